@@ -1,0 +1,1 @@
+"""Stripline directional couplers, from a short spec to tuned copper and fab files."""

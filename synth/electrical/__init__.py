@@ -1,0 +1,1 @@
+"""Internal. Couplings to mode admittances, and lines to S-parameters."""

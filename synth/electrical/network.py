@@ -1,0 +1,59 @@
+"""S-parameters over frequency, and how blocks of them join."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.constants import Complex, Real
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`s[f, i, j]` is the wave out of port i + 1 for a unit wave into port j + 1, with time as exp(+jωt)."""
+
+    frequencies: Real
+    s: Complex
+    impedances: tuple[float, ...]  # each port's real reference
+
+    def within(self, band: tuple[float, float]) -> "Network":
+        """The frequencies that lie in a band, edges included."""
+        keep = (self.frequencies >= band[0] * (1 - 1e-12)) & (self.frequencies <= band[1] * (1 + 1e-12))
+        return Network(self.frequencies[keep], self.s[keep], self.impedances)
+
+
+def scattering(voltages: Complex, currents: Complex, impedances: Sequence[float]) -> Complex:
+    """S from any full set of solutions, one a column, with currents flowing in."""
+    root = np.sqrt(np.asarray(impedances, dtype=float))[:, None]
+    incident, leaving = voltages / root + currents * root, voltages / root - currents * root
+    return np.asarray(np.linalg.solve(incident.swapaxes(-1, -2), leaving.swapaxes(-1, -2)).swapaxes(-1, -2))
+
+
+def renormalised(s: Complex, old: Sequence[float], new: Sequence[float]) -> Complex:
+    """The same network against other port impedances."""
+    root, unit = np.sqrt(np.asarray(old, dtype=float))[:, None], np.eye(len(old))
+    return scattering((unit + s) * root, (unit - s) / root, new)
+
+
+def connect(blocks: Sequence[tuple[Complex, Sequence[int]]], outer: Sequence[int]) -> Complex:
+    """Join blocks, each with a node number for every terminal. Terminals on one node share a reference impedance.
+
+    A node has two terminals, or one and is among `outer`, which gives the order of the result's ports. Blocks are
+    joined one at a time, so a chain of them costs in proportion to its length.
+    """
+    total, nodes = blocks[0][0], list(blocks[0][1])
+    for s, more in blocks[1:]:
+        size = len(nodes)
+        nodes += more
+        both = np.zeros((len(s), len(nodes), len(nodes)), dtype=complex)
+        both[:, :size, :size], both[:, size:, size:] = total, s
+        free = [i for i, node in enumerate(nodes) if nodes.count(node) == 1]
+        inner = [i for i, node in enumerate(nodes) if nodes.count(node) == 2]
+        swap = np.array([[i != j and nodes[i] == nodes[j] for j in inner] for i in inner], dtype=float)
+        total = both[:, free][:, :, free]
+        if inner:
+            waves = np.linalg.solve(swap - both[:, inner][:, :, inner], both[:, inner][:, :, free])
+            total = total + both[:, free][:, :, inner] @ waves
+        nodes = [nodes[i] for i in free]
+    order = [nodes.index(node) for node in outer]
+    return total[:, order][:, :, order]

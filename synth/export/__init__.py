@@ -1,0 +1,1 @@
+"""Internal. One small writer a format, all from the same design."""

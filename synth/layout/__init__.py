@@ -1,0 +1,1 @@
+"""Internal. Dimensions to drawn copper."""

@@ -1,0 +1,61 @@
+"""The drawn coupler, from port to port: what the solvers solve and the board is built round."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from shapely import Polygon
+
+Point = tuple[float, float]
+Rib = tuple[Point, Point]
+Role = Literal["input", "through", "coupled", "isolated"]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One line's copper, as a ladder of ribs from its -x port to its +x port.
+
+    A rib joins a point of the left edge to a point of the right edge. Two ribs in a row bound a convex
+    quadrilateral, or a triangle where they share a point, so the ladder is both the outline and a coarse mesh.
+    """
+
+    ribs: tuple[Rib, ...]
+    level: int = 0  # index into the stack's signals
+
+    @cached_property
+    def polygon(self) -> Polygon:
+        """The outline, anticlockwise, with a vertex at corners only."""
+        ring = [right for _, right in self.ribs] + [left for left, _ in reversed(self.ribs)]
+        return Polygon(Polygon(ring).simplify(1e-9))
+
+
+@dataclass(frozen=True)
+class Via:
+    """A plated hole that joins both planes and has no pad on a signal level."""
+
+    x: float
+    y: float
+    drill: float
+
+
+@dataclass(frozen=True)
+class Port:
+    """A reference plane across the end of a trace. The angle points outward, in degrees."""
+
+    number: int
+    role: Role
+    line: int  # index into the layout's traces
+    x: float
+    y: float
+    angle: float
+    width: float
+    impedance: float
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Traces from +y down, tuning vias, and ports in order of number."""
+
+    traces: tuple[Trace, ...]
+    vias: tuple[Via, ...]
+    ports: tuple[Port, ...]

@@ -1,0 +1,1 @@
+"""Internal. Figures of merit, requirements and tolerances."""

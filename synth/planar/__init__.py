@@ -1,0 +1,1 @@
+"""Internal. Drawn copper to S-parameters, and the tuning loop."""

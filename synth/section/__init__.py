@@ -1,0 +1,1 @@
+"""Internal. A cross-section to capacitances, and the inversion to widths and gaps."""

@@ -1,0 +1,136 @@
+"""The checked spec: frozen values in mm, Hz, ohms and dB."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from synth.spec.dimensions import Dimensions
+from synth.spec.stack import Stack
+
+Model = Literal["cohn", "field", "planar"]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The Touchstone frequencies. An end left out follows from the band."""
+
+    start: float | None = None
+    stop: float | None = None
+    points: int = 201
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The fab's limits."""
+
+    min_width: float = 0.1
+    min_gap: float = 0.1
+    min_drill: float = 0.3
+    via_clearance: float = 0.2  # from a hole's wall to signal copper
+    max_aspect: float = 10.0
+
+
+@dataclass(frozen=True)
+class Require:
+    """What must hold over the whole band, in dB."""
+
+    coupling_tolerance: float | None = None
+    directivity: float | None = None
+    return_loss: float | None = None
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Each is uniform within plus or minus its value."""
+
+    etch: float = 0.0  # on a line's whole width
+    er: float = 0.0
+    thickness: float = 0.0  # a fraction: 2 % is 0.02
+    registration: float = 0.0
+    drill_position: float = 0.0
+
+
+@dataclass(frozen=True)
+class LayoutOptions:
+    """How the lines leave the coupled section, and the board round them. None means: follow from the spec."""
+
+    bend: Literal["mitre", "square", "arc"] = "mitre"
+    bend_radius: float | None = None  # of an arc's centre line
+    feed_length: float | None = None  # straight run up to each port
+    port_pitch: float | None = None  # least distance between ports
+    vias: bool = True  # the tuning vias
+    fence: bool = True
+    fence_pitch: float | None = None
+    launch: Literal["edge", "via", "none"] = "edge"
+    launch_drill: float | None = None
+    launch_pad: float | None = None
+    launch_antipad: float | None = None
+    launch_ring: float | None = None  # diameter of the circle of ground vias
+    holes: bool = True
+    hole_diameter: float | None = None
+    coupon: bool = False
+    terminate: tuple[int, ...] = ()  # isolated ports that get a resistor footprint
+    etch_allowance: float = 0.0  # added to every line's whole width, in the artwork only
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a spec came from."""
+
+    file: str = "<spec>"
+    text: str = ""  # as decoded
+    lines: Mapping[str, int] = field(default_factory=dict)  # by dotted key
+
+    def locate(self, key: str) -> str:
+        """`file:line: key`, with the line of the key or else of its nearest parent."""
+        known = key
+        while known and known not in self.lines:
+            known = known.rpartition(".")[0]
+        place = f"{self.file}:{self.lines[known]}" if known else self.file
+        return f"{place}: {key}" if key else place
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A coupler as asked for. Make one with `load_spec` or `parse_spec`, which check it."""
+
+    band: tuple[float, float]  # both edges are equal for one frequency
+    couplings: tuple[float, ...]  # may be empty beside `dimensions`
+    stack: Stack
+    name: str = "coupler"
+    impedance: float = 50.0
+    coupled_impedances: tuple[float, ...] = ()  # one a coupled line, or none for `impedance`
+    geometry: Literal["edge", "broadside"] = "edge"
+    sections: int | None = None
+    ripple: float | None = None
+    model: Model | None = None
+    dimensions: Dimensions | None = None
+    sweep: Sweep = Sweep()
+    layout: LayoutOptions = LayoutOptions()
+    rules: Rules = Rules()
+    require: Require = Require()
+    tolerances: Tolerances | None = None  # None for the laminate's and usual fab figures
+    temperature: tuple[float, float] = (-40.0, 85.0)  # °C, for the drift
+    units: Literal["mm", "mil"] = "mm"  # of the printed tables
+    origin: Origin = field(default_factory=Origin, compare=False, repr=False)
+
+    @property
+    def centre(self) -> float:
+        """The band's centre frequency."""
+        return (self.band[0] + self.band[1]) / 2
+
+    @property
+    def lines(self) -> int:
+        """How many lines run side by side. From +y down: the first coupled line, the main line, the second."""
+        return self.dimensions.lines if self.dimensions else len(self.couplings) + 1
+
+    @property
+    def line_impedances(self) -> tuple[float, ...]:
+        """The port impedance of each line, from +y down."""
+        first, *rest = self.coupled_impedances or (self.impedance,) * (self.lines - 1)
+        return (first, self.impedance, *rest)
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        """The signal level of each line, from +y down."""
+        return (1, 0) if self.geometry == "broadside" else (0,) * self.lines

@@ -1,0 +1,57 @@
+"""The dielectric layers and signal copper between the two ground planes."""
+
+import math
+from dataclasses import dataclass
+
+from synth.constants import C0
+
+
+@dataclass(frozen=True)
+class Dielectric:
+    """One layer. `er` is the permittivity through the board."""
+
+    thickness: float
+    er: float
+    er_in_plane: float
+    loss_tangent: float = 0.0
+    material: str | None = None  # its name in the laminate table
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Layers from the lower plane up. Copper displaces the dielectric in which it lies."""
+
+    layers: tuple[Dielectric, ...]
+    signals: tuple[float, ...]  # height of each signal level's lower face, ascending; two for broadside
+    copper: float
+    conductivity: float = 5.8e7  # S/m; infinite for `ideal`
+    roughness: float = 0.0  # RMS
+
+    @classmethod
+    def plain(cls, spacing: float, er: float, copper: float = 0.0, loss_tangent: float = 0.0) -> "Stack":
+        """One dielectric with the copper centred in it."""
+        return cls((Dielectric(spacing, er, er, loss_tangent),), ((spacing - copper) / 2,), copper)
+
+    @property
+    def spacing(self) -> float:
+        """Plane to plane."""
+        return math.fsum(layer.thickness for layer in self.layers)
+
+    @property
+    def thickness(self) -> float:
+        """Over both planes, which are of the signal's copper weight: the depth of a drilled hole."""
+        return self.spacing + 2 * self.copper
+
+    @property
+    def er(self) -> float:
+        """The layers' permittivity through the board, averaged by thickness."""
+        return math.fsum(layer.er * layer.thickness for layer in self.layers) / self.spacing
+
+    @property
+    def homogeneous(self) -> bool:
+        """Whether every mode travels at one speed."""
+        return len({er for layer in self.layers for er in (layer.er, layer.er_in_plane)}) == 1
+
+    def wavelength(self, frequency: float) -> float:
+        """In the mean dielectric."""
+        return C0 / (frequency * math.sqrt(self.er))
