@@ -1,0 +1,14 @@
+"""How large an input may be. Past each limit comes a refusal, before any work is done."""
+
+from synth.spec.dimensions import MAX_SECTIONS as MAX_SECTIONS
+
+MAX_BYTES = 256 * 1024  # of a spec file
+MAX_DEPTH = 16  # of lists and mappings within each other
+MAX_ALIASES = 100
+MAX_VALUES = 5000  # keys and values in a spec, with its aliases expanded
+MAX_NAME = 200  # characters
+MAX_LAYERS = 32
+MAX_POINTS = 20_001  # of a sweep
+MAX_BOARDS = 1_000_000  # in the Monte Carlo yield
+MAX_VIAS = 5000  # on one board
+MAX_UNKNOWNS = 8000  # in one linear system of a solver
