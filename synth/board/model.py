@@ -1,0 +1,129 @@
+"""The finished board, in mm and seen from the top: what every geometry writer draws."""
+
+import math
+from dataclasses import dataclass
+
+from shapely import Polygon
+
+from synth.layout.copper import Point, Port, Via
+
+
+@dataclass(frozen=True)
+class Disc:
+    """A circle that the writers keep round where their format can."""
+
+    x: float
+    y: float
+    diameter: float
+
+    @property
+    def polygon(self) -> Polygon:
+        """Within 0.5 µm of the circle, with a vertex on each axis."""
+        radius = self.diameter / 2
+        count = 4 * max(4, math.ceil(math.pi / 4 * math.sqrt(radius / 1e-3)))
+        angles = (math.tau * i / count for i in range(count))
+        return Polygon([(self.x + radius * math.cos(a), self.y + radius * math.sin(a)) for a in angles])
+
+
+Shape = Disc | Polygon
+
+
+def polygon_of(shape: Shape) -> Polygon:
+    """Either kind of shape as a polygon."""
+    return shape.polygon if isinstance(shape, Disc) else shape
+
+
+def beyond(port: Port, along: float, across: float = 0.0) -> Point:
+    """The point this far outward from a port, and this far to the left of its line."""
+    cos, sin = (round(f(math.radians(port.angle)), 15) for f in (math.cos, math.sin))
+    return port.x + along * cos - across * sin, port.y + along * sin + across * cos
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One line's copper at its finished size, with its launches."""
+
+    polygon: Polygon
+    level: int  # index into the stack's signals
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A signal via through the whole board at the end of a line, in a ring of ground vias."""
+
+    port: int  # its number; 0 on the coupon
+    x: float
+    y: float
+    level: int
+    width: float  # of the line, which ends at the via's centre
+    impedance: float
+    drill: float
+    pad: float  # on the line's level and on both faces
+    antipad: float  # in both planes
+    ring: float  # diameter of the circle of ground vias
+    ring_vias: tuple[Via, ...]  # on the board
+    local_vias: tuple[Via, ...]  # the same about the signal via, with the line leaving along +x
+
+
+@dataclass(frozen=True)
+class Termination:
+    """A chip resistor on the top face, from a launch's pad to the plane."""
+
+    port: int
+    resistance: float
+    size: str  # imperial code
+    signal_land: Polygon
+    ground_land: Polygon
+
+
+@dataclass(frozen=True)
+class Label:
+    """Legend on the top face, centred on a point. The text is printable ASCII, and fits the width."""
+
+    text: str
+    x: float
+    y: float
+    height: float
+    width: float
+    angle: float = 0.0
+
+
+@dataclass(frozen=True)
+class Face:
+    """One outer layer: the board's `planes`, less these openings, plus these pads."""
+
+    openings: tuple[Shape, ...] = ()
+    pads: tuple[Shape, ...] = ()
+    bare: tuple[Shape, ...] = ()  # free of solder mask
+
+
+@dataclass(frozen=True)
+class Board:
+    """Everything that is made. Between the ports, its copper is the layout's."""
+
+    outline: Polygon  # has a hole only where a slot parts the coupon from the board
+    signals: tuple[Signal, ...]  # one a line, from +y down
+    planes: tuple[Polygon, ...] = ()  # the ground copper of both faces, before their openings
+    top: Face = Face()
+    bottom: Face = Face()
+    tuning_vias: tuple[Via, ...] = ()
+    fence_vias: tuple[Via, ...] = ()  # along the lines, round the edge and over open areas
+    launches: tuple[Launch, ...] = ()  # of ports, terminations and the coupon
+    terminations: tuple[Termination, ...] = ()
+    holes: tuple[Disc, ...] = ()  # for mounting, unplated
+    labels: tuple[Label, ...] = ()
+    coupon: Signal | None = None
+    keep_out: Polygon | None = None  # round the lines: other copper or vias here would detune the coupler
+    resonance: float | None = None  # Hz; no cavity between the vias resonates below it. None without a fence.
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # sentences for the summary
+
+    @property
+    def ground_vias(self) -> tuple[Via, ...]:
+        """Every plated hole that joins the planes."""
+        return (*self.tuning_vias, *(via for launch in self.launches for via in launch.ring_vias), *self.fence_vias)
+
+    @property
+    def conductors(self) -> tuple[Signal, ...]:
+        """The lines, and then the coupon's if there is one."""
+        return (*self.signals, self.coupon) if self.coupon else self.signals
