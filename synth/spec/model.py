@@ -80,6 +80,7 @@ class Origin:
     file: str = "<spec>"
     text: str = ""  # as decoded
     lines: Mapping[str, int] = field(default_factory=dict)  # by dotted key
+    notes: tuple[str, ...] = ()  # what the reader had to assume, to be shown as warnings
 
     def locate(self, key: str) -> str:
         """`file:line: key`, with the line of the key or else of its nearest parent."""
@@ -110,6 +111,7 @@ class Spec:
     rules: Rules = Rules()
     require: Require = Require()
     tolerances: Tolerances | None = None  # None for the laminate's and usual fab figures
+    boards: int = 10_000  # in the Monte Carlo yield
     temperature: tuple[float, float] = (-40.0, 85.0)  # °C, for the drift
     units: Literal["mm", "mil"] = "mm"  # of the printed tables
     origin: Origin = field(default_factory=Origin, compare=False, repr=False)

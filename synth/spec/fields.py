@@ -1,0 +1,318 @@
+"""Internal. The kinds of value that a key can take. Each reads itself from the tree and gives its JSON Schema."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+from synth.spec import units
+from synth.spec.findings import Findings, nearest
+from synth.spec.laminates import GRADES, LAMINATES, Laminate, grade
+from synth.spec.limits import MAX_NAME
+from synth.spec.tree import Items, Node, Scalar
+from synth.spec.units import Kind, Quantity, Refusal, plain, quantity, shown
+
+Schema = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Field(ABC):
+    """What one key takes."""
+
+    about: str
+
+    def take(self, node: Node, key: str, found: Findings) -> None:
+        """Put the key's value among the findings, or its fault."""
+        try:
+            value = self.read(node, key, found)
+        except Refusal as refusal:
+            found.fault(key, str(refusal))
+        else:
+            if value is not None:
+                found.values[key] = value
+
+    @abstractmethod
+    def read(self, node: Node, key: str, found: Findings) -> object:
+        """The value, or a Refusal."""
+
+    @abstractmethod
+    def schema(self) -> Schema:
+        """The JSON Schema of the clean spelling."""
+
+
+def text_of(node: Node) -> str:
+    """The text of a node that must be one value."""
+    if not isinstance(node, Scalar):
+        raise Refusal(f"takes one value, not {'a list' if isinstance(node, Items) else 'keys of its own'}")
+    if len(node.text) > MAX_NAME:
+        raise Refusal(f"is longer than {MAX_NAME} characters, which is the limit")
+    if not node.text.strip():
+        raise Refusal("has no value; give one, or remove the key")
+    return node.text
+
+
+def squeezed(word: str) -> str:
+    """A key or a choice without its case and its separators."""
+    return re.sub(r"[\s_-]", "", plain(word).casefold())
+
+
+@dataclass(frozen=True)
+class Number(Field):
+    """A quantity within a range. One typed with no unit must also lie within `bare`, or be zero."""
+
+    kind: Kind
+    low: float
+    high: float
+    _: KW_ONLY
+    bare: tuple[float, float] = (-math.inf, math.inf)
+    likely: str = ""  # the unit that is most often forgotten here
+    unsigned: bool = False  # -20 dB is 20 dB
+    either_way: bool = False  # may be typed with ±
+    words: Mapping[str, float] = field(default_factory=dict)
+
+    def read(self, node: Node, key: str, found: Findings) -> float:
+        text = text_of(node)
+        if squeezed(text) in self.words:
+            return self.words[squeezed(text)]
+        typed = quantity(text)
+        value = self.checked(typed)
+        if value and not typed.unit and self.kind.unit == "mm":
+            found.bare[key] = value
+        return value
+
+    def suspect(self, typed: Quantity) -> bool:
+        """Whether it looks as if its unit was forgotten."""
+        size = abs(typed.value(self.kind))
+        return not typed.unit and 0 < size < math.inf and not self.bare[0] <= size <= self.bare[1]
+
+    def checked(self, typed: Quantity) -> float:
+        """The value, if it can be meant in one way only and is within the range."""
+        value, other = (typed.value(self.kind, grouped) for grouped in (False, True))
+        if self.unsigned:
+            value, other = abs(value), abs(other)
+        if not math.isfinite(value):
+            raise Refusal("is not a finite number")
+        if typed.either_way and not self.either_way:
+            raise Refusal("is not a tolerance, so it cannot have ±")
+        if typed.thousands and self.low <= other <= self.high:
+            both = (f"`{f'{number} {typed.unit}'.strip()}`" for number in (typed.number, typed.thousands))
+            raise Refusal(f"the comma could be a decimal mark or mark thousands; write {' or '.join(both)}")
+        if value < 0 <= self.low or value == 0 < self.low:
+            raise Refusal("must be above zero" if self.low else "must not be negative")
+        if self.suspect(typed):
+            raise Refusal(forgotten(value, self.kind, self.likely))
+        if not self.low <= value <= self.high:
+            span = f"{shown(self.low, self.kind)} to {shown(self.high, self.kind)}"
+            raise Refusal(f"{shown(value, self.kind)} is outside the range of {span}")
+        return value if self.low < 0 else abs(value)
+
+    def schema(self) -> Schema:
+        low = -self.high if self.unsigned else self.low
+        return {"type": ["number", "string"], "minimum": low, "maximum": self.high}
+
+
+def forgotten(value: float, kind: Kind, likely: str) -> str:
+    """The cause to give for a bare number that is unlikely in the default unit."""
+    if kind is units.SHARE:
+        return f"{value:g} has no unit; write a percentage, such as `2 %`"
+    if kind is units.FREQUENCY and value >= 100:
+        likely = "MHz"
+    ways = " or ".join(f"`{value:g} {unit}`" for unit in dict.fromkeys([*likely.split(), kind.unit]))
+    return f"a bare {value:g} means {value:g} {kind.unit}, which suggests a forgotten unit; write {ways}"
+
+
+@dataclass(frozen=True)
+class Count(Field):
+    """A whole number."""
+
+    low: int
+    high: int
+
+    def read(self, node: Node, key: str, found: Findings) -> int:
+        text = plain(text_of(node))
+        typed = quantity(text)
+        value = typed.value(units.NUMBER, grouped=True)
+        if value > self.high:
+            raise Refusal(f"{text} is above the limit of {self.high}")
+        if value < self.low:
+            raise Refusal(f"must be at least {self.low}")
+        if not value.is_integer() or typed.either_way or re.fullmatch(r"\d+\.\d{3}", text):
+            raise Refusal(f"`{text}` is not a whole number; write it in digits alone")
+        return int(value)
+
+    def schema(self) -> Schema:
+        return {"type": "integer", "minimum": self.low, "maximum": self.high}
+
+
+@dataclass(frozen=True)
+class Choice(Field):
+    """One of a few words."""
+
+    choices: tuple[str, ...]
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+
+    def read(self, node: Node, key: str, found: Findings) -> str:
+        text = text_of(node)
+        known = {squeezed(choice): choice for choice in self.choices} | dict(self.synonyms)
+        if squeezed(text) in known:
+            return known[squeezed(text)]
+        near = nearest(squeezed(text), known)
+        guess = f"; did you mean `{known[near]}`?" if near else ""
+        raise Refusal(f"`{text}` is not one of {', '.join(self.choices)}{guess}")
+
+    def schema(self) -> Schema:
+        return {"enum": list(self.choices)}
+
+
+@dataclass(frozen=True)
+class Flag(Field):
+    """On or off."""
+
+    def read(self, node: Node, key: str, found: Findings) -> bool:
+        word = squeezed(text_of(node))
+        if word not in ("true", "yes", "on", "false", "no", "off", "none"):
+            raise Refusal(f"`{text_of(node)}` is neither true nor false")
+        return word in ("true", "yes", "on")
+
+    def schema(self) -> Schema:
+        return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
+class Text(Field):
+    """Any words, kept on one line. It may be empty."""
+
+    def read(self, node: Node, key: str, found: Findings) -> str | None:
+        if isinstance(node, Scalar) and not node.text.strip():
+            return None
+        if not isinstance(node, Scalar):
+            raise Refusal("must be text; put quotes round it")
+        words = "".join(c for c in text_of(node) if c.isprintable() or c.isspace()).split()
+        return re.sub(r"^“([^“”]*)”$|^‘([^‘’]*)’$", r"\1\2", " ".join(words)) or None
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "number"], "maxLength": MAX_NAME}
+
+
+@dataclass(frozen=True)
+class Material(Field):
+    """A laminate, by any of its trade names."""
+
+    def read(self, node: Node, key: str, found: Findings) -> Laminate:
+        text = text_of(node)
+        if grade(text) in GRADES:
+            return GRADES[grade(text)]
+        near = nearest(grade(text), GRADES, 0.6)
+        guess = f"did you mean `{GRADES[near].name}`? If not, " if near else ""
+        way_out = "give `er` and `loss_tangent` in its place, or see `synth-coupler --laminates`"
+        raise Refusal(f"`{text}` is not a known laminate; {guess}{way_out}")
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "integer"], "examples": list(LAMINATES)}
+
+
+@dataclass(frozen=True)
+class Several(Field):
+    """One or two numbers: a list, or text such as `20 dB, 30 dB`."""
+
+    each: Number
+    least: int = 1
+
+    _SEPARATOR = r" ?(?:;|&|\band\b|(?<!\d),|,(?!\d)) ?"
+
+    def read(self, node: Node, key: str, found: Findings) -> tuple[float, ...]:
+        if self.least == 0 and isinstance(node, Items) and not node.items:
+            return ()
+        parts = self.parts(node)
+        if not self.least <= len(parts) <= 2:
+            raise Refusal(f"takes {'two values' if self.least == 2 else 'one or two values'}, not {len(parts)}")
+        values, causes = [], []
+        for typed in self.with_units([quantity(part) for part in parts]):
+            try:
+                values.append(self.each.checked(typed))
+            except Refusal as refusal:
+                causes.append(str(refusal))
+        for cause in causes[:-1]:
+            found.fault(key, cause)
+        if causes:
+            raise Refusal(causes[-1])
+        return tuple(values)
+
+    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
+        """The values, with a unit that is given once lent to the others."""
+        return typed
+
+    def parts(self, node: Node) -> list[str]:
+        """The text of each value. A comma between digits is a decimal mark only where it cannot part two values."""
+        unit = ""
+        if listed := isinstance(node, Items):
+            # YAML has cut `[1,7 GHz, 2 GHz]` at every comma, so it is put together again.
+            texts = [(plain(text_of(item)), isinstance(item, Scalar) and item.tight) for item in node.items]
+            text = "".join(("," if tight else ", ") + text for text, tight in texts).lstrip(", ")
+        else:
+            text = plain(text_of(node))
+            if bracketed := re.fullmatch(r"[\[(](.*)[\])](.*)", text):
+                text, unit, listed = bracketed[1].strip(), bracketed[2], True
+        if len(text) > MAX_NAME:
+            raise Refusal("takes one or two values")
+        parts = [part for piece in re.split(self._SEPARATOR, text, flags=re.I) for part in _at_commas(piece) if part]
+        if len(parts) == 1 and (pair := re.fullmatch(r"([-+]?\d+),(\d+)(?!\d)([^,]*)", parts[0])):
+            first, second, rest = pair.groups()
+            if listed and not rest.strip()[:1].isalpha():
+                parts = [first, second + rest]
+            elif listed or self.could_be_two(first, second):
+                ways = f"`{first}.{second}{rest}` or `[{first}{rest}, {second}{rest}]`"
+                raise Refusal(f"`{parts[0]}` could be one value or two; write {ways}")
+        return [part + unit for part in parts]
+
+    def could_be_two(self, first: str, second: str) -> bool:
+        """Whether `first,second`, with no brackets, is as likely a list as a decimal."""
+        return self.each.low <= int(second) <= self.each.high and second[0] != "0" and int(second) > 5
+
+    def schema(self) -> Schema:
+        each = self.each.schema()
+        return {"anyOf": [each, {"type": "array", "items": each, "minItems": self.least, "maxItems": 2}]}
+
+
+def _at_commas(text: str) -> list[str]:
+    """Cut at a comma between digits where a number beside it has a point or an exponent of its own."""
+    if re.fullmatch(r"[^,]*(\.\d*|\de[-+]?\d+),[^,]*|[^,]*,\d+\.\d[^,]*", text, re.I):
+        return text.split(",")
+    return [text]
+
+
+@dataclass(frozen=True)
+class Span(Several):
+    """From one value up to another: also as `1.7-2 GHz`, `1.7 to 2 GHz`, or with its unit given once."""
+
+    # A dash is a sign at the start, after another separator, and in an exponent.
+    _SEPARATOR = r"^from |" + Several._SEPARATOR + r"| ?(?:(?<![a-su-z])to(?![a-z])|\.{2,3}|~) ?|(?<=[^\se(]) ?--? ?"
+
+    def read(self, node: Node, key: str, found: Findings) -> tuple[float, ...]:
+        if not isinstance(node, Scalar | Items):
+            ends = {squeezed(name.text): value for name, value in node.pairs}
+            if len(node.pairs) != 2 or set(ends) != {"from", "to"}:
+                raise Refusal("takes a list of its two ends, a range, or the keys `from` and `to`")
+            node = Items(node.line, (ends["from"], ends["to"]))
+        values = super().read(node, key, found)
+        if values[0] > values[-1]:
+            low, high = (shown(value, self.each.kind) for value in values)
+            raise Refusal(f"is reversed: {low} is above {high}; give the lower end first")
+        return (values[0], values[-1])
+
+    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
+        unit = next((value.unit for value in typed if value.unit), "")
+        lent = [replace(value, unit=unit) if self.each.suspect(value) else value for value in typed]
+        if lent != typed and 0 < 100 * lent[0].value(self.each.kind) < lent[-1].value(self.each.kind):
+            raise Refusal(f"with `{unit}` for both, its ends are over 100 times apart; give each its own unit")
+        return lent
+
+    def could_be_two(self, first: str, second: str) -> bool:
+        return 10 <= int(first) < int(second) and second[0] != "0"
+
+    def schema(self) -> Schema:
+        ends = dict.fromkeys(("from", "to"), self.each.schema())
+        keyed = {"type": "object", "properties": ends, "required": list(ends), "additionalProperties": False}
+        return {"anyOf": [*super().schema()["anyOf"], keyed]}

@@ -1,0 +1,56 @@
+"""Internal. What has been read of a spec so far, and what is wrong with it."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from synth.errors import SpecError
+
+_MOST_FAULTS = 60
+
+
+@dataclass
+class Findings:
+    """All by dotted key. A key that is in `lines` but not in `values` was given, and is faulty or a group."""
+
+    file: str
+    values: dict[str, Any] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    bare: dict[str, float] = field(default_factory=dict)  # lengths that were typed without a unit
+    faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
+
+    def given(self, key: str) -> bool:
+        """Whether the spec has the key, sound or not."""
+        return key in self.lines
+
+    def under(self, group: str) -> dict[str, Any]:
+        """The sound values directly in a group, by their own keys. The empty name is the top level."""
+        return {key.rpartition(".")[2]: value for key, value in self.values.items() if key.rpartition(".")[0] == group}
+
+    def sound(self, key: str) -> bool:
+        """Whether no fault lies at or under a key."""
+        return not any(f"{at}.".startswith(f"{key}.") for _, at, _ in self.faults)
+
+    def fault(self, key: str, cause: str, line: int | None = None) -> None:
+        """Note a fault: on the given line, or that of the key, or that of its nearest parent."""
+        known = key
+        while known and known not in self.lines:
+            known = known.rpartition(".")[0]
+        self.faults.append((self.lines.get(known, 0) if line is None else line, key, cause))
+
+    def error(self) -> SpecError:
+        """Every fault, a line each, in the order of the file."""
+        messages = [
+            ": ".join(filter(None, (f"{self.file}:{line}" if line else self.file, key, cause)))
+            for line, key, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
+        ]
+        if len(messages) > _MOST_FAULTS:
+            messages[_MOST_FAULTS:] = [f"{self.file}: and {len(messages) - _MOST_FAULTS} more faults"]
+        # Messages quote the spec, which must not be able to break a line or steer the terminal.
+        return SpecError("\n".join("".join(c if c.isprintable() else "?" for c in text) for text in messages))
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
+    """The known word that this one may be a slip for."""
+    return next(iter(difflib.get_close_matches(word, list(known), 1, cutoff)), None)

@@ -1,0 +1,192 @@
+"""Internal. Every key of a spec, with its kind and range. The reader and the JSON Schema both follow this table.
+
+A range holds whatever could be meant, buildable or not: what cannot be built is refused later, with the way out.
+A key under `layout`, `rules`, `require` or `tolerances` fills the field of the same name.
+"""
+
+import math
+from typing import get_args
+
+from synth.spec import limits
+from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Span, Text
+from synth.spec.groups import Group, Layers, Lengths
+from synth.spec.model import Model
+from synth.spec.units import CONDUCTIVITY, DECIBELS, FOIL, FREQUENCY, IMPEDANCE, LENGTH, NUMBER, SHARE, TEMPERATURE
+
+
+def _length(about: str, high: float, bare: float, low: float = 1e-3) -> Number:
+    return Number(about, LENGTH, low, high, bare=(0, bare), likely="mil um")
+
+
+def _spread(about: str) -> Number:
+    return Number(about, LENGTH, 0, 5, bare=(0, 0.4), likely="um mil", either_way=True)
+
+
+def _frequency(about: str, low: float = 1.0) -> Number:
+    return Number(about, FREQUENCY, low, 1e12, bare=(1e5, math.inf), likely="GHz")
+
+
+def _impedance(about: str) -> Number:
+    return Number(about, IMPEDANCE, 1, 1000)
+
+
+_DIELECTRIC: dict[str, Field] = {
+    "material": Material("A laminate's name, such as RT/duroid 5880."),
+    "er": Number("Relative permittivity through the board. It overrides the material's.", NUMBER, 1, 200),
+    "er_in_plane": Number("Relative permittivity along the board. Default: er.", NUMBER, 1, 200),
+    "loss_tangent": Number("It overrides the material's. Default without a material: 0.", NUMBER, 0, 0.5),
+}
+_DIELECTRIC_HINTS = {
+    **dict.fromkeys(("dk", "εr", "epsr", "epsilon", "permittivity", "dielectricconstant"), "er"),
+    **dict.fromkeys(("df", "tand", "tanδ", "tandelta", "dissipationfactor"), "loss_tangent"),
+    "laminate": "material",
+}
+_LAYER = Group(
+    "One dielectric.",
+    {
+        **_DIELECTRIC,
+        "thickness": Number("The layer's thickness.", LENGTH, 1e-5, 200, bare=(1e-3, 15), likely="um mil"),
+    },
+    ("thickness",),
+    _DIELECTRIC_HINTS,
+)
+_SUBSTRATE = Group(
+    "The laminate and the copper, such as {material: RT/duroid 5880, ground_spacing: 6.35 mm, copper: 1 oz}.",
+    {
+        **_DIELECTRIC,
+        "ground_spacing": Number(
+            "Plane to plane, with the copper centred.", LENGTH, 0.01, 200, bare=(0.15, 25), likely="mil in"
+        ),
+        "copper": Number("Thickness; 0 is allowed. Default: 1 oz.", FOIL, 0, 20, bare=(0, 5), likely="um oz"),
+        "conductivity": Number(
+            "Of the copper, or `ideal`. Default: 5.8e7 S/m.",
+            CONDUCTIVITY,
+            1e3,
+            1e30,
+            bare=(1e3, math.inf),
+            likely="MS/m",
+            words={"ideal": math.inf},
+        ),
+        "roughness": Number(
+            "Of the copper, RMS. Default: smooth.", LENGTH, 0, 0.1, bare=(0, 0.02), likely="um", words={"smooth": 0.0}
+        ),
+        "layers": Layers(
+            "Dielectrics and signals from the lower plane up, in place of material and ground_spacing.",
+            _LAYER,
+            Choice("Where the copper lies.", ("signal", "signal down"), {"signalup": "signal"}),
+        ),
+    },
+    hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},
+)
+_SWEEP = Group(
+    "The Touchstone file's frequencies.",
+    {
+        "from": _frequency("Default: half the band's lower edge."),
+        "to": _frequency("Default: 1.5 times the band's upper edge."),
+        "points": Count("Default: 201.", 2, limits.MAX_POINTS),
+    },
+    hints={"start": "from", "stop": "to", "end": "to"},
+)
+_LAYOUT = Group(
+    "The bends, the feeds and the board round them.",
+    {
+        "bend": Choice(
+            "Default: mitre.",
+            ("mitre", "square", "arc"),
+            dict.fromkeys(("miter", "mitred", "mitered"), "mitre"),
+        ),
+        "bend_radius": _length("Of an arc's centre line.", 1000, 100),
+        "feed_length": _length("The straight run up to each port.", 2000, 200),
+        "port_pitch": _length("The least distance between ports.", 2000, 200, low=0),
+        "vias": Flag("The tuning vias at the bends. Default: true."),
+        "fence": Flag("The via fence. Default: true."),
+        "fence_pitch": _length("Between the fence's vias.", 1000, 35),
+        "launch": Choice("How the ports are reached. Default: edge.", ("edge", "via", "none")),
+        "launch_drill": _length("A via launch's signal hole.", 50, 7),
+        "launch_pad": _length("A via launch's pad diameter.", 50, 12),
+        "launch_antipad": _length("The diameter of a via launch's opening in the planes.", 100, 25),
+        "launch_ring": _length("The diameter of a via launch's circle of ground vias.", 100, 35),
+        "holes": Flag("Mounting holes. Default: true."),
+        "hole_diameter": _length("Of the mounting holes.", 50, 12),
+        "coupon": Flag("An impedance test coupon. Default: false."),
+        "terminate": Several("Isolated ports that get a resistor footprint.", Number("", NUMBER, 1, 6), least=0),
+        "etch_allowance": Number(
+            "Added to every line's whole width, in the artwork only.", LENGTH, 0, 1, bare=(0, 0.4), likely="um mil"
+        ),
+    },
+)
+_RULES = Group(
+    "The fab's limits.",
+    {
+        "min_width": _length("Default: 0.1 mm.", 100, 2.5, low=0),
+        "min_gap": _length("Default: 0.1 mm.", 100, 2.5, low=0),
+        "min_drill": _length("Default: 0.3 mm.", 100, 5),
+        "via_clearance": _length("From a hole's wall to signal copper. Default: 0.2 mm.", 100, 3.5, low=0),
+        "max_aspect": Number("A hole's depth over its diameter. Default: 10.", NUMBER, 0.1, 10_000),
+    },
+)
+_REQUIRE = Group(
+    "What must hold over the whole band. A miss gives exit status 3.",
+    {
+        "coupling_tolerance": Number("Plus or minus.", DECIBELS, 0, 100, either_way=True),
+        "directivity": Number("The least allowed.", DECIBELS, 0, 1000, unsigned=True),
+        "return_loss": Number("The least allowed, at any port.", DECIBELS, 0, 1000, unsigned=True),
+    },
+)
+_TOLERANCES = Group(
+    "Each uniform within plus or minus. Once one is given, those left out are exact.",
+    {
+        "etch": _spread("On a line's whole width."),
+        "er": Number("On the relative permittivity.", NUMBER, 0, 2, either_way=True),
+        "thickness": Number("On the dielectric, as a percentage.", SHARE, 0, 0.5, bare=(0, 0), either_way=True),
+        "registration": _spread("Of one layer on another."),
+        "drill_position": _spread("Of a hole against the copper."),
+        "boards": Count("How many boards the yield is drawn from. Default: 10000.", 1, limits.MAX_BOARDS),
+    },
+)
+SPEC = Group(
+    "A stripline directional coupler.",
+    {
+        "name": Text("A label for the drawings and files."),
+        "band": Span("Two edges, such as [1.7 GHz, 2.0 GHz], or one frequency.", _frequency("", 1e3)),
+        "impedance": _impedance("Of the ports. Default: 50 ohm."),
+        "coupling": Several(
+            "One value for two lines, such as 20 dB, or two for three lines.",
+            Number("", DECIBELS, 0.01, 300, bare=(1, math.inf), unsigned=True),
+        ),
+        "substrate": _SUBSTRATE,
+        "model": Choice("Default: the best that there is for the spec.", get_args(Model)),
+        "geometry": Choice("Default: edge.", ("edge", "broadside"), {"edgecoupled": "edge"}),
+        "sections": Count("An odd number of quarter-wave sections. Default: 1.", 1, limits.MAX_SECTIONS),
+        "ripple": Number("Use the fewest sections that stay within plus or minus this.", DECIBELS, 1e-6, 20,
+                         either_way=True),
+        "coupled_impedance": Several("Of the coupled lines' ports: one value, or one a line.", _impedance("")),
+        "dimensions": Lengths("Analyse these, untuned, instead of synthesising.", Number("", LENGTH, -1e8, 1e8)),
+        "sweep": _SWEEP,
+        "layout": _LAYOUT,
+        "rules": _RULES,
+        "require": _REQUIRE,
+        "tolerances": _TOLERANCES,
+        "temperature": Span("The range for the drift. Default: [-40, 85].", Number("", TEMPERATURE, -273, 400), 2),
+        "units": Choice("Of the printed tables. Default: mm.", ("mm", "mil"), {"mils": "mil", "thou": "mil"}),
+        "$schema": Text("Where an editor finds this schema. It is not read."),
+    },
+    ("band", "substrate"),
+    {
+        **dict.fromkeys(("f", "f0", "freq", "frequency", "frequencies", "bandwidth"), "band"),
+        **dict.fromkeys(("z", "z0", "zo"), "impedance"),
+        **dict.fromkeys(("stack", "stackup", "laminate", "board"), "substrate"),
+        **{"title": "name", "requirements": "require"},
+    },
+)  # fmt: skip
+
+
+def json_schema() -> Schema:
+    """The JSON Schema of a spec, for editors. It describes the clean spelling, and the reader takes more."""
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "synth-coupler spec",
+        "description": SPEC.about,
+        **SPEC.schema(),
+        "anyOf": [{"required": ["coupling"]}, {"required": ["dimensions"]}],
+    }

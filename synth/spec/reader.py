@@ -1,0 +1,116 @@
+"""A file, a text or a mapping to a checked `Spec`."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from synth.errors import SpecError
+from synth.spec import conflicts, tree
+from synth.spec.decode import Decoded, decode, unix_lines
+from synth.spec.dimensions import Dimensions
+from synth.spec.findings import Findings
+from synth.spec.keys import SPEC
+from synth.spec.limits import MAX_BYTES
+from synth.spec.model import LayoutOptions, Origin, Require, Rules, Spec, Sweep, Tolerances
+from synth.spec.stack import Stack
+from synth.spec.substrate import read_stack
+
+_STARTER = "`synth-coupler --starter` prints one to start from"
+
+
+def load_spec(path: str | os.PathLike[str], encoding: str | None = None) -> Spec:
+    """Read a YAML or JSON file. Raises SpecError, with a line for each fault.
+
+    `encoding` is needed only to get a `name` right that is in a legacy code page.
+    """
+    file = os.fspath(path)
+    try:
+        with open(file, "rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = "it is a folder" if os.path.isdir(file) else getattr(error, "strerror", None) or str(error)
+        raise SpecError(f"{file}: cannot be read: {cause}") from None
+    return parse_spec(data, file, encoding)
+
+
+def parse_spec(source: str | bytes | Mapping[str, Any], file: str = "<spec>", encoding: str | None = None) -> Spec:
+    """Read a spec's text, its bytes, or a mapping of the same keys. `file` is its name in messages."""
+    found = Findings(file)
+    try:
+        root, decoded = _structure(source, encoding)
+    except tree.Unreadable as failure:
+        found.fault("", str(failure), failure.line)
+        raise found.error() from None
+    found.lines[""] = root.line
+    SPEC.take(root, "", found)
+    stack = read_stack(found)
+    dimensions = conflicts.read_dimensions(found, stack)
+    conflicts.check(found, dimensions)
+    if found.faults or stack is None:
+        raise found.error()
+    return _assemble(found, stack, dimensions, _origin(found, decoded))
+
+
+def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decoded]:
+    if isinstance(source, str | bytes):
+        decoded = _text(source, encoding)
+        root = tree.from_text(decoded.text)
+    else:
+        root = tree.from_python(source)
+        decoded = Decoded(json.dumps(tree.to_python(root), indent=2, ensure_ascii=False) + "\n")
+    if isinstance(root, tree.Pairs):
+        return root, decoded
+    if isinstance(root, tree.Scalar) and not root.text:
+        raise tree.Unreadable(root.line, f"the spec is empty; {_STARTER}")
+    raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER}")
+
+
+def _text(source: str | bytes, encoding: str | None) -> Decoded:
+    if len(source) > MAX_BYTES:
+        raise tree.Unreadable(0, f"is larger than {MAX_BYTES // 1024} KiB, which is the limit for a spec")
+    if isinstance(source, str):
+        return Decoded(unix_lines(source))
+    try:
+        return decode(source, encoding)
+    except UnicodeDecodeError as error:
+        line = source.count(b"\n", 0, error.start) + 1
+        raise tree.Unreadable(line, f"is not valid {encoding or error.encoding} text; save it as UTF-8") from None
+    except (LookupError, ValueError):
+        raise tree.Unreadable(0, f"`{encoding}` is not a known text encoding; try cp1252, cp1251 or gbk") from None
+
+
+def _origin(found: Findings, decoded: Decoded) -> Origin:
+    lines = {key: line for key, line in found.lines.items() if key and line}
+    locate = Origin(found.file, lines=lines).locate
+    notes = []
+    if decoded.guess and not found.values.get("name", "").isascii():
+        guess = f"the file is not UTF-8, and read as {decoded.guess} the name is `{found.values['name']}`"
+        notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
+    if not found.given("substrate.copper"):
+        notes.append(f"{locate('substrate.copper')}: is not given, so it is taken as 1 oz (35 um)")
+    return Origin(found.file, decoded.text, lines, tuple(notes))
+
+
+def _assemble(found: Findings, stack: Stack, dimensions: Dimensions | None, origin: Origin) -> Spec:
+    top, sweep, layout, tolerances = (found.under(group) for group in ("", "sweep", "layout", "tolerances"))
+    same_name = ("name", "impedance", "geometry", "sections", "ripple", "model", "temperature", "units")
+    couplings, impedances = top.get("coupling", ()), top.get("coupled_impedance", ())
+    coupled = dimensions.lines - 1 if dimensions else len(couplings)
+    layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))
+    only_boards = list(tolerances) == ["boards"]  # which says nothing of the fab
+    return Spec(
+        band=top["band"],
+        couplings=couplings,
+        stack=stack,
+        coupled_impedances=impedances * coupled if len(impedances) == 1 else impedances,
+        dimensions=dimensions,
+        sweep=Sweep(sweep.get("from"), sweep.get("to"), sweep.get("points", Sweep.points)),
+        layout=LayoutOptions(**layout),
+        rules=Rules(**found.under("rules")),
+        require=Require(**found.under("require")),
+        boards=tolerances.pop("boards", Spec.boards),
+        tolerances=Tolerances(**tolerances) if "tolerances" in top and not only_boards else None,
+        origin=origin,
+        **{name: top[name] for name in same_name if name in top},
+    )

@@ -1,0 +1,235 @@
+"""Internal. YAML, JSON or a Python mapping to a tree of text with line numbers.
+
+Only the parser's events are used. Every scalar stays text, so YAML's own guesses (`035` as octal, `no` as false)
+never apply, repeated keys are kept to be reported, and the limits hold before anything large is built.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from synth.spec.limits import MAX_ALIASES, MAX_DEPTH, MAX_VALUES
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """One value as typed. Empty text is a value left out."""
+
+    line: int  # 0 where there is no file
+    text: str
+    tight: bool = False  # it follows a digit and a comma with no space, as the 2 of `1,2` does
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list."""
+
+    line: int
+    items: tuple["Node", ...]
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A mapping, in the order typed."""
+
+    line: int
+    pairs: tuple[tuple[Scalar, "Node"], ...]
+
+
+Node = Scalar | Items | Pairs
+
+
+class Unreadable(Exception):
+    """The text has no structure that could be checked further."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+_SPACES = str.maketrans(
+    {
+        **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " "),
+        **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF]),
+    }
+)
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_KEY = r"^( {0,99}(?:- {1,9})?[A-Za-z][\w -]{0,40})"
+# What people type and YAML rejects. None of these moves a line.
+_REPAIRS = (
+    (re.compile(r"^ {0,3}```.*$", re.M), ""),  # pasted with its Markdown fence
+    (re.compile(_KEY + r"(?:：|:(?=\S))", re.M), r"\1: "),  # `band:2 GHz`
+    (re.compile(_KEY + r": {1,99}(\[[^][\n'#]{0,200}\] {0,9}[^][\s'#,}][^][\n'#,}]{0,200}?)( +#.*)?$", re.M),
+     r"\1: '\2'"),  # `[1.7, 2] GHz`
+)  # fmt: skip
+_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map"))}
+
+
+def from_text(text: str) -> Node:
+    """The tree of a YAML or JSON text that has Unix line ends."""
+    if control := _CONTROL.search(text):
+        cause = f"holds the control character U+{ord(control[0]):04X}; a spec is plain text, in YAML or JSON"
+        raise Unreadable(text.count("\n", 0, control.start()) + 1, cause)
+    text = text.translate(_SPACES)
+    # Where tabs and spaces are mixed, the editor's tab width is the one at which the lines agree.
+    failures = []
+    for width in (8, 4, 2) if "\t" in text else (8,):
+        repaired = text.expandtabs(width)
+        for pattern, replacement in _REPAIRS:
+            repaired = pattern.sub(replacement, repaired)
+        try:
+            return _Composer(repaired).document()
+        except Unreadable as failure:
+            failures.append(failure)
+    raise max(failures, key=lambda failure: failure.line)
+
+
+def from_python(value: object) -> Node:
+    """The tree of nested mappings, sequences, numbers and strings."""
+    budget = _Budget()
+
+    def convert(item: Any, depth: int) -> Node:
+        budget.spend(1, depth, 0)
+        if hasattr(item, "tolist"):  # NumPy's arrays and scalars
+            item = item.tolist()
+        if isinstance(item, Mapping):
+            return Pairs(0, tuple((Scalar(0, str(key)), convert(item[key], depth + 1)) for key in item))
+        if isinstance(item, Sequence) and not isinstance(item, str | bytes):
+            return Items(0, tuple(convert(part, depth + 1) for part in item))
+        if isinstance(item, int) and item.bit_length() > 1024:
+            return Scalar(0, "inf")
+        return Scalar(0, "" if item is None else _whole(str(item)).translate(_SPACES))
+
+    return convert(value, 0)
+
+
+def to_python(node: Node) -> object:
+    """The tree as JSON would hold it, with every value a string."""
+    if isinstance(node, Pairs):
+        return {key.text: to_python(value) for key, value in node.pairs}
+    return [to_python(item) for item in node.items] if isinstance(node, Items) else node.text
+
+
+def _whole(text: str) -> str:
+    """JSON escapes a character beyond U+FFFF as two halves, which the YAML parser leaves apart."""
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self.values = 0
+
+    def spend(self, values: int, depth: int, line: int) -> None:
+        self.values += values
+        if depth > MAX_DEPTH:
+            raise Unreadable(line, f"is nested more than {MAX_DEPTH} deep, which is the limit")
+        if self.values > MAX_VALUES:
+            raise Unreadable(line, f"holds more than {MAX_VALUES} values with aliases expanded, which is the limit")
+
+
+class _Composer:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
+        self.anchors: dict[str, tuple[Node, int]] = {}  # with the number of values in each
+        self.budget = _Budget()
+        self.aliases = 0
+        self.line = 1
+
+    def document(self) -> Node:
+        root: Node = Scalar(1, "")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            while not isinstance(event := self._next(), events.StreamEndEvent):
+                if isinstance(event, events.NodeEvent) and not _empty(node := self._node(event, 0)):
+                    if not _empty(root):
+                        raise Unreadable(node.line, "a second document starts here; a file holds one spec")
+                    root = node
+        return root
+
+    def _next(self) -> Any:
+        try:
+            event = next(self.events)
+        except MarkedYAMLError as error:
+            raise self._syntax(error) from None
+        except (YAMLError, ValueError, OverflowError, AssertionError):  # the last three from bad escapes or directives
+            raise Unreadable(self.line, "is not valid YAML at or after this line") from None
+        self.line = event.start_mark.line + 1
+        return event
+
+    def _syntax(self, error: Any) -> Unreadable:
+        problem, context = str(error.problem), str(error.context)
+        mark = error.problem_mark or error.context_mark
+        hint = "check the indentation, and that each line reads `key: value`"
+        if "flow" in context or "quoted" in context:
+            mark, hint = error.context_mark or mark, "check that each bracket or quote from here on is closed"
+        elif "simple key" in context:
+            mark = error.context_mark
+        elif "mapping values" in problem:
+            hint = "check the indentation and the colon of the line above, and put quotes round a value with a colon"
+        elif "any token" in problem or "block scalar" in context:
+            hint = "put quotes round a value that starts with a sign"
+        lines = self.text.rstrip("\n").split("\n")
+        number = min(mark.line + 1 if mark else self.line, len(lines))
+        return Unreadable(number, f"`{lines[number - 1].strip()[:60]}` is not valid YAML ({problem[:80]}); {hint}")
+
+    def _node(self, event: Any, depth: int) -> Node:
+        line, before = event.start_mark.line + 1, self.budget.values
+        if isinstance(event, events.AliasEvent):
+            return self._alias(str(event.anchor), depth, line)
+        self.budget.spend(1, depth, line)
+        if event.tag not in _TAGS:
+            raise Unreadable(line, f"the tag `{str(event.tag)[:60]}` is not allowed; put quotes round text with a `!`")
+        node: Node
+        if isinstance(event, events.ScalarEvent):
+            start = event.start_mark.index
+            tight = re.fullmatch(r"\d,\d", self.text[max(start - 2, 0) : start + 1]) is not None
+            null = not event.style and event.value in ("~", "null", "Null", "NULL")
+            node = Scalar(line, "" if null else _whole(event.value).translate(_SPACES), tight)
+        else:
+            children = []
+            while not isinstance(child := self._next(), events.CollectionEndEvent):
+                children.append(self._node(child, depth + 1))
+            is_list = isinstance(event, events.SequenceStartEvent)
+            node = Items(line, tuple(children)) if is_list else Pairs(line, _paired(children))
+        if event.anchor:
+            self.anchors[event.anchor] = (node, self.budget.values - before)
+        return node
+
+    def _alias(self, name: str, depth: int, line: int) -> Node:
+        self.aliases += 1
+        if self.aliases > MAX_ALIASES:
+            raise Unreadable(line, f"uses more than {MAX_ALIASES} aliases, which is the limit")
+        if name not in self.anchors:
+            raise Unreadable(line, f"the alias `*{name[:40]}` has no finished `&` anchor before it")
+        node, size = self.anchors[name]
+        self.budget.spend(size, depth, line)
+        return node
+
+
+def _empty(node: Node) -> bool:
+    return isinstance(node, Scalar) and not node.text
+
+
+def _paired(children: list[Node]) -> tuple[tuple[Scalar, Node], ...]:
+    pairs: list[tuple[Scalar, Node]] = []
+    merged: list[tuple[Scalar, Node]] = []
+    for key, value in zip(children[::2], children[1::2], strict=True):
+        if not isinstance(key, Scalar):
+            raise Unreadable(key.line, "a key must be a word, not a list or a mapping")
+        if key.text == "<<" and isinstance(value, Pairs):
+            merged += value.pairs
+        elif key.tight and _empty(value) and pairs and isinstance(last := pairs[-1][1], Scalar):
+            pairs[-1] = (pairs[-1][0], replace(last, text=f"{last.text},{key.text}"))  # `{er: 2,2}`
+        elif ":" in key.text and _empty(value):
+            name, _, text = key.text.partition(":")  # `{er:2.2}`
+            pairs.append((Scalar(key.line, name), Scalar(key.line, text)))
+        else:
+            pairs.append((key, value))
+    given = {key.text for key, _ in pairs}
+    return (*(pair for pair in merged if pair[0].text not in given), *pairs)
