@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from synth.layout.copper import Point, Port, Via
 
@@ -31,6 +32,12 @@ Shape = Disc | Polygon
 def polygon_of(shape: Shape) -> Polygon:
     """Either kind of shape as a polygon."""
     return shape.polygon if isinstance(shape, Disc) else shape
+
+
+def one_piece(area: BaseGeometry) -> Polygon:
+    """The result of an operation on polygons that is known to leave one."""
+    assert isinstance(area, Polygon), area.geom_type
+    return area
 
 
 def beyond(port: Port, along: float, across: float = 0.0) -> Point:
@@ -78,14 +85,13 @@ class Termination:
 
 @dataclass(frozen=True)
 class Label:
-    """Legend on the top face, centred on a point. The text is printable ASCII, and fits the width."""
+    """Legend on the top face, centred on a point. The text may be the user's: each writer cleans it and fits it in."""
 
     text: str
     x: float
     y: float
     height: float
     width: float
-    angle: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -113,6 +119,7 @@ class Board:
     holes: tuple[Disc, ...] = ()  # for mounting, unplated
     labels: tuple[Label, ...] = ()
     coupon: Signal | None = None
+    lanes: tuple[Polygon, ...] = ()  # from each port with no via launch outward: where copper may meet the edge
     keep_out: Polygon | None = None  # round the lines: other copper or vias here would detune the coupler
     resonance: float | None = None  # Hz; no cavity between the vias resonates below it. None without a fence.
     warnings: tuple[str, ...] = ()

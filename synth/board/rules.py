@@ -1,14 +1,237 @@
 """The fab's rules, checked on the finished geometry."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import combinations
 
-from synth.board.model import Board
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from synth.board.model import Board, Shape, polygon_of
+from synth.board.sizes import ANNULAR_RING, EDGE_CLEARANCE, HOLE_CLEARANCE
 from synth.errors import BuildError
 from synth.spec.model import Spec
 
+_SLACK = 1e-5  # mm: what rounding may take off a length that is at its limit
+_ROUND = 1e-3  # the same where a polygon stands for a circle
+_SHOWN = 4  # violations of one kind
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule, at a place."""
+
+    rule: str
+    x: float
+    y: float
+    what: str
+    remedy: str
+    key: str
+
+
+@dataclass(frozen=True)
+class _Hole:
+    name: str
+    x: float
+    y: float
+    diameter: float
+    kind: str  # ground, signal or mounting
+    key: str  # of the spec, that moves or sizes it
+
 
 def check(spec: Spec, board: Board) -> None:
-    """Raise a BuildError if two lines touch."""
-    for a, b in combinations(board.signals, 2):
-        if a.level == b.level and a.polygon.intersects(b.polygon):
-            raise BuildError("two lines touch. Widen their gap.", "dimensions")
+    """Raise a BuildError that names each violation with its place."""
+    found = violations(spec, board)
+    if not found:
+        return
+    lines = [f"the board breaks the fab's rules in {len(found)} place{'s' * (len(found) > 1)}."]
+    for rule, remedy in dict.fromkeys((one.rule, one.remedy) for one in found):
+        same = [one for one in found if (one.rule, one.remedy) == (rule, remedy)]
+        lines += [f"  {rule} at ({one.x:z.3f}, {one.y:z.3f}) mm: {one.what}." for one in same[:_SHOWN]]
+        if len(same) > _SHOWN:
+            lines.append(f"  {rule}: {len(same) - _SHOWN} more like these.")
+        lines.append(f"    {remedy}")
+    raise BuildError("\n".join(lines), found[0].key)
+
+
+def violations(spec: Spec, board: Board) -> list[Violation]:
+    """Every broken rule."""
+    holes = _holes(spec, board)
+    return [
+        *_lines(spec, board),
+        *_drills(spec, holes),
+        *_clearances(spec, board, holes),
+        *_lands(spec, board, holes),
+        *_edge(board, holes),
+    ]
+
+
+def _holes(spec: Spec, board: Board) -> list[_Hole]:
+    tuning = "dimensions" if spec.dimensions else "rules"
+    holes = [_Hole("a tuning via", via.x, via.y, via.drill, "ground", tuning) for via in board.tuning_vias]
+    for at in board.launches:
+        owner = f"port {at.port}" if at.port else "the coupon"
+        holes.append(_Hole(f"the signal via of {owner}", at.x, at.y, at.drill, "signal", "layout.launch_drill"))
+        ring = f"a via in the ring of {owner}"
+        holes += [_Hole(ring, via.x, via.y, via.drill, "ground", "layout.launch_ring") for via in at.ring_vias]
+    holes += [_Hole("a fence via", via.x, via.y, via.drill, "ground", "layout.fence") for via in board.fence_vias]
+    mounting = "layout.hole_diameter"
+    return holes + [_Hole("a mounting hole", one.x, one.y, one.diameter, "mounting", mounting) for one in board.holes]
+
+
+def _name(board: Board, index: int) -> str:
+    return f"line {index + 1}" if index < len(board.signals) else "the coupon's line"
+
+
+def _between(a: BaseGeometry, b: BaseGeometry) -> tuple[float, float]:
+    middle = shapely.shortest_line(a, b).centroid
+    return middle.x, middle.y
+
+
+def _lines(spec: Spec, board: Board) -> Iterator[Violation]:
+    """Width, gap and shorts, finished and in the artwork."""
+    rules, allowance = spec.rules, spec.layout.etch_allowance
+    own = "dimensions" if spec.dimensions else ""
+    for index, signal in enumerate(board.conductors):
+        name, line = _name(board, index), signal.polygon
+        if not line.is_valid:
+            place = shapely.make_valid(line).representative_point()
+            yield Violation("outline", place.x, place.y, f"{name} crosses itself", "Change its dimensions.", own)
+            return
+        for place in _narrower(line, rules.min_width):
+            what = f"{name} is narrower than {rules.min_width:g} mm"
+            yield Violation("width", place.x, place.y, what, "Widen it, or lower `rules.min_width`.", "rules.min_width")
+        for place in _narrower(line.envelope.buffer(1 + rules.min_gap).difference(line), rules.min_gap):
+            what = f"{name} comes within {rules.min_gap:g} mm of itself"
+            yield Violation("gap", place.x, place.y, what, "Lengthen P, or lower `rules.min_gap`.", "rules.min_gap")
+        for place in _narrower(line, -allowance + 2 * _SLACK) if allowance < 0 else ():
+            what = f"the etch allowance leaves nothing of {name} in the artwork"
+            yield Violation("width", place.x, place.y, what, "Make the allowance smaller.", "layout.etch_allowance")
+    for (i, a), (j, b) in combinations(enumerate(board.conductors), 2):
+        if a.level != b.level:
+            continue
+        gap, pair = a.polygon.distance(b.polygon), f"{_name(board, i)} and {_name(board, j)}"
+        x, y = _between(a.polygon, b.polygon)
+        if gap == 0:
+            yield Violation("short", x, y, f"{pair} touch", "Widen the gap between them.", own or "layout")
+        elif gap < rules.min_gap - _SLACK:
+            what = f"{pair} are {gap:.4g} mm apart, and the least is {rules.min_gap:g} mm"
+            yield Violation("gap", x, y, what, "Widen the gap, or lower `rules.min_gap`.", "rules.min_gap")
+        elif gap <= allowance + _SLACK:
+            what = f"the etch allowance joins {pair} in the artwork"
+            yield Violation("short", x, y, what, f"Keep the allowance below {gap:.4g} mm.", "layout.etch_allowance")
+
+
+def _narrower(area: BaseGeometry, width: float) -> list[shapely.Point]:
+    """A point in each part through which a disc of this width cannot pass. A corner is no such part."""
+    half = width / 2 - _SLACK
+    if half <= 0:
+        return []
+    core = area.buffer(-half, join_style="mitre")
+    lost = area.difference(core.buffer(half + _SLACK, join_style="mitre"))
+    parts = [part for part in shapely.get_parts(lost) if not part.is_empty]
+    severed = shapely.get_num_geometries(core) > shapely.get_num_geometries(area)
+    # What is lost at a sharp corner is short. A narrow stretch is long, or else it cuts the area in two.
+    found = [part for part in parts if severed or core.is_empty or part.length > 6 * width]
+    return [part.representative_point() for part in found]
+
+
+def _drills(spec: Spec, holes: list[_Hole]) -> Iterator[Violation]:
+    rules, depth = spec.rules, spec.stack.thickness
+    for hole in holes:
+        if hole.diameter < rules.min_drill - _SLACK:
+            what = f"{hole.name} is {hole.diameter:g} mm, and the least is {rules.min_drill:g} mm"
+            yield Violation("drill", hole.x, hole.y, what, "Enlarge it, or lower `rules.min_drill`.", hole.key)
+        elif hole.kind != "mounting" and hole.diameter < depth / rules.max_aspect - _SLACK:
+            what = f"{hole.name} is {depth / hole.diameter:.3g} diameters deep, and the most is {rules.max_aspect:g}"
+            remedy = f"Drill at least {depth / rules.max_aspect:.4g} mm, or raise `rules.max_aspect`."
+            yield Violation("aspect ratio", hole.x, hole.y, what, remedy, hole.key)
+
+
+def _clearances(spec: Spec, board: Board, holes: list[_Hole]) -> Iterator[Violation]:
+    """From each hole's wall to signal copper on any level, and to the other holes."""
+    if not holes:
+        return
+    least = spec.rules.via_clearance
+    centres = np.array([(hole.x, hole.y) for hole in holes])
+    points, radii = np.asarray(shapely.points(centres)), np.array([hole.diameter / 2 for hole in holes])
+
+    def remedy(hole: _Hole) -> str:
+        spread = ", raise `layout.port_pitch`" if "launch" in hole.key else ""
+        return f"Change `{hole.key}`{spread}, or lower `rules.via_clearance`."
+
+    for index, signal in enumerate(board.conductors):
+        gaps = shapely.distance(signal.polygon, points) - radii
+        for i in np.flatnonzero(gaps < max(least - _SLACK, _SLACK)):
+            hole = holes[i]
+            if hole.kind == "signal" and signal.polygon.contains(points[i]) and _own(board, hole, signal.level):
+                continue
+            name = _name(board, index)
+            what = f"{hole.name} is {gaps[i]:.4g} mm from {name}, and the least is {least:g} mm"
+            if gaps[i] < _SLACK:
+                yield Violation("short", hole.x, hole.y, f"{hole.name} touches {name}", remedy(hole), hole.key)
+            else:
+                yield Violation("copper to hole", hole.x, hole.y, what, remedy(hole), hole.key)
+    reach = 2 * radii + least  # of two holes, the larger finds the other
+    near = shapely.STRtree(points).query(shapely.box(*(centres.T - reach), *(centres.T + reach)))
+    first, second = np.unique(np.sort(near[:, near[0] != near[1]], axis=0), axis=1)
+    webs = np.hypot(*(centres[first] - centres[second]).T) - radii[first] - radii[second]
+    for k in np.flatnonzero(webs < least - _SLACK):
+        hole, other = holes[first[k]], holes[second[k]]
+        how = f"is {webs[k]:.4g} mm from" if webs[k] > 0 else "cuts into"
+        what = f"{hole.name} {how} {other.name}, and the least between walls is {least:g} mm"
+        yield Violation("hole to hole", hole.x, hole.y, what, remedy(hole), hole.key)
+
+
+def _own(board: Board, hole: _Hole, level: int) -> bool:
+    return any((at.x, at.y, at.level) == (hole.x, hole.y, level) for at in board.launches)
+
+
+def _lands(spec: Spec, board: Board, holes: list[_Hole]) -> Iterator[Violation]:
+    """Every plated hole has its ring of copper on both faces, and no signal via comes near a plane."""
+    rules = spec.rules
+    for at in board.launches:
+        ring, gap = (at.pad - at.drill) / 2, (at.antipad - at.pad) / 2
+        owner = f"port {at.port}" if at.port else "the coupon"
+        if ring < ANNULAR_RING - _SLACK:
+            what = f"the pad of {owner} leaves {ring:.4g} mm round its hole, and the least is {ANNULAR_RING:g} mm"
+            remedy = f"Make `layout.launch_pad` at least {at.drill + 2 * ANNULAR_RING:.4g} mm."
+            yield Violation("annular ring", at.x, at.y, what, remedy, "layout.launch_pad")
+        least = max(at.pad + 2 * rules.min_gap, at.drill + 2 * rules.via_clearance)
+        if at.antipad < least - _SLACK or gap <= 0:
+            what = f"the pad of {owner} " + (f"is {gap:.4g} mm from the planes" if gap > 0 else "touches the planes")
+            remedy = f"Make `layout.launch_antipad` at least {least:.4g} mm."
+            yield Violation("gap" if gap > 0 else "short", at.x, at.y, what, remedy, "layout.launch_antipad")
+    ground = [hole for hole in holes if hole.kind == "ground"]
+    if not ground:
+        return
+    points = shapely.points([(hole.x, hole.y) for hole in ground])
+    openings: set[Shape] = {*board.top.openings, *board.bottom.openings}
+    copper = shapely.union_all(board.planes).difference(shapely.union_all([polygon_of(one) for one in openings]))
+    rim = copper.boundary
+    rings = np.array([hole.diameter / 2 for hole in ground]) + ANNULAR_RING - _ROUND
+    shapely.prepare([copper, rim])
+    for i in np.flatnonzero(~shapely.contains(copper, points) | shapely.dwithin(rim, points, rings)):
+        hole = ground[i]
+        what = f"{hole.name} has less than {ANNULAR_RING:g} mm of plane round it"
+        remedy = "Enlarge `layout.launch_ring`, or shrink `layout.launch_antipad`."
+        yield Violation("annular ring", hole.x, hole.y, what, remedy if "launch" in hole.key else "Move it.", hole.key)
+
+
+def _edge(board: Board, holes: list[_Hole]) -> Iterator[Violation]:
+    """Holes and signal copper keep off the routed edge, but for a line's end, which meets it squarely."""
+    inner = board.outline.buffer(-EDGE_CLEARANCE + _SLACK, join_style="mitre")
+    lanes = shapely.union_all(board.lanes).intersection(board.outline).buffer(_SLACK, join_style="mitre")
+    for index, signal in enumerate(board.conductors):
+        for part in shapely.get_parts(signal.polygon.difference(inner.union(lanes))):
+            if not part.is_empty:
+                place = part.representative_point()
+                what = f"{_name(board, index)} comes within {EDGE_CLEARANCE:g} mm of the board's edge"
+                yield Violation("copper to edge", place.x, place.y, what, "Raise `layout.feed_length`.", "layout")
+    points = shapely.points(np.array([(hole.x, hole.y) for hole in holes]).reshape(-1, 2))
+    walls = shapely.distance(board.outline.boundary, points) - np.array([hole.diameter / 2 for hole in holes])
+    for i in np.flatnonzero(~shapely.contains(board.outline, points) | (walls < HOLE_CLEARANCE - _SLACK)):
+        hole = holes[i]
+        what = f"{hole.name} comes within {HOLE_CLEARANCE:g} mm of the board's edge"
+        yield Violation("hole to edge", hole.x, hole.y, what, f"Change `{hole.key}`.", hole.key)

@@ -1,0 +1,82 @@
+"""The two outer layers: the planes, their openings, the pads, the resistors' lands and the bare copper."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import shapely
+from shapely import Polygon
+
+from synth.board.launch import strip
+from synth.board.model import Disc, Face, Launch, Shape, Termination, one_piece
+from synth.board.outline import HEAD
+from synth.board.sizes import CONNECTOR, EDGE_CLEARANCE, HOLE_CLEARANCE
+from synth.layout.copper import Port
+from synth.spec.model import Spec
+
+# Up to which frequency, the size's code, and its lands: length, width and the gap between the two.
+_CHIPS = ((3e9, "0805", 1.0, 1.4, 0.8), (8e9, "0603", 0.8, 0.95, 0.8), (math.inf, "0402", 0.55, 0.6, 0.45))
+_DAM = 0.15  # of solder mask, between a via's pad and a land
+_SHOULDER = 3.0  # how far an edge connector's bare ground reaches in
+
+
+def termination(spec: Spec, port: Port, launch: Launch) -> Termination:
+    """A chip resistor that bridges the launch's antipad, on the side away from the line."""
+    _, size, length, width, gap = next(chip for chip in _CHIPS if spec.band[1] <= chip[0])
+    gap = max(gap, spec.rules.min_gap)
+    via = replace(port, x=launch.x, y=launch.y)
+    end = max(launch.pad / 2 + _DAM + length, launch.antipad / 2 - gap)
+    lands = strip(via, end - length, end, width), strip(via, end + gap, end + gap + length, width)
+    return Termination(port.number, port.impedance, size, *lands)
+
+
+def land_copper(launch: Launch, resistor: Termination) -> Polygon:
+    """The top pad of a terminated launch, with its neck and its land."""
+    neck = shapely.LineString([(launch.x, launch.y), resistor.signal_land.centroid.coords[0]])
+    width = min(launch.pad, math.sqrt(resistor.signal_land.area)) * 0.9
+    pad = Disc(launch.x, launch.y, launch.pad).polygon
+    return one_piece(shapely.union_all([pad, neck.buffer(width / 2, cap_style="flat"), resistor.signal_land]))
+
+
+def land_opening(launch: Launch, resistor: Termination) -> Polygon:
+    """The top plane's opening for that copper. The ground land lies against it."""
+    gap = resistor.signal_land.distance(resistor.ground_land)
+    round_land = resistor.signal_land.buffer(gap, join_style="mitre")
+    centre = shapely.Point(launch.x, launch.y)
+    nearest = shapely.shortest_line(centre, resistor.signal_land).coords[1]
+    neck = shapely.LineString([(launch.x, launch.y), nearest]).buffer(
+        math.sqrt(resistor.signal_land.area) / 2 + gap, cap_style="flat"
+    )
+    return one_piece(shapely.union_all([Disc(launch.x, launch.y, launch.antipad).polygon, round_land, neck]))
+
+
+def shoulder(port: Port, length: float, piece: Polygon) -> Polygon:
+    """The bare ground for an edge connector, where a line meets the edge this far beyond its port."""
+    return one_piece(strip(port, length - _SHOULDER, length + 1, max(2 * CONNECTOR - 3, port.width + 2)) & piece)
+
+
+def plane(piece: Polygon, shoulders: Sequence[Polygon]) -> Polygon:
+    """The ground copper of a piece: short of the routed edge, except where a connector must meet it."""
+    whole = shapely.union_all([piece.buffer(-EDGE_CLEARANCE, join_style="mitre"), *shoulders])
+    return one_piece(whole.simplify(1e-9))
+
+
+def faces(
+    launches: Sequence[Launch], resistors: Sequence[Termination], holes: Sequence[Disc], shoulders: Sequence[Polygon]
+) -> tuple[Face, Face]:
+    """The top and the bottom. Connectors and resistors go on the top."""
+    cleared: list[Shape] = [replace(hole, diameter=hole.diameter + 2 * HOLE_CLEARANCE) for hole in holes]
+    bare: list[Shape] = [*shoulders, *(replace(hole, diameter=HEAD * hole.diameter) for hole in holes)]
+    antipads = [Disc(at.x, at.y, at.antipad) for at in launches]
+    pads = [Disc(at.x, at.y, at.pad) for at in launches]
+    bottom = Face((*cleared, *antipads), tuple(pads), (*bare, *pads))
+    top_pads: list[Shape] = []
+    for at, antipad, pad in zip(launches, antipads, pads, strict=True):
+        resistor = next((one for one in resistors if one.port == at.port), None)
+        cleared.append(land_opening(at, resistor) if resistor else antipad)
+        top_pads.append(land_copper(at, resistor) if resistor else pad)
+        if resistor:
+            bare += [resistor.signal_land, resistor.ground_land]
+        else:  # the connector's body sits on the plane round the antipad
+            bare.append(replace(antipad, diameter=max(at.antipad + 2, 7.0)))
+    return Face(tuple(cleared), tuple(top_pads), tuple(bare)), bottom

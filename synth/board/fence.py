@@ -1,0 +1,119 @@
+"""The ground vias that are no part of the tuning: along the lines, round the edge and over open areas."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, product
+
+import numpy as np
+import shapely
+from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from synth.board import cavity
+from synth.board.model import Disc, Launch
+from synth.board.sizes import HOLE_CLEARANCE, Sizes
+from synth.constants import Real
+from synth.errors import BuildError
+from synth.layout.copper import Layout, Via
+from synth.spec.limits import MAX_VIAS
+
+
+def keep_out(sizes: Sizes, copper: Iterable[Polygon], launches: Iterable[Launch]) -> BaseGeometry:
+    """Where no fence via's centre may stand, for this signal copper."""
+    # A buffer's chords fall short of its arcs by 0.5 %.
+    zones = [polygon.buffer(1.005 * sizes.reach + 0.001, quad_segs=8) for polygon in copper]
+    zones += [shapely.Point(at.x, at.y).buffer(at.ring / 2 + 1.1 * sizes.closest, quad_segs=8) for at in launches]
+    return shapely.union_all(zones)
+
+
+def corners(sizes: Sizes, layout: Layout) -> list[Polygon]:
+    """The further keep-out between the main line and each coupled feed.
+
+    A via there links the two lines by exp(−π(d1 + d2)/b), and the coupled wave itself goes as exp(−πS/b). So the
+    via's two distances must together exceed twice the fence's by the gap S.
+    """
+    main = next(port for port in layout.ports if port.role == "input")
+    zones = []
+    for port in layout.ports:
+        if port.line != main.line:
+            gap = layout.traces[port.line].polygon.distance(layout.traces[main.line].polygon)
+            side, up = math.copysign(1, port.x), math.copysign(1, port.y)
+            x, y, leg = port.x + side * port.width / 2, up * main.width / 2, 2 * sizes.reach + gap
+            zones.append(Polygon([(x, y), (x + side * leg, y), (x, y + up * leg)]))
+    return zones
+
+
+def place(
+    sizes: Sizes, piece: Polygon, zone: BaseGeometry, standing: Sequence[Via], holes: Sequence[Disc]
+) -> list[Via]:
+    """The vias of one rectangular piece, outside `zone` and clear of the vias and holes that are there."""
+    free = piece.buffer(-sizes.inset, join_style="mitre").difference(zone)
+    wavenumber = cavity.MARGIN * math.tau / sizes.wavelength
+    stitch = max(min(1.15 * cavity.safe_reach(wavenumber, sizes.drill), 25.0), sizes.pitch, 1.1 * sizes.closest)
+    check_count(round(free.length / sizes.pitch + free.area / stitch**2) // 2)  # before a huge list is made
+    rows = [_along(np.array(ring.coords), sizes) for ring in shapely.get_rings(shapely.get_parts(free))]
+    left, bottom, right, top = piece.bounds
+    xs, ys = (stitch * np.arange(math.ceil(a / stitch), b / stitch) for a, b in ((left, right), (bottom, top)))
+    grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    grid = grid[shapely.contains_xy(free.buffer(-0.3 * stitch, quad_segs=2), *grid.T)]
+
+    chosen = _Spaced(sizes, standing)
+    for points in (np.concatenate([np.empty((0, 2)), *rows]), grid):
+        for hole in holes:
+            least = (hole.diameter + sizes.drill) / 2 + max(HOLE_CLEARANCE + 0.5, sizes.closest - sizes.drill)
+            points = points[np.hypot(points[:, 0] - hole.x, points[:, 1] - hole.y) >= least]
+        # From the centre outward, so that both halves lose the same vias where two rows meet.
+        for x, y in sorted((np.round(points, 3) + 0.0).tolist(), key=lambda point: (abs(point[0]), point[1], point[0])):
+            chosen.offer(Via(x, y, sizes.drill))
+    return chosen.added
+
+
+def check_count(count: int) -> None:
+    """Refuse a board with more vias than the limit."""
+    if count > MAX_VIAS:
+        raise BuildError(
+            f"the board needs more than {MAX_VIAS} vias. Make it smaller (`feed_length`, `port_pitch`, `coupon`, "
+            "`holes`), raise `fence_pitch`, or set `fence: false`.",
+            "layout",
+        )
+
+
+def _along(ring: Real, sizes: Sizes) -> Real:
+    """Points round a closed ring: one at each sharp corner, and evenly between corners."""
+    edges = np.diff(ring, axis=0)
+    lengths = np.hypot(*edges.T)
+    run = np.concatenate([[0], np.cumsum(lengths)])
+    sharp = np.sum(edges * np.roll(edges, 1, axis=0), axis=1) < math.cos(0.6) * lengths * np.roll(lengths, 1)
+    stops = list(run[:-1][sharp]) or [0.0]
+    places = []
+    for start, stop in pairwise([*stops, stops[0] + run[-1]]):
+        wanted = math.ceil((stop - start) / sizes.pitch - 1e-6)
+        allowed = math.floor((stop - start) / (1.02 * sizes.closest))  # a chord is shorter than its arc
+        places.append(np.linspace(start, stop, max(1, min(wanted, allowed)), endpoint=False))
+    at = np.concatenate(places) % run[-1]
+    return np.stack([np.interp(at, run, ring[:, 0]), np.interp(at, run, ring[:, 1])], axis=1)
+
+
+class _Spaced:
+    """A growing set of vias that turns away any whose wall would be too near another's."""
+
+    def __init__(self, sizes: Sizes, standing: Sequence[Via]) -> None:
+        self.web = sizes.closest - sizes.drill - 0.002
+        self.cell = max([sizes.drill, *(via.drill for via in standing)]) + self.web
+        self.cells: defaultdict[tuple[int, int], list[Via]] = defaultdict(list)
+        self.added: list[Via] = []
+        for via in standing:
+            self.cells[self._cell(via)].append(via)
+
+    def _cell(self, via: Via) -> tuple[int, int]:
+        return math.floor(via.x / self.cell), math.floor(via.y / self.cell)
+
+    def offer(self, via: Via) -> None:
+        i, j = self._cell(via)
+        for near in product((i - 1, i, i + 1), (j - 1, j, j + 1)):
+            for other in self.cells.get(near, ()):
+                if math.hypot(via.x - other.x, via.y - other.y) < (via.drill + other.drill) / 2 + self.web:
+                    return
+        self.cells[i, j].append(via)
+        self.added.append(via)

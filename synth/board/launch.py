@@ -1,0 +1,60 @@
+"""A vertical launch: a signal via through the board at the end of a line, in a ring of ground vias."""
+
+import math
+from dataclasses import replace
+
+import shapely
+from shapely import Polygon
+from shapely.geometry.polygon import orient
+
+from synth.board.matching import LaunchSizes, launch_sizes
+from synth.board.model import Disc, Launch, beyond, one_piece
+from synth.board.sizes import Sizes
+from synth.layout.copper import Port, Via
+from synth.spec.model import Spec
+
+
+def launch_at(spec: Spec, sizes: Sizes, port: Port, level: int, room: float = math.inf) -> Launch:
+    """The launch beyond a port, far enough out to leave the port's own field alone.
+
+    `room` is the distance to the nearest other launch's line, which a default ring does not outgrow.
+    """
+    size = launch_sizes(spec, sizes, port.width, port.impedance, level, room)
+    ring = size.ring_vias
+    reach = round(sizes.reach + max([size.antipad / 2, *(via.x for via in ring)]), 3)
+    x, y = beyond(port, reach)
+    placed = tuple(Via(*beyond(port, reach - via.x, -via.y), via.drill) for via in ring)
+    return _launch(port, x, y, level, size, placed)
+
+
+def _launch(port: Port, x: float, y: float, level: int, size: LaunchSizes, placed: tuple[Via, ...]) -> Launch:
+    dimensions = (size.drill, size.pad, size.antipad, size.ring)
+    return Launch(port.number, x, y, level, port.width, port.impedance, *dimensions, placed, size.ring_vias)
+
+
+def without_vias_in(launch: Launch, area: Polygon) -> Launch:
+    """The launch, less the ring's vias whose holes reach into an area."""
+    pairs = zip(launch.ring_vias, launch.local_vias, strict=True)
+    kept = [(via, local) for via, local in pairs if area.distance(shapely.Point(via.x, via.y)) > via.drill / 2]
+    return replace(launch, ring_vias=tuple(via for via, _ in kept), local_vias=tuple(local for _, local in kept))
+
+
+def strip(port: Port, start: float, stop: float, width: float) -> Polygon:
+    """A rectangle on a port's line, between two distances outward from the port."""
+    half = width / 2
+    return Polygon([beyond(port, *at) for at in ((start, -half), (stop, -half), (stop, half), (start, half))])
+
+
+def extended(line: Polygon, port: Port, length: float) -> Polygon:
+    """A line whose end at a port is moved outward. No other vertex moves, and none is added."""
+    dx, dy = (there - here for there, here in zip(beyond(port, length), (port.x, port.y), strict=True))
+    end = strip(port, -1e-6, 1e-6, port.width + 2e-6)
+    points = list(line.exterior.coords)
+    on_end = shapely.contains_xy(end, points)
+    return Polygon([(x + dx, y + dy) if move else (x, y) for (x, y), move in zip(points, on_end, strict=True)])
+
+
+def joined(line: Polygon, port: Port, launch: Launch) -> Polygon:
+    """A line that runs on from a port to the centre of its launch, with the pad."""
+    longer = extended(line, port, math.hypot(launch.x - port.x, launch.y - port.y))
+    return orient(one_piece(longer.union(Disc(launch.x, launch.y, launch.pad).polygon)))

@@ -1,0 +1,101 @@
+"""The board's rectangle and its mounting holes."""
+
+import math
+from collections.abc import Sequence
+
+import shapely
+from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from synth.board.model import Disc, Launch
+from synth.board.sizes import CONNECTOR, HOLE_CLEARANCE, Sizes, rounded_up
+from synth.layout.copper import Layout, Port
+from synth.spec.model import Spec
+
+HEAD = 1.9  # a screw's head, in hole diameters
+_HOLE_PITCH = 100.0  # at most, along a long board
+
+
+def hole_diameter(spec: Spec) -> float | None:
+    """For M3, or for M2 on a thin board. None if there are no holes: a block inside a larger board has none."""
+    if not spec.layout.holes or spec.layout.launch == "none":
+        return None
+    return spec.layout.hole_diameter or (3.2 if spec.stack.spacing >= 1.5 else 2.2)
+
+
+def rectangle(
+    spec: Spec, sizes: Sizes, layout: Layout, launches: Sequence[Launch], corners: Sequence[Polygon]
+) -> Polygon:
+    """The least rectangle that reaches every port and has room for the fence, the connectors and the holes."""
+    row = 1.1 * sizes.closest + sizes.inset  # beyond the row along a line: the row round the edge, and the edge
+    flange = 0.0 if spec.layout.launch == "none" else CONNECTOR
+    diameter = hole_diameter(spec)
+
+    def beside(port: Port) -> float:
+        """The room that a line needs from its centre to a parallel edge."""
+        rings = [at.ring / 2 + 1.1 * sizes.closest for at in launches if at.port == port.number]
+        fence = max([port.width / 2 + sizes.reach, *rings])
+        if diameter is None:
+            return max(fence + row, flange)
+        return max(fence + _hole_room(sizes, diameter), flange + HEAD * diameter / 2) + _hole_inset(sizes, diameter)
+
+    main = [port for port in layout.ports if port.role in ("input", "through")]
+    coupled = [port for port in layout.ports if port not in main]
+    _, low, _, high = shapely.total_bounds([trace.polygon for trace in layout.traces])
+    half = max(abs(port.x) + beside(port) for port in coupled)
+    sides = {1: max(map(beside, main)), -1: max(map(beside, main))}
+    if all(port.y > 0 for port in coupled):
+        sides[-1] = max(sides[-1], sizes.reach + row - low)
+    for via in layout.vias:
+        half = max(half, abs(via.x) + via.drill / 2 + row)
+        sides[1 if via.y > 0 else -1] = max(sides[1 if via.y > 0 else -1], abs(via.y) + via.drill / 2 + row)
+    for at in launches:
+        room = max(at.ring / 2 + 1.1 * sizes.closest, sizes.reach) + row
+        room = max(room, CONNECTOR)  # for the connector or the resistor
+        half = max(half, abs(at.x) + room)
+        sides = {up: max(extent, up * at.y + room) for up, extent in sides.items()}
+
+    def edge(needed: float, port: float) -> float:
+        return port if needed <= port else rounded_up(needed, 0.5)
+
+    while True:
+        x = edge(half, max(abs(port.x) for port in main))
+        box = shapely.box(-x, -edge(sides[-1], -low), x, edge(sides[1], high))
+        if diameter is None or all(_clear(sizes, hole, corners) for hole in _corner_holes(sizes, box, diameter)):
+            return box
+        half = x + max(0.5, x / 50)
+
+
+def mounting_holes(spec: Spec, sizes: Sizes, layout: Layout, box: Polygon, zone: BaseGeometry) -> tuple[Disc, ...]:
+    """One in each corner, and more along a long board where there is room."""
+    diameter = hole_diameter(spec)
+    if diameter is None:
+        return ()
+    holes = _corner_holes(sizes, box, diameter)
+    span = holes[1].x - holes[0].x
+    count = math.ceil(span / _HOLE_PITCH)
+    for i in range(1, count):
+        for y in (holes[0].y, holes[-1].y):
+            hole = Disc(round(span * (i / count - 0.5), 3), y, diameter)
+            ports = [port for port in layout.ports if port.y * y > 0]
+            if _clear(sizes, hole, [zone]) and all(abs(p.x - hole.x) > CONNECTOR + HEAD * diameter / 2 for p in ports):
+                holes.append(hole)
+    return tuple(holes)
+
+
+def _hole_room(sizes: Sizes, diameter: float) -> float:
+    """From a hole's centre to a row of vias."""
+    return (diameter + sizes.drill) / 2 + max(HOLE_CLEARANCE + 0.5, sizes.closest - sizes.drill) + sizes.reach / 100
+
+
+def _hole_inset(sizes: Sizes, diameter: float) -> float:
+    return rounded_up(max(sizes.inset + _hole_room(sizes, diameter), HEAD * diameter / 2 + 0.5), 0.5)
+
+
+def _corner_holes(sizes: Sizes, box: Polygon, diameter: float) -> list[Disc]:
+    left, bottom, right, top = box.buffer(-_hole_inset(sizes, diameter), join_style="mitre").bounds
+    return [Disc(round(x, 3), round(y, 3), diameter) for y in (bottom, top) for x in (left, right)]
+
+
+def _clear(sizes: Sizes, hole: Disc, zones: Sequence[BaseGeometry]) -> bool:
+    return all(zone.distance(shapely.Point(hole.x, hole.y)) >= _hole_room(sizes, hole.diameter) for zone in zones)

@@ -1,0 +1,67 @@
+"""The board's standard sizes, and those that follow from the spec."""
+
+import math
+from dataclasses import dataclass
+
+from synth.errors import BuildError
+from synth.spec.model import Spec
+
+EDGE_CLEARANCE = 0.3  # from copper to a routed edge, away from the ports
+HOLE_CLEARANCE = 0.3  # from copper to an unplated hole
+ANNULAR_RING = 0.125  # the least copper round a plated hole
+CONNECTOR = 6.5  # from a line's centre to the side of an SMA flange
+FENCE_DISTANCE = 1.1  # from a fence via's wall to signal copper, in ground spacings at low frequency
+
+
+def rounded_up(length: float, step: float) -> float:
+    """The next multiple of a step, unless the length is one already."""
+    return round(math.ceil(length / step - 1e-9) * step, 6)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """What every ground via of the board shares."""
+
+    drill: float
+    closest: float  # two vias' centres may be this near
+    pitch: float  # along a fence
+    distance: float  # from a via's wall to signal copper
+    wavelength: float  # at the top of the band
+
+    @classmethod
+    def of(cls, spec: Spec) -> "Sizes":
+        """The thinnest drill that the fab allows, at a twentieth of a wavelength unless the spec sets the pitch."""
+        stack, rules = spec.stack, spec.rules
+        drill = rounded_up(max(rules.min_drill, stack.thickness / rules.max_aspect), 0.05)
+        closest = drill + rules.via_clearance + 0.002  # positions are rounded to 1 µm
+        wavelength = stack.wavelength(spec.band[1])
+        pitch = spec.layout.fence_pitch if spec.layout.fence else None
+        if pitch is None:
+            # At low frequencies λ/20 is longer than the board is wide, and would screen nothing.
+            pitch = max(min(wavelength / 20, max(10.0, 2 * stack.spacing)), 1.1 * closest)
+        elif pitch > wavelength / 8:
+            raise BuildError(
+                f"a fence at {pitch:g} mm leaks: the limit is an eighth of a wavelength at the top of the band, "
+                f"{wavelength / 8:.3g} mm. Lower it, or leave it out.",
+                "layout.fence_pitch",
+            )
+        elif pitch < drill + rules.via_clearance - 1e-9:
+            raise BuildError(
+                f"vias of {drill:g} mm with {rules.via_clearance:g} mm between their walls need a pitch of "
+                f"{drill + rules.via_clearance:g} mm or more. Raise it, or leave it out.",
+                "layout.fence_pitch",
+            )
+        # A strip's field dies sideways as exp(-γd), γ² = (π/b)² − k², and so more slowly on a thick board.
+        slowness = 1 / math.sqrt(max(1 - (2 * stack.spacing / wavelength) ** 2, 0.25))
+        distance = max(FENCE_DISTANCE * stack.spacing * slowness, rules.via_clearance + 0.002)
+        return cls(drill, closest, pitch, distance, wavelength)
+
+    @property
+    def reach(self) -> float:
+        """From signal copper to a fence via's centre."""
+        return self.distance + self.drill / 2
+
+    @property
+    def inset(self) -> float:
+        """From the board's edge to the centres of the vias round it."""
+        return EDGE_CLEARANCE + 0.5 + self.drill / 2
