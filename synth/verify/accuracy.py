@@ -1,0 +1,35 @@
+"""The named accuracy levels of the 3D check."""
+
+from dataclasses import dataclass
+
+from synth.errors import SpecError
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How finely a model is meshed."""
+
+    degree: int  # of the potential on an element; NGSolve's HCurl order is one less
+    layers: int  # of thin cells on each side of a copper edge
+    ratio: float  # of one such layer's reach to the next one's
+    cell: float  # size at a corner of the copper, in ground spacings
+    per_wavelength: float  # least number of cells along a line
+    sides: int  # of the polygon that stands for a via
+
+
+LEVELS = {
+    "coarse": Accuracy(degree=2, layers=2, ratio=0.15, cell=0.8, per_wavelength=10, sides=6),
+    "medium": Accuracy(degree=2, layers=4, ratio=0.25, cell=0.5, per_wavelength=12, sides=8),
+    "normal": Accuracy(degree=3, layers=3, ratio=0.17, cell=0.8, per_wavelength=6, sides=8),
+    "fine": Accuracy(degree=3, layers=4, ratio=0.2, cell=0.45, per_wavelength=8, sides=12),
+}
+DEFAULT = "normal"
+
+
+def level_of(accuracy: str | Accuracy) -> Accuracy:
+    """The level with this name, or the level itself."""
+    if isinstance(accuracy, Accuracy):
+        return accuracy
+    if accuracy not in LEVELS:
+        raise SpecError(f"There is no 3D accuracy `{accuracy}`. Use one of: {', '.join(LEVELS)}.")
+    return LEVELS[accuracy]

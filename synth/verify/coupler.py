@@ -1,0 +1,151 @@
+"""A layout on a stack, as a model: walled in, and cut down by whatever symmetry it has."""
+
+import math
+from itertools import combinations
+
+import shapely
+from shapely.affinity import scale
+
+from synth.errors import BuildError
+from synth.layout.copper import Layout, Port
+from synth.spec.stack import Stack
+from synth.verify.model import TOUCH, Model, Solid, Terminal, circle, dielectrics, surround
+
+_SNAP = 2e-4  # in ground spacings: edges on two levels that are nearer than this in plan are made one
+_OUTWARD = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
+
+
+def centred(stack: Stack) -> bool:
+    """Whether the stack is its own mirror image in height, so that nothing can launch the parallel-plate mode."""
+    b, layers = stack.spacing, dielectrics(stack, shapely.Polygon())
+    mirrored = all(
+        low.er == high.er and abs(low.top + high.bottom - b) < TOUCH
+        for low, high in zip(layers, reversed(layers), strict=True)
+    )
+    return mirrored and len(stack.signals) == 1 and abs(2 * stack.signals[0] + stack.copper - b) < TOUCH
+
+
+def mirror_pairs(layout: Layout) -> list[tuple[int, int]] | None:
+    """The index of each port at +x with its image's, or None unless the layout is its own mirror image in x."""
+    for trace in layout.traces:
+        if trace.polygon.hausdorff_distance(scale(trace.polygon, -1, 1, origin=(0, 0))) > TOUCH:
+            return None
+    holes = [(via.x, via.y, via.drill) for via in layout.vias]
+    if not all(any(math.dist((-x, y, drill), other) < TOUCH for other in holes) for x, y, drill in holes):
+        return None
+    pairs = [
+        (i, j)
+        for i, port in enumerate(layout.ports)
+        for j, image in enumerate(layout.ports)
+        if port.x > TOUCH
+        and port.line == image.line
+        and math.dist((-port.x, port.y, port.impedance), (image.x, image.y, image.impedance)) < TOUCH
+    ]
+    return pairs if 2 * len(pairs) == len(layout.ports) else None
+
+
+def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: list[tuple[int, int]] | None) -> Model:
+    """With a conducting wall this far from the copper. Given `pairs`, only the half at +x, with its ports."""
+    _check(layout, stack)
+    b = stack.spacing
+    shapes = _snapped(layout, _SNAP * b)
+    # The feeds run on past the ports, so that the walls and the rows of cells meet each port's plane squarely.
+    copper = shapely.union_all([*shapes, *(_beyond(port, port.width / 2, 4 * b, TOUCH) for port in layout.ports)])
+    holes = [circle(via.x, via.y, via.drill, sides) for via in layout.vias]
+    domain = shapely.union_all([surround(copper, wall), *(surround(hole.envelope, b / 2) for hole in holes)])
+    far = 2 * max(abs(bound) for bound in domain.bounds)
+    for port in layout.ports:
+        domain -= _beyond(port, 2 * far, 2 * far)
+    if pairs:
+        domain &= shapely.box(0, -far, far, far)
+    domain = domain.simplify(TOUCH / 10)
+
+    spans = [(stack.signals[trace.level], stack.signals[trace.level] + stack.copper) for trace in layout.traces]
+    ports = [layout.ports[i] for i, _ in pairs] if pairs else layout.ports
+    terminals = [
+        Terminal(Solid(_across(port, far), 0, b), Solid(_across(port, port.width / 2), *spans[port.line]))
+        for port in ports
+    ]
+    halved = centred(stack)
+    top = b / 2 if halved else b
+    solids = [Solid(s.shape, s.bottom, min(s.top, top), s.er) for s in dielectrics(stack, domain) if s.bottom < top]
+    solids += [Solid(shape, *span) for shape, span in zip(shapes, spans, strict=True)]
+    solids += [Solid(hole, 0, b) for hole in holes]
+    return Model(
+        domain=domain,
+        solids=tuple(solids),
+        terminals=tuple(terminals),
+        copper=copper,
+        edges=shapely.MultiLineString([shape.exterior for shape in shapes]),
+        sharp_heights=tuple(z for span in spans for z in span),
+        vias=layout.vias,
+        spacing=b,
+        detail=_detail(layout, stack),
+        mirror=shapely.LineString([(0, -far), (0, far)]) if pairs else None,
+        halved=halved,
+    )
+
+
+def _outward(port: Port) -> tuple[int, int]:
+    return _OUTWARD[round(port.angle) % 360]
+
+
+def _across(port: Port, half: float) -> shapely.LineString:
+    dx, dy = _outward(port)
+    return shapely.LineString([(port.x - half * dy, port.y + half * dx), (port.x + half * dy, port.y - half * dx)])
+
+
+def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shapely.Polygon:
+    """The rectangle that stands on a port's plane and points outward."""
+    dx, dy = _outward(port)
+    ends = _across(port, half).coords
+    corners = [(x + reach * dx, y + reach * dy) for x, y in ends for reach in (-overlap, depth)]
+    return shapely.box(*shapely.MultiPoint(corners).bounds)
+
+
+def _snapped(layout: Layout, tolerance: float) -> list[shapely.Polygon]:
+    shapes = [trace.polygon for trace in layout.traces]
+    for i, j in combinations(range(len(shapes)), 2):
+        if layout.traces[i].level != layout.traces[j].level:
+            shapes[i] = shapely.snap(shapes[i], shapes[j], tolerance)
+            shapes[j] = shapely.snap(shapes[j], shapes[i], tolerance)
+    return shapes
+
+
+def _detail(layout: Layout, stack: Stack) -> float:
+    """The least of the lines' widths, their distances from each other and their distances from the planes."""
+    found = [port.width for port in layout.ports]
+    for trace in layout.traces:
+        height = stack.signals[trace.level]
+        found += [height, stack.spacing - height - stack.copper, 2 * trace.polygon.area / trace.polygon.length]
+    for one, other in combinations(layout.traces, 2):
+        rise = max(abs(stack.signals[one.level] - stack.signals[other.level]) - stack.copper, 0)
+        found.append(math.hypot(one.polygon.distance(other.polygon), rise))
+    return min(found)
+
+
+def _check(layout: Layout, stack: Stack) -> None:
+    """Refuse copper that the model would get wrong."""
+    if not layout.ports:
+        raise BuildError("The 3D check needs a layout with ports.")
+    for trace in layout.traces:
+        if not 0 <= trace.level < len(stack.signals):
+            raise BuildError(f"A line lies on signal level {trace.level + 1}, but the stack has {len(stack.signals)}.")
+        if not trace.polygon.is_valid:
+            raise BuildError("The 3D check cannot mesh a line whose outline crosses itself.")
+        for via in layout.vias:
+            if trace.polygon.distance(shapely.Point(via.x, via.y)) <= via.drill / 2:
+                raise BuildError(f"The via at ({via.x:g}, {via.y:g}) mm shorts a line to ground.")
+    if _detail(layout, stack) < 10 * TOUCH:
+        raise BuildError("Two lines, or a line and a ground plane, touch.")
+    for port in layout.ports:
+        if abs((port.angle + 45) % 90 - 45) > 1e-6:
+            raise BuildError(f"The 3D check needs ports that face along x or y. Port {port.number} does not.")
+        dx, dy = _outward(port)
+        corners = shapely.get_coordinates([trace.polygon for trace in layout.traces])
+        if ((corners - (port.x, port.y)) @ (dx, dy)).max() > TOUCH:
+            raise BuildError(
+                f"The 3D check needs each port beyond all other copper. Port {port.number} is not: lengthen its feed."
+            )
+        if not layout.traces[port.line].polygon.boundary.buffer(TOUCH).covers(_across(port, port.width / 2)):
+            raise BuildError(f"Port {port.number} does not lie across the end of its line.")

@@ -1,0 +1,109 @@
+"""A plan and its heights, made into NGSolve's mesh of prisms and bricks. Metal is left out, and bounds the rest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from synth.constants import Array, Real
+from synth.verify.model import TOUCH, Model, Solid
+from synth.verify.plan import Plan
+
+BOUNDARIES = ("metal", "port", "mirror", "magnetic")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The cells of a model, before NGSolve is given them."""
+
+    plan: Plan
+    heights: list[float]
+    filling: Array  # by layer and plan cell: the index of its dielectric solid, or -1 in metal
+
+
+def within(solid: Solid, points: Real) -> Array:
+    """Which points lie in a solid or on it."""
+    found = (points[:, 2] > solid.bottom - TOUCH) & (points[:, 2] < solid.top + TOUCH)
+    found[found] = shapely.dwithin(solid.shape, shapely.points(points[found, :2]), TOUCH)
+    return found
+
+
+def fill(model: Model, plan: Plan, heights: list[float]) -> Grid:
+    """Find what each cell is made of."""
+    middles = (np.array(heights[1:]) + heights[:-1]) / 2
+    centres = plan.centres
+    filling = np.full((len(middles), len(centres)), -1)
+    for index, solid in enumerate(model.solids):
+        layers = (middles > solid.bottom) & (middles < solid.top)
+        filling[np.ix_(layers, shapely.contains_xy(solid.shape, *centres.T))] = index if solid.er else -1
+    return Grid(plan, heights, filling)
+
+
+def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
+    """The mesh, with a material for each solid and the boundaries in `BOUNDARIES`, and its vertices."""
+    import ngsolve
+    from netgen import meshing
+
+    count = len(grid.plan.points)
+    points = np.column_stack([np.tile(grid.plan.points, (len(grid.heights), 1)), np.repeat(grid.heights, count)])
+    cells = []
+    for layer, k in np.argwhere(grid.filling >= 0).tolist():
+        base = [point + layer * count for point in grid.plan.cells[k]]
+        cells.append((int(grid.filling[layer, k]), base, [point + count for point in base]))
+    faces = _boundary(model, points, cells) + _sheets(model, grid)
+
+    used = np.unique([point for _, base, lid in cells for point in base + lid])
+    number = np.zeros(len(points), dtype=int)
+    number[used] = np.arange(1, len(used) + 1)
+    mesh = meshing.Mesh(dim=3)
+    mesh.AddPoints(np.ascontiguousarray(points[used]))
+    materials = [mesh.AddRegion(f"solid{index}", dim=3) for index in range(len(model.solids))]
+    boundaries = {name: mesh.AddRegion(name, dim=2) for name in BOUNDARIES}
+    for index, base, lid in cells:
+        mesh.Add(meshing.Element3D(materials[index], number[base[::-1] + lid[::-1]].tolist()))
+    for name, face in faces:
+        mesh.Add(meshing.Element2D(boundaries[name], number[face].tolist()))
+    return ngsolve.Mesh(mesh), points[used]
+
+
+def _boundary(model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]) -> list[tuple[str, list[int]]]:
+    """The faces that only one cell has, each with its kind."""
+    lone: dict[frozenset[int], list[int]] = {}
+    for _, base, lid in cells:
+        walls = [[base[i - 1], base[i], lid[i], lid[i - 1]] for i in range(len(base))]
+        for face in (base[::-1], lid, *walls):
+            if lone.pop(frozenset(face), None) is None:
+                lone[frozenset(face)] = face
+    centres = np.array([points[face].mean(axis=0) for face in lone.values()])
+    kinds = np.full(len(centres), "metal", dtype=object)
+    if model.halved:
+        kinds[centres[:, 2] > points[:, 2].max() - TOUCH / 100] = "magnetic"
+    # The thinnest cells may be within TOUCH of a plane without lying in it, so every corner of a face is asked.
+    surfaces = [("port", terminal.face) for terminal in model.terminals]
+    if model.mirror:
+        surfaces.append(("mirror", Solid(model.mirror, -np.inf, np.inf)))
+    for name, surface in surfaces:
+        on = within(surface, points)
+        kinds[[on[face].all() for face in lone.values()]] = name
+    for sheet in _thin(model):
+        kinds[(np.abs(centres[:, 2] - sheet.top) < TOUCH / 100) & shapely.contains_xy(sheet.shape, *centres.T[:2])] = (
+            "metal"
+        )
+    return list(zip(kinds.tolist(), lone.values(), strict=True))
+
+
+def _thin(model: Model) -> list[Solid]:
+    return [solid for solid in model.solids if not solid.er and solid.top - solid.bottom <= TOUCH]
+
+
+def _sheets(model: Model, grid: Grid) -> list[tuple[str, list[int]]]:
+    """The faces of metal sheets that have a cell on both sides."""
+    faces = {}
+    for sheet in _thin(model):
+        plane = int(np.abs(np.array(grid.heights) - sheet.top).argmin())
+        if 0 < plane < len(grid.filling):
+            covered = shapely.contains_xy(sheet.shape, *grid.plan.centres.T)
+            for k in np.flatnonzero(covered & (grid.filling[plane - 1 : plane + 1] >= 0).all(axis=0)).tolist():
+                faces[plane, k] = [point + plane * len(grid.plan.points) for point in grid.plan.cells[k]]
+    return [("metal", face) for face in faces.values()]

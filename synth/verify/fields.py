@@ -1,0 +1,160 @@
+"""Maxwell's equations on a mesh, solved by NGSolve for the ports' impedance matrix.
+
+A port is a magnetic wall that carries the sheet of current n × H of its line's mode. For a TEM or quasi-TEM mode
+that sheet is the gradient of the potential in vacuum, whatever the dielectrics, and the same gradient weighs E to
+give the line's voltage. With those weights as the columns of B, Z = jkη0·Bᵀ(K − k²M)⁻¹B. All of it is real.
+"""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from synth.constants import C0, ETA0, Complex, Real
+from synth.errors import BuildError
+from synth.verify.extrude import Grid, extrude, within
+from synth.verify.model import Model
+
+_FINE_DEGREE = 12  # of the potential that gives a port's true capacitance
+_SETTLED = 2e-6  # change in S at which the expansion in frequency stops
+_MOST_STEPS = 60
+
+
+@contextmanager
+def running(threads: int) -> Iterator[None]:
+    """Give NGSolve its threads, and keep what its C++ prints off standard output."""
+    import ngsolve
+
+    sys.stdout.flush()
+    level, ngsolve.ngsglobals.msg_level = ngsolve.ngsglobals.msg_level, 0
+    output, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        ngsolve.SetNumThreads(threads)
+        with threadpool_limits(1), ngsolve.TaskManager():
+            yield
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+        os.close(nowhere)
+        ngsolve.ngsglobals.msg_level = level
+
+
+class Fields:
+    """A model's equations, assembled once for all its frequencies and both kinds of mirror."""
+
+    def __init__(self, model: Model, grid: Grid, degree: int, frequencies: Real) -> None:
+        import ngsolve as ng
+
+        self.model, self.degree = model, degree
+        self.mesh, self.vertices = extrude(model, grid)
+        self.k = 2 * np.pi * frequencies / C0
+        self.centre = float(self.k.min() ** 2 + self.k.max() ** 2) / 2  # the k² at which the matrix is factorised
+        self.space = ng.HCurl(self.mesh, order=degree - 1, dirichlet="metal")
+        u, v = self.space.TnT()
+        across, through = (ng.CF([solid.er[i] if solid.er else 1.0 for solid in model.solids]) for i in (0, 1))
+        flux = ng.CF((across, 0, 0, 0, across, 0, 0, 0, through), dims=(3, 3)) * u
+        self.mass = ng.BilinearForm(flux * v * ng.dx, nonassemble=True)
+        self.system = ng.BilinearForm(self.space, symmetric=True, condense=True)
+        self.system += (ng.curl(u) * ng.curl(v) - self.centre * flux * v) * ng.dx
+        self.system.Assemble()
+
+    def scattering(self, impedances: Sequence[float], electric_mirror: bool = False) -> Complex:
+        """S at each frequency, with the mirror as a magnetic wall or an electric one.
+
+        With A = K − k0²M, T = A⁻¹M and R = A⁻¹B, Bᵀ(K − k²M)⁻¹B = BᵀR + δ·RᵀM(1 − δT)⁻¹R, where δ = k² − k0².
+        The last term is found in a block Krylov space of T, grown until S settles, so one factorisation serves all.
+        """
+        walls = "metal|mirror" if electric_mirror else "metal"
+        weights = self._weights(walls)
+        inverse = self._inverse(walls)
+        first = np.array([self._apply(inverse, weight) for weight in weights])
+        at_centre = weights @ first.T
+        delta = (self.k**2 - self.centre)[:, None, None]
+        s = self._normalised(at_centre + 0 * delta, impedances)
+        if not delta.any():
+            return s
+        basis = weighted = np.zeros((0, self.space.ndof))
+        block, projected = first, np.zeros((0, 0))
+        for _ in range(_MOST_STEPS):
+            old = len(basis)
+            for vector in block:
+                for _ in range(2):
+                    vector = vector - (weighted @ vector) @ basis
+                image = self._apply(self.mass.mat, vector)
+                norm = np.sqrt(vector @ image)
+                basis, weighted = np.vstack([basis, vector / norm]), np.vstack([weighted, image / norm])
+            block = np.array([self._apply(inverse, image) for image in weighted[old:]])
+            projected = np.pad(projected, (0, len(block)))
+            projected[:, old:] = weighted @ block.T
+            projected[old:, :old] = projected[:old, old:].T
+            start = weighted @ first.T
+            change = delta * (start.T @ np.linalg.solve(np.eye(len(basis)) - delta * projected, start[None]))
+            last, s = s, self._normalised(at_centre + change, impedances)
+            if np.abs(s - last).max() < _SETTLED:
+                return s
+        raise BuildError("The 3D check cannot cover so wide a range of frequencies in one solve. Narrow the range.")
+
+    def _normalised(self, response: Real, impedances: Sequence[float]) -> Complex:
+        """S from Bᵀ(K − k²M)⁻¹B. Half a model carries half the current."""
+        root = np.sqrt(np.asarray(impedances) * (2 if self.model.halved else 1))
+        z = 1j * ETA0 * self.k[:, None, None] * response / np.outer(root, root)
+        unit = np.eye(len(root))
+        return np.asarray(np.linalg.solve(z + unit, z - unit), dtype=complex)
+
+    def _apply(self, operator: Any, vector: Real) -> Real:
+        given, result = self.system.mat.CreateColVector(), self.system.mat.CreateColVector()
+        given.FV().NumPy()[:] = vector
+        result.data = operator * given
+        return np.array(result.FV().NumPy())
+
+    def _inverse(self, walls: str) -> Any:
+        """A⁻¹, with the unknowns inside each cell put back."""
+        import ngsolve as ng
+
+        free = self.space.FreeDofs(coupling=True) & ~self.space.GetDofs(self.mesh.Boundaries(walls))
+        factors = self.system.mat.Inverse(free, inverse="sparsecholesky")
+        unit = ng.IdentityMatrix(self.space.ndof)
+        outward, inward = unit + self.system.harmonic_extension_trans, unit + self.system.harmonic_extension
+        return inward @ factors @ outward + self.system.inner_solve
+
+    def _weights(self, walls: str) -> Real:
+        """B, a row for each port, scaled so that a port's line has its true impedance.
+
+        A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
+        show as a reflection at each port. The factor is found on the port's own face, and taken out.
+        """
+        import ngsolve as ng
+
+        potentials, capacitance = self._potentials(walls, self.degree)
+        bias = np.diag(capacitance) / np.diag(self._potentials(walls, _FINE_DEGREE)[1])
+        rows = []
+        for potential in potentials:
+            form = ng.LinearForm(self.space)
+            form += ng.grad(potential).Trace() * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
+            rows.append(np.array(form.Assemble().vec.FV().NumPy()))
+        return np.asarray(np.sqrt(bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
+
+    def _potentials(self, walls: str, degree: int) -> tuple[list[Any], Real]:
+        """On the ports' faces in vacuum: the potential of each conductor at 1 V, and the capacitances over ε0."""
+        import ngsolve as ng
+
+        space = ng.H1(self.mesh, order=degree, definedon=self.mesh.Boundaries("port"), dirichlet=walls)
+        u, v = space.TnT()
+        form = ng.BilinearForm(space, symmetric=True, check_unused=False)
+        form += ng.grad(u).Trace() * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)
+        laplace = form.Assemble().mat
+        inverse = laplace.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+        potentials = []
+        for terminal in self.model.terminals:
+            potential = ng.GridFunction(space)
+            # The first unknowns are the values at the vertices.
+            potential.vec.FV().NumPy()[: len(self.vertices)] = within(terminal.conductor, self.vertices)
+            potential.vec.data -= inverse * (laplace * potential.vec).Evaluate()
+            potentials.append(potential)
+        charges = [(laplace * potential.vec).Evaluate() for potential in potentials]
+        return potentials, np.array([[ng.InnerProduct(a.vec, charge) for a in potentials] for charge in charges])

@@ -1,0 +1,153 @@
+"""The match of a vertical coaxial launch, by 3D finite elements.
+
+            ┌─port─┐
+            │ │  │ │        the connector: a PTFE coaxial line, seated on the upper plane
+    ════════╛ ╡  ╞ ╘═══════════════
+       ║      │  ╞════════════ port     the stripline, toward +x
+    ════════╕ ╡  ╞ ╒═══════════════
+          │   air    │      the stub ends open, on the lower face's pad
+
+The connector's pin is as thick as the hole and its bore gives the impedance; where that bore would be smaller than
+the antipad, both are scaled up to clear it. The hole is solid metal, with a pad on the line's level and on both faces.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from synth.constants import ETA0, Real
+from synth.errors import BuildError
+from synth.layout.copper import Via
+from synth.spec.stack import Stack
+from synth.verify import require_ngsolve
+from synth.verify.accuracy import Accuracy
+from synth.verify.extrude import fill
+from synth.verify.fields import Fields, running
+from synth.verify.memory import require_memory
+from synth.verify.model import TOUCH, Model, Solid, Terminal, circle, dielectrics, mesh_heights, mesh_plan, surround
+from synth.verify.solver import WALLS, checked_frequencies, checked_threads
+
+PTFE = 2.05
+LEVEL = Accuracy(degree=2, layers=2, ratio=0.2, cell=1.0, per_wavelength=10, sides=6)
+_ROUND = 12  # sides of the polygons that stand for the hole, pad, antipad and connector
+
+
+def solve_launch(
+    stack: Stack,
+    width: float,
+    level: int,
+    drill: float,
+    pad: float,
+    antipad: float,
+    ring_vias: Sequence[Via],
+    frequencies: Sequence[float] | Real,
+    impedance: float,
+    *,
+    accuracy: Accuracy = LEVEL,
+    threads: int | None = None,
+) -> Real:
+    """The return loss in dB at each frequency, with the connector and the line both ended in `impedance`.
+
+    `drill`, `pad` and `antipad` are diameters. `ring_vias` are placed about the signal via, and the line leaves
+    toward +x on the stack's signal `level`.
+    """
+    points, threads = checked_frequencies(frequencies), checked_threads(threads)
+    _check(stack, width, level, drill, pad, antipad, ring_vias, impedance)
+    require_ngsolve()
+    model = _model(stack, width, level, drill, pad, antipad, tuple(ring_vias), impedance, accuracy.sides)
+    grid = fill(model, mesh_plan(model, accuracy, stack.wavelength(points.max())), mesh_heights(model, accuracy))
+    require_memory(grid, accuracy.degree, len(points))
+    with running(threads):
+        # Half a launch carries half the current.
+        s = Fields(model, grid, accuracy.degree, points).scattering([impedance * (2 if model.mirror else 1)] * 2)
+    return -20 * np.log10(np.maximum(np.abs(s[:, 0, 0]), 1e-12))
+
+
+def _model(
+    stack: Stack,
+    width: float,
+    level: int,
+    drill: float,
+    pad: float,
+    antipad: float,
+    vias: tuple[Via, ...],
+    impedance: float,
+    sides: int,
+) -> Model:
+    b, t, height = stack.spacing, stack.copper, stack.signals[level]
+    ratio = math.exp(2 * math.pi * impedance * math.sqrt(PTFE) / ETA0)
+    bore = max(drill * ratio, antipad)
+    hole, land, opening, pin, shell, pocket = (
+        circle(0, 0, diameter, _ROUND) for diameter in (drill, pad, antipad, bore / ratio, bore, 1.6 * bore)
+    )
+    posts = [circle(via.x, via.y, via.drill, sides) for via in vias]
+    inner = shapely.MultiPolygon([pocket, *posts]).convex_hull
+    end = inner.bounds[2] + 1.5 * b
+    line = shapely.union(land, shapely.box(0, -width / 2, end + 4 * b, width / 2))
+    domain = shapely.union(surround(line, WALLS[-1] * b), surround(inner, b / 2))
+    far = 2 * max(abs(bound) for bound in domain.bounds)
+    symmetric = all(
+        any(math.dist((via.x, -via.y, via.drill), (other.x, other.y, other.drill)) < TOUCH for other in vias)
+        for via in vias
+    )
+    domain &= shapely.box(-far, 0 if symmetric else -far, end, far)
+
+    top, air = b + t + bore / 2, (1.0, 1.0)
+    solids = (
+        *dielectrics(stack, domain),
+        Solid(pocket, -t - bore / 2, 0, air),
+        Solid(shell, b, b + t, air),
+        Solid(shell, b + t, top, (PTFE, PTFE)),
+        *(Solid(shape, z, z + t) for z in (-t, b) for shape in (domain - opening, land)),
+        Solid(line, height, height + t),
+        Solid(hole, -t, b + t),
+        Solid(pin, b + t, top),
+        *(Solid(post, 0, b) for post in posts),
+    )
+    terminals = (
+        Terminal(Solid(shell, top, top), Solid(pin, top, top)),
+        Terminal(
+            Solid(shapely.LineString([(end, -far), (end, far)]), 0, b),
+            Solid(shapely.LineString([(end, -width / 2), (end, width / 2)]), height, height + t),
+        ),
+    )
+    return Model(
+        domain=domain,
+        solids=solids,
+        terminals=terminals,
+        copper=line,
+        edges=shapely.MultiLineString([shape.exterior for shape in (line, land, opening)]),
+        sharp_heights=(0, height, height + t, b),
+        vias=vias,
+        spacing=b,
+        detail=min(width, (antipad - pad) / 2, height, b - height - t),
+        mirror=shapely.LineString([(-far, 0), (far, 0)]) if symmetric else None,
+        borders=tuple(shape.exterior for shape in (hole, pin, shell, pocket)),
+    )
+
+
+def _check(
+    stack: Stack,
+    width: float,
+    level: int,
+    drill: float,
+    pad: float,
+    antipad: float,
+    vias: Sequence[Via],
+    impedance: float,
+) -> None:
+    if not 0 <= level < len(stack.signals):
+        raise BuildError(f"The launch is for signal level {level + 1}, but the stack has {len(stack.signals)}.")
+    if not (width > 0 and impedance > 0):
+        raise BuildError("A launch needs a line whose width and impedance are above zero.")
+    if not 0 < drill <= pad < antipad:
+        raise BuildError(
+            f"A launch's pad ({pad:g} mm) must be no smaller than its drill ({drill:g} mm), "
+            f"and smaller than its antipad ({antipad:g} mm)."
+        )
+    for via in vias:
+        to_line = abs(via.y) - width / 2 if via.x > 0 else math.hypot(via.x, max(abs(via.y) - width / 2, 0))
+        if min(to_line, math.hypot(via.x, via.y) - pad / 2) <= via.drill / 2:
+            raise BuildError(f"The launch's ground via at ({via.x:g}, {via.y:g}) mm shorts its line.")

@@ -1,0 +1,59 @@
+"""How much memory a 3D solve will take, and how much there is."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from synth.errors import BuildError
+from synth.verify.extrude import Grid
+
+_BASE = 150e6  # bytes, for NGSolve itself
+_CELL = 8.0
+_FILL = 8.0
+_VECTORS = 100  # in the expansion over frequency
+
+
+def estimate(grid: Grid, degree: int, frequencies: int) -> float:
+    """The peak in bytes."""
+    layers = (grid.filling >= 0).sum(axis=0)
+    cells = float(layers.sum())
+    matrices = _CELL * cells * (3 * degree * (degree + 1) ** 2) ** 2
+    factors = _FILL * float(np.square(layers).sum()) * (3 * degree**2) ** 2 * math.log2(len(layers))
+    vectors = 8 * _VECTORS * cells * 3 * degree**3 if frequencies > 1 else 0
+    return _BASE + matrices + factors + vectors
+
+
+def available() -> float:
+    """The bytes that this process can still take without swapping; infinite where the system does not say."""
+    limits = [math.inf]
+    with suppress(OSError, ValueError, AttributeError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError, ValueError, KeyError):
+        limits.append(1024 * _table("/proc/meminfo")["MemAvailable:"])
+    # A container's limit, under either version of control groups. Its file cache is given back on demand.
+    for folder, most, used, cache in (
+        ("/sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"),
+        ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ):
+        with suppress(OSError, ValueError):
+            room = int(Path(folder, most).read_text()) - int(Path(folder, used).read_text())
+            limits.append(room + _table(f"{folder}/memory.stat").get(cache, 0))
+    return min(limits)
+
+
+def require_memory(grid: Grid, degree: int, frequencies: int) -> float:
+    """The estimate, or a `BuildError` if so much is not free."""
+    needed, free = estimate(grid, degree, frequencies), available()
+    if needed > free:
+        raise BuildError(
+            f"The 3D model needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free.\n"
+            "Choose a lower accuracy, free some memory, or use a larger machine."
+        )
+    return needed
+
+
+def _table(path: str) -> dict[str, int]:
+    return {name: int(value) for name, value, *_ in map(str.split, Path(path).read_text().splitlines())}

@@ -1,0 +1,179 @@
+"""A structure to solve, as upright prisms of dielectric and metal, and the mesh in plan and in height that suits it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+import shapely
+
+from synth.constants import Real
+from synth.layout.copper import Via
+from synth.spec.stack import Stack
+from synth.verify.accuracy import Accuracy
+from synth.verify.plan import Plan, graded
+from synth.verify.triangles import Size, triangulate
+
+TOUCH = 1e-5  # mm; anything nearer than this is in contact
+REACH = 0.12  # of the layers of cells along a copper edge, in ground spacings
+_GUIDES = (0.42, 1.0)  # distances from the copper of further rows of cells, in ground spacings
+_GROWTH = 0.9  # of a cell's size with its distance from a corner or a via
+
+
+@dataclass(frozen=True)
+class Solid:
+    """An upright prism. Metal of no height is a sheet."""
+
+    shape: shapely.Geometry
+    bottom: float
+    top: float
+    er: tuple[float, float] | None = None  # in the plane and through it; None for metal
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """A port: a part of the model's surface, and the conductor that ends on it."""
+
+    face: Solid
+    conductor: Solid
+
+
+@dataclass(frozen=True)
+class Model:
+    """Space is metal wherever no solid says otherwise, and a later solid displaces an earlier one."""
+
+    domain: shapely.Geometry
+    solids: tuple[Solid, ...]
+    terminals: tuple[Terminal, ...]
+    copper: shapely.Geometry  # the signal copper in plan
+    edges: shapely.Geometry  # lines in plan along which the field is singular
+    sharp_heights: tuple[float, ...]  # and the heights at which it is
+    vias: tuple[Via, ...]
+    spacing: float  # between the planes: the distance over which a field dies away
+    detail: float  # the narrowest width or gap
+    mirror: shapely.Geometry | None = None  # a line in plan, on the domain's edge, about which the whole is symmetric
+    halved: bool = False  # whether the top is a plane of symmetry, and so a magnetic wall
+    borders: tuple[shapely.Geometry, ...] = ()  # other lines in plan at which a solid ends, besides the vias
+
+
+def dielectrics(stack: Stack, shape: shapely.Geometry) -> list[Solid]:
+    """The stack's layers over a shape, with like neighbours joined."""
+    solids: list[Solid] = []
+    for layer, top in zip(stack.layers, accumulate(layer.thickness for layer in stack.layers), strict=True):
+        er = (layer.er_in_plane, layer.er)
+        bottom = solids.pop().bottom if solids and solids[-1].er == er else top - layer.thickness
+        solids.append(Solid(shape, bottom, top, er))
+    return solids
+
+
+def circle(x: float, y: float, diameter: float, sides: int) -> shapely.Polygon:
+    """The regular polygon that has the circle's logarithmic capacity, and so its field at a distance."""
+    capacity = math.gamma(1 / sides) / (2 ** (1 + 2 / sides) * math.sqrt(math.pi) * math.gamma(1 / 2 + 1 / sides))
+    radius = diameter / 2 / (capacity * 2 * math.sin(math.pi / sides))
+    return shapely.Polygon(_ring(x, y, radius, sides))
+
+
+def surround(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
+    """A shape grown by about a distance, with few corners."""
+    return shape.buffer(distance, join_style="mitre", mitre_limit=1.5).simplify(0.08 * abs(distance))
+
+
+def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
+    """The mesh in plan, for waves no shorter than this."""
+    holes = [circle(via.x, via.y, via.drill, level.sides) for via in model.vias]
+    borders = shapely.MultiLineString([*model.borders, *(hole.exterior for hole in holes)])
+    lines = [model.edges, borders, *_guides(model)]
+    size = _size(model, level, wavelength)
+    points, triangles = triangulate(model.domain, lines, _seeds(model, level, shapely.union_all(lines)), size)
+    reaches = [REACH * model.spacing * level.ratio**k for k in reversed(range(level.layers))]
+    return graded(points, triangles, model.edges, borders, reaches)
+
+
+def mesh_heights(model: Model, level: Accuracy) -> list[float]:
+    """The planes between layers of cells: each solid's faces, and more that close in on the sharp heights."""
+    top = max(solid.top for solid in model.solids if solid.er)
+    faces = sorted(min(z, top) for solid in model.solids for z in (solid.bottom, solid.top))
+    faces = [faces[0], *(above for below, above in pairwise(faces) if above - below > TOUCH)]
+    thinnest = min(REACH * model.spacing, 0.4 * model.detail) * level.ratio ** (level.layers - 1)
+    heights = [faces[0]]
+    for below, above in pairwise(faces):
+        heights += _between(below, above, model.sharp_heights, thinnest, level.ratio)
+    return heights
+
+
+def _between(below: float, above: float, sharp: Sequence[float], thinnest: float, ratio: float) -> list[float]:
+    """Planes up to and with `above`, evenly spaced in the logarithm of the distance from a sharp height."""
+    heights = below + (above - below) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
+    distance = np.abs(heights[:, None] - np.array(sharp)).min(axis=1)
+    steps = np.abs(np.diff(np.log(distance + thinnest * ratio / (1 - ratio)))) / -math.log(ratio)
+    count = np.concatenate([[0], np.cumsum(steps)])
+    cells = max(1, math.ceil(count[-1] - 0.35))
+    if cells == 2 and above - below < 2 * thinnest:
+        cells = 1
+    return [*np.interp(count[-1] * np.arange(1, cells) / cells, count, heights).tolist(), above]
+
+
+def _ring(x: float, y: float, radius: float, sides: int) -> Real:
+    angles = 2 * np.pi * np.arange(sides) / sides
+    return np.column_stack([x + radius * np.cos(angles), y + radius * np.sin(angles)])
+
+
+def _via_reach(model: Model, via: Via) -> float:
+    """How far out a via's own rings of points go."""
+    return max(0.3 * model.spacing, 1.3 * via.drill)
+
+
+def _guides(model: Model) -> list[shapely.Geometry]:
+    """Lines round the copper, and inside wide copper, that keep cells from being too broad for the field's decay."""
+    b = model.spacing
+    room = model.domain.buffer(b, join_style="mitre") & surround(model.copper, 3 * b)
+    wall = model.domain.boundary - shapely.union_all(
+        [terminal.face.shape.buffer(TOUCH) for terminal in model.terminals]
+        + ([model.mirror.buffer(TOUCH)] if model.mirror else [])
+    )
+    room -= wall.buffer(0.3 * b, cap_style="flat")
+    room -= shapely.union_all([shapely.Point(via.x, via.y).buffer(1.3 * _via_reach(model, via)) for via in model.vias])
+    room -= shapely.union_all([model.edges, *model.borders]).buffer(0.25 * b)
+    # Growing too far and shrinking back leaves no sliver where the rows of two lines almost meet.
+    shapes = [surround(surround(model.copper, 1.3 * share * b), -0.3 * share * b) for share in _GUIDES]
+    shapes.append(surround(surround(model.copper, -1.3 * _GUIDES[0] * b), 0.3 * _GUIDES[0] * b))
+    pieces = [shapely.line_merge(shape.boundary & room & model.domain) for shape in shapes if not shape.is_empty]
+    return [piece for piece in shapely.get_parts(pieces) if piece.length > 0.2 * b]
+
+
+def _seeds(model: Model, level: Accuracy, lines: shapely.Geometry) -> Real:
+    """Rings of points round each via, where nothing else is near."""
+    taken = shapely.union_all([lines, model.domain.boundary])
+    seeds: list[Real] = []
+    for via in model.vias:
+        span = _via_reach(model, via) / (via.drill / 2)
+        rings = math.ceil(math.log(span) / math.log(2.8))
+        for radius in via.drill / 2 * span ** (np.arange(1, rings + 1) / rings):
+            for point in _ring(via.x, via.y, radius, level.sides):
+                spot = shapely.Point(point)
+                clear = min([taken.distance(spot), *(math.dist(point, other) for other in seeds)])
+                if model.domain.contains(spot) and clear > 0.4 * radius and not model.copper.contains(spot):
+                    seeds.append(point)
+    return np.array(seeds).reshape(-1, 2)
+
+
+def _size(model: Model, level: Accuracy, wavelength: float) -> Size:
+    """The size of a cell along a line: small at corners and vias, and growing away from them."""
+    b = model.spacing
+    spots, sizes = [(via.x, via.y) for via in model.vias], [level.cell * 2 * via.drill for via in model.vias]
+    inside = model.domain.buffer(-TOUCH)
+    for line in shapely.get_parts(model.edges):
+        corners = shapely.get_coordinates(line)
+        lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
+        for corner, shortest in zip(corners, np.minimum(lengths, np.roll(lengths, 1)), strict=False):
+            if shapely.contains_xy(inside, *corner):
+                spots.append(corner)
+                sizes.append(level.cell * min(b, max(4 * min(model.detail, shortest), 0.25 * b)))
+    longest = wavelength / level.per_wavelength
+
+    def size(points: Real) -> Real:
+        distances = np.linalg.norm(points[:, None] - np.array(spots).reshape(-1, 2), axis=-1)
+        return np.asarray((np.array(sizes) + _GROWTH * distances).min(axis=1, initial=longest))
+
+    return size

@@ -1,0 +1,97 @@
+"""Drawn copper to S-parameters, by 3D finite elements."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.constants import Real
+from synth.electrical.network import Network
+from synth.errors import SpecError
+from synth.layout.copper import Layout
+from synth.spec.stack import Stack
+from synth.verify import require_ngsolve
+from synth.verify.accuracy import DEFAULT, Accuracy, level_of
+from synth.verify.cavity import lowest_resonance
+from synth.verify.coupler import centred, coupler_model, mirror_pairs
+from synth.verify.extrude import fill
+from synth.verify.fields import Fields, running
+from synth.verify.memory import require_memory
+from synth.verify.model import mesh_heights, mesh_plan
+
+# From the copper to the wall, in ground spacings. At the first, the wall has no effect; at the last stands a via fence.
+WALLS = (2.0, 1.5, 1.1)
+CLEAR = 1.15  # a resonance this many times the highest frequency is out of the way
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A 3D result, and the model that gave it."""
+
+    network: Network
+    unknowns: int
+    memory: float  # bytes, as estimated beforehand
+    wall: float  # mm from the copper
+    resonance: float | None  # the lowest between the walls, in Hz; None if nothing can excite one
+
+
+def solve(
+    layout: Layout,
+    stack: Stack,
+    frequencies: Sequence[float] | Real,
+    accuracy: str | Accuracy = DEFAULT,
+    threads: int | None = None,
+) -> Network:
+    """The lossless S-parameters at the layout's ports, against each port's impedance. By default on all cores."""
+    return solve_in_full(layout, stack, frequencies, accuracy, threads).network
+
+
+def solve_in_full(
+    layout: Layout,
+    stack: Stack,
+    frequencies: Sequence[float] | Real,
+    accuracy: str | Accuracy = DEFAULT,
+    threads: int | None = None,
+) -> Solution:
+    """As `solve`, with the facts of the model."""
+    level, points, threads = level_of(accuracy), checked_frequencies(frequencies), checked_threads(threads)
+    require_ngsolve()
+    pairs = mirror_pairs(layout)
+    for wall in WALLS:
+        model = coupler_model(layout, stack, wall * stack.spacing, level.sides, pairs)
+        resonance = None if centred(stack) else lowest_resonance(model, stack.er)
+        if resonance is None or resonance > CLEAR * points.max():
+            break
+    grid = fill(model, mesh_plan(model, level, stack.wavelength(points.max())), mesh_heights(model, level))
+    memory = require_memory(grid, level.degree, len(points))
+
+    impedances = tuple(port.impedance for port in layout.ports)
+    with running(threads):
+        fields = Fields(model, grid, level.degree, points)
+        if pairs:
+            right, left = np.array(pairs).T
+            even, odd = (fields.scattering([impedances[i] for i in right], electric) for electric in (False, True))
+            s = np.empty((len(points), len(impedances), len(impedances)), dtype=complex)
+            s[:, right[:, None], right] = s[:, left[:, None], left] = (even + odd) / 2
+            s[:, right[:, None], left] = s[:, left[:, None], right] = (even - odd) / 2
+        else:
+            s = fields.scattering(impedances)
+    return Solution(Network(points, s, impedances), fields.space.ndof, memory, wall * stack.spacing, resonance)
+
+
+def checked_frequencies(frequencies: Sequence[float] | Real) -> Real:
+    """As an array, if they can be solved at."""
+    points = np.array(frequencies, dtype=float).ravel()
+    if not len(points) or not (np.isfinite(points) & (points > 0)).all():
+        raise SpecError("The 3D check needs at least one frequency, and each above zero.")
+    return points
+
+
+def checked_threads(threads: int | None) -> int:
+    """The number asked for, or else the cores that this process may use."""
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if threads < 1:
+        raise SpecError(f"The 3D check needs at least one thread, not {threads}.")
+    return threads
