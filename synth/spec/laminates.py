@@ -27,7 +27,7 @@ class Laminate:
 
 _GUIDE = "Rogers, High Frequency Circuit Materials (selector guide)"
 _SIZES = "Rogers, Standard Thickness, Tolerance and Panel Size"
-_SECOND = "second hand: check the data sheet"
+_SECOND = "second hand, not checked against a data sheet"
 _DUROID = (0.127, 0.254, 0.381, 0.508, 0.787, 1.575, 3.175)
 _CERAMIC = (0.127, 0.254, 0.635, 1.27)
 

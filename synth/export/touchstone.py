@@ -1,0 +1,51 @@
+"""The predicted S-parameters as Touchstone: version 1, or 2.0 where the ports' impedances differ."""
+
+import textwrap
+from collections.abc import Iterator
+
+from synth.constants import Complex
+from synth.export.text import ascii_line
+from synth.result import Design
+from synth.version import __version__
+
+
+def render(design: Design) -> bytes:
+    """The whole file, in Hz and as real and imaginary parts."""
+    network = design.network
+    impedances = [f"{impedance:.12g}" for impedance in network.impedances]
+    head, tail = [f"# Hz S RI R {impedances[0]}"], []
+    if len(set(impedances)) > 1:
+        head = [
+            "[Version] 2.0",
+            *head,
+            f"[Number of Ports] {len(impedances)}",
+            f"[Number of Frequencies] {len(network.frequencies)}",
+            f"[Reference] {' '.join(impedances)}",
+            "[Network Data]",
+        ]
+        tail = ["[End]"]
+    data = (line for frequency, s in zip(network.frequencies, network.s, strict=True) for line in _point(frequency, s))
+    return "\n".join([*(f"! {comment}" for comment in _comments(design)), *head, *data, *tail, ""]).encode("ascii")
+
+
+def _comments(design: Design) -> Iterator[str]:
+    """Readers act on some comments by their first words, so every line of free text starts with a label."""
+    yield f"Predicted by synth-coupler {__version__}"
+    yield f"Name: {ascii_line(design.spec.name)}"
+    yield f"Model: {design.model}"
+    planes = "the ports, at the ends of the feeds" if design.model == "planar" else "the ends of the coupled section"
+    yield f"Reference planes: {planes}"
+    for omission in design.omissions:
+        yield from (f"Left out: {line}" for line in textwrap.wrap(ascii_line(omission), 200))
+    for port in design.layout.ports:
+        line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""
+        yield f"Port[{port.number}] = {port.role}{line}"
+
+
+def _point(frequency: float, s: Complex) -> Iterator[str]:
+    """Each row of the matrix starts a line, and breaks after four values."""
+    lead = repr(float(frequency)).removesuffix(".0")
+    for row in s.tolist():
+        for start in range(0, len(row), 4):
+            yield lead + "".join(f" {value.real: .11e} {value.imag: .11e}" for value in row[start : start + 4])
+            lead = " " * len(lead)

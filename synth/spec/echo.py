@@ -1,0 +1,98 @@
+"""The spec as it was understood, with every unit, for the user to check before trusting the result."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+from synth.spec.fields import Number
+from synth.spec.groups import Group
+from synth.spec.keys import SPEC
+from synth.spec.model import Spec
+from synth.spec.stack import Dielectric
+from synth.spec.units import FREQUENCY, LENGTH, MM_PER_MIL, shown
+
+_LABEL = 19  # columns before the values
+
+
+def echo(spec: Spec) -> str:
+    """A title, then a line for each of `rows`."""
+    lines = [f"Spec as understood: {spec.name}"]
+    for label, value in rows(spec):
+        # A line breaks between entries only, never between a number and its unit.
+        entries = value.replace(" ", "\0").replace(",\0", ", ")
+        wrapped = textwrap.wrap(entries, 100 - _LABEL, break_long_words=False, break_on_hyphens=False)
+        lines.append(f"  {label}".ljust(_LABEL) + f"\n{' ' * _LABEL}".join(wrapped).replace("\0", " "))
+    return "\n".join(lines)
+
+
+def rows(spec: Spec) -> list[tuple[str, str]]:
+    """Labels and values. An optional key appears only where it departs from its default."""
+    return [(label, value) for part in (_electrical, _stack, _options) for label, value in part(spec) if value]
+
+
+def _length(spec: Spec, mm: float) -> str:
+    return f"{mm / MM_PER_MIL:.6g} mil" if spec.units == "mil" else shown(mm, LENGTH)
+
+
+def _electrical(spec: Spec) -> Iterator[tuple[str, str]]:
+    yield "band", " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
+    couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
+    kind = "broadside" if spec.geometry == "broadside" else "edge-coupled"
+    yield "coupling", f"{couplings} ({spec.lines} {kind} lines, {2 * spec.lines} ports)"
+    coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
+    yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
+    yield "sections", f"the fewest within +/-{spec.ripple:g} dB" if spec.ripple else str(spec.sections or "")
+
+
+def _dielectric(layer: Dielectric) -> str:
+    in_plane = f" ({layer.er_in_plane:g} in the plane)" if layer.er_in_plane != layer.er else ""
+    name = f"{layer.material}, " if layer.material else ""
+    return f"{name}er {layer.er:g}{in_plane}, loss tangent {layer.loss_tangent:g}"
+
+
+def _stack(spec: Spec) -> Iterator[tuple[str, str]]:
+    stack = spec.stack
+    if len(stack.layers) == 1:
+        yield "substrate", _dielectric(stack.layers[0])
+    else:
+        for number, layer in enumerate(stack.layers):
+            yield "" if number else "layers, upward", f"{_length(spec, layer.thickness)} of {_dielectric(layer)}"
+    if len(stack.signals) == 1 and math.isclose(2 * stack.signals[0] + stack.copper, stack.spacing):
+        place = "copper centred"
+    else:
+        place = f"copper starting {' and '.join(_length(spec, z) for z in stack.signals)} above the lower plane"
+    yield "ground spacing", f"{_length(spec, stack.spacing)}, {place}"
+    metal = "ideal" if math.isinf(stack.conductivity) or not stack.copper else f"{stack.conductivity / 1e6:g} MS/m"
+    surface = f"{stack.roughness * 1e3:g} um RMS roughness" if stack.roughness else "smooth"
+    yield "copper", f"{_length(spec, stack.copper)} thick, {metal}, {surface}"
+
+
+def _options(spec: Spec) -> Iterator[tuple[str, str]]:
+    yield "model", spec.model or ""
+    yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
+    if spec.sweep != Spec.sweep:
+        ends = (("from", spec.sweep.start), ("to", spec.sweep.stop))
+        reach = "".join(f" {word} {shown(end, FREQUENCY)}" for word, end in ends if end)
+        yield "sweep", f"{spec.sweep.points} points{reach}"
+    for group in ("layout", "rules", "require"):
+        yield group, _departures(spec, group)
+    if spec.tolerances:
+        spreads = _departures(spec, "tolerances", "+/-")
+        yield "tolerances", f"{spreads}, any others exact" if spreads else "all exact"
+    yield "boards", str(spec.boards) if spec.boards != Spec.boards else ""
+    yield "temperature", "{:g} °C to {:g} °C".format(*spec.temperature) if spec.temperature != Spec.temperature else ""
+
+
+def _departures(spec: Spec, name: str, sign: str = "") -> str:
+    values, group = getattr(spec, name), SPEC.keys[name]
+    assert isinstance(group, Group)
+
+    def text(value: Any, key: str) -> str:
+        if isinstance(kind := group.keys.get(key), Number):
+            return sign + (_length(spec, value) if kind.kind is LENGTH else shown(value, kind.kind))
+        return " and ".join(map(str, value)) if isinstance(value, tuple) else str(value).lower()
+
+    given = ((field, getattr(values, field.name)) for field in fields(values))
+    return ", ".join(f"{field.name} {text(value, field.name)}" for field, value in given if value != field.default)
