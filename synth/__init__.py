@@ -1,1 +1,52 @@
-"""Stripline directional couplers, from a short spec to tuned copper and fab files."""
+"""Stripline directional couplers, from a short spec to tuned copper and fab files.
+
+    spec = synth.load_spec("spec.yaml")
+    design = synth.synthesize(spec)
+    synth.write(design, "coupler.gds", "coupler.json")
+
+The names in `__all__` are the public interface. Every module below this one is internal, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from synth.errors import BuildError, CouplerError, OutputError, SpecError
+from synth.version import __version__
+
+if TYPE_CHECKING:
+    from synth.design import synthesize
+    from synth.export.files import write
+    from synth.result import Design
+    from synth.spec.model import Spec
+    from synth.spec.reader import load_spec, parse_spec
+
+__all__ = [
+    "BuildError",
+    "CouplerError",
+    "Design",
+    "OutputError",
+    "Spec",
+    "SpecError",
+    "__version__",
+    "load_spec",
+    "parse_spec",
+    "synthesize",
+    "write",
+]
+
+# Imported on first use, so that `--help` and a wrong spec do not wait for SciPy.
+_HOMES = {
+    "Design": "result",
+    "Spec": "spec.model",
+    "load_spec": "spec.reader",
+    "parse_spec": "spec.reader",
+    "synthesize": "design",
+    "write": "export.files",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'synth' has no attribute {name!r}")
+        return getattr(import_module(f"synth.{_HOMES[name]}"), name)

@@ -1,0 +1,136 @@
+"""The field solution of a cross-section: N strips of real thickness in any layered, anisotropic stack.
+
+This is the method of lines. The strips' edges cut the board into slabs, in each of which the vertical modes vary
+exactly as exponentials. Nothing is meshed across the board, so the result is smooth in every width and gap.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+from scipy.optimize import brentq
+
+from synth.constants import EPS0, MU0, Real
+from synth.electrical.lines import Lines, Loss
+from synth.errors import BuildError
+from synth.section.modes import slab
+from synth.section.strips import Strip
+from synth.spec.stack import Dielectric, Stack
+
+LEVEL = 8
+NARROWEST = 1e-4  # of the spacing: the least width or gap that a search tries
+
+
+def capacitance(stack: Stack, strips: Sequence[Strip], level: int = LEVEL) -> Real:
+    """The Maxwell capacitance matrix over ε0."""
+    edges: list[float] = []
+    for edge in sorted(edge for strip in strips for edge in strip[:2]):
+        if not edges or edge - edges[-1] > 1e-9 * stack.spacing:
+            edges.append(edge)
+    spans = list(pairwise([-math.inf, *edges, math.inf]))
+    count = len(strips)
+    slabs, voltages = [], []
+    for low, high in spans:
+        here = sorted((s.level, i) for i, s in enumerate(strips) if s.low < (low + high) / 2 < s.high)
+        slabs.append(slab(stack, tuple(signal for signal, _ in here), level))
+        voltages.append(np.eye(count)[[i for _, i in here]])
+    settled = [each.settled @ voltage for each, voltage in zip(slabs, voltages, strict=True)]
+
+    def amplitudes(span: int, edge: int) -> Real:
+        """A slab's modes at one of its edges, from that edge's unknowns followed by the strips' voltages."""
+        left, right = slabs[edge].copper, slabs[edge + 1].copper
+        known = np.where(left[:, None], settled[edge], settled[edge + 1] * right[:, None])
+        modes = slabs[span].amplitudes
+        return np.hstack([modes[:, ~(left | right)], modes @ (known - settled[span])])
+
+    # Sweep across the board, keeping the energy of all that lies behind as a form in one edge's unknowns.
+    first = amplitudes(0, 0)
+    energy = (first.T * slabs[0].decays) @ first
+    for span in range(1, len(spans)):
+        decays, width = slabs[span].decays, spans[span][1] - spans[span][0]
+        near = amplitudes(span, span - 1)
+        energy += (near.T * (decays / np.tanh(decays * width))) @ near
+        behind = len(energy) - count
+        if span == len(spans) - 1:
+            far, plate = np.zeros((len(decays), count)), np.zeros((count, count))
+        else:
+            far, plate = amplitudes(span, span), width * voltages[span].T @ slabs[span].plate @ voltages[span]
+        cross = (near.T * (2 * decays * np.exp(-decays * width) / np.expm1(-2 * decays * width))) @ far
+        cross[:, -count:] += energy[:, behind:]
+        ahead = (far.T * (decays / np.tanh(decays * width))) @ far
+        ahead[-count:] += cross[behind:]
+        ahead[:, -count:] += cross[behind:].T
+        ahead[-count:, -count:] += plate - energy[behind:, behind:]
+        energy = ahead - cross[:behind].T @ dposv(energy[:behind, :behind], cross[:behind])[1]
+    return np.asarray((energy + energy.T) / 2)
+
+
+def _emptied(stack: Stack, recession: float = 0.0) -> Stack:
+    """The stack without its dielectric, and with every metal surface moved back by `recession`."""
+    layer = Dielectric(stack.spacing + 2 * recession, 1.0, 1.0)
+    return Stack((layer,), tuple(z + 2 * recession for z in stack.signals), stack.copper - 2 * recession)
+
+
+@lru_cache(maxsize=512)
+def solve(stack: Stack, strips: tuple[Strip, ...], lossy: bool = False) -> Lines:
+    """The strips as transmission lines."""
+    if lossy:
+        lines = solve(stack, strips)
+        return replace(lines, loss=loss(stack, strips, lines))
+    empty = capacitance(_emptied(stack), strips)
+    filled = stack.layers[0].er * empty if stack.homogeneous else capacitance(stack, strips)
+    return Lines(MU0 * np.linalg.inv(empty), EPS0 * filled)
+
+
+def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
+    """Dielectric loss from each layer's share of the energy, and skin loss by Wheeler's incremental inductance."""
+    tangents = {layer.loss_tangent for layer in stack.layers}
+    if len(tangents) == 1:
+        dielectric = max(tangents) * lines.capacitance
+    else:
+        step = 1e-3 / max(tangents)
+        raised = [(layer, 1 + step * layer.loss_tangent) for layer in stack.layers]
+        layers = tuple(replace(layer, er=layer.er * by, er_in_plane=layer.er_in_plane * by) for layer, by in raised)
+        dielectric = EPS0 * (capacitance(replace(stack, layers=layers), strips) - capacitance(stack, strips)) / step
+    widths = np.array([strip.high - strip.low for strip in strips])
+    conductivity = stack.conductivity / 1e3
+    if stack.copper == 0 or math.isinf(conductivity):
+        return Loss(dielectric, np.zeros_like(dielectric), np.zeros_like(widths), conductivity, 0.0)
+    step = 2e-3 * min(stack.copper, widths.min())
+    receded = [Strip(strip.low + step, strip.high - step, strip.level) for strip in strips]
+    skin = (np.linalg.inv(capacitance(_emptied(stack, step), receded)) - solve(stack, strips).inductance / MU0) / step
+    values, vectors = np.linalg.eigh(skin)  # a film of copper leaves little but rounding, which must stay passive
+    skin = (vectors * np.maximum(values, 0)) @ vectors.T
+    return Loss(dielectric, skin, 1 / (conductivity * widths * stack.copper), conductivity, stack.roughness)
+
+
+def lone(width: float, level: int = 0) -> tuple[Strip, ...]:
+    """The cross-section of one line."""
+    return (Strip(-width / 2, width / 2, level),)
+
+
+def line_impedance(stack: Stack, width: float, level: int = 0) -> float:
+    """Of a line on its own."""
+    return float(1 / solve(stack, lone(width, level)).admittance[0, 0])
+
+
+@lru_cache(maxsize=64)
+def line_width(stack: Stack, impedance: float, level: int = 0) -> float:
+    """The width at which a line on its own has this impedance."""
+
+    def excess(log_width: float) -> float:
+        return math.log(line_impedance(stack, math.exp(log_width), level) / impedance)
+
+    least, most = math.log(NARROWEST * stack.spacing), math.log(1e3 * stack.spacing)
+    if excess(least) < 0 or excess(most) > 0:
+        low, high = (impedance * math.exp(excess(end)) for end in (most, least))
+        raise BuildError(
+            f"no width gives a {impedance:g} ohm line on this stack, whose lines lie between {low:.2g} and "
+            f"{high:.1f} ohm. Change the impedance, or use thinner copper, a lower er or a wider ground spacing.",
+            "impedance",
+        )
+    return math.exp(brentq(excess, least, most, xtol=1e-10))

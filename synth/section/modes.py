@@ -1,0 +1,116 @@
+"""The cross-section's vertical problem: hp finite elements through the stack, and their eigenmodes.
+
+Elements shrink geometrically toward each copper face, where the field is singular, and rise in order away from it.
+The error therefore falls exponentially with the level.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.polynomial.legendre import Legendre, leggauss
+from scipy.linalg import cho_solve, cholesky, solve_triangular, svd
+
+from synth.constants import Array, Real
+from synth.spec.stack import Stack
+
+_GRADING = 0.17
+_SAME = 1e-9  # of the spacing: heights nearer than this are one
+
+
+@dataclass(frozen=True, eq=False)
+class Slab:
+    """A vertical slice of the board in which some signal levels are copper.
+
+    Its potential is `settled` times the copper's voltages, plus modes that vary as exp(±decay·y).
+    """
+
+    decays: Real
+    amplitudes: Real  # from the unknowns to the modes
+    settled: Real  # unknowns by signal level
+    plate: Real  # parallel-plate capacitance between signal levels, per unit width
+    copper: Array  # which unknowns lie in copper
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    stiffness: Real
+    mass: Real
+    heights: Real  # of each unknown
+    nodal: Array
+
+
+@cache
+def _element(order: int) -> tuple[Real, Real]:
+    """Stiffness and mass of two hats and the integrated Legendre bubbles, on an element of unit length."""
+    shapes = [Legendre([0.5, -0.5]), *(Legendre.basis(n).integ(lbnd=-1) for n in range(1, order)), Legendre([0.5, 0.5])]
+    points, weights = leggauss(order + 1)
+    values = np.array([shape(points) for shape in shapes])
+    slopes = np.array([shape.deriv()(points) for shape in shapes])
+    return 2 * (slopes * weights) @ slopes.T, (values * weights) @ values.T / 2
+
+
+def _nodes(stack: Stack, faces: list[float], smallest: float) -> list[float]:
+    spacing = stack.spacing
+    nodes = [0.0, *faces, spacing]
+    for low, high in pairwise(nodes.copy()):
+        ends = [(end, way) for end, way in ((low, 1), (high, -1)) if end in faces]
+        reach = (high - low) / len(ends)
+        steps = range(1 if len(ends) == 1 else 0, math.ceil(math.log(smallest / reach, _GRADING)) + 1)
+        nodes += [end + way * reach * _GRADING**step for end, way in ends for step in steps]
+    kept: list[float] = []
+    for node in (*nodes, *accumulate(layer.thickness for layer in stack.layers)):
+        if all(abs(node - other) > _SAME * spacing for other in kept):
+            kept.append(node)
+    return sorted(kept)
+
+
+@lru_cache(maxsize=32)
+def _column(stack: Stack, level: int) -> _Column:
+    faces = sorted({z + rise for z in stack.signals for rise in (0.0, stack.copper)})
+    smallest = 0.6 * stack.spacing * _GRADING**level
+    elements = list(pairwise(_nodes(stack, faces, smallest)))
+    reaches = [min(abs((low + high) / 2 - face) for face in faces) for low, high in elements]
+    orders = [2 + max(0, round(0.55 * math.log(smallest / reach, _GRADING))) for reach in reaches]
+    size = sum(orders) + 1
+    stiffness, mass, heights, nodal = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size), np.zeros(size)
+    tops = list(accumulate(layer.thickness for layer in stack.layers))
+    for (low, high), order, start in zip(elements, orders, accumulate([0, *orders]), strict=False):
+        layer = stack.layers[int(np.searchsorted(tops, (low + high) / 2))]
+        own = slice(start, start + order + 1)
+        stiffness[own, own] += layer.er / (high - low) * _element(order)[0]
+        mass[own, own] += layer.er_in_plane * (high - low) * _element(order)[1]
+        heights[own] = np.linspace(low, high, order + 1)
+        nodal[start] = 1
+    inner = slice(1, -1)  # the planes are grounded
+    return _Column(stiffness[inner, inner], mass[inner, inner], heights[inner], nodal[inner])
+
+
+@lru_cache(maxsize=128)
+def slab(stack: Stack, filled: tuple[int, ...], level: int) -> Slab:
+    """The modes of the slice in which the signal levels `filled` are copper."""
+    column = _column(stack, level)
+    slack = 1.01 * _SAME * stack.spacing
+    bottoms = np.array([stack.signals[signal] for signal in filled])
+    inside = np.abs(column.heights[:, None] - bottoms - stack.copper / 2) <= stack.copper / 2 + slack
+    free = ~inside.any(axis=1)
+    stiff, heavy = (cholesky(matrix[free][:, free]) for matrix in (column.stiffness, column.mass))
+    # The decays span seven decades. Singular values of the factors keep the digits that eigenvalues would lose.
+    vectors, inverse_decays, _ = svd(solve_triangular(stiff, heavy.T, trans="T").T, lapack_driver="gesvd")
+    amplitudes = np.zeros((int(free.sum()), len(free)))
+    amplitudes[:, free] = vectors.T @ heavy
+    settled = inside * column.nodal[:, None]
+    if filled:
+        settled[free] = -cho_solve((stiff, False), column.stiffness[free] @ settled)
+    # The settled field is linear in each layer, so its energy is a sum over nodes that rounding cannot upset.
+    nodes = np.flatnonzero(column.nodal)
+    rises = np.diff(np.pad(settled[nodes], ((1, 1), (0, 0))), axis=0)
+    links = -column.stiffness[nodes[:-1], nodes[1:]]
+    ends = (
+        stack.layers[0].er / column.heights[nodes[0]],
+        stack.layers[-1].er / (stack.spacing - column.heights[nodes[-1]]),
+    )
+    plate = rises.T @ (rises * np.concatenate([ends[:1], links, ends[1:]])[:, None])
+    return Slab(1 / inverse_decays, amplitudes, settled, plate, ~free)

@@ -1,0 +1,27 @@
+"""Where the strips of a cross-section lie."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Strip(NamedTuple):
+    """From `low` to `high` across the board, on a signal level."""
+
+    low: float
+    high: float
+    level: int = 0
+
+
+def arrange(widths: Sequence[float], gaps: Sequence[float], levels: Sequence[int] = (0, 0, 0)) -> tuple[Strip, ...]:
+    """Lines from +y down, with the second centred on zero.
+
+    A gap is from edge to edge on one level, and from centre to centre between two.
+    """
+    centres = [0.0]
+    for i, gap in enumerate(gaps):
+        centres.append(centres[-1] - gap - (widths[i] + widths[i + 1]) / 2 * (levels[i] == levels[i + 1]))
+    shift = centres[1] if gaps else 0.0
+    return tuple(
+        Strip(centre - shift - width / 2, centre - shift + width / 2, level)
+        for centre, width, level in zip(centres, widths, levels, strict=False)
+    )
