@@ -13,15 +13,16 @@ class Accuracy:
     layers: int  # of thin cells on each side of a copper edge
     ratio: float  # of one such layer's reach to the next one's
     cell: float  # size at a corner of the copper, in ground spacings
+    growth: float  # of the size with the distance from a corner or a via
     per_wavelength: float  # least number of cells along a line
     sides: int  # of the polygon that stands for a via
 
 
 LEVELS = {
-    "coarse": Accuracy(degree=2, layers=2, ratio=0.15, cell=0.8, per_wavelength=10, sides=6),
-    "medium": Accuracy(degree=2, layers=4, ratio=0.25, cell=0.5, per_wavelength=12, sides=8),
-    "normal": Accuracy(degree=3, layers=3, ratio=0.17, cell=0.8, per_wavelength=6, sides=8),
-    "fine": Accuracy(degree=3, layers=4, ratio=0.2, cell=0.45, per_wavelength=8, sides=12),
+    "coarse": Accuracy(degree=2, layers=2, ratio=0.15, cell=0.8, growth=0.8, per_wavelength=10, sides=6),
+    "medium": Accuracy(degree=3, layers=2, ratio=0.12, cell=0.8, growth=0.9, per_wavelength=5, sides=8),
+    "normal": Accuracy(degree=3, layers=3, ratio=0.15, cell=0.8, growth=0.75, per_wavelength=6, sides=8),
+    "fine": Accuracy(degree=4, layers=3, ratio=0.12, cell=0.8, growth=0.75, per_wavelength=5, sides=12),
 }
 DEFAULT = "normal"
 

@@ -44,6 +44,25 @@ def running(threads: int) -> Iterator[None]:
         ngsolve.ngsglobals.msg_level = level
 
 
+def _edge_elements(mesh: Any, degree: int) -> Any:
+    """The space of E.
+
+    At one order, NGSolve's prisms hold a curl one degree lower than its bricks do. They would then get inductance
+    less right than capacitance, which shows as a leak to the isolated port, so their triangles get one order more.
+    """
+    import ngsolve as ng
+
+    space = ng.HCurl(mesh, order=degree - 1, dirichlet="metal")
+    for face in mesh.faces:
+        if len(face.vertices) == 3:
+            space.SetOrder(ng.NodeId(ng.FACE, face.nr), degree)
+    for cell in mesh.Elements():
+        if len(cell.vertices) == 6:
+            space.SetOrder(ng.NodeId(ng.CELL, cell.nr), degree)
+    space.UpdateDofTables()
+    return space
+
+
 class Fields:
     """A model's equations, assembled once for all its frequencies and both kinds of mirror."""
 
@@ -54,7 +73,7 @@ class Fields:
         self.mesh, self.vertices = extrude(model, grid)
         self.k = 2 * np.pi * frequencies / C0
         self.centre = float(self.k.min() ** 2 + self.k.max() ** 2) / 2  # the k² at which the matrix is factorised
-        self.space = ng.HCurl(self.mesh, order=degree - 1, dirichlet="metal")
+        self.space = _edge_elements(self.mesh, degree)
         u, v = self.space.TnT()
         across, through = (ng.CF([solid.er[i] if solid.er else 1.0 for solid in model.solids]) for i in (0, 1))
         flux = ng.CF((across, 0, 0, 0, across, 0, 0, 0, through), dims=(3, 3)) * u

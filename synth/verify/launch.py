@@ -30,7 +30,7 @@ from synth.verify.model import TOUCH, Model, Solid, Terminal, circle, dielectric
 from synth.verify.solver import WALLS, checked_frequencies, checked_threads
 
 PTFE = 2.05
-LEVEL = Accuracy(degree=2, layers=2, ratio=0.2, cell=1.0, per_wavelength=10, sides=6)
+LEVEL = Accuracy(degree=2, layers=2, ratio=0.2, cell=1.0, growth=0.9, per_wavelength=10, sides=6)
 _ROUND = 12  # sides of the polygons that stand for the hole, pad, antipad and connector
 
 
@@ -85,7 +85,7 @@ def _model(
     posts = [circle(via.x, via.y, via.drill, sides) for via in vias]
     inner = shapely.MultiPolygon([pocket, *posts]).convex_hull
     end = inner.bounds[2] + 1.5 * b
-    line = shapely.union(land, shapely.box(0, -width / 2, end + 4 * b, width / 2))
+    line = land | shapely.box(0, -width / 2, end + 4 * b, width / 2)
     domain = shapely.union(surround(line, WALLS[-1] * b), surround(inner, b / 2))
     far = 2 * max(abs(bound) for bound in domain.bounds)
     symmetric = all(
@@ -118,7 +118,7 @@ def _model(
         solids=solids,
         terminals=terminals,
         copper=line,
-        edges=shapely.MultiLineString([shape.exterior for shape in (line, land, opening)]),
+        edges=shapely.GeometryCollection([shape.boundary for shape in (line, land, opening)]),
         sharp_heights=(0, height, height + t, b),
         vias=vias,
         spacing=b,

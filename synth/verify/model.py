@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from synth.constants import Real
 from synth.layout.copper import Via
@@ -18,14 +19,13 @@ from synth.verify.triangles import Size, triangulate
 TOUCH = 1e-5  # mm; anything nearer than this is in contact
 REACH = 0.12  # of the layers of cells along a copper edge, in ground spacings
 _GUIDES = (0.42, 1.0)  # distances from the copper of further rows of cells, in ground spacings
-_GROWTH = 0.9  # of a cell's size with its distance from a corner or a via
 
 
 @dataclass(frozen=True)
 class Solid:
     """An upright prism. Metal of no height is a sheet."""
 
-    shape: shapely.Geometry
+    shape: BaseGeometry
     bottom: float
     top: float
     er: tuple[float, float] | None = None  # in the plane and through it; None for metal
@@ -43,21 +43,21 @@ class Terminal:
 class Model:
     """Space is metal wherever no solid says otherwise, and a later solid displaces an earlier one."""
 
-    domain: shapely.Geometry
+    domain: BaseGeometry
     solids: tuple[Solid, ...]
     terminals: tuple[Terminal, ...]
-    copper: shapely.Geometry  # the signal copper in plan
-    edges: shapely.Geometry  # lines in plan along which the field is singular
+    copper: BaseGeometry  # the signal copper in plan
+    edges: BaseGeometry  # lines in plan along which the field is singular
     sharp_heights: tuple[float, ...]  # and the heights at which it is
     vias: tuple[Via, ...]
     spacing: float  # between the planes: the distance over which a field dies away
     detail: float  # the narrowest width or gap
-    mirror: shapely.Geometry | None = None  # a line in plan, on the domain's edge, about which the whole is symmetric
+    mirror: BaseGeometry | None = None  # a line in plan, on the domain's edge, about which the whole is symmetric
     halved: bool = False  # whether the top is a plane of symmetry, and so a magnetic wall
-    borders: tuple[shapely.Geometry, ...] = ()  # other lines in plan at which a solid ends, besides the vias
+    borders: tuple[shapely.LinearRing, ...] = ()  # other lines in plan at which a solid ends, besides the vias
 
 
-def dielectrics(stack: Stack, shape: shapely.Geometry) -> list[Solid]:
+def dielectrics(stack: Stack, shape: BaseGeometry) -> list[Solid]:
     """The stack's layers over a shape, with like neighbours joined."""
     solids: list[Solid] = []
     for layer, top in zip(stack.layers, accumulate(layer.thickness for layer in stack.layers), strict=True):
@@ -74,7 +74,7 @@ def circle(x: float, y: float, diameter: float, sides: int) -> shapely.Polygon:
     return shapely.Polygon(_ring(x, y, radius, sides))
 
 
-def surround(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
+def surround(shape: BaseGeometry, distance: float) -> BaseGeometry:
     """A shape grown by about a distance, with few corners."""
     return shape.buffer(distance, join_style="mitre", mitre_limit=1.5).simplify(0.08 * abs(distance))
 
@@ -124,7 +124,7 @@ def _via_reach(model: Model, via: Via) -> float:
     return max(0.3 * model.spacing, 1.3 * via.drill)
 
 
-def _guides(model: Model) -> list[shapely.Geometry]:
+def _guides(model: Model) -> list[BaseGeometry]:
     """Lines round the copper, and inside wide copper, that keep cells from being too broad for the field's decay."""
     b = model.spacing
     room = model.domain.buffer(b, join_style="mitre") & surround(model.copper, 3 * b)
@@ -142,7 +142,7 @@ def _guides(model: Model) -> list[shapely.Geometry]:
     return [piece for piece in shapely.get_parts(pieces) if piece.length > 0.2 * b]
 
 
-def _seeds(model: Model, level: Accuracy, lines: shapely.Geometry) -> Real:
+def _seeds(model: Model, level: Accuracy, lines: BaseGeometry) -> Real:
     """Rings of points round each via, where nothing else is near."""
     taken = shapely.union_all([lines, model.domain.boundary])
     seeds: list[Real] = []
@@ -161,9 +161,15 @@ def _seeds(model: Model, level: Accuracy, lines: shapely.Geometry) -> Real:
 def _size(model: Model, level: Accuracy, wavelength: float) -> Size:
     """The size of a cell along a line: small at corners and vias, and growing away from them."""
     b = model.spacing
-    spots, sizes = [(via.x, via.y) for via in model.vias], [level.cell * 2 * via.drill for via in model.vias]
+    spots: list[Sequence[float]] = [(via.x, via.y) for via in model.vias]
+    sizes = [2 * via.drill for via in model.vias]
     inside = model.domain.buffer(-TOUCH)
     for line in shapely.get_parts(model.edges):
+        # A via changes the charge on an edge over a length about equal to its distance.
+        for via in model.vias:
+            link = shapely.shortest_line(line, shapely.Point(via.x, via.y))
+            spots.append(link.coords[0][:2])
+            sizes.append(level.cell * link.length)
         corners = shapely.get_coordinates(line)
         lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
         for corner, shortest in zip(corners, np.minimum(lengths, np.roll(lengths, 1)), strict=False):
@@ -174,6 +180,6 @@ def _size(model: Model, level: Accuracy, wavelength: float) -> Size:
 
     def size(points: Real) -> Real:
         distances = np.linalg.norm(points[:, None] - np.array(spots).reshape(-1, 2), axis=-1)
-        return np.asarray((np.array(sizes) + _GROWTH * distances).min(axis=1, initial=longest))
+        return np.asarray((np.array(sizes) + level.growth * distances).min(axis=1, initial=longest))
 
     return size

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from synth.constants import Array, Real
 from synth.verify.triangles import GRID, areas, cross, sides
@@ -29,9 +30,7 @@ class Plan:
         return np.array([self.points[list(cell)].mean(axis=0) for cell in self.cells])
 
 
-def graded(
-    points: Real, triangles: Array, edges: shapely.Geometry, borders: shapely.Geometry, reaches: list[float]
-) -> Plan:
+def graded(points: Real, triangles: Array, edges: BaseGeometry, borders: BaseGeometry, reaches: list[float]) -> Plan:
     """Lay cells along `edges` out to each of the ascending `reaches`, or in proportion where there is less room.
 
     `borders` are other lines that the cells must go on following.
@@ -70,9 +69,9 @@ def _previous(k: int) -> int:
     return k - k % 3 + (k + 2) % 3
 
 
-def _along(lines: shapely.Geometry, ends: Real) -> Array:
+def _along(lines: BaseGeometry, ends: Real) -> Array:
     """Which segments lie on the lines."""
-    near = [shapely.points(ends[:, 0] + share * (ends[:, 1] - ends[:, 0])) for share in (0, 0.5, 1)]
+    near = shapely.points(np.stack([ends[:, 0], ends.mean(axis=1), ends[:, 1]]))
     return np.asarray(np.all(shapely.dwithin(lines, near, 3 * GRID), axis=0))
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 from scipy.spatial import Delaunay
+from shapely.geometry.base import BaseGeometry
 
 from synth.constants import Array, Real
 from synth.errors import BuildError
@@ -22,7 +23,7 @@ _MOST_ROUNDS = 50
 Size = Callable[[Real], Real]
 
 
-def triangulate(domain: shapely.Geometry, lines: list[shapely.Geometry], seeds: Real, size: Size) -> tuple[Real, Array]:
+def triangulate(domain: BaseGeometry, lines: list[BaseGeometry], seeds: Real, size: Size) -> tuple[Real, Array]:
     """Points and anticlockwise triangles that fill the domain, with edges along the lines and a point at each seed.
 
     `size` gives the longest wanted edge along a line, at each of an array of points.
@@ -63,7 +64,7 @@ def _delaunay(points: Real) -> Array:
     far = 2 * np.abs(centred).max() * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
     triangles = Delaunay(np.vstack([centred, far])).simplices
     triangles = triangles[(triangles < len(points)).all(axis=1)]
-    return np.where(areas(points[triangles])[:, None] > 0, triangles, triangles[:, ::-1])
+    return np.asarray(np.where(areas(points[triangles])[:, None] > 0, triangles, triangles[:, ::-1]))
 
 
 def _cosines(a: Real, b: Real) -> Real:
@@ -74,7 +75,7 @@ def _cosines(a: Real, b: Real) -> Real:
 class _Graph:
     """Points, and segments between them that do not cross."""
 
-    def __init__(self, noded: shapely.Geometry, seeds: Real) -> None:
+    def __init__(self, noded: BaseGeometry, seeds: Real) -> None:
         coordinates, line = shapely.get_coordinates(shapely.get_parts(noded), return_index=True)
         points, number = np.unique(coordinates, axis=0, return_inverse=True)
         number = number.ravel()
