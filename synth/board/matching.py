@@ -35,13 +35,13 @@ def launch_sizes(spec: Spec, sizes: Sizes, width: float, impedance: float, level
 def ring_of(spec: Spec, sizes: Sizes, diameter: float, width: float) -> tuple[Via, ...]:
     """Vias evenly round a circle, but for an opening through which the line leaves."""
     radius = diameter / 2
-    gap = max(spec.rules.via_clearance + 0.002, spec.stack.spacing / 2) + sizes.drill / 2
+    gap = max(spec.rules.via_clearance + 0.002, min(0.3 * spec.stack.spacing, 0.4 * radius)) + sizes.drill / 2
     if radius > width / 2 + gap:
         first = math.asin((width / 2 + gap) / radius)
     else:  # the ring is no wider than the line, and stands behind its end
         first = math.pi / 2 + math.asin(min(1.0, gap / radius))
     arc = math.tau - 2 * first
-    step = max(min(sizes.pitch, radius * math.pi / 4), 1.1 * sizes.closest)
+    step = max(min(sizes.pitch, radius * math.pi / 5), 1.1 * sizes.closest)
     steps = min(math.ceil(arc * radius / step), math.floor(arc / (2 * math.asin(min(1, sizes.closest / diameter)))))
     angles = [first + arc * i / steps for i in range(steps + 1)] if steps else [math.pi]
     return tuple(Via(round(radius * math.cos(a), 3), round(radius * math.sin(a), 3), sizes.drill) for a in angles)

@@ -1,0 +1,54 @@
+"""The board as GDSII, in µm, with one top cell."""
+
+import datetime
+import re
+import tempfile
+from pathlib import Path
+
+import gdstk
+import numpy as np
+import shapely
+
+from synth.board.model import polygon_of
+from synth.errors import BuildError, OutputError
+from synth.export.layers import PORTS, layers, port_label
+from synth.export.text import ascii_line
+from synth.result import Design
+
+_EPOCH = datetime.datetime(2000, 1, 1)
+_MOST_POINTS = 8190  # of one boundary record; gdstk's default would cut a line up at 199
+_END = b"\x00\x04\x04\x00"  # the ENDLIB record
+
+
+def render(design: Design) -> bytes:
+    """The file's bytes."""
+    name = re.sub(r"\W+", "_", ascii_line(design.spec.name)).strip("_")[:32] or "coupler"  # the format's alphabet
+    library = gdstk.Library(name, unit=1e-6, precision=_precision(design))
+    cell = library.new_cell(name)
+    for layer in layers(design.board):
+        for shape in layer.shapes:
+            points = 1e3 * shapely.get_coordinates(polygon_of(shape))[:-1]
+            cell.add(gdstk.Polygon(points.tolist(), layer.number))
+    for port in design.layout.ports:
+        cell.add(gdstk.Label(port_label(port), (1e3 * port.x, 1e3 * port.y), layer=PORTS[0]))
+    # gdstk writes only to a named file, and does not notice a full disk.
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "coupler.gds"
+            library.write_gds(path, max_points=_MOST_POINTS, timestamp=_EPOCH)
+            data = path.read_bytes()
+    except OSError as error:
+        raise OutputError(f"the GDS cannot be made in the temporary folder: {error}") from None
+    if not data.endswith(_END):
+        raise OutputError(f"the GDS cannot be made: the temporary folder, {tempfile.gettempdir()}, is full")
+    return data
+
+
+def _precision(design: Design) -> float:
+    """The grid in metres: 1 nm, or coarser for a board whose size would overflow 32 bits."""
+    left, bottom, right, top = design.board.outline.bounds
+    size = 1e-3 * float(np.max([right - left, top - bottom]))
+    for grid in (1e-9, 1e-8, 1e-7):
+        if size / grid < 2**31 - 1:
+            return grid
+    raise BuildError(f"a board of {size:.0f} m is too large for GDS, which holds 214 m to 0.1 µm. Write DXF.")

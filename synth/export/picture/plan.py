@@ -1,0 +1,106 @@
+"""The whole board from above, with its ports and its main dimensions."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+from synth.board.model import Board, beyond
+from synth.export.picture import words
+from synth.export.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
+from synth.export.picture.view import View, draw_copper, draw_holes
+from synth.layout.copper import Port
+from synth.layout.draw import joint
+from synth.result import Design
+
+_SIDE, _ABOVE = 23.0, 13.0  # margins for the ports' names and the dimensions
+
+
+def draw_plan(
+    sheet: Sheet,
+    design: Design,
+    corner: tuple[float, float],
+    size: tuple[float, float],
+    holes: Callable[[Sheet, View, Board], None] = draw_holes,
+) -> tuple[View, float]:
+    """The view, and the y below everything drawn."""
+    board, spec = design.board, design.spec
+    inner = (corner[0] + _SIDE - 5, corner[1] + _ABOVE)
+    view = View.fitted(board.outline.bounds, inner, size[0] - 2 * _SIDE, size[1] - _ABOVE - 16)
+    draw_copper(sheet, view, board)
+    holes(sheet, view, board)
+    sheet.area(view.shape(board.outline), edge=INK, weight=0.8)
+    left, top, right, bottom = view.frame
+    x0, y0, x1, y1 = board.outline.bounds
+    for port in design.layout.ports:
+        _port(sheet, view, design, port)
+
+    half = design.dimensions["P"] / 2
+    _across(sheet, view, (-half, half), 0.0, top - 9, f"P = {words.length(spec, 2 * half)}")
+    level = bottom + (11 if spec.lines == 3 else 6)
+    _across(sheet, view, (x0, x1), y0, level, words.length(spec, x1 - x0))
+    for y in (top, bottom):
+        sheet.line([(right + 1, y), (right + _SIDE + 1, y)], ACCENT, 0.3)
+    sheet.span((right + _SIDE, top), (right + _SIDE, bottom))
+    sheet.text(
+        (right + _SIDE + 2.2, (top + bottom) / 2), words.length(spec, y1 - y0), "center", colour=ACCENT, upright=True
+    )
+    _sections(sheet, view, design)
+    if board.coupon:
+        x, y = view(0, board.coupon.polygon.bounds[3])
+        sheet.text((x, y - 1.8), "coupon", "center", colour=GREY)
+    sheet.line([(left - 1, view(0, 0)[1]), (right + 1, view(0, 0)[1])], GREY, 0.25, dashed=True)
+    return view, level + 3
+
+
+def _across(sheet: Sheet, view: View, xs: tuple[float, float], y: float, level: float, text: str) -> None:
+    """A dimension along x, drawn at a level of the sheet."""
+    ends = [view(x, y) for x in xs]
+    for x, start in ends:
+        sheet.line([(x, start), (x, level + math.copysign(1, level - start))], ACCENT, 0.3)
+    sheet.span((ends[0][0], level), (ends[1][0], level))
+    sheet.text(((ends[0][0] + ends[1][0]) / 2, level - 2.2), text, "center", colour=ACCENT)
+
+
+def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
+    """The reference plane, and the number and role outside the board."""
+    reach = port.width / 2 + 1 / view.scale
+    sheet.line([view(*beyond(port, 0, side * reach)) for side in (-1, 1)], INK, 1.3)
+    left, top, right, bottom = view.frame
+    x, y = view(port.x, port.y)
+    role: str = port.role
+    if port.role == "coupled" and design.spec.couplings:
+        role += f" {design.spec.couplings[port.line // 2]:g} dB"
+    if any(one.port == port.number for one in design.board.terminations):
+        role += ", terminated"
+    if len(set(design.spec.line_impedances)) > 1:
+        role += f", {port.impedance:g} Ω"
+    outward = math.copysign(1, port.x)
+    align: Align = "left" if outward > 0 else "right"
+    if port.role in ("input", "through"):
+        x = (right if outward > 0 else left) + 3.5 * outward
+        for i, part in enumerate(role.split(", ")):
+            sheet.text((x + 3 * outward, y + 3.5 * i), part, align)
+    else:
+        y = top - 3.5 if port.y > 0 else bottom + 3.5
+        x = view(0, 0)[0] + outward * max(abs(x - view(0, 0)[0]), 2.6)
+        if abs(x - view(0, 0)[0]) > text_width(role) + 8 and abs(x - view(0, 0)[0]) > 40:
+            outward, align = -outward, "right" if outward > 0 else "left"
+        sheet.text((x + 3 * outward, y), role, align)
+    sheet.discs([(x, y, 4.4)], INK)
+    sheet.text((x, y), str(port.number), "center", colour="white", bold=True)
+
+
+def _sections(sheet: Sheet, view: View, design: Design) -> None:
+    """Where there are several: a line at each step, and each section's ring."""
+    dimensions = design.dimensions
+    if dimensions.rings == 1:
+        return
+    steps = [joint(dimensions, 1, ring) for ring in (*range(2, dimensions.rings + 1), 1)]
+    places = [view(x, 0)[0] for x in (*(-step for step in reversed(steps)), *steps)]
+    top = view.frame[1]
+    for x in places[1:-1]:
+        sheet.line([(x, view(0, 0)[1]), (x, top - 5.5)], ACCENT, 0.3)
+    for ring, (a, b) in zip(dimensions.order, pairwise(places), strict=True):
+        if ring < dimensions.rings and b - a > 2.5:
+            name = f"ring {ring}" if b - a > 10 else str(ring)
+            sheet.text(((a + b) / 2, top - 3.5), name, "center", colour=ACCENT)

@@ -1,0 +1,69 @@
+"""The picture for a design review: plan, detail, section, dimensions and prediction on one sheet."""
+
+from synth.export.picture import detail, words
+from synth.export.picture.plan import draw_plan
+from synth.export.picture.section import draw_section
+from synth.export.picture.sheet import GREY, INK, RULE, Format, Sheet, shortened, text_width
+from synth.export.picture.tables import draw_dimensions
+from synth.export.picture.view import COPPER, FENCE, TUNING
+from synth.export.summary import MODELS, prediction_rows
+from synth.result import Design
+
+WIDTH, MARGIN = 297.0, 10.0
+LONG = 1.9  # a board of more than this length to width has the sheet's whole width
+
+
+def render(design: Design, kind: Format) -> bytes:
+    """The sheet, as tall as it needs to be."""
+    spec, sheet, inner = design.spec, Sheet(WIDTH), WIDTH - 2 * MARGIN
+    sheet.text((MARGIN, 11), shortened(spec.name, inner, 15, bold=True), size=15, bold=True)
+    sheet.text((MARGIN, 18), words.kind(spec, len(design.sections)), size=9, colour=GREY)
+    sheet.text((WIDTH - MARGIN, 18), f"lengths in {spec.units}", "right", size=9, colour=GREY)
+    sheet.line([(MARGIN, 22), (WIDTH - MARGIN, 22)], INK, 0.8)
+
+    left, bottom, right, top = design.board.outline.bounds
+    long = right - left > LONG * (top - bottom)
+    y = sheet.heading(MARGIN, 24, "Signal copper from above, with the upper plane removed")
+    view, y = draw_plan(sheet, design, (MARGIN, y), (inner, 125) if long else (158, 135))
+    detail.mark(sheet, view, design)
+    y = _legend(sheet, design, y + 2)
+    if long:
+        y = max(detail.draw_detail(sheet, design, (MARGIN, y), (130, 78)), draw_section(sheet, design, (152, y), 135))
+    else:
+        below = detail.draw_detail(sheet, design, (172, 24), (115, 88))
+        y = max(y, draw_section(sheet, design, (172, below + 2), 115))
+
+    sheet.line([(MARGIN, y + 1), (WIDTH - MARGIN, y + 1)], RULE)
+    y = max(draw_dimensions(sheet, design, MARGIN, y + 3, 135), _prediction(sheet, design, 152, y + 3, 135))
+    return sheet.render(y + MARGIN - 2, kind)
+
+
+def _legend(sheet: Sheet, design: Design, y: float) -> float:
+    board, x = design.board, MARGIN
+    entries = [(COPPER[0], "main line, lower level"), (COPPER[1], "coupled line, upper")] * (
+        design.spec.geometry == "broadside"
+    )
+    for colour, vias, name in (
+        (TUNING, board.tuning_vias, "tuning"),
+        (FENCE, board.ground_vias[len(board.tuning_vias) :], "ground"),
+    ):
+        if vias:
+            entries.append((colour, f"{len(vias)} {name} vias"))
+    for colour, text in entries:
+        sheet.discs([(x + 1, y + 2, 2.0)], colour)
+        sheet.text((x + 3, y + 2), text, colour=GREY)
+        x += text_width(text) + 7
+    sheet.line([(x + 1, y + 0.5), (x + 1, y + 3.5)], INK, 1.3)
+    sheet.text((x + 3, y + 2), "port plane", colour=GREY)
+    return y + 7
+
+
+def _prediction(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:
+    y = sheet.heading(x, y, f"Model: {design.model}")
+    text = MODELS[design.model]
+    y = sheet.paragraph(x, y, width, f"{text[0].upper()}{text[1:]}.")
+    y = sheet.table(x, y + 1, [[cell.strip() for cell in row] for row in prediction_rows(design)], "<>>>")
+    y = sheet.paragraph(x, y + 2, width, "This prediction leaves out:")
+    for omission in design.omissions:
+        y = sheet.paragraph(x, y, width, omission, "•")
+    return y

@@ -1,0 +1,100 @@
+"""The cross-section through the centre: the stack as it is built, with the lines in it."""
+
+import shapely
+
+from synth.board.buildup import Ply, plies
+from synth.export.picture import words
+from synth.export.picture.detail import measured
+from synth.export.picture.sheet import ACCENT, GREY, INK, Format, Sheet, spread, text_width
+from synth.export.picture.view import COPPER, COPPER_EDGE, LAMINATE, cut
+from synth.result import Design
+from synth.spec.model import Spec
+
+_FILLS = {"plane": COPPER[0], "core": LAMINATE, "bond": "#f7e7a8", "film": "#f7e7a8", "air": "white"}
+_FOIL, _THINNEST, _BOARD = 1.2, 1.6, 20.0  # heights on the sheet
+
+
+def describe(spec: Spec, ply: Ply, called_for: bool) -> str:
+    """A ply in a few words."""
+    if ply.dielectric is None:
+        return f"L{ply.number} {'ground' if ply.kind == 'plane' else 'signal'}, {words.fine(spec, ply.thickness)}"
+    if ply.kind == "film":
+        return "bond film: see the notes" if called_for else "bond film: not modelled"
+    layer = ply.dielectric
+    er = f"εr {layer.er:g}" + (f" ({layer.er_in_plane:g} in plane)" if layer.er_in_plane != layer.er else "")
+    return f"{ply.material}, {words.with_unit(spec, ply.thickness)}, {er}"
+
+
+def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], width: float, fab: bool = False) -> float:
+    """Widths are to scale and heights are not. Returns the y below it."""
+    spec, built = design.spec, plies(design.spec.stack)
+    texts = [describe(spec, ply, fab) for ply in built]
+    left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
+    edges = cut(design.board, 0.0)
+    high, low = max(edges)[0], min(edge[1] for edge in edges)
+    scale = 0.84 * (right - left) / (high - low)
+
+    def across(y: float) -> float:
+        return (left + right) / 2 + ((high + low) / 2 - y) * scale  # looking along +x, so +y is on the left
+
+    spans = measured(design, 0.0, 1)
+    tiers = (
+        [[name] for name in ("S1", "W2", "W1")]
+        if spec.geometry == "broadside"
+        else [sorted(spans, key=lambda name: -sum(spans[name]))]
+    )
+    top = sheet.heading(*corner, "Section A–A (heights not to scale)") + (20 if len(tiers) > 1 else 13)
+    heights = [_height(spec, ply) for ply in built]
+    tops = [top + sum(heights[:i]) for i in range(len(built) + 1)]
+    levels = {}
+    for i, ply in enumerate(built):
+        if ply.kind == "signal":  # its copper displaces the ply on its free side
+            levels[ply.level] = tops[i]
+            ply = built[i + 1 if ply.hangs else i - 1]
+        sheet.area(shapely.box(left, tops[i], right, tops[i + 1]), _FILLS.get(ply.kind, LAMINATE))
+        if ply.dielectric and i and built[i].dielectric and built[i - 1].dielectric:
+            sheet.line([(left, tops[i]), (right, tops[i])], GREY, 0.2)
+    for (upper, lower), signal in zip(edges, design.board.signals, strict=True):
+        strip = shapely.box(across(upper), levels[signal.level], across(lower), levels[signal.level] + _FOIL)
+        sheet.area(strip, COPPER[signal.level][:7], COPPER_EDGE[signal.level], 0.3)
+    sheet.area(shapely.box(left, top, right, tops[-1]), edge=INK)
+
+    middles = [at + height / 2 for at, height in zip(tops, heights, strict=False)]
+    places = spread(middles, 3.5)
+    places = [place + max(0.0, corner[1] + 8 - places[0]) for place in places]
+    for text, middle, place in zip(texts, middles, places, strict=True):
+        sheet.line([(right + 0.4, middle), (right + 3.2, place)], GREY, 0.3)
+        sheet.text((right + 3.8, place), text)
+    sheet.span((left - 1.6, tops[1]), (left - 1.6, tops[-2]))
+    spacing = words.length(spec, spec.stack.spacing)
+    sheet.text((left - 4.2, (top + tops[-1]) / 2), f"b = {spacing}", "center", colour=ACCENT, upright=True)
+
+    for tier, names in enumerate(tiers):
+        level = top - 2.5 - 5.5 * (len(tiers) - 1 - tier)
+        wanted = [across(sum(spans[name]) / 2) for name in names]
+        values = [words.length(spec, design.dimensions[name]) for name in names]
+        places = spread(wanted, max(map(text_width, values)) + 1.5)
+        for name, value, middle, place in zip(names, values, wanted, places, strict=True):
+            a, b = map(across, spans[name])
+            for x, line in zip((a, b), (int(name[1]) - 1, int(name[1]) - (name[0] == "W")), strict=True):
+                sheet.line([(x, level - 0.8), (x, levels[spec.levels[line]])], ACCENT, 0.25)
+            sheet.span((a, level), (b, level))
+            if len(tiers) > 1:
+                sheet.text((middle, level - 2.2), f"{name} {value}", "center", colour=ACCENT)
+                continue
+            sheet.line([(middle, level), (place, level - 2.4)], ACCENT, 0.3)
+            sheet.text((place, level - 7.4), name, "center", colour=ACCENT)
+            sheet.text((place, level - 4.2), value, "center", colour=ACCENT)
+    return max(tops[-1], middles[-1], corner[1] + 8 + 3.5 * len(built)) + 3
+
+
+def _height(spec: Spec, ply: Ply) -> float:
+    if ply.dielectric is None or ply.kind == "film":
+        return _FOIL if ply.dielectric is None else 0.5
+    return max(_THINNEST, _BOARD * ply.thickness / spec.stack.spacing)
+
+
+def render_section(design: Design, kind: Format = "svg") -> bytes:
+    """The cross-section on a sheet of its own."""
+    sheet = Sheet(160)
+    return sheet.render(draw_section(sheet, design, (4, 3), 152) + 2, kind)

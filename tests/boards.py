@@ -1,0 +1,76 @@
+"""Specs of every kind of coupler and board, for the tests of the board and of its writers."""
+
+from dataclasses import replace
+from functools import cache
+
+from synth.design import synthesize
+from synth.spec.reader import parse_spec
+
+PAPER = """
+band: [1.7 GHz, 2.0 GHz]
+substrate: {material: RT/duroid 5880, ground_spacing: 6.35 mm, copper: 0.03556 mm}
+"""
+TUNED = """
+dimensions: {W1: 5.06, S1: 1.9, W2: 5.04, S2: 4.13, W3: 5.15, P: 32,
+             VX1: -2.0, VY1: 4.2, VD1: 0.8, VX3: -1.9, VY3: 5.4, VD3: 0.8}
+"""
+SPECS = {
+    "paper": f"name: pcs-dual\ncoupling: [20 dB, 30 dB]{PAPER}",
+    "tuned": f"name: with vias\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}".replace("VX1: -2.0", "VX1: -1.2"),
+    "via": f"name: via launch\ncoupling: [20 dB, 30 dB]{PAPER}layout: {{launch: via, coupon: true, terminate: [4]}}",
+    "long": """
+name: long and thin
+band: [380 MHz, 420 MHz]
+coupling: 30 dB
+coupled_impedance: 75 ohm
+units: mil
+substrate: {material: RO4003C, ground_spacing: 40 mil}
+layout: {bend: arc, terminate: [4], etch_allowance: 30 um}
+""",
+    "nine": """
+name: nine sections
+band: [0.7 GHz, 6 GHz]
+coupling: [20 dB, 30 dB]
+sections: 9
+substrate: {material: RT/duroid 5880, ground_spacing: 1.575 mm}
+""",
+    "hybrid": """
+name: hybrid
+band: [2 GHz, 3 GHz]
+coupling: 3.5 dB
+geometry: broadside
+substrate:
+  layers:
+    - {material: RT/duroid 5880, thickness: 1.575 mm}
+    - signal down
+    - {material: RT/duroid 5880, thickness: 0.254 mm}
+    - signal
+    - {material: RT/duroid 5880, thickness: 1.575 mm}
+layout: {launch: via}
+""",
+    "bonded": """
+name: bonded
+band: [9 GHz, 11 GHz]
+coupling: 15 dB
+substrate:
+  copper: 18 um
+  layers:
+    - {material: RO3003, thickness: 0.508 mm}
+    - signal
+    - {material: 2929 bondply, thickness: 0.0508 mm}
+    - {material: RO3003, thickness: 0.508 mm}
+layout: {launch: none}
+""",
+}
+HOSTILE = '../..\\x "q" $\\frac{ ${HOME} ~{a} </text><script>&*%M02*%,\n) (net 9 -- ]]> Ünï 名前 \x00\x1b'
+
+
+@cache
+def design_of(kind):
+    """The field design of one of the specs."""
+    return synthesize(parse_spec(SPECS[kind]), model="field")
+
+
+def named(kind, name):
+    """The same under a name that has passed through no reader."""
+    return synthesize(replace(parse_spec(SPECS[kind]), name=name), model="field")
