@@ -5,7 +5,6 @@ from itertools import pairwise
 from synth.spec.dimensions import Dimensions
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
-from synth.spec.keys import SPEC
 from synth.spec.model import LayoutOptions
 from synth.spec.stack import Stack
 from synth.spec.units import FREQUENCY, LENGTH, shown
@@ -49,11 +48,8 @@ def check(found: Findings, dimensions: Dimensions | None) -> None:
 
 
 def _check_lines(found: Findings, dimensions: Dimensions | None, coupled: int) -> None:
-    if not found.given("coupling"):
-        if not found.given("dimensions"):
-            found.fault("coupling", f"is missing. {SPEC.keys['coupling'].about}")
-        elif found.given("require.coupling_tolerance"):
-            found.fault("require.coupling_tolerance", "needs a `coupling` to be measured from")
+    if dimensions and not found.given("coupling") and found.given("require.coupling_tolerance"):
+        found.fault("require.coupling_tolerance", "needs a `coupling` to be measured from")
     lines = "two lines" if coupled == 1 else "three lines"
     if len(found.values.get("coupling", ())) not in (0, coupled):
         found.fault("coupling", f"contradicts `dimensions`, which has {lines}; give one value for each coupled line")

@@ -14,7 +14,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1251", "cp1253", "cp437", "cp850", "mac-roman", "gbk", "cp932", "cp949", "cp950")
 # All that a key or a value other than `name` can hold beyond ASCII.
-_SYMBOLS = re.compile("[\x00-\x7fµμ\u03a9\u2126®™°º℃±×½¼¾²−–—－～“”‘’″\xa0\u3000：，]+")
+_SYMBOLS = re.compile(r'[\x00-\x7fµμ\u03a9\u2126®™°º℃±×²−–—－～“”‘’″\xa0\u3000：，]+|[½¼¾](?=\s?[oOiI"”])')
 _PROSE = re.compile(r"""#.*|\bname["']? *[:：] *("[^"\n]*"|.*)""", re.IGNORECASE)
 
 

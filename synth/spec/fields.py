@@ -263,7 +263,8 @@ class Several(Field):
             if listed and not rest.strip()[:1].isalpha():
                 parts = [first, second + rest]
             elif listed or self.could_be_two(first, second):
-                ways = f"`{first}.{second}{rest}` or `[{first}{rest}, {second}{rest}]`"
+                mark, suffix = "" if rest[:1] == "." else ".", rest.lstrip(".0123456789")
+                ways = f"`{first}{mark}{second}{rest}` or `[{first}{suffix}, {second}{rest}]`"
                 raise Refusal(f"`{parts[0]}` could be one value or two; write {ways}")
         return [part + unit for part in parts]
 
@@ -278,7 +279,8 @@ class Several(Field):
 
 def _at_commas(text: str) -> list[str]:
     """Cut at a comma between digits where a number beside it has a point or an exponent of its own."""
-    if re.fullmatch(r"[^,]*(\.\d*|\de[-+]?\d+),[^,]*|[^,]*,\d+\.\d[^,]*", text, re.I):
+    thousands = re.fullmatch(r"\d{1,3},\d{3}\.\d+ ?[a-z]+", text, re.I)
+    if not thousands and re.fullmatch(r"[^,]*(\.\d*|\de[-+]?\d+),[^,]*|[^,]*,\d+\.\d[^,]*", text, re.I):
         return text.split(",")
     return [text]
 

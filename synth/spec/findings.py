@@ -1,7 +1,7 @@
 """Internal. What has been read of a spec so far, and what is wrong with it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,9 +15,11 @@ class Findings:
     """All by dotted key. A key that is in `lines` but not in `values` was given, and is faulty or a group."""
 
     file: str
+    homes: Mapping[str, list[str]]  # the dotted keys that a word could be, anywhere in a spec
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     bare: dict[str, float] = field(default_factory=dict)  # lengths that were typed without a unit
+    meant: set[str] = field(default_factory=set)  # keys that a misspelt or misplaced one may stand for
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
 
     def given(self, key: str) -> bool:
@@ -38,6 +40,11 @@ class Findings:
         while known and known not in self.lines:
             known = known.rpartition(".")[0]
         self.faults.append((self.lines.get(known, 0) if line is None else line, key, cause))
+
+    def need(self, key: str, advice: str, instead: str | None = None) -> None:
+        """Note that a key is missing, unless `instead` is there, or a slip for either has been noted already."""
+        if not any(name in self.lines or name in self.meant for name in (key, instead)):
+            self.fault(key, f"is missing. {advice}")
 
     def error(self) -> SpecError:
         """Every fault, a line each, in the order of the file."""

@@ -1,7 +1,7 @@
 """Internal. Keys that hold other keys: a group, the list of layers, and the dimensions."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from synth.spec.dimensions import KEY_PATTERN, canonical
@@ -36,47 +36,44 @@ class Group(Field):
     """Named keys, in any case and with spaces or hyphens. Its value is True; its keys hold the rest."""
 
     keys: Mapping[str, Field]
-    required: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()  # in the schema; the reader asks for them once it has seen every key
     hints: Mapping[str, str] = field(default_factory=dict)  # other words for a key: suggested, never assumed
 
     def read(self, node: Node, key: str, found: Findings) -> bool | None:
         if isinstance(node, Scalar) and not node.text and not self.required:
             return None
         names = {squeezed(name): name for name in self.keys}
-        meant = {}
         for typed, value in _pairs(node, next(iter(self.required or self.keys))):
-            if name := names.get(squeezed(typed.text[:80])):
-                _take_once(found, _dotted(key, name), typed, value, self.keys[name])
+            word = squeezed(typed.text[:80])
+            if word in names:
+                _take_once(found, _dotted(key, names[word]), typed, value, self.keys[names[word]])
             else:
-                guess, cause = self._unknown(typed.text[:80], key)
-                found.fault(_dotted(key, typed.text[:40] or '""'), cause, typed.line)
-                if guess:
-                    meant[_dotted(key, guess)] = typed.line
-        for misspelt, line in meant.items():  # so that it is not also reported as missing
-            found.lines.setdefault(misspelt, line)
-        for name in self.required:
-            if not found.given(_dotted(key, name)):
-                found.fault(_dotted(key, name), f"is missing. {self.keys[name].about}")
+                found.fault(_dotted(key, typed.text[:40] or '""'), self._unknown(word, key, found), typed.line)
         return True
 
-    def _unknown(self, typed: str, key: str) -> tuple[str | None, str]:
-        """The key that may have been meant, and what to say."""
-        word = squeezed(typed)
+    def _unknown(self, word: str, key: str, found: Findings) -> str:
+        """What to say of a key that is not one of this group's."""
         names = {**{squeezed(name): name for name in self.keys}, **self.hints}
-        if word not in names:
-            for group, name in self._inner():
-                if word in (squeezed(name), squeezed(f"{group}.{name}")):
-                    return None, f"is not a key here; it belongs under `{group}`, as in `{group}: {{{name}: ...}}`"
-        starts = [name for name in names if len(word) > 2 and (word in name or word.startswith(name))]
-        if near := nearest(word, names) or nearest(word, starts, 0.4):
-            return names[near], f"is not a known key; did you mean `{names[near]}`?"
+        if word not in names and word in found.homes:
+            found.meant.update(found.homes[word])
+            group, _, name = found.homes[word][0].rpartition(".")
+            place = f"under `{group}`, as in `{group}: {{{name}: ...}}`" if group else "at the top level, not indented"
+            return f"is not a key here; it belongs {place}"
+        parts = [name for name in names if min(len(word), len(name)) > 2 and (word in name or word.startswith(name))]
+        if near := nearest(word, names) or nearest(word, parts, 0.4):
+            found.meant.add(_dotted(key, names[near]))
+            return f"is not a known key; did you mean `{names[near]}`?"
         known = ", ".join(name for name in self.keys if name[0] != "$")
-        return None, f"is not a known key; {f'`{key}`' if key else 'a spec'} takes {known}"
+        return f"is not a known key; {f'`{key}`' if key else 'a spec'} takes {known}"
 
-    def _inner(self) -> Iterator[tuple[str, str]]:
+    def homes(self) -> dict[str, list[str]]:
+        """The dotted keys of this group and of those within it, by each word that could be typed for them."""
+        homes = {squeezed(name): [name] for name in self.keys}
         for group, kind in self.keys.items():
-            if isinstance(kind, Group):
-                yield from ((group, name) for name in kind.keys)
+            for name in kind.keys if isinstance(kind, Group) else ():
+                for word in (name, f"{group}.{name}"):
+                    homes.setdefault(squeezed(word), []).append(f"{group}.{name}")
+        return homes
 
     def schema(self) -> Schema:
         return {

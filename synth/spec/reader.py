@@ -36,7 +36,7 @@ def load_spec(path: str | os.PathLike[str], encoding: str | None = None) -> Spec
 
 def parse_spec(source: str | bytes | Mapping[str, Any], file: str = "<spec>", encoding: str | None = None) -> Spec:
     """Read a spec's text, its bytes, or a mapping of the same keys. `file` is its name in messages."""
-    found = Findings(file)
+    found = Findings(file, SPEC.homes())
     try:
         root, decoded = _structure(source, encoding)
     except tree.Unreadable as failure:
@@ -44,6 +44,8 @@ def parse_spec(source: str | bytes | Mapping[str, Any], file: str = "<spec>", en
         raise found.error() from None
     found.lines[""] = root.line
     SPEC.take(root, "", found)
+    for key, instead in (("band", None), ("coupling", "dimensions"), ("substrate", None)):
+        found.need(key, SPEC.keys[key].about, instead)
     stack = read_stack(found)
     dimensions = conflicts.read_dimensions(found, stack)
     conflicts.check(found, dimensions)

@@ -16,11 +16,11 @@ def read_stack(found: Findings) -> Stack | None:
     """The stack, or None if a fault has been noted that leaves it unknown."""
     if "substrate" not in found.values:
         if found.given("substrate") and found.sound("substrate"):
-            _missing(found, "substrate", "is empty; give `material` and `ground_spacing`, indented below it")
+            found.fault("substrate", "is empty; give `material` and `ground_spacing`, indented below it")
         return None
     given = found.under("substrate")
     copper = given.get("copper", 0.0 if found.given(_COPPER) else OUNCE)
-    built = _layered(found, copper) if found.given(_LAYERS) else _plain(found, copper)
+    built = _layered(found, copper) if found.given(_LAYERS) or _misspelt_layers(found) else _plain(found, copper)
     if built is None:
         _copper_is_meant(found, 0.0)
         return None
@@ -32,16 +32,12 @@ def read_stack(found: Findings) -> Stack | None:
     return stack
 
 
-def _missing(found: Findings, key: str, cause: str) -> None:
-    """A key is not called missing while a misspelt or misplaced one may be it."""
-    if not any(cause.startswith("is not a") and at.split(".")[0] != key.split(".")[0] and "substrate`" in cause
-               for _, at, cause in found.faults):  # fmt: skip
-        found.fault(key, cause)
+def _misspelt_layers(found: Findings) -> bool:
+    return _LAYERS in found.meant and not any(found.given(f"substrate.{name}") for name in _PLAIN_KEYS)
 
 
 def _dielectric(found: Findings, key: str, thickness: float | None) -> Dielectric | None:
-    if not found.given(f"{key}.material") and not found.given(f"{key}.er"):
-        _missing(found, f"{key}.material", "is missing; name a laminate, or give `er` and `loss_tangent`")
+    found.need(f"{key}.material", "Name a laminate, or give `er` and `loss_tangent`.", f"{key}.er")
     given = found.under(key)
     laminate = given.get("material")
     er = given.get("er", laminate.er if laminate else None)
@@ -52,8 +48,7 @@ def _dielectric(found: Findings, key: str, thickness: float | None) -> Dielectri
 
 
 def _plain(found: Findings, copper: float) -> tuple[tuple[Dielectric, ...], tuple[float, ...]] | None:
-    if not found.given("substrate.ground_spacing"):
-        _missing(found, "substrate.ground_spacing", "is missing; give the distance from plane to plane, or `layers`")
+    found.need("substrate.ground_spacing", "Give the distance from plane to plane, or `layers`.")
     layer = _dielectric(found, "substrate", found.values.get("substrate.ground_spacing"))
     return ((layer,), ((layer.thickness - copper) / 2,)) if layer else None
 
@@ -66,8 +61,10 @@ def _layered(found: Findings, copper: float) -> tuple[tuple[Dielectric, ...], tu
     for place in range(1, found.values.get(_LAYERS, 0) + 1):
         key = f"{_LAYERS}.{place}"
         entry = found.values.get(key)
-        if entry is True and (layer := _dielectric(found, key, found.values.get(f"{key}.thickness"))):
-            layers.append(layer)
+        if entry is True:
+            found.need(f"{key}.thickness", "Give each layer's thickness.")
+            if layer := _dielectric(found, key, found.values.get(f"{key}.thickness")):
+                layers.append(layer)
         elif isinstance(entry, str):
             height = math.fsum(below.thickness for below in layers)
             signals.append(height - copper if entry == "signal down" else height)
