@@ -3,6 +3,7 @@
 import codecs
 import locale
 import re
+import unicodedata
 from typing import NamedTuple
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -12,7 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1251", "cp1253", "cp437", "cp850", "mac-roman", "gbk", "cp932", "cp949", "cp950")
+_CODE_PAGES = ("cp1252", "cp1251", "cp1253", "cp949", "gbk", "cp932", "cp950", "cp437", "cp850", "mac-roman")
+# The older, smaller set within a code page, which holds its everyday characters.
+_EVERYDAY = {"gbk": "gb2312", "cp936": "gb2312", "cp949": "iso2022_kr", "cp932": "iso2022_jp"}
 # All that a key or a value other than `name` can hold beyond ASCII.
 _SYMBOLS = re.compile(r'[\x00-\x7fµμ\u03a9\u2126®™°º℃±×²−–—－～“”‘’″\xa0\u3000：，]+|[½¼¾](?=\s?[oOiI"”])')
 _PROSE = re.compile(r"""#.*|\bname["']? *[:：] *("[^"\n]*"|.*)""", re.IGNORECASE)
@@ -34,13 +37,35 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     try:
         return Decoded(unix_lines(data.decode()))
     except UnicodeDecodeError:
-        # Code pages put µ and Ω in different places. The right one turns the values' bytes into such symbols.
-        return min(_readings(data), key=lambda reading: len(_SYMBOLS.sub("", _PROSE.sub("", reading.text))))
+        return min(_readings(data), key=_strangeness)
 
 
 def unix_lines(text: str) -> str:
     """With one kind of line end, and without a byte-order mark or DOS's end-of-file mark."""
     return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.removeprefix("\ufeff").rstrip("\x1a"))
+
+
+def _strangeness(reading: Decoded) -> tuple[int, int]:
+    """Code pages put µ and Ω in different places, so the right one is that which leaves no stray sign in a value.
+
+    Among those, the likeliest is the one whose name and comments look most like words.
+    """
+    strays = len(_SYMBOLS.sub("", _PROSE.sub("", reading.text)))
+    words = [word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", reading.text) if _SYMBOLS.sub("", word)]
+    return strays, sum(not _is_word(word, reading.guess or "") for word in words[:200])
+
+
+def _is_word(word: str, page: str) -> bool:
+    foreign = [letter for letter in word if not letter.isascii()]
+    scripts = {unicodedata.name(letter, "?").partition(" ")[0] for letter in foreign}
+    if page in _EVERYDAY:
+        everyday = word.encode(_EVERYDAY[page], "ignore").decode(_EVERYDAY[page]) == word
+        return everyday and (page != "cp949" or scripts == {"HANGUL"})
+    if scripts == {"CJK"}:
+        return True
+    # Accents are a part of a Latin word, and another alphabet is the whole of its word.
+    share = len(foreign) <= max(2, len(word) * 0.6) if scripts == {"LATIN"} else len(foreign) == len(word)
+    return share and len(scripts) == 1 and word.isalpha() and (word.isupper() or word[1:] == word[1:].lower())
 
 
 def _wide(data: bytes) -> str | None:

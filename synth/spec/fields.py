@@ -102,7 +102,7 @@ class Number(Field):
         if value < 0 <= self.low or value == 0 < self.low:
             raise Refusal("must be above zero" if self.low else "must not be negative")
         if self.suspect(typed):
-            raise Refusal(forgotten(value, self.kind, self.likely))
+            raise Refusal(forgotten(value, self.kind, self.likely, self.low <= value <= self.high))
         if not self.low <= value <= self.high:
             span = f"{shown(self.low, self.kind)} to {shown(self.high, self.kind)}"
             raise Refusal(f"{shown(value, self.kind)} is outside the range of {span}")
@@ -113,13 +113,13 @@ class Number(Field):
         return {"type": ["number", "string"], "minimum": low, "maximum": self.high}
 
 
-def forgotten(value: float, kind: Kind, likely: str) -> str:
-    """The cause to give for a bare number that is unlikely in the default unit."""
+def forgotten(value: float, kind: Kind, likely: str, possible: bool = True) -> str:
+    """The cause to give for a bare number that is unlikely in the default unit, or not even possible."""
     if kind is units.SHARE:
         return f"{value:g} has no unit; write a percentage, such as `2 %`"
     if kind is units.FREQUENCY and value >= 100:
         likely = "MHz"
-    ways = " or ".join(f"`{value:g} {unit}`" for unit in dict.fromkeys([*likely.split(), kind.unit]))
+    ways = " or ".join(f"`{value:g} {unit}`" for unit in likely.split() + [kind.unit] * (possible or not likely))
     return f"a bare {value:g} means {value:g} {kind.unit}, which suggests a forgotten unit; write {ways}"
 
 

@@ -57,7 +57,7 @@ _SUBSTRATE = Group(
         "ground_spacing": Number(
             "Plane to plane, with the copper centred.", LENGTH, 0.01, 200, bare=(0.15, 25), likely="mil in"
         ),
-        "copper": Number("Thickness; 0 is allowed. Default: 1 oz.", FOIL, 0, 20, bare=(0, 5), likely="um oz"),
+        "copper": Number("Thickness; 0 is allowed. Default: 1 oz.", FOIL, 0, 20, bare=(0, 5), likely="um"),
         "conductivity": Number(
             "Of the copper, or `ideal`. Default: 5.8e7 S/m.",
             CONDUCTIVITY,
@@ -137,7 +137,7 @@ _TOLERANCES = Group(
     "Each uniform within plus or minus. Once one is given, those left out are exact.",
     {
         "etch": _spread("On a line's whole width."),
-        "er": Number("On the relative permittivity.", NUMBER, 0, 2, either_way=True),
+        "er": Number("On the relative permittivity itself, not in percent.", NUMBER, 0, 0.9, either_way=True),
         "thickness": Number("On the dielectric, as a percentage.", SHARE, 0, 0.5, bare=(0, 0), either_way=True),
         "registration": _spread("Of one layer on another."),
         "drill_position": _spread("Of a hole against the copper."),
@@ -152,7 +152,7 @@ SPEC = Group(
         "impedance": _impedance("Of the ports. Default: 50 ohm."),
         "coupling": Several(
             "One value for two lines, such as 20 dB, or two for three lines.",
-            Number("", DECIBELS, 0.01, 300, bare=(1, math.inf), unsigned=True),
+            Number("", DECIBELS, 1e-3, 300, bare=(1, math.inf), unsigned=True),
         ),
         "substrate": _SUBSTRATE,
         "model": Choice("Default: the best that there is for the spec.", get_args(Model)),

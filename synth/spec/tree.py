@@ -63,6 +63,7 @@ _KEY = r"^( {0,99}(?:- {1,9})?[A-Za-z][\w -]{0,40})"
 # What people type and YAML rejects. None of these moves a line.
 _REPAIRS = (
     (re.compile(r"^ {0,3}```.*$", re.M), ""),  # pasted with its Markdown fence
+    (re.compile(r"^ *//.*$", re.M), ""),  # a comment in JSON
     (re.compile(_KEY + r"(?:：|:(?=\S))", re.M), r"\1: "),  # `band:2 GHz`
     (re.compile(_KEY + r": {1,99}(\[[^][\n'#]{0,200}\] {0,9}[^][\s'#,}][^][\n'#,}]{0,200}?)( +#.*)?$", re.M),
      r"\1: '\2'"),  # `[1.7, 2] GHz`

@@ -56,6 +56,7 @@ FILES = {
     "document marks": f"%YAML 1.1\n---\n{CLEAN}...\n---\n".encode(),
     "json": json.dumps(MAPPING).encode(),
     "compact json": json.dumps(MAPPING, separators=(",", ":")).encode(),
+    "json with a comment": json.dumps(MAPPING, indent=2).replace("{", "{\n  // PCS: north", 1).encode(),
     "json with tabs": json.dumps({"$schema": "spec.schema.json", **MAPPING}, indent="\t").encode(),
 }
 
@@ -73,12 +74,27 @@ def test_a_mapping_is_read_and_its_text_reads_back():
     assert spec == parse_spec(spec.origin.text) == EXPECTED
 
 
-def test_a_name_in_a_guessed_code_page_is_flagged_and_can_be_put_right():
-    data = changed("name: Ответвитель").encode("cp1251")
-    (note,) = parse_spec(data, "s.yaml").origin.notes
-    assert note.startswith("s.yaml:1: name:") and "--encoding" in note
-    spec = parse_spec(data, encoding="cp1251")
-    assert (spec.name, spec.origin.notes) == ("Ответвитель", ())
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Coupleur à côté", "cp1252"),
+        ("Größe", "cp1252"),
+        ("Ответвитель 20 дБ", "cp1251"),
+        ("定向耦合器", "gbk"),
+        ("方向性結合器の表", "cp932"),
+        ("방향성 결합기 옥외", "cp949"),
+    ],
+)
+def test_a_name_in_a_code_page_is_read_with_a_warning(name, page):
+    for text in (changed(f"name: {name}"), json.dumps({**MAPPING, "name": name}, ensure_ascii=False)):
+        spec = parse_spec(text.encode(page), "s.yaml")
+        assert spec.name == name
+        assert spec.origin.notes[0].startswith("s.yaml:1: name:") and "--encoding" in spec.origin.notes[0]
+
+
+def test_a_code_page_can_be_named():
+    spec = parse_spec(changed("name: Sprzęgacz").encode("cp1250"), encoding="cp1250")
+    assert (spec.name, spec.origin.notes) == ("Sprzęgacz", ())
 
 
 @pytest.mark.parametrize("key", ["Ground Spacing", "ground-spacing", "GROUND_SPACING", "groundSpacing"])

@@ -46,6 +46,7 @@ CASES = [
     ("  conductivity: 58", "9: substrate.conductivity", "`58 MS/m`"),
     ("rules: {min_gap: 4}", "9: rules.min_gap", "`4 mil`"),
     ("tolerances: {etch: 25}", "9: tolerances.etch", "`25 um`"),
+    ("tolerances: {er: 2}", "9: tolerances.er", "outside the range"),
     ("tolerances: {thickness: 0.02}", "9: tolerances.thickness", "percentage"),
     ("coupling|dimensions: {W1: 200, S1: 2, W2: 5, P: 27}", "8: dimensions.W1", "`200 mil`"),
     ("units: mil|ground_spacing: 20", "7: substrate.ground_spacing", "`20 mm` or `20 mil`"),
