@@ -13,7 +13,7 @@ from synth.board.launch import extended, joined, launch_at, strip, without_vias_
 from synth.board.model import Board, Launch, Signal, Termination, beyond, one_piece, polygon_of
 from synth.board.sizes import ANNULAR_RING, EDGE_CLEARANCE, Sizes
 from synth.errors import BuildError
-from synth.layout.copper import Layout, Port
+from synth.layout.copper import Layout, Point, Port
 from synth.spec.model import Spec
 
 
@@ -54,7 +54,7 @@ def build_board(spec: Spec, layout: Layout) -> Board:
         board = replace(board, fence_vias=tuple(fence.place(sizes, box, zone, board.ground_vias, board.holes)))
     board = _with_resonance(spec, sizes, board)
     texts = [(f"{port.number} {labels.ROLES[port.role]}", _label_point(port, box, launches)) for port in layout.ports]
-    board = _with_faces(board, shoulders, [*texts, (spec.name, (0.0, 0.0))], box)
+    board = _with_faces(sizes, board, shoulders, [*texts, (spec.name, (0.0, 0.0))], box)
     if spec.layout.coupon:
         board = _with_coupon(spec, sizes, layout, board, shoulders)
     fence.check_count(len(board.ground_vias) + len(board.launches))
@@ -99,7 +99,7 @@ def _to_edge(port: Port, box: Polygon) -> float:
     return max(0.0, (right - port.x, top - port.y, port.x - left, port.y - bottom)[round(port.angle / 90) % 4])
 
 
-def _label_point(port: Port, box: Polygon, launches: dict[int, Launch]) -> tuple[float, float]:
+def _label_point(port: Port, box: Polygon, launches: dict[int, Launch]) -> Point:
     if launch := launches.get(port.number):
         return beyond(replace(port, x=launch.x, y=launch.y), -launch.antipad / 2 - 3)
     return beyond(port, _to_edge(port, box) - 5)
@@ -140,10 +140,10 @@ def _with_resonance(spec: Spec, sizes: Sizes, board: Board) -> Board:
 
 
 def _with_faces(
-    board: Board, shoulders: Sequence[Polygon], texts: Sequence[tuple[str, tuple[float, float]]], piece: Polygon
+    sizes: Sizes, board: Board, shoulders: Sequence[Polygon], texts: Sequence[tuple[str, Point]], piece: Polygon
 ) -> Board:
     """The board with its outer layers drawn afresh, and these texts on a piece of it."""
-    top, bottom = faces.faces(board.launches, board.terminations, board.holes, shoulders)
+    top, bottom = faces.faces(board, sizes, shoulders)
     covered = [*top.bare, *(polygon_of(shape) for shape in top.openings)]
     placed = labels.place(texts, piece, covered, board.ground_vias)
     return replace(board, top=top, bottom=bottom, labels=(*board.labels, *placed))
@@ -166,7 +166,7 @@ def _with_coupon(spec: Spec, sizes: Sizes, layout: Layout, board: Board, shoulde
         coupon=coupon.signal,
     )
     text = (f"COUPON {feed.impedance:.4g} OHM", (0.0, coupon.piece.centroid.y))
-    return _with_faces(board, shoulders, [text], coupon.piece)
+    return _with_faces(sizes, board, shoulders, [text], coupon.piece)
 
 
 def _launch_notes(spec: Spec, launches: Sequence[Launch], resistors: Sequence[Termination]) -> list[str]:

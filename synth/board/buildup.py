@@ -101,7 +101,7 @@ def film_call(er: float) -> str:
 def warnings(stack: Stack) -> list[str]:
     """What the user should settle before ordering."""
     built = plies(stack)
-    found = _stock(stack, built)
+    found = stock_warnings(stack)
     if film := next((ply.dielectric for ply in built if ply.kind == "film"), None):
         found.append(
             f"The spec names no bond between the cores, so the prediction has none. The fab drawing calls for "
@@ -115,11 +115,11 @@ def warnings(stack: Stack) -> list[str]:
     return found
 
 
-def _stock(stack: Stack, built: tuple[Ply, ...]) -> list[str]:
+def stock_warnings(stack: Stack) -> list[str]:
     """A sentence for each core that is not a stock one, or several of the thickest."""
     found = []
     plain = len(stack.layers) == 1 and len(stack.signals) == 1
-    for ply in built:
+    for ply in plies(stack):
         cores = LAMINATES[ply.material].cores if ply.kind == "core" and ply.material in LAMINATES else ()
         if not cores:
             continue

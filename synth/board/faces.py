@@ -8,9 +8,9 @@ import shapely
 from shapely import Polygon
 
 from synth.board.launch import strip
-from synth.board.model import Disc, Face, Launch, Shape, Termination, one_piece
+from synth.board.model import Board, Disc, Face, Launch, Shape, Termination, one_piece
 from synth.board.outline import HEAD
-from synth.board.sizes import CONNECTOR, EDGE_CLEARANCE, HOLE_CLEARANCE
+from synth.board.sizes import CONNECTOR, EDGE_CLEARANCE, Sizes
 from synth.layout.copper import Port
 from synth.spec.model import Spec
 
@@ -27,15 +27,14 @@ def termination(spec: Spec, port: Port, launch: Launch) -> Termination:
     via = replace(port, x=launch.x, y=launch.y)
     end = max(launch.pad / 2 + _DAM + length, launch.antipad / 2 - gap)
     lands = strip(via, end - length, end, width), strip(via, end + gap, end + gap + length, width)
-    return Termination(port.number, port.impedance, size, *lands)
+    return Termination(port.number, port.impedance, size, *lands, 0.9 * min(launch.pad, width, length))
 
 
 def land_copper(launch: Launch, resistor: Termination) -> Polygon:
     """The top pad of a terminated launch, with its neck and its land."""
     neck = shapely.LineString([(launch.x, launch.y), resistor.signal_land.centroid.coords[0]])
-    width = min(launch.pad, math.sqrt(resistor.signal_land.area)) * 0.9
     pad = Disc(launch.x, launch.y, launch.pad).polygon
-    return one_piece(shapely.union_all([pad, neck.buffer(width / 2, cap_style="flat"), resistor.signal_land]))
+    return one_piece(shapely.union_all([pad, neck.buffer(resistor.neck / 2, cap_style="flat"), resistor.signal_land]))
 
 
 def land_opening(launch: Launch, resistor: Termination) -> Polygon:
@@ -61,11 +60,10 @@ def plane(piece: Polygon, shoulders: Sequence[Polygon]) -> Polygon:
     return one_piece(whole.simplify(1e-9))
 
 
-def faces(
-    launches: Sequence[Launch], resistors: Sequence[Termination], holes: Sequence[Disc], shoulders: Sequence[Polygon]
-) -> tuple[Face, Face]:
+def faces(board: Board, sizes: Sizes, shoulders: Sequence[Polygon]) -> tuple[Face, Face]:
     """The top and the bottom. Connectors and resistors go on the top."""
-    cleared: list[Shape] = [replace(hole, diameter=hole.diameter + 2 * HOLE_CLEARANCE) for hole in holes]
+    launches, resistors, holes = board.launches, board.terminations, board.holes
+    cleared: list[Shape] = [replace(hole, diameter=hole.diameter + 2 * sizes.hole_clearance) for hole in holes]
     bare: list[Shape] = [*shoulders, *(replace(hole, diameter=HEAD * hole.diameter) for hole in holes)]
     antipads = [Disc(at.x, at.y, at.antipad) for at in launches]
     pads = [Disc(at.x, at.y, at.pad) for at in launches]

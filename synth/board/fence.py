@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.board import cavity
 from synth.board.model import Disc, Launch
-from synth.board.sizes import HOLE_CLEARANCE, Sizes
+from synth.board.sizes import Sizes
 from synth.constants import Real
 from synth.errors import BuildError
 from synth.layout.copper import Layout, Via
@@ -61,8 +61,9 @@ def place(
     chosen = _Spaced(sizes, standing)
     for points in (np.concatenate([np.empty((0, 2)), *rows]), grid):
         for hole in holes:
-            least = (hole.diameter + sizes.drill) / 2 + max(HOLE_CLEARANCE + 0.5, sizes.closest - sizes.drill)
-            points = points[np.hypot(points[:, 0] - hole.x, points[:, 1] - hole.y) >= least]
+            points = points[
+                np.hypot(points[:, 0] - hole.x, points[:, 1] - hole.y) >= sizes.hole_room(hole.diameter) - 0.01
+            ]
         # From the centre outward, so that both halves lose the same vias where two rows meet.
         for x, y in sorted((np.round(points, 3) + 0.0).tolist(), key=lambda point: (abs(point[0]), point[1], point[0])):
             chosen.offer(Via(x, y, sizes.drill))

@@ -81,6 +81,7 @@ class Termination:
     size: str  # imperial code
     signal_land: Polygon
     ground_land: Polygon
+    neck: float  # width of the track from the via's centre to the signal land's
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from synth.board.model import Disc, Launch
-from synth.board.sizes import CONNECTOR, HOLE_CLEARANCE, Sizes, rounded_up
+from synth.board.sizes import CONNECTOR, Sizes, rounded_up
 from synth.layout.copper import Layout, Port
 from synth.spec.model import Spec
 
@@ -37,7 +37,9 @@ def rectangle(
         fence = max([port.width / 2 + sizes.reach, *rings])
         if diameter is None:
             return max(fence + row, flange)
-        return max(fence + _hole_room(sizes, diameter), flange + HEAD * diameter / 2) + _hole_inset(sizes, diameter)
+        return max(1.01 * fence + sizes.hole_room(diameter), flange + HEAD * diameter / 2) + _hole_inset(
+            sizes, diameter
+        )
 
     main = [port for port in layout.ports if port.role in ("input", "through")]
     coupled = [port for port in layout.ports if port not in main]
@@ -83,13 +85,8 @@ def mounting_holes(spec: Spec, sizes: Sizes, layout: Layout, box: Polygon, zone:
     return tuple(holes)
 
 
-def _hole_room(sizes: Sizes, diameter: float) -> float:
-    """From a hole's centre to a row of vias."""
-    return (diameter + sizes.drill) / 2 + max(HOLE_CLEARANCE + 0.5, sizes.closest - sizes.drill) + sizes.reach / 100
-
-
 def _hole_inset(sizes: Sizes, diameter: float) -> float:
-    return rounded_up(max(sizes.inset + _hole_room(sizes, diameter), HEAD * diameter / 2 + 0.5), 0.5)
+    return rounded_up(max(sizes.inset + sizes.hole_room(diameter), HEAD * diameter / 2 + 0.5), 0.5)
 
 
 def _corner_holes(sizes: Sizes, box: Polygon, diameter: float) -> list[Disc]:
@@ -98,4 +95,4 @@ def _corner_holes(sizes: Sizes, box: Polygon, diameter: float) -> list[Disc]:
 
 
 def _clear(sizes: Sizes, hole: Disc, zones: Sequence[BaseGeometry]) -> bool:
-    return all(zone.distance(shapely.Point(hole.x, hole.y)) >= _hole_room(sizes, hole.diameter) for zone in zones)
+    return all(zone.distance(shapely.Point(hole.x, hole.y)) >= sizes.hole_room(hole.diameter) for zone in zones)

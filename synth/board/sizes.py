@@ -62,6 +62,15 @@ class Sizes:
         return self.distance + self.drill / 2
 
     @property
+    def hole_clearance(self) -> float:
+        """From a mounting hole's wall to the planes."""
+        return round(max(HOLE_CLEARANCE, self.closest - self.drill), 3)
+
+    def hole_room(self, diameter: float) -> float:
+        """From a mounting hole's centre to a via's."""
+        return (diameter + self.drill) / 2 + self.hole_clearance + 0.5
+
+    @property
     def inset(self) -> float:
         """From the board's edge to the centres of the vias round it."""
         return EDGE_CLEARANCE + 0.5 + self.drill / 2

@@ -1,4 +1,4 @@
-"""Internal. The layers that GDS and DXF share."""
+"""Internal. The layers and names that the geometry writers share."""
 
 from typing import NamedTuple
 
@@ -37,3 +37,9 @@ def layers(board: Board) -> list[Layer]:
 def port_label(port: Port) -> str:
     """The text at a port's reference plane."""
     return f"{port.number} {port.role}"
+
+
+def net_names(board: Board) -> list[str]:
+    """One for each of the board's conductors."""
+    lines = ["COUPLED1", "MAIN", "COUPLED2"][: len(board.signals)]
+    return [*lines, "COUPON"] if board.coupon else lines

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from synth.board.model import Board, beyond
+from synth.board.sizes import EDGE_CLEARANCE
 from synth.export.picture import words
 from synth.export.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
 from synth.export.picture.view import View, draw_copper, draw_holes
@@ -29,7 +30,7 @@ def draw_plan(
     draw_copper(sheet, view, board)
     holes(sheet, view, board)
     sheet.area(view.shape(board.outline), edge=INK, weight=0.8)
-    left, top, right, bottom = view.frame
+    _, top, right, bottom = view.frame
     x0, y0, x1, y1 = board.outline.bounds
     for port in design.layout.ports:
         _port(sheet, view, design, port)
@@ -48,7 +49,7 @@ def draw_plan(
     if board.coupon:
         x, y = view(0, board.coupon.polygon.bounds[3])
         sheet.text((x, y - 1.8), "coupon", "center", colour=GREY)
-    sheet.line([(left - 1, view(0, 0)[1]), (right + 1, view(0, 0)[1])], GREY, 0.25, dashed=True)
+    sheet.line([view(x, 0) for x in board.planes[0].bounds[::2]], GREY, 0.25, dashed=True)
     return view, level + 3
 
 
@@ -65,7 +66,8 @@ def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
     """The reference plane, and the number and role outside the board."""
     reach = port.width / 2 + 1 / view.scale
     sheet.line([view(*beyond(port, 0, side * reach)) for side in (-1, 1)], INK, 1.3)
-    left, top, right, bottom = view.frame
+    _, top, _, bottom = view.frame
+    left, right = (view(x, 0)[0] for x in design.board.planes[0].bounds[::2])
     x, y = view(port.x, port.y)
     role: str = port.role
     if port.role == "coupled" and design.spec.couplings:
@@ -77,13 +79,13 @@ def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
     outward = math.copysign(1, port.x)
     align: Align = "left" if outward > 0 else "right"
     if port.role in ("input", "through"):
-        x = (right if outward > 0 else left) + 3.5 * outward
+        x = (right if outward > 0 else left) + (3.5 + EDGE_CLEARANCE * view.scale * (not design.board.lanes)) * outward
         for i, part in enumerate(role.split(", ")):
             sheet.text((x + 3 * outward, y + 3.5 * i), part, align)
     else:
         y = top - 3.5 if port.y > 0 else bottom + 3.5
         x = view(0, 0)[0] + outward * max(abs(x - view(0, 0)[0]), 2.6)
-        if abs(x - view(0, 0)[0]) > text_width(role) + 8 and abs(x - view(0, 0)[0]) > 40:
+        if text_width(role) + 3 > min(x - left, right - x) + _SIDE - 4:  # no room toward the sheet's edge
             outward, align = -outward, "right" if outward > 0 else "left"
         sheet.text((x + 3 * outward, y), role, align)
     sheet.discs([(x, y, 4.4)], INK)
@@ -101,6 +103,6 @@ def _sections(sheet: Sheet, view: View, design: Design) -> None:
     for x in places[1:-1]:
         sheet.line([(x, view(0, 0)[1]), (x, top - 5.5)], ACCENT, 0.3)
     for ring, (a, b) in zip(dimensions.order, pairwise(places), strict=True):
-        if ring < dimensions.rings and b - a > 2.5:
+        if b - a > (2.5 if ring < dimensions.rings else 16):
             name = f"ring {ring}" if b - a > 10 else str(ring)
             sheet.text(((a + b) / 2, top - 3.5), name, "center", colour=ACCENT)

@@ -54,7 +54,7 @@ def _legend(sheet: Sheet, design: Design, y: float) -> float:
         sheet.text((x + 3, y + 2), text, colour=GREY)
         x += text_width(text) + 7
     sheet.line([(x + 1, y + 0.5), (x + 1, y + 3.5)], INK, 1.3)
-    sheet.text((x + 3, y + 2), "port plane", colour=GREY)
+    sheet.text((x + 3, y + 2), "port", colour=GREY)
     return y + 7
 
 

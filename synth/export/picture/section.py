@@ -43,7 +43,7 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
         if spec.geometry == "broadside"
         else [sorted(spans, key=lambda name: -sum(spans[name]))]
     )
-    top = sheet.heading(*corner, "Section A–A (heights not to scale)") + (20 if len(tiers) > 1 else 13)
+    top = sheet.heading(*corner, "Section A–A (heights not to scale)") + 13
     heights = [_height(spec, ply) for ply in built]
     tops = [top + sum(heights[:i]) for i in range(len(built) + 1)]
     levels = {}
@@ -61,7 +61,7 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
 
     middles = [at + height / 2 for at, height in zip(tops, heights, strict=False)]
     places = spread(middles, 3.5)
-    places = [place + max(0.0, corner[1] + 8 - places[0]) for place in places]
+    places = [place + max(0.0, top - 3 - places[0]) for place in places]
     for text, middle, place in zip(texts, middles, places, strict=True):
         sheet.line([(right + 0.4, middle), (right + 3.2, place)], GREY, 0.3)
         sheet.text((right + 3.8, place), text)
@@ -70,7 +70,7 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
     sheet.text((left - 4.2, (top + tops[-1]) / 2), f"b = {spacing}", "center", colour=ACCENT, upright=True)
 
     for tier, names in enumerate(tiers):
-        level = top - 2.5 - 5.5 * (len(tiers) - 1 - tier)
+        level = top - 2.5 - 4.0 * (len(tiers) - 1 - tier)
         wanted = [across(sum(spans[name]) / 2) for name in names]
         values = [words.length(spec, design.dimensions[name]) for name in names]
         places = spread(wanted, max(map(text_width, values)) + 1.5)
@@ -80,12 +80,13 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
                 sheet.line([(x, level - 0.8), (x, levels[spec.levels[line]])], ACCENT, 0.25)
             sheet.span((a, level), (b, level))
             if len(tiers) > 1:
-                sheet.text((middle, level - 2.2), f"{name} {value}", "center", colour=ACCENT)
+                sheet.line([(b, level), (across(low) + 2, level)], ACCENT, 0.25)
+                sheet.text((across(low) + 2.6, level), f"{name} {value}", colour=ACCENT)
                 continue
             sheet.line([(middle, level), (place, level - 2.4)], ACCENT, 0.3)
             sheet.text((place, level - 7.4), name, "center", colour=ACCENT)
             sheet.text((place, level - 4.2), value, "center", colour=ACCENT)
-    return max(tops[-1], middles[-1], corner[1] + 8 + 3.5 * len(built)) + 3
+    return max(tops[-1], middles[-1], top - 3 + 3.5 * len(built)) + 3
 
 
 def _height(spec: Spec, ply: Ply) -> float:

@@ -1,0 +1,115 @@
+"""The fab drawing: one A3 page with the outline, the holes, the stack, the finished sizes and the notes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from synth.board.model import Board
+from synth.export.fab.artwork import File
+from synth.export.fab.excellon import Tool, tools
+from synth.export.fab.notes import notes
+from synth.export.picture import detail, words
+from synth.export.picture.plan import draw_plan
+from synth.export.picture.section import draw_section
+from synth.export.picture.sheet import GREY, INK, LEADING, Sheet, shortened
+from synth.export.picture.tables import draw_sections
+from synth.export.picture.view import View
+from synth.layout.copper import Point
+from synth.result import Design
+from synth.version import __version__
+
+_WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
+_LEFT, _MIDDLE, _RIGHT = 13.0, 140.0, 272.0  # where the columns begin
+_COLUMN = _WIDTH - _RIGHT - _LEFT
+_TITLE = 24.0  # the title block's height
+
+
+def drawing(design: Design, files: Sequence[File]) -> bytes:
+    """The PDF's bytes. The page grows taller only for a stack or a drill table of unusual length."""
+    spec, sheet = design.spec, Sheet(_WIDTH)
+    y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
+    view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), _draw_holes)
+    detail.mark(sheet, view, design)
+    left, bottom, _, _ = design.board.outline.bounds
+    origin = (
+        f"{words.length(spec, -left)} right of the left edge and {words.length(spec, -bottom)} above the lower edge"
+    )
+    text = f"The files' origin is the coupler's centre, {origin}."
+    if corners := design.board.holes[:4]:
+        along, across = (
+            words.length(spec, pitch) for pitch in (corners[3].x - corners[0].x, corners[3].y - corners[0].y)
+        )
+        text += f" The corner holes are {along} by {across} apart."
+    y = sheet.paragraph(_LEFT, y + 1, 240, text, colour=GREY) + 3
+
+    below = detail.draw_detail(sheet, design, (_MIDDLE, y), (122, 82))
+    y = _drill_table(sheet, design, _LEFT, y) + 3
+    y = sheet.heading(_LEFT, y, "Files: Gerber X2 and Excellon, in mm, all seen from the top")
+    y = max(below, sheet.table(_LEFT, y, [["name", "holds"], *([one.name, one.meaning] for one in files)], "<<"))
+
+    right = draw_section(sheet, design, (_RIGHT, 11), _COLUMN, fab=True) + 1
+    right = sheet.heading(_RIGHT, right, f"Finished widths W and gaps S ({spec.units})")
+    right = draw_sections(sheet, design, _RIGHT, right) + 1
+    if spec.geometry == "broadside":
+        right = sheet.paragraph(_RIGHT, right, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
+    right = sheet.heading(_RIGHT, right + 3, "Notes")
+    for number, note in enumerate(notes(design), 1):
+        right = sheet.paragraph(_RIGHT, right, _COLUMN, note, f"{number}.") + 0.8
+
+    height = max(_HEIGHT, y + _BORDER + 3, right + _TITLE + _BORDER + 3)
+    _title_block(sheet, design, height)
+    return sheet.render(height, "pdf")
+
+
+def _title_block(sheet: Sheet, design: Design, height: float) -> None:
+    spec, top = design.spec, height - _BORDER - _TITLE
+    sheet.area(shapely.box(_BORDER, _BORDER, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
+    sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
+    sheet.text((_RIGHT, top + 6), shortened(spec.name, _COLUMN, 13, bold=True), size=13, bold=True)
+    sheet.text((_RIGHT, top + 13), shortened(words.kind(spec, len(design.sections)), _COLUMN))
+    about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  synth-coupler {__version__}, model {design.model}"
+    sheet.text((_RIGHT, top + 19), about, colour=GREY)
+
+
+def _drill_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
+    spec, drills = design.spec, tools(design.board)
+    if not drills:
+        return sheet.heading(x, y, "No holes")
+    y = sheet.heading(x, y, "Holes")
+    rows = [["tool", f"drill ({spec.units})", "count", "plated", "depth ÷ drill", "use"]]
+    for i, tool in enumerate(drills, 1):
+        _symbols(sheet, tool, [(x + 1.5, y + (i + 0.5) * LEADING + 0.8)], 2.2)
+        aspect = f"{spec.stack.thickness / tool.diameter:.1f}"
+        plated = "yes" if tool.plated else "no"
+        rows.append(
+            [f"T{tool.number}", words.length(spec, tool.diameter), str(len(tool.places)), plated, aspect, tool.use]
+        )
+    return sheet.table(x + 5, y, rows, "<>>>><")
+
+
+def _draw_holes(sheet: Sheet, view: View, board: Board) -> None:
+    sheet.discs(view.discs((hole.x, hole.y, hole.diameter) for hole in board.holes), "white", INK)
+    for tool in tools(board):
+        size = 2.2 if tool.use != "ground via" else min(2.0, max(0.6, 1.5 * tool.diameter * view.scale))
+        _symbols(sheet, tool, [view(x, y) for x, y in tool.places], size)
+
+
+def _symbols(sheet: Sheet, tool: Tool, places: Sequence[Point], size: float) -> None:
+    """Each tool has its own shape, so that the drawing reads in black and white."""
+    filled, shape = divmod(tool.number - 1, 6)
+    half = size / 2
+    plus = shapely.box(-half, -half / 6, half, half / 6).union(shapely.box(-half / 6, -half, half / 6, half))
+    symbol = (
+        plus,
+        shapely.Point(0, 0).buffer(0.8 * half, quad_segs=4),
+        shapely.box(-0.75 * half, -0.75 * half, 0.75 * half, 0.75 * half),
+        shapely.Polygon([(0, -half), (0.87 * half, half / 2), (-0.87 * half, half / 2)]),
+        affinity.rotate(plus, 45),
+        shapely.Point(0, 0).buffer(half, quad_segs=1),
+    )[shape]
+    outlines = shapely.get_coordinates(symbol)[None] + np.array(places)[:, None]
+    sheet.area(
+        shapely.MultiPolygon(list(np.asarray(shapely.polygons(outlines)))), GREY if filled % 2 else "none", INK, 0.4
+    )

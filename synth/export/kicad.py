@@ -1,0 +1,159 @@
+"""The board for KiCad, with its project and a footprint of the coupler alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import gdstk
+import shapely
+from shapely import Polygon
+
+from synth.board.model import Board, Disc, Face, one_piece, polygon_of
+from synth.errors import BuildError
+from synth.export.layers import net_names
+from synth.export.pcbnew import footprint as parts
+from synth.export.pcbnew.setup import project, setup
+from synth.export.pcbnew.syntax import GROUND, VERSION, Net, effects, mm, points, quoted, xy
+from synth.layout.copper import Point
+from synth.result import Design
+
+_LARGEST = 1400.0  # mm; KiCad's 32-bit nanometres must hold the board's diagonal
+_SHY = 0.0005  # KiCad calls copper that touches the edge an error under any rule, so lines stop this short
+_MARGIN = 40.0  # of the page
+
+
+def render(design: Design) -> bytes:
+    """The .kicad_pcb's bytes."""
+    board, stack = design.board, design.spec.stack
+    left, bottom, right, top = board.outline.bounds
+    if max(right - left, top - bottom) > _LARGEST:
+        size = f"{right - left:.0f} × {top - bottom:.0f} mm"
+        raise BuildError(
+            f"a board of {size} is too large for KiCad, which holds {_LARGEST:g} mm. Write a .zip or a .dxf."
+        )
+    page = max(297, math.ceil(right - left + 2 * _MARGIN)), max(210, math.ceil(top - bottom + 2 * _MARGIN))
+    origin = float(round(page[0] / 2)), float(round((page[1] + top + bottom) / 2))
+    nets = [Net(i, i, name) for i, name in enumerate(net_names(board), 1)]
+    grounds = _grounds(board)
+    items = [
+        f"(general (thickness {mm(stack.thickness)}))",
+        '(paper "A4")' if page == (297, 210) else f'(paper "User" {page[0]} {page[1]})',
+        f"(title_block (title {quoted(design.spec.name)}))",
+        *setup(stack, origin),
+        '(net 0 "")',
+        *(str(net).strip() for net in dict.fromkeys([*nets, *(net for pair in grounds for net in pair)])),
+        *_footprints(design, origin, nets, grounds),
+        *_drawings(design, origin),
+    ]
+    for plane, (upper, lower) in zip(board.planes, grounds, strict=True):
+        _, low, _, high = plane.bounds
+        items += [
+            parts.via(one, origin, upper) for one in board.ground_vias[len(board.tuning_vias) :] if low < one.y < high
+        ]
+        items += [*_zones(plane, board.top, "F.Cu", origin, upper), *_zones(plane, board.bottom, "B.Cu", origin, lower)]
+    return (f"(kicad_pcb {VERSION}\n  " + "\n  ".join(items) + "\n)\n").encode("ascii")
+
+
+def companions(design: Design, stem: str) -> dict[str, bytes]:
+    """The files that go beside the board, by relative path."""
+    return {
+        f"{stem}.kicad_pro": project(design.spec.rules, design.feed.width, stem),
+        f"{stem}.pretty/coupler.kicad_mod": parts.library(design),
+    }
+
+
+def _grounds(board: Board) -> list[tuple[Net, Net]]:
+    """The nets of the top and bottom planes: the board's, and then the coupon's, which no copper joins to them."""
+    pairs, code = [], len(board.conductors) + 1
+    for plane, name, pad in zip(board.planes, (GROUND, f"COUPON_{GROUND}"), (len(board.signals) + 1, 2), strict=False):
+        upper = Net(pad, code, name)
+        joined = any(plane.bounds[1] < via.y < plane.bounds[3] for via in board.ground_vias)
+        pairs.append((upper, upper if joined else Net(pad + 1, code + 1, f"{name}_BOTTOM")))
+        code = pairs[-1][1].code + 1
+    return pairs
+
+
+def _footprints(design: Design, origin: Point, nets: list[Net], grounds: list[tuple[Net, Net]]) -> Iterator[str]:
+    board, stack, ports, ground = design.board, design.spec.stack, design.layout.ports, grounds[0][0]
+    inside = board.outline.buffer(-_SHY, join_style="mitre")
+    lines = [replace(signal, polygon=one_piece(signal.polygon & inside)) for signal in board.signals]
+    own = "(attr board_only exclude_from_pos_files exclude_from_bom)"
+
+    def place(x: float = 0.0, y: float = 0.0) -> str:
+        return f"locked (at {xy(x, y, origin)})"
+
+    pads = [parts.line_pad(stack, signal, net) for signal, net in zip(lines, nets, strict=False)]
+    pads += [
+        parts.hole_pad(at.x, at.y, at.drill, at.pad, nets[ports[at.port - 1].line]) for at in board.launches if at.port
+    ]
+    pads += [
+        *parts.ground_pads(board.tuning_vias, ground),
+        *parts.plane_pads(0.0, grounds[0]),
+        *parts.keep_out(design, origin),
+    ]
+    yield parts.footprint("coupler", "DC1", design.spec.name, place(), [own, *pads])
+    if board.coupon:
+        net = nets[-1]._replace(pad=1)
+        pads = [parts.hole_pad(at.x, at.y, at.drill, at.pad, net) for at in board.launches if not at.port]
+        pads += parts.plane_pads(board.launches[-1].y, grounds[1])
+        yield parts.footprint("coupon", "TL1", "", place(), [own, parts.line_pad(stack, board.coupon, net), *pads])
+    for number, hole in enumerate(board.holes, 1):
+        size = mm(hole.diameter)
+        pad = f'(pad "" np_thru_hole circle (at 0 0) (size {size} {size}) (drill {size}) (layers *.Cu))'
+        yield parts.footprint("hole", f"H{number}", "", place(hole.x, hole.y), [own, pad])
+    for resistor in board.terminations:
+        launch, net = next(at for at in board.launches if at.port == resistor.port), nets[ports[resistor.port - 1].line]
+        land, middle = resistor.signal_land.centroid, resistor.signal_land.union(resistor.ground_land).centroid
+        pads = [
+            parts.land_pad(resistor.signal_land, (middle.x, middle.y), net._replace(pad=1)),
+            parts.land_pad(resistor.ground_land, (middle.x, middle.y), ground._replace(pad=2)),
+        ]
+        value = f"{resistor.resistance:.4g}"
+        yield parts.footprint(
+            f"R_{resistor.size}", f"R{resistor.port}", value, place(middle.x, middle.y), ["(attr smd)", *pads]
+        )
+        ends = f"(start {xy(launch.x, launch.y, origin)}) (end {xy(land.x, land.y, origin)})"
+        yield f'(segment locked {ends} (width {mm(resistor.neck)}) (layer "F.Cu") (net {net.code}))'
+
+
+def _drawings(design: Design, origin: Point) -> Iterator[str]:
+    """The outline, the mask's openings and the legend."""
+    board = design.board
+    for ring in shapely.get_rings(board.outline):
+        for (x0, y0), (x1, y1) in pairwise(ring.coords):
+            yield f'(gr_line (start {xy(x0, y0, origin)}) (end {xy(x1, y1, origin)}) (layer "Edge.Cuts") (width 0.05))'
+    for face, layer in ((board.top, "F.Mask"), (board.bottom, "B.Mask")):
+        for shape in face.bare:
+            if isinstance(shape, Disc):
+                rim = xy(shape.x + shape.diameter / 2, shape.y, origin)
+                mark = f"gr_circle (center {xy(shape.x, shape.y, origin)}) (end {rim})"
+            else:
+                mark = f"gr_poly {points(list(shape.exterior.coords)[:-1], origin)}"
+            yield f'({mark} (layer "{layer}") (width 0) (fill solid))'
+    for label in board.labels:
+        at = xy(label.x, label.y, origin)
+        yield f'(gr_text {quoted(label.text)} (at {at}) (layer "F.SilkS") {effects(0.85 * label.height)})'
+
+
+def _zones(plane: Polygon, face: Face, layer: str, origin: Point, net: Net) -> Iterator[str]:
+    """A plane, already filled. Its openings are holes in its outline, so that a refill keeps them."""
+    openings = shapely.union_all([polygon_of(shape) for shape in face.openings])
+    for area in shapely.get_parts(plane.difference(openings)):
+        outline = [f"(polygon {points(list(ring.coords)[:-1], origin)})" for ring in shapely.get_rings(area)]
+        fill = [f'(filled_polygon (layer "{layer}") {points(ring, origin)})' for ring in _slit(area)]
+        yield (
+            f'(zone (net {net.code}) (net_name "{net.name}") (layer "{layer}") (hatch edge 0.5) '
+            "(connect_pads yes (clearance 0)) (min_thickness 0.1) (filled_areas_thickness no)\n    "
+            "(fill yes (thermal_gap 0.5) (thermal_bridge_width 0.5) (island_removal_mode 1) (island_area_min 0))\n    "
+            + "\n    ".join([*outline, *fill])
+            + ")"
+        )
+
+
+def _slit(area: Polygon) -> list[list[list[float]]]:
+    """As a fill is stored: one ring, which reaches each hole through a slit of no width."""
+    outer, *holes = (gdstk.Polygon(list(ring.coords)[:-1]) for ring in shapely.get_rings(area))
+    rings = [polygon.points.tolist() for polygon in gdstk.boolean(outer, holes, "not", precision=1e-6)]
+    # KiCad finds what a fill touches only if it runs clockwise as seen.
+    return [ring[::-1] if shapely.LinearRing(ring).is_ccw else ring for ring in rings]

@@ -1,0 +1,36 @@
+"""The fab package: a zip that can be sent as it is."""
+
+import io
+import zipfile
+
+from synth.export import table
+from synth.export.fab.artwork import images
+from synth.export.fab.drawing import drawing
+from synth.export.fab.excellon import drill_files
+from synth.export.fab.job import job
+from synth.result import Design
+
+_EPOCH = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold
+
+
+def contents(design: Design) -> dict[str, bytes]:
+    """The files by name. The names are fixed: none comes from the spec."""
+    files = [*images(design), *drill_files(design)]
+    found = {one.name: one.data for one in files}
+    found["coupler.gbrjob"] = job(design, files)
+    found["drawing.pdf"] = drawing(design, files)
+    found["dimensions.csv"] = table.render(design)
+    if design.spec.origin.text:  # a Spec put together in Python has none
+        found["spec.yaml"] = design.spec.origin.text.encode("utf-8", "replace")
+    return found
+
+
+def render(design: Design) -> bytes:
+    """The zip's bytes."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, data in contents(design).items():
+            entry = zipfile.ZipInfo(name, _EPOCH)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16  # the same on every system
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()

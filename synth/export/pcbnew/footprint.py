@@ -1,0 +1,126 @@
+"""Footprints. RF copper is made of pads, which KiCad neither refills nor lets a router push about."""
+
+from collections.abc import Sequence
+
+import shapely
+from shapely import Polygon
+from shapely.ops import polylabel
+
+from synth.board.model import Signal, beyond
+from synth.board.sizes import ANNULAR_RING
+from synth.export.pcbnew.syntax import VERSION, Net, effects, mm, points, quoted, signal_layer, xy
+from synth.layout.copper import Point, Via
+from synth.result import Design
+from synth.spec.stack import Stack
+
+_THROUGH = "(remove_unused_layers) (keep_end_layers)"  # no pad on an inner layer that it does not connect to
+
+
+def footprint(name: str, reference: str, value: str, place: str, items: Sequence[str]) -> str:
+    """`place` is its position in a board, or a library file's version."""
+    texts = [
+        f'(fp_text {kind} {quoted(text)} (at 0 {y}) (layer "F.Fab") {effects(1.0)})'
+        for kind, text, y in (("reference", reference, -1), ("value", value, 1))
+    ]
+    return f'(footprint "{name}" {place} (layer "F.Cu")\n    ' + "\n    ".join([*texts, *items]) + ")"
+
+
+def line_pad(stack: Stack, signal: Signal, net: Net) -> str:
+    """A line as one custom pad, whose anchor lies wholly within it."""
+    _, bottom, _, top = signal.polygon.bounds
+    middle = signal.polygon.intersection(shapely.box(-0.05, bottom, 0.05, top))
+    centre = polylabel(max(shapely.get_parts(middle), key=lambda part: part.area), 0.005)
+    x, y = round(centre.x, 3), round(centre.y, 3)
+    size = mm(signal.polygon.boundary.distance(shapely.Point(x, y)))
+    corners = points(list(signal.polygon.exterior.coords)[:-1], (-x, y))
+    return (
+        f'(pad "{net.pad}" smd custom (at {xy(x, y)}) (size {size} {size}) (layers {signal_layer(stack, signal.level)})'
+        f"{net} (options (clearance outline) (anchor circle)) (primitives (gr_poly {corners} (width 0) (fill yes))))"
+    )
+
+
+def hole_pad(x: float, y: float, drill: float, size: float, net: Net) -> str:
+    """A plated hole. Its mask opening, if it has one, is drawn apart."""
+    return (
+        f'(pad "{net.pad}" thru_hole circle (at {xy(x, y)}) (size {mm(size)} {mm(size)}) (drill {mm(drill)}) '
+        f"(layers *.Cu) {_THROUGH}{net} (zone_connect 2))"
+    )
+
+
+def ground_pads(vias: Sequence[Via], net: Net) -> list[str]:
+    """Vias that move with the lines."""
+    return [hole_pad(via.x, via.y, via.drill, via.drill + 2 * ANNULAR_RING, net) for via in vias]
+
+
+def plane_pads(y: float, nets: tuple[Net, Net]) -> list[str]:
+    """A pad within each plane, under the mask: KiCad calls a zone whose net has no pad an error."""
+    return [
+        f'(pad "{net.pad}" smd circle (at {xy(0, y)}) (size 1 1) (layers "{layer}"){net} (zone_connect 2))'
+        for net, layer in zip(nets, ("F.Cu", "B.Cu"), strict=True)
+    ]
+
+
+def via(one: Via, origin: Point, net: Net) -> str:
+    """A via of the board itself."""
+    return (
+        f"(via locked (at {xy(one.x, one.y, origin)}) (size {mm(one.drill + 2 * ANNULAR_RING)}) (drill {mm(one.drill)}) "
+        f'(layers "F.Cu" "B.Cu") {_THROUGH} (free) (net {net.code}))'
+    )
+
+
+def land_pad(land: Polygon, centre: Point, net: Net) -> str:
+    """A resistor's land, in a footprint at this centre."""
+    left, bottom, right, top = land.bounds
+    at = xy((left + right) / 2 - centre[0], (bottom + top) / 2 - centre[1])
+    size = f"(size {mm(right - left)} {mm(top - bottom)})"
+    return f'(pad "{net.pad}" smd rect (at {at}) {size} (layers "F.Cu" "F.Paste" "F.Mask"){net} (zone_connect 2))'
+
+
+def keep_out(design: Design, origin: Point = (0.0, 0.0)) -> list[str]:
+    """A rule area that keeps pours and vias away from the lines. A zone's points are the page's, even in a footprint."""
+    if design.board.keep_out is None:
+        return []
+    stack = design.spec.stack
+    layers = " ".join(signal_layer(stack, level) for level in reversed(range(len(stack.signals))))
+    area = design.board.keep_out.buffer(-ANNULAR_RING - 0.02, join_style="mitre")  # KiCad counts a via's ring
+    return [
+        f'(zone (net 0) (net_name "") (layers {layers}) (name "keep clear of the lines") (hatch edge 0.5) '
+        "(keepout (tracks allowed) (vias not_allowed) (pads allowed) (copperpour not_allowed) (footprints allowed)) "
+        f"(polygon {points(list(part.exterior.coords)[:-1], origin)}))"
+        for part in shapely.get_parts(area)
+        if not part.is_empty
+    ]
+
+
+def library(design: Design) -> bytes:
+    """The coupler from port to port, with its tuning vias and the fence along its lines, for another board."""
+    layout, board, stack = design.layout, design.board, design.spec.stack
+    items = [f"(descr {quoted(f'Stripline coupler: {design.spec.name}. It works only on the stack it was made for.')})"]
+    items += [line_pad(stack, Signal(trace.polygon, trace.level), Net(i)) for i, trace in enumerate(layout.traces, 1)]
+    for port in layout.ports:  # something to route to, inside the line's end
+        depth = min(port.width, 0.2)
+        size = (depth, port.width) if port.role in ("input", "through") else (port.width, depth)
+        at, layer = xy(*beyond(port, -depth / 2)), signal_layer(stack, layout.traces[port.line].level)
+        items.append(f'(pad "{port.line + 1}" smd rect (at {at}) (size {mm(size[0])} {mm(size[1])}) (layers {layer}))')
+        label = f'"{port.number} {port.role}" (at {xy(*beyond(port, -1.5))}) (layer "F.Fab") {effects(0.8)}'
+        items.append(f"(fp_text user {label})")
+    copper = shapely.union_all([trace.polygon for trace in layout.traces])
+    fence = []
+    if board.keep_out is not None:
+        left, _, right, top = copper.bounds
+        bottom = copper.bounds[1] if len(layout.traces) == 3 else board.outline.bounds[1]
+        fence = [
+            one
+            for one in board.fence_vias
+            if left < one.x < right
+            and bottom < one.y < top
+            and board.keep_out.distance(shapely.Point(one.x, one.y)) < one.drill + 0.03 * stack.spacing
+        ]
+    items += ground_pads([*layout.vias, *fence], Net(len(layout.traces) + 1))
+    items += [
+        f'(fp_poly {points(list(t.polygon.exterior.coords)[:-1])} (layer "F.Fab") (width 0.05) (fill none))'
+        for t in layout.traces
+    ]
+    return (footprint("coupler", "REF**", design.spec.name, VERSION, [*items, *keep_out(design)]) + "\n").encode(
+        "ascii"
+    )

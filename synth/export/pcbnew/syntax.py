@@ -1,0 +1,54 @@
+"""Numbers, points and text as KiCad spells them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from synth.board.buildup import layer_number
+from synth.export.text import ascii_line
+from synth.layout.copper import Point
+from synth.spec.stack import Stack
+
+VERSION = "(version 20211014) (generator synth_coupler)"
+GROUND = "GND"
+
+
+class Net(NamedTuple):
+    """A net, and the number of its pads in the coupler's footprint. A library's pads have no net."""
+
+    pad: int
+    code: int = 0
+    name: str = ""
+
+    def __str__(self) -> str:
+        return f' (net {self.code} "{self.name}")' if self.code else ""
+
+
+def mm(value: float) -> str:
+    """To KiCad's grid of 1 nm."""
+    return f"{value:z.6f}".rstrip("0").rstrip(".")
+
+
+def xy(x: float, y: float, origin: Point = (0.0, 0.0)) -> str:
+    """A point of the board, whose origin lies at this place on KiCad's page. KiCad's y runs down."""
+    return f"{mm(origin[0] + x)} {mm(origin[1] - y)}"
+
+
+def points(ring: Iterable[Iterable[float]], origin: Point = (0.0, 0.0)) -> str:
+    """A polygon's corners."""
+    return "(pts " + " ".join(f"(xy {xy(x, y, origin)})" for x, y in ring) + ")"
+
+
+def quoted(text: str) -> str:
+    """Inert text. Braces go, since KiCad reads `${…}` as a variable and `~{…}`, `^{…}` and `_{…}` as markup."""
+    plain = ascii_line(text).replace("{", "(").replace("}", ")")
+    return '"' + plain.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def effects(size: float) -> str:
+    """A text's font."""
+    return f"(effects (font (size {mm(size)} {mm(size)}) (thickness {mm(size / 6)})))"
+
+
+def signal_layer(stack: Stack, level: int) -> str:
+    """The inner layer of a signal level."""
+    return f'"In{layer_number(stack, level) - 1}.Cu"'
