@@ -1,0 +1,76 @@
+"""Whatever the user's `name` holds, it stays text: every file has the structure that a plain name gives it."""
+
+import csv
+import json
+import re
+import zipfile
+from xml.etree import ElementTree
+
+import ezdxf
+import klayout.db
+import pytest
+
+from synth import parse_spec, synthesize, write
+
+NAME = '=1+1,../../up\\ "q") (x <b>&amp;</text>]]> *%M02*% $x^$ {0}\nEOF 耦'
+SPEC = {"band": "2 GHz", "coupling": 20, "substrate": {"material": 5880, "ground_spacing": 3.15, "copper": "1 oz"}}
+
+
+def svg(path):
+    return {element.tag for element in ElementTree.parse(path).iter()}
+
+
+def gds(path):
+    layout = klayout.db.Layout()
+    layout.read(str(path))
+    (cell,) = layout.top_cells()
+    assert re.fullmatch(r"[A-Za-z0-9_]{1,32}", cell.name)
+    return sorted(map(str, layout.layer_infos()))
+
+
+def dxf(path):
+    return [entity.dxftype() for entity in ezdxf.readfile(path).modelspace()]
+
+
+def table(path):
+    cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+    assert not any(cell.startswith("=") for cell in cells)
+    return len(cells)
+
+
+def kicad(path):
+    """The brackets that are left once the strings are taken out."""
+    files = [path, *sorted(path.parent.rglob("*.kicad_mod"))]
+    bare = [re.sub(r'"(?:[^"\\\n]|\\.)*"', "", file.read_text(encoding="utf-8")) for file in files]
+    assert all(text.count("(") == text.count(")") and '"' not in text for text in bare)
+    return [set(re.findall(r"\((\w+)", text)) for text in bare]
+
+
+def package(path):
+    """The members' names, and each Gerber file's extended commands."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert all(re.fullmatch(r"\w[\w.-]*(/\w[\w.-]*)*", name) for name in members)
+    gerbers = [data.decode("ascii") for name, data in members.items() if name.endswith(".gbr")]
+    assert gerbers and all(text.count("M02*") == 1 for text in gerbers)
+    assert all(json.loads(data) for name, data in members.items() if name.endswith(".gbrjob"))
+    return list(members), [set(re.findall(r"%([A-Z]{2})[^%]*\*\s*%", text)) for text in gerbers]
+
+
+JUDGES = {"svg": svg, "gds": gds, "dxf": dxf, "csv": table, "kicad_pcb": kicad, "zip": package}
+
+
+@pytest.fixture(scope="module")
+def designs():
+    return [synthesize(parse_spec({**SPEC, "name": name}), "cohn") for name in ("plain", NAME)]
+
+
+@pytest.mark.parametrize("kind", JUDGES)
+def test_the_name_changes_no_structure(designs, kind, tmp_path):
+    found = []
+    for number, design in enumerate(designs):
+        folder = tmp_path / str(number)
+        folder.mkdir()
+        written = write(design, folder / f"c.{kind}")
+        found.append(([path.relative_to(folder) for path in written], JUDGES[kind](written[0])))
+    assert found[0] == found[1]
