@@ -4,17 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import get_args
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from synth import prediction
 from synth.board import rules
 from synth.board.build import build_board
-from synth.electrical.network import Network
 from synth.electrical.targets import prototypes, targets
 from synth.errors import BuildError, SpecError
 from synth.layout.draw import draw
-from synth.performance.figures import measure, unmet
+from synth.performance.figures import measure, shortfalls, unmet
+from synth.planar import goals
+from synth.planar.solver import highest_frequency
+from synth.planar.tune import tune
 from synth.result import Design, Feed, SectionResult
 from synth.section import cohn, field, refusal, straight
 from synth.section.invert import MAIN, SectionModel, lines_of
@@ -22,7 +23,6 @@ from synth.spec.dimensions import Dimensions
 from synth.spec.model import Model, Spec
 
 Progress = Callable[[str], None]
-DEFAULT_MODEL: Model = "field"
 
 
 def synthesize(spec: Spec, model: Model | None = None, progress: Progress | None = None) -> Design:
@@ -31,7 +31,7 @@ def synthesize(spec: Spec, model: Model | None = None, progress: Progress | None
     `model` overrides the spec's. `progress` is called with a line of text at each step of a long run.
     Raises `BuildError` where the spec cannot be built.
     """
-    chosen = model or spec.model or DEFAULT_MODEL
+    chosen = model or spec.model or _best_model(spec)
     if chosen not in get_args(Model):
         raise SpecError(f"model: {chosen!r} is none of {', '.join(get_args(Model))}")
     try:
@@ -42,52 +42,54 @@ def synthesize(spec: Spec, model: Model | None = None, progress: Progress | None
         raise BuildError(f"{spec.origin.locate(error.key)}: {error}", error.key) from None
 
 
+def _best_model(spec: Spec) -> Model:
+    return "planar" if spec.band[1] * (1 + goals.LEAST_BAND) <= highest_frequency(spec.stack) else "field"
+
+
 def _design(spec: Spec, model: Model, progress: Progress) -> Design:
     if model == "cohn" and spec.geometry == "broadside":
         raise BuildError("Cohn's model is of edge-coupled lines. Use `field` or `planar` for broadside.", "geometry")
-    section_model: SectionModel = "cohn" if model == "cohn" else "field"
     feeds = refusal.feed_widths(spec)
     refusal.check_modes(spec, feeds)
-    if spec.dimensions:
-        dimensions = spec.dimensions
-    elif model == "cohn":
-        dimensions = straight.by_cohn(spec, prototypes(spec, centred=False))
-    else:
-        dimensions = straight.by_field(spec, prototypes(spec, centred=True))
-    widths = [*feeds, *(width for section in straight.sections_of(dimensions) for width in section.widths)]
-    refusal.check_modes(spec, widths)
+    ideals = prototypes(spec, centred=model != "cohn")
+    dimensions = spec.dimensions or (straight.by_cohn if model == "cohn" else straight.by_field)(spec, ideals)
+    refusal.check_modes(spec, [straight.widest(spec, dimensions)])
+    untuned = None
+    if model == "planar" and not spec.dimensions:
+        untuned = prediction.as_drawn(spec, dimensions, draw(spec, dimensions))
+        dimensions = tune(spec, dimensions, ideals, progress)
 
     layout = draw(spec, dimensions)
     board = build_board(spec, layout)
     rules.check(spec, board)
 
-    highest = refusal.cutoff(spec.stack, max(widths))
-    band, sweep = prediction.band_frequencies(spec, dimensions), prediction.sweep_frequencies(spec, highest)
-    lossless = prediction.straight_network(spec, section_model, dimensions, band, lossy=False)
-    lossy = prediction.straight_network(spec, section_model, dimensions, np.concatenate([band, sweep]), lossy=True)
-    with_loss = measure(Network(band, lossy.s[: len(band)], lossy.impedances), layout.ports)
-
+    if model == "planar":
+        progress("solving on a finer mesh")
+    predicted = prediction.predict(spec, model, dimensions, layout)
+    performance, with_loss = measure(predicted.lossless, layout.ports), measure(predicted.lossy, layout.ports)
     warnings = _cohn_warnings(spec, dimensions) if model == "cohn" else []
-    if len(sweep) < len(prediction.sweep_frequencies(spec, np.inf)):
-        warnings.append(f"the sweep stops below {highest / 1e9:.4g} GHz, where the stack's first higher mode begins")
+    if untuned:
+        warnings += shortfalls(spec, performance, [ideal.ripple for ideal in ideals])
     feed = field.solve(spec.stack, field.lone(feeds[MAIN], spec.levels[MAIN]), lossy=True)
     return Design(
         spec=spec,
         model=model,
         targets=targets(spec, centred=model != "cohn"),
         dimensions=dimensions,
-        sections=_sections(spec, section_model, dimensions),
+        sections=_sections(spec, "cohn" if model == "cohn" else "field", dimensions),
         feed=Feed(feeds[MAIN], spec.impedance, *feed.attenuation(spec.centre)),
         layout=layout,
         board=board,
-        network=Network(sweep, lossy.s[len(band) :], lossy.impedances),
-        lossless=lossless,
-        performance=measure(lossless, layout.ports),
+        network=predicted.sweep,
+        lossless=predicted.lossless,
+        performance=performance,
         with_loss=with_loss,
         omissions=prediction.omissions(spec, model),
-        warnings=(*warnings, *board.warnings),
+        warnings=(*warnings, *predicted.warnings, *board.warnings),
         unmet=unmet(spec, with_loss),
         cohn=None if model == "cohn" else _cohn_beside(spec, dimensions),
+        untuned=untuned,
+        uncertainty=predicted.uncertainty,
     )
 
 

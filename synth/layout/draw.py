@@ -69,7 +69,7 @@ def draw(spec: Spec, dimensions: Dimensions) -> Layout:
         2 * min(joint(dimensions, line, 1) for line in halves),
         len(dimensions.order) * spec.stack.wavelength(spec.centre) / 4,
     )
-    main = _main(spec, dimensions, feeds[MAIN])
+    main = _main(spec, dimensions, feeds)
     reach = main[-1][0][0] + spacing
     for line, ribs in halves.items():
         if span < pitch:
@@ -85,18 +85,20 @@ def draw(spec: Spec, dimensions: Dimensions) -> Layout:
     halves[0][-1] = bends.moved(halves[0][-1], 0.0, dimensions.get("DF1", 0.0))
     halves[MAIN] = [*main, bends.moved(main[-1], reach - main[-1][0][0], 0.0)]
     traces = tuple(_whole(halves[line], line, spec.levels[line]) for line in range(spec.lines))
-    return Layout(traces, _vias(dimensions), _ports(spec, traces))
+    return Layout(traces, place_vias(dimensions), _ports(spec, traces))
 
 
 def _length(ribs: Sequence[Rib]) -> float:
     return sum(math.dist(*np.mean(pair, axis=1)) for pair in pairwise(ribs))
 
 
-def _main(spec: Spec, dimensions: Dimensions, feed: float) -> list[Rib]:
+def _main(spec: Spec, dimensions: Dimensions, feeds: Sequence[float]) -> list[Rib]:
     """Straight, and tapered through a neck at each joint."""
     joints = [(joint(dimensions, MAIN, ring), dimensions[key("N2", ring)]) for ring in range(2, dimensions.rings + 1)]
-    joints.append((joint(dimensions, MAIN, 1) - feed / 2 * (spec.geometry == "edge"), dimensions["N2"]))
-    widths = [*(dimensions.widths(ring)[MAIN] for ring in range(1, dimensions.rings + 1)), feed]
+    # The taper to the feed starts where the coupled lines turn away, so that it never narrows a gap.
+    turn = max(feeds[::2]) / 2 if spec.layout.bend == "square" else -min(dimensions.widths(dimensions.rings)[::2]) / 2
+    joints.append((joint(dimensions, MAIN, 1) + turn, dimensions["N2"]))
+    widths = [*(dimensions.widths(ring)[MAIN] for ring in range(1, dimensions.rings + 1)), feeds[MAIN]]
     places = [-joints[0][0], *(x for x, _ in joints)]
     taper = min(0.6 * spec.stack.spacing, min(b - a for a, b in pairwise(places)) / 3)
     stations = [(0.0, widths[0])]
@@ -135,7 +137,8 @@ def _whole(half: Sequence[Rib], line: int, level: int) -> Trace:
     return Trace(tuple(ribs), level)
 
 
-def _vias(dimensions: Dimensions) -> tuple[Via, ...]:
+def place_vias(dimensions: Dimensions) -> tuple[Via, ...]:
+    """Each via of the dimensions, and its mirror image."""
     vias = []
     for name in dimensions:
         if name.startswith("VX"):

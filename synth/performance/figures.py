@@ -107,3 +107,22 @@ def unmet(spec: Spec, performance: Performance) -> tuple[str, ...]:
         f"{spec.origin.locate(f'require.{name}')}: {found}, which misses {limit:g} dB by {abs(value - limit):.3g} dB"
         for name, found, limit, value in missed
     )
+
+
+def shortfalls(spec: Spec, performance: Performance, ripples: Sequence[float]) -> list[str]:
+    """A warning if a tuned design is worse, without loss, than tuning usually leaves one of its kind."""
+    hybrid, single = spec.geometry == "broadside", (spec.sections or 1) == 1 and spec.ripple is None
+    error, directivity, match = (0.1, 30.0, 27.0) if hybrid else (0.03 if single else 0.08, 45.0, 36.0)
+    found = []
+    for each, target, ripple in zip(performance.couplings, spec.couplings, ripples, strict=True):
+        beyond = max(each.max_db - target, target - each.min_db) - ripple
+        if beyond > error:
+            found.append(f"port {each.port}'s coupling strays {beyond:.2f} dB beyond its ideal ripple")
+        if each.directivity_db < directivity:
+            found.append(f"port {each.port}'s directivity is {each.directivity_db:.1f} dB, not {directivity:g}")
+    if min(performance.return_loss_db) < match:
+        found.append(f"the return loss is {min(performance.return_loss_db):.1f} dB, not {match:g}")
+    remedy = "a smaller drill or clearance in `rules`, mitred bends, or a bond layer nearer the cores' er"
+    if not spec.layout.vias:
+        remedy = "`layout.vias: true`"
+    return [f"the tuned design falls short: {'; '.join(found)}. It may gain from {remedy}."] if found else []

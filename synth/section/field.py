@@ -75,12 +75,19 @@ def _emptied(stack: Stack, recession: float = 0.0) -> Stack:
     return Stack((layer,), tuple(z + 2 * recession for z in stack.signals), stack.copper - 2 * recession)
 
 
-@lru_cache(maxsize=512)
 def solve(stack: Stack, strips: tuple[Strip, ...], lossy: bool = False) -> Lines:
     """The strips as transmission lines."""
-    if lossy:
-        lines = solve(stack, strips)
-        return replace(lines, loss=loss(stack, strips, lines))
+    return _lossy(stack, strips) if lossy else _lossless(stack, strips)
+
+
+@lru_cache(maxsize=64)
+def _lossy(stack: Stack, strips: tuple[Strip, ...]) -> Lines:
+    lines = _lossless(stack, strips)
+    return replace(lines, loss=loss(stack, strips, lines))
+
+
+@lru_cache(maxsize=512)
+def _lossless(stack: Stack, strips: tuple[Strip, ...]) -> Lines:
     empty = capacitance(_emptied(stack), strips)
     filled = stack.layers[0].er * empty if stack.homogeneous else capacitance(stack, strips)
     return Lines(MU0 * np.linalg.inv(empty), EPS0 * filled)

@@ -44,6 +44,11 @@ def by_field(spec: Spec, ideals: Sequence[Prototype]) -> Dimensions:
     return _dimensions(spec, "field", sections)
 
 
+def widest(spec: Spec, dimensions: Dimensions) -> float:
+    """The widest line or feed, which sets the first higher mode."""
+    return max(*refusal.feed_widths(spec), *(max(section.widths) for section in sections_of(dimensions)))
+
+
 def band_points(spec: Spec, count: int) -> Real:
     """An odd number of frequencies from edge to edge, or the one frequency of a spec that has no band."""
     return np.linspace(*spec.band, count if spec.band[1] > spec.band[0] else 1)

@@ -1,0 +1,94 @@
+"""The thin copper in one dielectric that stands for the real stack, fitted to the cross-section solver.
+
+Thick copper acts like a thin sheet with its edges grown, between planes that are a little nearer. Layers act like
+one dielectric whose planes stand at another distance for the electric field than for the magnetic. What the fit
+leaves over is added along the straight leads, so that those are exact.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from synth.constants import C0, EPS0, MU0, Real
+from synth.section import field
+from synth.section.strips import Strip
+from synth.spec.stack import Dielectric, Stack
+
+
+@dataclass(frozen=True)
+class Plates:
+    """Two planes, and the height of each thin signal level."""
+
+    spacing: float
+    heights: tuple[float, ...]
+
+    def stretched(self, factor: float) -> "Plates":
+        """With every height scaled."""
+        return Plates(self.spacing * factor, tuple(height * factor for height in self.heights))
+
+    @property
+    def nearest_image(self) -> float:
+        """The shortest length over which the Green's function changes, its own singularity apart."""
+        steps = np.diff([-self.heights[0], *self.heights, 2 * self.spacing - self.heights[-1]])
+        return float(steps.min())
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What the moment method solves in."""
+
+    magnetic: Plates
+    electric: Plates
+    er: float  # divides the scalar potential
+    growth: float  # of every edge
+    slowness: float  # of the lines' wave, in s/mm
+
+    def wavenumber(self, frequency: float) -> float:
+        """In rad/mm."""
+        return 2 * np.pi * frequency * self.slowness
+
+
+def fit(stack: Stack, sections: Sequence[tuple[Strip, ...]]) -> Medium:
+    """The medium that best gives these cross-sections."""
+    true = [field.solve(stack, strips) for strips in sections]
+    t = stack.copper
+    gaps = [
+        b.low - a.high for strips in sections for a in strips for b in strips if a.level == b.level and b.low > a.high
+    ]
+    most = min([3 * t, *(0.4 * gap for gap in gaps)])
+
+    def thinned(kept: float) -> Plates:
+        lost = (1 - kept) * t
+        heights = tuple(z + kept * t / 2 - below * lost for below, z in enumerate(stack.signals))
+        return Plates(stack.spacing - len(heights) * lost, heights)
+
+    def errors(plates: Plates, growth: float, er: float, wanted: Sequence[Real]) -> Real:
+        thin = Stack((Dielectric(plates.spacing, 1.0, 1.0),), plates.heights, 0.0)
+        found = []
+        for strips, goal in zip(sections, wanted, strict=True):
+            grown = [Strip(strip.low - growth, strip.high + growth, strip.level) for strip in strips]
+            scale = np.sqrt(np.outer(np.diag(goal), np.diag(goal)))
+            # Mutual terms count relative to themselves, down to a coupling of 40 dB.
+            weight = 1 / np.minimum(scale, 3 * np.abs(goal) + 0.03 * scale)
+            found.append(((er * field.capacitance(thin, grown, 6) - goal) * weight).ravel())
+        return np.concatenate(found)
+
+    plates, growth = thinned(0.0), 0.0
+    if t > 1e-5 * stack.spacing:
+        empty = [MU0 * np.linalg.inv(lines.inductance) for lines in true]
+        kept, share = least_squares(
+            lambda x: errors(thinned(x[0]), x[1] * most, 1.0, empty),
+            [0.4, min(1.1 * t / most, 0.9)], bounds=(0, 1), diff_step=1e-2, xtol=1e-3, ftol=1e-3, max_nfev=6,
+        ).x  # fmt: skip
+        plates, growth = thinned(float(kept)), float(share) * most
+    if stack.homogeneous:
+        return Medium(plates, plates, stack.layers[0].er, growth, stack.layers[0].er ** 0.5 / C0)
+    filled = [lines.capacitance / EPS0 for lines in true]
+    stretch, er = least_squares(
+        lambda x: errors(plates.stretched(x[0]), growth, x[1], filled),
+        [1.0, stack.er], bounds=([0.6, 0.5], [1.6, np.inf]), diff_step=1e-3, xtol=1e-4, ftol=1e-3, max_nfev=6,
+    ).x  # fmt: skip
+    slowness = float(np.mean([lines.delays.mean() for lines in true]))
+    return Medium(plates, plates.stretched(float(stretch)), float(er), growth, slowness)

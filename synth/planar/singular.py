@@ -1,0 +1,95 @@
+"""The mean of 1/ρ between near triangles, in closed form.
+
+Since ∇²ρ = 1/ρ in the plane, the integral over two polygons is −∮∮ ρ dl·dl′. That holds for cells of any shape,
+however thin, and neighbours share their sides.
+"""
+
+import numpy as np
+
+from synth.constants import Array, Complex, Real
+
+_PARALLEL = 2e-5  # radians; on either side of it the two formulas below agree to ten digits
+_BATCH = 8192  # keeps the temporaries in the cache
+
+
+def side_integrals(a0: Complex, a1: Complex, b0: Complex, b1: Complex) -> Real:
+    """∫∫ ρ dl·dl′ for pairs of segments, whose ends are given as x + iy."""
+    length = np.abs(a1 - a0)
+    turn = (a1 - a0).conj() / np.maximum(length, 1e-300)
+    start, step = (b0 - a0) * turn, (b1 - b0) * turn  # the second segment, with the first along +x from the origin
+    other = np.abs(step)
+    counts = np.abs(step.real) > 1e-13 * other  # sides at right angles give nothing
+    parallel = np.abs(step.imag) < _PARALLEL * other
+    found = np.zeros(len(length))
+    for formula, chosen in ((_parallel, counts & parallel), (_oblique, counts & ~parallel)):
+        where = np.flatnonzero(chosen)
+        for first in range(0, len(where), _BATCH):
+            batch = where[first : first + _BATCH]
+            here, along = start[batch], step[batch]
+            found[batch] = formula(
+                length[batch], here.real.copy(), here.imag.copy(), along.real.copy(), along.imag.copy()
+            )
+    return found
+
+
+def _oblique(length: Real, x: Real, y: Real, dx: Real, dy: Real) -> Real:
+    """ρ is homogeneous about the point where the lines cross, so Euler's identity leaves single integrals."""
+    other = np.sqrt(dx * dx + dy * dy)
+    cos, sin = dx / other, dy / other
+    x1, y1 = x + dx, y + dy
+    r00, r01 = np.sqrt(x * x + y * y), np.sqrt(x1 * x1 + y1 * y1)
+    r10, r11 = np.sqrt((x - length) ** 2 + y * y), np.sqrt((x1 - length) ** 2 + y1 * y1)
+    along, off = x * cos + y * sin, x * sin - y * cos
+    s = -off / sin  # where the first segment starts, from the crossing
+    t = s * cos + along
+    total = (s + length) * _from_point(along - length * cos, off - length * sin, other, r10, r11)
+    total -= s * _from_point(along, off, other, r00, r01)
+    total += (t + other) * _from_point(-x1, y1, length, r01, r11)
+    total -= t * _from_point(-x, y, length, r00, r10)
+    return np.asarray(total * cos / 6)
+
+
+def _from_point(start: Real, off: Real, length: Real, near: Real, far: Real) -> Real:
+    """Twice ∫ρ dl from a point to a segment that starts `start` along its line, `off` to one side."""
+    both = near + far
+    return (
+        (start + length) * far - start * near + off * off * np.log((both + length) / np.maximum(both - length, 1e-200))
+    )
+
+
+def _parallel(length: Real, x: Real, y: Real, dx: Real, dy: Real) -> Real:
+    """To first order in the slope."""
+    y = y + dy / 2
+    square, tilt, size = y * y, y * dy / dx, np.maximum(np.abs(y), 1e-100)
+    total = np.zeros(len(x))
+    for u, end, sign in ((length - x - dx, 0.5, -1), (-x, -0.5, -1), (length - x, -0.5, 1), (-x - dx, 0.5, 1)):
+        distance, angle = np.sqrt(u * u + square), np.arcsinh(u / size)
+        second = u * angle - distance
+        third = (u * u / 2 - square / 4) * angle - 0.75 * u * distance
+        total += sign * (distance * (u * u + square) / 6 + square / 2 * second + tilt * (end * dx * second + third))
+    return total
+
+
+def near_means(corners: Complex, images: Complex, sides: Array, areas: Real, first: Array, second: Array) -> Real:
+    """The mean of 1/ρ from the two triangles of cell `first[i]` to those of the image of cell `second[i]`.
+
+    `sides` numbers each cell's four sides and its diagonal, so that a side which cells share is integrated once.
+    The images are the cells themselves, or their reflections; in both cases the integrals are symmetric.
+    """
+    count = int(sides.max()) + 1
+    ends = np.zeros((2, 2, count), dtype=complex)
+    for kind, points in enumerate((corners, images)):
+        ends[kind, 0, sides], ends[kind, 1, sides] = points[:, [0, 1, 3, 0, 0]], points[:, [1, 2, 2, 3, 2]]
+    a, b = sides[first][:, :, None], sides[second][:, None, :]
+    keys = np.minimum(a, b) * count + np.maximum(a, b)
+    needed = np.zeros(count * count, dtype=bool)
+    needed[keys] = True
+    pairs = np.flatnonzero(needed)
+    one, two = np.divmod(pairs, count)
+    values = np.empty(count * count)
+    values[pairs] = side_integrals(ends[0, 0, one], ends[0, 1, one], ends[1, 0, two], ends[1, 1, two])
+    loops = np.array([[1.0, 1, 0, 0, -1], [0, 0, -1, -1, 1]])
+    integrals = (values[keys].reshape(-1, 25) @ np.kron(loops, loops).T).reshape(-1, 2, 2)
+    inverse = np.where(areas > 1e-9 * areas.max(axis=1, keepdims=True), 1 / np.maximum(areas, 1e-300), 0.0)
+    orientation = -1.0 if images is corners else 1.0  # a reflection runs round the other way
+    return np.asarray(orientation * integrals * inverse[first][:, :, None] * inverse[second][:, None, :])

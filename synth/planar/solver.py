@@ -1,0 +1,103 @@
+"""The full-wave solution of a layout: its pieces by the moment method, joined by exact lines."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import count
+
+import numpy as np
+
+from synth.constants import Complex, Real
+from synth.electrical.network import Network, connect, renormalised
+from synth.errors import BuildError
+from synth.layout.copper import Layout
+from synth.planar import medium, pieces
+from synth.planar.mesh import NORMAL, Fineness
+from synth.planar.moments import REFERENCE, Reduced, Setting, reduce
+from synth.section import field
+from synth.section.strips import Strip
+from synth.spec.stack import Stack
+
+_KEPT = 64  # solved pieces
+
+
+def highest_frequency(stack: Stack) -> float:
+    """Toward the planes' cut-off the kernel's reach grows without bound, so the solver stops short of it."""
+    densest = max(max(layer.er, layer.er_in_plane) for layer in stack.layers)
+    return 0.85 * Stack.plain(stack.spacing, densest).wavelength(1.0) / (2 * stack.spacing)
+
+
+class Solver:
+    """Solves a layout, and others like it. A piece that they share is solved once.
+
+    The mesh is made for `band`, and frequencies may be asked for anywhere in `sweep`.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        stack: Stack,
+        band: tuple[float, float],
+        sweep: tuple[float, float] | None = None,
+        fineness: Fineness = NORMAL,
+    ) -> None:
+        sweep = sweep or band
+        if sweep[1] > highest_frequency(stack):
+            raise BuildError(
+                f"the planar model reaches {highest_frequency(stack) / 1e9:.4g} GHz on this stack, just short of its "
+                "first higher mode. Use a thinner stack, or `--model field`.",
+                "band",
+            )
+        widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
+        k = 2 * math.pi / stack.wavelength(band[1])
+        self._lead = fineness.lead / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
+        sections = {wall.strips: None for piece in pieces.cut(layout, self._lead) for wall in piece.walls}
+        self.setting = Setting(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
+        self._solved: dict[bytes, Reduced] = {}
+
+    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False) -> Network:
+        """S between the layout's ports."""
+        blocks: list[tuple[Complex, Sequence[int]]] = []
+        inner = count(len(layout.ports) + 1)
+        found: dict[object, Complex] = {}
+        for piece in pieces.cut(layout, self._lead):
+            at_walls = [next(inner) for _ in piece.beyond]
+            nodes = [node for strand in piece.strands for node in strand.nodes]
+            if piece.key not in found:
+                found[piece.key] = self._reduced(piece).scattering(frequencies, lossy)
+            blocks.append((found[piece.key], at_walls))
+            for terminals, strips, length in _links(piece):
+                if (strips, length) not in found:
+                    lines = field.solve(self.setting.stack, strips, lossy)
+                    found[strips, length] = lines.scattering(length, frequencies, [REFERENCE] * len(strips))
+                blocks.append((found[strips, length], [each[i] for each in (at_walls, nodes) for i in terminals]))
+        impedances = tuple(port.impedance for port in layout.ports)
+        s = connect(blocks, [port.number for port in layout.ports])
+        return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)
+
+    def _reduced(self, piece: pieces.Piece) -> Reduced:
+        solved = self._solved.pop(piece.key, None) or reduce(piece, self.setting)
+        self._solved[piece.key] = solved
+        if len(self._solved) > _KEPT:
+            del self._solved[next(iter(self._solved))]
+        return solved
+
+
+_medium = lru_cache(maxsize=8)(medium.fit)
+
+
+def _links(piece: pieces.Piece) -> Iterator[tuple[Sequence[int], tuple[Strip, ...], float]]:
+    """The straight lines from a piece's walls to its nodes: coupled where they end together, and else one by one."""
+    for wall in piece.walls:
+        lengths = [round(piece.beyond[terminal], 8) for terminal in wall.terminals]
+        if max(lengths) - min(lengths) < 1e-6:
+            yield wall.terminals, wall.strips, lengths[0]
+        else:
+            for terminal, strip, length in zip(wall.terminals, wall.strips, lengths, strict=True):
+                yield [terminal], pieces.centred([strip]), length
+
+
+def solve(layout: Layout, stack: Stack, frequencies: Sequence[float] | Real, fineness: Fineness = NORMAL) -> Network:
+    """One layout, without loss."""
+    points = np.asarray(frequencies, dtype=float)
+    return Solver(layout, stack, (float(points.min()), float(points.max())), None, fineness).solve(layout, points)
