@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import NoReturn, get_args
+from typing import TYPE_CHECKING, NoReturn, get_args
 
 from synth.errors import CouplerError, OutputError, SpecError
 from synth.export.console import Console
@@ -20,9 +20,15 @@ from synth.spec.limits import MAX_BYTES
 from synth.spec.model import Model, Spec
 from synth.spec.primer import STARTER, laminate_table
 from synth.spec.reader import load_spec, parse_spec
+from synth.verify import require_ngsolve
+from synth.verify.accuracy import DEFAULT, LEVELS
 from synth.version import __version__
 
+if TYPE_CHECKING:
+    from synth.result import Design
+
 _UNMET = 3
+_UNCHECKED = 4
 _INTERNAL = 70  # EX_SOFTWARE
 _EPILOG = """\
 example:
@@ -33,7 +39,8 @@ exit status:
   0  done
   1  the spec is understood but cannot be built; nothing is written
   2  the spec or the call is wrong; nothing is written
-  3  built and written, but a line of `require` is missed"""
+  3  built and written, but a line of `require` is missed
+  4  built and written, but the 3D check could not run"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,6 +71,8 @@ def _parser() -> _Parser:
     add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
     add("--encoding", metavar="NAME", help="the code page of a spec that is not in Unicode, such as cp1251")
     add("--check", action="store_true", help="read the spec, show it as understood, and stop")
+    add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
+    add("--accuracy", type=str.lower, choices=LEVELS, help=f"of --verify, which it implies; default: {DEFAULT}")
     show = parser.add_argument_group("print and exit").add_mutually_exclusive_group()
     for flags, about in (
         (["--starter"], "a commented spec to start from"),
@@ -117,6 +126,8 @@ def _run(argv: Sequence[str] | None, console: Console) -> int:
     if call.spec is None:
         parser.error("give a spec file. --starter prints one to start from, and --help says more.")
     spec = _checked_call(call)
+    if call.verify or call.accuracy:
+        require_ngsolve()
     console.say(echo(spec))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
@@ -161,9 +172,23 @@ def _build(spec: Spec, call: argparse.Namespace, console: Console) -> int:
         written = write(design, *call.output)
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
             console.say("\n" + "\n".join(f"Wrote {path}" for path in written))
+    failed = (call.verify or call.accuracy) and not _verify(design, call.accuracy or DEFAULT, console)
     for miss in design.unmet:
         console.complain(miss)
-    return _UNMET if design.unmet else 0
+    return _UNMET if design.unmet else _UNCHECKED if failed else 0
+
+
+def _verify(design: "Design", accuracy: str, console: Console) -> bool:
+    """Print the 3D check, or why it could not run. The design's files are in place by now."""
+    from synth.verify.compare import check
+
+    try:
+        console.say("\n" + check(design, accuracy, progress=console.progress).text)
+    except (CouplerError, MemoryError) as error:
+        reason = error if isinstance(error, CouplerError) else "It ran out of memory. Choose a lower accuracy."
+        console.complain(f"--verify: the design is done, but not checked. {reason}")
+        return False
+    return True
 
 
 @contextmanager

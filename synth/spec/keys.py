@@ -148,7 +148,7 @@ SPEC = Group(
     "A stripline directional coupler.",
     {
         "name": Text("A label for the drawings and files."),
-        "band": Span("Two edges, such as [1.7 GHz, 2.0 GHz], or one frequency.", _frequency("", 1e3)),
+        "band": Span("Two edges, such as [1.7 GHz, 2.0 GHz], or one frequency.", _frequency("", 1e5)),
         "impedance": _impedance("Of the ports. Default: 50 ohm."),
         "coupling": Several(
             "One value for two lines, such as 20 dB, or two for three lines.",
@@ -161,7 +161,7 @@ SPEC = Group(
         "ripple": Number("Use the fewest sections that stay within plus or minus this.", DECIBELS, 1e-6, 20,
                          either_way=True),
         "coupled_impedance": Several("Of the coupled lines' ports: one value, or one a line.", _impedance("")),
-        "dimensions": Lengths("Analyse these, untuned, instead of synthesising.", Number("", LENGTH, -1e8, 1e8)),
+        "dimensions": Lengths("Analyse these, untuned, instead of synthesising.", Number("", LENGTH, -1e6, 1e6)),
         "sweep": _SWEEP,
         "layout": _LAYOUT,
         "rules": _RULES,

@@ -9,6 +9,7 @@ from synth.spec.units import FOIL, OUNCE
 
 _LAYERS = "substrate.layers"
 _COPPER = "substrate.copper"
+_THINNEST = 1e-9  # mm: far less than an atom, and taken as no thickness
 _PLAIN_KEYS = ("material", "ground_spacing", "er", "er_in_plane", "loss_tangent")
 
 
@@ -20,6 +21,8 @@ def read_stack(found: Findings) -> Stack | None:
         return None
     given = found.under("substrate")
     copper = given.get("copper", 0.0 if found.given(_COPPER) else OUNCE)
+    if copper < _THINNEST:
+        copper = 0.0
     built = _layered(found, copper) if found.given(_LAYERS) or _misspelt_layers(found) else _plain(found, copper)
     if built is None:
         _copper_is_meant(found, 0.0)

@@ -167,7 +167,7 @@ def test_other_values(entry, attribute, value):
     assert getattr(parse_spec(changed(entry)), attribute) == value
 
 
-@pytest.mark.parametrize(("weight", "mm"), [("0", 0), ("0 oz", 0), ("½ oz", 0.0175), ("1 1/2 oz", 0.0525)])
+@pytest.mark.parametrize(("weight", "mm"), [("0", 0), ("1e-300 mm", 0), ("½ oz", 0.0175), ("1 1/2 oz", 0.0525)])
 def test_copper_weights(weight, mm):
     assert parse_spec(changed(f"copper: {weight}")).stack.copper == mm
 

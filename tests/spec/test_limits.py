@@ -32,14 +32,14 @@ PAST = {
 }
 
 
-def capped(path):
+def capped(path, *flags, memory=512 << 20):
     def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (512 << 20, 512 << 20))
+        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
         resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 
     env = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.run(
-        [sys.executable, "-m", "synth", path], preexec_fn=cap, env=env, capture_output=True, text=True
+        [sys.executable, "-m", "synth", path, *flags], preexec_fn=cap, env=env, capture_output=True, text=True
     )
 
 
@@ -52,6 +52,14 @@ def test_past_a_limit(case, tmp_path):
     assert done.returncode == 2
     assert limit in done.stderr
     assert len(done.stderr) < 400
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
+def test_past_the_limit_on_vias(tmp_path):
+    (tmp_path / "s.yaml").write_text(changed("band: 100 kHz"))
+    done = capped(tmp_path / "s.yaml", "--model", "cohn", memory=1 << 30)
+    assert done.returncode == 1
+    assert "more than 5000 vias" in done.stderr
 
 
 def test_at_the_limits():
