@@ -35,5 +35,6 @@ def lowest_resonance(model: Model, er: float) -> float:
     free = ~shapely.dwithin(walls, shapely.points(points), 2 * TOUCH) & (mass > 0)
     scale = 1 / np.sqrt(mass[free])
     scaled = stiffness[free][:, free].multiply(scale).multiply(scale[:, None]).tocsc()
-    lowest = eigsh(scaled, k=1, sigma=0, v0=1 / scale, return_eigenvectors=False)[0]
-    return C0 * math.sqrt(lowest / er) / (2 * math.pi)
+    # Where the ports' faces leave no wall at all, the lowest mode is at zero, so the shift lies below it.
+    lowest = eigsh(scaled, k=1, sigma=-0.01 / domain.area, v0=1 / scale, return_eigenvectors=False)[0]
+    return C0 * math.sqrt(max(lowest, 0) / er) / (2 * math.pi)

@@ -80,6 +80,7 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
         sharp_heights=tuple(z for span in spans for z in span),
         vias=layout.vias,
         spacing=b,
+        thickness=stack.copper,
         detail=_detail(layout, stack),
         mirror=shapely.LineString([(0, -far), (0, far)]) if pairs else None,
         halved=halved,
@@ -120,7 +121,8 @@ def _detail(layout: Layout, stack: Stack) -> float:
         found += [height, stack.spacing - height - stack.copper, 2 * trace.polygon.area / trace.polygon.length]
     for one, other in combinations(layout.traces, 2):
         rise = max(abs(stack.signals[one.level] - stack.signals[other.level]) - stack.copper, 0)
-        found.append(math.hypot(one.polygon.distance(other.polygon), rise))
+        # Lines that face each other broadside couple through their faces, and their edges matter less.
+        found.append(math.hypot(one.polygon.distance(other.polygon), 4 * rise))
     return min(found)
 
 

@@ -5,8 +5,6 @@ that sheet is the gradient of the potential in vacuum, whatever the dielectrics,
 give the line's voltage. With those weights as the columns of B, Z = jkη0·Bᵀ(K − k²M)⁻¹B. All of it is real.
 """
 
-import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -19,28 +17,22 @@ from synth.errors import BuildError
 from synth.verify.extrude import Grid, extrude, within
 from synth.verify.model import Model
 
-_FINE_DEGREE = 12  # of the potential that gives a port's true capacitance
-_SETTLED = 2e-6  # change in S at which the expansion in frequency stops
-_MOST_STEPS = 60
+_FINE_DEGREE = 10  # of the potential that gives a port's true capacitance
+_SETTLED = 2e-6  # change in S at which a solution is taken as found
+_MOST_STEPS = 40
 
 
 @contextmanager
 def running(threads: int) -> Iterator[None]:
-    """Give NGSolve its threads, and keep what its C++ prints off standard output."""
+    """Give NGSolve its threads, and keep it from printing. BLAS runs inside those threads, so it gets no more."""
     import ngsolve
 
-    sys.stdout.flush()
     level, ngsolve.ngsglobals.msg_level = ngsolve.ngsglobals.msg_level, 0
-    output, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
     try:
         ngsolve.SetNumThreads(threads)
         with threadpool_limits(1), ngsolve.TaskManager():
             yield
     finally:
-        os.dup2(output, 1)
-        os.close(output)
-        os.close(nowhere)
         ngsolve.ngsglobals.msg_level = level
 
 
@@ -72,51 +64,52 @@ class Fields:
         self.model, self.degree = model, degree
         self.mesh, self.vertices = extrude(model, grid)
         self.k = 2 * np.pi * frequencies / C0
-        self.centre = float(self.k.min() ** 2 + self.k.max() ** 2) / 2  # the k² at which the matrix is factorised
+        centre = float(self.k.min() ** 2 + self.k.max() ** 2) / 2  # the k² at which the matrix is factorised
         self.space = _edge_elements(self.mesh, degree)
         u, v = self.space.TnT()
         across, through = (ng.CF([solid.er[i] if solid.er else 1.0 for solid in model.solids]) for i in (0, 1))
         flux = ng.CF((across, 0, 0, 0, across, 0, 0, 0, through), dims=(3, 3)) * u
+        self.stiffness = ng.BilinearForm(ng.curl(u) * ng.curl(v) * ng.dx, nonassemble=True)
         self.mass = ng.BilinearForm(flux * v * ng.dx, nonassemble=True)
         self.system = ng.BilinearForm(self.space, symmetric=True, condense=True)
-        self.system += (ng.curl(u) * ng.curl(v) - self.centre * flux * v) * ng.dx
+        self.system += (ng.curl(u) * ng.curl(v) - centre * flux * v) * ng.dx
         self.system.Assemble()
+        # A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
+        # show as a reflection at each port. The factor is found on the port's own face, and taken out.
+        meshed, true = (np.diag(self._potentials("metal", each)[1]) for each in (degree, _FINE_DEGREE))
+        self.bias = meshed / true
 
     def scattering(self, impedances: Sequence[float], electric_mirror: bool = False) -> Complex:
         """S at each frequency, with the mirror as a magnetic wall or an electric one.
 
-        With A = K − k0²M, T = A⁻¹M and R = A⁻¹B, Bᵀ(K − k²M)⁻¹B = BᵀR + δ·RᵀM(1 − δT)⁻¹R, where δ = k² − k0².
-        The last term is found in a block Krylov space of T, grown until S settles, so one factorisation serves all.
+        The equations are factorised at one frequency only. Each frequency's field is sought among a few shared
+        vectors, and each step adds the factors' answer to the worst residual, until S settles. K and M are applied
+        afresh, without the assembled matrix, so round-off in its factors cannot pass unseen.
         """
         walls = "metal|mirror" if electric_mirror else "metal"
-        weights = self._weights(walls)
-        inverse = self._inverse(walls)
-        first = np.array([self._apply(inverse, weight) for weight in weights])
-        at_centre = weights @ first.T
-        delta = (self.k**2 - self.centre)[:, None, None]
-        s = self._normalised(at_centre + 0 * delta, impedances)
-        if not delta.any():
-            return s
-        basis = weighted = np.zeros((0, self.space.ndof))
-        block, projected = first, np.zeros((0, 0))
+        weights, inverse = self._weights(walls), self._inverse(walls)
+        squares = self.k[:, None, None] ** 2
+        block = np.array([self._apply(inverse, weight) for weight in weights])
+        s = self._normalised(weights @ block.T + 0 * squares, impedances)
+        basis = flux = curl = np.zeros((0, self.space.ndof))
         for _ in range(_MOST_STEPS):
-            old = len(basis)
-            for vector in block:
+            for vector in block:  # made orthonormal under M
                 for _ in range(2):
-                    vector = vector - (weighted @ vector) @ basis
+                    vector = vector - (flux @ vector) @ basis
                 image = self._apply(self.mass.mat, vector)
                 norm = np.sqrt(vector @ image)
-                basis, weighted = np.vstack([basis, vector / norm]), np.vstack([weighted, image / norm])
-            block = np.array([self._apply(inverse, image) for image in weighted[old:]])
-            projected = np.pad(projected, (0, len(block)))
-            projected[:, old:] = weighted @ block.T
-            projected[old:, :old] = projected[:old, old:].T
-            start = weighted @ first.T
-            change = delta * (start.T @ np.linalg.solve(np.eye(len(basis)) - delta * projected, start[None]))
-            last, s = s, self._normalised(at_centre + change, impedances)
-            if np.abs(s - last).max() < _SETTLED:
+                basis, flux = np.vstack([basis, vector / norm]), np.vstack([flux, image / norm])
+                curl = np.vstack([curl, self._apply(self.stiffness.mat, basis[-1])])
+            drive = basis @ weights.T
+            amounts = np.linalg.solve(basis @ curl.T - squares * np.eye(len(basis)), drive[None])
+            last, s = s, self._normalised(drive.T @ amounts, impedances)
+            change = np.abs(s - last).max(axis=(1, 2))
+            worst = change.argmax()
+            if change[worst] < _SETTLED:
                 return s
-        raise BuildError("The 3D check cannot cover so wide a range of frequencies in one solve. Narrow the range.")
+            residuals = weights - amounts[worst].T @ curl + squares[worst] * amounts[worst].T @ flux
+            block = np.array([self._apply(inverse, residual) for residual in residuals])
+        raise BuildError("The 3D solution does not settle. Solve a narrower range of frequencies, or higher ones.")
 
     def _normalised(self, response: Real, impedances: Sequence[float]) -> Complex:
         """S from Bᵀ(K − k²M)⁻¹B. Half a model carries half the current."""
@@ -142,27 +135,28 @@ class Fields:
         return inward @ factors @ outward + self.system.inner_solve
 
     def _weights(self, walls: str) -> Real:
-        """B, a row for each port, scaled so that a port's line has its true impedance.
-
-        A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
-        show as a reflection at each port. The factor is found on the port's own face, and taken out.
-        """
+        """B, a row for each port, scaled so that a port's line has its true impedance."""
         import ngsolve as ng
 
         potentials, capacitance = self._potentials(walls, self.degree)
-        bias = np.diag(capacitance) / np.diag(self._potentials(walls, _FINE_DEGREE)[1])
         rows = []
         for potential in potentials:
             form = ng.LinearForm(self.space)
             form += ng.grad(potential).Trace() * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
             rows.append(np.array(form.Assemble().vec.FV().NumPy()))
-        return np.asarray(np.sqrt(bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
+        return np.asarray(np.sqrt(self.bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
 
     def _potentials(self, walls: str, degree: int) -> tuple[list[Any], Real]:
         """On the ports' faces in vacuum: the potential of each conductor at 1 V, and the capacitances over ε0."""
         import ngsolve as ng
 
         space = ng.H1(self.mesh, order=degree, definedon=self.mesh.Boundaries("port"), dirichlet=walls)
+        # The potential must be harmonic against every gradient that E can hold, or the port's current leaves charge
+        # behind and acts through a series capacitor. So its triangles get one order more too.
+        for face in self.mesh.Boundaries("port").Elements():
+            if len(face.vertices) == 3:
+                space.SetOrder(face.faces[0], degree + 1)
+        space.UpdateDofTables()
         u, v = space.TnT()
         form = ng.BilinearForm(space, symmetric=True, check_unused=False)
         form += ng.grad(u).Trace() * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)

@@ -122,6 +122,7 @@ def _model(
         sharp_heights=(0, height, height + t, b),
         vias=vias,
         spacing=b,
+        thickness=t,
         detail=min(width, (antipad - pad) / 2, height, b - height - t),
         mirror=shapely.LineString([(-far, 0), (far, 0)]) if symmetric else None,
         borders=tuple(shape.exterior for shape in (hole, pin, shell, pocket)),

@@ -18,7 +18,7 @@ from synth.verify.triangles import Size, triangulate
 
 TOUCH = 1e-5  # mm; anything nearer than this is in contact
 REACH = 0.12  # of the layers of cells along a copper edge, in ground spacings
-_GUIDES = (0.42, 1.0)  # distances from the copper of further rows of cells, in ground spacings
+_GUIDES = (0.3, 0.7, -0.45)  # from the copper's edge outward to further rows of cells, in ground spacings
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Model:
     sharp_heights: tuple[float, ...]  # and the heights at which it is
     vias: tuple[Via, ...]
     spacing: float  # between the planes: the distance over which a field dies away
+    thickness: float  # of the copper
     detail: float  # the narrowest width or gap
     mirror: BaseGeometry | None = None  # a line in plan, on the domain's edge, about which the whole is symmetric
     halved: bool = False  # whether the top is a plane of symmetry, and so a magnetic wall
@@ -86,7 +87,8 @@ def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
     lines = [model.edges, borders, *_guides(model)]
     size = _size(model, level, wavelength)
     points, triangles = triangulate(model.domain, lines, _seeds(model, level, shapely.union_all(lines)), size)
-    reaches = [REACH * model.spacing * level.ratio**k for k in reversed(range(level.layers))]
+    layers = 1 + round(math.log(_thinnest(model, level) / (REACH * model.spacing), level.ratio))
+    reaches = [REACH * model.spacing * level.ratio**k for k in reversed(range(layers))]
     return graded(points, triangles, model.edges, borders, reaches)
 
 
@@ -95,11 +97,19 @@ def mesh_heights(model: Model, level: Accuracy) -> list[float]:
     top = max(solid.top for solid in model.solids if solid.er)
     faces = sorted(min(z, top) for solid in model.solids for z in (solid.bottom, solid.top))
     faces = [faces[0], *(above for below, above in pairwise(faces) if above - below > TOUCH)]
-    thinnest = min(REACH * model.spacing, 0.4 * model.detail) * level.ratio ** (level.layers - 1)
     heights = [faces[0]]
     for below, above in pairwise(faces):
-        heights += _between(below, above, model.sharp_heights, thinnest, level.ratio)
+        heights += _between(below, above, model.sharp_heights, _thinnest(model, level), level.ratio)
     return heights
+
+
+def _thinnest(model: Model, level: Accuracy) -> float:
+    """The cell at a copper edge.
+
+    A narrow gap needs it thinner, but not far below the copper's thickness: a corner is milder than a knife edge.
+    """
+    shrink = level.ratio ** (level.layers - 1)
+    return min(REACH * model.spacing * shrink, max(0.4 * model.detail * shrink, model.thickness / 2))
 
 
 def _between(below: float, above: float, sharp: Sequence[float], thinnest: float, ratio: float) -> list[float]:
@@ -136,8 +146,7 @@ def _guides(model: Model) -> list[BaseGeometry]:
     room -= shapely.union_all([shapely.Point(via.x, via.y).buffer(1.3 * _via_reach(model, via)) for via in model.vias])
     room -= shapely.union_all([model.edges, *model.borders]).buffer(0.25 * b)
     # Growing too far and shrinking back leaves no sliver where the rows of two lines almost meet.
-    shapes = [surround(surround(model.copper, 1.3 * share * b), -0.3 * share * b) for share in _GUIDES]
-    shapes.append(surround(surround(model.copper, -1.3 * _GUIDES[0] * b), 0.3 * _GUIDES[0] * b))
+    shapes = [surround(surround(model.copper, 1.15 * share * b), -0.15 * share * b) for share in _GUIDES]
     pieces = [shapely.line_merge(shape.boundary & room & model.domain) for shape in shapes if not shape.is_empty]
     return [piece for piece in shapely.get_parts(pieces) if piece.length > 0.2 * b]
 
