@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from synth import parse_spec
+from synth import BuildError, parse_spec, synthesize
 from synth.spec import limits
 from tests.spec.samples import CLEAN, changed, faults, layered
 
@@ -60,6 +60,12 @@ def test_past_the_limit_on_vias(tmp_path):
     done = capped(tmp_path / "s.yaml", "--model", "cohn", memory=1 << 30)
     assert done.returncode == 1
     assert "more than 5000 vias" in done.stderr
+
+
+def test_past_the_limit_on_unknowns(monkeypatch):
+    monkeypatch.setattr("synth.planar.moments.MAX_UNKNOWNS", 10)  # the solver keeps even long lines under the real one
+    with pytest.raises(BuildError, match=r"unknowns.*--model field"):
+        synthesize(parse_spec(CLEAN), "planar")
 
 
 def test_at_the_limits():
