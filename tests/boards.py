@@ -12,11 +12,11 @@ substrate: {material: RT/duroid 5880, ground_spacing: 6.35 mm, copper: 0.03556 m
 """
 TUNED = """
 dimensions: {W1: 5.06, S1: 1.9, W2: 5.04, S2: 4.13, W3: 5.15, P: 32,
-             VX1: -2.0, VY1: 4.2, VD1: 0.8, VX3: -1.9, VY3: 5.4, VD3: 0.8}
+             VX1: -1.2, VY1: 4.2, VD1: 0.8, VX3: -1.9, VY3: 5.4, VD3: 0.8}
 """
 SPECS = {
     "paper": f"name: pcs-dual\ncoupling: [20 dB, 30 dB]{PAPER}",
-    "tuned": f"name: with vias\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}".replace("VX1: -2.0", "VX1: -1.2"),
+    "tuned": f"name: with vias\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}",
     "via": f"name: via launch\ncoupling: [20 dB, 30 dB]{PAPER}layout: {{launch: via, coupon: true, terminate: [4]}}",
     "long": """
 name: long and thin
@@ -31,7 +31,13 @@ layout: {bend: arc, terminate: [4], etch_allowance: 30 um}
 name: nine sections
 band: [0.7 GHz, 6 GHz]
 coupling: [20 dB, 30 dB]
-sections: 9
+dimensions: {W1: 1.121, S1: 0.264, W2: 1.106, S2: 0.764, W3: 1.244, L_1: 15.084, P: 135.752,
+             W1_2: 1.203, S1_2: 0.708, W2_2: 1.2, S2_2: 1.274, W3_2: 1.219, L_2: 15.084,
+             W1_3: 1.213, S1_3: 1.087, W2_3: 1.212, S2_3: 1.661, W3_3: 1.217, L_3: 15.084,
+             W1_4: 1.215, S1_4: 1.501, W2_4: 1.215, S2_4: 2.077, W3_4: 1.216, L_4: 15.084,
+             W1_5: 1.216, S1_5: 2.028, W2_5: 1.216, S2_5: 2.603, W3_5: 1.216,
+             VX1: 0.1, VY1: 1.7, VD1: 0.3, VX3: 0.1, VY3: 2, VD3: 0.3, VX1_3: 0.3, VY1_3: 1.1, VD1_3: 0.3,
+             VX1_4: 0.3, VY1_4: 1.2, VD1_4: 0.3, VX3_4: 0.3, VY3_4: 1.5, VD3_4: 0.3}
 substrate: {material: RT/duroid 5880, ground_spacing: 1.575 mm}
 """,
     "hybrid": """

@@ -9,7 +9,7 @@ from shapely import Polygon
 
 from synth.board import buildup, cavity, faces, fence, labels, outline
 from synth.board.coupon import coupon_below
-from synth.board.launch import extended, joined, launch_at, strip, without_vias_in
+from synth.board.launch import clear_of, extended, joined, launch_at, strip
 from synth.board.model import Board, Launch, Signal, Termination, beyond, one_piece, polygon_of
 from synth.board.sizes import ANNULAR_RING, EDGE_CLEARANCE, Sizes
 from synth.errors import BuildError
@@ -77,20 +77,14 @@ def _launches(spec: Spec, sizes: Sizes, layout: Layout) -> tuple[dict[int, Launc
             launch = launch_at(spec, sizes, port, layout.traces[port.line].level, room)
             if port.number in spec.layout.terminate:
                 resistors.append(faces.termination(spec, port, launch))
-                launch = without_vias_in(launch, _lands(resistors[-1]).buffer(ANNULAR_RING))
+                launch = clear_of(launch, _footprint(launch, resistors[-1]).buffer(ANNULAR_RING + 0.002))
             launches[port.number] = launch
     return launches, resistors
 
 
-def _lands(resistor: Termination) -> Polygon:
-    """The lands and the gap round the signal's."""
-    gap = resistor.signal_land.distance(resistor.ground_land)
-    near = resistor.signal_land.buffer(gap, join_style="mitre")
-    return one_piece(shapely.union_all([near, resistor.ground_land]).convex_hull)
-
-
 def _footprint(launch: Launch, resistor: Termination) -> Polygon:
-    return one_piece(faces.land_opening(launch, resistor).union(resistor.ground_land).convex_hull)
+    """What a resistor takes of the top plane."""
+    return one_piece(faces.land_opening(launch, resistor).union(resistor.ground_land.buffer(0.01)))
 
 
 def _to_edge(port: Port, box: Polygon) -> float:

@@ -32,7 +32,7 @@ def coupon_below(spec: Spec, sizes: Sizes, box: Polygon, feed: Port, level: int)
     half = min(max(10 * sizes.wavelength, 25.0), 50.0)
     trial = launch_at(spec, sizes, replace(feed, x=half, y=0.0, angle=0.0), level)
     row = 1.1 * sizes.closest + sizes.inset
-    room = max(trial.ring / 2 + 1.1 * sizes.closest + row, feed.width / 2 + sizes.reach + row, CONNECTOR)
+    room = max(trial.radius + 1.1 * sizes.closest + row, feed.width / 2 + sizes.reach + row, CONNECTOR)
     x, room = max(right, rounded_up(trial.x + room, 0.5)), rounded_up(room, 0.5)
     y = bottom - _SLOT - room
     line = shapely.box(-half, y - feed.width / 2, half, y + feed.width / 2)

@@ -76,5 +76,5 @@ def faces(board: Board, sizes: Sizes, shoulders: Sequence[Polygon]) -> tuple[Fac
         if resistor:
             bare += [resistor.signal_land, resistor.ground_land]
         else:  # the connector's body sits on the plane round the antipad
-            bare.append(replace(antipad, diameter=max(at.antipad + 2, 7.0)))
+            bare.append(replace(antipad, diameter=max(at.ring + 2 * sizes.drill, 7.0)))
     return Face(tuple(cleared), tuple(top_pads), tuple(bare)), bottom

@@ -23,7 +23,7 @@ def keep_out(sizes: Sizes, copper: Iterable[Polygon], launches: Iterable[Launch]
     """Where no fence via's centre may stand, for this signal copper."""
     # A buffer's chords fall short of its arcs by 0.5 %.
     zones = [polygon.buffer(1.005 * sizes.reach + 0.001, quad_segs=8) for polygon in copper]
-    zones += [shapely.Point(at.x, at.y).buffer(at.ring / 2 + 1.1 * sizes.closest, quad_segs=8) for at in launches]
+    zones += [shapely.Point(at.x, at.y).buffer(at.radius + 1.1 * sizes.closest, quad_segs=8) for at in launches]
     return shapely.union_all(zones)
 
 

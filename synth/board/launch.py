@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import shapely
 from shapely import Polygon
@@ -32,11 +33,17 @@ def _launch(port: Port, x: float, y: float, level: int, size: LaunchSizes, place
     return Launch(port.number, x, y, level, port.width, port.impedance, *dimensions, placed, size.ring_vias)
 
 
-def without_vias_in(launch: Launch, area: Polygon) -> Launch:
-    """The launch, less the ring's vias whose holes reach into an area."""
-    pairs = zip(launch.ring_vias, launch.local_vias, strict=True)
-    kept = [(via, local) for via, local in pairs if area.distance(shapely.Point(via.x, via.y)) > via.drill / 2]
-    return replace(launch, ring_vias=tuple(via for via, _ in kept), local_vias=tuple(local for _, local in kept))
+def clear_of(launch: Launch, area: Polygon) -> Launch:
+    """The launch, with any of the ring's vias that would reach into an area moved straight outward."""
+    placed, local = [], []
+    for via, own in zip(launch.ring_vias, launch.local_vias, strict=True):
+        for share in count(1.0, 0.02):
+            x, y = launch.x + share * (via.x - launch.x), launch.y + share * (via.y - launch.y)
+            if area.distance(shapely.Point(x, y)) > via.drill / 2:
+                break
+        placed.append(Via(x, y, via.drill))
+        local.append(Via(share * own.x, share * own.y, via.drill))
+    return replace(launch, ring_vias=tuple(placed), local_vias=tuple(local))
 
 
 def strip(port: Port, start: float, stop: float, width: float) -> Polygon:

@@ -71,6 +71,11 @@ class Launch:
     ring_vias: tuple[Via, ...]  # on the board
     local_vias: tuple[Via, ...]  # the same about the signal via, with the line leaving along +x
 
+    @property
+    def radius(self) -> float:
+        """To the farthest ground via's centre: beyond the ring where one has made way for a resistor."""
+        return max(math.hypot(via.x, via.y) for via in self.local_vias)
+
 
 @dataclass(frozen=True)
 class Termination:

@@ -33,7 +33,7 @@ def rectangle(
 
     def beside(port: Port) -> float:
         """The room that a line needs from its centre to a parallel edge."""
-        rings = [at.ring / 2 + 1.1 * sizes.closest for at in launches if at.port == port.number]
+        rings = [at.radius + 1.1 * sizes.closest for at in launches if at.port == port.number]
         fence = max([port.width / 2 + sizes.reach, *rings])
         if diameter is None:
             return max(fence + row, flange)
@@ -52,7 +52,7 @@ def rectangle(
         half = max(half, abs(via.x) + via.drill / 2 + row)
         sides[1 if via.y > 0 else -1] = max(sides[1 if via.y > 0 else -1], abs(via.y) + via.drill / 2 + row)
     for at in launches:
-        room = max(at.ring / 2 + 1.1 * sizes.closest, sizes.reach) + row
+        room = max(at.radius + 1.1 * sizes.closest, sizes.reach) + row
         room = max(room, CONNECTOR)  # for the connector or the resistor
         half = max(half, abs(at.x) + room)
         sides = {up: max(extent, up * at.y + room) for up, extent in sides.items()}
@@ -77,7 +77,7 @@ def mounting_holes(spec: Spec, sizes: Sizes, layout: Layout, box: Polygon, zone:
     span = holes[1].x - holes[0].x
     count = math.ceil(span / _HOLE_PITCH)
     for i in range(1, count):
-        for y in (holes[0].y, holes[-1].y):
+        for y in (holes[0].y, holes[3].y):
             hole = Disc(round(span * (i / count - 0.5), 3), y, diameter)
             ports = [port for port in layout.ports if port.y * y > 0]
             if _clear(sizes, hole, [zone]) and all(abs(p.x - hole.x) > CONNECTOR + HEAD * diameter / 2 for p in ports):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import gdstk
+import numpy as np
 import shapely
 from shapely import Polygon
 
@@ -154,6 +155,6 @@ def _zones(plane: Polygon, face: Face, layer: str, origin: Point, net: Net) -> I
 def _slit(area: Polygon) -> list[list[list[float]]]:
     """As a fill is stored: one ring, which reaches each hole through a slit of no width."""
     outer, *holes = (gdstk.Polygon(list(ring.coords)[:-1]) for ring in shapely.get_rings(area))
-    rings = [polygon.points.tolist() for polygon in gdstk.boolean(outer, holes, "not", precision=1e-6)]
+    rings = [np.array(polygon.points).tolist() for polygon in gdstk.boolean(outer, holes, "not", precision=1e-6)]
     # KiCad finds what a fill touches only if it runs clockwise as seen.
     return [ring[::-1] if shapely.LinearRing(ring).is_ccw else ring for ring in rings]

@@ -69,7 +69,8 @@ def _title_block(sheet: Sheet, design: Design, height: float) -> None:
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.text((_RIGHT, top + 6), shortened(spec.name, _COLUMN, 13, bold=True), size=13, bold=True)
     sheet.text((_RIGHT, top + 13), shortened(words.kind(spec, len(design.sections)), _COLUMN))
-    about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  synth-coupler {__version__}, model {design.model}"
+    made = f"synth-coupler {__version__}, model {design.model}"
+    about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {made}"
     sheet.text((_RIGHT, top + 19), about, colour=GREY)
 
 

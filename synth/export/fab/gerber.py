@@ -55,10 +55,12 @@ class Gerber:
                 self._select(shape.diameter, function)
                 self._body.append(f"{_xy(shape.x, shape.y)}D03*")
                 continue
+            self._body.append(f"%TA.AperFunction,{function}*%")
             for polygon in shapely.get_parts(shape):
                 for i, ring in enumerate(shapely.get_rings(polygon)):
                     self._polarity(dark == (i == 0))  # a region has no holes of its own
-                    self._body += [f"%TA.AperFunction,{function}*%", "G36*", *_path(ring), "G37*", "%TD.AperFunction*%"]
+                    self._body += ["G36*", *_path(ring), "G37*"]
+            self._body.append("%TD.AperFunction*%")
         if net and marks:
             self._body.append("%TD.N*%")
 

@@ -2,6 +2,7 @@
 
 from functools import reduce
 
+import numpy as np
 import shapely
 from matplotlib.textpath import TextPath
 from shapely import affinity
@@ -20,7 +21,7 @@ def lettering(label: Label) -> BaseGeometry:
     if not text:
         return shapely.Polygon()
     with style():
-        contours = TextPath((0, 0), text, _EM, font(bold=True)).to_polygons()
+        contours = [np.array(contour) for contour in TextPath((0, 0), text, _EM, font(bold=True)).to_polygons()]
     rings: list[BaseGeometry] = [shapely.Polygon(contour).buffer(0) for contour in contours if len(contour) > 3]
     ink = reduce(shapely.symmetric_difference, rings)
     left, _, right, _ = ink.bounds

@@ -63,8 +63,8 @@ def plane_pads(y: float, nets: tuple[Net, Net]) -> list[str]:
 def via(one: Via, origin: Point, net: Net) -> str:
     """A via of the board itself."""
     return (
-        f"(via locked (at {xy(one.x, one.y, origin)}) (size {mm(one.drill + 2 * ANNULAR_RING)}) (drill {mm(one.drill)}) "
-        f'(layers "F.Cu" "B.Cu") {_THROUGH} (free) (net {net.code}))'
+        f"(via locked (at {xy(one.x, one.y, origin)}) (size {mm(one.drill + 2 * ANNULAR_RING)}) "
+        f'(drill {mm(one.drill)}) (layers "F.Cu" "B.Cu") {_THROUGH} (free) (net {net.code}))'
     )
 
 
@@ -77,7 +77,7 @@ def land_pad(land: Polygon, centre: Point, net: Net) -> str:
 
 
 def keep_out(design: Design, origin: Point = (0.0, 0.0)) -> list[str]:
-    """A rule area that keeps pours and vias away from the lines. A zone's points are the page's, even in a footprint."""
+    """A rule area that keeps pours and vias away from the lines. Even in a footprint, its points are the page's."""
     if design.board.keep_out is None:
         return []
     stack = design.spec.stack

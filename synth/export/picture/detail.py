@@ -64,9 +64,9 @@ def draw_detail(sheet: Sheet, design: Design, corner: tuple[float, float], size:
     wanted = [view(x, sum(spans[name]) / 2)[1] for name in order]
     for i, (name, middle, level) in enumerate(zip(order, wanted, spread(wanted, 4.0), strict=True)):
         shift = 2.5 * i if spec.geometry == "broadside" else 0.0  # the spans overlap
-        a, b = (view(x + shift / view.scale, y) for y in spans[name])
-        sheet.span(a, b)
-        sheet.line([(a[0], middle), (left - 0.5, middle), (left - 3, level)], ACCENT, 0.3)
+        ends = [view(x + shift / view.scale, y) for y in spans[name]]
+        sheet.span(*ends)
+        sheet.line([(ends[0][0], middle), (left - 0.5, middle), (left - 3, level)], ACCENT, 0.3)
         sheet.text((left - 3.6, level), f"{name} {words.length(spec, dimensions[name])}", "right", colour=ACCENT)
 
     for port in design.layout.ports:
@@ -98,7 +98,7 @@ def measured(design: Design, x: float, ring: int) -> dict[str, tuple[float, floa
 def _name_vias(sheet: Sheet, view: View, design: Design) -> None:
     """Each tuning via in the window, by the name that its keys have in the table."""
     names = [f"V{name[2:]}" for name in design.dimensions if name.startswith("VX")]
-    vias = [via for via in design.layout.vias[1::2]]  # the layout has each via and its mirror image, in that order
+    vias = design.layout.vias[1::2]  # the layout has each via and its mirror image, in that order
     right, middle = view.frame[2], view(0, 0)[1]
     seen = [
         (*discs[0], name)

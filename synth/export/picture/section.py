@@ -61,7 +61,7 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
 
     middles = [at + height / 2 for at, height in zip(tops, heights, strict=False)]
     places = spread(middles, 3.5)
-    places = [place + max(0.0, top - 3 - places[0]) for place in places]
+    places = [place + max(0.0, top + 0.6 - places[0]) for place in places]
     for text, middle, place in zip(texts, middles, places, strict=True):
         sheet.line([(right + 0.4, middle), (right + 3.2, place)], GREY, 0.3)
         sheet.text((right + 3.8, place), text)
@@ -86,7 +86,7 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
             sheet.line([(middle, level), (place, level - 2.4)], ACCENT, 0.3)
             sheet.text((place, level - 7.4), name, "center", colour=ACCENT)
             sheet.text((place, level - 4.2), value, "center", colour=ACCENT)
-    return max(tops[-1], middles[-1], top - 3 + 3.5 * len(built)) + 3
+    return max(tops[-1], middles[-1], top + 3.5 * len(built)) + 3
 
 
 def _height(spec: Spec, ply: Ply) -> float:

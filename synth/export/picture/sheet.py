@@ -31,7 +31,7 @@ POINT = 25.4 / 72  # mm
 SIZE = 7.5  # points, of ordinary text
 LEADING = 3.9  # mm, between its lines
 _FAMILY = "DejaVu Sans"  # ships with matplotlib, so that every machine gives the same bytes
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": [_FAMILY, "Verdana", "Arial"],
     "text.parse_math": False,  # a name may hold `$`
@@ -57,7 +57,7 @@ def style() -> Iterator[None]:
 
 def font(bold: bool) -> FontProperties:
     """The one typeface."""
-    return FontProperties(_FAMILY, "normal", "normal", "bold" if bold else "normal", "normal")
+    return FontProperties(family=_FAMILY, style="normal", weight="bold" if bold else "normal", stretch="normal")
 
 
 @cache

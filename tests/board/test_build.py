@@ -1,0 +1,157 @@
+"""The default board is sound for any design, and each option does what it says."""
+
+import math
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from synth.board import rules
+from synth.board.build import build_board
+from synth.design import synthesize
+from synth.errors import BuildError
+from synth.layout.draw import draw
+from synth.section.refusal import feed_widths
+from synth.spec.dimensions import Dimensions
+from synth.spec.limits import MAX_VIAS
+from synth.spec.model import LayoutOptions, Spec
+from synth.spec.reader import parse_spec
+from synth.spec.stack import Stack
+from tests.boards import PAPER, SPECS, design_of
+
+
+def with_options(kind, **options):
+    design = design_of(kind)
+    spec = replace(design.spec, layout=replace(design.spec.layout, **options))
+    board = build_board(spec, design.layout)
+    rules.check(spec, board)
+    return board
+
+
+def sampled(seed):
+    """A coupler of plausible proportions, anywhere in the stated ranges, with no synthesis to wait for."""
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return math.exp(random.uniform(math.log(low), math.log(high)))
+
+    while True:
+        spacing, er, top = between(0.2, 20), between(1, 10.2), between(0.1e9, 20e9)
+        stack = Stack.plain(spacing, er, min(0.035, spacing / 12))
+        spec = Spec((0.9 * top, top), (20.0,) * int(random.integers(1, 3)), stack, impedance=between(30, 100))
+        try:
+            width, gap, quarter = (
+                feed_widths(spec)[0],
+                between(0.1, max(0.11, 1.4 * spacing)),
+                stack.wavelength(top) / 4,
+            )
+        except BuildError:
+            continue
+        if width >= 0.1 and quarter > 2 * max(width, spacing):
+            names = {"W1": width, "S1": gap, "W2": width, "S2": gap, "W3": width}
+            dimensions = Dimensions.of(dict(list(names.items())[: 2 * spec.lines - 1]) | {"P": quarter})
+            return spec, draw(spec, dimensions)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_design_gets_a_sound_board(seed):
+    plain, layout = sampled(seed)
+    other = [{"launch": "via"}, {"launch": "none"}, {"terminate": (4,), "coupon": True}][seed % 3]
+    for spec in (plain, replace(plain, layout=LayoutOptions(**other))):
+        board = build_board(spec, layout)
+        assert rules.violations(spec, board) == []
+        # Between the ports, the copper is the layout's.
+        window = shapely.box(*shapely.total_bounds([trace.polygon for trace in layout.traces]))
+        for signal, trace in zip(board.signals, layout.traces, strict=True):
+            assert signal.polygon.intersection(window).symmetric_difference(trace.polygon).area < 1e-9
+        copper = shapely.union_all([trace.polygon for trace in layout.traces])
+        own = [via for via in board.fence_vias if via.y > board.planes[0].bounds[1]]  # not the coupon's
+        walls = [copper.distance(shapely.Point(via.x, via.y)) - via.drill / 2 for via in own]
+        assert min(walls) >= 1.1 * spec.stack.spacing
+        assert board.resonance > spec.band[1] or any("resonates" in warning for warning in board.warnings)
+        if spec.layout.launch != "none":
+            assert len(board.holes) >= 4 and len(board.labels) > len(layout.ports)
+
+
+def test_the_extremes_of_the_range_are_not_refused():
+    for text in (
+        "band: 20 GHz\ncoupling: [30 dB, 50 dB]\nimpedance: 30\nsubstrate: {er: 10.2, ground_spacing: 0.7 mm}",
+        "band: 100 MHz\ncoupling: [30 dB, 50 dB]\nsubstrate: {er: 1, ground_spacing: 0.2 mm, copper: 18 um}",
+        "band: 100 MHz\ncoupling: 8 dB\nimpedance: 30\nsubstrate: {er: 1, ground_spacing: 20 mm}",
+    ):
+        design = synthesize(parse_spec(text), model="cohn")
+        assert 40 < len(design.board.ground_vias) < MAX_VIAS
+        assert not [warning for warning in design.board.warnings if "pitch" in warning]
+
+
+def test_edge_launches_reach_the_edge_with_both_planes():
+    design = design_of("paper")
+    edge, (plane,) = design.board.outline.exterior, design.board.planes
+    for signal in design.board.signals:
+        ends = signal.polygon.buffer(1e-9).intersection(edge).geoms
+        assert [end.length for end in ends] == pytest.approx([design.feed.width] * 2)
+        assert all(plane.buffer(1e-6).contains(end) for end in ends)
+    assert "not simulated" in design.board.notes[0]
+
+
+def test_no_launch_leaves_the_lines_at_their_ports():
+    board = with_options("paper", launch="none")
+    assert [signal.polygon for signal in board.signals] == [t.polygon for t in design_of("paper").layout.traces]
+    assert board.holes == board.launches == board.notes == ()
+
+
+def test_screws_and_connectors_have_room():
+    for kind in ("paper", "long", "nine", "hybrid"):
+        design = design_of(kind)
+        for hole in design.board.holes:
+            for port in design.layout.ports:
+                aside = abs(hole.y - port.y) if port.role in ("input", "through") else abs(hole.x - port.x)
+                assert aside >= 6.35 + 0.95 * hole.diameter
+    assert len(design_of("long").board.holes) == 6
+
+
+def test_holes_and_fence_follow_their_options():
+    assert with_options("paper", holes=False).holes == ()
+    assert {hole.diameter for hole in with_options("paper", hole_diameter=8.5).holes} == {8.5}
+    bare = with_options("tuned", fence=False)
+    assert bare.ground_vias == design_of("tuned").layout.vias and bare.resonance is None
+    assert any("no fence" in warning for warning in bare.warnings)
+
+
+def test_the_coupon_is_the_feed_and_leaves_the_board_alone():
+    design, board = design_of("paper"), with_options("paper", coupon=True)
+    across = board.coupon.polygon.intersection(shapely.LineString([(0, -1e3), (0, 1e3)]))
+    assert across.length == pytest.approx(design.feed.width)
+    assert board.signals == design.board.signals and set(design.board.fence_vias) < set(board.fence_vias)
+    assert board.outline.contains(board.coupon.polygon) and len(board.outline.interiors) == 1
+    assert [launch.port for launch in board.launches] == [0, 0]
+
+
+def test_a_terminated_port_stops_short_of_the_edge():
+    board = with_options("paper", terminate=(4, 6))
+    assert [(one.port, one.resistance) for one in board.terminations] == [(4, 50), (6, 50)]
+    for line in (0, 2):
+        end = board.signals[line].polygon.buffer(1e-9).intersection(board.outline.exterior)
+        assert end.geom_type == "LineString" and end.centroid.x < 0
+    assert design_of("long").board.terminations[0].resistance == 75
+    with pytest.raises(BuildError, match=r"port 5 is not an isolated port\. Name port 4 or 6"):
+        with_options("paper", terminate=(5,))
+
+
+def test_too_many_vias_are_refused_with_the_way_out():
+    text = SPECS["bonded"].replace("launch: none", "feed_length: 400 mm")
+    with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*fence: false"):
+        synthesize(parse_spec(text), model="field")
+
+
+def test_a_board_needs_no_drawing_library():
+    script = (
+        "import sys; from synth.design import synthesize; from synth.export import gds;"
+        "from synth.spec.reader import parse_spec;"
+        f"gds.render(synthesize(parse_spec({'coupling: 20 dB' + PAPER!r}), model='cohn'));"
+        "print([name for name in ('matplotlib', 'ezdxf') if name in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

@@ -1,0 +1,99 @@
+"""KiCad itself loads the board and the footprint, and runs its design rule check."""
+
+import json
+import math
+import subprocess
+from pathlib import Path
+
+import pytest
+import shapely
+
+from synth.design import synthesize
+from synth.errors import BuildError
+from synth.export import files, kicad
+from synth.spec.reader import parse_spec
+from tests.boards import HOSTILE, SPECS, design_of, named
+from tests.export.readers import MICRON, same
+
+PYTHON = Path("/usr/bin/python3")  # Debian's KiCad installs `pcbnew` for this one
+
+
+@pytest.fixture(scope="module")
+def in_kicad(tmp_path_factory):
+    if not PYTHON.exists() or subprocess.run([PYTHON, "-c", "import pcbnew"], capture_output=True).returncode:
+        pytest.skip("KiCad's Python module, pcbnew, is not installed for /usr/bin/python3")
+
+    def read(design, edit=lambda text: text):
+        path = tmp_path_factory.mktemp("kicad") / "my board.kicad_pcb"
+        files.write(design, path)
+        path.write_text(edit(path.read_text()))
+        run = subprocess.run(
+            [PYTHON, Path(__file__).with_name("kicad_reader.py"), path], capture_output=True, text=True
+        )
+        assert run.returncode == 0, run.stderr
+        return json.loads(run.stdout)
+
+    return read
+
+
+def assert_clean(found):
+    for state in ("as_written", "refilled"):
+        assert (found[state]["violations"], found[state]["unconnected"]) == (0, 0), found[state]["report"]
+
+
+@pytest.mark.parametrize("kind", ["tuned", "via", "long", "hybrid", "bonded"])
+def test_the_board_is_clean_and_is_our_copper(kind, in_kicad):
+    design = design_of(kind)
+    board, found = design.board, in_kicad(design)
+    assert_clean(found)
+    assert found["refilled_areas"] == pytest.approx(found["areas"], rel=1e-4)  # a refill keeps the antipads
+    assert found["thickness"] == pytest.approx(design.spec.stack.thickness, abs=1e-5)
+
+    lines = {pad["net"]: pad for pad in found["pads"] if pad["custom"]}
+    names = ["COUPLED1", "MAIN", "COUPLED2"][: design.spec.lines] + ["COUPON"] * design.spec.layout.coupon
+    assert sorted(lines) == sorted(names)
+    for name, signal in zip(names, board.conductors, strict=True):
+        assert same(shapely.Polygon(lines[name]["outline"]), signal.polygon)
+        assert lines[name]["layers"] == ["In2.Cu" if kind == "hybrid" and name == "MAIN" else "In1.Cu"]
+    holes = found["vias"] + [(*pad["at"], pad["drill"]) for pad in found["pads"] if pad["drill"]]
+    wanted = [(one.x, one.y, one.drill) for one in (*board.ground_vias, *board.launches)]
+    wanted += [(hole.x, hole.y, hole.diameter) for hole in board.holes]
+    assert len(holes) == len(wanted)
+    assert all(min(math.dist(hole, other) for other in holes) < MICRON for hole in wanted)
+
+    copper = [pad for pad in found["library"] if pad["custom"]]
+    assert [pad["number"] for pad in copper] == ["1", "2", "3"][: design.spec.lines]
+    for pad, trace in zip(copper, design.layout.traces, strict=True):
+        ends = [shapely.Polygon(one["outline"]) for one in found["library"] if one["number"] == pad["number"]]
+        assert len(ends) == 3 and same(shapely.union_all(ends), trace.polygon)
+    drilled = [(*pad["at"], pad["drill"]) for pad in found["library"] if pad["drill"]]
+    assert len(drilled) > len(design.layout.vias) and found["library_zones"] == 1
+    assert all(min(math.dist((v.x, v.y, v.drill), one) for one in drilled) < MICRON for v in design.layout.vias)
+
+
+def test_the_check_does_catch_a_fault(in_kicad):
+    design = design_of("tuned")
+    via = design.layout.vias[0]
+    found = in_kicad(design, lambda text: text.replace(f"(at {via.x:g} {-via.y:g})", f"(at {via.x:g} -3)"))
+    assert found["as_written"]["violations"] > 0 and "clearance" in found["as_written"]["report"]
+
+
+def test_a_board_with_no_via_is_clean(in_kicad):
+    spec = SPECS["paper"] + "layout: {fence: false}\nrules: {via_clearance: 0.8 mm}"
+    found = in_kicad(synthesize(parse_spec(spec), model="field"))
+    assert_clean(found)
+    assert "GND_BOTTOM" in found["nets"]
+
+
+def test_a_name_is_only_text(in_kicad):
+    found = in_kicad(named("long", HOSTILE))
+    assert_clean(found)
+    assert found["nets"] == ["", "COUPLED1", "GND", "MAIN"]
+    assert found["title"].startswith('../..\\x "q" $\\frac( $(HOME) ~(a) </text>')
+    assert any(text.startswith('../..\\x "q"') for text in found["texts"])
+
+
+def test_a_board_too_large_for_kicad_is_refused():
+    spec = "band: 30 MHz\ncoupling: 20 dB\nsubstrate: {er: 1, ground_spacing: 10 mm}\nlayout: {fence: false}"
+    with pytest.raises(BuildError, match="too large for KiCad"):
+        kicad.render(synthesize(parse_spec(spec), model="cohn"))

@@ -1,0 +1,224 @@
+"""The fab package, judged by pygerber, gerbonara, gerbv and poppler."""
+
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from matplotlib.image import imread
+from pygerber.gerberx3.api.v2 import GerberFile, OnParserErrorEnum
+
+from synth.design import synthesize
+from synth.export import gds, package, table
+from synth.spec.reader import parse_spec
+from tests.boards import HOSTILE, SPECS, design_of, named
+from tests.export.readers import MICRON, drills_of, gerber_of, image_of, klayout_of, package_of, same, unzipped
+
+KINDS = ["tuned", "via", "long", "hybrid", "bonded"]
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def gerbers(files):
+    return {name: data for name, data in files.items() if name.endswith(".gbr")}
+
+
+def planes(files):
+    return [image_of(data) for name, data in files.items() if name.endswith("ground.gbr")]
+
+
+def drawing_text(files, folder):
+    (folder / "drawing.pdf").write_bytes(files["drawing.pdf"])
+    run = subprocess.run(["pdftotext", "-raw", folder / "drawing.pdf", "-"], capture_output=True, check=True)
+    assert not run.stderr
+    assert run.stdout.count(b"\f") == 1  # one page
+    return " ".join(run.stdout.decode().split())
+
+
+def test_it_holds_what_a_fab_needs():
+    files = package_of("tuned")
+    layers = ["top-legend", "top-mask", "L1-ground", "L2-signal", "L3-ground", "bottom-mask", "profile"]
+    rest = ["coupler-PTH.drl", "coupler-NPTH.drl", "coupler.gbrjob", "drawing.pdf", "dimensions.csv", "spec.yaml"]
+    assert list(files) == [f"coupler-{layer}.gbr" for layer in layers] + rest
+    assert files["spec.yaml"].decode() == SPECS["tuned"]
+    assert files["dimensions.csv"] == table.render(design_of("tuned"))
+
+
+@pytest.mark.filterwarnings("ignore:.*deprecated - use")
+@pytest.mark.parametrize("kind", ["long", "hybrid"])
+def test_pygerber_accepts_every_gerber_file(kind):
+    for name, data in gerbers(package_of(kind)).items():
+        parsed = GerberFile.from_str(data.decode("ascii")).parse(on_parser_error=OnParserErrorEnum.Raise)
+        assert parsed.get_info().width_mm > 0, name
+        assert data.endswith(b"M02*\n")
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "nine"])
+def test_the_copper_is_the_gds_copper(kind, tmp_path):
+    design, files = design_of(kind), package_of(kind)
+    _, found = klayout_of(gds.render(design), tmp_path / "out.gds")
+    lower = f"coupler-L{len(design.spec.stack.signals) + 1}-signal.gbr"
+    wanted = {lower: found[1] + found.get(40, [])} | ({"coupler-L2-signal.gbr": found[2]} if 2 in found else {})
+    assert set(wanted) == {name for name in files if "signal" in name}
+    outline = max(found[20], key=lambda shape: shape.area)
+    for name, polygons in wanted.items():
+        grown = shapely.union_all(polygons).buffer(design.spec.layout.etch_allowance / 2, join_style="mitre")
+        assert same(image_of(files[name]), grown.intersection(outline))
+    edge = shapely.MultiLineString([(line.p1, line.p2) for line in gerber_of(files["coupler-profile.gbr"]).objects])
+    assert edge.hausdorff_distance(shapely.union_all([shape.exterior for shape in found[20]])) < MICRON
+
+
+def test_the_etch_allowance_is_in_the_artwork_alone():
+    design = design_of("long")
+    plain = synthesize(replace(design.spec, layout=replace(design.spec.layout, etch_allowance=0.0)), model="field")
+    assert gds.render(design) == gds.render(plain)
+    assert table.render(design) == table.render(plain)
+    main = image_of(package_of("long")["coupler-L2-signal.gbr"]).intersection(shapely.LineString([(0, -5), (0, 0)]))
+    assert 2 * main.length == pytest.approx(design.dimensions["W2"] + 0.03, abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_ground_via_joins_both_planes_and_no_signal_via_touches_one(kind, tmp_path):
+    design, files = design_of(kind), package_of(kind)
+    _, found = klayout_of(gds.render(design), tmp_path / "out.gds")
+    plated = drills_of(files["coupler-PTH.drl"])
+    unplated = drills_of(files["coupler-NPTH.drl"]) if 12 in found else []
+    assert all(hole[3] is True for hole in plated) and all(hole[3] is False for hole in unplated)
+    assert (len(plated), len(unplated)) == (len(found[10]) + len(found.get(11, [])), len(found.get(12, [])))
+    holes = np.array([hole[:3] for hole in plated + unplated])
+    faces = [shapely.get_parts(image) for image in planes(files)]
+    assert len(faces) == 2
+    grounds = [shapely.union_all([part for part in parts if part.area > 20]) for parts in faces]
+    signals = shapely.union_all([image_of(data) for name, data in files.items() if "signal" in name])
+    for layer in (10, 11, 12):
+        for shape in found.get(layer, []):
+            centre, diameter = shape.centroid, shape.bounds[2] - shape.bounds[0]
+            assert np.abs(holes - (centre.x, centre.y, diameter)).max(axis=1).min() < MICRON
+            for ground, parts in zip(grounds, faces, strict=True):
+                if layer == 10:
+                    assert ground.contains(shape.buffer(0.12, quad_segs=2))
+                else:
+                    assert ground.distance(shape) > 0.2 - MICRON
+                if layer == 11:
+                    (pad,) = (part for part in parts if part.contains(shape.buffer(0.12)))
+                    assert ground.distance(pad) > 0.1
+            assert signals.contains(shape.buffer(0.12)) if layer == 11 else signals.distance(shape) > 0.18
+
+
+@pytest.mark.parametrize("kind", ["via", "long"])
+def test_the_legend_is_on_the_mask_and_each_land_is_bare(kind):
+    board, files = design_of(kind).board, package_of(kind)
+    legend, bare = image_of(files["coupler-top-legend.gbr"]), image_of(files["coupler-top-mask.gbr"])
+    assert board.outline.contains(legend) and not legend.intersects(bare)
+    assert any(part.interiors for part in legend.geoms)  # the counter of a P or an O
+    for label in board.labels:
+        assert legend.intersection(shapely.Point(label.x, label.y).buffer(label.width / 2)).area > 0.5
+    (resistor,) = board.terminations
+    top = shapely.get_parts(image_of(files["coupler-L1-ground.gbr"]))
+    lands = [land.buffer(-MICRON) for land in (resistor.signal_land, resistor.ground_land)]
+    assert all(bare.contains(land) for land in lands)
+    (pad,), (plane,) = ([part for part in top if part.contains(land)] for land in lands)
+    launch = next(at for at in board.launches if at.port == resistor.port)
+    assert pad.contains(shapely.Point(launch.x, launch.y)) and plane.area > 1000
+
+
+@pytest.mark.parametrize(
+    ("kind", "stack"),
+    [
+        ("tuned", ["L1", 3.175, "3001 film", "L2", 3.175, "L3"]),
+        ("bonded", ["L1", 0.508, 0.0508, "L2", 0.508, "L3"]),
+        ("hybrid", ["L1", 1.575, "3001 film", "L2", 0.254, "L3", "3001 film", 1.575, "L4"]),
+    ],
+)
+def test_the_job_file_has_the_stack_and_names_each_file(kind, stack):
+    files = package_of(kind)
+    job = json.loads(files["coupler.gbrjob"])
+    built = [one for one in job["MaterialStackup"] if one["Type"] in ("Copper", "Dielectric")]
+    assert [one["Name"] if one["Type"] == "Copper" else one.get("Thickness", one["Material"]) for one in built] == stack
+    assert job["GeneralSpecs"]["LayerNumber"] == sum(one["Type"] == "Copper" for one in built)
+    listed = {one["Path"]: one["FileFunction"] for one in job["FilesAttributes"]}
+    assert set(listed) == {name for name in files if name.endswith((".gbr", ".drl"))}
+    for name, data in gerbers(files).items():
+        attributes = gerber_of(data).file_attrs
+        assert ",".join(attributes[".FileFunction"]).lower() == listed[name].lower()
+        assert attributes[".ProjectId"][1] == job["GeneralSpecs"]["ProjectId"]["GUID"]
+
+
+@needs("gerbv")
+@pytest.mark.parametrize("name", ["coupler-L1-ground.gbr", "coupler-L2-signal.gbr", "coupler-NPTH.drl"])
+def test_gerbv_paints_the_same_area(name, tmp_path):
+    data, dpi = package_of("via")[name], 400
+    (tmp_path / name).write_bytes(data)
+    command = ["gerbv", "-x", "png", "-a", "-D", str(dpi), "-b", "#000000", "-f", "#ffffffff", "-o", "out.png", name]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    # gerbv predates X2, and skips its attributes with a complaint.
+    assert [line for line in run.stderr.splitlines() if line and not re.search("%T[FAOD]%", line)] == []
+    painted = imread(tmp_path / "out.png")[..., 0].sum() * (25.4 / dpi) ** 2
+    area = image_of(data).area if name.endswith("gbr") else sum(math.pi / 4 * hole[2] ** 2 for hole in drills_of(data))
+    assert painted == pytest.approx(area, rel=0.04 if name.endswith("drl") else 0.015)
+
+
+@needs("pdftotext")
+@pytest.mark.parametrize(
+    ("kind", "said", "unsaid"),
+    [
+        (
+            "tuned",
+            ["Do not retune", "5.060", "3001 film", "PTFE", "T1 tune", "no etch allowance", "T1 0.800 4 yes"],
+            [],
+        ),
+        ("long", ["includes an etch allowance", "1.18 mil wider", "RO4003C, 20 mil", "75 Ω resistor"], ["PTFE"]),
+        ("bonded", ["2929 bondply", "εr 2.94", "L2 signal, 18 µm"], ["Bond the cores", "board's edge"]),
+        ("hybrid", ["4 copper layers", "L3 is etched on the underside", "L2 is etched on the top"], ["tune the"]),
+        ("via", ["The coupon is a 50 Ω line"], ["board's edge"]),
+    ],
+)
+def test_the_drawing_says_what_the_board_needs(kind, said, unsaid, tmp_path):
+    text = drawing_text(package_of(kind), tmp_path)
+    assert [phrase for phrase in said if phrase not in text] == []
+    assert [phrase for phrase in unsaid if phrase in text] == []
+
+
+@needs("pdftotext")
+@pytest.mark.filterwarnings("ignore:.*deprecated - use")
+def test_a_name_is_only_text(tmp_path):
+    plain, files = package_of("long"), unzipped(package.render(named("long", HOSTILE)))
+    assert list(files) == list(plain)
+    for name, data in gerbers(files).items():
+        assert len(gerber_of(data).file_attrs[".ProjectId"]) == 3
+        assert data.count(b"M02*") == 1
+        if "legend" not in name:
+            assert image_of(data).equals(image_of(plain[name])) if "profile" not in name else data.isascii()
+    GerberFile.from_str(files["coupler-top-mask.gbr"].decode()).parse(on_parser_error=OnParserErrorEnum.Raise)
+    assert "HOME" in json.loads(files["coupler.gbrjob"])["GeneralSpecs"]["ProjectId"]["Name"]
+    assert '"q" $\\frac{ ${HOME}' in drawing_text(files, tmp_path)
+
+
+def test_a_board_with_no_holes_has_no_drill_file():
+    spec = SPECS["bonded"].replace("launch: none", "launch: none, fence: false")
+    assert not [name for name in package.contents(synthesize(parse_spec(spec), model="field")) if name.endswith("drl")]
+
+
+def test_every_geometry_file_is_the_same_from_run_to_run(tmp_path):
+    (tmp_path / "spec.yaml").write_text(SPECS["long"])
+    (tmp_path / "matplotlibrc").write_text("font.family: serif\nlines.linewidth: 9\nsavefig.bbox: tight\n")
+    runs = []
+    for run, settings in enumerate([{"TZ": "UTC"}, {"TZ": "Asia/Tokyo", "MATPLOTLIBRC": str(tmp_path)}]):
+        folder = tmp_path / str(run)
+        folder.mkdir()
+        outputs = [word for kind in ("zip", "gds", "dxf", "svg", "png", "kicad_pcb") for word in ("-o", f"out.{kind}")]
+        command = [sys.executable, "-m", "synth", "../spec.yaml", "--model", "field", *outputs]
+        environment = os.environ | settings | {"PYTHONHASHSEED": str(run)}
+        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+        runs.append({path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()})
+    assert len(runs[0]) == 8
+    assert [name for name in runs[0] if runs[0][name] != runs[1][name]] == []

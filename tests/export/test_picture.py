@@ -1,0 +1,85 @@
+"""The picture says what the table says, and no text in it runs into another or off the sheet."""
+
+import io
+import re
+from itertools import combinations
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import shapely
+from matplotlib.image import imread
+from matplotlib.textpath import TextPath
+from shapely import affinity
+
+from synth.export import png, svg, table
+from synth.export.picture.section import render_section
+from synth.export.picture.sheet import font, spread, style
+from tests.boards import HOSTILE, SPECS, design_of, named
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def texts(data):
+    """Each text of an SVG, with the box of its glyphs; and the page."""
+    root, found = ElementTree.fromstring(data), []
+    for element in root.iter(f"{SVG}text"):
+        look = element.get("style")
+        size, anchor = float(re.search(r"([\d.]+)px", look)[1]), re.search(r"anchor: (\w+)", look)
+        with style():
+            corners = TextPath((0, 0), element.text, size, font("700" in look)).vertices
+        (left, low), (right, high) = corners.min(axis=0), corners.max(axis=0)
+        x, y = float(element.get("x")), float(element.get("y"))
+        shift = x - right * {"start": 0, "middle": 0.5, "end": 1}[anchor[1] if anchor else "start"]
+        box = shapely.box(left + shift, y - high, right + shift, y - low)
+        angle = float(re.search(r"rotate\((\S+)", element.get("transform"))[1])
+        found.append((element.text, affinity.rotate(box, angle, (x, y))))
+    return found, shapely.box(*map(float, root.get("viewBox").split()))
+
+
+@pytest.mark.parametrize("kind", SPECS)
+def test_it_is_complete_and_legible(kind):
+    design = design_of(kind)
+    found, page = texts(svg.render(design))
+    words = " ".join(text for text, _ in found)
+    for row in table.rows(design):
+        assert (f"{row.value / 0.0254:.2f}" if design.spec.units == "mil" else f"{row.value:.3f}") in words, row.key
+    for phrase in (design.spec.name, "Model: field", *design.omissions, "input", "through", "coupled", "isolated"):
+        assert phrase in words
+    assert {str(port.number) for port in design.layout.ports} <= {text for text, _ in found}
+    assert [text for text, box in found if not page.contains(box)] == []
+    assert [(a[0], b[0]) for a, b in combinations(found, 2) if a[1].intersects(b[1])] == []
+
+
+def test_the_png_shows_the_board_to_scale():
+    design = design_of("paper")
+    pixels = imread(io.BytesIO(png.render(design)))[..., :3]
+    plan = pixels[: int(0.45 * pixels.shape[1]), : int(0.56 * pixels.shape[1])]
+    copper = np.abs(plan - np.array([0xE2, 0xA0, 0x5A]) / 255).max(axis=2) < 0.02
+    rows, columns = np.nonzero(copper)
+    lines = shapely.union_all([signal.polygon for signal in design.board.signals])
+    left, bottom, right, top = lines.bounds
+    scale = np.ptp(columns) / (right - left)
+    assert np.ptp(rows) / scale == pytest.approx(top - bottom, rel=0.02)
+    assert copper.sum() / scale**2 == pytest.approx(lines.area, rel=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_is_only_text():
+    design = named("bonded", HOSTILE + "w" * 150)
+    data = svg.render(design)
+    found, page = texts(data)
+    assert found[0][0].startswith('../..\\x "q" $\\frac{ ${HOME} ~{a} </text><script>') and found[0][0].endswith("…")
+    assert page.contains(found[0][1])
+    assert not [element for element in ElementTree.fromstring(data).iter() if "script" in element.tag]
+    assert imread(io.BytesIO(png.render(design))).shape[1] > 1500
+
+
+def test_the_stack_stands_alone():
+    found, page = texts(render_section(design_of("bonded")))
+    assert any("2929 bondply" in text for text, _ in found)
+    assert all(page.contains(box) for _, box in found)
+
+
+def test_crowded_labels_move_apart_about_their_mean():
+    assert spread([0, 10, 10.5, 11, 30], 2) == pytest.approx([0, 8.5, 10.5, 12.5, 30])
