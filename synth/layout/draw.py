@@ -30,6 +30,7 @@ from synth.spec.dimensions import Dimensions, key, ring_of
 from synth.spec.model import Spec
 
 CONNECTOR_PITCH = 15.0  # an SMA's half-inch flange, and room for its spanner
+_FLARE_RUN = 3.0  # along the line, for each mm that a flare moves it out
 
 
 def terminals(lines: int) -> tuple[int, ...]:
@@ -117,10 +118,14 @@ def _coupled(spec: Spec, dimensions: Dimensions, line: int, feed: float) -> list
     for ring, (before, after) in enumerate(pairwise(edges), 2):
         ribs += bends.step(joint(dimensions, line, ring), before, after, dimensions[key(f"N{line + 1}", ring)])
     x, (far, near) = joint(dimensions, line, 1), edges[-1]
+    flare, width = dimensions.get(f"F{line + 1}", 0.0), dimensions.get(f"N{line + 1}", far - near)
     if spec.layout.bend == "arc":
-        radius = spec.layout.bend_radius or 1.25 * feed
-        return ribs + bends.arc(x, far, near, feed, radius, dimensions[f"N{line + 1}"])
-    return ribs + bends.mitre(x, far, near, feed, dimensions.get(f"M{line + 1}", 0.0))
+        bend = bends.arc(x, far + flare, near + flare, feed, spec.layout.bend_radius or 1.25 * feed, width)
+    else:
+        cut = dimensions.get(f"M{line + 1}", 0.0) if spec.layout.bend == "mitre" else 0.0
+        bend = bends.mitre(x, near + flare + width, near + flare, feed, cut)
+    start = bend[0][1][0] - _FLARE_RUN * max(flare, abs(bend[0][0][1] - far))
+    return [*ribs, ((start, far), (start, near)), *bend]
 
 
 def _whole(half: Sequence[Rib], line: int, level: int) -> Trace:

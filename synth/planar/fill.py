@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from synth.constants import Array, Real
 from synth.planar import kernel, singular
@@ -39,8 +38,8 @@ def gauss(mesh: Mesh, smooth: float) -> Rule:
     rows = [
         (cell, (s + 1) / 2, (u + 1) / 2, ws * wu / 4)
         for cell, share in enumerate(np.diff(fractions(across)))
-        for u, wu in zip(*leggauss(order(share * widest, 1 + int(share > 0.03) + int(share > 0.3))), strict=True)
-        for s, ws in zip(*leggauss(along), strict=True)
+        for u, wu in zip(*kernel.gauss_rule(order(share * widest, 1 + int(share > 0.03) + int(share > 0.3))), strict=True)
+        for s, ws in zip(*kernel.gauss_rule(along), strict=True)
     ]
     cell = np.array([row[0] for row in rows])
     s, u, plain = np.array(rows)[:, 1:].T
@@ -100,11 +99,12 @@ def means(
     found = np.zeros((len(tables), 1 + len(walls), slices, parts, slices, parts))
     for term, wall in enumerate((None, *walls)):
         for first, second, blocks in _blocks(mesh, rule, wall, tables, reach, whole):
-            blocks[:, first == second] /= 2
+            own = first == second
+            blocks[:, own] = (blocks[:, own] + blocks[:, own].swapaxes(2, 3)) / 2
             for matrix, block in zip(found[:, term], blocks, strict=True):
-                matrix[first, :, second] += block
+                matrix[first, :, second], matrix[second, :, first] = block, block.swapaxes(1, 2)
     found = found.reshape(len(tables), -1, slices * parts, slices * parts)
-    return found + found.swapaxes(2, 3)
+    return found
 
 
 def _blocks(

@@ -15,7 +15,9 @@ from synth.electrical.ripple import Prototype
 from synth.layout.copper import Layout
 from synth.spec.model import Spec
 
-COUPLING, LEAK, REFLECTION, PHASE = 0.008, 1.6e-3, 0.009, 0.1  # dB; 56 dB; 41 dB; degrees
+COUPLING, PHASE = 0.008, 0.05  # dB; degrees
+EDGE = 1.6e-3, 0.007  # isolated and reflected waves: 56 dB of directivity, 43 dB of return loss
+BROADSIDE = 0.01, 0.016  # 40 dB and 36 dB
 LEAST_BAND = 0.03  # on each side of the centre
 _ROOM = 2e-4  # mm past a fab's limit
 _FOR_LOSS = 6e-4  # the most of the lossless isolated wave, relative, that is spent on cancelling the lossy one
@@ -55,10 +57,11 @@ class Goals:
         near, far = self.ends.T
         coupled = s[:, near[::2], near[1]]
         through = s[:, far, near]
+        leak, reflection = BROADSIDE if self.quadrature else EDGE
         columns = [
-            (self.leaks(s) + self.bias) / LEAK,
+            (self.leaks(s) + self.bias) / leak,
             (-20 * np.log10(np.abs(coupled)) - self.couplings) / COUPLING,
-            s[:, near, near] * np.abs(through) / through / REFLECTION,
+            s[:, near, near] * np.abs(through) / through / reflection,
         ]
         if self.quadrature:
             middle = len(s) // 2

@@ -4,9 +4,10 @@ G = Σ sin(nπz/b)·sin(nπz′/b)·K0(γn·ρ) / (πb), with γn² = (nπ/b)² 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 from scipy.interpolate import CubicSpline
 from scipy.special import k0
 
@@ -14,6 +15,8 @@ from synth.constants import Array, Real
 from synth.planar.medium import Plates
 
 _STEPS = 8192
+
+gauss_rule = cache(leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,7 @@ def across(plates: Plates, edges: Real, levels: Array) -> tuple[Real, Real]:
     twice += 2 * np.abs(rise) * y * np.arctan2(y, np.abs(rise))
     widths = np.diff(edges, axis=1)  # signed: a line's edges may run either way
     singular = np.diff(np.diff(twice, axis=1), axis=3) / (widths[:, :, None, None] * widths)
-    nodes, weights = np.polynomial.legendre.leggauss(5)
+    nodes, weights = gauss_rule(5)
     points = (edges[:, :-1, None] + widths[..., None] * (nodes + 1) / 2).reshape(lines, -1)
     y = np.maximum(np.abs(points[:, :, None, None] - points), 1e-9 * b)
     wave = np.sinh(np.minimum(np.pi * y / (2 * b), 100)) ** 2

@@ -72,7 +72,8 @@ def start(spec: Spec, straight: Dimensions) -> tuple[dict[str, float], tuple[Row
     if spec.lines == 3:
         values["DP3"] = 0.0
     if spec.geometry == "broadside":
-        values["DF1"] = 0.0
+        values |= {"DF1": 0.0, "F1": feeds[0] / 4}
+        values.setdefault("N1", straight.widths(straight.rings)[0])
     rows = [Row(line, ring, smallest_drill(spec)) for ring in range(1, straight.rings + 1) for line in coupled]
     if not spec.layout.vias:
         return values, ()
@@ -95,6 +96,8 @@ def knobs(spec: Spec, values: Mapping[str, float]) -> list[Knob]:
             found.append(Knob(name, min(0.04 * b, 0.15 * value), rules.min_gap + MARGIN))
         elif name[0] == "N":
             found.append(Knob(name, 0.15 * (value + 0.3 * b), rules.min_width + MARGIN))
+        elif name[0] == "F":
+            found.append(Knob(name, 0.06 * b, 0.0))
         elif name[0] == "M":
             found.append(Knob(name, 0.12 * feeds[int(name[1]) - 1], 0.0))
         elif name[0] == "V":
@@ -123,7 +126,7 @@ def realise(spec: Spec, values: Mapping[str, float], rows: tuple[Row, ...], clea
     for line in range(0, spec.lines, 2):
         if spec.geometry == "edge":
             room.append(copper[line].distance(copper[MAIN]) - spec.rules.min_gap - MARGIN)
-        throat = (widths[line] + feeds[line] - bare.get(f"M{line + 1}", 0.0)) / math.sqrt(2)
+        throat = (bare.get(f"N{line + 1}", widths[line]) + feeds[line] - bare.get(f"M{line + 1}", 0.0)) / math.sqrt(2)
         room.append(throat - spec.rules.min_width - MARGIN)
     dimensions = bare.updated(vias)
     return Drawn(dimensions, replace(layout, vias=place_vias(dimensions)), np.array(room))

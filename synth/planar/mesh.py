@@ -4,7 +4,7 @@ The mesh moves with the dimensions, and a new slice is born with no length, so r
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -39,9 +39,14 @@ class Mesh:
     strand: Array  # of each slice
     level: Array
     ends: Array  # each terminal's station
-    handover: Real  # for each strand, how far along it one wall's cross-section gives way to the other's
+    grown: Real  # how far each strand's edges stand outside the drawn ones
 
-    @property
+    @cached_property
+    def spine(self) -> Real:
+        """The middle of each station."""
+        return np.asarray(self.nodes[:, 0] + self.nodes[:, -1]) / 2
+
+    @cached_property
     def corners(self) -> Real:
         """By slice, cell and corner, anticlockwise."""
         behind, ahead = self.nodes[self.first], self.nodes[self.first + 1]
@@ -100,12 +105,13 @@ def _shares(density: Real) -> Real:
 def build(piece: Piece, growth: float, spacing: float, wavelength: float, fineness: Fineness) -> Mesh:
     """Mesh a piece whose edges are all grown by `growth`."""
     longest = min(fineness.longest * spacing, wavelength / fineness.per_wavelength)
-    ladders = []
+    ladders, grown = [], []
     # Rows of x, y and the slice length wanted there.
     foci = [piece.vias * (1, 1, 0)]
     for strand in piece.strands:
         width = float(np.hypot(*(strand.ribs[[0, -1], 0] - strand.ribs[[0, -1], 1]).T).mean())
         by = growth + _edge_bias(fineness.across) * width
+        grown.append(by)
         ladders.append(np.stack([_grown(strand.ribs[:, 0], by), _grown(strand.ribs[:, 1], -by)], axis=1))
         for chain in ladders[-1].swapaxes(0, 1):
             corners, angles, _ = _turns(chain)
@@ -113,7 +119,7 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
             foci.append(np.column_stack([chain[corners], sizes])[sizes < longest])
     focus = np.concatenate(foci)
     samples = np.linspace(0, 1, 49)[:, None, None]
-    stations, handover = [], []
+    stations = []
     for ladder in ladders:
         ribs = [ladder[0]]
         for _, ahead in pairwise(ladder):
@@ -128,8 +134,6 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
             shares = _shares((lengths / np.maximum(sizes, 0.01 * longest)).max(axis=1))
             ribs += list(behind + shares[:, None, None] * (ahead - behind))
         stations.append(np.array(ribs))
-        way = np.hypot(*np.diff(ladder.mean(axis=1), axis=0).T).cumsum()
-        handover.append((way[0] + way[-2]) / 2 if len(way) > 1 else way[0] / 2)
     counts = np.array([len(ribs) for ribs in stations])
     starts, everything = counts.cumsum() - counts, np.concatenate(stations)
     across = fractions(fineness.across)[:, None]
@@ -140,5 +144,5 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
         strand=strand_of,
         level=np.array([strand.level for strand in piece.strands])[strand_of],
         ends=np.column_stack([starts, starts + counts - 1]).ravel(),
-        handover=np.array(handover),
+        grown=np.array(grown),
     )

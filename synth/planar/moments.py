@@ -11,6 +11,7 @@ right as a source on the right-hand side.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -21,7 +22,7 @@ from synth.electrical.network import scattering
 from synth.errors import BuildError
 from synth.planar import currents, fill, kernel, leads, mesh, vias
 from synth.planar.medium import Medium
-from synth.planar.pieces import Piece
+from synth.planar.pieces import Piece, runs
 from synth.section import field
 from synth.spec.limits import MAX_UNKNOWNS
 from synth.spec.stack import Stack
@@ -77,7 +78,7 @@ class Reduced:
         square = (omega * self.setting.medium.slowness) ** 2
         system = potential - (omega / C0) ** 2 * (inductance + square * self.sawtooth)
         for lead in self.leads if lossy else ():
-            lines = field.solve(self.setting.stack, lead.wall.strips, True)
+            lines = field.solve(self.setting.stack, lead.run.strips, lossy=True)
             assert lines.loss is not None
             leaky = np.linalg.inv(lines.capacitance - 1j * lines.loss.dielectric) - np.linalg.inv(lines.capacitance)
             system = system + lead.spread(EPS0 * leaky, lead.for_charge, self.charges)
@@ -163,7 +164,7 @@ class _System:
         self.piece, self.setting, self.grid, self.medium = piece, setting, grid, setting.medium
         self.currents = currents.build(grid)
         self.rule = fill.gauss(grid, self.medium.magnetic.nearest_image)
-        self.leads = leads.leads(grid, piece.walls)
+        self.leads = leads.leads(grid, runs(piece))
         self.plates = list(dict.fromkeys([self.medium.magnetic, self.medium.electric]))
         k = self.medium.wavenumber(setting.sweep[1])
         self.reach = _REACH / min(float(kernel.decays(plates, k, np.ones(1))[0]) for plates in self.plates)
@@ -191,17 +192,21 @@ class _System:
             scattered = self._scattered(k, self.on_triangles, self.currents.moments)
             potential, inductance = potential + scattered[0], inductance + scattered[1]
         odd = np.zeros((2, *self.terminals.T.shape))
-        for term, lead in enumerate(self.leads, 1):
-            true = field.solve(self.setting.stack, lead.wall.strips)
-            opening = leads.opening(self.grid, lead.wall, self.medium, true, k)
-            potential += lead.spread(opening.electric, lead.for_charge, self.charges)
-            inductance += lead.spread(opening.magnetic, lead.for_current, self.flows)
-            own, normal = list(lead.wall.terminals), self.currents.moments[lead.wall.axis]
-            charge = np.repeat(opening.charge.reshape(-1, len(own)), 2, axis=0) * self.shares
-            ramp = np.zeros((len(potential), len(own)))
-            ramp[: opening.ramp[..., 0].size] = opening.ramp.reshape(-1, len(own))
-            odd[0][:, own] = -2 * self.on_triangles.T @ (means[-1, term] @ charge) / self.medium.er
-            odd[1][:, own] = 2 * normal.T @ (means[0, term] @ (normal @ ramp)) @ true.capacitance / EPS0
+        electric, magnetic = np.zeros((2, len(self.charges), len(self.charges)))
+        for term, (lead, wall) in enumerate(zip_longest(self.leads, self.piece.walls), 1):
+            true = field.solve(self.setting.stack, lead.run.strips)
+            meshed = [leads.as_meshed(self.grid, lead.run, plates) for plates in self.plates]
+            electric += lead.spread(EPS0 * np.linalg.inv(true.capacitance) - meshed[-1][0] / self.medium.er, lead.for_charge)
+            magnetic += lead.spread(true.inductance / MU0 - meshed[0][0], lead.for_current)
+            if wall:
+                current, charge = (each.reshape(-1, len(wall.terminals)) for each in leads.odd_wave(self.grid, wall, meshed[0][1], k))
+                own, normal = list(wall.terminals), self.currents.moments[wall.axis]
+                seen = means[-1, term] @ (np.repeat(charge, 2, axis=0) * self.shares)
+                odd[0][:, own] = -2 * (self.on_triangles.T @ seen) / self.medium.er
+                seen = means[0, term] @ (normal @ np.pad(current, ((0, len(potential) - len(current)), (0, 0))))
+                odd[1][:, own] = 2 * (normal.T @ seen) @ true.capacitance / EPS0
+        potential += self.charges.T @ electric @ self.charges
+        inductance += self.flows.T @ magnetic @ self.flows
         return potential, inductance, odd
 
     def drifting(self, frequencies: Real, basis: Real) -> Real:

@@ -15,7 +15,7 @@ from synth.constants import Real
 from synth.layout.copper import Layout
 from synth.section.strips import Strip
 
-_CUT = 1.6  # leads: features nearer than this stay in one piece
+_CUT = 4.5  # decay lengths: features nearer than this stay in one piece
 _DIGITS = 8  # of a mm, to which a piece is rounded so that its mirror image is known again
 
 
@@ -38,6 +38,15 @@ class Wall:
     strips: tuple[Strip, ...]
 
 
+@dataclass(frozen=True)
+class Run:
+    """A cross-section, and the stretch of each strand that is nearer to it than to any other of the piece's."""
+
+    axis: int
+    strips: tuple[Strip, ...]
+    stretches: tuple[tuple[int, float, float], ...]  # a strand, and from and to along its centre line
+
+
 @dataclass(frozen=True, eq=False)
 class Piece:
     """Copper and vias (rows of x, y, radius) in a box, in the box's own coordinates."""
@@ -53,8 +62,11 @@ class Piece:
         return b"|".join([*(s.ribs.tobytes() + bytes([s.level]) for s in self.strands), self.vias.tobytes()])
 
 
-def cut(layout: Layout, lead: float) -> list[Piece]:
-    """The pieces from −x to +x. A port's node is its number; the nodes at cuts are negative."""
+def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
+    """The pieces from −x to +x. A port's node is its number; the nodes at cuts are negative.
+
+    `decay` is the length over which the first higher mode falls by e, and `lead` the length of each lead.
+    """
     strands = []
     for line, trace in enumerate(layout.traces):
         ribs = np.array(trace.ribs, dtype=float)
@@ -62,7 +74,7 @@ def cut(layout: Layout, lead: float) -> list[Piece]:
         first, last = sorted(ports, key=lambda port: float(np.hypot(*(ribs[0].mean(axis=0) - (port.x, port.y)))))
         strands.append(Strand(_merged(ribs), trace.level, (first.number, last.number)))
     vias = np.array([(via.x, via.y, via.drill / 2) for via in layout.vias]).reshape(-1, 3)
-    return [_boxed(*part, lead) for part in _divided(strands, vias, lead, count(-1, -1))]
+    return [_boxed(*part, lead) for part in _divided(strands, vias, _CUT * decay, count(-1, -1))]
 
 
 def _straight(ribs: Real, axis: int) -> np.ndarray:
@@ -90,21 +102,23 @@ def _features(strands: Sequence[Strand], vias: Real, axis: int) -> list[tuple[fl
     return sorted(found)
 
 
-def _divided(strands: list[Strand], vias: Real, lead: float, nodes: Iterator[int]) -> list[tuple[list[Strand], Real]]:
+def _clearings(strands: Sequence[Strand], vias: Real, axis: int, least: float) -> list[float]:
+    """The middle of each stretch between features that is longer than `least`."""
+    features = _features(strands, vias, axis)
+    reached = np.maximum.accumulate([high for _, high in features])
+    return [(start + end) / 2 for end, (start, _) in zip(reached, features[1:], strict=False) if start - end > least]
+
+
+def _divided(strands: list[Strand], vias: Real, least: float, nodes: Iterator[int]) -> list[tuple[list[Strand], Real]]:
     for axis in (0, 1):
-        features = _features(strands, vias, axis)
-        reached = np.maximum.accumulate([high for _, high in features])
-        for end, (start, _) in zip(reached, features[1:], strict=False):
-            if start - end < _CUT * lead:
-                continue
-            at = (start + end) / 2
+        for at in _clearings(strands, vias, axis, least):
             parts = [part for strand in strands for part in _split(strand, axis, at, nodes)]
             if len(parts) > len(strands):  # lines that only lie far apart stay together, for their weak coupling
                 sides = (
                     ([p for p in parts if (p.ribs[:, :, axis].mean() > at) == side], vias[(vias[:, axis] > at) == side])
                     for side in (False, True)
                 )
-                return [piece for side in sides for piece in _divided(*side, lead, nodes)]
+                return [piece for side in sides for piece in _divided(*side, least, nodes)]
     return [(strands, vias)]
 
 
@@ -148,6 +162,24 @@ def _boxed(strands: list[Strand], vias: Real, lead: float) -> Piece:
     )
     vias = np.round(vias - (*origin, 0), _DIGITS) + 0.0
     return Piece(tuple(moved), vias[np.lexsort(vias.T)], walls, tuple(beyond))
+
+
+def runs(piece: Piece) -> list[Run]:
+    """One for each wall, and then one for each coupled section that was too short to cut."""
+    sections = [(wall.axis, wall.strips, [(t // 2, (len(piece.strands[t // 2].ribs) - 2) * (t % 2)) for t in wall.terminals]) for wall in piece.walls]
+    for at in _clearings(piece.strands, piece.vias, 0, 1e-6):
+        crossing = [(i, int(quad)) for i, s in enumerate(piece.strands) for quad in np.flatnonzero(np.diff(s.ribs[:, 0, 0] > at))]
+        if len(crossing) > 1:
+            strips = [Strip(*np.sort(piece.strands[i].ribs[quad, :, 1]), piece.strands[i].level) for i, quad in crossing]
+            sections.append((0, centred(strips), crossing))
+    # Along each strand, one cross-section gives way to the next half-way between their straight parts.
+    limits = {}
+    for i, strand in enumerate(piece.strands):
+        way = np.pad(np.hypot(*np.diff(strand.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
+        own = sorted((quad, n, k) for n, (*_, crossing) in enumerate(sections) for k, (j, quad) in enumerate(crossing) if j == i)
+        marks = [-np.inf, *((way[a[0] + 1] + way[b[0]]) / 2 for a, b in pairwise(own)), np.inf]
+        limits |= {(n, k): (i, *ends) for (_, n, k), ends in zip(own, pairwise(marks), strict=True)}
+    return [Run(axis, strips, tuple(limits[n, k] for k in range(len(strips)))) for n, (axis, strips, _) in enumerate(sections)]
 
 
 def centred(strips: Sequence[Strip]) -> tuple[Strip, ...]:

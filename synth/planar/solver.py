@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count
 
 import numpy as np
@@ -50,8 +50,9 @@ class Solver:
             )
         widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
         k = 2 * math.pi / stack.wavelength(band[1])
-        self._lead = fineness.lead / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
-        sections = {wall.strips: None for piece in pieces.cut(layout, self._lead) for wall in piece.walls}
+        decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
+        self._cut = partial(pieces.cut, decay=decay, lead=fineness.lead * decay)
+        sections = {run.strips: None for piece in self._cut(layout) for run in pieces.runs(piece)}
         self.setting = Setting(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, Reduced] = {}
 
@@ -60,7 +61,7 @@ class Solver:
         blocks: list[tuple[Complex, Sequence[int]]] = []
         inner = count(len(layout.ports) + 1)
         found: dict[object, Complex] = {}
-        for piece in pieces.cut(layout, self._lead):
+        for piece in self._cut(layout):
             at_walls = [next(inner) for _ in piece.beyond]
             nodes = [node for strand in piece.strands for node in strand.nodes]
             if piece.key not in found:

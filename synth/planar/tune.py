@@ -8,6 +8,7 @@ import numpy as np
 from synth.constants import Complex, Real
 from synth.electrical.ripple import Prototype
 from synth.errors import BuildError
+from synth.performance.figures import decibels
 from synth.planar import goals, knobs
 from synth.planar.knobs import Drawn, Row
 from synth.planar.mesh import NORMAL, ROUGH
@@ -18,129 +19,144 @@ from synth.spec.model import Spec
 _PROBE = 0.08  # of a knob's scale
 _GOOD = 0.35  # a cost below this is under the solver's own error
 _GAIN = 0.04  # the search stops when a step is expected to gain less than this share
+_PRESSED = 2e-3  # mm of room at which a via counts as standing against the copper
+_STEPS = 25
+
+Values = dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
 class _State:
-    values: dict[str, float]
+    values: Values
     rows: tuple[Row, ...]
     drawn: Drawn
+    s: Complex
     errors: Complex
+    slopes: tuple[Complex, Real] | None = None  # of the errors and the room, per unit of each knob's scale
 
     @property
     def cost(self) -> float:
         return goals.cost(self.errors, self.drawn.room)
+
+    @property
+    def vector(self) -> Real:
+        return np.array(list(self.values.values()))
 
 
 def tune(spec: Spec, straight: Dimensions, ideals: Sequence[Prototype], progress: Callable[[str], None]) -> Dimensions:
     """From the straight design's dimensions to those of the whole coupler, vias included."""
     values, rows = knobs.start(spec, straight)
     search = _Search(spec, ideals, knobs.realise(spec, values, rows, clear=True), progress)
-    state = search.descend(search.evaluate(values, rows))
-    while changed := search.rearranged(state):
-        trial = search.descend(search.evaluate(*changed))
-        fewer = len(trial.drawn.layout.vias) < len(state.drawn.layout.vias)
-        if trial.cost > state.cost * (1.05 if fewer else 0.95):
+    state = best = search.descend(search.evaluate(values, rows), impatient=True)
+    idle = 0
+    while idle < 2 and (changed := _rearranged(spec, state)):
+        try:
+            state = search.descend(search.evaluate(*changed), impatient=True)
+        except BuildError:  # there is no room for the new shape
             break
-        state = trial
-    return search.finish(state).drawn.dimensions
+        simpler = len(state.drawn.layout.vias) < len(best.drawn.layout.vias)
+        best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
+    best = search.descend(best)
+    return search.descend(replace(search.evaluate(best.values, best.rows, fine=True), slopes=best.slopes), fine=True).drawn.dimensions
+
+
+def _pressed(state: _State) -> list[Row]:
+    return [row for row, room in zip(state.rows, state.drawn.room, strict=False) if room < _PRESSED]
+
+
+def _rearranged(spec: Spec, state: _State) -> tuple[Values, tuple[Row, ...]] | None:
+    """The next shape to try. A row that has slid away goes. A row that cannot get far enough into its wedge has
+    the wedge opened by a shallow flare, which also leaks less than a mitre; after that it gets one more via."""
+    highest = {knob.name: knob.high - knob.scale for knob in knobs.knobs(spec, state.values)}
+    pressed = _pressed(state) if state.cost > 2 * _GOOD else []
+    values, rows = dict(state.values), []
+    for row in state.rows:
+        flare = f"F{row.line + 1}"
+        if values[row.key()] > highest[row.key()]:
+            del values[row.key()]
+        elif row in pressed and row.ring == 1 and flare not in values:
+            dimensions = state.drawn.dimensions
+            lacking = row.drill + 2 * spec.rules.via_clearance - dimensions.gaps(dimensions.rings)[row.line // 2]
+            values[flare] = max(lacking, row.drill / 2)
+            values.setdefault(f"N{row.line + 1}", dimensions.widths(dimensions.rings)[row.line])
+            values[row.key()] -= values[flare]
+            rows.append(row)
+        else:
+            rows.append(replace(row, count=min(row.count + (row in pressed), knobs.MOST_VIAS)))
+    return None if (values, tuple(rows)) == (state.values, state.rows) else (values, tuple(rows))
 
 
 class _Search:
     def __init__(self, spec: Spec, ideals: Sequence[Prototype], first: Drawn, progress: Callable[[str], None]) -> None:
         self.spec, self.progress, self.steps = spec, progress, 0
-        self.goals = goals.Goals.of(spec, ideals, first.layout)
-        band = float(self.goals.frequencies[0]), float(self.goals.frequencies[-1])
+        aims = goals.Goals.of(spec, ideals, first.layout)
+        band = float(aims.frequencies[0]), float(aims.frequencies[-1])
         self.rough, self.normal = (Solver(first.layout, spec.stack, band, None, mesh) for mesh in (ROUGH, NORMAL))
-        self.slopes: tuple[_State, Complex, Real] | None = None
-        both = (self.rough.solve(first.layout, self.goals.frequencies, lossy).s for lossy in (False, True))
-        self.goals = self.goals.allowing_for(*both)
+        self.goals = aims.allowing_for(*(self.rough.solve(first.layout, aims.frequencies, lossy).s for lossy in (False, True)))
 
-    def evaluate(
-        self, values: dict[str, float], rows: tuple[Row, ...], clear: bool = True, fine: bool = False
-    ) -> _State:
+    def evaluate(self, values: Values, rows: tuple[Row, ...], clear: bool = True, fine: bool = False) -> _State:
         drawn = knobs.realise(self.spec, values, rows, clear)
         s = (self.normal if fine else self.rough).solve(drawn.layout, self.goals.frequencies).s
-        return _State({name: drawn.dimensions[name] for name in values}, rows, drawn, self.goals.errors(s))
+        return _State({name: drawn.dimensions[name] for name in values}, rows, drawn, s, self.goals.errors(s))
 
-    def _slopes(self, state: _State, dials: Sequence[knobs.Knob]) -> tuple[Complex, Real]:
-        """Per unit of each knob's scale."""
+    def _measured(self, state: _State) -> _State:
         errors, room = [], []
-        for knob in dials:
-            # Toward more room, so that no probe cuts through the copper.
-            probe = -_PROBE if knob.name[0] == "M" and state.values[knob.name] > knob.scale else _PROBE
-            moved = self.evaluate(
-                {**state.values, knob.name: state.values[knob.name] + probe * knob.scale}, state.rows, False
-            )
+        for knob in knobs.knobs(self.spec, state.values):
+            for probe in (_PROBE, -_PROBE):
+                try:
+                    values = {**state.values, knob.name: state.values[knob.name] + probe * knob.scale}
+                    moved = self.evaluate(values, state.rows, clear=False)
+                    break
+                except BuildError:  # that way leaves what can be drawn
+                    moved = state
             errors.append((moved.errors - state.errors) / probe)
             room.append((moved.drawn.room - state.drawn.room) / probe)
-        return np.stack(errors, axis=-1), np.stack(room, axis=-1)
+        return replace(state, slopes=(np.stack(errors, axis=-1), np.stack(room, axis=-1)))
 
-    def descend(self, state: _State, fine: bool = False, limit: int = 30) -> _State:
-        """Step until little is left to gain. The slopes are measured afresh only when they begin to mislead."""
-        dials = knobs.knobs(self.spec, state.values)
-        scale, low, high = np.array([(knob.scale, knob.low, knob.high) for knob in dials]).T
-        radius, fresh = 2.5, not fine
-        if not fine or self.slopes is None or self.slopes[0].rows != state.rows:
-            self.slopes = (state, *self._slopes(self.evaluate(state.values, state.rows), dials))
-        _, slopes, room_slopes = self.slopes
-        for _ in range(limit):
+    def descend(self, state: _State, impatient: bool = False, fine: bool = False) -> _State:
+        """Step until little is left to gain. The slopes are measured afresh only when they begin to mislead.
+
+        An impatient search also stops when it is slow and a via stands against the copper, for a new shape to be tried.
+        """
+        scale, low, high = np.array([(k.scale, k.low, k.high) for k in knobs.knobs(self.spec, state.values)]).T
+        radius, fresh = 2.5, fine or state.slopes is None
+        state = state if state.slopes else self._measured(state)
+        for _ in range(5 if fine else _STEPS):
             self._report(state)
-            here = np.array(list(state.values.values()))
-            least = np.clip((low - here) / scale, -radius, radius - 1e-6)
-            most = np.clip((high - here) / scale, least + 1e-6, radius)
+            assert state.slopes is not None
+            slopes, room_slopes = state.slopes
+            least = np.clip((low - state.vector) / scale, -radius, radius - 1e-6)
+            most = np.clip((high - state.vector) / scale, least + 1e-6, radius)
             step, expected = goals.best_step(state.errors, state.drawn.room, slopes, room_slopes, least, most)
-            if state.cost < _GOOD or expected > (1 - _GAIN) * state.cost:
-                if fresh or fine or state.cost < 1:
-                    break
-                gained = 0.0
-            else:
-                try:
-                    trial = self.evaluate(
-                        dict(zip(state.values, (here + scale * step).tolist(), strict=True)), state.rows, fine=fine
-                    )
-                    gained = (state.cost - trial.cost) / (state.cost - expected)
-                except BuildError:  # the step left what can be drawn
-                    trial, gained = state, -1.0
-                taken = (np.array(list(trial.values.values())) - here) / scale
-                if gained > 0:
-                    slopes = slopes + (trial.errors - state.errors - slopes @ taken)[..., None] * taken / (
-                        taken @ taken
-                    )  # Broyden
-                    state = trial
-                if gained < 0.25 and (fresh or fine):
-                    radius = np.abs(step).max() / 2.5
-                elif gained > 0.7:
-                    radius = min(2 * radius, 4.0)
-            fresh = fresh and gained <= 0
-            if gained < 0.6 and not fresh and not fine:
-                slopes, room_slopes = self._slopes(state, dials)
-                fresh = True
-            if radius < 0.01:
+            if state.cost < _GOOD or radius < 0.02 or expected > (1 - _GAIN) * state.cost:
                 break
-        self.slopes = (state, slopes, room_slopes)
+            trial, before = self._stepped(state, scale * step, fine), state.cost
+            gained = (before - trial.cost) / (before - expected)
+            if gained > 0:
+                taken = (trial.vector - state.vector) / scale
+                surprise = trial.errors - state.errors - slopes @ taken
+                state = replace(trial, slopes=(slopes + surprise[..., None] * taken / (taken @ taken), room_slopes))  # Broyden
+            if gained < 0.25 and fresh:
+                radius = float(np.abs(step).max()) / 2.5
+            elif gained > 0.7:
+                radius = min(2 * radius, 4.0)
+            if impatient and _pressed(state) and state.cost > max(0.7 * before, 1.0):
+                break
+            fresh = fine or (fresh and gained <= 0)
+            if gained < 0.6 and not fresh and state.cost > 2 * _GOOD:
+                state, fresh = self._measured(state), True
+            elif gained <= 0 and not fresh:
+                break
         return state
 
-    def finish(self, state: _State) -> _State:
-        """The last steps, on the normal mesh, with the rough one's slopes."""
-        return self.descend(self.evaluate(state.values, state.rows, fine=True), fine=True, limit=5)
-
-    def rearranged(self, state: _State) -> tuple[dict[str, float], tuple[Row, ...]] | None:
-        """One more via for each row that is pressed against the copper, and none for a row that has slid away."""
-        highest = {knob.name: knob.high - knob.scale for knob in knobs.knobs(self.spec, state.values)}
-        values, rows = dict(state.values), []
-        for row, room in zip(state.rows, state.drawn.room, strict=False):
-            if values[row.key()] > highest[row.key()]:
-                del values[row.key()]
-            elif room < 2e-3 and state.cost > 2 * _GOOD and row.count < knobs.MOST_VIAS:
-                rows.append(replace(row, count=row.count + 1))
-            else:
-                rows.append(row)
-        return None if tuple(rows) == state.rows else (values, tuple(rows))
+    def _stepped(self, state: _State, step: Real, fine: bool) -> _State:
+        try:
+            return self.evaluate(dict(zip(state.values, (state.vector + step).tolist(), strict=True)), state.rows, fine=fine)
+        except BuildError:  # the step left what can be drawn
+            return state
 
     def _report(self, state: _State) -> None:
         self.steps += 1
-        leak = np.abs(state.errors[: self.spec.lines - 1]).max() * goals.LEAK
-        self.progress(
-            f"tuning, step {self.steps}: directivity {-20 * np.log10(max(leak, 1e-5)):.1f} dB, cost {state.cost:.2f}"
-        )
+        directivity = decibels(self.goals.leaks(state.s)).min()
+        match = decibels(np.diagonal(state.s, axis1=1, axis2=2)).min()
+        self.progress(f"tuning, step {self.steps}: directivity {directivity:.1f} dB, return loss {match:.1f} dB")
