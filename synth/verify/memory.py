@@ -10,14 +10,15 @@ import numpy as np
 from synth.errors import BuildError
 from synth.verify.extrude import Grid
 
-_BASE = 150e6  # bytes, for NGSolve itself
-_CELL = 8.0
-_FILL = 8.0
-_VECTORS = 100  # in the expansion over frequency
+# Fitted to the peaks of edge-coupled, layered, broadside and multi-section models, so as to err on the high side.
+_BASE = 220e6  # bytes, for Python and NGSolve themselves
+_CELL = 10.0  # bytes for each entry of a cell's matrix
+_FILL = 15.0
+_VECTORS = 100  # that several frequencies share
 
 
 def estimate(grid: Grid, degree: int, frequencies: int) -> float:
-    """The peak in bytes."""
+    """The peak in bytes. The factors couple all the unknowns in a column of cells, so they grow as its height squared."""
     layers = (grid.filling >= 0).sum(axis=0)
     cells = float(layers.sum())
     matrices = _CELL * cells * (3 * degree * (degree + 1) ** 2) ** 2
