@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NoReturn, get_args
 
 from synth.errors import CouplerError, OutputError, SpecError
 from synth.export.console import Console
-from synth.export.files import WRITERS, check_paths, write
+from synth.export.files import WRITERS, check_paths, write_compared
 from synth.spec.echo import echo
 from synth.spec.keys import json_schema
 from synth.spec.limits import MAX_BYTES
@@ -26,6 +26,8 @@ from synth.version import __version__
 
 if TYPE_CHECKING:
     from synth.result import Design
+    from synth.study.fit import Comparison
+    from synth.study.measured import Measurement
 
 _UNMET = 3
 _UNCHECKED = 4
@@ -71,6 +73,8 @@ def _parser() -> _Parser:
     add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
     add("--encoding", metavar="NAME", help="the code page of a spec that is not in Unicode, such as cp1251")
     add("--check", action="store_true", help="read the spec, show it as understood, and stop")
+    measured = "compare with an analyser's Touchstone file; FILE:2,1 names the ports of a part; repeatable"
+    add("--measured", action="append", default=[], metavar="FILE", help=measured)
     add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
     add("--accuracy", type=str.lower, choices=LEVELS, help=f"of --verify, which it implies; default: {DEFAULT}")
     show = parser.add_argument_group("print and exit").add_mutually_exclusive_group()
@@ -126,12 +130,13 @@ def _run(argv: Sequence[str] | None, console: Console) -> int:
     if call.spec is None:
         parser.error("give a spec file. --starter prints one to start from, and --help says more.")
     spec = _checked_call(call)
+    measurements = _measurements(spec, call)
     if call.verify or call.accuracy:
         require_ngsolve()
     console.say(echo(spec))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
-    return 0 if call.check else _build(spec, call, console)
+    return 0 if call.check else _build(spec, measurements, call, console)
 
 
 def _checked_call(call: argparse.Namespace) -> Spec:
@@ -151,6 +156,14 @@ def _checked_call(call: argparse.Namespace) -> Spec:
     return replace(spec, model=call.model or spec.model, units=call.units or spec.units)
 
 
+def _measurements(spec: Spec, call: argparse.Namespace) -> Sequence["Measurement"]:
+    if not call.measured:
+        return ()
+    from synth.study.measured import read_all
+
+    return read_all(call.measured, spec, call.output)
+
+
 def _standard_input() -> bytes:
     try:
         return sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
@@ -158,7 +171,7 @@ def _standard_input() -> bytes:
         raise SpecError(f"<stdin>: cannot be read: {error.strerror}") from None
 
 
-def _build(spec: Spec, call: argparse.Namespace, console: Console) -> int:
+def _build(spec: Spec, measurements: Sequence["Measurement"], call: argparse.Namespace, console: Console) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
     from synth.design import synthesize
     from synth.export.summary import summary
@@ -167,15 +180,33 @@ def _build(spec: Spec, call: argparse.Namespace, console: Console) -> int:
     console.say("\n" + summary(design).rstrip("\n"))
     for warning in design.warnings:
         console.complain(f"warning: {warning}")
+    if "tolerances" in spec.origin.lines or spec.tolerances:
+        from synth.export.study_text import tolerances
+
+        console.progress("Trying the tolerances")
+        console.say("\n" + tolerances(design))
+    comparison = _compare(design, measurements, console) if measurements else None
     if call.output:
         console.progress("Writing the files")
-        written = write(design, *call.output)
+        written = write_compared(design, comparison, *call.output)
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
             console.say("\n" + "\n".join(f"Wrote {path}" for path in written))
     failed = (call.verify or call.accuracy) and not _verify(design, call.accuracy or DEFAULT, console)
     for miss in design.unmet:
         console.complain(miss)
     return _UNMET if design.unmet else _UNCHECKED if failed else 0
+
+
+def _compare(design: "Design", measurements: Sequence["Measurement"], console: Console) -> "Comparison":
+    from synth.export.study_text import measurement
+    from synth.study.fit import compare
+
+    console.progress("Fitting the measurement")
+    comparison = compare(design, measurements)
+    console.say("\n" + measurement(design, comparison))
+    for warning in comparison.warnings:
+        console.complain(f"warning: {warning}")
+    return comparison
 
 
 def _verify(design: "Design", accuracy: str, console: Console) -> bool:

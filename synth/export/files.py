@@ -15,6 +15,7 @@ from synth.errors import OutputError
 
 if TYPE_CHECKING:
     from synth.result import Design
+    from synth.study.fit import Comparison
 
 PathName = str | os.PathLike[str]
 
@@ -32,6 +33,7 @@ WRITERS = {
     ".kicad_pcb": "kicad",
     ".zip": "package",
 }
+_SHOW_MEASUREMENTS = (".json", ".html")  # their `render` takes a comparison too
 
 
 def write(design: "Design", *paths: PathName) -> list[Path]:
@@ -39,12 +41,18 @@ def write(design: "Design", *paths: PathName) -> list[Path]:
 
     A KiCad board brings its project files with it. On an OutputError, or an interruption, nothing has changed.
     """
+    return write_compared(design, None, *paths)
+
+
+def write_compared(design: "Design", comparison: "Comparison | None", *paths: PathName) -> list[Path]:
+    """As `write`, with a measurement in the files that can show one."""
     spec_path = design.spec.origin.file
     check_paths(paths, spec_path, 2 * design.spec.lines)
     contents: dict[Path, bytes] = {}
     for path in map(Path, paths):
         writer = importlib.import_module(f"synth.export.{WRITERS[path.suffix.lower()]}")
-        contents[path] = writer.render(design)
+        measured = [comparison] if comparison and path.suffix.lower() in _SHOW_MEASUREMENTS else []
+        contents[path] = writer.render(design, *measured)
         if hasattr(writer, "companions"):
             contents |= {path.parent / name: data for name, data in writer.companions(design, path.stem).items()}
     _raise({path: _target_fault(path, spec_path) for path in contents})

@@ -23,7 +23,7 @@ def summary(design: Design) -> str:
         [f"Model: {design.model}, {MODELS[design.model]}; dimensions {how}."],
         _dimensions(design),
         _sections(design),
-        [*columns(prediction_rows(design), "<>>>"), *bullets(_mesh(design))],
+        [*columns(prediction_rows(design), "<>>>"), *bullets(mesh_notes(design))],
         ["This prediction leaves out:", *bullets(design.omissions)],
         ["Board:", *bullets(design.board.notes)] if design.board.notes else [],
     ]
@@ -97,7 +97,8 @@ def prediction_rows(design: Design) -> list[list[str]]:
     return [["Prediction over the band (dB)", *cases], *rows]
 
 
-def _mesh(design: Design) -> list[str]:
+def mesh_notes(design: Design) -> list[str]:
+    """How sure the planar model is of its figures."""
     if design.uncertainty is None:
         return []
     floors = " and ".join(f"{floor:.1f}" for floor in design.uncertainty.directivity_floor_db)

@@ -1,0 +1,269 @@
+"""The study of the real board as tables and sentences, for the terminal and the report alike."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from synth.export.picture import words
+from synth.export.text import one_line
+from synth.performance.figures import Performance, decibels
+from synth.result import Design
+from synth.spec.model import Require, Spec, Tolerances
+from synth.study.bonds import Bond
+from synth.study.deviation import Deviation, core
+from synth.study.drift import Drift
+from synth.study.fit import Comparison, Curve
+from synth.study.independence import Independence
+from synth.study.power import Power
+from synth.study.spread import GOAL, Spread
+
+_FIGURES = {"coupling_min": "strongest coupling", "coupling_max": "weakest coupling"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a row of headings, whose first is the title, and then notes."""
+
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    worded: bool = False  # the last column holds words, not numbers
+
+    @property
+    def align(self) -> str:
+        """A `<` or `>` for each column."""
+        return "<" + ">" * (len(self.rows[0]) - 1 - self.worded) + "<" * self.worded
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or to none."""
+    return f"{100 * share if share in (0, 1) else min(max(100 * share, 0.1), 99.9):.1f} %"
+
+
+def high(value: float) -> str:
+    """A directivity or a return loss. More than 100 dB says nothing about a board."""
+    return f"{value:.1f}" if value < 100 else "over 100"
+
+
+def _both(cells: Iterable[str]) -> str:
+    return " / ".join(cells)
+
+
+def _spoken(name: str) -> str:
+    return "εr" if name == "er" else name.replace("_", " ")
+
+
+def amount(spec: Spec, name: str, value: float) -> str:
+    """A tolerance, with its unit."""
+    rounded = float(f"{value:.3g}")
+    return {"er": f"{rounded:g}", "thickness": f"{100 * rounded:.3g} %"}.get(name) or words.fine(spec, rounded)
+
+
+def limits_text(limits: Require) -> str:
+    """Such as `coupling ±0.1 dB, directivity 40 dB`."""
+    forms = {"coupling ±": limits.coupling_tolerance, "directivity ": limits.directivity}
+    forms["return loss "] = limits.return_loss
+    return ", ".join(f"{name}{limit:g} dB" for name, limit in forms.items() if limit is not None)
+
+
+def yield_text(design: Design, spread: Spread) -> list[str]:
+    """The yield, and what to do about it."""
+    spec, goal = design.spec, f"{100 * GOAL:g} %"
+    whose = "`require`" if spec.require != Require() else "the default limits, as the spec has no `require`"
+    found = [f"Yield: {percent(spread.passed)} of {spread.boards:,} boards meet {whose}: {limits_text(spread.limits)}."]
+    if spread.costliest is None:
+        return [*found, "No tolerance acts on this model, so every board is the nominal one."]
+    name, given = spread.costliest, getattr(spread.tolerances, spread.costliest)
+    costliest = f"The tolerance that costs most is {_spoken(name)}, at ±{amount(spec, name, given)}"
+    if spread.passed >= GOAL:
+        found.append(f"{costliest}. None needs tightening for {goal}.")
+    elif spread.needed:
+        found.append(f"{costliest}. Hold it to ±{amount(spec, name, spread.needed)} for {goal}.")
+    elif spread.common_factor:
+        share = f"{100 * spread.common_factor:.3g} %"
+        found.append(
+            f"{costliest}, but alone it cannot give {goal}. That takes every tolerance at {share} of its value."
+        )
+    else:
+        found.append(f"The nominal design itself has no margin to the limits, so no tolerances give {goal}.")
+    if spread.clipped:
+        names = " and ".join(map(_spoken, spread.clipped))
+        found.append(f"With this {names}, some boards come near a short or an open circuit. They count as failed.")
+    return found
+
+
+def sensitivities(design: Design, spread: Spread) -> Table:
+    """A row for each tolerance."""
+    spec = design.spec
+    ports = [f"coupling {each.port}" for each in design.with_loss.couplings]
+    rows = [["Each tolerance alone (dB)", "±", *ports, "directivity", "return loss", "yield", "without it"]]
+    for each in spread.sensitivities:
+        given = amount(spec, each.name, getattr(spread.tolerances, each.name))
+        changes = [f"{low:+z.3f} {top:+z.3f}" for low, top in each.coupling_change_db]
+        figures = [_both(map(high, each.directivity_db)), high(each.return_loss_db)]
+        rows.append(
+            [_spoken(each.name), given, *changes, *figures, *map(percent, (each.yield_alone, each.yield_without))]
+        )
+    notes = [
+        "Coupling is the mid-band change at each end of the tolerance; positive is weaker, and positive etch narrows "
+        "the lines. Directivity and return loss are the least that it leaves.",
+        ("The tolerances are the defaults. " if spec.tolerances is None else "")
+        + "Each is uniform and independent. All layers move together in εr and in thickness, so unequal cores are left "
+        "out, as are copper thickness, drill size and any change along the board.",
+    ]
+    seen = {each.name for each in spread.sensitivities}
+    unseen = [_spoken(f.name) for f in fields(Tolerances) if getattr(spread.tolerances, f.name) and f.name not in seen]
+    if unseen:
+        why = "which has no vias" if design.model != "planar" else "on this layout"
+        notes.append(f"Nothing depends on {' or '.join(unseen)} in the {design.model} model, {why}.")
+    misses = [f"{percent(share)} miss {_spoken(name)}" for name, share in spread.failing.items() if share]
+    return Table(rows, [f"Of all boards, {', '.join(misses)}."] * bool(misses) + notes)
+
+
+def corners(design: Design, spread: Spread) -> Table:
+    """A row for each figure."""
+    rows = [["Worst corners", "dB", "at"]]
+    for each in spread.corners:
+        name = _FIGURES.get(each.figure, _spoken(each.figure)) + (f", port {each.port}" if each.port else "")
+        value = f"{each.value_db:.3f}" if each.figure in _FIGURES else high(each.value_db)
+        rows.append([name, value, _deviation(design.spec, each.deviation)])
+    return Table(rows, worded=True)
+
+
+def _deviation(spec: Spec, deviation: Deviation) -> str:
+    parts = {"etch": deviation.etch, "er": deviation.er, "thickness": deviation.thickness, "offset": deviation.upper[1]}
+    found = [f"{_spoken(k)} {'+' if v > 0 else '-'}{amount(spec, k, abs(v))}" for k, v in parts.items() if v]
+    if np.any(deviation.vias):
+        found.append(f"vias off by up to {amount(spec, 'vias', float(np.abs(deviation.vias).max()))}")
+    return ", ".join(found)
+
+
+def _cases(title: str, cases: Sequence[tuple[str, Performance]]) -> list[list[str]]:
+    ports = [f"coupling {each.port}" for each in cases[0][1].couplings]
+    rows = [[title, *ports, "directivity", "return loss", "insertion loss"]]
+    for name, each in cases:
+        couplings = [f"{(c.max_db + c.min_db) / 2:.3f} ± {(c.max_db - c.min_db) / 2:.3f}" for c in each.couplings]
+        others = [_both(high(c.directivity_db) for c in each.couplings), high(min(each.return_loss_db))]
+        rows.append([name, *couplings, *others, f"{each.insertion_loss_db:.3f}"])
+    return rows
+
+
+def drift(found: Drift) -> Table:
+    """A row for each temperature."""
+    cases = [(f"{at:g} °C", each) for at, each in zip(found.temperatures, found.performance, strict=True)]
+    return Table(_cases("Temperature (dB)", cases) if cases else [["Temperature"]], found.notes)
+
+
+def bond_name(spec: Spec, bond: Bond) -> str:
+    """Such as `76 µm of 2929 bondply`."""
+    return f"{words.fine(spec, bond.thickness)} of {bond.material}" + " (clamped)" * (bond.material == "air")
+
+
+def bonds(design: Design, found: Sequence[Bond]) -> Table:
+    """A row for each bond."""
+    cases = [("none, as designed", design.with_loss), *((bond_name(design.spec, b), b.performance) for b in found)]
+    return Table(_cases("Between the cores (dB)", cases))
+
+
+def watts(value: float | None) -> str:
+    """To two figures, which is more than an estimate deserves."""
+    if value is None:
+        return "none"
+    rounded = float(f"{value:.2g}")
+    return f"{rounded / 1e3:g} kW" if rounded >= 1e3 else f"{rounded:g} W"
+
+
+def power(found: Power) -> Table:
+    """The two ratings."""
+    rows = [["Power rating", "estimate"], ["average", watts(found.average_w)], ["peak", watts(found.peak_w)]]
+    return Table(rows, found.assumptions)
+
+
+def independence(found: Independence) -> list[Table]:
+    """Each has a column for each return loss."""
+
+    def table(title: str, cells: Iterable[tuple[str, float, str]], note: str) -> Table:
+        rows: dict[str, dict[float, str]] = {}
+        for name, level, cell in cells:
+            rows.setdefault(name, {})[level] = cell
+        levels = [f"{level:g} dB" if level else "open or short" for level in next(iter(rows.values()))]
+        return Table([[title, *levels], *([name, *row.values()] for name, row in rows.items())], [note])
+
+    pulls = [
+        (f"port {p.port} moves, with it on port {p.mismatched_port}", p.return_loss_db, f"±{p.change_db:.4f}")
+        for p in found.pulls
+    ]
+    loaded = [
+        (f"port {each.port}, with it on the {where} port", each.return_loss_db, high(value))
+        for each in found.loaded
+        for where, value in (("through", each.with_load_db), ("isolated", each.with_termination_db))
+    ]
+    readings = [
+        (
+            f"at port {r.port} it reads",
+            r.return_loss_db,
+            f"{r.least_db:.2f} to {f'{r.most_db:.2f}' if r.most_db else '∞'}",
+        )
+        for r in found.readings
+    ]
+    worst = "Each figure is the nominal board's, at the worst frequency in the band and the worst phase of the load."
+    tables = [table("One coupled port's mismatch (dB), by its return loss", pulls, worst)] if pulls else []
+    return [
+        *tables,
+        table(
+            "Directivity left by a load (dB), by its return loss",
+            loaded,
+            "A load on the through port reflects into the isolated port. A termination on the isolated port reflects "
+            "the reverse wave into the coupled port.",
+        ),
+        table(
+            "Measuring a load (dB), by its true return loss",
+            readings,
+            "The load is on the through port, and is read as the isolated port over the coupled port. A board whose "
+            "tolerances leave it less directivity errs by more.",
+        ),
+    ]
+
+
+def in_band(spec: Spec, curve: Curve) -> tuple[float, float, float]:
+    """The measured, predicted and fitted level in dB: the mean of a wanted wave, and the worst of any other."""
+    away = np.maximum(np.maximum(spec.band[0] - curve.frequencies, curve.frequencies - spec.band[1]), 0)
+    keep = away <= away.min() + 1e-9 * spec.centre
+    over = np.mean if curve.kind in ("through", "coupled") else np.min
+    a, b, c = (float(over(decibels(each[keep]))) for each in (curve.measured, curve.predicted, curve.fitted))
+    return a, b, c
+
+
+def fit_text(design: Design, comparison: Comparison) -> str:
+    """The estimates, in a sentence."""
+    spec, etch, er, loss = design.spec, comparison.etch, comparison.er, comparison.extra_loss
+    parts = ["etch is not determined", "εr is not determined"]
+    if etch:
+        size, error = (amount(spec, "etch", abs(value)) for value in (etch.value, float(f"{etch.error:.1g}")))
+        parts[0] = f"the lines are {size} ± {error} {'narrower' if etch.value > 0 else 'wider'} than designed"
+    if er:
+        parts[1] = f"εr is {core(spec.stack).er + er.value:.4f} ± {er.error:.4f} ({er.value:+z.4f})"
+    if loss:
+        parts.append(f"every path has {loss.value:z.3f} dB more loss, as from connectors")
+    return f"Best fit to the measurement: {'; '.join(parts)}."
+
+
+def measurement(design: Design, comparison: Comparison) -> Table:
+    """A row for each wave from the input or, where a file has none, for all of its waves."""
+    source = next(port.number for port in design.layout.ports if port.role == "input")
+    whole = any(len(file.ports) > 2 for file in comparison.files)
+    curves = [c for c in comparison.curves if not whole or source == c.ports[1] or c.kind == "reflection"]
+    rows = [["Measurement in the band (dB)", "measured", "predicted", "fitted"]]
+    for curve in curves:
+        cells = [f"{v:.3f}" if curve.kind in ("through", "coupled") else high(v) for v in in_band(design.spec, curve)]
+        rows.append([f"S{curve.ports[0]}{curve.ports[1]} {curve.kind}", *cells])
+    names = (one_line(file.path.replace("\\", "/").rpartition("/")[2]) for file in comparison.files)
+    notes = [
+        f"From {', '.join(names)}. Through and coupled waves are means over the band, and the others its worst.",
+        fit_text(design, comparison),
+        "The ± is one standard error, from scatter alone. The thickness is taken as exact: an error in it, or in the "
+        "bond layer, shows as etch and εr.",
+    ]
+    if comparison.extra_loss is None:
+        notes.append("With no through path measured, the connectors' loss shows as etch.")
+    return Table(rows, notes)

@@ -1,0 +1,129 @@
+"""One board as it comes from the fab: its stack and its copper, a little off the drawing."""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+import shapely
+
+from synth.constants import Real
+from synth.layout.copper import Layout, Point, Trace
+from synth.spec.laminates import LAMINATES
+from synth.spec.stack import Dielectric, Stack
+
+ROOM = 23.0  # °C, at which data sheets and dimensions hold
+_COPPER_RESISTANCE = 0.00393  # per °C
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """How a board differs from its design."""
+
+    etch: float = 0.0  # taken off a line's whole width, so that gaps open by as much
+    er: float = 0.0  # added to every solid layer
+    thickness: float = 0.0  # as a share of each layer
+    upper: Point = (0.0, 0.0)  # the upper broadside level, against the lower
+    vias: tuple[Point, ...] = ()  # each of the layout's, against the lower level
+    warming: float = 0.0  # °C above ROOM
+
+
+def thermal(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None]:
+    """In ppm/°C, where they are known: the drift of εr, and the expansion in the plane and through the board."""
+    laminate = LAMINATES.get(layer.material or "")
+    return (laminate.er_drift_ppm, laminate.expansion_ppm) if laminate else (None, None)
+
+
+def core(stack: Stack) -> Dielectric:
+    """The thickest solid layer, which sets what the whole board does."""
+    return max(stack.layers, key=lambda layer: (layer.er > 1, layer.thickness))
+
+
+def stretch(stack: Stack, deviation: Deviation) -> float:
+    """The factor on every length in the plane."""
+    return 1 + 1e-6 * (thermal(core(stack))[1] or (0, 0))[0] * deviation.warming
+
+
+def made_stack(stack: Stack, deviation: Deviation) -> Stack:
+    """The copper keeps its thickness, and stays on the face that it was etched on."""
+    if not (deviation.er or deviation.thickness or deviation.warming):
+        return stack
+    layers = []
+    for layer in stack.layers:
+        drift, expansion = thermal(layer)
+        added, factor = deviation.er * (layer.er > 1), 1 + 1e-6 * (drift or 0) * deviation.warming
+        growth = deviation.thickness + 1e-6 * (expansion or (0, 0))[1] * deviation.warming
+        held = layer.thickness <= stack.copper * (1 + 1e-6)  # open by the copper itself, as a clamped board's air is
+        layers.append(
+            replace(
+                layer,
+                thickness=layer.thickness * (1 + growth * (not held)),
+                er=(layer.er + added) * factor,
+                er_in_plane=(layer.er_in_plane + added) * factor,
+            )
+        )
+    old, new = (np.array([0, *accumulate(layer.thickness for layer in each)]) for each in (stack.layers, layers))
+    signals = []
+    for height in stack.signals:
+        on_a_face = [rise for rise in (0, stack.copper) if np.abs(old - height - rise).min() < 1e-9]
+        rise = on_a_face[0] if on_a_face else stack.copper / 2
+        signals.append(float(np.interp(height + rise, old, new)) - rise)
+    conductivity = stack.conductivity / max(1 + _COPPER_RESISTANCE * deviation.warming, 0.1)
+    return replace(stack, layers=tuple(layers), signals=tuple(signals), conductivity=conductivity)
+
+
+def headroom(stack: Stack) -> float:
+    """The least height between two metal faces."""
+    faces = [-stack.copper, *stack.signals, stack.spacing]
+    return min(high - low - stack.copper for low, high in pairwise(faces))
+
+
+def via_clearances(layout: Layout) -> list[float]:
+    """For each trace, from its edge to the nearest via's wall."""
+    return [
+        min((trace.polygon.distance(shapely.Point(v.x, v.y)) - v.drill / 2 for v in layout.vias), default=np.inf)
+        for trace in layout.traces
+    ]
+
+
+def made_layout(layout: Layout, deviation: Deviation, scale: float = 1.0) -> Layout:
+    """The ports keep their impedances, which are the connectors'."""
+    traces = []
+    for trace in layout.traces:
+        ribs = _etched(np.array(trace.ribs), deviation.etch) if deviation.etch else np.array(trace.ribs)
+        ribs = (ribs + np.multiply(deviation.upper, trace.level)) * scale
+        traces.append(Trace(tuple(((a, b), (c, d)) for (a, b), (c, d) in ribs.tolist()), trace.level))
+    moves = deviation.vias or ((0.0, 0.0),) * len(layout.vias)
+    vias = tuple(
+        replace(via, x=(via.x + dx) * scale, y=(via.y + dy) * scale, drill=via.drill * scale)
+        for via, (dx, dy) in zip(layout.vias, moves, strict=True)
+    )
+    return Layout(tuple(traces), vias, layout.ports)
+
+
+def _etched(ribs: Real, etch: float) -> Real:
+    """Both edges moved inward. Straight runs get square ends again, since the solver knows them by those."""
+    moved = np.stack([_offset(ribs[:, 0], -etch / 2), _offset(ribs[:, 1], etch / 2)], axis=1)
+    found = [moved[0]]
+    for i, (left, right) in enumerate(np.diff(ribs, axis=0)):
+        axis = int(np.abs(left).argmax())
+        along = np.abs([left, right])
+        if along[:, 1 - axis].max() < 1e-9 and along[:, axis].min() > 4 * abs(etch):
+            way = np.sign(left[axis])
+            behind, ahead = moved[i].copy(), moved[i + 1].copy()
+            behind[:, axis], ahead[:, axis] = way * (way * behind[:, axis]).max(), way * (way * ahead[:, axis]).min()
+            found += [behind, ahead]
+        found.append(moved[i + 1])
+    return np.array([found[0], *(rib for before, rib in pairwise(found) if np.abs(rib - before).max() > 1e-9)])
+
+
+def _offset(edge: Real, distance: float) -> Real:
+    """An edge moved to its left, point for point. Its corners stay sharp, and the points between stay in order."""
+    way = np.concatenate([[0], np.hypot(*np.diff(edge, axis=0).T).cumsum()])
+    corners = shapely.get_coordinates(shapely.simplify(shapely.LineString(edge), 1e-10, preserve_topology=False))
+    sides = np.diff(corners, axis=0)
+    lengths = np.hypot(*sides.T)
+    normals = np.pad(sides[:, ::-1] * (-1, 1) / lengths[:, None], ((1, 1), (0, 0)), mode="edge")
+    before, after = normals[:-1], normals[1:]
+    mitres = (before + after) / (1 + (before * after).sum(axis=1))[:, None]
+    places = np.concatenate([[0], lengths.cumsum()])
+    return np.asarray(edge + distance * np.column_stack([np.interp(way, places, part) for part in mitres.T]))

@@ -1,0 +1,163 @@
+"""A polynomial in a board's deviations that gives its complex S, from a few dozen solves.
+
+Complex S is smooth where decibels are not: a leak passes through zero. Each term is pinned by one solve, on a sparse
+grid, and a term is kept where the product of its deviations' relative sizes says that it matters.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from synth.constants import Array, Real
+from synth.performance.figures import CEILING, Roles
+from synth.result import Design
+from synth.spec.model import Tolerances
+from synth.study.bench import Bench, Reach
+from synth.study.deviation import Deviation, headroom
+
+# A board is a row of causes: these, and then x and y of each via's own wander.
+ETCH, ER, THICKNESS, UPPER_X, UPPER_Y, DRILLS_X, DRILLS_Y, FIRST_VIA = range(8)
+_OWNERS = ("etch", "er", "thickness", *("registration",) * 4)
+_NODES = (0.0, 1.0, -1.0, 0.55, -0.55, 0.85, -0.85)  # where the term of each power is pinned
+_KEPT = 0.005  # of the largest first-order term
+_MOST_TERMS = 60  # among the causes that act on the whole board
+
+Term = tuple[int, ...]  # the causes that are multiplied together
+
+
+@dataclass(frozen=True)
+class Figures:
+    """In dB, by frequency and board; the first two have the coupled line before those."""
+
+    coupling: Real
+    directivity: Real
+    return_loss: Real  # of the worst port
+    insertion_loss: Real
+
+
+class Surrogate:
+    """Boards are rows of causes, each from −1 to 1 of its tolerance."""
+
+    def __init__(self, bench: Bench, tolerances: Tolerances) -> None:
+        design = bench.design
+        self.frequencies = bench.frequencies
+        self._vias = len(design.layout.vias) if design.model == "planar" else 0
+        self.owners = np.array([*_OWNERS, *("drill_position",) * 2 * self._vias])
+        acts = np.ones(len(self.owners))
+        acts[ER] = any(layer.er > 1 for layer in design.spec.stack.layers)
+        acts[UPPER_Y] = design.spec.geometry == "broadside"
+        acts[UPPER_X] = acts[UPPER_Y] * (design.model == "planar")
+        acts[[DRILLS_X, DRILLS_Y]] = self._vias > 0
+        self.spans = acts * [getattr(tolerances, owner) for owner in self.owners]
+
+        # What the copper sees of a via is its own wander and the whole drill pattern's together.
+        self._seen = np.eye(len(self.owners))
+        self._seen[DRILLS_X, FIRST_VIA::2] = self._seen[DRILLS_Y, FIRST_VIA + 1 :: 2] = 1
+        reach = Reach.of(design)
+        self._reach = np.array([reach.etch, reach.er, reach.thickness, *[reach.via] * (len(self.owners) - 3)])
+        self._scale = np.minimum(self.spans @ self._seen, self._reach)
+        self.clipped = tuple(dict.fromkeys(self.owners[self.spans @ self._seen > self._reach].tolist()))
+
+        self._terms = [(), *_whole_board(_sizes(design, self._scale, reach)), *self._via_terms()]
+        probes = np.array([self._probe(term, design) for term in self._terms])
+        s = np.array([bench.nominal, *(bench.solve(self._deviation(probe)) for probe in probes[1:])])
+        roles, ports = Roles.of(design.layout.ports), np.arange(len(design.layout.ports))
+        self._lines = len(roles.coupled)
+        waves = np.concatenate(
+            [s[:, :, [*roles.coupled, *roles.isolated, roles.through], roles.input], s[:, :, ports, ports]], axis=2
+        ).transpose(0, 2, 1)
+        parts = np.stack([waves.real, waves.imag], axis=1).reshape(len(probes), -1)
+        self._weights = np.linalg.solve(self._monomials(probes).T, parts).T.astype(np.float32)
+
+    def deviation(self, board: Real) -> Deviation:
+        """What a row of causes stands for."""
+        return self._deviation(board * self.spans)
+
+    def figures(self, boards: Real) -> Figures:
+        """Of many boards at once."""
+        parts = self._weights @ self._monomials(boards * self.spans).astype(np.float32)
+        parts *= parts
+        real, imaginary = parts.reshape(2, -1, len(self.frequencies), len(boards))
+        powers, lines = real + imaginary, self._lines
+        powers[2 * lines + 1] = powers[2 * lines + 1 :].max(axis=0)
+        levels = -10 * np.log10(np.maximum(powers[: 2 * lines + 2], 10 ** (-CEILING / 10)))
+        return Figures(levels[:lines], levels[lines : 2 * lines] - levels[:lines], levels[-1], levels[-2])
+
+    def sound(self, boards: Real) -> Array:
+        """Which boards are far enough from a short or an open circuit to be predicted."""
+        if not self.clipped:
+            return np.ones(len(boards), dtype=bool)
+        return np.asarray((np.abs(boards * self.spans @ self._seen) <= self._reach).all(axis=1))
+
+    def _monomials(self, causes: Real) -> Real:
+        shares = np.clip((causes @ self._seen / np.where(self._scale > 0, self._scale, 1)).T, -1, 1)
+        found = np.ones((len(self._terms), len(causes)))
+        for row, term in zip(found, self._terms, strict=True):
+            for cause in term:
+                row *= shares[cause]
+        return found
+
+    def _via_terms(self) -> Iterator[Term]:
+        """Each via to second order, and what they do to one another when they move together."""
+        for x in range(FIRST_VIA, len(self.owners), 2):
+            if self._scale[x]:
+                yield from ((x,), (x + 1,), (x, x), (x + 1, x + 1), (x, x + 1))
+        if self._scale[DRILLS_X]:
+            yield from ((DRILLS_X, DRILLS_X), (DRILLS_Y, DRILLS_Y))
+            if self._scale[UPPER_X]:
+                yield from product((UPPER_X, UPPER_Y), (DRILLS_X, DRILLS_Y))
+
+    def _probe(self, term: Term, design: Design) -> Real:
+        """Causes that act together are tried at less than their ends, where the two might close a gap."""
+        causes = np.zeros(len(self.owners))
+        for cause in set(term):
+            causes[cause] = _NODES[term.count(cause)] * (1.0 if len(set(term)) == 1 else 0.6)
+        # Mirror images are then tried alike, and the solver knows their pieces again.
+        causes[FIRST_VIA::2] *= [math.copysign(1, via.x) for via in design.layout.vias[: self._vias]]
+        return np.asarray(causes * self._scale)
+
+    def _deviation(self, causes: Real) -> Deviation:
+        seen = (causes @ self._seen).tolist()
+        vias = tuple(zip(seen[FIRST_VIA::2], seen[FIRST_VIA + 1 :: 2], strict=True))
+        return Deviation(seen[ETCH], seen[ER], seen[THICKNESS], (seen[UPPER_X], seen[UPPER_Y]), vias)
+
+
+def electrical_length(design: Design, frequency: float) -> float:
+    """Of the longest path between two ports, in radians."""
+    length = design.dimensions["P"]
+    if design.model == "planar":
+        spines = [np.mean(trace.ribs, axis=1) for trace in design.layout.traces]
+        length = max(float(np.hypot(*np.diff(spine, axis=0).T).sum()) for spine in spines)
+    return 2 * math.pi * length / design.spec.stack.wavelength(frequency)
+
+
+def _sizes(design: Design, scale: Real, reach: Reach) -> list[float]:
+    """For each cause that acts on the whole board, about how much each further power of it counts."""
+    spec, stack = design.spec, design.spec.stack
+    gap = max(max(section.gaps) for section in design.sections)
+    narrowest = min(min(section.widths) for section in design.sections)
+    if spec.geometry == "edge":
+        narrowest = min(narrowest, *(min(section.gaps) for section in design.sections))
+    phase = electrical_length(design, spec.band[1])
+    return [
+        scale[ETCH] / narrowest,
+        scale[ER] / stack.er * max(1.0, phase / 3),
+        scale[THICKNESS] * max(1 / reach.thickness, math.pi * gap / stack.spacing),  # coupling dies as exp(−πS/b)
+        scale[UPPER_X] / stack.spacing,
+        scale[UPPER_Y] / (2 * headroom(stack)),
+    ]
+
+
+def _whole_board(sizes: list[float]) -> list[Term]:
+    """Every cause to second order, and the largest of the higher and the mixed terms."""
+    sizes = [min(size, 0.7) for size in sizes]
+    found = []
+    for powers in product(*(range(len(_NODES) if size else 1) for size in sizes)):
+        weight = math.prod(size**power for size, power in zip(sizes, powers, strict=True))
+        always = sum(powers) == max(powers) <= 2
+        if any(powers) and (always or weight > _KEPT * max(sizes)):
+            found.append((not always, -weight, tuple(i for i, power in enumerate(powers) for _ in range(power))))
+    return sorted(term for _, _, term in sorted(found)[:_MOST_TERMS])
