@@ -8,6 +8,8 @@ from synth.errors import BuildError
 from synth.spec.dimensions import MAX_SECTIONS
 from synth.spec.model import Spec
 
+WEAKEST = 120.0  # dB; beyond it a coupling is lost in the solver's rounding
+
 
 @dataclass(frozen=True)
 class Split:
@@ -43,6 +45,10 @@ def split(k: float, ga: float, gb: float) -> Split:
 
 def prototypes(spec: Spec, centred: bool) -> tuple[Prototype, ...]:
     """The ideal coupler for each coupling. One section has its ripple centred, or else is exact mid-band."""
+    if max(spec.couplings, default=0.0) > WEAKEST:
+        raise BuildError(
+            f"no board holds a coupling weaker than {WEAKEST:g} dB. Ask for less, and add a pad.", "coupling"
+        )
     if spec.dimensions:
         counts = [2 * spec.dimensions.rings - 1]
     elif spec.sections or spec.ripple is None:

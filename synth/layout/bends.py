@@ -8,6 +8,7 @@ from synth.layout.copper import Rib
 
 _ARC_FACETS = 12
 _FAN_FACETS = 6
+_STEEPEST = 0.1  # a step's least run for a unit of rise
 
 
 def moved(rib: Rib, dx: float, dy: float) -> Rib:
@@ -24,12 +25,16 @@ def in_order(first: Rib, second: Rib) -> bool:
     return bool((sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]).min() > -1e-9)
 
 
-def step(x: float, before: tuple[float, float], after: tuple[float, float], width: float) -> list[Rib]:
-    """A 45° move between two pairs of (far, near) edges. `width` is measured square to the diagonal."""
-    straight = (before[0] - before[1] + after[0] - after[1]) / 2
-    lead = math.copysign(1.0, sum(after) - sum(before)) * (width * math.sqrt(2) - straight)
+def step(x: float, before: tuple[float, float], after: tuple[float, float], width: float, extra: float) -> list[Rib]:
+    """A move between two pairs of (far, near) edges, over a run that is `extra` longer than at 45°.
+
+    `width` is measured square to the diagonal.
+    """
+    straight, rise = (before[0] - before[1] + after[0] - after[1]) / 2, (sum(after) - sum(before)) / 2
+    run = max(1 + extra / max(abs(rise), extra / 10, 1e-9), _STEEPEST)  # for a unit of rise
+    lead = math.copysign(1.0, rise) * (width * math.hypot(run, 1) - straight * run)
     ramps = [
-        ([centre - abs(end - start) / 2, centre + abs(end - start) / 2], [start, end])
+        ([centre - run * abs(end - start) / 2, centre + run * abs(end - start) / 2], [start, end])
         for centre, start, end in zip((x - lead, x), before, after, strict=True)
     ]
     return [

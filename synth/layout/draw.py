@@ -116,7 +116,8 @@ def _coupled(spec: Spec, dimensions: Dimensions, line: int, feed: float) -> list
         edges.append((strip.high, strip.low) if line == 0 else (-strip.low, -strip.high))
     ribs: list[Rib] = [((0.0, edges[0][0]), (0.0, edges[0][1]))]
     for ring, (before, after) in enumerate(pairwise(edges), 2):
-        ribs += bends.step(joint(dimensions, line, ring), before, after, dimensions[key(f"N{line + 1}", ring)])
+        width, extra = dimensions[key(f"N{line + 1}", ring)], dimensions.get(key(f"T{line + 1}", ring), 0.0)
+        ribs += bends.step(joint(dimensions, line, ring), before, after, width, extra)
     x, (far, near) = joint(dimensions, line, 1), edges[-1]
     flare, width = dimensions.get(f"F{line + 1}", 0.0), dimensions.get(f"N{line + 1}", far - near)
     if spec.layout.bend == "arc":

@@ -38,7 +38,9 @@ def gauss(mesh: Mesh, smooth: float) -> Rule:
     rows = [
         (cell, (s + 1) / 2, (u + 1) / 2, ws * wu / 4)
         for cell, share in enumerate(np.diff(fractions(across)))
-        for u, wu in zip(*kernel.gauss_rule(order(share * widest, 1 + int(share > 0.03) + int(share > 0.3))), strict=True)
+        for u, wu in zip(
+            *kernel.gauss_rule(order(share * widest, 1 + int(share > 0.03) + int(share > 0.3))), strict=True
+        )
         for s, ws in zip(*kernel.gauss_rule(along), strict=True)
     ]
     cell = np.array([row[0] for row in rows])

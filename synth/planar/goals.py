@@ -32,6 +32,7 @@ class Goals:
     ends: Real  # each line's two ports, as indices into S
     quadrature: bool
     bias: Complex | float = 0.0  # added to the isolated waves
+    slack: Real | float = 1.0  # divides each kind of error
 
     @classmethod
     def of(cls, spec: Spec, ideals: Sequence[Prototype], layout: Layout) -> "Goals":
@@ -52,6 +53,16 @@ class Goals:
         leak = self.leaks(lossy) - self.leaks(lossless)
         return replace(self, bias=leak * _FOR_LOSS / np.maximum(np.abs(leak).max(axis=0), 2 * _FOR_LOSS))
 
+    def eased(self, errors: Complex) -> "Goals":
+        """Take what was reached as the goal for every wave that falls short, so that none is bought with coupling."""
+        slack, coupled = np.maximum(np.abs(errors).max(axis=1), 1.0), self.couplings.shape[1]
+        slack[coupled : 2 * coupled] = slack[2 * coupled + len(self.ends) :] = 1.0
+        return replace(self, slack=slack)
+
+    def leaks_only(self, errors: Complex) -> "Goals":
+        """Without the other goals."""
+        return replace(self, slack=np.where(np.arange(len(errors)) < self.couplings.shape[1], 1.0, np.inf))
+
     def errors(self, s: Complex) -> Complex:
         """By kind, and then by frequency. Reflections are taken against the line's own transmission, in phase."""
         near, far = self.ends.T
@@ -67,7 +78,7 @@ class Goals:
             middle = len(s) // 2
             lead = np.angle(coupled[middle, 0] / through[middle, 1] / 1j, deg=True)
             columns.append(np.full((len(s), 1), lead / PHASE))
-        return np.hstack(columns).T
+        return np.asarray((np.hstack(columns) * (1 / self.slack)).T)
 
 
 def _terms(errors: Complex, room: Real) -> Real:

@@ -22,6 +22,7 @@ from synth.spec.model import Spec
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
 _DRILL_STEP = 0.05  # of stock drills
+_LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings
 _LETTERS = ("", *"bcdefgh")
 MOST_VIAS = len(_LETTERS)
 
@@ -75,12 +76,28 @@ def start(spec: Spec, straight: Dimensions) -> tuple[dict[str, float], tuple[Row
         values |= {"DF1": 0.0, "F1": feeds[0] / 4}
         values.setdefault("N1", straight.widths(straight.rings)[0])
     rows = [Row(line, ring, smallest_drill(spec)) for ring in range(1, straight.rings + 1) for line in coupled]
+    for row in rows[len(coupled) :]:
+        name = key(f"T{row.line + 1}", row.ring)
+        rise = _rise(values, name)
+        # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
+        # much; or, if it is very small, shallow and with no via.
+        taper = 0.0 if rise > _BALANCED_RISE * spec.stack.spacing else -0.6 * rise
+        if rise < _LEAST_RISE * spec.stack.spacing or not spec.layout.vias:
+            rows.remove(row)
+            taper = min(2 * abs(rise), straight.lengths[0] / 8)
+        values[name] = taper
     if not spec.layout.vias:
         return values, ()
     values["P"] += {"mitre": 0.8, "square": -0.5, "arc": 1.3}[spec.layout.bend] * feeds[0]
     for row in rows:
         values[row.key()] = -0.3 * feeds[row.line] if row.ring == 1 else 0.1 * spec.stack.spacing
     return values, tuple(rows)
+
+
+def _rise(values: Mapping[str, float], taper: str) -> float:
+    """How much the gap grows at the step of a taper's key."""
+    gap = "S1" if taper[1] == "1" else "S2"
+    return values[key(gap, ring_of(taper))] - values[key(gap, ring_of(taper) - 1)]
 
 
 def knobs(spec: Spec, values: Mapping[str, float]) -> list[Knob]:
@@ -95,14 +112,17 @@ def knobs(spec: Spec, values: Mapping[str, float]) -> list[Knob]:
         elif name[0] == "S":
             found.append(Knob(name, min(0.04 * b, 0.15 * value), rules.min_gap + MARGIN))
         elif name[0] == "N":
-            found.append(Knob(name, 0.15 * (value + 0.3 * b), rules.min_width + MARGIN))
+            line = values[f"W{name[1:]}"]  # a neck under half of it would be hard to etch, and would run hot
+            found.append(Knob(name, 0.15 * (line + 0.3 * b), max(rules.min_width + MARGIN, line / 2)))
         elif name[0] == "F":
             found.append(Knob(name, 0.06 * b, 0.0))
+        elif name[0] == "T":
+            found.append(Knob(name, 0.1 * b, -0.75 * abs(_rise(values, name))))
         elif name[0] == "M":
             found.append(Knob(name, 0.12 * feeds[int(name[1]) - 1], 0.0))
         elif name[0] == "V":
             beyond = feeds[int(name[2]) - 1] / 2 if ring_of(name) == 1 else b / 2
-            found.append(Knob(name, 0.15 * b, -2.5 * b - beyond, 1.2 * b + beyond))
+            found.append(Knob(name, 0.15 * b, -0.8 * b - beyond, 1.2 * b + beyond))
         else:
             found.append(Knob(name, 0.4 * b + spec.stack.wavelength(spec.centre) / 500))
     return found

@@ -46,10 +46,20 @@ def leads(mesh: Mesh, runs: Sequence[Run]) -> list[Lead]:
         line, slices, shares = (each[..., shares[1] > shares[0]] for each in (line, slices, shares))
         along = steps[slices, run.axis]
         low, high = np.sort(mesh.spine[mesh.first[slices], run.axis] + shares * along, axis=0)
-        shared = np.maximum(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), 0) * (line[:, None] != line)
+        shared = np.maximum(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), 0) * (
+            line[:, None] != line
+        )
         own = np.diag((shares[1] - shares[0]) * lengths[slices])
         for_charge = (shared + own) / np.outer(lengths[slices], lengths[slices])
-        found.append(Lead(run, np.eye(len(lengths))[slices], line, for_charge, shared * np.outer(np.sign(along), np.sign(along)) + own))
+        found.append(
+            Lead(
+                run,
+                np.eye(len(lengths))[slices],
+                line,
+                for_charge,
+                shared * np.outer(np.sign(along), np.sign(along)) + own,
+            )
+        )
     return found
 
 

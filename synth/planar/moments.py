@@ -196,10 +196,14 @@ class _System:
         for term, (lead, wall) in enumerate(zip_longest(self.leads, self.piece.walls), 1):
             true = field.solve(self.setting.stack, lead.run.strips)
             meshed = [leads.as_meshed(self.grid, lead.run, plates) for plates in self.plates]
-            electric += lead.spread(EPS0 * np.linalg.inv(true.capacitance) - meshed[-1][0] / self.medium.er, lead.for_charge)
+            electric += lead.spread(
+                EPS0 * np.linalg.inv(true.capacitance) - meshed[-1][0] / self.medium.er, lead.for_charge
+            )
             magnetic += lead.spread(true.inductance / MU0 - meshed[0][0], lead.for_current)
             if wall:
-                current, charge = (each.reshape(-1, len(wall.terminals)) for each in leads.odd_wave(self.grid, wall, meshed[0][1], k))
+                current, charge = (
+                    each.reshape(-1, len(wall.terminals)) for each in leads.odd_wave(self.grid, wall, meshed[0][1], k)
+                )
                 own, normal = list(wall.terminals), self.currents.moments[wall.axis]
                 seen = means[-1, term] @ (np.repeat(charge, 2, axis=0) * self.shares)
                 odd[0][:, own] = -2 * (self.on_triangles.T @ seen) / self.medium.er

@@ -166,20 +166,34 @@ def _boxed(strands: list[Strand], vias: Real, lead: float) -> Piece:
 
 def runs(piece: Piece) -> list[Run]:
     """One for each wall, and then one for each coupled section that was too short to cut."""
-    sections = [(wall.axis, wall.strips, [(t // 2, (len(piece.strands[t // 2].ribs) - 2) * (t % 2)) for t in wall.terminals]) for wall in piece.walls]
+    sections = [
+        (wall.axis, wall.strips, [(t // 2, (len(piece.strands[t // 2].ribs) - 2) * (t % 2)) for t in wall.terminals])
+        for wall in piece.walls
+    ]
     for at in _clearings(piece.strands, piece.vias, 0, 1e-6):
-        crossing = [(i, int(quad)) for i, s in enumerate(piece.strands) for quad in np.flatnonzero(np.diff(s.ribs[:, 0, 0] > at))]
+        crossing = [
+            (i, int(quad))
+            for i, s in enumerate(piece.strands)
+            for quad in np.flatnonzero(np.diff(s.ribs[:, 0, 0] > at))
+        ]
         if len(crossing) > 1:
-            strips = [Strip(*np.sort(piece.strands[i].ribs[quad, :, 1]), piece.strands[i].level) for i, quad in crossing]
+            strips = [
+                Strip(*np.sort(piece.strands[i].ribs[quad, :, 1]), piece.strands[i].level) for i, quad in crossing
+            ]
             sections.append((0, centred(strips), crossing))
     # Along each strand, one cross-section gives way to the next half-way between their straight parts.
     limits = {}
     for i, strand in enumerate(piece.strands):
         way = np.pad(np.hypot(*np.diff(strand.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
-        own = sorted((quad, n, k) for n, (*_, crossing) in enumerate(sections) for k, (j, quad) in enumerate(crossing) if j == i)
+        own = sorted(
+            (quad, n, k) for n, (*_, crossing) in enumerate(sections) for k, (j, quad) in enumerate(crossing) if j == i
+        )
         marks = [-np.inf, *((way[a[0] + 1] + way[b[0]]) / 2 for a, b in pairwise(own)), np.inf]
         limits |= {(n, k): (i, *ends) for (_, n, k), ends in zip(own, pairwise(marks), strict=True)}
-    return [Run(axis, strips, tuple(limits[n, k] for k in range(len(strips)))) for n, (axis, strips, _) in enumerate(sections)]
+    return [
+        Run(axis, strips, tuple(limits[n, k] for k in range(len(strips))))
+        for n, (axis, strips, _) in enumerate(sections)
+    ]
 
 
 def centred(strips: Sequence[Strip]) -> tuple[Strip, ...]:

@@ -20,6 +20,7 @@ _PROBE = 0.08  # of a knob's scale
 _GOOD = 0.35  # a cost below this is under the solver's own error
 _GAIN = 0.04  # the search stops when a step is expected to gain less than this share
 _PRESSED = 2e-3  # mm of room at which a via counts as standing against the copper
+_SHORT = 2.5  # above this cost, the goals are out of reach
 _STEPS = 25
 
 Values = dict[str, float]
@@ -47,6 +48,8 @@ def tune(spec: Spec, straight: Dimensions, ideals: Sequence[Prototype], progress
     """From the straight design's dimensions to those of the whole coupler, vias included."""
     values, rows = knobs.start(spec, straight)
     search = _Search(spec, ideals, knobs.realise(spec, values, rows, clear=True), progress)
+    if straight.rings > 1 and rows:
+        values = search.seated(values, rows)
     state = best = search.descend(search.evaluate(values, rows), impatient=True)
     idle = 0
     while idle < 2 and (changed := _rearranged(spec, state)):
@@ -57,7 +60,7 @@ def tune(spec: Spec, straight: Dimensions, ideals: Sequence[Prototype], progress
         simpler = len(state.drawn.layout.vias) < len(best.drawn.layout.vias)
         best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
     best = search.descend(best)
-    return search.descend(replace(search.evaluate(best.values, best.rows, fine=True), slopes=best.slopes), fine=True).drawn.dimensions
+    return search.finish(best).drawn.dimensions
 
 
 def _pressed(state: _State) -> list[Row]:
@@ -65,15 +68,22 @@ def _pressed(state: _State) -> list[Row]:
 
 
 def _rearranged(spec: Spec, state: _State) -> tuple[Values, tuple[Row, ...]] | None:
-    """The next shape to try. A row that has slid away goes. A row that cannot get far enough into its wedge has
-    the wedge opened by a shallow flare, which also leaks less than a mitre; after that it gets one more via."""
-    highest = {knob.name: knob.high - knob.scale for knob in knobs.knobs(spec, state.values)}
-    pressed = _pressed(state) if state.cost > 2 * _GOOD else []
+    """The next shape to try.
+
+    A row that has slid away from its bend goes. One that cannot get far enough into its wedge has the wedge opened by
+    a shallow flare, which also leaks less than a mitre. One that screens too little wherever it stands gets one more
+    via.
+    """
+    dials = {knob.name: knob for knob in knobs.knobs(spec, state.values)}
+    pressed = _pressed(state) if state.cost > 1 else []
     values, rows = dict(state.values), []
     for row in state.rows:
-        flare = f"F{row.line + 1}"
-        if values[row.key()] > highest[row.key()]:
-            del values[row.key()]
+        flare, knob = f"F{row.line + 1}", dials[row.key()]
+        if values[knob.name] > knob.high - knob.scale and row.ring == 1:
+            del values[knob.name]
+        elif values[knob.name] < knob.low + knob.scale and state.cost > 1:
+            values[knob.name] = knob.low / 3
+            rows.append(replace(row, count=min(row.count + 1, knobs.MOST_VIAS)))
         elif row in pressed and row.ring == 1 and flare not in values:
             dimensions = state.drawn.dimensions
             lacking = row.drill + 2 * spec.rules.via_clearance - dimensions.gaps(dimensions.rings)[row.line // 2]
@@ -89,10 +99,13 @@ def _rearranged(spec: Spec, state: _State) -> tuple[Values, tuple[Row, ...]] | N
 class _Search:
     def __init__(self, spec: Spec, ideals: Sequence[Prototype], first: Drawn, progress: Callable[[str], None]) -> None:
         self.spec, self.progress, self.steps = spec, progress, 0
+        self.turning = ""  # only the knobs whose names start so are turned
         aims = goals.Goals.of(spec, ideals, first.layout)
         band = float(aims.frequencies[0]), float(aims.frequencies[-1])
         self.rough, self.normal = (Solver(first.layout, spec.stack, band, None, mesh) for mesh in (ROUGH, NORMAL))
-        self.goals = aims.allowing_for(*(self.rough.solve(first.layout, aims.frequencies, lossy).s for lossy in (False, True)))
+        self.goals = aims.allowing_for(
+            *(self.rough.solve(first.layout, aims.frequencies, lossy).s for lossy in (False, True))
+        )
 
     def evaluate(self, values: Values, rows: tuple[Row, ...], clear: bool = True, fine: bool = False) -> _State:
         drawn = knobs.realise(self.spec, values, rows, clear)
@@ -102,13 +115,14 @@ class _Search:
     def _measured(self, state: _State) -> _State:
         errors, room = [], []
         for knob in knobs.knobs(self.spec, state.values):
-            for probe in (_PROBE, -_PROBE):
+            moved, probe = state, _PROBE
+            for probe in (_PROBE, -_PROBE) if knob.name.startswith(self.turning) else ():
                 try:
                     values = {**state.values, knob.name: state.values[knob.name] + probe * knob.scale}
                     moved = self.evaluate(values, state.rows, clear=False)
                     break
                 except BuildError:  # that way leaves what can be drawn
-                    moved = state
+                    continue
             errors.append((moved.errors - state.errors) / probe)
             room.append((moved.drawn.room - state.drawn.room) / probe)
         return replace(state, slopes=(np.stack(errors, axis=-1), np.stack(room, axis=-1)))
@@ -135,7 +149,9 @@ class _Search:
             if gained > 0:
                 taken = (trial.vector - state.vector) / scale
                 surprise = trial.errors - state.errors - slopes @ taken
-                state = replace(trial, slopes=(slopes + surprise[..., None] * taken / (taken @ taken), room_slopes))  # Broyden
+                state = replace(
+                    trial, slopes=(slopes + surprise[..., None] * taken / (taken @ taken), room_slopes)
+                )  # Broyden
             if gained < 0.25 and fresh:
                 radius = float(np.abs(step).max()) / 2.5
             elif gained > 0.7:
@@ -149,9 +165,30 @@ class _Search:
                 break
         return state
 
+    def seated(self, values: Values, rows: tuple[Row, ...]) -> Values:
+        """Slide the vias alone, against the leak alone. With many joints, all knobs at once would hide a via that is
+        far from its place behind bulges in the lines."""
+        whole = self.goals
+        self.goals, self.turning = whole.leaks_only(self.evaluate(values, rows).errors), "V"
+        state = self.descend(self.evaluate(values, rows))
+        self.goals, self.turning = whole, ""
+        return state.values
+
+    def finish(self, state: _State) -> _State:
+        """The last steps, on the normal mesh with the rough one's slopes."""
+        assert state.slopes is not None
+        slopes, room_slopes = state.slopes
+        if state.cost > _SHORT:
+            self.goals = self.goals.eased(state.errors)
+            slopes = slopes / np.reshape(self.goals.slack, (-1, 1, 1))
+        state = replace(self.evaluate(state.values, state.rows, fine=True), slopes=(slopes, room_slopes))
+        return self.descend(state, fine=True)
+
     def _stepped(self, state: _State, step: Real, fine: bool) -> _State:
         try:
-            return self.evaluate(dict(zip(state.values, (state.vector + step).tolist(), strict=True)), state.rows, fine=fine)
+            return self.evaluate(
+                dict(zip(state.values, (state.vector + step).tolist(), strict=True)), state.rows, fine=fine
+            )
         except BuildError:  # the step left what can be drawn
             return state
 

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from synth.constants import C0
+from synth.electrical.targets import WEAKEST
 from synth.errors import BuildError
 from synth.section import field
 from synth.section.invert import Section, SectionModel, invert
 from synth.spec.laminates import LAMINATES
 from synth.spec.model import Spec
 from synth.spec.stack import Stack
-
-_WEAKEST = 1e-6  # a strength below this, 120 dB, is lost in the solver's rounding
 
 
 def cutoff(stack: Stack, widest: float) -> float:
@@ -55,9 +54,9 @@ def _buildable(spec: Spec, section: Section, reached: bool) -> bool:
 
 def check_section(spec: Spec, model: SectionModel, strengths: Sequence[float], section: Section, reached: bool) -> None:
     """Refuse a cross-section that the search did not reach, or that breaks the fab's limits."""
-    if min(strengths) < _WEAKEST:
+    if min(strengths) < 10 ** (-WEAKEST / 20):
         raise BuildError(
-            "a section would couple more weakly than 120 dB, which no board holds. "
+            f"a section would couple more weakly than {WEAKEST:g} dB, which no board holds. "
             "Ask for a tighter coupling or fewer sections.",
             "coupling",
         )

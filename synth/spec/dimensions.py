@@ -21,6 +21,7 @@ _KINDS = (
     ("DP3", "line 3's span, less P", "any"),
     ("M[13]", "mitre, along each outer edge", "not negative"),
     ("F[13]", "flare before the bend", "not negative"),
+    ("T[13]_[2-5]", "run of the step, less its rise", "any"),
     (rf"N[123]{_RING}", "width at the joint", "positive"),
     ("DF1", "line 1's extra feed length", "any"),
     (rf"VX[13][b-h]?{_RING}", "via, outward from the joint", "any"),
