@@ -98,8 +98,8 @@ def _rows(
         _figures(design, predicted), _figures(design, solved), strict=True
     ):
         for k, (label, a, b) in enumerate(zip(labels, ours, theirs, strict=True)):
-            values = [f"over {_BEYOND:.0f}" if _endless(name, value) else f"{value:.{decimals}f}" for value in (a, b)]
-            difference = "" if _endless(name, max(a, b)) else f"{b - a:+.{decimals}f}"
+            values = [f"over {_BEYOND:.0f}" if _endless(name, value) else f"{value:z.{decimals}f}" for value in (a, b)]
+            difference = "" if _endless(name, max(a, b)) else f"{b - a:+z.{decimals}f}"
             rows.append(["" if k else f"  {name}", label, *values, difference])
     for ports, losses in launches.items():
         name = f"  return loss, launch of port{'s' * (len(ports) > 1)} {', '.join(map(str, ports))} (dB)"

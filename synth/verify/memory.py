@@ -18,7 +18,7 @@ _VECTORS = 100  # that several frequencies share
 
 
 def estimate(grid: Grid, degree: int, frequencies: int) -> float:
-    """The peak in bytes. The factors couple all the unknowns in a column of cells, so they grow as its height squared."""
+    """The peak in bytes. The factors couple all unknowns in a column of cells, so grow as its height squared."""
     layers = (grid.filling >= 0).sum(axis=0)
     cells = float(layers.sum())
     matrices = _CELL * cells * (3 * degree * (degree + 1) ** 2) ** 2
