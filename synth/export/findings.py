@@ -96,10 +96,10 @@ def sensitivities(design: Design, spread: Spread) -> Table:
     """A row for each tolerance."""
     spec = design.spec
     ports = [f"coupling {each.port}" for each in design.with_loss.couplings]
-    rows = [["Each tolerance alone (dB)", "±", *ports, "directivity", "return loss", "yield", "without it"]]
+    rows = [["Each tolerance alone (dB)", "±", *ports, "directivity", "return loss", "yield", "yield without"]]
     for each in spread.sensitivities:
         given = amount(spec, each.name, getattr(spread.tolerances, each.name))
-        changes = [f"{low:+z.3f} {top:+z.3f}" for low, top in each.coupling_change_db]
+        changes = [f"{low:+z.3f}, {top:+z.3f}" for low, top in each.coupling_change_db]
         figures = [_both(map(high, each.directivity_db)), high(each.return_loss_db)]
         rows.append(
             [_spoken(each.name), given, *changes, *figures, *map(percent, (each.yield_alone, each.yield_without))]

@@ -1,7 +1,7 @@
 """One board as it comes from the fab: its stack and its copper, a little off the drawing."""
 
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 
 import numpy as np
 import shapely
@@ -103,13 +103,22 @@ def made_layout(layout: Layout, deviation: Deviation, scale: float = 1.0) -> Lay
 def _etched(ribs: Real, etch: float) -> Real:
     """Both edges moved inward. Straight runs get square ends again, since the solver knows them by those."""
     moved = np.stack([_offset(ribs[:, 0], -etch / 2), _offset(ribs[:, 1], etch / 2)], axis=1)
+    runs = {}
+    for i, steps in enumerate(np.diff(ribs, axis=0)):
+        axis = int(np.abs(steps[0]).argmax())
+        if np.abs(steps[:, 1 - axis]).max() < 1e-9 and np.abs(steps[:, axis]).min() > 4 * abs(etch):
+            runs[i] = axis, float(np.sign(steps[0, axis]))
+    # Where one edge runs on straight past the end, its point slides along it, and the mesh stays as it was.
+    for i, (axis, way) in runs.items():
+        for (end, beyond, outward), side in product(((i, i - 1, -way), (i + 1, i + 2, way)), (0, 1)):
+            if 0 <= beyond < len(ribs) and abs(ribs[beyond, side, 1 - axis] - ribs[end, side, 1 - axis]) < 1e-9:
+                distinct = abs(ribs[beyond, side, axis] - ribs[end, side, axis]) > 1e-9
+                if distinct and outward * (moved[beyond, side, axis] - moved[end, 1 - side, axis]) > 0:
+                    moved[end, side, axis] = moved[end, 1 - side, axis]
     found = [moved[0]]
-    for i, (left, right) in enumerate(np.diff(ribs, axis=0)):
-        axis = int(np.abs(left).argmax())
-        along = np.abs([left, right])
-        if along[:, 1 - axis].max() < 1e-9 and along[:, axis].min() > 4 * abs(etch):
-            way = np.sign(left[axis])
-            behind, ahead = moved[i].copy(), moved[i + 1].copy()
+    for i in range(len(ribs) - 1):
+        if i in runs:
+            (axis, way), behind, ahead = runs[i], moved[i].copy(), moved[i + 1].copy()
             behind[:, axis], ahead[:, axis] = way * (way * behind[:, axis]).max(), way * (way * ahead[:, axis]).min()
             found += [behind, ahead]
         found.append(moved[i + 1])

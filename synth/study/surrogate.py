@@ -7,7 +7,7 @@ grid, and a term is kept where the product of its deviations' relative sizes say
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Surrogate:
         self._scale = np.minimum(self.spans @ self._seen, self._reach)
         self.clipped = tuple(dict.fromkeys(self.owners[self.spans @ self._seen > self._reach].tolist()))
 
-        self._terms = [(), *_whole_board(_sizes(design, self._scale, reach)), *self._via_terms()]
+        self._terms = [(), *_whole_board(_sizes(design, self._scale, reach)), *self._via_terms(design)]
         probes = np.array([self._probe(term, design) for term in self._terms])
         s = np.array([bench.nominal, *(bench.solve(self._deviation(probe)) for probe in probes[1:])])
         roles, ports = Roles.of(design.layout.ports), np.arange(len(design.layout.ports))
@@ -100,13 +100,15 @@ class Surrogate:
                 row *= shares[cause]
         return found
 
-    def _via_terms(self) -> Iterator[Term]:
-        """Each via to second order, and what they do to one another when they move together."""
+    def _via_terms(self, design: Design) -> Iterator[Term]:
+        """Each via to second order, and what near neighbours do to one another when they move together."""
         for x in range(FIRST_VIA, len(self.owners), 2):
             if self._scale[x]:
                 yield from ((x,), (x + 1,), (x, x), (x + 1, x + 1), (x, x + 1))
         if self._scale[DRILLS_X]:
-            yield from ((DRILLS_X, DRILLS_X), (DRILLS_Y, DRILLS_Y))
+            apart = (math.hypot(a.x - b.x, a.y - b.y) for a, b in combinations(design.layout.vias, 2))
+            if min(apart) < design.spec.stack.spacing:
+                yield from ((DRILLS_X, DRILLS_X), (DRILLS_Y, DRILLS_Y))
             if self._scale[UPPER_X]:
                 yield from product((UPPER_X, UPPER_Y), (DRILLS_X, DRILLS_Y))
 

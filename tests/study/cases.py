@@ -1,0 +1,66 @@
+"""Specs and designs that the study's tests share, and a coupler in closed form to judge it by."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import ellipk
+
+from synth import parse_spec, synthesize
+
+PAPER = {
+    "band": ["1.7 GHz", "2 GHz"],
+    "coupling": [20, 30],
+    "substrate": {"material": "RT/duroid 5880", "ground_spacing": 6.35, "copper": 0.03556},
+}
+# Thin, lossless and single, so that Cohn's formulas are exact for it.
+THIN = {**PAPER, "coupling": 15, "substrate": {"er": 2.2, "ground_spacing": 1.6, "copper": 0}}
+_CORE = {"material": "RT/duroid 5880", "thickness": 1.575}
+BROADSIDE = {
+    "band": ["1.8 GHz", "2.2 GHz"],
+    "coupling": 3.01,
+    "geometry": "broadside",
+    "substrate": {"copper": "17 um", "layers": [_CORE, "signal down", {**_CORE, "thickness": 0.254}, "signal", _CORE]},
+}
+# Near a tuned design, and given by its dimensions so that no test waits for the tuner.
+DRAWN = {
+    **PAPER,
+    "coupling": 20,
+    "dimensions": {"W1": 5.0, "S1": 1.958, "W2": 5.03, "P": 31.87, "N2": 4.8, "M1": 5.41}
+    | {"VX1": -2.75, "VY1": 3.4, "VD1": 0.65},
+    "sweep": {"points": 41},
+    "tolerances": {"etch": "40 um", "er": 0.03, "thickness": "2 %", "registration": "70 um", "drill_position": "70 um"}
+    | {"boards": 60},
+    "require": {"coupling_tolerance": 0.3, "directivity": 38},
+}
+
+
+def design(base, model="field", **changes):
+    return synthesize(parse_spec({**base, **changes}), model)
+
+
+@cache
+def paper():
+    return design(PAPER)
+
+
+@cache
+def drawn():
+    return design(DRAWN, "planar")
+
+
+def exact(dimensions, frequencies, etch=0.0, er=2.2, spacing=1.6):
+    """Reflected, through, coupled and isolated waves of two thin strips, from their even and odd modes (Cohn 1955)."""
+    width, gap = (dimensions["W1"] + dimensions["W2"]) / 2 - etch, dimensions["S1"] + etch
+    a, b = (np.tanh(np.pi * each / (2 * spacing)) for each in (width, width + gap))
+    angle = 2 * np.pi * frequencies * np.sqrt(er) * dimensions["P"] / 299_792_458e3
+    modes = []
+    for k in (a * b, a / b):
+        z = 376.730313668 / (4 * np.sqrt(er)) * ellipk(1 - k * k) / ellipk(k * k) / 50
+        below = 2 * np.cos(angle) + 1j * (z + 1 / z) * np.sin(angle)
+        modes.append((1j * (z - 1 / z) * np.sin(angle) / below, 2 / below))
+    (even_back, even_on), (odd_back, odd_on) = modes
+    return (even_back + odd_back) / 2, (even_on + odd_on) / 2, (even_back - odd_back) / 2, (even_on - odd_on) / 2
+
+
+def db(waves):
+    return -20 * np.log10(np.abs(waves))

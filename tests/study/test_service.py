@@ -1,0 +1,146 @@
+"""The coupler in service: mismatched loads, power, temperature, and the bond between its cores."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import skrf
+from ruamel.yaml import YAML
+
+from synth import parse_spec
+from synth.performance.figures import Roles
+from synth.study.bench import Bench
+from synth.study.bonds import bonds
+from synth.study.independence import independence
+from synth.study.power import rating
+from synth.study.whole import study
+from tests.study.cases import BROADSIDE, PAPER, THIN, db, design, drawn, paper
+
+WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}
+
+
+def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
+    pull = study(paper()).independence.pulls[0]
+    assert (pull.mismatched_port, pull.port, pull.return_loss_db) == (1, 3, 0)
+    assert pull.change_db == pytest.approx(0.045, abs=0.002)
+
+
+def loaded(network, port, return_loss):
+    """By scikit-rf, for each phase of the load, with the ports' indices kept."""
+    frequency = skrf.Frequency.from_f(network.frequencies, unit="Hz")
+    whole = skrf.Network(frequency=frequency, s=network.s, z0=50)
+    found = []
+    for phase in np.linspace(0, 2 * np.pi, 48, endpoint=False):
+        gamma = np.full(len(frequency), 10 ** (-return_loss / 20) * np.exp(1j * phase))
+        s = skrf.network.connect(whole, port, skrf.Network(frequency=frequency, s=gamma, z0=50), 0).s
+        found.append(np.insert(np.insert(s, port, 1, axis=1), port, 1, axis=2))
+    return db(np.array(found))
+
+
+def test_loads_do_what_connecting_them_does():
+    network = drawn().network.within(drawn().spec.band)
+    found = independence(network.s, Roles.of(drawn().layout.ports))
+    load, termination = loaded(network, 1, 30), loaded(network, 3, 30)
+    row, reading = found.loaded[1], found.readings[2]
+    assert row.return_loss_db == reading.return_loss_db == 30
+    seen = load[..., 3, 0] - load[..., 2, 0]
+    assert row.with_load_db == pytest.approx(seen.min(), abs=0.03)
+    assert row.with_termination_db == pytest.approx((termination[..., 2, 1] - termination[..., 2, 0]).min(), abs=0.03)
+    seen -= db(network.s[:, 1, 0])
+    assert (reading.least_db, reading.most_db) == pytest.approx((seen.min(), seen.max()), abs=0.05)
+
+
+def test_a_leak_as_large_as_the_reflection_can_hide_it():
+    bare = design(THIN, dimensions={"W1": 1.0, "S1": 0.2, "W2": 1.0, "P": 27})
+    assert bare.with_loss.couplings[0].directivity_db < 30
+    assert [reading.most_db is None for reading in study(bare).independence.readings][::2] == [False, True]
+
+
+def test_average_power_of_a_lone_line():
+    """In one dielectric the thermal conductance is k·C/ε, and C/ε is η0 / (Z0·√εr)."""
+    made = design(WEAK)
+    conductance = 0.20 * 376.73 / (50 * math.sqrt(2.2))
+    heat = (made.feed.conductor_loss + made.feed.dielectric_loss / 2) * math.log(10) / 10
+    assert rating(made).average_w == pytest.approx(50 * conductance / heat, rel=0.01)
+
+
+def test_peak_power_of_a_lone_line():
+    """By conformal mapping, the edge of a wide, thin strip rounded to t/2 has a field of V·√(8 / (π·b·t))."""
+    made = design(WEAK, substrate={**PAPER["substrate"], "copper": "5 um"})
+    volts = 3000 / math.sqrt(8 / (math.pi * 6.35 * 0.005))
+    assert rating(made).peak_w == pytest.approx(volts**2 / 2 / 50, rel=0.03)
+
+
+def test_a_narrow_gap_or_a_near_via_lowers_the_peak_rating():
+    alone = rating(design(WEAK)).peak_w
+    assert rating(design(WEAK, coupling=8)).peak_w < 0.5 * alone
+    assert rating(drawn()).peak_w < 0.5 * alone
+
+
+def test_ideal_copper_of_no_thickness_has_no_rating():
+    found = rating(design(THIN))
+    assert (found.average_w, found.peak_w) == (None, None)
+
+
+def test_drift_is_that_of_a_spec_written_for_the_hot_board():
+    rise = 85 - 23
+    substrate = {
+        **PAPER["substrate"],
+        "er": 2.2 * (1 - 125e-6 * rise),
+        "ground_spacing": 6.35 * (1 + 237e-6 * rise),
+        "conductivity": 5.8e7 / (1 + 0.00393 * rise),
+    }
+    grown = {name: size * (1 + 39.5e-6 * rise) for name, size in paper().dimensions.items()}
+    hot, found = design(PAPER, substrate=substrate, dimensions=grown).with_loss, study(paper()).drift
+    assert found.temperatures == (-40, 23, 85)
+    for ours, theirs in zip(found.performance[-1].couplings, hot.couplings, strict=True):
+        assert (ours.centre_db, ours.directivity_db) == pytest.approx(
+            (theirs.centre_db, theirs.directivity_db), abs=1e-3
+        )
+    assert found.performance[-1].dissipation_db == pytest.approx(hot.dissipation_db, rel=1e-3)
+
+
+def test_an_unnamed_laminate_has_no_drift():
+    found = study(design(THIN)).drift
+    assert not found.temperatures and "not known" in found.notes[0]
+
+
+@pytest.mark.parametrize("model", ["cohn", "field"])
+def test_the_usual_bonds_on_the_papers_board(model):
+    """Computed elsewhere at 1.85 GHz: couplings, and then directivities."""
+    matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
+    made = design(PAPER, model, band="1.85 GHz", dimensions=matched)
+    found = {bond.material: bond.performance.couplings for bond in bonds(Bench.over_band(made))}
+    for name, couplings, directivities in (
+        ("air", (20.00, 29.96), (36.0, 34.7)),
+        ("2929 bondply", (19.72, 29.60), (34.2, 33.1)),
+    ):
+        exact = model == "field"
+        assert [each.centre_db for each in found[name]] == pytest.approx(couplings, abs=0.04 if exact else 0.1)
+        assert [each.directivity_db for each in found[name]] == pytest.approx(directivities, abs=1 if exact else 2)
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        {
+            **WEAK,
+            "substrate": {"er": 3, "er_in_plane": 3.1, "ground_spacing": 2, "copper": "2 oz", "roughness": "1 um"},
+        },
+        {**BROADSIDE, "band": "2 GHz", "dimensions": {"W1": 1.35, "S1": 0.47, "W2": 1.35, "P": 25}},
+    ],
+)
+def test_each_block_pasted_into_the_spec_gives_the_stack_that_was_solved(base):
+    made = design(base)
+    found = bonds(Bench.over_band(made))
+    assert len(found) == 4
+    for bond in found:
+        pasted = parse_spec({**base, **YAML(typ="safe").load(bond.substrate)})
+        assert pasted.stack.signals == pytest.approx(bond.stack.signals)
+        assert repr(pasted.stack.layers) == repr(
+            tuple(replace(a, thickness=round(a.thickness, 9)) for a in bond.stack.layers)
+        )
+        assert pasted.stack.roughness == made.spec.stack.roughness
+        assert bond.thickness > 0.95 * pasted.stack.copper
+    assert not bonds(Bench.over_band(replace(made, spec=replace(made.spec, stack=found[1].stack))))
