@@ -78,7 +78,7 @@ class Lines:
             series, shunt = series + self.loss.series(frequencies), shunt + omega * self.loss.dielectric
         zero = np.zeros_like(series)
         chain = expm(np.block([[zero, series / scale], [shunt * scale, zero]]) * length)  # far end to near end
-        far = np.broadcast_to(np.eye(2 * count), chain.shape)
+        far = np.broadcast_to(np.eye(2 * count, dtype=complex), chain.shape)
         voltages = np.concatenate([chain[:, :count], far[:, :count]], axis=1)
         currents = np.concatenate([chain[:, count:], -far[:, count:]], axis=1) / scale
         return scattering(voltages, currents, [*impedances, *impedances])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 from shapely import Polygon
 
@@ -26,7 +26,7 @@ class Trace:
     def polygon(self) -> Polygon:
         """The outline, anticlockwise, with a vertex at corners only."""
         ring = [right for _, right in self.ribs] + [left for left, _ in reversed(self.ribs)]
-        return Polygon(Polygon(ring).simplify(1e-9))
+        return cast(Polygon, Polygon(ring).simplify(1e-9))
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,12 @@ def _length(ribs: Sequence[Rib]) -> float:
 def _main(spec: Spec, dimensions: Dimensions, feeds: Sequence[float]) -> list[Rib]:
     """Straight, and tapered through a neck at each joint."""
     joints = [(joint(dimensions, MAIN, ring), dimensions[key("N2", ring)]) for ring in range(2, dimensions.rings + 1)]
-    # The taper to the feed starts where the coupled lines turn away, so that it never narrows a gap.
-    turn = max(feeds[::2]) / 2 if spec.layout.bend == "square" else -min(dimensions.widths(dimensions.rings)[::2]) / 2
+    # The taper to the feed starts just past where the coupled lines turn away, so that it never narrows a gap.
+    last, gaps = dimensions.widths(dimensions.rings), dimensions.gaps(dimensions.rings)
+    turn = max(
+        (feeds[line] if spec.layout.bend == "square" else -last[line]) / 2 + 0.1 * gaps[line // 2]
+        for line in range(0, spec.lines, 2)
+    )
     joints.append((joint(dimensions, MAIN, 1) + turn, dimensions["N2"]))
     widths = [*(dimensions.widths(ring)[MAIN] for ring in range(1, dimensions.rings + 1)), feeds[MAIN]]
     places = [-joints[0][0], *(x for x, _ in joints)]

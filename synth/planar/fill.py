@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.constants import Array, Real
+from synth.constants import Array, Complex, Real
 from synth.planar import kernel, singular
 from synth.planar.currents import TRIANGLES, areas
 from synth.planar.mesh import Mesh, fractions
@@ -23,6 +23,11 @@ class Rule:
     points: Real  # by slice and point
     weights: Real  # by slice, part and point
     cell: Array  # of each point within its slice
+
+
+def as_complex(points: Real) -> Complex:
+    """Points as x + iy."""
+    return np.asarray(points[..., 0] + 1j * points[..., 1])
 
 
 def gauss(mesh: Mesh, smooth: float) -> Rule:
@@ -45,7 +50,7 @@ def gauss(mesh: Mesh, smooth: float) -> Rule:
     ]
     cell = np.array([row[0] for row in rows])
     s, u, plain = np.array(rows)[:, 1:].T
-    place = corners[..., 0] + 1j * corners[..., 1]
+    place = as_complex(corners)
     c0, c1, c2, c3 = place[:, cell].transpose(2, 0, 1)
     by_s, by_u = (c1 - c0) * (1 - u) + (c2 - c3) * u, (c3 - c0) * (1 - s) + (c2 - c1) * s
     points = c0 + (c3 - c0) * u + by_s * s
@@ -105,8 +110,7 @@ def means(
             blocks[:, own] = (blocks[:, own] + blocks[:, own].swapaxes(2, 3)) / 2
             for matrix, block in zip(found[:, term], blocks, strict=True):
                 matrix[first, :, second], matrix[second, :, first] = block, block.swapaxes(1, 2)
-    found = found.reshape(len(tables), -1, slices * parts, slices * parts)
-    return found
+    return found.reshape(len(tables), -1, slices * parts, slices * parts)
 
 
 def _blocks(
@@ -156,8 +160,8 @@ def _blocks(
     if whole and near.any():
         pair, one, two = np.nonzero(near)
         across = corners.shape[1]
-        place = (corners @ (1, 1j)).reshape(-1, 4)
-        images = place if wall is None else (reflected(corners, wall) @ (1, 1j)).reshape(-1, 4)
+        place = as_complex(corners).reshape(-1, 4)
+        images = place if wall is None else as_complex(reflected(corners, wall)).reshape(-1, 4)
         exact = singular.near_means(
             place,
             images,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from synth.constants import Complex, Real
+from synth.constants import Array, Complex, Real
 from synth.electrical.ripple import Prototype
 from synth.layout.copper import Layout
 from synth.spec.model import Spec
@@ -29,7 +29,7 @@ class Goals:
 
     frequencies: Real
     couplings: Real  # by frequency and coupled line
-    ends: Real  # each line's two ports, as indices into S
+    ends: Array  # each line's two ports, as indices into S
     quadrature: bool
     bias: Complex | float = 0.0  # added to the isolated waves
     slack: Real | float = 1.0  # divides each kind of error

@@ -98,5 +98,5 @@ def across(plates: Plates, edges: Real, levels: Array) -> tuple[Real, Real]:
     potentials = (singular.reshape(smooth.shape) + smooth) / (4 * np.pi)
     owner = np.repeat(np.eye(lines), cells, axis=0)
     charges = np.linalg.solve(potentials, owner)
-    coefficients = np.linalg.inv(owner.T @ charges)
+    coefficients = np.asarray(np.linalg.inv(owner.T @ charges))
     return coefficients, charges @ coefficients

@@ -72,7 +72,7 @@ def fit(stack: Stack, sections: Sequence[tuple[Strip, ...]]) -> Medium:
             scale = np.sqrt(np.outer(np.diag(goal), np.diag(goal)))
             # Mutual terms count relative to themselves, down to a coupling of 40 dB.
             weight = 1 / np.minimum(scale, 3 * np.abs(goal) + 0.03 * scale)
-            found.append(((er * field.capacitance(thin, grown, 6) - goal) * weight).ravel())
+            found.append(((er * field.capacitance(thin, grown, 5) - goal) * weight).ravel())
         return np.concatenate(found)
 
     plates, growth = thinned(0.0), 0.0

@@ -89,7 +89,7 @@ def _grown(chain: Real, distance: float) -> Real:
     normals = np.pad(directions[:, ::-1] * (-1, 1), ((1, 1), (0, 0)), mode="edge")
     shifts = (normals[1:] + normals[:-1]) / (1 + (normals[1:] * normals[:-1]).sum(axis=1, keepdims=True))
     way = np.concatenate([[0], np.hypot(*np.diff(chain, axis=0).T).cumsum()])
-    return chain + distance * np.column_stack([np.interp(way, way[corners], shift) for shift in shifts.T])
+    return np.asarray(chain + distance * np.column_stack([np.interp(way, way[corners], shift) for shift in shifts.T]))
 
 
 def _shares(density: Real) -> Real:
@@ -99,7 +99,8 @@ def _shares(density: Real) -> Real:
     # The rest, of up to two lengths, gets a station that slides in from its near end.
     rest = total[-1] - 2 * len(marks)
     middle = [len(marks) + min(rest / 2, 2 * (rest - 1))] if rest > 1.02 else []
-    return np.interp([*marks, *middle, *(total[-1] - marks[::-1]), total[-1]], total, np.linspace(0, 1, len(total)))
+    stations = [*marks, *middle, *(total[-1] - marks[::-1]), total[-1]]
+    return np.asarray(np.interp(stations, total, np.linspace(0, 1, len(total))))
 
 
 def build(piece: Piece, growth: float, spacing: float, wavelength: float, fineness: Fineness) -> Mesh:

@@ -11,7 +11,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from synth.constants import Real
+from synth.constants import Array, Real
 from synth.layout.copper import Layout
 from synth.section.strips import Strip
 
@@ -77,7 +77,7 @@ def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
     return [_boxed(*part, lead) for part in _divided(strands, vias, _CUT * decay, count(-1, -1))]
 
 
-def _straight(ribs: Real, axis: int) -> np.ndarray:
+def _straight(ribs: Real, axis: int) -> Array:
     """Which quadrilaterals are rectangles that run along an axis."""
     square = np.abs(ribs[:, 0, axis] - ribs[:, 1, axis]) < 1e-9
     return np.asarray(square[1:] & square[:-1] & (np.abs(np.diff(ribs[:, :, 1 - axis], axis=0)).max(axis=1) < 1e-9))
@@ -142,7 +142,8 @@ def _boxed(strands: list[Strand], vias: Real, lead: float) -> Piece:
         features = _features(strands, vias, axis) or [(strands[0].ribs[:, :, axis].mean(),) * 2]
         box.append((features[0][0] - lead, max(high for _, high in features) + lead))
     origin = np.array(box)[:, 0]
-    beyond, moved = [], []
+    beyond: list[float] = []
+    moved = []
     ends: dict[tuple[int, float], list[tuple[int, Strip]]] = {}
     for strand in strands:
         ribs = strand.ribs.copy()
@@ -160,7 +161,7 @@ def _boxed(strands: list[Strand], vias: Real, lead: float) -> Piece:
         Wall(*place, tuple(terminal for terminal, _ in lines), centred([strip for _, strip in lines]))
         for place, lines in ends.items()
     )
-    vias = np.round(vias - (*origin, 0), _DIGITS) + 0.0
+    vias = np.asarray(np.round(vias - (*origin, 0), _DIGITS) + 0.0)
     return Piece(tuple(moved), vias[np.lexsort(vias.T)], walls, tuple(beyond))
 
 
@@ -177,12 +178,11 @@ def runs(piece: Piece) -> list[Run]:
             for quad in np.flatnonzero(np.diff(s.ribs[:, 0, 0] > at))
         ]
         if len(crossing) > 1:
-            strips = [
-                Strip(*np.sort(piece.strands[i].ribs[quad, :, 1]), piece.strands[i].level) for i, quad in crossing
-            ]
+            edges = [(piece.strands[i].ribs[quad, :, 1], piece.strands[i].level) for i, quad in crossing]
+            strips = [Strip(y.min(), y.max(), level) for y, level in edges]
             sections.append((0, centred(strips), crossing))
     # Along each strand, one cross-section gives way to the next half-way between their straight parts.
-    limits = {}
+    limits: dict[tuple[int, int], tuple[int, float, float]] = {}
     for i, strand in enumerate(piece.strands):
         way = np.pad(np.hypot(*np.diff(strand.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
         own = sorted(

@@ -13,7 +13,7 @@ from scipy.special import iv, ivp, k0, k1, kv, kvp
 
 from synth.constants import Array, Complex, Real
 from synth.planar import kernel
-from synth.planar.fill import Rule, by_kind, reflected
+from synth.planar.fill import Rule, as_complex, by_kind, reflected
 from synth.planar.medium import Plates
 from synth.planar.mesh import Mesh
 from synth.planar.pieces import Wall
@@ -50,7 +50,7 @@ class Multipoles:
         poles, count = np.arange(-_POLES, _POLES + 1), len(self.vias)
         sizes = (self.decays[:, None] * self.vias[:, 2])[..., None]
         own = kvp(poles, sizes) / ivp(poles, sizes) if slope else kv(poles, sizes) / iv(poles, sizes)
-        places = self.vias[:, :2] @ (1, 1j)
+        places = as_complex(self.vias)
         offsets = places[:, None] - places + np.eye(count)
         between = _outgoing(self.decays[:, None, None] * offsets, 2 * _POLES) * (1 - np.eye(count))[..., None]
         system = between[..., poles - poles[:, None] + 2 * _POLES] * (-1.0) ** poles[:, None]
@@ -68,7 +68,7 @@ def _projected(matrix: Array, means: Complex) -> Complex:
     return np.ascontiguousarray(matrix.T @ flat).view(complex).reshape(-1, *means.shape[1:])
 
 
-def _outgoing(offsets: Complex, most: int) -> Complex:
+def _outgoing(offsets: Array, most: int) -> Complex:
     """K_m(|z|)·exp(im·arg z), for m from −most to most along a new last axis."""
     size = np.abs(offsets)
     bessels, turn = [k0(size), k1(size)], offsets / size
@@ -85,8 +85,8 @@ def _outgoing(offsets: Complex, most: int) -> Complex:
 
 def expand(mesh: Mesh, rule: Rule, walls: Sequence[Wall], vias: Real, plates: Plates, k: float) -> Multipoles:
     """The multipoles of every order that reaches from a via to the copper."""
-    places = vias[:, :2] @ (1, 1j)
-    clearance = (np.abs((mesh.nodes @ (1, 1j))[..., None] - places) - vias[:, 2]).min()
+    places = as_complex(vias)
+    clearance = (np.abs(as_complex(mesh.nodes)[..., None] - places) - vias[:, 2]).min()
     orders = np.arange(1, int(min(1.3 * plates.spacing / max(clearance, 1e-9), _MOST_ORDERS)) + 4)
     shapes = np.sin(np.pi / plates.spacing * np.outer(plates.heights, orders))
     excited = np.abs(shapes).max(axis=0) > 1e-6
@@ -95,7 +95,7 @@ def expand(mesh: Mesh, rule: Rule, walls: Sequence[Wall], vias: Real, plates: Pl
     slices, parts = rule.weights.shape[:2]
     found = np.zeros((1 + len(walls), slices, parts, len(orders), len(vias), 2 * _POLES + 3), dtype=complex)
     for term, wall in enumerate((None, *walls)):
-        offsets = (reflected(rule.points, wall) @ (1, 1j))[:, None] - places[:, None]
+        offsets = as_complex(reflected(rule.points, wall))[:, None] - places[:, None]
         gaps = np.abs(offsets).min(axis=2) - vias[:, 2]
         where, via, order = np.nonzero(gaps[..., None] * decays < _REACH * (0.7 if wall else 1.0))
         values = _outgoing(offsets[where, via] * decays[order, None], _POLES + 1)

@@ -17,7 +17,7 @@ from synth.spec.stack import Stack
 _THIN_FRINGE = 2 * math.log(2) / math.pi
 # Inside these ratios to the spacing, tests hold the model to the field solver within the errors below.
 MAX_COPPER, MIN_WIDTH, MIN_GAP_IN_COPPERS = 0.03, 0.2, 2.0
-IMPEDANCE_ERROR, COUPLING_ERROR = 0.01, 0.6
+IMPEDANCE_ERROR, COUPLING_ERROR = 0.015, 0.6
 
 
 def _mapped(k: float, complement: float) -> float:

@@ -70,7 +70,7 @@ def _nodes(stack: Stack, faces: list[float], smallest: float) -> list[float]:
 @lru_cache(maxsize=32)
 def _column(stack: Stack, level: int) -> _Column:
     faces = sorted({z + rise for z in stack.signals for rise in (0.0, stack.copper)})
-    smallest = 0.6 * stack.spacing * _GRADING**level
+    smallest = 0.6 * stack.spacing * _GRADING ** (level + (stack.copper == 0))  # a sheet's edge is the sharper
     elements = list(pairwise(_nodes(stack, faces, smallest)))
     reaches = [min(abs((low + high) / 2 - face) for face in faces) for low, high in elements]
     orders = [2 + max(0, round(0.55 * math.log(smallest / reach, _GRADING))) for reach in reaches]

@@ -1,0 +1,115 @@
+"""Tuned designs, judged on the finer mesh that the tuner never sees."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+import synth
+from scripts.samples import judge, sample
+from synth.export import result_json
+from synth.performance.figures import Roles
+from synth.planar.mesh import ROUGH
+from synth.planar.solver import Solver
+from tests.examples import example
+
+PAPER = (Path(__file__).parents[2] / "layouts" / "pcs-dual.yaml").read_text()
+SINGLE = "band: [2.2 GHz, 2.6 GHz]\ncoupling: 20 dB\nsubstrate: {er: 2.2, ground_spacing: 1.575, copper: 35 um}\n"
+
+
+def designed(text):
+    return synth.synthesize(synth.parse_spec(text))
+
+
+def test_the_papers_spec_as_drawn():
+    design = example("pcs-dual")
+    assert design.model == "planar"
+    for each, target in zip(design.performance.couplings, (20, 30), strict=True):
+        assert target - 0.05 < each.min_db < each.max_db < target + 0.05
+        assert each.directivity_db >= 55
+    assert min(design.performance.return_loss_db) >= 40
+    assert [each.directivity_db for each in design.untuned.couplings] == pytest.approx([18, 18], abs=1)
+    assert design.uncertainty.coupling_db < 0.01
+    assert not any("falls short" in warning for warning in design.warnings)
+
+
+def test_bondply_is_tuned_out():
+    assert min(each.directivity_db for each in example("pcs-bondply").performance.couplings) >= 48
+
+
+def test_a_hybrid_splits_evenly_in_quadrature():
+    design = example("hybrid")
+    _, through, coupled, isolated = design.lossless.s[len(design.lossless.s) // 2, :, 0]
+    assert -20 * np.log10(np.abs([through, coupled])) == pytest.approx([3.01, 3.01], abs=0.1)
+    assert np.angle(coupled / through, deg=True) == pytest.approx(90, abs=0.5)
+    assert np.abs(design.lossless.s[:, 3, 0]).max() < 10 ** (-30 / 20) > abs(isolated)
+
+
+@pytest.mark.parametrize("name", ["wideband", None])
+def test_three_sections_over_three_to_one(name):
+    other = (
+        "band: [2 GHz, 6 GHz]\ncoupling: 30 dB\nsections: 3\nsubstrate: {er: 3.55, ground_spacing: 1.575, copper: 1 oz}"
+    )
+    error, directivity, _ = judge(example(name) if name else designed(other))
+    assert error < 0.08
+    assert directivity >= 48
+
+
+@pytest.mark.parametrize("seed", [0, 2, 7, 14, 15])
+def test_seeded_samples(seed):
+    error, directivity, return_loss = judge(synth.synthesize(synth.parse_spec(sample(seed))))
+    assert error < 0.03
+    assert directivity >= 52
+    assert return_loss >= 36
+
+
+def test_a_wedge_too_tight_for_one_via_is_reshaped_within_the_rules():
+    rules = "rules: {min_drill: 0.42, via_clearance: 0.25, min_gap: 0.15}\n"
+    design = designed(SINGLE.replace("20 dB", "13 dB") + rules)
+    assert "F1" in design.dimensions
+    assert design.performance.couplings[0].directivity_db > 52
+    lines = [trace.polygon for trace in design.layout.traces]
+    assert lines[0].distance(lines[1]) >= 0.15
+    for via in design.layout.vias:
+        assert via.drill >= 0.42
+        assert shapely.distance(lines, shapely.Point(via.x, via.y)).min() >= via.drill / 2 + 0.25
+
+
+def test_the_vias_stand_where_a_wandering_drill_matters_least():
+    """Across the lines the slope is a small part of what it is a little to either side."""
+    design = example("pcs-dual")
+    solver, roles = (
+        Solver(design.layout, design.spec.stack, design.spec.band, None, ROUGH),
+        Roles.of(design.layout.ports),
+    )
+
+    def leaks(dx, dy):
+        vias = tuple(replace(v, x=v.x + dx * np.sign(v.x), y=v.y + dy * np.sign(v.y)) for v in design.layout.vias)
+        s = solver.solve(replace(design.layout, vias=vias), np.array([design.spec.centre])).s[0]
+        return s[roles.isolated, roles.input] / s[roles.coupled, roles.input]
+
+    here, *aside = (np.abs(leaks(0, dy + 0.025) - leaks(0, dy - 0.025)) for dy in (0, 0.3, -0.3))
+    assert here[0] < 0.5 * min(each[0] for each in aside)
+    assert np.abs(leaks(0.05, 0)).max() < 10 ** (-48 / 20)
+
+
+def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
+    design = designed(SINGLE + "layout: {vias: false}\n")
+    assert not design.layout.vias
+    assert judge(design)[0] < 0.03
+    assert any("falls short" in warning and "layout.vias" in warning for warning in design.warnings)
+
+
+def test_pasted_dimensions_give_the_same_copper_and_a_change_shows():
+    tuned = example("pcs-dual")
+    dimensions = json.loads(result_json.render(tuned))["dimensions"]
+    again = designed(f"{PAPER}dimensions: {json.dumps(dimensions)}")
+    assert again.layout == tuned.layout
+    assert again.untuned is None
+    assert again.network.s == pytest.approx(tuned.network.s, abs=1e-9)
+    wider = designed(f"{PAPER}dimensions: {json.dumps({**dimensions, 'S1': dimensions['S1'] + 0.1})}")
+    change = wider.performance.couplings[0].centre_db - tuned.performance.couplings[0].centre_db
+    assert change == pytest.approx(20 * np.log10(np.e) * np.pi * 0.1 / 6.35, abs=0.05)  # Cohn's exp(−πs/b)
