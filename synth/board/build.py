@@ -11,6 +11,7 @@ from synth.board import buildup, cavity, faces, fence, labels, outline
 from synth.board.coupon import coupon_below
 from synth.board.launch import clear_of, extended, joined, launch_at, strip
 from synth.board.model import Board, Launch, Signal, Termination, beyond, one_piece, polygon_of
+from synth.board.notes import launch_notes
 from synth.board.sizes import ANNULAR_RING, EDGE_CLEARANCE, Sizes
 from synth.errors import BuildError
 from synth.layout.copper import Layout, Point, Port
@@ -48,7 +49,7 @@ def build_board(spec: Spec, layout: Layout) -> Board:
         lanes=tuple(lanes),
         keep_out=_keep_out(sizes, layout, corners),
         warnings=tuple(buildup.warnings(spec.stack)),
-        notes=tuple(_launch_notes(spec, list(launches.values()), resistors)),
+        notes=tuple(launch_notes(spec, list(launches.values()), resistors)),
     )
     if spec.layout.fence:
         board = replace(board, fence_vias=tuple(fence.place(sizes, box, zone, board.ground_vias, board.holes)))
@@ -161,22 +162,3 @@ def _with_coupon(spec: Spec, sizes: Sizes, layout: Layout, board: Board, shoulde
     )
     text = (f"COUPON {feed.impedance:.4g} OHM", (0.0, coupon.piece.centroid.y))
     return _with_faces(sizes, board, shoulders, [text], coupon.piece)
-
-
-def _launch_notes(spec: Spec, launches: Sequence[Launch], resistors: Sequence[Termination]) -> list[str]:
-    """What is known of the launches, which lie beyond the reference planes."""
-    notes = []
-    if spec.layout.launch == "edge":
-        notes.append(
-            "The lines run to the board's edge, for tab connectors. That launch was not simulated, and its "
-            "reflection caps the directivity that you can measure."
-        )
-    elif spec.layout.launch == "via":
-        notes.append("The via launches were not simulated on this stack; `--verify` solves them.")
-    if resistors:
-        ports = " and ".join(str(one.port) for one in resistors)
-        notes.append(
-            f"A via and an {resistors[0].size} resistor terminate port{'s' * (len(resistors) > 1)} {ports}. That load "
-            "was not simulated, and directivity is no better than its return loss."
-        )
-    return notes

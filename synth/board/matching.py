@@ -1,12 +1,23 @@
-"""The dimensions of a vertical launch, sized for match."""
+"""The dimensions of a vertical launch, sized for match.
+
+A launch much smaller than a wavelength reflects j·k·b·X/2, where X is its inductance less its capacitance, each in
+units of a line one ground spacing long. The unused half of the hole and the pads are capacitive. A wider antipad
+takes some of that away and makes the line across it inductive, so the antipad is the knob that nulls X.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from synth.board.model import Launch
 from synth.board.sizes import ANNULAR_RING, Sizes, rounded_up
 from synth.constants import ETA0
 from synth.layout.copper import Via
 from synth.spec.model import Spec
+from synth.spec.stack import Stack
+
+_PADS = 1.9  # the fit holds up to this many times the least pad
+_SMA = 1.4  # the drill for an SMA's 1.27 mm pin
 
 
 @dataclass(frozen=True)
@@ -20,16 +31,80 @@ class LaunchSizes:
     ring_vias: tuple[Via, ...]
 
 
+def excess(stack: Stack, level: int, width: float, impedance: float, *diameters: float) -> float:
+    """X, for the drill, pad, antipad and ring.
+
+    The seven coefficients are a least-squares fit to 179 solutions by `synth.verify.launch`, for 30–100 Ω, εr 1–10.2,
+    b 0.35–10 mm and a line near the stack's middle. It misses them by 0.06 RMS and 0.24 at most.
+    """
+    drill, pad, antipad, ring, line, foil = (length / stack.spacing for length in (*diameters, width, stack.copper))
+    depth = 1 - (stack.signals[level] + stack.copper / 2) / stack.spacing
+    barrel = 0.129 * depth * math.log(ring / drill)
+    crossing = 0.0893 * (antipad - pad) * math.log(1 + antipad / (line + 0.44))
+    hole = 6.90 / math.log(math.hypot(antipad, 1) / drill) - 4.39 * drill
+    pads = (0.667 * antipad + (1.463 * antipad + 20.65 * foil) / stack.er) / math.log(antipad / pad)
+    z = impedance * math.sqrt(stack.er) / ETA0
+    return (barrel + crossing) / z - (hole + pads) * z
+
+
+def estimated_return_loss(spec: Spec, launch: Launch) -> float | None:
+    """In dB for the top of the band, or None where the fit says nothing."""
+    stack, wavelength = spec.stack, spec.stack.wavelength(spec.band[1])
+    height, size = stack.signals[launch.level] / stack.spacing, max(stack.spacing, launch.ring / 2)
+    fitted = 30 <= launch.impedance <= 100 and stack.er <= 10.2 and 0.3 <= height <= 0.7
+    fitted = fitted and launch.width <= 1.8 * stack.spacing
+    if not (fitted and launch.drill < launch.pad < launch.antipad < launch.ring and size < wavelength / 10):
+        return None
+    x = excess(
+        stack, launch.level, launch.width, launch.impedance, launch.drill, launch.pad, launch.antipad, launch.ring
+    )
+    large = launch.drill > 3 * stack.spacing or launch.pad > _PADS * (launch.drill + 2 * ANNULAR_RING) + 1e-6
+    if large or abs(x) > 1.5 or len(launch.ring_vias) < 5:
+        return None
+    # The fit's own error, and the second order in frequency that it leaves out.
+    turn = math.tau * size / wavelength
+    return -20 * math.log10(math.pi * stack.spacing / wavelength * 1.2 * abs(x) + 0.08 * turn + 0.13 * turn**2)
+
+
 def launch_sizes(spec: Spec, sizes: Sizes, width: float, impedance: float, level: int, room: float) -> LaunchSizes:
-    """What the spec sets, and the rest to suit it."""
-    options, stack = spec.layout, spec.stack
-    drill = options.launch_drill or max(sizes.drill, min(1.4, rounded_up(0.2 * stack.spacing, 0.05)))
-    pad = options.launch_pad or drill + 2 * ANNULAR_RING
-    coaxial = drill * math.exp(math.tau * impedance * math.sqrt(stack.er) / ETA0)
-    antipad = options.launch_antipad or rounded_up(max(coaxial, pad + 2 * spec.rules.via_clearance), 0.05)
-    least = max(antipad + 2 * ANNULAR_RING, pad + 2 * spec.rules.via_clearance) + sizes.drill + 0.01
-    ring = options.launch_ring or max(least, min(1.5 * antipad, room - sizes.closest))
-    return LaunchSizes(drill, pad, antipad, ring, ring_of(spec, sizes, ring, width))
+    """What the spec sets, and the rest to suit it. The ring is no wider than `room` unless it must be."""
+    options, rules, b = spec.layout, spec.rules, spec.stack.spacing
+    gap = 2 * max(rules.via_clearance, rules.min_gap, 0.1)  # from pad to antipad, on the diameter
+    rim = sizes.drill + 2 * ANNULAR_RING + 0.01  # from antipad to ring
+    widest = options.launch_antipad or (options.launch_ring or math.inf) - rim
+    fits = (options.launch_pad or widest - gap) - 2 * ANNULAR_RING
+    drill = options.launch_drill or max(sizes.drill, min(_SMA, rounded_up(0.2 * b, 0.05), fits))
+
+    def ring_for(antipad: float) -> float:
+        beside = width + 2 * max(rules.via_clearance + 0.002, 0.3 * b) + sizes.drill + 0.02
+        return options.launch_ring or round(max(beside, antipad + rim), 3)
+
+    def x(drill: float, pad: float, antipad: float) -> float:
+        if not drill < pad < antipad:  # the rule check refuses this
+            return 0.0
+        return excess(spec.stack, level, width, impedance, drill, pad, antipad, ring_for(antipad))
+
+    def tightest(drill: float) -> float:
+        pad = 1.5 * (drill + 2 * ANNULAR_RING)
+        return x(drill, pad, pad + gap)
+
+    if not options.launch_drill and fits == math.inf:  # under a wide line, a thin barrel is too inductive
+        drill = rounded_up(_null(lambda trial: -tightest(trial), drill, min(0.6 * b, room / 4)), 0.05)
+    pad = options.launch_pad or round(drill + 2 * ANNULAR_RING, 6)
+    most = min(widest, room - sizes.closest - rim, 2.5 * b + 3 * drill)
+    antipad = options.launch_antipad or _null(lambda trial: x(drill, pad, trial), pad + gap, most)
+    if not options.launch_pad and x(drill, pad, antipad) > 0.05:  # still inductive: a larger pad makes up the rest
+        fixed = options.launch_antipad
+        pad = _null(lambda trial: -x(drill, trial, fixed or trial + gap), pad, min((fixed or most) - gap, _PADS * pad))
+        antipad = fixed or round(pad + gap, 6)
+    ring = ring_for(antipad)
+    return LaunchSizes(round(drill, 6), pad, antipad, ring, ring_of(spec, sizes, ring, width))
+
+
+def _null(rising: Callable[[float], float], low: float, high: float) -> float:
+    """The first length from `low` up, in steps of 10 µm, at which a function reaches zero; else the last."""
+    steps = range(max(1, math.floor((high - low) / 0.01) + 1))
+    return round(low + 0.01 * next((i for i in steps if rising(low + 0.01 * i) >= 0), steps[-1]), 6)
 
 
 def ring_of(spec: Spec, sizes: Sizes, diameter: float, width: float) -> tuple[Via, ...]:

@@ -125,11 +125,11 @@ def _lines(spec: Spec, board: Board) -> Iterator[Violation]:
 
 def _narrower(area: BaseGeometry, width: float) -> list[shapely.Point]:
     """A point in each part through which a disc of this width cannot pass. A corner is no such part."""
-    half = width / 2 - _SLACK
+    half = 0.495 * width  # an arc's facets are up to 0.3 % narrower than the line
     if half <= 0:
         return []
     core = area.buffer(-half, join_style="mitre")
-    lost = area.difference(core.buffer(half + _SLACK, join_style="mitre"))
+    lost = area.difference(core.buffer(1.05 * half, join_style="mitre"))  # a buffer is true to 1 % only
     parts = [part for part in shapely.get_parts(lost) if not part.is_empty]
     severed = shapely.get_num_geometries(core) > shapely.get_num_geometries(area)
     # What is lost at a sharp corner is short. A narrow stretch is long, or else it cuts the area in two.

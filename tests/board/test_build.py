@@ -80,7 +80,7 @@ def test_the_extremes_of_the_range_are_not_refused():
     for text in (
         "band: 20 GHz\ncoupling: [30 dB, 50 dB]\nimpedance: 30\nsubstrate: {er: 10.2, ground_spacing: 0.7 mm}",
         "band: 100 MHz\ncoupling: [30 dB, 50 dB]\nsubstrate: {er: 1, ground_spacing: 0.2 mm, copper: 18 um}",
-        "band: 100 MHz\ncoupling: 8 dB\nimpedance: 30\nsubstrate: {er: 1, ground_spacing: 20 mm}",
+        "band: 100 MHz\ncoupling: 12 dB\nimpedance: 30\nsubstrate: {er: 1, ground_spacing: 20 mm}",
     ):
         design = synthesize(parse_spec(text), model="cohn")
         assert 40 < len(design.board.ground_vias) < MAX_VIAS

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import shapely
 from shapely import affinity
 
 from synth.board import rules
-from synth.board.model import Disc
+from synth.board.model import Board, Disc, Signal
 from synth.design import synthesize
 from synth.errors import BuildError
 from synth.layout.copper import Via
@@ -40,6 +41,18 @@ def test_a_neck_is_too_narrow():
         notches = shapely.union(shapely.box(5, 0.045, 5 + length, 3), shapely.box(5, -3, 5 + length, -0.045))
         broken = found(signals=with_line(1, lambda line, cut=notches: line.difference(cut)))
         assert [one for one in broken if one[0] == "width"] == near("width", 5 + length / 2, 0)
+
+
+def test_a_line_at_the_least_width_passes_with_arcs_and_pads():
+    for width in np.linspace(0.1, 0.6, 101):
+        bend = shapely.Point(0, 5).buffer(5 + width / 2, 12).difference(shapely.Point(0, 5).buffer(5 - width / 2, 12))
+        parts = [
+            shapely.box(-20, -width / 2, 0, width / 2),
+            Disc(-20, 0, 0.55).polygon,
+            bend & shapely.box(0, -1, 9, 5),
+        ]
+        line = Signal(shapely.union_all(parts, grid_size=1e-9), 0)
+        assert rules.violations(design_of("paper").spec, Board(shapely.box(-30, -9, 9, 9), (line,))) == []
 
 
 def test_a_slit_is_too_narrow():

@@ -1,5 +1,6 @@
 """The fab drawing: one A3 page with the outline, the holes, the stack, the finished sizes and the notes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -54,7 +55,8 @@ def drawing(design: Design, files: Sequence[File]) -> bytes:
     right = draw_sections(sheet, design, _RIGHT, right) + 1
     if spec.geometry == "broadside":
         right = sheet.paragraph(_RIGHT, right, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
-    right = sheet.heading(_RIGHT, right + 3, "Notes")
+    right = _tuning_table(sheet, design, _RIGHT, right + 2)
+    right = sheet.heading(_RIGHT, right + 1, "Notes")
     for number, note in enumerate(notes(design), 1):
         right = sheet.paragraph(_RIGHT, right, _COLUMN, note, f"{number}.") + 0.8
 
@@ -88,6 +90,18 @@ def _drill_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
             [f"T{tool.number}", words.length(spec, tool.diameter), str(len(tool.places)), plated, aspect, tool.use]
         )
     return sheet.table(x + 5, y, rows, "<>>>><")
+
+
+def _tuning_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
+    """Where each pair of tuning vias must be found on inspection."""
+    spec, pairs = design.spec, sorted((via.x, via.y, via.drill) for via in design.board.tuning_vias if via.x > 0)
+    if not pairs:
+        return y
+    y = sheet.heading(x, y, f"Tuning vias, from the origin ({spec.units})")
+    rows = [[f"±{words.length(spec, at[0])}", *(words.length(spec, value) for value in at[1:])] for at in pairs]
+    length = max(4, math.ceil(len(rows) / 3))
+    blocks = [[["x", "y", "drill"], *rows[start : start + length]] for start in range(0, len(rows), length)]
+    return max(sheet.table(x + i * (_COLUMN + 4) / 3, y, block, ">>>") for i, block in enumerate(blocks)) + 2
 
 
 def _draw_holes(sheet: Sheet, view: View, board: Board) -> None:

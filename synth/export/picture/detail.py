@@ -7,7 +7,7 @@ from synth.export.picture.sheet import ACCENT, GREY, RULE, Sheet, spread
 from synth.export.picture.view import TUNING, View, cut, draw_copper, draw_holes
 from synth.layout.draw import joint
 from synth.result import Design
-from synth.spec.dimensions import key
+from synth.spec.dimensions import key, ring_of
 
 _LABELS, _RIGHT = 27.0, 20.0  # widths of the margins
 
@@ -97,17 +97,15 @@ def measured(design: Design, x: float, ring: int) -> dict[str, tuple[float, floa
 
 def _name_vias(sheet: Sheet, view: View, design: Design) -> None:
     """Each tuning via in the window, by the name that its keys have in the table."""
-    names = [f"V{name[2:]}" for name in design.dimensions if name.startswith("VX")]
-    vias = design.layout.vias[1::2]  # the layout has each via and its mirror image, in that order
-    right, middle = view.frame[2], view(0, 0)[1]
-    seen = [
-        (*discs[0], name)
-        for name, via in zip(names, vias, strict=False)
-        if (discs := view.discs([(via.x, via.y, via.drill)]))
-    ]
+    dimensions, right, middle = design.dimensions, view.frame[2], view(0, 0)[1]
+    seen = []
+    for tag in (name[2:] for name in dimensions if name.startswith("VX")):
+        line = int(tag[0]) - 1
+        place = joint(dimensions, line, ring_of(tag)) + dimensions[f"VX{tag}"], dimensions[f"VY{tag}"] * (1 - line)
+        seen += [(x, y, f"V{tag}") for x, y, _ in view.discs([(*place, dimensions[f"VD{tag}"])])]
     for side in (-1, 1):
         level = 0.0
-        for x, y, _, name in sorted(
+        for x, y, name in sorted(
             (one for one in seen if (one[1] >= middle) == (side > 0)), key=lambda one: side * one[1]
         ):
             level = max(level + 3.8, side * (y - middle))  # clear of the main feed's label

@@ -8,7 +8,7 @@ from synth.export.picture.sheet import Sheet, column_widths
 from synth.result import Design
 from synth.spec.dimensions import key
 
-_LONGEST = 16  # rows that are listed with their meanings
+_LONGEST = 20  # rows that are listed with their meanings
 
 
 def draw_sections(sheet: Sheet, design: Design, x: float, y: float) -> float:
@@ -30,7 +30,7 @@ def draw_dimensions(sheet: Sheet, design: Design, x: float, y: float, width: flo
     if design.dimensions.rings > 1 or len(rows) > _LONGEST:
         y = draw_sections(sheet, design, x, y) + 3
         rows = [row for row in rows if row.key[0] not in "WSL"]
-    if len(rows) <= _LONGEST:
+    if len(rows) <= _LONGEST - 2 * (design.dimensions.rings - 1):
         cohn = any(row.cohn is not None for row in rows)
         cells = [["", design.model, "cohn" * cohn, ""]]
         for row in rows:
