@@ -261,8 +261,8 @@ def measurement(design: Design, comparison: Comparison) -> Table:
     notes = [
         f"From {', '.join(names)}. Through and coupled waves are means over the band, and the others its worst.",
         fit_text(design, comparison),
-        "The ± is one standard error, from scatter alone. The thickness is taken as exact: an error in it, or in the "
-        "bond layer, shows as etch and εr.",
+        "The ± is one standard error, from scatter alone, without the calibration's or the model's own. The "
+        "thickness is taken as exact: an error in it, or in the bond layer, shows as etch and εr.",
     ]
     if comparison.extra_loss is None:
         notes.append("With no through path measured, the connectors' loss shows as etch.")

@@ -61,9 +61,14 @@ class Spread:
     needed: float | None  # that tolerance, for the GOAL; None if it is reached already, or cannot be by that alone
     common_factor: float | None  # on all the tolerances at once, likewise
     clipped: tuple[str, ...]  # tolerances so wide that some boards are nearly shorted or open; those count as failed
-    directivity_db: tuple[float, ...]  # that the GOAL's share of boards reach, for each coupled line
     frequencies: Real
-    envelope: Figures  # in place of boards, the two ends of the middle GOAL of them
+    batches: tuple[Figures, ...]  # of the first boards
+
+    def envelope(self) -> Figures:
+        """In place of boards, the two ends of the middle GOAL of them."""
+        ends = [(1 - GOAL) / 2, (1 + GOAL) / 2]
+        whole = (np.concatenate([getattr(b, field.name) for b in self.batches], axis=-1) for field in fields(Figures))
+        return Figures(*(np.moveaxis(np.quantile(each, ends, axis=-1), 0, -1) for each in whole))
 
 
 def analyse(design: Design) -> Spread:
@@ -73,10 +78,12 @@ def analyse(design: Design) -> Spread:
 
 
 def sample(causes: int, boards: int) -> Iterator[Real]:
-    """The same boards on every run, in batches."""
+    """The same boards on every run, in batches. Each is a Latin hypercube, which covers every range evenly."""
     generator = np.random.default_rng(_SEED)
     for start in range(0, boards, _BATCH):
-        yield generator.uniform(-1, 1, (min(_BATCH, boards - start), causes))
+        count = min(_BATCH, boards - start)
+        slots = generator.permuted(np.tile(np.arange(count), (causes, 1)), axis=1).T
+        yield 2 * (slots + generator.random(slots.shape)) / count - 1
 
 
 class _Trial:
@@ -150,8 +157,6 @@ def spread(bench: Bench) -> Spread:
 
     costliest = max(sensitivities, key=cost).name if sensitivities else None
     alone = trial.tightened(owned[costliest]) if costliest and passed < GOAL else None
-    whole = [np.concatenate([getattr(each, field.name) for each in kept], axis=-1) for field in fields(Figures)]
-    ends = [(1 - GOAL) / 2, (1 + GOAL) / 2]
     return Spread(
         tolerances=tolerances,
         limits=trial.limits,
@@ -164,9 +169,8 @@ def spread(bench: Bench) -> Spread:
         needed=alone * getattr(tolerances, costliest) if alone and costliest else None,
         common_factor=trial.tightened(acting) if costliest and passed < GOAL and not alone else None,
         clipped=model.clipped,
-        directivity_db=tuple(np.quantile(whole[1].min(axis=1), 1 - GOAL, axis=-1).tolist()),
         frequencies=model.frequencies,
-        envelope=Figures(*(np.moveaxis(np.quantile(each, ends, axis=-1), 0, -1) for each in whole)),
+        batches=tuple(kept),
     )
 
 

@@ -51,7 +51,7 @@ def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, co
     made = design(THIN, tolerances=tolerances, require=require)
     found, given = analyse(made), made.spec.tolerances
     assert 0.2 < found.passed < 0.9
-    assert found.passed == pytest.approx(exact_yield(made, given), abs=0.015)
+    assert found.passed == pytest.approx(exact_yield(made, given), abs=0.01)
     assert found.costliest == costliest
     assert exact_yield(made, replace(given, **{costliest: found.needed})) == pytest.approx(0.95, abs=0.02)
     low, high, directivity, back = exact_figures(made, list(product((-1, 1), repeat=3)), given)

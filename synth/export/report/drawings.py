@@ -12,7 +12,7 @@ WIDTH = 186.0  # mm
 def plan(design: Design) -> bytes:
     """The whole board."""
     sheet = Sheet(WIDTH)
-    view, bottom = draw_plan(sheet, design, (3, 1), (WIDTH - 4, 118))
+    view, bottom = draw_plan(sheet, design, (3, 1), (WIDTH - 4, 106))
     detail.mark(sheet, view, design)
     return sheet.render(bottom + 1, "svg")
 
@@ -20,7 +20,7 @@ def plan(design: Design) -> bytes:
 def close_up(design: Design) -> bytes:
     """One end of the coupled section."""
     sheet = Sheet(WIDTH)
-    return sheet.render(detail.draw_detail(sheet, design, (25, 1), (WIDTH - 50, 80)) + 1, "svg")
+    return sheet.render(detail.draw_detail(sheet, design, (25, 1), (WIDTH - 50, 64)) + 1, "svg")
 
 
 def stack(design: Design) -> bytes:

@@ -64,7 +64,7 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
 
 
 def _panels(design: Design, spread: Spread, curves: Sequence[Curve]) -> Iterator[_Panel]:
-    roles, s, limits, ends = Roles.of(design.layout.ports), design.network.s, spread.limits, spread.envelope
+    roles, s, limits, ends = Roles.of(design.layout.ports), design.network.s, spread.limits, spread.envelope()
 
     def between(index: int) -> list[Curve]:
         """From the input to a port or, if only that was measured, back."""
