@@ -239,10 +239,10 @@ def fit_text(design: Design, comparison: Comparison) -> str:
     spec, etch, er, loss = design.spec, comparison.etch, comparison.er, comparison.extra_loss
     parts = ["etch is not determined", "εr is not determined"]
     if etch:
-        size, error = (amount(spec, "etch", abs(value)) for value in (etch.value, float(f"{etch.error:.1g}")))
+        size, error = (amount(spec, "etch", round(value, 4)) for value in (abs(etch.value), max(etch.error, 1e-4)))
         parts[0] = f"the lines are {size} ± {error} {'narrower' if etch.value > 0 else 'wider'} than designed"
     if er:
-        parts[1] = f"εr is {core(spec.stack).er + er.value:.4f} ± {er.error:.4f} ({er.value:+z.4f})"
+        parts[1] = f"εr is {core(spec.stack).er + er.value:.4f} ± {max(er.error, 1e-4):.4f} ({er.value:+z.4f})"
     if loss:
         parts.append(f"every path has {loss.value:z.3f} dB more loss, as from connectors")
     return f"Best fit to the measurement: {'; '.join(parts)}."

@@ -40,7 +40,8 @@ def render(design: Design, comparison: Comparison | None = None) -> bytes:
             markup.figure(
                 plots.render(design, spread, comparison),
                 "Coupling, directivity, return loss and insertion loss over frequency",
-                "The spread is worked out within the band. Insertion loss includes the coupled power.",
+                "The spread is worked out within the band. Insertion loss includes the coupled power."
+                + " The measured return loss is the worst of the ports that were measured." * bool(comparison),
             ),
             markup.table(Table(prediction_rows(design), mesh_notes(design))),
         ),
