@@ -93,6 +93,8 @@ def omissions(spec: Spec, model: Model) -> tuple[str, ...]:
     """What a prediction by this model leaves out."""
     if model == "planar":
         left = ["the launches and connectors beyond the ports, and the via fence"]
+        if spec.stack.copper:
+            left.append("the detail of thick copper beside a via, which on thin boards can leak as much as −56 dB")
     else:
         left = [
             "the bends, steps and feeds: it covers the straight coupled section alone, and untuned bends can bring "

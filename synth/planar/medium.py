@@ -16,6 +16,10 @@ from synth.section import field
 from synth.section.strips import Strip
 from synth.spec.stack import Dielectric, Stack
 
+# The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. Its
+# radius is grown by this many copper thicknesses, a value calibrated on three boards against the 3D solver.
+VIA_GROWTH = 0.12
+
 
 @dataclass(frozen=True)
 class Plates:

@@ -21,7 +21,7 @@ from synth.constants import C0, EPS0, MU0, Array, Complex, Real
 from synth.electrical.network import scattering
 from synth.errors import BuildError
 from synth.planar import currents, fill, kernel, leads, mesh, vias
-from synth.planar.medium import Medium
+from synth.planar.medium import VIA_GROWTH, Medium
 from synth.planar.pieces import Piece, runs
 from synth.section import field
 from synth.spec.limits import MAX_UNKNOWNS
@@ -234,5 +234,6 @@ class _System:
         return charges.T @ (charges.T @ for_charge).T / self.medium.er, x + y
 
     def _scattered(self, k: float, charges: Array, moments: Sequence[Array]) -> tuple[Real, Real]:
-        poles = [vias.expand(self.grid, self.rule, self.piece.walls, self.piece.vias, each, k) for each in self.plates]
+        grown = self.piece.vias + np.array([0, 0, VIA_GROWTH * self.setting.stack.copper])
+        poles = [vias.expand(self.grid, self.rule, self.piece.walls, grown, each, k) for each in self.plates]
         return poles[-1].electric(charges) / self.medium.er, poles[0].magnetic(moments)
