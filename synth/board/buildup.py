@@ -105,8 +105,8 @@ def warnings(stack: Stack) -> list[str]:
     if film := next((ply.dielectric for ply in built if ply.kind == "film"), None):
         found.append(
             f"The spec names no bond between the cores, so the prediction has none. The fab drawing calls for "
-            f"{film_call(film.er)}; ordinary bondply can cost 20 dB of directivity. To design for the real bond, "
-            "give it under `substrate.layers`."
+            f"{film_call(film.er)}; a bond of another εr can cost 20 dB of directivity. To design for the real "
+            "bond, give it under `substrate.layers`."
         )
     if any(ply.kind == "air" for ply in built):
         found.append("Holes cannot be plated through air. On this stack, the vias are pins or screws of the same size.")

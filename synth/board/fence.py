@@ -37,9 +37,12 @@ def corners(sizes: Sizes, layout: Layout) -> list[Polygon]:
     zones = []
     for port in layout.ports:
         if port.line != main.line:
-            gap = layout.traces[port.line].polygon.distance(layout.traces[main.line].polygon)
+            line = layout.traces[port.line].polygon
+            leg = 2 * sizes.reach + line.distance(layout.traces[main.line].polygon)
             side, up = math.copysign(1, port.x), math.copysign(1, port.y)
-            x, y, leg = port.x + side * port.width / 2, up * main.width / 2, 2 * sizes.reach + gap
+            # The feed's outer edge by the bend: beyond an S-bend, the port is further out.
+            near = line.intersection(layout.traces[main.line].polygon.buffer(leg, join_style="mitre"))
+            x, y = side * near.bounds[2], up * main.width / 2
             zones.append(Polygon([(x, y), (x + side * leg, y), (x, y + up * leg)]))
     return zones
 

@@ -37,13 +37,19 @@ def clear_of(launch: Launch, area: Polygon) -> Launch:
     """The launch, with any of the ring's vias that would reach into an area moved straight outward."""
     placed, local = [], []
     for via, own in zip(launch.ring_vias, launch.local_vias, strict=True):
-        for share in count(1.0, 0.02):
-            x, y = launch.x + share * (via.x - launch.x), launch.y + share * (via.y - launch.y)
-            if area.distance(shapely.Point(x, y)) > via.drill / 2:
-                break
-        placed.append(Via(x, y, via.drill))
-        local.append(Via(share * own.x, share * own.y, via.drill))
+        outward, own_outward = (math.atan2(y, x) for x, y in ((via.x - launch.x, via.y - launch.y), (own.x, own.y)))
+        shift = next(s for s in count(0.0, 0.05) if area.distance(_point(_moved(via, outward, s))) > via.drill / 2)
+        placed.append(_moved(via, outward, shift))
+        local.append(_moved(own, own_outward, shift))
     return replace(launch, ring_vias=tuple(placed), local_vias=tuple(local))
+
+
+def _moved(via: Via, angle: float, distance: float) -> Via:
+    return Via(via.x + distance * math.cos(angle), via.y + distance * math.sin(angle), via.drill)
+
+
+def _point(via: Via) -> shapely.Point:
+    return shapely.Point(via.x, via.y)
 
 
 def strip(port: Port, start: float, stop: float, width: float) -> Polygon:

@@ -39,6 +39,19 @@ def leak(spec, layout, board):
 WEAK = "band: 1.5 GHz\ncoupling: 50 dB\nsubstrate: {er: 3, ground_spacing: 6 mm}\nlayout: {holes: false}"
 
 
+FANNED = "band: 6 GHz\ncoupling: 45 dB\nsubstrate: {er: 3, ground_spacing: 1.5 mm}\nlayout: {holes: false}"
+
+
+def test_the_corner_by_the_bend_is_kept_clear_behind_an_s_bend():
+    design = synthesize(parse_spec(FANNED), model="field")
+    assert design.layout.ports[3].x > design.dimensions["P"] / 2 + 3
+    coupled, main = (trace.polygon for trace in design.layout.traces)
+    points = [shapely.Point(via.x, via.y) for via in design.board.fence_vias]
+    drill = design.board.fence_vias[0].drill
+    least = min(coupled.distance(point) + main.distance(point) - drill for point in points)
+    assert least > 2 * 1.1 * 1.5 + design.dimensions["S1"]
+
+
 @pytest.mark.parametrize("kind", ["paper", "weak"])
 def test_the_fence_changes_the_isolated_wave_by_less_than_60_db(kind):
     design = synthesize(parse_spec(WEAK), model="field") if kind == "weak" else design_of(kind)

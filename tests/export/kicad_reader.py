@@ -36,6 +36,22 @@ def pads_of(footprint, origin):
     ]
 
 
+def placed(library, path):
+    """The check of a board that has the same planes and rules, and nothing but the library's footprint on it."""
+    board = pcbnew.LoadBoard(str(path))
+    nets = {pad.GetNumber(): pad.GetNet() for pad in board.FindFootprintByReference("DC1").Pads()}
+    for item in [*board.GetFootprints(), *board.GetTracks()]:
+        board.Remove(item)
+        item.thisown = False  # freeing it here corrupts KiCad 6's bindings
+    board.Add(library)
+    library.SetPosition(board.GetDesignSettings().GetAuxOrigin())
+    for pad in library.Pads():
+        pad.SetNet(nets[pad.GetNumber()])
+    board.BuildConnectivity()
+    pcbnew.ZONE_FILLER(board).Fill(board.Zones())
+    return check(board, path)
+
+
 def read(path):
     board = pcbnew.LoadBoard(str(path))
     origin = board.GetDesignSettings().GetAuxOrigin()
@@ -58,6 +74,7 @@ def read(path):
     library = pcbnew.FootprintLoad(str(path.with_suffix(".pretty")), "coupler")
     found["library"] = pads_of(library, pcbnew.wxPoint(0, 0))
     found["library_zones"] = len(library.Zones())
+    found["placed"] = placed(library, path)
     return found
 
 

@@ -61,6 +61,8 @@ def test_the_board_is_clean_and_is_our_copper(kind, in_kicad):
     assert len(holes) == len(wanted)
     assert all(min(math.dist(hole, other) for other in holes) < MICRON for hole in wanted)
 
+    if kind == "hybrid":  # its ports are inside the board, as they would be in a user's
+        assert (found["placed"]["violations"], found["placed"]["unconnected"]) == (0, 0), found["placed"]["report"]
     copper = [pad for pad in found["library"] if pad["custom"]]
     assert [pad["number"] for pad in copper] == ["1", "2", "3"][: design.spec.lines]
     for pad, trace in zip(copper, design.layout.traces, strict=True):
