@@ -63,7 +63,8 @@ def arc(x: float, far: float, near: float, feed: float, radius: float, middle: f
     cx, cy = x - radius, (far + near) / 2 + radius
     for share in np.linspace(0, 1, _ARC_FACETS + 1).tolist():
         bulge = middle - (far - near + feed) / 2
-        half = ((far - near) * (1 - share) + feed * share + 4 * bulge * share * (1 - share)) / 2
+        eased = share * share * (3 - 2 * share)  # starts level, or the edge would first dip toward the main line
+        half = ((far - near) * (1 - eased) + feed * eased + 4 * bulge * eased * (1 - eased)) / 2
         sin, cos = math.sin(share * math.pi / 2), math.sin((1 - share) * math.pi / 2)
         left, right = ((cx + r * sin, cy - r * cos) for r in (radius - half, radius + half))
         ribs.append((left, right))

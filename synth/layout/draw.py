@@ -54,7 +54,8 @@ def defaults(spec: Spec, dimensions: Dimensions) -> Dimensions:
             shapes[f"{'M' if spec.layout.bend == 'mitre' else 'N'}{line + 1}"] = (last[line] + feeds[line]) / 2
     for ring in range(2, dimensions.rings + 1):
         for line, pair in enumerate(zip(dimensions.widths(ring - 1), dimensions.widths(ring), strict=True)):
-            shapes[key(f"N{line + 1}", ring)] = sum(pair) / 2
+            # The main line keeps its width up to the step, so that it does not crowd the tighter gap.
+            shapes[key(f"N{line + 1}", ring)] = pair[0] if line == MAIN else sum(pair) / 2
     return dimensions.updated({name: value for name, value in shapes.items() if name not in dimensions})
 
 
@@ -72,7 +73,7 @@ def draw(spec: Spec, dimensions: Dimensions) -> Layout:
     )
     main = _main(spec, dimensions, feeds)
     reach = main[-1][0][0] + spacing
-    for line, ribs in halves.items():
+    for ribs in halves.values():
         if span < pitch:
             ribs += bends.fan_out(ribs[-1], (pitch - span) / 2, spacing)
         (inner, top), (outer, _) = ribs[-1]
@@ -97,9 +98,11 @@ def _main(spec: Spec, dimensions: Dimensions, feeds: Sequence[float]) -> list[Ri
     """Straight, and tapered through a neck at each joint."""
     joints = [(joint(dimensions, MAIN, ring), dimensions[key("N2", ring)]) for ring in range(2, dimensions.rings + 1)]
     # The taper to the feed starts just past where the coupled lines turn away, so that it never narrows a gap.
-    last, gaps = dimensions.widths(dimensions.rings), dimensions.gaps(dimensions.rings)
+    last = dimensions.widths(dimensions.rings)
+    gaps = dimensions.gaps(dimensions.rings) if spec.geometry == "edge" else (0.0,)
+    past = max(0.1, (feeds[MAIN] - last[MAIN]) / spec.stack.spacing)
     turn = max(
-        (feeds[line] if spec.layout.bend == "square" else -last[line]) / 2 + 0.1 * gaps[line // 2]
+        (feeds[line] if spec.layout.bend == "square" else -last[line]) / 2 + past * gaps[line // 2]
         for line in range(0, spec.lines, 2)
     )
     joints.append((joint(dimensions, MAIN, 1) + turn, dimensions["N2"]))

@@ -38,7 +38,7 @@ def gauss(mesh: Mesh, smooth: float) -> Rule:
     def order(length: float, least: int) -> int:
         return min(max(least, math.ceil(2.6 / math.asinh(2 * smooth / length))), 10)
 
-    along = order(float(np.median(np.hypot(*(corners[:, :, 1] - corners[:, :, 0]).T))), 3)
+    along = order(0.6 * float(np.hypot(*np.diff(mesh.spine, axis=0)[mesh.first].T).max()), 3)
     widest = float(np.hypot(*(mesh.nodes[:, 0] - mesh.nodes[:, -1]).T).max())
     rows = [
         (cell, (s + 1) / 2, (u + 1) / 2, ws * wu / 4)

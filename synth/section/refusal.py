@@ -139,5 +139,6 @@ def _broadside(spec: Spec, strengths: Sequence[float]) -> str:
                 made_of = f"material: {layer.material}"
             rows = [f"{{{made_of}, thickness: {each.thickness:g} mm}}" for each in layers]
             listed = "".join(f"\n    - {row}" for row in (rows[0], "signal down", rows[1], "signal", rows[2]))
-            return f" This broadside stack works:\ngeometry: broadside\nsubstrate:\n  copper: {copper:g} mm\n  layers:{listed}"
+            substrate = f"substrate:\n  copper: {copper:g} mm\n  layers:{listed}"
+            return f" This broadside stack works:\ngeometry: broadside\n{substrate}"
     return " `geometry: broadside` needs a thicker stack than this for it."

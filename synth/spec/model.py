@@ -50,6 +50,10 @@ class Tolerances:
     drill_position: float = 0.0
 
 
+# A usual fab's. The laminate sets the tolerance of er.
+USUAL_TOLERANCES = Tolerances(etch=0.025, thickness=0.03, registration=0.05, drill_position=0.05)
+
+
 @dataclass(frozen=True)
 class LayoutOptions:
     """How the lines leave the coupled section, and the board round them. None means: follow from the spec."""

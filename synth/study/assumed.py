@@ -1,10 +1,11 @@
 """The tolerances and the limits that a yield is worked out for, where the spec gives none."""
 
 import math
+from dataclasses import replace
 
 from synth.result import Design
 from synth.spec.laminates import LAMINATES
-from synth.spec.model import Require, Spec, Tolerances
+from synth.spec.model import USUAL_TOLERANCES, Require, Spec, Tolerances
 from synth.study.deviation import core
 
 _ER_SHARE = 0.02  # for a laminate whose tolerance is not known
@@ -18,7 +19,7 @@ def tolerances(spec: Spec) -> Tolerances:
     layer = core(spec.stack)
     listed = LAMINATES[layer.material].er_tolerance if layer.material else None
     er = round(_ER_SHARE * layer.er, 3) * (layer.er > 1) if listed is None else listed
-    return Tolerances(etch=0.025, er=er, thickness=0.03, registration=0.05, drill_position=0.05)
+    return replace(USUAL_TOLERANCES, er=er)
 
 
 def limits(design: Design) -> Require:

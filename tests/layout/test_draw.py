@@ -75,3 +75,11 @@ def test_vias_follow_their_bend():
 def test_copper_that_folds_over_is_refused(change):
     with pytest.raises(synth.BuildError, match="line 1 cannot be drawn"):
         drawn({**DUAL, **change})
+
+
+@pytest.mark.parametrize("bend", ["mitre", "square", "arc"])
+def test_no_taper_crowds_a_tight_gap(bend):
+    tight = {**STEPPED, "W1": 3.0, "S1": 0.1, "W2": 3.0, "S1_2": 0.3, "W1_2": 4.0, "W2_2": 4.0}
+    for dimensions in (tight, {"W1": 3.0, "S1": 0.1, "W2": 3.0, "P": 28.0}):
+        coupled, main = drawn(dimensions, layout={"bend": bend}).traces
+        assert coupled.polygon.distance(main.polygon) == pytest.approx(0.1)

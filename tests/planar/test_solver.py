@@ -87,8 +87,10 @@ def test_straight_coupled_lines_with_loss_are_the_cross_sections(stack, strips, 
     assert np.linalg.norm(found, axis=1) == pytest.approx(np.linalg.norm(expected, axis=1), abs=1e-4)
 
 
-def test_cutting_into_pieces_changes_nothing(monkeypatch):
-    stack = Stack.plain(6.35, 2.2, 0.07)
+@pytest.mark.parametrize("bond", [2.2, 2.94])
+def test_cutting_into_pieces_changes_nothing(monkeypatch, bond):
+    core = Dielectric(3.175, 2.2, 2.2)
+    stack = Stack((core, Dielectric(0.076, bond, bond), core), (3.175,), 0.07)
     in_pieces = solve(CASE_B, stack, BAND).s
     monkeypatch.setattr(pieces, "_CUT", 1e3)
     change = np.abs(solve(CASE_B, stack, BAND).s - in_pieces)

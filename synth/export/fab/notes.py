@@ -5,10 +5,7 @@ from synth.export.fab.excellon import tools
 from synth.export.picture import words
 from synth.result import Design
 from synth.spec.laminates import LAMINATES
-from synth.spec.model import Tolerances
-
-# Where the spec sets none. Nothing is made exactly, so a tolerance of zero takes these too.
-_USUAL = Tolerances(etch=0.025, registration=0.05, drill_position=0.05)
+from synth.spec.model import USUAL_TOLERANCES, Spec
 
 
 def notes(design: Design) -> list[str]:
@@ -16,21 +13,23 @@ def notes(design: Design) -> list[str]:
     return [*_stack(design), *_copper(design), *_holes(design), *_finish(design)]
 
 
+def _asked(spec: Spec, name: str) -> float:
+    """Nothing is made exactly, so a tolerance of zero takes the usual one too."""
+    return float(getattr(spec.tolerances or USUAL_TOLERANCES, name) or getattr(USUAL_TOLERANCES, name))
+
+
 def _tolerance(design: Design, name: str) -> str:
-    value = getattr(design.spec.tolerances or _USUAL, name) or getattr(_USUAL, name)
-    return f"±{words.fine(design.spec, value)}"
+    return f"±{words.fine(design.spec, _asked(design.spec, name))}"
 
 
 def _stack(design: Design) -> list[str]:
     spec, stack = design.spec, design.spec.stack
     built = plies(stack)
     film = next((ply.dielectric for ply in built if ply.kind == "film"), None)
-    share = spec.tolerances.thickness if spec.tolerances else 0.0
     found = [
         f"RF stripline of {len(stack.signals) + 2} copper layers, built as in section A–A. Substitute no material or "
-        f"thickness. Plane to plane is {words.with_unit(spec, stack.spacing)}"
-        + (f" ±{100 * share:g} %" if share else "")
-        + f", and the finished thickness {words.with_unit(spec, stack.thickness)}, before "
+        f"thickness. Plane to plane is {words.with_unit(spec, stack.spacing)} ±{100 * _asked(spec, 'thickness'):g} %"
+        f", and the finished thickness {words.with_unit(spec, stack.thickness)}, before "
         + ("bond film, " if film else "")
         + "plating and mask."
     ]

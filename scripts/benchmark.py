@@ -1,0 +1,221 @@
+"""Speed and memory, each as a ratio to something timed in the same run; and the tuner on a large seeded sample.
+
+    benchmark.py [PART]...
+
+The parts are section, command, planar, scaling, layers, yield and sample; the default is all. `section` needs atlc,
+and `planar` needs NGSolve. Run it on an idle Linux machine.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+import synth  # noqa: E402
+from scripts.samples import judge, sample  # noqa: E402
+from synth.performance.figures import Roles  # noqa: E402
+from synth.planar import mesh, solver  # noqa: E402
+from synth.section import cohn, field  # noqa: E402
+from synth.section.strips import arrange  # noqa: E402
+from synth.spec.stack import Stack  # noqa: E402
+from synth.study.spread import analyse  # noqa: E402
+from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
+
+PAPER = ROOT / "layouts" / "pcs-dual.yaml"
+SAMPLES = 100
+
+
+def timed(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least wall time, with every stored result forgotten before each try."""
+    times = []
+    for _ in range(repeats):
+        for name, module in list(sys.modules.items()):
+            for value in vars(module).values() if name.startswith("synth.") else ():
+                getattr(value, "cache_clear", lambda: None)()
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def process(*words: str, repeats: int = 3) -> tuple[float, float]:
+    """The least wall time of a fresh Python, and its peak memory in MB. A bare launcher keeps ours out of that."""
+    launcher = (
+        "import resource, subprocess, sys, time; start = time.perf_counter(); "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        call = [sys.executable, "-S", "-c", launcher, sys.executable, *words]
+        runs = [subprocess.check_output(call, cwd=folder, text=True).split() for _ in range(repeats)]
+    return min((float(seconds), float(memory)) for seconds, memory in runs)
+
+
+def report(what: str, value: float, least: float | None = None, most: float | None = None) -> None:
+    met = (least is None or value >= least) and (most is None or value <= most)
+    goal = f"at least {least:g}" if least is not None else f"at most {most:g}"
+    print(f"  {what}: {value:.4g} ({goal}: {'met' if met else 'MISSED'})", flush=True)
+
+
+def section() -> None:
+    """The cross-section solver against atlc, on a pair of thin strips whose impedances are known exactly."""
+    if not shutil.which("atlc"):
+        print("  not run: atlc is not installed")
+        return
+    exact = np.array(cohn.thin_pair(1, 1))
+    with tempfile.TemporaryDirectory() as folder:
+        for size in range(15, 24):
+            draw = ["create_bmp_for_stripline_coupler", "-b", str(size), "1", "1", "1", "1", "pair.bmp"]
+            subprocess.run(draw, cwd=folder, check=True, capture_output=True)
+            start = time.perf_counter()
+            text = subprocess.check_output(["atlc", "-s", "-S", "pair.bmp"], cwd=folder, text=True)
+            theirs = time.perf_counter() - start
+            found = np.array([float(re.findall(rf"{mode}=\s*([\d.]+)", text)[0]) for mode in ("Zeven", "Zodd")])
+            their_error = np.abs(found * exact / 376.730313668 - 1).max()
+            if their_error <= 0.005:
+                break
+    stack, strips = Stack.plain(1, 1), arrange([1, 1], [1])
+    with threadpool_limits(1):
+        ours = timed(lambda: field.capacitance(stack, strips))
+    error = np.abs(field.capacitance(stack, strips)[0] @ [[1, 1], [1, -1]] / exact - 1).max()
+    print(f"  atlc: {theirs:.2f} s for {their_error:.2%}; ours: {1e3 * ours:.1f} ms for {error:.1e}")
+    report("our error", error, most=1e-5)
+    report("times faster", theirs / ours, least=300)
+
+
+def command() -> None:
+    """The whole command with `field`, against importing the libraries that it uses."""
+    libraries = "numpy, scipy.linalg, scipy.optimize, scipy.special, shapely, gdstk, ruamel.yaml"
+    imports, _ = process("-c", f"import {libraries}", repeats=7)
+    seconds, memory = process("-m", "synth", str(PAPER), "--model", "field", "-o", "coupler.gds", repeats=7)
+    print(f"  imports: {imports:.2f} s; command: {seconds:.2f} s")
+    report("times the imports", seconds / imports, most=2)
+    report("memory, MB", memory, most=200)
+
+
+def planar() -> None:
+    """Case A over the band, and the whole tuned design, against NGSolve on case A at one frequency."""
+    if not find_spec("ngsolve"):
+        print("  not run: NGSolve is not installed")
+        return
+    from synth.verify import coupler
+    from synth.verify import solver as solid
+
+    def error(s: np.ndarray) -> float:
+        return float(np.abs(Roles.of(CASE_A.ports).coupling(s) - (20.23, 30.22)).max())
+
+    def in_3d(label: str) -> float:
+        """The time of the coarsest level that is within 0.02 dB."""
+        for level in ("coarse", "medium", "normal", "fine"):
+            start = time.perf_counter()
+            miss = error(solid.solve(CASE_A, STACK, [FREQUENCY], level).s[0])
+            seconds = time.perf_counter() - start
+            if miss <= 0.02:
+                break
+        print(f"  NGSolve on {label}, `{level}`: {seconds:.1f} s for {miss:.3f} dB")
+        return seconds
+
+    band = np.linspace(1.7e9, 2e9, 31)
+    with threadpool_limits(1):
+        ours = timed(lambda: solver.solve(CASE_A, STACK, band, mesh.ROUGH), 7)
+        miss = error(solver.solve(CASE_A, STACK, band, mesh.ROUGH).s[15])
+    seconds, memory = process("-m", "synth", str(PAPER), "-o", "coupler.gds")
+    print(f"  planar, {len(band)} frequencies: {1e3 * ours:.0f} ms; tuned design: {seconds:.2f} s")
+    report("planar error, dB", miss, most=0.02)
+    report("tuned design, memory in MB", memory, most=1000)
+    quarter = in_3d("a quarter of the model, by its two symmetries")
+    report("planar solve, times faster", quarter / ours, least=100)
+    report("tuned design, times faster", quarter / seconds, least=5)
+    with (
+        mock.patch.object(solid, "mirror_pairs", lambda _: None),
+        mock.patch.object(coupler, "centred", lambda _: False),
+    ):
+        whole = in_3d("the whole model")
+    report("planar solve, times faster", whole / ours, least=100)
+    report("tuned design, times faster", whole / seconds, least=5)
+
+
+def scaling() -> None:
+    """How the time of a tuned design grows with its length, and with its number of sections."""
+    paper = synth.load_spec(PAPER)
+    short, long = (timed(lambda s=s: synth.synthesize(s), 2) for s in (paper, replace(paper, band=(0.17e9, 0.2e9))))
+    report("ten times as long, times the time", long / short, most=10)
+    wideband = synth.load_spec(ROOT / "layouts" / "wideband.yaml")
+    times = {}
+    for count, ratio in ((1, 1.2), (3, 3), (5, 4), (7, 5), (9, 6)):
+        spec = replace(wideband, sections=count, band=(3e9 / ratio, 3e9))
+        made: list[synth.Design] = []
+        times[count] = timed(lambda spec=spec, made=made: made.append(synth.synthesize(spec)), 1)
+        error, directivity, match = judge(made[0])
+        print(f"  {count} sections, {ratio}:1: {times[count]:.1f} s; {error:.3f}, {directivity:.1f}, {match:.1f} dB")
+    report(
+        "steepest growth, as a power of the sections",
+        max(np.log(times[n] / times[1]) / np.log(n) for n in (3, 5, 7, 9)),
+        most=2,
+    )
+
+
+def layers() -> None:
+    """A design with bondply against the plain one."""
+    for model in ("field", "planar"):
+        specs = synth.load_spec(PAPER), synth.load_spec(ROOT / "layouts" / "pcs-bondply.yaml")
+        plain, layered = (timed(lambda s=s, m=model: synth.synthesize(s, m)) for s in specs)
+        report(f"{model}, times the plain design's {plain:.2f} s", layered / plain, most=3)
+
+
+def boards() -> None:
+    """The yield of 10,000 boards, with the solves for its sensitivities, against the nominal design."""
+    spec = synth.load_spec(PAPER)
+    for model in ("field", "planar"):
+        design = synth.synthesize(spec, model)
+        nominal, study = timed(lambda m=model: synth.synthesize(spec, m)), timed(lambda d=design: analyse(d))
+        report(f"{model}, times the design's {nominal:.2f} s", study / nominal, most=1)
+
+
+def _judged(seed: int) -> tuple[float, float, float]:
+    return judge(synth.synthesize(synth.parse_spec(sample(seed))))
+
+
+def tuner() -> None:
+    """Seeded single and dual couplers, each judged on the fine mesh without loss."""
+    with ProcessPoolExecutor() as pool:
+        errors, directivities, matches = np.array(list(pool.map(_judged, range(SAMPLES)))).T
+    print(f"  {SAMPLES} samples; median directivity {np.median(directivities):.1f} dB")
+    report(f"worst coupling error, dB (seed {errors.argmax()})", errors.max(), most=0.03)
+    report(f"least return loss, dB (seed {matches.argmin()})", matches.min(), least=36)
+    report(f"least directivity, dB (seed {directivities.argmin()})", directivities.min(), least=45)
+    report("share with 52 dB of directivity", (directivities >= 52).mean(), least=0.9)
+
+
+PARTS = {
+    "section": section,
+    "command": command,
+    "planar": planar,
+    "scaling": scaling,
+    "layers": layers,
+    "yield": boards,
+    "sample": tuner,
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(__doc__)
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
+    for part in sys.argv[1:] or PARTS:
+        print(f"{part}: {PARTS[part].__doc__}", flush=True)
+        PARTS[part]()

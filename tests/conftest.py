@@ -1,0 +1,16 @@
+"""Settings for the whole suite."""
+
+import os
+
+import pytest
+
+# The tests run side by side, and their matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_sessionfinish(session):
+    """CI installs every outside reader, so there a skipped test is a failure."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("SYNTH_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nTests were skipped, and SYNTH_NO_SKIPS is set.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
