@@ -57,7 +57,7 @@ def locate(steps: Real, rows: Array) -> Array:
 def table(plates: Plates, k: float, reach: float) -> Table:
     """Row `2·level + other level` holds that pair. At `reach`, G is taken to be gone."""
     b, nearest = plates.spacing, max(plates.nearest_image / 40, 1e-3 * plates.spacing)
-    radii = np.geomspace(nearest, reach * 1.01, 260)
+    radii = np.geomspace(nearest, reach * 1.01, 160)
     orders = np.arange(1, int(20 * b / (np.pi * nearest)) + 2)
     arguments = radii[:, None] * decays(plates, k, orders)
     bessels = np.zeros_like(arguments)

@@ -27,7 +27,7 @@ class Fineness:
 
 ROUGH = Fineness(5, 0.22, 1.0, 0.8, 22, 2.6)
 NORMAL = Fineness(7, 0.10, 0.65, 0.6, 32, 3.3)
-FINE = Fineness(11, 0.05, 0.42, 0.42, 48, 4.0)
+FINE = Fineness(9, 0.05, 0.42, 0.42, 48, 4.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,8 @@ class Solver:
         sections = {run.strips: None for piece in self._cut(layout) for run in pieces.runs(piece)}
         self.setting = Setting(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, Reduced] = {}
+        # Once glibc has freed a block this large, it keeps smaller ones for reuse in place of mapping each anew.
+        np.empty(31_000_000, dtype=np.uint8)
 
     def solve(self, layout: Layout, frequencies: Real, lossy: bool = False) -> Network:
         """S between the layout's ports."""

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.polynomial.legendre import Legendre, leggauss
+from numpy.polynomial.legendre import leggauss, legvander
 from scipy.linalg import cho_solve, cholesky, solve_triangular, svd
 
 from synth.constants import Array, Real
@@ -45,10 +45,10 @@ class _Column:
 @cache
 def _element(order: int) -> tuple[Real, Real]:
     """Stiffness and mass of two hats and the integrated Legendre bubbles, on an element of unit length."""
-    shapes = [Legendre([0.5, -0.5]), *(Legendre.basis(n).integ(lbnd=-1) for n in range(1, order)), Legendre([0.5, 0.5])]
     points, weights = leggauss(order + 1)
-    values = np.array([shape(points) for shape in shapes])
-    slopes = np.array([shape.deriv()(points) for shape in shapes])
+    legendre, n = legvander(points, order).T, np.arange(1, order)
+    values = np.vstack([(1 - points) / 2, (legendre[n + 1] - legendre[n - 1]) / (2 * n[:, None] + 1), (1 + points) / 2])
+    slopes = np.vstack([-legendre[0] / 2, legendre[n], legendre[0] / 2])
     return 2 * (slopes * weights) @ slopes.T, (values * weights) @ values.T / 2
 
 
