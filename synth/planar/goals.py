@@ -16,7 +16,7 @@ from synth.layout.copper import Layout
 from synth.spec.model import Spec
 
 COUPLING, PHASE = 0.008, 0.05  # dB; degrees
-EDGE = 1.6e-3, 0.007  # isolated and reflected waves: 56 dB of directivity, 43 dB of return loss
+EDGE = 1.6e-3, 0.009  # isolated and reflected waves: 56 dB of directivity, 41 dB of return loss
 BROADSIDE = 0.01, 0.016  # 40 dB and 36 dB
 LEAST_BAND = 0.03  # on each side of the centre
 _ROOM = 2e-4  # mm past a fab's limit
