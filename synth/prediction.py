@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from synth.board.buildup import plies
 from synth.constants import Real
 from synth.electrical.network import Network
 from synth.layout.copper import Layout
@@ -102,9 +103,9 @@ def omissions(spec: Spec, model: Model) -> tuple[str, ...]:
         ]
     if model == "cohn":
         left.append("the error of Cohn's thickness correction, and coupling between lines that are not neighbours")
-    if len(spec.stack.layers) == 1:
+    if any(ply.kind == "film" for ply in plies(spec.stack)):
         left.append("the bond layer or air between the cores")
-    elif model == "cohn":
+    if model == "cohn" and len(spec.stack.layers) > 1:
         left.append("the layers, which are taken as one dielectric of their mean er with the copper centred")
     elif model == "planar" and not spec.stack.homogeneous:
         left.append("the parallel-plate wave that unlike layers launch, which the fence must stop")

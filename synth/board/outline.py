@@ -43,7 +43,7 @@ def rectangle(
 
     main = [port for port in layout.ports if port.role in ("input", "through")]
     coupled = [port for port in layout.ports if port not in main]
-    _, low, _, high = shapely.total_bounds([trace.polygon for trace in layout.traces])
+    _, low, right, high = shapely.total_bounds([trace.polygon for trace in layout.traces])
     half = max(abs(port.x) + beside(port) for port in coupled)
     sides = {1: max(map(beside, main)), -1: max(map(beside, main))}
     if all(port.y > 0 for port in coupled):
@@ -61,8 +61,11 @@ def rectangle(
         return port if needed <= port else rounded_up(needed, 0.5)
 
     while True:
-        x = edge(half, max(abs(port.x) for port in main))
-        box = shapely.box(-x, -edge(sides[-1], -low), x, edge(sides[1], high))
+        x, top = edge(half, right), edge(sides[1], high)
+        if spec.geometry == "broadside":  # every port is carried on as far, so that the edge is in quadrature too
+            extra = max(x - right, top - high)
+            x, top = right + extra, high + extra
+        box = shapely.box(-x, -edge(sides[-1], -low), x, top)
         if diameter is None or all(_clear(sizes, hole, corners) for hole in _corner_holes(sizes, box, diameter)):
             return box
         half = x + max(0.5, x / 50)

@@ -155,3 +155,13 @@ def test_a_board_needs_no_drawing_library():
         "print([name for name in ('matplotlib', 'ezdxf') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_hybrids_lines_are_carried_equally_far_to_the_edge():
+    """Or the outputs would be in quadrature at the ports, but not at the connectors."""
+    design = synthesize(parse_spec(SPECS["hybrid"].replace("launch: via", "launch: edge")), "field")
+    coupled, main = (signal.polygon.bounds for signal in design.board.signals)
+    _, through, port, _ = design.layout.ports
+    assert main[2] - through.x > 0.1
+    assert coupled[3] - port.y == pytest.approx(main[2] - through.x, abs=1e-6)
+    assert any("bond layer" in omission for omission in design.omissions)

@@ -12,10 +12,13 @@ from matplotlib.image import imread
 from matplotlib.textpath import TextPath
 from shapely import affinity
 
+from synth import parse_spec, synthesize
 from synth.export import png, svg, table
+from synth.export.picture.detail import _place
 from synth.export.picture.section import render_section
 from synth.export.picture.sheet import font, spread, style
-from tests.boards import HOSTILE, SPECS, design_of, named
+from synth.export.picture.view import cut
+from tests.boards import HOSTILE, PAPER, SPECS, design_of, named
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -83,3 +86,10 @@ def test_the_stack_stands_alone():
 
 def test_crowded_labels_move_apart_about_their_mean():
     assert spread([0, 10, 10.5, 11, 30], 2) == pytest.approx([0, 8.5, 10.5, 12.5, 30])
+
+
+def test_the_detail_measures_a_flared_line_where_it_has_the_tables_size():
+    dimensions = "dimensions: {W1: 5, S1: 2, W2: 5.1, P: 44, F1: 3, N1: 6}"
+    design = synthesize(parse_spec(PAPER + dimensions), "field")
+    (top, bottom), (upper, lower) = cut(design.board, _place(design))
+    assert (top - bottom, bottom - upper, upper - lower) == pytest.approx((5, 2, 5.1))

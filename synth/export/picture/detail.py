@@ -14,11 +14,9 @@ _LABELS, _RIGHT = 27.0, 20.0  # widths of the margins
 
 def _place(design: Design) -> float:
     """An x in the outermost section, short of the bends and their tapers."""
-    spec, dimensions = design.spec, design.dimensions
-    feed = max(port.width for port in design.layout.ports)
-    bend = max(1.25 * feed, spec.layout.bend_radius or 0, dimensions.get("M1", 0), dimensions.get("M3", 0))
-    end = min(joint(dimensions, line, 1) for line in range(spec.lines))
-    return max(end - dimensions.lengths[-1] / 2, end - bend - 0.7 * spec.stack.spacing)
+    middle = joint(design.dimensions, 1, 1) - design.dimensions.lengths[-1] / 2
+    straight = min(x for trace in design.layout.traces for rib in trace.ribs for x, _ in rib if x > middle)
+    return max(middle, straight - 0.3 * design.spec.stack.spacing)
 
 
 def window(design: Design) -> tuple[float, float, float, float]:
@@ -28,7 +26,7 @@ def window(design: Design) -> tuple[float, float, float, float]:
     feed = max(port.width for port in design.layout.ports)
     bend = (spec.layout.bend_radius or 1.25 * feed) if spec.layout.bend == "arc" else 0.0
     end = max(joint(design.dimensions, line, 1) for line in range(spec.lines)) + feed / 2
-    rise = 0.6 * feed + bend + 0.4 * b
+    rise = 0.6 * feed + bend + 0.4 * b + max(design.dimensions.get(name, 0.0) for name in ("F1", "F3"))
     seen = shapely.box(
         x - 0.1 * (end - x), edges[-1][1] - (rise if spec.lines == 3 else 0.5 * b), end + 0.6 * b, max(edges)[0] + rise
     )
