@@ -6,6 +6,7 @@ The parts are section, command, planar, scaling, layers, yield and sample; the d
 and `planar` needs NGSolve. Run it on an idle Linux machine.
 """
 
+import compileall
 import os
 import re
 import shutil
@@ -215,6 +216,7 @@ PARTS = {
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):
         sys.exit(__doc__)
+    compileall.compile_dir(ROOT / "synth", quiet=1)  # as pip does on install, and did for the libraries
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
     for part in sys.argv[1:] or PARTS:
         print(f"{part}: {PARTS[part].__doc__}", flush=True)

@@ -8,7 +8,6 @@ from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.interpolate import CubicSpline
 from scipy.special import k0
 
 from synth.constants import Array, Real
@@ -56,6 +55,8 @@ def locate(steps: Real, rows: Array) -> Array:
 @lru_cache(maxsize=32)
 def table(plates: Plates, k: float, reach: float) -> Table:
     """Row `2·level + other level` holds that pair. At `reach`, G is taken to be gone."""
+    from scipy.interpolate import CubicSpline  # slow to load, and the other models never need it
+
     b, nearest = plates.spacing, max(plates.nearest_image / 40, 1e-3 * plates.spacing)
     radii = np.geomspace(nearest, reach * 1.01, 160)
     orders = np.arange(1, int(20 * b / (np.pi * nearest)) + 2)

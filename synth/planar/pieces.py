@@ -7,6 +7,7 @@ wall on every side where lines leave it. The cost then does not grow with the co
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import count, pairwise
 
 import numpy as np
@@ -62,6 +63,7 @@ class Piece:
         return b"|".join([*(s.ribs.tobytes() + bytes([s.level]) for s in self.strands), self.vias.tobytes()])
 
 
+@lru_cache(maxsize=2)  # a solver cuts its first layout to fit its medium, and then again to solve it
 def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
     """The pieces from −x to +x. A port's node is its number; the nodes at cuts are negative.
 

@@ -8,6 +8,7 @@ from scipy.integrate import dblquad
 
 import synth
 from synth.layout.copper import Layout, Port, Trace, Via
+from synth.layout.draw import draw
 from synth.performance.figures import measure
 from synth.planar import pieces, singular
 from synth.planar.mesh import FINE, NORMAL, ROUGH
@@ -96,6 +97,17 @@ def test_cutting_into_pieces_changes_nothing(monkeypatch, bond):
     change = np.abs(solve(CASE_B, stack, BAND).s - in_pieces)
     assert change.max() < 1.5e-3
     assert (change[:, [3, 5], 1] / np.abs(in_pieces[:, [0, 2], 1])).max() < 1e-3
+
+
+def test_a_via_beside_thick_copper_screens_as_it_does_in_3d():
+    """The figures are NGSolve's at `normal`, for a board that the via's growth was not calibrated on."""
+    spec = synth.parse_spec(
+        "band: 5 GHz\nsubstrate: {er: 2.5, ground_spacing: 1.6, copper: 50 um}\nlayout: {launch: none}\n"
+        "dimensions: {W1: 1.05, S1: 0.6, W2: 1.05, P: 10.4, M1: 1.15, VX1: -0.1, VY1: 1.05, VD1: 0.3}"
+    )
+    *_, coupled, isolated = solve(draw(spec, spec.dimensions), spec.stack, [5e9]).s[0, :, 0]
+    assert -20 * np.log10(abs(coupled)) == pytest.approx(20.007, abs=0.02)
+    assert isolated / coupled == pytest.approx(0.00404 + 0.00497j, abs=6e-4)
 
 
 def test_a_sweep_agrees_with_solving_each_frequency_alone():
