@@ -72,17 +72,22 @@ def start(spec: Spec, straight: Dimensions) -> tuple[dict[str, float], tuple[Row
     coupled = range(0, spec.lines, 2)
     if spec.lines == 3:
         values["DP3"] = 0.0
-    if spec.geometry == "broadside":
-        values |= {"DF1": 0.0, "F1": feeds[0] / 4}
-        values.setdefault("N1", straight.widths(straight.rings)[0])
+    broadside = spec.geometry == "broadside"
+    if broadside:
+        values["DF1"] = 0.0
+    if broadside and straight.rings == 1:  # the lines overlap, and must part before either widens to its feed
+        values["F1"] = feeds[0] / 4
+        values.setdefault("N1", straight.widths()[0])
     rows = [Row(line, ring, smallest_drill(spec)) for ring in range(1, straight.rings + 1) for line in coupled]
     for row in rows[len(coupled) :]:
         name = key(f"T{row.line + 1}", row.ring)
         rise = _rise(values, name)
         # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
-        # much; or, if it is very small, shallow and with no via.
+        # much; or, if it is very small or no via fits beside it, shallow and with no via.
         taper = 0.0 if rise > _BALANCED_RISE * spec.stack.spacing else -0.6 * rise
-        if rise < _LEAST_RISE * spec.stack.spacing or not spec.layout.vias:
+        gap = straight.gaps(row.ring)[row.line // 2] - broadside * sum(straight.widths(row.ring)) / 2
+        fits = gap > row.drill + 2 * (spec.rules.via_clearance + MARGIN)
+        if rise < _LEAST_RISE * spec.stack.spacing or not fits or not spec.layout.vias:
             rows.remove(row)
             taper = min(2 * abs(rise), straight.lengths[0] / 8)
         values[name] = taper

@@ -48,7 +48,7 @@ class Group(Field):
             if word in names:
                 _take_once(found, _dotted(key, names[word]), typed, value, self.keys[names[word]])
             else:
-                found.fault(_dotted(key, typed.text[:40] or '""'), self._unknown(word, key, found), typed.line)
+                found.fault(_dotted(key, typed.text.strip()[:40] or '""'), self._unknown(word, key, found), typed.line)
         return True
 
     def _unknown(self, word: str, key: str, found: Findings) -> str:
@@ -120,7 +120,7 @@ class Lengths(Field):
             else:
                 near = nearest(spelt.upper(), ("W1", "S1", "W2", "S2", "W3", "P"), 0.5)
                 guess = f"did you mean `{near}`?" if near else "use W1, S1, W2, S2, W3, P and the rest of the table"
-                found.fault(f"{key}.{typed.text[:40]}", f"is not a known key; {guess}", typed.line)
+                found.fault(f"{key}.{typed.text.strip()[:40]}", f"is not a known key; {guess}", typed.line)
         return True
 
     def schema(self) -> Schema:

@@ -12,6 +12,7 @@ import synth
 from scripts.samples import judge, sample
 from synth.export import result_json
 from synth.performance.figures import Roles
+from synth.planar import knobs
 from synth.planar.mesh import ROUGH
 from synth.planar.solver import Solver
 from tests.examples import example
@@ -113,3 +114,14 @@ def test_pasted_dimensions_give_the_same_copper_and_a_change_shows():
     wider = designed(f"{PAPER}dimensions: {json.dumps({**dimensions, 'S1': dimensions['S1'] + 0.1})}")
     change = wider.performance.couplings[0].centre_db - tuned.performance.couplings[0].centre_db
     assert change == pytest.approx(20 * np.log10(np.e) * np.pi * 0.1 / 6.35, abs=0.05)  # Cohn's exp(−πs/b)
+
+
+def test_a_step_with_no_room_for_a_via_gets_none():
+    """Or that via would slide along the whole outer section, to the bend's."""
+    spec = synth.parse_spec(
+        SINGLE.replace("[2.2 GHz, 2.6 GHz]", "[1 GHz, 4 GHz]").replace("20 dB", "14 dB")
+        + "sections: 3\nrules: {min_drill: 0.6}"
+    )
+    straight = synth.synthesize(spec, "field").dimensions
+    assert straight["S1_2"] < 0.6 + 2 * 0.2
+    assert [row.ring for row in knobs.start(spec, straight)[1]] == [1]

@@ -200,3 +200,8 @@ def test_files_that_cannot_be_read(name, cause, tmp_path):
 def test_an_unknown_encoding():
     with pytest.raises(SpecError, match="`klingon` is not a known text encoding"):
         parse_spec(CLEAN.encode(), encoding="klingon")
+
+
+def test_an_unknown_key_is_named_without_the_space_round_it():
+    with pytest.raises(SpecError, match=r"(?m)^f:1: ripplle: is not a known key"):
+        parse_spec('" ripplle ": 1', "f")
