@@ -46,7 +46,8 @@ def followed(spec: Keys, message: str) -> Keys | None:
 def messages(spec: Keys) -> tuple[bool, tuple[str, ...]]:
     """Whether it is refused; and the refusal, or else the warnings."""
     try:
-        return False, synth.synthesize(synth.parse_spec(spec)).warnings
+        design = synth.synthesize(synth.parse_spec(spec))
+        return False, (*design.cautions, *design.board.warnings)
     except synth.BuildError as error:
         return True, (str(error),)
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cache
+from operator import attrgetter
 
 from synth.board import cage
 from synth.board.build import build_board
@@ -71,7 +72,8 @@ def leads_of(name):
 
 def with_leads(design, leads, **options):
     spec = replace(design.spec, layout=replace(design.spec.layout, **options))
-    return replace(design, spec=spec, board=build_board(sizing_of(spec), design.layout, spec.name, leads=leads))
+    board = build_board(sizing_of(spec), design.layout, spec.name, leads=leads)
+    return replace(design, spec=spec, bare=board, finish=attrgetter("bare"))
 
 
 @cache

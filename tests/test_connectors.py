@@ -101,7 +101,7 @@ def test_the_files_hold_the_board_at_its_connectors(tmp_path):
     assert [each["port"] for each in result["launches"]] == [1, 2, 3, 4] and named <= result["launches"][0].keys()
     drilled = {tuple(place) for tool in result["holes"] for place in tool["places"]}
     assert all(min(np.hypot(x - at["x"], y - at["y"]) for x, y in drilled) < 1e-3 for at in result["launches"])
-    heading = next(line for line in summary(made).splitlines() if line.startswith("Prediction"))
+    heading = next(line for line in summary(made, ()).splitlines() if line.startswith("Prediction"))
     assert heading.index("at the connectors") < heading.index("coupler alone")
 
 

@@ -10,7 +10,7 @@ from shapely import Polygon
 
 from synth.board import cavity, faces, fence, labels, room
 from synth.board.coupon import coupon_below
-from synth.board.frame import led_frame
+from synth.board.frame import Frame, led_frame
 from synth.board.labels import Text
 from synth.board.model import Board, one_piece, polygon_of
 from synth.board.pocket import pocket_notes, pockets
@@ -26,13 +26,25 @@ from synth.stack import supply
 def build_board(
     sizing: Sizing, layout: Layout, name: str, equal_leads: bool = False, leads: Sequence[Lead] = ()
 ) -> Board:
-    """Outline, launches, planes, fence, holes and legend. `rules.check` then judges the result.
+    """Outline, launches, planes, fence, holes and legend. `rules.check` then judges the result."""
+    return finished_board(sizing, layout, name, frame_round(sizing, layout, equal_leads, leads))
+
+
+def frame_round(sizing: Sizing, layout: Layout, equal_leads: bool, leads: Sequence[Lead]) -> Frame:
+    """The lines, the launches, the planes, the outline and the mounting holes.
 
     `leads`, one for each port, are drawn as they are. Without them the options choose the launches, and with
     `equal_leads` every line then runs equally far from its port to the edge, which keeps their phases.
     """
     frame = led_frame(sizing, layout, leads) if leads else straight_frame(sizing, layout, equal_leads)
-    board, box = replace(frame.board, warnings=tuple(supply.warnings(sizing.buildup))), frame.board.outline
+    top, inner, bottom = faces.faces(frame.board, sizing, frame.shoulders)
+    warnings = tuple(supply.warnings(sizing.buildup))
+    return frame._replace(board=replace(frame.board, top=top, inner=inner, bottom=bottom, warnings=warnings))
+
+
+def finished_board(sizing: Sizing, layout: Layout, name: str, frame: Frame) -> Board:
+    """With its fence, its pockets, its legend and any coupon, which are most of the work."""
+    board, box = frame.board, frame.board.outline
     if sizing.options.fence:
         vias = fence.place(sizing, box, frame.zone, board.ground_vias, board.unplated)
         board = replace(board, fence_vias=tuple(vias))

@@ -186,7 +186,7 @@ def _build(spec: Spec, measurements: Sequence["Measurement"], call: argparse.Nam
     from synth.export.summary import summary
 
     design = synthesize(spec, progress=console.progress)
-    console.say("\n" + summary(design).rstrip("\n"))
+    console.say("\n" + summary(design, design.board.notes).rstrip("\n"))
     for warning in design.warnings:
         console.complain(f"warning: {warning}")
     if "tolerances" in spec.origin.lines or spec.tolerances or spec.require.share:

@@ -38,7 +38,7 @@ def for_yield(first: Design, finished: Callable[[Circuit], Design], progress: Ca
         notes.append(f"Centring {gain if best is not first else 'gains no yield, so the design is as it was tuned'}.")
     missed = _missed(best.spread, first.spread, spec.origin.locate("require.yield"), usual=spec.tolerances is None)
     return best.restated(
-        board=replace(best.board, notes=(*notes, *best.board.notes)), unmet=(*best.unmet, *missed), uncentred=before
+        bare=replace(best.bare, notes=(*notes, *best.bare.notes)), unmet=(*best.unmet, *missed), uncentred=before
     )
 
 

@@ -50,7 +50,7 @@ def best_of(spec: Spec, progress: Callable[[str], None]) -> Design:
     )
     return design.restated(
         ranking=(winner, *(each for each in entries if each is not winner)),
-        warnings=(*design.warnings, *[caution] * bool(passed_over)),
+        cautions=(*design.cautions, *[caution] * bool(passed_over)),
     )
 
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from synth.board import rules
-from synth.board.build import build_board
+from synth.board.build import finished_board, frame_round
+from synth.board.frame import Frame
+from synth.board.model import Board
 from synth.board.sizes import Sizing, hole_depth
 from synth.constants import one_thread
 from synth.coupler.dimensions import MAIN, Dimension, Quantity
@@ -48,13 +50,17 @@ def synthesize(spec: Spec, model: ModelName | None = None, progress: Progress | 
     """
     chosen = choose_model(model or spec.model, spec.stack, spec.band[1])
     called, progress = replace(spec, model=model or spec.model), progress or (lambda _: None)
-    trials = Trials(lambda other, quick: _design(other, quick, other.model, lambda _: None))
+    trials = Trials(_tried)
     with one_thread():
         try:
             made = _design(spec, chosen, called.model, progress)
         except BuildError as error:
             raise explained(called, error, trials) from None
         return advised(called, made, trials, progress)
+
+
+def _tried(spec: Spec, model: Model) -> Design:
+    return _design(spec, model, spec.model, lambda _: None)
 
 
 def _design(spec: Spec, model: Model, asked: ModelName | None, progress: Progress) -> Design:
@@ -74,8 +80,8 @@ def _design(spec: Spec, model: Model, asked: ModelName | None, progress: Progres
         return made
     # The feeds' widths go in the table, so that its dimensions are known to be for the bond.
     feeds = {Dimension(Quantity.FEED, line): feed.width for line, feed in enumerate(made.circuit.coupler.feeds)}
-    board = replace(made.board, notes=(bond_added(unbonded, spec.stack), *made.board.notes))
-    return made.restated(dimensions=Dimensions.of({**made.dimensions.parsed, **feeds}), board=board)
+    bare = replace(made.bare, notes=(bond_added(unbonded, spec.stack), *made.bare.notes))
+    return made.restated(dimensions=Dimensions.of({**made.dimensions.parsed, **feeds}), bare=bare)
 
 
 def _finished(
@@ -89,19 +95,20 @@ def _finished(
     progress: Progress,
     whole: Circuit,
 ) -> Design:
-    """The board round some copper, and its prediction."""
+    """The frame round some copper, and its prediction. The board is finished when it is asked for."""
     sizing = launcher.sizing
     circuit, leads = replace(whole, ends=()), launcher.leads(whole)
     stack, topology, feed = circuit.stack, circuit.topology, circuit.coupler.feeds[MAIN]
 
-    board = build_board(sizing, circuit.layout, spec.name, topology.quadrature, leads)
+    frame = frame_round(sizing, circuit.layout, topology.quadrature, leads)
+    board = frame.board
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
     progress("predicting the response")
     ordered = board.buildup.stack
     predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band), film=ordered != stack)
     built = to_connectors(predicted, whole.ends) if leads else on_stack(predicted, ordered)
-    cautions = [*(built.warnings if leads else (*predicted.warnings, *bond_left_out(predicted, built)))]
+    cautions = [*(built.cautions if leads else (*predicted.cautions, *bond_left_out(predicted, built)))]
     cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec)]
     if not (untuned or spec.dimensions):
         cautions += off_centre(predicted.performance, response, model.centres_ripple)
@@ -124,7 +131,7 @@ def _finished(
         sections.append(SectionResult(each.widths, each.gaps, each.length, tuple(map(tuple, admittance.tolist()))))
     loss = field.solve(stack, field.lone(feed.width, topology.levels[MAIN]), lossy=True).attenuation(spec.centre)
     return Design(
-        **vars(replace(predicted, warnings=(*short, *cautions))),
+        **vars(replace(predicted, cautions=(*short, *cautions))),
         spec=spec,
         model=model.name,
         asked_model=asked,
@@ -132,13 +139,20 @@ def _finished(
         dimensions=Dimensions.of({**circuit.coupler.values, **dimensions_of(leads)}),
         sections=mirrored(sections),
         feed=FeedResult(feed.impedance, feed.width, *loss),
-        board=replace(board, notes=(*notes, *board.buildup.notes, *hole_sizes(spec.fab, board))),
+        bare=replace(board, notes=(*notes, *board.buildup.notes, *hole_sizes(spec.fab, board)), warnings=()),
+        finish=partial(_whole_board, sizing, frame),
         unmodelled=unmodelled[-1] if unmodelled else None,
         built=built,
         unmet=unmet(checks(spec.require, spec.couplings, built.with_loss), spec.origin.locate),
         cohn=cohn,
         untuned=untuned,
     )
+
+
+def _whole_board(sizing: Sizing, frame: Frame, design: Design) -> Board:
+    board = finished_board(sizing, design.layout, design.spec.name, frame._replace(board=design.bare))
+    rules.check(sizing, board, dimensions_given=bool(design.spec.dimensions))
+    return board
 
 
 def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Response, Coupler]:

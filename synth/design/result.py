@@ -1,5 +1,6 @@
 """A finished design."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from synth.coupler.table import Dimensions
 from synth.design.drawn_tolerances import both_yields, on_drawing
 from synth.design.ranking import Ranked
 from synth.electrical.targets import Target
+from synth.errors import BuildError
 from synth.models.prediction import Prediction, as_drawn
 from synth.performance.figures import Performance
 from synth.spec.fabs import usual_tolerances
@@ -51,7 +53,8 @@ class Design(Prediction):
     dimensions: Dimensions
     sections: tuple[SectionResult, ...]  # from the input on
     feed: FeedResult  # the main line's
-    board: Board
+    bare: Board  # its lines, launches, planes and outline, with no fence, pockets, legend or coupon
+    finish: "Callable[[Design], Board]"  # adds those, and checks the whole
     built: Prediction  # of the same copper on the stack that the drawing orders, with its launches if it has connectors
     unmodelled: str | None  # without connectors: how far the launches, which are left out, may take the directivity
     unmet: tuple[str, ...]  # the lines of `require` that are missed
@@ -71,14 +74,41 @@ class Design(Prediction):
 
     def restated(self, **changes: Any) -> "Design":
         """With other notes or messages, and the same studies."""
-        other = replace(self, **changes)
-        vars(other).update({name: value for name, value in vars(self).items() if name not in vars(other)})
+        other, stale = replace(self, **changes), ("_finished",) if changes.keys() & {"bare", "finish"} else ()
+        vars(other).update({name: each for name, each in vars(self).items() if name not in (*vars(other), *stale)})
         return other
+
+    @cached_property
+    def _finished(self) -> Board | BuildError:
+        try:
+            with one_thread():
+                return self.finish(self)
+        except BuildError as refusal:
+            return refusal
+
+    @property
+    def board(self) -> Board:
+        """The whole board, built when first asked for. Raises BuildError if it cannot be."""
+        if isinstance(self._finished, BuildError):
+            raise self._finished.with_traceback(None)
+        return self._finished
+
+    @property
+    def board_warnings(self) -> tuple[str, ...]:
+        """Of the fence and of the space between the planes, or else why there is no board."""
+        if isinstance(self._finished, BuildError):
+            return (f"{self._finished} Until then, no file that draws the board can be written.",)
+        return self._finished.warnings
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the prediction and of the board."""
+        return (*self.cautions, *self.board_warnings)
 
     @property
     def swept(self) -> Prediction:
         """What Touchstone files hold, and measurements are compared with: the whole board if it has connectors."""
-        return self.built if self.board.leads else self
+        return self.built if self.bare.leads else self
 
     @cached_property
     def with_bends(self) -> Performance | None:
@@ -103,7 +133,7 @@ class Design(Prediction):
     @cached_property
     def study_warnings(self) -> tuple[str, ...]:
         """Beside `warnings`, the one that takes a study: that the drawing's tolerances are not the yield's."""
-        own, drawn = self.spec.tolerances, on_drawing(self.spec, self.board)
+        own, drawn = self.spec.tolerances, on_drawing(self.spec, self.bare)
         if own is None or own == drawn:
             return ()
         from synth.study.screening import yield_of

@@ -115,7 +115,7 @@ def sensitivities(design: Design, spread: Spread) -> Table:
         + "Each is uniform and independent. All layers move together in εr and in thickness, so unequal cores are left "
         "out, as is any change along the board.",
     ]
-    if design.board.leads:
+    if design.bare.leads:
         notes.append("A connector's tolerance is on its reflection, in any phase. Ports with one part share the first.")
     seen = {each.name for each in spread.sensitivities}
     unseen = [_spoken(name) for name, value in tolerances.items() if value and name not in seen]

@@ -1,6 +1,7 @@
 """The dimension table and the prediction, as text for the terminal."""
 
 import textwrap
+from collections.abc import Sequence
 
 from synth.coupler.parts import sections_of
 from synth.design.result import Design
@@ -9,8 +10,8 @@ from synth.export.tabular import Table, listed
 from synth.performance.figures import Performance
 
 
-def summary(design: Design) -> str:
-    """What the command prints after the spec."""
+def summary(design: Design, notes: Sequence[str]) -> str:
+    """What the command prints after the spec, with these notes on the board."""
     how = "analysed as given" if design.spec.dimensions else "tuned" if design.untuned else "synthesised"
     units, single = design.spec.units, len(design.sections) == 1
     blocks = [
@@ -24,7 +25,7 @@ def summary(design: Design) -> str:
         ),
         prediction(design),
         listed("This prediction leaves out:", design.swept.omissions),
-        *([listed("Board:", design.board.notes)] if design.board.notes else []),
+        *([listed("Board:", notes)] if notes else []),
     ]
     return "\n\n".join(map(str, blocks))
 
@@ -44,7 +45,7 @@ def _figures(performance: Performance, with_phase: bool) -> list[tuple[str, str]
 def prediction(design: Design) -> Table:
     """The worst of each figure over the band, and how sure the model is of them."""
     cases = {"lossless": design.performance, "with loss": design.with_loss}
-    if design.board.leads:
+    if design.bare.leads:
         cases = {
             "at the connectors": design.as_built,
             "coupler alone": design.with_loss,
@@ -57,7 +58,7 @@ def prediction(design: Design) -> Table:
     figures = [_figures(performance, design.circuit.topology.quadrature) for performance in cases.values()]
     rows = [[same[0][0], *(value for _, value in same)] for same in zip(*figures, strict=True)]
     notes = []
-    if design.board.leads:
+    if design.bare.leads:
         notes.append("The first two columns include loss. All but the first end at the coupler's own ports.")
     if any(port.terminated for port in design.built.circuit.ports):
         notes.append("A terminated line's directivity is read at its coupled port, by driving the main line each way.")

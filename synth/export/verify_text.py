@@ -27,7 +27,7 @@ _AT_THE_CONNECTORS = (
 
 def verification(design: Design, found: "Verification") -> str:
     """What the command prints for `--verify`."""
-    leads, network = design.board.leads, found.solution.network
+    leads, network = design.bare.leads, found.solution.network
     size = f"{found.accuracy} accuracy, {found.solution.unknowns:,} unknowns{' in the coupler' * bool(leads)}"
     title = f"3D check: finite elements by NGSolve, {size}. Both results are lossless."
     ports = [lead.port for lead in leads] or design.layout.ports
@@ -120,7 +120,7 @@ def _notes(design: Design, found: "Verification") -> list[str]:
             f"may be disturbed: the space inside that wall resonates from about {solution.resonance / 1e9:.3g} GHz, "
             "and this stack can excite it; a thinner stack moves the resonance up"
         )
-    if design.board.leads:
+    if design.bare.leads:
         return [*notes, *_AT_THE_CONNECTORS]
     if launched:
         notes.append("solves each launch apart from the coupler, under an ideal PTFE connector, on a coarse mesh")

@@ -30,7 +30,7 @@ class Prediction:
     with_loss: Performance
     uncertainty: Uncertainty | None
     omissions: tuple[str, ...]  # what the prediction leaves out
-    warnings: tuple[str, ...]
+    cautions: tuple[str, ...]  # the warnings that came up on the way
 
     @property
     def layout(self) -> Layout:
@@ -66,7 +66,7 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
         with_loss=measure(lossy, board.layout.ports),
         uncertainty=model.uncertainty(board, lossless),
         omissions=(*of_copper, *of_stack, "sloped copper edges, and the change of er and loss tangent over the sweep"),
-        warnings=(*model.cautions(board), *[cut_short] * (len(sweep) < len(asked))),
+        cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(asked))),
     )
 
 
@@ -115,7 +115,7 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
         performance=measure(lossless, board.ports),
         with_loss=measure(lossy, board.ports),
         omissions=(*of_ends, *("the via fence" if each == BEYOND_PORTS else each for each in alone.omissions)),
-        warnings=(*alone.warnings, *[cut_short] * (len(swept.s) < len(alone.network.s))),
+        cautions=(*alone.cautions, *[cut_short] * (len(swept.s) < len(alone.network.s))),
     )
 
 

@@ -139,8 +139,10 @@ def test_a_terminated_port_stops_short_of_the_edge():
 
 def test_too_many_vias_are_refused_with_the_way_out():
     text = SPECS["bonded"].replace("launch: none", "feed_length: 400 mm")
-    with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*remove `layout\.feed_length`"):
-        synthesize(parse_spec(text), model="field")
+    design = synthesize(parse_spec(text), model="field")
+    with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*remove `layout\.feed_length`") as refusal:
+        _ = design.board
+    assert design.warnings[-1].startswith(str(refusal.value))
 
 
 def test_a_board_needs_no_drawing_library():

@@ -177,7 +177,8 @@ def test_the_netlist_of_an_edge_launch_is_probed_in_the_pockets():
     assert [(one.net_name, one.access_layer) for one in ends[::2]] == [("COUPLED1", 3), ("COUPLED2", 3), ("MAIN", 3)]
     assert all(pockets.contains(shapely.Point(25.4 * one.x, 25.4 * one.y)) for one in ends)
     design = design_of("tuned")
-    assert netlist.netlist(replace(design, board=replace(design.board, outline=shapely.box(0, 0, 2600, 9)))) is None
+    long = replace(design.board, outline=shapely.box(0, 0, 2600, 9))
+    assert netlist.netlist(replace(design, finish=lambda _: long)) is None
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -67,8 +67,10 @@ class Trials:
             self.design(spec)
 
     def design(self, spec: Spec, tuned: bool = False) -> Design:
-        """Raises the BuildError that the spec would."""
-        return self.whole(self._quick(spec), self.model_for(spec, tuned))
+        """Raises the BuildError that the spec or its board would."""
+        made = self.whole(self._quick(spec), self.model_for(spec, tuned))
+        _ = made.board  # a change is advised only if the whole board can be built
+        return made
 
     def _quick(self, spec: Spec) -> Spec:
         """On the stack that its own model would take, with no sweep beyond the band, and no centring for yield."""

@@ -1,10 +1,14 @@
 """A design's warnings, each with a change that was tried and ends it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 
+from synth.board.model import Board
 from synth.design.advice import bands, candidates
+from synth.design.advice.refusals import explained
 from synth.design.advice.sentences import NOTHING, tried
 from synth.design.advice.trials import Trials, kinds_of
 from synth.design.result import Design
@@ -20,15 +24,28 @@ _CLEAR = 1.1  # a resonance must be this far above the band on the quick model, 
 
 
 def advised(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> Design:
-    """`spec` is as it was read."""
+    """`spec` is as it was read. What the board calls for is tried when the board is built."""
+    cautions = _with_advice(design.cautions, spec, design, trials, progress)
+    return design.restated(cautions=cautions, finish=partial(_board, spec, trials, design.finish))
+
+
+def _board(spec: Spec, trials: Trials, finish: Callable[[Design], Board], design: Design) -> Board:
+    try:
+        board = finish(design)
+    except BuildError as error:
+        raise explained(spec, error, trials) from None
+    return replace(board, warnings=_with_advice(board.warnings, spec, design, trials, lambda _: None))
+
+
+def _with_advice(
+    warnings: Sequence[str], spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]
+) -> tuple[str, ...]:
     known: dict[str, str] = {}
-    for kind in dict.fromkeys(kinds_of(design.warnings)):
+    for kind in dict.fromkeys(kinds_of(warnings)):
         known[kind] = _tuned(spec, design, trials, progress) if kind == "tuning" else _quick(spec, design, kind, trials)
-    texts = (
-        Caution(f"{each} {known[each.kind]}", each.kind) if isinstance(each, Caution) else each
-        for each in design.warnings
+    return tuple(
+        Caution(f"{each} {known[each.kind]}", each.kind) if isinstance(each, Caution) else each for each in warnings
     )
-    return design.restated(warnings=tuple(texts)) if known else design
 
 
 def _quick(spec: Spec, design: Design, kind: str, trials: Trials) -> str:
@@ -52,7 +69,7 @@ def _quick(spec: Spec, design: Design, kind: str, trials: Trials) -> str:
 def _tuned(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> str:
     """Where no change ends the warning, the one that gains most is given as no more than that."""
     best, words = _merit(design.as_built) + _WORTH, NOTHING
-    bond = {"substrate.bond": "auto"} if "bond" in kinds_of(design.warnings) else {}  # or the gain would not be built
+    bond = {"substrate.bond": "auto"} if "bond" in kinds_of(design.cautions) else {}  # or the gain would not be built
     changes = ({**change, **bond} for change in candidates.for_kind(spec, "tuning") if needed(spec, change))
     for change, other in islice(trials.variants(spec, changes), _MOST_TUNED):
         progress(f"trying a change: {worded(change)}")
