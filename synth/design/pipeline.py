@@ -181,6 +181,7 @@ def _drawn(
     """The copper, with its ends if it has connectors, and the coupler's figures before it was tuned."""
     stack, widest = spec.stack, max(feed.width for feed in coupler.feeds)
     routing = Routing.of(spec.layout, stack.spacing, stack.wavelength(spec.centre), widest, launcher.pitch)
+    routing = replace(routing, reverse=spec.reversed_lines)
     circuit = launcher.ended(Circuit(stack, topology, routing, coupler, topology.draw(coupler, routing)), model)
     if spec.dimensions:
         return circuit, None

@@ -61,6 +61,7 @@ class Port:
     width: float
     impedance: float
     terminated: bool = False  # its lead ends in a resistor on the board, which then stands for the port
+    reverse: bool = False  # its line samples the reflected wave, so that the coupled port is the one at +x
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Routing:
     feed_length: float
     spacing: float  # between the planes, which sets the length of the tapers
     wavelength: float  # at the band's centre
+    reverse: tuple[int, ...] = ()  # the lines that sample the reflected wave
 
     @classmethod
     def of(
@@ -94,7 +95,7 @@ def length_of(ribs: Sequence[Rib]) -> float:
     return sum(math.dist(*np.mean(pair, axis=1)) for pair in pairwise(ribs))
 
 
-def layout_of(halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int]) -> Layout:
+def layout_of(halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int], routing: Routing) -> Layout:
     """The finished halves with their mirror images, the vias and the ports."""
     traces = tuple(_whole(half, line, levels[line]) for line, half in enumerate(halves))
     ports = []
@@ -103,7 +104,8 @@ def layout_of(halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequenc
         left, right = traces[line].ribs[-end]
         roles: tuple[Role, Role] = ("input", "through") if line == MAIN else ("coupled", "isolated")
         x, y, angle = (left[0] + right[0]) / 2, (left[1] + right[1]) / 2, (90.0, 180.0 * (1 - end), 270.0)[line]
-        ports.append(Port(number, roles[end], line, x, y, angle, math.dist(left, right), coupler.feeds[line].impedance))
+        reverse, size = line in routing.reverse, (math.dist(left, right), coupler.feeds[line].impedance)
+        ports.append(Port(number, roles[end != reverse], line, x, y, angle, *size, reverse=reverse))
     return Layout(traces, vias_of(coupler), tuple(ports))
 
 

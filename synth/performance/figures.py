@@ -26,28 +26,43 @@ class Roles:
     coupled: list[int]
     isolated: list[int]
     terminated: tuple[int, ...] = ()  # those of the isolated ports that end in a resistor on the board
+    reverse: tuple[int, ...] = ()  # those of the coupled ports that sample the reflected wave
 
     @classmethod
     def of(cls, ports: Sequence[Port]) -> "Roles":
         """From a layout's ports."""
-        found = {role: [p.number - 1 for p in ports if p.role == role] for role in {p.role for p in ports}}
+        by_line = sorted(ports, key=lambda port: port.line)
+        found = {role: [p.number - 1 for p in by_line if p.role == role] for role in {p.role for p in ports}}
         terminated = tuple(port.number - 1 for port in ports if port.terminated)
-        return cls(found["input"][0], found["through"][0], found["coupled"], found["isolated"], terminated)
+        reverse = tuple(index for index in found["coupled"] if ports[index].reverse)
+        return cls(found["input"][0], found["through"][0], found["coupled"], found["isolated"], terminated, reverse)
+
+    @property
+    def sources(self) -> list[int]:
+        """For each coupled line, the end of the main line at which the wave that it samples enters."""
+        return [self.through if port in self.reverse else self.input for port in self.coupled]
+
+    @property
+    def opposite(self) -> list[int]:
+        """And the other end."""
+        return [self.input + self.through - source for source in self.sources]
 
     @property
     def stray(self) -> tuple[list[int], list[int]]:
         """The ports out and in of the wave that each line should not carry.
 
-        It goes from the input to the isolated port. Where that cannot be reached, it is measured from the through port
-        to the coupled one.
+        It goes from the input to the isolated port. Where that cannot be reached, or a port reads the reflected wave,
+        it is measured at the coupled port, with the main line driven from the other end.
         """
-        ends = zip(self.coupled, self.isolated, strict=True)
-        pairs = [(near, self.through) if far in self.terminated else (far, self.input) for near, far in ends]
+        pairs = [
+            (near, other) if self.reverse or far in self.terminated else (far, self.input)
+            for near, far, other in zip(self.coupled, self.isolated, self.opposite, strict=True)
+        ]
         return [out for out, _ in pairs], [driven for _, driven in pairs]
 
     def coupling(self, s: Array) -> Real:
         """In dB, for S of any leading shape; the last axis is the coupled line."""
-        return decibels(s[..., self.coupled, self.input])
+        return decibels(s[..., self.coupled, self.sources])
 
     def directivity(self, s: Array) -> Real:
         """In dB, shaped as `coupling`."""
@@ -55,7 +70,7 @@ class Roles:
 
     def leak(self, s: Array) -> Complex:
         """The isolated wave over the coupled wave, shaped as `coupling`."""
-        return np.asarray(s[..., *self.stray] / s[..., self.coupled, self.input])
+        return np.asarray(s[..., *self.stray] / s[..., self.coupled, self.sources])
 
 
 @dataclass(frozen=True)
@@ -108,7 +123,7 @@ def measure(network: Network, ports: Sequence[Port]) -> Performance:
     roles, s = Roles.of(ports), network.s
     centre = int(np.abs(network.frequencies - network.frequencies[[0, -1]].mean()).argmin())
     coupling, directivity = roles.coupling(s).T, roles.directivity(s).T
-    phases = np.angle(s[centre, roles.coupled, roles.input] / s[centre, roles.through, roles.input], deg=True)
+    phases = np.angle(s[centre, roles.coupled, roles.sources] / s[centre, roles.through, roles.input], deg=True)
     couplings = tuple(
         Coupling(port + 1, other + 1, float(c[centre]), float(c.min()), float(c.max()), float(d.min()), float(phase))
         for port, other, c, d, phase in zip(roles.coupled, roles.isolated, coupling, directivity, phases, strict=True)

@@ -105,8 +105,3 @@ def _check_layout(found: Findings, dimensions: Values, coupled: int) -> None:
     of_ends = [each for each in dimensions if each.quantity in OF_AN_END]
     if of_ends and not (found.given("connector") or "connector" in found.meant):
         found.fault(f"dimensions.{key(of_ends[0])}", "is of a connector's launch; add `connector`, or remove such keys")
-    isolated = {4} if coupled == 1 else {4, 6}
-    ports = given.get("terminate", ())
-    if not set(ports) <= isolated or len(set(ports)) < len(ports):
-        choice = "port 4" if coupled == 1 else "ports 4 and 6"
-        found.fault("layout.terminate", f"takes isolated ports, each once; this coupler has {choice}")

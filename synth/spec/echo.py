@@ -65,6 +65,7 @@ def _electrical(spec: Spec) -> Iterator[tuple[str, str]]:
     couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
     kind = spec.geometry.replace("edge", "edge-coupled")
     yield "coupling", f"{couplings} ({spec.lines} {kind} lines, {2 * spec.lines} ports)"
+    yield "direction", " and ".join(spec.directions)
     coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
     yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
     yield "sections", f"the fewest within +/-{spec.ripple:g} dB" if spec.ripple else str(spec.sections or "")

@@ -14,6 +14,7 @@ from synth.spec import limits
 from synth.spec.board_fields import Bond, CopperLayers, LengthOrShare, Stackup, Substrate
 from synth.spec.candidates import Listed
 from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors
+from synth.spec.directions import Directions
 from synth.spec.fabs import FABS
 from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Span, Text
 from synth.spec.groups import Group, Layers, Lengths
@@ -235,6 +236,7 @@ SPEC = Group(
             "One value for two lines, such as 20 dB, or two for three lines.",
             Number("", DECIBELS, 1e-3, 300, bare=(1, math.inf), unsigned=True),
         ),
+        "direction": Directions("For each coupling, the wave that its port reads: forward or reflected."),
         "connector": PortConnectors(
             "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one a port: {2: N, others: SMA}.",
             OneConnector("", _OWN_PART),

@@ -18,6 +18,7 @@ from synth.stack.pressing import bonded
 ModelName = Literal["cohn", "field", "planar"]
 Geometry = Literal["edge", "broadside"]
 BendName = Literal["mitre", "square", "arc"]
+Direction = Literal["forward", "reflected"]
 
 
 @dataclass(frozen=True)
@@ -194,6 +195,7 @@ class Spec:
     connector: Connectors | None = None
     candidates: "tuple[Candidate, ...]" = ()  # the stacks to choose from; the other fields are then the first one's
     states_temperature: bool = False  # or else `temperature` is the usual range, which the yield leaves out
+    directions: tuple[Direction, ...] = ()  # the wave that each coupled line samples; none where all sample forward
 
     @property
     def buildup(self) -> Buildup:
@@ -203,7 +205,7 @@ class Spec:
     @property
     def judged(self) -> bool:
         """Whether the tuner aims at the board as built. Without these keys, it aims at the lossless coupler."""
-        return bool(self.fab or self.require != Require())
+        return bool(self.fab or self.require != Require() or self.directions)
 
     @property
     def centre(self) -> float:
@@ -214,6 +216,11 @@ class Spec:
     def lines(self) -> int:
         """How many lines run side by side. From +y down: the first coupled line, the main line, the second."""
         return shape_of(self.dimensions.parsed)[0] if self.dimensions else len(self.couplings) + 1
+
+    @property
+    def reversed_lines(self) -> tuple[int, ...]:
+        """The indices, from +y down, of the lines that sample the reflected wave."""
+        return tuple(2 * place for place, direction in enumerate(self.directions) if direction == "reflected")
 
     @property
     def line_impedances(self) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from synth.errors import SpecError
 from synth.spec import candidates, conflicts, tree
 from synth.spec.board_fields import Share
 from synth.spec.decode import Decoded, decode, unix_lines
+from synth.spec.directions import read_directions
 from synth.spec.fabs import FABS, usual_tolerances
 from synth.spec.findings import Findings
 from synth.spec.keys import SPEC
@@ -90,11 +91,12 @@ def _read(root: tree.Pairs, decoded: Decoded, found: Findings) -> Spec:
     fab = _fab(found)
     dimensions = conflicts.read_dimensions(found, stack)
     conflicts.check(found, dimensions)
+    directions = read_directions(found, conflicts.coupled_lines(found, dimensions))
     connector = read_connectors(found, conflicts.coupled_lines(found, dimensions))
     if found.faults or stack is None:
         raise found.error()
     spec = _assemble(found, stack, dimensions, _origin(found, decoded))
-    return _with_fab(found, replace(spec, fab=fab, stated=stated, connector=connector))
+    return _with_fab(found, replace(spec, fab=fab, stated=stated, connector=connector, directions=directions))
 
 
 def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decoded]:

@@ -17,7 +17,7 @@ def waves_of(s: Complex, ports: Sequence[Port]) -> Complex:
     """
     roles, every = Roles.of(ports), list(range(len(ports)))
     stray, source = roles.stray
-    outs, ins = [*roles.coupled, *stray, roles.through], [*[roles.input] * len(stray), *source, roles.input]
+    outs, ins = [*roles.coupled, *stray, roles.through], [*roles.sources, *source, roles.input]
     return np.asarray(s[..., outs + every, ins + every].swapaxes(-1, -2))
 
 

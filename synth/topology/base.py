@@ -71,7 +71,7 @@ class Topology(ABC):
         main_port = self._balance(halves, traces.add_feeds(halves, coupler, routing))
         halves[0][-1] = bends.moved(halves[0][-1], 0.0, coupler.lines[0].extra_feed)
         halves[MAIN].append(bends.moved(halves[MAIN][-1], main_port - halves[MAIN][-1][0][0], 0.0))
-        return traces.layout_of(halves, coupler, self.levels)
+        return traces.layout_of(halves, coupler, self.levels, routing)
 
     def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
         """Lengthen the feeds where their phases matter. Takes and returns the x of the main line's port."""

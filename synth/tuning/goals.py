@@ -106,7 +106,7 @@ class Goals:
     def errors(self, s: Complex) -> Complex:
         """Theory 5.2. A reflection's phase is taken against its line's transmission, so that the feeds drop out."""
         near, far = self.ends.T
-        coupled = s[:, near[::2], near[1]]
+        coupled = s[:, self.roles.coupled, self.roles.sources]
         through = s[:, far, near]
         leak, reflection = self.topology.goals
         columns = [

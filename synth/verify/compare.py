@@ -45,7 +45,7 @@ class Verification:
     def leak_difference(self, roles: Roles) -> Real:
         """|ΔS41|/|S31|: how far the two complex leaks are apart, over the 3D coupled wave. Shaped as the coupling's."""
         ours, theirs = self.predicted.s, self.solved.s
-        return np.asarray(np.abs((ours - theirs)[:, *roles.stray] / theirs[:, roles.coupled, roles.input]))
+        return np.asarray(np.abs((ours - theirs)[:, *roles.stray] / theirs[:, roles.coupled, roles.sources]))
 
 
 def check(
