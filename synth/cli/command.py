@@ -168,9 +168,9 @@ def _checked_call(call: argparse.Namespace) -> Spec:
 def _measurements(spec: Spec, call: argparse.Namespace) -> Sequence["Measurement"]:
     if not call.measured:
         return ()
-    from synth.study.measured import read_all
+    from synth.design.measuring import read_for
 
-    return read_all(call.measured, spec.band, spec.sweep.frequencies(spec.band), spec.line_impedances, call.output)
+    return read_for(spec, call.measured, call.output)
 
 
 def _standard_input() -> bytes:
@@ -213,10 +213,9 @@ def _build(spec: Spec, measurements: Sequence["Measurement"], call: argparse.Nam
 def _compare(design: "Design", measurements: Sequence["Measurement"], console: Console) -> "Comparison":
     from synth.export.study_tables import measurement
     from synth.export.trim_table import next_spin
-    from synth.study.fit import compare, with_next_spin
 
     console.progress("Fitting the measurement")
-    comparison = with_next_spin(design.swept, compare(design.swept, measurements), design.spec.rules)
+    comparison = design.compare(*measurements)
     console.say(f"\n{measurement(design, comparison)}")
     if comparison.next_spin is not None:
         console.say(f"\n{next_spin(design, comparison.next_spin)}")

@@ -119,7 +119,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
         ("m.s2p:2", GOOD, "has 2 ports, but 1 named"),
         ("m.s2p:2,2", GOOD, "must differ"),
         ("m.s2p:2,7", GOOD, "from 1 to 6"),
-        ("m.csv:2,1", GOOD, "not named as a Touchstone file"),
+        ("m.csv:2,1", GOOD.partition("\n")[2], "no heading says which S-parameter"),
         ("m.s2p:2,1", "", "holds no data"),
         ("m.s2p:2,1", GOOD[:-5], "cut short"),
         ("m.s6p", GOOD, "do not fit its number of ports"),
@@ -133,7 +133,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
         ("m.s2p:2,1", GOOD.replace(" .1", " -20"), "of gain"),
         ("m.s2p:2,1", GOOD.replace(" .1", " nan"), "not a finite number"),
         ("m.s2p:2,1", GOOD.replace(" .1", " 0"), "nothing but zeros"),
-        ("m.s2p:2,1", GOOD.replace("2.0", "1.5"), "do not ascend"),
+        ("m.s2p:2,1", GOOD + "2.0 0 0 0 .5 0 .5 0 0", "holds 2 GHz twice"),
         ("m.ts:2,1", V2 + "[Network Data]\n" + GOOD.partition("\n")[2], "promises 1 frequencies"),
     ],
 )
