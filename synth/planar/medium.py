@@ -75,10 +75,11 @@ def fit(stack: Stack, sections: Sequence[tuple[Strip, ...]]) -> Medium:
 
     def errors(plates: Plates, growth: float, er: float, wanted: Sequence[Real]) -> Real:
         """The weighted errors of (theory 4.3) in one flat array. `wanted` is each section's C/ε0, (lines, lines)."""
-        thin = Stack((Dielectric(plates.spacing, 1.0, 1.0),), plates.heights, 0.0)
+        b = plates.spacing  # C has no unit, so planes of one shape are scaled to one stack, whose modes are known
+        thin = Stack((Dielectric(1.0, 1.0, 1.0),), tuple(round(z / b, 13) for z in plates.heights), 0.0)
         found = []
         for strips, goal in zip(sections, wanted, strict=True):
-            grown = [Strip(strip.low - growth, strip.high + growth, strip.level) for strip in strips]
+            grown = [Strip((strip.low - growth) / b, (strip.high + growth) / b, strip.level) for strip in strips]
             scale = np.sqrt(np.outer(np.diag(goal), np.diag(goal)))
             # Mutual terms count relative to themselves, down to a chosen coupling of 0.03/3, or 40 dB. The thin strips
             # are solved at a chosen refinement of 5, for speed.

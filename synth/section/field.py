@@ -12,7 +12,6 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 from scipy.optimize import brentq
 
 from synth.constants import EPS0, MU0, Real
@@ -20,6 +19,7 @@ from synth.coupler.strips import Strip
 from synth.electrical.lines import Lines, Loss
 from synth.electrical.roughness import at_peaks
 from synth.errors import BuildError
+from synth.section.edges import edge, joined
 from synth.section.modes import slab
 from synth.stack.layers import Dielectric, Stack
 
@@ -32,50 +32,22 @@ def capacitance(stack: Stack, strips: Sequence[Strip], level: int = LEVEL) -> Re
 
     `level` is the vertical mesh's number of refinement steps.
     """
-    edges: list[float] = []
-    for edge in sorted(edge for strip in strips for edge in strip[:2]):
-        if not edges or edge - edges[-1] > 1e-9 * stack.spacing:
-            edges.append(edge)
-    spans = list(pairwise([-math.inf, *edges, math.inf]))
-    count = len(strips)
-    slabs, voltages = [], []
-    for low, high in spans:
+    places: list[float] = []
+    for place in sorted(place for strip in strips for place in strip[:2]):
+        if not places or place - places[-1] > 1e-9 * stack.spacing:
+            places.append(place)
+    unit = np.eye(len(strips))
+    filled, owners = [], []  # for each slab, its copper levels and their strips
+    for low, high in pairwise([-math.inf, *places, math.inf]):
         here = sorted((s.level, i) for i, s in enumerate(strips) if s.low < (low + high) / 2 < s.high)
-        slabs.append(slab(stack, tuple(signal for signal, _ in here), level))
-        voltages.append(np.eye(count)[[i for _, i in here]])
-    particular = [each.particular @ voltage for each, voltage in zip(slabs, voltages, strict=True)]
-
-    def amplitudes(span: int, edge: int) -> Real:
-        """The map to a slab's mode amplitudes at one edge, from that edge's free unknowns and the strips' voltages.
-
-        Its shape is (modes, free unknowns + strips).
-        """
-        left, right = slabs[edge].copper, slabs[edge + 1].copper
-        known = np.where(left[:, None], particular[edge], particular[edge + 1] * right[:, None])
-        modes = slabs[span].amplitudes
-        return np.hstack([modes[:, ~(left | right)], modes @ (known - particular[span])])
-
-    # Sweep across the board, keeping the energy of all that lies behind as a quadratic form in one edge's unknowns and
-    # the voltages. Each step adds one slab (theory 3.9), and eliminates the edge behind it.
-    first = amplitudes(0, 0)
-    energy = (first.T * slabs[0].decays) @ first
-    for span in range(1, len(spans)):
-        decays, width = slabs[span].decays, spans[span][1] - spans[span][0]
-        near = amplitudes(span, span - 1)
-        energy += (near.T * (decays / np.tanh(decays * width))) @ near
-        behind = len(energy) - count
-        if span == len(spans) - 1:
-            far, plate = np.zeros((len(decays), count)), np.zeros((count, count))
-        else:
-            far, plate = amplitudes(span, span), width * voltages[span].T @ slabs[span].plate @ voltages[span]
-        # The factor is −γ/sinh(γ·width), written so that it cannot overflow.
-        cross = (near.T * (2 * decays * np.exp(-decays * width) / np.expm1(-2 * decays * width))) @ far
-        cross[:, -count:] += energy[:, behind:]
-        ahead = (far.T * (decays / np.tanh(decays * width))) @ far
-        ahead[-count:] += cross[behind:]
-        ahead[:, -count:] += cross[behind:].T
-        ahead[-count:, -count:] += plate - energy[behind:, behind:]
-        energy = ahead - cross[:behind].T @ dposv(energy[:behind, :behind], cross[:behind])[1]
+        filled.append(tuple(signal for signal, _ in here))
+        owners.append([i for _, i in here])
+    widths = [high - low for low, high in pairwise(places)]
+    edges = [edge(stack, left, right, level) for left, right in pairwise(filled)]
+    energy = joined(edges, [unit[left + right] for left, right in pairwise(owners)], widths)
+    for width, levels, own in zip(widths, filled[1:], owners[1:], strict=False):
+        if own:
+            energy = energy + width * unit[own].T @ slab(stack, levels, level).plate @ unit[own]
     return np.asarray((energy + energy.T) / 2)
 
 

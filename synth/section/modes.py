@@ -108,7 +108,7 @@ def slab(stack: Stack, filled: tuple[int, ...], refinement: int) -> Slab:
     free = ~inside.any(axis=1)
     stiff, heavy = (cholesky(matrix[free][:, free]) for matrix in (column.stiffness, column.mass))
     # The decays span seven decades. Singular values of the factors keep the digits that eigenvalues would lose.
-    vectors, inverse_decays, _ = svd(solve_triangular(stiff, heavy.T, trans="T").T, lapack_driver="gesvd")
+    vectors, inverse_decays, _ = svd(solve_triangular(stiff, heavy.T, trans="T").T, check_finite=False)
     amplitudes = np.zeros((int(free.sum()), len(free)))
     amplitudes[:, free] = vectors.T @ heavy
     particular = inside * column.nodal[:, None]
