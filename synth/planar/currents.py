@@ -8,7 +8,7 @@ Each triangle's current is replaced by its mean, so one matrix of triangle-to-tr
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
 from synth.constants import Array, Real
 from synth.planar.mesh import Mesh
@@ -18,17 +18,11 @@ TRIANGLES = np.array([[0, 1, 2], [0, 2, 3]])  # (triangle, vertex): indices of a
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    """Sparse linear maps from the vector of unknown currents."""
+    """What each unknown current puts on the mesh. These are the transposes of the maps in (theory 4.17)."""
 
-    outflow: csr_array  # (cells, unknowns) the net current out of each cell; no unit
-    moments: tuple[csr_array, csr_array]  # each (triangles, unknowns): ∫Jx and ∫Jy over each triangle, mm
-    stations: csr_array  # (stations, unknowns) the whole current through each station; no unit
-
-
-def areas(corners: Real) -> Real:
-    """The areas of each cell's two triangles, (..., 2) in mm², from its corners, (..., 4, 2) in mm."""
-    sides = corners[..., 1:, :] - corners[..., :1, :]
-    return np.asarray(sides[..., :2, 0] * sides[..., 1:, 1] - sides[..., :2, 1] * sides[..., 1:, 0]) / 2
+    outflow: csc_array  # (unknowns, cells) the net current out of each cell; no unit
+    moments: tuple[csc_array, csc_array]  # each (unknowns, triangles): ∫Jx and ∫Jy over each triangle, mm
+    stations: Real  # (stations, unknowns) the whole current through each station; no unit
 
 
 def unknowns(mesh: Mesh) -> int:
@@ -52,7 +46,7 @@ def build(mesh: Mesh) -> Currents:
 
     # A triangle's moment is the sum, over its sides, of the outflow times the side's offset from its centroid (theory
     # 4.16). The outflow across the diagonal gives both triangles one charge density (theory 4.15).
-    area = areas(corners)
+    area = mesh.areas
     own = np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
     diagonal = (area / area.sum(axis=-1, keepdims=True))[..., None] - own
     centroids = corners[:, :, TRIANGLES].mean(axis=3)[:, :, :, None]
@@ -64,14 +58,14 @@ def build(mesh: Mesh) -> Currents:
     missing = along * (area.prod(axis=-1) / area.sum(axis=-1) ** 2 / 3)[..., None]
     moments = (moments + np.stack([missing, -missing], axis=2)[:, :, :, None]) * out[:, None, :, None]
 
-    def matrix(values: Array, columns: Array) -> csr_array:
-        """A sparse (rows, unknowns) matrix from values and their columns, which broadcast to (..., entries a row)."""
-        values, columns = np.broadcast_arrays(values, columns)
-        starts = np.arange(0, values.size + 1, values.shape[-1])
-        return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(starts) - 1, size))
+    def matrix(values: Array, rows: Array) -> csc_array:
+        """A sparse (unknowns, parts) matrix from values and their unknowns, which broadcast to (..., 4 sides)."""
+        values, rows = np.broadcast_arrays(values, rows.astype(np.int32))
+        starts = np.arange(0, values.size + 1, 4, dtype=np.int32)
+        return csc_array((values.ravel(), rows.ravel(), starts), shape=(size, len(starts) - 1))
 
     return Currents(
         outflow=matrix(out, index),
         moments=(matrix(moments[..., 0], index[:, :, None]), matrix(moments[..., 1], index[:, :, None])),
-        stations=matrix(np.ones(1), np.arange(len(mesh.nodes) * across).reshape(-1, across)),
+        stations=(np.arange(size) // across == np.arange(len(mesh.nodes))[:, None]).astype(float),
     )

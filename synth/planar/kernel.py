@@ -43,14 +43,14 @@ def step_of(extent: float) -> float:
     return extent / _STEPS
 
 
-def locate(steps: Real, rows: Array) -> Array:
+def locate(steps: Real, rows: Array | None) -> Array:
     """The table interval of each distance. The distances are in steps, and are clipped in place to the table's end.
 
-    `rows` numbers each distance's pair of levels, and broadcasts against `steps`, whose shape the result has.
+    `rows` numbers each distance's pair of levels, and broadcasts against `steps`, whose shape the result has. It is
+    None where all the copper is on level 0.
     """
-    np.minimum(steps, _STEPS, out=steps)
-    index = steps.astype(np.intp)
-    if rows.any():
+    index = steps.clip(0.0, float(_STEPS), out=steps).astype(np.intp)
+    if rows is not None:
         index += rows * (_STEPS + 1)
     return index
 

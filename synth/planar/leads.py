@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import i0e, k0e
 
 from synth.constants import Array, Real
+from synth.coupler.strips import Strip
 from synth.planar import kernel
 from synth.planar.medium import Plates
 from synth.planar.mesh import Mesh, fractions
@@ -77,10 +79,16 @@ def as_meshed(mesh: Mesh, section: UniformSection, plates: Plates) -> tuple[Real
     Returns p of (theory 4.29), (lines, lines), and the charge profiles, (lines · cells across, lines), with each line's
     cells in order of rising coordinate. Neither has a unit.
     """
-    low, high = np.array([strip[:2] for strip in section.strips]).T[:, :, None]
-    by = mesh.grown[[segment for segment, _, _ in section.intervals], None]
-    edges = low - by + (high - low + 2 * by) * fractions(mesh.nodes.shape[1] - 1)
-    return kernel.potential_coefficients(plates, edges, np.array([strip.level for strip in section.strips]))
+    grown = tuple(round(float(mesh.grown[segment]), 12) for segment, _, _ in section.intervals)
+    return _as_meshed(section.strips, grown, mesh.nodes.shape[1] - 1, plates)
+
+
+@lru_cache(maxsize=256)
+def _as_meshed(strips: tuple[Strip, ...], grown: tuple[float, ...], across: int, plates: Plates) -> tuple[Real, Real]:
+    low, high = np.array([strip[:2] for strip in strips]).T[:, :, None]
+    by = np.array(grown)[:, None]
+    edges = low - by + (high - low + 2 * by) * fractions(across)
+    return kernel.potential_coefficients(plates, edges, np.array([strip.level for strip in strips]))
 
 
 def sine_wave(mesh: Mesh, plane: PortPlane, profiles: Real, k: float) -> tuple[Real, Real]:
@@ -94,12 +102,15 @@ def sine_wave(mesh: Mesh, plane: PortPlane, profiles: Real, k: float) -> tuple[R
     primitive = 2 * (np.sin(k * depth / 2) / k) ** 2  # the integral of sin(k·depth)/k from the plane
     current = np.zeros((len(depth), mesh.nodes.shape[1] - 1, len(plane.terminals)))
     charge = np.zeros((len(mesh.first), *current.shape[1:]))
-    for terminal, upward in zip(plane.terminals, np.split(profiles, len(plane.terminals)), strict=True):
+    sine, rise, gain = np.sin(k * depth) / k, *(each[mesh.first + 1] - each[mesh.first] for each in (depth, primitive))
+    for terminal, upward in zip(plane.terminals, profiles.reshape(-1, *current.shape[1:]), strict=True):
         left, right = mesh.nodes[mesh.ends[terminal], [0, -1], 1 - plane.axis]
-        profile, inward = upward if left < right else upward[::-1], 1 - 2 * (terminal % 2)
+        inward = 1 - 2 * (terminal % 2)
+        profile = inward * (upward if left < right else upward[::-1])
         # A segment may turn back to the same port plane. Each end takes the slices that lead away from it.
-        own = np.flatnonzero((mesh.segment == terminal // 2) & (inward * np.diff(depth)[mesh.first] > 0))
-        stations = np.union1d(mesh.first[own], mesh.first[own] + 1)
-        current[stations] += inward * np.sin(k * depth[stations, None, None]) / k * profile
-        charge[own] += inward * np.diff(primitive)[mesh.first[own], None, None] * profile
+        own = (mesh.segment == terminal // 2) & (inward * rise > 0)
+        stations = np.zeros(len(depth), dtype=bool)
+        stations[mesh.first[own]] = stations[mesh.first[own] + 1] = True
+        current += (sine * stations)[:, None, None] * profile
+        charge += (gain * own)[:, None, None] * profile
     return current, charge

@@ -4,9 +4,11 @@ The nodes move continuously with the dimensions, and a slice that is added start
 have almost no jumps that would spoil the tuner's finite differences.
 """
 
+import cmath
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -33,6 +35,7 @@ FINE = Fineness(9, 0.05, 0.42, 0.42, 48, 4.0)
 # The power of (theory 4.5), which trades the error at a line's edges against the middle's. Chosen: it lies between the
 # best powers that scripts/fit_mesh_grading.py finds with grown edges and without. See docs/accuracy.md.
 GRADING = 3.4
+_SAMPLES = np.linspace(0, 1, 49)  # where (theory 4.7) is sampled along a quadrilateral; chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,12 @@ class Mesh:
         behind, ahead = self.nodes[self.first], self.nodes[self.first + 1]
         return np.stack([behind[:, 1:], ahead[:, 1:], ahead[:, :-1], behind[:, :-1]], axis=2)
 
+    @cached_property
+    def areas(self) -> Real:
+        """The areas of each cell's two triangles, (slices, cells across, 2) in mm²."""
+        sides = self.corners[..., 1:, :] - self.corners[..., :1, :]
+        return np.asarray(sides[..., :2, 0] * sides[..., 1:, 1] - sides[..., :2, 1] * sides[..., 1:, 0]) / 2
+
 
 @cache
 def fractions(across: int) -> Real:
@@ -83,19 +92,30 @@ def _edge_bias(across: int) -> float:
     return float(0.25 / radius - 1) / 2
 
 
-def _turns(chain: Real) -> tuple[Array, Real, Real]:
-    """The corners of an edge, given as (points, 2) in mm. Its two ends count as corners.
+def _turns(chain: list[complex]) -> tuple[list[int], list[float]]:
+    """The corners of an edge, whose points are x + iy in mm. Its two ends count as corners.
 
-    Returns their indices (corners,), the turn at each in radians (corners,), and the unit vectors from each to the next
-    (corners − 1, 2). Offsets under 1e-7 mm are rounding.
+    Returns their indices, and the turn at each in radians. Offsets under 1e-7 mm are rounding.
     """
-    distinct = np.flatnonzero(np.concatenate([[True], np.hypot(*np.diff(chain, axis=0).T) > 1e-7]))
-    steps = np.diff(chain[distinct], axis=0)
-    lengths = np.hypot(*steps.T)
-    angles = np.abs(np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))))
-    real = np.concatenate([[True], angles * np.minimum(lengths[1:], lengths[:-1]) > 1e-7, [True]])
-    steps = np.diff(chain[distinct[real]], axis=0)
-    return distinct[real], np.pad(angles, 1)[real], steps / np.hypot(*steps.T)[:, None]
+    distinct = [0, *(i for i in range(1, len(chain)) if abs(chain[i] - chain[i - 1]) > 1e-7)]
+    steps = [chain[j] - chain[i] for i, j in pairwise(distinct)]
+    corners, angles = [0], [0.0]
+    for index, (behind, ahead) in zip(distinct[1:], pairwise(steps), strict=False):
+        angle = abs(cmath.phase(ahead / behind))
+        if angle * min(abs(behind), abs(ahead)) > 1e-7:
+            corners.append(index)
+            angles.append(angle)
+    return [*corners, distinct[-1]], [*angles, 0.0]
+
+
+def _offset(chain: list[complex], distance: float) -> list[complex]:
+    """`offset_edge`, for points as x + iy. An edge has so few that plain Python is quicker than arrays."""
+    corners = _turns(chain)[0]
+    normals = [1j * (chain[j] - chain[i]) / abs(chain[j] - chain[i]) for i, j in pairwise(corners)]
+    shifts = [(a + b) / (1 + (a * b.conjugate()).real) for a, b in pairwise([normals[0], *normals, normals[-1]])]
+    way = [0.0, *accumulate(abs(b - a) for a, b in pairwise(chain))]
+    between = np.interp(way, [way[i] for i in corners], shifts).tolist()
+    return [point + distance * shift for point, shift in zip(chain, between, strict=True)]
 
 
 def offset_edge(chain: Real, distance: float) -> Real:
@@ -103,27 +123,23 @@ def offset_edge(chain: Real, distance: float) -> Real:
 
     Points between two corners keep their relative positions.
     """
-    corners, _, directions = _turns(chain)
-    normals = np.pad(directions[:, ::-1] * (-1, 1), ((1, 1), (0, 0)), mode="edge")
-    shifts = (normals[1:] + normals[:-1]) / (1 + (normals[1:] * normals[:-1]).sum(axis=1, keepdims=True))
-    way = np.concatenate([[0], np.hypot(*np.diff(chain, axis=0).T).cumsum()])
-    return np.asarray(chain + distance * np.column_stack([np.interp(way, way[corners], shift) for shift in shifts.T]))
+    return np.array([(z.real, z.imag) for z in _offset([complex(*point) for point in chain.tolist()], distance)])
 
 
-def _station_fractions(density: Real) -> Real:
+def _station_fractions(total: Real) -> Real:
     """Where the stations lie along one quadrilateral, as (stations,) fractions of its length that end with 1.
 
-    `density`, (samples,), is its length over the wanted slice length, at even steps. Stations are stepped in from both
-    ends, so that the remainder falls in the middle.
+    `total`, (samples,), is the number of wanted slice lengths up to each of `_SAMPLES`. Stations are stepped in from
+    both ends, so that the remainder falls in the middle.
     """
-    total = np.concatenate([[0], (density[1:] + density[:-1]).cumsum()]) / (2 * len(density) - 2)
-    marks = np.arange(1, np.ceil(total[-1] / 2 - 0.01))
+    whole = float(total[-1])
+    marks = range(1, math.ceil(whole / 2 - 0.01))
     # The remainder, of up to two slice lengths, gets a station that slides in from its near end. The margins 0.01 and
     # 0.02 are chosen so that no slice has exactly zero length.
-    remainder = total[-1] - 2 * len(marks)
+    remainder = whole - 2 * len(marks)
     middle = [len(marks) + min(remainder / 2, 2 * (remainder - 1))] if remainder > 1.02 else []
-    stations = [*marks, *middle, *(total[-1] - marks[::-1]), total[-1]]
-    return np.asarray(np.interp(stations, total, np.linspace(0, 1, len(total))))
+    stations = [*marks, *middle, *(whole - mark for mark in reversed(marks)), whole]
+    return np.asarray(np.interp(stations, total, _SAMPLES))
 
 
 def build(piece: Piece, growth: float, spacing: float, wavelength: float, fineness: Fineness) -> Mesh:
@@ -132,37 +148,40 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
     `growth` is the medium's g, not `fineness.growth`. It, the planes' `spacing` and `wavelength` are in mm.
     """
     longest = min(fineness.longest * spacing, wavelength / fineness.per_wavelength)
-    ladders, grown = [], []
-    # Rows of x, y and the slice length wanted there.
-    foci = [piece.vias * (1, 1, 0)]
-    for segment in piece.segments:
-        width = float(np.hypot(*(segment.ribs[[0, -1], 0] - segment.ribs[[0, -1], 1]).T).mean())
-        by = growth + _edge_bias(fineness.across) * width
-        grown.append(by)
-        ladders.append(np.stack([offset_edge(segment.ribs[:, 0], by), offset_edge(segment.ribs[:, 1], -by)], axis=1))
-        for chain in ladders[-1].swapaxes(0, 1):
-            corners, angles, _ = _turns(chain)
-            sizes = fineness.corner * min(width, spacing) * (np.pi / 4) / np.maximum(angles, 1e-6)
-            foci.append(np.column_stack([chain[corners], sizes])[sizes < longest])
-    focus = np.concatenate(foci)
-    samples = np.linspace(0, 1, 49)[:, None, None]  # where (theory 4.7) is sampled along a quadrilateral; chosen
-    stations = []
-    for ladder in ladders:
-        ribs = [ladder[0]]
-        for _, ahead in pairwise(ladder):
-            behind = ribs[-1]
-            lengths = np.hypot(*(ahead - behind).T)
-            if lengths.max() < 3e-4 * spacing:  # chosen: so short a quadrilateral joins the next one
-                continue
-            offsets = (behind + samples * (ahead - behind))[:, :, None] - focus[:, :2]
-            distances = np.hypot(offsets[..., 0], offsets[..., 1])
-            sizes = (focus[:, 2] + fineness.growth * distances).min(axis=2, initial=longest)
-            # The floor of 1 % of the longest slice is chosen to bound the number of slices.
-            shares = _station_fractions((lengths / np.maximum(sizes, 0.01 * longest)).max(axis=1))
-            ribs += list(behind + shares[:, None, None] * (ahead - behind))
-        stations.append(np.array(ribs))
-    counts = np.array([len(ribs) for ribs in stations])
-    starts, everything = counts.cumsum() - counts, np.concatenate(stations)
+    grown, firsts, quadrilaterals, owners = [], [], [], []
+    foci = [(complex(x, y), 0.0) for x, y, _ in piece.vias.tolist()]  # with the slice length wanted at each
+    for index, segment in enumerate(piece.segments):
+        left, right = ([complex(*point) for point in edge] for edge in segment.ribs.swapaxes(0, 1).tolist())
+        width = (abs(left[0] - right[0]) + abs(left[-1] - right[-1])) / 2
+        grown.append(growth + _edge_bias(fineness.across) * width)
+        edges = _offset(left, grown[-1]), _offset(right, -grown[-1])
+        for edge in edges:
+            for corner, angle in zip(*_turns(edge), strict=True):
+                size = fineness.corner * min(width, spacing) * (math.pi / 4) / max(angle, 1e-6)
+                foci += [(edge[corner], size)] * (size < longest)
+        behind, *ribs = zip(*edges, strict=True)
+        firsts.append(behind)
+        for ahead in ribs:
+            # Chosen: a shorter quadrilateral joins the next one.
+            if max(abs(a - b) for a, b in zip(ahead, behind, strict=True)) >= 3e-4 * spacing:
+                quadrilaterals.append((behind, ahead))
+                owners.append(index)
+                behind = ahead
+    starts, finishes = np.array(quadrilaterals).swapaxes(0, 1)
+    steps = finishes - starts
+    samples = starts[..., None] + steps[..., None] * _SAMPLES
+    sizes = np.full(samples.shape, longest)
+    for place, size in foci:
+        np.minimum(sizes, size + fineness.growth * np.abs(samples - place), out=sizes)
+    # The floor of 1 % of the longest slice is chosen to bound the number of slices.
+    density = (np.abs(steps)[..., None] / np.maximum(sizes, 0.01 * longest)).max(axis=1)
+    totals = np.zeros_like(density)
+    totals[:, 1:] = (density[:, 1:] + density[:, :-1]).cumsum(axis=1) / (2 * len(_SAMPLES) - 2)
+    stations = [[np.array([rib])] for rib in firsts]
+    for owner, start, step, total in zip(owners, starts, steps, totals, strict=True):
+        stations[owner].append(start + _station_fractions(total)[:, None] * step)
+    counts = np.array([sum(map(len, ribs)) for ribs in stations])
+    everything = np.concatenate([each for ribs in stations for each in ribs]).view(float).reshape(-1, 2, 2)
     across = fractions(fineness.across)[:, None]
     segment_of = np.repeat(np.arange(len(counts)), counts - 1)
     return Mesh(
@@ -170,6 +189,6 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
         first=np.arange(len(segment_of)) + segment_of,
         segment=segment_of,
         level=np.array([segment.level for segment in piece.segments])[segment_of],
-        ends=np.column_stack([starts, starts + counts - 1]).ravel(),
+        ends=np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1]).ravel(),
         grown=np.array(grown),
     )

@@ -10,18 +10,17 @@ current, and is corrected by sources on the right-hand side (theory 4.27).
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
-from scipy.linalg import lu_factor, lu_solve, qr
+from scipy.linalg.lapack import dgeqrf, dgetrf, dgetrs, dorgqr
 
 from synth.constants import C0, EPS0, MU0, Array, Complex, Real
 from synth.electrical.network import scattering
 from synth.errors import BuildError
-from synth.planar import currents, fill, kernel, leads, mesh, vias
+from synth.planar import currents, fill, kernel, leads, mesh, quadrature, vias
+from synth.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
 from synth.planar.medium import VIA_GROWTH, Medium
 from synth.planar.pieces import Piece, uniform_sections
 from synth.section import field
@@ -109,15 +108,14 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
             f"{MAX_UNKNOWNS}.",
             "model",
         )
-    system = _System(piece, setup, grid)
-    centre = sum(setup.band) / 2
-    potential, inductance, sine = system.matrices(centre)
+    centre, nodes = sum(setup.band) / 2, setup.chebyshev_nodes
+    system = _System(piece, setup, grid, [centre, *(nodes if len(nodes) > 1 else ())])
+    potential, inductance, sine = system.matrices()
     basis = _krylov_basis(potential, inductance, system.terminals, setup, float(np.ptp(grid.nodes, axis=(0, 1)).sum()))
-    nodes = setup.chebyshev_nodes
     series = np.zeros((1, 2, basis.shape[1], basis.shape[1]))
     if len(nodes) > 1:  # (theory 4.39), with the constant term set so that the series is exact at the centre
         fit = np.linalg.inv(chebvander(setup.scaled(nodes), len(nodes) - 1))
-        series = np.tensordot(fit, system.frequency_dependent(nodes, basis), 1)
+        series = np.tensordot(fit, system.frequency_dependent(basis), 1)
         series[0] -= np.tensordot(chebvander(setup.scaled(np.array([centre])), len(nodes) - 1)[0], series, 1)
     series[0] += [basis.T @ potential @ basis, basis.T @ inductance @ basis]
     series = (series + series.swapaxes(2, 3)) / 2
@@ -143,30 +141,38 @@ def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Set
     # Far below the piece's first resonance any frequency serves as well, and a higher one keeps more digits. So k·b is
     # held to a chosen 0.05 or more.
     floor = 0.05 / (medium.wavenumber(1.0) * medium.magnetic.spacing)
-    blocks: list[Real] = []
+    basis = np.empty((len(potential), 0))
     for share in (np.arange(count) + 0.5) / count:
         frequency = max(setup.sweep[0] + share * (setup.sweep[1] - setup.sweep[0]), floor)
-        factors = lu_factor(potential - (2 * np.pi * frequency / C0) ** 2 * inductance, True, False)
+        system = inductance * -((2 * np.pi * frequency / C0) ** 2)
+        system += potential
+        factors, pivots, _ = dgetrf(system.T, overwrite_a=True)  # it is symmetric, and LAPACK need not copy this
         sources = terminals.T
         for _ in range(3 if high - low < 1 else 4):
-            block = lu_solve(factors, sources, check_finite=False)
-            blocks.append(qr(np.hstack([*blocks, block]), mode="economic", check_finite=False)[0][:, -block.shape[1] :])
-            sources = inductance @ blocks[-1]
-    return np.hstack(blocks)
+            block = dgetrs(factors, pivots, sources)[0]
+            reflectors, scales, *_ = dgeqrf(np.hstack([basis, block]))
+            block = dorgqr(reflectors[:, : len(scales)], scales)[0][:, -block.shape[1] :]
+            basis, sources = np.hstack([basis, block]), inductance @ block
+    return basis
 
 
 class _System:
-    """The full-size matrices of one mesh. `terminals`, `charges` and `along` are as in `ReducedModel`, by unknown."""
+    """The full-size matrices of one mesh. `terminals`, `charges` and `along` are as in `ReducedModel`, by unknown.
 
-    def __init__(self, piece: Piece, setup: Setup, grid: mesh.Mesh) -> None:
-        self.piece, self.setup, self.grid, self.medium = piece, setup, grid, setup.medium
+    The first of the `frequencies`, in Hz, is for `matrices`, and the others for `frequency_dependent`.
+    """
+
+    def __init__(self, piece: Piece, setup: Setup, grid: mesh.Mesh, frequencies: list[float]) -> None:
+        self.setup, self.grid, self.medium = setup, grid, setup.medium
         self.currents, self.planes = currents.build(grid), piece.port_planes
-        self.rule = fill.gauss(grid, self.medium.magnetic.nearest_image)
+        self.rule = quadrature.gauss(grid, self.medium.magnetic.nearest_image)
         self.sections = leads.section_slices(grid, uniform_sections(piece))
         self.plates = list(dict.fromkeys([self.medium.magnetic, self.medium.electric]))
-        k = self.medium.wavenumber(setup.sweep[1])
-        self.extent = _EXTENT / min(float(kernel.decays(plates, k, np.ones(1))[0]) for plates in self.plates)
-        through = self.currents.stations.toarray()
+        self.ks = [self.medium.wavenumber(frequency) for frequency in frequencies]
+        top = self.medium.wavenumber(setup.sweep[1])
+        extent = _EXTENT / min(float(kernel.decays(plates, top, np.ones(1))[0]) for plates in self.plates)
+        self.pairs = fill.Pairs(grid, Images.of(self.planes), extent)
+        through = self.currents.stations
         self.terminals = through[grid.ends] * np.resize([1, -1], len(grid.ends))[:, None]
         self.charges = through[grid.first + 1] - through[grid.first]
         self.along = (through[grid.first + 1] + through[grid.first]) / 2
@@ -174,75 +180,79 @@ class _System:
         for plane in piece.port_planes:
             lines = field.solve(setup.stack, plane.strips)
             self.own_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
-        areas = currents.areas(grid.corners).reshape(-1, 2)
-        cells = np.repeat(np.arange(len(areas)), 2)
-        self.shares = (areas / areas.sum(axis=1, keepdims=True)).reshape(-1, 1)  # (triangles, 1) of its cell's area
-        self.on_triangles = (self.currents.outflow[cells] * self.shares).tocsr()  # Q (theory 4.15)
+        self.scatterers: list[vias.Scatterers] = []  # for P and for M
+        if len(piece.vias):
+            grown = piece.vias + np.array([0, 0, VIA_GROWTH * setup.stack.copper])  # (theory 4.4)
+            poles = [vias.Multipoles(grid, self.rule, self.pairs.images, grown, each, self.ks) for each in self.plates]
+            self.scatterers = [poles[-1].electric(self.medium.er), poles[0].magnetic()]
 
-    def matrices(self, frequency: float) -> tuple[Real, Real, Real]:
-        """P in 1/mm and M in mm, each (unknowns, unknowns), at a frequency in Hz.
+    def matrices(self) -> tuple[Real, Real, Real]:
+        """P in 1/mm and M in mm, each (unknowns, unknowns).
 
         They include the vias (theory 4.37) and the terms per unit length (theory 4.29). The third result is U_I and U_V
         of (theory 4.27), as (2, unknowns, terminals), in mm and mm².
         """
-        k = self.medium.wavenumber(frequency)
-        tables = [kernel.table(plates, k, self.extent) for plates in self.plates]
-        means = fill.means(self.grid, self.rule, self.planes, tables, self.extent, full=True)
-        potential, inductance = self._galerkin(means, self.on_triangles, self.currents.moments)
-        if len(self.piece.vias):
-            scattered = self._via_terms(k, self.on_triangles, self.currents.moments)
-            potential, inductance = potential + scattered[0], inductance + scattered[1]
-        sine = np.zeros((2, *self.terminals.T.shape))
+        pairs, outflow, moments = self.pairs, self.currents.outflow, self.currents.moments
+        means = pairs.means(self.rule, [kernel.table(plates, self.ks[0], pairs.extent) for plates in self.plates])
+        on_cells = pairs.on_cells(means[-1]) / self.medium.er
+        # Each matrix is built as a half, to which its transpose is added at the end (theory 4.17).
+        potential = _tested(outflow, pairs.half(on_cells, CHARGE))
+        inductance = _tested(moments[0], pairs.half(means[0], ALONG_X))
+        inductance += _tested(moments[1], pairs.half(means[0], ALONG_Y))
         electric, magnetic = np.zeros((2, len(self.charges), len(self.charges)))
-        for term, (part, plane) in enumerate(zip_longest(self.sections, self.planes), 1):
+        profiles = []
+        for part in self.sections:
             true = field.solve(self.setup.stack, part.section.strips)
             meshed = [leads.as_meshed(self.grid, part.section, plates) for plates in self.plates]
             lacking = EPS0 * np.linalg.inv(true.capacitance) - meshed[-1][0] / self.medium.er
             electric += part.assemble(lacking, part.for_charge)
             magnetic += part.assemble(true.inductance / MU0 - meshed[0][0], part.for_current)
-            if plane:  # the sine part's sources (theory 4.27)
-                wave = leads.sine_wave(self.grid, plane, meshed[0][1], k)
-                current, charge = (each.reshape(-1, len(plane.terminals)) for each in wave)
-                own, normal = list(plane.terminals), self.currents.moments[plane.axis]
-                seen = means[-1, term] @ (np.repeat(charge, 2, axis=0) * self.shares)
-                sine[0][:, own] = -2 * (self.on_triangles.T @ seen) / self.medium.er
-                seen = means[0, term] @ (normal @ np.pad(current, ((0, len(potential) - len(current)), (0, 0))))
-                sine[1][:, own] = 2 * (normal.T @ seen) @ true.capacitance / EPS0
-        potential += self.charges.T @ electric @ self.charges
-        inductance += self.along.T @ magnetic @ self.along
-        return potential, inductance, sine
+            profiles.append(meshed[0][1])
+        along = self.grid.nodes.shape[0] * (self.grid.nodes.shape[1] - 1)  # the unknowns that cross a station
+        for matrix, amounts, added in ((potential, self.charges, electric), (inductance, self.along, magnetic)):
+            matrix[:along, :along] += amounts[:, :along].T @ (added / 2 @ amounts[:, :along])
+        potential, inductance = potential + potential.T, inductance + inductance.T
+        if self.scatterers:
+            potential += self.scatterers[0].reaction([outflow], slice(1))[0]
+            inductance += self.scatterers[1].reaction(moments, slice(1))[0]
+        return potential, inductance, self._sine(on_cells, means[0], profiles)
 
-    def frequency_dependent(self, frequencies: Real, basis: Real) -> Real:
+    def _sine(self, for_charge: Real, for_current: Real, profiles: list[Real]) -> Real:
+        """U_I and U_V (theory 4.27), from the blocks of Ḡ/εr between cells and of Ḡ between triangles."""
+        count, size = self.terminals.shape
+        current, charge = np.zeros((size, count)), np.zeros((self.currents.outflow.shape[1], count))
+        terms, capacitance = np.zeros(count, dtype=int), np.zeros((count, count))
+        for term, (plane, profile) in enumerate(zip(self.planes, profiles, strict=False), 1):
+            own = np.array(plane.terminals)
+            wave = [each.reshape(-1, len(own)) for each in leads.sine_wave(self.grid, plane, profile, self.ks[0])]
+            current[: len(wave[0]), own], charge[:, own], terms[own] = *wave, term
+            capacitance[own[:, None], own] = field.solve(self.setup.stack, plane.strips).capacitance / EPS0
+        (x, y), normal_to_x = self.currents.moments, self.pairs.images.flips[terms, 0] < 0
+        seen = self.pairs.from_images(for_current, np.where(normal_to_x, x.T @ current, y.T @ current), terms)
+        of_voltage = np.where(normal_to_x, x @ seen, y @ seen) @ capacitance
+        of_current = self.currents.outflow @ self.pairs.from_images(for_charge, charge, terms)
+        return np.array([-2 * of_current, 2 * of_voltage])
+
+    def frequency_dependent(self, basis: Real) -> Real:
         """P and M on a basis (unknowns, n), each less a constant: (frequencies, 2, n, n) in 1/mm and mm.
 
         The singular part of G does not change with frequency and is left out, so one point a cell is enough.
         """
-        ks = [self.medium.wavenumber(frequency) for frequency in frequencies]
-        tables = [kernel.table(plates, k, self.extent) for k in ks for plates in self.plates]
-        means = fill.means(self.grid, fill.centres(self.grid), self.planes, tables, self.extent, full=False)
-        moments = [moment @ basis for moment in self.currents.moments]
-        on_cells = [moment[::2] + moment[1::2] for moment in moments]
-        outflow = self.currents.outflow @ basis
-        found = np.array([self._galerkin(each, outflow, on_cells) for each in np.split(means, len(ks))])
-        if len(self.piece.vias):
-            found += [self._via_terms(k, self.on_triangles @ basis, moments) for k in ks]
+        pairs, ks = self.pairs, self.ks[1:]
+        smooth = pairs.at_centres([kernel.table(plates, k, pairs.extent) for plates in self.plates for k in ks])
+        outflow, *moments = ((each.T @ basis).T for each in (self.currents.outflow, *self.currents.moments))
+        x, y = (moment[:, ::2] + moment[:, 1::2] for moment in moments)
+        found = np.empty((len(ks), 2, len(outflow), len(outflow)))
+        for node, (magnetic, electric) in enumerate(zip(smooth, smooth[-len(ks) :], strict=False)):
+            found[node, 0] = _tested(outflow, pairs.half(electric, CHARGE)) / self.medium.er
+            found[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
+        found = found + found.swapaxes(2, 3)
+        if self.scatterers:
+            found[:, 0] += self.scatterers[0].reaction([outflow], slice(1, None))
+            found[:, 1] += self.scatterers[1].reaction(moments, slice(1, None))
         return found
 
-    def _galerkin(self, means: Real, charges: Array, moments: Sequence[Array]) -> tuple[Real, Real]:
-        """P in 1/mm and M in mm (theory 4.17), each (n, n), from `fill.means` for the magnetic and electric planes.
 
-        `means` is (1 or 2, 1 + port planes, parts, parts) in 1/mm, with the magnetic planes first. Parts are triangles
-        or cells. `charges` is Q, and `moments` are m_x and m_y in mm. Each is (parts, n), for n unknowns or basis
-        vectors.
-        """
-        for_charge, *for_currents = fill.with_images(means[0], self.planes)
-        if len(means) > 1:
-            for_charge = fill.with_images(means[1], self.planes)[0]
-        x, y = (moment.T @ (moment.T @ matrix).T for moment, matrix in zip(moments, for_currents, strict=True))
-        return charges.T @ (charges.T @ for_charge).T / self.medium.er, x + y
-
-    def _via_terms(self, k: float, charges: Array, moments: Sequence[Array]) -> tuple[Real, Real]:
-        """The vias' ΔP and ΔM (theory 4.37) at k rad/mm. Shapes and units are as in `_galerkin`."""
-        grown = self.piece.vias + np.array([0, 0, VIA_GROWTH * self.setup.stack.copper])  # (theory 4.4)
-        poles = [vias.expand(self.grid, self.rule, self.planes, grown, each, k) for each in self.plates]
-        return poles[-1].electric(charges) / self.medium.er, poles[0].magnetic(moments)
+def _tested(amounts: Array, matrix: Real) -> Real:
+    """amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
+    return np.asarray(amounts @ (amounts @ matrix).T)

@@ -10,24 +10,23 @@ from synth.constants import Array, Complex, Real
 
 _PARALLEL = 2e-5  # radians; chosen where `_oblique` and `_parallel` agree to ten digits
 _BATCH = 8192  # pairs at a time; chosen to keep the temporaries in the cache
+_LOOPS = np.array([[1.0, 1, 0, 0, -1], [0, 0, -1, -1, 1]])  # each triangle's outline, in its cell's signed sides
+_LOOP_PAIRS = np.kron(_LOOPS, _LOOPS).T
 
 
 def side_integrals(a0: Complex, a1: Complex, b0: Complex, b1: Complex) -> Real:
     """∫∫ ρ dl·dl′ in mm³, from sides a0→a1 to sides b0→b1. All are (pairs,), with points as x + iy in mm."""
     length = np.abs(a1 - a0)
-    turn = (a1 - a0).conj() / np.maximum(length, 1e-300)
+    turn = (a1 - a0).conj() * (1 / np.maximum(length, 1e-300))
     start, step = (b0 - a0) * turn, (b1 - b0) * turn  # the second side, with the first along +x from the origin
-    other = np.abs(step)
-    counts = np.abs(step.real) > 1e-13 * other  # sides at right angles give nothing
-    parallel = np.abs(step.imag) < _PARALLEL * other
+    parts = length, start.real, start.imag, step.real, step.imag
+    along, across = np.abs(step.real), np.abs(step.imag)
+    parallel = across < _PARALLEL * along
+    oblique = ~parallel & (along > 1e-13 * across)  # sides at right angles give nothing
     found = np.zeros(len(length))
-    for formula, chosen in ((_parallel, counts & parallel), (_oblique, counts & ~parallel)):
+    for formula, chosen in ((_parallel, parallel), (_oblique, oblique)):
         where = np.flatnonzero(chosen)
-        for first in range(0, len(where), _BATCH):
-            batch = where[first : first + _BATCH]
-            here, along = start[batch], step[batch]
-            parts = here.real.copy(), here.imag.copy(), along.real.copy(), along.imag.copy()
-            found[batch] = formula(length[batch], *parts)
+        found[where] = formula(*(part[where] for part in parts))
     return found
 
 
@@ -68,37 +67,44 @@ def _parallel(length: Real, x: Real, y: Real, dx: Real, dy: Real) -> Real:
     square, tilt, size = y * y, y * dy / dx, np.maximum(np.abs(y), 1e-100)
     total = np.zeros(len(x))
     for u, end, sign in ((length - x - dx, 0.5, -1), (-x, -0.5, -1), (length - x, -0.5, 1), (-x - dx, 0.5, 1)):
-        distance, angle = np.sqrt(u * u + square), np.arcsinh(u / size)
+        along = u * u
+        whole = along + square
+        distance = np.sqrt(whole)
+        angle = np.copysign(np.log((np.abs(u) + np.maximum(distance, size)) / size), u)  # asinh(u/|y|), but quicker
         second = u * angle - distance  # F2
-        third = (u * u / 2 - square / 4) * angle - 0.75 * u * distance  # F3
-        total += sign * (distance * (u * u + square) / 6 + square / 2 * second + tilt * (end * dx * second + third))
+        third = (along / 2 - square / 4) * angle - 0.75 * u * distance  # F3
+        total += sign * (distance * whole / 6 + square / 2 * second + tilt * (end * dx * second + third))
     return total
 
 
-def near_means(corners: Complex, images: Complex, sides: Array, areas: Real, first: Array, second: Array) -> Real:
-    """The mean of 1/ρ from the triangles of cell `first[i]` to those of the image of cell `second[i]` (theory 4.21).
+def near_means(corners: Complex, sides: Array, areas: Real, term: Array, first: Array, second: Array) -> Real:
+    """The mean of 1/ρ from the triangles of cell `first[i]` to those of `second[i]` in image `term[i]` (theory 4.21).
 
-    `corners` and `images` are (cells, 4), as x + iy in mm. The images are the cells themselves or their reflections; in
+    `corners` is (terms, cells, 4), as x + iy in mm. Term 0 is the cells themselves and the others are reflections; in
     both cases the integrals are symmetric. `sides`, (cells, 5), numbers each cell's sides and diagonal, so that a
     shared side is integrated once. `areas` is (cells, 2) in mm². The result is (pairs, 2, 2) in 1/mm.
 
-    For the cells themselves, `images` must be the same object as `corners`: a copy is taken for a reflection, and
-    turns the sign. A triangle with under 1e-9 of its partner's area has collapsed, and gets zero.
+    A triangle with under 1e-9 of its partner's area has collapsed, and gets zero.
     """
     count = int(sides.max()) + 1
-    ends = np.zeros((2, 2, count), dtype=complex)
-    for kind, points in enumerate((corners, images)):
-        ends[kind, 0, sides], ends[kind, 1, sides] = points[:, [0, 1, 3, 0, 0]], points[:, [1, 2, 2, 3, 2]]
-    a, b = sides[first][:, :, None], sides[second][:, None, :]
-    keys = np.minimum(a, b) * count + np.maximum(a, b)
-    needed = np.zeros(count * count, dtype=bool)
-    needed[keys] = True
-    pairs = np.flatnonzero(needed)
-    one, two = np.divmod(pairs, count)
-    values = np.empty(count * count)
-    values[pairs] = side_integrals(ends[0, 0, one], ends[0, 1, one], ends[1, 0, two], ends[1, 1, two])
-    loops = np.array([[1.0, 1, 0, 0, -1], [0, 0, -1, -1, 1]])  # each triangle's outline, in signed sides
-    integrals = (values[keys].reshape(-1, 25) @ np.kron(loops, loops).T).reshape(-1, 2, 2)
+    ends = np.zeros((2, len(corners), count), dtype=complex)
+    ends[0][:, sides], ends[1][:, sides] = corners[..., [0, 1, 3, 0, 0]], corners[..., [1, 2, 2, 3, 2]]
+    starts, finishes = ends.reshape(2, -1)
+    a, b = sides[first].repeat(5, axis=1), np.tile(sides[second], 5)
+    one, two = np.minimum(a, b).ravel(), (np.maximum(a, b) + count * term[:, None]).ravel()
+    # Each pair of sides writes its place in the list into a table, and the place that stays stands for all its like.
+    used = np.zeros(len(starts), dtype=bool)
+    used[two] = True
+    keys, places = ((used.cumsum() - 1) * count)[two] + one, np.arange(len(one), dtype=np.int32)
+    table = np.empty(int(used.sum()) * count, dtype=np.int32)
+    table[keys] = places
+    stands_for = table[keys]
+    distinct, values = np.flatnonzero(stands_for == places), np.empty(len(one))
+    for start in range(0, len(distinct), _BATCH):
+        batch = distinct[start : start + _BATCH]
+        here, there = one[batch], two[batch]
+        values[batch] = side_integrals(starts[here], finishes[here], starts[there], finishes[there])
+    integrals = (values.take(stands_for).reshape(-1, 25) @ _LOOP_PAIRS).reshape(-1, 2, 2)
     inverse = np.where(areas > 1e-9 * areas.max(axis=1, keepdims=True), 1 / np.maximum(areas, 1e-300), 0.0)
-    orientation = -1.0 if images is corners else 1.0  # a reflection runs round the other way
-    return np.asarray(orientation * integrals * inverse[first][:, :, None] * inverse[second][:, None, :])
+    orientation = np.where(term == 0, -1.0, 1.0)[:, None]  # a reflection runs round the other way
+    return np.asarray(integrals * (orientation * inverse[first])[:, :, None] * inverse[second][:, None, :])

@@ -3,127 +3,172 @@
 Between two planes, each vertical order n is a plane problem in which a via is a disc. The TM part of the field vanishes
 on it, and the TE part has no normal derivative there. Both are expanded in the multipoles K_m(γρ)·exp(imφ), and Graf's
 addition theorem carries them from via to via.
+
+The work is done in their real combinations, K_0 and then √2·K_m·cos mφ and √2·K_m·sin mφ for each m, in which every
+matrix is real.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import iv, ivp, k0, k1, kv, kvp
+from scipy.special import iv, kv
 
 from synth.constants import Array, Complex, Real
-from synth.planar import kernel
-from synth.planar.fill import Quadrature, as_complex, reflected, with_images
+from synth.planar.bessel import bessel_k
+from synth.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
 from synth.planar.medium import Plates
 from synth.planar.mesh import Mesh
-from synth.planar.pieces import PortPlane
+from synth.planar.quadrature import Quadrature
 
 _POLES = 3  # the highest |m|; chosen, as each further one falls by about (radius / distance to the copper)²
 _EXTENT = 10.0  # decay lengths from a via's surface; chosen, where a multipole has fallen by 5e-5
-_MOST_ORDERS = 48  # before `expand` adds three; chosen to bound the cost of a via that almost touches the copper
+_MOST_ORDERS = 48  # before three more are added; chosen to bound the cost of a via that almost touches the copper
+_BATCH = 10_000  # values of each multipole at a time; chosen to keep the temporaries in the cache
 
 
-@dataclass(frozen=True, eq=False)
-class Multipoles:
-    """The mean of each via's multipoles over each triangle, with the images that charge, Jx and Jy have.
-
-    The means include the factor sin(nπz/b) of (theory 4.35).
-    """
-
-    plates: Plates
-    orders: Array  # (orders,) the vertical orders n that the copper excites
-    decays: Real  # (orders,) γn, 1/mm
-    vias: Real  # (vias, 3) x, y and radius, mm
-    # For charge, Jx and Jy: each (triangles, orders, vias, m from −_POLES − 1 to _POLES + 1), with no unit.
-    means: tuple[Complex, Complex, Complex]
-
-    def electric(self, charges: Array) -> Real:
-        """εr·ΔP of (theory 4.37), (unknowns, unknowns) in 1/mm, from Q as (triangles, unknowns)."""
-        weights = -((self.orders * np.pi / self.plates.spacing / self.decays) ** 2)
-        return self._reaction(_projected(charges, self.means[0][..., 1:-1]), weights, neumann=False)
-
-    def magnetic(self, moments: Sequence[Array]) -> Real:
-        """ΔM of (theory 4.37), (unknowns, unknowns) in mm, from β of (theory 4.35).
-
-        `moments` are those of Jx and Jy, each (triangles, unknowns) in mm.
-        """
-        x, y = self.means[1], self.means[2]
-        for_x, for_y = 0.5j * (x[..., 2:] - x[..., :-2]), 0.5 * (y[..., 2:] + y[..., :-2])
-        curls = _projected(moments[0], for_x) + _projected(moments[1], for_y)
-        return self._reaction(curls, np.ones(len(self.orders)), neumann=True)
-
-    def _reaction(self, drive: Complex, weights: Real, neumann: bool) -> Real:
-        """The real (unknowns, unknowns) sum over orders of weight·αᵀ·H⁻¹·α*/(πb) (theory 4.36, 4.37).
-
-        `drive` is α or β, as (unknowns, orders, vias, m), and `weights` is (orders,). `neumann` selects the TE
-        boundary condition. The unit is that of `drive` squared, per mm.
-        """
-        poles, count = np.arange(-_POLES, _POLES + 1), len(self.vias)
-        sizes = (self.decays[:, None] * self.vias[:, 2])[..., None]
-        own = kvp(poles, sizes) / ivp(poles, sizes) if neumann else kv(poles, sizes) / iv(poles, sizes)
-        places = as_complex(self.vias)
-        offsets = places[:, None] - places + np.eye(count)
-        between = _outgoing(self.decays[:, None, None] * offsets, 2 * _POLES) * (1 - np.eye(count))[..., None]
-        system = between[..., poles - poles[:, None] + 2 * _POLES] * (-1.0) ** poles[:, None]
-        system = system.transpose(0, 1, 3, 2, 4).reshape(len(self.orders), count * len(poles), -1)
-        # H's diagonal spans many decades, so it is scaled to +1 for TM and −1 for TE, where K′/I′ is negative.
-        scale = 1 / np.sqrt(np.abs(own)).reshape(len(self.orders), -1)
-        system = system * scale[:, :, None] * scale[:, None] + (-1 if neumann else 1) * np.eye(system.shape[1])
-        drive = drive.reshape(len(drive), len(self.orders), -1).transpose(1, 2, 0) * scale[..., None]
-        solved = np.linalg.inv(system) @ drive.conj() * (weights / (np.pi * self.plates.spacing))[:, None, None]
-        drive, solved = drive.reshape(-1, drive.shape[2]), solved.reshape(-1, drive.shape[2])
-        return np.asarray(np.vstack([drive.real, -drive.imag]).T @ np.vstack([solved.real, solved.imag]))
-
-
-def _projected(matrix: Array, means: Complex) -> Complex:
-    """matrixᵀ·means, as (unknowns, ...), for a real (triangles, unknowns) and a complex (triangles, ...)."""
-    flat = np.ascontiguousarray(means).reshape(len(means), -1).view(float)
-    return np.ascontiguousarray(matrix.T @ flat).view(complex).reshape(-1, *means.shape[1:])
-
-
-def _outgoing(offsets: Array, most: int) -> Complex:
-    """The multipoles K_m(|z|)·exp(im·arg z) (theory 4.34), for m from −most to most along a new last axis.
-
-    `offsets` is z = γ·(x + iy), of any shape and with no unit.
-    """
-    size = np.abs(offsets)
-    bessels, turn = [k0(size), k1(size)], offsets / size
-    for m in range(1, most):
-        bessels.append(bessels[m - 1] + 2 * m / size * bessels[m])  # the upward recurrence, which is stable for K
-    found = np.empty((*size.shape, 2 * most + 1), dtype=complex)
-    phase = np.ones_like(turn)
-    for m, bessel in enumerate(bessels):
-        found[..., most + m] = bessel * phase
-        found[..., most - m] = found[..., most + m].conj()
-        phase = phase * turn
+def _from_real(most: int) -> Complex:
+    """The unitary matrix that gives the multipoles, for m from −most to most, from their real combinations."""
+    found = np.zeros((2 * most + 1, 2 * most + 1), dtype=complex)
+    found[most, 0] = 1
+    for m in range(1, most + 1):
+        found[[most + m, most - m], 2 * m - 1 : 2 * m + 1] = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
     return found
 
 
-def expand(
-    mesh: Mesh, rule: Quadrature, planes: Sequence[PortPlane], vias: Real, plates: Plates, k: float
-) -> Multipoles:
-    """Average the vias' multipoles over the mesh's triangles, for use in (theory 4.35).
+_KEPT, _WIDER = _from_real(_POLES), _from_real(_POLES + 1)
+_M_OF = (np.arange(len(_KEPT)) + 1) // 2  # of each real combination
+# What Jx and Jy excite of each real combination, from their means of those up to one m higher (theory 4.35).
+_CURL_X = (_KEPT.conj().T @ (0.5j * (_WIDER[2:] - _WIDER[:-2]))).real
+_CURL_Y = (_KEPT.conj().T @ (0.5 * (_WIDER[2:] + _WIDER[:-2]))).real
 
-    `vias` is (vias, 3): x, y and radius in mm. k is in rad/mm.
+
+@dataclass(frozen=True, eq=False)
+class Scatterers:
+    """The vias, as one kind of field sees them at each wavenumber."""
+
+    means: list[Real]  # for charge, or for Jx and Jy: each (wavenumbers, parts, orders · vias · multipoles)
+    responses: Real  # (wavenumbers, orders, vias · multipoles, the same) H⁻¹ with its factors in (theory 4.37), 1/mm
+
+    def reaction(self, amounts: Sequence[Array], chosen: slice) -> Real:
+        """ΔP or ΔM of (theory 4.37) at some of the wavenumbers, as (wavenumbers, n, n).
+
+        `amounts` has a matrix for each of `means`, sparse or not: what each of n currents puts on each part.
+        """
+        found = []
+        for response, *means in zip(self.responses[chosen], *(each[chosen] for each in self.means), strict=True):
+            drive = np.asarray(sum(amount @ mean for amount, mean in zip(amounts, means, strict=True))).T  # α or β
+            found.append(drive.T @ (response @ drive.reshape(len(response), -1, drive.shape[1])).reshape(drive.shape))
+        return np.array(found)
+
+
+class Multipoles:
+    """The mean of each via's multipoles over each triangle in range and its images, for (theory 4.35).
+
+    `vias` is (vias, 3): x, y and radius in mm. The wavenumbers `ks` are in rad/mm.
     """
-    places = as_complex(vias)
-    clearance = (np.abs(as_complex(mesh.nodes)[..., None] - places) - vias[:, 2]).min()
-    # Order 1.3·b/clearance falls by exp(−2.6π), or 3e-4, from the copper to a via and back. That and three more orders
-    # are chosen.
-    orders = np.arange(1, int(min(1.3 * plates.spacing / max(clearance, 1e-9), _MOST_ORDERS)) + 4)
-    shapes = np.sin(np.pi / plates.spacing * np.outer(plates.heights, orders))
-    excited = np.abs(shapes).max(axis=0) > 1e-6  # a centred strip excites no even order
-    orders, shapes = orders[excited], shapes[:, excited]
-    decays = kernel.decays(plates, k, orders)
-    slices, parts = rule.weights.shape[:2]
-    found = np.zeros((1 + len(planes), slices, parts, len(orders), len(vias), 2 * _POLES + 3), dtype=complex)
-    for term, plane in enumerate((None, *planes)):
-        offsets = as_complex(reflected(rule.points, plane))[:, None] - places[:, None]
-        gaps = np.abs(offsets).min(axis=2) - vias[:, 2]
-        # Images are truncated sooner, by the same chosen 0.7 as in `fill`.
-        where, via, order = np.nonzero(gaps[..., None] * decays < _EXTENT * (0.7 if plane else 1.0))
-        values = _outgoing(offsets[where, via] * decays[order, None], _POLES + 1)
-        averaged = (rule.weights[where] @ values.view(float)).view(complex)
-        found[term][where, :, order, via] += averaged * shapes[mesh.level[where], order, None, None]
-    means = with_images(found.reshape(-1, slices * parts, *found.shape[3:]), planes)
-    return Multipoles(plates, orders, decays, vias, means)
+
+    def __init__(
+        self, mesh: Mesh, rule: Quadrature, images: Images, vias: Real, plates: Plates, ks: Sequence[float]
+    ) -> None:
+        self.mesh, self.images, self.vias, self.spacing = mesh, images, vias, plates.spacing
+        self.places = vias[:, 0] + 1j * vias[:, 1]
+        clearance = (np.abs(mesh.nodes.view(complex) - self.places) - vias[:, 2]).min()
+        # Order 1.3·b/clearance falls by exp(−2.6π), or 3e-4, from the copper to a via and back. That and three more
+        # orders are chosen.
+        orders = np.arange(1, int(min(1.3 * plates.spacing / max(clearance, 1e-9), _MOST_ORDERS)) + 4)
+        shapes = np.sin(np.pi / plates.spacing * np.outer(plates.heights, orders))
+        excited = np.abs(shapes).max(axis=0) > 1e-6  # a centred strip excites no even order
+        self.cutoffs, shapes = orders[excited] * np.pi / plates.spacing, shapes[:, excited]
+        self.decays = np.sqrt(self.cutoffs**2 - np.square(ks)[:, None])  # (wavenumbers, orders) γn of (theory 4.8)
+
+        x, y = (each[:, :, None] - at[:, None] for each, at in zip(images.placed(rule.points), vias.T, strict=False))
+        squares = x * x + y * y  # (terms, slices, vias, points)
+        gaps = (np.sqrt(squares.min(axis=3)) - vias[:, 2]) / images.ranges[:, None, None]
+        seen = gaps * self.decays.min() < _EXTENT
+        term, where, via = np.nonzero(seen)
+        radii = np.sqrt(squares[seen])
+        angular = _angular(x[seen] / radii, y[seen] / radii)
+        in_range = gaps[seen][:, None, None] * self.decays.T < _EXTENT
+        pair, order = np.nonzero(in_range.any(axis=2))
+        self.term, self.where, self.via, self.order = term[pair], where[pair], via[pair], order
+        weights, count = rule.weights.swapaxes(1, 2).copy(), len(_WIDER)
+        self.means = np.empty((len(pair), len(ks), count, weights.shape[2]))  # for each slice, via and order
+        size = max(1, _BATCH // (len(ks) * radii.shape[1]))
+        for batch in (slice(start, start + size) for start in range(0, len(pair), size)):
+            radial = bessel_k(self.decays.T[order[batch]].T[..., None], radii[pair[batch]], _POLES + 1)
+            values = np.empty((count, *radial.shape[1:]))
+            values[0], turns = radial[0], angular[:, pair[batch]]
+            np.multiply(radial[1:], turns[0::2, None], out=values[1::2])
+            np.multiply(radial[1:], turns[1::2, None], out=values[2::2])
+            means = values.reshape(-1, *values.shape[2:]).swapaxes(0, 1) @ weights[self.where[batch]]
+            self.means[batch] = means.reshape(len(means), count, len(ks), -1).swapaxes(1, 2)
+        self.means *= (in_range[pair, order] * shapes[mesh.level[self.where], order, None])[..., None, None]
+        self._between, self._own = self._graf(), self._on_the_vias()
+
+    def electric(self, er: float) -> Scatterers:
+        """The TM field, which the cells' charges excite."""
+        areas = self.mesh.areas
+        shares = (areas / areas.sum(axis=2, keepdims=True)).reshape(len(areas), 1, 1, -1)
+        weighted = self.means[:, :, :-2] * shares[self.where]
+        weights = -((self.cutoffs / self.decays) ** 2) / er
+        means = self._summed(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)
+        return Scatterers([means], self._inverse(self._own[0]) * weights[..., None, None])
+
+    def magnetic(self) -> Scatterers:
+        """The TE field, which the triangles' currents excite."""
+        means = [self._summed(curl @ self.means, kind) for curl, kind in ((_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y))]
+        return Scatterers(means, self._inverse(self._own[1]))
+
+    def _summed(self, means: Real, kind: int) -> Real:
+        """Means that are listed as `self.means` is, summed with their images into the shape of `Scatterers.means`."""
+        _, ks, poles, parts = means.shape
+        found = np.zeros((ks, len(self.mesh.first), parts, len(self.cutoffs), len(self.vias), poles))
+        starts = np.searchsorted(self.term, np.arange(len(self.images.ranges) + 1)).tolist()
+        for term, sign in enumerate(self.images.signs[kind].tolist()):
+            own = slice(starts[term], starts[term + 1])
+            index, values = np.s_[:, self.where[own], :, self.order[own], self.via[own]], means[own].swapaxes(2, 3)
+            if len(values):
+                found[index] = found[index] + sign * values if term else values
+        return found.reshape(ks, len(self.mesh.first) * parts, -1)
+
+    def _graf(self) -> Real:
+        """The entries of H (theory 4.36) between two vias, shaped as `Scatterers.responses`."""
+        count, poles, most = len(self.vias), np.arange(-_POLES, _POLES + 1), 2 * _POLES
+        offsets = self.places[:, None] - self.places + np.eye(count)
+        radial = bessel_k(self.decays[..., None, None], np.abs(offsets), most) * (1 - np.eye(count))
+        steps = poles - poles[:, None]
+        angular = (offsets / np.abs(offsets))[..., None, None] ** steps * (-1.0) ** poles[:, None]
+        # For each |m′ − m|, the real form of the entries that have it.
+        angular = angular[:, :, None] * (np.abs(steps) == np.arange(most + 1)[:, None, None])
+        real = (_KEPT.T @ angular @ _KEPT.conj()).real
+        found = radial.reshape(most + 1, -1, count, count).transpose(2, 3, 1, 0) @ real.reshape(*real.shape[:3], -1)
+        found = found.reshape(count, count, -1, len(poles), len(poles)).transpose(2, 0, 3, 1, 4)
+        return np.asarray(found.reshape(*self.decays.shape, count * len(poles), -1))
+
+    def _on_the_vias(self) -> tuple[Real, Real]:
+        """H's diagonal (theory 4.36) for TM and for TE, each (wavenumbers, orders, vias · multipoles)."""
+        radii, of_via = np.unique(self.vias[:, 2], return_inverse=True)
+        sizes = self.decays[..., None] * radii
+        k, i = (kind(np.arange(_POLES + 2), sizes[..., None]) for kind in (kv, iv))
+        below, above = np.abs(_M_OF - 1), _M_OF + 1
+        own = k[..., _M_OF] / i[..., _M_OF], -(k[..., below] + k[..., above]) / (i[..., below] + i[..., above])
+        tm, te = (each[:, :, of_via].reshape(*self.decays.shape, -1) for each in own)
+        return tm, te
+
+    def _inverse(self, diagonal: Real) -> Real:
+        """H⁻¹/(πb). H's diagonal spans many decades, so it is scaled to +1 for TM and −1 for TE first."""
+        scale = 1 / np.sqrt(np.abs(diagonal))
+        scale = scale[..., None] * scale[..., None, :]
+        system = self._between * scale + np.sign(diagonal)[..., None] * np.eye(diagonal.shape[-1])
+        return np.asarray(np.linalg.inv(system) * scale / (np.pi * self.spacing))
+
+
+def _angular(cos: Real, sin: Real) -> Real:
+    """√2·cos mφ and √2·sin mφ in turn along a new first axis, for m from 1 to one above `_POLES`."""
+    found = np.empty((_POLES + 1, 2, *cos.shape))
+    found[0] = np.sqrt(2) * cos, np.sqrt(2) * sin
+    before: Real = np.array([np.sqrt(2), 0.0])[:, None, None]
+    for m in range(_POLES):
+        found[m + 1], before = 2 * cos * found[m] - before, found[m]
+    return found.reshape(2 * len(found), *cos.shape)
