@@ -13,21 +13,19 @@ from synth.board.room import HEAD
 from synth.board.sizes import CONNECTOR, Sizing
 from synth.layout.copper import Port
 
-# Up to which frequency, the size's code, and its lands: length, width and the gap between the two.
-_CHIPS = ((3e9, "0805", 1.0, 1.4, 0.8), (8e9, "0603", 0.8, 0.95, 0.8), (math.inf, "0402", 0.55, 0.6, 0.45))
 _DAM = 0.15  # of solder mask, between a via's pad and a land
 _SHOULDER = 3.0  # how far an edge connector's bare ground reaches in
 
 
 def termination(sizing: Sizing, port: Port, launch: Launch) -> Termination:
     """A chip resistor that bridges the launch's antipad, on the side away from the line."""
-    _, size, length, width, gap = next(chip for chip in _CHIPS if sizing.top <= chip[0])
-    gap = max(gap, sizing.rules.min_gap)
+    chip = sizing.chip(port.line, paired=False)
+    length, width, gap = chip.land_length, chip.land_width, max(chip.gap, sizing.rules.min_gap)
     via = replace(port, x=launch.x, y=launch.y)
     end = max(launch.pad / 2 + _DAM + length, launch.antipad / 2 - gap)
     lands = strip(via, end - length, end, width), strip(via, end + gap, end + gap + length, width)
     neck = 0.9 * min(launch.pad, width, length)
-    return Termination(port.number, port.impedance, size, *lands, neck, f"R{port.number}")
+    return Termination(port.number, port.impedance, chip, *lands, neck, f"R{port.number}")
 
 
 def land_copper(launch: Launch, resistor: Termination) -> Polygon:

@@ -50,7 +50,7 @@ def chips_of(lead: Lead) -> list[Termination]:
             for y in (start, rim)
         )
         lands = one_piece(inner & pad), outer
-        found.append(Termination(port, 2 * shape.impedance, chip.size, *lands, 0.0, f"R{port}{number}"))
+        found.append(Termination(port, 2 * shape.impedance, chip, *lands, 0.0, f"R{port}{number}"))
     return found
 
 

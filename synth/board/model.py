@@ -7,6 +7,7 @@ from typing import Literal
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from synth.hardware.chips import Chip
 from synth.layout.copper import Point, Port, Via, circle
 from synth.layout.launch import LaunchShape
 from synth.layout.leads import Lead
@@ -109,11 +110,16 @@ class Termination:
 
     port: int
     resistance: float
-    size: str  # imperial code
+    chip: Chip
     signal_land: Polygon
     ground_land: Polygon
     neck: float  # width of the track from the via's centre to the signal land's; 0 where that lies on the pad
     reference: str
+
+    @property
+    def size(self) -> str:
+        """The imperial code."""
+        return self.chip.size
 
     @property
     def lands(self) -> tuple[Polygon, Polygon]:

@@ -13,8 +13,9 @@ def launch_notes(sizing: Sizing, resistors: Sequence[Termination]) -> list[str]:
     ] * (sizing.options.launch == "edge")
     if resistors:
         ports = f"port{'s' * (len(resistors) > 1)} {' and '.join(str(one.port) for one in resistors)}"
+        sizes = " or ".join(dict.fromkeys(one.chip.name for one in resistors))
         notes.append(
-            f"A via and an {resistors[0].size} resistor terminate {ports}. That load was not simulated, and "
+            f"A via and a resistor of size {sizes} terminate {ports}. That load was not simulated, and "
             "directivity is no better than its return loss."
         )
     return notes

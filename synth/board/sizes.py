@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from synth.errors import BuildError
+from synth.hardware.chips import Chip, chip_for
 from synth.spec.model import LayoutOptions, Rules
 from synth.stack.buildup import Buildup
 from synth.stack.layers import Stack
@@ -39,6 +40,7 @@ class Sizing:
     distance: float  # from a via's wall to signal copper
     wavelength: float  # at the top of the band
     bottom: float  # of the band, in Hz
+    chips: tuple[Chip, ...] = ()  # for a termination on each line, where they are chosen for their power
 
     @classmethod
     def of(
@@ -77,6 +79,10 @@ class Sizing:
         slowness = 1 / math.sqrt(max(1 - (2 * stack.spacing / wavelength) ** 2, 0.25))
         distance = max(FENCE_DISTANCE * stack.spacing * slowness, rules.via_clearance + 0.002)
         return cls(stack, buildup, rules, options, top, drill, closest, pitch, distance, wavelength, bottom or top)
+
+    def chip(self, line: int, paired: bool) -> Chip:
+        """For a termination on a line, which is `paired` on a board with connectors."""
+        return self.chips[line] if self.chips else chip_for(self.top, paired)
 
     @property
     def centre(self) -> float:

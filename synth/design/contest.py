@@ -110,6 +110,9 @@ def _next_round(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranke
 def _in_full(candidate: Candidate) -> tuple[Ranked, Design | None]:
     try:
         design = pipeline.synthesize(candidate.spec)
-        return Ranked(candidate, design.spread.passed, size_of(design.board.outline), in_full=True), design
+        burns = candidate.spec.require.power and design.power.short  # so that no board meets `require`
+        return Ranked(
+            candidate, 0.0 if burns else design.spread.passed, size_of(design.board.outline), in_full=True
+        ), design
     except BuildError as error:
         return Ranked(candidate, in_full=True, refusal=str(error)), None

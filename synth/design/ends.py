@@ -77,7 +77,7 @@ class Launcher:
                 yield f"Connector of {ports}: {part.name}, on a launch with {match}.{doubt * (not part.confirmed)}"
             elif chip := shape.chip:
                 doubt = " Their parasitics are unconfirmed." * (not chip.confirmed)
-                chips = f"two {chip.size} resistors of {2 * shape.impedance:g} ohm"
+                chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {ports}: {chips}, with {match}.{doubt}"
         if leads and not board.topology.quadrature and self.sizing.options.stagger is None:
             yield "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."

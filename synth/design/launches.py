@@ -10,7 +10,7 @@ from synth.coupler.dimensions import OF_A_LAUNCH, Dimension
 from synth.coupler.parts import Feed, terminals
 from synth.design.ends import Launcher
 from synth.errors import BuildError
-from synth.hardware.chips import chip_for
+from synth.hardware.chips import Chip
 from synth.hardware.choice import Choice, Site, candidates
 from synth.launch import matching
 from synth.launch.matching import Matched
@@ -34,7 +34,7 @@ def launcher_for(
     known: dict[object, Matched] = {}
     for index, terminal in enumerate(terminals(len(feeds))):
         line, number = terminal % len(feeds), index + 1
-        choice = None if number in spec.layout.terminate else spec.connector.at(number)
+        choice = sizing.chip(line, paired=True) if number in spec.layout.terminate else spec.connector.at(number)
         named = zip(matching.SIZES, (Dimension(quantity, index) for quantity in OF_A_LAUNCH), strict=True)
         own, like = {name: given[each] for name, each in named if each in given}, (feeds[line], levels[line], choice)
         if own or like not in known:
@@ -49,11 +49,11 @@ def launcher_for(
 
 
 def _starts(
-    sizing: Sizing, port: int, choice: Choice | None, feed: Feed, level: int, oversize: float
+    sizing: Sizing, port: int, choice: Choice | Chip, feed: Feed, level: int, oversize: float
 ) -> Iterator[LaunchShape]:
-    """The launch of each part that fits, or with no `choice` that of a termination, before it is matched."""
-    if choice is None:
-        yield cage.termination_launch(sizing, feed.width, feed.impedance, level, chip_for(sizing.top))
+    """The launch of each part that fits, or that of a termination, before it is matched."""
+    if isinstance(choice, Chip):
+        yield cage.termination_launch(sizing, feed.width, feed.impedance, level, choice)
         return
     depth, options = sizing.buildup.thickness, sizing.options
     site = Site(port, depth, feed.width, feed.impedance, sizing.top, sizing.rules.via_clearance, oversize)

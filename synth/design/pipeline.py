@@ -22,6 +22,7 @@ from synth.design.cautions import bond_added, bond_left_out, hole_sizes, launche
 from synth.design.centred import for_yield
 from synth.design.ends import Launcher, dimensions_of
 from synth.design.launches import launcher_for
+from synth.design.power import chips_for, held_to_power
 from synth.design.result import Design, FeedResult, SectionResult
 from synth.electrical.targets import Response, ideal_response, targets
 from synth.errors import BuildError
@@ -56,7 +57,7 @@ def synthesize(spec: Spec, model: ModelName | None = None, progress: Progress | 
             made = _design(spec, chosen, called.model, progress)
         except BuildError as error:
             raise explained(called, error, trials) from None
-        return advised(called, made, trials, progress)
+        return advised(called, held_to_power(called, made), trials, progress)
 
 
 def _tried(spec: Spec, model: Model) -> Design:
@@ -71,6 +72,7 @@ def _design(spec: Spec, model: Model, asked: ModelName | None, progress: Progres
     inversion = Inversion(spec.stack, TOPOLOGIES[spec.geometry](spec.lines), spec.line_impedances)
     response, straight = straight_coupler(spec, model, inversion)
     sizing = Sizing.of(spec.stack, spec.buildup, spec.rules, spec.layout, spec.band[1], spec.band[0])
+    sizing = replace(sizing, chips=chips_for(spec, inversion.topology, straight))
     launcher = launcher_for(spec, sizing, straight.feeds, inversion.topology.levels, progress)
     whole, untuned = _drawn(spec, model, inversion.topology, response, straight, launcher, progress)
     cohn = None if spec.dimensions else _beside(spec, model.beside, inversion, response.sections)

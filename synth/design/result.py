@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # a run that asks for no study does not wait for its imports
     from synth.study.conditions import Conditions
     from synth.study.fit import Comparison
     from synth.study.measured import Source
+    from synth.study.power import Power
     from synth.study.spread import Spread
     from synth.study.surrogate import Surrogate
     from synth.study.trim import Row
@@ -134,7 +135,16 @@ class Design(Prediction):
         """The `spread`, with drift, power and mismatch."""
         from synth.study.whole import study
 
-        return study(self.spread, self.spec.temperature)
+        return study(self.spread, self.spec.temperature, self.power)
+
+    @cached_property
+    def power(self) -> "Power":
+        """The board's power rating, part by part, at the top of the spec's `temperature`."""
+        from synth.study.power import rating
+
+        spec = self.spec
+        with one_thread():
+            return rating(self.built, self.bare, spec.temperature[1], spec.full_reflection, spec.require.power)
 
     @cached_property
     def spread(self) -> "Spread":

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from synth.design.result import Design
-from synth.export import ranking_table, trim_table
+from synth.export import power_table, ranking_table, trim_table
 from synth.export.fab.excellon import tools
 from synth.layout.leads import Lead
 from synth.stack.buildup import Buildup
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from synth.study.whole import Study
 
 FORMAT = 1
+_NO_DB = ("share", "power")
 _CORNER = ("etch", "er", "thickness", "upper", "vias", "drill_size", "copper")
 
 
@@ -74,7 +75,7 @@ def render(
             {"celsius": celsius, **asdict(performance)}
             for celsius, performance in zip(found.drift.temperatures, found.drift.performance, strict=True)
         ],
-        "power": asdict(found.power),
+        "power": power_table.as_json(found.power),
         "independence": asdict(found.independence),
         "measured": _measured(comparison) if comparison else None,
         "candidates": ranking_table.as_json(design),
@@ -119,7 +120,7 @@ def _tolerance(spread: Spread) -> dict[str, Any]:
         "yield": spread.passed,
         "boards": spread.conditions.boards,
         "tolerances": asdict(spread.conditions.tolerances),
-        "limits": {key: value for key, value in asdict(spread.conditions.limits).items() if key != "share"},
+        "limits": {key: value for key, value in asdict(spread.conditions.limits).items() if key not in _NO_DB},
         "required_yield": spread.conditions.limits.share,
         "temperatures": spread.conditions.temperatures,
         "failing": spread.failing,

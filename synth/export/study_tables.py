@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from synth.study.drift import Drift
     from synth.study.fit import Comparison
     from synth.study.independence import Independence
-    from synth.study.power import Power
     from synth.study.spread import Spread
 
 _FIGURES = {"coupling_min": "strongest coupling", "coupling_max": "weakest coupling"}
@@ -171,20 +170,6 @@ def bonds(design: Design, found: Sequence[Bond]) -> Table:
     """A row for each bond."""
     cases = [("none, as designed", design.with_loss), *((bond_name(design.spec, b), b.performance) for b in found)]
     return Table(_cases("Between the cores (dB)", cases))
-
-
-def watts(value: float | None) -> str:
-    """To two figures, which is more than an estimate deserves."""
-    if value is None:
-        return "none"
-    rounded = float(f"{value:.2g}")
-    return f"{rounded / 1e3:g} kW" if rounded >= 1e3 else f"{rounded:g} W"
-
-
-def power(found: Power) -> Table:
-    """The two ratings."""
-    rows = [["Power rating", "estimate"], ["average", watts(found.average_w)], ["peak", watts(found.peak_w)]]
-    return Table(rows, found.assumptions)
 
 
 def independence(found: Independence) -> list[Table]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from synth.coupler.parts import sections_of
 from synth.design.result import Design
-from synth.export import ranking_table, table, words
+from synth.export import power_table, ranking_table, table, words
 from synth.export.tabular import Table, listed
 from synth.performance.figures import Performance
 
@@ -24,6 +24,7 @@ def summary(design: Design, notes: Sequence[str]) -> str:
             if each and not single
         ),
         prediction(design),
+        *([power_table.table(design.power)] if design.spec.require.power else []),
         listed("This prediction leaves out:", design.swept.omissions),
         *([listed("Board:", notes)] if notes else []),
     ]

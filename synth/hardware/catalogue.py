@@ -61,7 +61,7 @@ _PARTS = (
     ),
     _N,
     # Its bore is too wide for the 11 GHz of the interface.
-    replace(_N, name="N flange 3.04 mm pin", pin=3.04, bore=_N_BORE, hole=3.1, pad=3.45, top=10e9),
+    replace(_N, name="N flange 3.04 mm pin", pin=3.04, bore=_N_BORE, hole=3.1, pad=3.45, top=10e9, max_power=1e3),
     replace(_N, name="N flange 75 ohm", impedance=75.0, pin=1.65, bore=_N_BORE, hole=1.7, pad=2.05, top=3e9),
     Connector(
         "Hirose HK-R-SR2-1", "2.92 mm", "flange", 0.65, 1.5, pad=0.7, body=(5.8, 10.0), screws=pair(7.16),

@@ -13,10 +13,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from synth.constants import C0, ETA0
+from synth.hardware.derating import Derating
 
 Mount = Literal["through-hole", "surface", "flange"]
 Place = tuple[float, float]
 Land = tuple[float, float, float, float]  # x and y of its centre, and its size along each
+# An SMA's ratings, second hand: W at 1 GHz and 25 °C, and V RMS. Other parts' are scaled from its pin and its gap.
+_SMA_POWER, _SMA_VOLTAGE, _SMA_PIN, _SMA_BORE = 300.0, 335.0, 1.27, 4.1
+_FULL, _ZERO = 25.0, 165.0  # °C: where its power starts to fall, and where none is left; unconfirmed
 
 
 def air_impedance(pin: float, bore: float) -> float:
@@ -50,6 +54,18 @@ class Connector:
     confirmed: bool = False  # whether its figures are from the maker's own drawing
     number: str = ""  # the maker's; none for a part that is bought by its dimensions
     assembly: str = ""  # what the assembler must do for it to be as it is modelled
+    max_power: float | None = None  # W, matched, at 1 GHz and 25 °C; None for what is usual with its pin
+    max_voltage: float | None = None  # V RMS; None for what is usual with its pin and its bore
+
+    def rating(self, frequency: float) -> Derating:
+        """The average power into a matched load. Its loss, and so its heat, goes as the root of the frequency."""
+        power = self.max_power or _SMA_POWER * self.pin / _SMA_PIN
+        return Derating(power * math.sqrt(1e9 / frequency), _FULL, _ZERO)
+
+    @property
+    def voltage(self) -> float:
+        """Its working voltage, RMS and at sea level."""
+        return self.max_voltage or _SMA_VOLTAGE * (self.bore - self.pin) / (_SMA_BORE - _SMA_PIN)
 
     @property
     def er(self) -> float:

@@ -14,7 +14,7 @@ from synth.stack.layers import Dielectric, Stack
 from synth.topology.base import Topology
 
 AMBIENT = 23.0  # °C, at which data sheets and dimensions hold
-_COPPER_RESISTANCE = 0.00393  # per °C
+COPPER_RESISTANCE = 0.00393  # per °C
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def made_stack(stack: Stack, deviation: Deviation) -> Stack:
         on_a_face = [rise for rise in (0, stack.copper) if np.abs(old - height - rise).min() < 1e-9]
         rise = on_a_face[0] if on_a_face else stack.copper / 2
         signals.append(float(np.interp(height + rise, old, new)) - rise * (copper / stack.copper if rise else 0))
-    conductivity = stack.conductivity / max(1 + _COPPER_RESISTANCE * deviation.warming, 0.1)
+    conductivity = stack.conductivity / max(1 + COPPER_RESISTANCE * deviation.warming, 0.1)
     return replace(stack, layers=tuple(layers), signals=tuple(signals), copper=copper, conductivity=conductivity)
 
 

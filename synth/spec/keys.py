@@ -20,7 +20,19 @@ from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Sche
 from synth.spec.groups import Group, Layers, Lengths
 from synth.spec.model import BendName, Geometry, ModelName
 from synth.spec.own_part import MOST_ER
-from synth.spec.units import CONDUCTIVITY, DECIBELS, FOIL, FREQUENCY, IMPEDANCE, LENGTH, NUMBER, SHARE, TEMPERATURE
+from synth.spec.units import (
+    CONDUCTIVITY,
+    DECIBELS,
+    FOIL,
+    FREQUENCY,
+    IMPEDANCE,
+    LENGTH,
+    NUMBER,
+    SHARE,
+    TEMPERATURE,
+    VOLTAGE,
+)
+from synth.spec.watts import Watts
 
 
 def _length(about: str, high: float, bare: float, low: float = 1e-3) -> Number:
@@ -134,6 +146,8 @@ _OWN_PART = Group(
         "legs": _holes("Soldered into plated holes.", 4),
         "screws": _holes("Through unplated holes.", 2),
         "max_frequency": _frequency("Its rating. Default: the cutoff of the bore's first higher mode."),
+        "max_power": Watts("Its average rating at 1 GHz and 25 °C. Default: an SMA's, scaled by the pin."),
+        "max_voltage": Number("Its working voltage, RMS. Default: an SMA's, scaled by the gap.", VOLTAGE, 1, 1e5),
         "name": Text("For the parts list."),
         "kind": Text("Its interface, such as TNC, for the parts list."),
     },
@@ -204,6 +218,7 @@ _REQUIRE = Group(
         "directivity": Number("The least allowed.", DECIBELS, 0, 1000, unsigned=True),
         "return_loss": Number("The least allowed, at any port.", DECIBELS, 0, 1000, unsigned=True),
         "yield": Number("The share of boards that must meet these, as a percentage.", SHARE, 0.01, 1, bare=(0, 0)),
+        "power": Watts("At the input, continuous, in W or dBm. With a `reflected` port, the load may reflect it all."),
     },
 )
 _TOLERANCES = Group(

@@ -61,11 +61,12 @@ class Require:
     directivity: float | None = None
     return_loss: float | None = None
     share: float | None = None  # the spec's `yield`: of the boards that must meet them, as a fraction
+    power: float | None = None  # W, at the input
 
     @property
     def has_limits(self) -> bool:
-        """Whether any figure is limited."""
-        return replace(self, share=None) != Require()
+        """Whether any figure in dB is limited."""
+        return replace(self, share=None, power=None) != Require()
 
 
 @dataclass(frozen=True)
@@ -221,6 +222,11 @@ class Spec:
     def reversed_lines(self) -> tuple[int, ...]:
         """The indices, from +y down, of the lines that sample the reflected wave."""
         return tuple(2 * place for place, direction in enumerate(self.directions) if direction == "reflected")
+
+    @property
+    def full_reflection(self) -> bool:
+        """Whether the power is rated for a load that returns everything, as one that is watched for reflection may."""
+        return "reflected" in self.directions
 
     @property
     def line_impedances(self) -> tuple[float, ...]:

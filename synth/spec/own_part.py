@@ -71,6 +71,8 @@ def _filled(found: Findings, key: str, given: dict[str, Any]) -> Connector:
         screws=screws,
         screw_hole=screw_hole,
         lands=corner_lands(body, bore) if mount == "surface" else (),
+        max_power=given.get("max_power"),
+        max_voltage=given.get("max_voltage"),
         source="The spec.",
         assembly="Solder the pin, and trim it flush with the far face." if hole else "",
     )

@@ -57,8 +57,15 @@ DECIBELS = Kind("a ratio in dB", "dB", "dB", _sizes({"1": "dB dBc decibel decibe
 SHARE = Kind("a percentage", "%", "%", _sizes({"0.01": "% percent"}))
 CONDUCTIVITY = Kind("a conductivity", "S/m", "S/m or MS/m", _sizes({"1": "S/m", "1e6": "MS/m"}))
 TEMPERATURE = Kind("a temperature", "°C", "°C", _sizes({"1": "C °C ºC ℃ degC celsius"}))
+POWER = Kind(
+    "a power",
+    "W",
+    "mW, W, kW or dBm",
+    _sizes({"1e-3": "mW milliwatt milliwatts", "1": "W watt watts", "1e3": "kW kilowatt kilowatts"}),
+)
+VOLTAGE = Kind("a voltage", "V", "V or kV", _sizes({"1": "V Vrms volt volts", "1e3": "kV kVrms"}))
 NUMBER = Kind("a plain number", "", "no unit", {})
-_KINDS = (LENGTH, FOIL, FREQUENCY, IMPEDANCE, DECIBELS, SHARE, CONDUCTIVITY, TEMPERATURE)
+_KINDS = (LENGTH, FOIL, FREQUENCY, IMPEDANCE, DECIBELS, SHARE, CONDUCTIVITY, TEMPERATURE, POWER, VOLTAGE)
 
 _PLAIN = str.maketrans(
     {

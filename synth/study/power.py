@@ -1,127 +1,129 @@
-"""Estimates of the average and the peak power that the coupled sections carry into matched loads.
-
-Heat flows from a strip to the planes as its electric flux does, so the cross-section solver gives both ratings.
-"""
+"""The power that a board carries: a rating of the whole, part by part, and two figures for its coupled sections."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
 
-from synth.constants import Complex, Real
-from synth.coupler.dimensions import MAIN
-from synth.coupler.parts import mirrored
-from synth.coupler.strips import Strip
-from synth.electrical.lines import Lines, cascade
+from synth.board.model import Board
+from synth.models.prediction import Prediction
+from synth.performance.figures import Roles
 from synth.section import field
-from synth.section.invert import field_lines
 from synth.simulation.scattering import Circuit
-from synth.stack.laminates import LAMINATES
-from synth.stack.layers import Dielectric, Stack
+from synth.spec.watts import watts
+from synth.stack.layers import Stack
+from synth.study import breakdown, heat, limits
+from synth.study.limits import Drive, Limit
+from synth.study.standing import along_sections
 
 RISE = 50.0  # K, of the hottest strip above the planes
-BREAKDOWN = 3000.0  # V/mm, of dry air at sea level
-_UNKNOWN_CONDUCTIVITY = 0.2  # W/m/K: unfilled PTFE, which is about the worst there is
-_STEPS = 8  # along a section
+_STILL_AIR = 12e-6  # W/mm²/K, from each face by convection and radiation; a usual figure, unconfirmed
 
 
 @dataclass(frozen=True)
 class Power:
-    """In watts. None stands for a rating that the spec gives no ground for."""
+    """In watts at the input. None stands for a rating that the spec gives no ground for."""
 
-    average_w: float | None
-    peak_w: float | None
+    average_w: float | None  # of the coupled sections alone, into matched loads, for a rise of RISE
+    peak_w: float | None  # likewise, for air's breakdown field at an edge
+    limits: tuple[Limit, ...]  # of every part, the lowest first
+    temperature: float  # °C, of the planes and the parts' surroundings
+    reflection: bool  # whether the through port's load reflects everything
+    heat: float  # the share of the input that the board and its resistors dissipate
+    still_air: float  # K for each watt at the input, by which that warms the whole board with no heat sink
+    required_w: float | None
     assumptions: tuple[str, ...]
 
+    def watts(self, limit: Limit) -> float:
+        """What one part allows at the rating's temperature."""
+        return limit.derating.at(self.temperature)
 
-def rating(board: Circuit, band: tuple[float, float]) -> Power:
-    """The least over the band's edges and centre, and along every line (theory 7.5 and 7.6)."""
-    stack, sections = board.stack, [board.topology.strips(section) for section in mirrored(board.coupler.sections)]
-    resistances = {strips: np.linalg.inv(field.capacitance(_thermal(stack), strips)) for strips in set(sections)}
-    forces = {strips: _edge_forces(stack, strips) for strips in set(sections)} if stack.copper else {}
-    # Beside a via, an edge is taken to face a wall: its potential then starts as (2/π)·V·√(2ρ/clearance).
-    beside_vias = np.repeat(8 / math.pi**2 / np.maximum(board.layout.via_clearances, 1e-6), 2)
-    rise = strength = 0.0  # for one watt
-    for frequency in dict.fromkeys((*band, sum(band) / 2)):
-        for strips, (lines, volts, amps) in zip(sections, _waves(board, frequency), strict=True):
-            assert lines.loss is not None
-            ohmic = amps.conj() * (lines.loss.series(np.array([frequency]))[0].real @ amps)
-            # Dielectric heat is spread as the field is, and warms the strip half as much as if it arose there.
-            dielectric = math.pi * frequency * volts.conj() * (lines.loss.dielectric @ volts)
-            rise = max(rise, float((resistances[strips] @ (ohmic + dielectric).real).max()) * 1e3)
-            if forces:
-                # Near an edge the potential is A·√ρ. Rounded to half the copper's thickness, its field is A/√t.
-                squares = 2 / math.pi * np.einsum("iz,eij,jz->ez", volts.conj(), forces[strips], volts).real
-                squares += beside_vias[:, None] * np.abs(volts.repeat(2, axis=0)) ** 2
-                strength = max(strength, 2 * float(squares.max()) / stack.copper)  # the square of the field's crest
-    average, peak = RISE / rise if rise else None, BREAKDOWN**2 / strength if strength else None
-    return Power(average, peak, tuple(_assumptions(board, average, peak)))
+    @property
+    def rated_w(self) -> float | None:
+        """Of the whole board."""
+        return self.watts(self.limits[0]) if self.limits else None
+
+    @property
+    def short(self) -> tuple[Limit, ...]:
+        """The limits that lie below what the spec requires."""
+        return tuple(each for each in self.limits if self.watts(each) < (self.required_w or 0.0))
 
 
-def _conductivity(layer: Dielectric) -> float | None:
-    listed = LAMINATES.get("air" if layer.er == 1 else layer.material or "")
-    return listed.thermal_conductivity if listed else None
+def of_sections(board: Circuit, band: tuple[float, float]) -> tuple[float | None, float | None]:
+    """The average and the peak power into matched loads, with the copper's loss as predicted (theory 7.5 and 7.6)."""
+    stack, clearances, rise, stress = board.stack, board.layout.via_clearances, 0.0, 0.0
+    for along in along_sections(board, band):
+        assert along.lines.loss is not None
+        rise = max(rise, heat.section_rise(stack, along, along.lines.loss))
+        stress = max(stress, breakdown.section_stress(stack, along, clearances, paschen=False) if stack.copper else 0.0)
+    return RISE / rise if rise else None, 1 / stress if stress else None
 
 
-def _thermal(stack: Stack) -> Stack:
-    """With each layer's thermal conductivity in place of its εr."""
-    values = [_conductivity(layer) or _UNKNOWN_CONDUCTIVITY for layer in stack.layers]
-    layers = (replace(layer, er=k, er_in_plane=k) for layer, k in zip(stack.layers, values, strict=True))
-    return replace(stack, layers=tuple(layers))
+def rating(built: Prediction, board: Board, temperature: float, reflection: bool, required: float | None) -> Power:
+    """With the planes at a temperature in °C and, with `reflection`, a load that returns everything."""
+    circuit, roles = built.circuit, Roles.of(built.layout.ports)
+    drive = Drive.of(built.lossy, roles, reflection)
+    found = [*limits.of_sections(circuit, built.band, float(drive.inward[:, roles.through].max()))]
+    found += [each for line in range(circuit.topology.lines) for each in limits.of_line(circuit, board, drive, line)]
+    found += limits.of_parts(board, drive)
+    found.sort(key=lambda each: each.derating.at(temperature))
+
+    brought_out = [port.number - 1 for port in built.layout.ports]
+    brought_out = [port for port in brought_out if all(one.port != port + 1 for one in board.terminations)]
+    kept = np.maximum(1 - (np.abs(built.lossy.s[:, brought_out]) ** 2).sum(axis=1), 0)
+    share = float((kept * drive.inward**2).sum(axis=1).max())
+    average, peak = of_sections(circuit, built.band)
+    notes = (*_assumptions(circuit, board, temperature, reflection), *_of_sections(average, peak))
+    still_air = share / (2 * board.outline.area * _STILL_AIR)
+    return Power(average, peak, tuple(found), temperature, reflection, share, still_air, required, notes)
 
 
-def _edge_forces(stack: Stack, strips: tuple[Strip, ...]) -> Real:
-    """How the capacitance matrix in air, over ε0, grows for each mm that an edge moves outward: (edge, line, line)."""
-    empty = replace(stack, layers=(Dielectric(stack.spacing, 1.0, 1.0),))
-    step = 1e-3 * min(stack.copper, *(strip.high - strip.low for strip in strips))
-    step = max(step, 1e-6 * stack.spacing)
-    whole, found = field.capacitance(empty, strips), []
-    for i, strip in enumerate(strips):
-        for cut in (strip._replace(low=strip.low + step), strip._replace(high=strip.high - step)):
-            found.append((whole - field.capacitance(empty, (*strips[:i], cut, *strips[i + 1 :]))) / step)
-    return np.array(found)
+def feed_rating(stack: Stack, level: int, impedance: float, frequency: float, planes: float) -> float:
+    """The watts that a lone, matched line carries on a stack whose planes are at a temperature in °C."""
+    width = np.array([field.line_width(stack, impedance, level)])
+    cells = heat.strip_cells(stack, level, np.ones(1), width, frequency)
+    rise = float((cells.by_current / impedance + cells.by_voltage * impedance)[0] / cells.conductance[0])
+    return max(heat.hottest(stack) - planes, 0.0) / rise if rise > 1e-100 else math.inf
 
 
-def _waves(board: Circuit, frequency: float) -> Iterator[tuple[Lines, Complex, Complex]]:
-    """Each section, with its RMS volts and amperes shaped (line, place along it), for one watt into the input."""
-    count, impedances = board.topology.lines, [feed.impedance for feed in board.coupler.feeds]
-    parts = mirrored([(field_lines(board.stack, board.topology, s, True), s.length) for s in board.coupler.sections])
-    leaving = cascade(parts, np.array([frequency]), impedances)[0, :count, MAIN]
-    root, entering = np.sqrt(impedances), np.eye(count)[MAIN]
-    states = [np.concatenate([(entering + leaving) * root, (entering - leaving) / root])]
-    for lines, length in parts:
-        zero = np.zeros((count, count))
-        slope = -2j * math.pi * frequency * np.block([[zero, lines.inductance], [lines.capacitance, zero]])
-        advance = expm(slope * length / _STEPS)
-        states = states[-1:]
-        for _ in range(_STEPS):
-            states.append(advance @ states[-1])
-        along = np.array(states).T
-        yield lines, along[:count], along[count:]
-
-
-def _assumptions(board: Circuit, average: float | None, peak: float | None) -> Iterator[str]:
-    stack = board.stack
-    if average:
-        guessed = any(_conductivity(layer) is None for layer in stack.layers)
+def _assumptions(circuit: Circuit, board: Board, temperature: float, reflection: bool) -> Iterator[str]:
+    stack = circuit.stack
+    if reflection:
         yield (
-            f"Average: the hottest strip runs {RISE:g} K above the ground planes, and the rating is in proportion to "
-            "that rise. Both planes are on a heat sink, and heat crosses the dielectric only"
-            + (f", at {_UNKNOWN_CONDUCTIVITY:g} W/m/K where a layer's conductivity is not known." if guessed else ".")
+            "The load reflects everything, in the worst phase, and the source absorbs what returns. That about doubles "
+            "the main line's voltage and current."
         )
     else:
-        yield "There is no average rating, since the spec gives the dielectric and the copper no loss."
-    if peak:
-        yield (
-            f"Peak: air at the copper's edge breaks down at {BREAKDOWN / 1e3:g} kV/mm, at sea level and with no margin."
-            " The edge is rounded to half the copper's thickness"
-            + (", and a tuning via counts as a wall." if board.layout.vias else ".")
-        )
-    else:
-        yield "There is no peak rating, since the copper has no thickness."
+        yield "All loads are matched: a full reflection can quarter the rating."
+    guessed = sorted({heat.conductivity(layer) for layer in stack.layers if heat.listed_conductivity(layer) is None})
     yield (
-        "All loads are matched: a full reflection can quarter both ratings. They leave out the corners, launches, "
-        "connectors and terminations, which often set a lower limit, and voids in the bond, which raise the field."
+        f"Heat: both planes are held at {temperature:g} °C, the top of `temperature`, and the copper may reach "
+        f"{heat.hottest(stack):g} °C (unconfirmed)."
+        + f" Where a layer's conductivity is not known, it is taken as {' or '.join(map(str, guessed))} W/m/K."
+        * bool(guessed)
+        + " The loss tangent's rise with heat, and the fab's tolerances, are left out."
     )
+    if stack.copper:
+        yield (
+            f"Voltage: air at the copper's edge breaks down at {breakdown.BREAKDOWN / 1e3:g} kV/mm, but never below a "
+            f"crest of {breakdown.PASCHEN:g} V. That is at sea level, with no margin, and leaves out dirt and damp."
+        )
+    parts = [at.connector for at in board.launches if at.connector and at.port]
+    if not parts:
+        yield "The spec has no `connector`, so the connectors are not rated. They often set a lower limit."
+    elif not all(part.max_power and part.max_voltage for part in parts):
+        yield "The connectors' ratings are unconfirmed, usual ones. Check them against the part that you buy."
+    if any(one.chip.mounting < 1 for one in board.terminations):
+        yield "A power resistor is given half its listed rating, since only one of its ends lies on a plane."
+
+
+def _of_sections(average: float | None, peak: float | None) -> Iterator[str]:
+    if average:
+        yield f"Into matched loads, {watts(average)} on average warms the coupled section alone by {RISE:g} K."
+    else:
+        yield "The coupled section has no average rating, since the spec gives the dielectric and the copper no loss."
+    if peak:
+        yield f"Into matched loads, a peak of {watts(peak)} takes the coupled section's edges to air's breakdown field."
+    else:
+        yield "The coupled section has no peak rating, since the copper has no thickness."

@@ -10,7 +10,7 @@ from synth.study.conditions import Conditions
 from synth.study.drift import Drift, drift
 from synth.study.independence import Independence, independence
 from synth.study.perturbed import PerturbedBoards
-from synth.study.power import Power, rating
+from synth.study.power import Power
 from synth.study.spread import Spread, spread
 from synth.study.surrogate import Surrogate
 
@@ -33,7 +33,7 @@ class Study:
         A model that leaves out the bends or the launches cannot vouch for the directivity, so its verdict is never
         `good`. Nor is that of a board that misses a limit at either end of its range of temperature.
         """
-        if any(each.missed for each in self.checks):
+        if any(each.missed for each in self.checks) or self.power.short:
             return "bad"
         return "good" if self.whole and not self.drifts_out and self.spread.passed >= self.spread.goal else "fair"
 
@@ -50,7 +50,7 @@ def spread_of(nominal: Prediction, held_to: Conditions, like: Surrogate | None =
         return spread(PerturbedBoards.over_band(nominal, like.frequencies if like else None), held_to, like)
 
 
-def study(found: Spread, temperatures: tuple[float, float]) -> Study:
+def study(found: Spread, temperatures: tuple[float, float], power: Power) -> Study:
     """The rest, for the board of a spread. The temperatures are the ends of the range, in °C."""
     boards, held_to = found.trial.model.boards, found.conditions
     nominal = boards.nominal
@@ -59,7 +59,7 @@ def study(found: Spread, temperatures: tuple[float, float]) -> Study:
             checks(held_to.limits, held_to.couplings, nominal.with_loss),
             found,
             drift(boards, temperatures),
-            rating(nominal.circuit, nominal.band),
+            power,
             independence(boards.s, Roles.of(nominal.circuit.ports)),
             nominal.predictor.includes_bends and bool(nominal.circuit.ends),
         )

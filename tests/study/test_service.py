@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from synth import parse_spec
 from synth.performance.figures import Roles
 from synth.study.independence import independence
 from synth.study.perturbed import PerturbedBoards
-from synth.study.power import rating as rating_of
+from synth.study.power import of_sections
 from tests.study.cases import BROADSIDE, PAPER, THIN, db, design, drawn, paper
 
 WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}
@@ -24,7 +25,8 @@ def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
 
 
 def rating(made):
-    return rating_of(made.circuit, made.band)
+    average, peak = of_sections(made.circuit, made.band)
+    return SimpleNamespace(average_w=average, peak_w=peak)
 
 
 def loaded(network, port, return_loss):

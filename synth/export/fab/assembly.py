@@ -32,7 +32,7 @@ def _resistors(design: Design) -> Iterator[str]:
         chip, *twin = (one for one in design.board.terminations if one.port == port)
         names, value = " and ".join(one.reference for one in (chip, *twin)), f"{chip.resistance:.4g} Ω"
         takes = f"two {value} resistors in parallel" if twin else f"one {value} resistor"
-        yield f"{names}: port {port} takes {takes}, size {chip.size}."
+        yield f"{names}: port {port} takes {takes}, size {chip.chip.name}."
 
 
 def _steps(design: Design, part: Connector) -> Iterator[str]:

@@ -70,9 +70,11 @@ def _articles(board: Board) -> Iterator[tuple[_Article, str]]:
         for chip in (one for one in board.terminations if one.port == at.port):
             known = at.chip and at.chip.confirmed
             doubt = "" if known else "Its parasitics are not a maker's own figures."
-            source = (at.chip and at.chip.source) or "none"
+            source = chip.chip.source or "none"
             comment = f"{chip.resistance:.4g} ohm 1% thin-film resistor"
-            yield _Article(comment, chip.size, source=source, unconfirmed=doubt), chip.reference
+            comment += f", {chip.chip.power:g} W or more" * bool(chip.chip.series)
+            maker, _, series = chip.chip.series.partition(" ")
+            yield _Article(comment, chip.size, maker, series, source=source, unconfirmed=doubt), chip.reference
 
 
 def _inert(text: str) -> str:

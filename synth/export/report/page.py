@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from synth.design.result import Design
-from synth.export import ranking_table, study_tables, summary, table, trim_table, words
+from synth.export import power_table, ranking_table, study_tables, summary, table, trim_table, words
 from synth.export.report import drawings, markup, plots
 from synth.export.tabular import Table
 from synth.export.text import one_line
@@ -75,7 +75,7 @@ def render(
         ),
         markup.section("Bond layers", *_bonds(design, bonds)),
         markup.section("Mismatched loads", *map(markup.table, study_tables.independence(found.independence))),
-        markup.section("Power", markup.table(study_tables.power(found.power))),
+        markup.section("Power", markup.table(power_table.table(found.power))),
         markup.section(
             "Spec and board",
             markup.table(Table([["Spec as understood", ""], *spec_rows(design.spec)], design.board.notes, True)),
@@ -93,7 +93,7 @@ def render(
 def _verdict(
     design: Design, found: Study, with_bends: Performance | None, comparison: Comparison | None, own: Sequence[str]
 ) -> str:
-    limits = "its requirements" if design.spec.require.has_limits else "the default limits"
+    limits = "its requirements" if design.spec.require.has_limits or found.power.short else "the default limits"
     kind, passed = found.verdict, study_tables.percent(found.spread.passed)
     whose = "The board" if found.whole else "As far as it is modelled, the design"
     headline = f"{'The design misses' if kind == 'bad' else f'{whose} meets'} {limits}. The yield is {passed}."
@@ -105,6 +105,8 @@ def _verdict(
             effect = f"leave this copper {least:.0f} dB of directivity"
         lines.append(f"The `{design.model}` model leaves out the bends, which {effect}.")
     lines.append(design.unmodelled or "The verdict is on the whole board, from connector to connector.")
+    if found.power.required_w:
+        lines.append(power_table.sentence(found.power))
     if found.drifts_out and kind != "bad":
         lines.append(f"At {' and at '.join(f'{at:g} °C' for at in found.drifts_out)} the nominal board misses a limit.")
     if comparison:
@@ -124,7 +126,8 @@ def _checks(design: Design, found: Study) -> Table:
     for cells, check in zip([*names, match], found.checks, strict=True):
         lead, outcome = f"{check.target:.4g} ±" if check.target else "at least", "missed" if check.missed else "met"
         rows.append([*cells, "", ""] if check.limit is None else [*cells, f"{lead} {check.limit:g}", outcome])
-    return Table([*rows, ["insertion loss", f"{design.as_built.insertion_loss_db:.3f}", "", ""]], worded=True)
+    rows.append(["insertion loss", f"{design.as_built.insertion_loss_db:.3f}", "", ""])
+    return Table([*rows, *power_table.check(found.power)], worded=True)
 
 
 def _legend(design: Design) -> str:
