@@ -6,6 +6,7 @@ import pytest
 
 # The tests run side by side, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("SYNTH_PROCESSES", "1")
 
 
 def pytest_sessionfinish(session):

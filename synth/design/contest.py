@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 
+from synth.cores import cores
 from synth.design import pipeline
 from synth.design.ranking import Ranked, ranked, size_of
 from synth.design.result import Design
 from synth.design.screen import screened
-from synth.design.workers import Pool, cores
+from synth.design.workers import Pool
 from synth.errors import BuildError
 from synth.models.kinds import choose_model
 from synth.spec.echo import stack_name

@@ -20,15 +20,7 @@ from typing import Any, Self, TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-_MOST = 16  # processes, each of which may take several hundred MB
 _LOST: Any = object()  # in place of the result of a worker that has gone
-
-
-def cores() -> int:
-    """How many processes to use: `SYNTH_PROCESSES`, or else one for each core that this one may run on."""
-    with suppress(ValueError):
-        return min(max(int(os.environ.get("SYNTH_PROCESSES", "")), 1), _MOST)
-    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, _MOST)
 
 
 class Pool:
@@ -45,7 +37,7 @@ class Pool:
     def __enter__(self) -> Self:
         call = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({self._module!r})"]
         path = os.pathsep.join(os.path.abspath(each) for each in sys.path)
-        environment = os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
+        environment = os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1", "SYNTH_PROCESSES": "1"}
         with suppress(OSError):
             for _ in range(self._count):
                 worker = subprocess.Popen(

@@ -7,7 +7,7 @@ in, by Gauss-Newton steps on the solved chain matrix.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.optimize import least_squares
 from synth.board import cage
 from synth.board.sizes import ANNULAR_RING, Sizing
 from synth.constants import Complex, Real
+from synth.cores import on_all_cores
 from synth.electrical.network import of_chain
 from synth.launch.ends import stepped
 from synth.launch.response import LaunchResponse
@@ -58,8 +59,9 @@ def _matched(sizing: Sizing, start: LaunchShape, given: tuple[tuple[str, float],
     slopes = np.zeros((*first.chain.shape, len(SIZES)), dtype=complex)
     for sizes in ([WIDTH, LENGTH], range(len(SIZES))) if first.reflection < hopeless else ():
         free = [index for index in sizes if search.low[index] < search.high[index]]
-        for index in (index for index in free if index < WIDTH and best.reflection > GOOD):
-            slopes[..., index] = search.slope(best, index)
+        solved = [index for index in free if index < WIDTH and best.reflection > GOOD]
+        for index, slope in zip(solved, on_all_cores(partial(search.slope, best), solved), strict=True):
+            slopes[..., index] = slope
         state, trust = best, _TRUST
         for _ in range(_STEPS if free and best.reflection > GOOD else 0):
             wanted, expected = search.step(state, slopes, free, trust)

@@ -1,19 +1,22 @@
 """S-parameters, with loss, of boards that differ a little from a design, by the design's own model."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from synth.constants import Complex, Real
+from synth.cores import on_all_cores
 from synth.layout.traces import length_of
 from synth.models.kinds import Model
 from synth.models.prediction import Prediction
 from synth.performance.figures import Performance, Roles, measure
 from synth.simulation.deviation import Deviation, made_stack
-from synth.simulation.scattering import Circuit, Solver, scattering
+from synth.simulation.scattering import Circuit, Solver, scattering, with_ends
 
 _SHORT = 0.8  # of the way to a short or an open circuit
 _REMEMBERED = 256  # solutions; more than a polynomial needs
@@ -28,7 +31,7 @@ class PerturbedBoards:
     def __init__(self, nominal: Prediction, frequencies: Real) -> None:
         self.nominal, self.frequencies = nominal, frequencies
         self.s: Complex  # of the nominal board
-        self._baselines: dict[tuple[Model, float], tuple[Solver, Complex]] = {}
+        self._baselines: dict[tuple[Model, float], tuple[_Remembering, Complex]] = {}
 
     @classmethod
     def over_band(cls, nominal: Prediction, frequencies: Real | None = None) -> "PerturbedBoards":
@@ -55,19 +58,48 @@ class PerturbedBoards:
 
     def solve(self, board: Circuit) -> Complex:
         """Of the nominal board with a deviation, or on other layers."""
+        solver, baseline, frequencies = self._for(board)
+        return self.s + scattering(board, frequencies, solver).s - baseline
+
+    def solve_all(self, boards: Sequence[Circuit]) -> list[Complex]:
+        """`solve` for each, on all cores. Boards on one stack of their own share a job, since they share its medium."""
+        groups: dict[object, list[Circuit]] = {}
+        for board in boards:
+            stack = board.made_stack
+            groups.setdefault(_key(board) if stack == board.stack else stack, []).append(board)
+
+        def ends() -> list[Complex]:
+            """The launches keep what they solve, so this is the job that stays in this process."""
+            for board in boards:
+                solver, baseline, frequencies = self._for(board)
+                with_ends(board, replace(self.nominal.lossless, frequencies=frequencies, s=baseline), solver, True)
+            return []
+
+        def couplers(group: list[Circuit]) -> list[Complex]:
+            asked = zip(group, map(self._for, group), strict=True)
+            return [scattering(replace(board, ends=()), at, solver).s for board, (solver, _, at) in asked]
+
+        jobs: list[Callable[[], list[Complex]]] = [ends, *(partial(couplers, group) for group in groups.values())]
+        for group, solved in zip(groups.values(), on_all_cores(lambda job: job(), jobs)[1:], strict=True):
+            for board, s in zip(group, solved, strict=True):
+                solver, _, frequencies = self._for(board)
+                solver.remember(board, frequencies, True, s)
+        return [self.solve(board) for board in boards]
+
+    def _for(self, board: Circuit) -> tuple["_Remembering", Complex, Real]:
+        """A board's quick solver, what that gives for the nominal board, and the frequencies to ask it for."""
         model = self.nominal.predictor
         model = model if board.stack == self.nominal.circuit.stack else model.for_layers
         # Past the solver's highest frequency, the change is taken to be that at this frequency.
         top = min(float(self.frequencies[-1]), model.highest_frequency(board.made_stack))
-        solver, baseline = self._baseline(model, top)
-        return self.s + scattering(board, np.minimum(self.frequencies, top), solver).s - baseline
+        return *self._baseline(model, top), np.minimum(self.frequencies, top)
 
     def performance(self, board: Circuit) -> Performance:
         """The same as figures of merit."""
         solved = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(board))
         return measure(solved, board.ports)
 
-    def _baseline(self, model: Model, top: float | None = None) -> tuple[Solver, Complex]:
+    def _baseline(self, model: Model, top: float | None = None) -> tuple["_Remembering", Complex]:
         """A quick solver for the frequencies up to `top`, and what it gives for the nominal board."""
         (low, high), top = self.nominal.band, top or float(self.frequencies[-1])
         if (model, top) not in self._baselines:
@@ -86,15 +118,23 @@ class _Remembering:
     solved: dict[object, Complex] = field(default_factory=dict)
 
     def solve(self, board: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        key = board.layout, board.stack, replace(board.deviation, connectors=()), lossy, frequencies.tobytes()
-        if key not in self.solved:
-            if len(self.solved) >= _REMEMBERED:
-                del self.solved[next(iter(self.solved))]
-            self.solved[key] = self.solver.solve(board, frequencies, lossy)
-        return self.solved[key]
+        known = self.solved.get((_key(board), lossy, frequencies.tobytes()))
+        if known is None:
+            self.remember(board, frequencies, lossy, known := self.solver.solve(board, frequencies, lossy))
+        return known
+
+    def remember(self, board: Circuit, frequencies: Real, lossy: bool, s: Complex) -> None:
+        self.solved[_key(board), lossy, frequencies.tobytes()] = s
+        if len(self.solved) > _REMEMBERED:
+            del self.solved[next(iter(self.solved))]
 
     def short_of_ports(self, board: Circuit) -> Real:
         return self.solver.short_of_ports(board)
+
+
+def _key(board: Circuit) -> object:
+    """Equal for boards with the same coupler."""
+    return board.layout, board.stack, replace(board.deviation, connectors=())
 
 
 def resampled(known: Real, values: Complex, wanted: Real) -> Complex:

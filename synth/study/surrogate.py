@@ -82,7 +82,7 @@ class Surrogate:
         self._terms = [(), *_whole_board(sizes), *plain, *self._via_terms(circuit.stack.spacing)]
         probes = np.array([self._probe(term) for term in self._terms])
         self.s = boards.solve(circuit) if ends else boards.s
-        s = np.array([self.s, *(boards.solve(circuit.perturbed(self._deviation(probe))) for probe in probes[1:])])
+        s = np.array([self.s, *boards.solve_all([circuit.perturbed(self._deviation(probe)) for probe in probes[1:]])])
         self._ports, self._lines = circuit.ports, len(circuit.layout.traces) - 1
         waves = waves_of(s, self._ports)
         parts = np.stack([waves.real, waves.imag], axis=1).reshape(len(probes), -1)

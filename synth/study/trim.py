@@ -13,6 +13,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from synth.constants import Complex, Real, one_thread
+from synth.cores import on_all_cores
 from synth.coupler.dimensions import BEND, MAIN, SPAN, Dimension, Quantity, Values
 from synth.coupler.parts import Coupler
 from synth.errors import BuildError
@@ -113,7 +114,7 @@ class _Trim:
             [board.topology.variable(next(iter(c.chief)), board.coupler, board.routing, rules)[0] for c in self.changes]
         )
         probes = np.diag(_PROBE * self.scales)
-        slopes = np.column_stack([self._faults(probe) for probe in probes]) / probes.diagonal()
+        slopes = np.column_stack(on_all_cores(self._faults, list(probes))) / probes.diagonal()
         self.mend = -np.linalg.inv(slopes)  # (change, fault)
 
     def rows(self) -> tuple[Row, ...]:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from synth.constants import Complex, Real
+from synth.cores import on_all_cores
 from synth.coupler.dimensions import BEND, MAX_VIAS_AT_A_JOINT, OF_A_VIA, Dimension, Quantity, Values
 from synth.electrical.network import Network
 from synth.electrical.targets import Response
@@ -89,7 +90,7 @@ class Tuner:
             self.goals = self.goals.allowing_for_ends(with_ends(first, _perfect(alone, aims), self.rough, False).s)
         ripples = [prototype.ripple for prototype in response.prototypes]
         self.goals = self.goals.weighed(self.limits, ripples) if self.limits else self.goals
-        untuned = scattering(self.straight, aims.frequencies, self.rough, lossy=False).s
+        untuned = self.straight
         if response.sections > 1 and rows:
             values = self._vias_placed(values, rows)
         state = best = self._descend(self._evaluate(values, rows), impatient=True)
@@ -102,11 +103,14 @@ class Tuner:
         state = self._no_worse(self._finish(self._patched(self._descend(best))), untuned)
         return (self._pressed(state, self.limits, ripples) if self.limits else state).board
 
-    def _no_worse(self, state: _State, untuned: Complex) -> _State:
+    def _no_worse(self, state: _State, untuned: Circuit) -> _State:
         """Where a missed goal has ended worse than it was untuned, win it back at the others' cost, if that can be."""
         usual, trial = self.goals, state
         plain = replace(usual, slack=1.0, allowance=1.0, weights=1.0)
-        before, reached = plain.worst(untuned), plain.worst(state.s)
+        reached = plain.worst(state.s)
+        if (reached <= _OUT_OF_REACH * usual.allowance).all():
+            return state
+        before = plain.worst(scattering(untuned, usual.frequencies, self.rough, lossy=False).s)
         limit = np.maximum(before, _OUT_OF_REACH * usual.allowance)
         if (reached <= limit).all():
             return state
@@ -150,16 +154,17 @@ class Tuner:
 
     def _differentiated(self, state: _State) -> _State:
         """With its Jacobians by finite differences: forward or, where that cannot be drawn, backward."""
-        errors, clearances = [], []
-        for each, variable in self._variables(state).items():
-            moved, probe = state, _PROBE
+        variables = self._variables(state)
+
+        def column(each: Dimension) -> tuple[Complex, Real]:
             for probe in () if self.vias_only and each.quantity is not Quantity.VIA_X else (_PROBE, -_PROBE):
                 with suppress(BuildError):
-                    values = {**state.values, each: state.values[each] + probe * variable.scale}
+                    values = {**state.values, each: state.values[each] + probe * variables[each].scale}
                     moved = self._evaluate(values, state.rows, make_fit=False)
-                    break
-            errors.append((moved.errors - state.errors) / probe)
-            clearances.append((moved.clearances - state.clearances) / probe)
+                    return (moved.errors - state.errors) / probe, (moved.clearances - state.clearances) / probe
+            return 0 * state.errors, 0 * state.clearances
+
+        errors, clearances = zip(*on_all_cores(column, list(variables)), strict=True)
         return replace(state, jacobians=(np.stack(errors, axis=-1), np.stack(clearances, axis=-1)))
 
     def _descend(self, state: _State, impatient: bool = False, fine: bool = False) -> _State:
