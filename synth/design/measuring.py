@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from synth.errors import SpecError
-from synth.spec.model import Spec
+from synth.spec.model import Spec, with_band
 from synth.study.measured import Measurement, Source, read_all
 
 if TYPE_CHECKING:
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 def read_for(spec: Spec, sources: Sequence[Source], outputs: Sequence[str] = ()) -> tuple[Measurement, ...]:
     """It needs no design, so a wrong file is refused before anything is solved. No file may be among `outputs`."""
-    return read_all(sources, spec.band, spec.sweep.frequencies(spec.band), spec.line_impedances, outputs)
+    sweep = with_band(spec.sweep.frequencies(spec.band), spec.band)
+    return read_all(sources, spec.band, sweep, spec.line_impedances, outputs)
 
 
 def compared(design: "Design", sources: Sequence[Source]) -> "Comparison":

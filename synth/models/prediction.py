@@ -2,6 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from synth.constants import Real
 from synth.electrical.network import Network
@@ -12,7 +15,9 @@ from synth.layout.copper import Layout
 from synth.models.kinds import BEYOND_PORTS, Model, choose_model
 from synth.performance.figures import Performance, Uncertainty, measure
 from synth.section.feeds import cutoff
+from synth.simulation.direct_current import at_zero
 from synth.simulation.scattering import Circuit, scattering, with_ends
+from synth.spec.model import with_band
 from synth.stack.layers import Stack
 
 
@@ -23,7 +28,7 @@ class Prediction:
     predictor: Model
     circuit: Circuit
     band: tuple[float, float]
-    network: Network  # over the whole sweep, with loss
+    wide: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
     lossless: Network  # over the band
     lossy: Network  # over the band
     performance: Performance  # without loss, which is what synthesis aims at
@@ -31,6 +36,19 @@ class Prediction:
     uncertainty: Uncertainty | None
     omissions: tuple[str, ...]  # what the prediction leaves out
     cautions: tuple[str, ...]  # the warnings that came up on the way
+    asked: Real  # Hz: the sweep
+
+    @cached_property
+    def network(self) -> Network:
+        """With loss, at the sweep's own frequencies as far as the model reaches; over the band if it reaches none."""
+        wide, keep = self.wide, np.isin(self.wide.frequencies, self.asked)
+        frequencies, s = wide.frequencies[keep], wide.s[keep]
+        if self.asked[0] == 0:
+            frequencies, s = (
+                np.append(0.0, frequencies),
+                np.vstack([[at_zero(self.circuit, self.predictor.includes_bends)], s]),
+            )
+        return Network(frequencies, s, wide.impedances) if len(s) else wide
 
     @property
     def layout(self) -> Layout:
@@ -49,7 +67,8 @@ class Prediction:
 def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool) -> Prediction:
     """Over the band that was aimed at, and at the frequencies `asked` for. `film` is a bond that the stack lacks."""
     highest = min(cutoff(board.stack, board.coupler.widest), model.highest_frequency(board.stack))
-    sweep = asked[asked <= max(highest, aim.band[1])]
+    wanted = with_band(asked, aim.band)
+    sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
     cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, since the stack's first higher mode is not modelled"
     solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
     lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
@@ -59,14 +78,15 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
         predictor=model,
         circuit=board,
         band=aim.band,
-        network=scattering(board, sweep, solver),
+        wide=scattering(board, sweep, solver),
         lossless=lossless,
         lossy=lossy,
         performance=measure(lossless, board.layout.ports),
         with_loss=measure(lossy, board.layout.ports),
         uncertainty=model.uncertainty(board, lossless),
         omissions=(*of_copper, *of_stack, "sloped copper edges, and the change of er and loss tangent over the sweep"),
-        cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(asked))),
+        cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(wanted))),
+        asked=asked,
     )
 
 
@@ -90,16 +110,17 @@ def on_stack(designed: Prediction, stack: Stack) -> Prediction:
 
     lossless, lossy = solved(designed.lossless, False), solved(designed.lossy, True)
     without, with_loss = (measure(each, board.layout.ports) for each in (lossless, lossy))
-    return Prediction(model, board, band, lossy, lossless, lossy, without, with_loss, None, designed.omissions, ())
+    networks, figures = (lossy, lossless, lossy), (without, with_loss, None)
+    return Prediction(model, board, band, *networks, *figures, designed.omissions, (), lossy.frequencies)
 
 
 def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     """The same coupler with an end on each port."""
     board, model, band = replace(alone.circuit, ends=ends), alone.predictor, alone.band
     solver, highest = model.solver(board.layout, band, band), min(end.launch.highest for end in ends)
-    swept = alone.network.within((0.0, highest))
+    swept = alone.wide.within((0.0, highest))
     cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, short of the first resonance of a launch or a connector"
-    lossless, lossy, network = (
+    lossless, lossy, wide = (
         with_ends(board, each, solver, each is not alone.lossless) for each in (alone.lossless, alone.lossy, swept)
     )
     of_ends = (
@@ -109,13 +130,13 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     return replace(
         alone,
         circuit=board,
-        network=network,
+        wide=wide,
         lossless=lossless,
         lossy=lossy,
         performance=measure(lossless, board.ports),
         with_loss=measure(lossy, board.ports),
         omissions=(*of_ends, *("the via fence" if each == BEYOND_PORTS else each for each in alone.omissions)),
-        cautions=(*alone.cautions, *[cut_short] * (len(swept.s) < len(alone.network.s))),
+        cautions=(*alone.cautions, *[cut_short] * (len(swept.s) < len(alone.wide.s))),
     )
 
 

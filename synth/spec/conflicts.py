@@ -81,7 +81,9 @@ def _check_sweep(found: Findings) -> None:
     band = found.values.get("band")
     start = found.values.get("sweep.from", band[0] / 2 if band else None)
     stop = found.values.get("sweep.to", band[1] * 1.5 if band else None)
-    if start and stop and start >= stop and found.sound("sweep"):
+    if start and start < 1:
+        found.fault("sweep.from", "must be 0 Hz, or else 1 Hz or more")
+    elif start and stop and start >= stop and found.sound("sweep"):
         name = "sweep.to" if found.given("sweep.to") else "sweep.from"
         ends = f"from {shown(start, FREQUENCY)} to {shown(stop, FREQUENCY)}"
         found.fault(name, f"the sweep would run {ends}; give a `from` that is below `to`")

@@ -127,8 +127,8 @@ def _options(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
     if spec.sweep != Spec.sweep:
         ends = (("from", spec.sweep.start), ("to", spec.sweep.stop))
-        reach = "".join(f" {word} {shown(end, FREQUENCY)}" for word, end in ends if end)
-        yield "sweep", f"{spec.sweep.points} points{reach}"
+        reach = "".join(f" {word} {shown(end, FREQUENCY)}" for word, end in ends if end is not None)
+        yield "sweep", f"{spec.sweep.count} points{reach}"
     for group in ("layout", "rules", "require"):
         yield group, _departures(spec, group)
     if spec.tolerances:

@@ -160,9 +160,9 @@ _OWN_PART = Group(
     },
 )  # fmt: skip
 _SWEEP = Group(
-    "The Touchstone file's frequencies.",
+    "The Touchstone file's frequencies, evenly spaced.",
     {
-        "from": _frequency("Default: half the band's lower edge."),
+        "from": _frequency("It may be 0 Hz. Default: half the band's lower edge.", low=0.0),
         "to": _frequency("Default: 1.5 times the band's upper edge."),
         "points": Count("Default: 201.", 2, limits.MAX_POINTS),
     },

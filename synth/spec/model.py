@@ -27,14 +27,32 @@ class Sweep:
 
     start: float | None = None
     stop: float | None = None
-    points: int = 201
+    points: int | None = None
+
+    @property
+    def count(self) -> int:
+        """Of its evenly spaced points."""
+        return self.points or 201
 
     def frequencies(self, band: tuple[float, float]) -> Real:
-        """In Hz and ascending, with the band's edges and centre among them."""
-        start = self.start or min(band[0], self.stop or np.inf) / 2
-        points = np.linspace(start, self.stop or 1.5 * max(band[1], start), self.points)
-        marks = np.array([band[0], (band[0] + band[1]) / 2, band[1]])
-        return np.union1d(points[np.abs(points[:, None] / marks - 1).min(axis=1) > 1e-9], marks)
+        """In Hz and evenly spaced. Only where the spec names no sweep are the band's edges and centre put in."""
+        start = min(band[0], self.stop or np.inf) / 2 if self.start is None else self.start
+        points = np.linspace(start, self.stop or 1.5 * max(band[1], start), self.count)
+        return points if self != Sweep() else _joined(_marks(band), points)
+
+
+def with_band(frequencies: Real, band: tuple[float, float]) -> Real:
+    """Those above 0 Hz, with the band's edges and centre among them."""
+    return _joined(frequencies[frequencies > 0], _marks(band))
+
+
+def _marks(band: tuple[float, float]) -> Real:
+    return np.array([band[0], (band[0] + band[1]) / 2, band[1]])
+
+
+def _joined(kept: Real, more: Real) -> Real:
+    """Ascending, and without those of `more` that only rounding parts from one that is `kept`."""
+    return np.union1d(more[np.abs(more[:, None] / kept - 1).min(axis=1) > 1e-9], kept)
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,7 @@ def _assemble(found: Findings, stack: Stack, dimensions: Dimensions | None, orig
         stack=stack,
         coupled_impedances=impedances * coupled if len(impedances) == 1 else impedances,
         dimensions=dimensions,
-        sweep=Sweep(sweep.get("from"), sweep.get("to"), sweep.get("points", Sweep.points)),
+        sweep=Sweep(sweep.get("from"), sweep.get("to"), sweep.get("points")),
         layout=LayoutOptions(**layout),
         require=Require(**{"share" if key == "yield" else key: value for key, value in found.under("require").items()}),
         states_temperature="temperature" in top,

@@ -95,7 +95,7 @@ class _Fit:
         self.nominal, self.files, stack, ports = nominal, tuple(files), nominal.circuit.stack, nominal.layout.ports
         # The solver's highest frequency falls as εr rises, so a tenth is kept in hand.
         highest = max(0.9 * nominal.predictor.highest_frequency(stack), nominal.band[1])
-        top = min(nominal.network.frequencies[-1], highest)
+        top = min(nominal.wide.frequencies[-1], highest)
         self.waves: list[tuple[int, int, Real, Real]] = []
         for file in files:
             keep = file.frequencies <= top * (1 + 1e-9)

@@ -50,9 +50,9 @@ class PerturbedBoards:
     @classmethod
     def over(cls, nominal: Prediction, frequencies: Real) -> "PerturbedBoards":
         """At any frequencies within the design's sweep."""
-        boards, swept = cls(nominal, frequencies), nominal.network.frequencies
+        boards, swept = cls(nominal, frequencies), nominal.wide.frequencies
         near = np.unique(np.abs(swept - frequencies[:, None]).argmin(axis=1))
-        missed = nominal.network.s[near] - cls(nominal, swept[near])._baseline(nominal.predictor)[1]
+        missed = nominal.wide.s[near] - cls(nominal, swept[near])._baseline(nominal.predictor)[1]
         boards.s = boards._baseline(nominal.predictor)[1] + resampled(swept[near], missed, frequencies)
         return boards
 

@@ -41,7 +41,7 @@ def test_every_entry_keeps_its_place(dual, impedances, tmp_path):
     rng = np.random.default_rng(0)  # not reciprocal, so a transposed matrix would show
     s = (rng.normal(size=(3, 6, 6)) + 1j * rng.normal(size=(3, 6, 6))) * 10.0 ** rng.integers(-9, 0, (3, 6, 6))
     frequencies = np.array([1e9 / 3, 1.85e9, np.nextafter(1.85e9, 2e9)])
-    network, text = read_back(replace(dual, network=Network(frequencies, s, impedances)), tmp_path)
+    network, text = read_back(replace(dual, wide=Network(frequencies, s, impedances), asked=frequencies), tmp_path)
     np.testing.assert_array_equal(network.f, frequencies)
     np.testing.assert_allclose(network.s, s, rtol=1e-10)
     np.testing.assert_array_equal(network.z0[0], impedances)

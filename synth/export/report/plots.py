@@ -50,10 +50,10 @@ class _Panel:
 
 def render(design: Design, spread: Spread, comparison: Comparison | None) -> bytes:
     """Two panels to a row, as SVG."""
-    panels = list(_panels(design, design.swept.network, spread, comparison.curves if comparison else ()))
+    panels = list(_panels(design, design.swept.wide, spread, comparison.curves if comparison else ()))
     if left_out := design.built.circuit.stack != design.circuit.stack:
-        for panel, built in zip(panels, _panels(design, design.built.network, spread, ()), strict=True):
-            panel.built.append((design.built.network.frequencies, built.predicted))
+        for panel, built in zip(panels, _panels(design, design.built.wide, spread, ()), strict=True):
+            panel.built.append((design.built.wide.frequencies, built.predicted))
     with style():
         rows = len(panels) // 2
         figure = Figure((WIDTH / 25.4, (9 + 56 * rows) / 25.4), layout="constrained")
@@ -120,7 +120,7 @@ def _lowest(traces: list[Trace]) -> list[Trace]:
 
 
 def _draw(axes: Axes, design: Design, band: Real, panel: _Panel) -> None:
-    sweep, (low, high) = design.swept.network.frequencies, design.spec.band
+    sweep, (low, high) = design.swept.wide.frequencies, design.spec.band
     unit, name = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
     start, stop = (max(low - margin, sweep[0]), min(high + margin, sweep[-1])) if panel.close else sweep[[0, -1]]
