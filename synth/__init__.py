@@ -14,22 +14,23 @@ from synth.errors import BuildError, CouplerError, OutputError, SpecError
 from synth.version import __version__
 
 if TYPE_CHECKING:
-    from synth.design.choice import synthesize
-    from synth.design.result import Design
+    from synth.api.design import Design, synthesize
+    from synth.api.load import load_design
     from synth.output.write import write
     from synth.spec.model import Spec
     from synth.spec.reader import load_spec, parse_spec
 
 __all__ = ["BuildError", "CouplerError", "OutputError", "SpecError", "__version__"]
-__all__ += ["Design", "Spec", "load_spec", "parse_spec", "synthesize", "write"]
+__all__ += ["Design", "Spec", "load_design", "load_spec", "parse_spec", "synthesize", "write"]
 
 # Imported on first use, so that `--help` and a wrong spec do not wait for SciPy.
 _HOMES = {
-    "Design": "design.result",
+    "Design": "api.design",
     "Spec": "spec.model",
+    "load_design": "api.load",
     "load_spec": "spec.reader",
     "parse_spec": "spec.reader",
-    "synthesize": "design.choice",
+    "synthesize": "api.design",
     "write": "output.write",
 }
 
@@ -39,3 +40,6 @@ if not TYPE_CHECKING:
         if name not in _HOMES:
             raise AttributeError(f"module 'synth' has no attribute {name!r}")
         return getattr(import_module(f"synth.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

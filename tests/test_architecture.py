@@ -50,7 +50,7 @@ def test_the_spec_offers_every_topology_model_and_bend_that_there_is():
 
 
 def test_only_the_ends_of_the_pipeline_take_the_whole_spec():
-    ends = ("spec/", "design/", "export/", "cli/", "__init__")
+    ends = ("spec/", "design/", "export/", "api/", "cli/", "__init__")
     assert [place for place, node in nodes(ast.Name, ends) if node.id == "Spec"] == []
 
 

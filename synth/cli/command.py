@@ -3,18 +3,20 @@
 import argparse
 import json
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, get_args
 
 from synth.cli.console import Console
+from synth.cli.ending import Ending, Stopped
+from synth.cli.piping import joined, piped_kinds
 from synth.errors import CouplerError, OutputError, SpecError
-from synth.output.paths import WRITERS, check_paths, spare_board
-from synth.output.write import file_warnings, write_compared
+from synth.output.atomic import put_in_place
+from synth.output.paths import TEXT, WITHOUT_BOARD, WRITERS, check_paths, spare_board
+from synth.output.write import contents_of, file_warnings, rendered
 from synth.spec.connector_list import connector_table
 from synth.spec.echo import echo
 from synth.spec.keys import json_schema
@@ -53,10 +55,6 @@ class _Parser(argparse.ArgumentParser):
         raise SpecError(f"{self.format_usage()}{self.prog}: {message}")
 
 
-class _Stopped(BaseException):
-    """A signal asked the command to end. Its argument is the signal's number."""
-
-
 def _parser() -> _Parser:
     parser = _Parser(
         prog="synth-coupler",
@@ -71,6 +69,7 @@ def _parser() -> _Parser:
     add = parser.add_argument
     add("spec", nargs="?", metavar="SPEC", help="a YAML or JSON file, or - for standard input")
     kinds = f"write a file of the kind that its extension names: {' '.join(WRITERS)} (the fab package); repeatable"
+    kinds += ". - sends the CSV table to standard output, and -.json or -.s4p that kind"
     add("-o", "--output", action="append", default=[], metavar="FILE", help=kinds)
     add("--model", type=str.lower, choices=get_args(ModelName), help="default: the spec's, or else the best there is")
     add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
@@ -97,16 +96,20 @@ def _parser() -> _Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    console = Console()
+    with Ending(of_process=argv is None) as ending:
+        return _status(sys.argv[1:] if argv is None else argv, Console(), ending)
+
+
+def _status(argv: Sequence[str], console: Console, ending: Ending) -> int:
     try:
-        with _signals_as_exceptions():
-            return _run(argv, console)
+        return _run(argv, console, ending)
     except CouplerError as error:
         console.complain(str(error))
         return error.exit_status
-    except (KeyboardInterrupt, _Stopped) as stop:
-        console.complain("synth-coupler: interrupted")
-        return 128 + int(stop.args[0] if isinstance(stop, _Stopped) else signal.SIGINT)
+    except (KeyboardInterrupt, Stopped) as stop:
+        status, words = ending.interrupted(stop)
+        console.complain(f"synth-coupler: {words}")
+        return status
     except MemoryError:
         console.complain("synth-coupler: out of memory. Try fewer sweep points, boards or sections, or --model field.")
         return 1
@@ -118,9 +121,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _INTERNAL
 
 
-def _run(argv: Sequence[str] | None, console: Console) -> int:
+def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     parser = _parser()
-    call = parser.parse_args(argv)
+    call = parser.parse_args(joined(argv))
     if call.show:
         texts = {
             "--starter": STARTER,
@@ -138,13 +141,14 @@ def _run(argv: Sequence[str] | None, console: Console) -> int:
     if call.spec is None:
         parser.error("give a spec file. --starter prints one to start from, and --help says more.")
     spec = _checked_call(call)
+    console.results_aside = bool(call.piped) and not call.check
     measurements = _measurements(spec, call)
     if call.verify or call.accuracy:
         require_ngsolve()
     console.say(echo(spec))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
-    return 0 if call.check else _build(spec, measurements, call, console)
+    return 0 if call.check else _build(spec, measurements, call, console, ending)
 
 
 def _checked_call(call: argparse.Namespace) -> Spec:
@@ -156,6 +160,7 @@ def _checked_call(call: argparse.Namespace) -> Spec:
     except SpecError as error:
         faults.append(str(error))
     try:
+        call.output, call.piped = piped_kinds(call.output, 2 * spec.lines if spec else None)
         check_paths(call.output, 0 if piped else call.spec, 2 * spec.lines if spec else None)
         spare_board(call.output, spec.origin.board_files if spec else ())
     except OutputError as error:
@@ -180,14 +185,22 @@ def _standard_input() -> bytes:
         raise SpecError(f"<stdin>: cannot be read: {error.strerror}") from None
 
 
-def _build(spec: Spec, measurements: Sequence["Measurement"], call: argparse.Namespace, console: Console) -> int:
+def _build(
+    spec: Spec, measurements: Sequence["Measurement"], call: argparse.Namespace, console: Console, ending: Ending
+) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
     from synth.design.choice import synthesize
     from synth.export.summary import summary
 
-    design = synthesize(spec, progress=console.progress)
-    console.say("\n" + summary(design, design.board.notes).rstrip("\n"))
-    for warning in design.warnings:
+    design, checks = synthesize(spec, progress=console.progress), bool(call.verify or call.accuracy)
+    kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
+    notes, warnings = design.bare.notes, design.cautions
+    if checks or not kinds or kinds - set(WITHOUT_BOARD):
+        if checks or kinds - set(TEXT) or design.has_board:
+            notes = design.board.notes  # which raises the refusal of a board that is needed
+        warnings += design.board_warnings
+    console.say("\n" + summary(design, notes).rstrip("\n"))
+    for warning in warnings:
         console.complain(f"warning: {warning}")
     if "tolerances" in spec.origin.lines or spec.tolerances or spec.require.share:
         from synth.export.study_tables import tolerances_text
@@ -197,14 +210,19 @@ def _build(spec: Spec, measurements: Sequence["Measurement"], call: argparse.Nam
         for warning in design.study_warnings:
             console.complain(f"warning: {warning}")
     comparison = _compare(design, measurements, console) if measurements else None
-    if call.output:
+    if kinds:
         console.progress("Writing the files")
-        written = write_compared(design, comparison, *call.output)
+        contents = contents_of(design, comparison, call.output)
+        for kind in call.piped:
+            console.give(rendered(design, kind, comparison))
+        status = _UNMET if design.unmet else _UNCHECKED if checks else 0
+        put_in_place(contents, lambda: ending.written(status, final=not checks))
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
-            console.say("\n" + "\n".join(f"Wrote {path}" for path in written))
-        for warning in file_warnings(design, *call.output):
+            if contents:
+                console.say("".join(f"\nWrote {path}" for path in contents))
+        for warning in file_warnings(design, *(f"any{kind}" for kind in sorted(kinds))):
             console.complain(f"warning: {warning}")
-    failed = (call.verify or call.accuracy) and not _verify(design, call.accuracy, console)
+    failed = checks and not _verify(design, call.accuracy, console, ending)
     for miss in design.unmet:
         console.complain(miss)
     return _UNMET if design.unmet else _UNCHECKED if failed else 0
@@ -224,37 +242,15 @@ def _compare(design: "Design", measurements: Sequence["Measurement"], console: C
     return comparison
 
 
-def _verify(design: "Design", accuracy: str | None, console: Console) -> bool:
+def _verify(design: "Design", accuracy: str | None, console: Console, ending: Ending) -> bool:
     """Print the 3D check, or why it could not run. The design's files are in place by now."""
-    from synth.export.verify_text import verification
-    from synth.verify.compare import check
+    from synth.api.check import checked
 
     try:
-        found = check(
-            design.layout, design.circuit.stack, design.board, design.swept.lossless, accuracy, console.progress
-        )
-        console.say("\n" + verification(design, found))
+        ending.checking()
+        console.say("\n" + checked(design, accuracy, console.progress).text)
     except (CouplerError, MemoryError) as error:
         reason = error if isinstance(error, CouplerError) else "It ran out of memory. Choose a lower accuracy."
         console.complain(f"--verify: the design is done, but not checked. {reason}")
         return False
     return True
-
-
-@contextmanager
-def _signals_as_exceptions() -> Iterator[None]:
-    """Let a request to end unwind the stack as Ctrl-C does, so that half-written files are cleared away."""
-
-    def stop(number: int, _frame: object) -> None:
-        raise _Stopped(number)
-
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    taken = [number for number in numbers if in_main_thread and signal.getsignal(number) == signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, stop)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, signal.SIG_DFL)

@@ -5,7 +5,8 @@ import os
 import re
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from synth.errors import OutputError
@@ -17,12 +18,31 @@ class Console:
 
     def __init__(self) -> None:
         self._shown = 0  # the length of the progress line on the screen
+        self.results_aside = False  # on standard error, since a file goes to standard output
 
     def say(self, text: str) -> None:
-        """Print a result. A reader that has gone, as `head` does, is no failure; a full disk is."""
+        """Print a result."""
+        if self.results_aside:
+            return self.complain(text)
+        with self._output():
+            _send(sys.stdout, text + "\n")
+
+    def give(self, data: bytes) -> None:
+        """Send a file to standard output, byte for byte."""
+        with self._output():
+            if hasattr(sys.stdout, "buffer"):
+                with _spared(sys.stdout):
+                    sys.stdout.buffer.write(data)
+                    sys.stdout.buffer.flush()
+            else:
+                _send(sys.stdout, data.decode())
+
+    @contextmanager
+    def _output(self) -> Iterator[None]:
+        """A reader that has gone, as `head` does, is no failure; a full disk is."""
         self.progress("")
         try:
-            _send(sys.stdout, text + "\n")
+            yield
         except OSError as error:
             # Windows reports a closed pipe as EINVAL.
             if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
@@ -49,9 +69,15 @@ def _send(stream: TextIO | None, text: str) -> None:
     encoding = stream.encoding or "utf-8"
     # Degrees Celsius are spelt as a pair, so that they do not become "degC".
     pieces = re.findall("°C|[\x00-\x7f]+|.", text)
-    try:
+    with _spared(stream):
         stream.write("".join(piece if _fits(piece, encoding) else transliterated(piece) for piece in pieces))
         stream.flush()
+
+
+@contextmanager
+def _spared(stream: TextIO) -> Iterator[None]:
+    try:
+        yield
     except OSError:
         # What is left in the buffer would fail again, with a traceback, when Python exits.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:

@@ -30,7 +30,8 @@ def for_yield(first: Design, finished: Callable[[Circuit], Design], progress: Ca
     if not spec.dimensions and first.predictor.centres_ripple:
         with suppress(BuildError):  # the moved copper may break a rule
             if moved := centred(first.spread, spec.rules, spec.layout.stagger is not None, progress):
-                second = replace(finished(replace(moved[0], stack=first.circuit.stack)), spreads_like=moved[1])
+                second = finished(replace(moved[0], stack=first.circuit.stack))
+                second = replace(second, spreads_like=moved[1], centred_from=first.dimensions)
                 if second.spread.passed > before and len(second.unmet) <= len(first.unmet):
                     best = second
         after = best.spread.passed

@@ -50,6 +50,7 @@ def best_of(spec: Spec, progress: Callable[[str], None]) -> Design:
         f"better: {'; '.join(passed_over)}. List them alone to find out."
     )
     return design.restated(
+        spec=replace(design.spec, origin=replace(design.spec.origin, notes=spec.origin.notes)),
         ranking=(winner, *(each for each in entries if each is not winner)),
         cautions=(*design.cautions, *[caution] * bool(passed_over)),
     )

@@ -51,7 +51,7 @@ def synthesize(spec: Spec, model: ModelName | None = None, progress: Progress | 
     """
     chosen = choose_model(model or spec.model, spec.stack, spec.band[1])
     called, progress = replace(spec, model=model or spec.model), progress or (lambda _: None)
-    trials = Trials(_tried)
+    trials = Trials(unadvised)
     with one_thread():
         try:
             made = _design(spec, chosen, called.model, progress)
@@ -60,7 +60,8 @@ def synthesize(spec: Spec, model: ModelName | None = None, progress: Progress | 
         return advised(called, held_to_power(called, made), trials, progress)
 
 
-def _tried(spec: Spec, model: Model) -> Design:
+def unadvised(spec: Spec, model: Model) -> Design:
+    """The whole pipeline, with no trial of a way out of its refusal or its warnings."""
     return _design(spec, model, spec.model, lambda _: None)
 
 

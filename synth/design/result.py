@@ -1,5 +1,6 @@
 """A finished design."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from synth.models.prediction import Prediction, as_drawn
 from synth.performance.figures import Performance
 from synth.spec.fabs import usual_tolerances
 from synth.spec.model import ModelName, Spec
+from synth.spec.units import FREQUENCY, shown
 
 if TYPE_CHECKING:  # a run that asks for no study does not wait for its imports
     from synth.study.bonds import Bond
@@ -45,7 +47,7 @@ class FeedResult(Feed):
     conductor_loss: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Design(Prediction):
     """A coupler with its copper, its board and its prediction."""
 
@@ -66,6 +68,19 @@ class Design(Prediction):
     uncentred: float | None = None  # the yield before centring, where the spec requires one
     spreads_like: "Surrogate | None" = None  # the uncentred design's, which the centred one's study starts from
     ranking: tuple[Ranked, ...] = ()  # of the stacks that the spec listed, with this design's first
+    centred_from: Dimensions | None = None  # those of the design whose spread that is
+    stored_warnings: tuple[str, ...] | None = None  # of a design that was loaded: they stand for all of its own
+    stored_measurement: str | None = None  # likewise, the JSON of its comparison with a measurement
+
+    def __repr__(self) -> str:
+        band = " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(self.band))
+        lines = [f"<Design {self.spec.name[:40]!r}: {band}, {self.model} model, as built"]
+        for each in self.as_built.couplings:
+            figures = f"coupling {each.min_db:.2f} to {each.max_db:.2f} dB, directivity {each.directivity_db:.1f} dB"
+            lines.append(f"  port {each.port}: {figures}")
+        lines += [f"  misses {len(self.unmet)} of its requirements"] * bool(self.unmet)
+        sizes = ", ".join(f"{name}={mm:.4g}" for name, mm in self.dimensions.items())
+        return "\n".join([*lines, *textwrap.wrap(f"  mm: {sizes}", 79, subsequent_indent="  ", max_lines=4)]) + ">"
 
     @property
     def as_built(self) -> Performance:
@@ -97,6 +112,11 @@ class Design(Prediction):
         return self._finished
 
     @property
+    def has_board(self) -> bool:
+        """Whether `board` can be built. A line may be too long for its fence, and still be analysed."""
+        return not isinstance(self._finished, BuildError)
+
+    @property
     def board_warnings(self) -> tuple[str, ...]:
         """Of the fence and of the space between the planes, or else why there is no board."""
         if isinstance(self._finished, BuildError):
@@ -105,8 +125,11 @@ class Design(Prediction):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the prediction and of the board."""
-        return (*self.cautions, *self.board_warnings)
+        """Those of the spec, the prediction, the board and the tolerances."""
+        if self.stored_warnings is not None:
+            return self.stored_warnings
+        found = *self.spec.origin.notes, *self.cautions, *self.board_warnings, *self.study_warnings
+        return tuple(dict.fromkeys(found))
 
     @property
     def swept(self) -> Prediction:
@@ -155,7 +178,7 @@ class Design(Prediction):
 
     @cached_property
     def study_warnings(self) -> tuple[str, ...]:
-        """Beside `warnings`, the one that takes a study: that the drawing's tolerances are not the yield's."""
+        """The one of `warnings` that takes a study: that the drawing's tolerances are not the yield's."""
         own, drawn = self.spec.tolerances, on_drawing(self.spec, self.bare)
         if own is None or own == drawn:
             return ()

@@ -20,17 +20,23 @@ _MOST_POINTS = 8190  # of one boundary record; gdstk's default would cut a line 
 _END = b"\x00\x04\x04\x00"  # the ENDLIB record
 
 
-def render(design: Design) -> bytes:
-    """The file's bytes."""
+def cell_of(design: Design) -> gdstk.Cell:
+    """The file's one cell."""
     name = re.sub(r"\W+", "_", ascii_line(design.spec.name)).strip("_")[:32] or "coupler"  # the format's alphabet
-    library = gdstk.Library(name, unit=1e-6, precision=_precision(design))
-    cell = library.new_cell(name)
+    cell = gdstk.Cell(name)
     for layer in layers(design.board):
         for shape in layer.shapes:
             points = 1e3 * shapely.get_coordinates(polygon_of(shape))[:-1]
             cell.add(gdstk.Polygon(points.tolist(), layer.number))
     for port in design.layout.ports:
         cell.add(gdstk.Label(port_label(port), (1e3 * port.x, 1e3 * port.y), layer=PORTS[0]))
+    return cell
+
+
+def render(design: Design) -> bytes:
+    """The file's bytes."""
+    cell = cell_of(design)
+    library = gdstk.Library(cell.name, unit=1e-6, precision=_precision(design)).add(cell)
     # gdstk writes only to a named file, and does not notice a full disk.
     try:
         with tempfile.TemporaryDirectory() as folder:

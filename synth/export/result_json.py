@@ -11,6 +11,7 @@ from synth.design.result import Design
 from synth.export import power_table, ranking_table, trim_table
 from synth.export.fab.excellon import tools
 from synth.layout.leads import Lead
+from synth.spec.stored import as_stored
 from synth.stack.buildup import Buildup
 
 if TYPE_CHECKING:
@@ -32,7 +33,8 @@ def render(
     warnings: Sequence[str] = (),
 ) -> bytes:
     """In mm, Hz, ohms and siemens. Numbers keep every digit, so that pasted `dimensions` give the same copper."""
-    feed = design.feed
+    feed, board = design.feed, design.board if design.has_board else design.bare
+    measured = _measured(comparison) if comparison else json.loads(design.stored_measurement or "null")
     result = {
         "format": FORMAT,
         "name": design.spec.name,
@@ -52,13 +54,14 @@ def render(
             for port in design.layout.ports
         ],
         "vias": [asdict(via) for via in design.layout.vias],
-        "launches": [_launch(lead) for lead in design.board.leads if lead.launch.connector],
-        "terminations": [_launch(lead) for lead in design.board.leads if lead.launch.chip],
+        "launches": [_launch(lead) for lead in board.leads if lead.launch.connector],
+        "terminations": [_launch(lead) for lead in board.leads if lead.launch.chip],
         "fab": design.spec.fab.name if design.spec.fab else None,
-        "stack": _stack(design.board.buildup),
+        "stack": _stack(board.buildup),
         "holes": [
             {"use": tool.use, "plated": tool.plated, "drill": tool.diameter, "size": tool.size, "places": tool.places}
-            for tool in tools(design.board, design.spec.fab)
+            for tool in tools(board, design.spec.fab)
+            if design.has_board
         ],
         "performance": {
             "lossless": asdict(design.performance),
@@ -70,19 +73,28 @@ def render(
             "unmet": design.unmet,
         },
         "verdict": found.verdict,
-        "tolerance": _tolerance(found.spread) | {"uncentred_yield": design.uncentred},
+        "tolerance": _tolerance(found.spread) | {"uncentred_yield": design.uncentred, "centred_from": _start(design)},
         "temperature": [
             {"celsius": celsius, **asdict(performance)}
             for celsius, performance in zip(found.drift.temperatures, found.drift.performance, strict=True)
         ],
         "power": power_table.as_json(found.power),
         "independence": asdict(found.independence),
-        "measured": _measured(comparison) if comparison else None,
+        "measured": measured,
         "candidates": ranking_table.as_json(design),
         "trim": trim_table.as_json(trim),
-        "warnings": [*design.warnings, *warnings],
+        "warnings": list(dict.fromkeys([*design.warnings, *warnings, *(measured["warnings"] if measured else ())])),
+        "notes": design.bare.notes,
+        "spec": as_stored(design.spec, design.asked_model),
     }
     return (json.dumps(result, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _start(design: Design) -> dict[str, Any] | None:
+    """What a centred design's spread is worked out from."""
+    if not (design.centred_from and design.spreads_like):
+        return None
+    return {"dimensions": dict(design.centred_from), "leads": [end.length for end in design.spreads_like.circuit.ends]}
 
 
 def _launch(lead: Lead) -> dict[str, Any]:

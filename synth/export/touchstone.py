@@ -2,11 +2,17 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from synth.constants import Complex
 from synth.design.result import Design
 from synth.export.text import ascii_line, name_warnings
 from synth.version import __version__
+
+if TYPE_CHECKING:
+    import skrf
 
 
 def render(design: Design) -> bytes:
@@ -22,6 +28,20 @@ def render(design: Design) -> bytes:
     return "\n".join([*(f"! {comment}" for comment in _comments(design)), *head, *data, *tail, ""]).encode("ascii")
 
 
+def as_skrf(design: Design) -> "skrf.Network":
+    """What the file holds, with every digit. Its arrays are its own."""
+    import skrf
+
+    network = design.swept.network
+    frequency = skrf.Frequency.from_f(network.frequencies.copy(), unit="Hz")
+    frequency.unit = "GHz" if design.band[1] >= 1e9 else "MHz"  # of its plots
+    impedances = np.tile(network.impedances, (len(network.s), 1))  # one row is ambiguous with as many frequencies
+    found = skrf.Network(frequency=frequency, s=network.s.copy(), z0=impedances, name=design.spec.name)
+    found.comments = "\n".join(each for each in _comments(design) if not each.startswith("Port["))
+    found.port_names = list(_port_names(design))
+    return found
+
+
 def warnings(design: Design, _kind: str) -> list[str]:
     """The format is ASCII, even in its comments."""
     return name_warnings(design.spec.name, str.isascii, "The Touchstone file", "has `?` instead")
@@ -35,9 +55,13 @@ def _comments(design: Design) -> Iterator[str]:
     yield f"Reference planes: {design.swept.reference_planes}"
     for omission in design.swept.omissions:
         yield from (f"Left out: {line}" for line in textwrap.wrap(ascii_line(omission), 200))
+    yield from (f"Port[{number}] = {name}" for number, name in enumerate(_port_names(design), 1))
+
+
+def _port_names(design: Design) -> Iterator[str]:
     for port in design.swept.circuit.ports:
         line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""
-        yield f"Port[{port.number}] = {port.role}{line}" + ", terminated on the board" * port.terminated
+        yield f"{port.role}{line}" + ", terminated on the board" * port.terminated
 
 
 def _point(frequency: float, s: Complex) -> Iterator[str]:

@@ -44,10 +44,8 @@ class Prediction:
         wide, keep = self.wide, np.isin(self.wide.frequencies, self.asked)
         frequencies, s = wide.frequencies[keep], wide.s[keep]
         if self.asked[0] == 0:
-            frequencies, s = (
-                np.append(0.0, frequencies),
-                np.vstack([[at_zero(self.circuit, self.predictor.includes_bends)], s]),
-            )
+            direct = at_zero(self.circuit, self.predictor.includes_bends)
+            frequencies, s = np.append(0.0, frequencies), np.concatenate([direct[None], s])
         return Network(frequencies, s, wide.impedances) if len(s) else wide
 
     @property

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,11 +46,14 @@ class _Swap:
                 self.target.unlink()
 
 
-def put_in_place(contents: Mapping[Path, bytes]) -> None:
-    """Write each file whole under another name, then rename them all. Any failure puts the earlier files back."""
+def put_in_place(contents: Mapping[Path, bytes], placed: Callable[[], None] = lambda: None) -> None:
+    """Write each file whole under another name, then rename them all. Any failure puts the earlier files back.
+
+    `placed` is called once the new files are there to stay. That is so even if an interruption is raised afterward.
+    """
     swaps: list[_Swap] = []
     made: list[Path] = []
-    name = Path()
+    name, renamed = Path(), False
     try:
         for name, data in contents.items():
             target = Path(os.path.realpath(name))
@@ -63,11 +66,21 @@ def put_in_place(contents: Mapping[Path, bytes]) -> None:
         for swap in swaps:
             name = swap.name
             swap.commit()
+        renamed = True
+        _settle(swaps, placed)
     except BaseException as error:
+        if renamed:
+            _settle(swaps, placed)
+            raise
         outcome = _roll_back(swaps, made)
         if isinstance(error, OSError):
             raise OutputError(f"{name}: cannot be written: {cause_of(error)}. {outcome}") from None
         raise
+
+
+def _settle(swaps: list[_Swap], placed: Callable[[], None]) -> None:
+    """Clear the earlier files away. It may be done twice."""
+    placed()
     for swap in swaps:
         remove(swap.old)
 

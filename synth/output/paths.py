@@ -13,20 +13,22 @@ from synth.output.atomic import beside, cause_of, remove
 PathName = str | os.PathLike[str]
 
 # A module of `synth.export`, which is imported only when asked for, and then what its `render` takes after the design:
-# the file's `kind`, the `comparison` with a measurement, or a study that the design works out.
+# the file's `kind`, the `comparison` with a measurement, all the `warnings`, or a study that the design works out.
 WRITERS = {
     ".gds": ("gds",),
     ".dxf": ("dxf",),
     ".svg": ("picture.review", "kind"),
     ".png": ("picture.review", "kind"),
-    ".json": ("result_json", "study", "comparison", "trim", "study_warnings"),
+    ".json": ("result_json", "study", "comparison", "trim", "warnings"),
     ".csv": ("table",),
     ".s4p": ("touchstone",),
     ".s6p": ("touchstone",),
-    ".html": ("report.page", "study", "bonds", "with_bends", "comparison", "trim", "study_warnings"),
+    ".html": ("report.page", "study", "bonds", "with_bends", "comparison", "trim", "warnings"),
     ".kicad_pcb": ("kicad",),
     ".zip": ("package",),
 }
+WITHOUT_BOARD = (".csv", ".s4p", ".s6p")  # these build none
+TEXT = (*WITHOUT_BOARD, ".json")  # these are written even where there can be no board, and may go to standard output
 
 
 def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = None, ports: int | None = None) -> None:
@@ -38,7 +40,7 @@ def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = No
     kinds: dict[str, str] = {}
     for path in paths:
         kind = Path(path).suffix.lower()
-        faults[path] = _target_fault(path, spec_path) or _kind_fault(kind, ports) or _folder_fault(path)
+        faults[path] = _target_fault(path, spec_path) or kind_fault(kind, ports) or _folder_fault(path)
         if not faults[path] and kinds.setdefault(os.path.realpath(path), kind) != kind:
             faults[path] = "is a link to another output, of another kind"
     _raise(faults)
@@ -62,7 +64,8 @@ def _raise(faults: Mapping[PathName, str | None]) -> None:
         raise OutputError("\n".join(lines))
 
 
-def _kind_fault(kind: str, ports: int | None) -> str | None:
+def kind_fault(kind: str, ports: int | None) -> str | None:
+    """Why a file with this extension cannot be written, if it cannot."""
     if ports and kind[:2] == ".s" and kind[2:-1].isdigit() and kind != f".s{ports}p":
         return f"this coupler has {ports} ports, so its Touchstone file is .s{ports}p"
     if kind not in WRITERS:

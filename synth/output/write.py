@@ -1,7 +1,9 @@
 """From a design to files."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from synth.cores import on_all_cores
@@ -18,13 +20,16 @@ _DRAWN = (".zip", ".png", ".svg")  # slow to draw, and in need of no study, so e
 def write(design: "Design", *paths: PathName) -> list[Path]:
     """Write one file a path, of the kind that its extension names, and return every path written.
 
-    A KiCad board brings its project files with it. On an OutputError, or an interruption, nothing has changed.
+    A KiCad board brings its project files with it. On an OutputError or a BuildError nothing has changed. After an
+    interruption the files are all as they were, or else all new.
     """
-    return write_compared(design, None, *paths)
+    contents = contents_of(design, None, paths)
+    put_in_place(contents)
+    return list(contents)
 
 
-def write_compared(design: "Design", comparison: "Comparison | None", *paths: PathName) -> list[Path]:
-    """As `write`, with a measurement in the files that can show one."""
+def contents_of(design: "Design", comparison: "Comparison | None", paths: Sequence[PathName]) -> dict[Path, bytes]:
+    """What `write` puts in place, with a measurement in the files that can show one."""
     check_paths(paths, design.spec.origin.file, 2 * design.spec.lines)
     spare_board(paths, design.spec.origin.board_files)
     given = list(map(Path, paths))
@@ -32,31 +37,45 @@ def write_compared(design: "Design", comparison: "Comparison | None", *paths: Pa
     if drawn:
         _ = design.board  # which is finished when first asked for
     jobs = [job for job in ([path for path in given if path not in drawn], *([path] for path in drawn)) if job]
-    done = on_all_cores(lambda job: {path: _rendered(design, comparison, path) for path in job}, jobs)
+    done = on_all_cores(lambda job: {path: _with_companions(design, comparison, path) for path in job}, jobs)
     by_path = {path: files for job in done for path, files in job.items()}
     contents = {name: data for path in given for name, data in by_path[path].items()}
     check_targets(contents, design.spec.origin.file)
-    put_in_place(contents)
-    return list(contents)
+    return contents
 
 
-def _rendered(design: "Design", comparison: "Comparison | None", path: Path) -> dict[Path, bytes]:
+def _with_companions(design: "Design", comparison: "Comparison | None", path: Path) -> dict[Path, bytes]:
     """One file, with any that it brings with it."""
-    module, *takes = WRITERS[path.suffix.lower()]
-    writer = import_module(f"synth.export.{module}")
-    given = {"comparison": comparison, "kind": path.suffix[1:].lower()}
-    values = (given[name] if name in given else getattr(design, name) for name in takes)
-    contents = {path: writer.render(design, *values)}
-    if hasattr(writer, "companions"):
+    contents = {path: rendered(design, path.suffix.lower(), comparison)}
+    if hasattr(writer := _writer(path.suffix.lower()), "companions"):
         contents |= {path.parent / name: data for name, data in writer.companions(design, path.stem).items()}
     return contents
 
 
+def rendered(design: "Design", suffix: str, comparison: "Comparison | None" = None) -> bytes:
+    """One file of a kind."""
+    takes = WRITERS[suffix][1:]
+    given: dict[str, object] = {"comparison": comparison, "kind": suffix[1:]}
+    if "warnings" in takes:
+        given["warnings"] = all_warnings(design, design.warnings)
+    data: bytes = _writer(suffix).render(design, *(given[n] if n in given else getattr(design, n) for n in takes))
+    return data
+
+
+def all_warnings(design: "Design", own: Sequence[str]) -> tuple[str, ...]:
+    """A design's `own`, and those of every kind of file. Those are of its name, so one in ASCII has none."""
+    paths = () if design.spec.name.isascii() else (f"any{suffix}" for suffix in WRITERS)
+    return tuple(dict.fromkeys([*own, *file_warnings(design, *paths)]))
+
+
+def _writer(suffix: str) -> ModuleType:
+    return import_module(f"synth.export.{WRITERS[suffix][0]}")
+
+
 def file_warnings(design: "Design", *paths: PathName) -> list[str]:
-    """What files of these kinds cannot hold of the design."""
+    """What files of these kinds cannot hold of the design's name."""
     found: list[str] = []
     for suffix in dict.fromkeys(Path(path).suffix.lower() for path in paths):
-        writer = import_module(f"synth.export.{WRITERS[suffix][0]}")
-        if hasattr(writer, "warnings"):
+        if hasattr(writer := _writer(suffix), "warnings"):
             found += writer.warnings(design, suffix[1:])
     return found

@@ -1,15 +1,17 @@
 """Internal. A change to a spec: made as a user would make it, and worded so that a user can."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
-from synth.errors import Keys
+from synth.errors import Keys, SpecError
 from synth.spec import tree
 from synth.spec.fields import squeezed
 from synth.spec.model import Spec
-from synth.spec.reader import parse_spec
+from synth.spec.reader import read_again
+from synth.spec.stored import with_bond
 
 _tree = lru_cache(maxsize=8)(tree.from_text)
 
@@ -27,22 +29,61 @@ def needed(spec: Spec, change: Keys) -> Keys:
     return {key: value for key, value in change.items() if value != written(spec, key)}
 
 
+def replaced(spec: Spec, keys: Mapping[str, object]) -> Spec:
+    """`Spec.replace`."""
+    try:
+        change = {key.replace("__", "."): _plain(value) for key, value in keys.items()}
+    except tree.Unreadable as failure:
+        raise SpecError(f"{spec.origin.file}: a new value {failure}") from None
+    read = read_again(_keys(spec), spec.origin)
+    if with_bond(read).stack == spec.stack:  # a design's spec has the bond that it was designed with
+        spec = replace(spec, stack=read.stack, stated=read.stated)
+    try:
+        return changed(spec, change)
+    except SpecError as whole:
+        inner = {
+            f"{key}.{name}" if name else key: each
+            for key, value in change.items()
+            for name, each in (value.items() if isinstance(value, dict) and _lacks(whole, key) else [("", value)])
+        }
+    return changed(spec, inner)
+
+
+def _plain(value: object) -> object:
+    """A copy as `_keys` would have it, which the reader can take and `changed` can write into."""
+    if isinstance(value, Mapping):
+        tree.from_python(value)  # for its limits
+        return {str(key): _plain(each) for key, each in value.items()}
+    return None if value is None else tree.to_python(tree.from_python(value))
+
+
+def _lacks(error: SpecError, group: str) -> bool:
+    """Whether a group that was given is refused for a key that it leaves out."""
+    return bool(re.search(rf": {re.escape(group)}\b[\w.]*: is missing", str(error), re.IGNORECASE))
+
+
 def changed(spec: Spec, change: Keys) -> Spec:
     """Read afresh, so that bonds and a fab's defaults follow. Raises SpecError.
 
     What was set after the spec was read, by a flag or in Python, stays unless the change touches it.
     """
     keys = _keys(spec)
-    before = parse_spec(keys, spec.origin.file)
+    before = read_again(keys, spec.origin)
     for key, value in change.items():
         group, (*outer, name) = keys, key.split(".")
-        for each in (_spelling(keys, each) for each in outer):
-            group = keys[each] = keys.get(each) or {}
+        for step in outer:
+            each = _spelling(group, step)
+            group[each] = group.get(each) or {}
+            if not isinstance(group := group[each], dict):
+                raise SpecError(f"{spec.origin.file}: {key}: `{step}` has no keys within it; give all of `{step}`")
         if value is None:
             group.pop(_spelling(group, name), None)
         else:
             group[_spelling(group, name)] = value
-    after = parse_spec(keys, spec.origin.file)
+    named_anew = change.keys() & {"substrate", "substrate.stackup"}  # then a KiCad board is read as it is now
+    after = read_again(keys, replace(spec.origin, stackups={}) if named_anew else spec.origin)
+    boards = tuple(dict.fromkeys([*spec.origin.board_files, *after.origin.board_files]))
+    after = replace(after, origin=replace(after.origin, board_files=boards))
     same = (each.name for each in fields(spec) if each.compare and each.name not in change)
     return replace(
         after, **{name: getattr(spec, name) for name in same if getattr(after, name) == getattr(before, name)}

@@ -23,6 +23,7 @@ class Findings:
     meant: set[str] = field(default_factory=set)  # keys that a misspelt or misplaced one may stand for
     notes: list[tuple[str, str]] = field(default_factory=list)  # key, and what had to be assumed there
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
+    stackups: dict[str, str] = field(default_factory=dict)  # of the KiCad boards that have been read, as `Origin` has
 
     def given(self, key: str) -> bool:
         """Whether the spec has the key, sound or not."""

@@ -177,6 +177,7 @@ class Origin:
     lines: Mapping[str, int] = field(default_factory=dict)  # by dotted key
     notes: tuple[str, ...] = ()  # what the reader had to assume, to be shown as warnings
     board_files: tuple[str, ...] = ()  # the KiCad boards that stack-ups were read from
+    stackups: Mapping[str, str] = field(default_factory=dict)  # what was read of each, by its path as typed
 
     def locate(self, key: str) -> str:
         """`file:line: key`, with the line of the key or else of its nearest parent."""
@@ -215,6 +216,17 @@ class Spec:
     candidates: "tuple[Candidate, ...]" = ()  # the stacks to choose from; the other fields are then the first one's
     states_temperature: bool = False  # or else `temperature` is the usual range, which the yield leaves out
     directions: tuple[Direction, ...] = ()  # the wave that each coupled line samples; none where all sample forward
+
+    def replace(self, /, **keys: object) -> "Spec":
+        """A checked copy, with keys and values as a spec file has them: `spec.replace(coupling="25 dB")`.
+
+        None removes a key. Two underscores reach into a group, as in `substrate__copper="2 oz"`. A mapping replaces
+        its whole group, unless it cannot stand alone, as `substrate={"copper": "2 oz"}` cannot: then it changes only
+        the keys that it has. Raises SpecError.
+        """
+        from synth.spec.change import replaced  # which reads the copy, and so imports this module
+
+        return replaced(self, keys)
 
     @property
     def buildup(self) -> Buildup:

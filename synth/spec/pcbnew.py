@@ -26,8 +26,8 @@ class Read(NamedTuple):
     notes: list[str]
 
 
-def read_stackup(path: Path, frequency: float) -> Read:
-    """Only the head of the file is read. A known material fills in the values that it lacks, at this frequency."""
+def only_stackup(path: Path) -> str:
+    """The text of a board that has nothing but this one's stack-up. Only the head of the file is read."""
     try:
         if path.exists() and not path.is_file():
             raise Refusal(f"`{path}` is not a file")
@@ -38,6 +38,15 @@ def read_stackup(path: Path, frequency: float) -> Read:
         raise Refusal(f"`{path}` cannot be read: {cause}. A relative path starts at the spec's folder.") from None
     if not re.match(r"\s*\(\s*kicad_pcb\b", text):
         raise Refusal(f"`{path.name}` is not a KiCad board. Give the .kicad_pcb file that KiCad saves.")
+    return f"(kicad_pcb (setup (stackup {_written(_stackup(text, path.name))})))"
+
+
+def _written(items: Expression) -> str:
+    return " ".join(f'"{each}"' if isinstance(each, str) else f"({_written(each)})" for each in items)
+
+
+def read_stackup(text: str, path: Path, frequency: float) -> Read:
+    """From a board's text. A known material fills in the values that it lacks, at this frequency."""
     found = Read([], [])
     for layer in _stackup(text, path.name):
         if isinstance(layer, list) and len(layer) > 1 and layer[0] == "layer" and isinstance(layer[1], str):

@@ -25,12 +25,27 @@ from synth.stack.services import Service
 
 _STARTER = "`synth-coupler --starter` prints one to start from"
 
+SpecLike = Spec | str | os.PathLike[str] | Mapping[str, Any]
 
-def load_spec(path: str | os.PathLike[str], encoding: str | None = None) -> Spec:
+
+def as_spec(given: SpecLike) -> Spec:
+    """For a function that takes a spec: from a `Spec`, a file's path, a mapping or a spec's text."""
+    if isinstance(given, Spec):
+        return given
+    if isinstance(given, str) and not os.path.exists(given) and ("\n" in given or ": " in given):
+        return parse_spec(given)
+    if isinstance(given, str | os.PathLike | Mapping):
+        return load_spec(given)
+    raise SpecError(f"a spec is a Spec, a file's path or a mapping of keys, and this is of type {type(given).__name__}")
+
+
+def load_spec(path: str | os.PathLike[str] | Mapping[str, Any], encoding: str | None = None) -> Spec:
     """Read a YAML or JSON file. Raises SpecError, with a line for each fault.
 
     `encoding` is needed only to get a `name` right that is in a legacy code page.
     """
+    if isinstance(path, Mapping):
+        return parse_spec(path)
     file = os.fspath(path)
     try:
         with open(file, "rb") as stream:
@@ -41,9 +56,21 @@ def load_spec(path: str | os.PathLike[str], encoding: str | None = None) -> Spec
     return parse_spec(data, file, encoding)
 
 
-def parse_spec(source: str | bytes | Mapping[str, Any], file: str = "<spec>", encoding: str | None = None) -> Spec:
-    """Read a spec's text, its bytes, or a mapping of the same keys. `file` is its name in messages."""
-    found = Findings(file, SPEC.homes())
+def parse_spec(
+    source: str | bytes | Mapping[str, Any] | os.PathLike[str], file: str = "<spec>", encoding: str | None = None
+) -> Spec:
+    """Read a spec's text, its bytes, a mapping of the same keys, or a `Path`. `file` is its name in messages."""
+    if isinstance(source, os.PathLike):
+        return load_spec(source, encoding)
+    return _parsed(source, Findings(file, SPEC.homes()), encoding)
+
+
+def read_again(source: str | Mapping[str, Any], origin: Origin) -> Spec:
+    """The same or a changed spec. A KiCad board that it has read is not opened again, since that may have gone."""
+    return _parsed(source, Findings(origin.file, SPEC.homes(), stackups=dict(origin.stackups)), None)
+
+
+def _parsed(source: object, found: Findings, encoding: str | None) -> Spec:
     try:
         root, decoded = _structure(source, encoding)
     except tree.Unreadable as failure:
@@ -59,7 +86,7 @@ def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whol
     """Each stack's spec keeps the file's line numbers, and has a text of its own that names that stack alone."""
     listed: dict[Spec, Candidate] = {}
     for root, stackup in trees:
-        found = Findings(whole.file, whole.homes)
+        found = Findings(whole.file, whole.homes, stackups=dict(whole.stackups))
         try:
             spec = _read(root, decoded._replace(text=_as_json(root)), found)
         except SpecError:
@@ -75,7 +102,9 @@ def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whol
     notes = tuple(dict.fromkeys(note for spec in listed for note in spec.origin.notes))
     specs = [replace(spec, origin=replace(spec.origin, board_files=boards)) for spec in listed]
     each = tuple(replace(listed[spec], spec=spec) for spec in specs)
-    return replace(specs[0], origin=replace(specs[0].origin, text=decoded.text, notes=notes), candidates=each)
+    stackups = {typed: text for spec in specs for typed, text in spec.origin.stackups.items()}
+    origin = replace(specs[0].origin, text=decoded.text, notes=notes, stackups=stackups)
+    return replace(specs[0], origin=origin, candidates=each)
 
 
 def _as_json(root: tree.Node) -> str:
@@ -136,7 +165,8 @@ def _origin(found: Findings, decoded: Decoded) -> Origin:
         notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
     notes += [f"{locate(key)}: {note}" for key, note in found.notes]
     board = board_file(found)
-    return Origin(found.file, decoded.text, lines, tuple(notes), (os.path.abspath(board),) if board else ())
+    boards = ((os.path.abspath(board),), found.stackups) if board else ((), {})
+    return Origin(found.file, decoded.text, lines, tuple(notes), *boards)
 
 
 def _assemble(found: Findings, stack: Stack, dimensions: Dimensions | None, origin: Origin) -> Spec:

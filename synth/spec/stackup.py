@@ -6,7 +6,7 @@ from pathlib import Path
 
 from synth.spec.dielectric import read_dielectric
 from synth.spec.findings import Findings
-from synth.spec.pcbnew import read_stackup
+from synth.spec.pcbnew import only_stackup, read_stackup
 from synth.spec.units import Refusal
 from synth.stack import stackup
 from synth.stack.buildup import Buildup, DielectricKind, Ply
@@ -66,7 +66,9 @@ def _table(found: Findings, frequency: float) -> list[Ply] | None:
         return given.table(frequency)
     if path := board_file(found):
         try:
-            table, notes = read_stackup(path, frequency)
+            typed = Path(str(given)).as_posix()
+            found.stackups[typed] = found.stackups.get(typed) or only_stackup(path)
+            table, notes = read_stackup(found.stackups[typed], path, frequency)
         except Refusal as refusal:
             found.fault(STACKUP, str(refusal))
             return None

@@ -57,7 +57,7 @@ def test_past_a_limit(case, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
 def test_past_the_limit_on_vias(tmp_path):
     (tmp_path / "s.yaml").write_text(changed("band: 100 kHz"))
-    done = capped(tmp_path / "s.yaml", "--model", "cohn", memory=1 << 30)
+    done = capped(tmp_path / "s.yaml", "--model", "cohn", "-o", tmp_path / "c.gds", memory=1 << 30)
     assert done.returncode == 1
     assert "more than 5000 vias" in done.stderr
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from synth import parse_spec, synthesize
-from synth.export import result_json, touchstone
+from synth.export import touchstone
 from tests.spec.spellings import random_file, random_spec
 
 
@@ -26,7 +26,7 @@ def test_any_spelling_gives_the_same_files(seed):
     tree, _ = random_spec(rng)
     designs = [synthesize(parse_spec(random_file(rng, tree)), "cohn") for _ in range(2)]
     assert designs[0].spec.origin.text != designs[1].spec.origin.text
-    first, second = ((result_json.render(each, each.study), touchstone.render(each)) for each in designs)
+    first, second = ((each.to_dict() | {"spec": None}, touchstone.render(each)) for each in designs)
     assert first == second
 
 

@@ -24,9 +24,14 @@ _CLEAR = 1.1  # a resonance must be this far above the band on the quick model, 
 
 
 def advised(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> Design:
-    """`spec` is as it was read. What the board calls for is tried when the board is built."""
+    """`spec` is as it was read."""
     cautions = _with_advice(design.cautions, spec, design, trials, progress)
-    return design.restated(cautions=cautions, finish=partial(_board, spec, trials, design.finish))
+    return with_board_advice(spec, design.restated(cautions=cautions), trials)
+
+
+def with_board_advice(spec: Spec, design: Design, trials: Trials) -> Design:
+    """What a board that is refused or warned calls for is tried only when that board is built."""
+    return design.restated(finish=partial(_board, spec, trials, design.finish))
 
 
 def _board(spec: Spec, trials: Trials, finish: Callable[[Design], Board], design: Design) -> Board:
@@ -57,7 +62,7 @@ def _quick(spec: Spec, design: Design, kind: str, trials: Trials) -> str:
                 return advice
             made = trials.design(other)
             near = kind == "resonance" and (made.board.resonance or 0.0) < _CLEAR * other.band[1]
-            if kind not in kinds_of(made.warnings) and not near:
+            if kind not in kinds_of([*made.cautions, *made.board.warnings]) and not near:
                 count = len(made.sections)
                 same = (
                     f" That is the same as `sections: {count}`, and ripples by ±{bands.ripple_of(other, count):.2g} dB."
@@ -77,7 +82,7 @@ def _tuned(spec: Spec, design: Design, trials: Trials, progress: Callable[[str],
             made = trials.design(other, tuned=True)
             directivity, match = _figures(made.as_built)
             gives = f" That gives {directivity:.1f} dB of directivity and {match:.1f} dB of return loss, as built."
-            if made.untuned and "tuning" not in kinds_of(made.warnings):
+            if made.untuned and "tuning" not in kinds_of(made.cautions):
                 return tried(spec, change, made.predictor) + gives
             if made.untuned and _merit(made.as_built) > best:
                 opening = "No change that was tried ends this warning. The best"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from synth.design.result import Design
@@ -35,6 +36,7 @@ def render(
     """The whole page, with a measurement laid over the prediction if there is one."""
     spread, name = found.spread, markup.text(one_line(design.spec.name))
     dimensions = table.cells(design, table.rows(design), f"Dimensions ({design.spec.units})")
+    asked = replace(design.spec, model=design.asked_model)
     changes = comparison.next_spin if comparison else None
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -78,7 +80,7 @@ def render(
         markup.section("Power", markup.table(power_table.table(found.power))),
         markup.section(
             "Spec and board",
-            markup.table(Table([["Spec as understood", ""], *spec_rows(design.spec)], design.board.notes, True)),
+            markup.table(Table([["Spec as understood", ""], *spec_rows(asked)], design.board.notes, True)),
         ),
         markup.section(
             "What the model leaves out",
@@ -112,7 +114,7 @@ def _verdict(
     if comparison:
         lines.append(study_tables.fit_text(design, comparison))
     box = f'<div class="verdict {kind}"><p><strong>{headline}</strong></p>{"".join(map(markup.paragraph, lines))}</div>'
-    warnings = markup.bullets([*design.warnings, *own, *(comparison.warnings if comparison else ())])
+    warnings = markup.bullets(dict.fromkeys([*design.warnings, *own, *(comparison.warnings if comparison else ())]))
     return f'<section id="verdict">{box}\n{markup.table(checks)}<div class="quiet">{warnings}</div></section>'
 
 
