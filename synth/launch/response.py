@@ -28,6 +28,10 @@ class LaunchResponse:
         self.buildup, self.shape, self.top = buildup, shape, top
         self._fits: dict[tuple[Errors, bool, int], Callable[[Real], Complex]] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without its solver, whose matrices would add megabytes to a pickled design."""
+        return {name: value for name, value in vars(self).items() if name != "solver"}
+
     def _solver(self, errors: Errors) -> LaunchSolver:
         neck = field.line_impedance(self.buildup.stack, self.shape.neck, self.shape.level)
         return LaunchSolver(Column.of(self.buildup, self.shape.level), self.shape, neck, _SPAN * self.top, errors)
