@@ -14,9 +14,10 @@ from synth.cli.console import Console
 from synth.cli.ending import Ending, Stopped
 from synth.cli.piping import joined, piped_kinds
 from synth.errors import CouplerError, OutputError, SpecError
+from synth.export.tabular import listed
 from synth.output.atomic import put_in_place
 from synth.output.paths import TEXT, WITHOUT_BOARD, WRITERS, check_paths, spare_board
-from synth.output.write import contents_of, file_warnings, rendered
+from synth.output.write import contents_of, file_notes, file_warnings, rendered
 from synth.spec.connector_list import connector_table
 from synth.spec.echo import echo
 from synth.spec.keys import json_schema
@@ -220,6 +221,8 @@ def _build(
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
             if contents:
                 console.say("".join(f"\nWrote {path}" for path in contents))
+            if needs := file_notes(design, sorted(kinds)):
+                console.say("\n" + listed("To use the KiCad footprint", needs))
         for warning in file_warnings(design, *(f"any{kind}" for kind in sorted(kinds))):
             console.complain(f"warning: {warning}")
     failed = checks and not _verify(design, call.accuracy, console, ending)

@@ -1,7 +1,7 @@
 """The board for KiCad, with its project and a footprint of the coupler alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,6 +11,7 @@ from shapely import Polygon
 from synth.board.model import Board, Disc, Face, Shape, one_piece, polygon_of
 from synth.design.result import Design
 from synth.errors import BuildError
+from synth.export import kicad_part, kicad_symbol
 from synth.export.fab.lettering import legend_text, legend_warnings
 from synth.export.layers import ground_layers, ground_net, net_names, piece_at
 from synth.export.pcbnew import components
@@ -59,7 +60,16 @@ def render(design: Design) -> bytes:
 
 def companions(design: Design, stem: str) -> dict[str, bytes]:
     """The files that go beside the board, by relative path."""
-    return {f"{stem}.kicad_pro": project(design, stem), f"{stem}.pretty/coupler.kicad_mod": parts.library(design)}
+    library: dict[str, Callable[[Design], bytes]] = {"coupler.kicad_mod": parts.library}
+    if kicad_part.replaces_plain(design):
+        library = {"coupler.kicad_mod": kicad_part.render, "coupler.kicad_sym": kicad_symbol.render}
+    found = {f"{stem}.pretty/{name}": render(design) for name, render in library.items()}
+    return {f"{stem}.kicad_pro": project(design, stem), **found}
+
+
+def notes(design: Design) -> list[str]:
+    """Those of the part, where it comes with the board."""
+    return kicad_part.notes(design) if kicad_part.replaces_plain(design) else []
 
 
 def warnings(design: Design, _kind: str) -> list[str]:

@@ -13,7 +13,7 @@ from synth.output.atomic import beside, cause_of, remove
 PathName = str | os.PathLike[str]
 
 # A module of `synth.export`, which is imported only when asked for, and then what its `render` takes after the design:
-# the file's `kind`, the `comparison` with a measurement, all the `warnings`, or a study that the design works out.
+# the file's `kind` or `stem`, the `comparison` with a measurement, all the `warnings`, or a study of the design.
 WRITERS = {
     ".gds": ("gds",),
     ".dxf": ("dxf",),
@@ -25,6 +25,8 @@ WRITERS = {
     ".s6p": ("touchstone",),
     ".html": ("report.page", "study", "bonds", "with_bends", "comparison", "trim", "warnings"),
     ".kicad_pcb": ("kicad",),
+    ".kicad_mod": ("kicad_part", "stem"),
+    ".kicad_sym": ("kicad_symbol", "stem"),
     ".zip": ("package",),
 }
 WITHOUT_BOARD = (".csv", ".s4p", ".s6p")  # these build none

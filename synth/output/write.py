@@ -1,6 +1,6 @@
 """From a design to files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -46,16 +46,16 @@ def contents_of(design: "Design", comparison: "Comparison | None", paths: Sequen
 
 def _with_companions(design: "Design", comparison: "Comparison | None", path: Path) -> dict[Path, bytes]:
     """One file, with any that it brings with it."""
-    contents = {path: rendered(design, path.suffix.lower(), comparison)}
+    contents = {path: rendered(design, path.suffix.lower(), comparison, path.stem)}
     if hasattr(writer := _writer(path.suffix.lower()), "companions"):
         contents |= {path.parent / name: data for name, data in writer.companions(design, path.stem).items()}
     return contents
 
 
-def rendered(design: "Design", suffix: str, comparison: "Comparison | None" = None) -> bytes:
+def rendered(design: "Design", suffix: str, comparison: "Comparison | None" = None, stem: str = "coupler") -> bytes:
     """One file of a kind."""
     takes = WRITERS[suffix][1:]
-    given: dict[str, object] = {"comparison": comparison, "kind": suffix[1:]}
+    given: dict[str, object] = {"comparison": comparison, "kind": suffix[1:], "stem": stem}
     if "warnings" in takes:
         given["warnings"] = all_warnings(design, design.warnings)
     data: bytes = _writer(suffix).render(design, *(given[n] if n in given else getattr(design, n) for n in takes))
@@ -79,3 +79,9 @@ def file_warnings(design: "Design", *paths: PathName) -> list[str]:
         if hasattr(writer := _writer(suffix), "warnings"):
             found += writer.warnings(design, suffix[1:])
     return found
+
+
+def file_notes(design: "Design", suffixes: Iterable[str]) -> list[str]:
+    """What the user must know to use files of these kinds."""
+    writers = (writer for writer in map(_writer, suffixes) if hasattr(writer, "notes"))
+    return list(dict.fromkeys(note for writer in writers for note in writer.notes(design)))

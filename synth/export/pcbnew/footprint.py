@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import polylabel
 
-from synth.board.model import Signal, beyond
+from synth.board.model import Disc, Signal, beyond
 from synth.board.sizes import ANNULAR_RING
 from synth.design.result import Design
 from synth.export.pcbnew.holes import Hole, plated_holes
+from synth.export.pcbnew.part import fence_of
 from synth.export.pcbnew.syntax import VERSION, Net, copper_layer, effects, mm, points, quoted, signal_layer, xy
 from synth.layout.copper import Point
 from synth.stack.buildup import Buildup
@@ -31,12 +33,17 @@ def line_pad(buildup: Buildup, signal: Signal, net: Net) -> str:
     middle = signal.polygon.intersection(shapely.box(x - 0.05, bottom, x + 0.05, top))
     centre = polylabel(max(shapely.get_parts(middle), key=lambda part: part.area), 0.005)
     x, y = round(centre.x, 3), round(centre.y, 3)
-    size = mm(signal.polygon.boundary.distance(shapely.Point(x, y)))
-    corners = points(list(signal.polygon.exterior.coords)[:-1], (-x, y))
-    layer = signal_layer(buildup, signal.level)
+    anchor = Disc(x, y, signal.polygon.boundary.distance(shapely.Point(x, y)))
+    return custom_pad(signal.polygon, anchor, signal_layer(buildup, signal.level), net)
+
+
+def custom_pad(copper: Polygon, anchor: Disc, layer: str, net: Net, settings: str = "") -> str:
+    """Copper of any shape on one layer, round an anchor that lies within it."""
+    size, corners = mm(anchor.diameter), points(list(copper.exterior.coords)[:-1], (-anchor.x, anchor.y))
     return (
-        f'(pad "{net.pad}" smd custom (at {xy(x, y)}) (size {size} {size}) (layers {layer})'
-        f"{net} (options (clearance outline) (anchor circle)) (primitives (gr_poly {corners} (width 0) (fill yes))))"
+        f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}) (size {size} {size}) (layers {layer}){net}'
+        f"{settings} (options (clearance outline) (anchor circle))"
+        f" (primitives (gr_poly {corners} (width 0) (fill yes))))"
     )
 
 
@@ -63,11 +70,19 @@ def keep_out(buildup: Buildup, zone: Polygon | None, origin: Point = (0.0, 0.0))
     """A rule area that keeps pours and vias away from the lines. Even in a footprint, its points are the page's."""
     if zone is None:
         return []
-    layers = " ".join(copper_layer(buildup, ply) for ply in buildup.copper if ply.kind in ("signal", "cleared"))
+    layers = [copper_layer(buildup, ply) for ply in buildup.copper if ply.kind in ("signal", "cleared")]
     area = zone.buffer(-ANNULAR_RING - 0.02, join_style="mitre")  # KiCad counts a via's ring
+    return rule_area(area, layers, "keep clear of the lines", ("vias", "copperpour"), origin)
+
+
+def rule_area(
+    area: BaseGeometry, layers: Sequence[str], name: str, banned: Sequence[str], origin: Point = (0.0, 0.0)
+) -> list[str]:
+    """One for each piece of an area. `banned` is in KiCad's words."""
+    kinds = ("tracks", "vias", "pads", "copperpour", "footprints")
+    rules = " ".join(f"({kind} {'not_' * (kind in banned)}allowed)" for kind in kinds)
     return [
-        f'(zone (net 0) (net_name "") (layers {layers}) (name "keep clear of the lines") (hatch edge 0.5) '
-        "(keepout (tracks allowed) (vias not_allowed) (pads allowed) (copperpour not_allowed) (footprints allowed)) "
+        f'(zone (net 0) (net_name "") (layers {" ".join(layers)}) (name "{name}") (hatch edge 0.5) (keepout {rules}) '
         + " ".join(f"(polygon {points(list(ring.coords)[:-1], origin)})" for ring in shapely.get_rings(part))
         + ")"
         for part in shapely.get_parts(area)
@@ -82,22 +97,14 @@ def library(design: Design) -> bytes:
     items += [line_pad(buildup, Signal(trace.polygon, trace.level), Net(i)) for i, trace in enumerate(layout.traces, 1)]
     for port in layout.ports:  # something to route to, inside the line's end
         depth = min(port.width, 0.2)
-        size = (depth, port.width) if port.role in ("input", "through") else (port.width, depth)
+        size = (depth, port.width) if port.angle % 180 == 0 else (port.width, depth)
         at, layer = xy(*beyond(port, -depth / 2)), signal_layer(buildup, layout.traces[port.line].level)
         items.append(f'(pad "{port.line + 1}" smd rect (at {at}) (size {mm(size[0])} {mm(size[1])}) (layers {layer}))')
         label = f'"{port.number} {port.role}" (at {xy(*beyond(port, -1.5))}) (layer "F.Fab") {effects(0.8)}'
         items.append(f"(fp_text user {label})")
-    copper = shapely.union_all([trace.polygon for trace in layout.traces])
-    fence, zone = [], board.coupler_keep_out
-    if zone is not None:
-        left, _, right, top = copper.bounds
-        bottom = copper.bounds[1] if len(layout.traces) == 3 else board.outline.bounds[1]
-        fence = [one for one in board.fence_vias if left < one.x < right and bottom < one.y < top]
-        near = 0.03 * design.spec.stack.spacing
-        fence = [one for one in fence if zone.distance(shapely.Point(one.x, one.y)) < one.drill + near]
     holes, ground = plated_holes(design), Net(len(layout.traces) + 1)
-    items += [hole_pad(holes[one.x, one.y], ground) for one in (*layout.vias, *fence)]
+    items += [hole_pad(holes[one.x, one.y], ground) for one in (*layout.vias, *fence_of(design))]
     outlines = (points(list(trace.polygon.exterior.coords)[:-1]) for trace in layout.traces)
     items += [f'(fp_poly {each} (layer "F.Fab") (width 0.05) (fill none))' for each in outlines]
-    items += keep_out(buildup, zone)
+    items += keep_out(buildup, board.coupler_keep_out)
     return (footprint("coupler", "REF**", design.spec.name, VERSION, items) + "\n").encode()
