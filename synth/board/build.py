@@ -9,12 +9,12 @@ import shapely
 from shapely import Polygon
 
 from synth.board import cavity, faces, fence, labels, room
-from synth.board.coupon import coupon_below
+from synth.board.coupon import Coupon, coupon_below
 from synth.board.frame import Frame, led_frame
 from synth.board.labels import Text
 from synth.board.model import Board, one_piece, polygon_of
 from synth.board.pocket import pocket_notes, pockets
-from synth.board.sizes import Sizing
+from synth.board.sizes import Size, Sizing, size_of
 from synth.board.standards import calibration_coupon, calibration_note
 from synth.board.straight import straight_frame
 from synth.errors import Caution
@@ -94,13 +94,22 @@ def _with_faces(sizing: Sizing, board: Board, shoulders: Sequence[Polygon], text
     return replace(board, top=top, inner=inner, bottom=bottom, labels=(*board.labels, *placed))
 
 
-def _with_coupon(sizing: Sizing, layout: Layout, board: Board, shoulders: Sequence[Polygon]) -> Board:
+def whole_size(sizing: Sizing, layout: Layout, bare: Board) -> Size:
+    """Of the finished board's outline, with any coupon, from its frame."""
+    return size_of(bare.outline.union(_coupon(sizing, layout, bare).piece) if sizing.options.coupon else bare.outline)
+
+
+def _coupon(sizing: Sizing, layout: Layout, board: Board) -> Coupon:
     feed = next(port for port in layout.ports if port.role == "input")
     if lead := next((lead for lead in board.leads if lead.port.number == feed.number), None):
-        coupon = calibration_coupon(sizing, board.outline, lead, len(board.signals))
+        return calibration_coupon(sizing, board.outline, lead, len(board.signals))
+    return coupon_below(sizing, board.outline, feed, layout.traces[feed.line].level, len(board.signals))
+
+
+def _with_coupon(sizing: Sizing, layout: Layout, board: Board, shoulders: Sequence[Polygon]) -> Board:
+    coupon = _coupon(sizing, layout, board)
+    if coupon.standards:
         board = replace(board, standards=coupon.standards, notes=(*board.notes, calibration_note(coupon.standards)))
-    else:
-        coupon = coupon_below(sizing, board.outline, feed, layout.traces[feed.line].level, len(board.signals))
     standing = [via for launch in coupon.launches for via in (*launch.ring_vias, *launch.leg_vias)]
     screws = [screw for launch in coupon.launches for screw in launch.screws]
     lines = [signal.polygon for signal in (coupon.signal, *(one.signal for one in coupon.standards))]

@@ -40,11 +40,15 @@ def rectangle(
         to_hole = max(1.01 * fence + sizing.hole_setback(diameter), flange + HEAD * diameter / 2)
         return to_hole + _hole_inset(sizing, diameter)
 
-    main = [port for port in layout.ports if port.role in ("input", "through")]
+    main = [port for port in layout.ports if port.angle % 180 == 0]
     coupled = [port for port in layout.ports if port not in main]
     _, low, right, high = shapely.total_bounds([trace.polygon for trace in layout.traces])
     half = max(abs(port.x) + beside(port) for port in coupled)
-    sides = {1: max(map(beside, main)), -1: max(map(beside, main))}
+    sides = dict.fromkeys((1, -1), max(map(beside, main), default=0.0))
+    if layout.cuts:  # a fold may reach further than the ports do
+        between = shapely.box(layout.cuts[0].at, low, layout.cuts[-1].at, high)
+        _, under, _, over = shapely.total_bounds([trace.polygon.intersection(between) for trace in layout.traces])
+        sides = {up: max(sides[up], extent + sizing.setback + row) for up, extent in ((1, over), (-1, -under))}
     if all(port.y > 0 for port in coupled):
         sides[-1] = max(sides[-1], sizing.setback + row - low)
     for via in layout.vias:
@@ -60,7 +64,7 @@ def rectangle(
 
     while True:
         x, top = edge(half, right), edge(sides[1], high)
-        if equal_leads:
+        if equal_leads and main:  # crossed lines have both outputs on one edge
             extra = max(x - right, top - high)
             x, top = right + extra, high + extra
         box = shapely.box(-x, -edge(sides[-1], -low), x, top)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from shapely.geometry.base import BaseGeometry
+
 from synth.errors import BuildError
 from synth.hardware.chips import Chip, chip_for
 from synth.spec.model import LayoutOptions, Rules
@@ -13,6 +15,19 @@ HOLE_CLEARANCE = 0.3  # from copper to an unplated hole
 ANNULAR_RING = 0.125  # the least copper round a plated hole
 CONNECTOR = 6.5  # from a line's centre to the side of an SMA flange
 FENCE_DISTANCE = 1.1  # from a fence via's wall to signal copper, in ground spacings at low frequency
+
+Size = tuple[float, float]  # of a rectangle
+
+
+def spare_in(most: Size, size: Size) -> float:
+    """By how much a rectangle's sides fall short of another's, at least, whichever way round suits it."""
+    return round(min(limit - side for limit, side in zip(sorted(most), sorted(size), strict=True)), 6)
+
+
+def size_of(outline: BaseGeometry) -> Size:
+    """Along x and along y."""
+    left, bottom, right, top = outline.bounds
+    return round(right - left, 6), round(top - bottom, 6)
 
 
 def rounded_up(length: float, step: float) -> float:

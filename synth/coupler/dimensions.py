@@ -12,6 +12,7 @@ MAIN = 1  # the main line's index
 BEND = 0  # the bend's index among a line's joints
 MAX_SECTIONS = 9
 MAX_VIAS_AT_A_JOINT = 8
+MAX_LEGS = 24  # of one section's fold
 
 
 class Quantity(Enum):
@@ -32,6 +33,12 @@ class Quantity(Enum):
     VIA_X = auto()
     VIA_Y = auto()
     VIA_DRILL = auto()
+    FOLD_DEPTH = auto()
+    FOLD_RISE = auto()
+    FOLD_PITCH = auto()
+    FOLD_WIDTH = auto()
+    FOLD_MITRE = auto()
+    FOLD_NARROWING = auto()
     FEED = auto()
     LEAD = auto()
     ANTIPAD = auto()
@@ -44,6 +51,7 @@ class Quantity(Enum):
 OF_A_SECTION = (Quantity.WIDTH, Quantity.GAP, Quantity.LENGTH)
 OF_A_VIA = (Quantity.VIA_X, Quantity.VIA_Y, Quantity.VIA_DRILL)
 OF_A_PATCH = (Quantity.PATCH_WIDTH, Quantity.PATCH_LENGTH)
+OF_A_FOLD = (Quantity.FOLD_DEPTH, Quantity.FOLD_RISE, Quantity.FOLD_PITCH, Quantity.FOLD_WIDTH, Quantity.FOLD_MITRE)
 OF_A_LAUNCH = (Quantity.ANTIPAD, Quantity.FAR_ANTIPAD, Quantity.LINE_PAD, Quantity.STEP_WIDTH, Quantity.STEP_LENGTH)
 OF_AN_END = (Quantity.LEAD, *OF_A_LAUNCH)  # these lie beyond the coupler's ports
 

@@ -14,12 +14,13 @@ r"""A coupler as its parts, in mm and ohms. They describe the half at x > 0; the
 That is the paper's Fig. 6. With two lines the ports are 1 input, 2 through, 3 coupled and 4 isolated.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
-from synth.coupler.dimensions import BEND, MAIN, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
+from synth.coupler.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
 
 T = TypeVar("T")
 
@@ -34,9 +35,41 @@ class CrossSection:
 
 @dataclass(frozen=True)
 class Section(CrossSection):
-    """A straight length of coupled lines."""
+    """A uniform length of coupled lines."""
 
-    length: float
+    length: float  # along the lines, through any fold
+
+
+@dataclass(frozen=True)
+class Fold:
+    r"""A meander of all the lines together, in the middle of a section. Its sizes are those of their middle line.
+
+             _
+            | |  <- rise
+    __      | |      __
+      |     | |     |
+      |     | |     |  <- depth
+      \_____/ \_____/
+      |pitch|
+      |<-- width -->|
+    """
+
+    depth: float
+    rise: float
+    pitch: float
+    width: float
+    mitre: float  # cut off each corner, along each axis
+    narrowing: tuple[float, ...]  # of each line across a corner, which makes up for the inductance that it lacks
+
+    @property
+    def legs(self) -> int:
+        """How many runs lie along y. It is even."""
+        return round(self.width / self.pitch) + 1
+
+    @property
+    def added(self) -> float:
+        """How much longer the lines are for it."""
+        return self.legs * (self.depth - 2 * (2 - math.sqrt(2)) * self.mitre) + (self.legs - 2) * self.rise
 
 
 @dataclass(frozen=True)
@@ -49,7 +82,7 @@ class Feed:
 
 @dataclass(frozen=True)
 class Bend:
-    """Where a line meets its feed. The main line only tapers there. None leaves a length to the style of bend."""
+    """Where a line meets its feed. One that runs straight on only tapers. None leaves a length to the bend's style."""
 
     x: float  # of the feed's centre line
     neck: float | None  # the line's width at the bend
@@ -107,6 +140,7 @@ class Coupler:
     lines: tuple[Line, ...]  # from +y down
     sections: tuple[Section, ...]  # from the centre outward
     vias: tuple[TuningVia, ...]
+    folds: tuple[Fold | None, ...]  # one a section
 
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
@@ -122,7 +156,7 @@ class Coupler:
             outward, away, drill = (values[first._replace(quantity=quantity)] for quantity in OF_A_VIA)
             x = lines[first.line].joint(first.place).x + outward
             vias.append(TuningVia(first, x, away * (MAIN - first.line), drill))
-        return cls(values, lines, sections, tuple(vias))
+        return cls(values, lines, sections, tuple(vias), folds_of(values))
 
     @property
     def feeds(self) -> tuple[Feed, ...]:
@@ -131,8 +165,18 @@ class Coupler:
 
     @property
     def span(self) -> float:
-        """The paper's P: the length of all the sections together."""
+        """The paper's P: how far all the sections reach together, along x."""
         return self.values[SPAN]
+
+    @property
+    def length(self) -> float:
+        """The same along the lines, through any folds."""
+        return self.span + sum(fold.added for fold in mirrored(self.folds) if fold)
+
+    @property
+    def folded(self) -> bool:
+        """Whether any section is."""
+        return any(self.folds)
 
     @property
     def widest(self) -> float:
@@ -157,11 +201,29 @@ def shape_of(values: Values) -> tuple[int, int]:
     return 3 if three else 2, max(places, default=0) + 1
 
 
-def sections_of(values: Values) -> tuple[Section, ...]:
-    """From the centre outward. The outermost pair of sections shares what is left of the span."""
+def extents_of(values: Values) -> list[float]:
+    """How far each section reaches along x, from the centre outward. The outermost pair shares the rest of the span."""
+    inner = [values[Dimension(Quantity.LENGTH, 0, place)] for place in range(shape_of(values)[1] - 1)]
+    return [*inner, (values[SPAN] + inner[0]) / 2 - sum(inner)] if inner else [values[SPAN]]
+
+
+def folds_of(values: Values) -> tuple[Fold | None, ...]:
+    """Each section's, from the centre outward."""
     lines, count = shape_of(values)
-    inner = [values[Dimension(Quantity.LENGTH, 0, place)] for place in range(count - 1)]
-    lengths = [*inner, (values[SPAN] + inner[0]) / 2 - sum(inner)] if inner else [values[SPAN]]
+
+    def fold(place: int) -> Fold:
+        depth, rise, pitch, width, mitre = (values[Dimension(quantity, 0, place)] for quantity in OF_A_FOLD)
+        narrowing = tuple(values.get(Dimension(Quantity.FOLD_NARROWING, line, place), 0.0) for line in range(lines))
+        return Fold(depth, rise, pitch, width, mitre, narrowing)
+
+    return tuple(fold(place) if Dimension(Quantity.FOLD_DEPTH, 0, place) in values else None for place in range(count))
+
+
+def sections_of(values: Values) -> tuple[Section, ...]:
+    """From the centre outward."""
+    lines, count = shape_of(values)
+    parts = zip(extents_of(values), folds_of(values), strict=True)
+    lengths = [extent + (fold.added if fold else 0.0) for extent, fold in parts]
 
     def across(quantity: Quantity, count: int, place: int) -> tuple[float, ...]:
         return tuple(values[Dimension(quantity, line, place)] for line in range(count))
@@ -181,7 +243,7 @@ def values_across(section: CrossSection, place: int) -> dict[Dimension, float]:
 
 
 def values_of(sections: Sequence[Section]) -> dict[Dimension, float]:
-    """The inverse of `sections_of`."""
+    """The inverse of `sections_of`, for straight sections."""
     values = values_across(sections[0], 0) | {SPAN: 2 * sum(each.length for each in sections) - sections[0].length}
     for place, (inner, outer) in enumerate(pairwise(sections)):
         values |= {Dimension(Quantity.LENGTH, 0, place): inner.length} | values_across(outer, place + 1)
@@ -192,13 +254,13 @@ def _line(values: Values, sections: Sequence[Section], line: int, feed: Feed) ->
     def given(quantity: Quantity, joint: int = BEND) -> float | None:
         return values.get(Dimension(quantity, line, joint))
 
-    steps = []
-    ends = accumulate(section.length for section in sections)
+    steps, extents = [], extents_of(values)
+    ends = accumulate(extents)
     for joint, (end, (inner, outer)) in enumerate(zip(ends, pairwise(sections), strict=False), 1):
         # The main line keeps its width up to the step, so that it does not crowd the tighter gap.
         usual = inner.widths[line] if line == MAIN else (inner.widths[line] + outer.widths[line]) / 2
         neck, extra_run = given(Quantity.NECK, joint) or usual, given(Quantity.EXTRA_RUN, joint) or 0.0
-        steps.append(Step(end - sections[0].length / 2, neck, extra_run))
+        steps.append(Step(end - extents[0] / 2, neck, extra_run))
     x = (values[SPAN] + (given(Quantity.EXTRA_SPAN) or 0.0)) / 2
     bend = Bend(x, given(Quantity.NECK), given(Quantity.MITRE), given(Quantity.FLARE) or 0.0)
     width, length = given(Quantity.PATCH_WIDTH), given(Quantity.PATCH_LENGTH)

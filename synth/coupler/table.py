@@ -12,6 +12,8 @@ from typing import Literal, NamedTuple
 
 from synth.coupler.dimensions import (
     MAIN,
+    MAX_LEGS,
+    OF_A_FOLD,
     OF_A_PATCH,
     OF_A_SECTION,
     OF_A_VIA,
@@ -21,7 +23,7 @@ from synth.coupler.dimensions import (
     Quantity,
     Values,
 )
-from synth.coupler.parts import CrossSection, sections_of, shape_of, values_across
+from synth.coupler.parts import CrossSection, extents_of, folds_of, shape_of, values_across
 
 
 class _Form(NamedTuple):
@@ -39,9 +41,9 @@ _FORMS = {
     Quantity.SPAN: _Form("P", "", "span between the feeds' centre lines", "positive"),
     Quantity.LENGTH: _Form("L", "_[1-4]", "section length", "positive"),
     Quantity.EXTRA_SPAN: _Form("DP", "3", "line 3's span, less P", "any"),
-    Quantity.MITRE: _Form("M", "[13]", "mitre, along each outer edge", "not negative"),
-    Quantity.FLARE: _Form("F", "[13]", "flare before the bend", "not negative"),
-    Quantity.EXTRA_RUN: _Form("T", "[13]_[2-5]", "run of the step, less its rise", "any"),
+    Quantity.MITRE: _Form("M", "[123]", "mitre, along each outer edge", "not negative"),
+    Quantity.FLARE: _Form("F", "[123]", "flare before the bend", "not negative"),
+    Quantity.EXTRA_RUN: _Form("T", "[123]_[2-5]", "run of the step, less its rise", "any"),
     Quantity.NECK: _Form("N", f"[123]{_PLACE}", "width at the joint of {line}", "positive"),
     Quantity.EXTRA_FEED: _Form("DF", "1", "line 1's extra feed length", "any"),
     Quantity.PATCH_WIDTH: _Form("WP", "[123]", "width of the patch on the feed of {line}", "positive"),
@@ -49,6 +51,12 @@ _FORMS = {
     Quantity.VIA_X: _Form("VX", f"[13][b-h]?{_PLACE}", "via, outward from the joint", "any"),
     Quantity.VIA_Y: _Form("VY", f"[13][b-h]?{_PLACE}", "via, from the main line's centre", "any"),
     Quantity.VIA_DRILL: _Form("VD", f"[13][b-h]?{_PLACE}", "via drill", "positive"),
+    Quantity.FOLD_DEPTH: _Form("FD", _PLACE, "depth of the fold, below the axis", "positive"),
+    Quantity.FOLD_RISE: _Form("FR", _PLACE, "its rise above the axis", "not negative"),
+    Quantity.FOLD_PITCH: _Form("FP", _PLACE, "pitch of its legs", "positive"),
+    Quantity.FOLD_WIDTH: _Form("FW", _PLACE, "from its first leg to its last", "positive"),
+    Quantity.FOLD_MITRE: _Form("FM", _PLACE, "cut off its corners, along each axis", "positive"),
+    Quantity.FOLD_NARROWING: _Form("FN", f"[123]{_PLACE}", "narrowing of {line} at those corners", "not negative"),
     Quantity.FEED: _Form("WF", "[123]", "feed of {line}, sized for the bond", "positive"),
     Quantity.LEAD: _Form("LL", "[1-6]", "lead, from {port} to its launch's centre", "positive"),
     Quantity.ANTIPAD: _Form("AT", "[1-6]", "antipad in the top face, launch of {port}", "positive"),
@@ -57,6 +65,7 @@ _FORMS = {
     Quantity.STEP_WIDTH: _Form("WS", "[1-6]", "width of the matching step", "positive"),
     Quantity.STEP_LENGTH: _Form("LS", "[1-6]", "length of that step, from the launch's centre", "not negative"),
 }
+_OF_A_TURN = (Quantity.MITRE, Quantity.FLARE, Quantity.EXTRA_RUN)  # a straight main line has none of these
 KEY_PATTERN = "|".join(form.letters + form.rest for form in _FORMS.values())
 
 
@@ -75,7 +84,8 @@ def key(dimension: Dimension) -> str:
     quantity, line, place, via = dimension
     if quantity in (Quantity.SPAN, Quantity.LENGTH):
         return "P" if quantity is Quantity.SPAN else f"L_{place + 1}"
-    return f"{_FORMS[quantity].letters}{line + 1}{_VIAS[via]}" + (f"_{place + 1}" if place else "")
+    number = "" if quantity in OF_A_FOLD else line + 1
+    return f"{_FORMS[quantity].letters}{number}{_VIAS[via]}" + (f"_{place + 1}" if place else "")
 
 
 def via_name(dimension: Dimension) -> str:
@@ -88,12 +98,12 @@ def meaning(dimension: Dimension, sections: int, gap: str) -> str:
     quantity, line, place, _ = dimension
     named = "the main line" if line == MAIN else f"line {line + 1}"
     words = _FORMS[quantity].meaning.format(line=named, gap=gap, port=f"port {line + 1}")
-    if quantity not in OF_A_SECTION:
+    if quantity not in (*OF_A_SECTION, *OF_A_FOLD, Quantity.FOLD_NARROWING):
         return f"{words}, step into section {place + 1}" if place else words
     return words if sections == 1 else f"{words}, section {place + 1}" if place else f"{words}, centre section"
 
 
-def faults(values: Values, gap_may_be_zero: bool) -> list[tuple[str, str]]:
+def faults(values: Values, gap_may_be_zero: bool, crossed: bool = False) -> list[tuple[str, str]]:
     """Each key that is missing, out of place or out of range, with the cause."""
     lines, sections = shape_of(values)
     blank = CrossSection((0.0,) * lines, (0.0,) * (lines - 1))
@@ -101,6 +111,8 @@ def faults(values: Values, gap_may_be_zero: bool) -> list[tuple[str, str]]:
     needed += [each for place in range(sections) for each in values_across(blank, place)]
     for group in (OF_A_VIA, OF_A_PATCH):
         needed += [each._replace(quantity=other) for each in values if each.quantity in group for other in group]
+    folded = (each.place for each in values if each.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING))
+    needed += [Dimension(quantity, 0, place) for place in folded for quantity in OF_A_FOLD]
     found = [(each, "is missing") for each in dict.fromkeys(needed) if each not in values]
     for each, value in values.items():
         allowed = "positive" if each.quantity is Quantity.GAP and not gap_may_be_zero else _FORMS[each.quantity].allowed
@@ -110,12 +122,19 @@ def faults(values: Values, gap_may_be_zero: bool) -> list[tuple[str, str]]:
             found.append((each, "must not be negative"))
         elif each.quantity in OF_AN_END:
             found += [(each, f"belongs to port {each.line + 1}, but there are four ports")] * (each.line >= 2 * lines)
+        elif each.line == MAIN and each.quantity in _OF_A_TURN and not crossed:
+            found.append((each, "is of a bend in the main line, which only `crossover: true` has"))
         elif each.line >= lines:
             found.append((each, "belongs to line 3, but there are two lines: add S2 and W3, or remove it"))
         elif each.place >= sections - (each.quantity is Quantity.LENGTH):
             found.append((each, "has no section to belong to; the outermost section's length follows from P"))
-    if not found and sections_of(values)[-1].length <= 0:
+    if not found and extents_of(values)[-1] <= 0:
         found.append((SPAN, "is shorter than the inner sections together"))
+    for place, fold in enumerate(() if found else folds_of(values)):
+        if fold and (fold.legs % 2 or fold.legs > MAX_LEGS or abs(fold.width / fold.pitch + 1 - fold.legs) > 0.01):
+            pitch = key(Dimension(Quantity.FOLD_PITCH, 0, place))
+            cause = f"must be an odd number of times {pitch}, and at most {MAX_LEGS - 1} times"
+            found.append((Dimension(Quantity.FOLD_WIDTH, 0, place), cause))
     return [(key(each), cause) for each, cause in found]
 
 

@@ -53,7 +53,7 @@ def off_centre(performance: Performance, aim: Response, centred: bool) -> list[s
     """For each coupling that the straight sections leave off its target: the middle of its ripple, if `centred`."""
     found = []
     for each, target in zip(performance.couplings, aim.couplings, strict=True):
-        reached = each.middle_db if centred or aim.sections > 1 else each.centre_db
+        reached = each.middle_db if (centred and not aim.length) or aim.sections > 1 else each.centre_db
         if abs(reached - target) > _NEAR and (centred or len(aim.couplings) == aim.sections == 1):
             found.append(
                 f"port {each.port}'s coupling is centred on {reached:.2f} dB, which misses {target:g} dB by "

@@ -6,7 +6,7 @@ from functools import partial
 
 from synth.cores import cores
 from synth.design import pipeline
-from synth.design.ranking import Ranked, ranked, size_of
+from synth.design.ranking import Ranked, ranked
 from synth.design.result import Design
 from synth.design.screen import screened
 from synth.design.workers import Pool
@@ -112,9 +112,8 @@ def _next_round(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranke
 def _in_full(candidate: Candidate) -> tuple[Ranked, Design | None]:
     try:
         design = pipeline.synthesize(candidate.spec)
+        design.board  # noqa: B018 (a stack on which it cannot be built is refused)
         burns = candidate.spec.require.power and design.power.short  # so that no board meets `require`
-        return Ranked(
-            candidate, 0.0 if burns else design.spread.passed, size_of(design.board.outline), in_full=True
-        ), design
+        return Ranked(candidate, 0.0 if burns else design.spread.passed, design.size, in_full=True), design
     except BuildError as error:
         return Ranked(candidate, in_full=True, refusal=str(error)), None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.board.sizes import Sizing
+from synth.board.sizes import Size, Sizing
 from synth.constants import Real
 from synth.coupler.dimensions import MAIN, OF_A_LAUNCH, Dimension, Quantity, Values
 from synth.design.cautions import named_ports
@@ -34,27 +34,36 @@ class Launcher:
     sizing: Sizing
     launches: tuple[Matched, ...]
     given: Values
+    size: Size | None = None  # that the board must fit
+    alike: bool = False  # its leads are as short as can be, and not staggered
 
     @property
     def pitch(self) -> float:
         """The least distance between two ports of a coupled line that the launches need."""
         return max((routing.footprint(each.launch.shape) + routing.SPANNER for each in self.launches), default=0.0)
 
+    def may_stagger(self, board: Circuit) -> bool:
+        """Whether its leads get a quarter wave of stagger that the spec has not asked for."""
+        unasked = self.sizing.options.stagger is None and not self.alike
+        return bool(self.launches) and unasked and not board.topology.quadrature
+
     def ended(self, board: Circuit, model: Model) -> Circuit:
         """The board with its ends, whose lengths suit its lines' own as this model finds them."""
         if not self.launches:
             return board
         board, stagger, ports = replace(board, ends=()), self.sizing.options.stagger, board.layout.ports
-        if not board.topology.quadrature:
-            inside, quarter = self._inside(board, model), self._wavelength(board) / 4
-            staggers = [quarter, -quarter] if stagger is None else [stagger]
-        elif stagger:
-            raise BuildError("a hybrid's outputs are in quadrature only behind like feeds.", "layout.stagger")
-        else:  # its drawing has made the feeds alike, and the leads keep them so
-            inside, staggers = np.zeros(board.topology.lines), [0.0]
         own = {each.line + 1: value for each, value in self.given.items() if each.quantity is Quantity.LEAD}
-        shared = {a.number: own[b.number] for a in ports for b in ports if a.line == b.line and b.number in own}
-        lengths = self._router(board).staggered(inside.tolist(), staggers, shared | own)
+        own = {a.number: own[b.number] for a in ports for b in ports if a.line == b.line and b.number in own} | own
+        if board.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
+            if stagger:
+                raise BuildError("a hybrid's outputs are in quadrature only behind like feeds.", "layout.stagger")
+            lengths = self._router(board).staggered([0.0] * board.topology.lines, [0.0], own)
+        elif self.alike:
+            lengths = self._router(board).least(own)
+        else:
+            quarter = self._wavelength(board) / 4
+            staggers = [quarter, -quarter] if stagger is None else [stagger]
+            lengths = self._router(board).staggered(self._inside(board, model).tolist(), staggers, own)
         return replace(board, ends=tuple(map(End, (each.launch for each in self.launches), lengths)))
 
     def leads(self, board: Circuit) -> tuple[Lead, ...]:
@@ -80,7 +89,11 @@ class Launcher:
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {ports}: {chips}, with {match}.{doubt}"
         if leads and not board.topology.quadrature and self.sizing.options.stagger is None:
-            yield "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."
+            ways = [length_of(board.layout.traces[lead.port.line].ribs) / 2 + lead.length for lead in leads]
+            if board.routing.compact and max(ways) - min(ways) < 0.17 * board.routing.wavelength:
+                yield "To save room the leads are not staggered, so the launches' echoes may add."
+            else:
+                yield "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."
 
     def warnings(self) -> Iterator[str]:
         """For each launch that could not be matched."""
@@ -115,11 +128,9 @@ class Launcher:
 
     def _router(self, board: Circuit) -> routing.Router:
         loss = sum(self._main_feed(board, lossy=True).attenuation(self.sizing.centre)) / 1e3
+        ports = replace(board, ends=tuple(End(each.launch, 0.0) for each in self.launches)).ports
         shapes = [each.launch.shape for each in self.launches]
-        ports = [
-            replace(port, terminated=bool(shape.chip)) for port, shape in zip(board.layout.ports, shapes, strict=True)
-        ]
-        return routing.Router(self.sizing, board.layout, ports, shapes, loss)
+        return routing.Router(self.sizing, board.layout, ports, shapes, loss, self.size)
 
 
 def dimensions_of(leads: Sequence[Lead]) -> dict[Dimension, float]:

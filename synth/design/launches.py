@@ -20,6 +20,7 @@ from synth.spec.model import Spec
 
 _FAIR = 0.01  # a part whose launch reflects less is taken, and the next is not tried
 _WORSE = 1.25  # a part is not matched if it starts with this many times an earlier one's reflection
+_LONGEST_STAGGER = 30.0  # mm, that a coupler of a set `length` gets unasked; chosen
 _TRIED = 3  # parts of a kind, at most
 
 
@@ -45,7 +46,8 @@ def launcher_for(
         else:
             found.append(known[like])
         known.setdefault(like, found[-1])
-    return Launcher(sizing, tuple(found), given)
+    far = spec.layout.stagger is None and spec.stack.wavelength(spec.centre) / 4 > _LONGEST_STAGGER
+    return Launcher(sizing, tuple(found), given, spec.size, alike=bool(spec.length) and far)
 
 
 def _starts(

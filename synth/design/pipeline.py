@@ -1,18 +1,17 @@
 """Runs the stages in order, from a spec to a design. Only here is the spec taken apart."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from synth.board import rules
-from synth.board.build import finished_board, frame_round
+from synth.board.build import finished_board, frame_round, whole_size
 from synth.board.frame import Frame
 from synth.board.model import Board
-from synth.board.sizes import Sizing, hole_depth
+from synth.board.sizes import Sizing
 from synth.constants import one_thread
 from synth.coupler.dimensions import MAIN, Dimension, Quantity
-from synth.coupler.parts import Coupler, mirrored, values_of
+from synth.coupler.parts import mirrored
 from synth.coupler.table import Dimensions
 from synth.design.advice.bands import not_flat
 from synth.design.advice.refusals import explained
@@ -20,25 +19,21 @@ from synth.design.advice.trials import Trials
 from synth.design.advice.warned import advised
 from synth.design.cautions import bond_added, bond_left_out, hole_sizes, launches_left_out, off_centre
 from synth.design.centred import for_yield
+from synth.design.copper import beside, circuit_for, drawn, inversion_for, straight_coupler
 from synth.design.ends import Launcher, dimensions_of
+from synth.design.fitting import check_size, size_note, too_large
 from synth.design.launches import launcher_for
 from synth.design.power import chips_for, held_to_power
 from synth.design.result import Design, FeedResult, SectionResult
-from synth.electrical.targets import Response, ideal_response, targets
+from synth.electrical.targets import Response, targets
 from synth.errors import BuildError
-from synth.layout.traces import Routing
 from synth.models.kinds import Model, choose_model
 from synth.models.prediction import on_stack, predict, to_connectors
 from synth.performance.figures import Performance
 from synth.performance.requirements import checks, given_away, shortfalls, unmet
 from synth.section import field
-from synth.section.feeds import check_modes, feeds_on
-from synth.section.invert import Inversion
 from synth.simulation.scattering import Circuit
 from synth.spec.model import ModelName, Spec
-from synth.topology.base import Topology
-from synth.topology.kinds import TOPOLOGIES
-from synth.tuning.search import Tuner
 
 Progress = Callable[[str], None]
 
@@ -70,13 +65,14 @@ def _design(spec: Spec, model: Model, asked: ModelName | None, progress: Progres
     tuned_as_built = spec.judged and model.includes_bends and not given
     if spec.connector or tuned_as_built or any(each.quantity is Quantity.FEED for each in given):
         spec = replace(spec, stack=spec.buildup.stack, stated=spec.buildup)  # with any bond that it leaves out
-    inversion = Inversion(spec.stack, TOPOLOGIES[spec.geometry](spec.lines), spec.line_impedances)
+    inversion = inversion_for(spec)
     response, straight = straight_coupler(spec, model, inversion)
     sizing = Sizing.of(spec.stack, spec.buildup, spec.rules, spec.layout, spec.band[1], spec.band[0])
     sizing = replace(sizing, chips=chips_for(spec, inversion.topology, straight))
     launcher = launcher_for(spec, sizing, straight.feeds, inversion.topology.levels, progress)
-    whole, untuned = _drawn(spec, model, inversion.topology, response, straight, launcher, progress)
-    cohn = None if spec.dimensions else _beside(spec, model.beside, inversion, response.sections)
+    first = circuit_for(spec, inversion.topology, straight, launcher.pitch)
+    whole, launcher, untuned = drawn(spec, model, response, first, launcher, progress)
+    cohn = None if spec.dimensions or whole.coupler.folded else beside(spec, model.beside, inversion, response.sections)
     finished = partial(_finished, spec, model, asked, response, launcher, untuned, cohn, progress)
     made = for_yield(finished(whole), finished, progress) if spec.require.share else finished(whole)
     if spec.stack == unbonded:
@@ -104,7 +100,8 @@ def _finished(
     stack, topology, feed = circuit.stack, circuit.topology, circuit.coupler.feeds[MAIN]
 
     frame = frame_round(sizing, circuit.layout, topology.quadrature, leads)
-    board = frame.board
+    board, size = frame.board, whole_size(sizing, circuit.layout, frame.board)
+    check_size(spec.size, size)
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
     progress("predicting the response")
@@ -112,22 +109,20 @@ def _finished(
     predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band), film=ordered != stack)
     built = to_connectors(predicted, whole.ends) if leads else on_stack(predicted, ordered)
     cautions = [*(built.cautions if leads else (*predicted.cautions, *bond_left_out(predicted, built)))]
-    cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec)]
+    cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec), *too_large(size, bool(spec.dimensions))]
     if not (untuned or spec.dimensions):
         cautions += off_centre(predicted.performance, response, model.centres_ripple)
     lost = given_away(untuned, predicted.performance, spec.couplings) if untuned else []
     unmodelled = [] if leads else launches_left_out(sizing, board, built)
-    short = (
-        shortfalls(
-            (built.with_loss if spec.judged else predicted.performance),
-            response,
-            launcher.usual(topology),
-            lost,
-        )
-        if untuned
-        else []
-    )
-    notes = [*(() if short else lost), *launcher.notes(leads, whole), *board.notes, *unmodelled]
+    aimed, shared = built.with_loss if spec.judged else predicted.performance, topology.crossed and response.halves
+    short = shortfalls(aimed, response, launcher.usual(topology), lost, shared) if untuned else []
+    notes = [
+        size_note(size, circuit.coupler, spec.units),
+        *(() if short else lost),
+        *launcher.notes(leads, whole),
+        *board.notes,
+        *unmodelled,
+    ]
     sections = []
     for each in circuit.coupler.sections:
         admittance = model.straight.lines(stack, topology, each, False).admittance
@@ -143,6 +138,7 @@ def _finished(
         sections=mirrored(sections),
         feed=FeedResult(feed.impedance, feed.width, *loss),
         bare=replace(board, notes=(*notes, *board.buildup.notes, *hole_sizes(spec.fab, board)), warnings=()),
+        size=size,
         finish=partial(_whole_board, sizing, frame),
         unmodelled=unmodelled[-1] if unmodelled else None,
         built=built,
@@ -156,49 +152,3 @@ def _whole_board(sizing: Sizing, frame: Frame, design: Design) -> Board:
     board = finished_board(sizing, design.layout, design.spec.name, frame._replace(board=design.bare))
     rules.check(sizing, board, dimensions_given=bool(design.spec.dimensions))
     return board
-
-
-def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Response, Coupler]:
-    """The ideal response, and the spec's own dimensions or else the straight sections that give it."""
-    stack, topology = inversion.stack, inversion.topology
-    model.check(topology)
-    feeds = feeds_on(stack, spec.line_impedances, topology.levels, spec.rules.min_width)
-    check_modes(stack, max(feed.width for feed in feeds), spec.band[1])
-    given = Coupler.of(spec.dimensions.parsed, feeds) if spec.dimensions else None
-    count = len(mirrored(given.sections)) if given else spec.sections
-    response = ideal_response(spec.couplings, spec.band, count, spec.ripple, model.centres_ripple)
-    coupler = given or Coupler.of(values_of(model.sections(inversion, response, spec.rules)), feeds)
-    check_modes(stack, coupler.widest, spec.band[1])
-    return response, coupler
-
-
-def _drawn(
-    spec: Spec,
-    model: Model,
-    topology: Topology,
-    aim: Response,
-    coupler: Coupler,
-    launcher: Launcher,
-    progress: Progress,
-) -> tuple[Circuit, Performance | None]:
-    """The copper, with its ends if it has connectors, and the coupler's figures before it was tuned."""
-    stack, widest = spec.stack, max(feed.width for feed in coupler.feeds)
-    routing = Routing.of(spec.layout, stack.spacing, stack.wavelength(spec.centre), widest, launcher.pitch)
-    routing = replace(routing, reverse=spec.reversed_lines)
-    circuit = launcher.ended(Circuit(stack, topology, routing, coupler, topology.draw(coupler, routing)), model)
-    if spec.dimensions:
-        return circuit, None
-    drill = spec.rules.smallest_drill(hole_depth(stack, spec.buildup)) if spec.layout.vias else None
-    limits = spec.require if spec.judged else None
-    tuner = Tuner(circuit, spec.rules, progress, lambda trial: launcher.ended(trial, model), limits)
-    return model.tuned(circuit, aim, lambda: tuner.tune(aim, drill))
-
-
-def _beside(spec: Spec, model: Model | None, inversion: Inversion, sections: int) -> Dimensions | None:
-    """What another model gives for as many sections, where it gives anything."""
-    with suppress(BuildError):
-        if model:
-            model.check(inversion.topology)
-            response = ideal_response(spec.couplings, spec.band, sections, None, model.centres_ripple)
-            return Dimensions.of(values_of(model.sections(inversion, response, spec.rules)))
-    return None

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from shapely import Polygon
-
 from synth.spec.model import Candidate
 
 
@@ -32,12 +30,6 @@ class Ranked:
     def beats(self, other: "Ranked") -> bool:
         """By its yield, or in a tie by its size."""
         return self.area < other.area if self.ties(other) else self.passed > other.passed
-
-
-def size_of(outline: Polygon) -> tuple[float, float]:
-    """Along x and along y."""
-    left, bottom, right, top = outline.bounds
-    return round(right - left, 6), round(top - bottom, 6)
 
 
 def ranked(entries: Iterable[Ranked]) -> list[Ranked]:

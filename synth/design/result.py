@@ -59,6 +59,7 @@ class Design(Prediction):
     sections: tuple[SectionResult, ...]  # from the input on
     feed: FeedResult  # the main line's
     bare: Board  # its lines, launches, planes and outline, with no fence, pockets, legend or coupon
+    size: tuple[float, float]  # mm, of the outline along x and along y
     finish: "Callable[[Design], Board]"  # adds those, and checks the whole
     built: Prediction  # of the same copper on the stack that the drawing orders, with its launches if it has connectors
     unmodelled: str | None  # without connectors: how far the launches, which are left out, may take the directivity

@@ -3,23 +3,19 @@
 import math
 from dataclasses import replace
 
-from synth.board.sizes import Sizing
+from synth.board.sizes import Sizing, size_of, spare_in
 from synth.board.straight import straight_frame
 from synth.constants import one_thread
-from synth.design.pipeline import straight_coupler
-from synth.design.ranking import Ranked, size_of
+from synth.design.copper import circuit_for, inversion_for, straight_coupler
+from synth.design.ranking import Ranked
 from synth.design.result import conditions_of
 from synth.errors import BuildError
-from synth.layout.traces import Routing
 from synth.models.kinds import Model, choose_model
 from synth.models.prediction import on_stack, predict
-from synth.section.invert import Inversion
-from synth.simulation.scattering import Circuit
 from synth.spec.model import Candidate
 from synth.stack.layers import Stack
 from synth.study.perturbed import PerturbedBoards
 from synth.study.screening import as_tuned, yield_of
-from synth.topology.kinds import TOPOLOGIES
 
 
 def screened(candidate: Candidate) -> Ranked:
@@ -37,21 +33,23 @@ def _screened(candidate: Candidate) -> Ranked:
     model, centred = Model() if full.includes_bends else full, full.includes_bends and spec.judged
     if spec.connector or centred:  # as the full design is
         spec = replace(spec, stack=ordered.stack, stated=ordered)
-    stack, topology = spec.stack, TOPOLOGIES[spec.geometry](spec.lines)
-    aim, coupler = straight_coupler(spec, model, Inversion(stack, topology, spec.line_impedances))
+    inversion = inversion_for(spec)
+    stack, topology = spec.stack, inversion.topology
+    aim, coupler = straight_coupler(spec, model, inversion)
 
     options = replace(spec.layout, launch="edge", terminate=()) if spec.connector else spec.layout
-    routing = Routing.of(options, stack.spacing, stack.wavelength(spec.centre), max(f.width for f in coupler.feeds))
-    circuit = Circuit(stack, topology, routing, coupler, topology.draw(coupler, routing))
+    circuit = circuit_for(replace(spec, layout=options), topology, coupler)
     sizing = Sizing.of(stack, ordered, spec.rules, options, spec.band[1], spec.band[0])
-    outline = straight_frame(sizing, circuit.layout, topology.quadrature).board.outline
+    size = size_of(straight_frame(sizing, circuit.layout, topology.quadrature).board.outline)
+    if spec.size and spare_in(spec.size, size) < 0:  # it will be folded to fit
+        size = spec.size
 
     if centred:  # the tuner will make up for the loss, so it must not move the coupling here
         circuit = replace(circuit, stack=_lossless(stack))
     designed = predict(model, circuit, aim, aim.frequencies, film=False)
     built = designed if centred else on_stack(designed, ordered.stack)
     boards = as_tuned(built) if full.includes_bends else PerturbedBoards.over_band(built)
-    return Ranked(candidate, yield_of(boards, conditions_of(spec, built)), size_of(outline))
+    return Ranked(candidate, yield_of(boards, conditions_of(spec, built)), size)
 
 
 def _lossless(stack: Stack) -> Stack:

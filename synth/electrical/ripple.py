@@ -17,14 +17,15 @@ from synth.errors import BuildError
 
 @dataclass(frozen=True)
 class Prototype:
-    """An ideal symmetric coupler of matched quarter-wave sections."""
+    """An ideal symmetric coupler of matched sections."""
 
     strengths: tuple[float, ...]  # ln(Zoe/Z0), from the centre section outward
     ripple: float  # plus or minus, in dB
+    angle: float = math.pi / 2  # a section's electrical length at the band's centre, in radians
 
     def coupling(self, relative: Real) -> Real:
         """The coupling in dB (theory 1.7), in the shape of `relative`: frequencies over the band's centre."""
-        return _decibels(_ratio(np.array(self.strengths), np.pi / 2 * relative))
+        return _decibels(_ratio(np.array(self.strengths), self.angle * relative))
 
 
 def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
@@ -35,6 +36,16 @@ def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
     strength = math.atanh(10 ** (-coupling / 20))
     edge = _decibels(_ratio(np.array([strength]), np.array([_edge_angle(band)])))[0]
     return Prototype((strength,), float(edge - coupling))
+
+
+def short(coupling: float, band: tuple[float, float], angle: float) -> Prototype:
+    """One section that is `angle` radians long at the centre of a band in Hz, and has `coupling` dB there.
+
+    Its strength is from theory 1.10. The coupling rises with frequency, and `ripple` is the most that it strays.
+    """
+    strength = math.asinh(1 / math.sqrt(10 ** (coupling / 10) - 1) / math.sin(angle))
+    edges = _decibels(_ratio(np.array([strength]), angle * np.array(band) / np.mean(band)))
+    return Prototype((strength,), float(np.abs(edges - coupling).max()), angle)
 
 
 def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> Prototype:

@@ -9,10 +9,11 @@ import numpy as np
 from synth.constants import Real
 from synth.coupler.dimensions import MAIN, MAX_SECTIONS
 from synth.coupler.parts import mirrored
-from synth.electrical.ripple import Prototype, equal_ripple, exact_at_centre
+from synth.electrical.ripple import Prototype, equal_ripple, exact_at_centre, short
 from synth.errors import BuildError
 
 WEAKEST = 120.0  # dB; beyond it a coupling is lost in the solver's rounding
+_LONGEST = 1.05  # of a set length, in quarter waves, so that a rounded quarter wave passes
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Response:
     couplings: tuple[float, ...]  # dB, one a coupled line; none where a spec gives only dimensions
     sections: int  # from the input to the through port
     prototypes: tuple[Prototype, ...]  # one a coupling
+    length: float | None = None  # mm, of a section that is shorter than a quarter wave
+
+    @property
+    def halves(self) -> bool:
+        """Whether it is to split the power evenly."""
+        return len(self.couplings) == 1 and abs(self.couplings[0] - 10 * math.log10(2)) < 0.05
 
     @property
     def centre(self) -> float:
@@ -81,8 +88,7 @@ def ideal_response(
 
     One section has its ripple `centred` on the coupling, or else is exact mid-band as in the paper.
     """
-    if max(couplings, default=0.0) > WEAKEST:
-        raise BuildError(f"no board holds a coupling weaker than {WEAKEST:g} dB.", "coupling")
+    _check(couplings)
     for count in [sections] if sections else range(1, MAX_SECTIONS + 1, 2):
         exact = count == 1 and not centred
         found = tuple(exact_at_centre(each, band) if exact else equal_ripple(each, band, count) for each in couplings)
@@ -90,6 +96,21 @@ def ideal_response(
         if sections or ripple is None or worst <= ripple:
             return Response(band, tuple(couplings), count, found)
     raise BuildError(f"over this band {count} sections ripple by ±{worst:.3g} dB, and {count} is the most.", "ripple")
+
+
+def short_response(couplings: Sequence[float], band: tuple[float, float], length: float, wavelength: float) -> Response:
+    """Of one section of this `length`, with its couplings at the band's centre. `wavelength` is there too, in mm."""
+    _check(couplings)
+    if length > _LONGEST * wavelength / 4:
+        cause = f"{length:g} mm is more than a quarter wave, which is {wavelength / 4:.3g} mm here and couples most."
+        raise BuildError(cause, "length", hints=[{"length": None}])
+    found = tuple(short(each, band, math.tau * length / wavelength) for each in couplings)
+    return Response(band, tuple(couplings), 1, found, length)
+
+
+def _check(couplings: Sequence[float]) -> None:
+    if max(couplings, default=0.0) > WEAKEST:
+        raise BuildError(f"no board holds a coupling weaker than {WEAKEST:g} dB.", "coupling")
 
 
 def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ...]:
@@ -100,7 +121,8 @@ def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ..
     found, main = [], impedances[MAIN]
     halves = len(impedances) - 1  # each coupled line sees its share of the main line, and of the power
     for coupling, ideal, impedance in zip(response.couplings, response.prototypes, impedances[::2], strict=False):
-        strengths = (ideal if response.sections > 1 else exact_at_centre(coupling, response.band)).strengths
+        plain = response.sections == 1 and not response.length
+        strengths = (exact_at_centre(coupling, response.band) if plain else ideal).strengths
         ratios = [math.exp(strength) for strength in mirrored(strengths)]
         zoe, zoo = tuple(main * ratio for ratio in ratios), tuple(main / ratio for ratio in ratios)
         k = math.tanh(strengths[0]) * math.sqrt(halves)

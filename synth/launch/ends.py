@@ -51,8 +51,7 @@ def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, lengt
     The step itself is a series reactance, and the wider line's fringe makes it act longer (Oliner 1955; theory 10.10).
     """
     low, high = np.sort([neck[0].real, line[0].real], axis=0)
-    below = stack.signals[level] + stack.copper / 2
-    spacing = 4 * below * (1 - below / stack.spacing)  # of the centred line that has the same plates
+    spacing = stack.centred_spacing(level)
     size = ETA0 / math.sqrt(stack.er) * spacing / 2 * frequencies / stack.wavelength(1.0)
     reactance = -size * np.log(np.sin(np.pi / 2 * low / high))
     step += spacing * math.log(2) / math.pi * float((line[0][0] - neck[0][0]).real / high[0])

@@ -13,9 +13,11 @@ import numpy as np
 import shapely
 
 from synth.board import room
-from synth.board.sizes import Sizing
+from synth.board.frame import led_frame
+from synth.board.sizes import Size, Sizing, size_of, spare_in
 from synth.coupler.dimensions import MAIN
 from synth.errors import BuildError
+from synth.layout.bends import FRINGE
 from synth.layout.copper import Layout, Port
 from synth.layout.launch import LaunchShape
 from synth.layout.leads import Lead, Run
@@ -51,6 +53,7 @@ class Router:
     ports: Sequence[Port]
     shapes: Sequence[LaunchShape]
     attenuation: float  # of the main line, dB/mm
+    size: Size | None = None  # that the board must fit
 
     def staggered(self, inside: Sequence[float], staggers: Sequence[float], given: Mapping[int, float]) -> list[float]:
         """Each port's lead length, for the best of some `staggers`, by which the main line's way is the longer.
@@ -58,29 +61,44 @@ class Router:
         `inside` is each line's electrical length from the board's centre to its ports. Lengths that are `given`, by
         port number, are kept.
         """
-        options = []
-        for stagger in staggers:
-            ahead = [inside[port.line] - stagger * (port.line == MAIN) for port in self.ports]
-            way = max(each + shortest(self.sizing, shape) for each, shape in zip(ahead, self.shapes, strict=True))
-            for more in np.arange(0.0, 60.0, 0.5).tolist():  # until the connectors stand clear of one another
-                lengths = [
-                    given.get(p.number, round(way + more - each, 3)) for p, each in zip(self.ports, ahead, strict=True)
-                ]
-                if self._apart(self._straight(lengths)):
-                    break
-            main = sum(length for port, length in zip(self.ports, lengths, strict=True) if port.line == MAIN)
-            options.append((self._area(self.leads(lengths)) * (1 + _LOSS * self.attenuation * main), lengths))
-        return min(options)[1]
+        every = range(len(inside))
+        ways = ([inside[line] - stagger * (line == MAIN) for line in every] for stagger in staggers)
+        return min(self._spread(ahead, every, given) for ahead in ways)[1]
+
+    def least(self, given: Mapping[int, float]) -> list[float]:
+        """With no stagger to keep: the main line's leads or the others grow, until the connectors have room."""
+        every = range(len(self.layout.traces))
+        return min(self._spread([0.0 for _ in every], grown, given) for grown in (every[::2], [MAIN], every))[1]
+
+    def _spread(
+        self, ahead: Sequence[float], grown: Sequence[int], given: Mapping[int, float]
+    ) -> tuple[float, list[float]]:
+        """The cost and the lengths of leads that make up for how far each line is `ahead`.
+
+        Those of the lines that are `grown` are then made longer, until the connectors stand clear of one another.
+        """
+        ports = self.ports
+        way = max(
+            ahead[port.line] + shortest(self.sizing, shape) for port, shape in zip(ports, self.shapes, strict=True)
+        )
+        for more in np.arange(0.0, 60.0, 0.5).tolist():
+            lengths = [given.get(p.number, round(way + more * (p.line in grown) - ahead[p.line], 3)) for p in ports]
+            if self._apart(self._straight(lengths)):
+                break
+        main = sum(length for port, length in zip(ports, lengths, strict=True) if port.line == MAIN)
+        return self._area(self.leads(lengths)) * (1 + _LOSS * self.attenuation * main), lengths
 
     def leads(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
-        """Of these lengths. The main line's are folded where that makes the board smaller."""
+        """Of these lengths. The main line's are folded where that makes the board smaller, or makes it fit its size."""
         best = straight = self._straight(lengths)
         for lead in straight:
             if lead.length < lead.launch.extent + 0.01:
                 cause = f"port {lead.port.number}'s lead is {lead.length:.3g} mm long, and its launch takes up"
                 raise BuildError(f"{cause} {lead.launch.extent:.3g} mm.", "dimensions", "lead")
-        least = _WORTH * self._area(straight)
+        least = self._area(straight) * (1.0 if self.size else _WORTH)
         main = [index for index, port in enumerate(self.ports) if port.line == MAIN]
+        if self.layout.turned:
+            return straight
         for runs in zip(*(self._folds(straight[index]) for index in main), strict=True):
             if all(runs):
                 folded = list(straight)
@@ -88,6 +106,9 @@ class Router:
                     folded[index] = Lead(self.ports[index], self.shapes[index], own)
                 if (area := self._area(folded)) < least and self._apart(folded):
                     best, least = tuple(folded), area
+        if self.size and best is not straight:
+            outline = led_frame(self.sizing, self.layout, straight).board.outline
+            return straight if spare_in(self.size, size_of(outline)) >= 0 else best
         return best
 
     def _straight(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
@@ -97,7 +118,7 @@ class Router:
     def _folds(self, lead: Lead) -> Iterator[tuple[Run, ...]]:
         """The same few shapes for every lead, each empty where it is too short for it. All turn toward +y first."""
         width, setback = lead.port.width, self.sizing.setback
-        radius = max(_RADIUS * (width + 0.44 * self.sizing.stack.spacing), width / 2 + setback + self.sizing.closest)
+        radius = max(_RADIUS * (width + FRINGE * self.sizing.stack.spacing), width / 2 + setback + self.sizing.closest)
         left = 90.0 if lead.port.angle == 0 else -90.0
         quarter, last = math.pi * radius / 2, shortest(self.sizing, lead.launch)
         last = max(last, footprint(lead.launch) / 2 + setback - radius + width)
@@ -111,12 +132,18 @@ class Router:
                 yield (*begin, *(up, Run(height), over, Run(height), up) * count, Run(last)) if height > 0.01 else ()
 
     def _area(self, leads: Sequence[Lead]) -> float:
-        """Of the rectangle round the copper with its fence, and round the connectors."""
+        """Of the rectangle round the copper with its fence, and round the connectors.
+
+        With a `size`, it is the least rectangle of that shape.
+        """
         margin = self.sizing.setback + self.sizing.inset
         copper = shapely.total_bounds([trace.polygon for trace in self.layout.traces]).reshape(2, 2)
         points = [copper, *(lead.stations[:, :2] for lead in leads)]
         points += [np.add(lead.centre, np.outer([-1, 1], [footprint(lead.launch) / 2] * 2)) for lead in leads]
-        return float(np.prod(np.ptp(np.concatenate(points), axis=0) + 2 * margin))
+        sides = np.ptp(np.concatenate(points), axis=0) + 2 * margin
+        return float(
+            (np.sort(sides) / sorted(self.size)).max() ** 2 * np.prod(self.size) if self.size else sides.prod()
+        )
 
     def _apart(self, leads: Sequence[Lead]) -> bool:
         """Whether there is room for a spanner between the connectors, and for a fence between different lines."""

@@ -11,6 +11,7 @@ from synth.coupler.dimensions import Quantity
 from synth.coupler.parts import Bend, Patch, Step
 from synth.layout.copper import Rib
 
+FRINGE = 0.44  # 2·ln 2/π: the ground spacings by which its fringe widens a centred strip
 _ARC_FACETS = 12
 _FAN_FACETS = 6
 PATCH_TAPER = 0.2  # the shortest, in ground spacings; chosen
@@ -147,7 +148,7 @@ def fan_out(rib: Rib, shift: float, spacing: float) -> list[Rib]:
     """An S-bend that carries a feed `shift` toward +x. Its radius of six effective widths reflects about −60 dB."""
     (inner, y), (outer, _) = rib
     half, x, y = (outer - inner) / 2, (inner + outer) / 2, y + 3 * spacing
-    radius = max(6 * (2 * half + 0.44 * spacing), shift)  # the fringe widens a strip by (2·ln 2/π)·b = 0.44·b
+    radius = max(6 * (2 * half + FRINGE * spacing), shift)
     turn = math.acos(1 - shift / (2 * radius))
     ribs: list[Rib] = []
     for facet in range(2 * _FAN_FACETS + 1):
@@ -158,3 +159,8 @@ def fan_out(rib: Rib, shift: float, spacing: float) -> list[Rib]:
         across, along = half * math.cos(angle), half * math.sin(angle)
         ribs.append(((x + dx - across, y + dy + along), (x + dx + across, y + dy - along)))
     return ribs
+
+
+def crossing(offset: float, spacing: float) -> float:
+    """Half the run in which two broadside lines, this far apart, change sides. Their slope stays under 1 in 2."""
+    return offset + 0.25 * spacing

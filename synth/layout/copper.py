@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 import shapely
 from shapely import Polygon
@@ -64,6 +64,13 @@ class Port:
     reverse: bool = False  # its line samples the reflected wave, so that the coupled port is the one at +x
 
 
+class Cut(NamedTuple):
+    """A plane that all the lines of a fold cross together, and squarely."""
+
+    axis: int  # along which they run there: 0 for x, and 1 for y
+    at: float
+
+
 @dataclass(frozen=True)
 class Layout:
     """Traces from +y down, tuning vias, and ports in order of number."""
@@ -71,6 +78,8 @@ class Layout:
     traces: tuple[Trace, ...]
     vias: tuple[Via, ...]
     ports: tuple[Port, ...]
+    cuts: tuple[Cut, ...] = ()  # before and after each corner of a fold, in the order in which the lines meet them
+    turned: bool = False  # its half at −x is the other one turned by 180°, and not mirrored
 
     @property
     def via_clearances(self) -> list[float]:

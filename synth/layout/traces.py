@@ -11,7 +11,7 @@ from synth.coupler.dimensions import MAIN
 from synth.coupler.parts import Coupler, Line, terminals
 from synth.coupler.strips import Strip
 from synth.errors import BuildError
-from synth.layout import bends
+from synth.layout import bends, folds
 from synth.layout.copper import Layout, Port, Rib, Role, Trace, Via
 from synth.spec.model import LayoutOptions
 
@@ -28,7 +28,10 @@ class Routing:
     feed_length: float
     spacing: float  # between the planes, which sets the length of the tapers
     wavelength: float  # at the band's centre
+    led: bool = False  # leads go on from the ports to connectors
     reverse: tuple[int, ...] = ()  # the lines that sample the reflected wave
+    length: float | None = None  # of the coupled section, where the spec sets it
+    compact: bool = False  # the leads, and not the feeds, keep the main line's connectors from the others
 
     @classmethod
     def of(
@@ -40,7 +43,7 @@ class Routing:
         """
         pitch = options.port_pitch or bodies or (0.0 if options.launch == "none" else CONNECTOR_PITCH)
         feed_length = options.feed_length or max(2 * spacing, (0.25 if bodies else 0.75) * pitch, 2 * widest_feed)
-        return cls(bends.STYLES[options.bend](options.bend_radius), pitch, feed_length, spacing, wavelength)
+        return cls(bends.STYLES[options.bend](options.bend_radius), pitch, feed_length, spacing, wavelength, bodies > 0)
 
 
 def main_line(coupler: Coupler, gaps: Sequence[float], routing: Routing) -> list[Rib]:
@@ -75,14 +78,9 @@ def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.
 
 def add_feeds(halves: Sequence[list[Rib]], coupler: Coupler, routing: Routing) -> float:
     """Lead each coupled line's half on to its port. Returns the x of the main line's port, which clears them all."""
-    # The S-bend is sized on the nominal span, so that it stays the same while the span is tuned.
-    nominal = (2 * len(coupler.sections) - 1) * routing.wavelength / 4
-    span = min(2 * min(line.bend.x for line in coupler.lines[::2]), nominal)
-    port, pitch = halves[MAIN][-1][0][0] + routing.spacing, routing.pitch
+    port, pitch = halves[MAIN][-1][0][0] + routing.spacing, 0.0 if routing.compact else routing.pitch
     for ribs, line in zip(halves[::2], coupler.lines[::2], strict=True):
-        ribs += bends.patch(line.patch, ribs[-1], routing.spacing)
-        if span < pitch:
-            ribs += bends.fan_out(ribs[-1], (pitch - span) / 2, routing.spacing)
+        fan_out(ribs, line, coupler, routing)
         (inner, top), (outer, _) = ribs[-1]
         top = max(top, coupler.lines[MAIN].feed.width / 2) + routing.feed_length
         port = max(port, outer + routing.feed_length, (inner + outer) / 2 + math.sqrt(max(pitch**2 - top**2, 0.0)))
@@ -90,23 +88,49 @@ def add_feeds(halves: Sequence[list[Rib]], coupler: Coupler, routing: Routing) -
     return port
 
 
+def fan_out(ribs: list[Rib], line: Line, coupler: Coupler, routing: Routing) -> None:
+    """Carry a half on from its bend: through any patch, and outward if its port would be too near its image."""
+    # The S-bend is sized on the nominal span, so that it stays the same while the span is tuned.
+    nominal = (2 * len(coupler.sections) - 1) * routing.wavelength / 4
+    span = min(2 * min(each.bend.x for each in coupler.lines[::2]), nominal)
+    ribs += bends.patch(line.patch, ribs[-1], routing.spacing)
+    if span < routing.pitch:
+        ribs += bends.fan_out(ribs[-1], (routing.pitch - span) / 2, routing.spacing)
+
+
 def length_of(ribs: Sequence[Rib]) -> float:
     """Along the centre line."""
     return sum(math.dist(*np.mean(pair, axis=1)) for pair in pairwise(ribs))
 
 
-def layout_of(halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int], routing: Routing) -> Layout:
-    """The finished halves with their mirror images, the vias and the ports."""
-    traces = tuple(_whole(half, line, levels[line]) for line, half in enumerate(halves))
+def layout_of(
+    halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int], routing: Routing, turned: bool = False
+) -> Layout:
+    """The finished halves with their images, the folds, the vias and the ports.
+
+    An image is mirrored, or else `turned` by 180°: the lines then cross, and the main line leaves toward −y.
+    """
+    ladders = [_whole(half, line > MAIN or (turned and line == MAIN), turned) for line, half in enumerate(halves)]
+    ladders, cuts = folds.folded(ladders, coupler, routing.spacing, turned)
     ports = []
-    for number, terminal in enumerate(terminals(len(traces)), 1):
-        end, line = divmod(terminal, len(traces))
-        left, right = traces[line].ribs[-end]
+    for line, ribs in enumerate(ladders):
+        if not all(bends.in_order(*pair) for pair in pairwise(ribs)):
+            raise BuildError(
+                f"line {line + 1} cannot be drawn: its bends and steps need more room than the sections' length, or a "
+                "mitre cuts through it.",
+                "length" if routing.length else "layout",
+                "drawing",
+            )
+    angles = ((270.0, 90.0), (90.0, 270.0)) if turned else ((90.0, 90.0), (180.0, 0.0), (270.0, 270.0))
+    for number, terminal in enumerate(terminals(len(ladders)), 1):
+        end, line = divmod(terminal, len(ladders))
+        left, right = ladders[line][-end]
         roles: tuple[Role, Role] = ("input", "through") if line == MAIN else ("coupled", "isolated")
-        x, y, angle = (left[0] + right[0]) / 2, (left[1] + right[1]) / 2, (90.0, 180.0 * (1 - end), 270.0)[line]
+        place = (left[0] + right[0]) / 2, (left[1] + right[1]) / 2, angles[line][end]
         reverse, size = line in routing.reverse, (math.dist(left, right), coupler.feeds[line].impedance)
-        ports.append(Port(number, roles[end != reverse], line, x, y, angle, *size, reverse=reverse))
-    return Layout(traces, vias_of(coupler), tuple(ports))
+        ports.append(Port(number, roles[end != reverse], line, *place, *size, reverse=reverse))
+    traces = tuple(Trace(tuple(ribs), level) for ribs, level in zip(ladders, levels, strict=True))
+    return Layout(traces, vias_of(coupler), tuple(ports), cuts, turned)
 
 
 def vias_of(coupler: Coupler) -> tuple[Via, ...]:
@@ -114,16 +138,8 @@ def vias_of(coupler: Coupler) -> tuple[Via, ...]:
     return tuple(Via(side * via.x, via.y, via.drill) for via in coupler.vias for side in (-1, 1))
 
 
-def _whole(half: Sequence[Rib], line: int, level: int) -> Trace:
+def _whole(half: Sequence[Rib], below: bool, turned: bool) -> list[Rib]:
     half = [rib for before, rib in pairwise(half) if np.abs(np.subtract(rib, before)).max() > 1e-9]
-    ribs = [((-a[0], a[1]), (-b[0], b[1])) for a, b in reversed(half)] + half
-    if line > MAIN:
-        ribs = [((b[0], -b[1]), (a[0], -a[1])) for a, b in ribs]
-    if not all(bends.in_order(*pair) for pair in pairwise(ribs)):
-        raise BuildError(
-            f"line {line + 1} cannot be drawn: its bends and steps need more room than the sections' length, or a "
-            "mitre cuts through it.",
-            "layout",
-            "drawing",
-        )
-    return Trace(tuple(ribs), level)
+    image = [((-b[0], -b[1]), (-a[0], -a[1])) if turned else ((-a[0], a[1]), (-b[0], b[1])) for a, b in reversed(half)]
+    ribs = image + half
+    return [((b[0], -b[1]), (a[0], -a[1])) for a, b in ribs] if below else ribs

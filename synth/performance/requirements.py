@@ -52,15 +52,18 @@ def unmet(found: Sequence[Check], locate: Callable[[str], str]) -> tuple[str, ..
     )
 
 
-def shortfalls(performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[str]) -> list[str]:
+def shortfalls(
+    performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[str], shared: bool = False
+) -> list[str]:
     """A warning if a tuned design is worse, without loss, than tuning usually leaves one of its kind.
 
     `usual` is in dB: how far the coupling strays beyond its ideal ripple with one section and with several, the
-    directivity, and the return loss. `lost` is what `given_away` says.
+    directivity, and the return loss. `lost` is what `given_away` says. With `shared`, the outputs share the loss.
     """
     error, (directivity, match), found = usual[ideal.sections > 1], usual[2:], []
     for each, target, prototype in zip(performance.couplings, ideal.couplings, ideal.prototypes, strict=True):
-        if (beyond := each.strays(target) - prototype.ripple) > error:
+        target += performance.dissipation_db * shared
+        if (beyond := abs(each.centre_db - target) if ideal.length else each.strays(target) - prototype.ripple) > error:
             found.append(f"port {each.port}'s coupling strays {beyond:.2f} dB beyond its ideal ripple")
         if each.directivity_db < directivity:
             found.append(f"port {each.port}'s directivity is {each.directivity_db:.1f} dB, not {directivity:g}")

@@ -74,14 +74,37 @@ def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
 
     `decay` is the decay length (theory 4.1), and `lead` the length of each lead, both in mm.
     """
+    return pieces_of(segments_of(layout), vias_of(layout), decay, lead, count(-1, -1), layout.turned)
+
+
+def segments_of(layout: Layout) -> list[Segment]:
+    """Each whole trace, between its two ports."""
     segments = []
     for line, trace in enumerate(layout.traces):
         ribs = np.array(trace.ribs, dtype=float)
         ports = [port for port in layout.ports if port.line == line]
         first, last = sorted(ports, key=lambda port: float(np.hypot(*(ribs[0].mean(axis=0) - (port.x, port.y)))))
         segments.append(Segment(_merged(ribs), trace.level, (first.number, last.number)))
-    vias = np.array([(via.x, via.y, via.drill / 2) for via in layout.vias]).reshape(-1, 3)
-    return [_boxed(*part, lead) for part in _divided(segments, vias, _CUT * decay, count(-1, -1))]
+    return segments
+
+
+def vias_of(layout: Layout) -> Real:
+    """As (vias, 3)."""
+    return np.array([(via.x, via.y, via.drill / 2) for via in layout.vias]).reshape(-1, 3)
+
+
+def pieces_of(
+    segments: list[Segment], vias: Real, decay: float, lead: float, nodes: Iterator[int], turned: bool
+) -> list[Piece]:
+    """Those at −x are mirrored, or else `turned` by 180°, so that each has the key of its image at +x."""
+    found = []
+    for parts, own in _divided(segments, vias, _CUT * decay, nodes):
+        if np.concatenate([part.ribs for part in parts])[:, :, 0].mean() < 0:
+            way = -1 if turned else 1
+            parts = [Segment(s.ribs[::-1, ::way] * (-1, way), s.level, s.nodes[::-1]) for s in parts]
+            own = own * (-1, way, 1)
+        found.append(boxed(parts, own, lead))
+    return found
 
 
 def _straight(ribs: Real, axis: int) -> Array:
@@ -134,24 +157,27 @@ def _divided(
 
 def _split(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> list[Segment]:
     """A segment's parts after cutting it wherever it crosses `at` mm on an axis. Each cut takes a new node."""
+    halves = parted(segment, axis, at, nodes)
+    return [halves[0], *_split(halves[1], axis, at, nodes)] if halves else [segment]
+
+
+def parted(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> tuple[Segment, Segment] | None:
+    """Its two parts, cut where it first crosses there; None if it never does."""
     for i, (a, b) in enumerate(pairwise(segment.ribs[:, 0, axis])):
         if min(a, b) < at < max(a, b):
             rib, node = segment.ribs[i : i + 1].copy(), next(nodes)
             rib[:, :, axis] = at
             before = Segment(np.concatenate([segment.ribs[: i + 1], rib]), segment.level, (segment.nodes[0], node))
             after = Segment(np.concatenate([rib, segment.ribs[i + 1 :]]), segment.level, (node, segment.nodes[1]))
-            return [before, *_split(after, axis, at, nodes)]
-    return [segment]
+            return before, after
+    return None
 
 
-def _boxed(segments: list[Segment], vias: Real, lead: float) -> Piece:
+def boxed(segments: list[Segment], vias: Real, lead: float) -> Piece:
     """Make a piece whose segments end on port planes `lead` mm beyond its outermost discontinuities.
 
-    A piece at −x is mirrored, and every piece is moved to the origin, so that equal shapes have equal keys.
+    It is moved to the origin, so that equal shapes have equal keys.
     """
-    if np.concatenate([segment.ribs for segment in segments])[:, :, 0].mean() < 0:
-        segments = [Segment(s.ribs[::-1] * (-1, 1), s.level, s.nodes[::-1]) for s in segments]
-        vias = vias * (-1, 1, 1)
     box = []
     for axis in (0, 1):
         changes = _discontinuities(segments, vias, axis) or [(segments[0].ribs[:, :, axis].mean(),) * 2]

@@ -12,7 +12,7 @@ from synth.coupler.strips import Strip
 from synth.electrical.network import Network, connect, renormalised
 from synth.errors import BuildError
 from synth.layout.copper import Layout
-from synth.planar import medium, pieces
+from synth.planar import folds, medium, pieces
 from synth.planar.mesh import NORMAL, Fineness
 from synth.planar.moments import REFERENCE, ReducedModel, Setup, reduce
 from synth.section import field
@@ -58,8 +58,8 @@ class Solver:
         widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
         k = 2 * math.pi / stack.wavelength(band[1])
         decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
-        self._cut = partial(pieces.cut, decay=decay, lead=fineness.lead * decay)
-        sections = {section.strips: None for piece in self._cut(layout) for section in pieces.uniform_sections(piece)}
+        self._cut = partial(folds.cut, decay=decay, lead=fineness.lead * decay)
+        sections = {each.strips: None for piece in self._cut(layout)[0] for each in pieces.uniform_sections(piece)}
         self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
         # Once glibc has freed a block this large, just under its limit of 32 MiB, it keeps smaller ones for reuse in
@@ -71,7 +71,12 @@ class Solver:
         blocks: list[tuple[Complex, Sequence[int]]] = []
         inner = count(len(layout.ports) + 1)
         found: dict[object, Complex] = {}
-        for piece in self._cut(layout):
+        parts, legs = self._cut(layout)
+        for each in legs:  # these come first, so that every piece that is joined leaves fewer nodes
+            lines = each.lines(self.setup.stack, lossy)
+            blocks.append((lines.scattering(each.length, frequencies, [REFERENCE] * len(lines.inductance)), each.nodes))
+        for piece in parts:
+            first = len(blocks)
             at_planes = [next(inner) for _ in piece.extensions]
             nodes = [node for segment in piece.segments for node in segment.nodes]
             if piece.key not in found:
@@ -82,6 +87,11 @@ class Solver:
                     lines = field.solve(self.setup.stack, strips, lossy)
                     found[strips, length] = lines.scattering(length, frequencies, [REFERENCE] * len(strips))
                 blocks.append((found[strips, length], [each[i] for each in (at_planes, nodes) for i in terminals]))
+            if legs:  # a fold has many like corners, and each is joined to its links once
+                whole = piece.key, tuple(np.round(piece.extensions, 6))
+                if whole not in found:
+                    found[whole] = connect(blocks[first:], nodes)
+                blocks[first:] = [(found[whole], nodes)]
         impedances = tuple(port.impedance for port in layout.ports)
         s = connect(blocks, [port.number for port in layout.ports])
         return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)

@@ -22,7 +22,7 @@ def by_cohn(inversion: Inversion, response: Response, rules: Rules) -> list[Sect
     """The paper's way: each section's targets, inverted through Cohn's capacitances. From the centre outward."""
     inversion = inversion.as_in_the_paper
     found = [check.require(*inversion.invert(check.strengths)) for check in _checks(inversion, response, rules)]
-    return _quarter_waves(inversion, found, response.centre)
+    return _with_lengths(inversion, found, response)
 
 
 def by_field(inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
@@ -32,7 +32,7 @@ def by_field(inversion: Inversion, response: Response, rules: Rules) -> list[Sec
         start = inversion.as_in_the_paper.invert(check.strengths)[0] if inversion.topology.coplanar else None
         first.append(check.require(*inversion.invert(check.strengths, start)))
     refined = zip(checks, _refined(inversion, response, first), strict=True)
-    return _quarter_waves(inversion, [check.require(section, True) for check, section in refined], response.centre)
+    return _with_lengths(inversion, [check.require(section, True) for check, section in refined], response)
 
 
 def _checks(inversion: Inversion, response: Response, rules: Rules) -> list[SectionCheck]:
@@ -40,9 +40,10 @@ def _checks(inversion: Inversion, response: Response, rules: Rules) -> list[Sect
     return [SectionCheck(inversion, rules, response.couplings, strengths) for strengths in by_section]
 
 
-def _quarter_waves(inversion: Inversion, sections: Sequence[CrossSection], centre: float) -> list[Section]:
-    """Each a quarter wave long at the centre frequency, for the mean of its modes' delays."""
-    return [Section(s.widths, s.gaps, float(1 / (4 * centre * inversion.lines(s).delays.mean()))) for s in sections]
+def _with_lengths(inversion: Inversion, sections: Sequence[CrossSection], response: Response) -> list[Section]:
+    """Unless the length is set, each is a quarter wave at the centre frequency, for the mean of its modes' delays."""
+    quarters = (float(1 / (4 * response.centre * inversion.lines(s).delays.mean())) for s in sections)
+    return [Section(s.widths, s.gaps, response.length or each) for s, each in zip(sections, quarters, strict=True)]
 
 
 def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossSection]) -> list[CrossSection]:
@@ -55,11 +56,12 @@ def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossS
         return [inversion.decode(part) for part in np.split(unknowns, len(sections))]
 
     def residuals(unknowns: Real) -> Real:
-        parts = [(inversion.lines(s), s.length) for s in _quarter_waves(inversion, decoded(unknowns), response.centre)]
+        parts = [(inversion.lines(s), s.length) for s in _with_lengths(inversion, decoded(unknowns), response)]
         waves = cascade(mirrored(parts), frequencies, inversion.impedances)[:, :, MAIN]  # (frequency, terminal)
         coupled, isolated = waves[:, 0:lines:2], waves[:, lines::2]
         couplings = -20 * np.log10(np.abs(coupled))
-        centring = (couplings.max(axis=0) + couplings.min(axis=0)) / 2 - response.couplings
+        middle = couplings[len(waves) // 2] if response.length else (couplings.max(axis=0) + couplings.min(axis=0)) / 2
+        centring = middle - response.couplings
         shape = couplings - wanted - (couplings - wanted).mean(axis=0)
         leaks = np.column_stack([isolated / coupled, waves[:, MAIN]]).ravel() * weight
         # The last term holds still what the band cannot see, such as the outer sections of a narrow-band design.

@@ -98,7 +98,8 @@ def made_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
     vias = tuple(
         Via((via.x + dx) * scale, (via.y + dy) * scale, (via.drill + wider) * scale) for via, (dx, dy) in moved
     )
-    return Layout(tuple(traces), vias, layout.ports)
+    cuts = tuple(cut._replace(at=cut.at * scale) for cut in layout.cuts)
+    return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts)
 
 
 def _etched(ribs: Real, etch: float) -> Real:

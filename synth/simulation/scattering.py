@@ -42,6 +42,10 @@ class Circuit:
         loaded = [end.launch.shape.chip is not None for end in self.ends] or [False] * len(self.layout.ports)
         return tuple(replace(port, terminated=each) for port, each in zip(self.layout.ports, loaded, strict=True))
 
+    def redrawn(self, coupler: Coupler) -> "Circuit":
+        """With other dimensions."""
+        return replace(self, coupler=coupler, layout=self.topology.draw(coupler, self.routing))
+
     def perturbed(self, deviation: Deviation) -> "Circuit":
         """The same drawing, made with this deviation."""
         return replace(self, deviation=deviation)
@@ -64,7 +68,8 @@ class Solver(Protocol):
 
 def scattering(board: Circuit, frequencies: Real, solver: Solver, lossy: bool = True) -> Network:
     """The S-parameters of a board, nominal or perturbed, at these frequencies in Hz."""
-    batches = np.split(frequencies, range(_BATCH, len(frequencies), _BATCH))
+    size = _BATCH // 10 if board.layout.cuts else _BATCH  # a fold's legs are many lines
+    batches = np.split(frequencies, range(size, len(frequencies), size))
     s = np.concatenate([solver.solve(board, batch, lossy) for batch in batches])
     return with_ends(
         board, Network(frequencies, s, tuple(port.impedance for port in board.layout.ports)), solver, lossy
@@ -110,7 +115,7 @@ class StraightSolver:
         return s[:, order][:, :, order]
 
     def short_of_ports(self, board: Circuit) -> Real:
-        return np.array([(length_of(trace.ribs) - board.coupler.span) / 2 for trace in board.layout.traces])
+        return np.array([(length_of(trace.ribs) - board.coupler.length) / 2 for trace in board.layout.traces])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,10 @@
 """Internal. Keys that are each sound but do not agree."""
 
+import math
 from itertools import pairwise
 
 from synth.coupler.dimensions import OF_A_VIA, OF_AN_END, Dimension, Quantity, Values
-from synth.coupler.parts import shape_of
+from synth.coupler.parts import mirrored, sections_of, shape_of
 from synth.coupler.table import Dimensions, faults, key
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
@@ -21,12 +22,21 @@ _NEEDS = (
 )
 
 
+def settle_geometry(found: Findings) -> None:
+    """Only broadside lines can cross, so `crossover` implies them."""
+    if found.values.get("crossover") and found.sound("geometry"):
+        found.lines.setdefault("geometry", found.lines.get("crossover", 0))
+        if found.values.setdefault("geometry", "broadside") != "broadside":
+            found.fault("crossover", "needs `geometry: broadside`, since lines on one layer cannot cross")
+
+
 def read_dimensions(found: Findings, stack: Stack | None) -> Dimensions | None:
     """The spec's `dimensions`, if it has them and they are complete."""
     if "dimensions" not in found.values or not found.sound("dimensions"):
         return None
     dimensions = Dimensions(tuple(found.under("dimensions").items()))
-    for name, cause in faults(dimensions.parsed, gap_may_be_zero=found.values.get("geometry") == "broadside"):
+    broadside, crossed = found.values.get("geometry") == "broadside", found.values.get("crossover", False)
+    for name, cause in faults(dimensions.parsed, broadside, crossed):
         found.fault(f"dimensions.{name}", cause)
     for line in range(3):  # a line this wide would be under 5 ohm
         name = f"dimensions.{key(Dimension(Quantity.WIDTH, line))}"
@@ -46,6 +56,7 @@ def check(found: Findings, table: Dimensions | None) -> None:
     coupled = coupled_lines(found, table)
     _check_lines(found, dimensions, coupled)
     _check_sections(found, dimensions)
+    _check_length(found, dimensions)
     _check_sweep(found)
     _check_layout(found, dimensions, coupled)
     if found.values.get("units") == "mil":
@@ -75,6 +86,20 @@ def _check_sections(found: Findings, dimensions: Values) -> None:
         found.fault("sections", f"must be odd, since the coupler is symmetric; use {sections - 1} or {sections + 1}")
     elif sections and dimensions and sections != drawn:
         found.fault("sections", f"contradicts `dimensions`, which has {drawn}")
+
+
+def _check_length(found: Findings, dimensions: Values) -> None:
+    if not (length := found.values.get("length")):
+        return
+    if found.given("ripple") or found.values.get("sections", 1) > 1:
+        other = "ripple" if found.given("ripple") else "sections"
+        found.fault(
+            "length", f"contradicts `{other}`, since a flat coupler is made of quarter waves; remove one of them"
+        )
+    elif dimensions and not math.isclose(
+        drawn := sum(each.length for each in mirrored(sections_of(dimensions))), length, rel_tol=0.01
+    ):
+        found.fault("length", f"contradicts `dimensions`, whose lines are coupled for {drawn:.4g} mm")
 
 
 def _check_sweep(found: Findings) -> None:

@@ -63,12 +63,14 @@ def _length(spec: Spec, mm: float) -> str:
 def _electrical(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "band", " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
     couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
-    kind = spec.geometry.replace("edge", "edge-coupled")
+    kind = "crossed " * spec.crossover + spec.geometry.replace("edge", "edge-coupled")
     yield "coupling", f"{couplings} ({spec.lines} {kind} lines, {2 * spec.lines} ports)"
     yield "direction", " and ".join(spec.directions)
     coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
     yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
     yield "sections", f"the fewest within +/-{spec.ripple:g} dB" if spec.ripple else str(spec.sections or "")
+    yield "length", f"{_length(spec, spec.length)}, with the coupling at the band's centre" if spec.length else ""
+    yield "size", "within " + " x ".join(_length(spec, side) for side in spec.size) if spec.size else ""
 
 
 def _connectors(spec: Spec) -> Iterator[tuple[str, str]]:

@@ -288,6 +288,16 @@ def _at_commas(text: str) -> list[str]:
 
 
 @dataclass(frozen=True)
+class Sides(Several):
+    """The two sides of a rectangle: also as `100 x 50 mm`."""
+
+    _SEPARATOR = Several._SEPARATOR + r"| ?(?:[x×*]|\bby\b) ?"
+
+    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
+        return [replace(value, unit=value.unit or typed[-1].unit) for value in typed]
+
+
+@dataclass(frozen=True)
 class Span(Several):
     """From one value up to another: also as `1.7-2 GHz`, `1.7 to 2 GHz`, or with its unit given once."""
 

@@ -16,7 +16,7 @@ from synth.spec.candidates import Listed
 from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors
 from synth.spec.directions import Directions
 from synth.spec.fabs import FABS
-from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Span, Text
+from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Sides, Span, Text
 from synth.spec.groups import Group, Layers, Lengths
 from synth.spec.model import BendName, Geometry, ModelName
 from synth.spec.own_part import MOST_ER
@@ -266,6 +266,9 @@ SPEC = Group(
         "sections": Count("An odd number of quarter-wave sections. Default: 1.", 1, MAX_SECTIONS),
         "ripple": Number("Use the fewest sections that stay within plus or minus this.", DECIBELS, 1e-6, 20,
                          either_way=True),
+        "length": _length("Of the coupled section, in place of a quarter wave.", 1e5, 1000, 0.1),
+        "size": Sides("The most that the board may measure, such as [50 mm, 50 mm].", _length("", 1e5, 1000, 1), 2),
+        "crossover": Flag("Broadside lines cross, so that both outputs leave on one side. Default: false."),
         "coupled_impedance": Several("Of the coupled lines' ports: one value, or one a line.", _impedance("")),
         "dimensions": Lengths("Analyse these, untuned, instead of synthesising.", Number("", LENGTH, -1e6, 1e6)),
         "sweep": _SWEEP,

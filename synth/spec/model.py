@@ -216,6 +216,9 @@ class Spec:
     candidates: "tuple[Candidate, ...]" = ()  # the stacks to choose from; the other fields are then the first one's
     states_temperature: bool = False  # or else `temperature` is the usual range, which the yield leaves out
     directions: tuple[Direction, ...] = ()  # the wave that each coupled line samples; none where all sample forward
+    length: float | None = None  # of the coupled section, in place of a quarter wave
+    size: tuple[float, float] | None = None  # the most that the outline may measure, either way round
+    crossover: bool = False
 
     def replace(self, /, **keys: object) -> "Spec":
         """A checked copy, with keys and values as a spec file has them: `spec.replace(coupling="25 dB")`.
@@ -236,7 +239,7 @@ class Spec:
     @property
     def judged(self) -> bool:
         """Whether the tuner aims at the board as built. Without these keys, it aims at the lossless coupler."""
-        return bool(self.fab or self.require != Require() or self.directions)
+        return any((self.fab, self.require != Require(), self.directions, self.length, self.size, self.crossover))
 
     @property
     def centre(self) -> float:

@@ -116,6 +116,7 @@ def _read(root: tree.Pairs, decoded: Decoded, found: Findings) -> Spec:
     SPEC.take(root, "", found)
     for key, instead in (("band", None), ("coupling", "dimensions"), ("substrate", None)):
         found.need(key, SPEC.keys[key].about, instead)
+    conflicts.settle_geometry(found)
     stack, stated = read_stack(found)
     fab = _fab(found)
     dimensions = conflicts.read_dimensions(found, stack)
@@ -171,7 +172,17 @@ def _origin(found: Findings, decoded: Decoded) -> Origin:
 
 def _assemble(found: Findings, stack: Stack, dimensions: Dimensions | None, origin: Origin) -> Spec:
     top, sweep, layout, tolerances = (found.under(group) for group in ("", "sweep", "layout", "tolerances"))
-    same_name = ("name", "impedance", "geometry", "sections", "ripple", "model", "temperature", "units")
+    same_name: tuple[str, ...] = (
+        "name",
+        "impedance",
+        "geometry",
+        "sections",
+        "ripple",
+        "model",
+        "temperature",
+        "units",
+    )
+    same_name += ("length", "size", "crossover")
     couplings, impedances = top.get("coupling", ()), top.get("coupled_impedance", ())
     coupled = conflicts.coupled_lines(found, dimensions)
     layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))

@@ -70,6 +70,11 @@ class Stack:
         """Whether every mode travels at one speed."""
         return len({er for layer in self.layers for er in (layer.er, layer.er_in_plane)}) == 1
 
+    def centred_spacing(self, level: int) -> float:
+        """The ground spacing at which a centred strip has the plate capacitance of one on this signal level."""
+        below = self.signals[level] + self.copper / 2
+        return 4 * below * (1 - below / self.spacing)
+
     def wavelength(self, frequency: float) -> float:
         """In the mean dielectric."""
         return C0 / (frequency * math.sqrt(self.er))

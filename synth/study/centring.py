@@ -102,7 +102,7 @@ class _Search:
     def __init__(self, trial: Trial, rules: Rules) -> None:
         self.trial, self.rules, self.start, self.waves = trial, rules, trial.model.circuit, _waves(trial)
         board = self.start
-        self.values, self.rows = variables_of(board.coupler)
+        self.values, self.rows = variables_of(board)
         limits = [board.topology.variable(each, board.coupler, board.routing, rules) for each in self.values]
         self.scales, low, high = np.array(limits).T
         here = np.array(list(self.values.values()))

@@ -161,7 +161,7 @@ class Extent:
     def of(cls, nominal: Prediction) -> "Extent":
         """For one design."""
         stack, layout, traces = nominal.circuit.stack, nominal.layout, nominal.layout.traces
-        vias, length, clearance = 0, nominal.circuit.coupler.span, math.inf
+        vias, length, clearance = 0, nominal.circuit.coupler.length, math.inf
         if nominal.predictor.includes_bends:
             vias, clearance = len(layout.vias), min(layout.via_clearances)
             length = max(length_of(trace.ribs) for trace in traces)

@@ -73,8 +73,7 @@ def next_spin(nominal: Prediction, rules: Rules, deviation: Deviation) -> Values
 def changed(board: Circuit, changes: Values) -> Circuit:
     """Drawn again, with these mm added to its dimensions."""
     values = {each: value + changes.get(each, 0.0) for each, value in board.coupler.values.items()}
-    coupler = Coupler.of(values, board.coupler.feeds)
-    return replace(board, coupler=coupler, layout=board.topology.draw(coupler, board.routing))
+    return board.redrawn(Coupler.of(values, board.coupler.feeds))
 
 
 def _changes(board: Circuit, with_vias: bool) -> Iterator[_Change]:
@@ -86,8 +85,11 @@ def _changes(board: Circuit, with_vias: bool) -> Iterator[_Change]:
     for line in coupled:
         gaps = every(Quantity.GAP, line // 2)
         if board.topology.coplanar or min(values[each] for each in gaps) > 0.02 * board.stack.spacing:
-            yield _Change("coupling", line, gaps, every(Quantity.VIA_Y, line, 0.5))
-    yield _Change("centre", MAIN, {SPAN: 1.0}, {k: values[k] / values[SPAN] for k in every(Quantity.LENGTH, 0)})
+            yield _Change("coupling", line, gaps, every(Quantity.VIA_Y, line, 0.5 * (not board.topology.crossed)))
+    if board.routing.length is None:  # or else the response has no centre
+        along = {each: values[each] / values[SPAN] for each in every(Quantity.LENGTH, 0)}
+        depths = every(Quantity.FOLD_DEPTH, 0)
+        yield _Change("centre", MAIN, depths, {}) if depths else _Change("centre", MAIN, {SPAN: 1.0}, along)
     for line in range(board.topology.lines):
         beside = coupled if line == MAIN and board.topology.coplanar else ()
         vias = {each: by for other in beside for each, by in every(Quantity.VIA_Y, other, 0.5).items()}
@@ -156,7 +158,7 @@ class _Trim:
         coupling, scaled = self.roles.coupling(self.s), self.frequencies / self.frequencies[-1]
         tilt = CubicSpline(scaled, coupling)(scaled, 1) * scaled[:, None]
         weaker, even = self.roles.coupling(s) - coupling, tilt - tilt.mean(axis=0)
-        lower = float((weaker * even).sum() / (even**2).sum())
+        lower = 0.0 if self.board.routing.length else float((weaker * even).sum() / (even**2).sum())
         level = (weaker - lower * tilt).mean(axis=0)
         leak = (self.roles.leak(s) - self.roles.leak(self.s))[inside].real.mean(axis=0)
         by_fault = {"coupling": level.repeat(2), "centre": [lower] * 3, "leak": leak.repeat(2)}
@@ -166,7 +168,7 @@ class _Trim:
     def _impedances(self, s: Complex) -> Real:
         """The ohms by which each line is high. One of length θ that is high by a share x has S11/S21 = j·x·sin θ."""
         board, found = self.board, []
-        sines = np.sin(2 * np.pi * board.coupler.span * self.frequencies / board.stack.wavelength(1.0))
+        sines = np.sin(2 * np.pi * board.coupler.length * self.frequencies / board.stack.wavelength(1.0))
         for line, feed in enumerate(board.coupler.feeds):
             near, far = (port.number - 1 for port in board.layout.ports if port.line == line)
             found.append(feed.impedance * (s[:, near, near] / s[:, far, near]).imag @ sines / (sines @ sines))

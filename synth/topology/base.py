@@ -7,13 +7,13 @@ from typing import ClassVar
 
 from synth.constants import Real
 from synth.coupler.dimensions import BEND, MAIN, SPAN, Dimension, Quantity, Values
-from synth.coupler.parts import Coupler, CrossSection
+from synth.coupler.parts import Coupler, CrossSection, extents_of
 from synth.coupler.strips import Strip, arrange
 from synth.layout import bends, traces
 from synth.layout.copper import Layout, Rib
 from synth.layout.traces import Routing
 from synth.spec.model import Rules
-from synth.topology.variables import MARGIN, Rows, Variable, ViaRow, rise, usual_variable
+from synth.topology.variables import MARGIN, Rows, Variable, ViaRow, held, rise, usual_variable
 
 _LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
 
@@ -32,6 +32,12 @@ class Topology(ABC):
     quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
     goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
     usual: ClassVar[tuple[float, float, float, float]]  # dB after tuning; see `performance.requirements.shortfalls`
+    crossed: ClassVar[bool] = False  # whether the lines change sides, so that the main line bends too
+
+    @property
+    def turning(self) -> range:
+        """The lines that bend away into their feeds."""
+        return range(0, self.lines, 1 if self.crossed else 2)
 
     @property
     @abstractmethod
@@ -81,33 +87,34 @@ class Topology(ABC):
         """Every design variable with its first value, and the rows of vias of this `drill`, if there are to be any."""
         values, last, coupled = dict(straight.values), straight.sections[-1].widths, range(0, self.lines, 2)
         values[Dimension(Quantity.NECK, MAIN)] = last[MAIN]
-        for line in coupled:
+        for line in self.turning:
             mean = (last[line] + straight.feeds[line].width) / 2
             values |= {Dimension(quantity, line): mean for quantity in routing.bend.shaped_by}
         steps = range(1, len(straight.sections))
         for joint in steps:
             for line, part in enumerate(straight.lines):
                 values[Dimension(Quantity.NECK, line, joint)] = part.steps[joint - 1].neck
-        values |= {each: value for each, value in self._own_variables(straight).items() if each not in values}
+        values |= {each: value for each, value in self._own_variables(straight, routing).items() if each not in values}
         rows = [ViaRow(line, BEND, drill) for line in coupled if drill]
         for joint, line in ((joint, line) for joint in steps for line in coupled):
             # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
             # much; or, if it is very small or no via fits beside it, shallow and with no via.
             height, strips = rise(straight, line, joint), self.strips(straight.sections[joint])
             opening = strips[line // 2].low - strips[line // 2 + 1].high
-            run = min(2 * abs(height), straight.sections[0].length / 8)
+            run = min(2 * abs(height), extents_of(straight.values)[0] / 8)
             fits = drill and opening > drill + 2 * (rules.via_clearance + MARGIN)
             if drill and fits and height >= _LEAST_RISE * routing.spacing:
                 rows.append(ViaRow(line, joint, drill))
                 run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
             values[Dimension(Quantity.EXTRA_RUN, line, joint)] = run
-        values[SPAN] += routing.bend.extra_span * straight.feeds[0].width if drill else 0.0
+        if drill and not held(SPAN, straight, routing):
+            values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
         for row in rows:
             values[row.position] = -0.3 * straight.feeds[row.line].width if row.joint == BEND else 0.1 * routing.spacing
-        return values, tuple(rows)
+        return {each: value for each, value in values.items() if not held(each, straight, routing)}, tuple(rows)
 
     @abstractmethod
-    def _own_variables(self, straight: Coupler) -> dict[Dimension, float]:
+    def _own_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         """The design variables that only this topology has, with their first values."""
 
     def variable(self, dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:

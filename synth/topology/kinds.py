@@ -1,12 +1,13 @@
-"""Edge-coupled and broadside lines."""
+"""Edge-coupled lines, broadside lines, and broadside lines that cross."""
 
 import numpy as np
 
 from synth.constants import Real
-from synth.coupler.dimensions import Dimension, Quantity
+from synth.coupler.dimensions import MAIN, Dimension, Quantity
 from synth.coupler.parts import Coupler, CrossSection
+from synth.coupler.strips import Strip
 from synth.layout import bends, traces
-from synth.layout.copper import Rib
+from synth.layout.copper import Layout, Rib
 from synth.spec.model import Rules
 from synth.topology.base import Topology
 from synth.topology.variables import Variable
@@ -30,7 +31,7 @@ class Edge(Topology):
     def gap_change(self, etch: float, offset: float) -> float:
         return etch
 
-    def _own_variables(self, straight: Coupler) -> dict[Dimension, float]:
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
         return {Dimension(Quantity.EXTRA_SPAN, 2): 0.0} if self.lines == 3 else {}
 
 
@@ -62,7 +63,7 @@ class Broadside(Topology):
         halves[0][-1] = bends.moved(halves[0][-1], 0.0, max(-excess, 0.0))
         return main_port + max(excess, 0.0)
 
-    def _own_variables(self, straight: Coupler) -> dict[Dimension, float]:
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
         values = {Dimension(Quantity.EXTRA_FEED): 0.0}
         if len(straight.sections) == 1:  # the lines overlap, and must part before either widens to its feed
             values[Dimension(Quantity.FLARE)] = straight.feeds[0].width / 4
@@ -74,4 +75,43 @@ class Broadside(Topology):
         return offset if dimension.quantity is Quantity.GAP else super().variable(dimension, coupler, routing, rules)
 
 
+class Crossover(Broadside):
+    r"""Broadside lines that change sides in the middle. Each keeps its level, and both bend away from the axis.
+
+    1 input       4 isolated
+       \______  ______/
+        ______><______
+       /              \
+    3 coupled     2 through
+    """
+
+    name, crossed = "crossed broadside", True
+
+    def draw(self, coupler: Coupler, routing: traces.Routing) -> Layout:
+        halves, crossing = [], bends.crossing(coupler.sections[0].gaps[0], routing.spacing)
+        for index, line in enumerate(coupler.lines):
+            own = [(self.strips(section)[index], section.gaps[0] / 2) for section in coupler.sections]
+            strips = [Strip(strip.low - middle, strip.high - middle, strip.level) for strip, middle in own]
+            centre, *rest = traces.coupled_line(line, strips, index == MAIN, routing.bend)
+            halves.append([centre, bends.moved(centre, crossing, 0.0), *rest])
+            traces.fan_out(halves[-1], line, coupler, routing)
+        top = max(max(half[-1][0][1] for half in halves) + routing.feed_length, routing.pitch / 2 * (not routing.led))
+        for half, line in zip(halves, coupler.lines, strict=True):
+            half.append(bends.moved(half[-1], 0.0, top + line.extra_feed - half[-1][0][1]))
+        return traces.layout_of(halves, coupler, self.levels, routing, turned=True)
+
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+        # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
+        values = {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
+        for line in self.turning if len(straight.sections) == 1 else ():
+            values[Dimension(Quantity.FLARE, line)] = straight.feeds[line].width / 8
+            values[Dimension(Quantity.NECK, line)] = straight.sections[0].widths[line]
+        return values
+
+
 TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
+
+
+def topology_of(geometry: str, lines: int, crossover: bool) -> Topology:
+    """For a spec's keys."""
+    return (Crossover if crossover else TOPOLOGIES[geometry])(lines)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from synth.coupler.dimensions import BEND, Dimension, Quantity
+from synth.coupler.dimensions import BEND, OF_A_FOLD, Dimension, Quantity
 from synth.coupler.parts import Coupler
 from synth.layout.traces import Routing
 from synth.spec.model import Rules
@@ -43,6 +43,15 @@ def rise(coupler: Coupler, line: int, joint: int) -> float:
     return coupler.sections[joint].gaps[line // 2] - coupler.sections[joint - 1].gaps[line // 2]
 
 
+def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
+    """Whether a dimension is no design variable: a set length, or what keeps a folded coupler within its size."""
+    if dimension.quantity is Quantity.FOLD_DEPTH:
+        return routing.length is not None
+    along = dimension.quantity in (Quantity.SPAN, Quantity.EXTRA_SPAN, Quantity.LENGTH)
+    of_fold = dimension.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING)
+    return of_fold or (along and (coupler.folded or routing.length is not None))
+
+
 def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
     """For lines side by side."""
     quantity, line, place, _ = dimension
@@ -68,4 +77,5 @@ def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rul
         case Quantity.VIA_X:
             beyond = (feed if place == BEND else b) / 2
             return Variable(0.15 * b, -0.8 * b - beyond, 1.2 * b + beyond)
-    return Variable(0.4 * b + routing.wavelength / 500)  # a length along the lines
+    along, fold = 0.4 * b + routing.wavelength / 500, coupler.folds[place]
+    return Variable(along / fold.legs if fold and quantity is Quantity.FOLD_DEPTH else along)

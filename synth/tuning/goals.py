@@ -38,6 +38,8 @@ class Goals:
     allowance: Real | float = 1.0  # and so does this, which is for the launches' own reflections
     weights: Real | float = 1.0  # multiply them, for what the spec requires
     loss: Real | float = 0.0  # dB, added to the couplings, and shaped as they are
+    sloping: bool = False  # the coupling is held at the band's centre alone
+    balanced: bool = False  # the two outputs share what loss leaves
 
     @classmethod
     def of(cls, response: Response, topology: Topology, ports: Sequence[Port]) -> "Goals":
@@ -45,7 +47,8 @@ class Goals:
         half = max((response.band[1] - response.band[0]) / 2, LEAST_BAND * response.centre)
         frequencies = response.centre + half * np.sin(np.linspace(-1, 1, 3 * response.sections + 4) * np.pi / 2)
         ends = [[port.number - 1 for port in ports if port.line == line] for line in range(topology.lines)]
-        return cls(topology, Roles.of(ports), frequencies, response.coupling(frequencies), np.array(ends))
+        found = cls(topology, Roles.of(ports), frequencies, response.coupling(frequencies), np.array(ends))
+        return replace(found, sloping=response.length is not None, balanced=topology.crossed and response.halves)
 
     def allowing_for(self, lossless: Complex, lossy: Complex) -> "Goals":
         """Aim at the opposite of the leak that the modes' unequal skin loss adds: at most half (theory 5.3)."""
@@ -55,7 +58,11 @@ class Goals:
     def with_loss(self, lossless: Complex, lossy: Complex) -> "Goals":
         """Aim the lossless board where the lossy one meets the goals."""
         leak, coupling = self.roles.leak, self.roles.coupling
-        return replace(self, bias=leak(lossy) - leak(lossless), loss=coupling(lossy) - coupling(lossless))
+        loss = coupling(lossy) - coupling(lossless)
+        if self.balanced:
+            kept = [np.linalg.norm(s[:, :, self.roles.input], axis=1, keepdims=True) for s in (lossy, lossless)]
+            loss = loss + 20 * np.log10(kept[0] / kept[1])
+        return replace(self, bias=leak(lossy) - leak(lossless), loss=loss)
 
     def allowing_for_ends(self, perfect: Complex) -> "Goals":
         """Relax each leak and reflection to a share of what the ends give with a `perfect` coupler between them."""
@@ -109,13 +116,13 @@ class Goals:
         coupled = s[:, self.roles.coupled, self.roles.sources]
         through = s[:, far, near]
         leak, reflection = self.topology.goals
+        off, middle = -20 * np.log10(np.abs(coupled)) + self.loss - self.couplings, len(s) // 2
         columns = [
             (self.roles.leak(s) + self.bias) / leak,
-            (-20 * np.log10(np.abs(coupled)) + self.loss - self.couplings) / COUPLING,
+            (off[[middle] * len(s)] if self.sloping else off) / COUPLING,
             s[:, near, near] * np.abs(through) / through / reflection,
         ]
         if self.topology.quadrature:
-            middle = len(s) // 2
             lead = np.angle(coupled[middle, 0] / through[middle, 1] / 1j, deg=True)
             columns.append(np.full((len(s), 1), lead / PHASE))
         return np.asarray((np.hstack(columns) * (self.weights / self.slack / self.allowance)).T)

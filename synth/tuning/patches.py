@@ -6,7 +6,7 @@ import numpy as np
 
 from synth.constants import Real
 from synth.coupler.dimensions import MAIN, OF_A_PATCH, Dimension, Values
-from synth.layout.bends import PATCH_TAPER
+from synth.layout.bends import FRINGE, PATCH_TAPER
 from synth.simulation.scattering import Circuit
 from synth.spec.model import Rules
 
@@ -27,7 +27,7 @@ def first_patches(board: Circuit, rules: Rules, leaks: Real) -> Values:
         angle = math.tau * (length + PATCH_TAPER * routing.spacing) / routing.wavelength
         half = float(leaks.mean() if line == MAIN else leaks[line // 2]) / (2 * angle)
         admittance = half + math.hypot(half, 1)  # over the feed's: the root of theory 5.10
-        # A strip's admittance goes as its width plus the fringe, (2·ln 2/π)·b = 0.44·b.
-        width = feed.width + (admittance - 1) * (feed.width + 0.44 * routing.spacing)
+        # A strip's admittance goes as its width plus the fringe.
+        width = feed.width + (admittance - 1) * (feed.width + FRINGE * routing.spacing)
         values |= {of_width: float(np.clip(width, widths.low, widths.high)), of_length: length}
     return values

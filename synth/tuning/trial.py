@@ -19,15 +19,16 @@ from synth.coupler.parts import Coupler
 from synth.layout.traces import vias_of
 from synth.simulation.scattering import Circuit
 from synth.spec.model import Rules
-from synth.topology.variables import MARGIN, Rows, ViaRow
+from synth.topology.variables import MARGIN, Rows, ViaRow, held
 
 
-def variables_of(coupler: Coupler) -> tuple[Values, Rows]:
+def variables_of(board: Circuit) -> tuple[Values, Rows]:
     """The design variables and the rows of vias from which `draw_trial` draws a tuned coupler again."""
+    coupler = board.coupler
     counts = Counter((via.dimension.line, via.dimension.place, via.drill) for via in coupler.vias)
     rows = tuple(ViaRow(*row, count) for row, count in counts.items())
     free = [each for each in coupler.values if each.quantity not in OF_A_VIA] + [row.position for row in rows]
-    return {each: coupler.values[each] for each in free}, rows
+    return {each: coupler.values[each] for each in free if not held(each, coupler, board.routing)}, rows
 
 
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
@@ -37,6 +38,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     search presses hard on the limits, so is a line.
     """
     placed = {each: value for each, value in values.items() if each.quantity not in OF_A_VIA}
+    placed |= {each: value for each, value in base.coupler.values.items() if held(each, base.coupler, base.routing)}
     if make_fit and any(each.quantity in OF_A_PATCH for each in placed):
         placed = _within_rules(base, rules, placed)
     bare = Coupler.of(placed, base.coupler.feeds)
@@ -44,15 +46,16 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     copper, clearances = [trace.polygon for trace in layout.traces], []
     for row in rows:
         origin, needed = bare.lines[row.line].joint(row.joint).x, row.drill / 2 + rules.via_clearance + MARGIN
-        midline = _Midline((copper[MAIN], copper[row.line]), origin, MAIN - row.line, needed, base.stack.spacing / 8)
+        side = 0 if layout.turned else MAIN - row.line
+        midline = _Midline((copper[MAIN], copper[row.line]), origin, side, needed, base.stack.spacing / 8)
         first = midline.first_fit(values[row.position]) if make_fit else values[row.position]
         places = [midline.at(first + via * (row.drill + rules.via_clearance + MARGIN)) for via in range(row.count)]
         for via, (x, y, _) in enumerate(places):
             dimensions = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
             placed = placed | dict(zip(dimensions, (x, y, row.drill), strict=True))
         clearances.append(min(spare for _, _, spare in places))
-    for index in range(0, len(copper), 2):
-        if layout.traces[index].level == layout.traces[MAIN].level:
+    for index in base.topology.turning:
+        if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
             clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
         clearances.append(_across_mitre(bare, index) - rules.min_width - MARGIN)
     coupler = Coupler.of(placed, bare.feeds)
@@ -84,7 +87,7 @@ class _Midline:
 
     copper: tuple[shapely.Polygon, shapely.Polygon]  # the main line, and the coupled one
     origin: float  # the joint's x
-    side: int  # the sign of the coupled line's y
+    side: int  # the sign of the coupled line's y; 0 where both lines bend away, and the midline is the axis
     needed: float  # from a via's centre to the copper
     stride: float  # of the searches
 
@@ -93,6 +96,8 @@ class _Midline:
 
     def at(self, x: float) -> tuple[float, float, float]:
         """The point at this x, and the clearance that a via has to spare there."""
+        if not self.side:
+            return x, 0.0, float(self._distances(x, 0.0).min()) - self.needed
         top = 4 * self.stride
         while np.subtract(*self._distances(x, top)) <= 0:
             top *= 2

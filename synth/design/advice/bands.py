@@ -25,7 +25,7 @@ def ripple_of(spec: Spec, sections: int) -> float:
 def too_wide(spec: Spec) -> str | None:
     """A sentence, if no number of sections comes near to covering the band."""
     ratio = spec.band[1] / spec.band[0]
-    if ratio <= _WIDEST or not spec.couplings or spec.dimensions:
+    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length:
         return None
     least = ripple_of(spec, MAX_SECTIONS)
     even = f": even {MAX_SECTIONS} sections would ripple by ±{least:.1f} dB" * math.isfinite(least)
@@ -37,6 +37,8 @@ def too_wide(spec: Spec) -> str | None:
 
 def not_flat(spec: Spec) -> list[str]:
     """A warning if one section ripples more than is flat or is required, or if no number of them would do."""
+    if spec.length:  # its slope is what was asked for
+        return []
     if beyond := too_wide(spec):
         return [Caution(beyond, "width")]
     if spec.dimensions or spec.ripple or (spec.sections or 1) > 1 or (ripple := ripple_of(spec, 1)) <= _allowed(spec):

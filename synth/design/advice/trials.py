@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from synth.design.copper import response_for
 from synth.design.result import Design
-from synth.electrical.targets import ideal_response
 from synth.errors import BuildError, Caution, Keys, SpecError
 from synth.models.kinds import Model, choose_model
 from synth.section.feeds import check_modes, feeds_on
@@ -57,7 +57,7 @@ class Trials:
         check_modes(quick.stack, max(feed.width for feed in feeds), spec.band[1])
         if spec.dimensions:
             return
-        aim = ideal_response(spec.couplings, spec.band, len(near.sections), None, centred=True)
+        aim = response_for(spec, len(near.sections), centred=True)
         inversion = Inversion(quick.stack, topology, spec.line_impedances)
         found, reached = inversion.invert(
             [each.strengths[0] for each in aim.prototypes], near.circuit.coupler.sections[0]

@@ -1,0 +1,92 @@
+"""From a spec to the coupler's copper: its straight sections, folded where they must be, and tuned."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from synth.board.sizes import hole_depth, spare_in
+from synth.coupler.parts import Coupler, mirrored, values_of
+from synth.coupler.table import Dimensions
+from synth.design.ends import Launcher
+from synth.design.fitting import Tuned, fitted, size_with
+from synth.electrical.targets import Response, ideal_response, short_response
+from synth.errors import BuildError
+from synth.layout.traces import Routing
+from synth.models.kinds import Model
+from synth.section.feeds import check_modes, feeds_on
+from synth.section.invert import Inversion
+from synth.simulation.scattering import Circuit
+from synth.spec.model import Spec
+from synth.topology.base import Topology
+from synth.topology.kinds import topology_of
+from synth.tuning.search import Tuner
+
+
+def inversion_for(spec: Spec) -> Inversion:
+    """The spec's lines on its stack."""
+    return Inversion(spec.stack, topology_of(spec.geometry, spec.lines, spec.crossover), spec.line_impedances)
+
+
+def response_for(spec: Spec, sections: int | None, centred: bool) -> Response:
+    """Of the ideal coupler, with so many sections or else the fewest that meet the spec's ripple."""
+    if spec.length:
+        return short_response(spec.couplings, spec.band, spec.length, spec.stack.wavelength(spec.centre))
+    return ideal_response(spec.couplings, spec.band, sections, spec.ripple, centred)
+
+
+def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Response, Coupler]:
+    """The ideal response, and the spec's own dimensions or else the straight sections that give it."""
+    stack, topology = inversion.stack, inversion.topology
+    model.check(topology)
+    feeds = feeds_on(stack, spec.line_impedances, topology.levels, spec.rules.min_width)
+    check_modes(stack, max(feed.width for feed in feeds), spec.band[1])
+    given = Coupler.of(spec.dimensions.parsed, feeds) if spec.dimensions else None
+    response = response_for(spec, len(mirrored(given.sections)) if given else spec.sections, model.centres_ripple)
+    coupler = given or Coupler.of(values_of(model.sections(inversion, response, spec.rules)), feeds)
+    check_modes(stack, coupler.widest, spec.band[1])
+    return response, coupler
+
+
+def beside(spec: Spec, model: Model | None, inversion: Inversion, sections: int) -> Dimensions | None:
+    """What another model gives for as many sections, where it gives anything."""
+    with suppress(BuildError):
+        if model:
+            model.check(inversion.topology)
+            response = response_for(spec, sections, model.centres_ripple)
+            return Dimensions.of(values_of(model.sections(inversion, response, spec.rules)))
+    return None
+
+
+def circuit_for(spec: Spec, topology: Topology, coupler: Coupler, bodies: float = 0.0) -> Circuit:
+    """A coupler drawn as the spec asks. `bodies` is the pitch that its connectors need."""
+    stack, widest = spec.stack, max(feed.width for feed in coupler.feeds)
+    routing = Routing.of(spec.layout, stack.spacing, stack.wavelength(spec.centre), widest, bodies)
+    compact = routing.led and bool(spec.size or spec.length)
+    routing = replace(routing, reverse=spec.reversed_lines, length=spec.length, compact=compact)
+    return Circuit(stack, topology, routing, coupler, topology.draw(coupler, routing))
+
+
+def drawn(
+    spec: Spec, model: Model, aim: Response, straight: Circuit, launcher: Launcher, progress: Callable[[str], None]
+) -> Tuned:
+    """The spec's own dimensions as they are, or else the copper that the model makes of the straight sections."""
+    if spec.dimensions:
+        circuit = launcher.ended(straight, model)
+        if spec.size and launcher.may_stagger(circuit) and spare_in(spec.size, size_with(launcher, circuit)) < 0:
+            launcher = replace(launcher, alike=True)
+            circuit = launcher.ended(straight, model)
+        return Tuned(circuit, launcher, None)
+    tuned = partial(_tuned, spec, model, aim, progress)
+    return fitted(straight, launcher, spec.size, tuned) if spec.size else tuned(straight, launcher)
+
+
+def _tuned(
+    spec: Spec, model: Model, aim: Response, progress: Callable[[str], None], bare: Circuit, launcher: Launcher
+) -> Tuned:
+    circuit = launcher.ended(bare, model)
+    drill = spec.rules.smallest_drill(hole_depth(spec.stack, spec.buildup)) if spec.layout.vias else None
+    limits = spec.require if spec.judged else None
+    tuner = Tuner(circuit, spec.rules, progress, lambda trial: launcher.ended(trial, model), limits)
+    found, untuned = model.tuned(circuit, aim, lambda: tuner.tune(aim, drill))
+    return Tuned(found, launcher, untuned)
