@@ -1,4 +1,4 @@
-"""Where the search for patches starts. They cancel the leak that the fab's rules keep the vias from cancelling."""
+"""Where the search for patches starts. They cancel the leak that the vias cannot."""
 
 import math
 
@@ -9,6 +9,16 @@ from synth.coupler.dimensions import MAIN, OF_A_PATCH, Dimension, Values
 from synth.layout.bends import FRINGE, PATCH_TAPER
 from synth.simulation.scattering import Circuit
 from synth.spec.model import Rules
+
+STUCK = 0.01  # patches are tried only against a leak above this
+_VIA_REACH = 6.0  # about the most leak that vias cancel, in ground spacings per wavelength; chosen by trial
+_WIDE = 0.7  # of the most that a patch may add to its feed's width, at the start; chosen
+
+
+def beyond_vias(board: Circuit, leaks: Real) -> bool:
+    """Whether vias are too weak for these leaks. They screen about one ground spacing of line, whatever the band."""
+    routing = board.routing
+    return routing.length is None and leaks.max() > max(STUCK, _VIA_REACH * routing.spacing / routing.wavelength)
 
 
 def first_patches(board: Circuit, rules: Rules, leaks: Real) -> Values:
@@ -23,11 +33,14 @@ def first_patches(board: Circuit, rules: Rules, leaks: Real) -> Values:
         widths, lengths = (
             board.topology.variable(each, board.coupler, routing, rules) for each in (of_width, of_length)
         )
-        length = max(PATCH_TAPER * routing.spacing, lengths.low)
-        angle = math.tau * (length + PATCH_TAPER * routing.spacing) / routing.wavelength
-        half = float(leaks.mean() if line == MAIN else leaks[line // 2]) / (2 * angle)
-        admittance = half + math.hypot(half, 1)  # over the feed's: the root of theory 5.10
         # A strip's admittance goes as its width plus the fringe.
-        width = feed.width + (admittance - 1) * (feed.width + FRINGE * routing.spacing)
+        leak, effective = float(leaks.mean() if line == MAIN else leaks[line // 2]), feed.width + FRINGE * routing.spacing
+        length, taper = max(PATCH_TAPER * routing.spacing, lengths.low), PATCH_TAPER * routing.spacing
+        if beyond_vias(board, leaks):  # the shortest patch would be too wide
+            widest = 1 + _WIDE * (widths.high - feed.width) / effective
+            length = max(length, leak * routing.wavelength / math.tau / (widest - 1 / widest) - taper)
+        half = leak / (2 * math.tau * (length + taper) / routing.wavelength)
+        admittance = half + math.hypot(half, 1)  # over the feed's: the root of theory 5.10
+        width = feed.width + (admittance - 1) * effective
         values |= {of_width: float(np.clip(width, widths.low, widths.high)), of_length: length}
     return values

@@ -19,7 +19,7 @@ from synth.simulation.scattering import Circuit, CopperSolver, scattering, with_
 from synth.spec.model import Require, Rules
 from synth.topology.variables import MARGIN, Rows, Variable, ViaRow
 from synth.tuning import goals, steps
-from synth.tuning.patches import first_patches
+from synth.tuning.patches import STUCK, beyond_vias, first_patches
 from synth.tuning.trial import draw_trial
 
 _PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
@@ -29,7 +29,6 @@ _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standi
 _OUT_OF_REACH = 2.5  # above this cost, the goals are relaxed for the last steps
 _NEARLY, _HOPELESS = 0.9, 5.0  # shares of a limit, between which the other goals give way to it
 _STEPS = 25
-_STUCK = 0.01  # a leak above this, with a via at its clearance limit, has patches tried against it
 _PATCHED = 4.0  # the factor on the leak's goal with patches, which would otherwise give up too much return loss
 
 
@@ -93,7 +92,7 @@ class Tuner:
         untuned = self.straight
         if response.sections > 1 and rows:
             values = self._vias_placed(values, rows)
-        state = best = self._descend(self._evaluate(values, rows), impatient=True)
+        state = best = self._descend(self._first(values, rows), impatient=True)
         idle = 0
         with suppress(BuildError):  # a new shape may not fit
             while idle < 2 and (changed := self._reshaped(state)):
@@ -102,6 +101,22 @@ class Tuner:
                 best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
         state = self._no_worse(self._finish(self._patched(self._descend(best))), untuned)
         return (self._pressed(state, self.limits, ripples) if self.limits else state).board
+
+    def _first(self, values: Values, rows: Rows) -> _State:
+        """The start as it is; or, as built and with a leak that is beyond the vias, with patches in their place."""
+        state = self._evaluate(values, rows)
+        if self.limits and self._takes_patches and beyond_vias(state.board, self._leaks(state)):
+            values, rows = self.straight.topology.start(self.straight.coupler, self.routing, self.rules, None)
+            with suppress(BuildError):  # the patches may not fit
+                patches = first_patches(state.board, self.rules, self._leaks(self._evaluate(values, rows)))
+                patched = self._evaluate({**values, **patches}, rows)
+                return patched if self._leaks(patched).max() < self._leaks(state).max() else state
+        return state
+
+    @property
+    def _takes_patches(self) -> bool:
+        """Their reflections cancel only if they are a quarter wave apart, so they are for one section."""
+        return self.straight.topology.coplanar and len(self.straight.coupler.sections) == 1
 
     def _no_worse(self, state: _State, untuned: Circuit) -> _State:
         """Where a missed goal has ended worse than it was untuned, win it back at the others' cost, if that can be."""
@@ -250,12 +265,10 @@ class Tuner:
     def _patched(self, state: _State) -> _State:
         """With patches on the feeds, if the vias are stopped at their clearance limit and patches do clearly better.
 
-        They are tried beside the vias and, if that falls short, in their place. Their reflections cancel only if they
-        are a quarter wave apart, so they are for one section.
+        They are tried beside the vias and, if that falls short, in their place.
         """
         board, before, leaks = state.board, self.goals, self._leaks(state)
-        single = board.topology.coplanar and len(board.coupler.sections) == 1
-        if not (single and state.rows_at_limit and leaks.max() > _STUCK and state.cost > _OUT_OF_REACH):
+        if not (self._takes_patches and state.rows_at_limit and leaks.max() > STUCK and state.cost > _OUT_OF_REACH):
             return state
         eased = np.where(np.arange(len(state.errors)) < len(leaks), _PATCHED, 1.0)
         self.goals = replace(before, allowance=np.maximum(before.allowance, eased))
@@ -294,7 +307,7 @@ class Tuner:
 
     def _report(self, state: _State) -> None:
         self.steps += 1
-        directivity = decibels(self.goals.roles.leak(state.s)).min()
+        directivity = decibels(self._leaks(state)).min()
         match = decibels(np.diagonal(state.s, axis1=1, axis2=2)).min()
         self.progress(f"tuning, step {self.steps}: directivity {directivity:.1f} dB, return loss {match:.1f} dB")
 

@@ -15,6 +15,8 @@ from synth.verify.model import TOUCH, Model, Solid, Terminal, circle, dielectric
 # Edges on two levels that are nearer than this in plan, in ground spacings, are made one. Chosen: too small to matter,
 # and it spares the mesh a sliver.
 _SNAP = 2e-4
+_ONWARD = 4.0  # how far a feed runs on past its port, in ground spacings; chosen to exceed any wall's distance
+_LEAST_WALL = 0.7  # from copper to the wall between it and another line's port, in ground spacings; chosen
 _OUTWARD = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
 
 
@@ -53,21 +55,24 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
     _check(layout, stack)
     b = stack.spacing
     shapes = _snapped(layout, _SNAP * b)
-    # The feeds run on past the ports, so that the walls and the rows of cells meet each port's plane squarely. The 4
-    # spacings are chosen to exceed any wall's distance.
-    copper = shapely.union_all([*shapes, *(_beyond(port, port.width / 2, 4 * b, TOUCH) for port in layout.ports)])
+    # The feeds run on past the ports, so that the walls and the rows of cells meet each port's plane squarely.
+    copper = shapely.union_all([*shapes, *(_beyond(port, port.width / 2, _ONWARD * b, TOUCH) for port in layout.ports)])
     holes = [circle(via.x, via.y, via.drill, sides) for via in layout.vias]
     domain = shapely.union_all([surround(copper, wall), *(surround(hole.envelope, b / 2) for hole in holes)])
     far = 2 * max(abs(bound) for bound in domain.bounds)
-    for port in layout.ports:
-        domain -= _beyond(port, 2 * far, 2 * far)
+    reaches = {port: _reach(layout, port, b, wall) for port in layout.ports}
+    for port, reach in reaches.items():
+        domain -= _beyond(port, reach, _ONWARD * b + 2 * wall) if reach else _beyond(port, 2 * far, 2 * far)
     if pairs:
         domain &= shapely.box(0, -far, far, far)
     domain = domain.simplify(TOUCH / 10)
 
     spans = [(stack.signals[trace.level], stack.signals[trace.level] + stack.copper) for trace in layout.traces]
     ports = [layout.ports[i] for i, _ in pairs] if pairs else layout.ports
-    terminals = [Terminal(Solid(_across(p, far), 0, b), Solid(_across(p, p.width / 2), *spans[p.line])) for p in ports]
+    terminals = [
+        Terminal(Solid(_across(p, reaches[p] or far), 0, b), Solid(_across(p, p.width / 2), *spans[p.line]))
+        for p in ports
+    ]
     solids = between_planes(stack, domain)
     solids += [Solid(shape, *span) for shape, span in zip(shapes, spans, strict=True)]
     solids += [Solid(hole, 0, b) for hole in holes]
@@ -108,6 +113,22 @@ def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shap
     ends = _across(port, half).coords
     corners = [(x + offset * dx, y + offset * dy) for x, y in ends for offset in (-overlap, depth)]
     return shapely.box(*shapely.MultiPoint(corners).bounds)
+
+
+def _reach(layout: Layout, port: Port, spacing: float, wall: float) -> float | None:
+    """From a port's centre to each end of its face, in mm, where other copper runs on past its plane.
+
+    The wall then stands midway to that copper, if that is nearer than `wall`. None where the port is beyond it all.
+    """
+    copper = shapely.union_all([trace.polygon for trace in layout.traces])
+    far = 4 * max(map(abs, copper.bounds))
+    past = copper & _beyond(port, far, far, -TOUCH)
+    if past.is_empty:
+        return None
+    apart = past.distance(_beyond(port, port.width / 2, _ONWARD * spacing + 2 * wall))
+    if apart < 2 * _LEAST_WALL * spacing:
+        raise BuildError(f"The 3D check needs each port clear of other copper. Port {port.number} is not: lengthen its feed.")
+    return port.width / 2 + min(1.1 * wall, apart / 2)
 
 
 def _snapped(layout: Layout, tolerance: float) -> list[shapely.Polygon]:
@@ -151,10 +172,5 @@ def _check(layout: Layout, stack: Stack) -> None:
     for port in layout.ports:
         if abs((port.angle + 45) % 90 - 45) > 1e-6:
             raise BuildError(f"The 3D check needs ports that face along x or y. Port {port.number} does not.")
-        dx, dy = _outward(port)
-        corners = shapely.get_coordinates([trace.polygon for trace in layout.traces])
-        if ((corners - (port.x, port.y)) @ (dx, dy)).max() > TOUCH:
-            fault = f"Port {port.number} is not: lengthen its feed."
-            raise BuildError(f"The 3D check needs each port beyond all other copper. {fault}")
         if not layout.traces[port.line].polygon.boundary.buffer(TOUCH).covers(_across(port, port.width / 2)):
             raise BuildError(f"Port {port.number} does not lie across the end of its line.")
