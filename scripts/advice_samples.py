@@ -128,6 +128,9 @@ KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
     "cohn": ("cohn model holds", lambda r: _plain(r, model="cohn", substrate={"copper": _mm(r, 0.07, 0.1)})),
     "connector": ("connector fits", lambda r: _plain(r, r.uniform(19, 22), 1.016, connector="SMA")),
     "launch": ("the launch of", lambda r: _plain(r, r.uniform(9, 11), 3.048, connector="N")),
+    "too large": ("does not fit in", lambda r: _plain(r, r.uniform(0.3, 0.6), size=[_mm(r, 30, 40), _mm(r, 24, 28)])),
+    "no panel": ("usual panel", lambda r: _plain(r, r.uniform(0.05, 0.07))),
+    "too short": ("needs a gap", lambda r: _plain(r, r.uniform(0.2, 0.3), coupling="20 dB", length=_mm(r, 15, 20))),
     "tuning": ("falls short", _hard_to_tune),
 }
 

@@ -53,15 +53,18 @@ def led_frame(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> Frame:
         keep_out=fence.board_keep_out(sizing, keep_out, leads, launches),
         coupler_keep_out=keep_out,
     )
-    texts = [_text(lead.port, at, chips, box) for lead, at in zip(leads, launches, strict=True)]
+    texts = [
+        _text(lead.port, labels.role(lead.port, layout.ports), at, chips, box)
+        for lead, at in zip(leads, launches, strict=True)
+    ]
     return Frame(board, zone, texts)
 
 
-def _text(port: Port, launch: Launch, chips: Sequence[Termination], box: Polygon) -> labels.Text:
+def _text(port: Port, role: str, launch: Launch, chips: Sequence[Termination], box: Polygon) -> labels.Text:
     """The parts' references and the port's role: above them where the board has room, and else below."""
     names = launch.reference or " ".join(chip.reference for chip in chips if chip.port == port.number)
     _, low, _, high = room.mated(launch, chips).bounds
     above = port.y >= -port.width and high + 2 * labels.HEIGHT + 1 < box.bounds[3]
     below = low - 2 * labels.HEIGHT - 1 > box.bounds[1]
     y = high + 1.25 * labels.HEIGHT if above or not below else low - 1.25 * labels.HEIGHT
-    return f"{names} {labels.ROLES[port.role]}", (launch.x, y)
+    return f"{names} {role}", (launch.x, y)

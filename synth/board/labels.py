@@ -7,14 +7,19 @@ import shapely
 from shapely import Polygon
 
 from synth.board.model import Label, Shape, polygon_of
-from synth.layout.copper import Point, Via
+from synth.layout.copper import Point, Port, Via, role_name
 
 HEIGHT = 1.2
-ROLES = {"input": "IN", "through": "THRU", "coupled": "CPL", "isolated": "ISO"}
+_ROLES = {"input": "IN", "through": "THRU", "coupled": "CPL", "isolated": "ISO", "forward": "FWD", "reflected": "REFL"}
 _ADVANCE = 1.0  # of a character, in heights
 _LONGEST = 48
 
 Text = tuple[str, Point]  # and where it is wanted
+
+
+def role(port: Port, ports: Sequence[Port]) -> str:
+    """In a few capitals."""
+    return _ROLES[role_name(port, ports)]
 
 
 def place(

@@ -50,7 +50,9 @@ def straight_frame(sizing: Sizing, layout: Layout, equal_leads: bool) -> Frame:
         buildup=sizing.buildup,
         notes=tuple(launch_notes(sizing, resistors)),
     )
-    texts = [(f"{port.number} {labels.ROLES[port.role]}", _label_point(port, box, launches)) for port in layout.ports]
+    texts = [
+        (f"{port.number} {labels.role(port, layout.ports)}", _label_point(port, box, launches)) for port in layout.ports
+    ]
     return Frame(board, zone, texts, shoulders)
 
 

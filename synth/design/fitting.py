@@ -4,26 +4,31 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product, tee
 from typing import NamedTuple
 
+import numpy as np
+
 from synth.board.build import frame_round, whole_size
 from synth.board.sizes import Size, rounded_up, spare_in
-from synth.coupler.dimensions import MAX_LEGS, SPAN
+from synth.coupler.dimensions import MAX_LEGS, SPAN, Values
 from synth.coupler.parts import Coupler, mirrored
 from synth.design.ends import Launcher
 from synth.errors import BuildError, Caution
 from synth.launch.routing import SPANNER
 from synth.models.kinds import Model
-from synth.performance.figures import Performance
-from synth.simulation.scattering import Circuit
+from synth.performance.figures import Performance, Roles
+from synth.simulation.scattering import Circuit, scattering
 from synth.spec.units import MM_PER_MIL
 from synth.topology.folding import Folding
 from synth.topology.variables import held
+from synth.tuning.patches import beyond_vias, first_patches
 
 MARGIN = 1.0  # mm that a plan should leave on each side's length, for what tuning changes; chosen
 PANEL = (558.0, 406.0)  # mm: a panel of 24 × 18 inches, less a border of one inch; a fab's own limit is unconfirmed
 _CLOSEST = 1.5  # between two legs with no fence, in ground spacings. They then couple at under −50 dB.
+_WITH_BENDS = 2.0  # the leak of a folded coupler, over that of its straight section; chosen by trial
 _ATTEMPTS = 3
 
 
@@ -151,8 +156,17 @@ class _Planner:
         """Its size is that of the tuner's first guess."""
         circuit, routing = self.straight.redrawn(coupler), self.straight.routing
         longer = 0.0 if held(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
-        guess = circuit.redrawn(Coupler.of({**coupler.values, SPAN: coupler.span + longer}, coupler.feeds))
+        values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
+        guess = circuit.redrawn(Coupler.of(values, coupler.feeds))
         return Plan(circuit, launcher, size_with(launcher, launcher.ended(guess, Model())))
+
+    @cached_property
+    def _patches(self) -> Values:
+        """Those that the tuner is likely to draw, judged from the leak of the straight section."""
+        board = self.straight
+        centre = np.array([board.stack.wavelength(1.0) / board.routing.wavelength])
+        leaks = _WITH_BENDS * Roles.of(board.layout.ports).leak(scattering(board, centre, Model.straight).s)[0].real
+        return first_patches(board, self.launcher.sizing.rules, leaks.clip(0)) if beyond_vias(board, leaks) else {}
 
     def _folding(self) -> Folding:
         board, sizing = self.straight, self.launcher.sizing

@@ -5,7 +5,7 @@ import zipfile
 from dataclasses import replace
 
 from synth.design.result import Design
-from synth.export import kicad_part, kicad_symbol, table
+from synth.export import calibration, kicad_part, kicad_symbol, table
 from synth.export.fab.artwork import images
 from synth.export.fab.drawing import drawing
 from synth.export.fab.excellon import drill_files
@@ -32,6 +32,8 @@ def contents(design: Design) -> dict[str, bytes]:
     if kicad_part.replaces_plain(design):
         found["coupler.kicad_mod"] = kicad_part.render(design)
         found["coupler.kicad_sym"] = kicad_symbol.render(design)
+    if design.spec.length or design.spec.reversed_lines:
+        found["calibration.csv"] = calibration.render(design, "cal")
     if design.spec.origin.text:  # a Spec put together in Python has none
         found["spec.yaml"] = self_contained(replace(design.spec, model=design.asked_model)).encode("utf-8", "replace")
     return found

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from synth.design.result import Design
-from synth.export import power_table, ranking_table, trim_table
+from synth.export import meter_tables, power_table, ranking_table, trim_table
 from synth.export.fab.excellon import tools
 from synth.layout.leads import Lead
 from synth.spec.stored import as_stored
@@ -51,8 +51,10 @@ def render(
         },
         "ports": [
             {name: getattr(port, name) for name in ("number", "role", "x", "y", "angle", "width", "impedance")}
+            | ({"direction": "reflected" if port.reverse else "forward"} if port.role == "coupled" else {})
             for port in design.layout.ports
         ],
+        "size": design.size,
         "vias": [asdict(via) for via in design.layout.vias],
         "launches": [_launch(lead) for lead in board.leads if lead.launch.connector],
         "terminations": [_launch(lead) for lead in board.leads if lead.launch.chip],
@@ -80,6 +82,7 @@ def render(
         ],
         "power": power_table.as_json(found.power),
         "independence": asdict(found.independence),
+        "meter": meter_tables.as_json(design, found.spread),
         "measured": measured,
         "candidates": ranking_table.as_json(design),
         "trim": trim_table.as_json(trim),

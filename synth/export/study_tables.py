@@ -179,7 +179,10 @@ def independence(found: Independence) -> list[Table]:
         name = f"port {pull.port} moves, with it on port {pull.mismatched_port}"
         pulls.append((name, pull.return_loss_db, f"±{pull.change_db:.4f}"))
     for each in found.loaded:
-        for where, value in (("through", each.with_load_db), ("isolated", each.with_termination_db)):
+        for where, value in (
+            ("input" if each.reflected else "through", each.with_load_db),
+            ("isolated", each.with_termination_db),
+        ):
             loaded.append((f"port {each.port}, with it on the {where} port", each.return_loss_db, high(value)))
     for read in found.readings:
         most = f"{read.most_db:.2f}" if read.most_db else "∞"

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from synth.coupler.parts import sections_of
 from synth.design.result import Design
-from synth.export import power_table, ranking_table, table, words
+from synth.export import meter_tables, power_table, ranking_table, table, words
 from synth.export.tabular import Table, listed
+from synth.layout.copper import role_name
 from synth.performance.figures import Performance
 
 
@@ -24,6 +25,7 @@ def summary(design: Design, notes: Sequence[str]) -> str:
             if each and not single
         ),
         prediction(design),
+        *meter_tables.swr(design),
         *([power_table.table(design.power)] if design.spec.require.power else []),
         listed("This prediction leaves out:", design.swept.omissions),
         *([listed("Board:", notes)] if notes else []),
@@ -31,13 +33,16 @@ def summary(design: Design, notes: Sequence[str]) -> str:
     return "\n\n".join(map(str, blocks))
 
 
-def _figures(performance: Performance, with_phase: bool) -> list[tuple[str, str]]:
+def _figures(design: Design, performance: Performance) -> list[tuple[str, str]]:
     found = []
     for each in performance.couplings:
         found.append((f"coupling to port {each.port}", words.coupling(each)))
-        found.append((f"directivity, port {each.port} over {each.isolated_port}", words.high(each.directivity_db)))
-        if with_phase:
+        found.append((words.directivity(design, each), words.high(each.directivity_db)))
+        if design.circuit.topology.quadrature:
             found.append(("lead over the through port, mid-band (°)", f"{each.phase_degrees:.2f}"))
+        if design.circuit.topology.crossed:
+            found.append(("furthest from quadrature (°)", f"{each.quadrature_degrees:.2f}"))
+            found.append(("outputs differ by at most", f"{each.balance_db:.3f}"))
     found.append(("return loss, worst port", words.high(min(performance.return_loss_db))))
     found.append(("insertion loss", f"{performance.insertion_loss_db:.3f}"))
     return [*found, ("of which dissipated", f"{performance.dissipation_db:.3f}")]
@@ -56,13 +61,22 @@ def prediction(design: Design) -> Table:
         cases["as built"] = design.as_built
     if design.untuned:
         cases["without tuning"] = design.untuned
-    figures = [_figures(performance, design.circuit.topology.quadrature) for performance in cases.values()]
+    figures = [_figures(design, performance) for performance in cases.values()]
     rows = [[same[0][0], *(value for _, value in same)] for same in zip(*figures, strict=True)]
     notes = []
     if design.bare.leads:
         notes.append("The first two columns include loss. All but the first end at the coupler's own ports.")
-    if any(port.terminated for port in design.built.circuit.ports):
+    if design.spec.reversed_lines:
+        ports = design.layout.ports
+        ways = (
+            f"port {port.number} samples the {role_name(port, ports)} wave" for port in ports if port.role == "coupled"
+        )
+        notes.append(
+            f"{' and '.join(ways).capitalize()}. Directivity is read there, by driving the main line each way."
+        )
+    elif any(port.terminated for port in design.built.circuit.ports):
         notes.append("A terminated line's directivity is read at its coupled port, by driving the main line each way.")
+    notes += meter_tables.slope_note(design)
     if design.uncertainty:
         floors = " and ".join(f"{floor:.1f}" for floor in design.uncertainty.directivity_floor_db)
         coupling = f"coupling ±{design.uncertainty.coupling_db:.3f} dB"

@@ -9,6 +9,7 @@ import numpy as np
 from synth.constants import Complex
 from synth.design.result import Design
 from synth.export.text import ascii_line, name_warnings
+from synth.layout.copper import role_name
 from synth.version import __version__
 
 if TYPE_CHECKING:
@@ -59,9 +60,10 @@ def _comments(design: Design) -> Iterator[str]:
 
 
 def _port_names(design: Design) -> Iterator[str]:
-    for port in design.swept.circuit.ports:
+    ports = design.swept.circuit.ports
+    for port in ports:
         line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""
-        yield f"{port.role}{line}" + ", terminated on the board" * port.terminated
+        yield f"{role_name(port, ports)}{line}" + ", terminated on the board" * port.terminated
 
 
 def _point(frequency: float, s: Complex) -> Iterator[str]:

@@ -48,11 +48,13 @@ def _figures(design: Design, ports: Sequence[Port], network: Network) -> list[tu
     for line, (port, other) in enumerate(zip(roles.coupled, roles.isolated, strict=True)):
         coupling = roles.coupling(s)[:, line]
         found.append((f"coupling to port {port + 1} (dB)", 3, coupling))
-        against = "driven each way" if other in roles.terminated else f"over {other + 1}"
+        against = "driven each way" if roles.reverse or other in roles.terminated else f"over {other + 1}"
         found.append((f"directivity, port {port + 1} {against} (dB)", 1, roles.directivity(s)[:, line]))
         if design.circuit.topology.quadrature:
             found.append(("split, through over coupled (dB)", 3, coupling - decibels(through)))
-            found.append(("lead over the through port (°)", 2, np.angle(s[:, port, roles.input] / through, deg=True)))
+            found.append(
+                ("lead over the through port (°)", 2, np.angle(s[:, port, roles.sources[line]] / through, deg=True))
+            )
     reflections = decibels(np.diagonal(s, axis1=1, axis2=2))
     found.append(("return loss, input (dB)", 1, reflections[:, roles.input]))
     reachable = [port.number - 1 for port in ports if not port.terminated]

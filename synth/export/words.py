@@ -38,6 +38,12 @@ def coupling(figure: Coupling) -> str:
     return f"{figure.middle_db:.3f} ± {figure.ripple_db:.3f}"
 
 
+def directivity(design: Design, figure: Coupling) -> str:
+    """The figure's name. A meter's is read at the coupled port alone."""
+    over = "" if design.spec.reversed_lines else f" over {figure.isolated_port}"
+    return f"directivity, port {figure.port}{over}"
+
+
 def band(spec: Spec) -> str:
     """The band, or the one frequency."""
     scale, unit = (1e9, "GHz") if spec.band[1] >= 1e9 else (1e6, "MHz")
@@ -48,7 +54,9 @@ def kind(design: Design) -> str:
     """The coupler in a line."""
     spec, sections = design.spec, len(design.sections)
     couplings = " + ".join(f"{coupling:g} dB" for coupling in spec.couplings)
-    name = " ".join(filter(None, [couplings, "dual" * (spec.lines == 3), design.circuit.topology.name]))
+    ways = " and ".join(dict.fromkeys(spec.directions)) if spec.reversed_lines else "dual" * (spec.lines == 3)
+    shape = "folded" if design.circuit.coupler.folded else "short" * bool(spec.length)
+    name = " ".join(filter(None, [couplings, ways, shape, design.circuit.topology.name]))
     ports = " / ".join(f"{z:g} Ω" for z in dict.fromkeys((spec.impedance, *spec.line_impedances)))
     parts = [f"{name} stripline coupler", f"{sections} sections" * (sections > 1), band(spec), ports]
     return "  ·  ".join(filter(None, parts))

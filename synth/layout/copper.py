@@ -1,6 +1,7 @@
 """The drawn coupler, from port to port: what the solvers solve and the board is built round."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, cast
@@ -62,6 +63,13 @@ class Port:
     impedance: float
     terminated: bool = False  # its lead ends in a resistor on the board, which then stands for the port
     reverse: bool = False  # its line samples the reflected wave, so that the coupled port is the one at +x
+
+
+def role_name(port: Port, ports: Iterable[Port]) -> str:
+    """Its role or, for a coupled port where one of the `ports` samples the reflected wave, its direction."""
+    if port.role == "coupled" and any(each.reverse for each in ports):
+        return "reflected" if port.reverse else "forward"
+    return port.role
 
 
 class Cut(NamedTuple):

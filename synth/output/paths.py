@@ -23,13 +23,15 @@ WRITERS = {
     ".csv": ("table",),
     ".s4p": ("touchstone",),
     ".s6p": ("touchstone",),
+    ".cal": ("calibration", "kind"),
+    ".h": ("calibration", "kind"),
     ".html": ("report.page", "study", "bonds", "with_bends", "comparison", "trim", "warnings"),
     ".kicad_pcb": ("kicad",),
     ".kicad_mod": ("kicad_part", "stem"),
     ".kicad_sym": ("kicad_symbol", "stem"),
     ".zip": ("package",),
 }
-WITHOUT_BOARD = (".csv", ".s4p", ".s6p")  # these build none
+WITHOUT_BOARD = (".csv", ".s4p", ".s6p", ".cal", ".h")  # these build none
 TEXT = (*WITHOUT_BOARD, ".json")  # these are written even where there can be no board, and may go to standard output
 
 

@@ -84,6 +84,8 @@ class Coupling:
     max_db: float
     directivity_db: float  # the least
     phase_degrees: float  # by which it leads the through port, at the band's centre
+    balance_db: float = 0.0  # the most by which its level differs from the through port's
+    quadrature_degrees: float = 0.0  # the most by which that lead differs from 90°
 
     @property
     def middle_db(self) -> float:
@@ -123,13 +125,14 @@ def measure(network: Network, ports: Sequence[Port]) -> Performance:
     roles, s = Roles.of(ports), network.s
     centre = int(np.abs(network.frequencies - network.frequencies[[0, -1]].mean()).argmin())
     coupling, directivity = roles.coupling(s).T, roles.directivity(s).T
-    phases = np.angle(s[centre, roles.coupled, roles.sources] / s[centre, roles.through, roles.input], deg=True)
-    couplings = tuple(
-        Coupling(port + 1, other + 1, float(c[centre]), float(c.min()), float(c.max()), float(d.min()), float(phase))
-        for port, other, c, d, phase in zip(roles.coupled, roles.isolated, coupling, directivity, phases, strict=True)
-    )
+    splits = s[:, roles.coupled, roles.sources].T / s[:, roles.through, roles.input]
+    couplings = []
+    for port, other, c, d, split in zip(roles.coupled, roles.isolated, coupling, directivity, splits, strict=True):
+        levels = c[centre], c.min(), c.max(), d.min(), np.angle(split[centre], deg=True)
+        errors = np.abs(decibels(split)).max(), np.abs(np.angle(split / 1j, deg=True)).max()
+        couplings.append(Coupling(port + 1, other + 1, *map(float, (*levels, *errors))))
     return Performance(
-        couplings,
+        tuple(couplings),
         tuple(decibels(np.diagonal(s, axis1=1, axis2=2)).min(axis=0).tolist()),
         float(decibels(s[:, roles.through, roles.input]).max()),
         max(0.0, float(decibels(np.linalg.norm(s[:, :, roles.input], axis=1)).max())),

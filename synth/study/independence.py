@@ -35,6 +35,7 @@ class Loaded:
     return_loss_db: float
     with_load_db: float  # coupled over isolated port, with that load on the through port
     with_termination_db: float  # forward over reverse at the coupled port, with it on the isolated port
+    reflected: bool = False  # the port samples the reflected wave, so that the first load is on the input
 
 
 @dataclass(frozen=True)
@@ -58,19 +59,21 @@ class Independence:
 
 def independence(s: Complex, roles: Roles) -> Independence:
     """From S over the band, shaped (frequency, port out, port in)."""
-    source, through = roles.input, roles.through
     pulls, loaded, readings = [], [], []
     for (mismatched, port), level in product(permutations(roles.coupled, 2), _MISMATCHES):
+        source = roles.sources[roles.coupled.index(port)]
         ends = decibels(np.array(_circle(s, port, source, mismatched, level))) - decibels(s[:, port, source])
         pulls.append(Pull(mismatched + 1, port + 1, level, float(np.abs(ends).max())))
-    for coupled, isolated in zip(roles.coupled, roles.isolated, strict=True):
+    for coupled, isolated, source, through in zip(
+        roles.coupled, roles.isolated, roles.sources, roles.opposite, strict=True
+    ):
         for level in _LOADS:
             load = _ratio(_circle(s, coupled, source, through, level), _circle(s, isolated, source, through, level))
             end = _ratio(_circle(s, coupled, source, isolated, level), _circle(s, coupled, through, isolated, level))
-            loaded.append(Loaded(coupled + 1, level, load, end))
+            loaded.append(Loaded(coupled + 1, level, load, end, coupled in roles.reverse))
         # The reading is scaled so that a coupler with no leak and no mismatch would give |Γ|.
         tracking = np.abs(s[:, isolated, through] * s[:, through, source] / s[:, coupled, source])
-        for level in _READINGS:
+        for level in () if roles.reverse else _READINGS:  # a meter's are in `performance.meter`
             reverse, forward = (_circle(s, port, source, through, level) for port in (isolated, coupled))
             least, most = float(min(reverse[0] / forward[1] / tracking)), float(max(reverse[1] / forward[0] / tracking))
             cancels = (np.abs(s[:, isolated, source] / s[:, coupled, source]) / tracking).max() >= 10 ** (-level / 20)

@@ -15,10 +15,16 @@ _VIA_REACH = 6.0  # about the most leak that vias cancel, in ground spacings per
 _WIDE = 0.7  # of the most that a patch may add to its feed's width, at the start; chosen
 
 
+def takes_patches(board: Circuit) -> bool:
+    """Their reflections cancel only if they are a quarter wave apart, so they are for one section."""
+    return board.topology.coplanar and len(board.coupler.sections) == 1
+
+
 def beyond_vias(board: Circuit, leaks: Real) -> bool:
-    """Whether vias are too weak for these leaks. They screen about one ground spacing of line, whatever the band."""
+    """Whether these leaks call for patches alone. Vias screen about one ground spacing of line, whatever the band."""
     routing = board.routing
-    return routing.length is None and leaks.max() > max(STUCK, _VIA_REACH * routing.spacing / routing.wavelength)
+    reach = max(STUCK, _VIA_REACH * routing.spacing / routing.wavelength)
+    return takes_patches(board) and routing.length is None and bool(leaks.max() > reach)
 
 
 def first_patches(board: Circuit, rules: Rules, leaks: Real) -> Values:
@@ -34,7 +40,10 @@ def first_patches(board: Circuit, rules: Rules, leaks: Real) -> Values:
             board.topology.variable(each, board.coupler, routing, rules) for each in (of_width, of_length)
         )
         # A strip's admittance goes as its width plus the fringe.
-        leak, effective = float(leaks.mean() if line == MAIN else leaks[line // 2]), feed.width + FRINGE * routing.spacing
+        leak, effective = (
+            float(leaks.mean() if line == MAIN else leaks[line // 2]),
+            feed.width + FRINGE * routing.spacing,
+        )
         length, taper = max(PATCH_TAPER * routing.spacing, lengths.low), PATCH_TAPER * routing.spacing
         if beyond_vias(board, leaks):  # the shortest patch would be too wide
             widest = 1 + _WIDE * (widths.high - feed.width) / effective

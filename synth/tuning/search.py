@@ -19,7 +19,7 @@ from synth.simulation.scattering import Circuit, CopperSolver, scattering, with_
 from synth.spec.model import Require, Rules
 from synth.topology.variables import MARGIN, Rows, Variable, ViaRow
 from synth.tuning import goals, steps
-from synth.tuning.patches import STUCK, beyond_vias, first_patches
+from synth.tuning.patches import STUCK, beyond_vias, first_patches, takes_patches
 from synth.tuning.trial import draw_trial
 
 _PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
@@ -105,18 +105,13 @@ class Tuner:
     def _first(self, values: Values, rows: Rows) -> _State:
         """The start as it is; or, as built and with a leak that is beyond the vias, with patches in their place."""
         state = self._evaluate(values, rows)
-        if self.limits and self._takes_patches and beyond_vias(state.board, self._leaks(state)):
+        if self.limits and beyond_vias(state.board, self._leaks(state)):
             values, rows = self.straight.topology.start(self.straight.coupler, self.routing, self.rules, None)
             with suppress(BuildError):  # the patches may not fit
                 patches = first_patches(state.board, self.rules, self._leaks(self._evaluate(values, rows)))
                 patched = self._evaluate({**values, **patches}, rows)
                 return patched if self._leaks(patched).max() < self._leaks(state).max() else state
         return state
-
-    @property
-    def _takes_patches(self) -> bool:
-        """Their reflections cancel only if they are a quarter wave apart, so they are for one section."""
-        return self.straight.topology.coplanar and len(self.straight.coupler.sections) == 1
 
     def _no_worse(self, state: _State, untuned: Circuit) -> _State:
         """Where a missed goal has ended worse than it was untuned, win it back at the others' cost, if that can be."""
@@ -268,7 +263,7 @@ class Tuner:
         They are tried beside the vias and, if that falls short, in their place.
         """
         board, before, leaks = state.board, self.goals, self._leaks(state)
-        if not (self._takes_patches and state.rows_at_limit and leaks.max() > STUCK and state.cost > _OUT_OF_REACH):
+        if not (takes_patches(board) and state.rows_at_limit and leaks.max() > STUCK and state.cost > _OUT_OF_REACH):
             return state
         eased = np.where(np.arange(len(state.errors)) < len(leaks), _PATCHED, 1.0)
         self.goals = replace(before, allowance=np.maximum(before.allowance, eased))

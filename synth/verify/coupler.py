@@ -127,7 +127,9 @@ def _reach(layout: Layout, port: Port, spacing: float, wall: float) -> float | N
         return None
     apart = past.distance(_beyond(port, port.width / 2, _ONWARD * spacing + 2 * wall))
     if apart < 2 * _LEAST_WALL * spacing:
-        raise BuildError(f"The 3D check needs each port clear of other copper. Port {port.number} is not: lengthen its feed.")
+        raise BuildError(
+            f"The 3D check needs each port clear of other copper. Port {port.number} is not: lengthen its feed."
+        )
     return port.width / 2 + min(1.1 * wall, apart / 2)
 
 

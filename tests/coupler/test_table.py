@@ -33,7 +33,7 @@ def test_a_key_and_its_dimension(key, dimension):
     assert table.key(dimension) == key
 
 
-@pytest.mark.parametrize("key", ["", "W4", "W1_1", "S3", "M2", "T1", "L_5", "VX2", "VX1i", "P1", "DP1"])
+@pytest.mark.parametrize("key", ["", "W4", "W1_1", "S3", "M4", "T1", "L_5", "VX2", "VX1i", "P1", "DP1"])
 def test_what_is_no_key(key):
     assert table.parse(key) is None
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain
 
-from synth.design.advice import bands, stacks
+from synth.coupler.parts import terminals
+from synth.design.advice import bands, sizes, stacks
 from synth.electrical.targets import WEAKEST
 from synth.errors import BuildError, Keys
 from synth.hardware.catalogue import CONNECTORS
@@ -72,6 +73,7 @@ def _drills(spec: Spec) -> list[Keys]:
 
 def _section(spec: Spec, error: OutOfReach) -> Iterator[Keys]:
     check = error.check
+    yield from sizes.longer(spec)
     if not check.cristal:
         yield from stacks.thicker(spec)[:3]
     if spec.coupled_impedances:
@@ -119,8 +121,7 @@ def _connector(spec: Spec, names: Sequence[str]) -> Iterator[Keys]:
 
 def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
     """Each at the ports whose impedance it has. The other ports keep their own."""
-    first, main, *rest = spec.line_impedances
-    impedances = [each for each in (main, first, *rest) for _ in range(2)]
+    impedances = [spec.line_impedances[terminal % spec.lines] for terminal in terminals(spec.lines)]
     ports = {str(port): each for port, each in enumerate(impedances, 1) if port not in spec.layout.terminate}
     own = written(spec, "connector")
     own = own if isinstance(own, dict) and spec.connector and spec.connector.by_port else {"others": own}
@@ -154,6 +155,7 @@ def _rules(spec: Spec) -> Iterator[Keys]:
     if spec.dimensions:
         yield from _finer(spec, "min_width", "min_gap")
         yield {"dimensions": None}
+    yield from sizes.longer(spec)
     yield _without("terminate")
     yield from _other_parts(spec)
     yield {"layout.feed_length": f"{max(20.0, 6 * spec.stack.spacing):.0f} mm"}
@@ -161,6 +163,7 @@ def _rules(spec: Spec) -> Iterator[Keys]:
 
 def _drawing(spec: Spec) -> Iterator[Keys]:
     yield from (_without("bend_radius"), _without("bend", "bend_radius"), {"dimensions": None})
+    yield from sizes.longer(spec)
     yield from stacks.thinner(spec)
 
 
@@ -214,6 +217,7 @@ _BY_KIND: dict[str, Callable[[Spec], Iterable[Keys]]] = {
     "layout.stagger": lambda _: [_without("stagger")],
     "lead": lambda _: [{"dimensions": None}],
     "model": lambda _: [{"model": "field"}],
+    "panel": sizes.folded,
     "resonance": _resonance,
     "ripple": lambda spec: chain(bands.fewer(spec), bands.narrower(spec)),
     "rules": _rules,

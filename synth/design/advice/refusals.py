@@ -3,9 +3,10 @@
 from contextlib import suppress
 from itertools import islice
 
-from synth.design.advice import bands, candidates
+from synth.design.advice import bands, candidates, sizes
 from synth.design.advice.sentences import NOTHING, tried
 from synth.design.advice.trials import Trials
+from synth.design.fitting import TooLarge
 from synth.errors import BuildError, Keys
 from synth.section.refusal import OutOfReach
 from synth.spec.change import needed
@@ -25,9 +26,12 @@ def explained(spec: Spec, error: BuildError, trials: Trials) -> BuildError:
     if beyond:
         error = BuildError(beyond, "band", "width")
     tuned = error.kind not in (*_BEFORE_TUNING, "width") and _needs_tuning(spec, trials)
-    found = _way_out(spec, error, trials, tuned, faults=2)
     stack = _broadside(spec, error, trials) if isinstance(error, OutOfReach) else ""
-    advice = tried(spec, found[0], trials.model_for(found[1], tuned)) if found else "" if stack else NOTHING
+    if isinstance(error, TooLarge):
+        advice = _ways_to_fit(spec, error, trials, tuned)
+    else:
+        found = _way_out(spec, error, trials, tuned, faults=2)
+        advice = tried(spec, found[0], trials.model_for(found[1], tuned)) if found else "" if stack else NOTHING
     text = ("\n" if "\n" in str(error) else " ").join(filter(None, [str(error), advice, stack]))
     return BuildError(f"{spec.origin.locate(error.key)}: {text}", error.key, error.kind)
 
@@ -55,6 +59,21 @@ def _way_out(spec: Spec, error: BuildError, trials: Trials, tuned: bool, faults:
         if found := _way_out(other, next_fault, trials, tuned, faults - 1):
             return needed(spec, {**change, **found[0]}), found[1]
     return None
+
+
+def _ways_to_fit(spec: Spec, error: TooLarge, trials: Trials, tuned: bool) -> str:
+    """A sentence for each kind of change. Only the first kind is worth the time of a tuning."""
+    found: list[str] = []
+    for words, changes in sizes.ways_to_fit(spec, error).items():
+        slow, sentence = tuned and not found, f"No {words} that was tried will do."
+        for change, other in islice(trials.variants(spec, changes), _MOST_TUNED if slow else _MOST):
+            with suppress(BuildError):
+                trials.design(other, slow)
+                opening = "Or, tried" if any(" on the " in each for each in found) else "Tried"
+                sentence = tried(spec, change, trials.model_for(other, slow), opening)
+                break
+        found.append(sentence)
+    return " ".join(found) if spec.origin.text else ""
 
 
 def _broadside(spec: Spec, error: OutOfReach, trials: Trials) -> str:

@@ -1,4 +1,4 @@
-"""Other boards to try: the spec's own laminates, in thicknesses that can be bought."""
+"""Other boards to try, in thicknesses that can be bought: of the spec's own laminates, or of denser ones."""
 
 from contextlib import suppress
 from typing import Any
@@ -7,11 +7,13 @@ from synth.errors import Keys, SpecError
 from synth.spec.change import changed, written
 from synth.spec.fields import squeezed
 from synth.spec.model import Spec
+from synth.stack.laminates import LAMINATES
 from synth.stack.layers import Dielectric, Stack
 from synth.stack.supply import in_stock
 
 _USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.175, 5.0)  # mm, for a laminate whose stock is not known
 _STEP = 1.08  # spacings that are nearer than this ratio count as one
+_DENSER = 1.3  # and so do laminates whose εr are nearer than this one
 
 
 def thinner(spec: Spec, most: float | None = None) -> list[Keys]:
@@ -29,6 +31,20 @@ def nearest(spec: Spec) -> list[Keys]:
     """Those most like the spec's own first."""
     own = _unbonded(spec).spacing
     return [change for _, change in sorted(_boards(spec), key=lambda board: abs(board[0] - own))]
+
+
+def denser(spec: Spec) -> list[Keys]:
+    """For lines on one level: laminates that shorten the wave, the least first, at no greater a ground spacing."""
+    found: list[Keys] = []
+    least, copper = _DENSER * spec.stack.er, written(spec, "substrate.copper") or "0.5 oz"
+    others = dict.fromkeys(f"substrate.{key}" for key in ("stackup", "signal", "planes", "layers"))
+    for each in sorted(LAMINATES.values(), key=lambda each: each.er) if len(spec.stack.signals) == 1 else ():
+        cores = [core for core in each.cores if 2 * core <= spec.stack.spacing and core not in each.special]
+        if each.er >= least and each.sold and cores and not each.bond:
+            least, board = _DENSER * each.er, {"material": each.name, "ground_spacing": f"{2 * cores[-1]:g} mm"}
+            board |= {"copper": copper, "bond": "auto"}
+            found.append({**others, **{f"substrate.{key}": value for key, value in board.items()}})
+    return found
 
 
 def _unbonded(spec: Spec) -> Stack:

@@ -10,8 +10,8 @@ from synth.coupler.parts import mirrored
 from synth.design.result import Design
 from synth.export import words
 from synth.export.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
-from synth.export.picture.view import BODY_EDGE, View, draw_copper, draw_holes
-from synth.layout.copper import Point, Port
+from synth.export.picture.view import BODY_EDGE, View, draw_copper, draw_holes, feeds_below
+from synth.layout.copper import Point, Port, role_name
 
 _SIDE, _ABOVE = 23.0, 13.0  # margins for the ports' names and the dimensions
 
@@ -33,7 +33,7 @@ def draw_plan(sheet: Sheet, design: Design, corner: Point, size: Point, holes: P
 
     half = design.circuit.coupler.span / 2
     _across(sheet, view, (-half, half), 0.0, top - 9, f"P = {words.length(spec, 2 * half)}")
-    level = bottom + (11 if spec.lines == 3 else 6)
+    level = bottom + (11 if feeds_below(design) else 6)
     _across(sheet, view, (x0, x1), y0, level, words.length(spec, x1 - x0))
     for y in (top, bottom):
         sheet.line([(right + 1, y), (right + _SIDE + 1, y)], ACCENT, 0.3)
@@ -70,7 +70,7 @@ def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
     _, top, _, bottom = view.frame
     left, right = (view(x, 0)[0] for x in design.board.planes[0].bounds[::2])
     x, y = view(*next((lead.centre for lead in design.board.leads if lead.port == port), (port.x, port.y)))
-    role: str = port.role
+    role = role_name(port, design.layout.ports)
     if port.role == "coupled" and design.spec.couplings:
         role += f" {design.spec.couplings[port.line // 2]:g} dB"
     if any(one.port == port.number for one in design.board.terminations):
@@ -79,7 +79,7 @@ def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
         role += f", {port.impedance:g} Ω"
     outward = math.copysign(1, port.x)
     align: Align = "left" if outward > 0 else "right"
-    if port.role in ("input", "through") or (port.y < 0 and design.board.standards):  # the coupon lies below
+    if port.angle % 180 == 0 or (port.y < 0 and design.board.standards):  # the coupon lies below
         margin = design.spec.rules.edge_clearance * view.scale * (not design.board.lanes)
         x = (right if outward > 0 else left) + (3.5 + margin) * outward
         for i, part in enumerate(role.split(", ")):

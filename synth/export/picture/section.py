@@ -6,7 +6,7 @@ from synth.coupler.dimensions import Quantity
 from synth.coupler.table import key
 from synth.design.result import Design
 from synth.export import words
-from synth.export.picture.detail import measured
+from synth.export.picture.detail import centre, measured
 from synth.export.picture.sheet import ACCENT, GREY, INK, Sheet, spread, text_width
 from synth.export.picture.view import COPPER, COPPER_EDGE, LAMINATE, cut
 from synth.spec.model import Spec
@@ -37,14 +37,14 @@ def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], widt
     built = buildup.plies
     texts = [describe(spec, buildup, ply) for ply in built]
     left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
-    edges = cut(design.board, 0.0)
+    edges = cut(design.layout, centre(design))
     high, low = max(edges)[0], min(edge[1] for edge in edges)
     scale = 0.84 * (right - left) / (high - low)
 
     def across(y: float) -> float:
         return (left + right) / 2 + ((high + low) / 2 - y) * scale  # looking along +x, so +y is on the left
 
-    spans, topology = measured(design, 0.0, 0), design.circuit.topology
+    spans, topology = measured(design, centre(design), 0), design.circuit.topology
     # Spans that overlap get a row each: the offset first, and then the widths from the lower level up.
     stacked = sorted(spans, key=lambda each: (each.quantity is Quantity.WIDTH, -each.line))
     tiers = [list(spans)] if topology.coplanar else [[each] for each in stacked]

@@ -8,8 +8,9 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from synth.board.model import Board
+from synth.design.result import Design
 from synth.export.picture.sheet import INK, Sheet
-from synth.layout.copper import Point
+from synth.layout.copper import Layout, Point
 
 LAMINATE = "#eef1e6"
 COPPER = ("#e2a05a", "#7fa8d9b0")  # of each signal level; the upper one lets the lower show through
@@ -83,10 +84,16 @@ def draw_holes(sheet: Sheet, view: View, board: Board) -> None:
     sheet.discs(view.discs((leg.x, leg.y, leg.drill) for leg in board.legs), BODY_EDGE)
 
 
-def cut(board: Board, x: float) -> list[tuple[float, float]]:
+def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
     """The upper and lower edge of each line where it crosses x, nearest the main line."""
-    _, bottom, _, top = board.outline.bounds
+    lines = [trace.polygon for trace in layout.traces]
+    _, bottom, _, top = shapely.total_bounds(lines)
     knife = shapely.LineString([(x, bottom), (x, top)])
-    parts = [shapely.get_parts(signal.polygon.intersection(knife)) for signal in board.signals]
+    parts = [shapely.get_parts(line.intersection(knife)) for line in lines]
     nearest = [min(pieces, key=lambda piece: abs(piece.centroid.y)) for pieces in parts]
     return [(piece.bounds[3], piece.bounds[1]) for piece in nearest]
+
+
+def feeds_below(design: Design) -> bool:
+    """Whether any line leaves toward −y."""
+    return len(design.circuit.topology.turning) > 1

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from synth.design.result import Design
-from synth.export import power_table, ranking_table, study_tables, summary, table, trim_table, words
+from synth.export import meter_tables, power_table, ranking_table, study_tables, summary, table, trim_table, words
 from synth.export.report import drawings, markup, plots
 from synth.export.tabular import Table
 from synth.export.text import one_line
@@ -62,6 +62,7 @@ def render(
             ),
             markup.table(summary.prediction(design)),
         ),
+        markup.section("As an SWR meter", *map(markup.table, meter_tables.swr(design, spread))),
         markup.section("Measurement", markup.table(study_tables.measurement(design, comparison)) if comparison else ""),
         markup.section("Dimensions", markup.table(Table(dimensions, worded=True))),
         markup.section(
@@ -124,7 +125,7 @@ def _checks(design: Design, found: Study) -> Table:
     names, match = [], ("return loss, worst port", words.high(min(design.as_built.return_loss_db)))
     for each in design.as_built.couplings:
         names.append((f"coupling to port {each.port}", f"{each.min_db:.3f} to {each.max_db:.3f}"))
-        names.append((f"directivity, port {each.port} over {each.isolated_port}", words.high(each.directivity_db)))
+        names.append((words.directivity(design, each), words.high(each.directivity_db)))
     for cells, check in zip([*names, match], found.checks, strict=True):
         lead, outcome = f"{check.target:.4g} ±" if check.target else "at least", "missed" if check.missed else "met"
         rows.append([*cells, "", ""] if check.limit is None else [*cells, f"{lead} {check.limit:g}", outcome])

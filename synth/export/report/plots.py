@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from synth.constants import Real
 from synth.design.result import Design
 from synth.electrical.network import Network
+from synth.export import words
 from synth.export.picture.sheet import ACCENT, GREY, INK, style
 from synth.export.report.drawings import WIDTH
 from synth.performance.figures import Roles, decibels
@@ -84,15 +85,20 @@ def _panels(design: Design, network: Network, spread: Spread, curves: Sequence[C
         return [c for c in curves if c.ports == ports] or [c for c in curves if c.ports == ports[::-1]]
 
     for line, target in enumerate(spread.conditions.couplings):
-        coupled, isolated, slack = roles.coupled[line], roles.isolated[line], limits.coupling_tolerance
+        coupled, source, slack = roles.coupled[line], roles.sources[line], limits.coupling_tolerance
         window = [] if slack is None else [target - slack, target + slack]
         title = f"Coupling to port {coupled + 1}"
-        yield _Panel(title, roles.coupling(s)[:, line], ends.coupling[line], window, True).overlay(between(coupled))
-        title, least = f"Directivity, port {coupled + 1} over {isolated + 1}", _listed(limits.directivity)
+        yield _Panel(title, roles.coupling(s)[:, line], ends.coupling[line], window, True).overlay(
+            between(coupled, source)
+        )
+        title, least = (
+            words.directivity(design, design.as_built.couplings[line]).capitalize(),
+            _listed(limits.directivity),
+        )
         panel = _Panel(title, roles.directivity(s)[:, line], ends.directivity[line], least)
         for leak in between(*(each[line] for each in roles.stray)):
             # The coupling that goes with a leak is the measured one, or failing that the fitted or the predicted.
-            wanted = _Panel("", panel.predicted, panel.spread, []).overlay(between(coupled)[:1])
+            wanted = _Panel("", panel.predicted, panel.spread, []).overlay(between(coupled, source)[:1])
             model = [(network.frequencies, roles.coupling(s)[:, line])]
             for name in ("measured", "fitted"):
                 over = np.interp(leak.frequencies, *(getattr(wanted, name) or model)[0])
