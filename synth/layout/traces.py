@@ -16,7 +16,7 @@ from synth.layout.copper import Layout, Port, Rib, Role, Trace, Via
 from synth.spec.model import LayoutOptions
 
 CONNECTOR_PITCH = 15.0  # an SMA's half-inch flange, and clearance for its spanner
-_FLARE_RUN = 3.0  # along the line, for each mm that a flare moves it out
+FLARE_RUN = 3.0  # along the line, for each mm that a flare moves it out
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.
         ribs += bends.step(step, before, after)
     far, near = edges[-1]
     bend = style.ribs(line.bend, far, near, line.feed.width)
-    start = bend[0][1][0] - _FLARE_RUN * max(line.bend.flare, abs(bend[0][0][1] - far))
+    start = bend[0][1][0] - FLARE_RUN * max(line.bend.flare, abs(bend[0][0][1] - far))
     return [*ribs, ((start, far), (start, near)), *bend]
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from synth.constants import Real
-from synth.coupler.dimensions import MAIN, Dimension, Quantity
+from synth.coupler.dimensions import MAIN, SPAN, Dimension, Quantity, Values
 from synth.coupler.parts import Coupler, CrossSection
 from synth.coupler.strips import Strip
 from synth.layout import bends, traces
 from synth.layout.copper import Layout, Rib
 from synth.spec.model import Rules
 from synth.topology.base import Topology
-from synth.topology.variables import Variable
+from synth.topology.variables import Rows, Variable
 
 
 class Edge(Topology):
@@ -102,11 +102,24 @@ class Crossover(Broadside):
 
     def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
         # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
-        values = {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
-        for line in self.turning if len(straight.sections) == 1 else ():
-            values[Dimension(Quantity.FLARE, line)] = straight.feeds[line].width / 8
-            values[Dimension(Quantity.NECK, line)] = straight.sections[0].widths[line]
-        return values
+        return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
+
+    def start(self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
+        """One section's lines part before their bends, and widen to their feeds as they do. The shares are by trial."""
+        values, rows = super().start(straight, routing, rules, drill)
+        if len(straight.sections) > 1:
+            return values, rows
+        section, runs = straight.sections[0], []
+        overlap = max(sum(section.widths) / 2 - section.gaps[0], 0.0)
+        free = SPAN in values  # or else the flares must fit into the room that there is
+        for line, (width, feed) in enumerate(zip(section.widths, straight.feeds, strict=True)):
+            flare, neck = (overlap / 2 + 0.15 * routing.spacing, feed.width) if free else (feed.width / 8, width)
+            values |= {Dimension(Quantity.FLARE, line): flare, Dimension(Quantity.NECK, line): neck}
+            values |= {Dimension(quantity, line): 0.45 * feed.width for quantity in routing.bend.shaped_by if free}
+            runs.append(traces.FLARE_RUN * (flare + max(neck - width, 0.0)))
+        if free:
+            values[SPAN] = straight.span + 0.75 * sum(runs)
+        return values, rows
 
 
 TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
