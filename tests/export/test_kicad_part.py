@@ -11,7 +11,7 @@ import shapely
 
 import synth
 from synth.cli.command import main
-from synth.export import kicad, package
+from synth.export import kicad, kicad_symbol, package
 from synth.output.write import file_notes
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED
 from tests.export.readers import drc, expression_of, needs, same
@@ -26,7 +26,8 @@ dimensions: {W1: 0.265, S1: 0.35, W2: 0.264, P: 16.039, N1: 0.252, N2: 0.235, M1
 KINDS = {
     "dual": f"coupling: [20 dB, 30 dB]\ndirection: [forward, reflected]{PAPER}{TUNED}{NONE}",
     "close": CLOSE + NONE,
-    "broadside": SPECS["hybrid"].replace("layout: {launch: via}", NONE),
+    "folded": "band: 435 MHz\ncoupling: 20 dB\nsize: [30, 30]\nsubstrate: {stackup: JLC04161H-7628}" + NONE,
+    "crossed": SPECS["hybrid"].replace("layout: {launch: via}", NONE + "crossover: true"),
     "pooled": "band: 2.4 GHz\ncoupling: 14 dB\nsubstrate: {stackup: JLC06161H-3313, signal: In3, planes: [In1, B]}"
     + NONE,
 }
@@ -81,6 +82,10 @@ def boards(designs, tmp_path_factory):
     (folder / "my.pretty").mkdir()
     (folder / "fp-lib-table").write_text(library_table("fp", "synth-coupler", "my.pretty"))
     jobs = {kind: job_for(design, folder, kind) for kind, design in designs.items()}
+    copper = shapely.union_all([trace.polygon for trace in designs["folded"].layout.traces])
+    row = shapely.LineString([(-99, copper.centroid.y), (99, copper.centroid.y)])
+    gaps = shapely.get_parts(row.difference(copper))[1:-1]
+    jobs["folded"]["probes"][1] = max(gaps, key=lambda gap: gap.length).centroid.coords[0]  # between two legs
     jobs["stray"] = job_for(designs["pooled"], folder, "stray")
     y = jobs["stray"]["probes"][1][1] + 0.3
     jobs["stray"]["strays"] = [(f"{layer}.Cu", (-1, y), (1, y)) for layer in ("F", "In1", "In2", "In3", "B")]
@@ -149,9 +154,18 @@ def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(designs,
     assert run.returncode == 0, run.stdout + run.stderr + "".join(each.read_text() for each in tmp_path.glob("*.rpt"))
 
 
+def test_a_crossed_hybrid_has_its_outputs_on_one_side_and_its_plain_pads_lie_across_its_lines(designs):
+    design = designs["crossed"]
+    pins = [each for each in expression_of(kicad_symbol.render(design).decode())[-1][-1] if each[0] == "pin"]
+    assert {pin[5][1] for pin in pins if float(pin[3][1]) > 0} == {"OUT", "CPL"}
+    plain = expression_of(kicad.companions(design, "c")["c.pretty/coupler.kicad_mod"].decode())
+    sizes = [[float(size) for size in each[5][1:]] for each in plain if each[2:4] == ["smd", "rect"]]
+    assert sizes == [pytest.approx([port.width, 0.2], abs=1e-5) for port in design.layout.ports]  # all face along y
+
+
 def test_the_zip_and_the_board_bring_the_part_only_for_a_spec_with_a_fab(designs, monkeypatch):
     monkeypatch.setattr(package, "drawing", lambda *_: b"")
-    for kind, held in (("pooled", True), ("broadside", False)):
+    for kind, held in (("pooled", True), ("crossed", False)):
         zipped, beside = package.contents(designs[kind]), kicad.companions(designs[kind], "c")
         assert ("coupler.kicad_sym" in zipped) == ("c.pretty/coupler.kicad_sym" in beside) == held
         assert (zipped.get("coupler.kicad_mod") == beside["c.pretty/coupler.kicad_mod"]) == held

@@ -80,7 +80,10 @@ def part_of(design: Design) -> Part:
     plane = zone.buffer(reach + _RIM, quad_segs=2).difference(shapely.union_all(_beyond_ports(design, zone)))
     plane = Polygon(max(shapely.get_parts(plane), key=lambda piece: piece.area).exterior)
     halves.sort(key=lambda half: half.port.number)
-    return Part(tuple(halves), holes, zone, lanes, plane, min(_beside(zone, port) for port in layout.ports))
+    slit = 1.5 * max((hole.drill for hole in holes), default=0.0)  # the fence's own, between the legs of a fold
+    closed = zone.buffer(slit, quad_segs=4).buffer(-slit - 0.01, quad_segs=4).union(zone)
+    keep_out = Polygon(max(shapely.get_parts(closed), key=lambda piece: piece.area).exterior)
+    return Part(tuple(halves), holes, keep_out, lanes, plane, min(_beside(zone, port) for port in layout.ports))
 
 
 def _beyond_ports(design: Design, zone: Polygon) -> list[BaseGeometry]:
