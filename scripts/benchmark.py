@@ -113,6 +113,14 @@ def command() -> None:
     report("memory, MB", memory, most=200)
 
 
+def calculator() -> None:
+    """The line calculator's command, against importing the libraries that it uses."""
+    imports, _ = process("-c", "import numpy, scipy.linalg, scipy.optimize, ruamel.yaml", repeats=7)
+    for asked in ("impedance=50", "differential=100 common=30"):
+        seconds, _ = process("-m", "synth", "--line", "stackup=JLC04161H-7628", *asked.split(), repeats=7)
+        report(f"{asked}, {seconds:.2f} s, times the imports' {imports:.2f} s", seconds / imports, most=1.5)
+
+
 def planar() -> None:
     """Case A over the band, and the whole tuned design, against NGSolve on case A at one frequency."""
     if not find_spec("ngsolve"):
@@ -341,6 +349,7 @@ def advice() -> None:
 PARTS = {
     "section": section,
     "command": command,
+    "line": calculator,
     "planar": planar,
     "scaling": scaling,
     "layers": layers,

@@ -15,6 +15,7 @@ from synth.version import __version__
 
 if TYPE_CHECKING:
     from synth.api.design import Design, synthesize
+    from synth.api.lines import Line, LinePair, line, line_pair
     from synth.api.load import load_design
     from synth.output.write import write
     from synth.spec.model import Spec
@@ -22,9 +23,11 @@ if TYPE_CHECKING:
 
 __all__ = ["BuildError", "CouplerError", "OutputError", "SpecError", "__version__"]
 __all__ += ["Design", "Spec", "load_design", "load_spec", "parse_spec", "synthesize", "write"]
+__all__ += ["Line", "LinePair", "line", "line_pair"]
 
 # Imported on first use, so that `--help` and a wrong spec do not wait for SciPy.
 _HOMES = {
+    **dict.fromkeys(("Line", "LinePair", "line", "line_pair"), "api.lines"),
     "Design": "api.design",
     "Spec": "spec.model",
     "load_design": "api.load",

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, get_args
 
+from synth.cli.calculator import answer, keys_of
 from synth.cli.console import Console
 from synth.cli.ending import Ending, Stopped
 from synth.cli.piping import joined, piped_kinds
@@ -22,6 +23,7 @@ from synth.spec.connector_list import connector_table
 from synth.spec.echo import echo
 from synth.spec.keys import json_schema
 from synth.spec.limits import MAX_BYTES
+from synth.spec.line_keys import read_question
 from synth.spec.model import ModelName, Spec
 from synth.spec.primer import STARTER, laminate_table
 from synth.spec.reader import load_spec, parse_spec
@@ -42,6 +44,7 @@ _EPILOG = """\
 example:
   synth-coupler --starter > coupler.yaml
   synth-coupler coupler.yaml -o coupler.gds -o coupler.png -o coupler.zip
+  synth-coupler --line stackup=JLC04161H-7628 impedance=50 frequency=2.4GHz
 
 exit status:
   0  done
@@ -81,6 +84,9 @@ def _parser() -> _Parser:
     add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
     accuracy = f"of --verify, which it implies; default: {DEFAULT}, or {LIGHTER} for a large model of a stackup"
     add("--accuracy", type=str.lower, choices=LEVELS, help=accuracy)
+    line = "the line calculator: a stack's keys or SPEC, with width or impedance; for a pair, two of those and gap, "
+    line += "even, odd, differential, common and coupling"
+    add("--line", action="extend", nargs="*", metavar="KEY=VALUE", help=line)
     show = parser.add_argument_group("print and exit").add_mutually_exclusive_group()
     for flags, about in (
         (["--starter"], "a commented spec to start from"),
@@ -139,6 +145,10 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
             parser.error(f"{call.show} prints to standard output; use > FILE in place of -o")
         console.say(texts[call.show])
         return 0
+    if call.line is not None:
+        if call.output or call.measured or call.verify or call.accuracy or call.model or call.check:
+            parser.error("--line prints its answer, and takes no other option than --units and --encoding")
+        return _calculate(call, console)
     if call.spec is None:
         parser.error("give a spec file. --starter prints one to start from, and --help says more.")
     spec = _checked_call(call)
@@ -152,12 +162,26 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     return 0 if call.check else _build(spec, measurements, call, console, ending)
 
 
+def _calculate(call: argparse.Namespace, console: Console) -> int:
+    path, keys = keys_of([*filter(None, [call.spec]), *call.line])
+    question = read_question(_read(path, call.encoding) if path else None, keys, "--line", pair=None)
+    text, warnings = answer(question._replace(spec=replace(question.spec, units=call.units or question.spec.units)))
+    console.say(text)
+    for warning in warnings:
+        console.complain(f"warning: {warning}")
+    return 0
+
+
+def _read(path: str, encoding: str | None) -> Spec:
+    return parse_spec(_standard_input(), "<stdin>", encoding) if path == "-" else load_spec(path, encoding)
+
+
 def _checked_call(call: argparse.Namespace) -> Spec:
     """The spec with the flags applied, once it and the output paths are known to be sound."""
     piped = call.spec == "-"
     spec, faults = None, []
     try:
-        spec = parse_spec(_standard_input(), "<stdin>", call.encoding) if piped else load_spec(call.spec, call.encoding)
+        spec = _read(call.spec, call.encoding)
     except SpecError as error:
         faults.append(str(error))
     try:

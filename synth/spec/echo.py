@@ -25,8 +25,17 @@ _REFLECTIONS = ("connector", "connector_own")  # the tolerances that have a line
 
 def echo(spec: Spec) -> str:
     """A title, then a line for each of `rows`."""
-    lines = [f"Spec as understood: {spec.name}"]
-    for label, value in rows(spec):
+    return _titled(f"Spec as understood: {spec.name}", rows(spec))
+
+
+def stack_echo(spec: Spec) -> str:
+    """The same for its stack alone."""
+    return _titled("Stack as understood", [(label, value) for label, value in _stack(spec) if value])
+
+
+def _titled(title: str, labelled: list[tuple[str, str]]) -> str:
+    lines = [title]
+    for label, value in labelled:
         # A line breaks between entries only, never between a number and its unit.
         entries = value.replace(" ", "\0").replace(",\0", ", ")
         wrapped = textwrap.wrap(entries, 100 - _LABEL, break_long_words=False, break_on_hyphens=False)
