@@ -12,10 +12,10 @@ from typing import Any, Literal
 import matplotlib
 import numpy as np
 import shapely
+from matplotlib import ft2font
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.ft2font import LoadFlags
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 from shapely.geometry.base import BaseGeometry
@@ -32,6 +32,8 @@ POINT = 25.4 / 72  # mm
 SIZE = 7.5  # points, of ordinary text
 LEADING = 3.9  # mm, between its lines
 _FAMILY = "DejaVu Sans"  # ships with matplotlib, so that every machine gives the same bytes
+# matplotlib 3.10 moved this flag into an enumeration.
+_NO_HINTING = ft2font.LoadFlags.NO_HINTING if hasattr(ft2font, "LoadFlags") else vars(ft2font)["LOAD_NO_HINTING"]
 _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": [_FAMILY, "Verdana", "Arial"],
@@ -68,7 +70,7 @@ def _advance(character: str, bold: bool) -> float | None:
     if not face.get_char_index(ord(character)):
         return None
     face.set_size(72, 72)
-    return face.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 72
+    return face.load_char(ord(character), _NO_HINTING).linearHoriAdvance / 65536 / 72
 
 
 def drawable(character: str, bold: bool = True) -> bool:
