@@ -1,7 +1,6 @@
 """A stored JSON result as a design: its spec is analysed with its dimensions, and what tuning left is put back."""
 
 import json
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,7 @@ from typing import get_args
 
 from synth.api import agreement
 from synth.api.design import Design
-from synth.api.result_file import Entry, read_result
+from synth.api.result_file import Entry, Result, read_result
 from synth.constants import one_thread
 from synth.coupler.table import Dimensions
 from synth.design import result
@@ -25,13 +24,16 @@ from synth.spec.reader import SpecLike, as_spec, read_again
 from synth.spec.stored import with_bond
 
 _NAMES = {name: name for name in get_args(ModelName)}
+# The first release's warning of the bond names a film that today's drawing may not order. Today's takes its place.
+_OUTDATED = "The spec names no bond between the cores"
 
 
-def load_design(path: str | os.PathLike[str], spec: SpecLike | None = None) -> Design:
+def load_design(path: Result, spec: SpecLike | None = None) -> Design:
     """Read a stored JSON result as a design, without tuning. It then writes the files that it wrote before.
 
-    A result holds its own spec. One of the first release does not, and needs `spec`: a `Spec`, a file's path or a
-    mapping. Raises SpecError for a file that is no result, and for a spec that does not give the result's figures.
+    `path` is the file's, or what `Design.to_dict` gave. A result holds its own spec. One of the first release does
+    not, and needs `spec`: a `Spec`, a file's path or a mapping. Raises SpecError for a file that is no result, and for
+    a spec that does not give the result's figures.
     """
     stored = read_result(path)
     own, given = stored["spec"].maybe(_own_spec), None if spec is None else as_spec(spec)
@@ -86,9 +88,10 @@ def _beside(stored: Entry, spec: Spec) -> result.Design:
     """Judged afresh by this spec. The result's own warnings come first."""
     made = _restored(stored, spec)
     usual = choose_model(spec.model, spec.stack, spec.band[1]) is made.predictor
+    own = (each for each in stored["warnings"].sentences() if not each.startswith(_OUTDATED))
     return made.restated(
         asked_model=spec.model if usual else stored["model"].one_of(_NAMES),
-        cautions=tuple(dict.fromkeys([*stored["warnings"].sentences(), *made.cautions])),
+        cautions=tuple(dict.fromkeys([*own, *made.cautions])),
     )
 
 

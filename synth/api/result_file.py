@@ -13,6 +13,7 @@ from synth.export.result_json import FORMAT
 from synth.performance.figures import Coupling, Performance
 
 T = TypeVar("T")
+Result = str | os.PathLike[str] | Mapping[str, Any]
 
 _MAX_BYTES = 16 * 1024 * 1024  # ten times the result of a board with the most vias
 
@@ -96,13 +97,18 @@ class Entry:
         return Performance(couplings=couplings, return_loss_db=self["return_loss_db"].numbers(), **losses)
 
 
-def read_result(path: str | os.PathLike[str]) -> Entry:
+def read_result(source: Result) -> Entry:
     """Raises SpecError for a file that is no result, or one of a later format."""
-    file = os.fspath(path)
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise SpecError(f"a result is a file's path or a mapping, and this is of type {type(source).__name__}")
+    file = "<result>" if isinstance(source, Mapping) else os.fspath(source)
     try:
-        with open(file, "rb") as stream:
-            data = stream.read(_MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
+        if isinstance(source, Mapping):
+            data = json.dumps(dict(source)).encode()
+        else:
+            with open(file, "rb") as stream:
+                data = stream.read(_MAX_BYTES + 1)
+    except (OSError, ValueError, TypeError) as error:
         raise SpecError(f"{file}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
     no_result = f"{file}: is not a result that `-o FILE.json` wrote"
     if len(data) > _MAX_BYTES:

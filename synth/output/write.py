@@ -1,5 +1,6 @@
 """From a design to files."""
 
+import os
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -7,6 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from synth.cores import on_all_cores
+from synth.errors import OutputError, SpecError
 from synth.output.atomic import put_in_place
 from synth.output.paths import WRITERS, PathName, check_paths, check_targets, spare_board
 
@@ -23,6 +25,12 @@ def write(design: "Design", *paths: PathName) -> list[Path]:
     A KiCad board brings its project files with it. On an OutputError or a BuildError nothing has changed. After an
     interruption the files are all as they were, or else all new.
     """
+    if not hasattr(design, "bare"):
+        made = "Make one with `synthesize` or `load_design`"
+        raise SpecError(f"`write` takes a design first, and this is of type {type(design).__name__}. {made}.")
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise OutputError(f"`write` takes each path as an argument of its own, and {path!r:.60} is no path")
     contents = contents_of(design, None, paths)
     put_in_place(contents)
     return list(contents)

@@ -186,7 +186,7 @@ class Origin:
         return f"{place}: {key}" if key else place
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Spec:
     """A coupler as asked for. Make one with `load_spec` or `parse_spec`, which check it."""
 
@@ -219,6 +219,11 @@ class Spec:
     length: float | None = None  # of the coupled section, in place of a quarter wave
     size: tuple[float, float] | None = None  # the most that the outline may measure, either way round
     crossover: bool = False
+
+    def __repr__(self) -> str:
+        from synth.spec.echo import echo  # which imports this module
+
+        return f"<{echo(self)}>"
 
     def replace(self, /, **keys: object) -> "Spec":
         """A checked copy, with keys and values as a spec file has them: `spec.replace(coupling="25 dB")`.

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,8 @@ from synth.stack.layers import Stack
 from synth.stack.services import Service
 
 _STARTER = "`synth-coupler --starter` prints one to start from"
+
+_RESULT = re.compile(r'\s*\{\s*"format":\s*\d+,\s*"name":')  # how a JSON result begins
 
 SpecLike = Spec | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -144,6 +147,9 @@ def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decode
 
 
 def _text(source: str | bytes, encoding: str | None) -> Decoded:
+    if _RESULT.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
+        way_out = "Give the spec that it was made from, or open it in Python with `synth.load_design`"
+        raise tree.Unreadable(0, f"is a JSON result, not a spec. {way_out}")
     if len(source) > MAX_BYTES:
         raise tree.Unreadable(0, f"is larger than {MAX_BYTES // 1024} KiB, which is the limit for a spec")
     if isinstance(source, str):

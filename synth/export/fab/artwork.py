@@ -1,12 +1,10 @@
 """The Gerber images of the board, from the top down."""
 
-from typing import NamedTuple
-
 from synth.board.model import Disc, Face
 from synth.board.sizes import ANNULAR_RING
 from synth.design.result import Design
 from synth.export import words
-from synth.export.fab.gerber import Gerber
+from synth.export.fab.gerber import File, Gerber
 from synth.export.fab.lettering import lettering
 from synth.export.layers import ground_layers, ground_net, net_names, piece_at
 from synth.stack.buildup import Ply
@@ -20,17 +18,6 @@ _NAMES = {
     "Profile,NP": ("profile.gbr", "Edge_Cuts.gm1"),
 }
 _HOLDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal", "cleared": "no copper, on purpose"}
-
-
-class File(NamedTuple):
-    """One file for the fab's machines, with its X2 function."""
-
-    name: str
-    function: str
-    meaning: str
-    data: bytes
-    polarity: str = "Positive"
-    layer: int = 0  # of copper, from 1 at the top
 
 
 def images(design: Design) -> list[File]:

@@ -11,9 +11,9 @@ from shapely import affinity
 from synth.board.model import Board
 from synth.design.result import Design
 from synth.export import words
-from synth.export.fab.artwork import File
 from synth.export.fab.assembly import assembly_notes
 from synth.export.fab.excellon import FILLED, Tool, size_word, tools
+from synth.export.fab.gerber import File
 from synth.export.fab.notes import notes
 from synth.export.picture import detail
 from synth.export.picture.plan import draw_plan

@@ -7,8 +7,7 @@ import shapely
 
 from synth.board.model import Board, polygon_of
 from synth.design.result import Design
-from synth.export.fab.artwork import File
-from synth.export.fab.gerber import SOFTWARE
+from synth.export.fab.gerber import SOFTWARE, File
 from synth.layout.copper import Point, Via
 from synth.spec.model import Fab
 

@@ -5,6 +5,7 @@ import re
 import uuid
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -31,6 +32,17 @@ def _field(text: str) -> str:
     special = re.compile(r"[*%,\\]|[^ -~]")
     # An escape has four digits, so a character above U+FFFF is a pair of them, as in UTF-16.
     return special.sub(lambda found: "\\u" + found[0].encode("utf-16-be").hex(" ", 2).upper().replace(" ", "\\u"), text)
+
+
+class File(NamedTuple):
+    """One file for the fab's machines, with its X2 function."""
+
+    name: str
+    function: str
+    meaning: str
+    data: bytes
+    polarity: str = "Positive"
+    layer: int = 0  # of copper, from 1 at the top
 
 
 class Gerber:

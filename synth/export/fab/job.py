@@ -4,8 +4,7 @@ import json
 from collections.abc import Sequence
 
 from synth.design.result import Design
-from synth.export.fab.artwork import File
-from synth.export.fab.gerber import SOFTWARE, project
+from synth.export.fab.gerber import SOFTWARE, File, project
 from synth.export.text import one_line
 from synth.stack.buildup import Buildup, Ply
 
