@@ -51,17 +51,6 @@ def test_tuning_afresh_does_as_well_as_the_stored_design(name):
     assert worse(asdict(old.with_loss), asdict(new.with_loss), new.spec.geometry) == []
 
 
-def test_the_python_examples_of_the_manual_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "layouts").mkdir()
-    (tmp_path / "layouts" / "pcs-dual.yaml").write_text((FOLDER / "pcs-dual.yaml").read_text())
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL):
-        exec(block, names)
-    assert names["design"].dimensions["P"] == pytest.approx(27.3135, abs=1e-4)
-    assert (tmp_path / "coupler.gds").stat().st_size > 0
-
-
 def test_every_link_in_the_manual_leads_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):

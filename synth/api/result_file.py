@@ -90,6 +90,8 @@ class Entry:
                 port=int(each["port"].number()),
                 isolated_port=int(each["isolated_port"].number()),
                 **{name: each[name].number() for name in levels},
+                balance_db=each["balance_db"].maybe(Entry.number),
+                quadrature_degrees=each["quadrature_degrees"].maybe(Entry.number),
             )
             for each in self["couplings"].items()
         )

@@ -84,8 +84,9 @@ class Coupling:
     max_db: float
     directivity_db: float  # the least
     phase_degrees: float  # by which it leads the through port, at the band's centre
-    balance_db: float = 0.0  # the most by which its level differs from the through port's
-    quadrature_degrees: float = 0.0  # the most by which that lead differs from 90°
+    # These two are None only in what was loaded from a result of the first release.
+    balance_db: float | None = None  # the most by which its level differs from the through port's
+    quadrature_degrees: float | None = None  # the most by which that lead differs from 90°
 
     @property
     def middle_db(self) -> float:

@@ -104,7 +104,9 @@ class Crossover(Broadside):
         # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
         return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
 
-    def start(self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
+    def start(
+        self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None
+    ) -> tuple[Values, Rows]:
         """One section's lines part before their bends, and widen to their feeds as they do. The shares are by trial."""
         values, rows = super().start(straight, routing, rules, drill)
         if len(straight.sections) > 1:

@@ -1,0 +1,114 @@
+"""A stored result opens as the design that it was."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+import synth
+from synth.cli import main
+from synth.tuning.search import Tuner
+from tests.api.reloading import KINDS, differing
+from tests.api.specs import QUICK, SUBSTRATE
+from tests.release.observe import READERS, calls
+from tests.release.test_release import moved_layers, recorded
+from tests.spec.test_stackup import BOARD
+
+RELEASE = Path(__file__).parents[1] / "release" / "d9caece"
+
+
+@cache
+def quick_result():
+    return json.dumps(synth.synthesize(QUICK).to_dict())
+
+
+def test_the_package_is_written_again(tmp_path):
+    spec = QUICK | {"name": "Größe 耦", "units": "mil", "layout": {"fence": False}}
+    assert differing(synth.synthesize(spec, model="cohn"), tmp_path, (*KINDS, ".zip")) == []
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"substrate": SUBSTRATE | {"ground_spacing": ["1.626 mm", "3.048 mm"]}},
+        {"fab": "jlcpcb", "require": {"coupling_tolerance": "0.6 dB", "yield": "99 %", "power": "2 kW"}},
+    ],
+    ids=["ranked", "centred"],
+)
+def test_what_only_the_first_run_worked_out_is_kept(keys, tmp_path):
+    assert differing(synth.synthesize(QUICK | keys), tmp_path) == []
+
+
+def test_every_figure_from_before_tuning_is_kept():
+    result = json.loads(quick_result())
+    result["performance"]["untuned"] = result["performance"]["with_loss"]
+    loaded = synth.load_design(result)
+    assert loaded.untuned == loaded.with_loss
+
+
+def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_path):
+    (board := tmp_path / "radio.kicad_pcb").write_text(BOARD, encoding="utf-8")
+    (spec := tmp_path / "s.json").write_text(json.dumps(QUICK | {"substrate": {"stackup": board.name}}))
+    design = synth.synthesize(spec)
+    board.unlink(), spec.unlink()
+    assert synth.load_design(design.to_dict()).as_built == design.as_built
+
+
+@pytest.mark.parametrize("name", ["square", "field-by-flag", "air", "measured"])
+def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, monkeypatch):
+    """Each record holds the JSON that the release wrote, and the copper that KLayout read from its GDS file."""
+    monkeypatch.setattr(Tuner, "tune", lambda *_: pytest.fail("it tuned"))
+    record, spec = recorded(RELEASE, name), RELEASE / "specs" / calls(RELEASE)[name][0]
+    old = record["result"]
+    (path := tmp_path / "old.json").write_text(json.dumps(old, indent=2))
+    with pytest.raises(synth.SpecError, match="holds no spec"):
+        synth.load_design(path)
+    design = synth.load_design(path, YAML(typ="safe").load(spec) if name == "air" else spec)
+    assert (dict(design.dimensions), design.model) == (old["dimensions"], old["model"])
+    coupling = old["performance"]["lossless"]["couplings"][0]["centre_db"]
+    assert design.performance.couplings[0].centre_db == pytest.approx(coupling, abs=0.01)
+    assert not any("3001 film" in each for each in design.warnings)
+    assert moved_layers(record["copper"], READERS[".gds"][1](*synth.write(design, tmp_path / "c.gds"))) == []
+    if name == "measured":
+        assert synth.load_design(design.to_dict()).to_dict()["measured"] == old["measured"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"band": "2-2.5 GHz"}, "the band"),
+        ({"coupling": 21}, "the coupling"),
+        ({"substrate": SUBSTRATE | {"material": "RO4350B"}}, "the feed's width"),
+        ({"connector": "SMA"}, "only the spec has connectors"),
+    ],
+)
+def test_another_coupler_s_spec_is_refused(keys, said):
+    with pytest.raises(synth.SpecError, match=f"is not a result of <spec>: .*{said}"):
+        synth.load_design(json.loads(quick_result()), QUICK | keys)
+
+
+@pytest.mark.parametrize(
+    ("edit", "said"),
+    [
+        (lambda text: text[:900], "cut short"),
+        (lambda text: json.dumps(QUICK), "no `format`. A spec is read by `load_spec`"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "this version reads 1"),
+        (lambda text: text.replace('"dimensions": {"W1"', '"dimensions": {"Q1"'), "dimensions.Q1: is not a dimension"),
+        (lambda text: text.replace('"S1": 0.', '"S1": 1.', 1), "does not agree with the spec that it holds"),
+        (lambda text: text.replace('"S1": ', '"S1": NaN, "P": ', 1), "dimensions.S1: should be a number"),
+        (lambda text: text.replace('"ports"', '"parts"'), "ports: is missing"),
+    ],
+)
+def test_a_damaged_result_is_refused(edit, said, tmp_path):
+    (path := tmp_path / "c.json").write_text(edit(quick_result()))
+    with pytest.raises(synth.SpecError, match=said):
+        synth.load_design(path)
+
+
+def test_a_result_in_place_of_a_spec_gets_one_line(tmp_path, capsys):
+    (path := tmp_path / "c.json").write_text(quick_result())
+    assert main([str(path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "is a JSON result, not a spec" in line and "load_design" in line
