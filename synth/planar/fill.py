@@ -3,27 +3,31 @@
 The matrices are symmetric, and G dies quickly. So only one block is kept for each two slices that are in range.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from synth.constants import Array, Real
 from synth.planar import kernel, singular
 from synth.planar.images import Images
 from synth.planar.mesh import Mesh
-from synth.planar.quadrature import Quadrature
+from synth.planar.quadrature import Ladder, Quadrature
 
 # Cells nearer than this many times the sum of their radii get 1/ρ in closed form. It is chosen: above 1, so that cells
 # which touch are always among them, and small, since the closed form is slow.
 _NEAR = 1.35
+EXTENT = 12.0  # G is dropped beyond this many of its decay lengths; chosen, where it has fallen by 6e-6
 _BATCH = 24_000  # distances at a time; chosen to keep the temporaries in the cache
+# A coarser quadrature is taken where it errs by this many nepers less than G at a short distance (theory 4.42), or by
+# this many more on the smooth part. Chosen so that S moves by about 1e-7.
+_NEPERS, _STRICTER = 11.5, 5.5
 
 
 class Pairs:
     """Each slice `first`, with each slice `second` from it on whose image `term` lies within `extent` mm of it.
 
-    Blocks are shaped (pairs, parts of the first, parts of the second), where parts are triangles or cells. The pairs
-    are sorted by `first`, and for each, those on one level come first, and among them those with near cells.
+    Blocks are shaped (pairs, parts of the first, parts of the second), where parts are triangles or cells.
     """
 
     def __init__(self, mesh: Mesh, images: Images, extent: float) -> None:
@@ -32,67 +36,72 @@ class Pairs:
         flat = corners.reshape(*corners.shape[:3], -1)
         low, high = flat.min(axis=3), flat.max(axis=3)
         apart = np.maximum(low[:, :1, :, None] - high[:, :, None], low[:, :, None] - high[:, :1, :, None]).clip(0, None)
-        in_range = (apart**2).sum(axis=0) < (extent * images.ranges[:, None, None]) ** 2
-        term, first, second = np.nonzero(np.triu(in_range))
+        squares = (apart**2).sum(axis=0)
+        self.term, self.first, self.second = term, first, second = np.nonzero(
+            np.triu(squares < (extent * images.ranges[:, None, None]) ** 2)
+        )
+        self._gaps = np.sqrt(squares[term, first, second])  # between the slices' bounding boxes
         middles = corners @ np.full(4, 0.25)
         radii = np.sqrt(((corners[:, 0] - middles[:, 0, ..., None]) ** 2).sum(axis=0).max(axis=2))
         x, y = (each[0, first][:, :, None] - each[term, second][:, None] for each in middles)
-        distances, same = np.sqrt(x * x + y * y), mesh.level[first] == mesh.level[second]
-        near = distances < _NEAR * (radii[first][:, :, None] + radii[second][:, None]) * same[:, None, None]
-        ranks = 3 * first + 2 - same - near.any(axis=(1, 2))
-        order = np.argsort(ranks, kind="stable")
-        self.term, self.first, self.second = term[order], first[order], second[order]
-        self._distances, self._near = distances[order], near[order]  # between cells
-        self._starts = np.searchsorted(ranks[order], np.arange(3 * len(mesh.first) + 1)).tolist()
-        self._rows = (2 * mesh.level[self.first] + mesh.level[self.second])[:, None, None] if mesh.level.any() else None
-        self._shares = np.where(self.first == self.second, 0.5, 1.0)  # a block on the diagonal is its own transpose
-        self._by_term = [np.flatnonzero(self.term == term) for term in range(len(images.ranges))]
+        self._squares, self._level = x * x + y * y, mesh.level[first] == mesh.level[second]  # between cells
+        reach = _NEAR * radii
+        self._near = self._squares < (reach[first][:, :, None] + reach[second][:, None]) ** 2
+        self._near &= self._level[:, None, None]
+        self._rows = (2 * mesh.level[first] + mesh.level[second])[:, None, None] if mesh.level.any() else None
+        self._shares = np.where(first == second, 0.5, 1.0)  # a block on the diagonal is its own transpose
+        self._sums: dict[tuple[int, int], csc_array] = {}
 
-    def means(self, rule: Quadrature, tables: Sequence[kernel.Table]) -> Real:
-        """The blocks of Ḡ between triangles, in 1/mm, for each table along a first axis."""
-        step, (slices, parts, points) = kernel.step_of(self.extent), rule.weights.shape
-        # Squared distances as one matrix product, in table steps. The margin keeps them positive in rounding.
-        x, y = self.images.placed(rule.points) / step
-        squares, ones = x * x + y * y, np.ones_like(x)
-        there = np.stack([-2 * x, -2 * y, ones, squares], axis=-1).reshape(-1, points, 4)
-        here = np.stack([x[0], y[0], squares[0] * (1 + 8e-15) + 1e-12, ones[0]], axis=1)
-        partners, transposed = self.term * slices + self.second, rule.weights.swapaxes(1, 2).copy()
-        strength = 1 / (4 * np.pi * step)  # of 1/ρ, which the table between two levels holds already
-        strengths, to_points = ~self._near.swapaxes(1, 2) * strength, np.eye(parts // 2)[:, rule.cell]
-        blocks, size = np.empty((len(tables), len(partners), parts, parts)), max(1, _BATCH // points**2)
-        for first in range(slices):
-            begin, near_end, level_end, end = self._starts[3 * first : 3 * first + 4]
-            for start in range(begin, end, size):
-                batch = slice(start, min(start + size, end))
-                steps = (there[partners[batch]].reshape(-1, 4) @ here[first]).reshape(-1, points, points)
-                index = kernel.locate(np.sqrt(steps, out=steps), None if self._rows is None else self._rows[batch])
-                near, level = (max(min(each, batch.stop) - start, 0) for each in (near_end, level_end))
-                far = np.empty((level, points, points))
-                if near:
-                    np.divide((strengths[start : start + near] @ to_points)[:, rule.cell], steps[:near], out=far[:near])
-                np.divide(strength, steps[near:level], out=far[near:])
-                weights = rule.weights[self.second[batch]]
-                for block, table in zip(blocks, tables, strict=True):
-                    values = table(steps, index)
-                    values[:level] += far
-                    on_first = (values.reshape(-1, points) @ transposed[first]).reshape(-1, points, parts)
-                    block[batch] = (weights @ on_first).swapaxes(1, 2)
+    def means(self, ladder: Ladder, tables: Sequence[kernel.Table]) -> Real:
+        """The blocks of Ḡ between triangles, in 1/mm, for each table along a first axis.
+
+        Each pair takes the fewest points that serve. For a close pair, the smooth part of G needs fewer than 1/(4πR).
+        """
+        step, parts, plates = kernel.step_of(self.extent), ladder.rules[0].weights.shape[1], tables[0].plates
+        rises = [(table.plates.heights[-1] - table.plates.heights[0]) / step for table in tables]
+        close = self._near.any(axis=(1, 2)) | (self._gaps < kernel.CLOSE * step)
+        sampler = _Sampler(self, ladder, step)
+        # G falls with distance, which eases the task. But it falls exponentially, so no function counts as smoother
+        # than one whose singularity is a ground spacing away.
+        nepers = _NEPERS - self._gaps * EXTENT / self.extent
+        direct = np.minimum(np.hypot(self._gaps, ~self._level * rises[0] * step), plates.spacing)
+        imaged = np.minimum(np.hypot(self._gaps, plates.nearest_plane_image), plates.spacing)
+        blocks = np.empty((len(tables), len(close), parts, parts))
+        for batches, curves in (
+            (sampler.batches(~close, direct, nepers, self._level), [table.whole for table in tables]),
+            (sampler.batches(close, imaged, nepers + _STRICTER, close), [table.smooth for table in tables]),
+        ):
+            for batch, squares, left, right in batches:
+                steps = kernel.steps_from(squares)
+                index = kernel.locate(steps, None if self._rows is None else self._rows[batch])
+                for block, curve in zip(blocks, curves, strict=True):
+                    block[batch] = left @ curve(steps, index) @ right
+        singular_part = np.empty(blocks.shape[1:])
+        for batch, squares, left, right in sampler.batches(close & self._level, direct, nepers, self._level):
+            singular_part[batch] = left @ np.divide(1 / step, kernel.steps_from(squares), out=squares) @ right
         across, (pair, one, two) = parts // 2, np.nonzero(self._near)
-        corners = (self._corners[0] + 1j * self._corners[1]).reshape(len(x), -1, 4)
+        corners = (self._corners[0] + 1j * self._corners[1]).reshape(len(self.images.ranges), -1, 4)
         cells = self.term[pair], self.first[pair] * across + one, self.second[pair] * across + two
         exact = singular.near_means(corners, _sides(self.mesh), self.mesh.areas.reshape(-1, 2), *cells)  # (theory 4.21)
-        for block in blocks.reshape(len(tables), -1, across, 2, across, 2):
-            block[pair, one, :, two] += exact / (4 * np.pi)
+        singular_part.reshape(-1, across, 2, across, 2)[pair, one, :, two] = exact
+        blocks[:, close & self._level] += singular_part[close & self._level] / (4 * np.pi)
+        for batch, squares, left, right in sampler.batches(close & ~self._level, direct, nepers, self._level):
+            np.minimum(squares, (self.extent / step) ** 2, out=squares)
+            for block, rise in zip(blocks, rises, strict=True):
+                values = squares + rise**2
+                block[batch] += (
+                    left @ np.divide(1 / (4 * np.pi * step), np.sqrt(values, out=values), out=values) @ right
+                )
         return blocks
 
     def at_centres(self, tables: Sequence[kernel.Table]) -> list[Real]:
-        """For each table, the blocks of G between cells' centres without the 1/(4πρ) of (theory 4.9), in 1/mm.
+        """For each table, the blocks of G between cells' centres without the 1/(4πR) of (theory 4.9), in 1/mm.
 
         That is enough for the small part of G that changes with frequency.
         """
-        steps = self._distances / kernel.step_of(self.extent)
+        steps = kernel.steps_from(self._squares / kernel.step_of(self.extent) ** 2)
         index = kernel.locate(steps, self._rows)
-        return [table(steps, index) for table in tables]
+        return [table.smooth(steps, index) for table in tables]
 
     def on_cells(self, blocks: Real) -> Real:
         """Blocks between cells of uniform charge, from those between their triangles (theory 4.15)."""
@@ -104,24 +113,72 @@ class Pairs:
     def half(self, blocks: Real, kind: int) -> Real:
         """The matrix that, with its transpose, is the sum of all terms for one kind of source (theory 4.25)."""
         slices, parts = len(self.mesh.first), blocks.shape[1]
-        signed = blocks * (self._shares * self.images.signs[kind, self.term])[:, None, None]
-        found = np.zeros((slices, parts, slices, parts))
-        direct, *imaged = self._by_term
-        found[self.first[direct], :, self.second[direct]] = signed[direct]
-        for own in imaged:
-            found[self.first[own], :, self.second[own]] += signed[own]
-        return found.reshape(slices * parts, -1)
+        if (parts, kind) not in self._sums:
+            rows = (self.first[:, None] * parts + np.arange(parts)) * slices + self.second[:, None]
+            signs = (self._shares * self.images.signs[kind, self.term]).repeat(parts)
+            self._sums[parts, kind] = _summing(rows.ravel(), signs, slices * parts * slices)
+        return np.asarray(self._sums[parts, kind] @ blocks.reshape(-1, parts)).reshape(slices * parts, -1)
 
     def from_images(self, blocks: Real, sources: Real, terms: Array) -> Real:
         """Ḡ′ times `sources`, which is (all parts, columns). Each column is imaged in its own one of `terms`."""
-        own = np.flatnonzero(self.term)
-        slices, first, second, blocks = len(self.mesh.first), self.first[own], self.second[own], blocks[own]
-        amounts = sources.reshape(slices, blocks.shape[1], -1)
-        shares = ((self.term[own, None] == terms) * self._shares[own, None])[:, None]
-        found = np.zeros((slices, amounts[0].size))
-        for here, there, block in ((first, second, blocks), (second, first, blocks.swapaxes(1, 2))):
-            found += (np.arange(slices)[:, None] == here) @ (block @ (amounts[there] * shares)).reshape(len(own), -1)
-        return found.reshape(sources.shape)
+        slices, found = len(self.mesh.first), np.zeros_like(sources)
+        starts = np.searchsorted(self.term, np.arange(len(self.images.ranges) + 1))
+        for term in np.unique(terms).tolist():
+            own, amounts = (
+                slice(*starts[term : term + 2]),
+                sources[:, terms == term].reshape(slices, len(blocks[0]), -1),
+            )
+            first, second = self.first[own], self.second[own]
+            seen = np.concatenate([blocks[own] @ amounts[second], blocks[own].swapaxes(1, 2) @ amounts[first]])
+            summing = _summing(np.concatenate([first, second]), np.tile(self._shares[own], 2), slices)
+            found[:, terms == term] = (summing @ seen.reshape(len(seen), -1)).reshape(len(sources), -1)
+        return found
+
+
+class _Sampler:
+    """The points of some pairs of slices, on the rungs of a ladder. `step` is the unit of distance, in mm."""
+
+    def __init__(self, pairs: Pairs, ladder: Ladder, step: float) -> None:
+        self.pairs, self.ladder = pairs, ladder
+        self._partners = pairs.term * len(pairs.mesh.first) + pairs.second
+        factors = {rule: self._factors(rule, step) for rule in dict.fromkeys(ladder.rules)}
+        self._here, self._there = zip(*(factors[rule] for rule in ladder.rules), strict=True)
+        self._transposed = [rule.weights.swapaxes(1, 2).copy() for rule in ladder.rules]
+
+    def _factors(self, rule: Quadrature, step: float) -> tuple[Real, Real]:
+        """Two matrices for each slice, whose product is the squared distances. A margin keeps those positive."""
+        x, y = self.pairs.images.placed(rule.points) / step
+        squares, ones = x * x + y * y, np.ones_like(x)
+        here = np.stack([x[0], y[0], squares[0] * (1 + 8e-15) + 1e-12, ones[0]], axis=-1)
+        return here, np.stack([-2 * x, -2 * y, ones, squares], axis=2).reshape(-1, 4, x.shape[2])
+
+    def batches(
+        self, chosen: Array, distances: Real, nepers: Real, in_plane: Array
+    ) -> Iterator[tuple[Array, Real, Real, Real]]:
+        """A few of the `chosen` pairs at a time, for a function as in `Ladder.rungs`. Each array is (pairs,).
+
+        A batch is the pairs' indices, the squared distances between their points, and the weights that turn values
+        there into blocks, from the left and from the right.
+        """
+        pairs, rules, chosen = self.pairs, self.ladder.rules, np.flatnonzero(chosen)
+        ones, twos = (
+            self.ladder.rungs(each[chosen], distances[chosen], nepers[chosen], in_plane[chosen])
+            for each in (pairs.first, pairs.second)
+        )
+        kinds = ones * len(rules) + twos
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            (one, two), alike = divmod(kind, len(rules)), chosen[kinds == kind]
+            size = max(1, _BATCH // (rules[one].places.shape[1] * rules[two].places.shape[1]))
+            for batch in (alike[start : start + size] for start in range(0, len(alike), size)):
+                first = pairs.first[batch]
+                squares = self._here[one][first] @ self._there[two][self._partners[batch]]
+                yield batch, squares, rules[one].weights[first], self._transposed[two][pairs.second[batch]]
+
+
+def _summing(rows: Array, factors: Real, count: int) -> csc_array:
+    """The sparse matrix that adds each row of another, times its factor, into one of `count` rows."""
+    starts = np.arange(len(rows) + 1, dtype=np.int32)
+    return csc_array((factors, rows.astype(np.int32), starts), shape=(count, len(rows)))
 
 
 def _sides(mesh: Mesh) -> Array:

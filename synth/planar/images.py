@@ -31,5 +31,6 @@ class Images:
 
     def placed(self, points: Real) -> Real:
         """Points (..., 2) in mm as each term has them, x before y: (2, terms, ...)."""
-        flat = points.reshape(-1, 2).T[:, None] * self.flips.T[..., None] + self.shifts.T[..., None]
+        flat = points.reshape(-1, 2).T.copy()[:, None] * self.flips.T.copy()[..., None]
+        flat += self.shifts.T[..., None]
         return flat.reshape(2, len(self.flips), *points.shape[:-1])

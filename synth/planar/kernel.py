@@ -14,16 +14,23 @@ from synth.constants import Array, Real
 from synth.planar.medium import Plates
 
 _STEPS = 8192  # intervals of a table; chosen so that linear interpolation errs far less than the quadrature
+CLOSE = 400  # steps, beyond which the table follows 1/ρ within 2e-6; chosen
 
 gauss_rule = cache(leggauss)  # n points and n weights on −1 to 1
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """The smooth part of G (theory 4.9), piecewise linear in ρ/step. The pairs of levels lie end to end."""
+class Curve:
+    """A function of distance, piecewise linear in ρ/step. The pairs of levels lie end to end."""
 
     offsets: Real  # (level pairs · (_STEPS + 1),) each interval's line at ρ = 0, 1/mm
     slopes: Real  # the same shape, 1/mm per step
+
+    @classmethod
+    def through(cls, values: Real) -> "Curve":
+        """From its values at each step, (level pairs, _STEPS + 2)."""
+        slopes = np.diff(values, axis=1)
+        return cls((values[:, :-1] - slopes * np.arange(_STEPS + 1)).ravel(), slopes.ravel())
 
     def __call__(self, steps: Real, index: Array) -> Real:
         """Values in 1/mm at distances in table steps, with `index` from `locate`. All three have one shape."""
@@ -31,6 +38,15 @@ class Table:
         values *= steps
         values += self.offsets.take(index, mode="clip")
         return np.asarray(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """G, and its smooth part: what is left without 1/(4πR), where R is the distance in space (theory 4.9)."""
+
+    plates: Plates
+    whole: Curve  # on one level, it is good only from CLOSE steps on
+    smooth: Curve
 
 
 def decays(plates: Plates, k: float, orders: Array) -> Real:
@@ -43,13 +59,18 @@ def step_of(extent: float) -> float:
     return extent / _STEPS
 
 
+def steps_from(squares: Real) -> Real:
+    """Distances in steps from their squares, in place, and no further than the table's end."""
+    return np.asarray(np.minimum(np.sqrt(squares, out=squares), float(_STEPS), out=squares))
+
+
 def locate(steps: Real, rows: Array | None) -> Array:
-    """The table interval of each distance. The distances are in steps, and are clipped in place to the table's end.
+    """The table interval of each distance from `steps_from`.
 
     `rows` numbers each distance's pair of levels, and broadcasts against `steps`, whose shape the result has. It is
     None where all the copper is on level 0.
     """
-    index = steps.clip(0.0, float(_STEPS), out=steps).astype(np.intp)
+    index = steps.astype(np.intp)
     if rows is not None:
         index += rows * (_STEPS + 1)
     return index
@@ -57,7 +78,7 @@ def locate(steps: Real, rows: Array | None) -> Array:
 
 @lru_cache(maxsize=32)
 def table(plates: Plates, k: float, extent: float) -> Table:
-    """Tabulate the smooth part of G (theory 4.8, 4.9) at k rad/mm, out to `extent` mm, where G is negligible.
+    """Tabulate G and its smooth part (theory 4.8, 4.9) at k rad/mm, out to `extent` mm, where G is negligible.
 
     Row `2·level + other level` holds that pair of levels.
     """
@@ -72,14 +93,14 @@ def table(plates: Plates, k: float, extent: float) -> Table:
     bessels = np.zeros_like(arguments)
     bessels[arguments < 22] = k0(arguments[arguments < 22])
     grid = np.arange(_STEPS + 2) * step_of(extent)
-    rows = []
-    for level, z in enumerate(plates.heights):
-        for other, height in enumerate(plates.heights):
+    smooth, direct = [], []
+    for z in plates.heights:
+        for height in plates.heights:
             green = bessels @ (np.sin(orders * np.pi * z / b) * np.sin(orders * np.pi * height / b)) / (np.pi * b)
-            rows.append(CubicSpline(radii, green - (level == other) / (4 * np.pi * radii))(grid))
-    values = np.array(rows)
-    slopes = np.diff(values, axis=1)
-    return Table((values[:, :-1] - slopes * np.arange(_STEPS + 1)).ravel(), slopes.ravel())
+            smooth.append(green - 1 / (4 * np.pi * np.hypot(radii, z - height)))
+            direct.append(1 / (4 * np.pi * np.maximum(np.hypot(grid, z - height), grid[1])))
+    values = CubicSpline(radii, smooth, axis=1)(grid)
+    return Table(plates, Curve.through(values + direct), Curve.through(values))
 
 
 def potential_coefficients(plates: Plates, edges: Real, levels: Array) -> tuple[Real, Real]:

@@ -39,6 +39,11 @@ class Plates:
         steps = np.diff([-self.heights[0], *self.heights, 2 * self.spacing - self.heights[-1]])
         return float(steps.min())
 
+    @property
+    def nearest_plane_image(self) -> float:
+        """The same, to an image in a plane alone."""
+        return 2 * min(self.heights[0], self.spacing - self.heights[-1])
+
 
 @dataclass(frozen=True)
 class Medium:

@@ -28,7 +28,7 @@ from synth.spec.limits import MAX_UNKNOWNS
 from synth.stack.layers import Stack
 
 REFERENCE = 50.0  # ohms, at every terminal inside a layout
-_EXTENT = 12.0  # G is dropped beyond this many of its decay lengths; chosen, where it has fallen by 6e-6
+_STRIP = 64  # rows of a matrix that are transposed at a time; chosen
 
 
 @dataclass(frozen=True)
@@ -165,12 +165,12 @@ class _System:
     def __init__(self, piece: Piece, setup: Setup, grid: mesh.Mesh, frequencies: list[float]) -> None:
         self.setup, self.grid, self.medium = setup, grid, setup.medium
         self.currents, self.planes = currents.build(grid), piece.port_planes
-        self.rule = quadrature.gauss(grid, self.medium.magnetic.nearest_image)
+        self.ladder = quadrature.Ladder(grid, self.medium.magnetic)
         self.sections = leads.section_slices(grid, uniform_sections(piece))
         self.plates = list(dict.fromkeys([self.medium.magnetic, self.medium.electric]))
         self.ks = [self.medium.wavenumber(frequency) for frequency in frequencies]
         top = self.medium.wavenumber(setup.sweep[1])
-        extent = _EXTENT / min(float(kernel.decays(plates, top, np.ones(1))[0]) for plates in self.plates)
+        extent = fill.EXTENT / min(float(kernel.decays(plates, top, np.ones(1))[0]) for plates in self.plates)
         self.pairs = fill.Pairs(grid, Images.of(self.planes), extent)
         through = self.currents.stations
         self.terminals = through[grid.ends] * np.resize([1, -1], len(grid.ends))[:, None]
@@ -183,7 +183,10 @@ class _System:
         self.scatterers: list[vias.Scatterers] = []  # for P and for M
         if len(piece.vias):
             grown = piece.vias + np.array([0, 0, VIA_GROWTH * setup.stack.copper])  # (theory 4.4)
-            poles = [vias.Multipoles(grid, self.rule, self.pairs.images, grown, each, self.ks) for each in self.plates]
+            poles = [
+                vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, each, self.ks)
+                for each in self.plates
+            ]
             self.scatterers = [poles[-1].electric(self.medium.er), poles[0].magnetic()]
 
     def matrices(self) -> tuple[Real, Real, Real]:
@@ -193,7 +196,7 @@ class _System:
         of (theory 4.27), as (2, unknowns, terminals), in mm and mm².
         """
         pairs, outflow, moments = self.pairs, self.currents.outflow, self.currents.moments
-        means = pairs.means(self.rule, [kernel.table(plates, self.ks[0], pairs.extent) for plates in self.plates])
+        means = pairs.means(self.ladder, [kernel.table(plates, self.ks[0], pairs.extent) for plates in self.plates])
         on_cells = pairs.on_cells(means[-1]) / self.medium.er
         # Each matrix is built as a half, to which its transpose is added at the end (theory 4.17).
         potential = _tested(outflow, pairs.half(on_cells, CHARGE))
@@ -211,10 +214,11 @@ class _System:
         along = self.grid.nodes.shape[0] * (self.grid.nodes.shape[1] - 1)  # the unknowns that cross a station
         for matrix, amounts, added in ((potential, self.charges, electric), (inductance, self.along, magnetic)):
             matrix[:along, :along] += amounts[:, :along].T @ (added / 2 @ amounts[:, :along])
-        potential, inductance = potential + potential.T, inductance + inductance.T
-        if self.scatterers:
-            potential += self.scatterers[0].reaction([outflow], slice(1))[0]
-            inductance += self.scatterers[1].reaction(moments, slice(1))[0]
+        for scatterers, parts, matrix in zip(
+            self.scatterers, ([outflow], moments), (potential, inductance), strict=False
+        ):
+            scatterers.add_half(parts, matrix)
+        potential, inductance = _with_transpose(potential), _with_transpose(inductance)
         return potential, inductance, self._sine(on_cells, means[0], profiles)
 
     def _sine(self, for_charge: Real, for_current: Real, profiles: list[Real]) -> Real:
@@ -248,11 +252,28 @@ class _System:
             found[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
         found = found + found.swapaxes(2, 3)
         if self.scatterers:
-            found[:, 0] += self.scatterers[0].reaction([outflow], slice(1, None))
-            found[:, 1] += self.scatterers[1].reaction(moments, slice(1, None))
+            found[:, 0] += self.scatterers[0].reaction([outflow])
+            found[:, 1] += self.scatterers[1].reaction(moments)
         return found
 
 
 def _tested(amounts: Array, matrix: Real) -> Real:
     """amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
-    return np.asarray(amounts @ (amounts @ matrix).T)
+    return np.asarray(amounts @ _transposed(amounts @ matrix))
+
+
+def _transposed(matrix: Real) -> Real:
+    """A copy, made in strips that stay in the cache."""
+    found = np.empty(matrix.shape[::-1])
+    for start in range(0, len(matrix), _STRIP):
+        found[:, start : start + _STRIP] = matrix[start : start + _STRIP].T
+    return found
+
+
+def _with_transpose(half: Real) -> Real:
+    """The sum of a matrix and its transpose, in place."""
+    for start in range(0, len(half), _STRIP):
+        strip = slice(start, start + _STRIP)
+        half[strip, start:] += half[start:, strip].T
+        half[start:, strip] = half[strip, start:].T
+    return half

@@ -10,6 +10,7 @@ matrix is real.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.special import iv, kv
@@ -24,6 +25,8 @@ from synth.planar.quadrature import Quadrature
 _POLES = 3  # the highest |m|; chosen, as each further one falls by about (radius / distance to the copper)²
 _EXTENT = 10.0  # decay lengths from a via's surface; chosen, where a multipole has fallen by 5e-5
 _MOST_ORDERS = 48  # before three more are added; chosen to bound the cost of a via that almost touches the copper
+_RUN = 96  # currents whose reaction is found together; chosen as the least that multiplies at full speed
+_NEGLIGIBLE = 1e-7  # of the largest reaction; chosen, far under what `_EXTENT` leaves out
 _BATCH = 10_000  # values of each multipole at a time; chosen to keep the temporaries in the cache
 
 
@@ -50,16 +53,35 @@ class Scatterers:
     means: list[Real]  # for charge, or for Jx and Jy: each (wavenumbers, parts, orders · vias · multipoles)
     responses: Real  # (wavenumbers, orders, vias · multipoles, the same) H⁻¹ with its factors in (theory 4.37), 1/mm
 
-    def reaction(self, amounts: Sequence[Array], chosen: slice) -> Real:
-        """ΔP or ΔM of (theory 4.37) at some of the wavenumbers, as (wavenumbers, n, n).
+    def _drives(self, amounts: Sequence[Array], index: int) -> tuple[Real, Real]:
+        """α or β of (theory 4.35) at one wavenumber, and H⁻¹ times it. Each is (orders, vias · multipoles, n)."""
+        drive = amounts[0] @ self.means[0][index]
+        for amount, means in zip(amounts[1:], self.means[1:], strict=True):
+            drive += amount @ means[index]
+        drive = np.ascontiguousarray(drive.T).reshape(*self.responses.shape[1:3], -1)
+        return drive, self.responses[index] @ drive
+
+    def reaction(self, amounts: Sequence[Array]) -> Real:
+        """ΔP or ΔM of (theory 4.37) at each wavenumber but the first, as (wavenumbers, n, n).
 
         `amounts` has a matrix for each of `means`, sparse or not: what each of n currents puts on each part.
         """
-        found = []
-        for response, *means in zip(self.responses[chosen], *(each[chosen] for each in self.means), strict=True):
-            drive = np.asarray(sum(amount @ mean for amount, mean in zip(amounts, means, strict=True))).T  # α or β
-            found.append(drive.T @ (response @ drive.reshape(len(response), -1, drive.shape[1])).reshape(drive.shape))
-        return np.array(found)
+        both = (self._drives(amounts, index) for index in range(1, len(self.responses)))
+        return np.array([np.tensordot(drive, answer, ((0, 1), (0, 1))) for drive, answer in both])
+
+    def add_half(self, amounts: Sequence[Array], half: Real) -> None:
+        """Add the same at the first wavenumber to `half`, an (n, n) matrix to which its transpose is still to be added.
+
+        Higher orders die sooner, so two runs of currents take only the multipoles that count between them.
+        """
+        drive, answer = (each.reshape(-1, len(half)) for each in self._drives(amounts, 0))
+        runs = [slice(start, start + _RUN) for start in range(0, len(half), _RUN)]
+        left, right = (np.array([np.abs(each[:, run]).max(axis=1) for run in runs]) for each in (drive, answer))
+        least = _NEGLIGIBLE * (left * right).max()
+        for one, two in combinations_with_replacement(range(len(runs)), 2):
+            counts = np.flatnonzero(left[one] * right[two] > least)
+            block = drive[counts, runs[one]].T @ answer[counts, runs[two]]
+            half[runs[one], runs[two]] += block / 2 if one == two else block
 
 
 class Multipoles:
