@@ -28,6 +28,7 @@ from synth.topology.base import Topology
 
 if TYPE_CHECKING:
     from synth.study.limits import Limit
+    from synth.study.power import Power
 
 _LEAK = 0.1  # of the coupled wave: a directivity of 20 dB, which is allowed for before the real one is known
 _SPARE = 1.1  # for what tuning moves the coupling by; chosen
@@ -58,14 +59,15 @@ def held_to_power(spec: Spec, design: Design) -> Design:
         for each in found.short:  # the worst of each kind
             kinds.setdefault((each.kind, each.by), each)
         parts = "; then by ".join(f"{e.by} in {e.part}, at {watts(found.watts(e))}" for e in kinds.values())
-        cures = dict.fromkeys([*_cooler(spec, found.short), *_cures(spec, design, list(kinds.values()))])
+        cures = dict.fromkeys([*_cooler(spec, found), *_cures(spec, design, list(kinds.values()))])
         miss = (
             f"{spec.origin.locate('require.power')}: the board is rated for {watts(found.rated_w)} at "
             f"{found.temperature:g} °C{load}, which misses {wanted}. It is limited by {parts}. {' '.join(cures)}"
         )
         return design.restated(unmet=(*design.unmet, miss))
-    if (rise := asked * found.still_air) <= max(found.temperature - AMBIENT, _SLIGHT):
+    if not _needs_cooling(found, found.temperature):
         return design
+    rise = asked * found.still_air
     caution = (
         f"at {wanted}{load} the board dissipates {watts(asked * found.heat)}, which in still air would warm it by "
         f"roughly {rise:.0f} K. The power rating holds only while its planes stay at {found.temperature:g} °C or less, "
@@ -74,17 +76,22 @@ def held_to_power(spec: Spec, design: Design) -> Design:
     return design.restated(cautions=(*design.cautions, caution))
 
 
-def _cooler(spec: Spec, short: tuple[Limit, ...]) -> Iterator[str]:
-    hottest = min(each.derating.hottest(spec.require.power or 0.0) for each in short)
+def _needs_cooling(found: Power, celsius: float) -> bool:
+    """Whether its own heat would take a board in a room above this temperature."""
+    return (found.required_w or 0.0) * found.still_air > max(celsius - AMBIENT, _SLIGHT)
+
+
+def _cooler(spec: Spec, found: Power) -> Iterator[str]:
+    hottest = min(each.derating.hottest(spec.require.power or 0.0) for each in found.short)
     if hottest >= max(_COOLEST, spec.temperature[0] + 1):
         way = worded({"temperature": [math.floor(spec.temperature[0]), math.floor(hottest)]})
-        yield f"It is met if the board stays at {math.floor(hottest)} °C or less: {way}."
+        sink = ", which takes a heat sink" * _needs_cooling(found, hottest)
+        yield f"It is met if the board stays at {math.floor(hottest)} °C or less{sink}: {way}."
 
 
 def _cures(spec: Spec, design: Design, limits: list[Limit]) -> Iterator[str]:
+    """In the order of the limits, so that the first is for the part that sets the rating."""
     warm = [each for each in limits if each.kind in ("line", "launch") and each.by == "heat"]
-    if warm:
-        yield _cooler_stack(spec, design, warm[0])
     for limit in limits:
         if limit.kind == "termination":
             yield f"For an outside load on port {limit.port}, take that port out of `layout.terminate`."
@@ -93,8 +100,10 @@ def _cures(spec: Spec, design: Design, limits: list[Limit]) -> Iterator[str]:
         elif limit.by == "voltage":
             wider = "`rules.via_clearance`" + " or `layout.launch_antipad`" * (limit.kind == "launch")
             yield f"Thicker copper, a thicker board and a larger {wider} each stand more voltage."
-        elif limit.kind == "launch":
-            yield "A larger `layout.launch_drill` cools a launch's hole."
+        elif limit is warm[0]:
+            yield _cooler_stack(spec, design, limit)
+            if len(warm) == 1 and limit.kind == "launch":  # or else it is the line that heats the launch
+                yield "A larger `layout.launch_drill` cools a launch's hole."
 
 
 def _larger_connector(spec: Spec, design: Design, limit: Limit) -> str:
@@ -117,7 +126,8 @@ def _cooler_stack(spec: Spec, design: Design, limit: Limit) -> str:
 
     def of(other: Spec) -> float:
         level = design.circuit.topology.levels[MAIN]
-        return feed_rating(other.buildup.stack, level, other.impedance, other.band[1], design.power.temperature)
+        case = design.power.temperature, design.power.reflection
+        return feed_rating(other.buildup.stack, level, other.impedance, other.band[1], *case)
 
     own, now = of(spec), design.power.watts(limit)
     best, words = _WORTH * now, "Wider lines run cooler: take a thicker board, thicker copper, or a better laminate."

@@ -79,11 +79,13 @@ def rating(built: Prediction, board: Board, temperature: float, reflection: bool
     return Power(average, peak, tuple(found), temperature, reflection, share, still_air, required, notes)
 
 
-def feed_rating(stack: Stack, level: int, impedance: float, frequency: float, planes: float) -> float:
-    """The watts that a lone, matched line carries on a stack whose planes are at a temperature in °C."""
+def feed_rating(stack: Stack, level: int, impedance: float, frequency: float, planes: float, reflection: bool) -> float:
+    """The watts that a lone line carries on a stack whose planes are at a temperature in °C."""
     width = np.array([field.line_width(stack, impedance, level)])
     cells = heat.strip_cells(stack, level, np.ones(1), width, frequency)
-    rise = float((cells.by_current / impedance + cells.by_voltage * impedance)[0] / cells.conductance[0])
+    shares = float(cells.by_current[0] / impedance), float(cells.by_voltage[0] * impedance)
+    # A standing wave doubles the current in one place, and the voltage in another.
+    rise = (4 * max(shares) if reflection else sum(shares)) / float(cells.conductance[0])
     return max(heat.hottest(stack) - planes, 0.0) / rise if rise > 1e-100 else math.inf
 
 
@@ -107,7 +109,8 @@ def _assumptions(circuit: Circuit, board: Board, temperature: float, reflection:
     if stack.copper:
         yield (
             f"Voltage: air at the copper's edge breaks down at {breakdown.BREAKDOWN / 1e3:g} kV/mm, but never below a "
-            f"crest of {breakdown.PASCHEN:g} V. That is at sea level, with no margin, and leaves out dirt and damp."
+            f"crest of {breakdown.PASCHEN:g} V. That is at sea level, with no margin, and leaves out dirt and damp. A "
+            "buried edge is taken to have a void beside it."
         )
     parts = [at.connector for at in board.launches if at.connector and at.port]
     if not parts:
@@ -124,6 +127,9 @@ def _of_sections(average: float | None, peak: float | None) -> Iterator[str]:
     else:
         yield "The coupled section has no average rating, since the spec gives the dielectric and the copper no loss."
     if peak:
-        yield f"Into matched loads, a peak of {watts(peak)} takes the coupled section's edges to air's breakdown field."
+        yield (
+            f"Into matched loads, a peak of {watts(peak)} takes the coupled section's edges to air's breakdown field, "
+            "whether or not the voltage is then enough to spark."
+        )
     else:
         yield "The coupled section has no peak rating, since the copper has no thickness."

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from synth.export.fab.parts import parts_list
 from synth.hardware.catalogue import CONNECTORS
 from synth.hardware.chips import chip_for
 from synth.section import field
-from synth.spec.change import changed
+from synth.spec.change import changed, written
 from synth.stack.layers import Stack
 from synth.study import heat
 
@@ -141,10 +142,19 @@ def test_a_pooled_board_is_rated_from_connector_to_connector():
     made = design(METER | keys | {"dimensions": {"W1": 0.267, "S1": 0.1, "W2": 0.267, "P": 20}})
     assert {each.kind for each in made.power.limits} == {"line", "launch", "connector", "termination"}
     assert 40 < made.power.rated_w < 60 and "another stack" in made.unmet[0]
+    assert "takes a heat sink" in made.unmet[0] and "launch_drill" not in made.unmet[0]
     returned = abs(made.built.lossy.s[0, 1, 0]) ** 2
     rated = CONNECTORS["Amphenol 132134-10"].rating(146e6).at(85)
     assert limit(made, "connector", port=1) == pytest.approx(rated / (1 + returned) ** 2, rel=0.05)
     assert limit(made, "launch", "voltage", 1) > 0.95 * 327**2 / 2 / 50 / 4
+
+
+def test_the_stack_that_a_miss_names_carries_what_the_message_says():
+    keys = METER | {"band": "146 MHz", "length": "50 mm", "substrate": {"stackup": "JLC04161H-7628"}, "layout": {}}
+    promised, way = re.search(r"about (\d+) W on another stack: set `(.*?)`", design(keys).unmet[0]).groups()
+    other = synth.parse_spec(f"band: 1 GHz\ncoupling: 30\n{way}")
+    rated = design(keys | {"substrate": written(other, "substrate")}).power.rated_w
+    assert rated == pytest.approx(float(promised), rel=0.08)
 
 
 def test_a_board_that_is_too_hot_already_carries_nothing():
