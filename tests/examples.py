@@ -10,7 +10,7 @@ from synth.tuning.search import Tuner
 
 FOLDER = Path(__file__).parents[1] / "layouts"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.yaml"))
-SLOW = ("hybrid", "pcs-bondply", "sample-75")  # other tests tune designs like these
+SLOW = ("balanced", "hybrid", "pcs-bondply", "sample-75")  # other tests tune designs like these
 
 
 @cache

@@ -41,8 +41,7 @@ def launcher_for(
         if own or like not in known:
             progress(f"matching the launch of port {number}")
             starts = list(_starts(sizing, number, choice, feeds[line], levels[line], oversize))
-            chosen = [each.launch.shape.connector for each in found]  # one part serves every port that it fits
-            found.append(_best(sizing, [start for start in starts if start.connector in chosen][:1] or starts, own))
+            found.append(_best(sizing, _as_before(starts, [each.launch.shape for each in found]) or starts, own))
         else:
             found.append(known[like])
         known.setdefault(like, found[-1])
@@ -62,6 +61,15 @@ def _starts(
     site = replace(site, drill=options.launch_drill, pad=options.launch_pad, via=sizing.drill)
     for part in candidates(choice, site)[:_TRIED]:
         yield cage.connector_launch(sizing, feed.width, feed.impedance, level, part, oversize)
+
+
+def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) -> list[LaunchShape]:
+    """One part serves every port that it fits. On a line's other level, its matching starts where it ended before."""
+    for start in starts:
+        for other in (each for each in earlier if each.connector == start.connector):
+            twin = other.level != start.level and math.isclose(other.width, start.width, rel_tol=0.05)
+            return [replace(start, **matching.sizes_of(other)) if twin else start]
+    return []
 
 
 def _best(sizing: Sizing, starts: Sequence[LaunchShape], given: dict[str, float]) -> Matched:

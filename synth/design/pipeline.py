@@ -112,9 +112,9 @@ def _finished(
     cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec), *too_large(size, bool(spec.dimensions))]
     if not (untuned or spec.dimensions):
         cautions += off_centre(predicted.performance, response, model.centres_ripple)
-    lost = given_away(untuned, predicted.performance, spec.couplings) if untuned else []
     unmodelled = [] if leads else launches_left_out(sizing, board, built)
     aimed, shared = built.with_loss if spec.judged else predicted.performance, topology.crossed and response.halves
+    lost = given_away(untuned, predicted.performance, spec.couplings, aimed) if untuned else []
     short = shortfalls(aimed, response, launcher.usual(topology), lost, shared) if untuned else []
     notes = [
         size_note(size, circuit.coupler, spec.units),

@@ -41,6 +41,7 @@ def _figures(design: Design, performance: Performance) -> list[tuple[str, str]]:
         if design.circuit.topology.quadrature:
             found.append(("lead over the through port, mid-band (°)", f"{each.phase_degrees:.2f}"))
         if design.circuit.topology.crossed:
+            found.append(("isolation, at least", words.high(each.min_db + each.directivity_db)))
             found.append(("furthest from quadrature (°)", f"{each.quadrature_degrees:.2f}"))
             found.append(("outputs differ by at most", f"{each.balance_db:.3f}"))
     found.append(("return loss, worst port", words.high(min(performance.return_loss_db))))

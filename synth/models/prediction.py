@@ -71,6 +71,9 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
     solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
     lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
     of_copper, of_stack = model.omissions(board.stack)
+    if board.layout.cuts:
+        solved = "the coupling between the fold and the feeds, and between its corners"
+        of_copper.append(solved if model.includes_bends else "the fold's corners, and the coupling between its legs")
     of_stack = ["the bond between the cores, except in the figures as built"] * film + of_stack
     return Prediction(
         predictor=model,

@@ -72,11 +72,16 @@ def shortfalls(
     return [Caution(" ".join([f"the tuned design falls short: {'; '.join(found)}.", *lost]), "tuning")] if found else []
 
 
-def given_away(untuned: Performance, tuned: Performance, asked: Sequence[float]) -> list[str]:
-    """A sentence that names each figure that tuning has made worse, if there is one. Both are without loss."""
-    found = []
-    for before, after in zip(*(checks(Require(), asked, each) for each in (untuned, tuned)), strict=True):
-        if after.target is not None and after.value > before.value + _SAME_COUPLING:
+def given_away(
+    untuned: Performance, tuned: Performance, asked: Sequence[float], aimed: Performance | None = None
+) -> list[str]:
+    """A sentence that names each figure that tuning has made worse, if there is one. Both are without loss.
+
+    A coupling that is tightened so that the board which was `aimed` at has it right is not given away.
+    """
+    found, cases = [], (untuned, tuned, aimed or tuned)
+    for before, after, goal in zip(*(checks(Require(), asked, each) for each in cases), strict=True):
+        if after.target is not None and min(after.value, goal.value) > before.value + _SAME_COUPLING:
             found.append(f"port {after.port}'s coupling error from {before.value:.2f} to {after.value:.2f} dB")
         elif after.target is None and after.value < before.value - _SAME:
             figure = "the return loss" if after.requirement == "return_loss" else f"port {after.port}'s directivity"

@@ -22,6 +22,8 @@ substrate:                      # for a pooled board, give only this key below i
 # Optional. Remove the mark at the start of a line to use it.
 # model: field                  # cohn, field or planar
 # sections: 3                   # odd, for a wider band; or `ripple: 0.2 dB`
+# direction: reflected          # or [forward, reflected] with two couplings, for an SWR meter
+# size: [100 mm, 60 mm]         # the lines are folded to fit; or shorten one section, with `length: 15 mm`
 # coupled_impedance: 75 ohm     # its ports then need N: `connector: {3: N, 4: N, others: SMA}`
 # require: {coupling_tolerance: 0.1 dB, directivity: 40 dB, return_loss: 30 dB, yield: 95 %}
 # rules: {min_width: 0.1 mm, min_gap: 0.1 mm, min_drill: 0.3 mm, via_clearance: 0.2 mm, max_aspect: 10}

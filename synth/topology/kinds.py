@@ -108,10 +108,10 @@ class Crossover(Broadside):
         self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None
     ) -> tuple[Values, Rows]:
         """One section's lines part before their bends, and widen to their feeds as they do. The shares are by trial."""
-        values, rows = super().start(straight, routing, rules, drill)
+        first, rows = super().start(straight, routing, rules, drill)
         if len(straight.sections) > 1:
-            return values, rows
-        section, runs = straight.sections[0], []
+            return first, rows
+        values, section, runs = dict(first), straight.sections[0], []
         overlap = max(sum(section.widths) / 2 - section.gaps[0], 0.0)
         free = SPAN in values  # or else the flares must fit into the room that there is
         for line, (width, feed) in enumerate(zip(section.widths, straight.feeds, strict=True)):

@@ -1,0 +1,114 @@
+"""Boards of a given size, and crossed hybrids: their copper by plain geometry, and their waves by the 3D solver."""
+
+import math
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+import shapely
+
+import synth
+from scripts.advice_samples import followed
+from synth.export.summary import summary
+from tests.examples import stored
+
+BOARD = {"material": "RO4350B", "ground_spacing": "1.524 mm", "copper": "1 oz", "bond": "auto"}
+LEVELS = {
+    "copper": "0.5 oz",
+    "layers": [{"er": 3, "thickness": 0.76}, "signal down", {"er": 3, "thickness": 0.13}, "signal", {"er": 3, "thickness": 0.76}],
+}  # fmt: skip
+CASES = {
+    "single": {"band": "435 MHz", "coupling": 20, "size": [55, 45]},
+    "dual, either way round": {"band": "146 MHz", "coupling": [30, 35], "size": [55, 100]},
+    "short and folded": {"band": "50 MHz", "coupling": 35, "length": "150 mm", "size": [65, 45]},
+    "three sections": {"band": "300-900 MHz", "coupling": 20, "sections": 3, "size": [110, 60]},
+    "crossed": {"band": "435 MHz", "coupling": 3.01, "size": [60, 55], "crossover": True, "substrate": LEVELS},
+}
+
+
+def keys_of(name):
+    return {"model": "field", "substrate": BOARD} | CASES[name]
+
+
+@cache
+def folded(name):
+    return synth.synthesize(synth.parse_spec(keys_of(name)))
+
+
+def middle(trace):
+    return shapely.LineString(np.mean(trace.ribs, axis=1))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_whole_board_fits_and_the_summary_gives_its_size(name):
+    design = folded(name)
+    left, bottom, right, top = design.board.outline.bounds
+    assert design.circuit.coupler.folded
+    assert (np.sort([right - left, top - bottom]) <= np.sort(CASES[name]["size"])).all()
+    assert all(design.board.outline.buffer(1e-6).contains(each.polygon) for each in design.board.signals)
+    assert f"The board measures {round(right - left, 2):g} × {round(top - bottom, 2):g} mm" in summary(
+        design, design.bare.notes
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("three sections", "crossed")])
+def test_folded_lines_keep_their_length_and_their_gaps(name):
+    design = folded(name)
+    plain = {key: value for key, value in keys_of(name).items() if key != "size"}
+    straight = synth.synthesize(synth.parse_spec(plain))
+    main, half = design.layout.traces[1], design.dimensions["P"] / 2
+    along = shapely.clip_by_rect(middle(main), -half, -1e3, half, 1e3).length
+    assert along == pytest.approx(straight.dimensions["P"], abs=1.0)  # the bends' allowance is 0.8 of a feed's width
+    assert along == pytest.approx(design.sections[0].length, abs=1e-6)
+    for other, gap in zip(design.layout.traces[::2], ("S1", "S2"), strict=False):
+        assert other.polygon.is_valid
+        assert other.polygon.distance(main.polygon) == pytest.approx(straight.dimensions[gap], abs=0.002)
+
+
+@pytest.mark.parametrize("name", ["dual, either way round", "crossed"])
+def test_its_dimensions_give_a_fold_again(name):
+    design = folded(name)
+    again = synth.synthesize(synth.parse_spec(keys_of(name) | {"dimensions": dict(design.dimensions)}))
+    assert again.layout.traces == design.layout.traces
+
+
+def test_a_board_that_fits_is_not_folded():
+    design = synth.synthesize(synth.parse_spec(keys_of("single") | {"band": "2.4 GHz", "size": [80, 80]}))
+    assert "FD" not in design.dimensions
+
+
+def test_a_board_that_cannot_fit_is_told_a_size_a_length_and_a_laminate_that_do():
+    keys = keys_of("single") | {"coupling": 30, "size": [50, 35]}
+    with pytest.raises(synth.BuildError, match="does not fit in 50 × 35 mm. The least size") as refusal:
+        synth.synthesize(synth.parse_spec(keys))
+    ways = re.split("Or, t", str(refusal.value))
+    assert [re.search("set `(\\w+)", way)[1] for way in ways] == ["size", "length", "substrate"]
+    for way in ways:
+        other = synth.parse_spec(followed(keys, f"T{way}"))
+        assert (np.sort(synth.synthesize(other).size) <= np.sort(other.size)).all()
+
+
+def test_a_board_that_no_panel_holds_warns_and_names_both_keys():
+    design = synth.synthesize(synth.parse_spec({"band": "50 MHz", "coupling": 20, "substrate": BOARD}), "field")
+    (warning,) = (each for each in design.warnings if "panel" in each)
+    assert re.search(r"measures 8\d\d × \d+ mm.*`size`.*`length`.*Tried.*`size: \[100 mm, 100 mm\]`", warning)
+
+
+def test_the_folded_example_meets_its_goals():
+    design = stored("folded-70cm")
+    (coupling,) = design.as_built.couplings
+    assert max(design.size) <= 50 and coupling.strays(20) < 0.05 and coupling.directivity_db > 40
+    assert design.sections[0].length == pytest.approx(299792458e3 / 435e6 / math.sqrt(4.5) / 4, rel=0.03)
+
+
+def test_the_crossed_example_has_equal_outputs_in_quadrature_on_one_side():
+    design = stored("balanced")
+    sides = {port.role: math.copysign(1, port.y) for port in design.layout.ports}
+    assert sides["through"] == sides["coupled"] == -sides["input"] == -sides["isolated"]
+    assert middle(design.layout.traces[0]).crosses(middle(design.layout.traces[1]))
+    _, through, coupled, isolated = design.built.lossy.s[:, :, 0].T
+    balance, quadrature = np.abs(20 * np.log10(np.abs(coupled / through))), np.angle(coupled / through, deg=True) - 90
+    assert balance.max() < 0.2 and np.abs(quadrature).max() < 1 and np.abs(isolated).max() < 10 ** (-28 / 20)
+    (figures,) = design.as_built.couplings
+    assert (figures.balance_db, figures.quadrature_degrees) == pytest.approx((balance.max(), np.abs(quadrature).max()))
