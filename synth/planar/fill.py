@@ -21,7 +21,7 @@ EXTENT = 12.0  # G is dropped beyond this many of its decay lengths; chosen, whe
 _BATCH = 24_000  # distances at a time; chosen to keep the temporaries in the cache
 # A coarser quadrature is taken where it errs by this many nepers less than G at a short distance (theory 4.42), or by
 # this many more on the smooth part. Chosen so that S moves by about 1e-7.
-_NEPERS, _STRICTER = 11.5, 5.5
+_NEPERS, _STRICTER = 12.0, 5.0
 
 
 class Pairs:

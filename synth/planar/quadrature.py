@@ -14,7 +14,7 @@ from synth.planar.medium import Plates
 from synth.planar.mesh import Mesh, fractions
 
 _USUAL, _CONVERGED = 2.6, 7.0  # in (theory 4.19), for errors of 0.5 % and 1e-6; chosen
-_IN_PLANE = 5  # points each way on a cell, for 1/ρ and for the vias; chosen, as more move S by about 1e-7
+_IN_PLANE = 5  # points each way on a cell, for 1/ρ and for the vias; chosen, as more move S by about 2e-6
 _GRIDS = (3, 5), (4, 7), (6, 10), (8, 16)  # points along a slice and across it; chosen to about double
 
 

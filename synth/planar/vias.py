@@ -26,7 +26,7 @@ _POLES = 3  # the highest |m|; chosen, as each further one falls by about (radiu
 _EXTENT = 10.0  # decay lengths from a via's surface; chosen, where a multipole has fallen by 5e-5
 _MOST_ORDERS = 48  # before three more are added; chosen to bound the cost of a via that almost touches the copper
 _RUN = 96  # currents whose reaction is found together; chosen as the least that multiplies at full speed
-_NEGLIGIBLE = 1e-7  # of the largest reaction; chosen, far under what `_EXTENT` leaves out
+_NEGLIGIBLE = 1e-9  # of the largest reaction; chosen, far under what `_EXTENT` leaves out
 _BATCH = 10_000  # values of each multipole at a time; chosen to keep the temporaries in the cache
 
 

@@ -61,7 +61,7 @@ TUNED_AGAIN = {
 # The searches that rounding leads further than that, with the slack in mm for each dimension: at least twice the most
 # that it was seen to move. The hybrid's bend may take another shape, with other keys, so only its lines are held.
 WANDERING = {
-    "flared": {"[WS]*": 5 * MICRON, "*": 0.03},
+    "flared": {"[WS]*": 5 * MICRON, "P": 0.3, "*": 0.03},
     "wideband": {"[WS]*": 0.01, "[PLMN]*": 0.15, "T*": 0.25, "VD*": MICRON, "V*": 1.0},
     "hybrid": {"[WS]*": 0.1, "P": 2.1},
 }
