@@ -14,10 +14,8 @@ from synth.export.summary import summary
 from tests.examples import stored
 
 BOARD = {"material": "RO4350B", "ground_spacing": "1.524 mm", "copper": "1 oz", "bond": "auto"}
-LEVELS = {
-    "copper": "0.5 oz",
-    "layers": [{"er": 3, "thickness": 0.76}, "signal down", {"er": 3, "thickness": 0.13}, "signal", {"er": 3, "thickness": 0.76}],
-}  # fmt: skip
+CORE = {"er": 3, "thickness": 0.76}
+LEVELS = {"copper": "0.5 oz", "layers": [CORE, "signal down", {"er": 3, "thickness": 0.13}, "signal", CORE]}
 CASES = {
     "single": {"band": "435 MHz", "coupling": 20, "size": [55, 45]},
     "dual, either way round": {"band": "146 MHz", "coupling": [30, 35], "size": [55, 100]},
@@ -80,7 +78,7 @@ def test_a_board_that_fits_is_not_folded():
 
 def test_a_board_that_cannot_fit_is_told_a_size_a_length_and_a_laminate_that_do():
     keys = keys_of("single") | {"coupling": 30, "size": [50, 35]}
-    with pytest.raises(synth.BuildError, match="does not fit in 50 × 35 mm. The least size") as refusal:
+    with pytest.raises(synth.BuildError, match=r"does not fit in 50 × 35 mm\. The least size") as refusal:
         synth.synthesize(synth.parse_spec(keys))
     ways = re.split("Or, t", str(refusal.value))
     assert [re.search("set `(\\w+)", way)[1] for way in ways] == ["size", "length", "substrate"]

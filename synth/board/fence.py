@@ -33,11 +33,11 @@ def corners(sizing: Sizing, layout: Layout) -> list[Polygon]:
     """The further keep-out between the main line and each coupled feed.
 
     A via there links the two lines by exp(−π(d1 + d2)/b), and the coupled wave itself goes as exp(−πS/b). So the
-    via's two distances must together exceed twice the fence's by the gap S (theory 6.5).
+    via's two distances must together exceed twice the fence's by the gap S (theory 6.5). Crossed lines have none.
     """
     main = next(port for port in layout.ports if port.role == "input")
     zones = []
-    for port in layout.ports:
+    for port in () if layout.turned else layout.ports:
         if port.line != main.line:
             line = layout.traces[port.line].polygon
             leg = 2 * sizing.setback + line.distance(layout.traces[main.line].polygon)

@@ -68,7 +68,7 @@ def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) ->
     for start in starts:
         for other in (each for each in earlier if each.connector == start.connector):
             twin = other.level != start.level and math.isclose(other.width, start.width, rel_tol=0.05)
-            return [replace(start, **matching.sizes_of(other)) if twin else start]
+            return [matching.resized(start, matching.sizes_of(other)) if twin else start]
     return []
 
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -45,6 +46,11 @@ class Matched:
 def sizes_of(shape: LaunchShape) -> dict[str, float]:
     """By their names in `SIZES`, in mm."""
     return dict(zip(SIZES, (*shape.antipads, shape.pads[1], shape.neck, shape.step_length), strict=True))
+
+
+def resized(shape: LaunchShape, sizes: Mapping[str, Any]) -> LaunchShape:
+    """The inverse of `sizes_of`."""
+    return replace(shape, **sizes)
 
 
 def matched(sizing: Sizing, start: LaunchShape, given: Mapping[str, float], hopeless: float = math.inf) -> Matched:
@@ -110,7 +116,7 @@ class _Search:
         sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True))
         if abs(sizes["step_width"] - self.start.width) < 1e-3:
             sizes |= {"step_width": None, "step_length": 0.0}
-        launch = LaunchResponse(self.sizing.buildup, replace(self.start, **sizes), self.top)
+        launch = LaunchResponse(self.sizing.buildup, resized(self.start, sizes), self.top)
         chain = launch.solver.chain(self.frequencies, lossy=False)
         return _State(logs, launch, chain, float(np.abs(self._reflections(chain, logs)).max()))
 
