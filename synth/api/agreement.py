@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from synth.api.result_file import Entry
 from synth.coupler.parts import shape_of
+from synth.coupler.table import faults
 from synth.design.result import Design
 from synth.spec.model import Spec
 
@@ -19,6 +20,8 @@ def before_solving(stored: Entry, spec: Spec) -> Iterator[str]:
     aims = tuple(each["coupling_db"].number() for each in stored["targets"].items())
     yield from _differ("the coupling in dB", aims, spec.couplings, 1e-9)
     yield from _differ("the number of lines", (shape_of(dimensions.parsed)[0],), (spec.lines,), 0)
+    for name, cause in faults(dimensions.parsed, gap_may_be_zero=True, crossed=spec.crossover):
+        yield f"its {name} {cause}"
     if spec.sections:
         yield from _differ("the number of sections", (len(stored["sections"].items()),), (spec.sections,), 0)
     for name, mm in (spec.dimensions or {}).items():
@@ -31,6 +34,8 @@ def after_solving(stored: Entry, design: Design) -> Iterator[str]:
     """Each way in which the result's dimensions, on the spec's stack, make other copper or respond otherwise."""
     feed, ports = stored["feed"], stored["ports"].items()
     yield from _differ("the feed's width in mm", (feed["width"].number(),), (design.feed.width,), _LENGTH)
+    if [port["role"].text() for port in ports] != [port.role for port in design.layout.ports]:
+        yield "its ports have other roles"
     for name in ("impedance", "x", "y"):
         now = tuple(getattr(port, name) for port in design.layout.ports)
         yield from _differ(f"each port's {name}", tuple(port[name].number() for port in ports), now, _LENGTH)

@@ -15,6 +15,7 @@ from synth.design import result
 from synth.design.advice.trials import Trials
 from synth.design.advice.warned import with_board_advice
 from synth.design.pipeline import unadvised
+from synth.design.power import held_to_power
 from synth.design.ranking import Ranked
 from synth.errors import BuildError, SpecError
 from synth.hardware.catalogue import CONNECTORS
@@ -86,7 +87,7 @@ def _as_it_was(stored: Entry, spec: Spec) -> result.Design:
 
 def _beside(stored: Entry, spec: Spec) -> result.Design:
     """Judged afresh by this spec. The result's own warnings come first."""
-    made = _restored(stored, spec)
+    made = held_to_power(spec, _restored(stored, spec))
     usual = choose_model(spec.model, spec.stack, spec.band[1]) is made.predictor
     own = (each for each in stored["warnings"].sentences() if not each.startswith(_OUTDATED))
     return made.restated(

@@ -73,12 +73,12 @@ class Entry:
         return None if self.value is None else read(self)
 
     def dimensions(self) -> Dimensions:
-        """A whole dimension table."""
+        """A whole dimension table, of any kind of coupler."""
         found = Dimensions(tuple((name, self[name].number()) for name in self.of_type(dict, "a mapping")))
         for name, mm in found.entries:
             if not parse(name) or not math.isclose(mm, 0, abs_tol=1e6):
                 raise self[name].fault("is not a dimension that a coupler can have")
-        for name, cause in faults(found.parsed, gap_may_be_zero=True):
+        for name, cause in faults(found.parsed, gap_may_be_zero=True, crossed=True):
             raise self[name].fault(cause)
         return found
 

@@ -12,7 +12,8 @@ KINDS = (".json", ".csv", ".gds", ".s4p")
 
 def written(design, folder, kinds=KINDS):
     folder.mkdir()
-    return {path.name: path.read_bytes() for path in synth.write(design, *(folder / f"c{kind}" for kind in kinds))}
+    paths = (folder / f"c{kind}".replace("s4p", f"s{len(design.layout.ports)}p") for kind in kinds)
+    return {path.name: path.read_bytes() for path in synth.write(design, *paths)}
 
 
 def differing(design, folder, kinds=KINDS):

@@ -13,13 +13,7 @@ import synth
 from synth.cli import main
 from synth.design import pipeline
 from synth.output import atomic
-from tests.api.specs import QUICK, SUBSTRATE
-
-LONG_PAIR = {
-    "band": ["1 GHz", "10 GHz"],
-    "dimensions": {"W1": 0.15, "S1": 0.12, "W2": 0.15, "P": 900},
-    "substrate": {"er": 4.1, "loss_tangent": 0.02, "ground_spacing": 0.45, "copper": "35 um", "bond": "none"},
-}
+from tests.api.specs import LONG_PAIR, QUICK, SUBSTRATE
 
 
 @pytest.fixture

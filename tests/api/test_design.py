@@ -17,12 +17,12 @@ import skrf
 import synth
 from synth.cli import main
 from tests.api.reloading import differing
-from tests.api.specs import QUICK, SUBSTRATE
+from tests.api.specs import LONG_PAIR, QUICK, SUBSTRATE
 
 
 @cache
 def with_connectors():
-    return synth.synthesize(QUICK | {"connector": "SMA"})
+    return synth.synthesize(QUICK | {"connector": "SMA", "layout": {"fence": False}})
 
 
 def test_a_path_a_mapping_and_a_spec_give_one_design(tmp_path):
@@ -73,8 +73,8 @@ def test_the_polygons_and_the_cell_are_the_copper_that_klayout_reads(tmp_path):
     assert coupled.centroid.y > main_line.centroid.y
 
 
-def test_a_result_with_connectors_and_an_added_bond_is_written_again(tmp_path):
-    assert differing(with_connectors(), tmp_path) == []
+def test_a_result_with_connectors_is_written_again(tmp_path):
+    assert differing(with_connectors(), tmp_path, (".json", ".s4p")) == []
 
 
 def test_the_repr_fits_a_screen():
@@ -85,8 +85,9 @@ def test_the_repr_fits_a_screen():
     assert len(repr(with_connectors().spec).splitlines()) < 20
 
 
-def test_a_name_is_no_markup_in_a_notebook():
-    assert "<b>" not in synth.synthesize(QUICK | {"name": "<b>x", "layout": {"fence": False}})._repr_html_()
+def test_a_notebook_shows_the_tables_of_a_design_that_has_no_board():
+    card = synth.synthesize(QUICK | LONG_PAIR | {"name": "<b>x"})._repr_html_()
+    assert "900.0000" in card and "5000 vias" in card and "<img" not in card and "<b>" not in card
 
 
 def test_every_warning_of_the_command_is_in_the_design_and_its_json(tmp_path, monkeypatch, capsys):

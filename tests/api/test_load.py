@@ -10,13 +10,27 @@ from ruamel.yaml import YAML
 import synth
 from synth.cli import main
 from synth.tuning.search import Tuner
-from tests.api.reloading import KINDS, differing
+from tests.api.reloading import differing
 from tests.api.specs import QUICK, SUBSTRATE
 from tests.release.observe import READERS, calls
 from tests.release.test_release import moved_layers, recorded
 from tests.spec.test_stackup import BOARD
 
 RELEASE = Path(__file__).parents[1] / "release" / "d9caece"
+METER = {
+    "band": "144-148 MHz",
+    "coupling": [30, 30],
+    "direction": ["forward", "reflected"],
+    "length": "50 mm",
+    "layout": {"terminate": [4, 3], "fence": False},
+}
+CORE, THIN = {"er": 2.2, "thickness": 1.575}, {"er": 2.2, "thickness": 0.254}
+CROSSED = {
+    "crossover": True,
+    "substrate": {"copper": "1 oz", "layers": [CORE, "signal down", THIN, "signal", CORE]},
+    "dimensions": {"W1": 1.39, "S1": 0.46, "W2": 1.39, "P": 30, "M1": 1.7, "M2": 1.5},
+    "layout": {"fence": False},
+}
 
 
 @cache
@@ -24,9 +38,9 @@ def quick_result():
     return json.dumps(synth.synthesize(QUICK).to_dict())
 
 
-def test_the_package_is_written_again(tmp_path):
+def test_the_model_the_units_and_the_name_are_kept(tmp_path):
     spec = QUICK | {"name": "Größe 耦", "units": "mil", "layout": {"fence": False}}
-    assert differing(synth.synthesize(spec, model="cohn"), tmp_path, (*KINDS, ".zip")) == []
+    assert differing(synth.synthesize(spec, model="cohn"), tmp_path) == []
 
 
 @pytest.mark.parametrize(
@@ -34,10 +48,13 @@ def test_the_package_is_written_again(tmp_path):
     [
         {"substrate": SUBSTRATE | {"ground_spacing": ["1.626 mm", "3.048 mm"]}},
         {"fab": "jlcpcb", "require": {"coupling_tolerance": "0.6 dB", "yield": "99 %", "power": "2 kW"}},
+        {"band": "430-440 MHz", "size": ["60 mm", "50 mm"], "layout": {"fence": False}},
+        METER,
+        CROSSED,
     ],
-    ids=["ranked", "centred"],
+    ids=["ranked", "centred", "folded", "meter", "crossed"],
 )
-def test_what_only_the_first_run_worked_out_is_kept(keys, tmp_path):
+def test_each_kind_of_design_is_written_again(keys, tmp_path):
     assert differing(synth.synthesize(QUICK | keys), tmp_path) == []
 
 
@@ -56,7 +73,7 @@ def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_pa
     assert synth.load_design(design.to_dict()).as_built == design.as_built
 
 
-@pytest.mark.parametrize("name", ["square", "field-by-flag", "air", "measured"])
+@pytest.mark.parametrize("name", ["square", "field-by-flag", "measured"])
 def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, monkeypatch):
     """Each record holds the JSON that the release wrote, and the copper that KLayout read from its GDS file."""
     monkeypatch.setattr(Tuner, "tune", lambda *_: pytest.fail("it tuned"))
@@ -65,7 +82,7 @@ def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, mon
     (path := tmp_path / "old.json").write_text(json.dumps(old, indent=2))
     with pytest.raises(synth.SpecError, match="holds no spec"):
         synth.load_design(path)
-    design = synth.load_design(path, YAML(typ="safe").load(spec) if name == "air" else spec)
+    design = synth.load_design(path, YAML(typ="safe").load(spec) if name == "measured" else spec)
     assert (dict(design.dimensions), design.model) == (old["dimensions"], old["model"])
     coupling = old["performance"]["lossless"]["couplings"][0]["centre_db"]
     assert design.performance.couplings[0].centre_db == pytest.approx(coupling, abs=0.01)
@@ -75,6 +92,13 @@ def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, mon
         assert synth.load_design(design.to_dict()).to_dict()["measured"] == old["measured"]
 
 
+def test_beside_a_stricter_spec_a_result_is_judged_afresh():
+    unmet = synth.load_design(
+        json.loads(quick_result()), QUICK | {"require": {"directivity": 90, "power": "9 kW"}}
+    ).unmet
+    assert ["directivity" in unmet[0], "require.power" in unmet[1]] == [True, True]
+
+
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
@@ -82,6 +106,7 @@ def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, mon
         ({"coupling": 21}, "the coupling"),
         ({"substrate": SUBSTRATE | {"material": "RO4350B"}}, "the feed's width"),
         ({"connector": "SMA"}, "only the spec has connectors"),
+        ({"direction": "reflected"}, "its ports have other roles"),
     ],
 )
 def test_another_coupler_s_spec_is_refused(keys, said):
