@@ -10,8 +10,8 @@ import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
-from typing import IO, TypeVar
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, TypeVar, cast
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -59,6 +59,27 @@ def on_all_cores(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
                 with suppress(Exception):
                     done |= pickle.loads(answer.read())
     return [done[index] if index in done else function(item) for index, item in enumerate(items)]
+
+
+@contextmanager
+def ahead(job: Callable[[], R], worth_it: bool = True) -> Iterator[Callable[[], R]]:
+    """Start a job on another core. The context gives a function that returns its result, or raises its error.
+
+    As for `on_all_cores`, the job must do nothing else that matters, and is done here if no fork delivers it.
+    """
+    with ExitStack() as stack:
+        answer = None
+        if worth_it and cores() > 1 and may_fork():
+            with suppress(OSError):
+                answer = _fork(stack, job)
+
+        def result() -> R:
+            with suppress(Exception):
+                if answer:
+                    return cast(R, pickle.loads(answer.read()))
+            return job()
+
+        yield result
 
 
 def _pipe(stack: ExitStack) -> tuple[IO[bytes], IO[bytes]]:

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux fork
 # Each runs in a Python of its own, since pytest's workers have threads, and so never fork.
 START = """
 import os, sys, time
-from synth.cores import on_all_cores
+from synth.cores import ahead, on_all_cores
 os.environ["SYNTH_PROCESSES"], me = "3", os.getpid()
 def place(_):
     time.sleep(0.02)
@@ -31,6 +31,14 @@ except ValueError as error:
 try:
     on_all_cores(lambda n: time.sleep(600) if n else sys.exit(), range(3))
 except SystemExit:
+    pass
+with ahead(os.getpid) as forked, ahead(os.getpid, worth_it=False) as own, ahead(lambda: time.sleep(600)):
+    assert forked() != me == own()
+try:
+    with ahead(lambda: int("x")) as failed:
+        failed()
+    sys.exit("the error was lost")
+except ValueError:
     pass
 try:
     sys.exit(f"{os.waitpid(-1, os.WNOHANG)} was left behind")
@@ -54,6 +62,7 @@ for count in "31":
     os.environ["SYNTH_PROCESSES"] = count
     design = synth.synthesize(synth.parse_spec(spec | {"sweep": {"points": 3}, "tolerances": {"etch": 0.05}}))
     found.append((dict(design.dimensions), design.network.s.tolist(), design.spread.sensitivities, design.trim))
+    found[-1] += (design.untuned, design.uncertainty, design.as_built)
     assert os.times().children_user > 0
 assert found[0] == found[1]
 """

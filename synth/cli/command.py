@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, get_args
 
 from synth.cli.calculator import answer, keys_of
+from synth.cli.collector import rare_collections
 from synth.cli.console import Console
 from synth.cli.ending import Ending, Stopped
 from synth.cli.piping import joined, piped_kinds
@@ -103,7 +104,7 @@ def _parser() -> _Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    with Ending(of_process=argv is None) as ending:
+    with Ending(of_process=argv is None) as ending, rare_collections(argv is None):
         return _status(sys.argv[1:] if argv is None else argv, Console(), ending)
 
 

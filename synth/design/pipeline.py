@@ -10,6 +10,7 @@ from synth.board.frame import Frame
 from synth.board.model import Board
 from synth.board.sizes import Sizing
 from synth.constants import one_thread
+from synth.cores import ahead
 from synth.coupler.dimensions import MAIN, Dimension, Quantity
 from synth.coupler.parts import mirrored
 from synth.coupler.table import Dimensions
@@ -28,7 +29,7 @@ from synth.design.result import Design, FeedResult, SectionResult
 from synth.electrical.targets import Response, targets
 from synth.errors import BuildError
 from synth.models.kinds import Model, choose_model
-from synth.models.prediction import on_stack, predict, to_connectors
+from synth.models.prediction import on_stack, predict, restacked, to_connectors
 from synth.performance.figures import Performance
 from synth.performance.requirements import checks, given_away, shortfalls, unmet
 from synth.section import field
@@ -106,8 +107,10 @@ def _finished(
 
     progress("predicting the response")
     ordered = board.buildup.stack
-    predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band), film=ordered != stack)
-    built = to_connectors(predicted, whole.ends) if leads else on_stack(predicted, ordered)
+    on_ordered = partial(restacked, model, circuit, response.band, response.frequencies, ordered)
+    with ahead(on_ordered, model.includes_bends and ordered != stack and not leads) as solved:
+        predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band), film=ordered != stack)
+        built = to_connectors(predicted, whole.ends) if leads else on_stack(predicted, ordered, solved)
     cautions = [*(built.cautions if leads else (*predicted.cautions, *bond_left_out(predicted, built)))]
     cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec), *too_large(size, bool(spec.dimensions))]
     if not (untuned or spec.dimensions):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
 
 from synth.constants import MU0, Complex, Real
 from synth.electrical.network import connect, scattering
@@ -100,11 +99,26 @@ class Lines:
         series, shunt = self._per_length(frequencies)
         # Currents are multiplied by `scale` ohms, so that the blocks of the exponent are of one size.
         zero = np.zeros_like(series)
-        chain = expm(np.block([[zero, series / scale], [shunt * scale, zero]]) * length)  # far end to near end
+        chain = _exponentials(np.block([[zero, series / scale], [shunt * scale, zero]]) * length)  # far end to near end
         far = np.broadcast_to(np.eye(2 * count, dtype=complex), chain.shape)
         voltages = np.concatenate([chain[:, :count], far[:, :count]], axis=1)
         currents = np.concatenate([chain[:, count:], -far[:, count:]], axis=1) / scale
         return scattering(voltages, currents, [*impedances, *impedances])
+
+
+def _exponentials(matrices: Complex) -> Complex:
+    """Of many small matrices at once, by scaling and squaring Taylor's series.
+
+    SciPy's `expm` takes them one by one, which is several times slower. Within a norm of ½, 14 terms reach rounding.
+    """
+    halvings = max(math.frexp(float(np.abs(matrices).sum(axis=-1).max(initial=0.0)))[1] + 1, 0)
+    small, unit = matrices / 2.0**halvings, np.eye(matrices.shape[-1])
+    found = unit + small / 14
+    for power in range(13, 0, -1):
+        found = unit + small @ found * (1 / power)
+    for _ in range(halvings):
+        found = found @ found
+    return np.asarray(found)
 
 
 def cascade(sections: Sequence[tuple[Lines, float]], frequencies: Real, impedances: Sequence[float]) -> Complex:

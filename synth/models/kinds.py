@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
+from synth.constants import Real
+from synth.cores import ahead
 from synth.coupler.parts import Section
 from synth.electrical.network import Network
 from synth.electrical.targets import Response
 from synth.errors import BuildError, Caution, SpecError
 from synth.layout.copper import Layout
-from synth.performance.figures import Performance, Roles, Uncertainty, decibels, measure
+from synth.performance.figures import Performance, measure
 from synth.planar import solver as planar
 from synth.planar.mesh import FINE, NORMAL, ROUGH
 from synth.section import cohn, straight
@@ -54,8 +54,8 @@ class Model:
         """For boards near a layout, at frequencies within `sweep`. A `quick` one serves for the effect of a change."""
         return self.straight
 
-    def uncertainty(self, board: Circuit, lossless: Network) -> Uncertainty | None:
-        """Of a result over the band, where the solver's own error is large enough to matter."""
+    def coarser(self, board: Circuit, frequencies: Real) -> Network | None:
+        """The lossless result on a coarser mesh, where the solver's own error is large enough to matter."""
         return None
 
     def cautions(self, board: Circuit) -> list[str]:
@@ -114,19 +114,15 @@ class Planar(Model):
 
     def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
         rough = CopperSolver(board.layout, aim.band, aim.band, ROUGH)
-        before = measure(scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False), board.layout.ports)
-        return tune(), before
+        with ahead(lambda: scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False)) as before:
+            return tune(), measure(before(), board.layout.ports)
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
 
-    def uncertainty(self, board: Circuit, lossless: Network) -> Uncertainty:
-        roles, band = Roles.of(board.layout.ports), (float(lossless.frequencies[0]), float(lossless.frequencies[-1]))
-        coarse = scattering(board, lossless.frequencies, CopperSolver(board.layout, band, band, NORMAL), lossy=False).s
-        leak = roles.leak(lossless.s)
-        floors = decibels(np.abs(leak) + np.abs(leak - roles.leak(coarse))).min(axis=0)
-        change = np.abs(roles.coupling(lossless.s) - roles.coupling(coarse)).max()
-        return Uncertainty(float(change), tuple(floors.tolist()))
+    def coarser(self, board: Circuit, frequencies: Real) -> Network:
+        band = float(frequencies[0]), float(frequencies[-1])
+        return scattering(board, frequencies, CopperSolver(board.layout, band, band, NORMAL), lossy=False)
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
         thick = "the detail of thick copper beside a via, which on thin boards can leak as much as −55 dB"

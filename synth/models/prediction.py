@@ -1,19 +1,22 @@
 """What a model says of one board."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from synth.constants import Real
+from synth.cores import ahead
 from synth.electrical.network import Network
 from synth.electrical.targets import Response
 from synth.errors import BuildError
 from synth.launch.ends import End
 from synth.layout.copper import Layout
 from synth.models.kinds import BEYOND_PORTS, Model, choose_model
-from synth.performance.figures import Performance, Uncertainty, measure
+from synth.performance.figures import Performance, Roles, Uncertainty, decibels, measure
 from synth.section.feeds import cutoff
 from synth.simulation.direct_current import at_zero
 from synth.simulation.scattering import Circuit, scattering, with_ends
@@ -69,7 +72,9 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
     sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
     cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, since the stack's first higher mode is not modelled"
     solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
-    lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
+    with ahead(partial(model.coarser, board, aim.frequencies), model.includes_bends) as coarser:
+        lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
+        wide, coarse = scattering(board, sweep, solver), coarser()
     of_copper, of_stack = model.omissions(board.stack)
     if board.layout.cuts:
         solved = "the coupling between the fold and the feeds, and between its corners"
@@ -79,37 +84,61 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
         predictor=model,
         circuit=board,
         band=aim.band,
-        wide=scattering(board, sweep, solver),
+        wide=wide,
         lossless=lossless,
         lossy=lossy,
         performance=measure(lossless, board.layout.ports),
         with_loss=measure(lossy, board.layout.ports),
-        uncertainty=model.uncertainty(board, lossless),
+        uncertainty=_uncertainty(Roles.of(board.layout.ports), lossless, coarse) if coarse else None,
         omissions=(*of_copper, *of_stack, "sloped copper edges, and the change of er and loss tangent over the sweep"),
         cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(wanted))),
         asked=asked,
     )
 
 
-def on_stack(designed: Prediction, stack: Stack) -> Prediction:
-    """The same copper on other layers, over the band alone.
+def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
+    leak = roles.leak(fine.s)
+    floors = decibels(np.abs(leak) + np.abs(leak - roles.leak(coarse.s))).min(axis=0)
+    change = np.abs(roles.coupling(fine.s) - roles.coupling(coarse.s)).max()
+    return Uncertainty(float(change), tuple(floors.tolist()))
+
+
+class Restacked(NamedTuple):
+    """A quick solver's results for some copper, each without loss and then with it."""
+
+    other: list[Network]  # on other layers
+    own: list[Network]  # on its own, if the solver is of the design's model
+
+
+def _for_layers(model: Model, stack: Stack, top: float) -> Model:
+    return model.for_layers if top <= model.for_layers.highest_frequency(stack) else choose_model("field", stack, top)
+
+
+def restacked(model: Model, board: Circuit, band: tuple[float, float], frequencies: Real, stack: Stack) -> Restacked:
+    """The solves for `on_stack`, which need not wait for the design's own prediction."""
+    layered = _for_layers(model, stack, band[1])
+    solver = layered.solver(board.layout, band, band, quick=True)
+
+    def solved(each: Circuit) -> list[Network]:
+        return [scattering(each, frequencies, solver, loss) for loss in (False, True)]
+
+    return Restacked(solved(replace(board, stack=stack)), solved(board) if layered is model else [])
+
+
+def on_stack(designed: Prediction, stack: Stack, solved: Callable[[], Restacked] | None = None) -> Prediction:
+    """The same copper on other layers, over the band alone. `solved` gives the result of `restacked`.
 
     Where the model has a quick solver, the change that it finds is added to the design's own, finer result.
     """
     if stack == designed.circuit.stack:
         return designed
-    board, band, model = replace(designed.circuit, stack=stack), designed.band, designed.predictor.for_layers
-    if band[1] > model.highest_frequency(stack):
-        model = choose_model("field", stack, band[1])
-    solver = model.solver(board.layout, band, band, quick=True)
-
-    def solved(nominal: Network, loss: bool) -> Network:
-        found = scattering(board, nominal.frequencies, solver, loss)
-        if model is not designed.predictor:
-            return found
-        return replace(found, s=found.s + nominal.s - scattering(designed.circuit, found.frequencies, solver, loss).s)
-
-    lossless, lossy = solved(designed.lossless, False), solved(designed.lossy, True)
+    board, band, frequencies = replace(designed.circuit, stack=stack), designed.band, designed.lossless.frequencies
+    model = _for_layers(designed.predictor, stack, band[1])
+    found, own = solved() if solved else restacked(designed.predictor, designed.circuit, band, frequencies, stack)
+    if own:
+        all_three = zip(found, (designed.lossless, designed.lossy), own, strict=True)
+        found = [replace(other, s=other.s + fine.s - quick.s) for other, fine, quick in all_three]
+    lossless, lossy = found
     without, with_loss = (measure(each, board.layout.ports) for each in (lossless, lossy))
     networks, figures = (lossy, lossless, lossy), (without, with_loss, None)
     return Prediction(model, board, band, *networks, *figures, designed.omissions, (), lossy.frequencies)

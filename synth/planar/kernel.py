@@ -4,7 +4,7 @@ G = Σ sin(nπz/b)·sin(nπz′/b)·K0(γn·ρ) / (πb), with γn² = (nπ/b)² 
 """
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -45,8 +45,20 @@ class Table:
     """G, and its smooth part: what is left without 1/(4πR), where R is the distance in space (theory 4.9)."""
 
     plates: Plates
-    whole: Curve  # on one level, it is good only from CLOSE steps on
-    smooth: Curve
+    step: float  # mm
+    values: Real  # (level pairs, _STEPS + 2) of the smooth part at each step, 1/mm
+
+    @cached_property
+    def smooth(self) -> Curve:
+        """The smooth part."""
+        return Curve.through(self.values)
+
+    @cached_property
+    def whole(self) -> Curve:
+        """All of G. On one level, it is good only from CLOSE steps on."""
+        rises = np.subtract.outer(self.plates.heights, self.plates.heights).reshape(-1, 1)
+        distances = np.sqrt((np.arange(_STEPS + 2) * self.step) ** 2 + rises**2)
+        return Curve.through(self.values + 1 / (4 * np.pi * np.maximum(distances, self.step)))
 
 
 def decays(plates: Plates, k: float, orders: Array) -> Real:
@@ -93,14 +105,12 @@ def table(plates: Plates, k: float, extent: float) -> Table:
     bessels = np.zeros_like(arguments)
     bessels[arguments < 22] = k0(arguments[arguments < 22])
     grid = np.arange(_STEPS + 2) * step_of(extent)
-    smooth, direct = [], []
+    smooth = []
     for z in plates.heights:
         for height in plates.heights:
             green = bessels @ (np.sin(orders * np.pi * z / b) * np.sin(orders * np.pi * height / b)) / (np.pi * b)
             smooth.append(green - 1 / (4 * np.pi * np.hypot(radii, z - height)))
-            direct.append(1 / (4 * np.pi * np.maximum(np.hypot(grid, z - height), grid[1])))
-    values = CubicSpline(radii, smooth, axis=1)(grid)
-    return Table(plates, Curve.through(values + direct), Curve.through(values))
+    return Table(plates, step_of(extent), CubicSpline(radii, smooth, axis=1)(grid))
 
 
 def potential_coefficients(plates: Plates, edges: Real, levels: Array) -> tuple[Real, Real]:

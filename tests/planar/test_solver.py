@@ -10,7 +10,7 @@ import synth
 from synth.coupler.strips import arrange
 from synth.layout.copper import Layout, Port, Trace, Via
 from synth.performance.figures import measure
-from synth.planar import pieces, singular
+from synth.planar import fill, pieces, quadrature, singular, vias
 from synth.planar.mesh import FINE, NORMAL, ROUGH
 from synth.planar.solver import Solver, solve
 from synth.section import field
@@ -150,3 +150,30 @@ def test_the_closed_forms_match_quadrature(ends):
 def test_a_band_at_the_planes_cut_off_is_refused():
     with pytest.raises(synth.BuildError, match="higher mode"):
         solve(CASE_A, STACK, [15e9])
+
+
+SCREENED = "dimensions: {W1: 1.05, S1: 0.6, W2: 1.05, P: 10.4, M1: 1.15, VX1: -0.1, VY1: 1.05, VD1: 0.3}"
+OVERLAID = "geometry: broadside\ndimensions: {W1: 1, S1: 0.1, W2: 1, P: 12, M1: 1.1}"
+
+
+@pytest.mark.parametrize(
+    ("layers", "copper", "error"),
+    [
+        ("{er: 2.5, thickness: 0.8}, signal, {er: 2.5, thickness: 0.8}", SCREENED, 5e-7),
+        ("{er: 2.9, thickness: 2.4}, signal, {er: 2.5, thickness: 0.55}", SCREENED, 5e-7),
+        (
+            "{er: 3, thickness: 1}, signal down, {er: 3, thickness: 0.2}, signal, {er: 3, thickness: 1}",
+            OVERLAID,
+            1e-5,
+        ),
+    ],
+    ids=["centred", "near a plane", "broadside"],
+)
+def test_the_fills_short_cuts_agree_with_every_point_and_multipole(monkeypatch, layers, copper, error):
+    spec = synth.parse_spec(f"band: 4 GHz\nsubstrate: {{copper: 35 um, layers: [{layers}]}}\n{copper}")
+    layout = draw(spec, spec.dimensions)
+    quick = solve(layout, spec.stack, [4e9], ROUGH).s
+    monkeypatch.setattr(fill, "_NEPERS", 1e3)
+    monkeypatch.setattr(quadrature, "_IN_PLANE", 10)
+    monkeypatch.setattr(vias, "_NEGLIGIBLE", 0.0)
+    assert 0 < np.abs(solve(layout, spec.stack, [4e9], ROUGH).s - quick).max() < error
