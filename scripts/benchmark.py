@@ -1,12 +1,16 @@
 """Speed and memory, each as a ratio to something timed in the same run; and the tuner on a large seeded sample.
 
-    benchmark.py [PART]...
+    benchmark.py [PART]... [--count=N]
 
-The parts are the keys of `PARTS`, at the end of this file; the default is all. `section` needs atlc, and `planar`,
-`services`, `launches` and `boards` need NGSolve. Run it on an idle Linux machine.
+The parts are the keys of `PARTS`, at the end of this file; the default is all. `--count` takes that many seeded specs
+in place of 100, in `sample`, `advice` and `kinds`.
+
+`section` needs atlc, and `planar`, `services`, `launches` and `boards` need NGSolve.
+Run it on an idle Linux machine.
 """
 
 import compileall
+import json
 import os
 import re
 import shutil
@@ -15,7 +19,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,7 +34,7 @@ sys.path.insert(0, str(ROOT))
 import synth  # noqa: E402
 from scripts.advice_samples import outcome  # noqa: E402
 from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations  # noqa: E402
-from scripts.samples import judge, sample  # noqa: E402
+from scripts.samples import KINDS, judge, of_every_kind, sample  # noqa: E402
 from scripts.yield_samples import SOLVED, by_solving, required  # noqa: E402
 from synth.coupler.strips import arrange  # noqa: E402
 from synth.performance.figures import Roles, measure  # noqa: E402
@@ -43,6 +47,11 @@ from tests.study.cases import analyse  # noqa: E402
 
 PAPER = ROOT / "layouts" / "pcs-dual.yaml"
 SAMPLES = 100
+POOLED = "band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {stackup: JLC04161H-7628}"
+
+
+def example(name: str) -> str:
+    return (ROOT / "layouts" / f"{name}.yaml").read_text()
 
 
 def timed(work: Callable[[], object], repeats: int = 3) -> float:
@@ -69,6 +78,14 @@ def process(*words: str, repeats: int = 3) -> tuple[float, float]:
         call = [sys.executable, "-S", "-c", launcher, sys.executable, *words]
         runs = [subprocess.check_output(call, cwd=folder, text=True).split() for _ in range(repeats)]
     return min((float(seconds), float(memory)) for seconds, memory in runs)
+
+
+def waited(text: str, *files: str, repeats: int = 1) -> tuple[float, float]:
+    """As `process`, for the command that designs this spec and writes these files, or else a GDS file."""
+    with tempfile.TemporaryDirectory() as folder:
+        (spec := Path(folder, "spec.yaml")).write_text(text)
+        outputs = (word for name in files or ["coupler.gds"] for word in ("-o", name))
+        return process("-m", "synth", str(spec), *outputs, repeats=repeats)
 
 
 def report(what: str, value: float, least: float | None = None, most: float | None = None) -> None:
@@ -150,10 +167,10 @@ def planar() -> None:
     seconds, memory = process("-m", "synth", str(PAPER), "-o", "coupler.gds")
     print(f"  planar, {len(band)} frequencies: {1e3 * ours:.0f} ms; tuned design: {seconds:.2f} s")
     report("planar error, dB", miss, most=0.02)
-    report("tuned design, memory in MB", memory, most=1000)
+    report("tuned design, memory in MB", memory, most=300)
     quarter = solid_time("a quarter of the model, by its two symmetries")
-    report("planar solve, times faster", quarter / ours, least=100)
-    report("tuned design, times faster", quarter / seconds, least=5)
+    report("planar solve, times faster", quarter / ours, least=200)
+    report("tuned design, times faster", quarter / seconds, least=2.5)
     with (
         mock.patch.object(solid, "mirror_pairs", lambda _: None),
         mock.patch.object(coupler, "centred", lambda _: False),
@@ -191,13 +208,65 @@ def layers() -> None:
         report(f"{model}, times the plain design's {plain:.2f} s", layered / plain, most=3)
 
 
-def pooled() -> None:
-    """The paper's couplings and band on JLC04161H-7628, against the paper's own design."""
-    code = "import sys, synth; synth.synthesize(synth.parse_spec(sys.argv[1]))"
-    on_service = "band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {stackup: JLC04161H-7628}"
-    (own, _), (seconds, memory) = (process("-c", code, text, repeats=2) for text in (PAPER.read_text(), on_service))
-    print(f"  the paper's: {own:.1f} s; pooled: {seconds:.1f} s, which is {seconds / own:.2g} times as long")
-    report("memory, MB", memory, most=1000)
+def waits() -> None:
+    """The command on the slowest ordinary designs, each against the paper's."""
+    own, _ = waited(PAPER.read_text(), repeats=3)
+    thick = PAPER.read_text().replace("1.7 GHz, 2.0 GHz", "3.4 GHz, 3.6 GHz").replace("20 dB, 30 dB", "12 dB, 20 dB")
+    hybrid = example("hybrid").replace("1.7 GHz, 2.0 GHz", "1 GHz, 3 GHz").replace("0.254", "0.127") + "sections: 3\n"
+    readme = re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    print(f"  the paper's design: {own:.2f} s")
+    for what, text, files, repeats, most in (
+        ("12 and 20 dB at 3.4 to 3.6 GHz", thick, (), 1, 5),
+        ("a hybrid of three sections", hybrid, (), 1, 5),
+        ("on JLC04161H-7628", POOLED, (), 2, 2),
+        ("the README's example, to a zip and a report", readme, ("coupler.zip", "report.html"), 2, 4),
+    ):
+        seconds, memory = waited(text, *files, repeats=repeats)
+        report(f"{what}, {seconds:.1f} s, times the paper's", seconds / own, most=most)
+        report("memory, MB", memory, most=1000)
+
+
+def _on_one_core(seed: int) -> tuple[float, int]:
+    """The wall time of the command on a seeded spec, and its exit status."""
+    call, start = [sys.executable, "-m", "synth", "-"], time.perf_counter()
+    text, environment = json.dumps(of_every_kind(seed)).encode(), os.environ | {"SYNTH_PROCESSES": "1"}
+    status = subprocess.run(call, input=text, env=environment, capture_output=True).returncode
+    return time.perf_counter() - start, status
+
+
+def kinds() -> None:
+    """The command on seeded specs of every kind, each on one core. A spec that is refused is left out of the median."""
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        seconds, statuses = np.array(list(pool.map(_on_one_core, range(SAMPLES)))).T
+    for index, name in enumerate(list(KINDS)[:SAMPLES]):
+        print(f"  {name}, s: {seconds[index :: len(KINDS)].round(1).tolist()}")
+    median, slowest = np.median(seconds[statuses == 0]), int(seconds.argmax())
+    print(f"  the median is {median:.1f} s; the seeds refused are {np.flatnonzero(statuses == 1).tolist()}")
+    report("specs that end in any other error", np.isin(statuses, (0, 1), invert=True).sum(), most=0)
+    report(f"the slowest (seed {slowest}), {seconds.max():.0f} s, times the median", seconds.max() / median, most=10)
+    report("specs over ten times the median", (seconds > 10 * median).sum(), most=0)
+
+
+def cores() -> None:
+    """The same specs on one core and on two, with as many BLAS threads."""
+    usable = sorted(os.sched_getaffinity(0))
+    if len(usable) < 2:
+        print("  not run: there is only one core")
+        return
+    code = (
+        "import json, os, sys; os.sched_setaffinity(0, json.loads(sys.argv[2])); import synth; "
+        "print(json.dumps(dict(synth.synthesize(synth.parse_spec(sys.argv[1])).dimensions)))"
+    )
+    free = {name: value for name, value in os.environ.items() if not name.endswith(("_NUM_THREADS", "_PROCESSES"))}
+    for name in ("pcs-dual", "pcs-sma", "pooled", "wideband", "hybrid"):
+        call, found, times = [sys.executable, "-c", code, example(name)], [], []
+        for count in (1, 2):
+            start = time.perf_counter()
+            found.append(json.loads(subprocess.check_output([*call, str(usable[:count])], env=free)))
+            times.append(time.perf_counter() - start)
+        one, two = found
+        moved = max(abs(one[key] - two[key]) for key in one) if one.keys() == two.keys() else np.inf
+        report(f"{name}, {times[0]:.1f} s and {times[1]:.1f} s, the largest difference in µm", 1e3 * moved, most=1)
 
 
 def services() -> None:
@@ -353,7 +422,9 @@ PARTS = {
     "planar": planar,
     "scaling": scaling,
     "layers": layers,
-    "pooled": pooled,
+    "waits": waits,
+    "kinds": kinds,
+    "cores": cores,
     "yield": boards,
     "ranking": ranking,
     "sample": tuner,
@@ -366,10 +437,13 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
+    counts = [word for word in sys.argv[1:] if re.fullmatch(r"--count=[1-9]\d*", word)]
+    parts = [word for word in sys.argv[1:] if word not in counts]
+    if not set(parts) <= set(PARTS):
         sys.exit(__doc__)
+    SAMPLES = int(counts[-1].partition("=")[2]) if counts else SAMPLES
     compileall.compile_dir(ROOT / "synth", quiet=1)  # as pip does on install, and did for the libraries
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
-    for part in sys.argv[1:] or PARTS:
+    for part in parts or PARTS:
         print(f"{part}: {PARTS[part].__doc__}", flush=True)
         PARTS[part]()

@@ -1,5 +1,6 @@
-"""Seeded specs from the range that tuning is held to, for the benchmark and the tests."""
+"""Seeded specs from the range that tuning is held to, and of every kind, for the benchmark and the tests."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,64 @@ def sample(seed: int) -> dict[str, Any]:
                 "coupling": random.uniform(12, 40, random.integers(1, 3)).tolist(),
                 "substrate": {"er": er, "loss_tangent": 0.001, "ground_spacing": spacing, "copper": "1 oz"},
             }
+
+
+def _band(random: np.random.Generator, low: float, high: float, width: float) -> list[float]:
+    """About a centre between two frequencies in GHz, and this share of it wide."""
+    centre = 1e9 * float(np.exp(random.uniform(np.log(low), np.log(high))))
+    return [centre * (1 - width / 2), centre * (1 + width / 2)]
+
+
+def _dual(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    return plain | {"coupling": random.uniform(12, 40, 2).tolist()}
+
+
+def _sections(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    top, count = plain["band"][1], int(random.choice([3, 3, 5]))
+    return plain | {"band": [top / count, top], "sections": count, "coupling": random.uniform(15, 30)}
+
+
+def _pooled(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    couplings = random.uniform(18, 35, random.integers(1, 3)).tolist()
+    return {"band": _band(random, 0.8, 6, 0.1), "coupling": couplings, "substrate": {"stackup": "JLC04161H-7628"}}
+
+
+def _hybrid(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    core = random.uniform(0.75, 1.6)
+    outer, inner = ({"er": plain["substrate"]["er"], "thickness": core * share} for share in (1, 0.12))
+    substrate = {"copper": "1 oz", "layers": [outer, "signal down", inner, "signal", outer]}
+    return {"band": _band(random, 0.8, 3, 0.16), "coupling": 3.01, "geometry": "broadside", "substrate": substrate}
+
+
+def _short(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    return plain | {"band": _band(random, 0.1, 0.3, 0.03), "coupling": random.uniform(30, 40), "length": 50}
+
+
+def _folded(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    substrate = plain["substrate"] | {"ground_spacing": random.uniform(1, 1.6)}
+    changes = {"band": _band(random, 0.3, 0.5, 0.05), "coupling": random.uniform(15, 30), "size": [70, 70]}
+    return changes | {"substrate": substrate}
+
+
+# Each makes its kind of a single coupler from `sample`.
+KINDS: dict[str, Callable[[dict[str, Any], np.random.Generator], dict[str, Any]]] = {
+    "single": lambda plain, _: plain,
+    "dual": _dual,
+    "sections": _sections,
+    "pooled": _pooled,
+    "connector": lambda plain, _: plain | {"connector": "SMA"},
+    "hybrid": _hybrid,
+    "direction": lambda plain, random: _dual(plain, random) | {"direction": ["forward", "reflected"]},
+    "length": _short,
+    "size": _folded,
+    "crossover": lambda plain, random: _hybrid(plain, random) | {"crossover": True},
+}
+
+
+def of_every_kind(seed: int) -> dict[str, Any]:
+    """Of each of `KINDS` in turn."""
+    plain, make = sample(seed), list(KINDS.values())[seed % len(KINDS)]
+    return make(plain | {"coupling": plain["coupling"][0]}, np.random.default_rng([seed, 1]))
 
 
 def judge(design: synth.Design) -> tuple[float, float, float]:
