@@ -68,7 +68,7 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
     design = synth.synthesize(synth.parse_spec(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02}}))
     assert design.study.spread.passed > 0
     compare(design, [Measurement("m.s4p", (1, 2, 3, 4), design.network.frequencies, design.network.s)])
-    assert callers >= {"search", "prediction", "spread", "drift", "fit"}
+    assert callers >= {"search", "prediction", "spread", "drift", "overlay"}
 
 
 def test_every_equation_and_script_that_the_code_cites_exists():

@@ -36,7 +36,9 @@ from synth.version import __version__
 if TYPE_CHECKING:
     from synth.design.result import Design
     from synth.study.fit import Comparison
-    from synth.study.measured import Measurement
+    from synth.study.measured import Measurement, Standards
+
+    _Measured = tuple[Sequence[Measurement], Standards | None]
 
 _UNMET = 3
 _UNCHECKED = 4
@@ -80,8 +82,10 @@ def _parser() -> _Parser:
     add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
     add("--encoding", metavar="NAME", help="the code page of a spec that is not in Unicode, such as cp1251")
     add("--check", action="store_true", help="read the spec, show it as understood, and stop")
-    measured = "compare with an analyser's Touchstone file; FILE:2,1 names the ports of a part; repeatable"
+    measured = "compare with an analyser's or a solver's file; FILE:2,1 names the ports of a part; repeatable"
     add("--measured", action="append", default=[], metavar="FILE", help=measured)
+    standard = "a measured standard of the coupon, to calibrate the launches out: thru, reflect or line; repeatable"
+    add("--standard", action="append", default=[], metavar="NAME=FILE", help=standard)
     add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
     accuracy = f"of --verify, which it implies; default: {DEFAULT}, or {LIGHTER} for a large model of a stackup"
     add("--accuracy", type=str.lower, choices=LEVELS, help=accuracy)
@@ -154,13 +158,13 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
         parser.error("give a spec file. --starter prints one to start from, and --help says more.")
     spec = _checked_call(call)
     console.results_aside = bool(call.piped) and not call.check
-    measurements = _measurements(spec, call)
+    measured = _measured(spec, call)
     if call.verify or call.accuracy:
         require_ngsolve()
     console.say(echo(spec))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
-    return 0 if call.check else _build(spec, measurements, call, console, ending)
+    return 0 if call.check else _build(spec, measured, call, console, ending)
 
 
 def _calculate(call: argparse.Namespace, console: Console) -> int:
@@ -196,12 +200,20 @@ def _checked_call(call: argparse.Namespace) -> Spec:
     return replace(spec, model=call.model or spec.model, units=call.units or spec.units)
 
 
-def _measurements(spec: Spec, call: argparse.Namespace) -> Sequence["Measurement"]:
+def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
+    if call.standard and not call.measured:
+        raise SpecError("--standard: there is nothing to calibrate. Give the coupler's own files with --measured.")
     if not call.measured:
-        return ()
-    from synth.design.measuring import read_for
+        return None
+    from synth.design.measuring import read_for, standards_for
 
-    return read_for(spec, call.measured, call.output)
+    named: dict[str, list[str]] = {}
+    for given in call.standard:
+        name, _, path = given.partition("=")
+        if not path:
+            raise SpecError(f"--standard {given}: say which standard it is, as in --standard thru=thru.s2p")
+        named.setdefault(name, []).append(path)
+    return read_for(spec, call.measured, call.output), standards_for(spec, named, call.output) if named else None
 
 
 def _standard_input() -> bytes:
@@ -211,9 +223,7 @@ def _standard_input() -> bytes:
         raise SpecError(f"<stdin>: cannot be read: {error.strerror}") from None
 
 
-def _build(
-    spec: Spec, measurements: Sequence["Measurement"], call: argparse.Namespace, console: Console, ending: Ending
-) -> int:
+def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
     from synth.design.choice import synthesize
     from synth.export.summary import summary
@@ -235,7 +245,7 @@ def _build(
         console.say("\n" + tolerances_text(design, design.study.spread, design.study.drift))
         for warning in design.study_warnings:
             console.complain(f"warning: {warning}")
-    comparison = _compare(design, measurements, console) if measurements else None
+    comparison = _compare(design, measured, console) if measured else None
     if kinds:
         console.progress("Writing the files")
         contents = contents_of(design, comparison, call.output)
@@ -256,12 +266,13 @@ def _build(
     return _UNMET if design.unmet else _UNCHECKED if failed else 0
 
 
-def _compare(design: "Design", measurements: Sequence["Measurement"], console: Console) -> "Comparison":
-    from synth.export.study_tables import measurement
+def _compare(design: "Design", measured: "_Measured", console: Console) -> "Comparison":
+    from synth.export.measurement_table import measurement
     from synth.export.trim_table import next_spin
 
     console.progress("Fitting the measurement")
-    comparison = design.compare(*measurements)
+    files, standards = measured
+    comparison = design.compare(*files, standards=standards)
     console.say(f"\n{measurement(design, comparison)}")
     if comparison.next_spin is not None:
         console.say(f"\n{next_spin(design, comparison.next_spin)}")

@@ -1,11 +1,14 @@
 """A design against its measurements: the one way in, for the command and for Python."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from synth.constants import Real, one_thread
+from synth.design.drawn_tolerances import on_drawing
 from synth.errors import SpecError
 from synth.spec.model import Spec, with_band
-from synth.study.measured import Measurement, Source, read_all
+from synth.study.measured import GivenStandards, Measurement, Source, Standards, read_all, read_standards
 
 if TYPE_CHECKING:
     from synth.design.result import Design
@@ -14,14 +17,33 @@ if TYPE_CHECKING:
 
 def read_for(spec: Spec, sources: Sequence[Source], outputs: Sequence[str] = ()) -> tuple[Measurement, ...]:
     """It needs no design, so a wrong file is refused before anything is solved. No file may be among `outputs`."""
-    sweep = with_band(spec.sweep.frequencies(spec.band), spec.band)
-    return read_all(sources, spec.band, sweep, spec.line_impedances, outputs)
+    return read_all(sources, spec.band, _sweep(spec), spec.line_impedances, outputs)
 
 
-def compared(design: "Design", sources: Sequence[Source]) -> "Comparison":
+def standards_for(spec: Spec, given: GivenStandards, outputs: Sequence[str] = ()) -> Standards:
+    """Likewise, the measurements of the coupon's standards."""
+    if not (spec.connector and spec.layout.coupon):
+        raise SpecError(
+            "standards: this board has none. A spec gets them with a `connector` and `layout.coupon: true`."
+        )
+    return read_standards(given, spec.band, _sweep(spec), spec.impedance, outputs)
+
+
+def _sweep(spec: Spec) -> Real:
+    return with_band(spec.sweep.frequencies(spec.band), spec.band)
+
+
+def compared(design: "Design", sources: Sequence[Source], standards: GivenStandards | None = None) -> "Comparison":
     """With the estimates, the warnings and the next spin's dimensions."""
-    from synth.study.fit import compare, with_next_spin
+    from synth.study.fit import calibrated, compare, with_next_spin
 
     if not sources:
         raise SpecError("compare needs a measurement: a file's path, or a skrf.Network")
-    return with_next_spin(design.swept, compare(design.swept, read_for(design.spec, sources)), design.spec.rules)
+    spec, whole = design.spec, design.swept
+    files, tolerances = read_for(spec, sources), on_drawing(spec, design.bare)
+    if standards is None:
+        return with_next_spin(whole, compare(whole, files, tolerances), spec.rules)
+    with one_thread():
+        cut = calibrated(design, whole, files, standards_for(spec, standards), design.board.standards)
+    found = compare(cut.nominal, cut.files, tolerances, cut.launch)
+    return with_next_spin(whole, replace(found, calibrated=cut.ports, predicted=cut.nominal.wide), spec.rules)

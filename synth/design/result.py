@@ -24,7 +24,7 @@ if TYPE_CHECKING:  # a run that asks for no study does not wait for its imports
     from synth.study.bonds import Bond
     from synth.study.conditions import Conditions
     from synth.study.fit import Comparison
-    from synth.study.measured import Source
+    from synth.study.measured import GivenStandards, Source
     from synth.study.power import Power
     from synth.study.spread import Spread
     from synth.study.surrogate import Surrogate
@@ -137,16 +137,18 @@ class Design(Prediction):
         """What Touchstone files hold, and measurements are compared with: the whole board if it has connectors."""
         return self.built if self.bare.leads else self
 
-    def compare(self, *measurements: "Source") -> "Comparison":
-        """Lay measurements over the prediction, and estimate the board's etch and εr from them.
+    def compare(self, *measurements: "Source", standards: "GivenStandards | None" = None) -> "Comparison":
+        """Lay measurements over the prediction, and estimate the board's etch, εr and thickness from them.
 
         Each is a path or a `skrf.Network`. One that has only some of the coupler's ports comes with their numbers, in
-        the analyser's order: `"coupled.s2p:1,3"`, `(path, (1, 3))` or `(network, (1, 3))`. Raises SpecError for one
-        that cannot be used. Read the result's `warnings`.
+        the analyser's order: `"coupled.s2p:1,3"`, `(path, (1, 3))` or `(network, (1, 3))`. `standards` are those of the
+        coupon, as `{"thru": ..., "reflect": ..., "line": ...}`; with them, the launches are calibrated out.
+
+        Raises SpecError for a measurement that cannot be used. Read the result's `warnings`.
         """
         from synth.design.measuring import compared
 
-        return compared(self, measurements)
+        return compared(self, measurements, standards)
 
     @cached_property
     def with_bends(self) -> Performance | None:

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from synth.design.result import Design
-from synth.export import meter_tables, power_table, ranking_table, trim_table
+from synth.export import measurement_table, meter_tables, power_table, ranking_table, trim_table
 from synth.export.fab.excellon import tools
 from synth.layout.leads import Lead
 from synth.spec.stored import as_stored
@@ -34,7 +34,7 @@ def render(
 ) -> bytes:
     """In mm, Hz, ohms and siemens. Numbers keep every digit, so that pasted `dimensions` give the same copper."""
     feed, board = design.feed, design.board if design.has_board else design.bare
-    measured = _measured(comparison) if comparison else json.loads(design.stored_measurement or "null")
+    measured = measurement_table.as_json(comparison) if comparison else json.loads(design.stored_measurement or "null")
     result = {
         "format": FORMAT,
         "name": design.spec.name,
@@ -150,18 +150,4 @@ def _tolerance(spread: Spread) -> dict[str, Any]:
             | {"connectors": [[one.real, one.imag] for one in each.deviation.connectors]}
             for each in spread.corners
         ],
-    }
-
-
-def _measured(comparison: Comparison) -> dict[str, Any]:
-    estimates = {"etch": comparison.etch, "er_change": comparison.er, "extra_loss_db": comparison.extra_loss}
-    levels = ("measured_db", "predicted_db", "fitted_db")
-    return {
-        **{name: asdict(each) if each else None for name, each in estimates.items()},
-        "waves": [
-            {"ports": curve.ports, "kind": curve.kind, **dict(zip(levels, curve.in_band, strict=True))}
-            for curve in comparison.curves
-        ],
-        "next_spin": trim_table.by_key(comparison.next_spin),
-        "warnings": comparison.warnings,
     }

@@ -12,7 +12,6 @@ import numpy as np
 from synth.design.result import Design
 from synth.export import words
 from synth.export.tabular import Table
-from synth.export.text import one_line
 from synth.export.words import high
 from synth.performance.figures import Performance
 from synth.spec.model import Require, Spec
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from synth.simulation.deviation import Deviation
     from synth.study.bonds import Bond
     from synth.study.drift import Drift
-    from synth.study.fit import Comparison
     from synth.study.independence import Independence
     from synth.study.spread import Spread
 
@@ -195,38 +193,3 @@ def independence(found: Independence) -> list[Table]:
         levels = [f"{level:g} dB" if level else "open or short" for level in next(iter(rows.values()), ())]
         tables.append(Table([[title, *levels], *([name, *row.values()] for name, row in rows.items())], [note]))
     return [table for table in tables if len(table.rows) > 1]
-
-
-def fit_text(design: Design, comparison: Comparison) -> str:
-    """The estimates, in a sentence."""
-    spec, etch, er, loss = design.spec, comparison.etch, comparison.er, comparison.extra_loss
-    parts = ["etch is not determined", "εr is not determined"]
-    if etch:
-        size, error = (amount(spec, "etch", round(value, 4)) for value in (abs(etch.value), max(etch.error, 1e-4)))
-        parts[0] = f"the lines are {size} ± {error} {'narrower' if etch.value > 0 else 'wider'} than designed"
-    if er:
-        parts[1] = f"εr is {spec.stack.core.er + er.value:.4f} ± {max(er.error, 1e-4):.4f} ({er.value:+z.4f})"
-    if loss:
-        parts.append(f"every path has {loss.value:z.3f} dB more loss, as from connectors")
-    return f"Best fit to the measurement: {'; '.join(parts)}."
-
-
-def measurement(design: Design, comparison: Comparison) -> Table:
-    """A row for each wave from the input or, where a file has none, for all of its waves."""
-    source = next(port.number for port in design.layout.ports if port.role == "input")
-    whole = any(len(file.ports) > 2 for file in comparison.files)
-    curves = [c for c in comparison.curves if not whole or source == c.ports[1] or c.kind == "reflection"]
-    rows = [["Measurement in the band (dB)", "measured", "predicted", "fitted"]]
-    for curve in curves:
-        cells = [f"{v:.3f}" if curve.kind in ("through", "coupled") else high(v) for v in curve.in_band]
-        rows.append([f"S{curve.ports[0]}{curve.ports[1]} {curve.kind}", *cells])
-    names = (one_line(file.path.replace("\\", "/").rpartition("/")[2]) for file in comparison.files)
-    notes = [
-        f"From {', '.join(names)}. Through and coupled waves are means over the band, and the others its worst.",
-        fit_text(design, comparison),
-        "The ± is one standard error, from scatter alone, without the calibration's or the model's own. The "
-        "thickness is taken as exact: an error in it, or in the bond layer, shows as etch and εr.",
-    ]
-    if comparison.extra_loss is None:
-        notes.append("With no through path measured, the connectors' loss shows as etch.")
-    return Table(rows, notes)

@@ -62,15 +62,15 @@ def trims(design: Design, rows: Sequence[Row]) -> Table:
 
 
 def next_spin(design: Design, changes: Values) -> Table:
-    """The dimensions that make up for a measured board's etch and εr."""
+    """The dimensions that make up for a measured board's etch, εr and thickness."""
     spec, values = design.spec, design.dimensions.parsed
     rows = [[f"Next spin ({spec.units})", "now", "next", f"change ({_unit(design)})"]]
     for each, by in changes.items():
         if abs(by) >= _LEAST:
             rows.append([key(each), *(words.length(spec, values[each] + x, 4) for x in (0, by)), _amount(design, by)])
     note = (
-        "With these, a board of the fitted etch and εr responds as this design was meant to. They help only if the "
-        "fab repeats both, and if the thickness is as in the spec."
+        "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
+        "fab repeats those errors."
     )
     return Table(rows, [note if len(rows) > 1 else "The fit calls for no change."])
 

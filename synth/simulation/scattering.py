@@ -55,6 +55,12 @@ class Circuit:
         """With the deviation."""
         return made_stack(self.stack, self.deviation)
 
+    @property
+    def launch_errors(self) -> Errors:
+        """The deviation, as a launch sees it."""
+        drawn, made, deviation = self.stack, self.made_stack, self.deviation
+        return Errors(deviation.etch, made.er - drawn.er, made.spacing / drawn.spacing - 1, deviation.drill_size)
+
 
 class Solver(Protocol):
     """Solves the coupler of a board. A model makes one."""
@@ -80,8 +86,7 @@ def with_ends(board: Circuit, coupler: Network, solver: Solver, lossy: bool) -> 
     """From what a solver found for the board's coupler alone, to its connectors if it has ends."""
     if not board.ends:
         return coupler
-    drawn, made, deviation = board.stack, board.made_stack, board.deviation
-    errors = Errors(deviation.etch, made.er - drawn.er, made.spacing / drawn.spacing - 1, deviation.drill_size)
+    drawn, made, deviation, errors = board.stack, board.made_stack, board.deviation, board.launch_errors
     extra, at = solver.short_of_ports(board).tolist(), coupler.frequencies.tobytes()
     ends = [
         _end(end, made, at, lossy, errors, stretch(drawn, deviation), extra[port.line])

@@ -76,5 +76,10 @@ def exact(dimensions, frequencies, etch=0.0, er=2.2, spacing=1.6):
     return (even_back + odd_back) / 2, (even_on + odd_on) / 2, (even_back - odd_back) / 2, (even_on - odd_on) / 2
 
 
+def exact_matrix(*given, **named):
+    """The same as S, shaped (frequency, port out, port in)."""
+    return np.array(exact(*given, **named))[np.bitwise_xor.outer(range(4), range(4))].transpose(2, 0, 1)
+
+
 def db(waves):
     return -20 * np.log10(np.abs(waves))

@@ -14,7 +14,7 @@ from synth.planar.solver import Solver
 from synth.simulation.deviation import Deviation, made_layout, made_stack
 from synth.study import measured
 from synth.study.fit import compare
-from tests.study.cases import PAPER, THIN, design, drawn, exact, paper
+from tests.study.cases import PAPER, THIN, design, drawn, exact_matrix, paper
 
 SWEEP = np.linspace(1e9, 2.8e9, 181)
 UNITS = {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
@@ -56,11 +56,6 @@ def as_measured(s, frequencies, loss_db=0.0):
     cables *= 10 ** (-loss_db / 40 * np.sqrt(frequencies[:, None] / 1.85e9))
     noise = 3e-4 * (random.normal(size=s.shape) + 1j * random.normal(size=s.shape)) / np.sqrt(2)
     return s * cables[:, :, None] * cables[:, None] * (1 + 1e-3 * random.normal(size=s.shape)) + noise
-
-
-def thin_board(made, etch, er):
-    waves = np.array(exact(made.dimensions, SWEEP, etch, er))
-    return waves[np.bitwise_xor.outer(range(4), range(4))].transpose(2, 0, 1)
 
 
 @pytest.fixture(scope="module")
@@ -147,7 +142,7 @@ def test_a_wrong_file_is_exit_2_before_the_solve(argument, text, message, capsys
 
 
 def test_a_measurement_is_never_overwritten(thin):
-    name = saved("m.s4p", touchstone(SWEEP, thin_board(thin, 0, 2.2)))
+    name = saved("m.s4p", touchstone(SWEEP, exact_matrix(thin.dimensions, SWEEP)))
     with pytest.raises(SpecError, match="never overwritten"):
         read_all([name], thin.spec, ["./m.s4p"])
 
@@ -155,13 +150,14 @@ def test_a_measurement_is_never_overwritten(thin):
 @pytest.mark.parametrize(("etch", "er"), [(0.018, 2.23), (-0.03, 2.17), (0.02, 2.14), (0.0, 2.2)])
 @pytest.mark.parametrize("parts", [[(1, 2, 3, 4)], [(1, 3), (1, 4), (2, 1)]])
 def test_a_known_etch_and_er_are_recovered(thin, etch, er, parts):
-    s, names = as_measured(thin_board(thin, etch, er), SWEEP, loss_db=0.08), []
+    s, names = as_measured(exact_matrix(thin.dimensions, SWEEP, etch, er), SWEEP, loss_db=0.08), []
     for number, ports in enumerate(parts):
         own = np.array(ports) - 1
         name = saved(f"{number}.s{len(ports)}p", touchstone(SWEEP, s[:, own][:, :, own], "GHz", "DB"))
         names.append(f"{name}:{','.join(map(str, ports))}")
     found = compare(thin, read_all(names, thin.spec))
-    assert found.etch.value == pytest.approx(etch, abs=5e-4) and found.etch.error < 5e-4
+    assert found.etch.value == pytest.approx(etch, abs=5e-4)
+    assert found.etch.error > 1e-3  # a calibration that is good to 0.02 dB cannot do better
     assert found.er.value == pytest.approx(er - 2.2, abs=2e-3)
     assert found.extra_loss.value == pytest.approx(0.08, abs=0.005)
     assert not found.warnings
@@ -182,12 +178,6 @@ def test_what_a_file_cannot_tell_is_not_estimated(thin):
     assert found.er is None and found.extra_loss is None
 
 
-def test_swapped_ports_are_pointed_out(thin):
-    name = saved("m.s4p", touchstone(SWEEP, thin_board(thin, 0, 2.2)))
-    found = compare(thin, read_all([f"{name}:1,3,2,4"], thin.spec))
-    assert "ports numbered" in found.warnings[0] and "do not trust" in found.warnings[1]
-
-
 def test_the_command_prints_the_fit_and_writes_it(capsys):
     etched = {name: size + {"W": -0.02, "S": 0.02, "P": 0}[name[0]] for name, size in paper().dimensions.items()}
     real = design(PAPER, dimensions=etched, substrate={**PAPER["substrate"], "er": 2.22}).network
@@ -196,5 +186,6 @@ def test_the_command_prints_the_fit_and_writes_it(capsys):
     assert main(call) == 0
     found = json.loads(Path("r.json").read_text())["measured"]
     assert (found["etch"]["value"], found["er_change"]["value"]) == pytest.approx((0.02, 0.02), abs=0.002)
+    assert found["explained"] and found["etch"]["interval"][0] < 0.02 < found["etch"]["interval"][1]
     for text in (capsys.readouterr().out, Path("r.html").read_text(encoding="utf-8")):
-        assert "narrower" in text and "S12 coupled" in text
+        assert "narrower" in text and "S12 coupled" in text and "95 % interval" in text

@@ -7,7 +7,17 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from synth.design.result import Design
-from synth.export import meter_tables, power_table, ranking_table, study_tables, summary, table, trim_table, words
+from synth.export import (
+    measurement_table,
+    meter_tables,
+    power_table,
+    ranking_table,
+    study_tables,
+    summary,
+    table,
+    trim_table,
+    words,
+)
 from synth.export.report import drawings, markup, plots
 from synth.export.tabular import Table
 from synth.export.text import one_line
@@ -63,7 +73,9 @@ def render(
             markup.table(summary.prediction(design)),
         ),
         markup.section("As an SWR meter", *map(markup.table, meter_tables.swr(design, spread))),
-        markup.section("Measurement", markup.table(study_tables.measurement(design, comparison)) if comparison else ""),
+        markup.section(
+            "Measurement", markup.table(measurement_table.measurement(design, comparison)) if comparison else ""
+        ),
         markup.section("Dimensions", markup.table(Table(dimensions, worded=True))),
         markup.section(
             "Trimming the next spin",
@@ -113,7 +125,7 @@ def _verdict(
     if found.drifts_out and kind != "bad":
         lines.append(f"At {' and at '.join(f'{at:g} °C' for at in found.drifts_out)} the nominal board misses a limit.")
     if comparison:
-        lines.append(study_tables.fit_text(design, comparison))
+        lines.append(measurement_table.fit_text(design, comparison))
     box = f'<div class="verdict {kind}"><p><strong>{headline}</strong></p>{"".join(map(markup.paragraph, lines))}</div>'
     warnings = markup.bullets(dict.fromkeys([*design.warnings, *own, *(comparison.warnings if comparison else ())]))
     return f'<section id="verdict">{box}\n{markup.table(checks)}<div class="quiet">{warnings}</div></section>'

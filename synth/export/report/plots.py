@@ -51,7 +51,8 @@ class _Panel:
 
 def render(design: Design, spread: Spread, comparison: Comparison | None) -> bytes:
     """Two panels to a row, as SVG."""
-    panels = list(_panels(design, design.swept.wide, spread, comparison.curves if comparison else ()))
+    calibrated = comparison.predicted if comparison else None
+    panels = list(_panels(design, calibrated or design.swept.wide, spread, comparison.curves if comparison else ()))
     if left_out := design.built.circuit.stack != design.circuit.stack:
         for panel, built in zip(panels, _panels(design, design.built.wide, spread, ()), strict=True):
             panel.built.append((design.built.wide.frequencies, built.predicted))
@@ -61,6 +62,7 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
         for number, panel in enumerate(panels, 1):
             _draw(figure.add_subplot(rows, 2, number), design, spread.frequencies, panel)
         name = "with no bond" if left_out else "at the connectors" if design.board.leads else "predicted, with loss"
+        name = "at the standards' planes" if calibrated else name
         keys = {
             name: Line2D([], [], color=ACCENT),
             **({"as built": Line2D([], [], color=INK)} if left_out else {}),

@@ -15,6 +15,8 @@ from synth.study.measured.text import Lines, numbers
 _WAVE = re.compile(r"(?:(?<![a-z0-9])|(?<=re|im|db)|(?<=mag|ang))s[(\[]?([1-9])[,_]?([1-9])(?![0-9])")
 _FREQUENCY = re.compile(r"\W*(freq|stimulus|f\b|[kmg]?hz\b)")
 _UNIT = re.compile(r"(?<![a-z])[kmg]?hz\b")
+_RESISTANCE = re.compile(r"r +(\d+\.?\d*)")
+_REFERENCE = re.compile(r"ref\. ?imp\. ?\[re")
 # The first that a heading has counts: `Log Mag(dB)` is in dB, and `Phase (rad)` in radians.
 _PARTS = {
     "other": r"delay|swr|ohm|mem",
@@ -43,9 +45,12 @@ class _Block:
 
 
 def read(lines: Lines, centre: float) -> Recording:
-    """A table names no impedance, so 50 Ω is taken. One that names no unit is in that which is nearest to `centre`."""
+    """Against 50 Ω, unless it has CST's columns of impedance or a line like `R 75`.
+
+    One that names no unit is in that which is nearest to `centre`.
+    """
     parts: dict[Wave, dict[str, Real]] = {}
-    frequencies = np.empty(0)
+    frequencies, stated, by_port = np.empty(0), 50.0, dict[int, Complex]()
     for block in _blocks(lines):
         table = np.frombuffer(block.values).reshape(-1, block.width)
         headings, title = _headings(block)
@@ -54,6 +59,8 @@ def read(lines: Lines, centre: float) -> Recording:
         if len(frequencies) and not np.array_equal(own, frequencies):
             raise Fault("its traces have different frequencies. Save each in a file of its own.")
         frequencies = own
+        stated = next((float(ohms[1]) for line in block.above if (ohms := _RESISTANCE.fullmatch(line))), stated)
+        by_port |= _references(headings, table)
         for heading, column in zip(headings, table.T, strict=True):
             named = _WAVE.search(heading) or (len(headings) <= 3 and _WAVE.search(title))
             words = _WAVE.sub(" ", heading).replace("_", " ")
@@ -71,7 +78,15 @@ def read(lines: Lines, centre: float) -> Recording:
     for (out, into), found in parts.items():
         s[:, ports.index(out), ports.index(into)] = _joined(f"S{out}{into}", found)
     phased = all(found.keys() & {"deg", "rad", "im"} for found in parts.values())
-    return Recording(frequencies, s, np.full(len(ports), 50 + 0j), phased=phased)
+    references = [np.broadcast_to(by_port.get(port, stated + 0j), len(s)) for port in ports]
+    return Recording(frequencies, s, np.transpose(references), phased=phased)
+
+
+def _references(headings: list[str], table: Real) -> dict[int, Complex]:
+    """CST follows a reflection with its port's impedance, as a real and an imaginary part."""
+    first = next((index for index, heading in enumerate(headings[:-1]) if _REFERENCE.match(heading)), 0)
+    named = _WAVE.search(headings[first - 1]) if first else None
+    return {int(named[1]): table[:, first] + 1j * table[:, first + 1]} if named and named[1] == named[2] else {}
 
 
 def _blocks(lines: Lines) -> Iterator[_Block]:

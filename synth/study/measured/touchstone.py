@@ -24,6 +24,7 @@ _MIXED_MODE = "holds mixed-mode parameters; save single-ended ones"
 _COUNTS = ("number of ports", "number of frequencies")
 _CHOICES = {"matrix format": ("full", "lower", "upper"), "two-port data order": ("21_12", "12_21")}
 _MOST_NUMBERS = 73 * MAX_POINTS  # of six ports
+_MOST_STARTS = MAX_POINTS + 10_000  # with room for noise data
 _NOISE = 5  # numbers in a line of a two-port's noise data
 _BATCH = 4096  # frequencies at a time
 
@@ -137,7 +138,7 @@ class _File:
             self.starts.append(len(self.values))
             self.start_lines.append(number)
         self.values.extend(found)
-        if len(self.values) > _MOST_NUMBERS:
+        if len(self.values) > _MOST_NUMBERS or len(self.starts) > _MOST_STARTS:
             raise too_many_points()
 
     def recording(self, named: int | None) -> Recording:
