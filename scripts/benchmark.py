@@ -20,18 +20,21 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import skrf
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 import synth  # noqa: E402
+from scripts import measurement_samples  # noqa: E402
 from scripts.advice_samples import outcome  # noqa: E402
 from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations  # noqa: E402
 from scripts.samples import KINDS, judge, of_every_kind, sample  # noqa: E402
@@ -42,6 +45,7 @@ from synth.planar import mesh, solver  # noqa: E402
 from synth.section import cohn, field  # noqa: E402
 from synth.stack.layers import Stack  # noqa: E402
 from synth.stack.services import SERVICES  # noqa: E402
+from synth.study.measured.text import MAX_BYTES  # noqa: E402
 from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
 from tests.study.cases import analyse  # noqa: E402
 
@@ -415,6 +419,55 @@ def advice() -> None:
     report("specs that the advice cures", sum(each.cured for each in found), least=SAMPLES)
 
 
+def intervals() -> None:
+    """Seeded boards behind launches of 25 to 35 dB, with noise at −60 dB; and a fifth as many with the standards."""
+    with ProcessPoolExecutor() as pool:
+        plain = list(pool.map(measurement_samples.outcome, range(SAMPLES), chunksize=10))
+        calibrated = list(pool.map(measurement_samples.calibrated_outcome, range(SAMPLES // 5), chunksize=10))
+    for name, found in (("boards", plain), ("boards with standards", calibrated)):
+        held, margins = np.sum([each.held for each in found], axis=0), np.array([each.margins for each in found])
+        etch, er, thickness = np.nanmedian(margins, axis=0)
+        print(f"  {len(found)} {name}: {sum(bool(each.warnings) for each in found)} with a warning")
+        print(f"  median half-widths: etch {1e3 * etch:.0f} µm, er {er:.3f}, thickness {100 * thickness:.1f} %")
+        print(f"  thickness: estimated for {np.isfinite(margins[:, 2]).sum()}, and held for {held[2]}")
+        report("intervals that hold the etch", held[0], least=0.9 * len(found))
+        report("intervals that hold er", held[1], least=0.9 * len(found))
+
+
+def reading() -> None:
+    """Measured files of 10,001 and of 100,001 points, read alone and then fitted too; and one that is too large."""
+    code = (
+        "import sys, time, synth; from synth.design.measuring import read_for; spec = synth.load_spec(sys.argv[1]); "
+        "start = time.process_time(); read_for(spec, sys.argv[2:]); print(time.process_time() - start)"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for text in measurement_samples.SPECS[0:3:2]:
+            design, spec, found = measurement_samples.designed(text), Path(folder, "spec.yaml"), []
+            spec.write_text(text + "\nmodel: field\n")
+            whole = design.to_skrf()
+            for points in (10_001, 100_001):
+                axis = skrf.Frequency(whole.f[0], whole.f[-1], points, "Hz")
+                path = Path(folder, f"{points}.s{whole.nports}p")
+                board = measurement_samples.noisy(whole.interpolate(axis, kind="cubic"), np.random.default_rng(0))
+                table = np.column_stack([axis.f, np.ascontiguousarray(board.s).reshape(points, -1).view(float)])
+                row = "\n".join([" ".join(["%.9e"] * 2 * whole.nports)] * whole.nports)
+                np.savetxt(path, table, f"%.0f {row}", header="# Hz S RI R 50", comments="")
+                call = "-m", "synth", str(spec), "--measured", str(path)
+                alone = min(float(subprocess.check_output([sys.executable, "-c", code, spec, path])) for _ in range(3))
+                found.append((alone, *process(*call, "--check"), *process(*call, repeats=1)))
+            (short, checked, _, fitted, _), (long, checked_long, _, fitted_long, memory) = found
+            print(f"  {whole.nports} ports, {path.stat().st_size / 2**20:.0f} MB: {long:.2f} s against {short:.2f} s")
+            report("the reader alone, times the CPU time", long / short, most=10)
+            report(f"the command with --check, {checked_long:.1f} s, times the time", checked_long / checked, most=10)
+            report(f"the command with the fit, {fitted_long:.1f} s, times the time", fitted_long / fitted, most=10)
+            report("its memory, MB", memory, most=500)
+        os.truncate(path, MAX_BYTES + 1)
+        start = time.perf_counter()
+        with suppress(synth.SpecError):
+            design.compare(path)
+        print(f"  a file of over {MAX_BYTES // 2**20} MB is refused in {1e3 * (time.perf_counter() - start):.1f} ms")
+
+
 PARTS = {
     "section": section,
     "command": command,
@@ -433,6 +486,8 @@ PARTS = {
     "connectors": connectors,
     "launches": launches,
     "centring": centring,
+    "intervals": intervals,
+    "reading": reading,
     "boards": whole_boards,
 }
 
