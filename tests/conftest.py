@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import compileall
 import os
 
 import pytest
@@ -7,6 +8,12 @@ import pytest
 # The tests run side by side, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("SYNTH_PROCESSES", "1")
+
+
+def pytest_configure(config):
+    """Under PYTHONDONTWRITEBYTECODE, every command that a test starts would compile the whole package again."""
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(config.rootpath / "synth", quiet=2)
 
 
 def pytest_sessionfinish(session):

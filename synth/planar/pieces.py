@@ -21,6 +21,7 @@ from synth.layout.copper import Layout
 
 # Discontinuities nearer than this many decay lengths stay in one piece. Chosen: a higher mode falls to 1 % in it.
 _CUT = 4.5
+_HALVED = 1.5  # the same across the centre, for the effect of a small change; chosen (theory 5.5)
 _DIGITS = 8  # decimals of a mm to which a piece is rounded, so that it and its mirror image have one key
 
 
@@ -77,6 +78,22 @@ def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
     return pieces_of(segments_of(layout), vias_of(layout), decay, lead, count(-1, -1), layout.turned)
 
 
+def worth_halving(layout: Layout, decay: float) -> bool:
+    """Whether `cut` leaves a layout's two ends in one piece, though they are far enough apart for `halves`."""
+    changes = _discontinuities(segments_of(layout), vias_of(layout), 0)
+    apart = 2 * min((low for low, high in changes if high > 0), default=0.0)
+    return not layout.cuts and _HALVED * decay < apart <= _CUT * decay
+
+
+def halves(layout: Layout, decay: float, lead: float) -> list[Piece]:
+    """As `cut`, and at the centre too. The lines must be straight there."""
+    nodes, vias = count(-1, -1), vias_of(layout)
+    parts = [part for segment in segments_of(layout) for part in _split(segment, 0, 0.0, nodes)]
+    return [
+        piece for side in _sides(parts, vias, 0, 0.0) for piece in pieces_of(*side, decay, lead, nodes, layout.turned)
+    ]
+
+
 def segments_of(layout: Layout) -> list[Segment]:
     """Each whole trace, between its two ports."""
     segments = []
@@ -99,7 +116,8 @@ def pieces_of(
     """Those at −x are mirrored, or else `turned` by 180°, so that each has the key of its image at +x."""
     found = []
     for parts, own in _divided(segments, vias, _CUT * decay, nodes):
-        if np.concatenate([part.ribs for part in parts])[:, :, 0].mean() < 0:
+        # A piece across the centre is never mirrored. Its mesh is not symmetric, so rounding would make S jump.
+        if np.concatenate([part.ribs for part in parts])[:, :, 0].mean() < -1e-9:
             way = -1 if turned else 1
             parts = [Segment(s.ribs[::-1, ::way] * (-1, way), s.level, s.nodes[::-1]) for s in parts]
             own = own * (-1, way, 1)
@@ -147,12 +165,16 @@ def _divided(
         for at in _uniform_middles(segments, vias, axis, least):
             parts = [part for segment in segments for part in _split(segment, axis, at, nodes)]
             if len(parts) > len(segments):  # lines that only lie far apart stay together, for their weak coupling
-                sides = (
-                    ([p for p in parts if (p.ribs[:, :, axis].mean() > at) == side], vias[(vias[:, axis] > at) == side])
-                    for side in (False, True)
-                )
-                return [piece for side in sides for piece in _divided(*side, least, nodes)]
+                return [piece for side in _sides(parts, vias, axis, at) for piece in _divided(*side, least, nodes)]
     return [(segments, vias)]
+
+
+def _sides(parts: list[Segment], vias: Real, axis: int, at: float) -> list[tuple[list[Segment], Real]]:
+    """Those before a cut at `at` mm on an axis, and those beyond it."""
+    return [
+        ([p for p in parts if (p.ribs[:, :, axis].mean() > at) == side], vias[(vias[:, axis] > at) == side])
+        for side in (False, True)
+    ]
 
 
 def _split(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> list[Segment]:

@@ -59,6 +59,8 @@ class Solver:
         k = 2 * math.pi / stack.wavelength(band[1])
         decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
         self._cut = partial(folds.cut, decay=decay, lead=fineness.lead * decay)
+        self._halves = partial(pieces.halves, decay=decay, lead=fineness.lead * decay)
+        self.worth_halving = partial(pieces.worth_halving, decay=decay)
         sections = {each.strips: None for piece in self._cut(layout)[0] for each in pieces.uniform_sections(piece)}
         self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
@@ -66,12 +68,15 @@ class Solver:
         # place of mapping each anew.
         np.empty(31_000_000, dtype=np.uint8)
 
-    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False) -> Network:
-        """S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep."""
+    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
+        """S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
+
+        A `halved` layout is cut at its centre too, which is quicker and less exact (theory 5.5).
+        """
         blocks: list[tuple[Complex, Sequence[int]]] = []
         inner = count(len(layout.ports) + 1)
         found: dict[object, Complex] = {}
-        parts, legs = self._cut(layout)
+        parts, legs = (self._halves(layout), []) if halved else self._cut(layout)
         for each in legs:  # these come first, so that every piece that is joined leaves fewer nodes
             lines = each.lines(self.setup.stack, lossy)
             blocks.append((lines.scattering(each.length, frequencies, [REFERENCE] * len(lines.inductance)), each.nodes))

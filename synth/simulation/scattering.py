@@ -132,13 +132,20 @@ class CopperSolver:
     sweep: tuple[float, float]  # within which frequencies may be asked for
     mesh: Fineness
     _by_stack: dict[Stack, planar.Solver] = field(default_factory=dict)
+    halved: bool = False  # each board is cut at its centre too
 
-    def solve(self, board: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        stack = board.made_stack
+    def _on(self, stack: Stack) -> planar.Solver:
         if stack not in self._by_stack:
             self._by_stack[stack] = planar.Solver(self.near, stack, self.band, self.sweep, self.mesh)
+        return self._by_stack[stack]
+
+    def solve(self, board: Circuit, frequencies: Real, lossy: bool) -> Complex:
         layout = made_layout(board.layout, board.stack, board.deviation)
-        return self._by_stack[stack].solve(layout, frequencies, lossy).s
+        return self._on(board.made_stack).solve(layout, frequencies, lossy, self.halved).s
+
+    def for_slopes(self, board: Circuit) -> "CopperSolver":
+        """The quickest solver that finds what a small change does to this board (theory 5.5)."""
+        return replace(self, halved=True) if self._on(board.made_stack).worth_halving(board.layout) else self
 
     def short_of_ports(self, board: Circuit) -> Real:
         return np.zeros(len(board.layout.traces))

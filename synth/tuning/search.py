@@ -131,7 +131,7 @@ class Tuner:
                 slack = slack / np.where(excess > 1, 1.25 * excess, 1.0)
                 self.goals = replace(plain, slack=slack)
                 trial = self._descend(self._evaluate(trial.values, trial.rows))
-                trial = self._evaluate(trial.values, trial.rows, fine=True)
+                trial = self._evaluate(trial.values, trial.rows, solver=self.normal)
                 if (plain.worst(trial.s) <= limit).all():
                     state = trial
                     break
@@ -156,22 +156,26 @@ class Tuner:
         board = state.board
         return {each: board.topology.variable(each, board.coupler, self.routing, self.rules) for each in state.values}
 
-    def _evaluate(self, values: Values, rows: Rows, make_fit: bool = True, fine: bool = False) -> _State:
+    def _evaluate(
+        self, values: Values, rows: Rows, make_fit: bool = True, solver: CopperSolver | None = None
+    ) -> _State:
         board, clearances = draw_trial(self.straight, self.rules, values, rows, make_fit)
-        s = scattering(board, self.goals.frequencies, self.normal if fine else self.rough, lossy=False).s
+        s = scattering(board, self.goals.frequencies, solver or self.rough, lossy=False).s
         drawn = {each: board.coupler.values[each] for each in values}
         return _State(drawn, rows, board, clearances, s, self.goals.errors(s))
 
     def _differentiated(self, state: _State) -> _State:
         """With its Jacobians by finite differences: forward or, where that cannot be drawn, backward."""
-        variables = self._variables(state)
+        variables, solver, here = self._variables(state), self.rough.for_slopes(state.board), state.errors
+        if solver is not self.rough:
+            here = self.goals.errors(scattering(state.board, self.goals.frequencies, solver, lossy=False).s)
 
         def column(each: Dimension) -> tuple[Complex, Real]:
             for probe in () if self.vias_only and each.quantity is not Quantity.VIA_X else (_PROBE, -_PROBE):
                 with suppress(BuildError):
                     values = {**state.values, each: state.values[each] + probe * variables[each].scale}
-                    moved = self._evaluate(values, state.rows, make_fit=False)
-                    return (moved.errors - state.errors) / probe, (moved.clearances - state.clearances) / probe
+                    moved = self._evaluate(values, state.rows, make_fit=False, solver=solver)
+                    return (moved.errors - here) / probe, (moved.clearances - state.clearances) / probe
             return 0 * state.errors, 0 * state.clearances
 
         errors, clearances = zip(*on_all_cores(column, list(variables)), strict=True)
@@ -198,7 +202,7 @@ class Tuner:
             trial, before = state, state.cost
             with suppress(BuildError):  # the step may leave what can be drawn
                 values = dict(zip(state.values, (state.vector + scale * step).tolist(), strict=True))
-                trial = self._evaluate(values, state.rows, fine=fine)
+                trial = self._evaluate(values, state.rows, solver=self.normal if fine else self.rough)
             gained = (before - trial.cost) / (before - expected)  # theory 5.6
             if gained > 0:
                 taken = (trial.vector - state.vector) / scale
@@ -297,7 +301,7 @@ class Tuner:
         if state.cost > _OUT_OF_REACH:
             self.goals = self.goals.relaxed(state.errors)
             slopes = slopes / np.reshape(self.goals.slack, (-1, 1, 1))
-        state = replace(self._evaluate(state.values, state.rows, fine=True), jacobians=(slopes, of_clearances))
+        state = replace(self._evaluate(state.values, state.rows, solver=self.normal), jacobians=(slopes, of_clearances))
         return self._descend(state, fine=True)
 
     def _report(self, state: _State) -> None:
