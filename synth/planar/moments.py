@@ -259,7 +259,9 @@ class _System:
 
 def _tested(amounts: Array, matrix: Real) -> Real:
     """amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
-    return np.asarray(amounts @ _transposed(amounts @ matrix))
+    matrix = amounts @ matrix  # each step frees the last one's matrix
+    matrix = _transposed(matrix)
+    return np.asarray(amounts @ matrix)
 
 
 def _transposed(matrix: Real) -> Real:

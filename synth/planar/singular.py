@@ -10,6 +10,7 @@ from synth.constants import Array, Complex, Real
 
 _PARALLEL = 2e-5  # radians; chosen where `_oblique` and `_parallel` agree to ten digits
 _BATCH = 8192  # pairs at a time; chosen to keep the temporaries in the cache
+_RUN = 3000  # pairs of cells among which shared sides are sought; chosen to keep that table small
 _LOOPS = np.array([[1.0, 1, 0, 0, -1], [0, 0, -1, -1, 1]])  # each triangle's outline, in its cell's signed sides
 _LOOP_PAIRS = np.kron(_LOOPS, _LOOPS).T
 
@@ -77,6 +78,30 @@ def _parallel(length: Real, x: Real, y: Real, dx: Real, dy: Real) -> Real:
     return total
 
 
+def _loop_integrals(starts: Complex, finishes: Complex, first: Array, second: Array, imaged: Array) -> Real:
+    """∮∮ ρ dl·dl′ in mm³ between the triangles of pairs of cells, as (pairs, 2, 2).
+
+    `first` and `second` are (pairs, 5): the cells' sides, which index `starts` and `finishes` once `imaged` is added
+    to those of one cell.
+    """
+    a, b = first.repeat(5, axis=1), np.tile(second, 5)
+    one, two = np.minimum(a, b).ravel(), (np.maximum(a, b) + imaged[:, None]).ravel()
+    # Each pair of sides writes its place in the list into a table, and the place that stays stands for all its like.
+    used = np.zeros((2, len(starts)), dtype=bool)
+    used[0, one] = used[1, two] = True
+    (columns, rows), (width, height) = used.cumsum(axis=1) - 1, used.sum(axis=1)
+    keys, places = (rows * width)[two] + columns[one], np.arange(len(one), dtype=np.int32)
+    table = np.empty(width * height, dtype=np.int32)
+    table[keys] = places
+    stands_for = table[keys]
+    distinct, values = np.flatnonzero(stands_for == places), np.empty(len(one))
+    for start in range(0, len(distinct), _BATCH):
+        batch = distinct[start : start + _BATCH]
+        here, there = one[batch], two[batch]
+        values[batch] = side_integrals(starts[here], finishes[here], starts[there], finishes[there])
+    return np.asarray(values.take(stands_for).reshape(-1, 25) @ _LOOP_PAIRS).reshape(-1, 2, 2)
+
+
 def near_means(corners: Complex, sides: Array, areas: Real, term: Array, first: Array, second: Array) -> Real:
     """The mean of 1/ρ from the triangles of cell `first[i]` to those of `second[i]` in image `term[i]` (theory 4.21).
 
@@ -90,21 +115,10 @@ def near_means(corners: Complex, sides: Array, areas: Real, term: Array, first: 
     ends = np.zeros((2, len(corners), count), dtype=complex)
     ends[0][:, sides], ends[1][:, sides] = corners[..., [0, 1, 3, 0, 0]], corners[..., [1, 2, 2, 3, 2]]
     starts, finishes = ends.reshape(2, -1)
-    a, b = sides[first].repeat(5, axis=1), np.tile(sides[second], 5)
-    one, two = np.minimum(a, b).ravel(), (np.maximum(a, b) + count * term[:, None]).ravel()
-    # Each pair of sides writes its place in the list into a table, and the place that stays stands for all its like.
-    used = np.zeros(len(starts), dtype=bool)
-    used[two] = True
-    keys, places = ((used.cumsum() - 1) * count)[two] + one, np.arange(len(one), dtype=np.int32)
-    table = np.empty(int(used.sum()) * count, dtype=np.int32)
-    table[keys] = places
-    stands_for = table[keys]
-    distinct, values = np.flatnonzero(stands_for == places), np.empty(len(one))
-    for start in range(0, len(distinct), _BATCH):
-        batch = distinct[start : start + _BATCH]
-        here, there = one[batch], two[batch]
-        values[batch] = side_integrals(starts[here], finishes[here], starts[there], finishes[there])
-    integrals = (values.take(stands_for).reshape(-1, 25) @ _LOOP_PAIRS).reshape(-1, 2, 2)
+    runs = (slice(start, start + _RUN) for start in range(0, max(len(term), 1), _RUN))
+    integrals = np.concatenate(
+        [_loop_integrals(starts, finishes, sides[first[run]], sides[second[run]], count * term[run]) for run in runs]
+    )
     inverse = np.where(areas > 1e-9 * areas.max(axis=1, keepdims=True), 1 / np.maximum(areas, 1e-300), 0.0)
     orientation = np.where(term == 0, -1.0, 1.0)[:, None]  # a reflection runs round the other way
     return np.asarray(integrals * (orientation * inverse[first])[:, :, None] * inverse[second][:, None, :])
