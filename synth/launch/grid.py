@@ -26,6 +26,16 @@ class Grid:
     metal: Array  # (rings, rays) whether a node is on the barrel or in the wall
     circles: int  # how many of the first rings are circles about the origin
 
+    @property
+    def _key(self) -> object:
+        return self.points.tobytes(), self.metal.tobytes(), self.metal.shape, self.circles
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
     @classmethod
     def of_circles(cls, radii: Real, angles: Real) -> "Grid":
         """A coaxial line's, with the angle of each node."""

@@ -7,6 +7,7 @@ is one thin wire or a few, and each wire is a further edge, from the field besid
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -34,9 +35,13 @@ class Modes:
     electric: Array  # (modes,) true for TM and TEM, false for TE
     weights: sparse.csr_matrix  # (edges, edges) ∫E·E dA
 
-    @classmethod
-    def of(cls, grid: Grid, vias: Sequence[Via] = ()) -> "Modes":
+    @staticmethod
+    def of(grid: Grid, vias: Sequence[Via] = ()) -> "Modes":
         """The first ring, if it is metal, is a conductor of its own."""
+        return _remembered(grid, tuple(vias))
+
+    @classmethod
+    def _solved(cls, grid: Grid, vias: Sequence[Via]) -> "Modes":
         weights, mass, areas = _matrices(grid)
         slope, metal, edges = gradient(grid), grid.metal.ravel(), weights.shape[0]
         live = np.flatnonzero(abs(slope) @ ~metal)
@@ -78,6 +83,10 @@ class Modes:
     def through(self, layers: Layers, k: float, lossy: bool = False) -> TwoPort:
         """Each mode's susceptances through some layers, at the free-space wavenumber k."""
         return two_port(layers, self.cutoffs, self.electric, k, lossy)
+
+
+# A launch has four grids, which errors of εr and thickness leave as they are.
+_remembered = lru_cache(maxsize=8)(Modes._solved)
 
 
 def weighed(left: Real, values: Array, right: Real) -> Array:

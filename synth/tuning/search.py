@@ -27,6 +27,7 @@ _GOOD = 0.35  # a cost below this is under the solver's own error
 _GAIN = 0.04  # the search stops when a step is expected to gain less than this share
 _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its clearance limit
 _OUT_OF_REACH = 2.5  # above this cost, the goals are relaxed for the last steps
+_CLOSE = 1.5  # below this cost, a board that is tuned as built tries no further shape after one that gains nothing
 _NEARLY, _HOPELESS = 0.9, 5.0  # shares of a limit, between which the other goals give way to it
 _STEPS = 25
 _PATCHED = 4.0  # the factor on the leak's goal with patches, which would otherwise give up too much return loss
@@ -95,7 +96,7 @@ class Tuner:
         state = best = self._descend(self._first(values, rows), impatient=True)
         idle = 0
         with suppress(BuildError):  # a new shape may not fit
-            while idle < 2 and (changed := self._reshaped(state)):
+            while idle < (1 if self.limits and best.cost < _CLOSE else 2) and (changed := self._reshaped(state)):
                 state = self._descend(self._evaluate(*changed), impatient=True)
                 simpler = len(state.board.layout.vias) < len(best.board.layout.vias)
                 best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
