@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from synth.board.sizes import Size
+from synth.coupler.dimensions import MAX_LEGS
 from synth.design.advice import stacks
 from synth.design.fitting import TooLarge
 from synth.errors import Keys
@@ -22,9 +23,10 @@ def ways_to_fit(spec: Spec, error: TooLarge) -> dict[str, list[Keys]]:
     return {words: changes for words, changes in found.items() if changes}
 
 
-def folded(_spec: Spec) -> list[Keys]:
-    """For a board that no panel holds."""
-    return list(map(_size, _USUAL))
+def folded(spec: Spec) -> list[Keys]:
+    """For a board that no panel holds. A size that the most legs could not fill with the section is not tried."""
+    section = spec.length or spec.stack.wavelength(spec.centre) / 4
+    return [_size(size) for size in _USUAL if section <= (MAX_LEGS + 2) * max(size)]
 
 
 def longer(spec: Spec) -> Iterator[Keys]:
