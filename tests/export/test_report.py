@@ -82,8 +82,9 @@ def test_it_refers_to_nothing_outside_itself(html):
 
 def test_the_name_stays_text_and_changes_no_other_byte(html):
     named = rendered(replace(paper(), spec=replace(paper().spec, name=NAME))).decode()
+    named, warnings = re.subn(r"<li>[^<]* cannot show <code>耦</code> of the name.*?</li>", "", named)
     page = Page(named)
-    assert page.tags == Page(html).tags
+    assert warnings and page.tags == Page(html).tags
     assert page.words.count(NAME) == 2
     assert re.sub(r"<(title|h1)>[^<]*", r"<\1>coupler", named) == html
 

@@ -1,6 +1,8 @@
 """Any spelling of a spec gives the same spec, and so the same design."""
 
+import json
 import random
+import re
 import runpy
 from pathlib import Path
 
@@ -26,7 +28,9 @@ def test_any_spelling_gives_the_same_files(seed):
     tree, _ = random_spec(rng)
     designs = [synthesize(parse_spec(random_file(rng, tree)), "cohn") for _ in range(2)]
     assert designs[0].spec.origin.text != designs[1].spec.origin.text
-    first, second = ((each.to_dict() | {"spec": None}, touchstone.render(each)) for each in designs)
+    results = (json.dumps(each.to_dict() | {"spec": None}) for each in designs)
+    unplaced = (re.sub(r"<spec>:\d+", "<spec>", each) for each in results)  # a warning names its line
+    first, second = zip(unplaced, map(touchstone.render, designs), strict=True)
     assert first == second
 
 
