@@ -8,12 +8,13 @@ from itertools import count
 import numpy as np
 
 from synth.constants import Complex, Real
+from synth.cores import on_all_cores
 from synth.coupler.strips import Strip
 from synth.electrical.network import Network, connect, renormalised
 from synth.errors import BuildError
 from synth.layout.copper import Layout
 from synth.planar import folds, medium, pieces
-from synth.planar.mesh import NORMAL, Fineness
+from synth.planar.mesh import NORMAL, ROUGH, Fineness
 from synth.planar.moments import REFERENCE, ReducedModel, Setup, reduce
 from synth.section import field
 from synth.stack.layers import Stack
@@ -77,6 +78,7 @@ class Solver:
         inner = count(len(layout.ports) + 1)
         found: dict[object, Complex] = {}
         parts, legs = (self._halves(layout), []) if halved else self._cut(layout)
+        self._reduce_together(parts)
         for each in legs:  # these come first, so that every piece that is joined leaves fewer nodes
             lines = each.lines(self.setup.stack, lossy)
             blocks.append((lines.scattering(each.length, frequencies, [REFERENCE] * len(lines.inductance)), each.nodes))
@@ -100,6 +102,13 @@ class Solver:
         impedances = tuple(port.impedance for port in layout.ports)
         s = connect(blocks, [port.number for port in layout.ports])
         return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)
+
+    def _reduce_together(self, parts: Sequence[pieces.Piece]) -> None:
+        """Put new pieces in the cache, on all cores. On the rough mesh, a piece is too quick to be worth a fork."""
+        new = {piece.key: piece for piece in parts if piece.key not in self._solved}
+        if len(new) > 1 and self.setup.fineness != ROUGH:
+            solved = on_all_cores(lambda piece: reduce(piece, self.setup), list(new.values()))
+            self._solved |= zip(new, solved, strict=True)
 
     def _reduced(self, piece: pieces.Piece) -> ReducedModel:
         """A piece's reduced model, from a cache that drops the least recently used."""
