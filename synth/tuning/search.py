@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.constants import Complex, Real
 from synth.cores import on_all_cores
-from synth.coupler.dimensions import BEND, MAX_VIAS_AT_A_JOINT, OF_A_VIA, Dimension, Quantity, Values
+from synth.coupler.dimensions import BEND, MAIN, MAX_VIAS_AT_A_JOINT, OF_A_VIA, Dimension, Quantity, Values
 from synth.electrical.network import Network
 from synth.electrical.targets import Response
 from synth.errors import BuildError
@@ -108,6 +108,8 @@ class Tuner:
         state = self._evaluate(values, rows)
         if self.limits and beyond_vias(state.board, self._leaks(state)):
             values, rows = self.straight.topology.start(self.straight.coupler, self.routing, self.rules, None)
+            # A neck would only undo a part of the main line's patch, and run hot.
+            values = {each: value for each, value in values.items() if each != Dimension(Quantity.NECK, MAIN)}
             with suppress(BuildError):  # the patches may not fit
                 patches = first_patches(state.board, self.rules, self._leaks(self._evaluate(values, rows)))
                 patched = self._evaluate({**values, **patches}, rows)
