@@ -33,7 +33,7 @@ LAUNCH_LEVELS = {  # Likewise for a launch or a lead. A reflection needs fewer d
     "fine": Accuracy(degree=3, layers=2, ratio=0.2, cell=1.0, growth=0.9, per_wavelength=10, sides=6),
 }
 DEFAULT = "normal"
-LIGHTER = "medium"  # takes its place for a large model of a stackup
+LIGHTER = "medium"  # takes its place for some large models
 
 
 def level_of(accuracy: str | Accuracy, levels: Mapping[str, Accuracy] = LEVELS) -> Accuracy:

@@ -73,11 +73,12 @@ def check(
 
 
 def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Network) -> str:
-    """The default level, or the lighter one for a stackup whose model would be large.
+    """The default level, or the lighter one for a stackup, a fold or a crossing whose model would be large.
 
-    A stackup's lines are narrow beside its spacing and have no symmetry in height, so their models often are.
+    A stackup's lines are narrow beside its spacing and have no symmetry in height, a fold has many corners, and crossed
+    lines have no mirror plane.
     """
-    if not board.buildup.tabled or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK:
+    if not (board.buildup.tabled or layout.cuts or layout.turned) or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK:
         return DEFAULT
     return LIGHTER if memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
 
