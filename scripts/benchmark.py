@@ -230,6 +230,16 @@ def waits() -> None:
         report("memory, MB", memory, most=1000)
 
 
+def special() -> None:
+    """The command on a meter, a folded board and a crossed hybrid, each against the paper's design with connectors."""
+    own, _ = waited(example("pcs-sma"), repeats=2)
+    print(f"  the paper's design with connectors: {own:.2f} s")
+    for name in ("swr-2m", "folded-70cm", "balanced"):
+        seconds, memory = waited(example(name), repeats=1)
+        report(f"{name}, {seconds:.1f} s, times the paper's", seconds / own, most=5)
+        report("memory, MB", memory, most=1000)
+
+
 def _on_one_core(seed: int) -> tuple[float, int]:
     """The wall time of the command on a seeded spec, and its exit status."""
     call, start = [sys.executable, "-m", "synth", "-"], time.perf_counter()
@@ -358,7 +368,8 @@ def whole_boards() -> None:
         return
     from synth.verify.compare import check
 
-    for name, directivity, match in (("pcs-sma", 45, 33), ("pooled", 30, 25), ("wifi-monitor", 30, 25)):
+    others = ((name, 30, 25) for name in ("pooled", "wifi-monitor", "swr-2m", "folded-70cm", "balanced"))
+    for name, directivity, match in (("pcs-sma", 45, 33), *others):
         design = synth.synthesize(synth.load_spec(ROOT / "layouts" / f"{name}.yaml"))
         found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, None, lambda _: None)
         ports, solved = design.built.circuit.ports, found.solved
@@ -476,6 +487,7 @@ PARTS = {
     "scaling": scaling,
     "layers": layers,
     "waits": waits,
+    "special": special,
     "kinds": kinds,
     "cores": cores,
     "yield": boards,

@@ -78,7 +78,10 @@ def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Netw
     A stackup's lines are narrow beside its spacing and have no symmetry in height, a fold has many corners, and crossed
     lines have no mirror plane.
     """
-    if not (board.buildup.tabled or layout.cuts or layout.turned) or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK:
+    if (
+        not (board.buildup.tabled or layout.cuts or layout.turned)
+        or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK
+    ):
         return DEFAULT
     return LIGHTER if memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
 
