@@ -1,5 +1,7 @@
 """Traces that an analyser or a solver exports as a table, under headings that say what each column holds."""
 
+import csv
+import math
 import re
 from array import array
 from collections.abc import Iterator
@@ -15,6 +17,7 @@ from synth.study.measured.text import Lines, numbers
 _WAVE = re.compile(r"(?:(?<![a-z0-9])|(?<=re|im|db)|(?<=mag|ang))s[(\[]?([1-9])[,_]?([1-9])(?![0-9])")
 _FREQUENCY = re.compile(r"\W*(freq|stimulus|f\b|[kmg]?hz\b)")
 _UNIT = re.compile(r"(?<![a-z])[kmg]?hz\b")
+_ROW = re.compile(r'[\s",;(+\-−.]*\d')  # the start of one
 _RESISTANCE = re.compile(r"r +(\d+\.?\d*)")
 _REFERENCE = re.compile(r"ref\. ?imp\. ?\[re")
 # The first that a heading has counts: `Log Mag(dB)` is in dB, and `Phase (rad)` in radians.
@@ -40,8 +43,25 @@ class _Block:
     """Rows of numbers, and the lines of text before them."""
 
     above: list[str]
-    width: int
+    headings: list[str]
+    title: str  # the line above the headings, in which a Keysight .prn file names its trace
+    between: str | None  # what parts the cells, if some may be empty or hold words
     values: "array[float]" = field(default_factory=lambda: array("d"))
+
+    def add(self, row: list[float] | None, line: str, number: int) -> None:
+        """`row` holds the line's numbers, if it holds nothing else."""
+        width = len(self.headings)
+        if self.between:
+            cells = (numbers(cell.replace(",", ".")) for cell in _cells(line, self.between))
+            row = [cell[0] if cell and len(cell) == 1 else math.nan for cell in cells]
+            row = row[:width] if all(map(math.isnan, row[width:])) else row
+        if row is None:
+            raise Fault("is not a row of the table: it should hold only numbers", number)
+        if len(row) != width:
+            raise Fault(f"has {len(row)} numbers, and the table has {width} headings", number)
+        self.values.extend(row)
+        if len(self.values) > MAX_POINTS * min(width, 73):
+            raise too_many_points()
 
 
 def read(lines: Lines, centre: float) -> Recording:
@@ -52,8 +72,8 @@ def read(lines: Lines, centre: float) -> Recording:
     parts: dict[Wave, dict[str, Real]] = {}
     frequencies, stated, by_port = np.empty(0), 50.0, dict[int, Complex]()
     for block in _blocks(lines):
-        table = np.frombuffer(block.values).reshape(-1, block.width)
-        headings, title = _headings(block)
+        table = np.frombuffer(block.values).reshape(-1, len(block.headings))
+        headings, title = block.headings, block.title
         axis = next(index for index, heading in enumerate(headings) if _FREQUENCY.match(heading))
         own = table[:, axis] * _unit(headings[axis], table[:, axis], centre)
         if len(frequencies) and not np.array_equal(own, frequencies):
@@ -90,37 +110,54 @@ def _references(headings: list[str], table: Real) -> dict[int, Complex]:
 
 
 def _blocks(lines: Lines) -> Iterator[_Block]:
-    block, above, stray = None, list[str](), 0
+    """Text is passed over. But below a heading, a line that looks like a row must be one."""
+    block, above, headed = None, list[str](), False
     for number, line in lines:
         row = numbers(line)
-        if row is None:
-            above, stray = [*above[-20:], line.strip().lower()], stray or number
-        elif row:
-            if block is None or any(_FREQUENCY.match(cell) for text in above for cell in re.split(r"[,;\t]", text)):
+        if row is None and not ((headed or block) and _is_row(line)):
+            above = [*above[-20:], line.strip().lower()]
+            headed = headed or any(_FREQUENCY.match(cell) for cell in re.split(r"[,;\t]", above[-1]))
+        elif row != []:
+            if block is None or headed:
                 yield from [block] if block else ()
-                block = _Block(above, len(row))
-            elif any(text[:1] not in "!#" for text in above):
-                raise Fault("is not a row of the table: it should hold only numbers", stray)
-            if len(row) != block.width:
-                _headings(block)  # a file that is no table at all is told so
-                raise Fault(f"has {len(row)} numbers, and the rows before it have {block.width}", number)
-            block.values.extend(row)
-            if len(block.values) > MAX_POINTS * min(block.width, 73):
-                raise too_many_points()
-            above, stray = [], 0
+                block = _block(above, row, line)
+            elif any(each[:1] not in "!#" for each in above):
+                raise Fault("follows text that is neither a row of the table nor its headings", number)
+            block.add(row, line, number)
+            above, headed = [], False
     yield from [block] if block else ()
 
 
-def _headings(block: _Block) -> tuple[list[str], str]:
-    """One for each column, and the line above them, in which a Keysight .prn file names its trace."""
-    for index in reversed(range(len(block.above))):
-        # The comma of S2,1 or of CST's `abs,dB` parts no columns.
-        line = re.sub(r"(s[(\[]?\d),(\d)", r"\1_\2", block.above[index].lstrip("!# "))
+def _is_row(line: str) -> bool:
+    """Whether it starts with a number or, after a label in its first cell, goes on with two."""
+    cells = re.split(r"[,;\t]", line)
+    return bool(_ROW.match(line)) or (line.lstrip()[:1] not in "!#" and sum(bool(numbers(c)) for c in cells) > 1)
+
+
+def _block(above: list[str], row: list[float] | None, first: str) -> _Block:
+    """With the headings that fit its `first` line: one for each of its numbers, or else for each of its cells."""
+    # The comma of S2,1 parts no columns.
+    texts = ["", *(re.sub(r"(s[(\[]?\d),(\d)", r"\1_\2", text.lstrip("!# ")) for text in above)]
+    for index in reversed(range(1, len(texts))):
+        pair = texts[index - 1 : index + 1]
         for between in (r"\t", ";", ",", r"\s{2,}", r"\s+(?![(\[])"):
-            cells = [cell for each in re.split(between, line) if (cell := each.strip('" '))]
-            if len(cells) == block.width and any(map(_FREQUENCY.match, cells)):
-                return cells, block.above[index - 1] if index else ""
+            over, cells = ([cell for each in re.split(between, t) if (cell := each.strip('" '))] for t in pair)
+            if row and len(cells) == len(row) and any(map(_FREQUENCY.match, cells)):
+                if len(over) == len(cells) and any(map(_FREQUENCY.match, over)):  # names, and a row of units
+                    cells = [f"{name} {unit}" for name, unit in zip(over, cells, strict=True)]
+                return _Block(above, cells, pair[0], None)
+        for between in "\t;,":
+            cells = _cells(pair[1], between)
+            if 1 < len(cells) <= len(_cells(first, between)) and any(map(_FREQUENCY.match, cells)):
+                return _Block(above, cells, pair[0], between)
     raise Fault(_NO_HEADINGS)
+
+
+def _cells(line: str, between: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line.rstrip("\n")], delimiter=between))]
+    except csv.Error:
+        return []
 
 
 def _unit(heading: str, column: Real, centre: float) -> float:
