@@ -21,6 +21,10 @@ from synth.simulation.scattering import scattering
 NOISE = 1e-3  # −60 dB RMS, on every S-parameter
 RETURN_LOSS = (25.0, 35.0)  # dB, of each launch at the band's top
 _CORE = "{material: RO4003C, thickness: 0.813 mm}"
+WITH_COUPON = (
+    "band: 2.4-2.5 GHz\ncoupling: 20 dB\nconnector: SMA\nlayout: {coupon: true}\n"
+    "substrate: {material: RO4350B, ground_spacing: 1.524 mm, copper: 0.5 oz}"
+)
 SPECS = (
     "band: 1.7-2 GHz\ncoupling: 20 dB\nsubstrate: {material: RO4003C, ground_spacing: 3.048 mm, copper: 1 oz}",
     "band: 5.15-5.85 GHz\ncoupling: 15 dB\nsubstrate: {material: RO4350B, ground_spacing: 1.524 mm, copper: 0.5 oz}",
@@ -30,10 +34,7 @@ SPECS = (
     "band: 2.4-2.5 GHz\ncoupling: 30 dB\nsubstrate: {material: RO4350B, ground_spacing: 1.016 mm, copper: 0.5 oz}",
     "band: 1.8-2.2 GHz\ncoupling: 6 dB\ngeometry: broadside\nsubstrate: {copper: 0.5 oz, layers: "
     f"[{_CORE}, signal down, {{material: RO4003C, thickness: 0.203 mm}}, signal, {_CORE}]}}",
-)
-WITH_COUPON = (
-    "band: 2.4-2.5 GHz\ncoupling: 20 dB\nconnector: SMA\nlayout: {coupon: true}\n"
-    "substrate: {material: RO4350B, ground_spacing: 1.524 mm, copper: 0.5 oz}"
+    WITH_COUPON,
 )
 KINDS = ("capacitor", "inductor", "ladder", "line", "flat")
 

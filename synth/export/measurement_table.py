@@ -43,8 +43,8 @@ def _etch(design: Design, etch: Estimate) -> str:
 
 def measurement(design: Design, comparison: Comparison) -> Table:
     """A row for each wave from the input or, where a file has none, for all of its waves."""
-    ports, whole = design.layout.ports, any(len(file.ports) > 2 for file in comparison.files)
-    driven = ("input", "through") if any(port.reverse for port in ports) else ("input",)
+    ports, whole = design.swept.circuit.ports, any(len(file.ports) > 2 for file in comparison.files)
+    driven = ("input", "through") if any(port.reverse or port.terminated for port in ports) else ("input",)
     sources = [port.number for port in ports if port.role in driven]
     curves = [c for c in comparison.curves if c.ports[1] in sources or c.kind == "reflection"]
     if not whole or all(curve.kind == "reflection" for curve in curves):

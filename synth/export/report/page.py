@@ -68,7 +68,8 @@ def render(
                 plots.render(design, spread, comparison),
                 "Coupling, directivity, return loss and insertion loss over frequency",
                 "The spread is worked out within the band. Insertion loss includes the coupled power."
-                + " The measured return loss is the worst of the ports that were measured." * bool(comparison),
+                + " The measured return loss is the worst of the ports that were measured." * bool(comparison)
+                + " The spread is at the connectors, with the launches." * bool(comparison and comparison.calibrated),
             ),
             markup.table(summary.prediction(design)),
         ),

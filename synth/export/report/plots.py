@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,6 +56,8 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
     if left_out := design.built.circuit.stack != design.circuit.stack:
         for panel, built in zip(panels, _panels(design, design.built.wide, spread, ()), strict=True):
             panel.built.append((design.built.wide.frequencies, built.predicted))
+    fitted = comparison and comparison.explained
+    panels = panels if fitted else [replace(panel, fitted=[]) for panel in panels]
     with style():
         rows = len(panels) // 2
         figure = Figure((WIDTH / 25.4, (9 + 56 * rows) / 25.4), layout="constrained")
@@ -71,7 +73,9 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
             "band": Patch(color=_BAND),
         }
         if comparison:
-            keys |= {"measured": Line2D([], [], color=_MEASURED), "fitted": Line2D([], [], color=INK, linestyle=":")}
+            keys["measured"] = Line2D([], [], color=_MEASURED)
+        if fitted:
+            keys["fitted"] = Line2D([], [], color=INK, linestyle=":")
         figure.legend(keys.values(), keys, loc="outside upper center", ncols=len(keys), frameon=False, fontsize=7.5)
         stream = io.BytesIO()
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

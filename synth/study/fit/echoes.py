@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from synth.constants import Array, Complex, Real
-from synth.study.fit.evidence import Readings, alike, smooth
-from synth.study.fit.traces import Bins, Trace, noise_power
+from synth.study.fit.evidence import Readings, alike, rippling, smooth
+from synth.study.fit.traces import Bins, Trace, noise_power, rms
 from synth.study.measured import Measurement
 
 # The least standard errors, as reflections. They are chosen, and each but the first grows if the readings ask for it.
@@ -20,6 +20,7 @@ _FLAT = 0.0002  # a launch's reflection that has any phase, and does not fall wi
 _STRAY = 0.0003  # in each trace alone: the analyser's directivity, and the loads on idle ports
 _LEAK = 0.001  # of an isolated wave over the coupled one, as from vias that are out of place
 _TURN = 0.01  # radians at the band's centre, by which a port's delay is misjudged
+_ROUGH = 0.05  # of each trace
 _MODEL = 3e-5  # of each bin
 _MARGIN = 0.08  # periods at the band's centre, by which a launch may lie outside its place
 _DOUBT = 2.0  # of −2·ln(likelihood), that is given up for a larger size, since few readings may be quiet by chance
@@ -33,8 +34,9 @@ def echo_readings(
     at: Real,
     centre: float,
     delays: Mapping[Measurement, Real],
+    round_trip: float,
 ) -> Readings | None:
-    """Theory 7.9a, with the `model` and its `slopes` taken `at` some unknowns. `delays` are the ports', by file."""
+    """Theory 7.32, with the `model` and its `slopes` taken `at` some unknowns. `delays` are the ports', by file."""
     weak = [trace for trace in traces if trace.kind in ("reflection", "isolated") and trace.file in delays]
     if not weak:
         return None
@@ -55,10 +57,12 @@ def echo_readings(
     each = np.concatenate([delays[trace.file][[trace.out, trace.into]] for trace in weak])
     latest = 2 * np.abs(each).max() + _MARGIN / centre
     earliest = -latest if each.min() < -_MARGIN / centre else -latest / 2
-    times = np.linspace(earliest, latest, min(3 + int(4 * (latest - earliest) * frequencies.max()), _MOST_ECHOES))
+    times = np.linspace(
+        earliest, latest, min(_STRETCHES + int(4 * (latest - earliest) * frequencies.max()), _MOST_ECHOES)
+    )
     echoes = np.exp(-2j * np.pi * np.outer(frequencies, times)) / np.sqrt(len(times))
     # A launch lies in one place, so each stretch of the way has a size of its own.
-    stretches = np.array_split(echoes, min(_STRETCHES, len(times)), axis=1)
+    stretches = np.array_split(echoes, _STRETCHES, axis=1)
     reactive = [_REACTIVE * 1j * (frequencies / centre)[:, None] * each for each in stretches]
     flat = [_FLAT * np.hstack([each, 1j * each]) for each in stretches]
 
@@ -70,9 +74,13 @@ def echo_readings(
     turned = (waves * frequencies / centre)[:, None] * np.repeat([unit[t.out] + unit[t.into] for t in weak], counts, 0)
     turned = _TURN * _parts(np.hstack([1j * turned, turned.sum(axis=1, keepdims=True)]))
     reference = _parts(through.sum(axis=1) - facing.sum(axis=1)) * _REFERENCE
+    # The echoes' ways are known only as well as the board is, so no trace is modelled better than to a share of itself.
+    rough = np.repeat([_ROUGH * rms(trace.wave) for trace in weak], counts)
+    rough = np.outer(rough, rough) * alike(weak, counts) * rippling(frequencies, round_trip)
+    known = np.outer(reference, reference) + np.kron(np.eye(2), rough) / 2
     scatter = np.diag(np.tile(noise.real / 2 + (_MODEL * weights) ** 2, 2))
     shapes = *map(launches, reactive + flat), _STRAY**2 * stray, _LEAK**2 * leak, turned @ turned.T, scatter
-    return Readings(_parts(residuals + tilts @ at), _parts(tilts), np.outer(reference, reference), shapes, _DOUBT)
+    return Readings(_parts(residuals + tilts @ at), _parts(tilts), known, shapes, _DOUBT)
 
 
 def _parts(values: Complex) -> Real:

@@ -63,7 +63,7 @@ class Readings:
         left = self.values - self.slopes @ before.mean
         known = self.known + self.slopes @ before.covariance @ self.slopes.T
         sizes = np.full(len(self.shapes), _FIRST)
-        for _ in range(_ROUNDS):  # MacKay's update, which stands still where the likelihood is greatest
+        for _ in range(_ROUNDS):  # theory 7.33, which stands still where the likelihood is greatest
             inverse = np.linalg.inv(self._covariance(known, sizes))
             weighted = inverse @ left
             ratios = np.array([weighted @ each @ weighted / (np.vdot(inverse, each) or 1.0) for each in self.shapes])
@@ -89,6 +89,11 @@ class Readings:
 def smooth(frequencies: Real, over: float) -> Real:
     """The correlation between the frequencies of an error that changes little within `over` Hz."""
     return np.asarray(np.exp(-0.5 * (np.subtract.outer(frequencies, frequencies) / over) ** 2))
+
+
+def rippling(frequencies: Real, latest: float) -> Real:
+    """The same for an error that is made of echoes, which take any time up to `latest` seconds."""
+    return np.asarray(np.sinc(2 * latest * np.subtract.outer(frequencies, frequencies)))
 
 
 def alike(labels: Sequence[object], counts: Sequence[int]) -> Real:

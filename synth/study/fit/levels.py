@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from synth.constants import Complex, Real
-from synth.study.fit.evidence import Readings, alike, smooth
-from synth.study.fit.traces import STRONG, Bins, Trace, noise_power, rms
+from synth.study.fit.evidence import Readings, alike, rippling, smooth
+from synth.study.fit.traces import STRONG, Bins, Trace, noise_power
 
 # Standard errors, as shares of a wave. They are chosen: a calibration that is good to 0.035 dB, 95 times in 100.
 _TRACKING = 0.002  # of each path, at least
@@ -39,7 +39,7 @@ def level_readings(
     # The echoes' size mostly grows with frequency, and they may take any time up to the round trip.
     reflection = _launch_reflection(traces, model) * np.sqrt(0.3 + 0.7 * scaled**2 / np.mean(scaled**2))
     echoes = (once * reflection + twice * reflection**2) / 2
-    ripple = 0.3 + 0.7 * np.sinc(2 * round_trip * np.subtract.outer(frequencies, frequencies))
+    ripple = 0.3 + 0.7 * rippling(frequencies, round_trip)
     known = np.outer(echoes, echoes) * ripple * (0.5 * path + 0.25 * kind + 0.25)
     known += np.outer(*[_LINEARITY * np.log10(sizes)] * 2)
     known += np.outer(*[loss * scaled] * 2) * (_LOSS**2 + _LOSS_APART**2 * path)
@@ -50,12 +50,9 @@ def level_readings(
 
 def _launch_reflection(traces: Sequence[Trace], model: Complex) -> float:
     """The RMS of one launch's, beyond the model's. A port shows those at both ends of its line."""
-    seen = [
-        min(rms(trace.wave), 1.5 * rms(np.abs(trace.wave) - np.abs(trace.of(model))))
-        for trace in traces
-        if trace.kind == "reflection"
-    ]
-    return rms(np.array(seen)) / np.sqrt(2) if seen else _UNSEEN
+    reflections = [trace for trace in traces if trace.kind == "reflection"]
+    seen = [np.abs(np.abs(trace.wave) ** 2 - np.abs(trace.of(model)) ** 2).mean() for trace in reflections]
+    return float(np.sqrt(np.mean(seen) / 2)) if seen else _UNSEEN
 
 
 def _binned(trace: Trace, model: Complex, slopes: Complex, most: int) -> tuple[Real, ...]:

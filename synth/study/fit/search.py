@@ -8,6 +8,7 @@ import numpy as np
 
 from synth.constants import Complex, Real
 from synth.errors import BuildError
+from synth.layout.traces import length_of
 from synth.simulation.deviation import Deviation
 from synth.spec.model import Tolerances
 from synth.study.fit.comparison import COVERAGE, Estimate
@@ -63,7 +64,9 @@ class Search:
         usual = np.append(uniform, _USUAL_LOSS * root)
         self.usual = np.divide(usual, self.bounds, out=np.ones(len(usual)), where=self.bounds * usual > 0)
         self.loss = 1 - 10 ** (-heat / 20)
-        self.round_trip = 2 * extent.length / stack.wavelength(1.0)
+        leads = max((end.length for end in nominal.circuit.ends), default=0.0)
+        longest = max(length_of(trace.ribs) for trace in nominal.layout.traces) + 2 * leads
+        self.round_trip = 2 * longest / stack.wavelength(1.0)
 
     def fit(self) -> Fit:
         """From the nominal board."""
@@ -76,7 +79,7 @@ class Search:
                 sizes = self._sizes(readings)
             found = sum((each.belief(size) for each, size in zip(readings, sizes, strict=True)), self._prior(Unknown))
             if renewed:
-                free = self._determined(found)
+                free = self._determined(found, len(readings) > 1)
             step = np.clip(self._as_drawn(found, free).mean, -1, 1) - at
             at, moved = at + step, np.abs(step).max()
             models = [model + slope @ step for model, slope in zip(models, slopes, strict=True)]
@@ -91,6 +94,9 @@ class Search:
                 break
         allowing, exact = self._with_usual(found, free), self._as_drawn(found, free)
         errors = np.hypot(allowing.errors, allowing.mean - exact.mean)
+        if Unknown.THICKNESS not in free:  # then no hint of it is trusted to narrow its tolerance
+            follows = allowing.covariance[Unknown.THICKNESS] / allowing.errors[Unknown.THICKNESS] ** 2
+            errors = np.maximum(errors, np.hypot(exact.errors, follows * self.usual[Unknown.THICKNESS]))
         open_thickness = Unknown.ETCH in free and Unknown.THICKNESS not in free
         return Fit(
             models[0],
@@ -133,11 +139,11 @@ class Search:
         round_trip = self.round_trip + 4 * max((np.abs(each).max() for each in delays.values()), default=0.0)
         found = [
             level_readings(self.traces, models[0], slopes[0], at, self.centre, self.loss, round_trip),
-            echo_readings(self.traces, models[0], slopes[0], at, self.centre, even),
+            echo_readings(self.traces, models[0], slopes[0], at, self.centre, even, round_trip),
         ]
         if self.launch:
             trace, depth = self.launch.trace(self.boards.frequencies)
-            found.append(echo_readings([trace], models[1], slopes[1], at, self.centre, {trace.file: depth}))
+            found.append(echo_readings([trace], models[1], slopes[1], at, self.centre, {trace.file: depth}, round_trip))
         return filter(None, found)
 
     def _sizes(self, readings: Sequence[Readings]) -> list[Real]:
@@ -168,9 +174,13 @@ class Search:
         held = [1e-6 if each is Unknown.THICKNESS and each not in free else np.inf for each in Unknown]
         return self._with_usual(found, free) + Belief.about_zero(np.array(held))
 
-    def _determined(self, found: Belief) -> list[Unknown]:
-        """The thickness is, where its interval is narrower than its tolerance. The rest need much less."""
+    def _determined(self, found: Belief, echoes: bool) -> list[Unknown]:
+        """The thickness is, where its interval is narrower than its tolerance. The rest need much less.
+
+        It takes the `echoes`. What it does to the levels is of the second order, where launches do as much.
+        """
         free = [each for each, may in zip(Unknown, self._may_be_free(), strict=True) if may]
+        free = [each for each in free if echoes or each is not Unknown.THICKNESS]
         limits = {Unknown.THICKNESS: np.sqrt(3) * self.usual[Unknown.THICKNESS] / COVERAGE}
         for each, limit in (limits | {Unknown.LOSS: 0.3, Unknown.ER: 0.3, Unknown.ETCH: 0.5}).items():
             if each in free and self._with_usual(found, free).errors[each] > limit:

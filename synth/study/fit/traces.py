@@ -80,7 +80,7 @@ class Bins:
 
 
 def noise_power(frequencies: Real, residual: Array) -> float:
-    """The variance of one point, from how far each lies off the line through its neighbours (Gasser et al. 1986)."""
+    """The variance of one point, from how far each lies off the line through its neighbours."""
     if len(residual) < 4:
         return _USUAL_NOISE**2
     share = np.diff(frequencies)[1:] / (frequencies[2:] - frequencies[:-2])
