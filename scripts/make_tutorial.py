@@ -55,13 +55,13 @@ def command(folder: Path, spec: str, *options: str) -> str:
     return done.stdout
 
 
-def measurement(spec: str, share: float) -> str:
+def measurement(spec: str) -> str:
     """The Touchstone file of a board that is over-etched, on a laminate of higher εr, as an analyser would save it.
 
-    Its connectors have this `share` of their reflections, and a matched loss that rises as √f. There is noise too.
+    Its connectors reflect, and have a matched loss that rises as √f. There is noise too.
     """
     board, frequencies = synth.synthesize(synth.parse_spec(spec)).built, np.linspace(1.2e9, 3.9e9, 55)
-    reflections = share * (SHARED + OWN * np.exp(2j * np.pi * np.random.default_rng(0).random(4)))
+    reflections = SHARED + OWN * np.exp(2j * np.pi * np.random.default_rng(0).random(4))
     made = board.circuit.perturbed(Deviation(etch=ETCH, er=ER_CHANGE, connectors=tuple(reflections)))
     s = PerturbedBoards.over(board, frequencies).solve(made)
     s = s * 10 ** (-2 * CONNECTOR_LOSS * np.sqrt(frequencies / 2.45e9)[:, None, None] / 20)
@@ -110,14 +110,10 @@ def follow(folder: Path) -> str:
     subprocess.run(["pdftoppm", "-png", "-r", "150", "-singlefile", "drawing.pdf", "drawing"], cwd=folder, check=True)
     store(folder / "drawing.png", "drawing.png", 1600)
 
-    MEASUREMENT.write_text(measurement(final, 1.0), encoding="ascii")
+    MEASUREMENT.write_text(measurement(final), encoding="ascii")
     shutil.copy(MEASUREMENT, folder)
     printed.append(command(folder, final, "--measured", MEASUREMENT.name, "-o", "report.html"))
     photograph(report, "response", "measured.png")
-
-    # For docs/accuracy.md: the same board behind connectors that reflect nothing.
-    (folder / "matched.s4p").write_text(measurement(final, 0.0), encoding="ascii")
-    printed.append(command(folder, final, "--measured", "matched.s4p"))
     return "\n".join(printed)
 
 
