@@ -135,7 +135,7 @@ class Search:
         """The levels come first."""
         ports = self.boards.nominal.circuit.ports
         delays = port_delays(self.traces, models[0], ports)
-        even = delays if are_even(self.traces, delays, ports, self.centre) else {}
+        even = delays if self.launch or are_even(self.traces, delays, ports, self.centre) else {}
         round_trip = self.round_trip + 4 * max((np.abs(each).max() for each in delays.values()), default=0.0)
         found = [
             level_readings(self.traces, models[0], slopes[0], at, self.centre, self.loss, round_trip),

@@ -55,6 +55,7 @@ def calibrated(
     ports = tuple(number for number, cut in enumerate(same, 1) if cut)
     files = [_without_launches(file, launch, ports) for file in files]
     board = replace(nominal.wide, frequencies=nominal.wide.frequencies / _scale(files, nominal.wide))
+    board = _coupled_as(files, board, [port.line for port in whole.circuit.ports])
     return Calibration(nominal, tuple(_without_echoes(file, launch, board, ports) for file in files), ports, launch)
 
 
@@ -134,6 +135,18 @@ def _scale(files: Sequence[Measurement], board: Network) -> float:
             size += np.vdot(above - model, above - model).real
         scale = float(np.clip(scale * (1 + 0.001 * along / (size or 1.0)), 1 - _SLOWER, 1 + _SLOWER))
     return scale
+
+
+def _coupled_as(files: Sequence[Measurement], board: Network, lines: Sequence[int]) -> Network:
+    """With the waves between each two lines as strong as the files have them, as another etch would make them."""
+    along, size = np.full((2, max(lines) + 1, max(lines) + 1), 1e-12)
+    for file in files:
+        model = resampled(board.frequencies, board.s, file.frequencies)
+        for out, into, wave in file.waves():
+            if lines[out] != lines[into] and rms(wave) < 2 * rms(own := model[:, out, into]):  # so not an echo
+                along[lines[out], lines[into]] += np.vdot(own, wave).real
+                size[lines[out], lines[into]] += np.vdot(own, own).real
+    return replace(board, s=board.s * np.clip(along / size, 0.7, 1.4)[np.ix_(lines, lines)])
 
 
 def _without_echoes(file: Measurement, launch: MeasuredLaunch, board: Network, ports: Sequence[int]) -> Measurement:
