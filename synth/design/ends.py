@@ -12,6 +12,7 @@ from synth.coupler.dimensions import MAIN, OF_A_LAUNCH, Dimension, Quantity, Val
 from synth.design.cautions import named_ports
 from synth.electrical.lines import Lines
 from synth.errors import BuildError, Caution
+from synth.hardware.fit import crowds
 from synth.launch import matching, routing
 from synth.launch.ends import End
 from synth.launch.matching import Matched
@@ -96,8 +97,13 @@ class Launcher:
                 yield "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."
 
     def warnings(self) -> Iterator[str]:
-        """For each launch that could not be matched."""
+        """For each launch that could not be matched, or that the model may have wrong."""
         for each, ports in self._kinds():
+            if (part := each.launch.shape.connector) and crowds(part, each.launch.shape.width):
+                yield (
+                    f"the legs of the {part.name} at {ports} stand close beside a wide line. The launch may then "
+                    "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them."
+                )
             if (loss := float(decibels(np.array(each.reflection)))) < _POOR:
                 yield Caution(
                     f"the launch of {ports} has a return loss of only {loss:.0f} dB. The hole is long beside the "

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from synth.errors import BuildError
 from synth.hardware.catalogue import CONNECTORS
 from synth.hardware.connector import Connector
-from synth.hardware.fit import Site, matches, obstacles
+from synth.hardware.fit import Site, crowds, matches, obstacles
 
 __all__ = ["Choice", "Site", "candidates"]
 
@@ -40,5 +40,6 @@ def _fitting(parts: Iterable[Connector], site: Site) -> tuple[Connector, ...]:
     for part in parts:
         if not any(obstacles(part, site)):
             distinct.setdefault((part.pin, part.bore, part.pad, part.hole, part.standoff, part.legs, part.screws), part)
-    thin = any(part.legs for part in distinct.values())
-    return tuple(sorted(distinct.values(), key=lambda part: (part.mount == "flange") == thin))
+    roomy = [part for part in distinct.values() if not crowds(part, site.width)] or list(distinct.values())
+    thin = any(part.legs for part in roomy)
+    return tuple(sorted(roomy, key=lambda part: (part.mount == "flange") == thin))

@@ -8,6 +8,7 @@ from synth.hardware.connector import Connector, Place
 
 MISMATCH = 0.05  # by which two impedances may differ and be nominally the same; PTFE is quoted as 2.0 to 2.1
 _LEAST_GAP = 0.1  # from the pad to a body that lies flat on the board
+_ROOM = 0.25  # from a leg's hole to the line, in widths of the line: the least that was checked against the 3D solver
 _SLACK = 1e-9
 
 
@@ -59,6 +60,11 @@ def obstacles(part: Connector, site: Site) -> Iterator[str]:
     pad = site.pad or max(part.pad, drill + 2 * site.annular_ring)
     if not part.standoff and pad + 2 * _LEAST_GAP > part.bore + _SLACK:
         yield f"its body, with a bore of {part.bore:g} mm, would short the launch's pad of {pad:.3g} mm"
+
+
+def crowds(part: Connector, width: float) -> bool:
+    """Whether its legs stand nearer to a line of this width than the launch model is known to be right for."""
+    return any(width > _widest_past(leg, part.leg_hole / 2 + _ROOM * width) for leg in part.legs)
 
 
 def _widest_past(place: Place, keepout: float) -> float:

@@ -90,7 +90,7 @@ def test_edge_launches_reach_the_edge_with_both_planes():
         ends = signal.polygon.buffer(1e-9).intersection(edge).geoms
         assert [end.length for end in ends] == pytest.approx([design.feed.width] * 2)
         assert all(plane.buffer(1e-6).contains(end) for end in ends)
-    assert "for tab connectors" in design.board.notes[0]
+    assert "for tab connectors" in design.board.notes[1]
 
 
 def test_no_launch_leaves_the_lines_at_their_ports():

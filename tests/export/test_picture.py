@@ -92,5 +92,5 @@ def test_crowded_labels_move_apart_about_their_mean():
 def test_the_detail_measures_a_flared_line_where_it_has_the_tables_size():
     dimensions = "dimensions: {W1: 5, S1: 2, W2: 5.1, P: 44, F1: 3, N1: 6}"
     design = synthesize(parse_spec(PAPER + dimensions), "field")
-    (top, bottom), (upper, lower) = cut(design.board, _place(design))
+    (top, bottom), (upper, lower) = cut(design.layout, _place(design))
     assert (top - bottom, bottom - upper, upper - lower) == pytest.approx((5, 2, 5.1))

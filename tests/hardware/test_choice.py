@@ -9,7 +9,7 @@ import shapely
 from synth import BuildError
 from synth.hardware.catalogue import CONNECTORS, KINDS
 from synth.hardware.choice import Site, candidates
-from synth.hardware.fit import obstacles
+from synth.hardware.fit import crowds, obstacles
 from synth.layout.launch import LaunchShape
 
 THIN = Site(port=2, thickness=1.6, width=0.3, impedance=50.0, top=2.5e9, clearance=0.2, oversize=0.1)
@@ -99,3 +99,10 @@ def test_every_way_out_works():
             else:
                 assert all(any(obstacles(part, site)) for part in CONNECTORS.values())
     assert tried > 50
+
+
+def test_legs_close_beside_a_wide_line_are_taken_only_if_they_are_named():
+    """They fit a line of 2.8 mm, but there the launch model is 0.012 from the 3D solver, and 0.001 with a flange."""
+    site = replace(THIN, thickness=3.6, width=2.8)
+    assert "through-hole" not in mounts("SMA", site) and mounts("SMA", site)[0] == "flange"
+    assert candidates(THROUGH, site) == (THROUGH,) and crowds(THROUGH, 2.8) and not crowds(THROUGH, 2.2)

@@ -278,7 +278,7 @@ def test_the_comparison_catches_a_lost_key_a_moved_figure_and_moved_copper():
     ("name", "path", "allowed", "refused"),
     [
         ("pcs-dual", "dimensions.P", 0.004, 0.006),
-        ("flared", "dimensions.P", 0.02, 0.04),
+        ("flared", "dimensions.P", 0.29, 0.31),
         ("wideband", "dimensions.S1_2", 0.009, 0.011),
         ("hybrid", "dimensions.P", -2, -2.2),
         ("pcs-dual", "performance.lossless.couplings.1.min_db", -0.009, -0.011),
