@@ -27,8 +27,9 @@ _GOOD = 0.35  # a cost below this is under the solver's own error
 _GAIN = 0.04  # the search stops when a step is expected to gain less than this share
 _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its clearance limit
 _OUT_OF_REACH = 2.5  # above this cost, the goals are relaxed for the last steps
-_CLOSE = 1.5  # below this cost, a board that is tuned as built tries no further shape after one that gains nothing
+_CLOSE = 1.5  # below this cost, a board that is tuned as built gets no more vias, and no shape after an idle one
 _NEARLY, _HOPELESS = 0.9, 5.0  # shares of a limit, between which the other goals give way to it
+_SHUT_OUT = 40.0  # a first cost above this, with a via at its clearance limit, has a flare drawn at once; chosen
 _STEPS = 25
 _PATCHED = 4.0  # the factor on the leak's goal with patches, which would otherwise give up too much return loss
 
@@ -97,6 +98,8 @@ class Tuner:
         idle = 0
         with suppress(BuildError):  # a new shape may not fit
             while idle < (1 if self.limits and best.cost < _CLOSE else 2) and (changed := self._reshaped(state)):
+                if self.limits and best.cost < _CLOSE and _vias_in(changed[1]) > _vias_in(state.rows):
+                    break  # what more vias would gain is lost in the fab's tolerances
                 state = self._descend(self._evaluate(*changed), impatient=True)
                 simpler = len(state.board.layout.vias) < len(best.board.layout.vias)
                 best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
@@ -104,7 +107,10 @@ class Tuner:
         return (self._pressed(state, self.limits, ripples) if self.limits else state).board
 
     def _first(self, values: Values, rows: Rows) -> _State:
-        """The start as it is; or, as built and with a leak that is beyond the vias, with patches in their place."""
+        """The start as it is, or for a board that is tuned as built, the shape that its search would come to.
+
+        That has patches in place of vias that are too weak, or a flare for a via that cannot get near its bend.
+        """
         state = self._evaluate(values, rows)
         if self.limits and beyond_vias(state.board, self._leaks(state)):
             values, rows = self.straight.topology.start(self.straight.coupler, self.routing, self.rules, None)
@@ -114,6 +120,9 @@ class Tuner:
                 patches = first_patches(state.board, self.rules, self._leaks(self._evaluate(values, rows)))
                 patched = self._evaluate({**values, **patches}, rows)
                 return patched if self._leaks(patched).max() < self._leaks(state).max() else state
+        if self.limits and state.cost > _SHUT_OUT and takes_patches(state.board) and (opened := self._reshaped(state)):
+            with suppress(BuildError):
+                return self._evaluate(*opened)
         return state
 
     def _no_worse(self, state: _State, untuned: Circuit) -> _State:
@@ -312,6 +321,10 @@ class Tuner:
         directivity = decibels(self._leaks(state)).min()
         match = decibels(np.diagonal(state.s, axis1=1, axis2=2)).min()
         self.progress(f"tuning, step {self.steps}: directivity {directivity:.1f} dB, return loss {match:.1f} dB")
+
+
+def _vias_in(rows: Rows) -> int:
+    return sum(row.count for row in rows)
 
 
 def _perfect(coupler: Network, aims: goals.Goals) -> Network:
