@@ -207,7 +207,7 @@ def scaling() -> None:
 def layers() -> None:
     """A design with bondply against the plain one."""
     for model in ("field", "planar"):
-        specs = synth.load_spec(PAPER), synth.load_spec(ROOT / "layouts" / "pcs-bondply.yaml")
+        specs = synth.load_spec(PAPER), synth.load_spec(ROOT / "layouts" / "pcs-bondply.yaml").replace(connector=None)
         plain, layered = (timed(lambda s=s, m=model: synth.synthesize(s, m)) for s in specs)
         report(f"{model}, times the plain design's {plain:.2f} s", layered / plain, most=3)
 

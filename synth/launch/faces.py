@@ -45,7 +45,7 @@ class Face:
         else:
             standoff = Annulus(part.pin / 2, part.skirt / 2, part.standoff)
             even = self.lines = [standoff, Annulus(part.pin / 2, part.bore / 2, part.bore, part.er)]
-            roofed = [self.copper._replace(inner=part.pin / 2)] * (part.bore < antipad and thickness > 0)
+            roofed = [self.copper._replace(inner=part.pin / 2)] if part.bore < antipad and thickness > 0 else []
             uneven = [*([standoff] if part.standoff else roofed), even[1]._replace(height=2 * part.bore)]
         whole = outside.capacitances(rims, [self.copper, *even], plan.step / 2)
         self.static = (whole - sum(each.capacitance for each in self.lines)) / 2  # of half the launch

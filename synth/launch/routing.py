@@ -123,7 +123,7 @@ class Router:
         quarter, last = math.pi * radius / 2, shortest(self.sizing, lead.launch)
         last = max(last, footprint(lead.launch) / 2 + setback - radius + width)
         for first in (0.0, *(share * footprint(lead.launch) for share in (0.25, 0.5, 1.0))):
-            begin = (Run(first),) * (first > 0)
+            begin = (Run(first),) if first > 0 else ()
             rest = lead.length - first - quarter
             yield (*begin, Run(quarter, left), Run(rest)) if rest >= last else ()
             for count in range(1, _MOST_FOLDS + 1):

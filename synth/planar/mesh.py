@@ -158,7 +158,8 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
         for edge in edges:
             for corner, angle in zip(*_turns(edge), strict=True):
                 size = fineness.corner * min(width, spacing) * (math.pi / 4) / max(angle, 1e-6)
-                foci += [(edge[corner], size)] * (size < longest)
+                if size < longest:
+                    foci.append((edge[corner], size))
         behind, *ribs = zip(*edges, strict=True)
         firsts.append(behind)
         for ahead in ribs:

@@ -1,9 +1,13 @@
 """An off-centre strip between unlike layers, against the 3D solver."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from synth.design.pipeline import synthesize
+from synth.simulation.deviation import Deviation
 from synth.spec.reader import parse_spec
+from synth.study.perturbed import PerturbedBoards
 
 SPEC = """
 band: [2.4 GHz, 2.5 GHz]
@@ -22,3 +26,13 @@ def test_the_planar_model_gives_the_3d_waves():
     assert abs(20 * np.log10(abs(coupled / COUPLED))) < 0.02
     assert abs(isolated - ISOLATED) < 0.001 * abs(COUPLED)
     assert np.abs(np.angle([through / THROUGH, coupled / COUPLED], deg=True)).max() < 0.05
+
+
+def test_a_fabs_errors_may_be_numpys_numbers():
+    """A comparison of those gives NumPy's own booleans, which do not repeat a list as Python's do."""
+    design = synthesize(parse_spec(SPEC), "planar")
+    made = [
+        replace(design.circuit, deviation=Deviation(er=kind(0.1), thickness=kind(0.05))) for kind in (np.float64, float)
+    ]
+    first, second = (PerturbedBoards.over_band(design).solve(board) for board in made)
+    assert np.array_equal(first, second)
