@@ -1,13 +1,11 @@
 """An off-centre strip between unlike layers, against the 3D solver."""
 
-from dataclasses import replace
-
 import numpy as np
+import pytest
 
 from synth.design.pipeline import synthesize
-from synth.simulation.deviation import Deviation
+from synth.planar import mesh, pieces
 from synth.spec.reader import parse_spec
-from synth.study.perturbed import PerturbedBoards
 
 SPEC = """
 band: [2.4 GHz, 2.5 GHz]
@@ -28,11 +26,8 @@ def test_the_planar_model_gives_the_3d_waves():
     assert np.abs(np.angle([through / THROUGH, coupled / COUPLED], deg=True)).max() < 0.05
 
 
-def test_a_fabs_errors_may_be_numpys_numbers():
+def test_the_mesh_takes_numpys_numbers():
     """A comparison of those gives NumPy's own booleans, which do not repeat a list as Python's do."""
-    design = synthesize(parse_spec(SPEC), "planar")
-    made = [
-        replace(design.circuit, deviation=Deviation(er=kind(0.1), thickness=kind(0.05))) for kind in (np.float64, float)
-    ]
-    first, second = (PerturbedBoards.over_band(design).solve(board) for board in made)
-    assert np.array_equal(first, second)
+    piece = pieces.cut(synthesize(parse_spec(SPEC), "field").layout, 0.4, 1.0)[0]
+    first, second = (mesh.build(piece, *map(kind, (0.01, 1.3, 58)), mesh.ROUGH) for kind in (np.float64, float))
+    assert first.nodes == pytest.approx(second.nodes, abs=1e-12)
