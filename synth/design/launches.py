@@ -66,7 +66,7 @@ def _starts(
 def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) -> list[LaunchShape]:
     """One part serves every port that it fits. On a line's other level, its matching starts where it ended before."""
     for start in starts:
-        for other in (each for each in earlier if each.connector == start.connector):
+        if other := next((each for each in earlier if each.connector == start.connector), None):
             twin = other.level != start.level and math.isclose(other.width, start.width, rel_tol=0.05)
             return [matching.resized(start, matching.sizes_of(other)) if twin else start]
     return []

@@ -51,7 +51,7 @@ def render(
         },
         "ports": [
             {name: getattr(port, name) for name in ("number", "role", "x", "y", "angle", "width", "impedance")}
-            | ({"direction": "reflected" if port.reverse else "forward"} if port.role == "coupled" else {})
+            | ({"direction": port.direction} if port.role == "coupled" else {})
             for port in design.layout.ports
         ],
         "size": design.size,

@@ -64,11 +64,16 @@ class Port:
     terminated: bool = False  # its lead ends in a resistor on the board, which then stands for the port
     reverse: bool = False  # its line samples the reflected wave, so that the coupled port is the one at +x
 
+    @property
+    def direction(self) -> str:
+        """Of the wave that a coupled line samples."""
+        return "reflected" if self.reverse else "forward"
+
 
 def role_name(port: Port, ports: Iterable[Port]) -> str:
     """Its role or, for a coupled port where one of the `ports` samples the reflected wave, its direction."""
     if port.role == "coupled" and any(each.reverse for each in ports):
-        return "reflected" if port.reverse else "forward"
+        return port.direction
     return port.role
 
 

@@ -179,8 +179,8 @@ def _sides(parts: list[Segment], vias: Real, axis: int, at: float) -> list[tuple
 
 def _split(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> list[Segment]:
     """A segment's parts after cutting it wherever it crosses `at` mm on an axis. Each cut takes a new node."""
-    halves = parted(segment, axis, at, nodes)
-    return [halves[0], *_split(halves[1], axis, at, nodes)] if halves else [segment]
+    parts = parted(segment, axis, at, nodes)
+    return [parts[0], *_split(parts[1], axis, at, nodes)] if parts else [segment]
 
 
 def parted(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> tuple[Segment, Segment] | None:

@@ -64,13 +64,14 @@ def _way_out(spec: Spec, error: BuildError, trials: Trials, tuned: bool, faults:
 def _ways_to_fit(spec: Spec, error: TooLarge, trials: Trials, tuned: bool) -> str:
     """A sentence for each kind of change. Only the first kind is worth the time of a tuning."""
     found: list[str] = []
+    opening = "Tried"
     for words, changes in sizes.ways_to_fit(spec, error).items():
         slow, sentence = tuned and not found, f"No {words} that was tried will do."
         for change, other in islice(trials.variants(spec, changes), _MOST_TUNED if slow else _MOST):
             with suppress(BuildError):
                 trials.design(other, slow)
-                opening = "Or, tried" if any(" on the " in each for each in found) else "Tried"
                 sentence = tried(spec, change, trials.model_for(other, slow), opening)
+                opening = "Or, tried"
                 break
         found.append(sentence)
     return " ".join(found) if spec.origin.text else ""
