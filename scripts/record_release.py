@@ -3,6 +3,7 @@
     record_release.py COMMIT
 
 It takes the calls and the specs from tests/release/COMMIT/, runs them on that commit's code, and writes records/ there.
+A call that has its record already is not run again.
 """
 
 import json
@@ -40,9 +41,10 @@ def record(commit: str, scratch: Path) -> None:
     (release / "records").mkdir(exist_ok=True)
     (release / "interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
     for name, arguments in calls(release).items():
-        seen = observe(release, arguments, scratch / name)
-        (release / "records" / f"{name}.json").write_text(stored(seen))
-        print(name, seen["status"], flush=True)
+        if not (path := release / "records" / f"{name}.json").exists():
+            seen = observe(release, arguments, scratch / name)
+            path.write_text(stored(seen))
+            print(name, seen["status"], flush=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,10 @@
+name: sample-75
+band: [800 MHz, 960 MHz]
+coupling: 20 dB
+impedance: 50 ohm
+coupled_impedance: 75 ohm
+connector: {3: N, 4: N, others: SMA}
+substrate:
+  material: RO4003C
+  ground_spacing: 3.048 mm
+  copper: 1 oz

@@ -1,0 +1,10 @@
+name: swr-2m
+band: [144 MHz, 148 MHz]
+coupling: [30 dB, 30 dB]
+direction: [forward, reflected]
+length: 50 mm
+size: [100 mm, 50 mm]
+connector: SMA
+substrate: {material: RO4350B, ground_spacing: 1.524 mm, copper: 1 oz}
+layout: {terminate: [4, 3]}
+require: {directivity: 30 dB, power: 100 W}
