@@ -14,10 +14,9 @@ from synth.errors import BuildError, CouplerError, OutputError, SpecError
 from synth.version import __version__
 
 if TYPE_CHECKING:
-    from synth.api.design import Design, synthesize
+    from synth.api.design import Design, synthesize, write
     from synth.api.lines import Line, LinePair, line, line_pair
     from synth.api.load import load_design
-    from synth.output.write import write
     from synth.spec.model import Spec
     from synth.spec.reader import load_spec, parse_spec
 
@@ -34,7 +33,7 @@ _HOMES = {
     "load_spec": "spec.reader",
     "parse_spec": "spec.reader",
     "synthesize": "api.design",
-    "write": "output.write",
+    "write": "api.design",
 }
 
 if not TYPE_CHECKING:

@@ -1,19 +1,20 @@
-"""Whether a stored result is of a spec: what each says of the same copper must agree."""
+"""Whether a stored result is of a spec, and as it was written. Only its geometry is held, and no predicted figure."""
 
-import math
 from collections.abc import Iterator
 
 from synth.api.result_file import Entry
 from synth.coupler.parts import shape_of
 from synth.coupler.table import faults
 from synth.design.result import Design
+from synth.section import field
 from synth.spec.model import Spec
+from synth.stack.layers import Stack
 
-# Wider than the solvers may move from one release to the next, and narrower than a change of laminate or of copper.
-_LENGTH, _COUPLING, _LEAK, _LOSS = 0.002, 0.03, 0.003, 0.03  # mm, dB, of the coupled wave, and as a share
+_LENGTH = 0.002  # mm
+_ER, _LOSS = 0.02, 0.3  # shares: more than a material moves with frequency, and less than a change of laminate
 
 
-def before_solving(stored: Entry, spec: Spec) -> Iterator[str]:
+def with_spec(stored: Entry, spec: Spec) -> Iterator[str]:
     """Each way in which the spec asks for another coupler."""
     dimensions = stored["dimensions"].dimensions()
     yield from _differ("the band in Hz", stored["band"].numbers(), spec.band, 1e-9 * spec.band[1])
@@ -30,24 +31,40 @@ def before_solving(stored: Entry, spec: Spec) -> Iterator[str]:
         yield f"only the {'spec' if spec.connector else 'result'} has connectors"
 
 
-def after_solving(stored: Entry, design: Design) -> Iterator[str]:
-    """Each way in which the result's dimensions, on the spec's stack, make other copper or respond otherwise."""
-    feed, ports = stored["feed"], stored["ports"].items()
-    yield from _differ("the feed's width in mm", (feed["width"].number(),), (design.feed.width,), _LENGTH)
+def with_stack(stored: Entry, spec: Spec, drawn_on: Stack) -> Iterator[str]:
+    """Each way in which the spec has other materials. A result that lists none shows them by its feed's width."""
+    if not stored["stack"].value:
+        width = field.line_width(drawn_on, spec.impedance)
+        yield from _differ("the feed's width in mm", (stored["feed"]["width"].number(),), (width,), _LENGTH)
+        return
+    yield from _differ("the copper in mm", (stored["stack"]["copper"].number(),), (spec.stack.copper,), 1e-6)
+    # Bonds may have been added since, so the cores are compared.
+    then = [ply for ply in stored["stack"]["plies"].items() if ply["kind"].text() in ("core", "air")]
+    now = [ply for ply in spec.buildup.plies if ply.kind in ("core", "air")]
+    thickness = sum(ply["thickness"].number() for ply in then), sum(ply.thickness for ply in now)
+    yield from _differ("the cores' thickness in mm", thickness[:1], thickness[1:], _LENGTH + 2 * spec.stack.copper)
+    for name, share in (("er", _ER), ("loss_tangent", _LOSS)):
+        old = max((ply[name].number() for ply in then), default=0.0)
+        new = max((getattr(ply.dielectric, name) for ply in now), default=0.0)
+        yield from _differ(f"the core's {name}", (old,), (new,), share * max(old, new))
+
+
+def with_copper(stored: Entry, design: Design) -> Iterator[str]:
+    """Each way in which the result's dimensions draw other copper than the rest of it describes."""
+    ports, vias = stored["ports"].items(), stored["vias"].items()
     if [port["role"].text() for port in ports] != [port.role for port in design.layout.ports]:
         yield "its ports have other roles"
-    for name in ("impedance", "x", "y"):
-        now = tuple(getattr(port, name) for port in design.layout.ports)
-        yield from _differ(f"each port's {name}", tuple(port[name].number() for port in ports), now, _LENGTH)
-    if not design.circuit.stack.roughness:  # the model of rough copper has been corrected since the first release
-        for part, loss in (("dielectric", design.feed.dielectric_loss), ("conductor", design.feed.conductor_loss)):
-            then = feed["loss_db_per_m"][part].number()
-            yield from _differ(f"the feed's {part} loss in dB/m", (then,), (loss,), _LOSS * loss + 1e-6)
-    for old, new in zip(stored["performance"]["lossless"].performance().couplings, design.performance.couplings):  # noqa: B905
-        yield from _differ(f"the coupling to port {new.port} in dB", (old.centre_db,), (new.centre_db,), _COUPLING)
-        leaks = [10 ** (-max(each.directivity_db, 0) / 20) for each in (old, new)]
-        if not math.isclose(*leaks, rel_tol=_LOSS, abs_tol=_LEAK):
-            yield from _differ(f"port {new.port}'s directivity in dB", (old.directivity_db,), (new.directivity_db,), 0)
+    for what, entries, parts, names in (
+        ("port", ports, design.layout.ports, ("impedance", "x", "y")),
+        ("via", vias, design.layout.vias, ("x", "y", "drill")),
+        ("section", stored["sections"].items(), design.sections, ("length",)),
+    ):
+        for name in names:
+            then, now = tuple(each[name].number() for each in entries), tuple(getattr(each, name) for each in parts)
+            yield from _differ(f"each {what}'s {name}", then, now, _LENGTH)
+    for entry, section in zip(stored["sections"].items(), design.sections, strict=False):
+        yield from _differ("a section's widths", entry["widths"].numbers(), section.widths, _LENGTH)
+        yield from _differ("a section's gaps", entry["gaps"].numbers(), section.gaps, _LENGTH)
 
 
 def _differ(what: str, stored: tuple[float, ...], now: tuple[float, ...], slack: float) -> Iterator[str]:

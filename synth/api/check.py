@@ -35,7 +35,7 @@ def checked(design: Design, accuracy: str | None, progress: Callable[[str], None
     if accuracy is not None and accuracy not in LEVELS:
         raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
     require_ngsolve()
-    found = check(design.layout, design.circuit.stack, design.board, design.swept.lossless, accuracy, progress)
-    roles = Roles.of(design.swept.circuit.ports)
+    found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, accuracy, progress)
+    roles = Roles.of(design.built.circuit.ports)
     most = (float(np.abs(each).max()) for each in (found.coupling_difference(roles), found.leak_difference(roles)))
     return Check3D(found.accuracy, found.predicted, found.solved, next(most), next(most), verification(design, found))

@@ -158,7 +158,7 @@ def _warnings(spec: Spec, sizes: Mapping[str, float], lines: Lines) -> Iterator[
     yield from spec.origin.notes
     for name, least in (("width", spec.rules.min_width), ("gap", spec.rules.min_gap)):
         if sizes.get(name, math.inf) < least - 1e-9:
-            fab = spec.fab.title if spec.fab else "a usual fab"
+            fab = spec.fab.title
             yield f"The {name} of {sizes[name]:.3g} mm is below the {least:g} mm that the rules for {fab} allow."
     if spec.centre >= (limit := cutoff(spec.stack, sizes["width"])):
         yield f"Higher modes start at {limit / 1e9:.3g} GHz on this line. The figures are for its TEM wave alone."
@@ -180,5 +180,3 @@ def _omissions(spec: Spec) -> Iterator[str]:
         yield "What the copper's loss adds to the impedance and the delay."
         if not spec.stack.roughness:
             yield "The copper's roughness. Give `roughness` to add its loss."
-    if spec.buildup.stack != spec.stack:
-        yield "The bond between the two cores. Give `bond` or `fab` to add it."

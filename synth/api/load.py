@@ -1,6 +1,7 @@
 """A stored JSON result as a design: its spec is analysed with its dimensions, and what tuning left is put back."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -8,39 +9,49 @@ from typing import get_args
 
 from synth.api import agreement
 from synth.api.design import Design
+from synth.api.migration import migrated
 from synth.api.result_file import Entry, Result, read_result
+from synth.board.sizes import Sizing
 from synth.constants import one_thread
+from synth.coupler.dimensions import Dimension, Quantity, Values
+from synth.coupler.parts import terminals
 from synth.coupler.table import Dimensions
 from synth.design import result
 from synth.design.advice.trials import Trials
 from synth.design.advice.warned import with_board_advice
-from synth.design.pipeline import unadvised
+from synth.design.pipeline import Drawing, unadvised
 from synth.design.power import held_to_power
 from synth.design.ranking import Ranked
 from synth.errors import BuildError, SpecError
 from synth.hardware.catalogue import CONNECTORS
-from synth.models.kinds import MODELS, Model, choose_model
+from synth.hardware.chips import chip_named
+from synth.launch.bare import matched_via
+from synth.layout.copper import Port
+from synth.layout.launch import BareVia
+from synth.models.kinds import MODELS
+from synth.spec.change import with_model
 from synth.spec.model import Candidate, ModelName, Origin, Spec
 from synth.spec.reader import SpecLike, as_spec, read_again
-from synth.spec.stored import with_bond
+from synth.stack.layers import Stack
 
-_NAMES = {name: name for name in get_args(ModelName)}
-# The first release's warning of the bond names a film that today's drawing may not order. Today's takes its place.
-_OUTDATED = "The spec names no bond between the cores"
+_WITHOUT_BOND = (
+    "This result's copper was drawn for a stack with no bond. Its figures are now those of the board that its drawing "
+    "orders, which has one. Design its spec again to have the bond allowed for."
+)
 
 
 def load_design(path: Result, spec: SpecLike | None = None) -> Design:
-    """Read a stored JSON result as a design, without tuning. It then writes the files that it wrote before.
+    """Read a stored JSON result as a design, without tuning. It has its own copper, holes and stack.
 
     `path` is the file's, or what `Design.to_dict` gave. A result holds its own spec. One of the first release does
     not, and needs `spec`: a `Spec`, a file's path or a mapping. Raises SpecError for a file that is no result, and for
-    a spec that does not give the result's figures.
+    a spec that is not the result's.
     """
     stored = read_result(path)
     own, given = stored["spec"].maybe(_own_spec), None if spec is None else as_spec(spec)
     if own and (given is None or own in (replace(each, units=own.units) for each in _each_stack(given))):
         try:
-            return Design._of(_as_it_was(stored, own))
+            return Design(own, _as_it_was(stored, own))
         except _Mismatch as error:
             way_out = "To analyse other copper, give its `dimensions` in a spec."
             raise SpecError(f"{stored.file}: does not agree with the spec that it holds: {error}. {way_out}") from None
@@ -49,7 +60,7 @@ def load_design(path: Result, spec: SpecLike | None = None) -> Design:
     causes = []
     for each in _each_stack(given):
         try:
-            return Design._of(_beside(stored, each))
+            return Design(each, _beside(stored, each))
         except _Mismatch as error:
             causes.append(error)
     raise SpecError(f"{stored.file}: is not a result of {given.origin.file}: {causes[0]}.")
@@ -74,38 +85,42 @@ def _own_spec(entry: Entry) -> Spec:
 
 def _as_it_was(stored: Entry, spec: Spec) -> result.Design:
     """With the sentences that it had, since many of them come of tuning or of trials."""
-    spec = with_bond(spec) if stored["spec"]["bond_added"].value else spec
-    made = _restored(stored, spec)
+    if not stored["drawing"].value:  # they were of another prediction
+        return _beside(stored, spec)
+    design = _restored(stored, spec)
     of_measurement = stored["measured"].maybe(lambda each: each["warnings"].sentences()) or ()
-    return made.restated(
-        asked_model=stored["spec"]["model"].maybe(lambda each: each.one_of(_NAMES)),
-        bare=replace(made.bare, notes=stored["notes"].sentences()),
+    return design.restated(
+        bare=replace(design.bare, notes=stored["notes"].sentences()),
         unmet=stored["performance"]["unmet"].sentences(),
         stored_warnings=tuple(each for each in stored["warnings"].sentences() if each not in of_measurement),
     )
 
 
 def _beside(stored: Entry, spec: Spec) -> result.Design:
-    """Judged afresh by this spec. The result's own warnings come first."""
-    made = held_to_power(spec, _restored(stored, spec))
-    usual = choose_model(spec.model, spec.stack, spec.band[1]) is made.predictor
-    own = (each for each in stored["warnings"].sentences() if not each.startswith(_OUTDATED))
-    return made.restated(
-        asked_model=spec.model if usual else stored["model"].one_of(_NAMES),
-        cautions=tuple(dict.fromkeys([*own, *made.cautions])),
-    )
+    """Judged afresh by this spec."""
+    design = _restored(stored, spec)
+    design = held_to_power(design.spec, design)
+    if stored["drawing"].value:  # those of tuning are still true, and would not be found again
+        earlier = stored["warnings"].sentences()
+    else:
+        earlier = () if math.isclose(design.sizing.stack.spacing, design.spec.stack.spacing) else (_WITHOUT_BOND,)
+    return design.restated(cautions=tuple(dict.fromkeys([*earlier, *design.cautions])))
 
 
-def _restored(stored: Entry, spec: Spec) -> result.Design:
-    _refuse(agreement.before_solving(stored, spec))
-    dimensions, model = stored["dimensions"].dimensions(), stored["model"].one_of(MODELS)
-    analysed = partial(_analysed, _with_parts(spec, stored), model)
-    made = analysed(dimensions)
-    _refuse(agreement.after_solving(stored, made))
-    if made.spec.stack != spec.stack:  # its dimensions are for the bond that the drawing orders
-        spec = with_bond(spec)
+def _restored(stored: Entry, given: Spec) -> result.Design:
+    model = stored["model"].one_of({name: name for name in get_args(ModelName)})
+    if stored["drawing"].value:
+        spec = with_model(given, model)
+        drawing = _drawing(stored["drawing"], spec)
+    else:
+        spec, drawing = migrated(stored, given)
+    _refuse([*agreement.with_spec(stored, spec), *agreement.with_stack(stored, given, drawing.stack or spec.stack)])
+    dimensions = stored["dimensions"].dimensions()
+    analysed = partial(_analysed, _with_parts(spec, stored), drawing, _feeds(stored, spec))
+    design = analysed(dimensions)
+    _refuse(agreement.with_copper(stored, design))
     tolerance = stored["tolerance"]
-    design = made.restated(
+    design = design.restated(
         spec=spec,
         dimensions=dimensions,
         cohn=stored["cohn_dimensions"].maybe(Entry.dimensions),
@@ -114,9 +129,38 @@ def _restored(stored: Entry, spec: Spec) -> result.Design:
         ranking=tuple(_ranked(each, spec) for each in stored["candidates"].maybe(Entry.items) or ()),
         stored_measurement=stored["measured"].maybe(lambda each: json.dumps(each.value)),
     )
-    if (start := tolerance["centred_from"]).value is not None:
+    # An earlier release's yield is worked out afresh, and must be the one that the design was judged by.
+    if (start := tolerance["centred_from"]).value is not None and stored["drawing"].value:
         design = _with_spread(design, analysed(start["dimensions"].dimensions()), start["leads"])
     return with_board_advice(spec, design, Trials(unadvised))
+
+
+def _drawing(entry: Entry, spec: Spec) -> Drawing:
+    spacing, er = entry["ground_spacing"].number(), entry["er"].number()
+    if not (spacing > spec.stack.copper and er >= 1):
+        raise entry.fault("is of no stack")
+    own = math.isclose(spacing, spec.stack.spacing) and math.isclose(er, spec.stack.er)
+    chips = [chip_named(each.text(), bool(spec.connector)) for each in entry["resistors"].items()]
+    if not all(chips) or len(chips) not in (0, spec.lines):
+        raise entry["resistors"].fault("should name a known resistor for each line")
+    vias = {
+        (port := int(each["port"].number())): BareVia(port, *(each[name].number() for name in BareVia._fields[1:]))
+        for each in entry["bare_vias"].items()
+    }
+
+    def stored_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
+        return vias.get(port.number) or matched_via(sizing, port, level, free)
+
+    return Drawing(None if own else Stack.plain(spacing, er, spec.stack.copper), tuple(filter(None, chips)), stored_via)
+
+
+def _feeds(stored: Entry, spec: Spec) -> Values:
+    """Return the width of each line's feeds, which its ports have."""
+    widths = [port["width"].number() for port in stored["ports"].items()]
+    if len(widths) != 2 * spec.lines or min(widths) <= 0:
+        raise stored["ports"].fault("should have a width for each port")
+    by_terminal = zip(terminals(spec.lines), widths, strict=True)
+    return {Dimension(Quantity.FEED, terminal % spec.lines): width for terminal, width in by_terminal}
 
 
 def _refuse(differences: Iterable[str]) -> None:
@@ -124,10 +168,11 @@ def _refuse(differences: Iterable[str]) -> None:
         raise _Mismatch("; ".join(found[:3]))
 
 
-def _analysed(spec: Spec, model: Model, dimensions: Dimensions) -> result.Design:
+def _analysed(spec: Spec, drawing: Drawing, feeds: Values, dimensions: Dimensions) -> result.Design:
+    spec = replace(spec, dimensions=Dimensions.of({**dimensions.parsed, **feeds}))
     try:
         with one_thread():
-            return unadvised(replace(spec, dimensions=dimensions), model)
+            return unadvised(spec, MODELS[spec.model], drawing)
     except BuildError as error:
         raise _Mismatch(f"its dimensions are refused, since {str(error).rstrip('.')}") from None
 

@@ -69,12 +69,8 @@ def _with_resonance(sizing: Sizing, board: Board) -> Board:
     step = min(sizing.wavelength / 32, max(sizing.pitch, sizing.distance) / 2)
     lowest = cavity.lowest_wavenumber(board.outline.bounds, board.ground_vias, cavity.MARGIN * wavenumber, step)
     resonance = top * lowest / wavenumber
-    if resonance < 1.05 * top:
-        text = (
-            f"The space between the fences resonates at about {resonance / 1e9:.3g} GHz, and the band reaches "
-            f"{top / 1e9:.4g} GHz. Vias nearer the lines would detune them. Any asymmetry of the stack excites it, as "
-            "a narrow dip in directivity."
-        )
+    if resonance < cavity.CLEAR * top:
+        text = cavity.resonance_text(resonance, top)
         found.append(Caution(text, "resonance"))
     if sizing.pitch > sizing.wavelength / 8:
         text = (

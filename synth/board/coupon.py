@@ -48,7 +48,7 @@ def coupon_below(sizing: Sizing, box: Polygon, feed: Port, level: int, index: in
     """The coupon for a feed, along the board's lower edge. `index` is its line's among the board's conductors."""
     _, bottom, right, _ = box.bounds
     half = half_length(sizing)
-    trial = launch_at(sizing, replace(feed, x=half, y=0.0, angle=0.0), level)
+    trial = launch_at(sizing, replace(feed, number=0, x=half, y=0.0, angle=0.0), level)
     row = 1.1 * sizing.closest + sizing.inset
     margin = max(trial.radius + 1.1 * sizing.closest + row, feed.width / 2 + sizing.setback + row, CONNECTOR)
     x, margin = max(right, rounded_up(trial.x + margin, 0.5)), rounded_up(margin, 0.5)

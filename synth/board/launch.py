@@ -8,19 +8,37 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.polygon import orient
 
-from synth.board.matching import launch_shape
 from synth.board.model import Disc, Launch, beyond, one_piece
 from synth.board.sizes import Sizing
 from synth.layout.copper import Port, Via
+from synth.layout.launch import BareVia, LaunchShape
 from synth.layout.leads import Lead
 
 
-def launch_at(sizing: Sizing, port: Port, level: int, free: float = math.inf) -> Launch:
-    """The launch beyond a port, far enough out to leave the port's own field alone.
+def bare_shape(sizing: Sizing, port: Port, level: int, via: BareVia) -> LaunchShape:
+    """Put a ring of ground vias round a bare via at the end of a port's line."""
+    ring_vias = _ring_of(sizing, via.ring, port.width)
+    return LaunchShape(level, port.width, port.impedance, via.drill, via.pad, via.antipad, via.ring, ring_vias)
 
-    `free` is the distance to the nearest other launch's line, which a default ring does not outgrow.
-    """
-    shape = launch_shape(sizing, port.width, port.impedance, level, free)
+
+def _ring_of(sizing: Sizing, diameter: float, width: float) -> tuple[Via, ...]:
+    """Vias evenly round a circle about the origin, but for an opening through which the line leaves along +x."""
+    radius = diameter / 2
+    gap = max(sizing.rules.via_clearance + 0.002, min(0.3 * sizing.stack.spacing, 0.4 * radius)) + sizing.drill / 2
+    if radius > width / 2 + gap:
+        first = math.asin((width / 2 + gap) / radius)
+    else:  # the ring is no wider than the line, and stands behind its end
+        first = math.pi / 2 + math.asin(min(1.0, gap / radius))
+    arc = math.tau - 2 * first
+    step = max(min(sizing.pitch, radius * math.pi / 5), 1.1 * sizing.closest)
+    steps = min(math.ceil(arc * radius / step), math.floor(arc / (2 * math.asin(min(1, sizing.closest / diameter)))))
+    angles = [first + arc * i / steps for i in range(steps + 1)] if steps else [math.pi]
+    return tuple(Via(round(radius * math.cos(a), 3), round(radius * math.sin(a), 3), sizing.drill) for a in angles)
+
+
+def launch_at(sizing: Sizing, port: Port, level: int) -> Launch:
+    """Place a port's bare via, far enough out to leave the port's own field alone."""
+    shape = bare_shape(sizing, port, level, next(via for via in sizing.bare_vias if via.port == port.number))
     offset = round(sizing.setback + max([shape.antipad / 2, *(via.x for via in shape.local_vias)]), 3)
     placed = tuple(Via(*beyond(port, offset - via.x, -via.y), via.drill) for via in shape.local_vias)
     x, y = beyond(port, offset)

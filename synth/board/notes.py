@@ -1,4 +1,4 @@
-"""What stands at the ports of a board that has no `connector`."""
+"""What stands at the ports of a board that has no connectors."""
 
 from collections.abc import Sequence
 

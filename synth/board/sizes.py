@@ -7,6 +7,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.errors import BuildError
 from synth.hardware.chips import Chip, chip_for
+from synth.layout.launch import BareVia
 from synth.spec.model import LayoutOptions, Rules
 from synth.stack.buildup import Buildup
 from synth.stack.layers import Stack
@@ -35,17 +36,12 @@ def rounded_up(length: float, step: float) -> float:
     return round(math.ceil(length / step - 1e-9) * step, 6)
 
 
-def hole_depth(stack: Stack, buildup: Buildup) -> float:
-    """In mm. A film that the spec leaves out does not count, so that such a spec keeps its drills."""
-    return buildup.thickness if buildup.tabled else stack.thickness
-
-
 @dataclass(frozen=True)
 class Sizing:
     """What a board is built to, and the sizes in mm that follow for all its ground vias."""
 
-    stack: Stack  # as designed
-    buildup: Buildup  # as ordered
+    stack: Stack  # that the sizes follow: the buildup's, or for a stored result the one that it was drawn on
+    buildup: Buildup
     rules: Rules
     options: LayoutOptions
     top: float  # of the band, in Hz
@@ -56,22 +52,20 @@ class Sizing:
     wavelength: float  # at the top of the band
     bottom: float  # of the band, in Hz
     chips: tuple[Chip, ...] = ()  # for a termination on each line, where they are chosen for their power
+    bare_vias: tuple[BareVia, ...] = ()  # on a board with no connectors
 
     @classmethod
     def of(
         cls,
-        stack: Stack,
         buildup: Buildup,
         rules: Rules,
         options: LayoutOptions,
-        top: float,
-        bottom: float | None = None,
+        band: tuple[float, float],
+        drawn_on: Stack | None = None,
     ) -> "Sizing":
-        """The thinnest drill that the fab allows, at a twentieth of a wavelength unless the options set the pitch.
-
-        With no `bottom`, the band is the one frequency `top`.
-        """
-        drill, wavelength = rules.smallest_drill(hole_depth(stack, buildup)), stack.wavelength(top)
+        """The thinnest drill that the fab allows, at a twentieth of a wavelength unless the options set the pitch."""
+        stack, (bottom, top) = drawn_on or buildup.stack, band
+        drill, wavelength = rules.smallest_drill(_hole_depth(stack, buildup)), stack.wavelength(top)
         closest = drill + rules.via_clearance + 0.002  # positions are rounded to 1 µm
         pitch = options.fence_pitch if options.fence else None
         if pitch is None:
@@ -93,7 +87,7 @@ class Sizing:
         # (theory 6.4).
         slowness = 1 / math.sqrt(max(1 - (2 * stack.spacing / wavelength) ** 2, 0.25))
         distance = max(FENCE_DISTANCE * stack.spacing * slowness, rules.via_clearance + 0.002)
-        return cls(stack, buildup, rules, options, top, drill, closest, pitch, distance, wavelength, bottom or top)
+        return cls(stack, buildup, rules, options, top, drill, closest, pitch, distance, wavelength, bottom)
 
     def chip(self, line: int, paired: bool) -> Chip:
         """For a termination on a line, which is `paired` on a board with connectors."""
@@ -107,7 +101,7 @@ class Sizing:
     @property
     def depth(self) -> float:
         """Of a plated hole."""
-        return hole_depth(self.stack, self.buildup)
+        return _hole_depth(self.stack, self.buildup)
 
     @property
     def setback(self) -> float:
@@ -127,3 +121,7 @@ class Sizing:
     def inset(self) -> float:
         """From the board's edge to the centres of the vias round it."""
         return self.rules.edge_clearance + 0.5 + self.drill / 2
+
+
+def _hole_depth(stack: Stack, buildup: Buildup) -> float:
+    return buildup.thickness if buildup.tabled else stack.thickness

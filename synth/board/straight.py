@@ -1,6 +1,5 @@
 """The frame of a board with no `connector`: each line runs straight on, to the edge or to a bare via launch."""
 
-import math
 from dataclasses import replace
 
 import shapely
@@ -12,7 +11,6 @@ from synth.board.launch import clear_of, extended, joined, launch_at, strip, to_
 from synth.board.model import Board, Launch, Signal, Termination, beyond, one_piece
 from synth.board.notes import launch_notes
 from synth.board.sizes import ANNULAR_RING, Sizing
-from synth.errors import BuildError
 from synth.layout.copper import Layout, Point, Port
 
 
@@ -58,18 +56,10 @@ def straight_frame(sizing: Sizing, layout: Layout, equal_leads: bool) -> Frame:
 
 def _launches(sizing: Sizing, layout: Layout) -> tuple[dict[int, Launch], list[Termination]]:
     """The vertical launches by port number, and the resistors on those that are terminated."""
-    isolated = [port.number for port in layout.ports if port.role == "isolated"]
-    for number in sizing.options.terminate:
-        if number not in isolated:
-            known = " or ".join(map(str, isolated))
-            raise BuildError(f"port {number} is not an isolated port. Name port {known}.", "layout.terminate")
     launches, resistors = {}, []
     for port in layout.ports:
-        if sizing.options.launch == "via" or port.number in sizing.options.terminate:
-            free = min(math.hypot(port.x - other.x, port.y - other.y) for other in layout.ports if other is not port)
-            if sizing.options.launch != "via":  # the neighbour is a line, which the ring must leave alone
-                free = min(free, 2 * (free - port.width / 2 - sizing.setback) + sizing.closest)
-            launch = launch_at(sizing, port, layout.traces[port.line].level, free)
+        if any(via.port == port.number for via in sizing.bare_vias):
+            launch = launch_at(sizing, port, layout.traces[port.line].level)
             if port.number in sizing.options.terminate:
                 resistors.append(faces.termination(sizing, port, launch))
                 launch = clear_of(launch, _footprint(launch, resistors[-1]).buffer(ANNULAR_RING + 0.002))

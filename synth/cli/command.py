@@ -18,10 +18,12 @@ from synth.cli.piping import joined, piped_kinds
 from synth.errors import CouplerError, OutputError, SpecError
 from synth.export.tabular import listed
 from synth.output.atomic import put_in_place
-from synth.output.paths import TEXT, WITHOUT_BOARD, WRITERS, check_paths, spare_board
+from synth.output.paths import TEXT, WRITERS, check_paths, spare_board
 from synth.output.write import contents_of, file_notes, file_warnings, rendered
+from synth.spec.change import with_model
 from synth.spec.connector_list import connector_table
 from synth.spec.echo import echo
+from synth.spec.fabs import has_usual_tolerances
 from synth.spec.keys import json_schema
 from synth.spec.limits import MAX_BYTES
 from synth.spec.line_keys import read_question
@@ -53,7 +55,7 @@ exit status:
   0  done
   1  the spec is understood but cannot be built; nothing is written
   2  the spec or the call is wrong; nothing is written
-  3  built and written, but a line of `require` is missed
+  3  built and written, but the verdict is bad: a line of `require` is missed
   4  built and written, but the 3D check could not run"""
 
 
@@ -78,10 +80,10 @@ def _parser() -> _Parser:
     kinds = f"write a file of the kind that its extension names: {' '.join(WRITERS)} (the fab package); repeatable"
     kinds += ". - sends the CSV table to standard output, and -.json or -.s4p that kind"
     add("-o", "--output", action="append", default=[], metavar="FILE", help=kinds)
-    add("--model", type=str.lower, choices=get_args(ModelName), help="default: the spec's, or else the best there is")
+    add("--model", type=str.lower, choices=get_args(ModelName), help="default: the spec's, or planar")
     add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
     add("--encoding", metavar="NAME", help="the code page of a spec that is not in Unicode, such as cp1251")
-    add("--check", action="store_true", help="read the spec, show it as understood, and stop")
+    add("--check", action="store_true", help="read the spec, show it with every default, and stop")
     measured = "compare with an analyser's or a solver's file; FILE:2,1 names the ports of a part; repeatable"
     add("--measured", action="append", default=[], metavar="FILE", help=measured)
     standard = "a measured standard of the coupon, to calibrate the launches out: thru, reflect or line; repeatable"
@@ -161,7 +163,7 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     measured = _measured(spec, call)
     if call.verify or call.accuracy:
         require_ngsolve()
-    console.say(echo(spec))
+    console.say(echo(spec, defaults=call.check))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
     return 0 if call.check else _build(spec, measured, call, console, ending)
@@ -186,7 +188,7 @@ def _checked_call(call: argparse.Namespace) -> Spec:
     piped = call.spec == "-"
     spec, faults = None, []
     try:
-        spec = _read(call.spec, call.encoding)
+        spec = with_model(_read(call.spec, call.encoding), call.model)
     except SpecError as error:
         faults.append(str(error))
     try:
@@ -197,7 +199,7 @@ def _checked_call(call: argparse.Namespace) -> Spec:
         faults.append(str(error))
     if faults or spec is None:
         raise SpecError("\n".join(faults))
-    return replace(spec, model=call.model or spec.model, units=call.units or spec.units)
+    return replace(spec, units=call.units or spec.units)
 
 
 def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
@@ -226,32 +228,27 @@ def _standard_input() -> bytes:
 def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
     from synth.design.choice import synthesize
+    from synth.export.study_tables import tolerances_text
     from synth.export.summary import summary
 
     design, checks = synthesize(spec, progress=console.progress), bool(call.verify or call.accuracy)
     kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
-    notes, warnings = design.bare.notes, design.cautions
-    if checks or not kinds or kinds - set(WITHOUT_BOARD):
-        if checks or kinds - set(TEXT) or design.has_board:
-            notes = design.board.notes  # which raises the refusal of a board that is needed
-        warnings += design.board_warnings
-    console.say("\n" + summary(design, notes).rstrip("\n"))
-    for warning in warnings:
+    needs_board = checks or kinds - set(TEXT) or design.has_board
+    notes = design.board.notes if needs_board else design.bare.notes  # which raises the refusal of a needed board
+    console.progress("Trying the tolerances")
+    verdict = design.verdict
+    console.say("\n" + summary(design, verdict, notes).rstrip("\n"))
+    for warning in (*design.cautions, *design.board_warnings, *design.study_warnings):
         console.complain(f"warning: {warning}")
-    if "tolerances" in spec.origin.lines or spec.tolerances or spec.require.share:
-        from synth.export.study_tables import tolerances_text
-
-        console.progress("Trying the tolerances")
-        console.say("\n" + tolerances_text(design, design.study.spread, design.study.drift))
-        for warning in design.study_warnings:
-            console.complain(f"warning: {warning}")
+    if spec.require.share or not has_usual_tolerances(design.spec):
+        console.say("\n" + tolerances_text(design, design.spread, design.drift))
     comparison = _compare(design, measured, console) if measured else None
     if kinds:
         console.progress("Writing the files")
         contents = contents_of(design, comparison, call.output)
         for kind in call.piped:
             console.give(rendered(design, kind, comparison))
-        status = _UNMET if design.unmet else _UNCHECKED if checks else 0
+        status = _UNMET if verdict.grade == "bad" else _UNCHECKED if checks else 0
         put_in_place(contents, lambda: ending.written(status, final=not checks))
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
             if contents:
@@ -261,18 +258,19 @@ def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, c
         for warning in file_warnings(design, *(f"any{kind}" for kind in sorted(kinds))):
             console.complain(f"warning: {warning}")
     failed = checks and not _verify(design, call.accuracy, console, ending)
-    for miss in design.unmet:
+    for miss in verdict.misses:
         console.complain(miss)
-    return _UNMET if design.unmet else _UNCHECKED if failed else 0
+    return _UNMET if verdict.grade == "bad" else _UNCHECKED if failed else 0
 
 
 def _compare(design: "Design", measured: "_Measured", console: Console) -> "Comparison":
+    from synth.design.measuring import compared
     from synth.export.measurement_table import measurement
     from synth.export.trim_table import next_spin
 
     console.progress("Fitting the measurement")
     files, standards = measured
-    comparison = design.compare(*files, standards=standards)
+    comparison = compared(design, files, standards)
     console.say(f"\n{measurement(design, comparison)}")
     if comparison.next_spin is not None:
         console.say(f"\n{next_spin(design, comparison.next_spin)}")

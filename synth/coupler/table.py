@@ -57,7 +57,7 @@ _FORMS = {
     Quantity.FOLD_WIDTH: _Form("FW", _PLACE, "from its first leg to its last", "positive"),
     Quantity.FOLD_MITRE: _Form("FM", _PLACE, "cut off its corners, along each axis", "positive"),
     Quantity.FOLD_NARROWING: _Form("FN", f"[123]{_PLACE}", "narrowing of {line} at those corners", "not negative"),
-    Quantity.FEED: _Form("WF", "[123]", "feed of {line}, sized for the bond", "positive"),
+    Quantity.FEED: _Form("WF", "[123]", "width of the feeds of {line}", "positive"),
     Quantity.LEAD: _Form("LL", "[1-6]", "lead, from {port} to its launch's centre", "positive"),
     Quantity.ANTIPAD: _Form("AT", "[1-6]", "antipad in the top face, launch of {port}", "positive"),
     Quantity.FAR_ANTIPAD: _Form("AF", "[1-6]", "antipad in the other ground layers", "positive"),

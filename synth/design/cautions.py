@@ -11,42 +11,15 @@ from synth.board.model import Board
 from synth.board.sizes import Sizing
 from synth.electrical.network import of_chain
 from synth.electrical.targets import Response
-from synth.errors import BuildError, Caution
+from synth.errors import BuildError
 from synth.launch.response import LaunchResponse
 from synth.layout.launch import LaunchShape
 from synth.models.prediction import Prediction
 from synth.performance.figures import Performance, decibels
 from synth.spec.model import Fab
-from synth.stack.layers import Stack
 
 _NEAR = 0.01  # dB: a coupling that is nearer its target than this has no miss to speak of
 _USUAL_LAUNCH = 25.0  # dB: the return loss that is assumed of a launch that is not solved; unconfirmed
-
-
-def _films(unbonded: Stack, bonded: Stack) -> str:
-    cores = {layer.material for layer in unbonded.layers}
-    films = (layer for layer in bonded.layers if layer.material not in cores)
-    return " and ".join(dict.fromkeys(f"{1e3 * film.thickness:.0f} µm of {film.material}" for film in films))
-
-
-def bond_added(unbonded: Stack, bonded: Stack) -> str:
-    """For a spec that names no bond, but is designed as it is built."""
-    return f"The spec names no bond. The drawing orders {_films(unbonded, bonded)}, and the whole design includes it."
-
-
-def bond_left_out(designed: Prediction, built: Prediction) -> list[str]:
-    """What the film that the drawing orders does to copper that was designed without it."""
-    if built is designed:
-        return []
-    named = _films(designed.circuit.stack, built.circuit.stack)
-    pairs = list(zip(designed.with_loss.couplings, built.with_loss.couplings, strict=True))
-    moves = " and ".join(f"{after.middle_db - before.middle_db:+.2f}" for before, after in pairs)
-    before, after = (" and ".join(_decibels(pair[i].directivity_db) for pair in pairs) for i in (0, 1))
-    text = (
-        f"The spec names no bond, so the copper is designed without one. The drawing orders {named}, which moves the "
-        f"coupling by {moves} dB and takes the directivity from {before} to {after} dB."
-    )
-    return [Caution(text, "bond")]
 
 
 def off_centre(performance: Performance, aim: Response, centred: bool) -> list[str]:
@@ -62,21 +35,12 @@ def off_centre(performance: Performance, aim: Response, centred: bool) -> list[s
     return found
 
 
-def _decibels(value: float) -> str:
-    return f"{value:.0f}" if value < 100 else "over 100"
-
-
-def hole_sizes(fab: Fab | None, board: Board) -> list[str]:
+def hole_sizes(fab: Fab, board: Board) -> list[str]:
     """How the drill file gives the tuning vias, whose walls set the directivity."""
     if not board.tuning_vias:
         return []
     drills = " and ".join(f"{drill:g}" for drill in sorted({round(via.drill, 4) for via in board.tuning_vias}))
     remark = f"In the order's remark, ask for the tuning vias to be drilled at {drills} mm."
-    if fab is None:
-        return [
-            "The drill file gives drilled sizes, but most fabs read it as finished sizes and drill 0.1 mm larger, "
-            f"which can cost 30 dB of directivity. Add `fab: generic`, or your fab's name, to allow for that. {remark}"
-        ]
     if fab.oversize:
         how = f"finished sizes, since {fab.title} drills plated holes {fab.oversize:g} mm larger"
     else:
@@ -103,8 +67,8 @@ def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[s
     echoes = "Their echoes" if losses and all(losses) else f"If their return loss is {worst:.0f} dB, their echoes"
     return [
         *found,
-        f"The launches are not in the prediction. {echoes} may take the directivity down to {least:.0f} dB. With a "
-        "`connector`, they are matched and predicted.",
+        f"The launches are not in the prediction. {echoes} may take the directivity down to {least:.0f} dB. "
+        "Connectors, by the key `connector`, are matched and predicted.",
     ]
 
 

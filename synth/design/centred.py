@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from synth.design.advice.trials import kinds_of
 from synth.design.result import Design
 from synth.errors import BuildError
 from synth.simulation.scattering import Circuit
@@ -30,20 +31,23 @@ def for_yield(first: Design, finished: Callable[[Circuit], Design], progress: Ca
     if not spec.dimensions and first.predictor.centres_ripple:
         with suppress(BuildError):  # the moved copper may break a rule
             if moved := centred(first.spread, spec.rules, spec.layout.stagger is not None, progress):
-                second = finished(replace(moved[0], stack=first.circuit.stack))
-                second = replace(second, spreads_like=moved[1], centred_from=first.dimensions)
+                second = finished(moved[0])
+                # It is off its target on purpose, so only a shortfall that the first design had is the tuner's.
+                short = "tuning" in kinds_of(first.cautions)
+                cautions = tuple(each for each in second.cautions if short or kinds_of([each]) != ["tuning"])
+                second = replace(second, spreads_like=moved[1], centred_from=first.dimensions, cautions=cautions)
                 if second.spread.passed > before and len(second.unmet) <= len(first.unmet):
                     best = second
         after = best.spread.passed
         gain = f"raises the yield from {100 * before:.1f} % to {100 * after:.1f} %"
         notes.append(f"Centring {gain if best is not first else 'gains no yield, so the design is as it was tuned'}.")
-    missed = _missed(best.spread, first.spread, spec.origin.locate("require.yield"), usual=spec.tolerances is None)
+    missed = _missed(best.spread, first.spread, spec.origin.locate("require.yield"))
     return best.restated(
         bare=replace(best.bare, notes=(*notes, *best.bare.notes)), unmet=(*best.unmet, *missed), uncentred=before
     )
 
 
-def _missed(spread: Spread, uncentred: Spread, place: str, usual: bool) -> list[str]:
+def _missed(spread: Spread, uncentred: Spread, place: str) -> list[str]:
     """The miss, with the least tightening of the tolerances and the least easing of one limit that each meet it.
 
     Those are tried on the uncentred design first, since a changed spec starts from it, and centring never loses.
@@ -51,9 +55,7 @@ def _missed(spread: Spread, uncentred: Spread, place: str, usual: bool) -> list[
     if spread.passed >= spread.goal:
         return []
     ways = " or ".join(
-        f"`{way}`"
-        for way in (_tighter(uncentred, usual) or _tighter(spread, usual), _easier(uncentred) or _easier(spread))
-        if way
+        f"`{way}`" for way in (_tighter(uncentred) or _tighter(spread), _easier(uncentred) or _easier(spread)) if way
     )
     advice = f"It is met with {ways}." if ways else "No change to the tolerances, or to one limit, would meet it."
     return [f"{place}: {100 * spread.passed:.1f} % of boards pass, which misses {100 * spread.goal:g} %. {advice}"]
@@ -63,8 +65,8 @@ def _aim(spread: Spread) -> float:
     return spread.goal + min(_MARGIN, (1 - spread.goal) / 2)
 
 
-def _tighter(spread: Spread, usual: bool) -> str | None:
-    """The one tolerance that must shrink by the least share, or failing that all. The rest may be the `usual` ones."""
+def _tighter(spread: Spread) -> str | None:
+    """The one tolerance that must shrink by the least share, or failing that all."""
     model, given = spread.trial.model, spread.conditions.tolerances
     owned = {each.name: (model.spans > 0) & (model.owners == each.name) for each in spread.sensitivities}
     factors = {name: spread.trial.tightened(which, _aim(spread)) or 0.0 for name, which in owned.items()}
@@ -81,7 +83,7 @@ def _tighter(spread: Spread, usual: bool) -> str | None:
     if len(keys) < len(values):
         both = (values.get(name, getattr(given, name)) for name in ("connector", "connector_own"))
         keys.append("connector: [{:g}, {:g}]".format(*both))
-    return f"tolerances: {{{', '.join(keys + ['others: usual'] * usual)}}}" if keys else None
+    return f"tolerances: {{{', '.join(keys)}}}" if keys else None
 
 
 def _easier(spread: Spread) -> str | None:

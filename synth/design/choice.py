@@ -1,20 +1,18 @@
 """The way in to the pipeline: one pass for a spec with one stack, and a contest for a spec that lists several."""
 
-from dataclasses import replace
-
 from synth.design import pipeline
 from synth.design.result import Design
-from synth.spec.model import ModelName, Spec
+from synth.spec.model import Spec
 
 
-def synthesize(spec: Spec, model: ModelName | None = None, progress: pipeline.Progress | None = None) -> Design:
+def synthesize(spec: Spec, progress: pipeline.Progress | None = None) -> Design:
     """Design the coupler of a spec, or analyse its `dimensions`. Of several stacks, the best one's design is returned.
 
-    `model` overrides the spec's. `progress` is called with a line of text at each step of a long run.
+    `progress` is called with a line of text at each step of a long run.
     Raises `BuildError` where the spec cannot be built.
     """
     if not spec.candidates:
-        return pipeline.synthesize(spec, model, progress)
+        return pipeline.synthesize(spec, progress)
     from synth.design.contest import best_of  # a plain design does not wait for the studies' imports
 
-    return best_of(replace(spec, model=model or spec.model), progress or (lambda _: None))
+    return best_of(spec, progress or (lambda _: None))

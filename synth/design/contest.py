@@ -11,7 +11,6 @@ from synth.design.result import Design
 from synth.design.screen import screened
 from synth.design.workers import Pool
 from synth.errors import BuildError
-from synth.models.kinds import choose_model
 from synth.spec.echo import stack_name
 from synth.spec.model import Candidate, Spec
 
@@ -24,11 +23,9 @@ _NEAR = 0.03  # of yield: what screening may be out by, where the bends and the 
 def best_of(spec: Spec, progress: Callable[[str], None]) -> Design:
     """The design of the best candidate, with the ranking of them all."""
     candidates = _with_changes(spec)
-    unfit = _beyond_the_model(candidates)
-    fit = [each for each in candidates if each not in unfit]
-    with Pool(min(cores(), len(fit)), __name__) as pool:
-        found = pool.map(screened, fit, partial(_counted, progress, "screening the stacks", len(fit)))
-        screens = dict(zip(fit, found, strict=True))
+    with Pool(min(cores(), len(candidates)), __name__) as pool:
+        found = pool.map(screened, candidates, partial(_counted, progress, "screening the stacks", len(candidates)))
+        screens = dict(zip(candidates, found, strict=True))
         results: dict[Candidate, Ranked] = {}
         designs: dict[Candidate, Design] = {}
         while finalists := _next_round(screens, results):
@@ -37,7 +34,7 @@ def best_of(spec: Spec, progress: Callable[[str], None]) -> Design:
             for each, (entry, design) in zip(finalists, made, strict=True):
                 results[each] = replace(entry, candidate=each)
                 designs |= {each: design} if design else {}
-    entries = ranked((_resized(screens, results) | results | unfit)[each] for each in candidates)
+    entries = ranked((_resized(screens, results) | results)[each] for each in candidates)
     if not designs:
         lines = (f"  {stack_name(spec, each.candidate)}: {each.refusal}" for each in entries)
         head = f"{spec.origin.locate('substrate')}: the coupler cannot be built on any stack that is listed."
@@ -66,17 +63,6 @@ def _with_changes(spec: Spec) -> list[Candidate]:
     names = (each.name for each in fields(spec) if each.name not in ("origin", "candidates"))
     changes = {name: getattr(spec, name) for name in names if getattr(spec, name) != getattr(first, name)}
     return [replace(each, spec=replace(each.spec, **changes)) for each in spec.candidates]
-
-
-def _beyond_the_model(candidates: list[Candidate]) -> dict[Candidate, Ranked]:
-    """A stack that falls back on the straight section would have no bends to cost it yield, while the others do."""
-    bends = [choose_model(each.spec.model, each.spec.stack, each.spec.band[1]).includes_bends for each in candidates]
-    cause = "too thick for the planar model in this band, so its yield cannot be compared with the others'."
-    return {
-        each: Ranked(each, refusal=f"{each.spec.origin.locate('substrate')}: {cause}")
-        for each, solved in zip(candidates, bends, strict=True)
-        if any(bends) and not solved
-    }
 
 
 def _resized(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> dict[Candidate, Ranked]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from synth.board.sizes import hole_depth, spare_in
+from synth.board.sizes import Sizing, spare_in
 from synth.coupler.parts import Coupler, mirrored, values_of
 from synth.coupler.table import Dimensions
 from synth.design.ends import Launcher
@@ -13,7 +13,7 @@ from synth.design.fitting import Tuned, fitted, size_with
 from synth.electrical.targets import Response, ideal_response, short_response
 from synth.errors import BuildError
 from synth.layout.traces import Routing
-from synth.models.kinds import Model
+from synth.models.kinds import MODELS, Model
 from synth.section.feeds import check_modes, feeds_on
 from synth.section.invert import Inversion
 from synth.simulation.scattering import Circuit
@@ -41,6 +41,7 @@ def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Re
     model.check(topology)
     feeds = feeds_on(stack, spec.line_impedances, topology.levels, spec.rules.min_width)
     check_modes(stack, max(feed.width for feed in feeds), spec.band[1])
+    MODELS[spec.model].check_band(stack, spec.band[1], tuned=not spec.dimensions)  # even where a quicker one stands in
     given = Coupler.of(spec.dimensions.parsed, feeds) if spec.dimensions else None
     response = response_for(spec, len(mirrored(given.sections)) if given else spec.sections, model.centres_ripple)
     coupler = given or Coupler.of(values_of(model.sections(inversion, response, spec.rules)), feeds)
@@ -58,13 +59,13 @@ def beside(spec: Spec, model: Model | None, inversion: Inversion, sections: int)
     return None
 
 
-def circuit_for(spec: Spec, topology: Topology, coupler: Coupler, bodies: float = 0.0) -> Circuit:
+def circuit_for(spec: Spec, sizing: Sizing, topology: Topology, coupler: Coupler, bodies: float = 0.0) -> Circuit:
     """A coupler drawn as the spec asks. `bodies` is the pitch that its connectors need."""
-    stack, widest = spec.stack, max(feed.width for feed in coupler.feeds)
+    stack, widest = sizing.stack, max(feed.width for feed in coupler.feeds)
     routing = Routing.of(spec.layout, stack.spacing, stack.wavelength(spec.centre), widest, bodies)
     compact = routing.led and bool(spec.size or spec.length)
     routing = replace(routing, reverse=spec.reversed_lines, length=spec.length, compact=compact)
-    return Circuit(stack, topology, routing, coupler, topology.draw(coupler, routing))
+    return Circuit(spec.stack, topology, routing, coupler, topology.draw(coupler, routing))
 
 
 def drawn(
@@ -85,8 +86,7 @@ def _tuned(
     spec: Spec, model: Model, aim: Response, progress: Callable[[str], None], bare: Circuit, launcher: Launcher
 ) -> Tuned:
     circuit = launcher.ended(bare, model)
-    drill = spec.rules.smallest_drill(hole_depth(spec.stack, spec.buildup)) if spec.layout.vias else None
-    limits = spec.require if spec.judged else None
-    tuner = Tuner(circuit, spec.rules, progress, lambda trial: launcher.ended(trial, model), limits)
+    drill = launcher.sizing.drill if spec.layout.vias else None
+    tuner = Tuner(circuit, spec.rules, progress, lambda trial: launcher.ended(trial, model), spec.require)
     found, untuned = model.tuned(circuit, aim, lambda: tuner.tune(aim, drill))
     return Tuned(found, launcher, untuned)

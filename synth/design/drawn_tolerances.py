@@ -13,7 +13,7 @@ def on_drawing(spec: Spec, board: Board) -> Tolerances:
     It states that of εr by ordering a laminate, which comes within its maker's tolerance.
     """
     usual = usual_tolerances(board.buildup, spec.fab, bool(spec.connector))
-    given = spec.tolerances or usual
+    given = spec.tolerances
     stated = ["etch", "er", "thickness", "registration"] + ["copper"] * bool(board.buildup.stack.copper)
     stated += ["drill_position", "drill_size"] * bool(board.tuning_vias)
     return replace(given, **{name: getattr(usual, name) for name in stated if not getattr(given, name)})

@@ -19,18 +19,20 @@ from synth.launch.matching import Matched
 from synth.layout.leads import Lead
 from synth.layout.traces import length_of
 from synth.models.kinds import Model
-from synth.performance.figures import decibels
+from synth.models.prediction import Prediction
+from synth.performance.figures import Roles, decibels
 from synth.section import field
 from synth.simulation.scattering import Circuit, scattering
 from synth.topology.base import Topology
 
 _POOR = 20.0  # dB: a launch's return loss under this gets a warning
+_OPPOSED = 20.0  # degrees from opposite phase, within which two like echoes leave a third of one
 _BEST = 45.0  # dB: the most that is claimed of a launch, since the model is no better
 
 
 @dataclass(frozen=True)
 class Launcher:
-    """Has a launch for each port, or none for a spec with no `connector`. `given` holds the spec's own dimensions."""
+    """Has a launch for each port, or none for a board with no connectors. `given` holds the spec's own dimensions."""
 
     sizing: Sizing
     launches: tuple[Matched, ...]
@@ -77,7 +79,7 @@ class Launcher:
         worse = decibels(10 ** (-np.array(topology.usual[2:]) / 20) + echoes).round() if echoes else topology.usual[2:]
         return (*topology.usual[:2], *map(float, worse))
 
-    def notes(self, leads: Sequence[Lead], board: Circuit) -> Iterator[str]:
+    def notes(self, built: Prediction) -> Iterator[str]:
         """Sentences for the summary: each kind of launch, and what the leads' lengths are for."""
         for each, ports in self._kinds():
             shape, loss = each.launch.shape, float(decibels(np.array(each.reflection)))
@@ -89,12 +91,8 @@ class Launcher:
                 doubt = " Their parasitics are unconfirmed." * (not chip.confirmed)
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {ports}: {chips}, with {match}.{doubt}"
-        if leads and not board.topology.quadrature and self.sizing.options.stagger is None:
-            ways = [length_of(board.layout.traces[lead.port.line].ribs) / 2 + lead.length for lead in leads]
-            if board.routing.compact and max(ways) - min(ways) < 0.17 * board.routing.wavelength:
-                yield "To save room the leads are not staggered, so the launches' echoes may add."
-            else:
-                yield "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."
+        if built.circuit.ends and not built.circuit.topology.quadrature:
+            yield _echo_note(built)
 
     def warnings(self) -> Iterator[str]:
         """For each launch that could not be matched, or that the model may have wrong."""
@@ -137,6 +135,23 @@ class Launcher:
         ports = replace(board, ends=tuple(End(each.launch, 0.0) for each in self.launches)).ports
         shapes = [each.launch.shape for each in self.launches]
         return routing.Router(self.sizing, board.layout, ports, shapes, loss, self.size)
+
+
+def _echo_note(built: Prediction) -> str:
+    """Say whether the launches' echoes cancel, by their phases in each leak at mid-band (theory 10.12)."""
+    s, ports, ends = built.lossless.s[len(built.lossless.s) // 2], built.circuit.ports, built.circuit.ends
+    roles, opposed, alike = Roles.of(ports), [], []
+    for out, driven in zip(*roles.stray, strict=True):
+        on_main = roles.input + roles.through - driven
+        on_line = next(i for i, port in enumerate(ports) if port.line == ports[out].line and i != out)
+        turn = s[out, on_main] * s[on_main, driven] / (s[out, on_line] * s[on_line, driven])
+        opposed.append(abs(np.angle(-turn, deg=True)) < _OPPOSED)
+        alike.append(ends[on_main].launch.shape.connector == ends[on_line].launch.shape.connector)
+    if not all(opposed):
+        return "The leads do not put the launches' echoes in opposite phase, so those echoes may add."
+    if not all(alike):
+        return "The leads put the echoes in opposite phase, but those of unlike parts cancel only in part."
+    return "The leads differ by a quarter wave, so that the launches' echoes cancel. Keep their lengths."
 
 
 def dimensions_of(leads: Sequence[Lead]) -> dict[Dimension, float]:

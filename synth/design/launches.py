@@ -15,7 +15,6 @@ from synth.hardware.choice import Choice, Site, candidates
 from synth.launch import matching
 from synth.launch.matching import Matched
 from synth.layout.launch import LaunchShape
-from synth.spec.fabs import FABS
 from synth.spec.model import Spec
 
 _FAIR = 0.01  # a part whose launch reflects less is taken, and the next is not tried
@@ -28,7 +27,7 @@ def launcher_for(
     spec: Spec, sizing: Sizing, feeds: Sequence[Feed], levels: Sequence[int], progress: Callable[[str], None]
 ) -> Launcher:
     """A port takes the launch of the first one like it, unless the spec gives dimensions for its own."""
-    given, oversize = spec.dimensions.parsed if spec.dimensions else {}, (spec.fab or FABS["generic"]).pin_oversize
+    given, oversize = spec.dimensions.parsed if spec.dimensions else {}, spec.fab.pin_oversize
     if not spec.connector:
         return Launcher(sizing, (), given)
     found: list[Matched] = []

@@ -23,9 +23,7 @@ def read_for(spec: Spec, sources: Sequence[Source], outputs: Sequence[str] = ())
 def standards_for(spec: Spec, given: GivenStandards, outputs: Sequence[str] = ()) -> Standards:
     """Likewise, the measurements of the coupon's standards."""
     if not (spec.connector and spec.layout.coupon):
-        raise SpecError(
-            "standards: this board has none. A spec gets them with a `connector` and `layout.coupon: true`."
-        )
+        raise SpecError("standards: this board has none. A board with connectors gets them from `layout.coupon: true`.")
     return read_standards(given, spec.band, _sweep(spec), spec.impedance, outputs)
 
 
@@ -39,7 +37,7 @@ def compared(design: "Design", sources: Sequence[Source], standards: GivenStanda
 
     if not sources:
         raise SpecError("compare needs a measurement: a file's path, or a skrf.Network")
-    spec, whole = design.spec, design.swept
+    spec, whole = design.spec, design.built
     files, tolerances = read_for(spec, sources), on_drawing(spec, design.bare)
     if standards is None:
         return with_next_spin(whole, compare(whole, files, tolerances), spec.rules)

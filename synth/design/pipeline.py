@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from synth.board import rules
 from synth.board.build import finished_board, frame_round, whole_size
@@ -10,15 +11,15 @@ from synth.board.frame import Frame
 from synth.board.model import Board
 from synth.board.sizes import Sizing
 from synth.constants import one_thread
-from synth.cores import ahead
-from synth.coupler.dimensions import MAIN, Dimension, Quantity
+from synth.coupler.dimensions import MAIN
 from synth.coupler.parts import mirrored
 from synth.coupler.table import Dimensions
+from synth.design import resonance
 from synth.design.advice.bands import not_flat
 from synth.design.advice.refusals import explained
 from synth.design.advice.trials import Trials
 from synth.design.advice.warned import advised
-from synth.design.cautions import bond_added, bond_left_out, hole_sizes, launches_left_out, off_centre
+from synth.design.cautions import hole_sizes, launches_left_out, off_centre
 from synth.design.centred import for_yield
 from synth.design.copper import beside, circuit_for, drawn, inversion_for, straight_coupler
 from synth.design.ends import Launcher, dimensions_of
@@ -28,66 +29,69 @@ from synth.design.power import chips_for, held_to_power
 from synth.design.result import Design, FeedResult, SectionResult
 from synth.electrical.targets import Response, targets
 from synth.errors import BuildError
-from synth.models.kinds import Model, choose_model
-from synth.models.prediction import on_stack, predict, restacked, to_connectors
+from synth.hardware.chips import Chip
+from synth.launch.bare import ViaSizer, bare_vias, matched_via
+from synth.models.kinds import MODELS, Model
+from synth.models.prediction import predict, to_connectors
 from synth.performance.figures import Performance
 from synth.performance.requirements import checks, given_away, shortfalls, unmet
 from synth.section import field
 from synth.simulation.scattering import Circuit
-from synth.spec.model import ModelName, Spec
+from synth.spec.model import Spec
+from synth.stack.layers import Stack
 
 Progress = Callable[[str], None]
 
 
-def synthesize(spec: Spec, model: ModelName | None = None, progress: Progress | None = None) -> Design:
+class Drawing(NamedTuple):
+    """What fixes a board's copper and holes besides its spec and its dimensions. A stored result has its own."""
+
+    stack: Stack | None = None  # that the tapers, the fence and the drills are sized for; None for the spec's
+    chips: tuple[Chip, ...] = ()  # for each line's termination; none to choose them by their power
+    size_via: ViaSizer = matched_via
+
+
+def synthesize(spec: Spec, progress: Progress | None = None) -> Design:
     """Design the coupler of a spec, or analyse its `dimensions`.
 
-    `model` overrides the spec's. `progress` is called with a line of text at each step of a long run.
+    `progress` is called with a line of text at each step of a long run.
     Raises `BuildError` where the spec cannot be built.
     """
-    chosen = choose_model(model or spec.model, spec.stack, spec.band[1])
-    called, progress = replace(spec, model=model or spec.model), progress or (lambda _: None)
-    trials = Trials(unadvised)
+    trials, progress = Trials(unadvised), progress or (lambda _: None)
     with one_thread():
         try:
-            made = _design(spec, chosen, called.model, progress)
+            design = _design(spec, MODELS[spec.model], Drawing(), progress)
         except BuildError as error:
-            raise explained(called, error, trials) from None
-        return advised(called, held_to_power(called, made), trials, progress)
+            raise explained(spec, error, trials) from None
+        return advised(spec, held_to_power(spec, design), trials, progress)
 
 
-def unadvised(spec: Spec, model: Model) -> Design:
+def unadvised(spec: Spec, model: Model, drawing: Drawing | None = None) -> Design:
     """The whole pipeline, with no trial of a way out of its refusal or its warnings."""
-    return _design(spec, model, spec.model, lambda _: None)
+    return _design(spec, model, drawing or Drawing(), lambda _: None)
 
 
-def _design(spec: Spec, model: Model, asked: ModelName | None, progress: Progress) -> Design:
-    given, unbonded = spec.dimensions.parsed if spec.dimensions else {}, spec.stack
-    tuned_as_built = spec.judged and model.includes_bends and not given
-    if spec.connector or tuned_as_built or any(each.quantity is Quantity.FEED for each in given):
-        spec = replace(spec, stack=spec.buildup.stack, stated=spec.buildup)  # with any bond that it leaves out
+def _design(spec: Spec, model: Model, drawing: Drawing, progress: Progress) -> Design:
     inversion = inversion_for(spec)
+    topology = inversion.topology
     response, straight = straight_coupler(spec, model, inversion)
-    sizing = Sizing.of(spec.stack, spec.buildup, spec.rules, spec.layout, spec.band[1], spec.band[0])
-    sizing = replace(sizing, chips=chips_for(spec, inversion.topology, straight))
-    launcher = launcher_for(spec, sizing, straight.feeds, inversion.topology.levels, progress)
-    first = circuit_for(spec, inversion.topology, straight, launcher.pitch)
-    whole, launcher, untuned = drawn(spec, model, response, first, launcher, progress)
+    sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack)
+    sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
+    resonance.refuse_early(spec, topology, straight)
+    launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
+    first = circuit_for(spec, sizing, topology, straight, launcher.pitch)
+    if not spec.connector:
+        sizing = replace(sizing, bare_vias=tuple(bare_vias(sizing, first.layout, drawing.size_via)))
+    whole, launcher, untuned = drawn(spec, model, response, first, replace(launcher, sizing=sizing), progress)
     cohn = None if spec.dimensions or whole.coupler.folded else beside(spec, model.beside, inversion, response.sections)
-    finished = partial(_finished, spec, model, asked, response, launcher, untuned, cohn, progress)
-    made = for_yield(finished(whole), finished, progress) if spec.require.share else finished(whole)
-    if spec.stack == unbonded:
-        return made
-    # The feeds' widths go in the table, so that its dimensions are known to be for the bond.
-    feeds = {Dimension(Quantity.FEED, line): feed.width for line, feed in enumerate(made.circuit.coupler.feeds)}
-    bare = replace(made.bare, notes=(bond_added(unbonded, spec.stack), *made.bare.notes))
-    return made.restated(dimensions=Dimensions.of({**made.dimensions.parsed, **feeds}), bare=bare)
+    finished = partial(_finished, spec, model, response, launcher, untuned, cohn, progress)
+    design = for_yield(finished(whole), finished, progress) if spec.require.share else finished(whole)
+    return resonance.checked(design)
 
 
 def _finished(
     spec: Spec,
     model: Model,
-    asked: ModelName | None,
     response: Response,
     launcher: Launcher,
     untuned: Performance | None,
@@ -106,23 +110,20 @@ def _finished(
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
     progress("predicting the response")
-    ordered = board.buildup.stack
-    on_ordered = partial(restacked, model, circuit, response.band, response.frequencies, ordered)
-    with ahead(on_ordered, model.includes_bends and ordered != stack and not leads) as solved:
-        predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band), film=ordered != stack)
-        built = to_connectors(predicted, whole.ends) if leads else on_stack(predicted, ordered, solved)
-    cautions = [*(built.cautions if leads else (*predicted.cautions, *bond_left_out(predicted, built)))]
-    cautions += [*launcher.warnings(), *board.warnings, *not_flat(spec), *too_large(size, bool(spec.dimensions))]
+    predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band))
+    built = to_connectors(predicted, whole.ends) if leads else predicted
+    cautions = [*built.cautions, *launcher.warnings(), *board.warnings, *not_flat(spec)]
+    cautions += too_large(size, bool(spec.dimensions))
     if not (untuned or spec.dimensions):
         cautions += off_centre(predicted.performance, response, model.centres_ripple)
     unmodelled = [] if leads else launches_left_out(sizing, board, built)
-    aimed, shared = built.with_loss if spec.judged else predicted.performance, topology.crossed and response.halves
-    lost = given_away(untuned, predicted.performance, spec.couplings, aimed) if untuned else []
-    short = shortfalls(aimed, response, launcher.usual(topology), lost, shared) if untuned else []
+    shared = topology.crossed and response.halves
+    lost = given_away(untuned, predicted.performance, spec.couplings, built.with_loss) if untuned else []
+    short = shortfalls(built.with_loss, response, launcher.usual(topology), lost, shared) if untuned else []
     notes = [
         size_note(size, circuit.coupler, spec.units),
         *(() if short else lost),
-        *launcher.notes(leads, whole),
+        *launcher.notes(built),
         *board.notes,
         *unmodelled,
     ]
@@ -135,12 +136,12 @@ def _finished(
         **vars(replace(predicted, cautions=(*short, *cautions))),
         spec=spec,
         model=model.name,
-        asked_model=asked,
         targets=targets(response, spec.line_impedances),
         dimensions=Dimensions.of({**circuit.coupler.values, **dimensions_of(leads)}),
         sections=mirrored(sections),
         feed=FeedResult(feed.impedance, feed.width, *loss),
         bare=replace(board, notes=(*notes, *board.buildup.notes, *hole_sizes(spec.fab, board)), warnings=()),
+        sizing=sizing,
         size=size,
         finish=partial(_whole_board, sizing, frame),
         unmodelled=unmodelled[-1] if unmodelled else None,

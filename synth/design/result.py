@@ -1,30 +1,31 @@
 """A finished design."""
 
+import math
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from synth.board import cavity
 from synth.board.model import Board
+from synth.board.sizes import Sizing
 from synth.constants import one_thread
 from synth.coupler.parts import Feed, Section
 from synth.coupler.table import Dimensions
 from synth.design.drawn_tolerances import both_yields, on_drawing
 from synth.design.ranking import Ranked
+from synth.design.verdict import Verdict, verdict_on
 from synth.electrical.targets import Target
 from synth.errors import BuildError
 from synth.models.prediction import Prediction, as_drawn
 from synth.performance.figures import Performance
-from synth.spec.fabs import usual_tolerances
-from synth.spec.model import ModelName, Spec
+from synth.spec.model import Spec
 from synth.spec.units import FREQUENCY, shown
 
 if TYPE_CHECKING:  # a run that asks for no study does not wait for its imports
-    from synth.study.bonds import Bond
     from synth.study.conditions import Conditions
-    from synth.study.fit import Comparison
-    from synth.study.measured import GivenStandards, Source
+    from synth.study.drift import Drift
     from synth.study.power import Power
     from synth.study.spread import Spread
     from synth.study.surrogate import Surrogate
@@ -53,17 +54,17 @@ class Design(Prediction):
 
     spec: Spec
     model: str
-    asked_model: ModelName | None  # by the spec or the call; None where the best one was taken
     targets: tuple[Target, ...]
     dimensions: Dimensions
     sections: tuple[SectionResult, ...]  # from the input on
     feed: FeedResult  # the main line's
     bare: Board  # its lines, launches, planes and outline, with no fence, pockets, legend or coupon
+    sizing: Sizing  # that it is built to
     size: tuple[float, float]  # mm, of the outline along x and along y
     finish: "Callable[[Design], Board]"  # adds those, and checks the whole
-    built: Prediction  # of the same copper on the stack that the drawing orders, with its launches if it has connectors
+    built: Prediction  # from connector to connector; with no connectors, the same as the coupler's own
     unmodelled: str | None  # without connectors: how far the launches, which are left out, may take the directivity
-    unmet: tuple[str, ...]  # the lines of `require` that are missed
+    unmet: tuple[str, ...]  # a sentence for each requirement that is missed
     cohn: Dimensions | None  # the paper's method, where another model set the dimensions
     untuned: Performance | None  # of the `field` design as drawn, where the planar model tuned it
     uncentred: float | None = None  # the yield before centring, where the spec requires one
@@ -85,15 +86,13 @@ class Design(Prediction):
 
     @property
     def as_built(self) -> Performance:
-        """With loss, on the stack that the drawing orders and, with a `connector`, from connector to connector.
-
-        `require`, the yield and the verdict are held to this.
-        """
+        """With loss, and from connector to connector. `require`, the yield and the verdict are held to this."""
         return self.built.with_loss
 
     def restated(self, **changes: Any) -> "Design":
         """With other notes or messages, and the same studies."""
-        other, stale = replace(self, **changes), ("_finished",) if changes.keys() & {"bare", "finish"} else ()
+        other = replace(self, **changes)
+        stale = ("verdict", "_finished") if changes.keys() & {"bare", "finish"} else ("verdict",)
         vars(other).update({name: each for name, each in vars(self).items() if name not in (*vars(other), *stale)})
         return other
 
@@ -133,22 +132,9 @@ class Design(Prediction):
         return tuple(dict.fromkeys(found))
 
     @property
-    def swept(self) -> Prediction:
-        """What Touchstone files hold, and measurements are compared with: the whole board if it has connectors."""
-        return self.built if self.bare.leads else self
-
-    def compare(self, *measurements: "Source", standards: "GivenStandards | None" = None) -> "Comparison":
-        """Lay measurements over the prediction, and estimate the board's etch, εr and thickness from them.
-
-        Each is a path or a `skrf.Network`. One that has only some of the coupler's ports comes with their numbers, in
-        the analyser's order: `"coupled.s2p:1,3"`, `(path, (1, 3))` or `(network, (1, 3))`. `standards` are those of the
-        coupon, as `{"thru": ..., "reflect": ..., "line": ...}`; with them, the launches are calibrated out.
-
-        Raises SpecError for a measurement that cannot be used. Read the result's `warnings`.
-        """
-        from synth.design.measuring import compared
-
-        return compared(self, measurements, standards)
+    def resonates(self) -> bool:
+        """Whether the space between the planes resonates in the band, or just above it."""
+        return self.has_board and (self.board.resonance or math.inf) < cavity.CLEAR * self.band[1]
 
     @cached_property
     def with_bends(self) -> Performance | None:
@@ -161,7 +147,21 @@ class Design(Prediction):
         """The `spread`, with drift, power and mismatch."""
         from synth.study.whole import study
 
-        return study(self.spread, self.spec.temperature, self.power)
+        return study(self.spread, self.drift, self.power)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Whether to order the board. It takes the yield and the drift."""
+        return verdict_on(self)
+
+    @cached_property
+    def drift(self) -> "Drift":
+        """The nominal board at the ends of the spec's `temperature`."""
+        from synth.study.drift import drift
+
+        boards = self.spread.trial.model.boards
+        with one_thread():
+            return drift(boards, self.spec.temperature)
 
     @cached_property
     def power(self) -> "Power":
@@ -183,7 +183,7 @@ class Design(Prediction):
     def study_warnings(self) -> tuple[str, ...]:
         """The one of `warnings` that takes a study: that the drawing's tolerances are not the yield's."""
         own, drawn = self.spec.tolerances, on_drawing(self.spec, self.bare)
-        if own is None or own == drawn:
+        if own == drawn:
             return ()
         from synth.study.screening import yield_of
 
@@ -199,18 +199,10 @@ class Design(Prediction):
 
         return trim_table(self.built, self.spec.rules)
 
-    @cached_property
-    def bonds(self) -> "tuple[Bond, ...]":
-        """What the usual bond layers would do. Layered solves are slow, so this stands apart from `study`."""
-        from synth.study.bonds import bonds
-
-        return bonds(self) if self.built.circuit.stack != self.circuit.stack else ()
-
 
 def conditions_of(spec: Spec, built: Prediction) -> "Conditions":
     """What a spec's yield is worked out for."""
     from synth.study.conditions import conditions_for
 
-    tolerances = spec.tolerances or usual_tolerances(spec.buildup, spec.fab, bool(spec.connector))
-    hot_and_cold = spec.temperature if spec.require.share and spec.states_temperature else ()
-    return conditions_for(built, spec.couplings, spec.require, tolerances, spec.boards, hot_and_cold)
+    hot_and_cold = spec.temperature if spec.require.share else ()
+    return conditions_for(built, spec.couplings, spec.require, spec.tolerances, spec.boards, hot_and_cold)

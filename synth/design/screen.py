@@ -10,8 +10,8 @@ from synth.design.copper import circuit_for, inversion_for, straight_coupler
 from synth.design.ranking import Ranked
 from synth.design.result import conditions_of
 from synth.errors import BuildError
-from synth.models.kinds import Model, choose_model
-from synth.models.prediction import on_stack, predict
+from synth.models.kinds import MODELS, Model
+from synth.models.prediction import predict
 from synth.spec.model import Candidate
 from synth.stack.layers import Stack
 from synth.study.perturbed import PerturbedBoards
@@ -28,29 +28,27 @@ def screened(candidate: Candidate) -> Ranked:
 
 
 def _screened(candidate: Candidate) -> Ranked:
-    spec, ordered = candidate.spec, candidate.spec.buildup
-    full = choose_model(spec.model, spec.stack, spec.band[1])
-    model, centred = Model() if full.includes_bends else full, full.includes_bends and spec.judged
-    if spec.connector or centred:  # as the full design is
-        spec = replace(spec, stack=ordered.stack, stated=ordered)
+    spec = candidate.spec
+    tuned = MODELS[spec.model].includes_bends
+    model = Model() if tuned else MODELS[spec.model]
     inversion = inversion_for(spec)
     stack, topology = spec.stack, inversion.topology
     aim, coupler = straight_coupler(spec, model, inversion)
 
-    options = replace(spec.layout, launch="edge", terminate=()) if spec.connector else spec.layout
-    circuit = circuit_for(replace(spec, layout=options), topology, coupler)
-    sizing = Sizing.of(stack, ordered, spec.rules, options, spec.band[1], spec.band[0])
+    options = replace(spec.layout, launch="edge" if spec.layout.launch == "via" else spec.layout.launch, terminate=())
+    sizing = Sizing.of(spec.buildup, spec.rules, options, spec.band)
+    circuit = circuit_for(replace(spec, layout=options), sizing, topology, coupler)
     size = size_of(straight_frame(sizing, circuit.layout, topology.quadrature).board.outline)
     if spec.size and spare_in(spec.size, size) < 0:  # it will be folded to fit
         size = spec.size
 
-    if centred:  # the tuner will make up for the loss, so it must not move the coupling here
+    if tuned:  # the tuner will make up for the loss, so it must not move the coupling here
         circuit = replace(circuit, stack=_lossless(stack))
-    designed = predict(model, circuit, aim, aim.frequencies, film=False)
-    built = designed if centred else on_stack(designed, ordered.stack)
-    boards = as_tuned(built) if full.includes_bends else PerturbedBoards.over_band(built)
+    built = predict(model, circuit, aim, aim.frequencies)
+    boards = as_tuned(built) if tuned else PerturbedBoards.over_band(built)
     return Ranked(candidate, yield_of(boards, conditions_of(spec, built)), size)
 
 
 def _lossless(stack: Stack) -> Stack:
-    return replace(stack, layers=tuple(replace(each, loss_tangent=0.0) for each in stack.layers), conductivity=math.inf)
+    layers = tuple(replace(each, loss_tangent=0.0, dispersion=None) for each in stack.layers)
+    return replace(stack, layers=layers, conductivity=math.inf)

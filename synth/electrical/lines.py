@@ -3,26 +3,49 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from synth.constants import MU0, Complex, Real
 from synth.electrical.network import connect, scattering
 from synth.electrical.roughness import surface_factor
+from synth.stack.dispersion import Dispersion
 
 _DB_PER_M = 20 / math.log(10) * 1e3  # from nepers per mm
 
 
+class Filling(NamedTuple):
+    """One material of the stack, and the part of the lines' capacitance whose energy lies in it (theory 3.10)."""
+
+    capacitance: Real  # (lines, lines) F/mm
+    loss_tangent: float
+    dispersion: Dispersion | None
+
+
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """The parts of the lines' loss that do not depend on frequency."""
+    """What real materials add to ideal lines: loss, and the dispersion that comes with it."""
 
-    dielectric: Real  # (lines, lines) G/ω, F/mm (theory 3.10)
+    dielectric: Real  # (lines, lines) G/ω at the band's centre, F/mm (theory 3.10)
     skin: Real  # (lines, lines) Λ: R for a surface resistance of one ohm, 1/mm (theory 3.11)
     direct: Real  # (lines,) resistance to direct current, ohm/mm
     conductivity: float  # S/mm
     roughness: float  # RMS, mm
     peaks: Real | float = 0.0  # (lines, lines) the capacitance that roughness adds, F/mm (theory 2.4b)
+    fillings: tuple[Filling, ...] = ()
+
+    def capacitance(self, frequencies: Real) -> Complex:
+        """Return what is added to the lines' capacitance, less j·G/ω, at (frequencies,) in Hz (theory 9.4).
+
+        The result is (frequencies, lines, lines), in F/mm.
+        """
+        added = np.tile(self.peaks - 1j * self.dielectric, (len(frequencies), 1, 1))
+        for part, tangent, dispersion in self.fillings:
+            if dispersion:
+                of_er, of_tangent = dispersion.factors(frequencies)
+                added += part * (of_er - 1 - 1j * tangent * (of_er * of_tangent - 1))[:, None, None]
+        return added
 
     def series(self, frequencies: Real) -> Complex:
         """The conductors' resistance and internal reactance (theory 2.4, 2.5), at (frequencies,) in Hz.
@@ -80,7 +103,7 @@ class Lines:
         series, shunt = 1j * omega * self.inductance, 1j * omega * self.capacitance
         if self.loss:
             series = series + self.loss.series(frequencies)
-            shunt = shunt + omega * (self.loss.dielectric + 1j * self.loss.peaks)
+            shunt = shunt + 1j * omega * self.loss.capacitance(frequencies)
         return series, shunt
 
     def wave(self, frequencies: Real) -> tuple[Complex, Complex]:

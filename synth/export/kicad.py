@@ -1,7 +1,7 @@
 """The board for KiCad, with its project and a footprint of the coupler alone."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -60,16 +60,14 @@ def render(design: Design) -> bytes:
 
 def companions(design: Design, stem: str) -> dict[str, bytes]:
     """The files that go beside the board, by relative path."""
-    library: dict[str, Callable[[Design], bytes]] = {"coupler.kicad_mod": parts.library}
-    if kicad_part.replaces_plain(design):
-        library = {"coupler.kicad_mod": kicad_part.render, "coupler.kicad_sym": kicad_symbol.render}
-    found = {f"{stem}.pretty/{name}": render(design) for name, render in library.items()}
+    library = {"coupler.kicad_mod": kicad_part.render(design), "coupler.kicad_sym": kicad_symbol.render(design)}
+    found = {f"{stem}.pretty/{name}": data for name, data in library.items()}
     return {f"{stem}.kicad_pro": project(design, stem), **found}
 
 
 def notes(design: Design) -> list[str]:
-    """Those of the part, where it comes with the board."""
-    return kicad_part.notes(design) if kicad_part.replaces_plain(design) else []
+    """Those of the part, where the design is meant for another board."""
+    return kicad_part.notes(design) if kicad_part.is_wanted(design) else []
 
 
 def warnings(design: Design, _kind: str) -> list[str]:

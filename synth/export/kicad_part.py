@@ -49,9 +49,9 @@ def render(design: Design, stem: str = "coupler") -> bytes:
     return (parts.footprint(stem, "REF**", design.spec.name, _VERSION, [*items, *_areas(design, part)]) + "\n").encode()
 
 
-def replaces_plain(design: Design) -> bool:
-    """Whether the zip and the KiCad board bring this part. A released spec has no fab, and keeps its files."""
-    return design.spec.layout.launch == "none" and design.spec.fab is not None
+def is_wanted(design: Design) -> bool:
+    """Tell whether the design is meant for the user's own board, so that the zip brings this part."""
+    return design.spec.layout.launch == "none"
 
 
 def notes(design: Design) -> list[str]:
@@ -60,7 +60,7 @@ def notes(design: Design) -> list[str]:
     if design.board.launches:
         found.append(
             "It ends at the coupler's ports, with no lead, launch or resistor. Give each isolated port its own load."
-            + " Its figures are those of the coupler alone, which may be worse: set `layout.launch: none`, and remove "
+            + " Its figures are those of the coupler alone, which may be worse: set `layout.launch: none`, with no "
             "`connector`." * bool(design.board.leads)
         )
     return found
@@ -101,7 +101,7 @@ def _rule_note(spec: Spec, part: Part) -> Iterator[str]:
     webs = (
         centres[i].distance(centres[j]) - (part.holes[i].drill + part.holes[j].drill) / 2 for i, j in pairs if i < j
     )
-    drill = f"min_drill: {_DRILL + (spec.fab.oversize if spec.fab else 0):g} mm"
+    drill = f"min_drill: {_DRILL + spec.fab.oversize:g} mm"
     clearance = f"via_clearance: {_TO_HOLE:g} mm"
     needs = {  # the footprint's size, the project's, and the spec's rule that would keep to that
         "minimum through hole": (min(hole.drill for hole in part.holes), _DRILL, drill),

@@ -64,7 +64,7 @@ def slope_note(design: Design) -> list[str]:
 def _slopes(design: Design) -> list[float]:
     if not design.spec.length:
         return []
-    network = design.built.lossy if len(design.built.lossy.s) > 1 else design.swept.wide
+    network = design.built.lossy if len(design.built.lossy.s) > 1 else design.built.wide
     return [float(each) for each in meter.slopes(network, Roles.of(design.layout.ports), design.spec.centre)]
 
 

@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-from dataclasses import replace
 
 from synth.design.result import Design
 from synth.export import calibration, kicad_part, kicad_symbol, table
@@ -29,13 +28,13 @@ def contents(design: Design) -> dict[str, bytes]:
     found |= {name: data for name, data in (lists | {"placements.csv": placements(design.board)}).items() if data}
     found["drawing.pdf"] = drawing(design, files)
     found["dimensions.csv"] = table.render(design)
-    if kicad_part.replaces_plain(design):
+    if kicad_part.is_wanted(design):
         found["coupler.kicad_mod"] = kicad_part.render(design)
         found["coupler.kicad_sym"] = kicad_symbol.render(design)
     if design.spec.length or design.spec.reversed_lines:
         found["calibration.csv"] = calibration.render(design, "cal")
     if design.spec.origin.text:  # a Spec put together in Python has none
-        found["spec.yaml"] = self_contained(replace(design.spec, model=design.asked_model)).encode("utf-8", "replace")
+        found["spec.yaml"] = self_contained(design.spec).encode("utf-8", "replace")
     return found
 
 

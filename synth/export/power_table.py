@@ -39,18 +39,10 @@ def table(found: Power) -> Table:
     return Table(rows, notes, worded=True)
 
 
-def check(found: Power) -> list[list[str]]:
-    """A row for the verdict's table, if the spec requires a power."""
-    if not found.required_w:
-        return []
-    limit = f"at least {watts(found.required_w, exact=True)}"
-    return [["power rating", watts(found.rated_w), limit, "missed" if found.short else "met"]]
-
-
 def as_json(found: Power) -> dict[str, Any]:
     """Every part, the lowest first."""
     return {
-        "average_w": found.average_w,
+        "average_w": found.rated_w,
         "peak_w": found.peak_w,
         "assumptions": found.assumptions,
         "rated_w": found.rated_w,

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from synth.board.sizes import Sizing
 from synth.design.result import Design
+from synth.design.verdict import Verdict
 from synth.export import measurement_table, meter_tables, power_table, ranking_table, trim_table
 from synth.export.fab.excellon import tools
 from synth.layout.leads import Lead
@@ -22,12 +24,14 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _NO_DB = ("share", "power")
+_LAYER = ("thickness", "er", "er_in_plane", "loss_tangent")
 _CORNER = ("etch", "er", "thickness", "upper", "vias", "drill_size", "copper")
 
 
 def render(
     design: Design,
     found: Study,
+    verdict: Verdict,
     comparison: Comparison | None = None,
     trim: Sequence[Row] = (),
     warnings: Sequence[str] = (),
@@ -58,7 +62,7 @@ def render(
         "vias": [asdict(via) for via in design.layout.vias],
         "launches": [_launch(lead) for lead in board.leads if lead.launch.connector],
         "terminations": [_launch(lead) for lead in board.leads if lead.launch.chip],
-        "fab": design.spec.fab.name if design.spec.fab else None,
+        "fab": design.spec.fab.name,
         "stack": _stack(board.buildup),
         "holes": [
             {"use": tool.use, "plated": tool.plated, "drill": tool.diameter, "size": tool.size, "places": tool.places}
@@ -71,10 +75,10 @@ def render(
             "as_built": asdict(design.as_built),
             "untuned": asdict(design.untuned) if design.untuned else None,
             "uncertainty": asdict(design.uncertainty) if design.uncertainty else None,
-            "leaves_out": design.swept.omissions,
+            "leaves_out": design.built.omissions,
             "unmet": design.unmet,
         },
-        "verdict": found.verdict,
+        "verdict": verdict.grade,
         "tolerance": _tolerance(found.spread) | {"uncentred_yield": design.uncentred, "centred_from": _start(design)},
         "temperature": [
             {"celsius": celsius, **asdict(performance)}
@@ -88,9 +92,20 @@ def render(
         "trim": trim_table.as_json(trim),
         "warnings": list(dict.fromkeys([*design.warnings, *warnings, *(measured["warnings"] if measured else ())])),
         "notes": design.bare.notes,
-        "spec": as_stored(design.spec, design.asked_model),
+        "spec": as_stored(design.spec),
+        "drawing": _drawing(design.sizing),
     }
     return (json.dumps(result, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _drawing(sizing: Sizing) -> dict[str, Any]:
+    """Give what fixes the copper and the holes besides the dimensions, so that no later default can move them."""
+    return {
+        "ground_spacing": sizing.stack.spacing,
+        "er": sizing.stack.er,
+        "resistors": [chip.name for chip in sizing.chips],
+        "bare_vias": [via._asdict() for via in sizing.bare_vias],
+    }
 
 
 def _start(design: Design) -> dict[str, Any] | None:
@@ -115,7 +130,10 @@ def _launch(lead: Lead) -> dict[str, Any]:
 def _stack(board: Buildup) -> dict[str, Any]:
     stack = board.stack
     return {
-        "layers": [asdict(layer) | {"material": layer.material or ""} for layer in stack.layers],
+        "layers": [
+            {name: getattr(layer, name) for name in _LAYER} | {"material": layer.material or ""}
+            for layer in stack.layers
+        ],
         "signals": stack.signals,
         "copper": stack.copper,
         "service": board.service,

@@ -14,11 +14,11 @@ from synth.export import words
 from synth.export.tabular import Table
 from synth.export.words import high
 from synth.performance.figures import Performance
+from synth.spec.fabs import has_usual_tolerances
 from synth.spec.model import Require, Spec
 
 if TYPE_CHECKING:
     from synth.simulation.deviation import Deviation
-    from synth.study.bonds import Bond
     from synth.study.drift import Drift
     from synth.study.independence import Independence
     from synth.study.spread import Spread
@@ -37,7 +37,7 @@ _LOADS = {
 
 
 def tolerances_text(design: Design, spread: Spread, temperatures: Drift) -> str:
-    """What the command prints for a spec that gives `tolerances`."""
+    """What the command prints for a spec with tolerances of its own, or a required yield."""
     tables = [sensitivities(design, spread), corners(design, spread)] if spread.sensitivities else []
     lead = "\n".join(textwrap.fill(sentence, 100) for sentence in yield_text(design, spread))
     return "\n\n".join(map(str, [lead, *tables, drift(temperatures)]))
@@ -108,7 +108,7 @@ def sensitivities(design: Design, spread: Spread) -> Table:
     notes = [
         "Coupling is the mid-band change at each end of the tolerance; positive is weaker, and positive etch narrows "
         "the lines. Directivity and return loss are the least that it leaves.",
-        ("The tolerances are the defaults, most of which no fab has confirmed. " if spec.tolerances is None else "")
+        ("The tolerances are the defaults, most of which no fab has confirmed. " if has_usual_tolerances(spec) else "")
         + "Each is uniform and independent. All layers move together in εr and in thickness, so unequal cores are left "
         "out, as is any change along the board.",
     ]
@@ -157,17 +157,6 @@ def drift(found: Drift) -> Table:
     """A row for each temperature."""
     cases = [(f"{at:g} °C", each) for at, each in zip(found.temperatures, found.performance, strict=True)]
     return Table(_cases("Temperature (dB)", cases) if cases else [["Temperature"]], found.notes)
-
-
-def bond_name(spec: Spec, bond: Bond) -> str:
-    """Such as `76 µm of 2929 bondply`."""
-    return f"{words.fine(spec, bond.thickness)} of {bond.material}" + " (clamped)" * (bond.material == "air")
-
-
-def bonds(design: Design, found: Sequence[Bond]) -> Table:
-    """A row for each bond."""
-    cases = [("none, as designed", design.with_loss), *((bond_name(design.spec, b), b.performance) for b in found)]
-    return Table(_cases("Between the cores (dB)", cases))
 
 
 def independence(found: Independence) -> list[Table]:

@@ -5,30 +5,33 @@ from collections.abc import Sequence
 
 from synth.coupler.parts import sections_of
 from synth.design.result import Design
-from synth.export import meter_tables, power_table, ranking_table, table, words
+from synth.design.verdict import Verdict
+from synth.export import meter_tables, power_table, ranking_table, table, verdict_text, words
 from synth.export.tabular import Table, listed
 from synth.layout.copper import role_name
 from synth.performance.figures import Performance
 
 
-def summary(design: Design, notes: Sequence[str]) -> str:
+def summary(design: Design, verdict: Verdict, notes: Sequence[str]) -> str:
     """What the command prints after the spec, with these notes on the board."""
     how = "analysed as given" if design.spec.dimensions else "tuned" if design.untuned else "synthesised"
     units, single = design.spec.units, len(design.sections) == 1
     blocks = [
         *([ranking_table.ranking(design), textwrap.fill(ranking_table.why(design), 100)] if design.ranking else []),
         f"Model: {design.model}, {design.predictor.description}; dimensions {how}.",
-        Table(table.cells(design, table.rows(design, with_sections=single), f"Dimensions ({units})"), worded=True),
+        table.listing(design, with_sections=single),
         *(
-            Table(table.section_cells(design, sections_of(each.parsed), f"Sections by {model} ({units})"))
+            Table(table.section_cells(design, sections_of(each.parsed), f"Sections by {model} ({units})", True))
             for model, each in ((design.model, design.dimensions), ("cohn", design.cohn))
             if each and not single
         ),
         prediction(design),
         *meter_tables.swr(design),
         *([power_table.table(design.power)] if design.spec.require.power else []),
-        listed("This prediction leaves out:", design.swept.omissions),
+        listed("This prediction leaves out:", design.built.omissions),
         *([listed("Board:", notes)] if notes else []),
+        verdict_text.table(design, verdict),
+        listed(textwrap.fill(verdict_text.headline(design, verdict), 100), verdict_text.doubts(design, verdict)),
     ]
     return "\n\n".join(map(str, blocks))
 
@@ -58,8 +61,6 @@ def prediction(design: Design) -> Table:
             "coupler alone": design.with_loss,
             "lossless": design.performance,
         }
-    elif design.built.circuit.stack != design.circuit.stack:
-        cases["as built"] = design.as_built
     if design.untuned:
         cases["without tuning"] = design.untuned
     figures = [_figures(design, performance) for performance in cases.values()]

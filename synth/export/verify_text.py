@@ -109,8 +109,6 @@ def _notes(design: Design, found: "Verification") -> list[str]:
             f"includes the bends and feeds, which the {design.model} model leaves out, so the two differ; "
             "`--model planar` includes and tunes them"
         )
-    if design.built.circuit.stack != design.circuit.stack:
-        notes.append("is of the stack as designed, and leaves out the film that bonds it; `bond: auto` designs that in")
     if found.lightened:
         notes.append(
             f"uses the {found.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "

@@ -1,4 +1,4 @@
-"""Chip resistors for terminations: two of twice the impedance across an annular gap or, with no `connector`, one."""
+"""Chip resistors for terminations: two of twice the impedance across an annular gap or, with no connectors, one."""
 
 import math
 from dataclasses import dataclass, replace
@@ -70,6 +70,11 @@ POWER_CHIPS = (
     _for_power("1206", (1.125, 1.75, 1.8), (3.2, 1.6), 3e9, 1.0),
     _for_power("2512", (1.35, 3.35, 4.45), (6.3, 3.2), 1.5e9, 2.5),
 )
+
+
+def chip_named(name: str, paired: bool) -> Chip | None:
+    """Find a chip by its `name`."""
+    return next((chip for chip in (*(CHIPS if paired else _SINGLES), *POWER_CHIPS) if chip.name == name), None)
 
 
 def chip_for(top: float, paired: bool = True, watts: float = 0.0, celsius: float = _FULL) -> Chip:

@@ -13,7 +13,7 @@ Lengths are in mm, and sizes of round things are diameters.
 
 import math
 from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 import shapely
 from shapely import Polygon
@@ -23,9 +23,19 @@ from synth.hardware.connector import Connector
 from synth.layout.copper import Via, circle
 
 
+class BareVia(NamedTuple):
+    """The diameters of a launch that has no connector. Port 0 stands for both ends of the coupon."""
+
+    port: int
+    drill: float
+    pad: float
+    antipad: float
+    ring: float
+
+
 @dataclass(frozen=True)
 class LaunchShape:
-    """It carries a connector, or two chip resistors, or, in a spec with no `connector`, a bare pad."""
+    """It carries a connector, or two chip resistors, or, on a board with no connectors, a bare pad."""
 
     level: int
     width: float  # of the line

@@ -9,7 +9,7 @@ from synth.cores import ahead
 from synth.coupler.parts import Section
 from synth.electrical.network import Network
 from synth.electrical.targets import Response
-from synth.errors import BuildError, Caution, SpecError
+from synth.errors import BuildError, Caution
 from synth.layout.copper import Layout
 from synth.performance.figures import Performance, measure
 from synth.planar import solver as planar
@@ -42,6 +42,12 @@ class Model:
         """That the model's own solver reaches, in Hz."""
         return math.inf
 
+    def check_band(self, stack: Stack, top: float, tuned: bool) -> None:
+        """Refuse a band whose `top` is beyond the solver. The tuner needs some room above it."""
+        if top > (highest := self.highest_frequency(stack) / (1 + LEAST_BAND * tuned)):
+            cause = f"the {self.name} model reaches {highest / 1e9:.4g} GHz on this stack"
+            raise BuildError(f"{cause}, just short of its first higher mode.", "band")
+
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         """The straight sections that give a response, from the centre outward."""
         return straight.by_field(inversion, response, rules)
@@ -70,11 +76,6 @@ class Model:
         ], []
 
     @property
-    def for_layers(self) -> "Model":
-        """The model that shows what other layers would do to this one's result."""
-        return self
-
-    @property
     def beside(self) -> "Model | None":
         """The model whose dimensions are printed beside this one's."""
         return Cohn()
@@ -84,7 +85,7 @@ class Cohn(Model):
     """The paper's method."""
 
     name, description = "cohn", "Cohn's capacitances, for the straight coupled section"
-    centres_ripple, straight, for_layers, beside = False, StraightSolver(cohn_lines), Model(), None
+    centres_ripple, straight, beside = False, StraightSolver(cohn_lines), None
 
     def check(self, topology: Topology) -> None:
         if not topology.coplanar:
@@ -125,17 +126,8 @@ class Planar(Model):
         return scattering(board, frequencies, CopperSolver(board.layout, band, band, NORMAL), lossy=False)
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
-        thick = "the detail of thick copper beside a via, which on thin boards can leak as much as −55 dB"
         wave = "the parallel-plate wave that unlike layers launch, which the fence must stop"
-        copper = [BEYOND_PORTS, *[thick] * bool(stack.copper)]
-        return copper, [wave] * (not stack.homogeneous)
+        return [BEYOND_PORTS], [wave] * (not stack.homogeneous)
 
 
 MODELS = {model.name: model for model in (Cohn(), Model(), Planar())}
-
-
-def choose_model(name: str | None, stack: Stack, top: float) -> Model:
-    """The model of this name or, with none, the best one that reaches the `top` of the band."""
-    if name and name not in MODELS:
-        raise SpecError(f"model: {name!r} is none of {', '.join(MODELS)}")
-    return MODELS[name or ("planar" if top * (1 + LEAST_BAND) <= planar.highest_frequency(stack) else "field")]

@@ -1,10 +1,8 @@
 """What a model says of one board."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +13,12 @@ from synth.electrical.targets import Response
 from synth.errors import BuildError
 from synth.launch.ends import End
 from synth.layout.copper import Layout
-from synth.models.kinds import BEYOND_PORTS, Model, choose_model
+from synth.models.kinds import BEYOND_PORTS, MODELS, Model
 from synth.performance.figures import Performance, Roles, Uncertainty, decibels, measure
 from synth.section.feeds import cutoff
 from synth.simulation.direct_current import at_zero
 from synth.simulation.scattering import Circuit, scattering, with_ends
 from synth.spec.model import with_band
-from synth.stack.layers import Stack
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ class Prediction:
     wide: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
     lossless: Network  # over the band
     lossy: Network  # over the band
-    performance: Performance  # without loss, which is what synthesis aims at
+    performance: Performance  # without loss
     with_loss: Performance
     uncertainty: Uncertainty | None
     omissions: tuple[str, ...]  # what the prediction leaves out
@@ -65,8 +62,8 @@ class Prediction:
         return f"the face of each connector's dielectric, next to the board{loads}"
 
 
-def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool) -> Prediction:
-    """Over the band that was aimed at, and at the frequencies `asked` for. `film` is a bond that the stack lacks."""
+def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Prediction:
+    """Solve a board over the band that was aimed at, and at the frequencies `asked` for."""
     highest = min(cutoff(board.stack, board.coupler.widest), model.highest_frequency(board.stack))
     wanted = with_band(asked, aim.band)
     sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
@@ -79,7 +76,8 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
     if board.layout.cuts:
         solved = "the coupling between the fold and the feeds, and between its corners"
         of_copper.append(solved if model.includes_bends else "the fold's corners, and the coupling between its legs")
-    of_stack = ["the bond between the cores, except in the figures as built"] * film + of_stack
+    if any(layer.loss_tangent and not layer.dispersion for layer in board.stack.layers):
+        of_stack.append("the change of er with frequency, in a layer that is given by its `er` alone")
     return Prediction(
         predictor=model,
         circuit=board,
@@ -90,7 +88,7 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real, film: bool
         performance=measure(lossless, board.layout.ports),
         with_loss=measure(lossy, board.layout.ports),
         uncertainty=_uncertainty(Roles.of(board.layout.ports), lossless, coarse) if coarse else None,
-        omissions=(*of_copper, *of_stack, "sloped copper edges, and the change of er and loss tangent over the sweep"),
+        omissions=(*of_copper, *of_stack, "sloped copper edges"),
         cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(wanted))),
         asked=asked,
     )
@@ -101,47 +99,6 @@ def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
     floors = decibels(np.abs(leak) + np.abs(leak - roles.leak(coarse.s))).min(axis=0)
     change = np.abs(roles.coupling(fine.s) - roles.coupling(coarse.s)).max()
     return Uncertainty(float(change), tuple(floors.tolist()))
-
-
-class Restacked(NamedTuple):
-    """A quick solver's results for some copper, each without loss and then with it."""
-
-    other: list[Network]  # on other layers
-    own: list[Network]  # on its own, if the solver is of the design's model
-
-
-def _for_layers(model: Model, stack: Stack, top: float) -> Model:
-    return model.for_layers if top <= model.for_layers.highest_frequency(stack) else choose_model("field", stack, top)
-
-
-def restacked(model: Model, board: Circuit, band: tuple[float, float], frequencies: Real, stack: Stack) -> Restacked:
-    """The solves for `on_stack`, which need not wait for the design's own prediction."""
-    layered = _for_layers(model, stack, band[1])
-    solver = layered.solver(board.layout, band, band, quick=True)
-
-    def solved(each: Circuit) -> list[Network]:
-        return [scattering(each, frequencies, solver, loss) for loss in (False, True)]
-
-    return Restacked(solved(replace(board, stack=stack)), solved(board) if layered is model else [])
-
-
-def on_stack(designed: Prediction, stack: Stack, solved: Callable[[], Restacked] | None = None) -> Prediction:
-    """The same copper on other layers, over the band alone. `solved` gives the result of `restacked`.
-
-    Where the model has a quick solver, the change that it finds is added to the design's own, finer result.
-    """
-    if stack == designed.circuit.stack:
-        return designed
-    board, band, frequencies = replace(designed.circuit, stack=stack), designed.band, designed.lossless.frequencies
-    model = _for_layers(designed.predictor, stack, band[1])
-    found, own = solved() if solved else restacked(designed.predictor, designed.circuit, band, frequencies, stack)
-    if own:
-        all_three = zip(found, (designed.lossless, designed.lossy), own, strict=True)
-        found = [replace(other, s=other.s + fine.s - quick.s) for other, fine, quick in all_three]
-    lossless, lossy = found
-    without, with_loss = (measure(each, board.layout.ports) for each in (lossless, lossy))
-    networks, figures = (lossy, lossless, lossy), (without, with_loss, None)
-    return Prediction(model, board, band, *networks, *figures, designed.omissions, (), lossy.frequencies)
 
 
 def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
@@ -173,8 +130,8 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
 def as_drawn(straight: Prediction) -> Performance | None:
     """The figures of a board with its bends, where its model leaves them out and the planar model can solve them."""
     board, band = straight.circuit, straight.band
-    model = choose_model(None, board.stack, band[1])
-    if straight.predictor.includes_bends or not model.includes_bends:
+    model = MODELS["planar"]
+    if straight.predictor.includes_bends:
         return None
     with suppress(BuildError):
         solver = model.solver(board.layout, band, band, quick=True)

@@ -19,20 +19,20 @@ WRITERS = {
     ".dxf": ("dxf",),
     ".svg": ("picture.review", "kind"),
     ".png": ("picture.review", "kind"),
-    ".json": ("result_json", "study", "comparison", "trim", "warnings"),
+    ".json": ("result_json", "study", "verdict", "comparison", "trim", "warnings"),
     ".csv": ("table",),
     ".s4p": ("touchstone",),
     ".s6p": ("touchstone",),
     ".cal": ("calibration", "kind"),
     ".h": ("calibration", "kind"),
-    ".html": ("report.page", "study", "bonds", "with_bends", "comparison", "trim", "warnings"),
+    ".html": ("report.page", "study", "verdict", "with_bends", "comparison", "trim", "warnings"),
     ".kicad_pcb": ("kicad",),
     ".kicad_mod": ("kicad_part", "stem"),
     ".kicad_sym": ("kicad_symbol", "stem"),
     ".zip": ("package",),
 }
-WITHOUT_BOARD = (".csv", ".s4p", ".s6p", ".cal", ".h")  # these build none
-TEXT = (*WITHOUT_BOARD, ".json")  # these are written even where there can be no board, and may go to standard output
+# These are written even where there can be no board, and may go to standard output.
+TEXT = (".csv", ".s4p", ".s6p", ".cal", ".h", ".json")
 
 
 def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = None, ports: int | None = None) -> None:

@@ -1,6 +1,5 @@
 """From a design to files."""
 
-import os
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -8,7 +7,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from synth.cores import on_all_cores
-from synth.errors import OutputError, SpecError
 from synth.output.atomic import put_in_place
 from synth.output.paths import WRITERS, PathName, check_paths, check_targets, spare_board
 
@@ -19,25 +17,15 @@ if TYPE_CHECKING:
 _DRAWN = (".zip", ".png", ".svg")  # slow to draw, and in need of no study, so each may be drawn on another core
 
 
-def write(design: "Design", *paths: PathName) -> list[Path]:
-    """Write one file a path, of the kind that its extension names, and return every path written.
-
-    A KiCad board brings its project files with it. On an OutputError or a BuildError nothing has changed. After an
-    interruption the files are all as they were, or else all new.
-    """
-    if not hasattr(design, "bare"):
-        made = "Make one with `synthesize` or `load_design`"
-        raise SpecError(f"`write` takes a design first, and this is of type {type(design).__name__}. {made}.")
-    for path in paths:
-        if not isinstance(path, str | os.PathLike):
-            raise OutputError(f"`write` takes each path as an argument of its own, and {path!r:.60} is no path")
+def write_files(design: "Design", *paths: PathName) -> list[Path]:
+    """Write one file a path, all or none, and return every path written."""
     contents = contents_of(design, None, paths)
     put_in_place(contents)
     return list(contents)
 
 
 def contents_of(design: "Design", comparison: "Comparison | None", paths: Sequence[PathName]) -> dict[Path, bytes]:
-    """What `write` puts in place, with a measurement in the files that can show one."""
+    """What `write_files` puts in place, with a measurement in the files that can show one."""
     check_paths(paths, design.spec.origin.file, 2 * design.spec.lines)
     spare_board(paths, design.spec.origin.board_files)
     given = list(map(Path, paths))

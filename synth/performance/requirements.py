@@ -8,6 +8,7 @@ from synth.errors import Caution
 from synth.performance.figures import Performance
 from synth.spec.model import Require
 
+_AMPLE = 45.0  # dB: a directivity or a return loss that stays above this has lost nothing that a board would show
 _SAME, _SAME_COUPLING = 0.1, 0.02  # dB: figures that differ by less count as equal
 
 
@@ -55,7 +56,7 @@ def unmet(found: Sequence[Check], locate: Callable[[str], str]) -> tuple[str, ..
 def shortfalls(
     performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[str], shared: bool = False
 ) -> list[str]:
-    """A warning if a tuned design is worse, without loss, than tuning usually leaves one of its kind.
+    """A warning if a tuned design is worse than tuning usually leaves one of its kind.
 
     `usual` is in dB: how far the coupling strays beyond its ideal ripple with one section and with several, the
     directivity, and the return loss. `lost` is what `given_away` says. With `shared`, the outputs share the loss.
@@ -83,7 +84,8 @@ def given_away(
     for before, after, goal in zip(*(checks(Require(), asked, each) for each in cases), strict=True):
         if after.target is not None and min(after.value, goal.value) > before.value + _SAME_COUPLING:
             found.append(f"port {after.port}'s coupling error from {before.value:.2f} to {after.value:.2f} dB")
-        elif after.target is None and after.value < before.value - _SAME:
+        elif after.target is None and after.value < min(before.value - _SAME, _AMPLE):
             figure = "the return loss" if after.requirement == "return_loss" else f"port {after.port}'s directivity"
             found.append(f"{figure} from {before.value:.1f} to {after.value:.1f} dB")
-    return [f"Tuning gives something away for the other figures: it takes {' and '.join(found)}."] if found else []
+    lead = "Tuning gives something away for the other figures: on the lossless coupler alone, it takes"
+    return [f"{lead} {' and '.join(found)}."] if found else []

@@ -17,9 +17,8 @@ from synth.section import field
 from synth.stack.layers import Dielectric, Stack
 
 # The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. Its
-# radius is grown by this many copper thicknesses (theory 4.4). Chosen, and suits thin boards:
-# scripts/fit_via_growth.py fits it to the 3D solver, and finds less on each of its boards. See docs/accuracy.md.
-VIA_GROWTH = 0.12
+# radius is grown by this many copper thicknesses (theory 4.4). scripts/fit_via_growth.py fits it to the 3D solver.
+VIA_GROWTH = 0.065
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ class ReducedModel:
         for part in self.sections if lossy else ():  # (theory 4.30)
             lines = field.solve(self.setup.stack, part.section.strips, lossy=True)
             assert lines.loss is not None
-            capacitance = lines.capacitance + lines.loss.peaks - 1j * lines.loss.dielectric
+            capacitance = lines.capacitance + lines.loss.capacitance(frequencies)
             shunt = np.linalg.inv(capacitance) - np.linalg.inv(lines.capacitance)
             system = system + part.assemble(EPS0 * shunt, part.for_charge, self.charges)
             system += part.assemble(1j * omega * EPS0 * lines.loss.series(frequencies), part.for_current, self.along)

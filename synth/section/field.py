@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from synth.constants import EPS0, MU0, Real
 from synth.coupler.strips import Strip
-from synth.electrical.lines import Lines, Loss
+from synth.electrical.lines import Filling, Lines, Loss
 from synth.electrical.roughness import at_peaks
 from synth.errors import BuildError
 from synth.section.edges import edge, joined
@@ -80,18 +80,12 @@ def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
 
     Both are finite differences. Their steps are chosen to be small, yet well above the solver's rounding.
     """
-    tangents = {layer.loss_tangent for layer in stack.layers}
-    if len(tangents) == 1:
-        dielectric = max(tangents) * lines.capacitance
-    else:
-        step = 1e-3 / max(tangents)
-        raised = [(layer, 1 + step * layer.loss_tangent) for layer in stack.layers]
-        layers = tuple(replace(layer, er=layer.er * by, er_in_plane=layer.er_in_plane * by) for layer, by in raised)
-        dielectric = EPS0 * (capacitance(replace(stack, layers=layers), strips) - capacitance(stack, strips)) / step
+    fillings = _fillings(stack, strips, lines)
+    dielectric = np.sum([each.loss_tangent * each.capacitance for each in fillings], axis=0)
     widths = np.array([strip.high - strip.low for strip in strips])
     conductivity = stack.conductivity / 1e3  # S/m to S/mm
     if stack.copper == 0 or math.isinf(conductivity):
-        return Loss(dielectric, np.zeros_like(dielectric), np.zeros_like(widths), conductivity, 0.0)
+        return Loss(dielectric, np.zeros_like(dielectric), np.zeros_like(widths), conductivity, 0.0, fillings=fillings)
     step = 2e-3 * min(stack.copper, widths.min())
     receded = [Strip(strip.low + step, strip.high - step, strip.level) for strip in strips]
     skin = (np.linalg.inv(capacitance(_emptied(stack, step), receded)) - solve(stack, strips).inductance / MU0) / step
@@ -99,9 +93,24 @@ def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
     skin = (vectors * np.maximum(values, 0)) @ vectors.T
     direct = 1 / (conductivity * widths * stack.copper)
     if not stack.roughness:
-        return Loss(dielectric, skin, direct, conductivity, 0.0)
+        return Loss(dielectric, skin, direct, conductivity, 0.0, fillings=fillings)
     peaks, leak = (at_peaks(each, lines.inductance, skin, stack.roughness) for each in (lines.capacitance, dielectric))
-    return Loss(dielectric + leak, skin, direct, conductivity, stack.roughness, peaks)
+    return Loss(dielectric + leak, skin, direct, conductivity, stack.roughness, peaks, fillings)
+
+
+def _fillings(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> tuple[Filling, ...]:
+    """Share the capacitance among the materials, each by its slope against that material's εr (theory 3.10)."""
+    step, parts = 1e-4, []
+    materials = list(dict.fromkeys((layer.loss_tangent, layer.dispersion) for layer in stack.layers))
+    materials.sort(key=lambda each: each == (stack.core.loss_tangent, stack.core.dispersion))
+    # A stack of one εr is solved in air, and a difference needs the same rounding on both sides.
+    filled = EPS0 * capacitance(stack, strips) if stack.homogeneous and materials[1:] else lines.capacitance
+    for material in materials[:-1]:
+        raised = [(layer, 1 + step * ((layer.loss_tangent, layer.dispersion) == material)) for layer in stack.layers]
+        layers = tuple(replace(layer, er=layer.er * by, er_in_plane=layer.er_in_plane * by) for layer, by in raised)
+        parts.append((EPS0 * capacitance(replace(stack, layers=layers), strips) - filled) / step)
+    parts.append(lines.capacitance - sum(parts))  # the core has the rest
+    return tuple(Filling(part, *material) for part, material in zip(parts, materials, strict=True))
 
 
 def lone(width: float, level: int = 0) -> tuple[Strip, ...]:

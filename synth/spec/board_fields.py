@@ -90,6 +90,10 @@ class Substrate(Group):
             f"`substrate: {{{metal}signal: {signal}, stackup: [{table}]}}`"
         )
 
+    def schema(self) -> Schema:
+        name = {"type": ["string", "integer"], "examples": ["RO4350B", *(service.name for service in SERVICES)]}
+        return {"anyOf": [super().schema(), name, {"type": "array", "items": name, "minItems": 1}]}
+
 
 def _entries(node: Node) -> list[tuple[str, Node]]:
     pairs = node.pairs if isinstance(node, Pairs) else ()

@@ -1,4 +1,4 @@
-"""Internal. A spec that lists materials, spacings or stack-ups, as one tree for each stack that it asks for."""
+"""Internal. The short forms of `substrate`, a bare name or a list, as one full tree for each stack that is meant."""
 
 import re
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from synth.spec.fields import Field, Schema, squeezed
-from synth.spec.findings import Findings
+from synth.spec.findings import Findings, nearest
 from synth.spec.limits import MAX_CANDIDATES
 from synth.spec.tree import Items, Node, Pairs, Scalar
 from synth.spec.units import Refusal, plain
 from synth.stack.laminates import GRADES, grade
-from synth.stack.supply import standard_cores
+from synth.stack.services import SERVICES, service_named
 
 _MATERIAL, _SPACING, _STACKUP = "material", "ground_spacing", "stackup"
 _STOCK = "stock"
@@ -36,6 +36,23 @@ class Listed(Field):
         one = self.each.schema()
         several = {"type": "array", "items": self.entry or one, "minItems": 1, "maxItems": MAX_CANDIDATES}
         return {"anyOf": [*one.get("anyOf", [one]), several]}
+
+
+def spelt_out(root: Node) -> Node:
+    """Put a `substrate` that is a bare name, or a list of names, under `stackup` or `material`."""
+    node = _under(root, "substrate") if isinstance(root, Pairs) else None
+    names = [_text(each) for each in (node.items if isinstance(node, Items) else [node])]
+    if not (isinstance(root, Pairs) and node and names and all(names)):
+        return root
+    key = _STACKUP if _is_stackup(names[0]) else _MATERIAL
+    return _with(root, {"substrate": Pairs(node.line, ((Scalar(node.line, key), node),))})
+
+
+def _is_stackup(name: str) -> bool:
+    """Tell a board's file or a service, even a misspelt one, from a laminate."""
+    services = [squeezed(service.name) for service in SERVICES]
+    near = grade(name) not in GRADES and nearest(squeezed(name[:80]), services, 0.6)
+    return bool(name.casefold().endswith(".kicad_pcb") or service_named(name) or near)
 
 
 def expanded(root: Pairs, found: Findings) -> list[tuple[Pairs, str]]:
@@ -150,7 +167,7 @@ def _stocked(substrate: Pairs, found: Findings) -> list[Pairs]:
     laminate = GRADES.get(grade(material))
     if material and not laminate:  # the reader refuses the name, and the spacing is not at fault
         return [_with(substrate, {_SPACING: Scalar(spacing.line, "1 mm")})]
-    cores = standard_cores(laminate) if laminate and not laminate.bond else ()
+    cores = laminate.standard_cores if laminate and not laminate.bond else ()
     if not cores:
         cause = f"no stock cores are known for {laminate.name}" if laminate else "`stock` needs a `material`"
         found.fault(f"substrate.{_SPACING}", f"{cause}; list the spacings, as in `[1 mm, 1.6 mm]`", spacing.line)

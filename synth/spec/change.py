@@ -1,17 +1,17 @@
 """Internal. A change to a spec: made as a user would make it, and worded so that a user can."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 from synth.errors import Keys, SpecError
 from synth.spec import tree
+from synth.spec.candidates import spelt_out
 from synth.spec.fields import squeezed
-from synth.spec.model import Spec
+from synth.spec.model import ModelName, Spec
 from synth.spec.reader import read_again
-from synth.spec.stored import with_bond
 
 _tree = lru_cache(maxsize=8)(tree.from_text)
 
@@ -35,9 +35,6 @@ def replaced(spec: Spec, keys: Mapping[str, object]) -> Spec:
         change = {key.replace("__", "."): _plain(value) for key, value in keys.items()}
     except tree.Unreadable as failure:
         raise SpecError(f"{spec.origin.file}: a new value {failure}") from None
-    read = read_again(_keys(spec), spec.origin)
-    if with_bond(read).stack == spec.stack:  # a design's spec has the bond that it was designed with
-        spec = replace(spec, stack=read.stack, stated=read.stated)
     try:
         return changed(spec, change)
     except SpecError as whole:
@@ -80,14 +77,33 @@ def changed(spec: Spec, change: Keys) -> Spec:
             group.pop(_spelling(group, name), None)
         else:
             group[_spelling(group, name)] = value
-    named_anew = change.keys() & {"substrate", "substrate.stackup"}  # then a KiCad board is read as it is now
-    after = read_again(keys, replace(spec.origin, stackups={}) if named_anew else spec.origin)
+    origin = replace(spec.origin, model=None) if "model" in change else spec.origin
+    if change.keys() & {"substrate", "substrate.stackup"}:  # then a KiCad board is read as it is now
+        origin = replace(origin, stackups={})
+    return _keeping(spec, before, read_again(keys, origin), change.keys())
+
+
+def with_model(spec: Spec, model: ModelName | None) -> Spec:
+    """Read a spec afresh with the model that a call gives in place of its own, since other defaults follow that."""
+    if model is not None and model not in get_args(ModelName):
+        raise SpecError(f"model: {model!r} is none of {', '.join(get_args(ModelName))}")
+    if model in (None, spec.model):
+        return spec
+    before, after = (read_again(spec.origin.text, each) for each in (spec.origin, replace(spec.origin, model=model)))
+    return _keeping(spec, before, replace(after, origin=replace(after.origin, lines=spec.origin.lines)), ["model"])
+
+
+def _keeping(spec: Spec, before: Spec, after: Spec, touched: Collection[str]) -> Spec:
+    """Return `after`, with the spec's own value in each field that the change from `before` has left alone."""
     boards = tuple(dict.fromkeys([*spec.origin.board_files, *after.origin.board_files]))
-    after = replace(after, origin=replace(after.origin, board_files=boards))
-    same = (each.name for each in fields(spec) if each.compare and each.name not in change)
-    return replace(
-        after, **{name: getattr(spec, name) for name in same if getattr(after, name) == getattr(before, name)}
-    )
+    names = (each.name for each in fields(spec) if each.compare and each.name not in touched)
+    kept = {name: getattr(spec, name) for name in names if getattr(after, name) == getattr(before, name)}
+    return replace(after, origin=replace(after.origin, board_files=boards), **kept)
+
+
+def has_bare_substrate(spec: Spec) -> bool:
+    """Tell whether the text gives `substrate` as a name, under which no key can be added."""
+    return spelt_out(_tree(spec.origin.text)) != _tree(spec.origin.text)
 
 
 def worded(change: Keys) -> str:
@@ -103,7 +119,7 @@ def worded(change: Keys) -> str:
 
 
 def _keys(spec: Spec) -> dict[str, Any]:
-    keys = tree.to_python(_tree(spec.origin.text)) if spec.origin.text else {}
+    keys = tree.to_python(spelt_out(_tree(spec.origin.text))) if spec.origin.text else {}
     return keys if isinstance(keys, dict) else {}
 
 

@@ -3,22 +3,23 @@
 import math
 from itertools import pairwise
 
-from synth.coupler.dimensions import OF_A_VIA, OF_AN_END, Dimension, Quantity, Values
+from synth.coupler.dimensions import OF_A_VIA, Dimension, Quantity, Values
 from synth.coupler.parts import mirrored, sections_of, shape_of
 from synth.coupler.table import Dimensions, faults, key
+from synth.spec.defaults import LAUNCH_SIZES
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
 from synth.spec.model import LayoutOptions
 from synth.spec.units import FREQUENCY, LENGTH, shown
 from synth.stack.layers import Stack
+from synth.stack.services import Service
 
-_LAUNCH = ("launch_drill", "launch_pad", "launch_antipad", "launch_ring")  # from the inside out
 # A key under `layout`, the key on which it depends, and the value which that one must have.
 _NEEDS = (
     ("bend_radius", "bend", "arc"),
     ("fence_pitch", "fence", True),
     ("hole_diameter", "holes", True),
-    *((name, "launch", "via") for name in _LAUNCH),
+    *((name, "launch", "via") for name in LAUNCH_SIZES),
 )
 
 
@@ -30,7 +31,7 @@ def settle_geometry(found: Findings) -> None:
             found.fault("crossover", "needs `geometry: broadside`, since lines on one layer cannot cross")
 
 
-def read_dimensions(found: Findings, stack: Stack | None) -> Dimensions | None:
+def read_dimensions(found: Findings) -> Dimensions | None:
     """The spec's `dimensions`, if it has them and they are complete."""
     if "dimensions" not in found.values or not found.sound("dimensions"):
         return None
@@ -38,10 +39,6 @@ def read_dimensions(found: Findings, stack: Stack | None) -> Dimensions | None:
     broadside, crossed = found.values.get("geometry") == "broadside", found.values.get("crossover", False)
     for name, cause in faults(dimensions.parsed, broadside, crossed):
         found.fault(f"dimensions.{name}", cause)
-    for line in range(3):  # a line this wide would be under 5 ohm
-        name = f"dimensions.{key(Dimension(Quantity.WIDTH, line))}"
-        if stack and found.bare.get(name, 0) > 20 * stack.spacing:
-            found.fault(name, forgotten(found.bare[name], LENGTH, "mil um"))
     return dimensions if found.sound("dimensions") else None
 
 
@@ -50,7 +47,7 @@ def coupled_lines(found: Findings, table: Dimensions | None) -> int:
     return shape_of(table.parsed)[0] - 1 if table else len(found.values.get("coupling", ()))
 
 
-def check(found: Findings, table: Dimensions | None) -> None:
+def check(found: Findings, table: Dimensions | None, stack: Stack | None) -> None:
     """Note every contradiction."""
     dimensions = table.parsed if table else {}
     coupled = coupled_lines(found, table)
@@ -58,7 +55,12 @@ def check(found: Findings, table: Dimensions | None) -> None:
     _check_sections(found, dimensions)
     _check_length(found, dimensions)
     _check_sweep(found)
-    _check_layout(found, dimensions, coupled)
+    _check_fab(found)
+    for line in range(3):  # a line this wide would be under 5 ohm
+        name = f"dimensions.{key(Dimension(Quantity.WIDTH, line))}"
+        if stack and found.bare.get(name, 0) > 20 * stack.spacing:
+            found.fault(name, forgotten(found.bare[name], LENGTH, "mil um"))
+    _check_layout(found, dimensions)
     if found.values.get("units") == "mil":
         for name, value in found.bare.items():
             if not name.startswith("dimensions."):  # those are pasted from a result, which is always in mm
@@ -114,9 +116,16 @@ def _check_sweep(found: Findings) -> None:
         found.fault(name, f"the sweep would run {ends}; give a `from` that is below `to`")
 
 
-def _check_layout(found: Findings, dimensions: Values, coupled: int) -> None:
+def _check_fab(found: Findings) -> None:
+    named, stackup = found.values.get("fab"), found.values.get("substrate.stackup")
+    if isinstance(stackup, Service) and named not in (None, stackup.fab, "generic"):
+        way_out = "remove `fab`, or give the other fab's own `stackup`"
+        found.fault("fab", f"contradicts {stackup.name}, which is a service of `{stackup.fab}`; {way_out}")
+
+
+def _check_layout(found: Findings, dimensions: Values) -> None:
     given = found.under("layout")
-    if found.given("connector") or "connector" in found.meant:
+    if found.values.get("connector") or "connector" in found.meant:
         given["launch"] = "via"  # any other is refused with the connector
     for name, switch, needed in _NEEDS:
         if name in given and found.sound(f"layout.{switch}"):
@@ -124,11 +133,8 @@ def _check_layout(found: Findings, dimensions: Values, coupled: int) -> None:
             if actual != needed:
                 settings = (f"`{switch}: {str(value).lower()}`" for value in (actual, needed))
                 found.fault(f"layout.{name}", "has no effect with {}; remove it, or set {}".format(*settings))
-    for inner, outer in pairwise(name for name in _LAUNCH if name in given):
+    for inner, outer in pairwise(name for name in LAUNCH_SIZES if name in given):
         if given[outer] <= given[inner]:
             found.fault(f"layout.{outer}", f"must be larger than `{inner}`")
     if given.get("vias") is False and any(each.quantity in OF_A_VIA for each in dimensions):
         found.fault("layout.vias", "is off, but `dimensions` places vias; remove it, or the keys that start with V")
-    of_ends = [each for each in dimensions if each.quantity in OF_AN_END]
-    if of_ends and not (found.given("connector") or "connector" in found.meant):
-        found.fault(f"dimensions.{key(of_ends[0])}", "is of a connector's launch; add `connector`, or remove such keys")

@@ -10,12 +10,13 @@ from synth.spec.fields import Field, Number, Schema, Several, squeezed, text_of
 from synth.spec.findings import Findings, nearest
 from synth.spec.groups import Group, take_once
 from synth.spec.own_part import own_part
-from synth.spec.tree import Items, Node, Pairs
+from synth.spec.tree import Items, Node, Pairs, Scalar
 from synth.spec.units import DECIBELS, NUMBER, SHARE, Quantity, Refusal
 
 OTHERS = "others"
 _PORT = re.compile(r"(?:port|p|j)?0*([0-9]{1,3})")
 _BY_PORT = "`{2: N, others: SMA}`"
+_NONE = ("none", "no", "false", "off")
 _MOST_REFLECTION = 0.5
 _OWN_SHARE = 0.3  # of the shared reflection, where only that is given
 
@@ -35,8 +36,8 @@ class OneConnector(Field):
         text = text_of(node)
         if choice := names.named(text):
             return choice
-        if squeezed(text) in ("none", "no", "false", "off"):
-            bare = "remove the key for a board with none, or give an isolated port a resistor with `layout.terminate`"
+        if squeezed(text) in _NONE:
+            bare = "write `connector: none` for a board with none, or give the port a resistor with `layout.terminate`"
             raise Refusal(f"`{text}` is not a connector; {bare}")
         near = names.meant(text)
         guess = f"did you mean `{near}`? If not, " if near else ""
@@ -49,11 +50,13 @@ class OneConnector(Field):
 
 @dataclass(frozen=True)
 class PortConnectors(Field):
-    """One connector for all ports. Or one for each: its value is then True, and its keys hold them."""
+    """One connector for all ports. Or one for each: its value is then True, and its keys hold them. `none` is False."""
 
     each: OneConnector
 
     def read(self, node: Node, key: str, found: Findings) -> Choice | bool | None:
+        if isinstance(node, Scalar) and squeezed(node.text) in _NONE:
+            return False
         pairs = node.pairs if isinstance(node, Pairs) else ()
         ports = [_port(typed.text) for typed, _ in pairs]
         if not any(ports):

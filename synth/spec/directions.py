@@ -37,7 +37,7 @@ class Directions(Field):
 
 
 def read_directions(found: Findings, coupled: int) -> tuple[Direction, ...]:
-    """Those that the spec states or that its terminations imply; none for a plain coupler. 0 `coupled` is unknown."""
+    """Return those that the spec states, or else those that its terminations imply. 0 `coupled` is unknown."""
     if not (coupled and found.sound("direction")):
         return ()
     stated: tuple[Direction, ...] = found.values.get("direction", ())
@@ -57,7 +57,7 @@ def read_directions(found: Findings, coupled: int) -> tuple[Direction, ...]:
             forward, reflected = (_listed([pair[end] for pair in ends]) for end in (1, 0))
             choice = f"this coupler has {forward}, or {reflected} to read the reflected wave"
         found.fault(_TERMINATE, f"takes isolated ports, each once; {choice}")
-    return stated or (implied if "reflected" in implied else ())
+    return stated or implied
 
 
 def _listed(ports: list[int]) -> str:

@@ -3,18 +3,19 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from synth.hardware.catalogue import CONNECTORS
 from synth.hardware.choice import Choice
 from synth.hardware.description import describe
-from synth.spec.fabs import CONNECTOR_TOLERANCES
+from synth.spec.fabs import CONNECTOR_TOLERANCES, has_usual_tolerances
 from synth.spec.fields import Number
 from synth.spec.groups import Group
 from synth.spec.keys import SPEC
-from synth.spec.model import Candidate, Spec
+from synth.spec.model import Candidate, LayoutOptions, Require, Spec, Sweep, Tolerances
 from synth.spec.units import FREQUENCY, LENGTH, MM_PER_MIL, shown
 from synth.stack.laminates import LAMINATES
 from synth.stack.layers import Dielectric
@@ -23,9 +24,10 @@ _LABEL = 19  # columns before the values
 _REFLECTIONS = ("connector", "connector_own")  # the tolerances that have a line of their own
 
 
-def echo(spec: Spec) -> str:
-    """A title, then a line for each of `rows`."""
-    return _titled(f"Spec as understood: {spec.name}", rows(spec))
+def echo(spec: Spec, defaults: bool = False) -> str:
+    """Give a title, a line for each of `rows`, and a line for what the reader chose."""
+    chosen = f"\nChosen: {', '.join(spec.origin.chosen)}." if spec.origin.chosen else ""
+    return _titled(f"Spec as understood: {spec.name}", rows(spec, defaults)) + chosen
 
 
 def stack_echo(spec: Spec) -> str:
@@ -43,10 +45,10 @@ def _titled(title: str, labelled: list[tuple[str, str]]) -> str:
     return "\n".join(lines)
 
 
-def rows(spec: Spec) -> list[tuple[str, str]]:
-    """Labels and values. An optional key appears only where it departs from its default."""
-    parts = (_electrical, _connectors, *([_choice] if spec.candidates else [_stack, _options]))
-    return [(label, value) for part in parts for label, value in part(spec) if value]
+def rows(spec: Spec, defaults: bool = False) -> list[tuple[str, str]]:
+    """List labels and values. Without `defaults`, an option is listed only where it departs from its default."""
+    board = _choice(spec, defaults) if spec.candidates else chain(_stack(spec), _options(spec, defaults))
+    return [(label, value) for label, value in chain(_electrical(spec, defaults), _connectors(spec), board) if value]
 
 
 def stack_name(spec: Spec, candidate: Candidate) -> str:
@@ -55,12 +57,14 @@ def stack_name(spec: Spec, candidate: Candidate) -> str:
     return candidate.stackup or f"{material}, {_length(spec, candidate.ground_spacing)}"
 
 
-def _choice(spec: Spec) -> Iterator[tuple[str, str]]:
+def _choice(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     """The stacks to choose from, and what they have in common."""
     for number, candidate in enumerate(spec.candidates):
         yield "" if number else "best of", stack_name(spec, candidate)
-    specs = [replace(each.spec, units=spec.units, model=spec.model) for each in spec.candidates]
-    tables = [{k: v for k, v in _stack(each) if k in ("fab", "copper")} | dict(_options(each)) for each in specs]
+    specs = [replace(each.spec, units=spec.units) for each in spec.candidates]
+    tables = [
+        {k: v for k, v in _stack(each) if k in ("fab", "copper")} | dict(_options(each, defaults)) for each in specs
+    ]
     for label, value in tables[0].items():
         yield label, value if all(table.get(label) == value for table in tables) else "by each stack"
 
@@ -69,15 +73,18 @@ def _length(spec: Spec, mm: float) -> str:
     return f"{mm / MM_PER_MIL:.6g} mil" if spec.units == "mil" else shown(mm, LENGTH)
 
 
-def _electrical(spec: Spec) -> Iterator[tuple[str, str]]:
+def _electrical(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "band", " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
     couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
     kind = "crossed " * spec.crossover + spec.geometry.replace("edge", "edge-coupled")
     yield "coupling", f"{couplings} ({spec.lines} {kind} lines, {2 * spec.lines} ports)"
-    yield "direction", " and ".join(spec.directions)
+    yield "direction", " and ".join(spec.directions) if defaults or spec.reversed_lines else ""
     coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
     yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
-    yield "sections", f"the fewest within +/-{spec.ripple:g} dB" if spec.ripple else str(spec.sections or "")
+    if spec.ripple:
+        yield "sections", f"the fewest within +/-{spec.ripple:g} dB"
+    elif spec.sections and (defaults or spec.sections > 1):
+        yield "sections", str(spec.sections)
     yield "length", f"{_length(spec, spec.length)}, with the coupling at the band's centre" if spec.length else ""
     yield "size", "within " + " x ".join(_length(spec, side) for side in spec.size) if spec.size else ""
 
@@ -112,7 +119,7 @@ def _dielectric(layer: Dielectric) -> str:
 
 def _stack(spec: Spec) -> Iterator[tuple[str, str]]:
     stack, board = spec.stack, spec.buildup
-    yield "fab", spec.fab.title if spec.fab else ""
+    yield "fab", spec.fab.title
     if board.tabled:
         signals = " and ".join(board.name(ply) for ply in board.copper if ply.kind == "signal")
         size = f"{len(board.copper)} layers, {_length(spec, board.thickness)} thick"
@@ -133,34 +140,34 @@ def _stack(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "copper", f"{_length(spec, stack.copper)} thick, {metal}, {surface}"
 
 
-def _options(spec: Spec) -> Iterator[tuple[str, str]]:
-    yield "model", spec.model or ""
+def _options(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
+    def listed(group: str, usual: object, sign: str = "") -> str:
+        return _listed(spec, group, None if defaults else usual, sign)
+
+    yield "model", spec.model if defaults or spec.model != Spec.model else ""
     yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
-    if spec.sweep != Spec.sweep:
-        ends = (("from", spec.sweep.start), ("to", spec.sweep.stop))
-        reach = "".join(f" {word} {shown(end, FREQUENCY)}" for word, end in ends if end is not None)
-        yield "sweep", f"{spec.sweep.count} points{reach}"
-    for group in ("layout", "rules", "require"):
-        yield group, _departures(spec, group)
-    if spec.tolerances:
-        spreads = _departures(spec, "tolerances", "+/-")
+    if defaults or spec.sweep != Sweep.of(spec.band):
+        start, stop = shown(spec.sweep.start, FREQUENCY), shown(spec.sweep.stop, FREQUENCY)
+        yield "sweep", f"{spec.sweep.points} points from {start} to {stop}"
+    yield "layout", listed("layout", LayoutOptions())
+    yield "rules", listed("rules", spec.fab.rules)
+    yield "require", listed("require", Require())
+    if defaults or not has_usual_tolerances(spec):
+        spreads = _listed(spec, "tolerances", Tolerances(), "+/-")
         exact = any(not value for name, value in asdict(spec.tolerances).items() if name not in _REFLECTIONS)
-        yield (
-            "tolerances",
-            spreads + ", any others exact" * exact if spreads else "all exact" + " on the board" * bool(spec.connector),
-        )
-        reflections = (spec.tolerances.connector, spec.tolerances.connector_own)
+        none = "all exact on the board" if spec.connector else "all exact"
+        yield "tolerances", (f"{spreads}, any others exact" if exact else spreads) if spreads else none
         if spec.connector:
-            doubt = " (usual values, unconfirmed)" if reflections == CONNECTOR_TOLERANCES else ""
-            yield (
-                "reflections",
-                "+/-{:.3g} for all connectors together, +/-{:.3g} for each".format(*reflections) + doubt,
-            )
-    yield "boards", str(spec.boards) if spec.boards != Spec.boards else ""
-    yield "temperature", "{:g} °C to {:g} °C".format(*spec.temperature) if spec.temperature != Spec.temperature else ""
+            shared, own = spec.tolerances.connector, spec.tolerances.connector_own
+            doubt = " (usual values, unconfirmed)" if (shared, own) == CONNECTOR_TOLERANCES else ""
+            yield "reflections", f"+/-{shared:.3g} for all connectors together, +/-{own:.3g} for each{doubt}"
+    yield "boards", str(spec.boards) if defaults or spec.boards != Spec.boards else ""
+    if defaults or spec.temperature != Spec.temperature:
+        yield "temperature", "{:g} °C to {:g} °C".format(*spec.temperature)
 
 
-def _departures(spec: Spec, name: str, sign: str = "") -> str:
+def _listed(spec: Spec, name: str, usual: object, sign: str) -> str:
+    """List the keys of a group that have a value, other than the `usual` one."""
     values, group = getattr(spec, name), SPEC.keys[name]
     assert isinstance(group, Group)
 
@@ -169,8 +176,9 @@ def _departures(spec: Spec, name: str, sign: str = "") -> str:
             return sign + (_length(spec, value) if kind.kind is LENGTH else shown(value, kind.kind))
         return " and ".join(map(str, value)) if isinstance(value, tuple) else str(value).lower()
 
-    given = ((field, getattr(values, field.name)) for field in fields(values) if field.name not in _REFLECTIONS)
-    keyed = (
-        ("yield" if field.name == "share" else field.name, value) for field, value in given if value != field.default
-    )
-    return ", ".join(f"{key} {text(value, key)}" for key, value in keyed)
+    entries = []
+    for field, value in asdict(values).items():
+        if field not in _REFLECTIONS and value not in (None, (), getattr(usual, field, None)):
+            key = "yield" if field == "share" else field
+            entries.append(f"{key} {text(value, key)}")
+    return ", ".join(entries)

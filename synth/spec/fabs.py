@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
 
-from synth.spec.model import USUAL_TOLERANCES, Fab, Rules, Tolerances
+from synth.spec.model import USUAL_TOLERANCES, Fab, Rules, Spec, Tolerances
 from synth.stack.buildup import Buildup
 from synth.stack.laminates import LAMINATES
 
@@ -43,16 +43,14 @@ _TABLE = (
 FABS: Mapping[str, Fab] = MappingProxyType({fab.name: fab for fab in _TABLE})
 
 
-def usual_tolerances(board: Buildup, fab: Fab | None, connectors: bool = False) -> Tolerances:
-    """The laminate's and the fab's. With no fab, the thickness has a flat figure, and drills and copper are exact."""
+def usual_tolerances(board: Buildup, fab: Fab, connectors: bool) -> Tolerances:
+    """Return the laminate's tolerances and the fab's, and those of any connectors."""
     core = board.stack.core
     laminate = LAMINATES.get(core.material or "")
     listed = laminate.er_tolerance if laminate else None
     usual = replace(USUAL_TOLERANCES, er=round(_ER_SHARE * core.er, 3) * (core.er > 1) if listed is None else listed)
     if connectors:
         usual = replace(usual, connector=CONNECTOR_TOLERANCES[0], connector_own=CONNECTOR_TOLERANCES[1])
-    if fab is None:
-        return usual
     of_laminate = laminate.thickness_tolerance(core.thickness) if laminate else None
     # A core is bought to its maker's figure. Prepreg that faces a plane is pressed to the fab's.
     upper, lower = (board.plies.index(plane) for plane in board.planes)
@@ -64,3 +62,8 @@ def usual_tolerances(board: Buildup, fab: Fab | None, connectors: bool = False) 
         drill_size=_DRILL_SIZE,
         copper=round(_COPPER_SHARE * board.stack.copper, 6),
     )
+
+
+def has_usual_tolerances(spec: Spec) -> bool:
+    """Tell whether every one of a spec's tolerances is at its default."""
+    return spec.tolerances == usual_tolerances(spec.buildup, spec.fab, bool(spec.connector))

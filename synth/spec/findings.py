@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from synth.errors import SpecError
-from synth.spec.model import line_of
+from synth.spec.model import ModelName, line_of
 
 _MOST_FAULTS = 60
 
@@ -24,6 +24,7 @@ class Findings:
     notes: list[tuple[str, str]] = field(default_factory=list)  # key, and what had to be assumed there
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
     stackups: dict[str, str] = field(default_factory=dict)  # of the KiCad boards that have been read, as `Origin` has
+    model: ModelName | None = None  # that the call gives in place of the text's
 
     def given(self, key: str) -> bool:
         """Whether the spec has the key, sound or not."""

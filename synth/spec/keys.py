@@ -90,12 +90,19 @@ _ROW = Group(
     hints={**_DIELECTRIC_HINTS, "bond": "prepreg", "foil": "copper"},
 )
 _SUBSTRATE = Substrate(
-    "The laminate and the copper, such as {material: RT/duroid 5880, ground_spacing: 6.35 mm, copper: 1 oz}.",
+    "A laminate or a pooled service, such as RO4350B; or keys, such as {material: RO4350B, ground_spacing: 1.524 mm}.",
     {
         **_DIELECTRIC,
         "material": Listed.of(_DIELECTRIC["material"], "Or a list to choose from."),
         "ground_spacing": Listed.of(
-            Number("Plane to plane, with the copper centred.", LENGTH, 0.01, 200, bare=(0.15, 25), likely="mil in"),
+            Number(
+                "The two cores together. Default: two stock cores that suit the band.",
+                LENGTH,
+                0.01,
+                200,
+                bare=(0.15, 25),
+                likely="mil in",
+            ),
             "Or a list to choose from, or `stock` for every pair of stock cores.",
         ),
         "copper": Number("Thickness; 0 is allowed. Default: 1 oz.", FOIL, 0, 20, bare=(0, 5), likely="um"),
@@ -116,7 +123,7 @@ _SUBSTRATE = Substrate(
             _LAYER,
             Choice("Where the copper lies.", ("signal", "signal down"), {"signalup": "signal"}),
         ),
-        "bond": Bond("What joins the cores: a film's name, auto, clamped or none. Default with a fab: auto."),
+        "bond": Bond("What joins the cores: a film's name, auto, clamped or none. Default: auto."),
         "stackup": Listed.of(
             Stackup("A pooled service, a .kicad_pcb file, or a fab's table from the top down.", _ROW),
             "Or a list of services and files to choose from.",
@@ -179,7 +186,7 @@ _LAYOUT = Group(
         "fence": Flag("The via fence. Default: true."),
         "fence_pitch": _length("Between the fence's vias.", 1000, 35),
         "launch": Choice(
-            "How the ports are reached. Default: via with a connector, else edge.", ("edge", "via", "none")
+            "How the ports are reached. Default: via, or none with the cohn and field models.", ("edge", "via", "none")
         ),
         "launch_drill": _length("A via launch's signal hole.", 50, 7),
         "launch_pad": _length("A via launch's pad diameter.", 50, 12),
@@ -193,7 +200,7 @@ _LAYOUT = Group(
             "Added to every line's whole width, in the artwork only.", LENGTH, 0, 1, bare=(0, 0.4), likely="um mil"
         ),
         "stagger": _length(
-            "By which the main line's feeds are longer than a coupled line's; 0 for like feeds. Needs a connector.",
+            "By which the main line's feeds are longer than a coupled line's; 0 for like feeds.",
             2000,
             200,
             low=-2000,
@@ -237,7 +244,7 @@ _TOLERANCES = Group(
         "connector": ConnectorTolerance(
             "On the connectors' reflection, as 0.01 or 40 dB: the part that they share, or [shared, each one's own]."
         ),
-        "others": Choice("Those that are left out. Default: usual with a fab, else exact.", ("usual", "exact")),
+        "others": Choice("Those that are left out. Default: usual.", ("usual", "exact")),
         "boards": Count("How many boards the yield is drawn from. Default: 10000.", 1, limits.MAX_BOARDS),
     },
 )  # fmt: skip
@@ -253,15 +260,16 @@ SPEC = Group(
         ),
         "direction": Directions("For each coupling, the wave that its port reads: forward or reflected."),
         "connector": PortConnectors(
-            "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one a port: {2: N, others: SMA}.",
+            "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one a port: {2: N, others: SMA}; "
+            "or none. Default: SMA.",
             OneConnector("", _OWN_PART),
         ),
         "substrate": _SUBSTRATE,
         "fab": Choice(
-            "Who makes the board. It sets the rules, tolerances, hole sizes and file names.", tuple(FABS),
-            {"jlc": "jlcpcb", "osh": "oshpark"},
+            "Who makes the board. It sets the rules, tolerances and hole sizes. Default: the service's, or generic.",
+            tuple(FABS), {"jlc": "jlcpcb", "osh": "oshpark"},
         ),
-        "model": Choice("Default: the best that there is for the spec.", get_args(ModelName)),
+        "model": Choice("Default: planar. The others are for comparison.", get_args(ModelName)),
         "geometry": Choice("Default: edge.", get_args(Geometry), {"edgecoupled": "edge"}),
         "sections": Count("An odd number of quarter-wave sections. Default: 1.", 1, MAX_SECTIONS),
         "ripple": Number("Use the fewest sections that stay within plus or minus this.", DECIBELS, 1e-6, 20,
@@ -276,7 +284,7 @@ SPEC = Group(
         "rules": _RULES,
         "require": _REQUIRE,
         "tolerances": _TOLERANCES,
-        "temperature": Span("The range for the drift. Default: [-40, 85].", Number("", TEMPERATURE, -273, 400), 2),
+        "temperature": Span("The working range. Default: [-40, 85].", Number("", TEMPERATURE, -273, 400), 2),
         "units": Choice("Of the printed tables. Default: mm.", ("mm", "mil"), {"mils": "mil", "thou": "mil"}),
         "$schema": Text("Where an editor finds this schema. It is not read."),
     },

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from synth.errors import SpecError
 from synth.spec import tree
-from synth.spec.change import changed
+from synth.spec.change import changed, written
 from synth.spec.fields import Field, Number, squeezed
 from synth.spec.findings import Findings
 from synth.spec.groups import Group
@@ -89,9 +89,11 @@ def _spec_of(board: SpecLike | None, stack: Mapping[str, object], frequency: flo
     if not (band or stack):
         return spec
     rest = {key: None for key in SPEC.keys if key not in (*_BOARD, "band")}  # which may not suit another frequency
-    fab = {"fab": spec.fab.name} if spec.fab and spec.connector and not spec.buildup.tabled else {}
+    if not any(written(spec, f"substrate.{key}") for key in ("ground_spacing", "layers", "stackup")):
+        # The spacing that was chosen for the spec stays, though another frequency would choose another.
+        stack = {"ground_spacing": f"{changed(spec, {'substrate.bond': 'none'}).stack.spacing!r} mm", **stack}
     own = {key if key in _BOARD else f"substrate.{key}": value for key, value in stack.items()}
-    return changed(spec, rest | {"coupling": _ANY_COUPLER["coupling"]} | fab | band | own)
+    return changed(spec, rest | {"coupling": _ANY_COUPLER["coupling"]} | band | own)
 
 
 def _check(found: Findings, spec: Spec, given: Mapping[str, float], pair: bool) -> None:

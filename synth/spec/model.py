@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,6 @@ from synth.coupler.table import Dimensions
 from synth.hardware.choice import Choice
 from synth.stack.buildup import Buildup
 from synth.stack.layers import Stack
-from synth.stack.pressing import bonded
 
 ModelName = Literal["cohn", "field", "planar"]
 Geometry = Literal["edge", "broadside"]
@@ -23,22 +22,25 @@ Direction = Literal["forward", "reflected"]
 
 @dataclass(frozen=True)
 class Sweep:
-    """The Touchstone frequencies. An end left out follows from the band."""
+    """The Touchstone file's frequencies, in Hz."""
 
-    start: float | None = None
-    stop: float | None = None
-    points: int | None = None
+    start: float
+    stop: float
+    points: int
 
-    @property
-    def count(self) -> int:
-        """Of its evenly spaced points."""
-        return self.points or 201
+    @classmethod
+    def of(
+        cls, band: tuple[float, float], start: float | None = None, stop: float | None = None, points: int | None = None
+    ) -> "Sweep":
+        """Fill in what is left out: 201 points, from half the band's lower edge to 1.5 times its upper edge."""
+        start = min(band[0], stop or math.inf) / 2 if start is None else start
+        return cls(start, stop or 1.5 * max(band[1], start), points or 201)
 
     def frequencies(self, band: tuple[float, float]) -> Real:
-        """In Hz and evenly spaced. Only where the spec names no sweep are the band's edges and centre put in."""
-        start = min(band[0], self.stop or np.inf) / 2 if self.start is None else self.start
-        points = np.linspace(start, self.stop or 1.5 * max(band[1], start), self.count)
-        return points if self != Sweep() else _joined(_marks(band), points)
+        """Space the points evenly. The default sweep has the band's edges and centre put in."""
+        points = np.linspace(self.start, self.stop, self.points)
+        usual = np.allclose(astuple(self), astuple(Sweep.of(band)), rtol=1e-12)
+        return _joined(_marks(band), points) if usual else points
 
 
 def with_band(frequencies: Real, band: tuple[float, float]) -> Real:
@@ -136,7 +138,7 @@ class LayoutOptions:
     vias: bool = True  # the tuning vias
     fence: bool = True
     fence_pitch: float | None = None
-    launch: Literal["edge", "via", "none"] = "edge"
+    launch: Literal["edge", "via", "none"] = "via"
     launch_drill: float | None = None
     launch_pad: float | None = None
     launch_antipad: float | None = None
@@ -178,6 +180,8 @@ class Origin:
     notes: tuple[str, ...] = ()  # what the reader had to assume, to be shown as warnings
     board_files: tuple[str, ...] = ()  # the KiCad boards that stack-ups were read from
     stackups: Mapping[str, str] = field(default_factory=dict)  # what was read of each, by its path as typed
+    model: ModelName | None = None  # that the call gave in place of the text's
+    chosen: tuple[str, ...] = ()  # the main things that the reader chose, since the text leaves them out
 
     def locate(self, key: str) -> str:
         """`file:line: key`, with the line of the key or else of its nearest parent."""
@@ -188,37 +192,35 @@ class Origin:
 
 @dataclass(frozen=True, repr=False)
 class Spec:
-    """A coupler as asked for. Make one with `load_spec` or `parse_spec`, which check it."""
+    """A coupler as asked for, with every default resolved. Make one with `load_spec` or `parse_spec`."""
 
     band: tuple[float, float]  # both edges are equal for one frequency
     couplings: tuple[float, ...]  # may be empty beside `dimensions`
-    stack: Stack
+    directions: tuple[Direction, ...]  # the wave that each coupled line samples
+    buildup: Buildup  # the board that the drawing orders
+    fab: Fab
+    rules: Rules
+    tolerances: Tolerances
+    connector: Connectors | None  # None where the launches are not `via`, or are bare
+    sweep: Sweep
     name: str = "coupler"
     impedance: float = 50.0
-    coupled_impedances: tuple[float, ...] = ()  # one a coupled line, or none for `impedance`
+    coupled_impedances: tuple[float, ...] = ()  # one a coupled line, or none where all have `impedance`
     geometry: Geometry = "edge"
-    sections: int | None = None
+    crossover: bool = False
+    sections: int | None = 1  # None where `ripple` or `dimensions` sets their number
     ripple: float | None = None
-    model: ModelName | None = None
-    dimensions: Dimensions | None = None
-    sweep: Sweep = Sweep()
-    layout: LayoutOptions = LayoutOptions()
-    rules: Rules = Rules()
-    require: Require = Require()
-    tolerances: Tolerances | None = None  # None for the laminate's and usual fab figures
-    boards: int = 10_000  # in the Monte Carlo yield
-    temperature: tuple[float, float] = (-40.0, 85.0)  # °C, for the drift
-    units: Literal["mm", "mil"] = "mm"  # of the printed tables
-    origin: Origin = field(default_factory=Origin, compare=False, repr=False)
-    fab: Fab | None = None  # named or implied
-    stated: Buildup | None = None  # the whole board, where the spec settles it with `bond` or `stackup`
-    connector: Connectors | None = None
-    candidates: "tuple[Candidate, ...]" = ()  # the stacks to choose from; the other fields are then the first one's
-    states_temperature: bool = False  # or else `temperature` is the usual range, which the yield leaves out
-    directions: tuple[Direction, ...] = ()  # the wave that each coupled line samples; none where all sample forward
     length: float | None = None  # of the coupled section, in place of a quarter wave
     size: tuple[float, float] | None = None  # the most that the outline may measure, either way round
-    crossover: bool = False
+    model: ModelName = "planar"
+    dimensions: Dimensions | None = None
+    layout: LayoutOptions = LayoutOptions()
+    require: Require = Require()
+    boards: int = 10_000  # in the Monte Carlo yield
+    temperature: tuple[float, float] = (-40.0, 85.0)  # °C
+    units: Literal["mm", "mil"] = "mm"  # of the printed tables
+    candidates: "tuple[Candidate, ...]" = ()  # the stacks to choose from; the other fields are then the first one's
+    origin: Origin = field(default_factory=Origin, compare=False, repr=False)
 
     def __repr__(self) -> str:
         from synth.spec.echo import echo  # which imports this module
@@ -237,14 +239,9 @@ class Spec:
         return replaced(self, keys)
 
     @property
-    def buildup(self) -> Buildup:
-        """The board that the drawing orders. Its stack differs from `stack` only by a bond that the spec leaves out."""
-        return self.stated if self.stated and self.stated.stack == self.stack else bonded(self.stack)
-
-    @property
-    def judged(self) -> bool:
-        """Whether the tuner aims at the board as built. Without these keys, it aims at the lossless coupler."""
-        return any((self.fab, self.require != Require(), self.directions, self.length, self.size, self.crossover))
+    def stack(self) -> Stack:
+        """The layers between the two planes."""
+        return self.buildup.stack
 
     @property
     def centre(self) -> float:

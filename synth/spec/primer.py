@@ -9,22 +9,19 @@ STARTER = """\
 # Give each value its unit: mm, um, mil, in, oz; Hz to GHz; dB; ohm.
 name: my-coupler
 band: [1.7 GHz, 2.0 GHz]        # or one frequency
-impedance: 50 ohm
 coupling: 20 dB                 # or [20 dB, 30 dB], for a coupled line on each side
-connector: SMA                  # or N, 2.92 mm, or a part; see synth-coupler --connectors
-fab: generic                    # or your own; see synth-coupler --stackups
-substrate:                      # for a pooled board, give only this key below it:  stackup: JLC04161H-7628
-  material: RT/duroid 5880      # see synth-coupler --laminates; or give er and loss_tangent
-  ground_spacing: 3.15 mm       # the two cores together
-  bond: auto                    # the film between them: auto, its name, clamped or none
-  copper: 1 oz                  # 35 um
+substrate: RO4350B              # see synth-coupler --laminates; or a pooled board, such as JLC04161H-7628
+# For your own thickness and copper, write {material: RO4350B, ground_spacing: 1.524 mm, copper: 1 oz}
 
 # Optional. Remove the mark at the start of a line to use it.
+# connector: N                  # SMA by default; or 2.92 mm, or a part; see synth-coupler --connectors
+# fab: eurocircuits             # see synth-coupler --stackups
+# impedance: 50 ohm
 # model: field                  # cohn, field or planar
 # sections: 3                   # odd, for a wider band; or `ripple: 0.2 dB`
 # direction: reflected          # or [forward, reflected] with two couplings, for an SWR meter
 # size: [100 mm, 60 mm]         # the lines are folded to fit; or shorten one section, with `length: 15 mm`
-# coupled_impedance: 75 ohm     # its ports then need N: `connector: {3: N, 4: N, others: SMA}`
+# coupled_impedance: 75 ohm     # its ports then get N connectors
 # require: {coupling_tolerance: 0.1 dB, directivity: 40 dB, return_loss: 30 dB, yield: 95 %}
 # rules: {min_width: 0.1 mm, min_gap: 0.1 mm, min_drill: 0.3 mm, via_clearance: 0.2 mm, max_aspect: 10}
 # tolerances: {etch: 25 um, er: 0.02, thickness: 2 %, registration: 50 um, drill_position: 50 um, connector: 40 dB}

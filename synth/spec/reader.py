@@ -7,25 +7,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from synth.coupler.table import Dimensions
 from synth.errors import SpecError
-from synth.spec import candidates, conflicts, tree
-from synth.spec.board_fields import Share
+from synth.spec import candidates, conflicts, defaults, tree
 from synth.spec.decode import Decoded, decode, unix_lines
 from synth.spec.directions import read_directions
-from synth.spec.fabs import FABS, usual_tolerances
 from synth.spec.findings import Findings
 from synth.spec.keys import SPEC
 from synth.spec.limits import MAX_BYTES
-from synth.spec.model import Candidate, Fab, LayoutOptions, Origin, Require, Rules, Spec, Sweep, Tolerances
+from synth.spec.model import Candidate, LayoutOptions, Origin, Require, Spec, Sweep
 from synth.spec.ports import read_connectors
-from synth.spec.stackup import STACKUP, board_file
-from synth.spec.substrate import read_stack
-from synth.stack.layers import Stack
-from synth.stack.services import Service
+from synth.spec.stackup import board_file
+from synth.spec.substrate import read_buildup
 
 _STARTER = "`synth-coupler --starter` prints one to start from"
 
+_AS_TYPED = ("name", "impedance", "geometry", "crossover", "ripple", "length", "size", "model", "temperature", "units")
 _RESULT = re.compile(r'\s*\{\s*"format":\s*\d+,\s*"name":')  # how a JSON result begins
 
 SpecLike = Spec | str | os.PathLike[str] | Mapping[str, Any]
@@ -70,7 +66,9 @@ def parse_spec(
 
 def read_again(source: str | Mapping[str, Any], origin: Origin) -> Spec:
     """The same or a changed spec. A KiCad board that it has read is not opened again, since that may have gone."""
-    return _parsed(source, Findings(origin.file, SPEC.homes(), stackups=dict(origin.stackups)), None)
+    return _parsed(
+        source, Findings(origin.file, SPEC.homes(), stackups=dict(origin.stackups), model=origin.model), None
+    )
 
 
 def _parsed(source: object, found: Findings, encoding: str | None) -> Spec:
@@ -89,7 +87,7 @@ def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whol
     """Each stack's spec keeps the file's line numbers, and has a text of its own that names that stack alone."""
     listed: dict[Spec, Candidate] = {}
     for root, stackup in trees:
-        found = Findings(whole.file, whole.homes, stackups=dict(whole.stackups))
+        found = Findings(whole.file, whole.homes, stackups=dict(whole.stackups), model=whole.model)
         try:
             spec = _read(root, decoded._replace(text=_as_json(root)), found)
         except SpecError:
@@ -106,7 +104,7 @@ def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whol
     specs = [replace(spec, origin=replace(spec.origin, board_files=boards)) for spec in listed]
     each = tuple(replace(listed[spec], spec=spec) for spec in specs)
     stackups = {typed: text for spec in specs for typed, text in spec.origin.stackups.items()}
-    origin = replace(specs[0].origin, text=decoded.text, notes=notes, stackups=stackups)
+    origin = replace(specs[0].origin, text=decoded.text, notes=notes, chosen=(), stackups=stackups)
     return replace(specs[0], origin=origin, candidates=each)
 
 
@@ -119,17 +117,41 @@ def _read(root: tree.Pairs, decoded: Decoded, found: Findings) -> Spec:
     SPEC.take(root, "", found)
     for key, instead in (("band", None), ("coupling", "dimensions"), ("substrate", None)):
         found.need(key, SPEC.keys[key].about, instead)
+    if found.model:
+        found.values["model"] = found.model
     conflicts.settle_geometry(found)
-    stack, stated = read_stack(found)
-    fab = _fab(found)
-    dimensions = conflicts.read_dimensions(found, stack)
-    conflicts.check(found, dimensions)
-    directions = read_directions(found, conflicts.coupled_lines(found, dimensions))
-    connector = read_connectors(found, conflicts.coupled_lines(found, dimensions))
-    if found.faults or stack is None:
+    dimensions = conflicts.read_dimensions(found)
+    coupled = conflicts.coupled_lines(found, dimensions)
+    defaults.settle_launch(found, dimensions)
+    buildup = read_buildup(found, coupled)
+    conflicts.check(found, dimensions, buildup.stack if buildup else None)
+    directions = read_directions(found, coupled)
+    connector = read_connectors(found, dimensions, coupled)
+    if found.faults or buildup is None:
         raise found.error()
-    spec = _assemble(found, stack, dimensions, _origin(found, decoded))
-    return _with_fab(found, replace(spec, fab=fab, stated=stated, connector=connector, directions=directions))
+
+    top, sweep, layout = (found.under(group) for group in ("", "sweep", "layout"))
+    layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))
+    first, main, *rest = defaults.line_impedances(found, coupled)
+    spec = Spec(
+        band=top["band"],
+        couplings=top.get("coupling", ()),
+        directions=directions,
+        buildup=buildup,
+        fab=defaults.fab_of(found),
+        rules=defaults.rules_of(found),
+        tolerances=defaults.tolerances_of(found, buildup, bool(connector)),
+        connector=connector,
+        sweep=Sweep.of(top["band"], sweep.get("from"), sweep.get("to"), sweep.get("points")),
+        coupled_impedances=(first, *rest) if {first, *rest} != {main} else (),
+        sections=None if dimensions or "ripple" in top else top.get("sections", 1),
+        dimensions=dimensions,
+        layout=LayoutOptions(**layout),
+        require=Require(**{"share" if key == "yield" else key: value for key, value in found.under("require").items()}),
+        boards=found.values.get("tolerances.boards", Spec.boards),
+        **{name: top[name] for name in _AS_TYPED if name in top},
+    )
+    return replace(spec, origin=replace(_origin(found, decoded), chosen=tuple(defaults.choices(found, spec))))
 
 
 def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decoded]:
@@ -139,7 +161,7 @@ def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decode
     else:
         root = tree.from_python(source)
         decoded = Decoded(_as_json(root))
-    if isinstance(root, tree.Pairs):
+    if isinstance(root := candidates.spelt_out(root), tree.Pairs):
         return root, decoded
     if isinstance(root, tree.Scalar) and not root.text:
         raise tree.Unreadable(root.line, f"the spec is empty; {_STARTER}")
@@ -172,66 +194,5 @@ def _origin(found: Findings, decoded: Decoded) -> Origin:
         notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
     notes += [f"{locate(key)}: {note}" for key, note in found.notes]
     board = board_file(found)
-    boards = ((os.path.abspath(board),), found.stackups) if board else ((), {})
-    return Origin(found.file, decoded.text, lines, tuple(notes), *boards)
-
-
-def _assemble(found: Findings, stack: Stack, dimensions: Dimensions | None, origin: Origin) -> Spec:
-    top, sweep, layout, tolerances = (found.under(group) for group in ("", "sweep", "layout", "tolerances"))
-    same_name: tuple[str, ...] = (
-        "name",
-        "impedance",
-        "geometry",
-        "sections",
-        "ripple",
-        "model",
-        "temperature",
-        "units",
-    )
-    same_name += ("length", "size", "crossover")
-    couplings, impedances = top.get("coupling", ()), top.get("coupled_impedance", ())
-    coupled = conflicts.coupled_lines(found, dimensions)
-    layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))
-    if "connector" in top:
-        layout["launch"] = "via"
-    return Spec(
-        band=top["band"],
-        couplings=couplings,
-        stack=stack,
-        coupled_impedances=impedances * coupled if len(impedances) == 1 else impedances,
-        dimensions=dimensions,
-        sweep=Sweep(sweep.get("from"), sweep.get("to"), sweep.get("points")),
-        layout=LayoutOptions(**layout),
-        require=Require(**{"share" if key == "yield" else key: value for key, value in found.under("require").items()}),
-        states_temperature="temperature" in top,
-        boards=tolerances.get("boards", Spec.boards),
-        origin=origin,
-        **{name: top[name] for name in same_name if name in top},
-    )
-
-
-def _fab(found: Findings) -> Fab | None:
-    """The one named, or a service's own, or for any other stack-up or a connector a generic one."""
-    named, stackup = found.values.get("fab"), found.values.get(STACKUP)
-    if isinstance(stackup, Service):
-        if named not in (None, stackup.fab, "generic"):
-            way_out = "remove `fab`, or give the other fab's own `stackup`"
-            found.fault("fab", f"contradicts {stackup.name}, which is a service of `{stackup.fab}`; {way_out}")
-        return FABS[named or stackup.fab]
-    return FABS[named or "generic"] if named or stackup or found.given("connector") else None
-
-
-def _with_fab(found: Findings, spec: Spec) -> Spec:
-    """With its rules and tolerances: those that it gives, over the fab's."""
-    spec = replace(spec, rules=replace(spec.fab.rules if spec.fab else Rules(), **found.under("rules")))
-    given = found.under("tolerances")
-    if "tolerances" not in found.values or list(given) == ["boards"]:  # which says nothing of the fab
-        return spec
-    given.pop("boards", None)
-    if isinstance(given.get("copper"), Share):
-        given["copper"] = round(given["copper"] * spec.stack.copper, 9)
-    if (reflections := given.pop("connector", None)) and spec.connector:
-        given["connector"], given["connector_own"] = reflections
-    usual = given.pop("others", "usual" if spec.fab else "exact") == "usual"
-    others = usual_tolerances(spec.buildup, spec.fab, bool(spec.connector)) if usual else Tolerances()
-    return replace(spec, tolerances=replace(others, **given))
+    origin = Origin(found.file, decoded.text, lines, tuple(notes), model=found.model)
+    return replace(origin, board_files=(os.path.abspath(board),), stackups=found.stackups) if board else origin

@@ -7,10 +7,11 @@ from typing import Any
 
 from synth.errors import SpecError
 from synth.spec import tree
+from synth.spec.candidates import spelt_out
 from synth.spec.fields import squeezed
-from synth.spec.model import Spec
+from synth.spec.model import Spec, Tolerances
 from synth.spec.reader import parse_spec
-from synth.stack.buildup import Ply
+from synth.stack.buildup import Buildup, Ply
 from synth.stack.laminates import LAMINATES
 
 _CHANGED = "# The design was made from a copy of this spec that was changed in Python, so its copper may differ.\n"
@@ -19,7 +20,7 @@ _CHANGED = "# The design was made from a copy of this spec that was changed in P
 def self_contained(spec: Spec) -> str:
     """With the model that a flag chose, and with a KiCad board's stack-up as a list."""
     text = spec.origin.text
-    keys: Any = tree.to_python(tree.from_text(text))
+    keys: Any = tree.to_python(spelt_out(tree.from_text(text)))
     substrate = _get(keys, "substrate")
     stackup = _get(substrate, "stackup")
     if isinstance(stackup, str) and stackup.strip().casefold().endswith(".kicad_pcb"):
@@ -28,7 +29,7 @@ def self_contained(spec: Spec) -> str:
     # Each text is read back, since a line cannot be added to every style of YAML.
     wanted = _essence(spec)
     texts = [text]
-    if wanted.model:
+    if spec.origin.model:
         _set(keys, "model", wanted.model)
         texts += [f"{text.rstrip()}\nmodel: {wanted.model}\n", json.dumps(keys, indent=2, ensure_ascii=False) + "\n"]
     for each in texts:
@@ -41,7 +42,8 @@ def self_contained(spec: Spec) -> str:
 def _essence(spec: Spec) -> Spec:
     """Without what leaves the copper as it is."""
     layers = tuple(replace(layer, material=None) for layer in spec.stack.layers)
-    return replace(spec, stack=replace(spec.stack, layers=layers), stated=None, tolerances=None, units="mm", name="")
+    board = Buildup((), replace(spec.stack, layers=layers))
+    return replace(spec, buildup=board, tolerances=Tolerances(), units="mm", name="")
 
 
 def _get(keys: dict[str, Any], name: str) -> Any:

@@ -27,6 +27,7 @@ def read_board(found: Findings, metal: Stack, frequency: float) -> Buildup | Non
     table = _table(found, frequency)
     if not table or not (found.sound(_SIGNAL) and found.sound(_PLANES) and found.sound("geometry")):
         return None
+    table = [replace(ply, dielectric=ply.dielectric and ply.dielectric.dispersive(frequency)) for ply in table]
     given, key = found.values[STACKUP], STACKUP
     try:
         stackup.check(table)

@@ -5,22 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from synth.errors import SpecError
-from synth.spec.model import ModelName, Spec
+from synth.spec.model import Spec
 from synth.spec.reader import read_again
 
 
-def as_stored(spec: Spec, asked_model: ModelName | None) -> dict[str, Any] | None:
+def as_stored(spec: Spec) -> dict[str, Any] | None:
     """Its text, and what was set beside that. None for a spec whose fields were set in Python, which no text gives."""
-    origin = spec.origin
+    origin, board = spec.origin, spec.buildup
     with suppress(SpecError):
-        read = read_again(origin.text, origin)
-        bonded = read.stack != spec.stack
-        if replace(with_bond(read) if bonded else read, model=spec.model, units=spec.units) == spec:
-            flags = {"model": asked_model, "units": spec.units}
-            return {"text": origin.text, **flags, "bond_added": bonded, "stackups": dict(origin.stackups)}
+        if replace(read_again(origin.text, origin), units=spec.units) == spec:
+            return {
+                "text": origin.text,
+                "model": spec.model,
+                "units": spec.units,
+                "bond_added": not board.tabled and any(ply.kind == "bond" for ply in board.plies),
+                "stackups": dict(origin.stackups),
+            }
     return None
-
-
-def with_bond(spec: Spec) -> Spec:
-    """On the stack that the drawing orders, as the pipeline has a spec whose design includes that."""
-    return replace(spec, stack=spec.buildup.stack, stated=spec.buildup)

@@ -1,7 +1,8 @@
-"""Internal. The keys under `substrate` to a `Stack`, and to the whole board where they settle it."""
+"""Internal. The keys under `substrate` to the board that the drawing orders."""
 
 from dataclasses import replace
 
+from synth.spec.defaults import line_impedances, rules_of
 from synth.spec.dielectric import read_dielectric
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
@@ -11,9 +12,11 @@ from synth.stack.buildup import Buildup
 from synth.stack.entries import Entry, stacked
 from synth.stack.layers import Dielectric, Stack
 from synth.stack.pressing import bonded, pressed
+from synth.stack.supply import usual_core
 
 _LAYERS = "substrate.layers"
 _COPPER = "substrate.copper"
+_SPACING = "substrate.ground_spacing"
 _BOND = "substrate.bond"
 _THINNEST = 1e-9  # mm: far less than an atom, and taken as no thickness
 _PLAIN_KEYS = ("material", "ground_spacing", "er", "er_in_plane", "loss_tangent")
@@ -21,33 +24,31 @@ _PLAIN_KEYS = ("material", "ground_spacing", "er", "er_in_plane", "loss_tangent"
 Layers = tuple[tuple[Dielectric, ...], tuple[float, ...]]  # as a stack has them, and its signals
 
 
-def read_stack(found: Findings) -> tuple[Stack | None, Buildup | None]:
-    """The stack is None if a fault has been noted that leaves it unknown."""
+def read_buildup(found: Findings, coupled: int) -> Buildup | None:
+    """Return None if a fault has been noted that leaves the board unknown. `coupled` counts the coupled lines."""
     if "substrate" not in found.values:
         if found.given("substrate") and found.sound("substrate"):
-            found.fault("substrate", "is empty; give `material` and `ground_spacing`, indented below it")
-        return None, None
+            found.fault("substrate", "is empty; give a laminate, as in `substrate: RO4350B`")
+        return None
     given, frequency = found.under("substrate"), sum(found.values.get("band", (1e9, 1e9))) / 2
     metal = Stack((), (), 0.0, **{name: given[name] for name in ("conductivity", "roughness") if name in given})
     if found.given(STACKUP):
-        board = read_board(found, metal, frequency)
-        return board.stack if board else None, board
+        return read_board(found, metal, frequency)
     for name in ("signal", "planes"):
         if found.given(f"substrate.{name}") and STACKUP not in found.meant:
             found.fault(f"substrate.{name}", "chooses layers of a `stackup`, and there is none; remove it, or give one")
-    stack = _own_stack(found, metal, frequency)
-    board = _bonded(found, stack, frequency) if stack and found.sound("substrate") and found.sound("geometry") else None
-    return board.stack if board else stack, board
+    stack = _own_stack(found, metal, frequency, coupled)
+    return _bonded(found, stack, frequency) if stack and found.sound("substrate") and found.sound("geometry") else None
 
 
-def _own_stack(found: Findings, metal: Stack, frequency: float) -> Stack | None:
+def _own_stack(found: Findings, metal: Stack, frequency: float, coupled: int) -> Stack | None:
     copper = found.values.get(_COPPER, 0.0 if found.given(_COPPER) else OUNCE)
     if copper < _THINNEST:
         copper = 0.0
-    if not found.given(_COPPER):
-        found.notes.append((_COPPER, "is not given, so it is taken as 1 oz (35 um)"))
-    layered = found.given(_LAYERS) or _misspelt_layers(found)
-    built = (_layered if layered else _plain)(found, copper, frequency)
+    if found.given(_LAYERS) or _misspelt_layers(found):
+        built = _layered(found, copper, frequency)
+    else:
+        built = _plain(found, copper, frequency, coupled)
     if built is None:
         _copper_is_meant(found, 0.0)
         return None
@@ -58,19 +59,15 @@ def _own_stack(found: Findings, metal: Stack, frequency: float) -> Stack | None:
     return stack
 
 
-def _bonded(found: Findings, stack: Stack, frequency: float) -> Buildup | None:
-    """The board, if the spec says what bonds it."""
+def _bonded(found: Findings, stack: Stack, frequency: float) -> Buildup:
     places = [place for place, entry in found.under(_LAYERS).items() if entry is True]
     marked = [i for i, place in enumerate(places) if found.values.get(f"{_LAYERS}.{place}.bond")]
-    named = all(layer.material for layer in stack.layers)
-    bond = found.values.get(_BOND, "auto" if named and (found.given("fab") or found.given("connector")) else None)
-    if not (marked or bond):
-        return None
-    board = pressed(stack, marked)
-    if not marked and bond != "none":
-        board = bonded(stack, None if bond == "auto" else bond, frequency)
-    if not isinstance(bond, str | None) and board.stack == stack and (stack.copper or bond.bond):
-        found.fault(_BOND, "has no place, since no line lies between two cores with no bond; remove it")
+    bond = found.values.get(_BOND, "auto")
+    if bond == "none":
+        return pressed(stack, marked)
+    board = bonded(stack, frequency, None if bond == "auto" else bond, marked)
+    if bond != "auto" and board.stack == stack and (stack.copper or bond.bond):
+        found.fault(_BOND, "has no place, since no two cores meet without a bond; remove it")
     return board
 
 
@@ -78,12 +75,14 @@ def _misspelt_layers(found: Findings) -> bool:
     return _LAYERS in found.meant and not any(found.given(f"substrate.{name}") for name in _PLAIN_KEYS)
 
 
-def _plain(found: Findings, copper: float, frequency: float) -> Layers | None:
-    if STACKUP in found.meant:
+def _plain(found: Findings, copper: float, frequency: float, coupled: int) -> Layers | None:
+    layer = None if STACKUP in found.meant else read_dielectric(found, "substrate", 0.0, frequency)
+    if layer and not found.given(_SPACING):
+        top, impedance = max(found.values.get("band", (frequency,))), max(line_impedances(found, max(coupled, 1)))
+        found.values[_SPACING] = 2 * usual_core(layer, top, impedance, copper, rules_of(found).min_width)
+    if not (layer and (spacing := found.values.get(_SPACING))):
         return None
-    found.need("substrate.ground_spacing", "Give the distance from plane to plane, or `layers`, or `stackup`.")
-    layer = read_dielectric(found, "substrate", found.values.get("substrate.ground_spacing"), frequency)
-    return ((layer,), ((layer.thickness - copper) / 2,)) if layer else None
+    return (replace(layer, thickness=spacing),), ((spacing - copper) / 2,)
 
 
 def _layered(found: Findings, copper: float, frequency: float) -> Layers | None:

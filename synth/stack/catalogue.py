@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from synth.stack.dispersion import Point, causal
+from synth.stack.dispersion import Point
 from synth.stack.material import Laminate
 
 _GHZ = 1e9
@@ -27,7 +27,7 @@ def _points(*rows: Point) -> tuple[Point, ...]:
 
 def _with_loss_at(laminate: Laminate, ghz: float, loss_tangent: float) -> Laminate:
     """With a point at which the maker gives tan δ alone. Its εr is the causal one."""
-    er, _ = causal(laminate.er, laminate.loss_tangent, 10 * _GHZ, ghz * _GHZ)
+    er, _ = laminate.at(ghz * _GHZ)
     return replace(laminate, points=_points((ghz, er, loss_tangent)))
 
 
@@ -50,19 +50,19 @@ _FR408HR = (0.051, 0.064, 0.076, 0.089, 0.102, 0.114, 0.127, 0.14, 0.152, 0.178,
 # fmt: off
 _CORES = (
     _sheet("RT/duroid 5880", 2.20, 0.0009, 0.02, -125, **_DUROID, ptfe=True, thermal_conductivity=0.20,
-           expansion_ppm=(39.5, 237), bonded_with="FEP film", constant=True, source=_GUIDE),
+           expansion_ppm=(39.5, 237), bonded_with="FEP film", source=_GUIDE),
     _sheet("RT/duroid 5870", 2.33, 0.0012, 0.02, -115, **_DUROID, ptfe=True, thermal_conductivity=0.22,
-           expansion_ppm=(25, 173), bonded_with="FEP film", constant=True, source=_GUIDE),
+           expansion_ppm=(25, 173), bonded_with="FEP film", source=_GUIDE),
     _sheet("RT/duroid 6002", 2.94, 0.0012, 0.04, 12,
            **_stock({0.254: 0.7, 0.508: 1, 0.762: 1, 1.524: 2}, (0.127, 3.048)), ptfe=True, thermal_conductivity=0.60,
-           expansion_ppm=(16, 24), bonded_with="2929 bondply", constant=True, source=_GUIDE),
+           expansion_ppm=(16, 24), bonded_with="2929 bondply", source=_GUIDE),
     _sheet("RT/duroid 6006", 6.45, 0.0027, 0.15, -410, **_DUROID_CERAMIC, ptfe=True, thermal_conductivity=0.49,
-           expansion_ppm=(40.5, 117), bonded_with="2929 bondply", constant=True, source=f"{_GUIDE}; design er"),
+           expansion_ppm=(40.5, 117), bonded_with="2929 bondply", source=f"{_GUIDE}; design er"),
     _sheet("RT/duroid 6010LM", 10.7, 0.0023, 0.25, -425, **_DUROID_CERAMIC, ptfe=True, thermal_conductivity=0.86,
-           expansion_ppm=(24, 47), bonded_with="2929 bondply", constant=True,
+           expansion_ppm=(24, 47), bonded_with="2929 bondply",
            source=f"{_GUIDE}; design er; now sold as 6010.2LM"),
     _sheet("RO3003", 3.00, 0.0010, 0.04, -3, **_stock({0.127: 0.5, 0.254: 0.7, 0.508: 1, 0.762: 1.5, 1.524: 3}),
-           ptfe=True, thermal_conductivity=0.50, expansion_ppm=(16.5, 25), bonded_with="2929 bondply", constant=True,
+           ptfe=True, thermal_conductivity=0.50, expansion_ppm=(16.5, 25), bonded_with="2929 bondply",
            source=_RO3000),
     _sheet("RO3035", 3.60, 0.0015, 0.05, -45, **_stock({0.254: 0.5, 0.508: 1, 1.524: 3}), ptfe=True,
            thermal_conductivity=0.50, expansion_ppm=(17, 24), bonded_with="2929 bondply", source=_RO3000),
@@ -73,13 +73,13 @@ _CORES = (
     _with_loss_at(
         _sheet("RO4003C", 3.55, 0.0027, 0.05, 40,
                **_stock({0.203: 1, 0.305: 1, 0.406: 1.5, 0.508: 1.5, 0.813: 2, 1.524: 4}), thermal_conductivity=0.71,
-               expansion_ppm=(12.5, 46), dielectric_strength=31.2, bonded_with="RO4450F", constant=True,
+               expansion_ppm=(12.5, 46), dielectric_strength=31.2, bonded_with="RO4450F",
                source=_RO4000),
         2.5, 0.0021),
     _with_loss_at(
         _sheet("RO4350B", 3.66, 0.0037, 0.05, 50, **_stock(_RO4350B | {0.338: 1.5, 0.422: 1.5}, (0.338, 0.422)),
                thermal_conductivity=0.69, expansion_ppm=(11, 32), dielectric_strength=31.2, bonded_with="RO4450F",
-               constant=True, source=_RO4000),
+               source=_RO4000),
         2.5, 0.0031),
     _sheet("RO4835", 3.66, 0.0037, 0.05, 50, **_stock(_RO4350B), thermal_conductivity=0.66, expansion_ppm=(11, 31),
            dielectric_strength=30.2, bonded_with="RO4450F", source="Rogers, RO4835 data sheet 92-160; design er"),
@@ -118,16 +118,15 @@ _CORES = (
 
 _BONDS = (
     Laminate("3001 film", 2.28, 0.003, cores=(0.0381,), ptfe=True, thermal_conductivity=0.22, confirmed=True,
-             constant=True, sold=False, source=f"{_FABRICATION}; no longer sold; its ply is second hand"),
-    _sheet("CuClad 6250", 2.32, 0.0013, cores=(0.0381,), thermal_conductivity=0.17, constant=True, source=_GUIDE),
-    _sheet("CuClad 6700", 2.35, 0.0025, cores=(0.0381, 0.0762), ptfe=True, thermal_conductivity=0.17, constant=True,
+             sold=False, source=f"{_FABRICATION}; no longer sold; its ply is second hand"),
+    _sheet("CuClad 6250", 2.32, 0.0013, cores=(0.0381,), thermal_conductivity=0.17, source=_GUIDE),
+    _sheet("CuClad 6700", 2.35, 0.0025, cores=(0.0381, 0.0762), ptfe=True, thermal_conductivity=0.17,
            source=_GUIDE),
-    Laminate("FEP film", 2.1, 0.0003, cores=(0.0254, 0.0508), ptfe=True, constant=True,
+    Laminate("FEP film", 2.1, 0.0003, cores=(0.0254, 0.0508), ptfe=True,
              source=f"Second hand: {_FABRICATION}, not the film maker's sheet; its plies have no source"),
-    _sheet("2929 bondply", 2.94, 0.003, 0.05, cores=(0.0381, 0.0508, 0.0762), thermal_conductivity=0.4,
-           constant=True, source=_GUIDE),
+    _sheet("2929 bondply", 2.94, 0.003, 0.05, cores=(0.0381, 0.0508, 0.0762), thermal_conductivity=0.4, source=_GUIDE),
     _sheet("RO4450F", 3.52, 0.004, 0.05, **_stock({0.102: 0.7}), thermal_conductivity=0.65,
-           dielectric_strength=39.4, constant=True, source="Rogers, RO4450F and RO4460G2 data sheet 92-150"),
+           dielectric_strength=39.4, source="Rogers, RO4450F and RO4460G2 data sheet 92-150"),
     _sheet("RO4450T", 3.23, 0.0039, 0.05,
            **_stock(dict.fromkeys((0.064, 0.076, 0.089, 0.102, 0.114, 0.127, 0.152), 0.6)), thermal_conductivity=0.5,
            expansion_ppm=(20.5, 57), source=f"{_GUIDE}; er is that of the 0.076 mm ply"),
@@ -169,7 +168,6 @@ _AIR = Laminate(
     er_drift_ppm=0.0,
     thermal_conductivity=0.026,
     dielectric_strength=3.0,
-    constant=True,
     source="er taken as 1; textbook values for dry air at sea level",
 )
 TABLE = (*_CORES, *(replace(bond, bond=True) for bond in (*_BONDS, *_ASSUMED)), _AIR)

@@ -1,9 +1,11 @@
 """How a dielectric's permittivity and loss tangent change with frequency (theory section 9)."""
 
-import cmath
-import math
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.constants import Complex, Real
 
 Point = tuple[float, float, float]  # Hz, er, loss tangent
 
@@ -11,27 +13,49 @@ Point = tuple[float, float, float]  # Hz, er, loss tangent
 _LOWEST, _HIGHEST = 1e3, 1e12
 
 
-def _relaxation(frequency: float) -> complex:
-    """The sum of Debye terms that are spread evenly in ln f (theory 9.1)."""
-    return cmath.log(complex(_HIGHEST, frequency) / complex(_LOWEST, frequency))
+@dataclass(frozen=True)
+class Dispersion:
+    """A curve of εr and tan δ, along which a layer's values move away from those that it has at `frequency` Hz."""
+
+    frequency: float
+    points: tuple[Point, ...]
+
+    def factors(self, frequencies: Real) -> tuple[Real, Real]:
+        """Return εr and tan δ at these frequencies in Hz, each as a multiple of its value at `frequency`."""
+        er, tangent = curve(self.points, np.append(frequencies, self.frequency))
+        return er[:-1] / er[-1], tangent[:-1] / tangent[-1]
 
 
-def causal(er: float, loss_tangent: float, stated_hz: float, wanted_hz: float) -> tuple[float, float]:
-    """εr and tan δ at `wanted_hz`, from their values at `stated_hz`, by Djordjevic and Sarkar (theory 9.2)."""
-    if not loss_tangent or wanted_hz == stated_hz:
-        return er, loss_tangent
-    stated = _relaxation(stated_hz)
-    slope = -er * loss_tangent / stated.imag
-    permittivity = er + slope * (_relaxation(wanted_hz) - stated.real)
-    return permittivity.real, -permittivity.imag / permittivity.real
+def _relaxation(frequencies: Real | float) -> Complex:
+    """Sum Debye terms that are spread evenly in ln f (theory 9.1)."""
+    return np.asarray(np.log((_HIGHEST + 1j * frequencies) / (_LOWEST + 1j * frequencies)))
 
 
-def through(points: Sequence[Point], wanted_hz: float) -> tuple[float, float]:
-    """εr and tan δ on a curve through every point: straight in ln f between them (theory 9.3), and causal beyond."""
+def _causal(stated: Point, frequencies: Real) -> tuple[Real, Real]:
+    """Extend εr and tan δ from one point to other frequencies, by Djordjevic and Sarkar (theory 9.2)."""
+    stated_hz, er, tangent = stated
+    relaxation = _relaxation(stated_hz)
+    permittivity = er - er * tangent / relaxation.imag * (_relaxation(frequencies) - relaxation.real)
+    return permittivity.real, np.abs(permittivity.imag / permittivity.real)
+
+
+def curve(points: Sequence[Point], frequencies: Real) -> tuple[Real, Real]:
+    """Return εr and tan δ through every point: straight in ln f between them (theory 9.3), and causal beyond."""
     ordered = sorted(points)
-    for (low, er, tangent), (high, next_er, next_tangent) in pairwise(ordered):
-        if low <= wanted_hz < high:
-            share = math.log(wanted_hz / low) / math.log(high / low)
-            return er + share * (next_er - er), tangent + share * (next_tangent - tangent)
-    stated_hz, er, tangent = ordered[0 if wanted_hz < ordered[0][0] else -1]
-    return causal(er, tangent, stated_hz, wanted_hz)
+    known, *columns = np.array(ordered).T
+    below, above = _causal(ordered[0], frequencies), _causal(ordered[-1], frequencies)
+    er, tangent = (
+        np.select(
+            [frequencies < known[0], frequencies > known[-1]],
+            [low, high],
+            np.interp(np.log(frequencies), np.log(known), column),
+        )
+        for column, low, high in zip(columns, below, above, strict=True)
+    )
+    return er, tangent
+
+
+def values_at(points: Sequence[Point], frequency: float) -> tuple[float, float]:
+    """Return εr and tan δ of the `curve` at one frequency in Hz."""
+    er, tangent = curve(points, np.array([frequency]))
+    return float(er[0]), float(tangent[0])

@@ -33,7 +33,12 @@ def as_yaml(entries: Sequence[Entry], metal: Stack) -> str:
 
 def _layer(layer: Dielectric) -> str:
     known = LAMINATES.get(layer.material or "")
-    implied = {"er": known and known.er, "er_in_plane": layer.er, "loss_tangent": known.loss_tangent if known else 0}
+    listed = Dielectric.of(known, 0.0, layer.dispersion.frequency) if known and layer.dispersion else known
+    implied = {
+        "er": listed and listed.er,
+        "er_in_plane": layer.er,
+        "loss_tangent": listed.loss_tangent if listed else 0,
+    }
     keys = [f"material: {known.name}"] if known else []
     keys += [f"{key}: {getattr(layer, key):.9g}" for key, value in implied.items() if getattr(layer, key) != value]
     return f"{{{', '.join(keys)}, thickness: {layer.thickness:.9g} mm}}"

@@ -1,28 +1,37 @@
 """The dielectric layers and signal copper between the two ground planes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from synth.constants import C0
-from synth.stack.laminates import Laminate
+from synth.stack.dispersion import Dispersion
+from synth.stack.laminates import LAMINATES, Laminate
 
 
 @dataclass(frozen=True)
 class Dielectric:
-    """One layer. `er` is the permittivity through the board."""
+    """One layer. `er` is the permittivity through the board. The values are those at the band's centre."""
 
     thickness: float
     er: float
     er_in_plane: float
     loss_tangent: float = 0.0
     material: str | None = None  # its name in the laminate table, or else in a fab's table
+    dispersion: Dispersion | None = field(default=None, repr=False)  # None where the values hold at every frequency
 
     @classmethod
     def of(cls, laminate: Laminate, thickness: float, frequency: float | None = None) -> "Dielectric":
-        """At a frequency in Hz, or with the values that the table lists."""
+        """Take a material's values at a frequency in Hz, or else as the table lists them."""
         er, loss = laminate.at(frequency) if frequency else (laminate.er, laminate.loss_tangent)
-        return cls(thickness, round(er, 4), round(er, 4), round(loss, 6), laminate.name)
+        layer = cls(thickness, round(er, 4), round(er, 4), round(loss, 6), laminate.name)
+        return layer.dispersive(frequency) if frequency else layer
+
+    def dispersive(self, frequency: float) -> "Dielectric":
+        """Keep these values at a frequency in Hz, and let them follow the maker's curve, or a causal one, elsewhere."""
+        laminate = LAMINATES.get(self.material or "")
+        points = (laminate.curve if laminate else ()) or ((frequency, self.er, self.loss_tangent),)
+        return replace(self, dispersion=Dispersion(frequency, points) if self.loss_tangent else None)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from synth.stack.dispersion import Point, through
+from synth.stack.dispersion import Point, values_at
 
 
 @dataclass(frozen=True)
@@ -25,21 +25,43 @@ class Laminate:
     confirmed: bool = False  # `er` and `loss_tangent` were read in the maker's own document
     stated_hz: float | None = None  # the frequency of `er` and `loss_tangent`
     points: tuple[Point, ...] = ()  # the maker's values at other frequencies
-    constant: bool = False  # in the first release, whose specs take `er` and `loss_tangent` at every frequency
     special: tuple[float, ...] = ()  # those of `cores` that are a special order
     core_tolerances: tuple[tuple[float, float], ...] = ()  # a core, and its ± in mm
     any_core_tolerance: float | None = None  # ± as a fraction, where the maker gives one for every core
     sold: bool = True
     bonded_with: str | None = None  # the name of the bond material that suits it
 
+    @property
+    def curve(self) -> tuple[Point, ...]:
+        """Every point that the maker gives. There is none where the values are stated at no frequency."""
+        return ((self.stated_hz, self.er, self.loss_tangent), *self.points) if self.stated_hz else ()
+
     def at(self, frequency_hz: float) -> tuple[float, float]:
-        """εr and tan δ at a frequency (theory 9.2, 9.3). Values that were stated at no frequency are constant."""
-        if self.stated_hz is None:
-            return self.er, self.loss_tangent
-        return through([(self.stated_hz, self.er, self.loss_tangent), *self.points], frequency_hz)
+        """Return εr and tan δ at a frequency (theory 9.2, 9.3), or as listed if they are stated at none."""
+        return values_at(self.curve, frequency_hz) if self.curve else (self.er, self.loss_tangent)
+
+    @property
+    def standard_cores(self) -> tuple[float, ...]:
+        """The cores that are no special order, or all if every one is."""
+        return tuple(core for core in self.cores if core not in self.special) or self.cores
+
+    def pile_for(self, thickness_mm: float, slack: float = 0.0) -> tuple[float, int] | None:
+        """Return a stock core and how many of it make this thickness within 1 %, or fall short by `slack` mm more."""
+        for cores in (self.cores, self.standard_cores) if self.cores and not self.bond else ():
+            core, count = nearest_pile(cores, thickness_mm)
+            if -0.01 * core * count <= thickness_mm - core * count <= 0.01 * core * count + slack:
+                return core, count
+        return None
 
     def thickness_tolerance(self, thickness_mm: float) -> float | None:
         """The maker's ± as a fraction, for the stock core nearest this thickness. None if no source gives it."""
         core = min(self.cores, key=lambda each: abs(each - thickness_mm), default=thickness_mm)
         either_way = dict(self.core_tolerances).get(core)
         return self.any_core_tolerance if either_way is None else either_way / core
+
+
+def nearest_pile(cores: tuple[float, ...], thickness_mm: float) -> tuple[float, int]:
+    """Return the core and the count that come nearest to a thickness: one of any, or several of the thickest."""
+    count = round(thickness_mm / cores[-1])
+    choices = [(core, 1) for core in cores] + [(cores[-1], count)] * (count > 1)
+    return min(choices, key=lambda choice: abs(choice[0] * choice[1] - thickness_mm))

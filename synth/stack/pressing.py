@@ -25,32 +25,50 @@ def pressed(stack: Stack, marked: Collection[int] = ()) -> Buildup:
     return Buildup(tuple(ply if ply.dielectric else replace(ply, number=next(numbers)) for ply in downward), stack)
 
 
-def bonded(stack: Stack, bond: Laminate | None = None, frequency: float | None = None) -> Buildup:
-    """With a bond wherever a line lies between two cores: this one, or else one that is sold for the laminate.
+def bonded(stack: Stack, frequency: float, bond: Laminate | None = None, marked: Collection[int] = ()) -> Buildup:
+    """Put a bond wherever two cores meet: this one, or else one that is sold for the laminate.
 
-    Layers that hold a bond already are pressed as they are. The bond has its values at `frequency`, or as listed.
+    A layer that takes several stock cores becomes that pile. The bond has its values at `frequency` Hz.
     """
-    plies = _upward(stack, ())
+    plies = _upward(stack, marked)
     entries: list[Entry] = []
+    bonds: list[Dielectric] = []
+
+    def film(core: Dielectric, copper: float) -> list[Dielectric]:
+        bonds.append(film_of(bond or bond_for(core.material, core.er), copper, frequency))
+        return bonds[-1:] if bonds[-1].thickness else []  # clamped cores touch where no copper parts them
+
     for i, ply in enumerate(plies):
-        if ply.dielectric:
+        on_core = i > 0 and plies[i - 1].kind == "core"
+        if ply.dielectric is None:
+            carrier = plies[i + 1 if ply.hangs else i - 1].dielectric
+            assert carrier
+            filling = film(carrier, stack.copper) if on_core and plies[i + 1].kind == "core" else []
+            entries += [*filling, "signal down"] if ply.hangs else ["signal", *filling]
+        elif ply.kind == "core":
+            for place, core in enumerate(_pile(ply.dielectric)):
+                entries += [*film(core, 0.0), core] if on_core or place else [core]
+        else:
             entries.append(ply.dielectric)
-            continue
-        carrier = plies[i + 1 if ply.hangs else i - 1].dielectric
-        assert carrier
-        joint = plies[i - 1].kind == plies[i + 1].kind == "core"
-        film = [film_of(bond or bond_for(carrier.material, carrier.er), stack.copper, frequency)] * joint
-        entries += [*film, "signal down"] if ply.hangs else ["signal", *film]
-    if len(entries) == len(plies) or any(ply.kind == "bond" for ply in plies):
-        return pressed(stack)
-    layers, signals = stacked([entry for entry in entries if isinstance(entry, str) or entry.thickness], stack.copper)
-    return pressed(replace(stack, layers=layers, signals=signals))
+            bonds.append(ply.dielectric)
+    if len(entries) == len(plies):
+        return pressed(stack, marked)
+    layers, signals = stacked(entries, stack.copper)
+    marked = [index for index, layer in enumerate(layers) if any(layer is each for each in bonds)]
+    return pressed(replace(stack, layers=layers, signals=signals), marked)
 
 
 def film_of(bond: Laminate, copper: float, frequency: float | None = None) -> Dielectric:
     """The thinnest plies of a bond that bury the copper. Clamped cores stand apart by the copper alone, in air."""
     buried = [round(ply * max(1, math.ceil(copper / ply - 1e-6)), 6) for ply in bond.cores]
     return Dielectric.of(bond, min(buried, default=copper), frequency)
+
+
+def _pile(core: Dielectric) -> list[Dielectric]:
+    """Split a layer into the stock cores that it is made of. One that no stock makes stays whole."""
+    laminate = LAMINATES.get(core.material or "")
+    _, count = (laminate and laminate.pile_for(core.thickness)) or (core.thickness, 1)
+    return [replace(core, thickness=core.thickness / count)] * count
 
 
 def _upward(stack: Stack, marked: Collection[int]) -> list[Ply]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from synth.stack.buildup import Ply
-from synth.stack.dispersion import causal
+from synth.stack.dispersion import values_at
 from synth.stack.layers import Dielectric
 from synth.stack.stackup import foil
 
@@ -29,7 +29,7 @@ class Service:
     copper: tuple[float, float]  # outer and inner, in mm
     source: str
     unconfirmed: str
-    frequency: float | None = None  # at which εr holds; where the fab states none, it is taken at every frequency
+    frequency: float | None = None  # at which εr holds; where the fab states none, it is taken at the band's centre
     aliases: tuple[str, ...] = ()
 
     def table(self, frequency: float) -> list[Ply]:
@@ -37,7 +37,7 @@ class Service:
         half = []
         for i, (material, thickness, er, loss) in enumerate(self.sheets):
             if self.frequency:
-                er, loss = causal(er, loss, self.frequency, frequency)
+                er, loss = values_at([(self.frequency, er, loss)], frequency)
             layer = Dielectric(thickness, round(er, 4), round(er, 4), round(loss, 6), material)
             half += [foil(self.copper[i > 0]), Ply("core" if i % 2 else "bond", thickness, layer)]
         return half + half[-2::-1]

@@ -1,18 +1,23 @@
-"""What can be bought: warnings on a board that cannot, and stacks to suggest that can."""
+"""What can be bought: warnings on a board that cannot, and stacks to choose or suggest that can."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
+from synth.constants import ETA0
 from synth.errors import Caution
 from synth.stack.buildup import Buildup
 from synth.stack.entries import Entry
 from synth.stack.laminates import LAMINATES, Laminate, bond_for
-from synth.stack.layers import Dielectric
+from synth.stack.layers import Dielectric, Stack
+from synth.stack.material import nearest_pile
 from synth.stack.pressing import film_of
 
 _FILM = 0.038  # the usual one: a plain stack's spacing may have been measured with it in
 _USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.048)  # 5 to 120 mil, for a laminate whose stock is not known
+_ORDINARY = 2.2  # mm of cores: with its bond and foils the board is then within 2.4 mm, where PCBWay's usual ones end
+_THIN = 1 / 16  # of a wavelength. A dual coupler resonates from about 1/13, and higher modes start at 1/2.
+_ROOM = 1.5  # a line is this many times the fab's least width, so that the tuner can narrow it; chosen
 
 
 def warnings(board: Buildup) -> list[str]:
@@ -20,13 +25,6 @@ def warnings(board: Buildup) -> list[str]:
     found, solid = stock_warnings(board), [ply for ply in board.plies if ply.dielectric]
     if any(ply.kind == "air" for ply in solid):
         found.append("Holes cannot be plated through air. On this stack, the vias are pins or screws of the same size.")
-    elif not board.tabled and any(ply.kind == "bond" for ply in solid):
-        found += [
-            f"Nothing bonds {_named(upper.dielectric)} to {_named(lower.dielectric)} below it, and the drawing adds "
-            "no bond to a stack that has one. Put a bond between them, or mark one of them `bond: true`."
-            for upper, lower in pairwise(solid)
-            if upper.dielectric and lower.dielectric and upper.kind == lower.kind == "core" and not upper.half
-        ]
     for ply in solid:
         if (
             ply.kind == "bond"
@@ -62,41 +60,40 @@ def stock_warnings(board: Buildup) -> list[str]:
 
 def _of_core(laminate: Laminate, thickness: float, plain: bool) -> list[str]:
     name = laminate.name
-    choices = [_nearest(cores, thickness) for cores in (laminate.cores, standard_cores(laminate))]
-    fitting = [(c, n) for c, n in choices if -0.01 * c * n <= thickness - c * n <= 0.01 * c * n + plain * _FILM / 2]
-    core, count = fitting[0] if fitting else choices[1]
-    if not fitting:
-        if plain:
-            text = (
-                f"A ground spacing of {2 * thickness:g} mm cannot be made of stock {name} cores. "
-                f"The nearest that can is {2 * count * core:g} mm: {2 * count} cores of {core:g} mm."
-            )
-            return [Caution(text, "stock")]
-        several = f": {count} cores of {core:g} mm." if count > 1 else "."
-        return [f"{name} is not stocked at {thickness:g} mm. The nearest is {count * core:g} mm{several}"]
-    special = f"{name} is a special order at {core:g} mm. Ask the fab whether it can get it."
-    piled = (
-        f"{thickness:g} mm of {name} takes {count} cores of {core:g} mm. The bonds between those are in neither the "
-        "prediction nor the drawing; to have them in both, list them in `substrate.layers`."
-    )
-    return [special] * (core in laminate.special) + [piled] * (count > 1)
+    if pile := laminate.pile_for(thickness, _FILM / 2 if plain else 0.0):
+        special = f"{name} is a special order at {pile[0]:g} mm. Ask the fab whether it can get it."
+        return [special] if pile[0] in laminate.special else []
+    core, count = nearest_pile(laminate.standard_cores, thickness)
+    if plain:
+        text = (
+            f"A ground spacing of {2 * thickness:g} mm cannot be made of stock {name} cores. "
+            f"The nearest that can is {2 * count * core:g} mm: {2 * count} cores of {core:g} mm."
+        )
+        return [Caution(text, "stock")]
+    several = f": {count} cores of {core:g} mm." if count > 1 else "."
+    return [f"{name} is not stocked at {thickness:g} mm. The nearest is {count * core:g} mm{several}"]
 
 
-def _nearest(cores: tuple[float, ...], thickness: float) -> tuple[float, int]:
-    """A core and how many of it: one of any, or several of the thickest."""
-    count = round(thickness / cores[-1])
-    choices = [(core, 1) for core in cores] + [(cores[-1], count)] * (count > 1)
-    return min(choices, key=lambda choice: abs(choice[0] * choice[1] - thickness))
+def usual_core(layer: Dielectric, top: float, impedance: float, copper: float, min_width: float) -> float:
+    """Choose the thickness of two like cores, for a band that ends at `top` Hz and lines of up to this impedance.
 
+    It is the thickest in stock that gives an ordinary board and is thin beside the wavelength. Cores on which the line
+    would be too narrow to etch are passed over, even for a thicker one.
+    """
 
-def standard_cores(laminate: Laminate) -> tuple[float, ...]:
-    """Those that are no special order, or all if every one is."""
-    return tuple(core for core in laminate.cores if core not in laminate.special) or laminate.cores
+    def width(core: float) -> float:
+        """Estimate the line's width, from the round wire that a narrow strip acts as (Cohn 1954)."""
+        return 16 * core / math.pi * math.exp(-math.tau * impedance * math.sqrt(layer.er) / ETA0) - 1.5 * copper
+
+    stock = in_stock(layer) or _USUAL_CORES
+    cores = [core for core in stock if width(core) >= _ROOM * min_width] or stock[-1:]
+    most = min(_ORDINARY, _THIN * Stack.plain(1.0, layer.er).wavelength(top))
+    return max((core for core in cores if 2 * core <= most), default=cores[0])
 
 
 def in_stock(layer: Dielectric) -> tuple[float, ...]:
     """The thicknesses in which a layer's laminate is sold as standard; none if they are not known."""
-    return standard_cores(LAMINATES[layer.material]) if layer.material and layer.material in LAMINATES else ()
+    return LAMINATES[layer.material].standard_cores if layer.material and layer.material in LAMINATES else ()
 
 
 def broadside_stacks(layer: Dielectric, outer: float, copper: float) -> Iterator[list[Entry]]:

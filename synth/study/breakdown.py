@@ -47,16 +47,13 @@ def _wall(clearance: float) -> float:
     return 8 / math.pi**2 / max(clearance, 1e-6)
 
 
-def section_stress(stack: Stack, along: Along, clearances: list[float], paschen: bool = True) -> float:
-    """`clearances` are from each line to its nearest via, which is taken as a wall.
-
-    Without `paschen`, the field alone counts, however low the voltage.
-    """
+def section_stress(stack: Stack, along: Along, clearances: list[float]) -> float:
+    """`clearances` are from each line to its nearest via, which is taken as a wall."""
     volts = along.volts
     edges = 2 / math.pi * np.einsum("iz,eij,jz->ez", volts.conj(), _edge_forces(stack, along.strips), volts).real
     edges += (np.array([_wall(each) for each in clearances])[:, None] * np.abs(volts) ** 2).repeat(2, axis=0)
     most = max(np.abs(volts).max(), np.abs(volts[:, None] - volts).max())
-    return _stress(float(edges.max()), stack.copper, float(most) if paschen else math.inf)
+    return _stress(float(edges.max()), stack.copper, float(most))
 
 
 def line_stress(stack: Stack, level: int, width: float, clearance: float) -> float:

@@ -12,7 +12,6 @@ from scipy.interpolate import CubicSpline
 from synth.constants import Complex, Real
 from synth.cores import on_all_cores
 from synth.layout.traces import length_of
-from synth.models.kinds import Model
 from synth.models.prediction import Prediction
 from synth.performance.figures import Performance, Roles, measure
 from synth.simulation.deviation import Deviation, made_stack
@@ -31,7 +30,7 @@ class PerturbedBoards:
     def __init__(self, nominal: Prediction, frequencies: Real) -> None:
         self.nominal, self.frequencies = nominal, frequencies
         self.s: Complex  # of the nominal board
-        self._baselines: dict[tuple[Model, float], tuple[_Remembering, Complex]] = {}
+        self._baselines: dict[float, tuple[_Remembering, Complex]] = {}
 
     @classmethod
     def over_band(cls, nominal: Prediction, frequencies: Real | None = None) -> "PerturbedBoards":
@@ -43,7 +42,7 @@ class PerturbedBoards:
         if frequencies is not None:
             keep = np.searchsorted(nominal.lossless.frequencies, frequencies)
         boards = cls(nominal, nominal.lossless.frequencies[keep])
-        solver, lossy = boards._baseline(nominal.predictor)
+        solver, lossy = boards._baseline()
         boards.s = s[keep] + lossy - scattering(nominal.circuit, boards.frequencies, solver, lossy=False).s
         return boards
 
@@ -52,12 +51,12 @@ class PerturbedBoards:
         """At any frequencies within the design's sweep."""
         boards, swept = cls(nominal, frequencies), nominal.wide.frequencies
         near = np.unique(np.abs(swept - frequencies[:, None]).argmin(axis=1))
-        missed = nominal.wide.s[near] - cls(nominal, swept[near])._baseline(nominal.predictor)[1]
-        boards.s = boards._baseline(nominal.predictor)[1] + resampled(swept[near], missed, frequencies)
+        missed = nominal.wide.s[near] - cls(nominal, swept[near])._baseline()[1]
+        boards.s = boards._baseline()[1] + resampled(swept[near], missed, frequencies)
         return boards
 
     def solve(self, board: Circuit) -> Complex:
-        """Of the nominal board with a deviation, or on other layers."""
+        """Of the nominal board with a deviation."""
         solver, baseline, frequencies = self._for(board)
         return self.s + scattering(board, frequencies, solver).s - baseline
 
@@ -88,26 +87,26 @@ class PerturbedBoards:
 
     def _for(self, board: Circuit) -> tuple["_Remembering", Complex, Real]:
         """A board's quick solver, what that gives for the nominal board, and the frequencies to ask it for."""
-        model = self.nominal.predictor
-        model = model if board.stack == self.nominal.circuit.stack else model.for_layers
         # Past the solver's highest frequency, the change is taken to be that at this frequency.
-        top = min(float(self.frequencies[-1]), model.highest_frequency(board.made_stack))
-        return *self._baseline(model, top), np.minimum(self.frequencies, top)
+        top = min(float(self.frequencies[-1]), self.nominal.predictor.highest_frequency(board.made_stack))
+        return *self._baseline(top), np.minimum(self.frequencies, top)
 
     def performance(self, board: Circuit) -> Performance:
         """The same as figures of merit."""
         solved = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(board))
         return measure(solved, board.ports)
 
-    def _baseline(self, model: Model, top: float | None = None) -> tuple["_Remembering", Complex]:
+    def _baseline(self, top: float | None = None) -> tuple["_Remembering", Complex]:
         """A quick solver for the frequencies up to `top`, and what it gives for the nominal board."""
         (low, high), top = self.nominal.band, top or float(self.frequencies[-1])
-        if (model, top) not in self._baselines:
+        if top not in self._baselines:
             sweep = min(float(self.frequencies[0]), low, top), top
-            solver = _Remembering(model.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True))
+            solver = _Remembering(
+                self.nominal.predictor.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
+            )
             s = scattering(self.nominal.circuit, np.minimum(self.frequencies, top), solver).s
-            self._baselines[model, top] = solver, s
-        return self._baselines[model, top]
+            self._baselines[top] = solver, s
+        return self._baselines[top]
 
 
 @dataclass(frozen=True, eq=False)

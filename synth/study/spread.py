@@ -107,7 +107,7 @@ def spread(boards: PerturbedBoards, held_to: Conditions, like: Surrogate | None 
         costliest=costliest,
         needed=alone * getattr(held_to.tolerances, costliest) if alone and costliest else None,
         common_factor=trial.tightened(acting) if costliest and passed < trial.goal and not alone else None,
-        clipped=model.clipped,
+        clipped=() if np.concatenate(sound).all() else model.clipped,
         frequencies=model.frequencies,
         batches=tuple(kept),
         trial=trial,

@@ -7,7 +7,7 @@ import numpy as np
 from synth.constants import Array, Real
 from synth.simulation.deviation import AMBIENT, Deviation
 from synth.study.conditions import Conditions
-from synth.study.surrogate import COPPER, DRILL_SIZE, Figures, Surrogate
+from synth.study.surrogate import Figures, Surrogate
 from synth.study.waves import Shift
 
 GOAL = 0.95  # the yield that is aimed at unless the spec requires another; also the share of boards in a quoted spread
@@ -26,9 +26,8 @@ def sample(causes: int, boards: int) -> Iterator[Real]:
 
 
 def drawn_boards(model: Surrogate, count: int) -> Iterator[Real]:
-    """Drill size and copper are drawn only where they vary, so that a spec with neither keeps its boards."""
-    exact = [] if model.spans[[DRILL_SIZE, COPPER]].any() else [DRILL_SIZE] * 2
-    return (np.insert(batch, exact, 0.0, axis=1) for batch in sample(len(model.owners) - len(exact), count))
+    """Draw so many boards from the `sample`, with a value for each of the model's causes."""
+    return sample(len(model.owners), count)
 
 
 class Trial:

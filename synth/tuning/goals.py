@@ -14,7 +14,6 @@ from synth.topology.base import Topology
 
 COUPLING, PHASE = 0.008, 0.05  # the errors that count as 1: in dB, and in degrees
 LEAST_BAND = 0.03  # on each side of the centre
-_FOR_LOSS = 6e-4  # the most leak that the lossless design may take on, to cancel the leak that loss causes
 _INSIDE = 0.5  # the share of a limit that counts as an error of 1, where that is tighter than usual; chosen
 _GIVE = 6.0  # how many times its usual error a goal with no limit may reach for one that has; chosen
 _OF_THE_ENDS = 0.7  # of the launches' echoes, that the coupler is not asked to cancel; chosen
@@ -49,11 +48,6 @@ class Goals:
         ends = [[port.number - 1 for port in ports if port.line == line] for line in range(topology.lines)]
         found = cls(topology, Roles.of(ports), frequencies, response.coupling(frequencies), np.array(ends))
         return replace(found, sloping=response.length is not None, balanced=topology.crossed and response.halves)
-
-    def allowing_for(self, lossless: Complex, lossy: Complex) -> "Goals":
-        """Aim at the opposite of the leak that the modes' unequal skin loss adds: at most half (theory 5.3)."""
-        leak = self.roles.leak(lossy) - self.roles.leak(lossless)
-        return replace(self, bias=leak * _FOR_LOSS / np.maximum(np.abs(leak).max(axis=0), 2 * _FOR_LOSS))
 
     def with_loss(self, lossless: Complex, lossy: Complex) -> "Goals":
         """Aim the lossless board where the lossy one meets the goals."""

@@ -27,7 +27,7 @@ _GOOD = 0.35  # a cost below this is under the solver's own error
 _GAIN = 0.04  # the search stops when a step is expected to gain less than this share
 _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its clearance limit
 _OUT_OF_REACH = 2.5  # above this cost, the goals are relaxed for the last steps
-_CLOSE = 1.5  # below this cost, a board that is tuned as built gets no more vias, and no shape after an idle one
+_CLOSE = 1.5  # below this cost, a board gets no more vias, and no shape after an idle one
 _NEARLY, _HOPELESS = 0.9, 5.0  # shares of a limit, between which the other goals give way to it
 _SHUT_OUT = 40.0  # a first cost above this, with a via at its clearance limit, has a flare drawn at once; chosen
 _STEPS = 25
@@ -62,8 +62,8 @@ class _State:
 class Tuner:
     """Takes a board with straight-section dimensions to one whose bends, steps and vias meet the goals.
 
-    `ended` sets the lengths of a board's leads, which follow from its lines' own. With `limits`, even empty ones, the
-    goals are those of the board with its loss.
+    `ended` sets the lengths of a board's leads, which follow from its lines' own. The goals are those of the board
+    with its loss, and lie well inside any `limits`.
     """
 
     def __init__(
@@ -71,8 +71,8 @@ class Tuner:
         straight: Circuit,
         rules: Rules,
         progress: Callable[[str], None],
-        ended: Callable[[Circuit], Circuit] = lambda board: board,
-        limits: Require | None = None,
+        ended: Callable[[Circuit], Circuit],
+        limits: Require,
     ) -> None:
         self.ended, self.limits = ended, limits
         self.straight, self.routing, self.rules, self.progress = straight, straight.routing, rules, progress
@@ -90,29 +90,29 @@ class Tuner:
             alone = scattering(replace(first, ends=()), aims.frequencies, self.rough, lossy=False)
             self.goals = self.goals.allowing_for_ends(with_ends(first, _perfect(alone, aims), self.rough, False).s)
         ripples = [prototype.ripple for prototype in response.prototypes]
-        self.goals = self.goals.weighed(self.limits, ripples) if self.limits else self.goals
+        self.goals = self.goals.weighed(self.limits, ripples)
         untuned = self.straight
         if response.sections > 1 and rows:
             values = self._vias_placed(values, rows)
         state = best = self._descend(self._first(values, rows), impatient=True)
         idle = 0
         with suppress(BuildError):  # a new shape may not fit
-            while idle < (1 if self.limits and best.cost < _CLOSE else 2) and (changed := self._reshaped(state)):
-                if self.limits and best.cost < _CLOSE and _vias_in(changed[1]) > _vias_in(state.rows):
+            while idle < (1 if best.cost < _CLOSE else 2) and (changed := self._reshaped(state)):
+                if best.cost < _CLOSE and _vias_in(changed[1]) > _vias_in(state.rows):
                     break  # what more vias would gain is lost in the fab's tolerances
                 state = self._descend(self._evaluate(*changed), impatient=True)
                 simpler = len(state.board.layout.vias) < len(best.board.layout.vias)
                 best, idle = (state, 0) if state.cost < best.cost * (1.05 if simpler else 0.9) else (best, idle + 1)
         state = self._no_worse(self._finish(self._patched(self._descend(best))), untuned)
-        return (self._pressed(state, self.limits, ripples) if self.limits else state).board
+        return self._pressed(state, self.limits, ripples).board
 
     def _first(self, values: Values, rows: Rows) -> _State:
-        """The start as it is, or for a board that is tuned as built, the shape that its search would come to.
+        """The start as it is, or the shape that its search would come to.
 
         That has patches in place of vias that are too weak, or a flare for a via that cannot get near its bend.
         """
         state = self._evaluate(values, rows)
-        if self.limits and beyond_vias(state.board, self._leaks(state)):
+        if beyond_vias(state.board, self._leaks(state)):
             values, rows = self.straight.topology.start(self.straight.coupler, self.routing, self.rules, None)
             # A neck would only undo a part of the main line's patch, and run hot.
             values = {each: value for each, value in values.items() if each != Dimension(Quantity.NECK, MAIN)}
@@ -120,7 +120,7 @@ class Tuner:
                 patches = first_patches(state.board, self.rules, self._leaks(self._evaluate(values, rows)))
                 patched = self._evaluate({**values, **patches}, rows)
                 return patched if self._leaks(patched).max() < self._leaks(state).max() else state
-        if self.limits and state.cost > _SHUT_OUT and takes_patches(state.board) and (opened := self._reshaped(state)):
+        if state.cost > _SHUT_OUT and takes_patches(state.board) and (opened := self._reshaped(state)):
             with suppress(BuildError):
                 return self._evaluate(*opened)
         return state
@@ -160,9 +160,9 @@ class Tuner:
         return trial if self.goals.usage(trial.s, limits, ripples).max() < min(before, 1.0) else state
 
     def _for_loss(self, aims: goals.Goals, board: Circuit) -> goals.Goals:
-        """Aim at the board with its loss, or else allow for a little of the leak that loss causes."""
+        """Aim at the board with its loss."""
         both = (scattering(board, aims.frequencies, self.rough, lossy).s for lossy in (False, True))
-        return (aims.with_loss if self.limits else aims.allowing_for)(*both)
+        return aims.with_loss(*both)
 
     def _variables(self, state: _State) -> dict[Dimension, Variable]:
         board = state.board
@@ -201,14 +201,13 @@ class Tuner:
         scale, low, high = np.array(list(self._variables(state).values())).T
         radius, fresh = 2.5, fine or state.jacobians is None  # the trust region, in units of the scales
         state = state if state.jacobians else self._differentiated(state)
-        best_step = steps.exact_step if self.limits else steps.rough_step
         for _ in range(5 if fine else _STEPS):
             self._report(state)
             assert state.jacobians is not None
             slopes, of_clearances = state.jacobians
             least = np.clip((low - state.vector) / scale, -radius, radius - 1e-6)
             most = np.clip((high - state.vector) / scale, least + 1e-6, radius)
-            step, expected = best_step(state.errors, state.clearances, slopes, of_clearances, least, most)
+            step, expected = steps.best_step(state.errors, state.clearances, slopes, of_clearances, least, most)
             if state.cost < _GOOD or radius < 0.02 or expected > (1 - _GAIN) * state.cost:
                 break
             trial, before = state, state.cost
@@ -307,9 +306,9 @@ class Tuner:
         """The last steps, on the normal mesh with the rough one's Jacobians."""
         assert state.jacobians is not None
         slopes, of_clearances = state.jacobians
-        if self.limits:  # the lines' lengths, and what loss does, have moved with the dimensions
-            self.straight = self.ended(state.board)
-            self.goals = self._for_loss(self.goals, self.straight)
+        # The lines' lengths, and what loss does, have moved with the dimensions.
+        self.straight = self.ended(state.board)
+        self.goals = self._for_loss(self.goals, self.straight)
         if state.cost > _OUT_OF_REACH:
             self.goals = self.goals.relaxed(state.errors)
             slopes = slopes / np.reshape(self.goals.slack, (-1, 1, 1))

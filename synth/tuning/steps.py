@@ -5,7 +5,7 @@ while any one of them gains.
 """
 
 import numpy as np
-from scipy.optimize import least_squares, lsq_linear
+from scipy.optimize import lsq_linear
 
 from synth.constants import Complex, Real
 
@@ -21,7 +21,7 @@ def cost(errors: Complex, spare: Real) -> float:
     return float((_terms(errors, spare) ** 2).sum() ** (1 / 6))
 
 
-def exact_step(
+def best_step(
     errors: Complex, spare: Real, slopes: Complex, spare_slopes: Real, low: Real, high: Real
 ) -> tuple[Real, float]:
     """The step within bounds that the linear model likes best, and the cost that it expects there (theory 5.5).
@@ -51,30 +51,4 @@ def exact_step(
         step = step + change
         if np.abs(change).max() <= 1e-9:
             break
-    return step, cost(errors + slopes @ step, spare + spare_slopes @ step)
-
-
-def rough_step(
-    errors: Complex, spare: Real, slopes: Complex, spare_slopes: Real, low: Real, high: Real
-) -> tuple[Real, float]:
-    """As `exact_step`, by a general least-squares solver.
-
-    It stops short of the exact minimum, so rounding can move it. Released designs were tuned with it.
-    """
-    flat, count = slopes.reshape(-1, slopes.shape[-1]), errors.shape[1]
-    damping = 0.03 * min(cost(errors, spare), 3.0)
-
-    def residuals(step: Real) -> Real:
-        return np.hstack([_terms(errors + slopes @ step, spare + spare_slopes @ step), damping**2 * 4 * step])
-
-    def jacobian(step: Real) -> Real:
-        moved = errors.ravel() + flat @ step
-        own = 3 * np.abs(moved)[:, None] * (moved.conj()[:, None] * flat).real / np.sqrt(count)
-        limits = spare_slopes * (spare + spare_slopes @ step < 0)[:, None] / _OVERSTEP
-        return np.vstack([own, limits, damping**2 * 4 * np.eye(len(step))])
-
-    # Plain least squares lands near, and gives the sixth-power problem a start.
-    plain = np.vstack([flat.real, flat.imag, damping * np.sqrt(count) * np.eye(len(low))])
-    first = np.linalg.lstsq(plain, -np.concatenate([errors.real.ravel(), errors.imag.ravel(), 0 * low]), rcond=None)[0]
-    step = least_squares(residuals, np.clip(first, low, high), jacobian, (low, high), ftol=1e-4, max_nfev=150).x
     return step, cost(errors + slopes @ step, spare + spare_slopes @ step)

@@ -6,7 +6,7 @@ it in `_BY_KIND`.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
-from itertools import chain
+from itertools import chain, islice
 
 from synth.coupler.parts import terminals
 from synth.design.advice import bands, sizes, stacks
@@ -16,13 +16,14 @@ from synth.hardware.catalogue import CONNECTORS
 from synth.hardware.fit import matches
 from synth.section.refusal import OutOfReach
 from synth.spec.change import written
+from synth.spec.defaults import LAUNCH_SIZES
 from synth.spec.model import Spec
 
-_LAUNCH = ("launch_drill", "launch_pad", "launch_antipad", "launch_ring")
 _SIZES = ("bend_radius", "feed_length", "port_pitch", "fence_pitch", "hole_diameter", "etch_allowance", "stagger")
 _FINE_ETCH = (0.075, 0.05)  # mm: lines and gaps that fabs offer at a surcharge
 _FINE_DRILLS = ((0.2, 0.15), (0.15, 0.1), (0.1, 0.075))  # mm: and likewise drills, each with a clearance
 _THIN = 1 / 20  # of a wavelength: the ground spacing under which bends and steps tune well; chosen by trial
+_MOST_BOARDS = 10  # that are tried for a band, which leaves a trial for the `field` model
 _ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via can stand where it must; likewise
 
 
@@ -94,7 +95,7 @@ def _feed(spec: Spec, hints: Sequence[Keys]) -> Iterator[Keys]:
 
 
 def _band(spec: Spec) -> Iterator[Keys]:
-    yield from stacks.thinner(spec, spec.stack.wavelength(spec.band[1]) / 4)
+    yield from islice(_thin_boards(spec), _MOST_BOARDS)
     yield {"model": "field"}
 
 
@@ -113,10 +114,10 @@ def _flatness(spec: Spec) -> Iterator[Keys]:
 
 
 def _connector(spec: Spec, names: Sequence[str]) -> Iterator[Keys]:
-    yield _without(*_LAUNCH)
+    yield _without(*LAUNCH_SIZES)
     yield from _parts(spec, names[:3])
     yield from stacks.thinner(spec)[:2]
-    yield {"connector": None, "layout.stagger": None}
+    yield {"connector": "none", "layout.launch": "via", "layout.stagger": None}
 
 
 def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
@@ -124,7 +125,10 @@ def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
     impedances = [spec.line_impedances[terminal % spec.lines] for terminal in terminals(spec.lines)]
     ports = {str(port): each for port, each in enumerate(impedances, 1) if port not in spec.layout.terminate}
     own = written(spec, "connector")
-    own = own if isinstance(own, dict) and spec.connector and spec.connector.by_port else {"others": own}
+    if not own and spec.connector:  # the kinds that the reader chose
+        own = {"others": spec.connector.others, **{str(port): kind for port, kind in spec.connector.by_port}}
+    elif not (isinstance(own, dict) and spec.connector and spec.connector.by_port):
+        own = {"others": own}
     for name in names:
         fitting = [port for port, impedance in ports.items() if matches(CONNECTORS[name], impedance)]
         if fitting:
@@ -139,15 +143,15 @@ def _other_parts(spec: Spec) -> Iterator[Keys]:
 
 
 def _launch(spec: Spec) -> Iterator[Keys]:
-    yield _without(*_LAUNCH)
+    yield _without(*LAUNCH_SIZES)
     boards = stacks.thinner(spec, min(0.6 * spec.stack.spacing, spec.stack.wavelength(spec.band[1]) / 8))[:2]
     parts = list(_other_parts(spec))
     yield from chain(parts[:1], boards, ({**board, **part} for board in boards[:1] for part in parts[:1]))
 
 
 def _layout(spec: Spec) -> Iterator[Keys]:
-    yield from (_without(name) for name in (*_LAUNCH, *_SIZES))
-    yield from (_without(*_LAUNCH), _without(*_LAUNCH, *_SIZES))
+    yield from (_without(name) for name in (*LAUNCH_SIZES, *_SIZES))
+    yield from (_without(*LAUNCH_SIZES), _without(*LAUNCH_SIZES, *_SIZES))
 
 
 def _rules(spec: Spec) -> Iterator[Keys]:
@@ -181,9 +185,15 @@ def _fence(spec: Spec) -> Iterator[Keys]:
 
 def _resonance(spec: Spec) -> Iterator[Keys]:
     yield _without("fence_pitch")
-    boards = stacks.thinner(spec)
-    yield from boards
-    yield from ({**board, **_drills(spec)[1]} for board in boards[-3:])
+    yield from _thin_boards(spec)
+
+
+def _thin_boards(spec: Spec) -> Iterator[Keys]:
+    """Where the wave is only a few drills long, the fence needs finer ones too."""
+    boards, fine = stacks.for_the_band(spec), _drills(spec)[1]
+    coarse = spec.rules.min_drill + spec.rules.via_clearance > spec.stack.wavelength(spec.band[1]) / 8
+    yield from () if coarse else boards
+    yield from ({**board, **fine} for board in (boards if coarse else boards[-3:]))
 
 
 def _tuning(spec: Spec) -> Iterator[Keys]:
@@ -206,7 +216,6 @@ def _tuning(spec: Spec) -> Iterator[Keys]:
 
 _BY_KIND: dict[str, Callable[[Spec], Iterable[Keys]]] = {
     "band": _band,
-    "bond": lambda _: [{"substrate.bond": "auto"}],
     "coupling": _coupling,
     "drawing": _drawing,
     "fence": _fence,

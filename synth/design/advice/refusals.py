@@ -16,7 +16,10 @@ from synth.stack.entries import as_yaml
 from synth.stack.supply import in_stock
 
 _MOST, _MOST_TUNED = 12, 2  # trials for one fault
-_BEFORE_TUNING = ("section", "feed", "coupling", "ripple", "sections", "connector", "band", "model", "via count")
+# The faults that a quick trial shows. For a resonance, it keeps a margin for what tuning moves.
+_BEFORE_TUNING = (
+    *("section", "feed", "coupling", "ripple", "sections", "connector", "band", "model", "via count", "resonance"),
+)
 _OF_THE_BAND = ("section", "coupling", "ripple", "sections")  # the kinds that too wide a band is the true cause of
 
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 
 from synth.design.copper import response_for
 from synth.design.result import Design
-from synth.errors import BuildError, Caution, Keys, SpecError
-from synth.models.kinds import Model, choose_model
+from synth.errors import Caution, Keys, SpecError
+from synth.models.kinds import MODELS, Model
 from synth.section.feeds import check_modes, feeds_on
 from synth.section.invert import Inversion
 from synth.spec.change import changed, needed, worded
 from synth.spec.model import Spec, Sweep
 from synth.stack.supply import stock_warnings
-from synth.tuning.goals import LEAST_BAND
 
 _AMPLE = 1.2  # times a fab's limit: more than refining the sections together takes off a width or a gap; chosen
 
@@ -44,21 +43,21 @@ class Trials:
 
     def model_for(self, spec: Spec, tuned: bool = False) -> Model:
         """The spec's own, but `field` for one that tunes, unless the fault lies in the tuning."""
-        own = choose_model(spec.model, spec.stack, spec.band[1])
-        return own if tuned or not own.includes_bends else choose_model("field", spec.stack, spec.band[1])
+        own = MODELS[spec.model]
+        return own if tuned or not own.includes_bends else MODELS["field"]
 
     def lines(self, spec: Spec, near: Design) -> None:
         """For a spec that is much like a design's. Raises the BuildError that its widths and gaps would.
 
         The centre section has the narrowest, so it alone is solved, unless it comes near to the fab's limits.
         """
-        quick, topology, limits = self._quick(spec), near.circuit.topology, spec.rules
-        feeds = feeds_on(quick.stack, spec.line_impedances, topology.levels, limits.min_width)
-        check_modes(quick.stack, max(feed.width for feed in feeds), spec.band[1])
+        topology, limits = near.circuit.topology, spec.rules
+        feeds = feeds_on(spec.stack, spec.line_impedances, topology.levels, limits.min_width)
+        check_modes(spec.stack, max(feed.width for feed in feeds), spec.band[1])
         if spec.dimensions:
             return
         aim = response_for(spec, len(near.sections), centred=True)
-        inversion = Inversion(quick.stack, topology, spec.line_impedances)
+        inversion = Inversion(spec.stack, topology, spec.line_impedances)
         found, reached = inversion.invert(
             [each.strengths[0] for each in aim.prototypes], near.circuit.coupler.sections[0]
         )
@@ -73,13 +72,5 @@ class Trials:
         return made
 
     def _quick(self, spec: Spec) -> Spec:
-        """On the stack that its own model would take, with no sweep beyond the band, and no centring for yield."""
-        own = self.model_for(spec, tuned=True)
-        if spec.band[1] * (1 + LEAST_BAND * (not spec.dimensions)) > own.highest_frequency(spec.stack):
-            raise BuildError(f"the band is beyond the {own.name} model on this stack.", "band")
-        if spec.judged and own.includes_bends and not spec.dimensions:
-            spec = replace(spec, stack=spec.buildup.stack, stated=spec.buildup)
-        limits = spec.require
-        if limits.share:  # a limit that asks nothing stands in for it, so that the board is still judged
-            limits = replace(limits, share=None, directivity=limits.directivity or 0.0)
-        return replace(spec, require=limits, sweep=Sweep(*spec.band, 2))
+        """With no sweep beyond the band, and no centring for yield."""
+        return replace(spec, require=replace(spec.require, share=None), sweep=Sweep(*spec.band, 2))

@@ -14,11 +14,11 @@ from synth.design.advice.trials import Trials, kinds_of
 from synth.design.result import Design
 from synth.errors import BuildError, Caution
 from synth.performance.figures import Performance
-from synth.spec.change import needed, worded
+from synth.spec.change import worded
 from synth.spec.model import Spec
 
 _MOST, _MOST_TUNED = 12, 3  # trials for one warning
-_ENDED_BY_THE_CHANGE = ("bond", "model", "stock")  # so the trial has only to show that the lines can still be made
+_ENDED_BY_THE_CHANGE = ("model", "stock")  # so the trial has only to show that the lines can still be made
 _WORTH = 3.0  # dB: the least gain that is mentioned, where no change ends a warning
 _CLEAR = 1.1  # a resonance must be this far above the band on the quick model, since tuning moves the vias a little
 
@@ -74,8 +74,7 @@ def _quick(spec: Spec, design: Design, kind: str, trials: Trials) -> str:
 def _tuned(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> str:
     """Where no change ends the warning, the one that gains most is given as no more than that."""
     best, words = _merit(design.as_built) + _WORTH, NOTHING
-    bond = {"substrate.bond": "auto"} if "bond" in kinds_of(design.cautions) else {}  # or the gain would not be built
-    changes = ({**change, **bond} for change in candidates.for_kind(spec, "tuning") if needed(spec, change))
+    changes = candidates.for_kind(spec, "tuning")
     for change, other in islice(trials.variants(spec, changes), _MOST_TUNED):
         progress(f"trying a change: {worded(change)}")
         with suppress(BuildError):

@@ -9,13 +9,13 @@ from synth.export.fab.lettering import lettering
 from synth.export.layers import ground_layers, ground_net, net_names, piece_at
 from synth.stack.buildup import Ply
 
-# By X2 function: the name with no fab, and KiCad's, by which a fab's upload page knows the layer.
+# By X2 function: KiCad's name, by which a fab's upload page knows the layer.
 _NAMES = {
-    "Legend,Top": ("top-legend.gbr", "F_Silkscreen.gto"),
-    "Paste,Top": ("top-paste.gbr", "F_Paste.gtp"),
-    "Soldermask,Top": ("top-mask.gbr", "F_Mask.gts"),
-    "Soldermask,Bot": ("bottom-mask.gbr", "B_Mask.gbs"),
-    "Profile,NP": ("profile.gbr", "Edge_Cuts.gm1"),
+    "Legend,Top": "coupler-F_Silkscreen.gto",
+    "Paste,Top": "coupler-F_Paste.gtp",
+    "Soldermask,Top": "coupler-F_Mask.gts",
+    "Soldermask,Bot": "coupler-B_Mask.gbs",
+    "Profile,NP": "coupler-Edge_Cuts.gm1",
 }
 _HOLDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal", "cleared": "no copper, on purpose"}
 
@@ -29,30 +29,20 @@ def images(design: Design) -> list[File]:
     profile.stroke(board.outline, 0.1, "Profile")
     return [
         *_paste(design),
-        File(_name(design, "Legend,Top"), "Legend,Top", "legend, top", legend.render()),
+        File(_NAMES["Legend,Top"], "Legend,Top", "legend, top", legend.render()),
         _mask(design, board.top, "Top", "top"),
         *(_copper(design, ply) for ply in board.buildup.copper),
         _mask(design, board.bottom, "Bot", "bottom"),
-        File(_name(design, "Profile,NP"), "Profile,NP", "outline: rout to the line's centre", profile.render()),
+        File(_NAMES["Profile,NP"], "Profile,NP", "outline: rout to the line's centre", profile.render()),
         *_pockets(design),
     ]
 
 
 def copper_name(design: Design, ply: Ply) -> str:
-    """With no fab, the L numbers count only the layers that hold copper, and the blank one after L1 is `L1b`."""
-    buildup = design.board.buildup
-    if design.spec.fab or buildup.tabled:
-        layer = buildup.name(ply)
-        extension = {"F": "gtl", "B": "gbl"}.get(layer, f"g{ply.number}")
-        return f"coupler-{layer}_Cu.{extension}"
-    number = sum(one.kind != "cleared" for one in buildup.copper[: ply.number])
-    if ply.kind == "cleared":
-        return f"coupler-L{number}b-blank.gbr"
-    return f"coupler-L{number}-{'signal' if ply.kind == 'signal' else 'ground'}.gbr"
-
-
-def _name(design: Design, function: str) -> str:
-    return f"coupler-{_NAMES[function][design.spec.fab is not None]}"
+    """Name a copper layer's file as KiCad would."""
+    layer = design.board.buildup.name(ply)
+    extension = {"F": "gtl", "B": "gbl"}.get(layer, f"g{ply.number}")
+    return f"coupler-{layer}_Cu.{extension}"
 
 
 def _copper(design: Design, ply: Ply) -> File:
@@ -106,7 +96,7 @@ def _paste(design: Design) -> list[File]:
     """A board with nothing to reflow has no such file."""
     image = Gerber(design, "Paste,Top")
     image.add(design.board.top.paste, "Material")
-    file = File(_name(design, "Paste,Top"), "Paste,Top", "solder paste, top", image.render())
+    file = File(_NAMES["Paste,Top"], "Paste,Top", "solder paste, top", image.render())
     return [file] if design.board.top.paste else []
 
 
@@ -130,4 +120,4 @@ def _mask(design: Design, face: Face, side: str, word: str) -> File:
     function = f"Soldermask,{side}"
     image = Gerber(design, function, "Negative")
     image.add(face.bare, "Material")
-    return File(_name(design, function), function, f"solder mask openings, {word}", image.render(), "Negative")
+    return File(_NAMES[function], function, f"solder mask openings, {word}", image.render(), "Negative")

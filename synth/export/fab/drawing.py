@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -22,6 +23,7 @@ from synth.export.picture.sheet import GREY, INK, LEADING, Sheet, shortened
 from synth.export.picture.tables import draw_sections
 from synth.export.picture.view import View
 from synth.layout.copper import Point
+from synth.spec.model import Fab
 from synth.version import __version__
 
 _WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
@@ -34,7 +36,7 @@ def drawing(design: Design, files: Sequence[File]) -> bytes:
     """The PDF's bytes. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
-    view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), _draw_holes)
+    view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), partial(_draw_holes, fab=design.spec.fab))
     detail.mark(sheet, view, design)
     left, bottom, _, _ = design.board.outline.bounds
     across, up = words.length(spec, -left), words.length(spec, -bottom)
@@ -112,9 +114,9 @@ def _tuning_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
     return max(sheet.table(x + i * pitch, y, block, ">" * len(head)) for i, block in enumerate(blocks)) + 2
 
 
-def _draw_holes(sheet: Sheet, view: View, board: Board) -> None:
+def _draw_holes(sheet: Sheet, view: View, board: Board, fab: Fab) -> None:
     sheet.discs(view.discs((hole.x, hole.y, hole.diameter) for hole in board.unplated), "white", INK)
-    for tool in tools(board, None):
+    for tool in tools(board, fab):
         size = 2.2 if tool.use not in ("ground via", FILLED) else min(2.0, max(0.6, 1.5 * tool.diameter * view.scale))
         _symbols(sheet, tool, [view(x, y) for x, y in tool.places], size)
 

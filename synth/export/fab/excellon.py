@@ -25,7 +25,7 @@ class Tool(NamedTuple):
     places: list[Point]
 
 
-def tools(board: Board, fab: Fab | None) -> list[Tool]:
+def tools(board: Board, fab: Fab) -> list[Tool]:
     """Tuning vias, filled vias and the holes for pins and legs each have tools of their own."""
     filled, pins = filled_vias(board), [at for at in board.launches if at.pinned]
     signal = [Via(at.x, at.y, at.drill) for at in board.launches if not at.pinned]
@@ -44,9 +44,9 @@ def tools(board: Board, fab: Fab | None) -> list[Tool]:
         plated = use not in ("mounting hole", SCREW)
         for drill in sorted({round(hole.drill, 4) for hole in holes}):
             places = sorted((hole.x, hole.y) for hole in holes if round(hole.drill, 4) == drill)
-            size = fab.ordered(drill) if fab and plated else drill
+            size = fab.ordered(drill) if plated else drill
             if use in (PIN, LEG):  # always a finished size, since a part must go in
-                size = round(drill - (fab or Fab).pin_oversize, 6)
+                size = round(drill - fab.pin_oversize, 6)
             found.append(Tool(len(found) + 1, drill, size, use, plated, places))
     return found
 
@@ -62,9 +62,9 @@ def filled_vias(board: Board) -> set[Via]:
     return found
 
 
-def size_word(fab: Fab | None) -> str:
+def size_word(fab: Fab) -> str:
     """How the fab reads a plated hole's size in the drill file."""
-    return "finished" if fab and fab.oversize else "drilled"
+    return "finished" if fab.oversize else "drilled"
 
 
 def drill_files(design: Design) -> list[File]:

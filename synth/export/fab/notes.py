@@ -36,7 +36,7 @@ def _pooled_stack(design: Design) -> list[str]:
     buildup, fab = design.board.buildup, design.spec.fab
     return [
         f"RF stripline of {len(buildup.copper)} copper layers. Order it on the pooled stack-up {buildup.service}"
-        f"{f' from {fab.title}' if fab else ''}, which section A–A shows. It works on no other. {_thicknesses(design)}"
+        f" from {fab.title}, which section A–A shows. It works on no other. {_thicknesses(design)}"
     ]
 
 
@@ -77,9 +77,6 @@ def _layers(design: Design) -> list[str]:
             how = "All of its copper is etched away." if ply.thickness else "Etch that face bare, or use no foil there."
             how = "It needs no foil, and the dielectric on both sides of it is one sheet." if ply.half else how
             found.append(f"Layer {ply.number} is empty on purpose, and so is {copper_name(design, ply)}. {how}")
-    if found and not (design.spec.fab or buildup.tabled):
-        order = ", ".join(copper_name(design, ply).removeprefix("coupler-")[:-4] for ply in buildup.copper)
-        found.append(f"The L numbers in the file names skip that layer. From the top, the order is {order}.")
     return [" ".join(found)] if found else []
 
 
@@ -149,7 +146,7 @@ def _holes(design: Design) -> list[str]:
 def _sizes(design: Design) -> str:
     """What a size in the drill file means."""
     fab, pooled = design.spec.fab, design.board.buildup.service
-    if not fab or not fab.oversize:
+    if not fab.oversize:
         text = "The drill file holds drilled sizes, before plating"
         return (
             f"{text}. The design assumes that they are drilled as written."

@@ -7,12 +7,10 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polylabel
 
-from synth.board.model import Disc, Signal, beyond
+from synth.board.model import Disc, Signal
 from synth.board.sizes import ANNULAR_RING
-from synth.design.result import Design
-from synth.export.pcbnew.holes import Hole, plated_holes
-from synth.export.pcbnew.part import fence_of
-from synth.export.pcbnew.syntax import VERSION, Net, copper_layer, effects, mm, points, quoted, signal_layer, xy
+from synth.export.pcbnew.holes import Hole
+from synth.export.pcbnew.syntax import Net, copper_layer, effects, mm, points, quoted, signal_layer, xy
 from synth.layout.copper import Point
 from synth.stack.buildup import Buildup
 
@@ -88,23 +86,3 @@ def rule_area(
         for part in shapely.get_parts(area)
         if not part.is_empty
     ]
-
-
-def library(design: Design) -> bytes:
-    """The coupler from port to port, with its tuning vias and the fence along its lines, for another board."""
-    layout, board, buildup = design.layout, design.board, design.board.buildup
-    items = [f"(descr {quoted(f'Stripline coupler: {design.spec.name}. It works only on the stack it was made for.')})"]
-    items += [line_pad(buildup, Signal(trace.polygon, trace.level), Net(i)) for i, trace in enumerate(layout.traces, 1)]
-    for port in layout.ports:  # something to route to, inside the line's end
-        depth = min(port.width, 0.2)
-        size = (depth, port.width) if port.angle % 180 == 0 else (port.width, depth)
-        at, layer = xy(*beyond(port, -depth / 2)), signal_layer(buildup, layout.traces[port.line].level)
-        items.append(f'(pad "{port.line + 1}" smd rect (at {at}) (size {mm(size[0])} {mm(size[1])}) (layers {layer}))')
-        label = f'"{port.number} {port.role}" (at {xy(*beyond(port, -1.5))}) (layer "F.Fab") {effects(0.8)}'
-        items.append(f"(fp_text user {label})")
-    holes, ground = plated_holes(design), Net(len(layout.traces) + 1)
-    items += [hole_pad(holes[one.x, one.y], ground) for one in (*layout.vias, *fence_of(design))]
-    outlines = (points(list(trace.polygon.exterior.coords)[:-1]) for trace in layout.traces)
-    items += [f'(fp_poly {each} (layer "F.Fab") (width 0.05) (fill none))' for each in outlines]
-    items += keep_out(buildup, board.coupler_keep_out)
-    return (footprint("coupler", "REF**", design.spec.name, VERSION, items) + "\n").encode()

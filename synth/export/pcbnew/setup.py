@@ -70,7 +70,7 @@ def _gap(above: Ply, plies: Sequence[Ply], below: Ply) -> str:
 def project(design: Design, stem: str) -> bytes:
     """The .kicad_pro, with the spec's rules. Those on holes are restated for the sizes that KiCad holds."""
     rules, fab = design.spec.rules, design.spec.fab
-    drill = fab.ordered(rules.min_drill) if fab else rules.min_drill
+    drill = fab.ordered(rules.min_drill)
     ring = min([ANNULAR_RING, *((hole.pad - hole.drill) / 2 for hole in plated_holes(design).values())])
     gap = min(rules.min_gap, rules.via_clearance)  # KiCad holds a hole with no pad to this too
 

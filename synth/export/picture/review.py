@@ -70,6 +70,6 @@ def _prediction(sheet: Sheet, design: Design, x: float, y: float, width: float) 
     for part in parts:
         y = sheet.table(x, y + 1, [[row[0], *row[part]] for row in rows], "<>>>>")
     y = sheet.paragraph(x, y + 2, width, "This prediction leaves out:")
-    for omission in design.swept.omissions:
+    for omission in design.built.omissions:
         y = sheet.paragraph(x, y, width, omission, "•")
     return y

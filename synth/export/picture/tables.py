@@ -12,7 +12,9 @@ _LONGEST = 20  # rows that are listed with their meanings
 
 def draw_sections(sheet: Sheet, design: Design, x: float, y: float) -> float:
     """Widths, gaps and length, a row for each different section."""
-    return sheet.table(x, y, table.section_cells(design, design.circuit.coupler.sections, "section", 3), "<>>>>>>")
+    return sheet.table(
+        x, y, table.section_cells(design, design.circuit.coupler.sections, "section", False, 3), "<>>>>>>"
+    )
 
 
 def draw_dimensions(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:

@@ -3,7 +3,6 @@
 from synth.design.result import Design
 from synth.export import summary, table, words
 from synth.export.report import drawings, markup
-from synth.export.tabular import Table
 from synth.export.text import one_line
 
 # Every rule is kept within the card, since the page is the notebook's. It is on white, as the picture is.
@@ -21,14 +20,13 @@ _STYLE = """
 
 def render(design: Design) -> str:
     """A piece of HTML that needs no other file."""
-    dimensions = table.cells(design, table.rows(design), f"Dimensions ({design.spec.units})")
     parts = [
         f"<p><strong>{markup.text(one_line(design.spec.name))}</strong></p>",
         markup.paragraph(words.kind(design), "quiet"),
         markup.figure(drawings.plan(design), "The board from above") if design.has_board else "",
-        markup.table(Table(dimensions, worded=True)),
+        markup.table(table.listing(design)),
         markup.table(summary.prediction(design)),
         markup.bullets([*design.unmet, *design.warnings]),
-        markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.swept.omissions)}.", "quiet"),
+        markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.built.omissions)}.", "quiet"),
     ]
     return f'<div class="synth-card"><style>{_STYLE}</style>{"".join(parts)}</div>'

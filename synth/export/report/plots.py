@@ -41,7 +41,6 @@ class _Panel:
     close: bool = False  # on the band, since a tenth of a decibel matters
     measured: list[Trace] = field(default_factory=list)
     fitted: list[Trace] = field(default_factory=list)
-    built: list[Trace] = field(default_factory=list)  # over the band, with a bond that the spec leaves out
 
     def overlay(self, curves: Sequence[Curve]) -> _Panel:
         self.measured += [(curve.frequencies, decibels(curve.measured)) for curve in curves]
@@ -52,10 +51,7 @@ class _Panel:
 def render(design: Design, spread: Spread, comparison: Comparison | None) -> bytes:
     """Two panels to a row, as SVG."""
     calibrated = comparison.predicted if comparison else None
-    panels = list(_panels(design, calibrated or design.swept.wide, spread, comparison.curves if comparison else ()))
-    if left_out := design.built.circuit.stack != design.circuit.stack:
-        for panel, built in zip(panels, _panels(design, design.built.wide, spread, ()), strict=True):
-            panel.built.append((design.built.wide.frequencies, built.predicted))
+    panels = list(_panels(design, calibrated or design.built.wide, spread, comparison.curves if comparison else ()))
     fitted = comparison and comparison.explained
     panels = panels if fitted else [replace(panel, fitted=[]) for panel in panels]
     with style():
@@ -63,11 +59,10 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
         figure = Figure((WIDTH / 25.4, (9 + 56 * rows) / 25.4), layout="constrained")
         for number, panel in enumerate(panels, 1):
             _draw(figure.add_subplot(rows, 2, number), design, spread.frequencies, panel)
-        name = "with no bond" if left_out else "at the connectors" if design.board.leads else "predicted, with loss"
+        name = "at the connectors" if design.board.leads else "predicted, with loss"
         name = "at the standards' planes" if calibrated else name
         keys = {
             name: Line2D([], [], color=ACCENT),
-            **({"as built": Line2D([], [], color=INK)} if left_out else {}),
             f"middle {100 * spread.middle:g} % of boards": Patch(color=_SPREAD),
             "limit": Line2D([], [], color=_LIMIT, linestyle="--"),
             "band": Patch(color=_BAND),
@@ -83,7 +78,7 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
 
 
 def _panels(design: Design, network: Network, spread: Spread, curves: Sequence[Curve]) -> Iterator[_Panel]:
-    roles, s, limits, ends = Roles.of(design.swept.circuit.ports), network.s, spread.conditions.limits, spread.envelope
+    roles, s, limits, ends = Roles.of(design.built.circuit.ports), network.s, spread.conditions.limits, spread.envelope
 
     def between(index: int, source: int = roles.input) -> list[Curve]:
         """From the input, or another source, to a port or, if only that was measured, back."""
@@ -132,7 +127,7 @@ def _lowest(traces: list[Trace]) -> list[Trace]:
 
 
 def _draw(axes: Axes, design: Design, band: Real, panel: _Panel) -> None:
-    sweep, (low, high) = design.swept.wide.frequencies, design.spec.band
+    sweep, (low, high) = design.built.wide.frequencies, design.spec.band
     unit, name = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
     start, stop = (max(low - margin, sweep[0]), min(high + margin, sweep[-1])) if panel.close else sweep[[0, -1]]
@@ -145,8 +140,8 @@ def _draw(axes: Axes, design: Design, band: Real, panel: _Panel) -> None:
     shown = [ends.ravel(), np.array(panel.limits)]
     for limit in panel.limits:
         axes.plot(edges / unit, [limit] * 2, color=_LIMIT, linestyle="--" if low < high else "-", linewidth=1.1)
-    looks = (_MEASURED, "-", 0.9), (ACCENT, "-", 1.3), (INK, "-", 1.3), (INK, ":", 1.0)
-    curves = panel.measured, [(sweep, panel.predicted)], panel.built, panel.fitted
+    looks = (_MEASURED, "-", 0.9), (ACCENT, "-", 1.3), (INK, ":", 1.0)
+    curves = panel.measured, [(sweep, panel.predicted)], panel.fitted
     for traces, (colour, dashes, weight) in zip(curves, looks, strict=True):
         for frequencies, levels in traces:
             inside = (frequencies >= start) & (frequencies <= stop)
