@@ -8,6 +8,8 @@ import numpy as np
 import synth
 from synth.electrical.targets import ideal_response
 from synth.performance.figures import Roles
+from synth.stack.laminates import LAMINATES
+from synth.stack.services import SERVICES
 
 
 def sample(seed: int) -> dict[str, Any]:
@@ -80,6 +82,20 @@ def of_every_kind(seed: int) -> dict[str, Any]:
     """Of each of `KINDS` in turn."""
     plain, make = sample(seed), list(KINDS.values())[seed % len(KINDS)]
     return make(plain | {"coupling": plain["coupling"][0]}, np.random.default_rng([seed, 1]))
+
+
+def three_lines(seed: int) -> dict[str, Any]:
+    """The shortest kind of spec: 15–40 dB, up to 20 % of band within 0.4–6 GHz, and a laminate or a service in turn."""
+    random = np.random.default_rng([seed, 3])
+    width = random.uniform(0.01, 0.2)
+    band = _band(random, 0.4 / (1 - width / 2), 6 / (1 + width / 2), width)
+    laminates = [name for name, each in LAMINATES.items() if not each.bond and each.er > 1]
+    names = [service.name for service in SERVICES] if seed % 2 else laminates
+    return {
+        "band": f"{band[0] / 1e6:.0f}-{band[1] / 1e6:.0f} MHz",
+        "coupling": f"{random.uniform(15, 40):.1f} dB",
+        "substrate": str(random.choice(names)),
+    }
 
 
 def judge(design: synth.Design) -> tuple[float, float, float]:

@@ -7,12 +7,12 @@ from synth.board.build import build_board
 from synth.board.sizes import Sizing
 from synth.coupler.parts import Coupler
 from synth.coupler.table import Dimensions
-from synth.design.pipeline import synthesize
 from synth.layout.traces import Routing
 from synth.section.feeds import feeds_on
 from synth.spec.reader import parse_spec
 from synth.stack.services import SERVICES
 from synth.topology.kinds import TOPOLOGIES
+from tests.designs import designed
 
 PAPER = """
 band: [1.7 GHz, 2.0 GHz]
@@ -108,16 +108,16 @@ HOSTILE = '../..\\x "q" $\\frac{ ${HOME} ~{a} </text><script>&*%M02*%,\n) (net 9
 @cache
 def design_of(kind):
     """The field design of one of the specs."""
-    return synthesize(parse_spec((SPECS | ORDERS)[kind]), model="field")
+    return designed(parse_spec((SPECS | ORDERS)[kind]), model="field")
 
 
 def named(kind, name):
     """The same under a name that has passed through no reader."""
-    return synthesize(replace(parse_spec(SPECS[kind]), name=name), model="field")
+    return designed(replace(parse_spec(SPECS[kind]), name=name), model="field")
 
 
 def sizing_of(spec):
-    return Sizing.of(spec.stack, spec.buildup, spec.rules, spec.layout, spec.band[1], spec.band[0])
+    return Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band)
 
 
 def board_for(spec, layout):

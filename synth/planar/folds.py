@@ -47,7 +47,11 @@ class Legs:
                 for name in ("dielectric", "skin", "peaks")
             )
             direct = np.concatenate([each.direct for each in losses])
-            loss = replace(losses[0], dielectric=dielectric, skin=skin, direct=direct, peaks=peaks)
+            fillings = tuple(
+                legs[0]._replace(capacitance=block_diag(*(leg.capacitance for leg in legs)))
+                for legs in zip(*(each.fillings for each in losses), strict=True)
+            )
+            loss = replace(losses[0], dielectric=dielectric, skin=skin, direct=direct, peaks=peaks, fillings=fillings)
         return Lines(np.linalg.inv(matrices[0]), matrices[1], loss)
 
 

@@ -17,7 +17,7 @@ _FILM = 0.038  # the usual one: a plain stack's spacing may have been measured w
 _USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.048)  # 5 to 120 mil, for a laminate whose stock is not known
 _ORDINARY = 2.2  # mm of cores: with its bond and foils the board is then within 2.4 mm, where PCBWay's usual ones end
 _THIN = 1 / 16  # of a wavelength. A dual coupler resonates from about 1/13, and higher modes start at 1/2.
-_ROOM = 1.5  # a line is this many times the fab's least width, so that the tuner can narrow it; chosen
+_ROOM = 1.3  # a line is this many times the fab's least width, so that the tuner can narrow it; chosen
 
 
 def warnings(board: Buildup) -> list[str]:
