@@ -7,6 +7,7 @@ from synth.board.build import build_board
 from synth.board.sizes import Sizing
 from synth.coupler.parts import Coupler
 from synth.coupler.table import Dimensions
+from synth.launch.bare import bare_vias, matched_via
 from synth.layout.traces import Routing
 from synth.section.feeds import feeds_on
 from synth.spec.reader import parse_spec
@@ -22,10 +23,12 @@ TUNED = """
 dimensions: {W1: 5.06, S1: 1.9, W2: 5.04, S2: 4.13, W3: 5.15, P: 32,
              VX1: -1.2, VY1: 4.2, VD1: 0.8, VX3: -1.9, VY3: 5.4, VD3: 0.8}
 """
+EDGE_LAUNCH = "layout: {launch: edge}\n"
+VIA_LAUNCH = "connector: none\nlayout: {launch: via, coupon: true, terminate: [4]}\n"
 SPECS = {
-    "paper": f"name: pcs-dual\ncoupling: [20 dB, 30 dB]{PAPER}",
-    "tuned": f"name: with vias\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}",
-    "via": f"name: via launch\ncoupling: [20 dB, 30 dB]{PAPER}layout: {{launch: via, coupon: true, terminate: [4]}}",
+    "paper": f"name: pcs-dual\ncoupling: [20 dB, 30 dB]{PAPER}{EDGE_LAUNCH}",
+    "tuned": f"name: with vias\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}{EDGE_LAUNCH}",
+    "via": f"name: via launch\ncoupling: [20 dB, 30 dB]{PAPER}{VIA_LAUNCH}",
     "long": """
 name: long and thin
 band: [380 MHz, 420 MHz]
@@ -33,7 +36,7 @@ coupling: 30 dB
 coupled_impedance: 75 ohm
 units: mil
 substrate: {material: RO4003C, ground_spacing: 40 mil}
-layout: {bend: arc, terminate: [4], etch_allowance: 30 um}
+layout: {launch: edge, bend: arc, terminate: [4], etch_allowance: 30 um}
 """,
     "nine": """
 name: nine sections
@@ -47,6 +50,7 @@ dimensions: {W1: 1.121, S1: 0.264, W2: 1.106, S2: 0.764, W3: 1.244, L_1: 15.084,
              VX1: 0.1, VY1: 1.7, VD1: 0.3, VX3: 0.1, VY3: 2, VD3: 0.3, VX1_3: 0.3, VY1_3: 1.1, VD1_3: 0.3,
              VX1_4: 0.3, VY1_4: 1.2, VD1_4: 0.3, VX3_4: 0.3, VY3_4: 1.5, VD3_4: 0.3}
 substrate: {material: RT/duroid 5880, ground_spacing: 1.575 mm}
+layout: {launch: edge}
 """,
     "hybrid": """
 name: hybrid
@@ -60,6 +64,7 @@ substrate:
     - {material: RT/duroid 5880, thickness: 0.254 mm}
     - signal
     - {material: RT/duroid 5880, thickness: 1.575 mm}
+connector: none
 layout: {launch: via}
 """,
     "bonded": """
@@ -76,18 +81,17 @@ substrate:
 layout: {launch: none}
 """,
 }
-VIA_LAUNCH = "layout: {launch: via, coupon: true, terminate: [4]}\n"
 _WIFI = "band: [2.3 GHz, 2.5 GHz]\ncoupling: 20 dB\n"
 _SIX = f"{_WIFI}substrate: {{stackup: JLC06161H-3313, signal: In3, planes: [In1, B]}}\n"
 # Boards that are ordered from a fab, or on a table of layers.
 ORDERS = {
-    **{service.name: f"{_WIFI}substrate: {{stackup: {service.name}}}\n" for service in SERVICES},
+    **{service.name: f"{_WIFI}substrate: {{stackup: {service.name}}}\n{EDGE_LAUNCH}" for service in SERVICES},
     "four via": f"{_WIFI}substrate: {{stackup: OSH Park 4-layer}}\n{VIA_LAUNCH}",
-    "six": _SIX,
+    "six": _SIX + EDGE_LAUNCH,
     "six via": _SIX + VIA_LAUNCH,
-    "finished": f"fab: eurocircuits\ncoupling: [20 dB, 30 dB]{PAPER.replace('mm}', 'mm, bond: auto}')}{TUNED}",
-    "clamped": f"{_WIFI}substrate: {{material: RO4003C, ground_spacing: 3.048 mm, bond: clamped}}\n",
-    "unbonded": f"{_WIFI}substrate: {{material: RO4003C, ground_spacing: 3.048 mm, bond: none}}\n",
+    "finished": f"fab: eurocircuits\ncoupling: [20 dB, 30 dB]{PAPER}{TUNED}{EDGE_LAUNCH}",
+    "clamped": f"{_WIFI}substrate: {{material: RO4003C, ground_spacing: 3.048 mm, bond: clamped}}\n{EDGE_LAUNCH}",
+    "unbonded": f"{_WIFI}substrate: {{material: RO4003C, ground_spacing: 3.048 mm, bond: none}}\n{EDGE_LAUNCH}",
     "table": f"""{_WIFI}
 substrate:
   stackup:
@@ -100,7 +104,7 @@ substrate:
     - {{copper: 35 um}}
   signal: In2
   planes: [F, B]
-""",
+{EDGE_LAUNCH}""",
 }
 HOSTILE = '../..\\x "q" $\\frac{ ${HOME} ~{a} </text><script>&*%M02*%,\n) (net 9 -- ]]> Ünï 名前 \x00\x1b'
 
@@ -121,8 +125,10 @@ def sizing_of(spec):
 
 
 def board_for(spec, layout):
-    """The board round this copper, with no rule check."""
-    return build_board(sizing_of(spec), layout, spec.name)
+    """The board round this copper, with no connectors and no rule check."""
+    sizing = sizing_of(spec)
+    sizing = replace(sizing, bare_vias=tuple(bare_vias(sizing, layout, matched_via)))
+    return build_board(sizing, layout, spec.name)
 
 
 def feeds_of(spec):

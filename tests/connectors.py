@@ -7,14 +7,13 @@ from operator import attrgetter
 
 from synth.board import cage
 from synth.board.build import build_board
-from synth.design.pipeline import synthesize
 from synth.hardware.chips import CHIPS
 from synth.hardware.connector import Connector
 from synth.hardware.patterns import square
 from synth.layout.leads import Lead, Run
-from synth.spec.model import Fab
 from synth.spec.reader import parse_spec
 from tests.boards import ORDERS, SPECS, sizing_of
+from tests.designs import designed
 
 LEGGED = Connector(
     "Legged SMA", "SMA", "through-hole", 1.27, 4.1, 2.05, (6.35, 6.35), 1.5, thickest=3.2, legs=square(5.08),
@@ -52,7 +51,7 @@ def fold(sizing, port, *turns):
 
 @cache
 def bare_design(name):
-    return synthesize(parse_spec(BOARDS[name][0]), model="field")
+    return designed(parse_spec(BOARDS[name][0]), model="field")
 
 
 def leads_of(name):
@@ -63,7 +62,7 @@ def leads_of(name):
         turns = {2: (-90, 180, -90), 3: (90,)}.get(port.number, ()) if design.board.buildup.service else ()
         part = None if port.number in terminated else parts.get(port.number, parts[0])
         runs = fold(sizing, port, *turns) if turns else ()
-        leads.append(lead_at(sizing, design.layout, port, part, *runs, oversize=(design.spec.fab or Fab).pin_oversize))
+        leads.append(lead_at(sizing, design.layout, port, part, *runs, oversize=design.spec.fab.pin_oversize))
     shape = leads[0].launch
     sizes = {"line_pad": shape.pads[1] + 0.1, "far_pad": shape.pads[2] + 0.2, "far_antipad": shape.antipad - 0.5}
     leads[0] = replace(leads[0], launch=replace(shape, step_width=0.8 * shape.width, step_length=3.0, **sizes))
