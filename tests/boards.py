@@ -11,6 +11,7 @@ from synth.launch.bare import bare_vias, matched_via
 from synth.layout.traces import Routing
 from synth.section.feeds import feeds_on
 from synth.spec.reader import parse_spec
+from synth.stack.pressing import pressed
 from synth.stack.services import SERVICES
 from synth.topology.kinds import TOPOLOGIES
 from tests.designs import designed
@@ -118,6 +119,12 @@ def design_of(kind):
 def named(kind, name):
     """The same under a name that has passed through no reader."""
     return designed(replace(parse_spec(SPECS[kind]), name=name), model="field")
+
+
+def plain_spec(band, stack, coupled=1, **fields):
+    """With edge launches, on exactly this stack, which need not be one that the reader would take."""
+    spec = parse_spec(f"coupling: {[20] * coupled}{PAPER}{EDGE_LAUNCH}")
+    return replace(spec, band=band, buildup=pressed(stack, ()), **fields)
 
 
 def sizing_of(spec):
