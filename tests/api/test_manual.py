@@ -1,7 +1,6 @@
-"""The manual's Python runs, gives what it says, and covers every public name."""
+"""The manual's Python and its calls of the line calculator run, and it covers every public name and option."""
 
 import contextlib
-import inspect
 import re
 import shutil
 from importlib.util import find_spec
@@ -13,49 +12,60 @@ import pytest
 from nbclient import NotebookClient
 
 import synth
+from synth.cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [page for page in sorted((ROOT / "docs").glob("*.md")) if "\nimport synth\n" in page.read_text()]
-MAIN_PAGE = ROOT / "docs" / "python.md"
-MEMBERS = {name: getattr(synth.Design, name) for name in (*vars(synth.Design), "compare") if name[0] != "_"}
+PYTHON_PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+COMMAND_PAGE = (ROOT / "docs" / "command.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", PYTHON_PAGE, re.DOTALL)
+MEMBERS = {name: member for name, member in vars(synth.Design).items() if name[0] != "_"}
 MEMBERS["replace"] = synth.Spec.replace
 
 
-def examples(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+def section(heading):
+    return PYTHON_PAGE.split(f"\n## {heading}\n")[1].split("\n#")[0]
 
 
-def run(page, folder):
-    """The names that a page's examples leave."""
+@pytest.fixture(scope="module")
+def left(tmp_path_factory):
+    """The names that the Python page's examples leave, and the folder that they ran in."""
+    folder = tmp_path_factory.mktemp("manual")
     shutil.copytree(ROOT / "layouts", folder / "layouts", ignore=shutil.ignore_patterns("*.svg"))
-    names = {"__name__": "__main__"}
+    names = {"__name__": "__main__", "folder": folder}
     with contextlib.chdir(folder):
-        for example in examples(page):
+        for example in EXAMPLES:
             if ".verify(" not in example or find_spec("ngsolve"):
                 exec(example, names)
     return names
 
 
-@pytest.fixture(scope="module")
-def left(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("manual")
-    return run(MAIN_PAGE, folder) | {"folder": folder}
-
-
-def test_every_public_name_has_a_docstring_and_an_example():
-    code = "".join(example for page in PAGES for example in examples(page))
+def test_every_public_name_has_a_docstring_and_is_in_the_manual():
+    code = "".join(EXAMPLES)
     assert [name for name in synth.__all__ if not re.search(rf"\bsynth\.{name}\b", code)] == []
-    assert [name for name in MEMBERS if not re.search(rf"\.{name}\b", code)] == []
+    assert [name for name in MEMBERS if not re.search(rf"`{name}\b", PYTHON_PAGE)] == []
     public = {name: getattr(synth, name) for name in synth.__all__ if name != "__version__"} | MEMBERS
     # A dataclass with no docstring is given its signature for one.
     assert [name for name, each in public.items() if (each.__doc__ or f"{name}(").startswith(f"{name}(")] == []
 
 
 def test_every_attribute_that_the_manual_lists_is_there(left):
-    for heading, value in (("## A design", left["monitor"]), ("### Objects for other libraries", left["monitor"])):
-        section = MAIN_PAGE.read_text().split(f"\n{heading}\n")[1].split("\n#")[0]
-        listed = re.findall(r"`(\w+)", " ".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)))
-        assert listed and [name for name in listed if inspect.getattr_static(value, name, None) is None] == []
+    of_design = " ".join(re.findall(r"^\| (`.*?) \|", section("A design"), re.MULTILINE))
+    of_line, of_pair = section("Lines").split("A `Line` has")[1].split("A `LinePair` has")
+    for text, value in ((of_design, left["monitor"]), (of_line, left["feed"]), (of_pair, left["pair"])):
+        listed = re.findall(r"`([a-z]\w*)", text)
+        assert listed and [name for name in listed if not hasattr(value, name)] == []
+
+
+def test_the_command_page_lists_every_option(capsys):
+    main(["--help"])
+    options = set(re.findall(r"--[a-z]+", capsys.readouterr().out)) - {"--output"}  # listed as -o
+    assert set(re.findall(r"`(--[a-z]+)", COMMAND_PAGE)) == options
+
+
+@pytest.mark.parametrize("call", re.findall(r"^synth-coupler (.*--line .*)", COMMAND_PAGE, re.MULTILINE))
+def test_the_line_calculators_examples_run(call, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert main(call.split()) == 0
 
 
 def test_the_examples_give_what_the_manual_says(left):
@@ -68,6 +78,10 @@ def test_the_examples_give_what_the_manual_says(left):
     assert left["coupling_db"] == pytest.approx(20, abs=0.1)
     assert left["gap"] == pytest.approx(left["monitor"].dimensions["S1"], abs=1e-9)
     assert left["comparison"].etch.value == pytest.approx(0.02, abs=0.003)
+    assert left["monitor"].verdict == "fair"  # `field` leaves out the bends
+    ratings = [part["watts"] for part in left["monitor"].to_dict()["power"]["parts"]]
+    assert left["rated_watts"] == min(filter(None, ratings))
+    assert left["feed"].width == pytest.approx(0.267, abs=5e-4)
     assert left["statuses"] == [2, 1, 2]
 
 
