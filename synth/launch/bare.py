@@ -7,7 +7,7 @@ across it inductive, so the antipad is the size that nulls the reflection (theor
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,7 +18,8 @@ from synth.board.sizes import ANNULAR_RING, Sizing, rounded_up
 from synth.errors import BuildError
 from synth.launch.response import LaunchResponse
 from synth.layout.copper import Layout, Port
-from synth.layout.launch import BareVia
+from synth.layout.launch import BareVia, LaunchShape
+from synth.stack.buildup import Buildup
 
 _SMA = 1.4  # mm: the drill for an SMA's 1.27 mm pin
 _PADS = 2.5  # a pad may grow to this many times its least; chosen
@@ -57,12 +58,9 @@ def matched_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
         antipad = options.launch_antipad or round(pad + gap + max(opening, 0.0), 3)
         return BareVia(port.number, drill, pad, antipad, options.launch_ring or round(max(beside, antipad + rim), 3))
 
-    @cache
     def reactance(opening: float) -> float:
-        """Return the series reactance less the shunt susceptance, both relative to the line's impedance."""
-        shape = bare_shape(sizing, port, level, via(opening))
-        chain = LaunchResponse(sizing.buildup, shape, sizing.top).solver.chain(np.array([sizing.top]), lossy=False)[0]
-        return float((chain[0, 1] / port.impedance - chain[1, 0] * port.impedance).imag)
+        shape = bare_shape(sizing, replace(port, width=round(port.width, 6)), level, via(round(opening, 2)))
+        return _excess_reactance(sizing.buildup, shape, sizing.top)
 
     spare = max(widest - least_pad - gap, 0.0)
     low = 0.0 if options.launch_pad else -min(spare, (_PADS - 1) * least_pad)
@@ -71,9 +69,19 @@ def matched_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
     if low == high or not plain.drill < plain.pad < plain.antipad < plain.ring:  # the rule check refuses the latter
         return plain
     try:
-        end = low if reactance(0.0) > 0 else high
-        if reactance(0.0) * reactance(end) >= 0:
-            return via(min(0.0, end, key=lambda opening: abs(reactance(opening))))
-        return via(round(brentq(reactance, 0.0, end, xtol=0.01), 2))
+        # Like ports differ in their room alone, so the search takes the same steps for all, and shares their solves.
+        near, end = 0.0, low if reactance(0.0) > 0 else high
+        for far in np.clip(math.copysign(drill, end) * np.array([1, 3, 9, 27]), low, high).tolist():
+            if reactance(near) * reactance(far) < 0:
+                return via(round(brentq(reactance, near, far, xtol=0.02), 2))
+            near = far
+        return via(min(0.0, end, key=lambda opening: abs(reactance(opening))))
     except BuildError:  # too large for the launch model, which the notes then say
         return plain
+
+
+@lru_cache(maxsize=64)
+def _excess_reactance(buildup: Buildup, shape: LaunchShape, frequency: float) -> float:
+    """Return a launch's series reactance less its shunt susceptance, both relative to its line's impedance."""
+    chain = LaunchResponse(buildup, shape, frequency).solver.chain(np.array([frequency]), lossy=False)[0]
+    return float((chain[0, 1] / shape.impedance - chain[1, 0] * shape.impedance).imag)

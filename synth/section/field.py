@@ -103,8 +103,7 @@ def _fillings(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> tuple[Fi
     step, parts = 1e-4, []
     materials = list(dict.fromkeys((layer.loss_tangent, layer.dispersion) for layer in stack.layers))
     materials.sort(key=lambda each: each == (stack.core.loss_tangent, stack.core.dispersion))
-    # A stack of one εr is solved in air, and a difference needs the same rounding on both sides.
-    filled = EPS0 * capacitance(stack, strips) if stack.homogeneous and materials[1:] else lines.capacitance
+    filled = EPS0 * capacitance(stack, strips) if materials[1:] else 0.0  # a difference needs one solver on both sides
     for material in materials[:-1]:
         raised = [(layer, 1 + step * ((layer.loss_tangent, layer.dispersion) == material)) for layer in stack.layers]
         layers = tuple(replace(layer, er=layer.er * by, er_in_plane=layer.er_in_plane * by) for layer, by in raised)

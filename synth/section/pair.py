@@ -54,7 +54,8 @@ def mode(lines: Lines, volts: Real) -> Lines:
 
     if loss := lines.loss:
         dielectric, skin, peaks = map(own, (loss.dielectric, loss.skin, loss.peaks))
-        loss = replace(loss, dielectric=dielectric, skin=skin, direct=loss.direct[:1], peaks=peaks)
+        fillings = tuple(each._replace(capacitance=own(each.capacitance)) for each in loss.fillings)
+        loss = replace(loss, dielectric=dielectric, skin=skin, direct=loss.direct[:1], peaks=peaks, fillings=fillings)
     return Lines(own(lines.inductance), own(lines.capacitance), loss)
 
 
