@@ -104,6 +104,10 @@ tolerances: {connector: 1 %}
     "band: 2 GHz\ncoupling: 9 dB\ngeometry: broadside\nsubstrate: {stackup: JLC06161H-3313, signal: [In2, In3]}\n",
     "band: 2 GHz\ncoupling: 20\nsubstrate:\n  material: [RO4350B, 5880]\n  ground_spacing: [1,5 mm, 60 mil, stock]\n",
     "band: 2 GHz\ncoupling: 20 dB\nsubstrate:\n  stackup:\n    - JLC04161H-7628\n    - OSH Park 4-layer\n",
+    "band: 2.2-2.6 GHz\ncoupling: 20 dB\nimpedance: 75\nsubstrate: RO4350B\n",
+    "band: 6 GHz\ncoupling: 20 dB\nsubstrate: [FR-4, 5880]\nconnector: none\nlayout: {launch: via}\n",
+    "band: 2 GHz\ncoupling: 20 dB\nsubstrate: JLC04161H-7628\nmodel: field\n",
+    "band: 1 GHz\ncoupling: 20 dB\nsubstrate: {material: 5880, ground_spacing: 9.45, bond: auto}\n",
     json.dumps(
         {"band": [1.7e9, 2e9], "coupling": [20, 30], "ripple": 0.1, "substrate": {"er": 2.2, "ground_spacing": 6.35}},
         indent=1,
@@ -114,6 +118,7 @@ VALUES = re.split(
     """0|-0|-1|1|2|9|35|0.5|1e9|1e-320|1e308|1e999|1e99999999999999999999|.nan|-.inf|true|null|~|0x10|0o7
 1,2|1,700|1.2.3|1/0|0/1oz|1:30|2001-01-01|٣|²|∞|[]|{}|[[]]|[1,2]|[,]|{a}|{1,2}|[1,2,3]|*core|ideal|air
 1 GHz|5 mm|1e-400 mm|3 %|2 oz|1-2|1 to|signal|[signal]|{from: 1, to: 2}|''|[1e999, 2 GHz]|[0, 2 GHz]
+none|auto|RO4350B|OSH Park 4-layer
 SMA|N|2.92 mm|132134|surface|through-hole|40 dB|-1e9 dB|{2: N}|{others: K}|{7: N, 0: N}|{pin: 1, bore: 3}
 stock|[stock]|[1,2 mm]|[20, 30] mil|[FR-4, air]|[RO4003C, []]|FR-4, 5880|[a.kicad_pcb, JLC04161H-3313]""",
 )
@@ -173,7 +178,7 @@ def numbers(value: object) -> Iterator[float]:
 
 def check_connectors(spec: Spec, connectors: Connectors) -> None:
     """Each port has a kind or a physical part, which fits or is refused."""
-    assert spec.fab and spec.layout.launch == "via"
+    assert spec.layout.launch == "via"
     for port in range(1, 2 * spec.lines + 1):
         with suppress(BuildError):
             site = Site(port, spec.buildup.thickness, 1.0, 50.0, spec.band[1], 0.2, spec.fab.pin_oversize)
@@ -187,8 +192,10 @@ def check_sound(spec: Spec) -> None:
     for candidate in spec.candidates:
         check_sound(candidate.spec)
     stack = spec.stack
-    finite = dataclasses.replace(spec, stack=dataclasses.replace(stack, conductivity=1.0), stated=None, candidates=())
-    assert all(map(math.isfinite, numbers(dataclasses.astuple(dataclasses.replace(finite, connector=None)))))
+    metal = dataclasses.replace(spec.buildup, stack=dataclasses.replace(stack, conductivity=1.0))
+    finite = dataclasses.replace(spec, buildup=metal, connector=None, candidates=())
+    assert all(map(math.isfinite, numbers(dataclasses.astuple(finite))))
+    assert 0 <= spec.sweep.start <= spec.sweep.stop
     assert 0 < spec.band[0] <= spec.band[1] and all(coupling > 0 for coupling in spec.couplings)
     assert spec.lines in (2, 3) and len(spec.line_impedances) == spec.lines
     assert len(spec.couplings) == spec.lines - 1 or (spec.dimensions and not spec.couplings)
@@ -198,10 +205,10 @@ def check_sound(spec: Spec) -> None:
     board = spec.buildup
     assert len(board.copper) % 2 == 0 and all(ply.thickness >= 0 for ply in board.plies)
     upper, lower = (board.plies.index(plane) for plane in board.planes)
-    assert math.isclose(sum(ply.thickness for ply in board.plies[upper + 1 : lower]), board.stack.spacing, abs_tol=1e-6)
+    assert math.isclose(sum(ply.thickness for ply in board.plies[upper + 1 : lower]), stack.spacing, abs_tol=1e-6)
     if spec.connector:
         check_connectors(spec, spec.connector)
-    assert spec.name.isprintable() and echo(spec).encode()
+    assert spec.name.isprintable() and echo(spec).encode() and echo(spec, defaults=True).encode()
     assert parse_spec(spec.origin.text) == spec
 
 

@@ -1,12 +1,11 @@
 """Print Tables 1 to 3 of Kim, Park and Ahn (1999) beside the computed values, and explain each difference."""
 
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from pathlib import Path
 
 import synth
-from synth.coupler.table import Dimensions
 from synth.export.tabular import Table
-from synth.stack.layers import Stack
+from synth.performance.figures import Performance
 
 # As printed, misprints and all.
 TABLE_1 = {20: (9.378e-3, 1.064e-2, 1.939e-2, 2.065e-2), 30: (8.083e-3, 1.212e-2, 1.818e-2, 2.222e-2)}
@@ -45,35 +44,36 @@ def electrical(design: synth.Design) -> None:
 
 
 def dimensions(spec: synth.Spec, field: synth.Design) -> None:
-    printed = replace(spec, dimensions=Dimensions(tuple(TABLE_3.items())))
+    printed = spec.replace(dimensions=TABLE_3)
     designs = {
         "printed": synth.synthesize(printed, "field"),
-        "cohn, no thickness": synth.synthesize(replace(spec, stack=Stack.plain(6.35, 2.2)), "cohn"),
+        "cohn, no thickness": synth.synthesize(spec.replace(substrate__copper=0), "cohn"),
         "cohn": synth.synthesize(spec, "cohn"),
         "field": field,
         "planar, tuned": synth.synthesize(spec, "planar"),
     }
     rows = [["Table 3 (mm)", *TABLE_3]]
     rows += [[f"{name}", *(f"{each.dimensions[key]:.3f}" for key in TABLE_3)] for name, each in designs.items()]
-    thin, tuned = designs["cohn, no thickness"].dimensions, designs["planar, tuned"]
+    thin, tuned = designs["cohn, no thickness"].dimensions, designs["planar, tuned"].with_loss
+    straight, mitred = designs["printed"].performance, synth.synthesize(printed, "planar").performance
 
-    def figures(design: synth.Design, name: str) -> str:
-        return " and ".join(f"{getattr(each, name):.2f}" for each in design.performance.couplings) + " dB"
+    def figures(performance: Performance, name: str) -> str:
+        return " and ".join(f"{getattr(each, name):.2f}" for each in performance.couplings) + " dB"
 
     notes = [
         f"The printed gaps are Cohn's for copper of no thickness, within "
         f"{max(abs(thin[key] - TABLE_3[key]) for key in ('S1', 'S2')):.3f} mm. Real copper couples more, so it "
         "needs wider gaps.",
         f"The printed widths follow from no formula. A 30 dB line should be near a lone 50 ohm line's "
-        f"{field.feed.width:.3f} mm, not {TABLE_3['W3']} mm. Nothing here is fitted to them.",
+        f"{synth.line(spec, impedance=50).width:.3f} mm, not {TABLE_3['W3']} mm. Nothing here is fitted to them.",
         f"P is a quarter wave, {thin['P']:.3f} mm; the paper gives no reason for its {TABLE_3['P']} mm.",
-        f"As a straight section, the printed dimensions couple {figures(designs['printed'], 'centre_db')} mid-band, "
-        f"with {figures(designs['printed'], 'directivity_db')} of directivity over the band.",
+        f"As a straight section, the printed dimensions couple {figures(straight, 'centre_db')} mid-band, "
+        f"with {figures(straight, 'directivity_db')} of directivity over the band.",
         "`field` centres the ripple and nulls the isolated ports, which takes a slightly wide line 3.",
-        f"Drawn with plain mitres, they have {figures(synth.synthesize(printed, 'planar'), 'directivity_db')}. The "
+        f"Drawn with plain mitres, they have {figures(mitred, 'directivity_db')}. The "
         "paper measured 45 and 38 dB with ground added at the bends, and gives no method for it.",
-        f"`planar` puts a ground via at each bend, for {figures(tuned, 'directivity_db')}. Its P is longer, since the "
-        "mitres cut the coupled length.",
+        f"`planar` puts a ground via at each bend, for {figures(tuned, 'directivity_db')} with loss. Its P is longer, "
+        "since the mitres cut the coupled length.",
     ]
     show(rows, notes)
 

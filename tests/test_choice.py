@@ -17,6 +17,7 @@ from synth.design import contest
 from synth.design.ranking import Ranked, ranked
 from synth.design.screen import screened
 from synth.design.workers import Pool
+from tests.designs import designed
 
 SPEC = "band: 2.4-2.5 GHz\ncoupling: 12 dB\nsubstrate: {{er: 2.2, copper: 0, bond: none, ground_spacing: {}}}\n"
 THREE = synth.parse_spec(SPEC.format("[1, 2, 3]")).candidates
@@ -38,7 +39,7 @@ def test_the_command_writes_the_best_stack_and_its_zip_makes_the_same_copper(tmp
     assert refused["yield"] is None and "gap" in refused["refusal"]
     assert "The stack is er 2.2, 3 mm, since it has the highest yield" in capsys.readouterr().out
     again = synth.synthesize(synth.parse_spec(zipfile.ZipFile(tmp_path / "c.zip").read("spec.yaml")))
-    assert dict(again.dimensions) == result["dimensions"] and again.model == "field" and not again.ranking
+    assert dict(again.dimensions) == result["dimensions"] and again.model == "field" and not again._result.ranking
 
 
 def test_if_every_stack_is_refused_one_error_gives_each_reason():
@@ -63,14 +64,15 @@ def test_a_screened_stack_is_designed_only_if_it_might_beat_the_best_design():
 
 def test_screening_does_not_hold_against_a_stack_the_loss_that_tuning_makes_up_for():
     lossy = SPEC.format("[3], loss_tangent: 0.05") + "require: {coupling_tolerance: 0.1, directivity: 50}\n"
-    (candidate,) = synth.parse_spec(lossy + "tolerances: {etch: 1 um}").candidates
+    (candidate,) = synth.parse_spec(lossy + "tolerances: {etch: 1 um, others: exact}\nconnector: none").candidates
     assert screened(candidate).passed == 1
     assert screened(replace(candidate, spec=replace(candidate.spec, model="field"))).passed == 0
 
 
-def test_a_stack_too_thick_for_the_planar_model_does_not_win_by_having_no_bends():
-    thin, thick = synth.parse_spec(SPEC.format("[3 mm, 38 mm]")).candidates
-    assert list(contest._beyond_the_model([thin, thick])) == [thick] and not contest._beyond_the_model([thick])
+def test_a_stack_too_thick_for_the_planar_model_is_refused_and_does_not_win_by_having_no_bends():
+    best, thick = designed(SPEC.format("[38 mm, 3 mm]") + "connector: none").ranking
+    assert best.candidate.ground_spacing == 3 and best.in_full
+    assert thick.refusal
 
 
 def test_a_script_with_no_main_guard_runs_once_and_shares_its_jobs(tmp_path):

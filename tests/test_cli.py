@@ -44,7 +44,7 @@ def test_done(run):
     status, out, err = run(*BUILD, "-o", "c.s6p", spec=changed("model: field"))
     assert status == 0
     assert out.startswith("Spec as understood: pcs-dual\n")
-    assert out.index("6.35 mm") < out.index("W1") < out.index("Wrote c.json")
+    assert out.index("3.175 mm") < out.index("Chosen: ") < out.index("W1") < out.index("Wrote c.json")
     assert all(line.startswith("warning: ") for line in err.splitlines())
     assert files() == ["c.json", "c.s6p", "s.yaml"]
     assert json.loads(Path("c.json").read_text())["model"] == "cohn"
@@ -104,14 +104,16 @@ def test_tables_in_mil(run):
     out = run(*BUILD, "--units", "mil")[1]
     width = json.loads(Path("c.json").read_text())["dimensions"]["W1"]
     row = next(line.split() for line in out.splitlines() if line.split()[:1] == ["W1"])
-    assert "250 mil" in out
+    assert "125 mil" in out
     assert float(row[1]) == pytest.approx(width / 0.0254, abs=0.06)
 
 
-def test_what_the_reader_assumed_is_a_warning(run):
-    status, _, err = run("s.yaml", "--check", "-o", "c.gds", spec=changed("copper"))
+def test_a_readers_note_is_a_warning(run):
+    status, _, err = run(
+        "s.yaml", "--check", "-o", "c.gds", spec=changed("connector: none", "tolerances: {connector: 1 %}")
+    )
     assert (status, files()) == (0, ["s.yaml"])
-    assert err.startswith("warning: s.yaml:5: substrate.copper: ")
+    assert err.startswith("warning: s.yaml:10: tolerances.connector: ")
 
 
 @pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt, 130), (MemoryError, 1), (ZeroDivisionError, 70)])
@@ -183,7 +185,7 @@ def test_a_request_to_end_while_writing_leaves_the_earlier_files(run, monkeypatc
 
 
 def test_progress_shows_on_a_terminal_only_and_is_cleared(run, monkeypatch):
-    def working(spec, _model, progress):
+    def working(spec, progress):
         progress("Tuning")
         raise synth.BuildError("too tight")
 

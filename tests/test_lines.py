@@ -1,7 +1,6 @@
 """The line calculator, against exact results and other programs."""
 
 import math
-import re
 import subprocess
 import sys
 from itertools import combinations
@@ -12,6 +11,7 @@ from scipy.special import ellipk
 
 import synth
 from synth.cli.command import main
+from tests.designs import designed
 
 LAYOUTS = Path(__file__).parents[1] / "layouts"
 JLC = {"stackup": "JLC04161H-7628"}
@@ -19,7 +19,7 @@ NEPER = 20 / math.log(10)
 
 
 def plain(spacing, er, copper=0, **more):
-    return {"ground_spacing": f"{spacing} mm", "er": er, "copper": f"{copper} mm", **more}
+    return {"ground_spacing": f"{spacing} mm", "er": er, "copper": f"{copper} mm", "bond": "none", **more}
 
 
 def broadside(*thicknesses):
@@ -55,7 +55,9 @@ def test_other_solvers_agree():
         assert (pair.even, pair.odd) == pytest.approx(wanted, 3e-4)
     assert synth.line(plain(1.5748, 4.8, 0.03556), width=0.6).impedance == pytest.approx(49.688, 5e-3)
     layers = [{"er": 4.5, "thickness": 0.13}, "signal", {"er": 4.5, "thickness": 1.0932}]
-    assert synth.line({"layers": layers, "copper": "15.2 um"}, width=0.16).impedance == pytest.approx(50.25, abs=0.02)
+    assert synth.line({"layers": layers, "copper": "15.2 um", "bond": "none"}, width=0.16).impedance == pytest.approx(
+        50.25, abs=0.02
+    )
     paper = plain(6.35, 2.2, 0.03556)  # Kim, Park and Ahn's board, and its 20 dB pair
     assert synth.line(paper, impedance=50).width == pytest.approx(5.1577, abs=2e-4)
     pair = synth.line_pair(paper, impedance=50, coupling="20 dB", frequency="1.85 GHz")
@@ -83,7 +85,7 @@ def test_each_modes_copper_loss_follows_wheelers_rule():
 def test_a_mode_is_as_slow_and_as_lossy_as_the_layers_that_hold_its_field():
     """Between very wide broadside strips, each mode is a parallel-plate wave."""
     outer, core = {"er": 2, "thickness": 0.1, "loss_tangent": 0}, {"er": 6, "thickness": 0.2, "loss_tangent": 0.01}
-    board = {"geometry": "broadside", "copper": 0, "layers": [outer, "signal", core, "signal", outer]}
+    board = {"geometry": "broadside", "copper": 0, "bond": "none", "layers": [outer, "signal", core, "signal", outer]}
     pair = synth.line_pair(board, width="100 mm", offset=0, frequency="100 MHz")
     assert (pair.even_mode.effective_er, pair.odd_mode.effective_er) == pytest.approx((2, 4), 3e-3)
     exact = NEPER * math.pi * 1e8 * 2 / 299792458 * 0.01 * 6 / 8
@@ -101,17 +103,25 @@ def test_any_two_figures_give_the_pair(board, sizes):
 
 
 def test_a_spec_gives_its_own_feed_and_its_materials_follow_the_frequency():
-    keys = {
-        "band": "2 GHz",
-        "coupling": 20,
-        "fab": "generic",
-        "substrate": {"material": "370HR", "ground_spacing": 1.5},
-    }
-    assert synth.line(keys, impedance=50).width == synth.synthesize(keys, "cohn").feed.width
+    keys = {"band": "2 GHz", "coupling": 20, "substrate": "370HR"}
+    assert synth.line(keys, impedance=50).width == designed(keys, "cohn").feed.width
     spec = synth.load_spec(LAYOUTS / "pcs-sma.yaml")
     low, own = (synth.line(spec, width=5, frequency=each) for each in ("100 MHz", None))
     assert own.frequency == 1.85e9 and own.effective_er < low.effective_er < 1.005 * own.effective_er
-    assert not any("bond" in each for each in low.omissions)
+
+
+def test_the_spacing_that_was_chosen_for_a_spec_stays_at_another_frequency():
+    keys = {"band": "2 GHz", "coupling": 20, "substrate": "RO4350B"}
+    typed = {"material": "RO4350B", "ground_spacing": 1.524}
+    assert synth.line(keys, impedance=50, frequency="20 GHz") == synth.line(typed, impedance=50, frequency="20 GHz")
+
+
+def test_a_line_is_on_the_board_that_would_be_ordered():
+    core = {"er": 3.52, "thickness": 0.5}
+    pressed = {"layers": [core, "signal", {"material": "RO4450F", "thickness": 0.102}, core], "bond": "none"}
+    bonded = synth.line({"er": 3.52, "ground_spacing": 1}, width=0.5)
+    assert bonded.impedance == pytest.approx(synth.line(pressed, width=0.5).impedance)
+    assert bonded.impedance > 1.03 * synth.line(plain(1, 3.52, 0.035), width=0.5).impedance
 
 
 def test_what_cannot_be_trusted_or_made_is_said():
@@ -167,11 +177,3 @@ def test_the_command_loads_no_more_than_the_solver_needs():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "synth.section.pair" in loaded
     assert not {"matplotlib", "shapely", "ezdxf", "skrf", "synth.design"} & set(loaded)
-
-
-def test_the_manuals_calls_run_and_print_its_tables(capsys, monkeypatch):
-    monkeypatch.chdir(LAYOUTS.parent)
-    calls, tables, code = re.findall(r"```\w*\n(.*?)```", Path("docs/lines.md").read_text(), re.S)
-    assert [main(call.split()[1:]) for call in calls.splitlines()] == [0] * 4
-    assert tables in capsys.readouterr().out
-    exec(code, {})

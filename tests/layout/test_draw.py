@@ -8,7 +8,7 @@ import synth
 from tests.boards import draw
 from tests.references import CASE_A
 
-THIN = {"er": 2.2, "ground_spacing": 6.35, "copper": 0}
+THIN = {"er": 2.2, "ground_spacing": 6.35, "copper": 0, "bond": "none"}
 DUAL = {"W1": 5.0, "S1": 2.0, "W2": 5.1, "S2": 4.2, "W3": 5.15, "P": 31.0}
 STEPPED = {"W1": 4.8, "S1": 1.5, "W2": 4.9, "P": 90.0, "L_1": 28.0, "W1_2": 5.2, "S1_2": 5.0, "W2_2": 5.25}
 
@@ -55,7 +55,7 @@ def test_sections_step_at_45_degrees_and_keep_their_width():
 
 
 def test_a_short_coupler_fans_its_ports_out_for_connectors():
-    substrate = {"er": 3.5, "ground_spacing": 1.5, "copper": 0}
+    substrate = {"er": 3.5, "ground_spacing": 1.5, "copper": 0, "bond": "none"}
     layout = drawn({"W1": 0.8, "S1": 0.5, "W2": 0.8, "P": 7.0}, band=6e9, substrate=substrate)
     assert min(math.dist((a.x, a.y), (b.x, b.y)) for a, b in itertools.combinations(layout.ports, 2)) >= 15 - 1e-9
 

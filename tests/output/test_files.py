@@ -4,7 +4,6 @@ import errno
 import os
 import tempfile
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,6 @@ from synth.export import table
 from synth.export.text import ascii_line, one_line
 from synth.output.atomic import put_in_place
 from synth.output.paths import check_paths
-from synth.spec.model import Origin
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
 
@@ -76,13 +74,14 @@ def test_bad_paths(name, cause, tmp_path):
 
 @posix
 @pytest.mark.parametrize("link", [os.symlink, os.link])
-def test_the_spec_is_safe_under_another_name(design, link, tmp_path):
-    (tmp_path / "spec.yaml").write_text("mine")
+def test_the_spec_is_safe_under_another_name(link, tmp_path):
+    mine = b"band: 2 GHz\ncoupling: 20 dB\nsubstrate: RO4350B\n"
+    (tmp_path / "spec.yaml").write_bytes(mine)
     link(tmp_path / "spec.yaml", tmp_path / "out.json")
-    design = replace(design, spec=replace(design.spec, origin=Origin(str(tmp_path / "spec.yaml"))))
+    design = synthesize(tmp_path / "spec.yaml", "cohn")
     with pytest.raises(OutputError, match="is the spec itself"):
         write(design, tmp_path / "out.json")
-    assert contents(tmp_path) == {"spec.yaml": b"mine", "out.json": b"mine"}
+    assert contents(tmp_path) == {"spec.yaml": mine, "out.json": mine}
 
 
 @posix

@@ -33,17 +33,17 @@ CROSSED_WAVES = [-0.035008 + 0.046874j, -0.357455 - 0.618832j, 0.572787 - 0.3930
 
 def test_a_tight_fold_has_the_3d_waves():
     """Straight, its first line would couple 1.1 dB more and leak under 0.001. The corners' coupling is left out."""
-    waves = synthesize(parse_spec(FOLDED), "planar").lossless.s[0, :, 1]
+    waves = synthesize(parse_spec(FOLDED)).lossless.s[0, :, 1]
     assert np.abs(20 * np.log10(np.abs(waves / FOLDED_WAVES)))[[0, 2, 4]].max() < 0.04
     assert waves == pytest.approx(FOLDED_WAVES, abs=0.0025)
 
 
 def test_crossed_lines_have_the_3d_waves():
-    assert synthesize(parse_spec(CROSSED), "planar").lossless.s[0, :, 0] == pytest.approx(CROSSED_WAVES, abs=4e-4)
+    assert synthesize(parse_spec(CROSSED)).lossless.s[0, :, 0] == pytest.approx(CROSSED_WAVES, abs=4e-4)
 
 
 def test_the_3d_model_gives_a_port_beside_a_fold_a_face_of_its_own():
-    design = synthesize(parse_spec(FOLDED), "field")
+    design = synthesize(parse_spec(FOLDED + "model: field"))
     model = coupler_model(design.layout, design.circuit.stack, 3.0, 8, None)
     for port, terminal in zip(design.layout.ports, model.terminals, strict=True):
         face = terminal.face.shape & model.domain.buffer(1e-6)

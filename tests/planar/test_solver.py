@@ -103,7 +103,7 @@ def test_cutting_into_pieces_changes_nothing(monkeypatch, bond):
 def test_a_via_beside_thick_copper_screens_as_it_does_in_3d():
     """The figures are NGSolve's at `normal`, for a board that the via's growth was not calibrated on."""
     spec = synth.parse_spec(
-        "band: 5 GHz\nsubstrate: {er: 2.5, ground_spacing: 1.6, copper: 50 um}\nlayout: {launch: none}\n"
+        "band: 5 GHz\nsubstrate: {er: 2.5, ground_spacing: 1.6, copper: 50 um, bond: none}\nlayout: {launch: none}\n"
         "dimensions: {W1: 1.05, S1: 0.6, W2: 1.05, P: 10.4, M1: 1.15, VX1: -0.1, VY1: 1.05, VD1: 0.3}"
     )
     *_, coupled, isolated = solve(draw(spec, spec.dimensions), spec.stack, [5e9]).s[0, :, 0]
@@ -170,7 +170,7 @@ OVERLAID = "geometry: broadside\ndimensions: {W1: 1, S1: 0.1, W2: 1, P: 12, M1: 
     ids=["centred", "near a plane", "broadside"],
 )
 def test_the_fills_short_cuts_agree_with_every_point_and_multipole(monkeypatch, layers, copper, error):
-    spec = synth.parse_spec(f"band: 4 GHz\nsubstrate: {{copper: 35 um, layers: [{layers}]}}\n{copper}")
+    spec = synth.parse_spec(f"band: 4 GHz\nsubstrate: {{copper: 35 um, bond: none, layers: [{layers}]}}\n{copper}")
     layout = draw(spec, spec.dimensions)
     quick = solve(layout, spec.stack, [4e9], ROUGH).s
     monkeypatch.setattr(fill, "_NEPERS", 1e3)
@@ -184,7 +184,7 @@ def test_half_of_a_short_coupler_shows_what_a_change_does_to_the_whole():
 
     def drawn(**changes):
         dimensions = {"W1": 1.05, "S1": 0.6, "W2": 1.05, "P": 3.8, "M1": 1.3, "VX1": -0.1, "VY1": 1.05, "VD1": 0.3}
-        substrate = {"er": 2.5, "ground_spacing": 1.6, "copper": 0.035}
+        substrate = {"er": 2.5, "ground_spacing": 1.6, "copper": 0.035, "bond": "none"}
         spec = synth.parse_spec({"band": "9 GHz", "substrate": substrate, "dimensions": dimensions | changes})
         return draw(spec, spec.dimensions), spec.stack
 

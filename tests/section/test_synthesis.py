@@ -8,15 +8,16 @@ import pytest
 import synth
 from synth.coupler.strips import arrange
 from synth.section import field
+from tests.designs import designed
 
 C0 = 299_792_458e3
-DUROID = {"material": "5880", "ground_spacing": 6.35, "copper": 0.03556}
+DUROID = {"material": "5880", "er": 2.2, "ground_spacing": 6.35, "copper": 0.03556, "bond": "none"}
 BARE = {"fence": False, "holes": False, "launch": "none"}
 
 
 def design(model="field", **keys):
     spec = {"band": [1.7e9, 2e9], "coupling": [20, 30], "substrate": DUROID, "layout": BARE, **keys}
-    return synth.synthesize(synth.parse_spec(spec), model)
+    return designed(spec, model)
 
 
 def analysed(result, frequency):
@@ -82,6 +83,14 @@ def test_a_layered_stack_is_centred_on_its_target():
     assert all(30 < c.directivity_db < 38 for c in result.performance.couplings)
 
 
+@pytest.mark.parametrize("laminate", ["RO4350B", "RO3010", "5880"])
+def test_cohns_lines_on_a_bonded_stack_lose_what_the_fields_do(laminate):
+    cohn, solved = (design(model, coupling=20, substrate=laminate) for model in ("cohn", "field"))
+    assert np.linalg.svd(cohn.network.s, compute_uv=False).max() < 1
+    lost = [1 - np.sum(np.abs(each.network.s[:, :, 0]) ** 2, axis=1) for each in (cohn, solved)]
+    assert lost[0] == pytest.approx(lost[1], rel=0.1)
+
+
 @pytest.mark.parametrize(("spacing", "limit"), [(6.35, 6.5), (1.575, 9.4)])
 def test_too_tight_gives_the_limit_and_a_broadside_stack_that_works(spacing, limit):
     with pytest.raises(synth.BuildError, match=r"needs a gap below this fab's 0\.1 mm") as refusal:
@@ -122,6 +131,7 @@ def sample(seed):
         "substrate": {
             "er": er,
             "loss_tangent": 0.003,
+            "bond": "none",
             "ground_spacing": f"{spacing} mm",
             "copper": f"{spacing * draw(0, 0.1) * (seed % 5 > 0)} mm",
         },

@@ -4,9 +4,6 @@ import json
 from decimal import Decimal
 from typing import NamedTuple
 
-from synth.spec.model import Require, Rules, Spec, Sweep, Tolerances
-from synth.stack.layers import Dielectric, Stack
-
 UNITS = {
     "length": {"1": ["mm", "MM"], "0.001": ["um", "µm", "μm"], "0.0254": ["mil", "thou"], "25.4": ["in", "inch", '"']},
     "frequency": {"1": ["Hz"], "1e3": ["kHz", "KHZ"], "1e6": ["MHz", "mhz"], "1e9": ["GHz", "Ghz"]},
@@ -15,8 +12,8 @@ UNITS = {
     "share": {"0.01": ["%"]},
 }
 LAMINATES = {
-    ("RT/duroid 5880", 2.2, 0.0009): ["5880", "Rogers RT/Duroid® 5880", "rt-duroid 5880"],
-    ("RO4003C", 3.55, 0.0027): ["RO4003C", "Rogers 4003C", "ro4003c"],
+    "RT/duroid 5880": ["5880", "Rogers RT/Duroid® 5880", "rt-duroid 5880"],
+    "RO4003C": ["RO4003C", "Rogers 4003C", "ro4003c"],
 }
 MIL = Decimal("0.0254")
 
@@ -27,7 +24,7 @@ class Value(NamedTuple):
 
 
 def random_spec(rng):
-    """A buildable spec as a tree of exact values, and the `Spec` that it means."""
+    """A buildable spec as a tree of exact values, and what `understood` must give for it."""
     low = Decimal(rng.randrange(50, 300)) * 10**7
     high = low + rng.randrange(1, 40) * 10**7
     couplings = [Decimal(rng.randrange(150, 400)) / 10 for _ in range(rng.choice([1, 2]))]
@@ -41,26 +38,23 @@ def random_spec(rng):
             "material": set(LAMINATES[laminate]),
             "ground_spacing": Value("length", spacing),
             "copper": Value("length", copper),
+            "bond": {"none", "None", "NONE"},
         },
         "rules": {"min_gap": Value("length", gap)},
         "require": {"return_loss": Value("loss", Decimal(15))},
         "tolerances": {"etch": Value("length", etch), "thickness": Value("share", Decimal("0.025"))},
         "sweep": {"to": Value("frequency", high + 10**8), "points": {str(points), f"0{points}"}},
     }
-    name, er, loss = laminate
-    spec = Spec(
-        (float(low), float(high)),
-        tuple(map(float, couplings)),
-        Stack(
-            (Dielectric(float(spacing), er, er, loss, name),), ((float(spacing) - float(copper)) / 2,), float(copper)
-        ),
-        impedance=float(impedance),
-        rules=Rules(min_gap=float(gap)),
-        require=Require(return_loss=15.0),
-        tolerances=Tolerances(etch=float(etch), thickness=0.025),
-        sweep=Sweep(stop=float(high + 10**8), points=points),
-    )
-    return tree, spec
+    meant = (low, high, *couplings, impedance, spacing, copper, gap, 15, etch, 0.025, high + 10**8, points)
+    return tree, (laminate, *map(float, meant))
+
+
+def understood(spec):
+    """Every value of a spec that `random_spec` types."""
+    (layer,), spread = spec.stack.layers, spec.tolerances
+    electrical, board = (*spec.band, *spec.couplings, spec.impedance), (layer.thickness, spec.stack.copper)
+    limits = (spec.rules.min_gap, spec.require.return_loss, spread.etch, spread.thickness)
+    return (layer.material, *electrical, *board, *limits, spec.sweep.stop, spec.sweep.points)
 
 
 def _number(rng, size, comma):

@@ -11,13 +11,14 @@ from ruamel.yaml import YAML
 from synth import parse_spec
 from synth.cli.command import main
 from synth.hardware.catalogue import CONNECTORS
+from synth.spec.change import with_model
 from synth.spec.echo import echo
 from synth.spec.fabs import FABS, usual_tolerances
 from synth.spec.keys import SPEC, json_schema
 from synth.spec.model import Connectors
 from synth.spec.primer import STARTER
 from synth.spec.rewrite import self_contained
-from tests.spec.samples import CLEAN, changed, faults
+from tests.spec.samples import changed, faults
 
 PIN = "pin: 1.27, bore: 4.1"
 LEGS = "legs: {spacing: 5.08, hole: 1.7}"
@@ -37,19 +38,64 @@ def own(keys):
     return read(f"{{{keys}}}").connector.at(1)
 
 
-def test_a_connector_implies_a_generic_fab_a_bond_and_via_launches():
-    spelt_out = parse_spec(changed("  bond: auto", "fab: generic", "layout: {launch: via}"))
-    assert read("sma") == replace(spelt_out, connector=Connectors("SMA"))
-    assert len(spelt_out.stack.layers) == 3
+def test_a_connector_goes_with_the_fab_and_the_launch_keys():
+    assert read("sma").connector == Connectors("SMA")
     assert read("SMA", "fab: jlcpcb").fab.pin_oversize == 0.15
-    assert len(read("SMA", "  bond: none").stack.layers) == 1
     assert read("SMA", "layout: {launch_pad: 2}").layout.launch_pad == 2
 
 
-def test_a_spec_with_no_connector_is_as_it_was():
-    spec = parse_spec(CLEAN)
-    assert (spec.connector, spec.fab, spec.layout.launch, len(spec.stack.layers)) == (None, None, "edge", 1)
-    assert "exact" not in echo(parse_spec(changed("fab: generic", "tolerances: {etch: 10 um}")))
+@pytest.mark.parametrize(
+    ("entries", "kinds"),
+    [
+        ("band: 18 GHz", ["SMA"] * 6),
+        ("band: 17-18.1 GHz", ["2.92 mm"] * 6),
+        ("band: 40 GHz", ["2.92 mm"] * 6),
+        ("band: 39-41 GHz", None),
+        ("impedance: 52 ohm", ["SMA"] * 6),
+        ("impedance: 60 ohm", None),
+        ("impedance: 75 ohm", ["N"] * 6),
+        ("impedance: 75 ohm|band: 2.9-3.1 GHz", None),  # the table's 75 ohm part ends at 3 GHz
+        ("coupled_impedance: [75, 50]", ["N", "SMA", "SMA", "N", "SMA", "SMA"]),
+        ("coupled_impedance: [50, 75]", ["SMA", "SMA", "N", "SMA", "SMA", "N"]),
+        ("coupled_impedance: 75|coupling: 20 dB", ["SMA", "SMA", "N", "N"]),
+        ("coupled_impedance: 50|impedance: 75|coupling: 20 dB", ["N", "N", "SMA", "SMA"]),
+        ("coupled_impedance: [50, 100]", None),
+    ],
+)
+def test_the_default_connectors_suit_each_ports_impedance_and_the_band(entries, kinds):
+    spec = parse_spec(changed(*entries.split("|")))
+    assert spec.layout.launch == "via"
+    assert (spec.connector and [spec.connector.at(port + 1) for port in range(2 * spec.lines)]) == kinds
+    assert ("bare vias, as no connector suits" in spec.origin.chosen) == (kinds is None)
+
+
+@pytest.mark.parametrize(
+    ("entries", "launch", "kind"),
+    [
+        ("model: planar", "via", "SMA"),
+        ("layout: {launch: edge}", "edge", None),
+        ("layout: {launch: none}", "none", None),
+        ("connector: none", "none", None),
+        ("connector: None|layout: {launch: via}", "via", None),
+        ("connector: none|layout: {launch_pad: 2}", "via", None),
+        ("connector: none|layout: {launch: edge}", "edge", None),
+        ("model: cohn", "none", None),
+        ("model: field", "none", None),
+        ("model: field|connector: N", "via", "N"),
+        ("model: field|layout: {launch: via}", "via", "SMA"),
+        ("model: field|layout: {launch_pad: 2}", "via", "SMA"),
+        ("model: cohn|layout: {stagger: 0}", "via", "SMA"),
+    ],
+)
+def test_the_launch_follows_the_model_and_the_keys(entries, launch, kind):
+    spec = parse_spec(changed(*entries.split("|")))
+    assert (spec.layout.launch, spec.connector) == (launch, kind and Connectors(kind))
+    assert bool(spec.tolerances.connector) == bool(kind)
+
+
+@pytest.mark.parametrize(("typed", "called"), [("planar", "field"), ("cohn", "planar")])
+def test_a_model_in_the_call_brings_its_own_launch(typed, called):
+    assert with_model(parse_spec(changed(f"model: {typed}")), called) == parse_spec(changed(f"model: {called}"))
 
 
 def test_one_for_each_port():
@@ -103,14 +149,14 @@ def test_the_tolerance(typed, shared, its_own):
 
 def test_the_usual_tolerance_needs_a_connector():
     board = read("SMA").buildup
-    assert usual_tolerances(board, FABS["generic"]).connector == 0
+    assert usual_tolerances(board, FABS["generic"], False).connector == 0
     assert usual_tolerances(board, FABS["generic"], True) == read("SMA", "tolerances: {others: usual}").tolerances
     given = read("SMA", "tolerances: {etch: 10 um}").tolerances
     assert (given.connector, given.connector_own) == (0.01, 0.003)
     assert read("SMA", "tolerances: {etch: 10 um, others: exact}").tolerances.connector == 0
-    without = parse_spec(changed("tolerances: {connector: 0.02}"), "s.yaml")
+    without = parse_spec(text("none", "tolerances: {connector: 0.02}"), "s.yaml")
     assert without.tolerances.connector == 0
-    assert without.origin.notes == ("s.yaml:9: tolerances.connector: has no effect, since the spec has no `connector`",)
+    assert without.origin.notes == ("s.yaml:9: tolerances.connector: has no effect, since the board has no connectors",)
 
 
 @pytest.mark.parametrize(("typed", "stagger"), [("0", 0), ("27 mm", 27), ("-1 in", -25.4), ("+3", 3)])
@@ -123,7 +169,6 @@ def test_the_stagger(typed, stagger):
     [
         (text("Amphenol 123134"), "connector", "did you mean `Amphenol 132134`?"),
         (text("BNC"), "connector", "--connectors"),
-        (text("none"), "connector", "remove the key"),
         (text(""), "connector", "has no value"),
         (text("[SMA, N]"), "connector", "{2: N, others: SMA}"),
         (text("{7: N, others: SMA}"), "connector.7", "ports 1 to 6"),
@@ -135,7 +180,7 @@ def test_the_stagger(typed, stagger):
         (text("{4: N, others: SMA}", "layout: {terminate: [4]}"), "connector.4", "has a resistor"),
         (text("SMA", "layout: {launch: edge}"), "layout.launch", "remove `connector` to keep `launch: edge`"),
         (text("SMA", "layout: {launch: none, launch_pad: 2}"), "layout.launch", "contradicts `connector`"),
-        (changed("layout: {stagger: 0}"), "layout.stagger", "add `connector: SMA`"),
+        (text("none", "layout: {stagger: 0}"), "layout.stagger", "give a `connector`"),
         (changed("layout: {stagger: 0}", "connectors: SMA"), "connectors", "did you mean `connector`?"),
         (text("SMA", "layout: {stagger: -1000}"), "layout.stagger", "forgotten unit"),
         (text("SMA", "tolerances: {connector: 40}"), "tolerances.connector", "write `40 dB`"),
@@ -166,7 +211,7 @@ def test_one_mistake_gives_one_message(source, key, cause):
 
 
 def test_the_echo():
-    shown = " ".join(echo(read(MIXED, "layout: {terminate: [6], stagger: 0}", "tolerances: {}")).split())
+    shown = " ".join(echo(read(MIXED, "layout: {terminate: [6], stagger: 0}")).split())
     for part in (
         "ports 1, 3, 4: own part, coaxial flange jack, 50 ohm",
         "bore 4.1 mm (er 1.98)",
@@ -174,16 +219,17 @@ def test_the_echo():
         "port 2: N, a part that fits the board",
         "port 5: Amphenol 132134 (listed values unconfirmed)",
         "stagger 0 mm",
-        "+/-0.01 for all connectors together, +/-0.003 for each (usual values, unconfirmed)",
     ):
         assert part in shown
+    usual = "+/-0.01 for all connectors together, +/-0.003 for each (usual values, unconfirmed)"
+    assert usual in " ".join(echo(read(MIXED), defaults=True).split())
     assert "pin 50 mil" in echo(read("132134", "units: mil"))
 
 
 @pytest.mark.parametrize(
     ("connector", "valid"),
     [
-        *((each, True) for each in ("SMA", "132134", MIXED, f"{{{PIN}, {LEGS}, body: [6, 7]}}")),
+        *((each, True) for each in ("SMA", "none", "132134", MIXED, f"{{{PIN}, {LEGS}, body: [6, 7]}}")),
         *((each, False) for each in ("{7: N}", "{pin: 1}", "[N, N]", "{2: {bore: 1}}", "{}")),
     ],
 )
@@ -195,7 +241,7 @@ def test_the_schema(connector, valid):
 
 def test_the_packages_spec_keeps_the_connectors():
     for source in (text(MIXED), YAML(typ="safe").load(text(MIXED))):
-        spec = replace(parse_spec(source), model="field")
+        spec = with_model(parse_spec(source), "field")
         assert parse_spec(self_contained(spec)) == spec
     assert "changed in Python" in self_contained(replace(spec, connector=Connectors("N")))
 
@@ -207,5 +253,5 @@ def test_the_starter_the_listing_and_the_manual(capsys):
     assert max(map(len, listing.splitlines())) <= 100
     for part in CONNECTORS.values():
         assert f"{part.name} (unconfirmed)\n" in listing and part.source in " ".join(listing.split())
-    manual = (Path(__file__).parents[2] / "docs" / "parts.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "spec.md").read_text(encoding="utf-8")
     assert [key for key in SPEC.keys["connector"].each.own.keys if f"`{key}`" not in manual] == []

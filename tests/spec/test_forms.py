@@ -3,20 +3,24 @@
 import codecs
 import json
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
 from synth import load_spec, parse_spec
 from synth.spec.keys import SPEC
-from synth.spec.model import LayoutOptions, Require, Rules, Spec, Sweep, Tolerances
+from synth.spec.model import LayoutOptions, Require, Rules, Sweep, Tolerances
 from synth.stack.laminates import GRADES, LAMINATES
-from synth.stack.layers import Dielectric, Stack
+from synth.stack.layers import Dielectric
 from tests.spec.samples import CLEAN, changed, layered
 
-STACK = Stack((Dielectric(6.35, 2.2, 2.2, 0.0009, "RT/duroid 5880"),), ((6.35 - 0.035) / 2,), 0.035)
-EXPECTED = Spec((1.7e9, 2e9), (20.0, 30.0), STACK, "pcs-dual")
+EXPECTED = parse_spec(CLEAN)
+# At 1.85 GHz, from Rogers' 2.2 and 0.0009 at 10 GHz.
+DUROID, LOSS = (
+    pytest.approx(2.2 * (1 + 2 / math.pi * 0.0009 * math.log(10 / 1.85)), abs=1e-4),
+    pytest.approx(9e-4, 0.01),
+)
 MAPPING = {
     "name": "pcs-dual",
     "band": [1.7e9, 2e9],
@@ -59,6 +63,17 @@ FILES = {
     "json with a comment": json.dumps(MAPPING, indent=2).replace("{", "{\n  // PCS: north", 1).encode(),
     "json with tabs": json.dumps({"$schema": "spec.schema.json", **MAPPING}, indent="\t").encode(),
 }
+
+
+def at_the_centre(stack):
+    return tuple(replace(layer, dispersion=None) for layer in stack.layers)
+
+
+def test_the_clean_spec():
+    assert (EXPECTED.name, EXPECTED.band, EXPECTED.couplings) == ("pcs-dual", (1.7e9, 2e9), (20, 30))
+    assert (EXPECTED.line_impedances, EXPECTED.stack.copper, EXPECTED.stack.signals) == ((50,) * 3, 0.035, (3.175,))
+    core = Dielectric(3.175, DUROID, DUROID, LOSS, "RT/duroid 5880")
+    assert at_the_centre(EXPECTED.stack) == (core, Dielectric(0.0508, 2.1, 2.1, 0.0003, "FEP film"), core)
 
 
 @pytest.mark.parametrize("form", FILES)
@@ -150,9 +165,15 @@ def test_value_forms(entry):
         ("rules: {min_gap:0.2,min_width:0.3}", "rules", Rules(min_gap=0.2, min_width=0.3)),
         ("rules:", "rules", Rules()),
         ("require: {coupling_tolerance: +/-0.1 dB, return_loss: -30 dB}", "require", Require(0.1, None, 30)),
-        ("tolerances: {etch: ±25 um, er: 0,02, thickness: 2 %}", "tolerances", Tolerances(0.025, 0.02, 0.02)),
-        ("tolerances: {}", "tolerances", Tolerances()),
-        ("tolerances: {boards: 500}", "tolerances", None),
+        (
+            "tolerances: {etch: ±25 um, er: 0,02, thickness: 2 %, others: exact}",
+            "tolerances",
+            Tolerances(0.025, 0.02, 0.02),
+        ),
+        ("tolerances: {etch: 10 um}", "tolerances", replace(EXPECTED.tolerances, etch=0.01)),
+        ("tolerances: {others: exact}", "tolerances", Tolerances()),
+        ("tolerances: {}", "tolerances", EXPECTED.tolerances),
+        ("tolerances: {boards: 500}", "tolerances", EXPECTED.tolerances),
         ("tolerances: {boards: 20,000}", "boards", 20_000),
         ("layout: {bend: Mitered, vias: off}", "layout", LayoutOptions(vias=False)),
         ("layout: {terminate: [6, 4], coupon: yes}", "layout", LayoutOptions(terminate=(4, 6), coupon=True)),
@@ -175,7 +196,7 @@ def test_copper_weights(weight, mm):
 def test_copper_left_out_is_one_ounce_and_says_so():
     spec = parse_spec(changed("copper"))
     assert spec == EXPECTED
-    assert "1 oz" in spec.origin.notes[0]
+    assert "1 oz copper" in spec.origin.chosen and spec.origin.notes == ()
 
 
 @pytest.mark.parametrize(
@@ -195,18 +216,18 @@ def test_what_is_only_odd_or_unbuildable_is_read(entries):
 
 
 def test_values_beside_a_material_override_it():
-    stack = parse_spec(changed("  er: 2.25", "  conductivity: Ideal", "  roughness: 0.8 um")).stack
-    assert stack.layers == (Dielectric(6.35, 2.25, 2.25, 0.0009, "RT/duroid 5880"),)
+    stack = parse_spec(changed("  er: 2.25", "  conductivity: Ideal", "  roughness: 0.8 um", "  bond: none")).stack
+    assert at_the_centre(stack) == (Dielectric(6.35, 2.25, 2.25, LOSS, "RT/duroid 5880"),)
     assert (stack.conductivity, stack.roughness) == (math.inf, 0.0008)
 
 
 def test_layers():
     film, top = "{er: 2,28, loss_tangent: 0.003, thickness: 38 um}", "{<<: *core, er_in_plane: 2.25}"
     spec = parse_spec(layered("&core {material: 5880, thickness: 3,175 mm}", "signal", film, top))
-    assert spec.stack.layers == (
-        Dielectric(3.175, 2.2, 2.2, 0.0009, "RT/duroid 5880"),
+    assert at_the_centre(spec.stack) == (
+        Dielectric(3.175, DUROID, DUROID, LOSS, "RT/duroid 5880"),
         Dielectric(0.038, 2.28, 2.28, 0.003),
-        Dielectric(3.175, 2.2, 2.25, 0.0009, "RT/duroid 5880"),
+        Dielectric(3.175, DUROID, 2.25, LOSS, "RT/duroid 5880"),
     )
     assert spec.stack.signals == (3.175,)
     assert spec.origin.locate("substrate.layers.3.er") == "<spec>:10: substrate.layers.3.er"

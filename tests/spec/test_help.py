@@ -30,9 +30,9 @@ def test_the_echo_gives_every_value_with_its_unit():
         "band 1.7 GHz to 2 GHz",
         "coupling 20 dB",
         "50 ohm on the main line, 75 ohm coupled",
-        "1.575 mm of RT/duroid 5880, er 2.202",
-        "0.0508 mm of FEP film (listed values unconfirmed)",
-        "3.2008 mm, copper starting 1.575 mm above the lower plane",
+        "0.762 mm of RO4350B, er 3.67",
+        "0.102 mm of RO4450F",
+        "1.626 mm, copper starting 0.762 mm above the lower plane",
         "copper 0.035 mm",
         "sections 3",
         "201 points from 1 GHz to 3 GHz",
@@ -44,7 +44,8 @@ def test_the_echo_gives_every_value_with_its_unit():
 
 def test_the_echo_in_mil():
     text = words(echo(parse_spec(changed("units: mil", "copper: 0.03556 mm", "rules: {min_gap: 0.127 mm}"))))
-    assert "250 mil" in text and "1.4 mil" in text and "min_gap 5 mil" in text
+    assert "125 mil of RT/duroid 5880" in text and "2 mil of FEP film (listed values unconfirmed)" in text
+    assert "252 mil" in text and "1.4 mil" in text and "min_gap 5 mil" in text
     assert " mm" not in text
 
 
@@ -73,12 +74,11 @@ def test_the_schema_rejects(entry):
 def test_the_manual_names_every_key_and_laminate():
     groups = [SPEC, *(kind for kind in SPEC.keys.values() if hasattr(kind, "keys"))]
     assert [name for group in groups for name in group.keys if f"`{name}`" not in MANUAL] == []
-    materials = (ROOT / "docs" / "materials.md").read_text(encoding="utf-8")
-    assert [name for name in LAMINATES if name not in materials] == []
+    assert [name for name in LAMINATES if name not in MANUAL] == []
 
 
 def test_the_examples_in_the_manual_are_read():
-    pages = MANUAL + "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("stacks.md", "parts.md"))
+    pages = MANUAL + (ROOT / "docs" / "ordering.md").read_text(encoding="utf-8")
     blocks = [block for block in re.findall(r"```yaml\n(.*?)```", pages, re.S) if "kicad_pcb" not in block]
     assert len(blocks) > 2
     for block in blocks:

@@ -10,7 +10,7 @@ import pytest
 
 from synth import parse_spec, synthesize
 from synth.export import touchstone
-from tests.spec.spellings import random_file, random_spec
+from tests.spec.spellings import random_file, random_spec, understood
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -19,7 +19,7 @@ def test_any_spelling_gives_the_spec_that_was_meant(seed):
     for _ in range(50):
         tree, meant = random_spec(rng)
         data = random_file(rng, tree)
-        assert parse_spec(data) == meant, data
+        assert understood(parse_spec(data)) == meant, data
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -30,7 +30,7 @@ def test_any_spelling_gives_the_same_files(seed):
     assert designs[0].spec.origin.text != designs[1].spec.origin.text
     results = (json.dumps(each.to_dict() | {"spec": None}) for each in designs)
     unplaced = (re.sub(r"<spec>:\d+", "<spec>", each) for each in results)  # a warning names its line
-    first, second = zip(unplaced, map(touchstone.render, designs), strict=True)
+    first, second = zip(unplaced, (touchstone.render(each._result) for each in designs), strict=True)
     assert first == second
 
 

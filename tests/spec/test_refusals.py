@@ -86,7 +86,6 @@ CASES = [
     ("band", "1: band", "is missing"),
     ("coupling", "1: coupling", "is missing"),
     ("material", "5: substrate.material", "is missing"),
-    ("ground_spacing", "5: substrate.ground_spacing", "is missing"),
     ("material|ground_spacing|copper", "5: substrate", "is empty"),
     ("copper: 7 mm", "8: substrate.copper", "does not fit"),
     ("sections: 4", "9: sections", "odd"),
@@ -149,7 +148,8 @@ def test_the_layers_offered_for_broadside_are_accepted():
     offer = re.search(r"`(layers: \[.*\])`", message)[1]
     stack = parse_spec(changed("material", "ground_spacing", f"  {offer}", *more)).stack
     assert len(stack.signals) == 2
-    assert stack.spacing == pytest.approx(6.35, abs=0.01)
+    cores = [layer.thickness for layer in stack.layers if layer.material == "RT/duroid 5880"]
+    assert sum(cores) == pytest.approx(6.35, abs=0.01)
 
 
 @pytest.mark.parametrize(

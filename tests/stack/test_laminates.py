@@ -8,11 +8,9 @@ import skrf
 from skrf.media import MLine
 
 from synth.spec.primer import laminate_table
-from synth.stack.dispersion import causal
+from synth.stack.dispersion import curve
 from synth.stack.laminates import GRADES, LAMINATES, bond_for, grade
 from synth.stack.spelling import meant
-
-FIRST_RELEASE = "5880 5870 6002 6006 6010LM RO3003 RO4003C RO4350B 3001 6250 6700 FEP 2929 RO4450F air"
 
 
 def named(name):
@@ -23,13 +21,13 @@ def named(name):
 def test_dispersion_is_that_of_scikit_rf(er, tangent, stated):
     band = skrf.Frequency.from_f(np.geomspace(1e6, 1e11, 11), unit="Hz")
     line = MLine(band, w=1e-3, h=1e-3, t=1e-3, ep_r=er, tand=tangent, f_epr_tand=stated, diel="djordjevicsvensson")
-    ours = np.array([causal(er, tangent, stated, frequency) for frequency in band.f])
+    ours = np.column_stack(curve([(stated, er, tangent)], band.f))
     assert ours[:, 0] == pytest.approx(line.ep_r_f.real, rel=1e-9)
     assert ours[:, 1] == pytest.approx(line.tand_f, rel=1e-9)
 
 
 def test_er_falls_as_kramers_and_kronig_require():
-    (below, _), (er, tangent), (above, _) = (causal(4.4, 0.018, 1e9, 3e9 * math.exp(step)) for step in (-0.5, 0, 0.5))
+    (below, er, above), (_, tangent, _) = curve([(1e9, 4.4, 0.018)], 3e9 * np.exp([-0.5, 0, 0.5]))
     assert above - below == pytest.approx(-2 / math.pi * er * tangent, rel=0.01)
 
 
@@ -67,10 +65,6 @@ def test_each_entry_is_whole_and_its_curve_has_no_step(laminate):
     bond = bond_for(laminate.name, laminate.er)
     assert bond.bond
     assert bond.sold
-
-
-def test_only_the_first_release_is_constant():
-    assert {each for each in LAMINATES.values() if each.constant} == set(map(named, FIRST_RELEASE.split()))
 
 
 @pytest.mark.parametrize(

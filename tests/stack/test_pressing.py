@@ -38,11 +38,12 @@ MARKED = "er: 3.55, bond: true 0.6"
     ],
 )
 def test_a_film_is_added_only_where_no_layer_bonds(layers, kinds, added):
-    given = layered(*layers)
-    board = given.buildup
+    given, board = layered(*layers, keys="copper: 35 um, bond: none"), layered(*layers).buildup
     assert [ply.kind for ply in board.plies] == ["plane", *kinds.split(), "plane"]
     assert [ply.number for ply in board.copper] == [1, 2, 3, 4]
-    assert board.stack.spacing == pytest.approx(given.stack.spacing + added)
+    assert board.stack.spacing == pytest.approx(
+        sum(float(one.split()[-1]) for one in layers if "signal" not in one) + added
+    )
     assert board.thickness == pytest.approx(board.stack.spacing + 0.07)
     assert (board.stack == given.stack) == (not added)
 
@@ -61,32 +62,48 @@ def test_a_film_is_added_only_where_no_layer_bonds(layers, kinds, added):
 def test_a_bond_buries_the_copper_and_adds_to_the_two_cores(bond, copper, between, signal):
     given = spec(f"{{material: RT/duroid 5880, ground_spacing: 3.15 mm, copper: {copper}, bond: {bond}}}")
     stack = given.stack
-    assert stack == given.buildup.stack and stack.signals == pytest.approx((signal,))
+    assert stack.signals == pytest.approx((signal,))
     assert [(layer.material, layer.thickness) for layer in stack.layers[1:-1]] == between
     assert stack.spacing == pytest.approx(3.15 + sum(thickness for _, thickness in between))
 
 
-def test_a_fab_designs_the_film_in_for_a_named_material_alone():
-    named, bare = (
-        spec(f"{{{made}, ground_spacing: 1.524}}", "fab: pcbway") for made in ("material: RO4350B", "er: 3.6")
-    )
-    assert [layer.material for layer in named.stack.layers] == ["RO4350B", "RO4450F", "RO4350B"]
-    assert len(bare.stack.layers) == 1 and len(bare.buildup.stack.layers) == 3
+@pytest.mark.parametrize(("made", "core"), [("material: RO4350B", "RO4350B"), ("er: 3.52", None)])
+def test_the_film_is_designed_in_for_a_named_material_and_for_a_bare_er(made, core):
+    layers = spec(f"{{{made}, ground_spacing: 1.524}}").stack.layers
+    assert [(each.material, each.thickness) for each in layers] == [(core, 0.762), ("RO4450F", 0.102), (core, 0.762)]
 
 
-def test_only_the_new_keys_move_a_released_material_from_its_listed_values():
-    text = "{material: RO4350B, ground_spacing: 1.524}"
-    released, real = spec(text).stack.core, spec(text, "fab: generic").stack.core
-    assert (released.er, released.loss_tangent) == (3.66, 0.0037)
-    assert 3.66 < real.er < 3.69 and real.loss_tangent < 0.0032  # Rogers gives 0.0031 at 2.5 GHz
+@pytest.mark.parametrize(
+    ("bond", "between", "at_the_line"),
+    [("auto", [0.0254], [0.0508]), ("CuClad 6250", [0.0381], [0.0381]), ("clamped", [], [0.035])],
+)
+def test_piled_stock_cores_are_bonded_at_every_joint(bond, between, at_the_line):
+    """9.45 mm is six cores. FEP comes in plies of 1 and 2 mil, and only the second buries 1 oz copper."""
+    board = spec(f"{{material: 5880, ground_spacing: 9.45, bond: {bond}}}").buildup
+    half = [1.575, *between, 1.575, *between, 1.575]
+    assert [layer.thickness for layer in board.stack.layers] == pytest.approx([*half, *at_the_line, *half])
+    assert board.stack.signals == pytest.approx((sum(half),))
+    assert board.thickness == pytest.approx(2 * sum(half) + sum(at_the_line) + 0.07)
+    assert sum(ply.kind == "core" for ply in board.plies) == 6
+
+
+def test_the_textbooks_stack_is_one_layer_however_thick():
+    assert [each.thickness for each in spec("{material: 5880, ground_spacing: 9.45, bond: none}").stack.layers] == [
+        9.45
+    ]
+
+
+def test_a_material_has_its_values_at_the_band():
+    core = spec("{material: RO4350B, ground_spacing: 1.524}").stack.core
+    assert 3.67 < core.er < 3.69 and core.loss_tangent < 0.0032  # Rogers: 3.66 at 10 GHz, and 0.0031 at 2.5 GHz
 
 
 @pytest.mark.parametrize(
     "made", [*(f"material: {n}" for n, m in LAMINATES.items() if m.er > 1 and not m.bond), "er: 10.2"]
 )
 def test_every_laminate_gets_a_bond_that_is_sold(made):
-    (bond,) = (ply for ply in spec(f"{{{made}, ground_spacing: 3}}").buildup.plies if ply.kind == "bond")
-    assert LAMINATES[bond.material].sold and LAMINATES[bond.material].bond
+    (bond,) = {ply.material for ply in spec(f"{{{made}, ground_spacing: 3}}").buildup.plies if ply.kind == "bond"}
+    assert LAMINATES[bond].sold and LAMINATES[bond].bond
 
 
 @pytest.mark.parametrize(
@@ -96,10 +113,10 @@ def test_every_laminate_gets_a_bond_that_is_sold(made):
         (1.61, []),
         (6.35, ["special order at 3.175 mm"]),
         (6.3, ["special order at 3.175 mm"]),
-        (9.45, ["takes 3 cores of 1.575 mm"]),
+        (9.45, []),
         (2.0, ["1.574 mm: 2 cores of 0.787 mm"]),
         (11.5, ["12.6 mm: 8 cores of 1.575"]),
-        (12.7, ["special order", "takes 2 cores of 3.175 mm"]),
+        (12.7, ["special order at 3.175 mm"]),
     ],
 )
 def test_a_spacing_that_standard_cores_cannot_make(spacing, said):
@@ -113,9 +130,18 @@ def test_a_layer_that_is_not_stocked_and_a_film_that_is_not_sold():
     assert found[1:] == ["RO4003C is not stocked at 0.7 mm. The nearest is 0.813 mm."]
 
 
-def test_two_cores_that_touch_in_a_bonded_board_are_named():
-    (warning,) = warnings(layered("material: RO4003C 0.813", CORE, "signal", "material: RO4450F 0.102", CORE).buildup)
-    assert "Nothing bonds the 0.508 mm of RO4003C to the 0.813 mm of RO4003C" in warning
+@pytest.mark.parametrize(
+    ("lower", "upward"),
+    [
+        (("material: RO4003C 0.813", CORE), [0.813, 0.102, 0.508]),
+        (("material: RO4003C 3.048",), [1.524, 0.102, 1.524]),  # two of its thickest core
+    ],
+)
+def test_cores_that_meet_in_layers_are_bonded(lower, upward):
+    board = layered(*lower, "signal", "material: RO4450F 0.102", CORE).buildup
+    assert [layer.thickness for layer in board.stack.layers] == pytest.approx([*upward, 0.102, 0.508])
+    assert [layer.material for layer in board.stack.layers] == ["RO4003C", "RO4450F"] * 2 + ["RO4003C"]
+    assert board.stack.signals == pytest.approx((sum(upward),)) and warnings(board) == []
 
 
 def test_air_and_copper_of_no_thickness_are_named():
