@@ -15,8 +15,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-import synth
+from synth.design.choice import synthesize
 from synth.simulation.deviation import Deviation
+from synth.spec.reader import parse_spec
 from synth.study.perturbed import PerturbedBoards
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -38,11 +39,11 @@ def blocks(language: str) -> list[str]:
 
 def specs() -> list[str]:
     """The spec's text after each step. A block's top-level keys replace those of the same name."""
-    entries, found = {}, []
+    entries, texts = {}, []
     for block in blocks("yaml"):
         entries |= {match[1]: match[0] for match in re.finditer(r"^(\w+):.*\n(?: .*\n)*", block, re.MULTILINE)}
-        found.append("".join(entries.values()))
-    return found
+        texts.append("".join(entries.values()))
+    return texts
 
 
 def command(folder: Path, spec: str, *options: str) -> str:
@@ -60,7 +61,7 @@ def measurement(spec: str) -> str:
 
     Its connectors reflect, and have a matched loss that rises as √f. There is noise too.
     """
-    board, frequencies = synth.synthesize(synth.parse_spec(spec)).built, np.linspace(1.2e9, 3.9e9, 55)
+    board, frequencies = synthesize(parse_spec(spec)).built, np.linspace(1.2e9, 3.9e9, 55)
     reflections = SHARED + OWN * np.exp(2j * np.pi * np.random.default_rng(0).random(4))
     made = board.circuit.perturbed(Deviation(etch=ETCH, er=ER_CHANGE, connectors=tuple(reflections)))
     s = PerturbedBoards.over(board, frequencies).solve(made)
@@ -101,10 +102,10 @@ def follow(folder: Path) -> str:
     store(folder / "monitor.png", "board.png")
 
     printed.append(command(folder, strict, "-o", "report.html"))
-    photograph(report, "verdict", "verdict-amber.png")
+    photograph(report, "verdict", "verdict-fair.png")
 
     printed.append(command(folder, final, "-o", "report.html", "-o", "monitor.zip", "-o", "monitor.json"))
-    photograph(report, "verdict", "verdict-green.png")
+    photograph(report, "verdict", "verdict-good.png")
     with zipfile.ZipFile(folder / "monitor.zip") as package:
         package.extract("drawing.pdf", folder)
     subprocess.run(["pdftoppm", "-png", "-r", "150", "-singlefile", "drawing.pdf", "drawing"], cwd=folder, check=True)

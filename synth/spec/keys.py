@@ -53,7 +53,7 @@ def _impedance(about: str) -> Number:
 
 def _holes(about: str, count: int) -> Group:
     keys = {
-        "spacing": _length("Between the centres of two neighbours.", 200, 60),
+        "spacing": _length("The distance between the centres of two neighbours.", 200, 60),
         "hole": _length("The finished diameter of their holes in the board.", 20, 8),
         "count": Count(f"2, one each side of the line, or 4, on a square. Default: {count}.", 2, 4),
     }
@@ -62,9 +62,9 @@ def _holes(about: str, count: int) -> Group:
 
 _DIELECTRIC: dict[str, Field] = {
     "material": Material("A laminate's name, such as RT/duroid 5880."),
-    "er": Number("Relative permittivity through the board. It overrides the material's.", NUMBER, 1, 200),
-    "er_in_plane": Number("Relative permittivity along the board. Default: er.", NUMBER, 1, 200),
-    "loss_tangent": Number("It overrides the material's. Default without a material: 0.", NUMBER, 0, 0.5),
+    "er": Number("The relative permittivity through the board. Default: the material's.", NUMBER, 1, 200),
+    "er_in_plane": Number("The relative permittivity along the board. Default: `er`.", NUMBER, 1, 200),
+    "loss_tangent": Number("The dielectric's tan δ. Default: the material's, or 0.", NUMBER, 0, 0.5),
 }
 _DIELECTRIC_HINTS = {
     **dict.fromkeys(("dk", "εr", "epsr", "epsilon", "permittivity", "dielectricconstant"), "er"),
@@ -96,7 +96,7 @@ _SUBSTRATE = Substrate(
         "material": Listed.of(_DIELECTRIC["material"], "Or a list to choose from."),
         "ground_spacing": Listed.of(
             Number(
-                "The two cores together. Default: two stock cores that suit the band.",
+                "The thickness of the two cores together. Default: two stock cores that suit the band.",
                 LENGTH,
                 0.01,
                 200,
@@ -105,9 +105,16 @@ _SUBSTRATE = Substrate(
             ),
             "Or a list to choose from, or `stock` for every pair of stock cores.",
         ),
-        "copper": Number("Thickness; 0 is allowed. Default: 1 oz.", FOIL, 0, 20, bare=(0, 5), likely="um"),
+        "copper": Number(
+            "The copper's finished thickness, which may be 0. Default: 1 oz, taken as 35 µm.",
+            FOIL,
+            0,
+            20,
+            bare=(0, 5),
+            likely="um",
+        ),
         "conductivity": Number(
-            "Of the copper, or `ideal`. Default: 5.8e7 S/m.",
+            "The copper's conductivity, or `ideal`. Default: 5.8e7 S/m.",
             CONDUCTIVITY,
             1e3,
             1e30,
@@ -116,20 +123,26 @@ _SUBSTRATE = Substrate(
             words={"ideal": math.inf},
         ),
         "roughness": Number(
-            "Of the copper, RMS. Default: smooth.", LENGTH, 0, 0.1, bare=(0, 0.02), likely="um", words={"smooth": 0.0}
+            "The copper's RMS roughness. Default: `smooth`.",
+            LENGTH,
+            0,
+            0.1,
+            bare=(0, 0.02),
+            likely="um",
+            words={"smooth": 0.0},
         ),
         "layers": Layers(
-            "Dielectrics and signals from the lower plane up, in place of material and ground_spacing.",
+            "Dielectrics and signals from the lower plane up, in place of `material` and `ground_spacing`.",
             _LAYER,
             Choice("Where the copper lies.", ("signal", "signal down"), {"signalup": "signal"}),
         ),
-        "bond": Bond("What joins the cores: a film's name, auto, clamped or none. Default: auto."),
+        "bond": Bond("What joins the cores: a film's name, `auto`, `clamped` or `none`. Default: `auto`."),
         "stackup": Listed.of(
             Stackup("A pooled service, a .kicad_pcb file, or a fab's table from the top down.", _ROW),
             "Or a list of services and files to choose from.",
             {"type": "string"},
         ),
-        "signal": CopperLayers("The stackup's layer for the lines; two for broadside. Default: In1.", 1),
+        "signal": CopperLayers("The stackup's layer for the lines, or two for broadside. Default: `In1`.", 1),
         "planes": CopperLayers("The stackup's two ground planes. Default: the signal's neighbours.", 2),
     },
     hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},
@@ -137,25 +150,25 @@ _SUBSTRATE = Substrate(
 _OWN_PART = Group(
     "Your own connector, by its dimensions at the board's face. Round things are given by their diameters.",
     {
-        "pin": _length("The centre pin.", 20, 8, low=0.1),
-        "bore": _length("The dielectric round the pin.", 60, 25, low=0.2),
-        "impedance": _impedance("Default: what `er` gives, or else 50 ohm."),
-        "er": Number("Of the dielectric. Default: what `impedance` needs.", NUMBER, 1, MOST_ER),
+        "pin": _length("The centre pin's diameter.", 20, 8, low=0.1),
+        "bore": _length("The diameter of the dielectric round the pin.", 60, 25, low=0.2),
+        "impedance": _impedance("The connector's impedance. Default: what `er` gives, or else 50 ohm."),
+        "er": Number("The dielectric's permittivity. Default: what `impedance` needs.", NUMBER, 1, MOST_ER),
         "mount": Choice(
-            "Default: through-hole with legs, else flange.", get_args(Mount),
+            "How it is fixed. Default: `through-hole` with legs, else `flange`.", get_args(Mount),
             {**dict.fromkeys(("surfacemount", "smd", "smt"), "surface"), "tht": "through-hole"},
         ),
         "hole": _length("The pin's finished hole, or 0 if it ends on its pad. Default: to suit the pin.", 25, 9, low=0),
-        "pad": _length("The least that the pin needs on the top face. Default: to suit the pin.", 30, 12),
-        "body": Several("Its side, or its size along the line and across it.", _length("", 200, 60)),
+        "pad": _length("The smallest pad on the top face. Default: to suit the pin.", 30, 12),
+        "body": Several("Its side, or its size along the line and across it. Default: to fit.", _length("", 200, 60)),
         "standoff": _length("The air between the dielectric and the board. Default: 0.", 10, 4, low=0),
-        "pin_length": _length("Of the pin or the legs below the board's face, whichever is less.", 200, 40, low=0.1),
-        "legs": _holes("Soldered into plated holes.", 4),
-        "screws": _holes("Through unplated holes.", 2),
-        "max_frequency": _frequency("Its rating. Default: the cutoff of the bore's first higher mode."),
-        "max_power": Watts("Its average rating at 1 GHz and 25 °C. Default: an SMA's, scaled by the pin."),
-        "max_voltage": Number("Its working voltage, RMS. Default: an SMA's, scaled by the gap.", VOLTAGE, 1, 1e5),
-        "name": Text("For the parts list."),
+        "pin_length": _length("How far the pin or the legs reach into the board, whichever is less.", 200, 40, low=0.1),
+        "legs": _holes("Legs that are soldered into plated holes.", 4),
+        "screws": _holes("Screws that pass through unplated holes.", 2),
+        "max_frequency": _frequency("Its highest frequency. Default: the cutoff of the bore's first higher mode."),
+        "max_power": Watts("Its average rating at 1 GHz and 25 °C. Default: 300 W × pin / 1.27 mm."),
+        "max_voltage": Number("Its RMS rating. Default: 335 V × (bore − pin) / 2.83 mm.", VOLTAGE, 1, 1e5),
+        "name": Text("Its name in the parts list."),
         "kind": Text("Its interface, such as TNC, for the parts list."),
     },
     ("pin", "bore"),
@@ -167,40 +180,51 @@ _OWN_PART = Group(
     },
 )  # fmt: skip
 _SWEEP = Group(
-    "The Touchstone file's frequencies, evenly spaced.",
+    "The Touchstone file's frequencies.",
     {
-        "from": _frequency("It may be 0 Hz. Default: half the band's lower edge.", low=0.0),
-        "to": _frequency("Default: 1.5 times the band's upper edge."),
-        "points": Count("Default: 201.", 2, limits.MAX_POINTS),
+        "from": _frequency("The first frequency, which may be 0 Hz. Default: half the band's lower edge.", low=0.0),
+        "to": _frequency("The last frequency. Default: 1.5 times the band's upper edge."),
+        "points": Count("The number of evenly spaced frequencies. Default: 201.", 2, limits.MAX_POINTS),
     },
     hints={"start": "from", "stop": "to", "end": "to"},
 )
 _LAYOUT = Group(
     "The bends, the feeds and the board round them.",
     {
-        "bend": Choice("Default: mitre.", get_args(BendName), dict.fromkeys(("miter", "mitred", "mitered"), "mitre")),
-        "bend_radius": _length("Of an arc's centre line.", 1000, 100),
-        "feed_length": _length("The straight run up to each port.", 2000, 200),
-        "port_pitch": _length("The least distance between ports.", 2000, 200, low=0),
-        "vias": Flag("The tuning vias at the bends. Default: true."),
-        "fence": Flag("The via fence. Default: true."),
-        "fence_pitch": _length("Between the fence's vias.", 1000, 35),
-        "launch": Choice(
-            "How the ports are reached. Default: via, or none with the cohn and field models.", ("edge", "via", "none")
+        "bend": Choice(
+            "The shape of the bends. Default: `mitre`.",
+            get_args(BendName),
+            dict.fromkeys(("miter", "mitred", "mitered"), "mitre"),
         ),
-        "launch_drill": _length("A via launch's signal hole.", 50, 7),
-        "launch_pad": _length("A via launch's pad diameter.", 50, 12),
-        "launch_antipad": _length("The diameter of a via launch's opening in the planes.", 100, 25),
-        "launch_ring": _length("The diameter of a via launch's circle of ground vias.", 100, 35),
-        "holes": Flag("Mounting holes. Default: true."),
-        "hole_diameter": _length("Of the mounting holes.", 50, 12),
-        "coupon": Flag("An impedance test coupon. Default: false."),
-        "terminate": Several("Isolated ports that get a resistor footprint.", Number("", NUMBER, 1, 6), least=0),
+        "bend_radius": _length("The radius of an arc's centre line.", 1000, 100),
+        "feed_length": _length("The length of the straight line before each port.", 2000, 200),
+        "port_pitch": _length("The least distance between ports. Default: room for the connectors.", 2000, 200, low=0),
+        "vias": Flag("Whether the tuner may add vias at the bends. Default: true."),
+        "fence": Flag("Whether there is a via fence. Default: true."),
+        "fence_pitch": _length("The distance between the fence's vias, up to λ/8. Default: λ/20.", 1000, 35),
+        "launch": Choice(
+            "How the ports are reached. Default: `via`, or `none` with `cohn` and `field`.", ("edge", "via", "none")
+        ),
+        "launch_drill": _length("The diameter of a launch's signal hole.", 50, 7),
+        "launch_pad": _length("The diameter of its top pad.", 50, 12),
+        "launch_antipad": _length("The diameter of its opening in the top plane.", 100, 25),
+        "launch_ring": _length("The diameter of its circle of ground vias.", 100, 35),
+        "holes": Flag("Whether there are mounting holes. Default: true."),
+        "hole_diameter": _length("The diameter of the mounting holes.", 50, 12),
+        "coupon": Flag("Whether there is a coupon, with calibration standards. Default: false."),
+        "terminate": Several(
+            "The isolated ports that end in resistors, such as [4].", Number("", NUMBER, 1, 6), least=0
+        ),
         "etch_allowance": Number(
-            "Added to every line's whole width, in the artwork only.", LENGTH, 0, 1, bare=(0, 0.4), likely="um mil"
+            "Added to every line's whole width, in the Gerber files only. Default: 0.",
+            LENGTH,
+            0,
+            1,
+            bare=(0, 0.4),
+            likely="um mil",
         ),
         "stagger": _length(
-            "By which the main line's feeds are longer than a coupled line's; 0 for like feeds.",
+            "How much longer the main line's way to its connectors is than a coupled line's. Default: about λ/4.",
             2000,
             200,
             low=-2000,
@@ -208,85 +232,111 @@ _LAYOUT = Group(
     },
 )
 _RULES = Group(
-    "The fab's limits. A `fab` sets other defaults.",
+    "The fab's limits. A named `fab` sets other defaults.",
     {
-        "min_width": _length("Default: 0.1 mm.", 100, 2.5, low=0),
-        "min_gap": _length("Default: 0.1 mm.", 100, 2.5, low=0),
-        "min_drill": _length("Default: 0.3 mm.", 100, 5),
-        "via_clearance": _length("From a hole's wall to signal copper. Default: 0.2 mm.", 100, 3.5, low=0),
-        "max_aspect": Number("A hole's depth over its diameter. Default: 10.", NUMBER, 0.1, 10_000),
-        "edge_clearance": _length("From copper to the routed edge. Default: 0.3 mm.", 2, 2, low=0.1),
+        "min_width": _length("The narrowest line. Default: 0.1 mm.", 100, 2.5, low=0),
+        "min_gap": _length("The narrowest gap. Default: 0.1 mm.", 100, 2.5, low=0),
+        "min_drill": _length("The smallest drill. Default: 0.3 mm.", 100, 5),
+        "via_clearance": _length(
+            "The least distance from a hole's wall to signal copper or another hole. Default: 0.2 mm.", 100, 3.5, low=0
+        ),
+        "max_aspect": Number("The largest ratio of a hole's depth to its drill. Default: 10.", NUMBER, 0.1, 10_000),
+        "edge_clearance": _length(
+            "The least distance from copper to the board's edge. Default: 0.3 mm.", 2, 2, low=0.1
+        ),
     },
 )
 _REQUIRE = Group(
     "What must hold over the whole band. A miss gives exit status 3.",
     {
-        "coupling_tolerance": Number("Plus or minus.", DECIBELS, 0, 100, either_way=True),
-        "directivity": Number("The least allowed.", DECIBELS, 0, 1000, unsigned=True),
-        "return_loss": Number("The least allowed, at any port.", DECIBELS, 0, 1000, unsigned=True),
+        "coupling_tolerance": Number(
+            "How far the coupling may be from its target, either way.", DECIBELS, 0, 100, either_way=True
+        ),
+        "directivity": Number("The least directivity.", DECIBELS, 0, 1000, unsigned=True),
+        "return_loss": Number("The least return loss, at any port.", DECIBELS, 0, 1000, unsigned=True),
         "yield": Number("The share of boards that must meet these, as a percentage.", SHARE, 0.01, 1, bare=(0, 0)),
-        "power": Watts("At the input, continuous, in W or dBm. With a `reflected` port, the load may reflect it all."),
+        "power": Watts("The least power rating, continuous at the input, in W, kW or dBm."),
     },
 )
 _TOLERANCES = Group(
-    "Each uniform within plus or minus. Those left out are as `others` says.",
+    "The largest errors of a real board, in either direction.",
     {
-        "etch": _spread("On a line's whole width."),
-        "er": Number("On the relative permittivity itself, not in percent.", NUMBER, 0, 0.9, either_way=True),
-        "thickness": Number("On the dielectric, as a percentage.", SHARE, 0, 0.5, bare=(0, 0), either_way=True),
-        "registration": _spread("Of one layer on another."),
-        "drill_position": _spread("Of a hole against the copper."),
-        "drill_size": _spread("On the diameter of the tuning vias."),
+        "etch": _spread("On every line's whole width. Default: 25 µm."),
+        "er": Number(
+            "On εr itself, not in percent. Default: the laminate's, or 2 % of εr.", NUMBER, 0, 0.9, either_way=True
+        ),
+        "thickness": Number(
+            "On all dielectrics together, in percent. Default: the laminate's or the fab's.",
+            SHARE, 0, 0.5, bare=(0, 0), either_way=True,
+        ),
+        "registration": _spread("Of the copper against all holes, and of one level against the other. Default: 50 µm."),
+        "drill_position": _spread("Of each tuning via, on top of `registration`. Default: 50 µm, or the fab's."),
+        "drill_size": _spread("On the diameter of all tuning vias together. Default: 25 µm."),
         "copper": LengthOrShare(
-            "On the copper's thickness, as a length or a percentage.", LENGTH, 0, 5, bare=(0, 0.1), likely="um",
-            either_way=True,
+            "On the copper's thickness, as a length or a percentage. Default: 10 %.", LENGTH, 0, 5, bare=(0, 0.1),
+            likely="um", either_way=True,
         ),
         "connector": ConnectorTolerance(
-            "On the connectors' reflection, as 0.01 or 40 dB: the part that they share, or [shared, each one's own]."
+            "On the connectors' reflection, as 0.01 or 40 dB: the part that they share, or [shared, each one's own]. "
+            "Default: [0.01, 0.003]."
         ),
-        "others": Choice("Those that are left out. Default: usual.", ("usual", "exact")),
-        "boards": Count("How many boards the yield is drawn from. Default: 10000.", 1, limits.MAX_BOARDS),
+        "others": Choice(
+            "Unlisted tolerances keep their defaults (`usual`) or are zero (`exact`). Default: `usual`.",
+            ("usual", "exact"),
+        ),
+        "boards": Count("The number of boards simulated for the yield. Default: 10000.", 1, limits.MAX_BOARDS),
     },
 )  # fmt: skip
 SPEC = Group(
     "A stripline directional coupler.",
     {
-        "name": Text("A label for the drawings and files."),
+        "name": Text("A label for the drawings and files. Default: `coupler`."),
         "band": Span("Two edges, such as [1.7 GHz, 2.0 GHz], or one frequency.", _frequency("", 1e5)),
-        "impedance": _impedance("Of the ports. Default: 50 ohm."),
+        "impedance": _impedance("The ports' impedance. Default: 50 ohm."),
         "coupling": Several(
-            "One value for two lines, such as 20 dB, or two for three lines.",
+            "One value, such as 20 dB, or two for a dual coupler.",
             Number("", DECIBELS, 1e-3, 300, bare=(1, math.inf), unsigned=True),
         ),
-        "direction": Directions("For each coupling, the wave that its port reads: forward or reflected."),
+        "direction": Directions("The wave that each coupling reads: `forward` or `reflected`. Default: `forward`."),
         "connector": PortConnectors(
-            "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one a port: {2: N, others: SMA}; "
-            "or none. Default: SMA.",
+            "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one per port: {2: N, others: SMA}; "
+            "or `none`. Default: SMA wherever it suits.",
             OneConnector("", _OWN_PART),
         ),
         "substrate": _SUBSTRATE,
         "fab": Choice(
-            "Who makes the board. It sets the rules, tolerances and hole sizes. Default: the service's, or generic.",
+            "Who makes the board. It sets the rules, tolerances and hole sizes. Default: the service's, or `generic`.",
             tuple(FABS), {"jlc": "jlcpcb", "osh": "oshpark"},
         ),
-        "model": Choice("Default: planar. The others are for comparison.", get_args(ModelName)),
-        "geometry": Choice("Default: edge.", get_args(Geometry), {"edgecoupled": "edge"}),
+        "model": Choice(
+            "`planar` designs a board; `cohn` and `field` compare. Default: `planar`.", get_args(ModelName)
+        ),
+        "geometry": Choice(
+            "Lines side by side (`edge`), or one above the other (`broadside`). Default: `edge`.",
+            get_args(Geometry), {"edgecoupled": "edge"},
+        ),
         "sections": Count("An odd number of quarter-wave sections. Default: 1.", 1, MAX_SECTIONS),
-        "ripple": Number("Use the fewest sections that stay within plus or minus this.", DECIBELS, 1e-6, 20,
-                         either_way=True),
-        "length": _length("Of the coupled section, in place of a quarter wave.", 1e5, 1000, 0.1),
+        "ripple": Number(
+            "In place of `sections`: use the fewest that hold the coupling within ± this.",
+            DECIBELS, 1e-6, 20, either_way=True,
+        ),
+        "length": _length("The length of the coupled section. Default: a quarter wave.", 1e5, 1000, 0.1),
         "size": Sides("The most that the board may measure, such as [50 mm, 50 mm].", _length("", 1e5, 1000, 1), 2),
-        "crossover": Flag("Broadside lines cross, so that both outputs leave on one side. Default: false."),
-        "coupled_impedance": Several("Of the coupled lines' ports: one value, or one a line.", _impedance("")),
-        "dimensions": Lengths("Analyse these, untuned, instead of synthesising.", Number("", LENGTH, -1e6, 1e6)),
+        "crossover": Flag("Whether broadside lines cross, to put both outputs on one side. Default: false."),
+        "coupled_impedance": Several(
+            "The coupled lines' impedance: one value, or one for each line. Default: `impedance`.", _impedance("")
+        ),
+        "dimensions": Lengths("Copper to analyse as it is, without tuning.", Number("", LENGTH, -1e6, 1e6)),
         "sweep": _SWEEP,
         "layout": _LAYOUT,
         "rules": _RULES,
         "require": _REQUIRE,
         "tolerances": _TOLERANCES,
-        "temperature": Span("The working range. Default: [-40, 85].", Number("", TEMPERATURE, -273, 400), 2),
-        "units": Choice("Of the printed tables. Default: mm.", ("mm", "mil"), {"mils": "mil", "thou": "mil"}),
-        "$schema": Text("Where an editor finds this schema. It is not read."),
+        "temperature": Span("The working range, in °C. Default: [-40, 85].", Number("", TEMPERATURE, -273, 400), 2),
+        "units": Choice(
+            "The unit of the printed tables and drawings. Default: `mm`.", ("mm", "mil"), {"mils": "mil", "thou": "mil"}
+        ),
+        "$schema": Text("Where an editor finds the schema. The program ignores it."),
     },
     ("band", "substrate"),
     {
