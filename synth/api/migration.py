@@ -43,8 +43,11 @@ def migrated(stored: Entry, spec: Spec) -> tuple[Spec, Drawing]:
         and len(stored["stack"]["layers"].items()) != len(spec.stack.layers)
     ):
         change["substrate"] = _ordered_substrate(stored["stack"], spec)
+    if stored["stack"].value and spec.buildup.service:  # its default layers may be others now
+        change["substrate.signal"] = list(stored["stack"]["signal_layers"].sentences())
+        change["substrate.planes"] = list(stored["stack"]["planes"].sentences())
     today = changed(spec, change)
-    return today, Drawing(_drawn_on(stored, spec), _chips(stored, today), _bare_via)
+    return today, Drawing(None if spec.buildup.tabled else _drawn_on(stored, spec), _chips(stored, today), _bare_via)
 
 
 def _ordered_substrate(stack: Entry, spec: Spec) -> dict[str, object]:
@@ -67,8 +70,6 @@ def _ordered_substrate(stack: Entry, spec: Spec) -> dict[str, object]:
 
 def _drawn_on(stored: Entry, spec: Spec) -> Stack:
     """Return the stack that the copper was sized for, which often lacked the bond that the drawing ordered."""
-    if spec.buildup.tabled:
-        return spec.stack
     unbonded, has_stack = changed(spec, {"substrate.bond": "none"}).stack, bool(stored["stack"].value)
     has_feeds = any(each.quantity is Quantity.FEED for each in stored["dimensions"].dimensions().parsed)
     has_fab = has_stack and bool(written(spec, "fab"))

@@ -20,7 +20,7 @@ from synth.simulation.scattering import Circuit
 from synth.spec.model import Spec
 from synth.topology.base import Topology
 from synth.topology.kinds import topology_of
-from synth.tuning.search import Tuner
+from synth.tuning.search import tune
 
 
 def inversion_for(spec: Spec) -> Inversion:
@@ -87,6 +87,8 @@ def _tuned(
 ) -> Tuned:
     circuit = launcher.ended(bare, model)
     drill = launcher.sizing.drill if spec.layout.vias else None
-    tuner = Tuner(circuit, spec.rules, progress, lambda trial: launcher.ended(trial, model), spec.require)
-    found, untuned = model.tuned(circuit, aim, lambda: tuner.tune(aim, drill))
+    attach_launches = partial(launcher.ended, model=model)
+    found, untuned = model.tuned(
+        circuit, aim, partial(tune, circuit, aim, spec.rules, drill, spec.require, attach_launches, progress)
+    )
     return Tuned(found, launcher, untuned)

@@ -23,7 +23,7 @@ from synth.simulation.scattering import Circuit, scattering
 from synth.spec.units import MM_PER_MIL
 from synth.topology.folding import Folding
 from synth.topology.variables import held
-from synth.tuning.patches import beyond_vias, first_patches
+from synth.tuning.shapes import beyond_vias, first_patches
 
 MARGIN = 1.0  # mm that a plan should leave on each side's length, for what tuning changes; chosen
 PANEL = (558.0, 406.0)  # mm: a panel of 24 × 18 inches, less a border of one inch; a fab's own limit is unconfirmed

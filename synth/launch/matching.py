@@ -1,13 +1,13 @@
 """Sizes a launch for the least reflection over the band (theory 10.11).
 
 The step in its line is a circuit, and costs no solve. Where that is not enough, the antipads and the line's pad join
-in, by Gauss-Newton steps on the solved chain matrix.
+in, by the slopes of the solved chain matrix.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -16,18 +16,18 @@ from scipy.optimize import least_squares
 
 from synth.board import cage
 from synth.board.sizes import ANNULAR_RING, Sizing
-from synth.constants import Complex, Real
-from synth.cores import on_all_cores
+from synth.constants import Array, Complex, Real
 from synth.electrical.network import of_chain
 from synth.launch.ends import stepped
 from synth.launch.response import LaunchResponse
 from synth.layout.launch import LaunchShape
+from synth.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
 from synth.section import field
 
 SIZES = ("antipad", "far_antipad", "line_pad", "step_width", "step_length")  # of a `LaunchShape`, that are matched
 WIDTH, LENGTH = 3, 4
 GOOD = 0.003  # a reflection below this is under the model's own error
-_PROBE, _TRUST = 0.08, 0.4  # in the logarithm of a size: a finite difference, and the longest step; chosen
+_SCALES = np.array([0.16, 0.16, 0.16, 1.0, 1.0])  # of the sizes' logarithms; chosen so that the step is free at once
 _PULL = np.array([2.0, 2.0, 1.0, 2.0, 3.0]) * 1e-3  # the reflection that is worth a factor of e in each size; chosen
 _SOLDER_GAP = 0.35  # mm round the top pad; chosen so that solder and mask change its capacitance little
 _STEPS = 7
@@ -61,39 +61,34 @@ def matched(sizing: Sizing, start: LaunchShape, given: Mapping[str, float], hope
 @lru_cache(maxsize=4)  # a trial of advice, or a sweep of couplings, asks for the same launch again
 def _matched(sizing: Sizing, start: LaunchShape, given: tuple[tuple[str, float], ...], hopeless: float) -> Matched:
     search = _Search(sizing, start, dict(given))
-    best = first = search.solved(search.first)
-    slopes = np.zeros((*first.chain.shape, len(SIZES)), dtype=complex)
-    for sizes in ([WIDTH, LENGTH], range(len(SIZES))) if first.reflection < hopeless else ():
-        free = [index for index in sizes if search.low[index] < search.high[index]]
-        solved = [index for index in free if index < WIDTH and best.reflection > GOOD]
-        for index, slope in zip(solved, on_all_cores(partial(search.slope, best), solved), strict=True):
-            slopes[..., index] = slope
-        state, trust = best, _TRUST
-        for _ in range(_STEPS if free and best.reflection > GOOD else 0):
-            wanted, expected = search.step(state, slopes, free, trust)
-            if expected > 0.92 * state.reflection:
-                break
-            trial = search.solved(wanted)
-            taken = np.append((trial.logs - state.logs)[:LENGTH], 0.0)
-            if taken.any():  # Broyden's update, as theory 5.7
-                slopes = slopes + (trial.chain - state.chain - slopes @ taken)[..., None] * taken / (taken @ taken)
-            state, trust = (trial, trust) if trial.reflection < state.reflection else (state, trust / 2)
-            best = state
-            if state.reflection < GOOD:
-                break
-    return Matched(best.launch, best.reflection, first.reflection)
+    best = first = search.evaluate(search.first)
+    unmatched = search.cost(first)
+    slopes = Slopes(np.zeros((*first.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
+    for free in ([WIDTH, LENGTH], range(len(SIZES))) if unmatched < hopeless else ():
+        if search.cost(best) < GOOD:
+            break
+        variables = [
+            Variable(scale, *((low, high) if index in free else (here, here)))
+            for index, (scale, low, high, here) in enumerate(
+                zip(_SCALES, search.low, search.high, best.position, strict=True)
+            )
+        ]
+        # The grid changes with the sizes, so their differences are taken over a long way. The step's need no solve.
+        probed = [Variable(1.0, each.low, each.high if i < WIDTH else each.low) for i, each in enumerate(variables)]
+        slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
+        best, slopes = minimise(Problem(variables, search.evaluate, search, None, GOOD, 0.08), best, slopes, _STEPS)
+    return Matched(best.launch, search.cost(best), unmatched)
 
 
 @dataclass(frozen=True, eq=False)
-class _State:
-    logs: Real  # of the sizes
+class _Trial(Evaluation):
+    """Its position is the sizes' logarithms, and its outputs the chain matrix to the hole's centre by frequency."""
+
     launch: LaunchResponse
-    chain: Complex  # to the hole's centre, at the search's frequencies
-    reflection: float
 
 
 class _Search:
-    """Works in the logarithms of the sizes."""
+    """The model of one launch, and the objective that matches it: its greatest reflection in the band."""
 
     def __init__(self, sizing: Sizing, start: LaunchShape, given: Mapping[str, float]) -> None:
         from scipy.interpolate import CubicSpline  # slow to load, and needed only with connectors
@@ -112,46 +107,52 @@ class _Search:
         necks = [field.solve(self.stack, field.lone(math.exp(each), start.level)) for each in widths]
         self.neck = CubicSpline(widths, [neck.wave(self.frequencies) for neck in necks])
 
-    def solved(self, logs: Real) -> _State:
+    def evaluate(self, logs: Real) -> _Trial:
+        """Solve the launch whose sizes have these logarithms."""
         sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True))
         if abs(sizes["step_width"] - self.start.width) < 1e-3:
             sizes |= {"step_width": None, "step_length": 0.0}
         launch = LaunchResponse(self.sizing.buildup, resized(self.start, sizes), self.top)
-        chain = launch.solver.chain(self.frequencies, lossy=False)
-        return _State(logs, launch, chain, float(np.abs(self._reflections(chain, logs)).max()))
+        return _Trial(logs, launch.solver.chain(self.frequencies, lossy=False), np.zeros(0), launch)
 
-    def slope(self, state: _State, index: int) -> Complex:
-        """Of the chain matrix, toward the farther of a size's limits."""
-        above, below = self.high[index] - state.logs[index], state.logs[index] - self.low[index]
-        probe = min(_PROBE, above) if above > below else -min(_PROBE, below)
-        return (self.solved(state.logs + probe * np.eye(len(SIZES))[index]).chain - state.chain) / probe
+    def cost(self, point: Evaluation) -> float:
+        """Return the greatest reflection in the band."""
+        return float(np.abs(self._reflections(point.outputs, point.position)).max())
 
-    def step(self, state: _State, slopes: Complex, free: list[int], trust: float) -> tuple[Real, float]:
-        """The sizes that the linear model likes best, and the reflection that it expects of them."""
-        span = np.where(np.arange(len(SIZES)) < WIDTH, trust, np.inf if trust == _TRUST else 2 * trust)
-        low, high = np.maximum(self.low, state.logs - span)[free], np.minimum(self.high, state.logs + span)[free]
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Fit the sizes by least squares, with the chain matrix linear in them and the step's circuit exact."""
+        free = np.flatnonzero(high - low > 1e-5)
 
-        def whole(part: Real) -> Real:
-            logs = state.logs.copy()
-            logs[free] = part
-            return logs
+        def full_step(part: Real) -> Real:
+            step = np.zeros(len(SIZES))
+            step[free] = part
+            return step
 
         def reflections(part: Real) -> Complex:
-            return self._reflections(state.chain + slopes @ (whole(part) - state.logs), whole(part))
+            step = full_step(part)
+            chain = point.outputs + slopes.outputs[..., :LENGTH] @ step[:LENGTH]
+            return self._reflections(chain, point.position + _SCALES * step)
 
         def residuals(part: Real) -> Real:
-            found = reflections(part) / math.sqrt(len(self.frequencies))
-            return np.concatenate([found.real, found.imag, _PULL * (whole(part) - self.first)]) / GOOD
+            waves = reflections(part) / math.sqrt(len(self.frequencies))
+            moved = point.position + _SCALES * full_step(part) - self.first
+            return np.concatenate([waves.real, waves.imag, _PULL * moved]) / GOOD
 
+        if not len(free):
+            return np.zeros(len(SIZES)), self.cost(point)
         # The step's echo turns with its length, so the search also starts from the best of a grid of steps.
-        here = np.clip(state.logs[free], low, high)
-        axes = [np.linspace(low[i], high[i], 7) if each >= WIDTH else here[i : i + 1] for i, each in enumerate(free)]
-        starts = here, min(map(np.array, product(*axes)), key=lambda part: float(np.linalg.norm(residuals(part))))
-        fits = (least_squares(residuals, each, bounds=(low, high), ftol=1e-3, max_nfev=25) for each in starts)
+        here = np.clip(0.0, low, high)
+        axes = [np.linspace(low[index], high[index], 7) if index >= WIDTH else here[[index]] for index in free]
+        starts = here[free], min(map(np.array, product(*axes)), key=lambda part: float(np.linalg.norm(residuals(part))))
+        bounds = low[free], high[free]
+        fits = (
+            least_squares(residuals, start, bounds=bounds, x_scale=1 / _SCALES[free], ftol=1e-3, max_nfev=25)
+            for start in starts
+        )
         best = min(fits, key=lambda fit: fit.cost).x
-        return whole(best), float(np.abs(reflections(best)).max())
+        return full_step(best), float(np.abs(reflections(best)).max())
 
-    def _reflections(self, chain: Complex, logs: Real) -> Complex:
+    def _reflections(self, chain: Array, logs: Real) -> Complex:
         (impedance, constant), length = self.neck(logs[WIDTH]), math.exp(logs[LENGTH])
         step = stepped(self.stack, self.start.level, (impedance, constant), self.line, length, length, self.frequencies)
         return of_chain(chain @ step, self.start.impedance)[:, 0, 0]

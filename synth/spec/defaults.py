@@ -88,6 +88,8 @@ def choices(found: Findings, spec: Spec) -> Iterator[str]:
         films = {ply.material for ply in spec.buildup.plies if ply.kind == "bond"} & LAMINATES.keys() - typed
         if films and not found.given("substrate.bond"):
             yield f"a bond of {' and '.join(sorted(films))}"
+    if spec.buildup.tabled and not found.given("substrate.signal"):
+        yield f"lines on {' and '.join(spec.buildup.name(ply) for ply in spec.buildup.copper if ply.kind == 'signal')}"
     if spec.layout.launch == "via" and not found.given("connector"):
         kinds = [spec.connector.others, *dict(spec.connector.by_port).values()] if spec.connector else []
         yield (

@@ -29,6 +29,10 @@ def read_board(found: Findings, metal: Stack, frequency: float) -> Buildup | Non
         return None
     table = [replace(ply, dielectric=ply.dielectric and ply.dielectric.dispersive(frequency)) for ply in table]
     given, key = found.values[STACKUP], STACKUP
+    if isinstance(given, Service) and given.best_layers and found.values.get("geometry") != "broadside":
+        signal, *planes_of_best = given.best_layers
+        if not (found.given(_SIGNAL) or found.given(_PLANES)):
+            found.values |= {_SIGNAL: (signal,), _PLANES: tuple(planes_of_best)}
     try:
         stackup.check(table)
         key, names = _PLANES, stackup.names_of(table)

@@ -31,6 +31,7 @@ class Service:
     unconfirmed: str
     frequency: float | None = None  # at which εr holds; where the fab states none, it is taken at the band's centre
     aliases: tuple[str, ...] = ()
+    best_layers: tuple[str, str, str] | None = None  # for lines on one level and their planes, if In1 is not the best
 
     def table(self, frequency: float) -> list[Ply]:
         """From the top down, with εr and loss at this frequency in Hz."""
@@ -60,6 +61,7 @@ SERVICES = (
     Service(
         "JLC06161H-3313", "jlcpcb", (_3313, Sheet("FR-4", 0.55, 4.6, _LOSS), _2116),
         (0.035, 0.0152), _JLC, _JLC_DOUBT,
+        best_layers=("In2", "F", "B"),  # on In1 a line is a fifth as wide, and its unlike layers leak ten times as much
     ),
     Service(
         "OSH Park 4-layer", "oshpark",

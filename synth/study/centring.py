@@ -5,17 +5,17 @@ The lengths of the leads change the spread itself, so those are tried first, a f
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from synth.constants import Array, Complex, Real
+from synth.constants import Array, Real
 from synth.coupler.dimensions import MAIN
-from synth.errors import BuildError
+from synth.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
 from synth.simulation.scattering import Circuit
 from synth.spec.model import Rules
 from synth.study.spread import Spread
@@ -25,7 +25,8 @@ from synth.study.waves import Shift
 from synth.tuning.trial import draw_trial, variables_of
 
 _BOARDS = 3  # batches of the sample that the search looks at
-_PROBE, _REACH = 0.08, 3.0  # in units of a variable's scale: a finite difference, and the farthest move
+_REACH = 3.0  # the farthest move, in units of a variable's scale
+_STEPS = 3  # the later ones make up for what the slopes missed
 _SOFTNESS = (0.25, 0.08, 0.03)  # of the step from pass to fail, in shares of a limit; each starts from the last
 _HOLD = 1e-3  # the yield that a move of one scale must gain; chosen, like the next two
 _WORTH = 0.002  # the least gain for which a design is moved
@@ -40,20 +41,18 @@ def centred(
         return None
     trial = _with_best_leads(spread, keep_stagger, progress)
     search = _Search(trial, rules)
-    board, shift, moved = search.start, None, np.zeros(len(search.scales))
-    best = search.passed(None), board
-    for _ in range(2):  # the second round makes up for what the slopes missed
-        progress(f"centring: {100 * best[0]:.1f} % of boards pass")
-        wanted = search.best(moved, shift)
-        try:
-            board = search.drawn(wanted, make_fit=True)[0]
-        except BuildError:
-            break
-        moved, shift = wanted, trial.model.shift(trial.model.boards.solve(board))
-        if (passed := search.passed(shift)) > best[0] + _WORTH / 2:
-            best = passed, board
-    gained = best[0] - _share(spread.trial, _waves(spread.trial))
-    return (best[1], trial.model) if gained > _WORTH else None
+    start = search.evaluate(search.origin, make_fit=False)
+    slopes = finite_slopes(partial(search.evaluate, make_fit=False), start, search.variables)
+
+    def report(point: Evaluation, _cost_before: float) -> bool:
+        progress(f"centring: {100 * (1 - search.cost(point)):.1f} % of boards pass")
+        return False
+
+    best, _ = minimise(
+        Problem(search.variables, search.evaluate, search, None, _WORTH, 1e-3), start, slopes, _STEPS, report
+    )
+    gained = 1 - search.cost(best) - _share(spread.trial, _waves(spread.trial))
+    return (best.circuit, trial.model) if gained > _WORTH else None
 
 
 def _waves(trial: Trial) -> Array:
@@ -88,76 +87,68 @@ def _with_best_leads(spread: Spread, keep_stagger: bool, progress: Callable[[str
 
 
 @dataclass(frozen=True, eq=False)
-class _Slopes:
-    """Of a `Shift` and of the clearances, with the design variable as a further, last axis."""
+class _Moved(Evaluation):
+    """Other copper. Its outputs are the rows of the `Shift` from the nominal board: `weaker`, and then `added`."""
 
-    weaker: Real
-    added: Complex
-    clearances: Real
+    circuit: Circuit
 
 
 class _Search:
-    """A move is a vector of the design variables' changes, in units of their scales."""
+    """The model of a design's neighbours, and the objective that centres it: the share of boards that fail."""
 
     def __init__(self, trial: Trial, rules: Rules) -> None:
         self.trial, self.rules, self.start, self.waves = trial, rules, trial.model.circuit, _waves(trial)
         board = self.start
         self.values, self.rows = variables_of(board)
-        limits = [board.topology.variable(each, board.coupler, board.routing, rules) for each in self.values]
-        self.scales, low, high = np.array(limits).T
-        here = np.array(list(self.values.values()))
-        self.bounds = np.clip(
-            np.stack([low - here, high - here], axis=1) / self.scales[:, None], [-_REACH, 0], [0, _REACH]
-        )
-        self.clearances, slopes = self.drawn(0 * here)[1], []
-        for unit in np.eye(len(here)):
-            found = trial.model.shift(trial.model.s), self.clearances, _PROBE
-            for probe in (_PROBE, -_PROBE):
-                with suppress(BuildError):
-                    moved, clearances = self.drawn(probe * unit)
-                    found = trial.model.shift(trial.model.boards.solve(moved)), clearances, probe
-                    break
-            slopes.append([each / found[2] for each in (found[0].weaker, found[0].added, found[1] - self.clearances)])
-        self.slopes = _Slopes(*(np.stack(each, axis=-1) for each in zip(*slopes, strict=True)))
+        self.origin = np.array(list(self.values.values()))
+        limits = (board.topology.variable(each, board.coupler, board.routing, rules) for each in self.values)
+        self.variables = [
+            Variable(scale, min(max(low, here - _REACH * scale), here), max(min(high, here + _REACH * scale), here))
+            for (scale, low, high), here in zip(limits, self.origin.tolist(), strict=True)
+        ]
 
-    def drawn(self, move: Real, make_fit: bool = False) -> tuple[Circuit, Real]:
-        """The board after a move, and its clearances to spare."""
-        values = {
-            key: value + change
-            for (key, value), change in zip(self.values.items(), (move * self.scales).tolist(), strict=True)
-        }
-        return draw_trial(self.start, self.rules, values, self.rows, make_fit)
+    def evaluate(self, position: Real, make_fit: bool = True) -> _Moved:
+        """Draw and solve the board with these values of the design variables."""
+        values, model = dict(zip(self.values, position.tolist(), strict=True)), self.trial.model
+        circuit, clearances = draw_trial(self.start, self.rules, values, self.rows, make_fit)
+        shift = model.shift(model.boards.solve(circuit))
+        drawn = np.array([circuit.coupler.values[each] for each in values])
+        return _Moved(drawn, np.concatenate([shift.weaker, shift.added]), clearances, circuit)
 
-    def passed(self, shift: Shift | None) -> float:
-        """The yield."""
-        return _share(self.trial, self.waves, shift)
+    def cost(self, point: Evaluation) -> float:
+        """Return the share of boards that fail."""
+        return 1 - _share(self.trial, self.waves, self._shift(point.outputs))
 
-    def best(self, moved: Real, shift: Shift | None) -> Real:
-        """The move that the slopes like best, given the true `shift` of the move already made."""
-        known, move = shift or self.trial.model.shift(self.trial.model.s), moved
-        for softness in _SOFTNESS[-1:] if shift else _SOFTNESS:
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Descend a smoothed share of failures, which is made sharper in turn."""
+        moved, step = (point.position - self.origin) / [each.scale for each in self.variables], np.clip(0.0, low, high)
 
-            def objective(at: Real, softness: float = softness) -> tuple[float, Real]:
-                change = Shift(self.slopes.weaker @ (at - moved), self.slopes.added @ (at - moved))
-                failing, slope = self._failing(known + change, softness)
-                past = np.minimum(self.clearances + self.slopes.clearances @ at, 0) / 3e-3
-                held = _HOLD * at @ at + past @ past
-                return failing + float(held), slope + 2 * (_HOLD * at + past @ self.slopes.clearances / 3e-3)
+        def merit(step: Real, softness: float) -> tuple[float, Real]:
+            failing, slope = self._failing(self._shift(point.outputs + slopes.outputs @ step), slopes, softness)
+            past, move = np.minimum(point.constraints + slopes.constraints @ step, 0) / 3e-3, moved + step
+            held = _HOLD * move @ move + past @ past
+            return failing + float(held), slope + 2 * (_HOLD * move + past @ slopes.constraints / 3e-3)
 
-            options = {"maxiter": 25, "ftol": 1e-4}
-            move = minimize(objective, move, jac=True, method="L-BFGS-B", bounds=self.bounds, options=options).x
-        return move
+        bounds, options = np.column_stack([low, high]), {"maxiter": 25, "ftol": 1e-4}
+        for softness in _SOFTNESS[-1:] if np.abs(moved).max() > 1e-6 else _SOFTNESS:
+            step = minimize(merit, step, (softness,), "L-BFGS-B", jac=True, bounds=bounds, options=options).x
+        return step, self.cost(replace(point, outputs=point.outputs + slopes.outputs @ step))
 
-    def _failing(self, shift: Shift, softness: float) -> tuple[float, Real]:
+    def _shift(self, outputs: Array) -> Shift:
+        lines = len(self.trial.targets)
+        return Shift(outputs[:lines].real, outputs[lines:])
+
+    def _failing(self, shift: Shift, slopes: Slopes, softness: float) -> tuple[float, Real]:
         """A smooth share of the boards that fail, and its slope. Each board counts by the limit that it uses most."""
-        terms = [term for each in (shift, *(w + shift for w in self.trial.warmings)) for term in self._usages(each)]
+        shifts, of_shift = (shift, *(warming + shift for warming in self.trial.warmings)), self._shift(slopes.outputs)
+        terms = [term for each in shifts for term in self._usages(each, of_shift)]
         usages = np.array([usage for usage, _ in terms])
         worst, which = usages.max(axis=0), usages.argmax(axis=0)
         fails = expit(np.log(np.maximum(worst, 1e-6)) / softness)
         pull = fails * (1 - fails) / softness / np.maximum(worst, 1e-6) / len(worst)
         return float(fails.mean()), np.sum([slope(pull * (which == i)) for i, (_, slope) in enumerate(terms)], axis=0)
 
-    def _usages(self, shift: Shift) -> list[tuple[Real, Callable[[Real], Real]]]:
+    def _usages(self, shift: Shift, of_shift: Shift) -> list[tuple[Real, Callable[[Real], Real]]]:
         """For each limit: how much of it each board uses, and the slope of any weighted sum of that."""
         limits, lines, boards = self.trial.limits, len(shift.weaker), np.arange(self.waves.shape[-1])
         coupled = np.hypot(*self.waves[:, :lines])
@@ -176,10 +167,10 @@ class _Search:
 
         if limits.coupling_tolerance is not None:
             off = -20 * np.log10(coupled) + (shift.weaker - self.trial.targets)[..., None]
-            add(off, np.array(1 / max(limits.coupling_tolerance, 1e-12)), self.slopes.weaker)
+            add(off, np.array(1 / max(limits.coupling_tolerance, 1e-12)), of_shift.weaker)
         stray, reflected = slice(lines, 2 * lines), slice(2 * lines + 1, None)
         if limits.directivity is not None:
-            add(shifted(stray), 10 ** (limits.directivity / 20) / coupled, self.slopes.added[stray])
+            add(shifted(stray), 10 ** (limits.directivity / 20) / coupled, of_shift.added[stray])
         if limits.return_loss is not None:
-            add(shifted(reflected), np.array(10 ** (limits.return_loss / 20)), self.slopes.added[reflected])
+            add(shifted(reflected), np.array(10 ** (limits.return_loss / 20)), of_shift.added[reflected])
         return found

@@ -12,8 +12,9 @@ from synth.coupler.strips import Strip, arrange
 from synth.layout import bends, traces
 from synth.layout.copper import Layout, Rib
 from synth.layout.traces import Routing
+from synth.optimiser import Variable
 from synth.spec.model import Rules
-from synth.topology.variables import MARGIN, Rows, Variable, ViaRow, held, rise, usual_variable
+from synth.topology.variables import MARGIN, Rows, ViaRow, held, rise, usual_variable
 
 _LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
 

@@ -8,9 +8,10 @@ from synth.coupler.parts import Coupler, CrossSection
 from synth.coupler.strips import Strip
 from synth.layout import bends, traces
 from synth.layout.copper import Layout, Rib
+from synth.optimiser import Variable
 from synth.spec.model import Rules
 from synth.topology.base import Topology
-from synth.topology.variables import Rows, Variable
+from synth.topology.variables import Rows
 
 
 class Edge(Topology):

@@ -1,23 +1,14 @@
 """The design variables: the dimensions that the tuner may change, with their limits."""
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from synth.coupler.dimensions import BEND, OF_A_FOLD, Dimension, Quantity
 from synth.coupler.parts import Coupler
 from synth.layout.traces import Routing
+from synth.optimiser import Variable
 from synth.spec.model import Rules
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
-
-
-class Variable(NamedTuple):
-    """In mm: a change that moves the result by a useful amount, and the limits. All were chosen by trial."""
-
-    scale: float
-    low: float = -math.inf
-    high: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -53,7 +44,7 @@ def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
 
 
 def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
-    """For lines side by side."""
+    """Return the scale and the limits in mm, for lines side by side. All were chosen by trial."""
     quantity, line, place, _ = dimension
     b, feed, width = routing.spacing, coupler.lines[line].feed.width, coupler.sections[place].widths[line]
     match quantity:
@@ -71,7 +62,7 @@ def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rul
             return Variable(0.12 * feed, 0.0)
         case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
             most = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
-            return Variable(0.2 * (feed + 0.3 * b), feed, feed + most)
+            return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + most)
         case Quantity.PATCH_LENGTH:
             return Variable(0.15 * b, rules.min_width + MARGIN)
         case Quantity.VIA_X:

@@ -14,7 +14,7 @@ import shapely
 from scipy.optimize import brentq
 
 from synth.constants import Real
-from synth.coupler.dimensions import MAIN, OF_A_PATCH, OF_A_VIA, Dimension, Quantity, Values
+from synth.coupler.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
 from synth.coupler.parts import Coupler
 from synth.layout.traces import vias_of
 from synth.simulation.scattering import Circuit
@@ -34,12 +34,11 @@ def variables_of(board: Circuit) -> tuple[Values, Rows]:
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
     """The board with these values, and the clearance to spare in mm: of each row, and then of each gap and bend.
 
-    With `make_fit`, a row that is too near the copper is first slid outward; and on a board with patches, whose
-    search presses hard on the limits, so is a line.
+    With `make_fit`, a row that is too near the copper is first slid outward, and so is a line.
     """
     placed = {each: value for each, value in values.items() if each.quantity not in OF_A_VIA}
     placed |= {each: value for each, value in base.coupler.values.items() if held(each, base.coupler, base.routing)}
-    if make_fit and any(each.quantity in OF_A_PATCH for each in placed):
+    if make_fit:
         placed = _within_rules(base, rules, placed)
     bare = Coupler.of(placed, base.coupler.feeds)
     layout = base.topology.draw(bare, base.routing)
@@ -48,8 +47,9 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
         origin, needed = bare.lines[row.line].joint(row.joint).x, row.drill / 2 + rules.via_clearance + MARGIN
         side = 0 if layout.turned else MAIN - row.line
         midline = _Midline((copper[MAIN], copper[row.line]), origin, side, needed, base.stack.spacing / 8)
-        first = midline.first_fit(values[row.position]) if make_fit else values[row.position]
-        places = [midline.at(first + via * (row.drill + rules.via_clearance + MARGIN)) for via in range(row.count)]
+        offsets = [via * (row.drill + rules.via_clearance + MARGIN) for via in range(row.count)]
+        first = midline.first_fit(values[row.position], offsets) if make_fit else values[row.position]
+        places = [midline.at(first + offset) for offset in offsets]
         for via, (x, y, _) in enumerate(places):
             dimensions = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
             placed = placed | dict(zip(dimensions, (x, y, row.drill), strict=True))
@@ -69,15 +69,18 @@ def _across_mitre(coupler: Coupler, index: int) -> float:
 
 
 def _within_rules(base: Circuit, rules: Rules, values: Values) -> dict[Dimension, float]:
-    """One section's values, with each mitre shortened and then each gap opened by what it lacks of the fab's limit."""
+    """Shorten each mitre, and then open each gap of a single section, by what it lacks of the fab's limit."""
     coupler, fitted = Coupler.of(values, base.coupler.feeds), dict(values)
     for mitre in (each for each in values if each.quantity is Quantity.MITRE):
         fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - _across_mitre(coupler, mitre.line), 0.0)
-    for _ in range(3):  # where the nearest edges slope, a pass gains only a part of what is lacking
+    passes = 3 if base.topology.coplanar and len(coupler.sections) == 1 else 0
+    for _ in range(passes):  # where the nearest edges slope, a pass gains only a part of what is lacking
         traces = base.topology.draw(Coupler.of(fitted, coupler.feeds), base.routing).traces
-        for gap, trace in enumerate(traces[::2]):
-            lacking = rules.min_gap + MARGIN - trace.polygon.distance(traces[MAIN].polygon)
-            fitted[Dimension(Quantity.GAP, gap)] += max(lacking, 0.0)
+        lacking = [rules.min_gap + MARGIN - trace.polygon.distance(traces[MAIN].polygon) for trace in traces[::2]]
+        if max(lacking) <= 0:
+            break
+        for gap, mm in enumerate(lacking):
+            fitted[Dimension(Quantity.GAP, gap)] += max(mm, 0.0)
     return fitted
 
 
@@ -104,8 +107,11 @@ class _Midline:
         y = brentq(lambda y: np.subtract(*self._distances(x, y)) - 1e-12, 0.0, top, xtol=1e-9)
         return x, y, float(self._distances(x, y).min()) - self.needed
 
-    def first_fit(self, x: float) -> float:
-        """The first place from x outward at which a via fits; x itself if there is none near."""
-        step = next((step for step in range(80) if self.at(x + step * self.stride)[2] >= 0), 0)
-        ends = x + (step - 1) * self.stride, x + step * self.stride
-        return float(brentq(lambda x: self.at(x)[2], *ends, xtol=1e-7)) if step else x
+    def first_fit(self, x: float, offsets: list[float]) -> float:
+        """Return the first place from x outward at which a row of vias fits; x itself if there is none near."""
+
+        def spare(first: float) -> float:
+            return min(self.at(first + offset)[2] for offset in offsets)
+
+        step = next((step for step in range(80) if spare(x + step * self.stride) >= 0), 0)
+        return float(brentq(spare, x + (step - 1) * self.stride, x + step * self.stride, xtol=1e-7)) if step else x

@@ -35,7 +35,7 @@ def for_the_band(spec: Spec) -> list[Keys]:
     found = thinner(spec, spec.stack.wavelength(spec.band[1]) / 8)[:4] or thinner(spec)[-1:]
     if spec.buildup.service and len(spec.stack.signals) == 1:
         others = sorted(SERVICES, key=lambda each: (each.fab != spec.fab.name, each.sheets[1].thickness))[:2]
-        found += [{**_NO_LAYERS, "substrate.stackup": each.name} for each in others]
+        found += [{**_NO_LAYERS, "substrate.stackup": each.name, "substrate.signal": "In1"} for each in others]
     for laminate in map(LAMINATES.__getitem__, _LOW_ER) if len(spec.stack.signals) == 1 else ():
         most = Stack.plain(1.0, laminate.er).wavelength(spec.band[1]) / 10
         cores = [core for core in laminate.standard_cores if 2 * core <= most]
