@@ -19,7 +19,6 @@ from synth.cores import on_all_cores
 from synth.errors import BuildError
 
 _PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
-_LEAST_GAIN = 0.04  # the search stops when a step is expected to gain less than this share of the cost
 _OVERSTEP = 2e-4  # past a constraint, in its own unit: what a step counts as much as all its errors; chosen
 _ALLOWED, _BARRIER = 5e-4, 1e4  # so far past a constraint is free, and each unit further costs this much; chosen
 
@@ -70,6 +69,7 @@ class Problem(Generic[E]):
     objective: Objective
     slopes_at: Callable[[E], Slopes] | None  # None keeps to the slopes that the search starts with
     good_enough: float  # a cost below this is under the model's own error
+    least_gain: float = 0.04  # the search stops when a step is expected to gain less than this share of the cost
 
 
 def finite_slopes(model: Callable[[Real], Evaluation], point: Evaluation, variables: Sequence[Variable]) -> Slopes:
@@ -120,7 +120,7 @@ def minimise(
         least = np.clip((low - point.position) / scale, -radius, radius - 1e-6)
         most = np.clip((high - point.position) / scale, least + 1e-6, radius)
         step, expected = objective.best_step(point, slopes, least, most)
-        if expected > (1 - _LEAST_GAIN) * cost:
+        if expected > (1 - problem.least_gain) * cost:
             break
         trial, before = point, cost
         with suppress(BuildError):  # the step may leave what can be drawn
