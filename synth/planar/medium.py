@@ -16,9 +16,15 @@ from synth.coupler.strips import Strip
 from synth.section import field
 from synth.stack.layers import Dielectric, Stack
 
-# The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. Its
-# radius is grown by this many copper thicknesses (theory 4.4). scripts/fit_via_growth.py fits it to the 3D solver.
-VIA_GROWTH = 0.065
+# The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. So its
+# radius is grown (theory 4.4). scripts/fit_via_growth.py fits the first of these to the 3D solver.
+VIA_GROWTH = 0.17  # copper thicknesses, far from the lines
+_VIA_NEAR = 3.4  # the clearance at which it is half that, in copper thicknesses; chosen from the same boards
+
+
+def via_growth(copper: float, clearances: Real) -> Real:
+    """Return the mm by which to grow the radius of vias whose walls are so far from copper so thick (theory 4.4)."""
+    return VIA_GROWTH * copper * clearances / (clearances + _VIA_NEAR * copper)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from synth.electrical.network import scattering
 from synth.errors import BuildError
 from synth.planar import currents, fill, kernel, leads, mesh, quadrature, vias
 from synth.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
-from synth.planar.medium import VIA_GROWTH, Medium
+from synth.planar.medium import Medium, via_growth
 from synth.planar.pieces import Piece, uniform_sections
 from synth.section import field
 from synth.spec.limits import MAX_UNKNOWNS
@@ -182,7 +182,7 @@ class _System:
             self.own_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
         self.scatterers: list[vias.Scatterers] = []  # for P and for M
         if len(piece.vias):
-            grown = piece.vias + np.array([0, 0, VIA_GROWTH * setup.stack.copper])  # (theory 4.4)
+            grown = piece.vias + np.outer(via_growth(setup.stack.copper, piece.via_clearances), [0, 0, 1])
             poles = [
                 vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, each, self.ks)
                 for each in self.plates

@@ -14,6 +14,7 @@ from functools import lru_cache
 from itertools import count, pairwise
 
 import numpy as np
+import shapely
 
 from synth.constants import Array, Real
 from synth.coupler.strips import Strip
@@ -62,6 +63,12 @@ class Piece:
     port_planes: tuple[PortPlane, ...]
     # for each terminal, mm of straight line from its port plane to its node; may be negative
     extensions: tuple[float, ...]
+
+    @property
+    def via_clearances(self) -> Real:
+        """From each via's wall to the nearest edge of the copper, in mm, and never quite zero."""
+        edges = shapely.MultiLineString([each.ribs[:, side] for each in self.segments for side in (0, 1)])
+        return np.maximum(shapely.distance(edges, shapely.points(self.vias[:, :2])) - self.vias[:, 2], 1e-9)
 
     @property
     def key(self) -> bytes:
