@@ -17,8 +17,9 @@ from unittest import mock
 import numpy as np
 from scipy.optimize import linprog
 
-import synth
 from synth.constants import Real
+from synth.design.pipeline import synthesize
+from synth.spec.reader import load_spec
 from synth.verify import memory
 from synth.verify.solver import solve
 
@@ -49,7 +50,7 @@ MODELS = (
 
 def solve_here(model: Model) -> tuple[float, Real]:
     """This process's peak in bytes once it has solved the model, and what each constant multiplies in the estimate."""
-    design = synth.synthesize(synth.load_spec(LAYOUTS / f"{model.example}.yaml"), "field")
+    design = synthesize(load_spec(LAYOUTS / f"{model.example}.yaml").replace(model="field"))
     frequencies = np.linspace(*design.spec.band, model.frequencies)
     with mock.patch.object(memory, "estimate", wraps=memory.estimate) as asked:
         solve(design.layout, design.spec.stack, frequencies, model.accuracy, threads=1)

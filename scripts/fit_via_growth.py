@@ -13,22 +13,24 @@ from unittest import mock
 
 import numpy as np
 
-import synth
 from synth.constants import Complex
+from synth.design.pipeline import synthesize
+from synth.design.result import Design
 from synth.electrical.network import Network
 from synth.planar import moments
 from synth.planar import solver as planar
 from synth.planar.medium import VIA_GROWTH
 from synth.planar.mesh import FINE
+from synth.spec.reader import parse_spec
 from synth.verify import solver as volume
 from synth.verify.accuracy import DEFAULT, LEVELS
 
 BOARDS = (
-    "band: 6 GHz\nsubstrate: {er: 2.2, ground_spacing: 1.524, copper: 35 um}\n"
+    "band: 6 GHz\nsubstrate: {er: 2.2, ground_spacing: 1.524, copper: 35 um, bond: none}\n"
     "dimensions: {W1: 1.145, S1: 0.523, W2: 1.149, P: 9.65, N2: 1.039, M1: 1.281, VX1: -0.344, VY1: 0.912, VD1: 0.3}",
-    "band: 3 GHz\nsubstrate: {er: 3.55, ground_spacing: 1.524, copper: 70 um}\n"
+    "band: 3 GHz\nsubstrate: {er: 3.55, ground_spacing: 1.524, copper: 70 um, bond: none}\n"
     "dimensions: {W1: 0.707, S1: 0.942, W2: 0.707, P: 13.92, N2: 0.603, M1: 0.783, VX1: 0.132, VY1: 0.959, VD1: 0.3}",
-    "band: 2 GHz\nsubstrate: {er: 2.2, ground_spacing: 3.175, copper: 105 um}\n"
+    "band: 2 GHz\nsubstrate: {er: 2.2, ground_spacing: 3.175, copper: 105 um, bond: none}\n"
     "dimensions: {W1: 2.207, S1: 0.635, W2: 2.209, P: 27.41, N2: 1.992, M1: 2.427, VX1: -1.06, VY1: 1.39, VD1: 0.35}",
 )
 
@@ -37,7 +39,7 @@ BOARDS = (
 class Board:
     """A drawn coupler, and its leak in 3D."""
 
-    design: synth.Design
+    design: Design
     true: complex
 
 
@@ -48,7 +50,7 @@ def leak(network: Network) -> complex:
 
 def solved(text: str, accuracy: str) -> Board:
     """One of `BOARDS`."""
-    design = synth.synthesize(synth.parse_spec(f"{text}\nlayout: {{launch: none}}"), "field")
+    design = synthesize(parse_spec(f"{text}\nmodel: field"))
     return Board(
         design, leak(volume.solve(design.layout, design.spec.stack, [design.spec.centre], accuracy, threads=1))
     )

@@ -84,10 +84,9 @@ def in_3d(sample: Sample) -> Complex:
 
 def _board(substrate: str, top: float) -> tuple[Sizing, float]:
     """The board's sizes, and the width of its 50 ohm line."""
-    fab = "" if "stackup: JLC" in substrate or "OSH" in substrate else "fab: generic"
-    spec = synth.parse_spec(f"band: {top / 1e9} GHz\ncoupling: 20 dB\nsubstrate: {substrate}\n{fab}")
-    stack = spec.buildup.stack
-    return Sizing.of(stack, spec.buildup, spec.rules, spec.layout, top), round(field.line_width(stack, 50.0, 0), 4)
+    spec = synth.parse_spec(f"band: {top / 1e9} GHz\ncoupling: 20 dB\nsubstrate: {substrate}")
+    sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, (top, top))
+    return sizing, round(field.line_width(spec.stack, 50.0, 0), 4)
 
 
 def _unmatched(sizing: Sizing, width: float, part: Connector | None) -> LaunchShape:
@@ -110,7 +109,7 @@ def _substrate(index: int, random: np.random.Generator) -> str:
         return f"{{signal: In1, stackup: [{copper}, {{prepreg: {upper}}}, {copper}, {{core: {lower}}}, {copper}]}}"
     if kind == 3:
         material = ("RT/duroid 5880", "RO4350B", "RO4003C")[turn % 3]
-        return f"{{material: {material}, ground_spacing: {spacing:.3f} mm, copper: 1 oz, bond: auto}}"
+        return f"{{material: {material}, ground_spacing: {spacing:.3f} mm, copper: 1 oz}}"
     return f"{{er: {er}, ground_spacing: {spacing:.3f} mm, copper: 1 oz, bond: none}}"
 
 

@@ -1,13 +1,11 @@
 """The scripts that fit the code's constants again. Those that need the 3D solver run at their smallest."""
 
 import sys
-from itertools import islice
 
 import numpy as np
 import pytest
 
-from scripts import fit_cohn_blend, fit_launch, fit_memory, fit_mesh_grading, fit_via_growth
-from synth.board.matching import COEFFICIENTS
+from scripts import fit_cohn_blend, fit_memory, fit_mesh_grading, fit_via_growth
 from synth.planar.medium import VIA_GROWTH
 from synth.planar.mesh import GRADING
 from synth.section import cohn
@@ -16,11 +14,6 @@ from synth.section import cohn
 @pytest.fixture
 def ngsolve():
     pytest.importorskip("ngsolve", reason='the 3D check needs `pip install ".[verify]"`')
-
-
-@pytest.fixture(scope="module")
-def launches():
-    return list(islice(fit_launch.cases(0), 14))
 
 
 @pytest.mark.parametrize(("which", "slack"), [(0, 1.4), (1, 1.1)], ids=["odd impedance", "coupling"])
@@ -46,18 +39,6 @@ def test_the_mesh_grading_is_near_its_refit_and_far_better_than_none(grown, slac
 
 def test_the_gradings_reference_converges_on_cohns_exact_values():
     assert np.abs(fit_mesh_grading.errors(61, GRADING, grown=False)).max() < 0.01
-
-
-def test_the_launch_fit_finds_coefficients_from_magnitudes_alone(launches):
-    terms = np.array([case.terms for case in launches])
-    planted = np.array(COEFFICIENTS) * np.linspace(0.8, 1.2, len(COEFFICIENTS))
-    assert (terms @ planted).min() < 0 < (terms @ planted).max()
-    assert fit_launch.fit(terms, np.abs(terms @ planted)) == pytest.approx(planted, rel=1e-3)
-
-
-@pytest.mark.usefixtures("ngsolve")
-def test_a_launch_in_3d_meets_the_rule_that_sizes_it(launches):
-    assert launches[1].solved() == pytest.approx(abs(launches[1].terms @ COEFFICIENTS), abs=0.1)
 
 
 @pytest.mark.usefixtures("ngsolve")

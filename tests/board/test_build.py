@@ -10,13 +10,13 @@ import pytest
 import shapely
 
 from synth.board import rules
-from synth.design.pipeline import synthesize
-from synth.errors import BuildError
+from synth.errors import BuildError, SpecError
 from synth.spec.limits import MAX_VIAS
-from synth.spec.model import LayoutOptions, Spec
+from synth.spec.model import LayoutOptions
 from synth.spec.reader import parse_spec
 from synth.stack.layers import Stack
-from tests.boards import PAPER, SPECS, board_for, design_of, draw, feeds_of, sizing_of
+from tests.boards import EDGE_LAUNCH, PAPER, SPECS, board_for, design_of, draw, feeds_of, plain_spec, sizing_of
+from tests.designs import designed
 
 
 def with_options(kind, **options):
@@ -37,7 +37,7 @@ def sampled(seed):
     while True:
         spacing, er, top = between(0.2, 20), between(1, 10.2), between(0.1e9, 20e9)
         stack = Stack.plain(spacing, er, min(0.035, spacing / 12))
-        spec = Spec((0.9 * top, top), (20.0,) * int(random.integers(1, 3)), stack, impedance=between(30, 100))
+        spec = plain_spec((0.9 * top, top), stack, int(random.integers(1, 3)), impedance=between(30, 100))
         try:
             width, gap, quarter = (
                 feeds_of(spec)[0].width,
@@ -55,7 +55,7 @@ def sampled(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_design_gets_a_sound_board(seed):
     plain, layout = sampled(seed)
-    other = [{"launch": "via"}, {"launch": "none"}, {"terminate": (4,), "coupon": True}][seed % 3]
+    other = [{"launch": "via"}, {"launch": "none"}, {"launch": "edge", "terminate": (4,), "coupon": True}][seed % 3]
     for spec in (plain, replace(plain, layout=LayoutOptions(**other))):
         board = board_for(spec, layout)
         assert rules.violations(sizing_of(spec), board) == []
@@ -78,7 +78,7 @@ def test_the_extremes_of_the_range_are_not_refused():
         "band: 100 MHz\ncoupling: [30 dB, 50 dB]\nsubstrate: {er: 1, ground_spacing: 0.2 mm, copper: 18 um}",
         "band: 100 MHz\ncoupling: 12 dB\nimpedance: 30\nsubstrate: {er: 1, ground_spacing: 20 mm}",
     ):
-        design = synthesize(parse_spec(text), model="cohn")
+        design = designed(parse_spec(f"{text}\n{EDGE_LAUNCH}"), model="cohn")
         assert 40 < len(design.board.ground_vias) < MAX_VIAS
         assert not [warning for warning in design.board.warnings if "pitch" in warning]
 
@@ -133,13 +133,13 @@ def test_a_terminated_port_stops_short_of_the_edge():
         end = board.signals[line].polygon.buffer(1e-9).intersection(board.outline.exterior)
         assert end.geom_type == "LineString" and end.centroid.x < 0
     assert design_of("long").board.terminations[0].resistance == 75
-    with pytest.raises(BuildError, match=r"port 5 is not an isolated port\. Name port 4 or 6"):
-        with_options("paper", terminate=(5,))
+    with pytest.raises(SpecError, match=r"takes isolated ports.*4.*6"):
+        design_of("paper").spec.replace(layout__terminate=[5])
 
 
 def test_too_many_vias_are_refused_with_the_way_out():
-    text = SPECS["bonded"].replace("launch: none", "feed_length: 400 mm")
-    design = synthesize(parse_spec(text), model="field")
+    text = SPECS["bonded"].replace("launch: none", "launch: edge, feed_length: 400 mm")
+    design = designed(parse_spec(text), model="field")
     with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*remove `layout\.feed_length`") as refusal:
         _ = design.board
     assert design.warnings[-1].startswith(str(refusal.value))
@@ -147,9 +147,9 @@ def test_too_many_vias_are_refused_with_the_way_out():
 
 def test_a_board_needs_no_drawing_library():
     script = (
-        "import sys; from synth.design.pipeline import synthesize; from synth.export import gds;"
+        "import sys; from tests.designs import designed; from synth.export import gds;"
         "from synth.spec.reader import parse_spec;"
-        f"gds.render(synthesize(parse_spec({'coupling: 20 dB' + PAPER!r}), model='cohn'));"
+        f"gds.render(designed(parse_spec({'coupling: 20 dB' + PAPER + EDGE_LAUNCH!r}), model='cohn'));"
         "print([name for name in ('matplotlib', 'ezdxf') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
@@ -157,9 +157,8 @@ def test_a_board_needs_no_drawing_library():
 
 def test_a_hybrids_lines_are_carried_equally_far_to_the_edge():
     """Or the outputs would be in quadrature at the ports, but not at the connectors."""
-    design = synthesize(parse_spec(SPECS["hybrid"].replace("launch: via", "launch: edge")), "field")
+    design = designed(parse_spec(SPECS["hybrid"].replace("launch: via", "launch: edge")), "field")
     coupled, main = (signal.polygon.bounds for signal in design.board.signals)
     _, through, port, _ = design.layout.ports
     assert main[2] - through.x > 0.1
     assert coupled[3] - port.y == pytest.approx(main[2] - through.x, abs=1e-6)
-    assert any("the bond between the cores" in omission for omission in design.omissions)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.design.pipeline import synthesize
 from synth.layout.copper import Via
 from synth.spec.reader import parse_spec
 from synth.stack.services import SERVICES
 from tests.board.plates import cavities, containment, field, h0
+from tests.designs import designed
 from tests.planar.test_pooled import SPEC as TUNED
 
 STACKS = [*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"]
@@ -22,7 +22,7 @@ STACKS = [*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"
 def design_on(stack, launch):
     """The tuned coupler for `None`, and else an untuned one, which has no tuning vias."""
     text = f"band: [2.4 GHz, 2.5 GHz]\ncoupling: 20 dB\nsubstrate: {{stackup: {stack}}}\n" if stack else TUNED
-    return synthesize(parse_spec(f"{text}layout: {{launch: {launch}}}"), "field")
+    return designed(parse_spec(text).replace(connector="none", layout={"launch": launch}), "field")
 
 
 def figures(design, vias=None, step=0.4):

@@ -12,13 +12,13 @@ from scipy.special import j0, j1, y0, y1
 
 from synth.board import cavity, sizes
 from synth.board.fence import place
-from synth.design.pipeline import synthesize
 from synth.errors import BuildError
 from synth.layout.copper import Via
 from synth.performance.figures import Roles
 from synth.planar.solver import solve
 from synth.spec.reader import parse_spec
 from tests.boards import board_for, design_of, sizing_of
+from tests.designs import designed
 
 
 def leak(spec, layout, board):
@@ -36,14 +36,13 @@ def leak(spec, layout, board):
     return 20 * np.log10(np.abs((fenced - free)[roles.isolated, roles.input] / free[roles.coupled, roles.input]))
 
 
-WEAK = "band: 1.5 GHz\ncoupling: 50 dB\nsubstrate: {er: 3, ground_spacing: 6 mm}\nlayout: {holes: false}"
-
-
-FANNED = "band: 6 GHz\ncoupling: 45 dB\nsubstrate: {er: 3, ground_spacing: 1.5 mm}\nlayout: {holes: false}"
+UNSCREWED = "\nlayout: {launch: edge, holes: false}"
+WEAK = "band: 1.5 GHz\ncoupling: 50 dB\nsubstrate: {er: 3, ground_spacing: 6 mm}" + UNSCREWED
+FANNED = "band: 6 GHz\ncoupling: 45 dB\nsubstrate: {er: 3, ground_spacing: 1.5 mm}" + UNSCREWED
 
 
 def test_the_corner_by_the_bend_is_kept_clear_behind_an_s_bend():
-    design = synthesize(parse_spec(FANNED), model="field")
+    design = designed(parse_spec(FANNED), model="field")
     assert design.layout.ports[3].x > design.dimensions["P"] / 2 + 3
     coupled, main = (trace.polygon for trace in design.layout.traces)
     points = [shapely.Point(via.x, via.y) for via in design.board.fence_vias]
@@ -54,13 +53,13 @@ def test_the_corner_by_the_bend_is_kept_clear_behind_an_s_bend():
 
 @pytest.mark.parametrize("kind", ["paper", "weak"])
 def test_the_fence_changes_the_isolated_wave_by_less_than_60_db(kind):
-    design = synthesize(parse_spec(WEAK), model="field") if kind == "weak" else design_of(kind)
+    design = designed(parse_spec(WEAK), model="field") if kind == "weak" else design_of(kind)
     assert leak(design.spec, design.layout, design.board).max() < -60
 
 
 def test_a_nearer_fence_would_not_do(monkeypatch):
     monkeypatch.setattr(sizes, "FENCE_DISTANCE", 0.6)
-    design = synthesize(parse_spec(WEAK), model="field")
+    design = designed(parse_spec(WEAK), model="field")
     assert leak(design.spec, design.layout, design.board).max() > -60
 
 
@@ -144,9 +143,10 @@ def test_the_whole_board_solved_finely_resonates_above_the_band(kind):
 
 
 def test_a_resonance_over_the_lines_is_named_and_the_way_out_works():
-    text = "band: 3.5 GHz\ncoupling: [40 dB, 45 dB]\nsubstrate: {{er: 2.2, ground_spacing: {} mm}}"
-    thick = synthesize(parse_spec(text.format(6.35)), model="cohn")
+    text = "band: 3.5 GHz\ncoupling: [40 dB, 45 dB]\nsubstrate: {{er: 2.2, ground_spacing: {} mm}}\n"
+    text += "layout: {{launch: edge}}"
+    thick = designed(parse_spec(text.format(6.35)), model="cohn")
     (warning,) = (one for one in thick.warnings if "resonates" in one)
     assert thick.board.resonance < 3.5e9 and f"{thick.board.resonance / 1e9:.3g} GHz" in warning
     thinner = warning.partition("ground_spacing: ")[2].split()[0]
-    assert synthesize(parse_spec(text.format(thinner)), model="cohn").board.resonance > 1.05 * 3.5e9
+    assert designed(parse_spec(text.format(thinner)), model="cohn").board.resonance > 1.05 * 3.5e9

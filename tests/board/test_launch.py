@@ -2,25 +2,28 @@
 
 import math
 import re
+from dataclasses import replace
 
 import pytest
 
 from synth.board.launch import launch_at
 from synth.design.cautions import bare_return_loss
-from synth.design.pipeline import synthesize
+from synth.launch.bare import matched_via
 from synth.layout.copper import Port
 from synth.section.field import line_width
-from synth.spec.model import LayoutOptions, Spec
+from synth.spec.model import LayoutOptions
 from synth.spec.reader import parse_spec
 from synth.stack.layers import Stack
-from tests.boards import design_of, sizing_of
+from tests.boards import EDGE_LAUNCH, design_of, plain_spec, sizing_of
+from tests.designs import designed
 
 
 def launch_on(spacing, er, frequency, impedance=50, **options):
     stack = Stack.plain(spacing, er, 0.035)
-    spec = Spec((frequency, frequency), (20.0,), stack, layout=LayoutOptions(launch="via", **options))
+    spec = plain_spec((frequency, frequency), stack, layout=LayoutOptions(launch="via", **options))
     port = Port(1, "input", 1, 0.0, 0.0, 180.0, line_width(stack, impedance), impedance)
-    return spec, launch_at(sizing_of(spec), port, 0, free=27)
+    sizing = sizing_of(spec)
+    return spec, launch_at(replace(sizing, bare_vias=(matched_via(sizing, port, 0, free=27),)), port, 0)
 
 
 def modelled(spec, at):
@@ -71,8 +74,9 @@ def test_the_ring_on_the_board_is_the_ring_that_is_solved():
 
 def test_the_notes_say_how_far_the_launches_may_take_the_directivity():
     text = "band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {stackup: JLC04161H-7628}\n"
-    notes = " ".join(synthesize(parse_spec(text + "layout: {launch: via, launch_drill: 1.4 mm}"), "field").board.notes)
+    bare = "connector: none\nlayout: {launch: via, launch_drill: 1.4 mm}"
+    notes = " ".join(designed(parse_spec(text + bare), "field").board.notes)
     found = re.search(r"ports 1, 2, 3, 4: drill 1\.4, .* return loss is (\d+) dB.* down to (\d+) dB", notes)
     assert int(found[1]) == pytest.approx(29.2, abs=1.5)  # by 3D finite elements
     assert int(found[1]) - 9 <= int(found[2]) <= int(found[1]) - 6  # two echoes, and the coupler's own leak
-    assert "If their return loss is 25 dB" in synthesize(parse_spec(text), "field").unmodelled
+    assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").unmodelled

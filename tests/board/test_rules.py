@@ -9,11 +9,11 @@ from shapely import affinity
 
 from synth.board import rules
 from synth.board.model import Board, Disc, Signal
-from synth.design.pipeline import synthesize
 from synth.errors import BuildError
 from synth.layout.copper import Via
 from synth.spec.reader import parse_spec
 from tests.boards import PAPER, SPECS, design_of, sizing_of
+from tests.designs import designed
 
 
 def found(kind="paper", spec=None, **changes):
@@ -124,7 +124,7 @@ def test_copper_and_holes_keep_off_the_edge():
         ("launch_pad: 3, launch_antipad: 3.1", r"gap at \(.*0\.05 mm from the planes.*remove `layout\.launch_antipad`"),
         (
             "launch_drill: 0.4",
-            r"aspect ratio at \(.*signal via of port 1 is 16\.1 diameters.*remove `layout\.launch_drill`",
+            r"aspect ratio at \(.*signal via of port 1 is 16\.2 diameters.*remove `layout\.launch_drill`",
         ),
         ("launch_antipad: 9, launch_ring: 9.5", r"annular ring at \(.*ring of port 1.*remove `layout\.launch_ring`"),
         ("launch_ring: 60 mm", r"short at \(.*touches line.*remove `layout\.launch_ring`"),
@@ -134,17 +134,18 @@ def test_copper_and_holes_keep_off_the_edge():
     ],
 )
 def test_a_spec_that_breaks_a_rule_is_refused(options, message):
+    spec = parse_spec(f"coupling: [20, 30]{PAPER}connector: none\nlayout: {{launch: via, {options}}}")
     with pytest.raises(BuildError, match=f"(?s){message}"):
-        synthesize(parse_spec(f"coupling: [20, 30]{PAPER}layout: {{launch: via, {options}}}"), model="cohn")
+        designed(spec, model="cohn")
 
 
 def test_the_message_has_the_line_the_place_and_the_way_out():
     with pytest.raises(BuildError) as raised:
-        synthesize(parse_spec(SPECS["tuned"].replace("VY1: 4.2", "VY1: 3.1")), model="field")
+        designed(parse_spec(SPECS["tuned"].replace("VY1: 4.2", "VY1: 3.1")), model="field")
     lines = str(raised.value).splitlines()
     assert lines[0].endswith(":6: dimensions: the board breaks the fab's rules in 2 places.")
     assert lines[1].startswith("  copper to hole at (-14.800, 3.100) mm: a tuning via is 0.1")
-    assert "set `rules: {via_clearance: 0.165 mm}`" in lines[-1]
+    assert "set `rules: {via_clearance: 0.155 mm}`" in lines[-1]
 
 
 def test_an_etch_allowance_must_not_close_a_gap():

@@ -1,6 +1,6 @@
 """Run by the system's Python, which has KiCad 9's `pcbnew`: prints as JSON what KiCad finds in a board.
 
-It also saves the board with its planes refilled, and with only the library's footprint on it, for the rule check.
+It also saves the board with its planes refilled, for the rule check.
 """
 
 import json
@@ -40,20 +40,6 @@ def pads_of(footprint, origin):
     ]
 
 
-def placed(library, path):
-    """A board that has the same planes and rules, and nothing but the library's footprint on it."""
-    board = pcbnew.LoadBoard(str(path))
-    nets = {pad.GetNumber(): pad.GetNet() for pad in board.FindFootprintByReference("DC1").Pads()}
-    for item in [*board.GetFootprints(), *board.GetTracks()]:
-        board.Remove(item)
-        item.thisown = False  # freeing it here corrupts the bindings
-    board.Add(library)
-    library.SetPosition(board.GetDesignSettings().GetAuxOrigin())
-    for pad in library.Pads():
-        pad.SetNet(nets[pad.GetNumber()])
-    return refilled(board, path, "placed")
-
-
 def read(path):
     board = pcbnew.LoadBoard(str(path))
     origin = board.GetDesignSettings().GetAuxOrigin()
@@ -74,8 +60,6 @@ def read(path):
     found["refilled"], found["refilled_areas"] = refilled(board, path, "refilled"), areas()
     library = pcbnew.FootprintLoad(str(path.with_suffix(".pretty")), "coupler")
     found["library"] = pads_of(library, pcbnew.VECTOR2I(0, 0))
-    found["library_zones"] = len(library.Zones())
-    found["placed"] = placed(library, path)
     return found
 
 

@@ -16,15 +16,17 @@ from gerbonara import LayerStack
 from gerbonara.ipc356 import Netlist
 from scipy.spatial import KDTree
 
-from synth import parse_spec, synthesize, write
+from synth import parse_spec
 from synth.export import dxf, gds, package
 from synth.export.fab import netlist, parts
 from synth.export.fab.artwork import images
 from synth.export.fab.job import job
 from synth.export.fab.notes import notes
 from synth.hardware.catalogue import CONNECTORS
-from tests.boards import ORDERS, SPECS, design_of, sizing_of
+from synth.output.write import write_files
+from tests.boards import EDGE_LAUNCH, ORDERS, SPECS, design_of, sizing_of
 from tests.connectors import LEGGED, bare_design, connected, lead_at, with_leads
+from tests.designs import designed
 from tests.export.readers import MICRON, drc, drills_of, image_of, kicad_cli, klayout_of, needs, package_of, same
 
 SIGNALS = {"flanges": "In2_Cu.g3", "mixed": "In1_Cu.g2"}
@@ -184,7 +186,7 @@ def test_the_netlist_of_an_edge_launch_is_probed_in_the_pockets():
 @pytest.mark.parametrize("name", NAMES)
 def test_kicad_finds_no_error_and_exports_the_same_board(name, tmp_path):
     path, files = tmp_path / "c.kicad_pcb", files_of(name)
-    write(design_for(name), path)
+    write_files(design_for(name), path)
     assert drc(path) == []
     ours = {
         file.split("-")[1].split(".")[0]: file.split("-")[1]
@@ -249,7 +251,7 @@ def test_the_drawing_tells_the_fab_and_the_assembler(name, said):
     "spec", [ORDERS["six"], SPECS["hybrid"].replace("launch: via", "launch: edge")], ids=["six", "hybrid"]
 )
 def test_a_pocket_bares_each_line_and_cuts_no_other_copper(spec, tmp_path):
-    design = synthesize(parse_spec(spec), model="field")
+    design = designed(parse_spec(spec), model="field")
     drawn, uncovered = images(design), 0
     plies = [one for one in json.loads(job(design, drawn))["MaterialStackup"] if "Thickness" in one]
     depths = list(accumulate((one["Thickness"] for one in plies), initial=0))
@@ -269,8 +271,7 @@ def test_a_pocket_bares_each_line_and_cuts_no_other_copper(spec, tmp_path):
 
 
 def test_a_pocket_that_the_fence_leaves_too_narrow_is_said_to_be():
-    design = synthesize(
-        parse_spec("band: 5 GHz\ncoupling: 30 dB\nsubstrate: {er: 2.2, ground_spacing: 0.3 mm}"), "cohn"
-    )
+    text = "band: 5 GHz\ncoupling: 30 dB\nsubstrate: {er: 2.2, ground_spacing: 0.3 mm}\n"
+    design = designed(parse_spec(text + EDGE_LAUNCH), "cohn")
     assert any("too narrow" in note for note in design.board.notes)
     assert not any("too narrow" in note for note in design_of("tuned").board.notes)

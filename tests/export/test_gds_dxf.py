@@ -8,10 +8,10 @@ import ezdxf
 import pytest
 import shapely
 
-from synth.design.pipeline import synthesize
 from synth.export import dxf, gds, table
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, SPECS, design_of, named
+from tests.designs import designed
 from tests.export.readers import MICRON, crossings, klayout_of, same
 
 NAMES = {1: "SIGNAL", 2: "SIGNAL2", 10: "VIAS", 11: "SIGNAL_VIAS", 12: "HOLES", 13: "ANTIPADS", 20: "OUTLINE"}
@@ -90,15 +90,16 @@ def test_gds_is_in_microns_and_keeps_a_long_outline_whole(tmp_path):
         (f"{port.number} {port.role}", pytest.approx(port.x, abs=1e-6), pytest.approx(port.y, abs=1e-6))
         for port in design.layout.ports
     ]
-    arcs = synthesize(parse_spec(SPECS["bonded"].replace("launch: none", "launch: via, bend: arc")), model="field")
+    bare = SPECS["bonded"].replace("launch: none", "launch: via, bend: arc") + "connector: none"
+    arcs = designed(parse_spec(bare), model="field")
     lines = klayout_of(gds.render(arcs), tmp_path / "arcs.gds")[1][1]
     assert len(lines) == 2
     assert max(len(line.exterior.coords) for line in lines) > 150
 
 
 def test_a_board_of_several_metres_does_not_overflow(tmp_path):
-    spec = "band: 12 MHz\ncoupling: 20 dB\nsubstrate: {er: 1, ground_spacing: 10 mm}\nlayout: {fence: false}"
-    design = synthesize(parse_spec(spec), model="cohn")
+    spec = "band: 12 MHz\ncoupling: 20 dB\nsubstrate: {er: 1, ground_spacing: 10 mm, bond: none}\n"
+    design = designed(parse_spec(spec + "layout: {launch: edge, fence: false}"), model="cohn")
     _, found = klayout_of(gds.render(design), tmp_path / "out.gds")
     assert design.dimensions["P"] > 6000
     assert found[20][0].bounds == pytest.approx(design.board.outline.bounds, abs=MICRON)

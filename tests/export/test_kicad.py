@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 import shapely
 
-from synth import write
-from synth.design.pipeline import synthesize
 from synth.errors import BuildError
 from synth.export import kicad
+from synth.output.write import write_files
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, ORDERS, SPECS, design_of, named
+from tests.designs import designed
 from tests.export.readers import MICRON, drc, same
 
 PYTHON = Path("/usr/bin/python3")  # Debian's KiCad installs `pcbnew` for this one
@@ -29,7 +29,7 @@ def in_kicad(tmp_path_factory):
 
     def read(design, edit=lambda text: text):
         path = tmp_path_factory.mktemp("kicad") / "my board.kicad_pcb"
-        write(design, path)
+        write_files(design, path)
         path.write_text(edit(path.read_text()))
         run = subprocess.run(
             [PYTHON, Path(__file__).with_name("kicad_reader.py"), path], capture_output=True, text=True
@@ -62,22 +62,20 @@ def test_the_board_is_clean_and_is_our_copper(kind, in_kicad):
         assert same(shapely.Polygon(lines[name]["outline"]), signal.polygon)
         assert lines[name]["layers"] == [layers.get(name, layers["MAIN"])]
     holes = found["vias"] + [(*pad["at"], pad["drill"]) for pad in found["pads"] if pad["drill"]]
-    wanted = [(one.x, one.y, one.drill) for one in (*board.ground_vias, *board.launches)]
+    wanted = [(one.x, one.y, design.spec.fab.ordered(one.drill)) for one in (*board.ground_vias, *board.launches)]
     wanted += [(hole.x, hole.y, hole.diameter) for hole in board.holes]
     assert len(holes) == len(wanted)
     assert all(min(math.dist(hole, other) for other in holes) < MICRON for hole in wanted)
 
-    if kind == "hybrid":  # its ports are inside the board, as they would be in a user's
-        assert drc(Path(found["placed"])) == []
-    copper = [pad for pad in found["library"] if pad["custom"]]
-    assert [pad["number"] for pad in copper] == ["1", "2", "3"][: design.spec.lines]
-    assert [pad["layers"] for pad in copper] == [lines[name]["layers"] for name in names[: len(copper)]]
-    for pad, trace in zip(copper, design.layout.traces, strict=True):
-        ends = [shapely.Polygon(one["outline"]) for one in found["library"] if one["number"] == pad["number"]]
-        assert len(ends) == 3 and same(shapely.union_all(ends), trace.polygon)
+    library = {pad["number"]: pad for pad in found["library"] if pad["custom"]}
+    for line, trace in enumerate(design.layout.traces):
+        halves = [library[str(port.number)] for port in design.layout.ports if port.line == line]
+        assert same(shapely.union_all([shapely.Polygon(half["outline"]) for half in halves]), trace.polygon)
+        assert [half["layers"] for half in halves] == [lines[names[line]]["layers"]] * 2
     drilled = [(*pad["at"], pad["drill"]) for pad in found["library"] if pad["drill"]]
-    assert len(drilled) > len(design.layout.vias) and found["library_zones"] == 1
-    assert all(min(math.dist((v.x, v.y, v.drill), one) for one in drilled) < MICRON for v in design.layout.vias)
+    assert len(drilled) > len(design.layout.vias)
+    ordered = [(via.x, via.y, design.spec.fab.ordered(via.drill)) for via in design.layout.vias]
+    assert all(min(math.dist(via, one) for one in drilled) < MICRON for via in ordered)
 
 
 def test_the_check_does_catch_a_fault(in_kicad):
@@ -88,14 +86,15 @@ def test_the_check_does_catch_a_fault(in_kicad):
 
 
 def test_a_board_with_no_via_is_clean(in_kicad):
-    spec = SPECS["paper"] + "layout: {fence: false}\nrules: {via_clearance: 0.8 mm}"
-    found = in_kicad(synthesize(parse_spec(spec), model="field"))
+    spec = SPECS["paper"].replace("launch: edge", "launch: edge, fence: false") + "rules: {via_clearance: 0.8 mm}"
+    found = in_kicad(designed(parse_spec(spec), model="field"))
     assert_clean(found)
     assert "GND_BOTTOM" in found["nets"]
 
 
 def test_an_inner_plane_that_no_via_joins_has_its_own_net(in_kicad):
-    found = in_kicad(synthesize(parse_spec(ORDERS["six"] + "layout: {fence: false}"), model="field"))
+    spec = ORDERS["six"].replace("launch: edge", "launch: edge, fence: false")
+    found = in_kicad(designed(parse_spec(spec), model="field"))
     assert_clean(found)
     assert {"GND", "GND_IN1", "GND_BOTTOM"} <= set(found["nets"])
 
@@ -112,4 +111,4 @@ def test_a_name_is_only_text(in_kicad):
 def test_a_board_too_large_for_kicad_is_refused():
     spec = "band: 30 MHz\ncoupling: 20 dB\nsubstrate: {er: 1, ground_spacing: 10 mm}\nlayout: {fence: false}"
     with pytest.raises(BuildError, match="too large for KiCad"):
-        kicad.render(synthesize(parse_spec(spec), model="cohn"))
+        kicad.render(designed(parse_spec(spec), model="cohn"))

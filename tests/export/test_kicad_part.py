@@ -11,9 +11,10 @@ import shapely
 
 import synth
 from synth.cli.command import main
-from synth.export import kicad, kicad_symbol, package
-from synth.output.write import file_notes
-from tests.boards import HOSTILE, PAPER, SPECS, TUNED
+from synth.export import kicad, kicad_part, kicad_symbol, package
+from synth.output.write import file_notes, write_files
+from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
+from tests.designs import designed
 from tests.export.readers import drc, expression_of, needs, same
 
 NONE = "\nlayout: {launch: none}\nmodel: field\nsweep: {points: 2}\n"
@@ -42,7 +43,7 @@ pytestmark = needs("kicad-cli")
 
 @pytest.fixture(scope="module")
 def designs():
-    return {kind: synth.synthesize(synth.parse_spec(text)) for kind, text in KINDS.items()}
+    return {kind: designed(synth.parse_spec(text)) for kind, text in KINDS.items()}
 
 
 def library_table(kind, nickname, place):
@@ -52,7 +53,7 @@ def library_table(kind, nickname, place):
 
 def job_for(design, folder, name):
     """A new project's rules, but for what the notes say to lower."""
-    synth.write(design, folder / "my.pretty" / f"{name}.kicad_mod")
+    write_files(design, folder / "my.pretty" / f"{name}.kicad_mod")
     said = " ".join(file_notes(design, [".kicad_mod"]))
     left, bottom, right, top = shapely.total_bounds([trace.polygon for trace in design.layout.traces]).tolist()
     lines = shapely.union_all([trace.polygon for trace in design.layout.traces])
@@ -129,7 +130,7 @@ def test_a_track_is_flagged_between_the_planes_and_on_them_but_not_above(boards)
 def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(designs, tmp_path):
     design = designs["dual"]
     (tmp_path / "parts.pretty").mkdir()
-    synth.write(design, tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
+    write_files(design, tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
     for kind, nickname, place in (("sym", "mine", "meter.kicad_sym"), ("fp", "synth-coupler", "parts.pretty")):
         (tmp_path / f"{kind}-lib-table").write_text(library_table(kind, nickname, place))
     text = (tmp_path / "meter.kicad_sym").read_text()
@@ -154,21 +155,19 @@ def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(designs,
     assert run.returncode == 0, run.stdout + run.stderr + "".join(each.read_text() for each in tmp_path.glob("*.rpt"))
 
 
-def test_a_crossed_hybrid_has_its_outputs_on_one_side_and_its_plain_pads_lie_across_its_lines(designs):
+def test_a_crossed_hybrid_has_its_outputs_on_one_side(designs):
     design = designs["crossed"]
     pins = [each for each in expression_of(kicad_symbol.render(design).decode())[-1][-1] if each[0] == "pin"]
     assert {pin[5][1] for pin in pins if float(pin[3][1]) > 0} == {"OUT", "CPL"}
-    plain = expression_of(kicad.companions(design, "c")["c.pretty/coupler.kicad_mod"].decode())
-    sizes = [[float(size) for size in each[5][1:]] for each in plain if each[2:4] == ["smd", "rect"]]
-    assert sizes == [pytest.approx([port.width, 0.2], abs=1e-5) for port in design.layout.ports]  # all face along y
 
 
-def test_the_zip_and_the_board_bring_the_part_only_for_a_spec_with_a_fab(designs, monkeypatch):
+def test_a_board_always_brings_the_part_and_the_zip_does_where_there_is_no_launch(designs, monkeypatch):
     monkeypatch.setattr(package, "drawing", lambda *_: b"")
-    for kind, held in (("pooled", True), ("crossed", False)):
-        zipped, beside = package.contents(designs[kind]), kicad.companions(designs[kind], "c")
-        assert ("coupler.kicad_sym" in zipped) == ("c.pretty/coupler.kicad_sym" in beside) == held
-        assert (zipped.get("coupler.kicad_mod") == beside["c.pretty/coupler.kicad_mod"]) == held
+    for design, held in ((designs["pooled"], True), (designs["crossed"], True), (design_of("paper"), False)):
+        zipped, beside = package.contents(design), kicad.companions(design, "c")
+        for name, writer in (("coupler.kicad_mod", kicad_part), ("coupler.kicad_sym", kicad_symbol)):
+            assert beside[f"c.pretty/{name}"] == writer.render(design)
+            assert zipped.get(name) == (beside[f"c.pretty/{name}"] if held else None)
 
 
 def test_the_command_says_what_the_footprint_needs(tmp_path, capsys):
@@ -182,5 +181,5 @@ def test_the_command_says_what_the_footprint_needs(tmp_path, capsys):
 def test_any_name_is_inert(designs, tmp_path):
     design = designs["pooled"]
     named = design.restated(spec=replace(design.spec, name=HOSTILE))
-    for path in synth.write(named, tmp_path / "a b.kicad_mod", tmp_path / "a b.kicad_sym"):
+    for path in write_files(named, tmp_path / "a b.kicad_mod", tmp_path / "a b.kicad_sym"):
         assert "${" not in path.read_text() and expression_of(path.read_text())

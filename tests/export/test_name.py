@@ -10,13 +10,15 @@ import ezdxf
 import klayout.db
 import pytest
 
-from synth import parse_spec, synthesize, write
+from synth import parse_spec
 from synth.cli import main
-from synth.output.write import file_warnings
+from synth.output.write import file_warnings, write_files
+from tests.designs import designed
 from tests.export.readers import child, expression_of, gerber_of, unzipped
 
 NAME = '=1+1,../../up\\ "q") (x <b>&amp;</text>]]> *%M02*% $x^$ {0}\nEOF 耦'
 SPEC = {"band": "2 GHz", "coupling": 20, "substrate": {"material": 5880, "ground_spacing": 3.15, "copper": "1 oz"}}
+SPEC |= {"layout": {"launch": "edge"}}
 
 
 def svg(path):
@@ -54,7 +56,7 @@ def package(path):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     assert all(re.fullmatch(r"\w[\w.-]*(/\w[\w.-]*)*", name) for name in members)
-    gerbers = [data.decode("ascii") for name, data in members.items() if name.endswith(".gbr")]
+    gerbers = [data.decode("ascii") for name, data in members.items() if re.search(r"\.g(?!brjob)\w+$", name)]
     assert gerbers and all(text.count("M02*") == 1 for text in gerbers)
     assert all(json.loads(data) for name, data in members.items() if name.endswith(".gbrjob"))
     return list(members), [set(re.findall(r"%([A-Z]{2})[^%]*\*\s*%", text)) for text in gerbers]
@@ -65,7 +67,7 @@ JUDGES = {"svg": svg, "gds": gds, "dxf": dxf, "csv": table, "kicad_pcb": kicad, 
 
 @pytest.fixture(scope="module")
 def designs():
-    return [synthesize(parse_spec({**SPEC, "name": name}), "cohn") for name in ("plain", NAME)]
+    return [designed(parse_spec({**SPEC, "name": name}), "cohn") for name in ("plain", NAME)]
 
 
 @pytest.mark.parametrize("kind", JUDGES)
@@ -74,7 +76,7 @@ def test_the_name_changes_no_structure(designs, kind, tmp_path):
     for number, design in enumerate(designs):
         folder = tmp_path / str(number)
         folder.mkdir()
-        written = write(design, folder / f"c.{kind}")
+        written = write_files(design, folder / f"c.{kind}")
         found.append(([path.relative_to(folder) for path in written], JUDGES[kind](written[0])))
     assert found[0] == found[1]
 
@@ -90,11 +92,11 @@ def test_the_name_changes_no_structure(designs, kind, tmp_path):
     ],
 )
 def test_a_name_in_any_script_is_kept_or_warned_of(name, warned, tmp_path):
-    design = synthesize(parse_spec({**SPEC, "name": name}), "cohn")
-    archive, board, *_ = write(design, tmp_path / "c.zip", tmp_path / "c.kicad_pcb")
+    design = designed(parse_spec({**SPEC, "name": name}), "cohn")
+    archive, board, *_ = write_files(design, tmp_path / "c.zip", tmp_path / "c.kicad_pcb")
     files = unzipped(archive.read_bytes())
     assert json.loads(files["coupler.gbrjob"])["GeneralSpecs"]["ProjectId"]["Name"] == name
-    escaped = gerber_of(files["coupler-profile.gbr"]).file_attrs[".ProjectId"][0]
+    escaped = gerber_of(files["coupler-Edge_Cuts.gm1"]).file_attrs[".ProjectId"][0]
     assert json.loads(f'"{escaped}"') == name  # JSON has the same escapes
     assert child(child(expression_of(board.read_text(encoding="utf-8")), "title_block"), "title") == [name]
     found = file_warnings(design, *(f"c.{kind}" for kind in ("zip", "kicad_pcb", "s4p", "png", "gds", "svg", "json")))

@@ -8,9 +8,11 @@ from itertools import groupby
 import pytest
 from scipy.spatial import KDTree
 
-from synth import parse_spec, synthesize, write
+from synth import parse_spec
+from synth.output.write import write_files
 from tests import examples
 from tests.boards import ORDERS, SPECS
+from tests.designs import designed
 from tests.export.readers import (
     MICRON,
     child,
@@ -44,7 +46,7 @@ class Written:
     def __init__(self, name, folder):
         self.spec = replace(parse_spec(spec_of(name)), boards=100)
         self.path = folder / "c.kicad_pcb"
-        write(synthesize(self.spec, "field"), self.path, folder / "c.zip", folder / "c.json")
+        write_files(designed(self.spec, "field"), self.path, folder / "c.zip", folder / "c.json")
         self.result = json.loads((folder / "c.json").read_text())
         self.stack = self.result["stack"]
         self.files = unzipped((folder / "c.zip").read_bytes())

@@ -18,10 +18,10 @@ from gerbonara import LayerStack
 from matplotlib.image import imread
 from pygerber.gerberx3.api.v2 import GerberFile, OnParserErrorEnum
 
-from synth.design.pipeline import synthesize
 from synth.export import gds, package, table
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, SPECS, design_of, named
+from tests.designs import designed
 from tests.export.readers import MICRON, drills_of, gerber_of, image_of, klayout_of, needs, package_of, same, unzipped
 
 KINDS = ["tuned", "via", "long", "hybrid", "bonded"]
@@ -32,7 +32,7 @@ def gerbers(files):
 
 
 def planes(files):
-    return [image_of(data) for name, data in files.items() if name.endswith("ground.gbr")]
+    return [image_of(data) for name, data in files.items() if name.endswith(("F_Cu.gtl", "B_Cu.gbl"))]
 
 
 def drawing_text(files, folder):
@@ -45,21 +45,21 @@ def drawing_text(files, folder):
 
 def test_it_holds_what_a_fab_needs():
     files = package_of("tuned")
-    layers = ["top-legend", "top-mask", "L1-ground", "L1b-blank", "L2-signal", "L3-ground", "bottom-mask", "profile"]
-    layers.append("pockets")
+    layers = ["F_Silkscreen.gto", "F_Mask.gts", "F_Cu.gtl", "In1_Cu.g2", "In2_Cu.g3", "B_Cu.gbl", "B_Mask.gbs"]
+    layers += ["Edge_Cuts.gm1", "pockets.gbr"]
     rest = ["coupler-PTH.drl", "coupler-NPTH.drl", "coupler.gbrjob", "coupler.d356", "drawing.pdf", "dimensions.csv"]
     rest.append("spec.yaml")
-    assert list(files) == [f"coupler-{layer}.gbr" for layer in layers] + rest
+    assert list(files) == [f"coupler-{layer}" for layer in layers] + rest
     assert files["spec.yaml"].decode() == SPECS["tuned"] + "model: field\n"
     assert files["dimensions.csv"] == table.render(design_of("tuned"))
 
 
 @pytest.mark.filterwarnings("ignore:.*deprecated - use")
-@pytest.mark.parametrize("kind", ["long", "six"])
-def test_pygerber_accepts_every_gerber_file(kind):
+@pytest.mark.parametrize(("kind", "empty"), [("long", "In1"), ("six", "In[24]")])
+def test_pygerber_accepts_every_gerber_file(kind, empty):
     for name, data in gerbers(package_of(kind)).items():
         parsed = GerberFile.from_str(data.decode("ascii")).parse(on_parser_error=OnParserErrorEnum.Raise)
-        assert (parsed.get_info().width_mm > 0) != bool(re.search("blank|In[24]", name)), name
+        assert (parsed.get_info().width_mm > 0) != bool(re.search(empty, name)), name
         assert data.endswith(b"M02*\n")
 
 
@@ -67,23 +67,22 @@ def test_pygerber_accepts_every_gerber_file(kind):
 def test_the_copper_is_the_gds_copper(kind, tmp_path):
     design, files = design_of(kind), package_of(kind)
     _, found = klayout_of(gds.render(design), tmp_path / "out.gds")
-    lower = f"coupler-L{len(design.spec.stack.signals) + 1}-signal.gbr"
-    wanted = {lower: found[1] + found.get(40, [])} | ({"coupler-L2-signal.gbr": found[2]} if 2 in found else {})
-    assert set(wanted) == {name for name in files if "signal" in name}
+    wanted = {"coupler-In1_Cu.g2": found.get(2, []), "coupler-In2_Cu.g3": found[1] + found.get(40, [])}
+    assert set(wanted) == {name for name in files if "-In" in name}
     outline = max(found[20], key=lambda shape: shape.area)
     for name, polygons in wanted.items():
         grown = shapely.union_all(polygons).buffer(design.spec.layout.etch_allowance / 2, join_style="mitre")
         assert same(image_of(files[name]), grown.intersection(outline))
-    edge = shapely.MultiLineString([(line.p1, line.p2) for line in gerber_of(files["coupler-profile.gbr"]).objects])
+    edge = shapely.MultiLineString([(line.p1, line.p2) for line in gerber_of(files["coupler-Edge_Cuts.gm1"]).objects])
     assert edge.hausdorff_distance(shapely.union_all([shape.exterior for shape in found[20]])) < MICRON
 
 
 def test_the_etch_allowance_is_in_the_artwork_alone():
     design = design_of("long")
-    plain = synthesize(replace(design.spec, layout=replace(design.spec.layout, etch_allowance=0.0)), model="field")
+    plain = designed(replace(design.spec, layout=replace(design.spec.layout, etch_allowance=0.0)), model="field")
     assert gds.render(design) == gds.render(plain)
     assert table.render(design) == table.render(plain)
-    main = image_of(package_of("long")["coupler-L2-signal.gbr"]).intersection(shapely.LineString([(0, -5), (0, 0)]))
+    main = image_of(package_of("long")["coupler-In2_Cu.g3"]).intersection(shapely.LineString([(0, -5), (0, 0)]))
     assert 2 * main.length == pytest.approx(design.dimensions["W2"] + 0.03, abs=1e-5)
 
 
@@ -95,11 +94,12 @@ def test_every_ground_via_joins_both_planes_and_no_signal_via_touches_one(kind, 
     unplated = drills_of(files["coupler-NPTH.drl"]) if 12 in found else []
     assert all(hole[3] is True for hole in plated) and all(hole[3] is False for hole in unplated)
     assert (len(plated), len(unplated)) == (len(found[10]) + len(found.get(11, [])), len(found.get(12, [])))
-    holes = np.array([hole[:3] for hole in plated + unplated])
+    plating = design.spec.fab.oversize  # the drill file has finished sizes, and the GDS drilled ones
+    holes = np.array([(x, y, size + plating * is_plated) for x, y, size, is_plated in plated + unplated])
     faces = [shapely.get_parts(image) for image in planes(files)]
     assert len(faces) == 2
     grounds = [shapely.union_all([part for part in parts if part.area > 20]) for parts in faces]
-    signals = shapely.union_all([image_of(data) for name, data in files.items() if "signal" in name])
+    signals = shapely.union_all([image_of(data) for name, data in files.items() if "-In" in name])
     for layer in (10, 11, 12):
         for shape in found.get(layer, []):
             centre, diameter = shape.centroid, shape.bounds[2] - shape.bounds[0]
@@ -118,13 +118,13 @@ def test_every_ground_via_joins_both_planes_and_no_signal_via_touches_one(kind, 
 @pytest.mark.parametrize("kind", ["via", "long"])
 def test_the_legend_is_on_the_mask_and_each_land_is_bare(kind):
     board, files = design_of(kind).board, package_of(kind)
-    legend, bare = image_of(files["coupler-top-legend.gbr"]), image_of(files["coupler-top-mask.gbr"])
+    legend, bare = image_of(files["coupler-F_Silkscreen.gto"]), image_of(files["coupler-F_Mask.gts"])
     assert board.outline.contains(legend) and not legend.intersects(bare)
     assert any(part.interiors for part in legend.geoms)  # the counter of a P or an O
     for label in board.labels:
         assert legend.intersection(shapely.Point(label.x, label.y).buffer(label.width / 2)).area > 0.5
     (resistor,) = board.terminations
-    top = shapely.get_parts(image_of(files["coupler-L1-ground.gbr"]))
+    top = shapely.get_parts(image_of(files["coupler-F_Cu.gtl"]))
     lands = [land.buffer(-MICRON) for land in (resistor.signal_land, resistor.ground_land)]
     assert all(bare.contains(land) for land in lands)
     (pad,), (plane,) = ([part for part in top if part.contains(land)] for land in lands)
@@ -147,7 +147,7 @@ def test_the_job_file_has_the_stack_and_names_each_file(kind, stack):
     assert [one["Name"] if one["Type"] == "Copper" else one["Thickness"] for one in built] == stack
     assert job["GeneralSpecs"]["LayerNumber"] == sum(one["Type"] == "Copper" for one in built)
     listed = {one["Path"]: one["FileFunction"] for one in job["FilesAttributes"]}
-    assert set(listed) == {name for name in files if name.endswith((".gbr", ".drl"))}
+    assert set(listed) == {*gerbers(files), *(name for name in files if name.endswith(".drl"))}
     assert all(one["FileFormat"] == ("XNC" if "drl" in one["Path"] else "Gerber") for one in job["FilesAttributes"])
     assert job["GeneralSpecs"]["ImpedanceControlled"] is True
     assert uuid.UUID(job["GeneralSpecs"]["ProjectId"]["GUID"]).version == 4
@@ -158,7 +158,7 @@ def test_the_job_file_has_the_stack_and_names_each_file(kind, stack):
 
 
 def test_pads_and_nets_are_marked_as_what_they_are():
-    text = package_of("via")["coupler-L1-ground.gbr"].decode()
+    text = package_of("via")["coupler-F_Cu.gtl"].decode()
     assert re.findall(r"%TO.N,(\w*GND)", text) == ["GND", "GND", "COUPON_GND", "COUPON_GND", "GND"]
     assert re.findall(r"SMDPad,(\w+)", text) == ["SMDef", "CuDef"]
 
@@ -197,14 +197,14 @@ def test_whats_that_gerber_knows_each_layer_by_its_name(kind, inner):
 
 @needs("gerbv")
 def test_gerbv_opens_a_blank_layer(tmp_path):
-    for name in (names := ["coupler-L1b-blank.gbr", "coupler-profile.gbr"]):
+    for name in (names := ["coupler-In1_Cu.g2", "coupler-Edge_Cuts.gm1"]):
         (tmp_path / name).write_bytes(package_of("via")[name])
     run = subprocess.run(["gerbv", "-x", "svg", "-o", "o.svg", *names], cwd=tmp_path, capture_output=True, text=True)
     assert [line for line in run.stderr.splitlines() if line and not re.search("%T[FAOD]%", line)] == []
 
 
 @needs("gerbv")
-@pytest.mark.parametrize("name", ["coupler-L1-ground.gbr", "coupler-L2-signal.gbr", "coupler-NPTH.drl"])
+@pytest.mark.parametrize("name", ["coupler-F_Cu.gtl", "coupler-In2_Cu.g3", "coupler-NPTH.drl"])
 def test_gerbv_paints_the_same_area(name, tmp_path):
     data, dpi = package_of("via")[name], 400
     (tmp_path / name).write_bytes(data)
@@ -213,7 +213,7 @@ def test_gerbv_paints_the_same_area(name, tmp_path):
     # gerbv predates X2, and skips its attributes with a complaint.
     assert [line for line in run.stderr.splitlines() if line and not re.search("%T[FAOD]%", line)] == []
     painted = imread(tmp_path / "out.png")[..., 0].sum() * (25.4 / dpi) ** 2
-    area = image_of(data).area if name.endswith("gbr") else sum(math.pi / 4 * hole[2] ** 2 for hole in drills_of(data))
+    area = image_of(data).area if "_Cu" in name else sum(math.pi / 4 * hole[2] ** 2 for hole in drills_of(data))
     assert painted == pytest.approx(area, rel=0.04 if name.endswith("drl") else 0.015)
 
 
@@ -231,12 +231,13 @@ def test_gerbv_paints_the_same_area(name, tmp_path):
                 "PTFE",
                 "T1 tune",
                 "no etch allowance",
-                "T1 0.800 4 yes",
+                "T1 0.700 0.800 4 yes",
             ],
-            ["finished sizes. Drill"],
+            ["holds drilled sizes"],
         ),
-        ("tuned", ["drilled sizes", "L1b-blank.gbr 2 of 4", "L2-signal.gbr 3 of 4", "skip that layer"], []),
-        ("finished", ["holds finished sizes", "T1 0.700 0.800 4 yes", "4.200 0.700 0.800", "size ±25 µm"], ["skip"]),
+        ("tuned", ["holds finished sizes", "In1_Cu.g2 2 of 4", "In2_Cu.g3 3 of 4"], []),
+        ("JLC04161H-7628", ["holds drilled sizes"], ["holds finished sizes"]),
+        ("finished", ["holds finished sizes", "T1 0.700 0.800 4 yes", "4.200 0.700 0.800", "size ±25 µm"], []),
         (
             "six via",
             ["JLC06161H-3313 from JLCPCB", "layer 1 (F): poured", "layer 3 (In2): etched away", "0.0994 mm", "±10 %"],
@@ -262,16 +263,16 @@ def test_a_name_is_only_text(tmp_path):
     for name, data in gerbers(files).items():
         assert len(gerber_of(data).file_attrs[".ProjectId"]) == 3
         assert data.count(b"M02*") == 1
-        if "legend" not in name:
-            assert image_of(data).equals(image_of(plain[name])) if "profile" not in name else data.isascii()
-    GerberFile.from_str(files["coupler-top-mask.gbr"].decode()).parse(on_parser_error=OnParserErrorEnum.Raise)
+        if "Silkscreen" not in name:
+            assert image_of(data).equals(image_of(plain[name])) if "Edge_Cuts" not in name else data.isascii()
+    GerberFile.from_str(files["coupler-F_Mask.gts"].decode()).parse(on_parser_error=OnParserErrorEnum.Raise)
     assert "HOME" in json.loads(files["coupler.gbrjob"])["GeneralSpecs"]["ProjectId"]["Name"]
     assert '"q" $\\frac{ ${HOME}' in drawing_text(files, tmp_path)
 
 
 def test_a_board_with_no_holes_has_no_drill_file():
     spec = SPECS["bonded"].replace("launch: none", "launch: none, fence: false")
-    assert not [name for name in package.contents(synthesize(parse_spec(spec), model="field")) if name.endswith("drl")]
+    assert not [name for name in package.contents(designed(parse_spec(spec), model="field")) if name.endswith("drl")]
 
 
 def test_every_geometry_file_is_the_same_from_run_to_run(tmp_path):
@@ -286,5 +287,5 @@ def test_every_geometry_file_is_the_same_from_run_to_run(tmp_path):
         environment = os.environ | settings | {"PYTHONHASHSEED": str(run)}
         subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
         runs.append({path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()})
-    assert len(runs[0]) == 8
+    assert len(runs[0]) == 9
     assert [name for name in runs[0] if runs[0][name] != runs[1][name]] == []

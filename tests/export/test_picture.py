@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from matplotlib.textpath import TextPath
 from shapely import affinity
 
-from synth import parse_spec, synthesize
+from synth import parse_spec
 from synth.export import table
 from synth.export.picture import review
 from synth.export.picture.detail import _place
@@ -20,6 +20,7 @@ from synth.export.picture.sheet import font, spread, style
 from synth.export.picture.view import cut
 from synth.export.report import drawings
 from tests.boards import HOSTILE, PAPER, SPECS, design_of, named
+from tests.designs import designed
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -91,6 +92,6 @@ def test_crowded_labels_move_apart_about_their_mean():
 
 def test_the_detail_measures_a_flared_line_where_it_has_the_tables_size():
     dimensions = "dimensions: {W1: 5, S1: 2, W2: 5.1, P: 44, F1: 3, N1: 6}"
-    design = synthesize(parse_spec(PAPER + dimensions), "field")
+    design = designed(parse_spec(PAPER + dimensions), "field")
     (top, bottom), (upper, lower) = cut(design.layout, _place(design))
     assert (top - bottom, bottom - upper, upper - lower) == pytest.approx((5, 2, 5.1))

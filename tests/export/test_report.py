@@ -17,7 +17,7 @@ from matplotlib.image import imread
 
 import synth.study.whole
 from synth.cli import main
-from synth.export.report import page as report
+from synth.output import write
 from tests.study.cases import BROADSIDE, PAPER, THIN, design, paper
 
 NAME = '</title></h1><script>alert(1)</script><img src=x onerror="alert(1)"> &amp; `a` <!-- 耦'
@@ -27,7 +27,7 @@ CORE = {"material": "RT/duroid 5880", "thickness": 1.575}
 
 
 def rendered(design):
-    return report.render(design, design.study, design.bonds, design.with_bends)
+    return write.rendered(design, ".html")
 
 
 class Page(HTMLParser):
@@ -61,9 +61,9 @@ def test_the_verdict_comes_first_and_the_omissions_last(html):
     page = Page(html)
     order = page.values("section", "id")
     assert order[:4] == ["verdict", "layout", "stack", "response"] and order[-1] == "what-the-model-leaves-out"
-    assert {"dimensions", "tolerances-and-temperature", "bond-layers", "mismatched-loads", "power"} < set(order)
-    assert "As far as it is modelled, the design meets the default limits" in page.text
-    assert f"{paper().dimensions['S1']:.4f}" in page.text and "bond: RO4450F" in page.text
+    assert {"dimensions", "tolerances-and-temperature", "mismatched-loads", "power"} < set(order)
+    assert "Verdict: fair. The copper, as far as it is modelled, meets the default limits" in page.text
+    assert f"{paper().dimensions['S1']:.4f}" in page.text
     for words in (
         "Coupling to port 3",
         "Directivity, port 1 over 4",
@@ -92,8 +92,8 @@ def test_the_name_stays_text_and_changes_no_other_byte(html):
 @pytest.mark.parametrize(
     ("base", "changes", "words"),
     [
-        (THIN, {"band": "500 MHz", "require": {"coupling_tolerance": 0.2}}, "meets its requirements"),
-        (THIN, {"band": ["1 GHz", "3 GHz"], "sections": 3, "require": {"coupling_tolerance": 0.1}}, "misses its"),
+        (THIN, {"band": "500 MHz", "require": {"coupling_tolerance": 0.2}}, "meets its required limits"),
+        (THIN, {"band": ["1 GHz", "3 GHz"], "sections": 3, "require": {"coupling_tolerance": 0.1}}, "Verdict: bad"),
         (THIN, {"coupled_impedance": 75, "substrate": {"layers": [CORE, "signal", BOND, CORE]}}, "held still"),
         (
             {"band": "2 GHz"},
@@ -146,4 +146,4 @@ def test_a_plain_run_loads_none_of_it(tmp_path):
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True
     ).stdout.split()
-    assert b"gdstk" in loaded and not {b"synth.study", b"skrf", b"matplotlib"} & set(loaded)
+    assert b"gdstk" in loaded and not {b"synth.export.report", b"skrf", b"matplotlib"} & set(loaded)

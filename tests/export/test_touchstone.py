@@ -6,19 +6,22 @@ import numpy as np
 import pytest
 import skrf
 
-from synth import parse_spec, synthesize, write
+from synth import parse_spec
 from synth.electrical.network import Network
+from synth.output.write import write_files
+from tests.designs import designed
 
-SPEC = {"band": "1.7-2 GHz", "coupling": [20, 30], "substrate": {"er": 2.2, "ground_spacing": 6.35, "copper": 0}}
+TEXTBOOK = {"er": 2.2, "ground_spacing": 6.35, "copper": 0, "bond": "none"}
+SPEC = {"band": "1.7-2 GHz", "coupling": [20, 30], "substrate": TEXTBOOK}
 
 
 @pytest.fixture(scope="module")
 def dual():
-    return synthesize(parse_spec(SPEC), "field")
+    return designed(parse_spec(SPEC), "field")
 
 
 def read_back(design, folder):
-    (path,) = write(design, folder / f"c.s{2 * design.spec.lines}p")
+    (path,) = write_files(design, folder / f"c.s{2 * design.spec.lines}p")
     return skrf.Network(str(path)), path.read_text(encoding="ascii")
 
 
@@ -41,7 +44,8 @@ def test_every_entry_keeps_its_place(dual, impedances, tmp_path):
     rng = np.random.default_rng(0)  # not reciprocal, so a transposed matrix would show
     s = (rng.normal(size=(3, 6, 6)) + 1j * rng.normal(size=(3, 6, 6))) * 10.0 ** rng.integers(-9, 0, (3, 6, 6))
     frequencies = np.array([1e9 / 3, 1.85e9, np.nextafter(1.85e9, 2e9)])
-    network, text = read_back(replace(dual, wide=Network(frequencies, s, impedances), asked=frequencies), tmp_path)
+    built = replace(dual.built, wide=Network(frequencies, s, impedances), asked=frequencies)
+    network, text = read_back(replace(dual, built=built), tmp_path)
     np.testing.assert_array_equal(network.f, frequencies)
     np.testing.assert_allclose(network.s, s, rtol=1e-10)
     np.testing.assert_array_equal(network.z0[0], impedances)
@@ -49,7 +53,7 @@ def test_every_entry_keeps_its_place(dual, impedances, tmp_path):
 
 
 def test_unequal_ports_get_version_2(tmp_path):
-    design = synthesize(parse_spec({**SPEC, "coupling": 20, "coupled_impedance": 75}), "field")
+    design = designed(parse_spec({**SPEC, "coupling": 20, "coupled_impedance": 75}), "field")
     network, text = read_back(design, tmp_path)
     assert "[Version] 2.0" in text and text.endswith("[End]\n")
     assert list(network.z0[0]) == [50, 50, 75, 75]

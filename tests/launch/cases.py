@@ -29,7 +29,7 @@ SUBSTRATES = {
 @cache
 def sizing_on(board, band="2.4-2.5 GHz"):
     spec = synth.parse_spec(f"band: {band}\ncoupling: 20 dB\nsubstrate: {SUBSTRATES[board]}")
-    return Sizing.of(spec.stack, spec.buildup, spec.rules, spec.layout, spec.band[1], spec.band[0])
+    return Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band)
 
 
 def launch_on(board, part):

@@ -17,6 +17,7 @@ from synth.performance.figures import Roles
 from synth.verify import memory
 from synth.verify.compare import Verification, check, default_accuracy
 from synth.verify.solver import Solution, solve
+from tests.designs import designed
 from tests.planar.test_pooled import SPEC as POOLED
 from tests.references import CASE_A, STACK
 
@@ -25,7 +26,7 @@ needs_ngsolve = pytest.mark.skipif(not find_spec("ngsolve"), reason='the 3D chec
 SPEC = """\
 band: [1.7 GHz, 2.0 GHz]
 coupling: 20 dB
-substrate: {er: 2.2, ground_spacing: 3.175 mm, copper: 0}
+substrate: {er: 2.2, ground_spacing: 3.175 mm, copper: 0, bond: none}
 model: field
 """
 
@@ -83,7 +84,7 @@ def test_a_refused_check_keeps_the_files(run, monkeypatch):
 
 @needs_ngsolve
 def test_both_results_are_printed_with_the_launch(run):
-    status, out, _, written = run("--accuracy", "coarse", spec=SPEC + "layout: {launch: via}\n")
+    status, out, _, written = run("--accuracy", "coarse", spec=SPEC + "connector: none\nlayout: {launch: via}\n")
     assert (status, written) == (0, True)
     text = out[out.index("3D check") :]
     frequency, predicted, solved, difference = centre_row(text, "coupling to port 3")
@@ -98,7 +99,7 @@ def test_both_results_are_printed_with_the_launch(run):
 @needs_ngsolve
 def test_the_comparison_holds_the_band_s_edges_and_centre_without_loss():
     lossy = SPEC.replace("copper: 0", "copper: 0, loss_tangent: 0.02")
-    design = synth.synthesize(synth.parse_spec(lossy))
+    design = designed(synth.parse_spec(lossy))
     comparison = check(design.layout, design.spec.stack, design.board, design.lossless, "coarse", print)
     for network in (comparison.predicted, comparison.solution.network):
         assert network.frequencies == pytest.approx([1.7e9, 1.85e9, 2e9])
@@ -109,7 +110,7 @@ def test_the_comparison_holds_the_band_s_edges_and_centre_without_loss():
 
 def beside_itself(text, leak=0.0):
     """A design, with its own prediction as the 3D result but for a leak that is added to it."""
-    design = synth.synthesize(synth.parse_spec(text))
+    design = designed(synth.parse_spec(text))
     predicted = replace(design.lossless, frequencies=design.lossless.frequencies[:3], s=design.lossless.s[:3])
     s, roles = predicted.s.copy(), Roles.of(design.layout.ports)
     s[:, roles.isolated, roles.input] += leak * s[:, roles.coupled, roles.input]
@@ -119,12 +120,6 @@ def beside_itself(text, leak=0.0):
 
 def test_the_leaks_are_compared_as_complex_waves():
     assert centre_row(beside_itself(SPEC, 0.003 - 0.004j), "leak to port 4")[1] == 0.005
-
-
-@pytest.mark.parametrize(("bond", "left_out"), [("", True), (", bond: auto", False)])
-def test_a_film_that_the_check_leaves_out_is_named(bond, left_out):
-    text = SPEC.replace("er: 2.2", "material: RT/duroid 5880").replace("copper: 0", f"copper: 1 oz{bond}")
-    assert ("leaves out the film" in " ".join(beside_itself(text).split())) == left_out
 
 
 @pytest.mark.parametrize(
@@ -138,5 +133,5 @@ def test_a_film_that_the_check_leaves_out_is_named(bond, left_out):
     ids=["large", "weak", "small", "no stackup"],
 )
 def test_only_a_large_model_of_a_stackup_gets_a_lighter_mesh_by_default(text, level):
-    design = synth.synthesize(synth.parse_spec(text))
+    design = designed(synth.parse_spec(text))
     assert default_accuracy(design.layout, design.circuit.stack, design.board, design.lossless) == level

@@ -20,6 +20,7 @@ from synth.verify.ends import Ends, solve_ends
 from synth.verify.fold import fold_scattering
 from synth.verify.launch import SolvedLaunch, solve_launch_in_full
 from synth.verify.solver import Solution
+from tests.designs import designed
 from tests.verify.test_command import centre_row
 from tests.verify.test_launch import COARSE, IMPEDANCE, ROUGH, SHAPE, STACK, WIDTH
 
@@ -93,8 +94,9 @@ def test_leads_a_quarter_wave_apart_cancel_their_echoes(monkeypatch):
 
 
 def test_the_text_leads_with_the_connectors(monkeypatch):
-    spec = "band: [1.7 GHz, 2.0 GHz]\ncoupling: 20 dB\nsubstrate: {er: 2.2, ground_spacing: 1.575 mm, copper: 0}"
-    design = synth.synthesize(synth.parse_spec(spec), "field")
+    substrate = "{er: 2.2, ground_spacing: 1.575 mm, copper: 0, bond: none}"
+    spec = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: 20 dB\nsubstrate: {substrate}"
+    design = designed(synth.parse_spec(spec), "field")
     kinds = {False: replace(SHAPE, pad=2.8, line_pad=2.8), True: replace(SHAPE, connector=None, chip=CHIPS[0])}
     ports = [replace(port, terminated=port.role == "isolated") for port in design.layout.ports]
     leads = tuple(Lead(port, kinds[port.terminated], (Run(8),)) for port in ports)

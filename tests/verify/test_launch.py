@@ -8,7 +8,6 @@ import pytest
 import shapely
 
 from synth.constants import C0, ETA0
-from synth.design.pipeline import synthesize
 from synth.errors import BuildError
 from synth.hardware.chips import Chip
 from synth.hardware.connector import Connector
@@ -23,6 +22,7 @@ from synth.verify.model import Model, Solid, Terminal, circle, opening
 from synth.verify.outside import Outside
 from synth.verify.solver import checked_grid
 from synth.verify.vertical import vertical
+from tests.designs import designed
 from tests.references import thin_line_impedance
 
 pytest.importorskip("ngsolve", reason='the 3D check needs `pip install ".[verify]"`')
@@ -133,8 +133,8 @@ def test_an_impossible_launch_is_refused(changes, message):
 
 
 def pooled(substrate="JLC04161H-7628"):
-    text = f"band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {{stackup: {substrate}}}\nlayout: {{launch: via}}"
-    design = synthesize(parse_spec(text), "field")
+    text = f"band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {{stackup: {substrate}}}\n"
+    design = designed(parse_spec(text + "connector: none\nlayout: {launch: via}"), "field")
     return design.circuit.stack, design.board.launches[0], design.board.buildup
 
 
