@@ -17,7 +17,7 @@ from synth.constants import Complex
 from synth.design.pipeline import synthesize
 from synth.design.result import Design
 from synth.electrical.network import Network
-from synth.planar import moments
+from synth.planar import medium
 from synth.planar import solver as planar
 from synth.planar.medium import VIA_GROWTH
 from synth.planar.mesh import FINE
@@ -58,7 +58,7 @@ def solved(text: str, accuracy: str) -> Board:
 
 def errors(growth: float, boards: Sequence[Board]) -> Complex:
     """Of each board's leak, on the mesh whose results are reported."""
-    with mock.patch.object(moments, "VIA_GROWTH", growth):
+    with mock.patch.object(medium, "VIA_GROWTH", growth):
         found = [planar.solve(b.design.layout, b.design.spec.stack, [b.design.spec.centre], FINE) for b in boards]
     return np.array([leak(network) - board.true for network, board in zip(found, boards, strict=True)])
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-import synth
+from synth.design.result import Design
 from synth.electrical.targets import ideal_response
 from synth.performance.figures import Roles
 from synth.stack.laminates import LAMINATES
@@ -69,7 +69,7 @@ KINDS: dict[str, Callable[[dict[str, Any], np.random.Generator], dict[str, Any]]
     "dual": _dual,
     "sections": _sections,
     "pooled": _pooled,
-    "connector": lambda plain, _: plain | {"connector": "SMA"},
+    "edge": lambda plain, _: plain | {"layout": {"launch": "edge"}},
     "hybrid": _hybrid,
     "direction": lambda plain, random: _dual(plain, random) | {"direction": ["forward", "reflected"]},
     "length": _short,
@@ -98,10 +98,10 @@ def three_lines(seed: int) -> dict[str, Any]:
     }
 
 
-def judge(design: synth.Design) -> tuple[float, float, float]:
-    """Without loss and over the band: the most that a coupling strays from the ideal coupler's, the least
+def judge(design: Design) -> tuple[float, float, float]:
+    """Return, as built and over the band, the most that a coupling strays from the ideal coupler's, the least
     directivity, and the least return loss."""
-    spec, network, performance = design.spec, design.lossless, design.performance
+    spec, network, performance = design.spec, design.built.lossy, design.as_built
     ideal = ideal_response(spec.couplings, spec.band, len(design.sections), None, True).coupling(network.frequencies)
     error = np.abs(Roles.of(design.layout.ports).coupling(network.s) - ideal).max()
     return float(error), min(each.directivity_db for each in performance.couplings), min(performance.return_loss_db)

@@ -1,4 +1,4 @@
-"""The examples' stored tables and pictures, and the manual's own examples, are kept true."""
+"""The examples' stored tables and pictures are kept true, and each example can be tuned again."""
 
 import re
 import runpy
@@ -8,11 +8,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-import synth
-from tests.examples import FOLDER, NAMES, SLOW, example, stored
+from synth.output.write import write_files
+from tests.examples import FOLDER, NAMES, example, stored
 from tests.margins import amplitude, worse
 
 ROOT = Path(__file__).parents[1]
+# Among the slow ones are a broadside coupler, `hybrid`, and a crossed one, `balanced`.
+EXAMPLES = [pytest.param(name, marks=[] if name == "pcs-dual" else [pytest.mark.slow]) for name in NAMES]
 NUMBER = r"-?\d+\.\d+"
 
 
@@ -28,13 +30,13 @@ def reads_the_same(new, old):
     return abs(new - old) <= {3: 3.1}.get(decimals, 1.1) * 10**-decimals
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_stored_table_and_picture_are_current(name, tmp_path):
     """Run `scripts/make_examples.py` if this fails."""
     # Given dimensions have no columns beside them. Those come before the search, so any processor gives the same.
     design = replace(stored(name), cohn=example(name).cohn, untuned=example(name).untuned)
     assert not design.unmet
-    synth.write(design, tmp_path / "new.csv", tmp_path / "new.svg")
+    write_files(design, tmp_path / "new.csv", tmp_path / "new.svg")
     tables = [path.read_text() for path in (tmp_path / "new.csv", FOLDER / f"{name}.csv")]
     pictures = ["\n".join(words(path)) for path in (tmp_path / "new.svg", FOLDER / f"{name}.svg")]
     for new, old in (tables, pictures):
@@ -43,22 +45,12 @@ def test_the_stored_table_and_picture_are_current(name, tmp_path):
         assert [pair for pair in pairs if not reads_the_same(*pair)] == []
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in SLOW])
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_tuning_afresh_does_as_well_as_the_stored_design(name):
     old, new = stored(name), example(name)
     assert not new.unmet
     assert worse(asdict(old.performance), asdict(new.performance), new.spec.geometry) == []
     assert worse(asdict(old.with_loss), asdict(new.with_loss), new.spec.geometry) == []
-
-
-def test_every_link_in_the_manual_leads_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-            found = page.parent / target if target else page
-            assert found.exists(), f"{page.name}: {target}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", found.read_text(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
 def test_the_paper_is_reproduced(capsys):

@@ -8,7 +8,7 @@ from synth.errors import Caution
 from synth.performance.figures import Performance
 from synth.spec.model import Require
 
-_AMPLE = 45.0  # dB: a directivity or a return loss that stays above this has lost nothing that a board would show
+_AMPLE = 40.0  # dB: a directivity or a return loss that stays above this has lost nothing that a board would show
 _SAME, _SAME_COUPLING = 0.1, 0.02  # dB: figures that differ by less count as equal
 
 

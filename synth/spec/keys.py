@@ -142,7 +142,7 @@ _SUBSTRATE = Substrate(
             "Or a list of services and files to choose from.",
             {"type": "string"},
         ),
-        "signal": CopperLayers("The stackup's layer for the lines, or two for broadside. Default: `In1`.", 1),
+        "signal": CopperLayers("The stackup's layer for the lines, or two for broadside. Default: `In1`, or a service's best.", 1),
         "planes": CopperLayers("The stackup's two ground planes. Default: the signal's neighbours.", 2),
     },
     hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},

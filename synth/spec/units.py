@@ -150,4 +150,4 @@ def shown(value: float, kind: Kind) -> str:
     if kind is FREQUENCY:
         size, unit = next((s for s in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if abs(value) >= s[0]), (1.0, "Hz"))
         return f"{value / size:.10g} {unit}"
-    return f"{value * 100 if kind is SHARE else value:.7g} {kind.unit}".strip()
+    return f"{100 * value:.4g} %" if kind is SHARE else f"{value:.7g} {kind.unit}".strip()

@@ -27,7 +27,7 @@ def _tolerance(design: Design, name: str) -> str:
 def _thicknesses(design: Design) -> str:
     spec, buildup = design.spec, design.board.buildup
     return (
-        f"Plane to plane is {words.layer(spec, buildup.stack.spacing)} ±{100 * _asked(design, 'thickness'):g} %, and "
+        f"Plane to plane is {words.layer(spec, buildup.stack.spacing)} ±{100 * _asked(design, 'thickness'):.3g} %, and "
         f"the finished thickness {words.layer(spec, buildup.thickness)}, before plating and mask."
     )
 
