@@ -20,6 +20,7 @@ from ruamel.yaml import YAML
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import synth
+from tests.designs import designed
 
 Keys = dict[str, Any]
 _GROUPS = ("substrate", "rules", "layout")
@@ -36,7 +37,8 @@ def followed(spec: Keys, message: str) -> Keys | None:
     for item in re.findall(r"`([^`]*)`", advice[1]):
         if ": " in item:
             ((key, value),) = read(item).items()
-            spec[key] = spec.get(key, {}) | value if key in _GROUPS else value
+            group = spec.get(key) if key in _GROUPS else None
+            spec[key] = group | value if isinstance(group, dict) else value
         else:
             group, _, key = item.rpartition(".")
             del (spec[group] if group else spec)[key]
@@ -46,7 +48,7 @@ def followed(spec: Keys, message: str) -> Keys | None:
 def messages(spec: Keys) -> tuple[bool, tuple[str, ...]]:
     """Whether it is refused; and the refusal, or else the warnings."""
     try:
-        design = synth.synthesize(synth.parse_spec(spec))
+        design = designed(spec)
         return False, (*design.cautions, *design.board.warnings)
     except synth.BuildError as error:
         return True, (str(error),)
@@ -60,18 +62,12 @@ def _plain(rng: random.Random, ghz: float = 0.0, spacing: float = 0.0, **keys: A
         "band": [f"{0.95 * ghz:.4g} GHz", f"{ghz:.4g} GHz"],
         "coupling": f"{rng.uniform(15, 30):.1f} dB",
         "model": "field",
-        "substrate": substrate | {"copper": "0.5 oz", "bond": "auto"} | keys.pop("substrate", {}),
+        "substrate": substrate | {"copper": "0.5 oz"} | keys.pop("substrate", {}),
     } | keys
 
 
 def _band(rng: random.Random, top: float, ratio: float, **keys: Any) -> Keys:
     return _plain(rng, band=[f"{top / ratio:.4g} GHz", f"{top:.4g} GHz"], **keys)
-
-
-def _unbonded(rng: random.Random) -> Keys:
-    spec = _plain(rng)
-    del spec["substrate"]["bond"]
-    return spec
 
 
 def _layered(rng: random.Random) -> Keys:
@@ -87,8 +83,9 @@ def _given(rng: random.Random) -> Keys:
 
 def _hard_to_tune(rng: random.Random) -> Keys:
     if rng.random() < 0.5:
-        return _plain(rng, model="planar", layout={"vias": False})
-    return _plain(rng, rng.uniform(20, 24), 0.508, model="planar", substrate={"material": "RO3003"})
+        return _plain(rng, model="planar", layout={"launch": "edge", "vias": False})
+    keys = {"model": "planar", "layout": {"launch": "edge"}, "substrate": {"material": "RO3003"}}
+    return _plain(rng, rng.uniform(20, 24), 0.508, **keys)
 
 
 def _via(rng: random.Random, **layout: Any) -> Keys:
@@ -117,13 +114,12 @@ KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
     "coarse fence": ("fence's pitch", lambda r: _plain(r, r.uniform(20, 24), 1.016, rules={"min_drill": "0.9 mm"})),
     "resonance": ("resonates", lambda r: _plain(r, r.uniform(8, 10), 3.048, coupling=["40 dB", "45 dB"])),
     "annular ring": ("annular ring", lambda r: _via(r, launch_drill="1.3 mm", launch_pad=_mm(r, 1.35, 1.5))),
-    "small hole": ("mounting hole", lambda r: _plain(r, layout={"hole_diameter": _mm(r, 0.1, 0.25)})),
+    "small hole": ("mounting hole", lambda r: _plain(r, layout={"launch": "edge", "hole_diameter": _mm(r, 0.1, 0.25)})),
     "given gap": ("breaks the fab's rules", _given),
     "wide arc": (
         "cannot be drawn",
         lambda r: _plain(r, r.uniform(15, 18), layout={"bend": "arc", "bend_radius": "0.1 mm"}),
     ),
-    "no bond": ("names no bond", _unbonded),
     "no stock": ("cannot be made of stock", lambda r: _plain(r, spacing=r.uniform(2.1, 2.3))),
     "cohn": ("cohn model holds", lambda r: _plain(r, model="cohn", substrate={"copper": _mm(r, 0.07, 0.1)})),
     "connector": ("connector fits", lambda r: _plain(r, r.uniform(19, 22), 1.016, connector="SMA")),

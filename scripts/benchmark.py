@@ -37,25 +37,34 @@ import synth  # noqa: E402
 from scripts import measurement_samples  # noqa: E402
 from scripts.advice_samples import outcome  # noqa: E402
 from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations  # noqa: E402
-from scripts.samples import KINDS, judge, of_every_kind, sample  # noqa: E402
+from scripts.samples import KINDS, judge, of_every_kind, sample, three_lines  # noqa: E402
 from scripts.yield_samples import SOLVED, by_solving, required  # noqa: E402
 from synth.coupler.strips import arrange  # noqa: E402
+from synth.design.result import Design  # noqa: E402
 from synth.performance.figures import Roles, measure  # noqa: E402
 from synth.planar import mesh, solver  # noqa: E402
 from synth.section import cohn, field  # noqa: E402
 from synth.stack.layers import Stack  # noqa: E402
 from synth.stack.services import SERVICES  # noqa: E402
 from synth.study.measured.text import MAX_BYTES  # noqa: E402
+from tests.designs import designed  # noqa: E402
 from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
 from tests.study.cases import analyse  # noqa: E402
 
 PAPER = ROOT / "layouts" / "pcs-dual.yaml"
 SAMPLES = 100
-POOLED = "band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {stackup: JLC04161H-7628}"
+EDGE = "layout: {launch: edge}\n"  # a board whose launches are neither sized nor predicted
+POOLED = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {{stackup: JLC04161H-7628}}\n{EDGE}"
 
 
 def example(name: str) -> str:
     return (ROOT / "layouts" / f"{name}.yaml").read_text()
+
+
+def without_connectors(text: str) -> str:
+    """The same coupler, with its lines run to the board's edge."""
+    text = re.sub(r"^connector: .*\n", "", text, flags=re.MULTILINE)
+    return text.replace("layout: {", "layout: {launch: edge, ") if "layout: {" in text else text + EDGE
 
 
 def timed(work: Callable[[], object], repeats: int = 3) -> float:
@@ -189,12 +198,12 @@ def scaling() -> None:
     paper = synth.load_spec(PAPER)
     short, long = (timed(lambda s=s: synth.synthesize(s), 2) for s in (paper, replace(paper, band=(0.17e9, 0.2e9))))
     report("ten times as long, times the time", long / short, most=10)
-    wideband = synth.load_spec(ROOT / "layouts" / "wideband.yaml")
+    wideband = synth.parse_spec(without_connectors(example("wideband")))
     times = {}
     for count, ratio in ((1, 1.2), (3, 3), (5, 4), (7, 5), (9, 6)):
         spec = replace(wideband, sections=count, band=(3e9 / ratio, 3e9))
-        made: list[synth.Design] = []
-        times[count] = timed(lambda spec=spec, made=made: made.append(synth.synthesize(spec)), 1)
+        made: list[Design] = []
+        times[count] = timed(lambda spec=spec, made=made: made.append(designed(spec)), 1)
         error, directivity, match = judge(made[0])
         print(f"  {count} sections, {ratio}:1: {times[count]:.1f} s; {error:.3f}, {directivity:.1f}, {match:.1f} dB")
     report(
@@ -207,7 +216,7 @@ def scaling() -> None:
 def layers() -> None:
     """A design with bondply against the plain one."""
     for model in ("field", "planar"):
-        specs = synth.load_spec(PAPER), synth.load_spec(ROOT / "layouts" / "pcs-bondply.yaml").replace(connector=None)
+        specs = synth.load_spec(PAPER), synth.parse_spec(without_connectors(example("pcs-bondply")))
         plain, layered = (timed(lambda s=s, m=model: synth.synthesize(s, m)) for s in specs)
         report(f"{model}, times the plain design's {plain:.2f} s", layered / plain, most=3)
 
@@ -216,7 +225,9 @@ def waits() -> None:
     """The command on the slowest ordinary designs, each against the paper's."""
     own, _ = waited(PAPER.read_text(), repeats=3)
     thick = PAPER.read_text().replace("1.7 GHz, 2.0 GHz", "3.4 GHz, 3.6 GHz").replace("20 dB, 30 dB", "12 dB, 20 dB")
-    hybrid = example("hybrid").replace("1.7 GHz, 2.0 GHz", "1 GHz, 3 GHz").replace("0.254", "0.127") + "sections: 3\n"
+    thick = thick.replace("launch: none", "launch: none, fence: false")  # with a fence it resonates, and is refused
+    hybrid = example("hybrid").replace("1.7 GHz, 2.0 GHz", "1 GHz, 3 GHz").replace("0.254", "0.127")
+    hybrid = without_connectors(hybrid) + "sections: 3\n"
     readme = re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
     print(f"  the paper's design: {own:.2f} s")
     for what, text, files, repeats, most in (
@@ -290,11 +301,11 @@ def services() -> None:
         return
     from synth.verify.compare import check
 
-    specs = {"pcs-dual, bond: auto": PAPER.read_text() + "  bond: auto\n"}
+    specs = {"pcs-dual, bond: auto": PAPER.read_text().replace("bond: none", "bond: auto")}
     for name in (*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"):
-        specs[name] = f"band: [2.4 GHz, 2.5 GHz]\ncoupling: 20 dB\nsubstrate: {{stackup: {name}}}"
+        specs[name] = f"band: [2.4 GHz, 2.5 GHz]\ncoupling: 20 dB\nsubstrate: {{stackup: {name}}}\n{EDGE}"
     for name, text in specs.items():
-        design = synth.synthesize(synth.parse_spec(text))
+        design = designed(text)
         roles, start = Roles.of(design.layout.ports), time.process_time()
         found = check(design.layout, design.circuit.stack, design.board, design.lossless, None, lambda _: None)
         seconds = time.process_time() - start
@@ -307,8 +318,8 @@ def boards() -> None:
     """The yield of 10,000 boards, with the solves for its sensitivities, against the nominal design."""
     spec = synth.load_spec(PAPER)
     for model in ("field", "planar"):
-        design = synth.synthesize(spec, model)
-        nominal, study = timed(lambda m=model: synth.synthesize(spec, m)), timed(lambda d=design: analyse(d, d.built))
+        design = designed(spec, model)
+        nominal, study = timed(lambda m=model: synth.synthesize(spec, m)), timed(lambda d=design: analyse(d))
         report(f"{model}, times the design's {nominal:.2f} s", study / nominal, most=1)
 
 
@@ -329,7 +340,7 @@ def ranking() -> None:
         return wall, cpu, memory, chosen
 
     stacks = "material: [RO4350B, RO4003C], ground_spacing: [20 mil, 32 mil, 40 mil, 60 mil, 120 mil], copper: 0.5 oz"
-    wall, cpu, memory, winner = run(f"band: 1.7-2 GHz\ncoupling: [20, 30]\nfab: generic\nsubstrate: {{{stacks}}}")
+    wall, cpu, memory, winner = run(f"band: 1.7-2 GHz\ncoupling: [20, 30]\n{EDGE}substrate: {{{stacks}}}")
     plain_wall, plain_cpu, _, _ = run(winner)
     print(f"  ten stacks: {wall:.1f} s, and {cpu:.1f} s of CPU time; one: {plain_wall:.1f} and {plain_cpu:.1f} s")
     report("times the wall time", wall / plain_wall, most=5)
@@ -340,8 +351,8 @@ def connectors() -> None:
     """Designs with connectors, against the same specs without."""
     code = "import sys, synth; synth.synthesize(synth.parse_spec(sys.argv[1]))"
     for name in ("pcs-sma", "pooled", "wifi-monitor", "sample-75"):
-        text = (ROOT / "layouts" / f"{name}.yaml").read_text()
-        bare = re.sub(r"connector: .*", "" if "stackup" in text else "fab: generic", text)
+        text = example(name)
+        bare = without_connectors(text)
         (without, _), (seconds, memory) = (process("-c", code, each, repeats=2) for each in (bare, text))
         report(f"{name}, {seconds:.1f} s, times the {without:.1f} s without", seconds / without, most=3)
         report("memory, MB", memory, most=1000)
@@ -370,7 +381,7 @@ def whole_boards() -> None:
 
     others = ((name, 30, 25) for name in ("pooled", "wifi-monitor", "swr-2m", "folded-70cm", "balanced"))
     for name, directivity, match in (("pcs-sma", 45, 33), *others):
-        design = synth.synthesize(synth.load_spec(ROOT / "layouts" / f"{name}.yaml"))
+        design = designed(example(name))
         found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, None, lambda _: None)
         ports, solved = design.built.circuit.ports, found.solved
         roles, figures = Roles.of(ports), measure(solved, ports)
@@ -381,7 +392,7 @@ def whole_boards() -> None:
 
 
 def _centred(seed: int) -> tuple[float, float, float]:
-    design = synth.synthesize(synth.parse_spec(required(seed)))
+    design = designed(required(seed))
     with threadpool_limits(1):
         solved = by_solving(design) if seed in SOLVED else np.nan
     return design.uncentred or 0.0, design.spread.passed, solved
@@ -405,11 +416,11 @@ def centring() -> None:
 
 
 def _judged(seed: int) -> tuple[float, float, float]:
-    return judge(synth.synthesize(synth.parse_spec(sample(seed))))
+    return judge(designed(sample(seed) | {"layout": {"launch": "edge"}}))
 
 
 def tuner() -> None:
-    """Seeded single and dual couplers, each judged on the fine mesh without loss."""
+    """Seeded single and dual couplers, with no connectors, each judged on the fine mesh with loss."""
     with ProcessPoolExecutor() as pool:
         errors, directivities, matches = np.array(list(pool.map(_judged, range(SAMPLES)))).T
     print(f"  {SAMPLES} samples; median directivity {np.median(directivities):.1f} dB")
@@ -417,6 +428,21 @@ def tuner() -> None:
     report(f"least return loss, dB (seed {matches.argmin()})", matches.min(), least=36)
     report(f"least directivity, dB (seed {directivities.argmin()})", directivities.min(), least=45)
     report("share with 52 dB of directivity", (directivities >= 52).mean(), least=0.9)
+
+
+def _shortest(seed: int) -> tuple[float, float]:
+    design = synth.synthesize(synth.parse_spec(three_lines(seed)))
+    coupling = design.as_built.couplings[0]
+    return abs(coupling.middle_db - design.spec.couplings[0]), coupling.directivity_db
+
+
+def shortest() -> None:
+    """Thirty seeded specs of three lines, each judged at its connectors."""
+    with ProcessPoolExecutor() as pool:
+        offsets, directivities = np.array(list(pool.map(_shortest, range(min(SAMPLES, 30))))).T
+    print(f"  median directivity {np.median(directivities):.1f} dB; {(directivities >= 40).sum()} reach 40 dB")
+    report(f"furthest off centre, dB (seed {offsets.argmax()})", offsets.max(), most=0.05)
+    report(f"least directivity, dB (seed {directivities.argmin()})", directivities.min(), least=40)
 
 
 def advice() -> None:
@@ -453,7 +479,7 @@ def reading() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for text in measurement_samples.SPECS[0:3:2]:
-            design, spec, found = measurement_samples.designed(text), Path(folder, "spec.yaml"), []
+            design, spec, found = synth.synthesize(text, "field"), Path(folder, "spec.yaml"), []
             spec.write_text(text + "\nmodel: field\n")
             whole = design.to_skrf()
             for points in (10_001, 100_001):
@@ -492,6 +518,7 @@ PARTS = {
     "cores": cores,
     "yield": boards,
     "ranking": ranking,
+    "shortest": shortest,
     "sample": tuner,
     "advice": advice,
     "services": services,

@@ -11,12 +11,16 @@ import numpy as np
 import skrf
 from skrf.media import DefinedGammaZ0
 
-import synth
+from synth import parse_spec
 from synth.design.drawn_tolerances import on_drawing
+from synth.design.measuring import compared
+from synth.design.result import Design
 from synth.launch.ends import End
 from synth.section import field
 from synth.simulation.deviation import Deviation
 from synth.simulation.scattering import scattering
+from synth.study.measured import GivenStandards
+from tests.designs import designed
 
 NOISE = 1e-3  # −60 dB RMS, on every S-parameter
 RETURN_LOSS = (25.0, 35.0)  # dB, of each launch at the band's top
@@ -53,8 +57,8 @@ class Outcome(NamedTuple):
 
 
 @cache
-def designed(text: str, model: str = "field") -> synth.Design:
-    return synth.synthesize(synth.parse_spec(text), model)
+def design_of(text: str, model: str = "field") -> Design:
+    return designed(parse_spec(text), model)
 
 
 def launch(kind: str, axis: skrf.Frequency, top: float, size: float, shape: Sequence[float]) -> skrf.Network:
@@ -101,17 +105,17 @@ def noisy(network: skrf.Network, random: np.random.Generator, noise: float = NOI
     return skrf.Network(frequency=network.frequency, s=network.s + added, z0=network.z0)
 
 
-def made(design: synth.Design, deviation: Deviation, frequencies: np.ndarray) -> skrf.Network:
+def made(design: Design, deviation: Deviation, frequencies: np.ndarray) -> skrf.Network:
     """Solved in full, and not as the change from the nominal board that the fit uses."""
-    whole = design.swept
+    whole = design.built
     solver = whole.predictor.solver(design.layout, design.band, (frequencies[0], frequencies[-1]))
     found = scattering(whole.circuit.perturbed(deviation), frequencies, solver)
     return skrf.Network(frequency=skrf.Frequency.from_f(frequencies, unit="Hz"), s=found.s, z0=found.impedances)
 
 
-def standards(design: synth.Design, deviation: Deviation, end: skrf.Network) -> dict[str, skrf.Network]:
+def standards(design: Design, deviation: Deviation, end: skrf.Network) -> dict[str, skrf.Network]:
     """The coupon's, made with the board's errors and with `end` before each launch."""
-    board, axis = design.swept.circuit.perturbed(deviation), end.frequency
+    board, axis = design.built.circuit.perturbed(deviation), end.frequency
     (thru, _, *lines), own = design.board.standards, board.ends[_source(design) - 1].launch
     half = End(own, thru.plane).scattering(board.made_stack, axis.f, True, board.launch_errors, 1.0, 0.0)
     half = end ** skrf.Network(frequency=axis, s=half)
@@ -126,11 +130,11 @@ def standards(design: synth.Design, deviation: Deviation, end: skrf.Network) -> 
     return found
 
 
-def _source(design: synth.Design) -> int:
+def _source(design: Design) -> int:
     return next(port.number for port in design.layout.ports if port.role == "input")
 
 
-def _drawn(design: synth.Design, random: np.random.Generator) -> tuple[Deviation, skrf.Network]:
+def _drawn(design: Design, random: np.random.Generator) -> tuple[Deviation, skrf.Network]:
     """A board anywhere within the drawing's tolerances, swept well beyond its band."""
     (low, high), allowed = design.band, on_drawing(design.spec, design.bare)
     *errors, offset = random.uniform(-1, 1, 4) * (allowed.etch, allowed.er, allowed.thickness, allowed.registration)
@@ -152,7 +156,11 @@ def _ends(board: skrf.Network, top: float, random: np.random.Generator, alike: b
 
 
 def _judged(
-    design: synth.Design, truth: Deviation, board: skrf.Network, random: np.random.Generator, **options: object
+    design: Design,
+    truth: Deviation,
+    board: skrf.Network,
+    random: np.random.Generator,
+    measured: GivenStandards | None = None,
 ) -> Outcome:
     """A third of the boards are measured one path at a time. Each port's tracking is off by 0.01 dB RMS."""
     tracking = 10 ** (random.normal(0, 0.01, board.nports) / 20)
@@ -161,7 +169,7 @@ def _judged(
     if random.random() < 1 / 3:
         parts = [(source, port) for port in parts[0] if port != source]
     files = ((noisy(board.subnetwork([port - 1 for port in part]), random), part) for part in parts)
-    found = design.compare(*files, **options)
+    found = compared(design, list(files), measured)
     estimates = found.etch, found.er, found.thickness
     values, margins = np.array([(each.value, each.margin) if each else (np.nan, np.nan) for each in estimates]).T
     return Outcome(values - (truth.etch, truth.er, truth.thickness), margins, found.warnings)
@@ -169,15 +177,15 @@ def _judged(
 
 def outcome(seed: int, specs: Sequence[str] = SPECS, model: str = "field") -> Outcome:
     """Half the boards have launches of one kind and shape."""
-    random, design = np.random.default_rng([seed, 15]), designed(specs[seed % len(specs)], model)
+    random, design = np.random.default_rng([seed, 15]), design_of(specs[seed % len(specs)], model)
     truth, board = _drawn(design, random)
     return _judged(design, truth, behind(board, _ends(board, design.band[1], random, random.random() < 0.5)), random)
 
 
 def calibrated_outcome(seed: int, spec: str = WITH_COUPON, model: str = "field") -> Outcome:
     """With one poor connector on every port and every standard, and the standards measured too."""
-    random, design = np.random.default_rng([seed, 16]), designed(spec, model)
+    random, design = np.random.default_rng([seed, 16]), design_of(spec, model)
     truth, board = _drawn(design, random)
     end = _ends(board, design.band[1], random, True)[0]
     measured = {name: noisy(each, random) for name, each in standards(design, truth, end).items()}
-    return _judged(design, truth, behind(board, [end] * board.nports), random, standards=measured)
+    return _judged(design, truth, behind(board, [end] * board.nports), random, measured)

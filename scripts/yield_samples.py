@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-import synth
+from synth.design.result import Design
 from synth.performance.requirements import checks
 from synth.simulation.deviation import AMBIENT, Deviation
 from synth.study.perturbed import PerturbedBoards
@@ -28,7 +28,6 @@ def required(seed: int) -> dict[str, Any]:
     spec: dict[str, Any] = {
         "band": [f"{centre * (1 - half):.4f} GHz", f"{centre * (1 + half):.4f} GHz"],
         "coupling": round(draw.uniform(13, 30), 1),
-        "fab": "generic",
         "substrate": _BOARDS[seed // 4 % len(_BOARDS)],
         "tolerances": {"thickness": f"{draw.uniform(2, 5):.1f} %"},
         "require": {
@@ -38,12 +37,11 @@ def required(seed: int) -> dict[str, Any]:
             "yield": "95 %",
         },
     }
-    if seed % 3 == 1:
-        spec["temperature"] = draw.choice([[0, 100], [-40, 85], [-55, 50]])
-    return spec | ({"connector": "SMA"} if seed % 4 == 3 else {})
+    spec["temperature"] = draw.choice([[0, 100], [-40, 85], [-55, 50]]) if seed % 3 == 1 else [AMBIENT, AMBIENT]
+    return spec | ({"connector": "SMA"} if seed % 4 == 3 else {"layout": {"launch": "edge"}})
 
 
-def by_solving(design: synth.Design, count: int = 300, seed: int = 1) -> float:
+def by_solving(design: Design, count: int = 300, seed: int = 1) -> float:
     """The share of random boards that pass, with no polynomial and with a sample of its own."""
     held_to, circuit = design.spread.conditions, design.built.circuit
     boards, limits, passed = PerturbedBoards.over_band(design.built), held_to.tolerances, 0

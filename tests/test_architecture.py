@@ -5,7 +5,6 @@ import inspect
 import re
 from pathlib import Path
 
-import synth
 from synth.coupler import table
 from synth.layout.bends import STYLES
 from synth.models.kinds import MODELS
@@ -15,6 +14,7 @@ from synth.spec.keys import SPEC
 from synth.study.fit import compare
 from synth.study.measured import Measurement
 from synth.topology.kinds import TOPOLOGIES
+from tests.designs import designed
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {path.relative_to(ROOT / "synth").as_posix(): path.read_text() for path in (ROOT / "synth").rglob("*.py")}
@@ -65,17 +65,17 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
 
     monkeypatch.setattr(Solver, "solve", watched)
     spec = {"band": "2 GHz", "coupling": 20, "substrate": {"material": "5880", "ground_spacing": 3.15, "copper": 0}}
-    design = synth.synthesize(synth.parse_spec(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02}}))
+    design = designed(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
     assert design.study.spread.passed > 0
     compare(design, [Measurement("m.s4p", (1, 2, 3, 4), design.network.frequencies, design.network.s)])
     assert callers >= {"search", "prediction", "spread", "drift", "overlay"}
 
 
 def test_every_equation_and_script_that_the_code_cites_exists():
-    numbered = set(re.findall(r"\((\d\.\d+)\)", (ROOT / "docs" / "theory.md").read_text()))
+    numbered = set(re.findall(r"\((\d+\.\d+)\)", (ROOT / "docs" / "theory.md").read_text()))
     text = " ".join(SOURCES.values())
-    citations = re.findall(r"[Tt]heory ((?:\d\.\d+(?:, | and | to )?)+)", text)
-    cited = set(re.findall(r"\d\.\d+", " ".join(citations)))
-    assert len(cited) > 80 and cited <= numbered
+    citations = re.findall(r"[Tt]heory ((?:\d+\.\d+(?:, | and | to )?)+)", text)
+    cited = set(re.findall(r"\d+\.\d+", " ".join(citations)))
+    assert len(cited) > 80 and "10.1" in cited and cited - numbered == set()
     scripts = set(re.findall(r"scripts/\w+\.py", text))
     assert {path.name for path in (ROOT / "scripts").glob("fit_*.py")} == {Path(each).name for each in scripts}

@@ -9,14 +9,17 @@ import pytest
 
 import synth
 from synth.cli import main
+from synth.output.write import write_files
 from synth.simulation.deviation import Deviation
 from synth.spec.fabs import FABS
 from synth.study.perturbed import PerturbedBoards
+from tests.designs import designed
 
 MONITOR = """
 band: [5.15 GHz, 5.85 GHz]
 coupling: 25 dB
 sweep: {points: 3}
+layout: {launch: edge}
 require: {coupling_tolerance: 0.5 dB, directivity: 25 dB}
 dimensions: {W1: 0.7838, S1: 0.8742, W2: 0.7855, P: 7.8843, N2: 0.7402, M1: 0.9405, VX1: 0.0357, VY1: 0.988, VD1: 0.3}
 """
@@ -27,7 +30,7 @@ PLAIN = "band: 1.7-2 GHz\ncoupling: 20 dB\nsubstrate: {material: RT/duroid 5880,
 
 
 def design(text, model=None):
-    return synth.synthesize(synth.parse_spec(text), model)
+    return designed(text, model)
 
 
 @pytest.fixture(scope="module")
@@ -35,22 +38,21 @@ def monitor():
     return design(MONITOR + CORES)
 
 
-def test_a_film_that_is_left_out_is_in_the_figures_as_built(monitor):
-    (built,), (stated,) = monitor.as_built.couplings, design(MONITOR + FILM).with_loss.couplings
-    assert monitor.performance.couplings[0].centre_db == pytest.approx(25.0, abs=0.05)
-    # The two differ only by the feeds' width, which each spec sets for its own stack.
+def test_the_film_that_a_spec_leaves_out_is_in_its_figures(monitor):
+    """The copper was drawn for no film."""
+    (built,), (stated,) = monitor.as_built.couplings, design(MONITOR + FILM).as_built.couplings
+    unbonded = design(MONITOR + CORES.replace("oz", "oz, bond: none"))
+    assert unbonded.performance.couplings[0].centre_db == pytest.approx(25.0, abs=0.05) and not unbonded.unmet
     assert (built.min_db, built.max_db) == pytest.approx((stated.min_db, stated.max_db), abs=0.03)
     assert built.directivity_db == pytest.approx(stated.directivity_db, abs=0.5)
-    assert "misses 0.5 dB by 0.3" in monitor.unmet[0] and monitor.study.verdict == "bad"
-    (warning,) = monitor.warnings
-    assert re.search(r"102 µm of RO4450F, which moves the coupling by -1\.1\d dB.* `substrate: \{bond: auto}`", warning)
+    assert "misses 0.5 dB by 0.3" in monitor.unmet[0] and monitor.verdict.grade == "bad"
 
 
-def test_the_line_that_the_warning_gives_designs_the_film_in(tmp_path):
-    made = design(PLAIN.replace("1 oz", "1 oz, bond: auto"), "field")
+def test_the_film_is_designed_in(tmp_path):
+    made = design(PLAIN, "field")
     assert made.warnings == () and made.as_built == made.with_loss
     assert made.performance.couplings[0].middle_db == pytest.approx(20, abs=0.01)
-    synth.write(made, tmp_path / "c.json")
+    write_files(made, tmp_path / "c.json")
     stack = json.loads((tmp_path / "c.json").read_text())["stack"]
     assert [(layer["material"], layer["thickness"]) for layer in stack["layers"]] == [
         ("RT/duroid 5880", 1.575),
@@ -60,12 +62,12 @@ def test_the_line_that_the_warning_gives_designs_the_film_in(tmp_path):
     assert (stack["signals"], stack["copper"]) == ([1.575], 0.035)
 
 
-@pytest.mark.parametrize(("fab", "size"), [("eurocircuits", 0.3), ("aisler", 0.3), ("jlcpcb", 0.4), (None, 0.4)])
+@pytest.mark.parametrize(("fab", "size"), [("eurocircuits", 0.3), ("aisler", 0.3), ("jlcpcb", 0.4), (None, 0.3)])
 def test_the_drill_file_puts_the_wall_where_it_was_designed(fab, size, tmp_path):
-    """Eurocircuits reads finished sizes and drills 0.10 mm larger."""
+    """Most fabs read finished sizes and drill 0.10 mm larger."""
     text = MONITOR.replace("VD1: 0.3", "VD1: 0.4") + FILM + f"fab: {fab}\n" * bool(fab)
     made = design(text, "field")
-    synth.write(made, tmp_path / "c.zip")
+    write_files(made, tmp_path / "c.zip")
     with zipfile.ZipFile(tmp_path / "c.zip") as package:
         (drills,) = (package.read(name).decode() for name in package.namelist() if "-PTH" in name)
     assert float(re.search(r"T01C([\d.]+)", drills)[1]) == size
@@ -91,13 +93,13 @@ def test_a_deviation_of_drill_or_copper_is_the_board_with_that_drill_or_copper()
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [
-        (CORES, (0.025, 0.03, 0, 0)),
-        (CORES + "fab: jlcpcb", (0.025, 0.0667, 0.025, 0.00175)),  # Rogers holds 0.762 mm to 0.051 mm
+        (CORES, (0.025, 0.0667, 0.025, 0.00175)),  # Rogers holds 0.762 mm to 0.051 mm
+        (CORES + "fab: jlcpcb", (0.025, 0.0667, 0.025, 0.00175)),
         ("substrate: {stackup: OSH Park 4-layer}", (0.025, 0.10, 0.025, 0.00175)),
-        (CORES + "tolerances: {copper: 20 %}", (0, 0, 0, 0.0035)),
-        (CORES + "tolerances: {drill_size: 50 um, others: usual}", (0.025, 0.03, 0.05, 0)),
-        (CORES + "fab: generic\ntolerances: {etch: 10 um}", (0.01, 0.0667, 0.025, 0.00175)),
-        (CORES + "fab: generic\ntolerances: {copper: 3 um, others: exact}", (0, 0, 0, 0.003)),
+        (CORES + "tolerances: {copper: 20 %}", (0.025, 0.0667, 0.025, 0.0035)),
+        (CORES + "tolerances: {drill_size: 50 um, others: usual}", (0.025, 0.0667, 0.05, 0.00175)),
+        (CORES + "tolerances: {etch: 10 um}", (0.01, 0.0667, 0.025, 0.00175)),
+        (CORES + "tolerances: {copper: 3 um, others: exact}", (0, 0, 0, 0.003)),
     ],
 )
 def test_the_tolerances_are_the_specs_then_the_laminates_or_the_fabs(keys, expected):
@@ -132,7 +134,7 @@ def test_the_spec_in_the_zip_makes_the_same_copper_with_no_flag(text, tmp_path, 
 
 def test_a_model_that_leaves_out_the_bends_is_never_green():
     made = design(PLAIN + "require: {directivity: 20 dB}", "field")
-    assert made.study.spread.passed == 1 and made.study.verdict == "fair"
+    assert made.study.spread.passed == 1 and made.verdict.grade == "fair"
 
 
 @pytest.mark.parametrize("made_of", ["material: RO4003C", "material: RT/duroid 5880", "material: RO3003"])

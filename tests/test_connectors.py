@@ -1,7 +1,6 @@
 """Whole boards, from connector to connector."""
 
 import json
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,12 +9,15 @@ import skrf
 
 import synth
 from synth.cli import main
+from synth.design.verdict import Doubt
 from synth.export.summary import summary
+from synth.output.write import write_files
 from synth.simulation.deviation import Deviation
 from synth.spec.model import Require
 from synth.study.perturbed import PerturbedBoards
 from synth.study.surrogate import Surrogate
 from synth.study.trial import drawn_boards
+from tests.designs import designed
 from tests.examples import stored
 
 POOLED = "band: 2.4-2.5 GHz\ncoupling: 20 dB\nconnector: SMA\nsubstrate: {stackup: JLC04161H-7628}\nmodel: field\n"
@@ -24,7 +26,7 @@ DUROID = "substrate: {material: RT/duroid 5880, ground_spacing: 3.175 mm, copper
 
 @cache
 def design(text):
-    return synth.synthesize(synth.parse_spec(text))
+    return designed(text)
 
 
 def test_the_papers_spec_beats_the_paper_at_its_connectors():
@@ -33,7 +35,7 @@ def test_the_papers_spec_beats_the_paper_at_its_connectors():
         assert each.strays(target) < 0.07 and each.directivity_db > 50
     assert min(made.as_built.return_loss_db) > 38
     assert made.spec.require == Require(directivity=40) and made.study.spread.passed > 0.95
-    assert made.study.verdict == "good"
+    assert made.verdict.grade == "good"
 
 
 def test_a_pooled_board_has_35_db_at_its_connectors():
@@ -78,7 +80,7 @@ def test_a_terminated_line_is_judged_by_driving_the_main_line_each_way():
 
 def test_the_files_hold_the_board_at_its_connectors(tmp_path):
     made = design(POOLED)
-    synth.write(made, tmp_path / "c.s4p", tmp_path / "c.json")
+    write_files(made, tmp_path / "c.s4p", tmp_path / "c.json")
     network, result = skrf.Network(tmp_path / "c.s4p")["2.4-2.5ghz"], json.loads((tmp_path / "c.json").read_text())
     built, alone = (result["performance"][name] for name in ("as_built", "with_loss"))
     assert -network.s_db[:, 1, 0].min() == pytest.approx(built["insertion_loss_db"], abs=1e-6)
@@ -101,13 +103,13 @@ def test_the_files_hold_the_board_at_its_connectors(tmp_path):
     assert [each["port"] for each in result["launches"]] == [1, 2, 3, 4] and named <= result["launches"][0].keys()
     drilled = {tuple(place) for tool in result["holes"] for place in tool["places"]}
     assert all(min(np.hypot(x - at["x"], y - at["y"]) for x, y in drilled) < 1e-3 for at in result["launches"])
-    heading = next(line for line in summary(made, ()).splitlines() if line.startswith("Prediction"))
+    heading = next(line for line in summary(made, made.verdict, ()).splitlines() if line.startswith("Prediction"))
     assert heading.index("at the connectors") < heading.index("coupler alone")
 
 
 def test_its_own_touchstone_file_measures_as_a_perfect_board(tmp_path, capsys):
     (tmp_path / "spec.yaml").write_text(POOLED)
-    synth.write(design(POOLED), tmp_path / "c.s4p")
+    write_files(design(POOLED), tmp_path / "c.s4p")
     assert (
         main([str(tmp_path / "spec.yaml"), "--measured", str(tmp_path / "c.s4p"), "-o", str(tmp_path / "c.json")]) == 0
     )
@@ -141,8 +143,8 @@ def test_an_end_that_cannot_be_drawn_is_refused(more, message):
 
 
 def test_a_launchs_dimensions_need_a_connector():
-    with pytest.raises(synth.SpecError, match="add `connector`"):
-        synth.parse_spec("band: 2 GHz\n" + DUROID + "dimensions: {W1: 2, S1: 1, W2: 2, P: 25, AT1: 4}")
+    with pytest.raises(synth.SpecError, match="give a `connector`"):
+        synth.parse_spec("band: 2 GHz\nconnector: none\n" + DUROID + "dimensions: {W1: 2, S1: 1, W2: 2, P: 25, AT1: 4}")
 
 
 def test_long_leads_are_folded_and_keep_their_length():
@@ -170,22 +172,23 @@ def test_a_board_is_not_green_while_its_launches_are_left_out(tmp_path):
         "coupling": [20, 30],
         "substrate": {"copper": "35 um", "layers": [core, "signal", {"material": "3001", "thickness": "38 um"}, core]},
         "require": {"directivity": 40, "coupling_tolerance": 0.3},
+        "connector": "none",
         "layout": {"launch": "via", "terminate": [4, 6]},
-        "tolerances": {"thickness": "0.85 %", "etch": "25 um", "er": 0.02},
+        "tolerances": {"thickness": "0.85 %", "etch": "25 um", "er": 0.02, "others": "exact"},
         "dimensions": sizes | {"VX3": -2.4358, "VY3": 4.5726, "VD3": 0.65},
     }
-    made = synth.synthesize(synth.parse_spec(spec))
-    assert made.study.spread.passed > 0.95 and made.study.verdict == "fair" and 85 in made.study.drifts_out
-    assert replace(made.study, whole=True).verdict == "fair"  # for the drift alone
+    made = designed(spec)
+    assert made.study.spread.passed > 0.95 and made.verdict.grade == "fair" and 85 in made.verdict.drifts_out
+    assert made.verdict.doubts == (Doubt.TEMPERATURE, Doubt.LAUNCHES)
     assert 20 <= float(made.unmodelled.split("down to ")[1][:2]) <= 26
-    synth.write(made, tmp_path / "r.html")
+    write_files(made, tmp_path / "r.html")
     assert 'class="verdict fair"' in (page := (tmp_path / "r.html").read_text()) and "At -40 °C and at 85 °C" in page
 
 
 def test_a_board_is_not_green_while_its_bends_are_left_out(tmp_path):
     text = "band: 1.7-2 GHz\ncoupling: 20 dB\nrequire: {directivity: 40 dB}\nconnector: SMA\n" + DUROID
-    made = synth.synthesize(synth.parse_spec(text), "field")
-    assert made.study.verdict == "fair" and made.as_built.couplings[0].directivity_db > 40
+    made = designed(text, "field")
+    assert made.verdict.grade == "fair" and made.as_built.couplings[0].directivity_db > 40
     assert made.with_bends.couplings[0].directivity_db == pytest.approx(24, abs=1.5)
-    synth.write(made, tmp_path / "r.html")
-    assert "which leave this copper 24 dB of directivity" in (tmp_path / "r.html").read_text()
+    write_files(made, tmp_path / "r.html")
+    assert "With its bends, this copper has 24 dB of directivity" in (tmp_path / "r.html").read_text()

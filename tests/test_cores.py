@@ -55,12 +55,12 @@ threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
 assert nested(0) == 1
 """
 DESIGN = """
-import synth
+from tests.designs import designed
 spec = {"band": "2 GHz", "coupling": 20, "substrate": {"er": 2.2, "ground_spacing": 3.15, "copper": 0}}
 found = []
 for count in "31":
     os.environ["SYNTH_PROCESSES"] = count
-    design = synth.synthesize(synth.parse_spec(spec | {"sweep": {"points": 3}, "tolerances": {"etch": 0.05}}))
+    design = designed(spec | {"sweep": {"points": 3}, "tolerances": {"etch": 0.05, "others": "exact"}})
     found.append((dict(design.dimensions), design.network.s.tolist(), design.spread.sensitivities, design.trim))
     found[-1] += (design.untuned, design.uncertainty, design.as_built)
     assert os.times().children_user > 0

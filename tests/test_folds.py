@@ -11,9 +11,10 @@ import shapely
 import synth
 from scripts.advice_samples import followed
 from synth.export.summary import summary
+from tests.designs import designed
 from tests.examples import stored
 
-BOARD = {"material": "RO4350B", "ground_spacing": "1.524 mm", "copper": "1 oz", "bond": "auto"}
+BOARD = {"material": "RO4350B", "ground_spacing": "1.524 mm", "copper": "1 oz"}
 CORE = {"er": 3, "thickness": 0.76}
 LEVELS = {"copper": "0.5 oz", "layers": [CORE, "signal down", {"er": 3, "thickness": 0.13}, "signal", CORE]}
 CASES = {
@@ -26,12 +27,12 @@ CASES = {
 
 
 def keys_of(name):
-    return {"model": "field", "substrate": BOARD} | CASES[name]
+    return {"model": "field", "substrate": BOARD, "layout": {"launch": "edge"}} | CASES[name]
 
 
 @cache
 def folded(name):
-    return synth.synthesize(synth.parse_spec(keys_of(name)))
+    return designed(keys_of(name))
 
 
 def middle(trace):
@@ -46,7 +47,7 @@ def test_the_whole_board_fits_and_the_summary_gives_its_size(name):
     assert (np.sort([right - left, top - bottom]) <= np.sort(CASES[name]["size"])).all()
     assert all(design.board.outline.buffer(1e-6).contains(each.polygon) for each in design.board.signals)
     assert f"The board measures {round(right - left, 2):g} × {round(top - bottom, 2):g} mm" in summary(
-        design, design.bare.notes
+        design, design.verdict, design.bare.notes
     )
 
 
@@ -54,7 +55,7 @@ def test_the_whole_board_fits_and_the_summary_gives_its_size(name):
 def test_folded_lines_keep_their_length_and_their_gaps(name):
     design = folded(name)
     plain = {key: value for key, value in keys_of(name).items() if key != "size"}
-    straight = synth.synthesize(synth.parse_spec(plain))
+    straight = designed(plain)
     main, half = design.layout.traces[1], design.dimensions["P"] / 2
     along = shapely.clip_by_rect(middle(main), -half, -1e3, half, 1e3).length
     assert along == pytest.approx(straight.dimensions["P"], abs=1.0)  # the bends' allowance is 0.8 of a feed's width
@@ -67,28 +68,28 @@ def test_folded_lines_keep_their_length_and_their_gaps(name):
 @pytest.mark.parametrize("name", ["dual, either way round", "crossed"])
 def test_its_dimensions_give_a_fold_again(name):
     design = folded(name)
-    again = synth.synthesize(synth.parse_spec(keys_of(name) | {"dimensions": dict(design.dimensions)}))
+    again = designed(keys_of(name) | {"dimensions": dict(design.dimensions)})
     assert again.layout.traces == design.layout.traces
 
 
 def test_a_board_that_fits_is_not_folded():
-    design = synth.synthesize(synth.parse_spec(keys_of("single") | {"band": "2.4 GHz", "size": [80, 80]}))
+    design = designed(keys_of("single") | {"band": "2.4 GHz", "size": [80, 80]})
     assert "FD" not in design.dimensions
 
 
 def test_a_board_that_cannot_fit_is_told_a_size_a_length_and_a_laminate_that_do():
     keys = keys_of("single") | {"coupling": 30, "size": [50, 35]}
     with pytest.raises(synth.BuildError, match=r"does not fit in 50 × 35 mm\. The least size") as refusal:
-        synth.synthesize(synth.parse_spec(keys))
+        designed(keys)
     ways = re.split("Or, t", str(refusal.value))
     assert [re.search("set `(\\w+)", way)[1] for way in ways] == ["size", "length", "substrate"]
     for way in ways:
         other = synth.parse_spec(followed(keys, f"T{way}"))
-        assert (np.sort(synth.synthesize(other).size) <= np.sort(other.size)).all()
+        assert (np.sort(designed(other).size) <= np.sort(other.size)).all()
 
 
 def test_a_board_that_no_panel_holds_warns_and_names_both_keys():
-    design = synth.synthesize(synth.parse_spec({"band": "50 MHz", "coupling": 20, "substrate": BOARD}), "field")
+    design = designed({"band": "50 MHz", "coupling": 20, "substrate": BOARD, "layout": {"launch": "edge"}}, "field")
     (warning,) = (each for each in design.warnings if "panel" in each)
     assert re.search(r"measures 8\d\d × \d+ mm.*`size`.*`length`.*Tried.*`size: \[100 mm, 100 mm\]`", warning)
 

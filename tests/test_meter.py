@@ -13,8 +13,10 @@ import skrf
 
 import synth
 from synth.export.summary import summary
+from synth.output.write import write_files
 from synth.performance import meter
 from synth.performance.figures import Roles
+from tests.designs import designed
 from tests.examples import stored
 from tests.export.readers import needs
 
@@ -25,7 +27,7 @@ WAVE = 299792458e3 / 2  # mm/s, in that dielectric
 @cache
 def short(length, band="30-150 MHz", name="meter"):
     keys = {"name": name, "band": band, "coupling": "40 dB", "length": length, "direction": "reflected"}
-    return synth.synthesize(synth.parse_spec(keys | {"substrate": IDEAL, "model": "field"}))
+    return designed(keys | {"substrate": IDEAL, "model": "field"})
 
 
 def textbook(length, centre, frequencies):
@@ -43,13 +45,13 @@ def test_a_short_section_has_its_length_and_the_textbook_response(share):
     found = -20 * np.log10(np.abs(design.lossless.s[:, 3, 1]))
     assert found == pytest.approx(textbook(length, 90e6, design.lossless.frequencies), abs=0.003)
     theta = math.tau * share
-    printed = float(re.search(r"tightens by ([\d.]+) dB an octave", summary(design, ()))[1])
+    printed = float(re.search(r"tightens by ([\d.]+) dB an octave", summary(design, design.verdict, ()))[1])
     assert printed == pytest.approx(20 * math.log10(2) * theta / math.tan(theta), abs=0.02)
 
 
 def test_the_calibration_table_interpolates_to_the_textbook_response(tmp_path):
     design = short(20, "2-54 MHz")
-    synth.write(design, tmp_path / "meter.cal")
+    write_files(design, tmp_path / "meter.cal")
     head, *rows = (line for line in (tmp_path / "meter.cal").read_text().splitlines() if line[0] != "#")
     table = np.genfromtxt([head, *rows], delimiter=",", names=True)
     assert table["frequency_hz"][[0, -1]].tolist() == [2e6, 54e6]
@@ -61,7 +63,7 @@ def test_the_calibration_table_interpolates_to_the_textbook_response(tmp_path):
 @needs("cc")
 @pytest.mark.parametrize(("band", "length", "last"), [("30-150 MHz", 20, 150e6), ("5 GHz", 6, 5e9)])
 def test_a_c_compiler_reads_the_header(band, length, last, tmp_path):
-    synth.write(short(length, band, "a */ b /* ??/"), tmp_path / "meter.h")
+    write_files(short(length, band, "a */ b /* ??/"), tmp_path / "meter.h")
     row = "(double)coupler_frequency_hz[COUPLER_POINTS - 1], coupler_port4_coupling_db[COUPLER_POINTS - 1]"
     program = f'#include <stdio.h>\n#include "meter.h"\nint main(void) {{ printf("%f %f", {row}); return 0; }}\n'
     (tmp_path / "main.c").write_text(program)
@@ -101,7 +103,7 @@ def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_pa
     s = design.built.lossy.s
     assert np.abs(s[:, 0, 4] / s[:, 0, 1]).max() < 0.01 > np.abs(s[:, 5, 1] / s[:, 5, 4]).max()
     assert not design.power.short and design.size <= (100, 50)
-    synth.write(design, *(tmp_path / f"m.{kind}" for kind in ("json", "html", "s6p", "zip")))
+    write_files(design, *(tmp_path / f"m.{kind}" for kind in ("json", "html", "s6p", "zip")))
     result = json.loads((tmp_path / "m.json").read_text())
     assert [port.get("direction") for port in result["ports"]] == ["forward", *[None] * 4, "reflected"]
     assert [each["true"] for each in result["meter"]["swr_poor_board"]] == [1.1, 1.5, 2, 3]
@@ -114,7 +116,7 @@ def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_pa
 
 def test_terminating_one_of_each_end_makes_a_forward_and_reflected_coupler():
     keys = {"band": "1240-1300 MHz", "coupling": [40, 40], "substrate": IDEAL, "layout": {"terminate": [4, 3]}}
-    design = synth.synthesize(synth.parse_spec(keys), "field")
+    design = designed(keys, "field")
     assert [port.role for port in design.layout.ports if port.line != 1] == [
         "coupled",
         "isolated",

@@ -13,8 +13,9 @@ from synth.errors import Caution
 from synth.performance.figures import Coupling, Performance
 from synth.performance.requirements import given_away
 from synth.spec.change import changed, needed, worded
+from tests.designs import designed
 
-BOARD = {"material": "RT/duroid 5880", "ground_spacing": "1.574 mm", "copper": "0.5 oz", "bond": "auto"}
+BOARD = {"material": "RT/duroid 5880", "ground_spacing": "1.574 mm", "copper": "0.5 oz"}
 SOUND = {"band": "2 GHz", "coupling": "20 dB", "model": "field", "substrate": BOARD}
 QUICK = (
     "narrow feed",
@@ -53,27 +54,27 @@ def test_one_section_over_a_wide_band_names_ripple_and_sections():
     spec = SOUND | {"band": "2-18 GHz", "substrate": BOARD | {"ground_spacing": "40 mil"}}
     (warning,) = (each for each in messages(spec)[1] if "cannot be flat" in each)
     ripple, count = re.search(r"`ripple: ([\d.]+) dB`.*`sections: (\d)`", warning).groups()
-    made = synth.synthesize(synth.parse_spec(followed(spec, warning)))
+    made = designed(followed(spec, warning))
     assert "±5 dB" in warning and len(made.sections) == int(count)
     assert made.performance.couplings[0].ripple_db < float(ripple) + 0.05 < 1.1
 
 
 def test_a_miss_within_the_scatter_gives_a_design_and_a_warning():
     layers = [{"er": 4.5, "thickness": 1.6}, "signal", {"material": "air", "thickness": 10}]
-    refused, warnings = messages(SOUND | {"substrate": {"copper": "35 um", "layers": layers}})
+    refused, warnings = messages(SOUND | {"substrate": {"copper": "35 um", "bond": "none", "layers": layers}})
     assert not refused and any("misses 20 dB by 0.02 dB" in each for each in warnings)
 
 
 def test_a_gap_that_lacks_less_than_the_etch_is_opened():
-    gap = synth.synthesize(synth.parse_spec(SOUND)).dimensions["S1"]
-    made = synth.synthesize(synth.parse_spec(SOUND | {"rules": {"min_gap": gap + 0.01}}))
+    gap = designed(SOUND).dimensions["S1"]
+    made = designed(SOUND | {"rules": {"min_gap": gap + 0.01}})
     assert made.dimensions["S1"] == pytest.approx(gap + 0.01, abs=1e-5)
     assert any("less than a usual fab's own scatter" in each for each in made.warnings)
 
 
 def test_two_faults_get_one_change_that_ends_both():
-    spec = SOUND | {"layout": {"fence_pitch": "30 mm", "hole_diameter": "0.2 mm"}}
-    assert followed(spec, messages(spec)[1][0])["layout"] == {}
+    spec = SOUND | {"layout": {"launch": "edge", "fence_pitch": "30 mm", "hole_diameter": "0.2 mm"}}
+    assert followed(spec, messages(spec)[1][0])["layout"] == {"launch": "edge"}
 
 
 def test_where_nothing_works_nothing_is_recommended():
@@ -82,7 +83,7 @@ def test_where_nothing_works_nothing_is_recommended():
 
 
 def test_a_change_respects_the_spec_s_spelling_and_what_was_set_after_reading():
-    text = "Band: 2 GHz\ncoupling: 20\nSubstrate: {er: 2.2, Ground Spacing: 3 mm}\nlayout: {Fence-Pitch: 2}"
+    text = "Band: 2 GHz\ncoupling: 20\nSubstrate: {er: 2.2, Ground Spacing: 3 mm, bond: none}\nlayout: {Fence-Pitch: 2}"
     spec = replace(synth.parse_spec(text), model="cohn")
     asked = {"substrate.ground_spacing": "1 mm", "layout.fence_pitch": None, "sections": None, "coupling": "20"}
     assert worded(needed(spec, asked)) == "set `substrate: {ground_spacing: 1 mm}`, and remove `layout.fence_pitch`"

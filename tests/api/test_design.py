@@ -92,12 +92,12 @@ def test_a_notebook_shows_the_tables_of_a_design_that_has_no_board():
 
 def test_every_warning_of_the_command_is_in_the_design_and_its_json(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    substrate = {key: value for key, value in SUBSTRATE.items() if key != "copper"}
-    keys = {"name": "耦合器", "substrate": substrate, "layout": {"fence": False}, "tolerances": {"etch": "1 um"}}
+    substrate = SUBSTRATE | {"ground_spacing": "2.2 mm"}
+    keys = {"name": "耦合器", "substrate": substrate, "layout": {"fence": False}, "tolerances": {"etch": 0}}
     Path("s.yaml").write_text(json.dumps(QUICK | keys))
     assert main(["s.yaml", "-o", "c.s4p", "-o", "c.json", "-o", "c.kicad_pcb"]) == 0
     printed = {line.removeprefix("warning: ") for line in capsys.readouterr().err.splitlines()}
-    for source in ("substrate.copper", "bond", "fence", "yield", "Touchstone"):
+    for source in ("stock", "fence", "yield", "Touchstone"):
         assert any(source in each for each in printed), source
     warnings = synth.synthesize("s.yaml").warnings
     assert printed <= set(warnings) and json.loads(Path("c.json").read_text())["warnings"] == list(warnings)

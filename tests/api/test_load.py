@@ -9,7 +9,6 @@ from ruamel.yaml import YAML
 
 import synth
 from synth.cli import main
-from synth.tuning.search import Tuner
 from tests.api.reloading import differing
 from tests.api.specs import QUICK, SUBSTRATE
 from tests.release.observe import READERS, calls
@@ -62,7 +61,7 @@ def test_every_figure_from_before_tuning_is_kept():
     result = json.loads(quick_result())
     result["performance"]["untuned"] = result["performance"]["with_loss"]
     loaded = synth.load_design(result)
-    assert loaded.untuned == loaded.with_loss
+    assert loaded._result.untuned == loaded.with_loss
 
 
 def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_path):
@@ -76,7 +75,7 @@ def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_pa
 @pytest.mark.parametrize("name", ["square", "field-by-flag", "measured"])
 def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, monkeypatch):
     """Each record holds the JSON that the release wrote, and the copper that KLayout read from its GDS file."""
-    monkeypatch.setattr(Tuner, "tune", lambda *_: pytest.fail("it tuned"))
+    monkeypatch.setattr("synth.design.copper.tune", lambda *_: pytest.fail("it tuned"))
     record, spec = recorded(RELEASE, name), RELEASE / "specs" / calls(RELEASE)[name][0]
     old = record["result"]
     (path := tmp_path / "old.json").write_text(json.dumps(old, indent=2))
@@ -84,8 +83,10 @@ def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, mon
         synth.load_design(path)
     design = synth.load_design(path, YAML(typ="safe").load(spec) if name == "measured" else spec)
     assert (dict(design.dimensions), design.model) == (old["dimensions"], old["model"])
+    # That release predicted the copper with no film, which tightens the coupling.
     coupling = old["performance"]["lossless"]["couplings"][0]["centre_db"]
-    assert design.performance.couplings[0].centre_db == pytest.approx(coupling, abs=0.01)
+    assert design.performance.couplings[0].centre_db < coupling - 0.05
+    assert any("drawn for a stack with no bond" in each for each in design.warnings)
     assert not any("3001 film" in each for each in design.warnings)
     assert moved_layers(record["copper"], READERS[".gds"][1](*synth.write(design, tmp_path / "c.gds"))) == []
     if name == "measured":
@@ -104,7 +105,7 @@ def test_beside_a_stricter_spec_a_result_is_judged_afresh():
     [
         ({"band": "2-2.5 GHz"}, "the band"),
         ({"coupling": 21}, "the coupling"),
-        ({"substrate": SUBSTRATE | {"material": "RO4350B"}}, "the feed's width"),
+        ({"substrate": SUBSTRATE | {"material": "RO4350B"}}, "the core's er"),
         ({"connector": "SMA"}, "only the spec has connectors"),
         ({"direction": "reflected"}, "its ports have other roles"),
     ],

@@ -5,31 +5,37 @@ from functools import cache
 import numpy as np
 from scipy.special import ellipk
 
-from synth import parse_spec, synthesize
 from synth.constants import one_thread
-from synth.spec.fabs import usual_tolerances
-from synth.study.conditions import conditions_for
+from synth.design.result import conditions_of
 from synth.study.perturbed import PerturbedBoards
 from synth.study.spread import spread
+from tests.designs import designed
 
+_DUROID = {"material": "RT/duroid 5880", "er": 2.2, "ground_spacing": 6.35, "copper": 0.03556}
 PAPER = {
     "band": ["1.7 GHz", "2 GHz"],
     "coupling": [20, 30],
-    "substrate": {"material": "RT/duroid 5880", "ground_spacing": 6.35, "copper": 0.03556},
+    "substrate": _DUROID | {"bond": "none"},
 }
 # Thin, lossless and single, so that Cohn's formulas are exact for it.
-THIN = {**PAPER, "coupling": 15, "substrate": {"er": 2.2, "ground_spacing": 1.6, "copper": 0}}
+THIN = {**PAPER, "coupling": 15, "substrate": {"er": 2.2, "ground_spacing": 1.6, "copper": 0, "bond": "none"}}
 _CORE = {"material": "RT/duroid 5880", "thickness": 1.575}
 BROADSIDE = {
     "band": ["1.8 GHz", "2.2 GHz"],
     "coupling": 3.01,
     "geometry": "broadside",
-    "substrate": {"copper": "17 um", "layers": [_CORE, "signal down", {**_CORE, "thickness": 0.254}, "signal", _CORE]},
+    "substrate": {
+        "copper": "17 um",
+        "bond": "none",
+        "layers": [_CORE, "signal down", {**_CORE, "thickness": 0.254}, "signal", _CORE],
+    },
 }
 # Near a tuned design, and given by its dimensions so that no test waits for the tuner.
 DRAWN = {
     **PAPER,
     "coupling": 20,
+    "substrate": _DUROID,
+    "layout": {"launch": "none"},
     "dimensions": {"W1": 5.0, "S1": 1.958, "W2": 5.03, "P": 31.87, "N2": 4.8, "M1": 5.41}
     | {"VX1": -2.75, "VY1": 3.4, "VD1": 0.65},
     "sweep": {"points": 41},
@@ -40,16 +46,13 @@ DRAWN = {
 
 
 def design(base, model="field", **changes):
-    return synthesize(parse_spec({**base, **changes}), model)
+    return designed({**base, **changes}, model)
 
 
-def analyse(made, board=None):
-    """The study of tolerances alone, from its first solve. It is of the stack as designed, or of this prediction's."""
-    spec, board = made.spec, board or made
-    tolerances = spec.tolerances or usual_tolerances(spec.buildup, spec.fab)
-    held_to = conditions_for(board, spec.couplings, spec.require, tolerances, spec.boards)
+def analyse(made):
+    """The study of tolerances alone, from its first solve."""
     with one_thread():
-        return spread(PerturbedBoards.over_band(board), held_to)
+        return spread(PerturbedBoards.over_band(made.built), conditions_of(made.spec, made.built))
 
 
 @cache

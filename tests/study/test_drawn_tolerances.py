@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-import synth
 from synth.cli import main
 from synth.export.fab.notes import notes
+from tests.designs import designed
 
 SPEC = {
     "band": "2 GHz",
@@ -19,20 +19,20 @@ WITH_A_VIA = {"dimensions": {"W1": 2.4, "S1": 1, "W2": 2.4, "P": 26, "VX1": 1.5,
 
 
 def made(**keys):
-    return synth.synthesize(synth.parse_spec(SPEC | keys))
+    return designed(SPEC | keys)
 
 
 def test_a_spec_that_takes_as_exact_what_the_drawing_cannot_is_given_both_yields(tmp_path, capsys):
-    (tmp_path / "s.json").write_text(json.dumps(SPEC | {"tolerances": {"thickness": "1 %"}}))
+    (tmp_path / "s.json").write_text(json.dumps(SPEC | {"tolerances": {"thickness": "1 %", "others": "exact"}}))
     assert main([str(tmp_path / "s.json"), "-o", str(tmp_path / "r.json"), "-o", str(tmp_path / "r.html")]) == 0
-    agreed = made(tolerances={"thickness": "1 %", "others": "usual"})
+    agreed = made(tolerances={"thickness": "1 %"})
     both = f"the yield is 100.0 % with the spec's tolerances, but {100 * agreed.study.spread.passed:.1f} % with"
     assert agreed.study.spread.passed < 0.99 and agreed.study_warnings == ()
     assert both in capsys.readouterr().err and both in json.loads((tmp_path / "r.json").read_text())["warnings"][-1]
     assert both.replace("'", "&#x27;") in (tmp_path / "r.html").read_text()
 
 
-@pytest.mark.parametrize("keys", [{}, {"fab": "jlcpcb"}, {"fab": "generic", "tolerances": {"registration": "80 um"}}])
+@pytest.mark.parametrize("keys", [{}, {"fab": "jlcpcb"}, {"tolerances": {"registration": "80 um"}}])
 def test_every_tolerance_on_the_drawing_is_the_yields(keys):
     design = made(**keys, **WITH_A_VIA)
     held, text = design.study.spread.conditions.tolerances, " ".join(notes(design))
@@ -43,6 +43,6 @@ def test_every_tolerance_on_the_drawing_is_the_yields(keys):
     assert (f"35 µm ±{1e3 * held.copper:g} µm" in text) == bool(held.copper) and design.study_warnings == ()
 
 
-def test_a_tolerance_of_zero_is_warned_of_with_a_fab_too():
-    (warning,) = made(fab="generic", tolerances={"etch": 0}).study_warnings
+def test_a_tolerance_of_zero_is_warned_of():
+    (warning,) = made(tolerances={"etch": 0}).study_warnings
     assert "the drawing allows etch ±25 µm. To" in warning

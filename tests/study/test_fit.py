@@ -12,6 +12,7 @@ from scripts import measurement_samples as samples
 from scripts.measurement_samples import behind, delay, launch, noisy
 from synth import SpecError
 from synth.cli import main
+from synth.design.measuring import compared
 from synth.export.measurement_table import measurement
 from synth.simulation.deviation import Deviation
 from tests.study.cases import THIN, design, exact_matrix
@@ -52,13 +53,13 @@ def test_the_seeded_launches_reflect_as_stated(kind):
 
 
 def test_launches_do_not_make_a_perfect_board_look_wrong(thin):
-    found = thin.compare(board(thin, 0, 0, launches=(0.045, 0.04, 0.025, 0.022)))
+    found = compared(thin, [board(thin, 0, 0, launches=(0.045, 0.04, 0.025, 0.022))])
     assert holds(found.etch, 0) and holds(found.er, 0) and not found.warnings
     assert found.etch.margin < 0.015 and found.er.margin < 0.02
 
 
 def test_the_thickness_is_told_from_the_etch_by_the_reflections(thin):
-    found = thin.compare(board(thin, thickness=0.025))
+    found = compared(thin, [board(thin, thickness=0.025)])
     assert holds(found.thickness, 0.025) and found.thickness.margin < 0.015
     assert holds(found.etch, 0.015) and holds(found.er, 0.03)
     assert "% thicker" in " ".join(measurement(thin, found).notes)
@@ -67,11 +68,11 @@ def test_the_thickness_is_told_from_the_etch_by_the_reflections(thin):
 def test_without_them_the_interval_allows_for_the_thickness(thin):
     trace = board(thin, thickness=0.025).subnetwork([0, 2])
     trace.s = trace.s * [[0, 0], [1, 0]]
-    found = thin.compare((trace, (1, 3)))
+    found = compared(thin, [(trace, (1, 3))])
     assert found.thickness is None and holds(found.etch, 0.015) and not holds(found.etch_if_exact, 0.015)
     # A thickness that has been measured goes in the spec, with its own small tolerance.
     known = {"substrate": THIN["substrate"] | {"ground_spacing": 1.64}, "tolerances": {"thickness": "0.2 %"}}
-    narrower = design(THIN, dimensions=dict(thin.dimensions), **known).compare((trace, (1, 3)))
+    narrower = compared(design(THIN, dimensions=dict(thin.dimensions), **known), [(trace, (1, 3))])
     assert holds(narrower.etch, 0.015) and narrower.etch.margin < 0.5 * found.etch.margin
 
 
@@ -103,21 +104,21 @@ FAULTS = {
 
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_fault_of_the_bench_is_named_and_gives_no_estimate(thin, cause):
-    found = thin.compare(FAULTS[cause](board(thin)))
+    found = compared(thin, [FAULTS[cause](board(thin))])
     assert cause in found.warnings[0] and "no estimate" in found.warnings[-1]
     assert not (found.explained or found.etch or found.er or found.thickness or found.extra_loss or found.next_spin)
     assert "fitted" not in str(measurement(thin, found))
 
 
 def test_a_fit_at_its_bound_gives_no_estimate(thin):
-    found = thin.compare(board(thin, er=0.6))
+    found = compared(thin, [board(thin, er=0.6)])
     assert found.er is None and found.etch is None and "its bound for the εr" in found.warnings[-1]
 
 
 @pytest.fixture(scope="module")
 def coupon():
     """A design with standards, its board behind connectors of 20 dB, and the standards behind the same."""
-    made, truth = samples.designed(samples.WITH_COUPON), Deviation(etch=0.015, er=0.03)
+    made, truth = samples.design_of(samples.WITH_COUPON), Deviation(etch=0.015, er=0.03)
     whole = samples.made(made, truth, np.linspace(1.5e9, 3.5e9, 41))
     end = delay(whole.frequency, 5e-11, 0.1) ** launch("inductor", whole.frequency, 2.5e9, 0.1, ())
     return made, behind(whole, [end] * 4), samples.standards(made, truth, end)
@@ -128,7 +129,7 @@ def test_the_standards_take_the_launches_out(coupon, parts, left):
     """The echo of an idle port's launch is taken out by the model, so more of it is left."""
     made, whole, standards = coupon
     files = [(whole.subnetwork([port - 1 for port in part]), part) for part in parts]
-    found = made.compare(*files, standards=standards)
+    found = compared(made, files, standards)
     curves = {curve.ports: curve for curve in found.curves}
     assert np.abs(whole.s[:, 0, 0]).max() > 0.15 and np.abs(whole.s[:, 3, 0]).max() > 0.01
     assert np.abs(curves[1, 1].measured - curves[1, 1].predicted).max() < left
@@ -170,6 +171,6 @@ def test_standards_that_cannot_calibrate_are_refused(coupon, thin):
         ({"thru": thru, "short": reflect, "line": line}, "none of thru, reflect and line"),
     ):
         with pytest.raises(SpecError, match=message):
-            made.compare(whole, standards=given)
+            compared(made, [whole], given)
     with pytest.raises(SpecError, match="this board has none"):
-        thin.compare(board(thin), standards=standards)
+        compared(thin, [board(thin)], standards)

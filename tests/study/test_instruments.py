@@ -9,7 +9,8 @@ import pytest
 import skrf
 
 from synth import SpecError, parse_spec
-from synth.design.measuring import read_for
+from synth.design.measuring import compared, read_for
+from synth.export.touchstone import as_skrf
 from synth.study.measured import text as text_reader
 from synth.study.measured.recording import MAX_POINTS
 from tests.study.cases import THIN, design, exact_matrix
@@ -129,7 +130,7 @@ def test_each_holds_what_a_clean_file_would(argument):
     "argument", ["keysight-one-path.s2p:1,3", "keysight.prn:1,3", "rohde-trace.s1p:1,3", "upper.ts:1,3", "hfss.s4p"]
 )
 def test_a_part_of_the_waves_gives_the_boards_etch_and_er(argument):
-    found = MADE.compare(saved(argument, FILES[argument][0]))
+    found = compared(MADE, [saved(argument, FILES[argument][0])])
     assert (found.etch.value, found.er.value) == pytest.approx((0.018, 0.03), abs=5e-4) and not found.warnings
 
 
@@ -141,13 +142,13 @@ def test_a_network_may_have_any_impedances_and_waves(waves):
 
 def test_a_50_ohm_analyser_on_a_75_ohm_coupler():
     made = design(THIN, impedance=75)
-    network = made.to_skrf()
+    network = as_skrf(made)
     network.renormalize(50)
     network.write_touchstone("m")
-    found = made.compare("m.s4p")
+    found = compared(made, ["m.s4p"])
     assert (found.etch.value, found.er.value) == pytest.approx((0, 0), abs=1e-4) and not found.warnings
     # Its own 50 Ω loads on the idle ports reflect 0.2.
-    found = made.compare((network.subnetwork([0, 2]), (1, 3)))
+    found = compared(made, [(network.subnetwork([0, 2]), (1, 3))])
     assert found.etch is None and "needs a load of 75 ohm" in " ".join(found.warnings)
 
 
@@ -173,7 +174,7 @@ def test_a_file_that_is_not_clear_is_refused_with_its_cause(argument, text, mess
 
 
 def test_a_transmission_given_as_a_reflection_gives_no_estimate():
-    found = MADE.compare(saved("m.s1p:3", "# Hz S DB R 50\n" + rows("db", S21)))
+    found = compared(MADE, [saved("m.s1p:3", "# Hz S DB R 50\n" + rows("db", S21))])
     assert found.etch is None and found.er is None
 
 

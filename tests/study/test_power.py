@@ -17,6 +17,7 @@ from synth.section import field
 from synth.spec.change import changed, written
 from synth.stack.layers import Stack
 from synth.study import heat
+from tests.designs import designed
 
 PTFE = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "1 oz", "bond": "none"}
 PLAIN = {"band": "1 GHz", "coupling": 30, "model": "field", "substrate": PTFE, "sweep": {"points": 2}}
@@ -29,7 +30,7 @@ def design(keys, power="100 W"):
 
 @cache
 def _design(text):
-    return synth.synthesize(synth.parse_spec(json.loads(text)))
+    return designed(json.loads(text))
 
 
 def limit(made, kind, by="heat", port=None):
@@ -133,8 +134,8 @@ def test_a_miss_names_the_part_and_a_cure_that_works(tmp_path, capsys):
     assert result["power"]["rated_w"] < result["power"]["required_w"] == 115
     cooler = json.loads(said.split("`temperature: ")[1].split("`")[0])
     spec = synth.load_spec(tmp_path / "a.yaml")
-    assert not synth.synthesize(changed(spec, {"temperature": cooler})).unmet
-    assert synth.synthesize(changed(spec, {"temperature": [-40, cooler[1] + 1]})).unmet
+    assert not designed(changed(spec, {"temperature": cooler})).unmet
+    assert designed(changed(spec, {"temperature": [-40, cooler[1] + 1]})).unmet
 
 
 def test_a_pooled_board_is_rated_from_connector_to_connector():

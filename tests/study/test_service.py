@@ -1,19 +1,16 @@
 """The coupler in service: mismatched loads, power, temperature, and the bond between its cores."""
 
 import math
-from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import skrf
 
-from synth import parse_spec
 from synth.performance.figures import Roles
+from synth.study.heat import section_rise
 from synth.study.independence import independence
-from synth.study.perturbed import PerturbedBoards
-from synth.study.power import of_sections
-from tests.study.cases import BROADSIDE, PAPER, THIN, db, design, drawn, paper
+from synth.study.standing import along_sections
+from tests.study.cases import PAPER, THIN, db, design, drawn, paper
 
 WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}
 
@@ -24,9 +21,10 @@ def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
     assert pull.change_db == pytest.approx(0.045, abs=0.002)
 
 
-def rating(made):
-    average, peak = of_sections(made.circuit, made.band)
-    return SimpleNamespace(average_w=average, peak_w=peak)
+def peak(made):
+    """Of the coupled section, in watts."""
+    limits = made.power.limits
+    return next(made.power.watts(e) for e in limits if (e.part, e.by) == ("the coupled section", "voltage"))
 
 
 def loaded(network, port, return_loss):
@@ -65,25 +63,26 @@ def test_average_power_of_a_lone_line():
     made = design(WEAK)
     conductance = 0.20 * 376.73 / (50 * math.sqrt(2.2))
     heat = (made.feed.conductor_loss + made.feed.dielectric_loss / 2) * math.log(10) / 10
-    assert rating(made).average_w == pytest.approx(50 * conductance / heat, rel=0.01)
+    rise = max(section_rise(made.circuit.stack, at, at.lines.loss) for at in along_sections(made.circuit, made.band))
+    assert rise == pytest.approx(heat / conductance, rel=0.01)
 
 
 def test_peak_power_of_a_lone_line():
     """By conformal mapping, the edge of a wide, thin strip rounded to t/2 has a field of V·√(8 / (π·b·t))."""
     made = design(WEAK, substrate={**PAPER["substrate"], "copper": "5 um"})
     volts = 3000 / math.sqrt(8 / (math.pi * 6.35 * 0.005))
-    assert rating(made).peak_w == pytest.approx(volts**2 / 2 / 50, rel=0.03)
+    assert peak(made) == pytest.approx(volts**2 / 2 / 50, rel=0.03)
 
 
 def test_a_narrow_gap_or_a_near_via_lowers_the_peak_rating():
-    alone = rating(design(WEAK)).peak_w
-    assert rating(design(WEAK, coupling=8)).peak_w < 0.5 * alone
-    assert rating(drawn()).peak_w < 0.5 * alone
+    alone = peak(design(WEAK))
+    assert peak(design(WEAK, coupling=8)) < 0.5 * alone
+    assert peak(drawn()) < 0.5 * alone
 
 
 def test_ideal_copper_of_no_thickness_has_no_rating():
-    found = rating(design(THIN))
-    assert (found.average_w, found.peak_w) == (None, None)
+    found = design(THIN).power
+    assert (found.rated_w, found.peak_w) == (None, None)
 
 
 def test_drift_is_that_of_a_spec_written_for_the_hot_board():
@@ -95,10 +94,7 @@ def test_drift_is_that_of_a_spec_written_for_the_hot_board():
         "conductivity": 5.8e7 / (1 + 0.00393 * rise),
     }
     grown = {name: size * (1 + 39.5e-6 * rise) for name, size in paper().dimensions.items()}
-    hot, found = (
-        design(PAPER, substrate=substrate, dimensions=grown).with_loss,
-        replace(paper(), built=paper()).study.drift,
-    )
+    hot, found = (design(PAPER, substrate=substrate, dimensions=grown).with_loss, paper().study.drift)
     assert found.temperatures == (-40, 23, 85)
     for ours, theirs in zip(found.performance[-1].couplings, hot.couplings, strict=True):
         assert (ours.centre_db, ours.directivity_db) == pytest.approx(
@@ -112,41 +108,18 @@ def test_an_unnamed_laminate_has_no_drift():
     assert not found.temperatures and "not known" in found.notes[0]
 
 
-@pytest.mark.parametrize("model", ["cohn", "field"])
-def test_the_usual_bonds_on_the_papers_board(model):
-    """Computed elsewhere at 1.85 GHz: couplings, and then directivities."""
-    matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
-    made = design(PAPER, model, band="1.85 GHz", dimensions=matched)
-    found = {bond.material: bond.performance.couplings for bond in made.bonds}
-    core = {"material": "RT/duroid 5880", "thickness": 3.175}
-    layers = [core, "signal", {"material": "2929 bondply", "thickness": 0.076}, core]
-    thick = parse_spec({**PAPER, "substrate": {"copper": 0.03556, "layers": layers}}).stack
-    found["76 um of 2929"] = PerturbedBoards.over_band(made).performance(replace(made.circuit, stack=thick)).couplings
-    for name, couplings, directivities in (
-        ("air", (20.00, 29.96), (36.0, 34.7)),
-        ("76 um of 2929", (19.72, 29.60), (34.2, 33.1)),
-    ):
-        exact = model == "field"
-        assert [each.centre_db for each in found[name]] == pytest.approx(couplings, abs=0.04 if exact else 0.1)
-        assert [each.directivity_db for each in found[name]] == pytest.approx(directivities, abs=1 if exact else 2)
-
-
 @pytest.mark.parametrize(
-    "base",
+    ("film", "couplings", "directivities"),
     [
-        {
-            **WEAK,
-            "substrate": {"er": 3, "er_in_plane": 3.1, "ground_spacing": 2, "copper": "2 oz", "roughness": "1 um"},
-        },
-        {**BROADSIDE, "band": "2 GHz", "dimensions": {"W1": 1.35, "S1": 0.47, "W2": 1.35, "P": 25}},
+        ({"material": "air", "thickness": 0.03556}, (20.00, 29.96), (36.0, 34.7)),
+        ({"material": "2929 bondply", "er": 2.94, "thickness": 0.076}, (19.72, 29.60), (34.2, 33.1)),
     ],
 )
-def test_each_bond_named_in_the_spec_gives_the_stack_that_was_solved(base):
-    found = design(base).bonds
-    assert len(found) == 4
-    for bond in found:
-        named = parse_spec({**base, "substrate": {**base["substrate"], "bond": bond.material}}).stack
-        assert named.signals == pytest.approx(bond.stack.signals)
-        assert [layer.thickness for layer in named.layers] == [layer.thickness for layer in bond.stack.layers]
-        assert bond.thickness >= named.copper
-    assert not design({**base, "substrate": {**base["substrate"], "bond": "auto"}}).bonds
+def test_a_bond_on_the_papers_board(film, couplings, directivities):
+    """Computed elsewhere at 1.85 GHz."""
+    matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
+    core = {"material": "RT/duroid 5880", "er": 2.2, "thickness": 3.175}
+    substrate = {"copper": 0.03556, "bond": "none", "layers": [core, "signal", film, core]}
+    found = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate).with_loss.couplings
+    assert [each.centre_db for each in found] == pytest.approx(couplings, abs=0.04)
+    assert [each.directivity_db for each in found] == pytest.approx(directivities, abs=1)

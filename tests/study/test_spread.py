@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.export import result_json, study_tables
+from synth.export import study_tables
+from synth.output.write import rendered
 from synth.performance.figures import Roles
 from synth.performance.requirements import checks
 from synth.planar.mesh import NORMAL
@@ -22,6 +23,10 @@ from tests.boards import draw
 from tests.study.cases import BROADSIDE, PAPER, THIN, analyse, db, design, drawn, exact, paper
 
 BAND = np.linspace(1.7e9, 2e9, 9)
+
+
+def only(**tolerances):
+    return tolerances | {"others": "exact"}
 
 
 def exact_figures(made, shares, tolerances):
@@ -48,7 +53,7 @@ def exact_yield(made, tolerances):
 )
 def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, costliest):
     require = dict(zip(("coupling_tolerance", "directivity", "return_loss"), limits, strict=True))
-    made = design(THIN, tolerances=tolerances, require=require)
+    made = design(THIN, tolerances=only(**tolerances), require=require)
     found, given = analyse(made), made.spec.tolerances
     assert 0.2 < found.passed < 0.9
     assert found.passed == pytest.approx(exact_yield(made, given), abs=0.01)
@@ -62,7 +67,7 @@ def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, co
 
 def test_where_no_one_tolerance_is_enough_all_are_scaled():
     require = {"coupling_tolerance": 1, "directivity": 45, "return_loss": 20}
-    made = design(THIN, tolerances={"etch": "25 um", "er": 0.06, "thickness": "2 %"}, require=require)
+    made = design(THIN, tolerances=only(etch="25 um", er=0.06, thickness="2 %"), require=require)
     found = analyse(made)
     assert found.needed is None
     scaled = Tolerances(*(found.common_factor * each for each in (0.025, 0.06, 0.02)))
@@ -97,14 +102,14 @@ def test_25_um_of_etch_on_the_papers_board():
     """Computed elsewhere: the coupling weakens by 0.09 dB, and about 49 dB of directivity is left."""
     matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
     substrate = {**PAPER["substrate"], "loss_tangent": 0, "conductivity": "ideal"}
-    made = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate, tolerances={"etch": "25 um"})
+    made = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate, tolerances=only(etch="25 um"))
     (etch,) = analyse(made).sensitivities
     assert etch.coupling_change_db[0] == pytest.approx((-0.09, 0.09), abs=0.005)
     assert etch.directivity_db[0] == pytest.approx(49, abs=1)
 
 
 def test_registration_offsets_one_broadside_level():
-    made = design(BROADSIDE, tolerances={"registration": "50 um"}, require={"coupling_tolerance": 0.1})
+    made = design(BROADSIDE, tolerances=only(registration="50 um"), require={"coupling_tolerance": 0.1})
     found = analyse(made)
     ends = [
         design(BROADSIDE, dimensions={**made.dimensions, "S1": made.dimensions["S1"] + shift}).with_loss
@@ -150,15 +155,15 @@ def test_a_design_that_misses_gets_no_advice_to_tighten():
 
 
 def test_boards_whose_gap_closes_count_as_failed():
-    made = design(THIN, tolerances={"etch": "0.4 mm"}, require={"return_loss": 1})
+    made = design(THIN, tolerances=only(etch="0.4 mm"), require={"return_loss": 1})
     found = analyse(made)
     assert found.clipped == ("etch",)
     assert found.passed == pytest.approx(0.8 * made.dimensions["S1"] / 0.4, abs=0.02)
 
 
 def test_defaults_come_from_the_laminate_and_the_result_is_repeatable():
-    written = result_json.render(paper(), paper().study)
-    assert written == result_json.render(paper(), replace(paper()).study)
+    written = rendered(paper(), ".json")
+    assert written == rendered(replace(paper()), ".json")
     tolerance = json.loads(written)["tolerance"]
     assert tolerance["tolerances"]["er"] == 0.02 and tolerance["boards"] == 10_000
     assert tolerance["limits"] == {"coupling_tolerance": 0.5, "directivity": 25, "return_loss": 20}

@@ -7,23 +7,29 @@ from functools import cache
 import numpy as np
 import pytest
 
-import synth
 from synth.coupler.dimensions import Dimension, Quantity
-from synth.export import result_json, trim_table
+from synth.export import trim_table
+from synth.output.write import rendered
 from synth.performance.figures import Roles
 from synth.simulation.deviation import Deviation
 from synth.simulation.scattering import scattering
 from synth.study.fit import compare, with_next_spin
 from synth.study.measured import Measurement
 from synth.study.trim import changed
+from tests.designs import designed
 
-SPEC = {"band": "1.9-2.1 GHz", "coupling": 20, "substrate": {"er": 2.2, "ground_spacing": 3.15, "copper": 0}}
+SPEC = {
+    "band": "1.9-2.1 GHz",
+    "coupling": 20,
+    "substrate": {"er": 2.2, "ground_spacing": 3.15, "copper": 0, "bond": "none"},
+    "layout": {"launch": "none"},
+}
 SWEEP = np.linspace(1.2e9, 2.8e9, 17)
 
 
 @cache
 def design():
-    return synth.synthesize(synth.parse_spec(SPEC | {"sweep": {"from": 1.2e9, "to": 2.8e9, "points": 17}}))
+    return designed(SPEC | {"sweep": {"from": 1.2e9, "to": 2.8e9, "points": 17}})
 
 
 @cache
@@ -72,7 +78,7 @@ def test_a_measurement_gives_the_copper_that_the_same_fab_would_get_right():
 
 
 def test_a_model_without_vias_has_no_row_for_the_leak():
-    straight = synth.synthesize(synth.parse_spec(SPEC), "field")
-    rows = json.loads(result_json.render(straight, straight.study, None, straight.trim))["trim"]
+    straight = designed(SPEC, "field")
+    rows = json.loads(rendered(straight, ".json"))["trim"]
     assert [row["fault"] for row in rows] == ["coupling", "centre", "impedance", "impedance"]
     assert rows[1]["changes"]["P"] == pytest.approx(-0.01 * straight.dimensions["P"], rel=0.02)

@@ -11,11 +11,12 @@ from synth.simulation.deviation import Deviation, made_layout
 from synth.topology.variables import MARGIN
 from synth.tuning.trial import draw_trial
 from tests.boards import draw
+from tests.designs import designed
 
 K_BAND = """\
 band: 24-24.25 GHz
 coupling: 20 dB
-substrate: {material: RO3003, ground_spacing: 0.508 mm, copper: 0.5 oz}
+substrate: {material: RO3003, ground_spacing: 0.508 mm, copper: 0.5 oz, bond: none}
 layout: {launch: none, fence: false}
 sweep: {points: 3}
 """
@@ -33,14 +34,14 @@ def drawn(dimensions):
 
 @pytest.fixture(scope="module")
 def tuned():
-    return synth.synthesize(synth.parse_spec(K_BAND))
+    return designed(K_BAND)
 
 
 def test_a_thin_board_at_24_ghz_is_tuned_within_the_rules(tuned):
     assert tuned.untuned.couplings[0].directivity_db < 20
     assert tuned.with_loss.couplings[0].directivity_db > 36
     assert min(tuned.with_loss.return_loss_db) > 36
-    assert tuned.performance.couplings[0].centre_db == pytest.approx(20, abs=0.03)
+    assert tuned.with_loss.couplings[0].centre_db == pytest.approx(20, abs=0.03)
     lines = [trace.polygon for trace in tuned.layout.traces]
     assert lines[0].distance(lines[1]) >= 0.1
     for via in tuned.layout.vias:

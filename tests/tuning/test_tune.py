@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,34 +10,41 @@ import shapely
 import synth
 from scripts.samples import judge, sample
 from synth.coupler.dimensions import BEND
-from synth.export import result_json
+from synth.output.write import rendered
 from synth.performance.figures import Roles
 from synth.planar.mesh import ROUGH
 from synth.planar.solver import Solver
-from tests.examples import example, stored
+from tests.designs import designed
+from tests.examples import FOLDER, example, stored
 
-PAPER = (Path(__file__).parents[2] / "layouts" / "pcs-dual.yaml").read_text()
-SINGLE = "band: [2.2 GHz, 2.6 GHz]\ncoupling: 20 dB\nsubstrate: {er: 2.2, ground_spacing: 1.575, copper: 35 um}\n"
+PAPER = (FOLDER / "pcs-dual.yaml").read_text()
+SINGLE = """\
+band: [2.2 GHz, 2.6 GHz]
+coupling: 20 dB
+connector: none
+substrate: {er: 2.2, ground_spacing: 1.575, copper: 35 um, bond: none}
+"""
 
 
-def designed(text):
-    return synth.synthesize(synth.parse_spec(text))
+def judged(made):
+    """As built, which is what the tuner aims at."""
+    return judge(replace(made, performance=made.as_built, lossless=made.built.lossy))
 
 
 def test_the_papers_spec_as_drawn():
     design = example("pcs-dual")
     assert design.model == "planar"
-    for each, target in zip(design.performance.couplings, (20, 30), strict=True):
+    for each, target in zip(design.as_built.couplings, (20, 30), strict=True):
         assert target - 0.05 < each.min_db < each.max_db < target + 0.05
         assert each.directivity_db >= 55
-    assert min(design.performance.return_loss_db) >= 40
+    assert min(design.as_built.return_loss_db) >= 40
     assert [each.directivity_db for each in design.untuned.couplings] == pytest.approx([18, 18], abs=1)
     assert design.uncertainty.coupling_db < 0.01
     assert not any("falls short" in warning for warning in design.warnings)
 
 
 def test_bondply_is_tuned_out():
-    assert min(each.directivity_db for each in example("pcs-bondply").performance.couplings) >= 48
+    assert min(each.directivity_db for each in example("pcs-bondply").as_built.couplings) >= 48
 
 
 def test_a_hybrid_splits_evenly_in_quadrature():
@@ -52,18 +58,17 @@ def test_a_hybrid_splits_evenly_in_quadrature():
 
 @pytest.mark.parametrize("name", ["wideband", None])
 def test_three_sections_over_three_to_one(name):
-    other = (
-        "band: [2 GHz, 6 GHz]\ncoupling: 30 dB\nsections: 3\nsubstrate: {er: 3.55, ground_spacing: 1.575, copper: 1 oz}"
-    )
-    made = example(name) if name else designed(other)
-    error, directivity, _ = judge(replace(made, performance=made.as_built, lossless=made.lossy) if name else made)
+    board = {"er": 3.55, "ground_spacing": 1.575, "copper": "1 oz", "bond": "none"}
+    other = {"band": "2-6 GHz", "coupling": 30, "sections": 3, "connector": "none", "substrate": board}
+    spec = synth.load_spec(FOLDER / f"{name}.yaml").replace(connector="none") if name else other
+    error, directivity, _ = judged(designed(spec))
     assert error < 0.08
     assert directivity >= 48
 
 
 @pytest.mark.parametrize("seed", [0, 2, 7, 14, 15])
 def test_seeded_samples(seed):
-    error, directivity, return_loss = judge(synth.synthesize(synth.parse_spec(sample(seed))))
+    error, directivity, return_loss = judged(designed(sample(seed) | {"connector": "none"}))
     assert error < 0.03
     assert directivity >= 52
     assert return_loss >= 36
@@ -73,7 +78,7 @@ def test_a_wedge_too_tight_for_one_via_is_reshaped_within_the_rules():
     rules = "rules: {min_drill: 0.42, via_clearance: 0.25, min_gap: 0.15}\n"
     design = designed(SINGLE.replace("20 dB", "13 dB") + rules)
     assert "F1" in design.dimensions
-    assert design.performance.couplings[0].directivity_db > 52
+    assert design.as_built.couplings[0].directivity_db > 52
     lines = [trace.polygon for trace in design.layout.traces]
     assert lines[0].distance(lines[1]) >= 0.15
     for via in design.layout.vias:
@@ -102,13 +107,13 @@ def test_the_vias_stand_where_a_wandering_drill_matters_least():
 def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
     design = designed(SINGLE + "layout: {vias: false}\n")
     assert not design.layout.vias
-    assert judge(design)[0] < 0.03
+    assert judged(design)[0] < 0.03
     assert any("falls short" in warning and "`layout: {vias: true}`" in warning for warning in design.warnings)
 
 
 def test_pasted_dimensions_give_the_same_copper_and_a_change_shows():
     tuned = example("pcs-dual")
-    dimensions = json.loads(result_json.render(tuned, tuned.study))["dimensions"]
+    dimensions = json.loads(rendered(tuned, ".json"))["dimensions"]
     again = designed(f"{PAPER}dimensions: {json.dumps(dimensions)}")
     assert again.layout == tuned.layout
     assert again.untuned is None
@@ -124,7 +129,7 @@ def test_a_step_with_no_room_for_a_via_gets_none():
         SINGLE.replace("[2.2 GHz, 2.6 GHz]", "[1 GHz, 4 GHz]").replace("20 dB", "14 dB")
         + "sections: 3\nrules: {min_drill: 0.6}"
     )
-    straight = synth.synthesize(spec, "field")
+    straight = designed(spec, "field")
     assert straight.dimensions["S1_2"] < 0.6 + 2 * 0.2
     board = straight.circuit
     assert [row.joint for row in board.topology.start(board.coupler, board.routing, spec.rules, 0.6)[1]] == [BEND]
