@@ -33,8 +33,8 @@ def test_at_24_ghz_the_design_or_its_advice_gives_30_db():
 
 
 def test_following_a_shortfalls_advice_gives_the_figures_that_it_promises():
-    board = {"er": 2.2, "ground_spacing": 3.15, "copper": "1 oz"}
-    spec = ALONE | {"band": "2 GHz", "substrate": board, "layout": {"vias": False}}
+    board = {"er": 2.2, "ground_spacing": 1.575, "copper": "1 oz", "bond": "none"}
+    spec = ALONE | {"band": "2.2-2.6 GHz", "substrate": board, "layout": {"vias": False}}
     made = designed(spec)
     (warning,) = (each for each in made.warnings if "falls short" in each)
     promised = re.search(r"That gives ([\d.]+) dB of directivity and ([\d.]+) dB of return loss", warning).groups()
