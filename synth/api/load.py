@@ -19,6 +19,7 @@ from synth.coupler.table import Dimensions
 from synth.design import result
 from synth.design.advice.trials import Trials
 from synth.design.advice.warned import with_board_advice
+from synth.design.copper import inversion_for
 from synth.design.pipeline import Drawing, unadvised
 from synth.design.power import held_to_power
 from synth.design.ranking import Ranked
@@ -29,6 +30,7 @@ from synth.launch.bare import matched_via
 from synth.layout.copper import Port
 from synth.layout.launch import BareVia
 from synth.models.kinds import MODELS
+from synth.section.feeds import feeds_on
 from synth.spec.change import with_model
 from synth.spec.model import Candidate, ModelName, Origin, Spec
 from synth.spec.reader import SpecLike, as_spec, read_again
@@ -159,8 +161,14 @@ def _feeds(stored: Entry, spec: Spec) -> Values:
     widths = [port["width"].number() for port in stored["ports"].items()]
     if len(widths) != 2 * spec.lines or min(widths) <= 0:
         raise stored["ports"].fault("should have a width for each port")
-    by_terminal = zip(terminals(spec.lines), widths, strict=True)
-    return {Dimension(Quantity.FEED, terminal % spec.lines): width for terminal, width in by_terminal}
+    levels = inversion_for(spec).topology.levels
+    own = [feed.width for feed in feeds_on(spec.stack, spec.line_impedances, levels, 0.0)]
+    by_line = {terminal % spec.lines: width for terminal, width in zip(terminals(spec.lines), widths, strict=True)}
+    # A port's width is measured from the copper, so it is off by rounding where the feed is still the spec's own.
+    return {
+        Dimension(Quantity.FEED, line): own[line] if math.isclose(width, own[line]) else width
+        for line, width in by_line.items()
+    }
 
 
 def _refuse(differences: Iterable[str]) -> None:

@@ -28,6 +28,7 @@ class Goals:
     topology: Topology
     roles: Roles
     frequencies: Real  # Hz
+    band: tuple[float, float]  # that was asked for, which may be narrower than those
     couplings: Real  # dB, shaped (frequency, coupled line)
     ripples: Real  # ± dB, of each ideal coupling
     line_ports: Array  # indices into S, shaped (line, end): the port at −x, and the port at +x
@@ -46,6 +47,7 @@ class Goals:
             topology=topology,
             roles=Roles.of(ports),
             frequencies=frequencies,
+            band=response.band,
             couplings=response.coupling(frequencies),
             ripples=np.array([prototype.ripple for prototype in response.prototypes]),
             line_ports=np.array(by_line),
@@ -77,6 +79,12 @@ class Goals:
         if self.topology.quadrature:
             columns.append(np.full((len(s), 1), np.angle(coupled[middle, 0] / through[middle, 1] / 1j, deg=True)))
         return np.asarray(np.hstack(columns).T)
+
+    def leak_in_band(self, errors: Complex) -> float:
+        """Return the greatest leak among some errors, within the band that was asked for."""
+        within = np.clip(self.frequencies, *self.band)
+        leaks = errors[: len(self.ripples)]
+        return max(float(np.abs(np.interp(within, self.frequencies, leak)).max()) for leak in leaks)
 
     def per_goal(self, leak: float, coupling: Real | float, reflection: float, phase: float) -> Real:
         """Spread a value for each kind of goal over all the goals of that kind."""

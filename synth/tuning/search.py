@@ -279,9 +279,11 @@ def _ceilings(bench: Bench, trial: Trial, untuned: Circuit, limits: Require) -> 
     if (trial.worst_errors > reachable).any():
         before = np.abs(goals.errors(scattering(untuned, goals.frequencies, bench.rough, lossy=False).s)).max(axis=1)
         is_reflection = goals.per_goal(0, 0, 1, 0) > 0  # these are reported as one figure, the worst
-        ceilings.append(np.maximum(np.where(is_reflection, before[is_reflection].max(), before), reachable))
+        before = np.where(is_reflection, before[is_reflection].max(), before)
+        allowed = np.where(is_reflection & (before > goals.usual), before, reachable)
+        ceilings.append(np.maximum(before, allowed))
     floor = goals.topology.usual[2] - _FLOOR
-    if (limits.directivity or 0.0) < floor:
+    if (limits.directivity or 0.0) < floor and goals.leak_in_band(trial.outputs) > _MESH_MARGIN * 10 ** (-floor / 20):
         ceilings.append(_MESH_MARGIN * goals.ceilings(replace(limits, directivity=floor)))
     return [*ceilings, _MESH_MARGIN * goals.ceilings(limits)]
 

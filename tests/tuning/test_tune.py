@@ -26,11 +26,6 @@ substrate: {er: 2.2, ground_spacing: 1.575, copper: 35 um, bond: none}
 """
 
 
-def judged(made):
-    """As built, which is what the tuner aims at."""
-    return judge(replace(made, performance=made.as_built, lossless=made.built.lossy))
-
-
 def test_the_papers_spec_as_drawn():
     design = example("pcs-dual")
     assert design.model == "planar"
@@ -61,14 +56,14 @@ def test_three_sections_over_three_to_one(name):
     board = {"er": 3.55, "ground_spacing": 1.575, "copper": "1 oz", "bond": "none"}
     other = {"band": "2-6 GHz", "coupling": 30, "sections": 3, "connector": "none", "substrate": board}
     spec = synth.load_spec(FOLDER / f"{name}.yaml").replace(connector="none") if name else other
-    error, directivity, _ = judged(designed(spec))
+    error, directivity, _ = judge(designed(spec))
     assert error < 0.08
     assert directivity >= 48
 
 
 @pytest.mark.parametrize("seed", [0, 2, 7, 14, 15])
 def test_seeded_samples(seed):
-    error, directivity, return_loss = judged(designed(sample(seed) | {"connector": "none"}))
+    error, directivity, return_loss = judge(designed(sample(seed) | {"connector": "none"}))
     assert error < 0.03
     assert directivity >= 52
     assert return_loss >= 36
@@ -107,7 +102,7 @@ def test_the_vias_stand_where_a_wandering_drill_matters_least():
 def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
     design = designed(SINGLE + "layout: {vias: false}\n")
     assert not design.layout.vias
-    assert judged(design)[0] < 0.03
+    assert judge(design)[0] < 0.03
     assert any("falls short" in warning and "`layout: {vias: true}`" in warning for warning in design.warnings)
 
 
