@@ -39,14 +39,23 @@ from scripts.advice_samples import outcome  # noqa: E402
 from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations  # noqa: E402
 from scripts.samples import KINDS, judge, of_every_kind, sample, three_lines  # noqa: E402
 from scripts.yield_samples import SOLVED, by_solving, required  # noqa: E402
-from synth.coupler.strips import arrange  # noqa: E402
-from synth.design.result import Design  # noqa: E402
-from synth.performance.figures import Roles, measure  # noqa: E402
-from synth.planar import mesh, solver  # noqa: E402
-from synth.section import cohn, field  # noqa: E402
-from synth.stack.layers import Stack  # noqa: E402
-from synth.stack.services import SERVICES  # noqa: E402
-from synth.study.measured.text import MAX_BYTES  # noqa: E402
+from synth.analysis.measured.recording import MAX_BYTES  # noqa: E402
+from synth.catalog.services import SERVICES  # noqa: E402
+from synth.catalog.stack import Stack  # noqa: E402
+from synth.geometry.layout import arrange  # noqa: E402
+from synth.solvers.figures import (
+    Roles,
+    measure,  # noqa: E402
+)
+from synth.solvers.planar import (
+    mesh,
+    solver,  # noqa: E402
+)
+from synth.solvers.section import (
+    cohn,
+    field,  # noqa: E402
+)
+from synth.synthesis.design import Design  # noqa: E402
 from tests.designs import designed  # noqa: E402
 from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
 from tests.study.cases import analyse  # noqa: E402
@@ -156,8 +165,8 @@ def planar() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.verify import coupler
-    from synth.verify import solver as solid
+    from synth.solvers.volume import coupler_model as coupler
+    from synth.solvers.volume import coupler_solver as solid
 
     def error(s: np.ndarray) -> float:
         return float(np.abs(Roles.of(CASE_A.ports).coupling(s) - (20.23, 30.22)).max())
@@ -299,7 +308,7 @@ def services() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.verify.compare import check
+    from synth.analysis.verification import check
 
     specs = {"pcs-dual, bond: auto": PAPER.read_text().replace("bond: none", "bond: auto")}
     for name in (*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"):
@@ -377,7 +386,7 @@ def whole_boards() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.verify.compare import check
+    from synth.analysis.verification import check
 
     others = ((name, 30, 25) for name in ("pooled", "wifi-monitor", "swr-2m", "folded-70cm", "balanced"))
     for name, directivity, match in (("pcs-sma", 45, 33), *others):

@@ -13,10 +13,10 @@ from unittest import mock
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from synth.constants import Real
-from synth.coupler.strips import arrange
-from synth.section import cohn, field
-from synth.stack.layers import Stack
+from synth.catalog.stack import Stack
+from synth.core.constants import Real
+from synth.geometry.layout import arrange
+from synth.solvers.section import cohn, field
 
 SEARCHED = (1.0, 1000.0)
 

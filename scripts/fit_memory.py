@@ -17,11 +17,11 @@ from unittest import mock
 import numpy as np
 from scipy.optimize import linprog
 
-from synth.constants import Real
-from synth.design.pipeline import synthesize
+from synth.core.constants import Real
+from synth.solvers.volume import memory
+from synth.solvers.volume.coupler_solver import solve
 from synth.spec.reader import load_spec
-from synth.verify import memory
-from synth.verify.solver import solve
+from synth.synthesis.pipeline import synthesize
 
 LAYOUTS = Path(__file__).resolve().parents[1] / "layouts"
 CONSTANTS = ("_BASE", "_CELL", "_FILL", "_VECTORS")

@@ -14,9 +14,9 @@ from unittest import mock
 import numpy as np
 from scipy.special import xlogy
 
-from synth.constants import Real
-from synth.planar import mesh
-from synth.section.cohn import thin_line, thin_pair
+from synth.core.constants import Real
+from synth.solvers.planar import mesh
+from synth.solvers.section.cohn import thin_line, thin_pair
 
 WIDTHS, GAPS = (0.2, 0.4, 0.8, 1.6), (0.03, 0.1, 0.3, 1.0)  # in ground spacings
 POWERS = np.linspace(1, 7, 121)

@@ -13,17 +13,17 @@ from unittest import mock
 
 import numpy as np
 
-from synth.constants import Complex
-from synth.design.pipeline import synthesize
-from synth.design.result import Design
-from synth.electrical.network import Network
-from synth.planar import medium
-from synth.planar import solver as planar
-from synth.planar.medium import VIA_GROWTH
-from synth.planar.mesh import FINE
+from synth.core.constants import Complex
+from synth.core.network import Network
+from synth.solvers.planar import medium
+from synth.solvers.planar import solver as planar
+from synth.solvers.planar.medium import VIA_GROWTH
+from synth.solvers.planar.mesh import FINE
+from synth.solvers.volume import coupler_solver as volume
+from synth.solvers.volume.accuracy import DEFAULT, LEVELS
 from synth.spec.reader import parse_spec
-from synth.verify import solver as volume
-from synth.verify.accuracy import DEFAULT, LEVELS
+from synth.synthesis.design import Design
+from synth.synthesis.pipeline import synthesize
 
 BOARDS = (
     "band: 6 GHz\nsubstrate: {er: 2.2, ground_spacing: 1.524, copper: 35 um, bond: none}\n"

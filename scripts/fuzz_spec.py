@@ -21,11 +21,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from synth import BuildError, Spec, SpecError, parse_spec
-from synth.hardware.choice import Site, candidates
+from synth.catalog.connector_choice import Site, candidates
+from synth.geometry.topology import TOPOLOGIES
 from synth.spec.echo import echo
-from synth.spec.model import Connectors
-from synth.spec.primer import STARTER
-from synth.topology.kinds import TOPOLOGIES
+from synth.spec.listings import STARTER
+from synth.spec.spec import Connectors
 
 SLOW = 5.0  # seconds of processor time for one case
 SEEDS = (

@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 import synth
-from synth.board import cage
-from synth.board.sizes import ANNULAR_RING, Sizing
-from synth.constants import C0, Complex
-from synth.electrical.network import of_chain
-from synth.hardware.chips import chip_for
-from synth.hardware.connector import Connector
-from synth.launch.ends import lead_chain
-from synth.launch.response import LaunchResponse
-from synth.layout.launch import LaunchShape
-from synth.section import feeds, field
-from synth.stack.buildup import Buildup
-from synth.stack.layers import Stack
-from synth.verify.launch import launch_scattering
+from synth.catalog.buildup import Buildup
+from synth.catalog.connector import Connector
+from synth.catalog.resistors import chip_for
+from synth.catalog.stack import Stack
+from synth.core.constants import C0, Complex
+from synth.core.network import of_chain
+from synth.geometry.board import footprint as cage
+from synth.geometry.board.sizing import ANNULAR_RING, Sizing
+from synth.geometry.launch import LaunchShape
+from synth.solvers.launch.end import lead_chain
+from synth.solvers.launch.response import LaunchResponse
+from synth.solvers.section import field
+from synth.solvers.volume.launch_solver import launch_scattering
+from synth.synthesis import sections as feeds
 
 # These are typed here, so that the samples stay as they are when the table of parts changes.
 _SQUARE = tuple((x, y) for x in (-2.54, 2.54) for y in (-2.54, 2.54))

@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from synth.design.choice import synthesize
-from synth.simulation.deviation import Deviation
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.app.choice import synthesize
+from synth.solvers.deviation import Deviation
 from synth.spec.reader import parse_spec
-from synth.study.perturbed import PerturbedBoards
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 IMAGES = DOCS / "images"

@@ -12,14 +12,14 @@ import skrf
 from skrf.media import DefinedGammaZ0
 
 from synth import parse_spec
-from synth.design.drawn_tolerances import on_drawing
-from synth.design.measuring import compared
-from synth.design.result import Design
-from synth.launch.ends import End
-from synth.section import field
-from synth.simulation.deviation import Deviation
-from synth.simulation.scattering import scattering
-from synth.study.measured import GivenStandards
+from synth.analysis.drawn_tolerances import on_drawing
+from synth.analysis.measured import GivenStandards
+from synth.analysis.measuring import compared
+from synth.solvers.circuit import scattering
+from synth.solvers.deviation import Deviation
+from synth.solvers.launch.end import End
+from synth.solvers.section import field
+from synth.synthesis.design import Design
 from tests.designs import designed
 
 NOISE = 1e-3  # −60 dB RMS, on every S-parameter

@@ -4,8 +4,8 @@ from dataclasses import astuple
 from pathlib import Path
 
 import synth
-from synth.export.tabular import Table
-from synth.performance.figures import Performance
+from synth.formats.tables.table import Table
+from synth.solvers.figures import Performance
 
 # As printed, misprints and all.
 TABLE_1 = {20: (9.378e-3, 1.064e-2, 1.939e-2, 2.065e-2), 30: (8.083e-3, 1.212e-2, 1.818e-2, 2.222e-2)}

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from synth.design.result import Design
-from synth.electrical.targets import ideal_response
-from synth.performance.figures import Roles
-from synth.stack.laminates import LAMINATES
-from synth.stack.services import SERVICES
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.services import SERVICES
+from synth.solvers.figures import Roles
+from synth.synthesis.design import Design
+from synth.synthesis.targets import ideal_response
 
 
 def sample(seed: int) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def main(options: list[str]) -> None:
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", getattr(pyparsing, _BETWEEN_LIBRARIES, PendingDeprecationWarning))
     import synth
-    from synth.output.paths import WRITERS
+    from synth.app.paths import WRITERS
 
     assert not Path(synth.__file__).is_relative_to(ROOT), "the checkout was imported in place of the installed package"
     command("pooled", [kind for kind in WRITERS if kind != ".s6p"], *options)

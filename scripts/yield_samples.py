@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from synth.design.result import Design
-from synth.performance.requirements import checks
-from synth.simulation.deviation import AMBIENT, Deviation
-from synth.study.perturbed import PerturbedBoards
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.solvers.deviation import AMBIENT, Deviation
+from synth.synthesis.design import Design
+from synth.synthesis.requirements import checks
 
 SOLVED = (0, 4, 5, 8, 11)  # the seeds whose yield is checked by solving
 _BOARDS = (

@@ -10,15 +10,15 @@ The names in `__all__` are the public interface. Every module below this one is 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from synth.errors import BuildError, CouplerError, OutputError, SpecError
+from synth.core.errors import BuildError, CouplerError, OutputError, SpecError
 from synth.version import __version__
 
 if TYPE_CHECKING:
-    from synth.api.design import Design, synthesize, write
-    from synth.api.lines import Line, LinePair, line, line_pair
-    from synth.api.load import load_design
-    from synth.spec.model import Spec
+    from synth.app.api import Design, synthesize, write
+    from synth.app.calculator import Line, LinePair, line, line_pair
+    from synth.app.load import load_design
     from synth.spec.reader import load_spec, parse_spec
+    from synth.spec.spec import Spec
 
 __all__ = ["BuildError", "CouplerError", "OutputError", "SpecError", "__version__"]
 __all__ += ["Design", "Spec", "load_design", "load_spec", "parse_spec", "synthesize", "write"]

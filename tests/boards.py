@@ -3,17 +3,17 @@
 from dataclasses import replace
 from functools import cache
 
-from synth.board.build import build_board
-from synth.board.sizes import Sizing
-from synth.coupler.parts import Coupler
-from synth.coupler.table import Dimensions
-from synth.launch.bare import bare_vias, matched_via
-from synth.layout.traces import Routing
-from synth.section.feeds import feeds_on
+from synth.catalog.buildup import pressed
+from synth.catalog.services import SERVICES
+from synth.geometry.board.build import build_board
+from synth.geometry.board.sizing import Sizing
+from synth.geometry.coupler import Coupler
+from synth.geometry.dimension_table import Dimensions
+from synth.geometry.topology import TOPOLOGIES
+from synth.geometry.traces import Routing
 from synth.spec.reader import parse_spec
-from synth.stack.pressing import pressed
-from synth.stack.services import SERVICES
-from synth.topology.kinds import TOPOLOGIES
+from synth.synthesis.launches.bare_via import bare_vias, matched_via
+from synth.synthesis.sections import feeds_on
 from tests.designs import designed
 
 PAPER = """

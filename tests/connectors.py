@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import cache
 from operator import attrgetter
 
-from synth.board import cage
-from synth.board.build import build_board
-from synth.hardware.chips import CHIPS
-from synth.hardware.connector import Connector
-from synth.hardware.patterns import square
-from synth.layout.leads import Lead, Run
+from synth.catalog.connector import Connector
+from synth.catalog.connector_table import square
+from synth.catalog.resistors import CHIPS
+from synth.geometry.board import footprint as cage
+from synth.geometry.board.build import build_board
+from synth.geometry.launch import Lead, Run
 from synth.spec.reader import parse_spec
 from tests.boards import ORDERS, SPECS, sizing_of
 from tests.designs import designed

@@ -1,6 +1,6 @@
 """The pipeline's own design, for tests that look behind the public one."""
 
-from synth.design.choice import synthesize
+from synth.app.choice import synthesize
 from synth.spec.change import with_model
 from synth.spec.reader import as_spec
 

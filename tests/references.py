@@ -9,8 +9,8 @@ import math
 
 from scipy.special import ellipk
 
-from synth.layout.copper import Layout, Port, Trace, Via
-from synth.stack.layers import Stack
+from synth.catalog.stack import Stack
+from synth.geometry.layout import Layout, Port, Trace, Via
 
 STACK = Stack.plain(6.35, 2.2)
 FREQUENCY = 1.85e9

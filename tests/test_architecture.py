@@ -5,15 +5,15 @@ import inspect
 import re
 from pathlib import Path
 
-from synth.coupler import table
-from synth.layout.bends import STYLES
-from synth.models.kinds import MODELS
-from synth.planar.solver import Solver
-from synth.simulation import scattering
+from synth.analysis.fit import compare
+from synth.analysis.measured import Measurement
+from synth.geometry import dimension_table as table
+from synth.geometry.bends import STYLES
+from synth.geometry.topology import TOPOLOGIES
+from synth.solvers import circuit as scattering
+from synth.solvers.planar.solver import Solver
 from synth.spec.keys import SPEC
-from synth.study.fit import compare
-from synth.study.measured import Measurement
-from synth.topology.kinds import TOPOLOGIES
+from synth.synthesis.models import MODELS
 from tests.designs import designed
 
 ROOT = Path(__file__).parents[1]
@@ -39,7 +39,7 @@ def test_only_the_spec_reader_asks_which_geometry_model_or_bend_it_has():
 
 
 def test_no_stage_spells_a_key_of_the_table():
-    strings = nodes(ast.Constant, ("spec/", "coupler/table.py"))
+    strings = nodes(ast.Constant, ("spec/", "geometry/dimension_table.py"))
     assert [place for place, node in strings if re.fullmatch(table.KEY_PATTERN, str(node.value))] == []
 
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import pytest
 
 import synth
-from synth.cli import main
-from synth.output.write import write_files
-from synth.simulation.deviation import Deviation
-from synth.spec.fabs import FABS
-from synth.study.perturbed import PerturbedBoards
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.app.cli.command import main
+from synth.app.files import write_files
+from synth.catalog.fabs import FABS
+from synth.solvers.deviation import Deviation
 from tests.designs import designed
 
 MONITOR = """

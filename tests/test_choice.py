@@ -12,11 +12,10 @@ from pathlib import Path
 import pytest
 
 import synth
-from synth.cli import main
-from synth.design import contest
-from synth.design.ranking import Ranked, ranked
-from synth.design.screen import screened
-from synth.design.workers import Pool
+from synth.analysis.ranking import Ranked, ranked, screened
+from synth.app import contest
+from synth.app.cli.command import main
+from synth.core.workers import Pool
 from tests.designs import designed
 
 SPEC = "band: 2.4-2.5 GHz\ncoupling: 12 dB\nsubstrate: {{er: 2.2, copper: 0, bond: none, ground_spacing: {}}}\n"

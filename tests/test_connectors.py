@@ -8,15 +8,15 @@ import pytest
 import skrf
 
 import synth
-from synth.cli import main
-from synth.design.verdict import Doubt
-from synth.export.summary import summary
-from synth.output.write import write_files
-from synth.simulation.deviation import Deviation
-from synth.spec.model import Require
-from synth.study.perturbed import PerturbedBoards
-from synth.study.surrogate import Surrogate
-from synth.study.trial import drawn_boards
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.surrogate import Surrogate
+from synth.analysis.verdict import Doubt
+from synth.app.cli.command import main
+from synth.app.files import write_files
+from synth.formats.tables.summary import summary
+from synth.solvers.deviation import Deviation
+from synth.spec.spec import Require
 from tests.designs import designed
 from tests.examples import stored
 

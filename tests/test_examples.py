@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from synth.output.write import write_files
+from synth.app.files import write_files
 from tests.examples import FOLDER, NAMES, example, stored
 from tests.margins import amplitude, worse
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from scripts import fit_cohn_blend, fit_memory, fit_mesh_grading, fit_via_growth
-from synth.planar.medium import VIA_GROWTH
-from synth.planar.mesh import GRADING
-from synth.section import cohn
+from synth.solvers.planar.medium import VIA_GROWTH
+from synth.solvers.planar.mesh import GRADING
+from synth.solvers.section import cohn
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import shapely
 
 import synth
 from scripts.advice_samples import followed
-from synth.export.summary import summary
+from synth.formats.tables.summary import summary
 from tests.designs import designed
 from tests.examples import stored
 

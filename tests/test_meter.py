@@ -12,10 +12,10 @@ import pytest
 import skrf
 
 import synth
-from synth.export.summary import summary
-from synth.output.write import write_files
-from synth.performance import meter
-from synth.performance.figures import Roles
+from synth.analysis import meter
+from synth.app.files import write_files
+from synth.formats.tables.summary import summary
+from synth.solvers.figures import Roles
 from tests.designs import designed
 from tests.examples import stored
 from tests.export.readers import needs

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 
 import synth
 from scripts.samples import three_lines
-from synth.cli import main
+from synth.app.cli.command import main
 from synth.spec.keys import json_schema
 from tests.designs import designed
 

@@ -1,1 +1,1 @@
-"""Internal. Text to a checked `Spec`."""
+"""Reads text into a checked `Spec`, with every default resolved."""

@@ -1,18 +1,18 @@
-"""Internal. The kinds of value that describe a real board: its bond, its stack-up, and its copper layers."""
+"""The kinds of value that describe a real board: its bond, its stack-up, and its copper layers."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from synth.catalog.buildup import layer_names
+from synth.catalog.laminates import LAMINATES, Laminate
+from synth.catalog.services import SERVICES, Service, service_named
+from synth.core.limits import MAX_LAYERS
+from synth.core.units import SHARE, Refusal, plain
 from synth.spec.fields import Field, Material, Number, Schema, squeezed, text_of
 from synth.spec.findings import Findings
 from synth.spec.groups import Group
-from synth.spec.limits import MAX_LAYERS
 from synth.spec.tree import Items, Node, Pairs, Scalar
-from synth.spec.units import SHARE, Refusal, plain
-from synth.stack.buildup import layer_names
-from synth.stack.laminates import LAMINATES, Laminate
-from synth.stack.services import SERVICES, Service, service_named
 
 
 @dataclass(frozen=True)

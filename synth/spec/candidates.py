@@ -1,17 +1,17 @@
-"""Internal. The short forms of `substrate`, a bare name or a list, as one full tree for each stack that is meant."""
+"""The short forms of `substrate`, a bare name or a list, as one full tree for each stack that is meant."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
+from synth.catalog.laminates import GRADES, grade
+from synth.catalog.services import SERVICES, service_named
+from synth.core.limits import MAX_CANDIDATES
+from synth.core.units import Refusal, plain
 from synth.spec.fields import Field, Schema, squeezed
 from synth.spec.findings import Findings, nearest
-from synth.spec.limits import MAX_CANDIDATES
 from synth.spec.tree import Items, Node, Pairs, Scalar
-from synth.spec.units import Refusal, plain
-from synth.stack.laminates import GRADES, grade
-from synth.stack.services import SERVICES, service_named
 
 _MATERIAL, _SPACING, _STACKUP = "material", "ground_spacing", "stackup"
 _STOCK = "stock"

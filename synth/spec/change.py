@@ -1,4 +1,4 @@
-"""Internal. A change to a spec: made as a user would make it, and worded so that a user can."""
+"""A change to a spec: made as a user would make it, and worded so that a user can."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -6,12 +6,12 @@ from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, get_args
 
-from synth.errors import Keys, SpecError
+from synth.core.errors import Keys, SpecError
 from synth.spec import tree
 from synth.spec.candidates import spelt_out
 from synth.spec.fields import squeezed
-from synth.spec.model import ModelName, Spec
 from synth.spec.reader import read_again
+from synth.spec.spec import ModelName, Spec
 
 _tree = lru_cache(maxsize=8)(tree.from_text)
 

@@ -1,18 +1,18 @@
-"""Internal. Keys that are each sound but do not agree."""
+"""Keys that are each sound but do not agree."""
 
 import math
 from itertools import pairwise
 
-from synth.coupler.dimensions import OF_A_VIA, Dimension, Quantity, Values
-from synth.coupler.parts import mirrored, sections_of, shape_of
-from synth.coupler.table import Dimensions, faults, key
+from synth.catalog.services import Service
+from synth.catalog.stack import Stack
+from synth.core.units import FREQUENCY, LENGTH, shown
+from synth.geometry.coupler import mirrored, sections_of, shape_of
+from synth.geometry.dimension_table import Dimensions, faults, key
+from synth.geometry.dimensions import OF_A_VIA, Dimension, Quantity, Values
+from synth.geometry.options import LayoutOptions
 from synth.spec.defaults import LAUNCH_SIZES
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
-from synth.spec.model import LayoutOptions
-from synth.spec.units import FREQUENCY, LENGTH, shown
-from synth.stack.layers import Stack
-from synth.stack.services import Service
 
 # A key under `layout`, the key on which it depends, and the value which that one must have.
 _NEEDS = (

@@ -1,17 +1,17 @@
-"""Internal. The kinds of value that describe connectors: which stands at each port, and how far it may reflect."""
+"""The kinds of value that describe connectors: which stands at each port, and how far it may reflect."""
 
 import re
 from dataclasses import dataclass
 
-from synth.hardware import names
-from synth.hardware.catalogue import CONNECTORS, KINDS
-from synth.hardware.choice import Choice
+from synth.catalog import connector_choice as names
+from synth.catalog.connector_choice import Choice
+from synth.catalog.connector_table import CONNECTORS, KINDS
+from synth.core.units import DECIBELS, NUMBER, SHARE, Quantity, Refusal
 from synth.spec.fields import Field, Number, Schema, Several, squeezed, text_of
 from synth.spec.findings import Findings, nearest
 from synth.spec.groups import Group, take_once
 from synth.spec.own_part import own_part
 from synth.spec.tree import Items, Node, Pairs, Scalar
-from synth.spec.units import DECIBELS, NUMBER, SHARE, Quantity, Refusal
 
 OTHERS = "others"
 _PORT = re.compile(r"(?:port|p|j)?0*([0-9]{1,3})")

@@ -1,4 +1,4 @@
-"""Internal. A spec's bytes to text, whatever editor saved them."""
+"""A spec's bytes to text, whatever editor saved them."""
 
 import codecs
 import locale

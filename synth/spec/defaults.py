@@ -1,21 +1,21 @@
-"""Internal. What a spec gets for the keys that it leaves out, where that depends on its other keys."""
+"""What a spec gets for the keys that it leaves out, where that depends on its other keys."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from synth.coupler.dimensions import OF_AN_END
-from synth.coupler.parts import terminals
-from synth.coupler.table import Dimensions
-from synth.hardware.catalogue import CONNECTORS
-from synth.hardware.fit import matches
+from synth.catalog.buildup import Buildup
+from synth.catalog.connector_choice import matches
+from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.fabs import FABS, Fab, Rules, Tolerances, usual_tolerances
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.services import Service
+from synth.geometry.coupler import terminals
+from synth.geometry.dimension_table import Dimensions
+from synth.geometry.dimensions import OF_AN_END
 from synth.spec.board_fields import Share
-from synth.spec.fabs import FABS, usual_tolerances
 from synth.spec.findings import Findings
-from synth.spec.model import Connectors, Fab, Rules, Spec, Tolerances
-from synth.stack.buildup import Buildup
-from synth.stack.laminates import LAMINATES
-from synth.stack.services import Service
+from synth.spec.spec import Connectors, Spec
 
 LAUNCH_SIZES = ("launch_drill", "launch_pad", "launch_antipad", "launch_ring")  # from the inside out
 

@@ -1,15 +1,15 @@
-"""Internal. Which wave each coupled line samples, and so which of its ends may be terminated."""
+"""Which wave each coupled line samples, and so which of its ends may be terminated."""
 
 import re
 from dataclasses import dataclass
 from typing import get_args
 
-from synth.coupler.parts import terminals
+from synth.core.units import Refusal
+from synth.geometry.coupler import terminals
 from synth.spec.fields import Choice, Field, Schema, text_of
 from synth.spec.findings import Findings
-from synth.spec.model import Direction
+from synth.spec.spec import Direction
 from synth.spec.tree import Items, Node, Scalar
-from synth.spec.units import Refusal
 
 _ONE = Choice(
     "",

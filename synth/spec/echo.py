@@ -8,17 +8,18 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from synth.hardware.catalogue import CONNECTORS
-from synth.hardware.choice import Choice
-from synth.hardware.description import describe
-from synth.spec.fabs import CONNECTOR_TOLERANCES, has_usual_tolerances
+from synth.catalog.connector import describe
+from synth.catalog.connector_choice import Choice
+from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.fabs import CONNECTOR_TOLERANCES, Tolerances
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.stack import Dielectric
+from synth.core.units import FREQUENCY, LENGTH, MM_PER_MIL, shown
+from synth.geometry.options import LayoutOptions
 from synth.spec.fields import Number
 from synth.spec.groups import Group
 from synth.spec.keys import SPEC
-from synth.spec.model import Candidate, LayoutOptions, Require, Spec, Sweep, Tolerances
-from synth.spec.units import FREQUENCY, LENGTH, MM_PER_MIL, shown
-from synth.stack.laminates import LAMINATES
-from synth.stack.layers import Dielectric
+from synth.spec.spec import Candidate, Require, Spec, Sweep, has_usual_tolerances
 
 _LABEL = 19  # columns before the values
 _REFLECTIONS = ("connector", "connector_own")  # the tolerances that have a line of their own

@@ -1,4 +1,4 @@
-"""Internal. The kinds of value that a key can take. Each reads itself from the tree and gives its JSON Schema."""
+"""The kinds of value that a key can take. Each reads itself from the tree and gives its JSON Schema."""
 
 import math
 import re
@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from synth.spec import units
+from synth.catalog.laminates import GRADES, LAMINATES, Laminate, grade, meant
+from synth.core import units
+from synth.core.limits import MAX_NAME
+from synth.core.units import Kind, Quantity, Refusal, plain, quantity, shown
 from synth.spec.findings import Findings, nearest
-from synth.spec.limits import MAX_NAME
 from synth.spec.tree import Items, Node, Scalar
-from synth.spec.units import Kind, Quantity, Refusal, plain, quantity, shown
-from synth.stack.laminates import GRADES, LAMINATES, Laminate, grade
-from synth.stack.spelling import meant
 
 Schema = dict[str, Any]
 

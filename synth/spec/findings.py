@@ -1,12 +1,12 @@
-"""Internal. What has been read of a spec so far, and what is wrong with it."""
+"""What has been read of a spec so far, and what is wrong with it."""
 
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from synth.errors import SpecError
-from synth.spec.model import ModelName, line_of
+from synth.core.errors import SpecError
+from synth.spec.spec import ModelName, line_of
 
 _MOST_FAULTS = 60
 

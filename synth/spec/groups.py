@@ -1,15 +1,15 @@
-"""Internal. Keys that hold other keys: a group, the list of layers, and the dimensions."""
+"""Keys that hold other keys: a group, the list of layers, and the dimensions."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from synth.coupler import table
+from synth.core.limits import MAX_LAYERS
+from synth.core.units import Refusal, plain
+from synth.geometry import dimension_table as table
 from synth.spec.fields import Choice, Field, Number, Schema, squeezed
 from synth.spec.findings import Findings, nearest
-from synth.spec.limits import MAX_LAYERS
 from synth.spec.tree import Items, Node, Pairs, Scalar
-from synth.spec.units import Refusal, plain
 
 
 def _dotted(group: str, name: str) -> str:

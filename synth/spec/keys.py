@@ -1,4 +1,4 @@
-"""Internal. Every key of a spec, with its kind and range. The reader and the JSON Schema both follow this table.
+"""Every key of a spec, with its kind and range. The reader and the JSON Schema both follow this table.
 
 A range holds whatever could be meant, buildable or not: what cannot be built is refused later, with the way out.
 A key under `layout`, `rules`, `require` or `tolerances` fills the field of the same name.
@@ -8,19 +8,10 @@ import math
 from dataclasses import replace
 from typing import get_args
 
-from synth.coupler.dimensions import MAX_SECTIONS
-from synth.hardware.connector import Mount
-from synth.spec import limits
-from synth.spec.board_fields import Bond, CopperLayers, LengthOrShare, Stackup, Substrate
-from synth.spec.candidates import Listed
-from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors
-from synth.spec.directions import Directions
-from synth.spec.fabs import FABS
-from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Sides, Span, Text
-from synth.spec.groups import Group, Layers, Lengths
-from synth.spec.model import BendName, Geometry, ModelName
-from synth.spec.own_part import MOST_ER
-from synth.spec.units import (
+from synth.catalog.connector import Mount
+from synth.catalog.fabs import FABS
+from synth.core import limits
+from synth.core.units import (
     CONDUCTIVITY,
     DECIBELS,
     FOIL,
@@ -32,7 +23,17 @@ from synth.spec.units import (
     TEMPERATURE,
     VOLTAGE,
 )
-from synth.spec.watts import Watts
+from synth.geometry.dimensions import MAX_SECTIONS
+from synth.geometry.options import BendName
+from synth.spec.board_fields import Bond, CopperLayers, LengthOrShare, Stackup, Substrate
+from synth.spec.candidates import Listed
+from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors
+from synth.spec.directions import Directions
+from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Sides, Span, Text
+from synth.spec.groups import Group, Layers, Lengths
+from synth.spec.own_part import MOST_ER
+from synth.spec.power_field import Watts
+from synth.spec.spec import Geometry, ModelName
 
 
 def _length(about: str, high: float, bare: float, low: float = 1e-3) -> Number:
@@ -142,7 +143,9 @@ _SUBSTRATE = Substrate(
             "Or a list of services and files to choose from.",
             {"type": "string"},
         ),
-        "signal": CopperLayers("The stackup's layer for the lines, or two for broadside. Default: `In1`, or a service's best.", 1),
+        "signal": CopperLayers(
+            "The stackup's layer for the lines, or two for broadside. Default: `In1`, or a service's best.", 1
+        ),
         "planes": CopperLayers("The stackup's two ground planes. Default: the signal's neighbours.", 2),
     },
     hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},

@@ -1,19 +1,19 @@
-"""Internal. What the line calculator is asked: two lines or one, by their sizes or their figures, on a spec's stack."""
+"""What the line calculator is asked: two lines or one, by their sizes or their figures, on a spec's stack."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
-from synth.errors import SpecError
+from synth.core.errors import SpecError
+from synth.core.units import DECIBELS, FREQUENCY, IMPEDANCE, LENGTH
 from synth.spec import tree
 from synth.spec.change import changed, written
 from synth.spec.fields import Field, Number, squeezed
 from synth.spec.findings import Findings
 from synth.spec.groups import Group
 from synth.spec.keys import SPEC
-from synth.spec.model import Spec
 from synth.spec.reader import SpecLike, as_spec, parse_spec
-from synth.spec.units import DECIBELS, FREQUENCY, IMPEDANCE, LENGTH
+from synth.spec.spec import Spec
 
 _SUBSTRATE = cast(Group, SPEC.keys["substrate"])
 _BOARD = ("substrate", "fab", "geometry", "rules", "units")  # the keys of a spec that bear on a plain line

@@ -1,12 +1,12 @@
-"""Internal. The dimensions of the user's own connector to a `Connector`, with what they leave out filled in."""
+"""The dimensions of the user's own connector to a `Connector`, with what they leave out filled in."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
-from synth.hardware.connector import Connector, Mount, Place, air_impedance
-from synth.hardware.fit import MISMATCH
-from synth.hardware.patterns import corner_lands, pair, square
+from synth.catalog.connector import Connector, Mount, Place, air_impedance
+from synth.catalog.connector_choice import MISMATCH
+from synth.catalog.connector_table import corner_lands, pair, square
 from synth.spec.findings import Findings
 
 MOST_ER = 12.0

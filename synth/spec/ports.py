@@ -1,11 +1,11 @@
-"""Internal. The `connector` key to a connector at each port, and the keys that depend on it."""
+"""The `connector` key to a connector at each port, and the keys that depend on it."""
 
-from synth.coupler.dimensions import OF_AN_END
-from synth.coupler.table import Dimensions, key
+from synth.geometry.dimension_table import Dimensions, key
+from synth.geometry.dimensions import OF_AN_END
 from synth.spec.connector_fields import OTHERS
 from synth.spec.defaults import usual_connectors
 from synth.spec.findings import Findings
-from synth.spec.model import Connectors
+from synth.spec.spec import Connectors
 
 _KEY = "connector"
 

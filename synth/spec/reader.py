@@ -7,15 +7,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from synth.errors import SpecError
+from synth.core.errors import SpecError
+from synth.core.limits import MAX_BYTES
+from synth.geometry.options import LayoutOptions
 from synth.spec import candidates, conflicts, defaults, tree
 from synth.spec.decode import Decoded, decode, unix_lines
 from synth.spec.directions import read_directions
 from synth.spec.findings import Findings
 from synth.spec.keys import SPEC
-from synth.spec.limits import MAX_BYTES
-from synth.spec.model import Candidate, LayoutOptions, Origin, Require, Spec, Sweep
 from synth.spec.ports import read_connectors
+from synth.spec.spec import Candidate, Origin, Require, Spec, Sweep
 from synth.spec.stackup import board_file
 from synth.spec.substrate import read_buildup
 

@@ -1,18 +1,19 @@
-"""Internal. A spec's text, changed as little as it takes to make the same copper with no flag and no other file."""
+"""A spec's text, rewritten to stand alone in a fab package or a JSON result."""
 
 import json
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from synth.errors import SpecError
+from synth.catalog.buildup import Buildup, Ply
+from synth.catalog.fabs import Tolerances
+from synth.catalog.laminates import LAMINATES
+from synth.core.errors import SpecError
 from synth.spec import tree
 from synth.spec.candidates import spelt_out
 from synth.spec.fields import squeezed
-from synth.spec.model import Spec, Tolerances
-from synth.spec.reader import parse_spec
-from synth.stack.buildup import Buildup, Ply
-from synth.stack.laminates import LAMINATES
+from synth.spec.reader import parse_spec, read_again
+from synth.spec.spec import Spec
 
 _CHANGED = "# The design was made from a copy of this spec that was changed in Python, so its copper may differ.\n"
 
@@ -60,3 +61,18 @@ def _row(ply: Ply) -> dict[str, str | float]:
     named = {"material" if layer.material in LAMINATES else "name": layer.material} if layer.material else {}
     size = {"core" if ply.kind == "core" else "prepreg": f"{ply.thickness!r} mm"}
     return {**size, **named, "er": layer.er, "loss_tangent": layer.loss_tangent}
+
+
+def as_stored(spec: Spec) -> dict[str, Any] | None:
+    """Its text, and what was set beside that. None for a spec whose fields were set in Python, which no text gives."""
+    origin, board = spec.origin, spec.buildup
+    with suppress(SpecError):
+        if replace(read_again(origin.text, origin), units=spec.units) == spec:
+            return {
+                "text": origin.text,
+                "model": spec.model,
+                "units": spec.units,
+                "bond_added": not board.tabled and any(ply.kind == "bond" for ply in board.plies),
+                "stackups": dict(origin.stackups),
+            }
+    return None

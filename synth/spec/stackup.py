@@ -1,17 +1,30 @@
-"""Internal. `substrate.stackup`, `signal` and `planes` to the whole board."""
+"""Reads the keys of one dielectric, and `substrate.stackup`, `signal` and `planes`, into the whole board."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
-from synth.spec.dielectric import read_dielectric
+from synth.catalog import stackup
+from synth.catalog.buildup import Buildup, DielectricKind, Ply
+from synth.catalog.services import Service
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.units import Refusal
 from synth.spec.findings import Findings
-from synth.spec.pcbnew import only_stackup, read_stackup
-from synth.spec.units import Refusal
-from synth.stack import stackup
-from synth.stack.buildup import Buildup, DielectricKind, Ply
-from synth.stack.layers import Stack
-from synth.stack.services import Service
+from synth.spec.kicad_stackup import only_stackup, read_stackup
+
+
+def read_dielectric(found: Findings, key: str, thickness: float | None, frequency: float) -> Dielectric | None:
+    """Read a layer with its values at this frequency in Hz. A bare `er` is the textbook's, and has no dispersion."""
+    found.need(f"{key}.material", "Name a laminate, or give `er` and `loss_tangent`.", f"{key}.er")
+    given = found.under(key)
+    listed = Dielectric.of(given["material"], 0.0, frequency) if "material" in given else None
+    er = given.get("er", listed.er if listed else None)
+    if er is None or thickness is None:
+        return None
+    loss = given.get("loss_tangent", listed.loss_tangent if listed else 0.0)
+    layer = Dielectric(thickness, er, given.get("er_in_plane", er), loss, listed.material if listed else None)
+    return layer.dispersive(frequency) if listed else layer
+
 
 STACKUP = "substrate.stackup"
 _SIGNAL, _PLANES = "substrate.signal", "substrate.planes"

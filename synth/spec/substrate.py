@@ -1,18 +1,15 @@
-"""Internal. The keys under `substrate` to the board that the drawing orders."""
+"""The keys under `substrate` to the board that the drawing orders."""
 
 from dataclasses import replace
 
+from synth.catalog.buildup import Buildup, bonded, pressed
+from synth.catalog.stack import Dielectric, Entry, Stack, stacked
+from synth.catalog.supply import usual_core
+from synth.core.units import FOIL, OUNCE
 from synth.spec.defaults import line_impedances, rules_of
-from synth.spec.dielectric import read_dielectric
 from synth.spec.fields import forgotten
 from synth.spec.findings import Findings
-from synth.spec.stackup import STACKUP, read_board
-from synth.spec.units import FOIL, OUNCE
-from synth.stack.buildup import Buildup
-from synth.stack.entries import Entry, stacked
-from synth.stack.layers import Dielectric, Stack
-from synth.stack.pressing import bonded, pressed
-from synth.stack.supply import usual_core
+from synth.spec.stackup import STACKUP, read_board, read_dielectric
 
 _LAYERS = "substrate.layers"
 _COPPER = "substrate.copper"

@@ -1,4 +1,4 @@
-"""Internal. YAML, JSON or a Python mapping to a tree of text with line numbers.
+"""YAML, JSON or a Python mapping to a tree of text with line numbers.
 
 Only the parser's events are used. Every scalar stays text, so YAML's own guesses (`035` as octal, `no` as false)
 never apply, repeated keys are kept to be reported, and the limits hold before anything large is built.
@@ -13,7 +13,7 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from synth.spec.limits import MAX_ALIASES, MAX_DEPTH, MAX_VALUES
+from synth.core.limits import MAX_ALIASES, MAX_DEPTH, MAX_VALUES
 
 
 @dataclass(frozen=True)

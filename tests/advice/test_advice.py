@@ -8,11 +8,11 @@ import pytest
 
 import synth
 from scripts.advice_samples import KINDS, followed, messages, outcome
-from synth.design.advice.sentences import NOTHING
-from synth.errors import Caution
-from synth.performance.figures import Coupling, Performance
-from synth.performance.requirements import given_away
+from synth.app.advice.trials import NOTHING
+from synth.core.errors import Caution
+from synth.solvers.figures import Coupling, Performance
 from synth.spec.change import changed, needed, worded
+from synth.synthesis.requirements import given_away
 from tests.designs import designed
 
 BOARD = {"material": "RT/duroid 5880", "ground_spacing": "1.574 mm", "copper": "0.5 oz"}

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from scripts.advice_samples import followed
-from synth.design import pipeline
+from synth.synthesis import pipeline
 from tests.designs import designed
 
 ALONE = {"coupling": "20 dB", "connector": "none", "sweep": {"points": 2}}

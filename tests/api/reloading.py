@@ -19,7 +19,7 @@ def differing(design, folder, kinds=KINDS):
     """The files that are not written again byte for byte, by the loaded design after it has been pickled."""
     before = written(design, folder / "first", kinds)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("synth.design.copper.tune", lambda *_: pytest.fail("it tuned"))
+        patch.setattr("synth.synthesis.copper.tune", lambda *_: pytest.fail("it tuned"))
         loaded = pickle.loads(pickle.dumps(synth.load_design(folder / "first" / "c.json")))
         after = written(loaded, folder / "second", kinds)
     assert (loaded.warnings, loaded.unmet, repr(loaded)) == (design.warnings, design.unmet, repr(design))

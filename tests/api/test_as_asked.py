@@ -10,9 +10,9 @@ import pytest
 import skrf
 
 import synth
-from synth.cli import main
-from synth.design import pipeline
-from synth.output import atomic
+from synth.app import atomic
+from synth.app.cli.command import main
+from synth.synthesis import pipeline
 from tests.api.specs import LONG_PAIR, QUICK, SUBSTRATE
 
 

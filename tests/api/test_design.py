@@ -15,7 +15,7 @@ import shapely
 import skrf
 
 import synth
-from synth.cli import main
+from synth.app.cli.command import main
 from tests.api.reloading import differing
 from tests.api.specs import LONG_PAIR, QUICK, SUBSTRATE
 

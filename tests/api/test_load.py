@@ -8,7 +8,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import synth
-from synth.cli import main
+from synth.app.cli.command import main
 from tests.api.reloading import differing
 from tests.api.specs import QUICK, SUBSTRATE
 from tests.release.observe import READERS, calls
@@ -75,7 +75,7 @@ def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_pa
 @pytest.mark.parametrize("name", ["square", "field-by-flag", "measured"])
 def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, monkeypatch):
     """Each record holds the JSON that the release wrote, and the copper that KLayout read from its GDS file."""
-    monkeypatch.setattr("synth.design.copper.tune", lambda *_: pytest.fail("it tuned"))
+    monkeypatch.setattr("synth.synthesis.copper.tune", lambda *_: pytest.fail("it tuned"))
     record, spec = recorded(RELEASE, name), RELEASE / "specs" / calls(RELEASE)[name][0]
     old = record["result"]
     (path := tmp_path / "old.json").write_text(json.dumps(old, indent=2))

@@ -12,7 +12,7 @@ import pytest
 from nbclient import NotebookClient
 
 import synth
-from synth.cli import main
+from synth.app.cli.command import main
 
 ROOT = Path(__file__).parents[2]
 PYTHON_PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")

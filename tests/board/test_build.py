@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.board import rules
-from synth.errors import BuildError, SpecError
-from synth.spec.limits import MAX_VIAS
-from synth.spec.model import LayoutOptions
+from synth.catalog.stack import Stack
+from synth.core.errors import BuildError, SpecError
+from synth.core.limits import MAX_VIAS
+from synth.geometry.board import rules
+from synth.geometry.options import LayoutOptions
 from synth.spec.reader import parse_spec
-from synth.stack.layers import Stack
 from tests.boards import EDGE_LAUNCH, PAPER, SPECS, board_for, design_of, draw, feeds_of, plain_spec, sizing_of
 from tests.designs import designed
 

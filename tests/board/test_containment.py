@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.layout.copper import Via
+from synth.catalog.services import SERVICES
+from synth.geometry.layout import Via
 from synth.spec.reader import parse_spec
-from synth.stack.services import SERVICES
 from tests.board.plates import cavities, containment, field, h0
 from tests.designs import designed
 from tests.planar.test_pooled import SPEC as TUNED

@@ -10,12 +10,13 @@ from scipy.optimize import brentq
 from scipy.spatial import cKDTree
 from scipy.special import j0, j1, y0, y1
 
-from synth.board import cavity, sizes
-from synth.board.fence import place
-from synth.errors import BuildError
-from synth.layout.copper import Via
-from synth.performance.figures import Roles
-from synth.planar.solver import solve
+from synth.core.errors import BuildError
+from synth.geometry.board import cavity
+from synth.geometry.board import sizing as sizes
+from synth.geometry.board.fence import place
+from synth.geometry.layout import Via
+from synth.solvers.figures import Roles
+from synth.solvers.planar.solver import solve
 from synth.spec.reader import parse_spec
 from tests.boards import board_for, design_of, sizing_of
 from tests.designs import designed

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import pytest
 
-from synth.board.launch import launch_at
-from synth.design.cautions import bare_return_loss
-from synth.launch.bare import matched_via
-from synth.layout.copper import Port
-from synth.section.field import line_width
-from synth.spec.model import LayoutOptions
+from synth.catalog.stack import Stack
+from synth.geometry.board.via_launch import launch_at
+from synth.geometry.layout import Port
+from synth.geometry.options import LayoutOptions
+from synth.solvers.section.field import line_width
 from synth.spec.reader import parse_spec
-from synth.stack.layers import Stack
+from synth.synthesis.cautions import bare_return_loss
+from synth.synthesis.launches.bare_via import matched_via
 from tests.boards import EDGE_LAUNCH, design_of, plain_spec, sizing_of
 from tests.designs import designed
 
@@ -32,7 +32,7 @@ def modelled(spec, at):
 
 def solved(spec, at):
     pytest.importorskip("ngsolve", reason='the 3D check needs `pip install ".[verify]"`')
-    from synth.verify.launch import solve_launch
+    from synth.solvers.volume.launch_solver import solve_launch
 
     return solve_launch(spec.stack, at, [spec.band[1]], threads=1)[0]
 

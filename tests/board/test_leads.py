@@ -6,12 +6,13 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from synth.board import room, rules
-from synth.board.build import build_board
-from synth.board.standards import line_bands
-from synth.hardware.catalogue import CONNECTORS
-from synth.layout.copper import Via
-from synth.layout.leads import Run
+from synth.catalog.connector_table import CONNECTORS
+from synth.geometry.board import envelopes as room
+from synth.geometry.board import rules
+from synth.geometry.board.build import build_board
+from synth.geometry.board.coupon import line_bands
+from synth.geometry.launch import Run
+from synth.geometry.layout import Via
 from tests.boards import sizing_of
 from tests.connectors import BOARDS, FLANGE, LEGGED, TYPE_N, bare_design, connected, lead_at, leads_of, with_leads
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from synth.coupler import table
-from synth.coupler.dimensions import Dimension, Quantity
-from synth.coupler.parts import Bend, Coupler, Feed, Step, mirrored, sections_of, values_of
+from synth.geometry import dimension_table as table
+from synth.geometry.coupler import Bend, Coupler, Feed, Step, mirrored, sections_of, values_of
+from synth.geometry.dimensions import Dimension, Quantity
 
 STEPPED = {"W1": 4.8, "S1": 1.5, "W2": 4.9, "P": 90.0, "L_1": 28.0, "W1_2": 5.2, "S1_2": 5.0, "W2_2": 5.25}
 

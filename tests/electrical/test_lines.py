@@ -3,9 +3,9 @@ import pytest
 import skrf
 from skrf.media import DistributedCircuit
 
-from synth.constants import C0, MU0
-from synth.electrical.lines import Lines, Loss, cascade
-from synth.electrical.network import renormalised
+from synth.core.constants import C0, MU0
+from synth.core.network import renormalised
+from synth.solvers.lines import Lines, Loss, cascade
 
 FREQUENCIES = np.linspace(0.3e9, 5e9, 12)
 

@@ -3,7 +3,7 @@ import pytest
 import skrf
 from skrf.media import DefinedGammaZ0
 
-from synth.electrical.ripple import equal_ripple
+from synth.synthesis.ripple import equal_ripple
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 import synth
-from synth.electrical.targets import ideal_response, targets
+from synth.synthesis.targets import ideal_response, targets
 
 # Kim, Park and Ahn (1999), Tables 1 and 2, with the swapped rows and the misprinted 106.137 put right.
 PAPER = {

@@ -17,7 +17,7 @@ from gerbonara.apertures import RectangleAperture
 from gerbonara.graphic_objects import Arc, Flash, Region
 from gerbonara.utils import MM
 
-from synth.export import package
+from synth.formats.fab import package
 from tests.boards import design_of
 
 MICRON = 1e-3

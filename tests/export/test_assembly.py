@@ -17,13 +17,14 @@ from gerbonara.ipc356 import Netlist
 from scipy.spatial import KDTree
 
 from synth import parse_spec
-from synth.export import dxf, gds, package
-from synth.export.fab import netlist, parts
-from synth.export.fab.artwork import images
-from synth.export.fab.job import job
-from synth.export.fab.notes import notes
-from synth.hardware.catalogue import CONNECTORS
-from synth.output.write import write_files
+from synth.app.files import write_files
+from synth.catalog.connector_table import CONNECTORS
+from synth.formats import dxf, gds
+from synth.formats.fab import netlist, package
+from synth.formats.fab import parts_list as parts
+from synth.formats.fab.artwork import images
+from synth.formats.fab.job import job
+from synth.formats.fab.notes import notes
 from tests.boards import EDGE_LAUNCH, ORDERS, SPECS, design_of, sizing_of
 from tests.connectors import LEGGED, bare_design, connected, lead_at, with_leads
 from tests.designs import designed

@@ -8,7 +8,8 @@ import ezdxf
 import pytest
 import shapely
 
-from synth.export import dxf, gds, table
+from synth.formats import dxf, gds
+from synth.formats.tables import dimension_rows as table
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, SPECS, design_of, named
 from tests.designs import designed

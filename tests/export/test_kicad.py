@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 import shapely
 
-from synth.errors import BuildError
-from synth.export import kicad
-from synth.output.write import write_files
+from synth.app.files import write_files
+from synth.core.errors import BuildError
+from synth.formats.kicad import pcb as kicad
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, ORDERS, SPECS, design_of, named
 from tests.designs import designed

@@ -10,9 +10,12 @@ import pytest
 import shapely
 
 import synth
-from synth.cli.command import main
-from synth.export import kicad, kicad_part, kicad_symbol, package
-from synth.output.write import file_notes, write_files
+from synth.app.cli.command import main
+from synth.app.files import file_notes, write_files
+from synth.formats.fab import package
+from synth.formats.kicad import coupler_footprint as kicad_part
+from synth.formats.kicad import pcb as kicad
+from synth.formats.kicad import symbol as kicad_symbol
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
 from tests.designs import designed
 from tests.export.readers import drc, expression_of, needs, same

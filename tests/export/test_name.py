@@ -11,8 +11,8 @@ import klayout.db
 import pytest
 
 from synth import parse_spec
-from synth.cli import main
-from synth.output.write import file_warnings, write_files
+from synth.app.cli.command import main
+from synth.app.files import file_warnings, write_files
 from tests.designs import designed
 from tests.export.readers import child, expression_of, gerber_of, unzipped
 

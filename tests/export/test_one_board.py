@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from synth import parse_spec
-from synth.output.write import write_files
+from synth.app.files import write_files
 from tests import examples
 from tests.boards import ORDERS, SPECS
 from tests.designs import designed

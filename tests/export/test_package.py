@@ -18,7 +18,9 @@ from gerbonara import LayerStack
 from matplotlib.image import imread
 from pygerber.gerberx3.api.v2 import GerberFile, OnParserErrorEnum
 
-from synth.export import gds, package, table
+from synth.formats import gds
+from synth.formats.fab import package
+from synth.formats.tables import dimension_rows as table
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, SPECS, design_of, named
 from tests.designs import designed

@@ -13,12 +13,12 @@ from matplotlib.textpath import TextPath
 from shapely import affinity
 
 from synth import parse_spec
-from synth.export import table
-from synth.export.picture import review
-from synth.export.picture.detail import _place
-from synth.export.picture.sheet import font, spread, style
-from synth.export.picture.view import cut
-from synth.export.report import drawings
+from synth.formats.picture import review
+from synth.formats.picture.detail_view import _place
+from synth.formats.picture.sheet import font, spread, style
+from synth.formats.picture.view import cut
+from synth.formats.report import drawings
+from synth.formats.tables import dimension_rows as table
 from tests.boards import HOSTILE, PAPER, SPECS, design_of, named
 from tests.designs import designed
 

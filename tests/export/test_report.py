@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-import synth.study.whole
-from synth.cli import main
-from synth.output import write
+import synth.analysis.assessment
+from synth.app import files as write
+from synth.app.cli.command import main
 from tests.study.cases import BROADSIDE, PAPER, THIN, design, paper
 
 NAME = '</title></h1><script>alert(1)</script><img src=x onerror="alert(1)"> &amp; `a` <!-- 耦'
@@ -131,8 +131,8 @@ def test_chromium_shows_it(html, tmp_path):
 
 def test_the_study_is_made_once_and_printed_for_a_spec_with_tolerances(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    calls, real = [], synth.study.whole.spread
-    monkeypatch.setattr(synth.study.whole, "spread", lambda *given: calls.append(given) or real(*given))
+    calls, real = [], synth.analysis.assessment.spread
+    monkeypatch.setattr(synth.analysis.assessment, "spread", lambda *given: calls.append(given) or real(*given))
     (tmp_path / "s.json").write_text(json.dumps({**THIN, "model": "cohn", "tolerances": {"etch": "60 um"}}))
     assert main(["s.json", "-o", "r.json", "-o", "r.html"]) == 0
     share = json.loads((tmp_path / "r.json").read_text())["tolerance"]["yield"]
@@ -142,7 +142,7 @@ def test_the_study_is_made_once_and_printed_for_a_spec_with_tolerances(tmp_path,
 
 def test_a_plain_run_loads_none_of_it(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(PAPER))
-    script = "import sys; from synth.cli import main; main('s.json --model cohn -o c.gds'.split()); print(*sys.modules)"
+    script = "import sys; from synth.cli.command import main; main('s.json --model cohn -o c.gds'.split()); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True
     ).stdout.split()

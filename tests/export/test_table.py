@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from synth.cli import main
+from synth.app.cli.command import main
 
 STACK = "substrate: {er: 2.2, ground_spacing: 6.35 mm, copper: 0.03556 mm, bond: none}\nmodel: cohn\n"
 DUAL = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\n{STACK}"

@@ -7,8 +7,8 @@ import pytest
 import skrf
 
 from synth import parse_spec
-from synth.electrical.network import Network
-from synth.output.write import write_files
+from synth.app.files import write_files
+from synth.core.network import Network
 from tests.designs import designed
 
 TEXTBOOK = {"er": 2.2, "ground_spacing": 6.35, "copper": 0, "bond": "none"}

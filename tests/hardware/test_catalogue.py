@@ -8,9 +8,9 @@ import shapely
 from scipy.optimize import brentq
 from scipy.special import jvp, yvp
 
-from synth.hardware.catalogue import CONNECTORS
-from synth.hardware.chips import CHIPS, chip_for
-from synth.hardware.names import meant, named
+from synth.catalog.connector_choice import meant, named
+from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.resistors import CHIPS, chip_for
 
 PARTS = pytest.mark.parametrize("part", CONNECTORS.values(), ids=list(CONNECTORS))
 

@@ -7,10 +7,9 @@ import pytest
 import shapely
 
 from synth import BuildError
-from synth.hardware.catalogue import CONNECTORS, KINDS
-from synth.hardware.choice import Site, candidates
-from synth.hardware.fit import crowds, obstacles
-from synth.layout.launch import LaunchShape
+from synth.catalog.connector_choice import Site, candidates, crowds, obstacles
+from synth.catalog.connector_table import CONNECTORS, KINDS
+from synth.geometry.launch import LaunchShape
 
 THIN = Site(port=2, thickness=1.6, width=0.3, impedance=50.0, top=2.5e9, clearance=0.2, oversize=0.1)
 PAPER = replace(THIN, thickness=6.47, width=5.2, top=2e9)

@@ -3,11 +3,11 @@
 from functools import cache
 
 import synth
-from synth.board import cage
-from synth.board.sizes import Sizing
-from synth.hardware.chips import Chip
-from synth.hardware.connector import Connector
-from synth.section.field import line_width
+from synth.catalog.connector import Connector
+from synth.catalog.resistors import Chip
+from synth.geometry.board import footprint as cage
+from synth.geometry.board.sizing import Sizing
+from synth.solvers.section.field import line_width
 
 LEGS = tuple((x, y) for x in (-2.54, 2.54) for y in (-2.54, 2.54))
 PARTS = {

@@ -7,12 +7,12 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import jv, jvp, yv, yvp
 
-from synth.launch.grid import Grid
-from synth.launch.layers import two_port
-from synth.launch.modes import Modes
-from synth.launch.outside import Annulus, capacitances
-from synth.layout.copper import Via
-from synth.stack.layers import Dielectric
+from synth.catalog.stack import Dielectric
+from synth.geometry.layout import Via
+from synth.solvers.launch.cavities import two_port
+from synth.solvers.launch.exterior import Annulus, capacitances
+from synth.solvers.launch.grid import Grid
+from synth.solvers.launch.modes import Modes
 
 
 def coaxial(inner, outer, rings, rays):

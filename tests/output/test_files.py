@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from synth import OutputError, load_spec, synthesize, write
-from synth.export import table
-from synth.export.text import ascii_line, one_line
-from synth.output.atomic import put_in_place
-from synth.output.paths import check_paths
+from synth.app.atomic import put_in_place
+from synth.app.paths import check_paths
+from synth.formats.tables import dimension_rows as table
+from synth.formats.text import ascii_line, one_line
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import synth
-from synth.electrical.network import Network
-from synth.performance.figures import measure
-from synth.performance.requirements import checks, unmet
+from synth.core.network import Network
+from synth.solvers.figures import measure
+from synth.synthesis.requirements import checks, unmet
 from tests.references import CASE_A
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from synth.design.pipeline import synthesize
+from synth.solvers.volume.coupler_model import coupler_model
 from synth.spec.reader import parse_spec
-from synth.verify.coupler import coupler_model
+from synth.synthesis.pipeline import synthesize
 
 # Its legs are only 0.6 mm apart, so that the coupling between them is as strong as that of the lines themselves.
 FOLDED = """

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from synth.design.pipeline import synthesize
-from synth.planar import mesh, pieces
+from synth.solvers.planar import mesh, pieces
 from synth.spec.reader import parse_spec
+from synth.synthesis.pipeline import synthesize
 
 SPEC = """
 band: [2.4 GHz, 2.5 GHz]

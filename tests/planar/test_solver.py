@@ -7,14 +7,13 @@ import pytest
 from scipy.integrate import dblquad
 
 import synth
-from synth.coupler.strips import arrange
-from synth.layout.copper import Layout, Port, Trace, Via
-from synth.performance.figures import measure
-from synth.planar import fill, pieces, quadrature, singular, vias
-from synth.planar.mesh import FINE, NORMAL, ROUGH
-from synth.planar.solver import Solver, solve
-from synth.section import field
-from synth.stack.layers import Dielectric, Stack
+from synth.catalog.stack import Dielectric, Stack
+from synth.geometry.layout import Layout, Port, Trace, Via, arrange
+from synth.solvers.figures import measure
+from synth.solvers.planar import fill, pieces, quadrature, singular, vias
+from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
+from synth.solvers.planar.solver import Solver, solve
+from synth.solvers.section import field
 from tests.boards import draw
 from tests.references import CASE_A, CASE_B, FREQUENCY, STACK, thin_line_impedance
 

@@ -16,7 +16,7 @@ import klayout.db
 import numpy as np
 import skrf
 
-from synth.cli import main
+from synth.app.cli.command import main
 
 ROUND_LAYERS = (10, 11, 12, 13)  # of the GDS file: holes and antipads
 

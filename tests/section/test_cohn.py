@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from synth.coupler.strips import arrange
-from synth.section import cohn, field
-from synth.stack.layers import Stack
+from synth.catalog.stack import Stack
+from synth.geometry.layout import arrange
+from synth.solvers.section import cohn, field
 
 
 def admittance(widths, gaps, copper, spacing=1.0):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import ellipk
 
-from synth.coupler.strips import arrange
-from synth.section import field
-from synth.stack.layers import Dielectric, Stack
+from synth.catalog.stack import Dielectric, Stack
+from synth.geometry.layout import arrange
+from synth.solvers.section import field
 
 ETA0 = 376.730313668
 PAPER = Stack.plain(6.35, 2.2, 0.03556)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from synth.constants import C0, MU0
-from synth.coupler.strips import Strip
-from synth.electrical.roughness import surface_factor
-from synth.section import field
-from synth.stack.layers import Dielectric, Stack
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.constants import C0, MU0
+from synth.geometry.layout import Strip
+from synth.solvers.lines import surface_factor
+from synth.solvers.section import field
 
 # B. Simonovich's stripline on FR408HR (DesignCon 2017, Fig. 16), as the OpenParEM project read it off his plot, to
 # about 4 %. Its sides slope at 60°, so the mean width is taken. Its two foils have Rz 3.05 and 4.45 µm.

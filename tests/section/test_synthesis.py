@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import synth
-from synth.coupler.strips import arrange
-from synth.section import field
+from synth.geometry.layout import arrange
+from synth.solvers.section import field
 from tests.designs import designed
 
 C0 = 299_792_458e3

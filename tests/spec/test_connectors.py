@@ -9,15 +9,15 @@ import pytest
 from ruamel.yaml import YAML
 
 from synth import parse_spec
-from synth.cli.command import main
-from synth.hardware.catalogue import CONNECTORS
+from synth.app.cli.command import main
+from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.fabs import FABS, usual_tolerances
 from synth.spec.change import with_model
 from synth.spec.echo import echo
-from synth.spec.fabs import FABS, usual_tolerances
 from synth.spec.keys import SPEC, json_schema
-from synth.spec.model import Connectors
-from synth.spec.primer import STARTER
+from synth.spec.listings import STARTER
 from synth.spec.rewrite import self_contained
+from synth.spec.spec import Connectors
 from tests.spec.samples import changed, faults
 
 PIN = "pin: 1.27, bore: 4.1"

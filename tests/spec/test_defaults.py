@@ -5,7 +5,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from synth import SpecError, parse_spec
-from synth.cli import main
+from synth.app.cli.command import main
 from synth.spec.echo import echo
 from synth.spec.keys import json_schema
 from tests.spec.samples import faults

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from synth import load_spec, parse_spec
+from synth.catalog.fabs import Rules, Tolerances
+from synth.catalog.laminates import GRADES, LAMINATES
+from synth.catalog.stack import Dielectric
+from synth.geometry.options import LayoutOptions
 from synth.spec.keys import SPEC
-from synth.spec.model import LayoutOptions, Require, Rules, Sweep, Tolerances
-from synth.stack.laminates import GRADES, LAMINATES
-from synth.stack.layers import Dielectric
+from synth.spec.spec import Require, Sweep
 from tests.spec.samples import CLEAN, changed, layered
 
 EXPECTED = parse_spec(CLEAN)

@@ -9,10 +9,10 @@ import pytest
 from ruamel.yaml import YAML
 
 from synth import load_spec, parse_spec
+from synth.catalog.laminates import LAMINATES
 from synth.spec.echo import echo
 from synth.spec.keys import SPEC, json_schema
-from synth.spec.primer import STARTER
-from synth.stack.laminates import LAMINATES
+from synth.spec.listings import STARTER
 from tests.spec.samples import CLEAN, changed, layered
 
 ROOT = Path(__file__).parents[2]

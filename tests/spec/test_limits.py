@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from synth import BuildError, parse_spec, synthesize
-from synth.spec import limits
+from synth.core import limits
 from tests.spec.samples import CLEAN, changed, faults, layered
 
 resource = pytest.importorskip("resource")
@@ -63,7 +63,9 @@ def test_past_the_limit_on_vias(tmp_path):
 
 
 def test_past_the_limit_on_unknowns(monkeypatch):
-    monkeypatch.setattr("synth.planar.moments.MAX_UNKNOWNS", 10)  # the solver keeps even long lines under the real one
+    monkeypatch.setattr(
+        "synth.solvers.planar.moments.MAX_UNKNOWNS", 10
+    )  # the solver keeps even long lines under the real one
     with pytest.raises(BuildError, match=r"unknowns.*`model: field`"):
         synthesize(parse_spec(CLEAN), "planar")
 

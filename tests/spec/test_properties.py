@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from synth import parse_spec, synthesize
-from synth.export import touchstone
+from synth.formats import touchstone
 from tests.spec.spellings import random_file, random_spec, understood
 
 

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from synth import OutputError, SpecError, load_spec, parse_spec, synthesize, write
-from synth.cli import main
+from synth.app.cli.command import main
+from synth.catalog.services import SERVICES
 from synth.spec.rewrite import self_contained
-from synth.stack.services import SERVICES
 
 HEAD = "band: 2.4-2.5 GHz\ncoupling: 20 dB\n"
 FOIL, INNER = "{copper: 35 um}", "{copper: 15.2 um}"

@@ -7,10 +7,9 @@ import pytest
 import skrf
 from skrf.media import MLine
 
-from synth.spec.primer import laminate_table
-from synth.stack.dispersion import curve
-from synth.stack.laminates import GRADES, LAMINATES, bond_for, grade
-from synth.stack.spelling import meant
+from synth.catalog.laminates import GRADES, LAMINATES, bond_for, grade, meant
+from synth.catalog.material import curve
+from synth.spec.listings import laminate_table
 
 
 def named(name):

@@ -2,9 +2,9 @@
 
 import pytest
 
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.supply import warnings
 from synth.spec.reader import parse_spec
-from synth.stack.laminates import LAMINATES
-from synth.stack.supply import warnings
 
 
 def spec(text, more=""):

@@ -5,10 +5,10 @@ import math
 import pytest
 
 from synth import parse_spec
-from synth.section.field import line_impedance
-from synth.stack.laminates import LAMINATES
-from synth.stack.layers import Stack
-from synth.stack.supply import warnings
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.stack import Stack
+from synth.catalog.supply import warnings
+from synth.solvers.section.field import line_impedance
 
 USUAL = (0.127, 0.254, 0.508, 0.762, 1.524, 3.048)  # where the stock is not known
 CORES = [name for name, laminate in LAMINATES.items() if laminate.er > 1 and not laminate.bond]

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from scipy.special import ellipk
 
-from synth.constants import one_thread
-from synth.design.result import conditions_of
-from synth.study.perturbed import PerturbedBoards
-from synth.study.spread import spread
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.spread import spread
+from synth.core.constants import one_thread
+from synth.synthesis.design import conditions_of
 from tests.designs import designed
 
 _DUROID = {"material": "RT/duroid 5880", "er": 2.2, "ground_spacing": 6.35, "copper": 0.03556}

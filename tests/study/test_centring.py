@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import synth
 from scripts.yield_samples import by_solving
-from synth.cli import main
+from synth.app.cli.command import main
 from tests.designs import designed
 from tests.study.cases import THIN, db, design, exact
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from synth.cli import main
-from synth.export.fab.notes import notes
+from synth.app.cli.command import main
+from synth.formats.fab.notes import notes
 from tests.designs import designed
 
 SPEC = {

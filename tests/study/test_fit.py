@@ -11,10 +11,10 @@ from skrf.media import DefinedGammaZ0
 from scripts import measurement_samples as samples
 from scripts.measurement_samples import behind, delay, launch, noisy
 from synth import SpecError
-from synth.cli import main
-from synth.design.measuring import compared
-from synth.export.measurement_table import measurement
-from synth.simulation.deviation import Deviation
+from synth.analysis.measuring import compared
+from synth.app.cli.command import main
+from synth.formats.tables.measurement import measurement
+from synth.solvers.deviation import Deviation
 from tests.study.cases import THIN, design, exact_matrix
 
 AXIS = skrf.Frequency(1, 2.8, 61, "GHz")
@@ -142,7 +142,7 @@ def test_the_standards_take_the_launches_out(coupon, parts, left):
 def test_the_command_takes_the_standards(coupon, tmp_path, monkeypatch, capsys):
     made, whole, standards = coupon
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("synth.design.choice.synthesize", lambda *_, **__: made)
+    monkeypatch.setattr("synth.app.choice.synthesize", lambda *_, **__: made)
     Path("s.yaml").write_text(samples.WITH_COUPON)
     call = ["s.yaml", "--measured", "board.s4p"]
     for name, network in {"board": whole, **standards}.items():

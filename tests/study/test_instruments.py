@@ -9,10 +9,10 @@ import pytest
 import skrf
 
 from synth import SpecError, parse_spec
-from synth.design.measuring import compared, read_for
-from synth.export.touchstone import as_skrf
-from synth.study.measured import text as text_reader
-from synth.study.measured.recording import MAX_POINTS
+from synth.analysis.measured import recording as text_reader
+from synth.analysis.measured.recording import MAX_POINTS
+from synth.analysis.measuring import compared, read_for
+from synth.formats.touchstone import as_skrf
 from tests.study.cases import THIN, design, exact_matrix
 
 HZ = np.linspace(1e9, 2.8e9, 7)

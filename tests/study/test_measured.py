@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import synth.design.pipeline
+import synth.synthesis.pipeline
 from synth import SpecError, parse_spec
-from synth.cli import main
-from synth.planar.mesh import NORMAL
-from synth.planar.solver import Solver
-from synth.simulation.deviation import Deviation, made_layout, made_stack
-from synth.study import measured
-from synth.study.fit import compare
+from synth.analysis import measured
+from synth.analysis.fit import compare
+from synth.app.cli.command import main
+from synth.solvers.deviation import Deviation, made_layout, made_stack
+from synth.solvers.planar.mesh import NORMAL
+from synth.solvers.planar.solver import Solver
 from tests.study.cases import PAPER, THIN, design, drawn, exact_matrix, paper
 
 SWEEP = np.linspace(1e9, 2.8e9, 181)
@@ -133,7 +133,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
     ],
 )
 def test_a_wrong_file_is_exit_2_before_the_solve(argument, text, message, capsys, monkeypatch):
-    monkeypatch.setattr(synth.design.pipeline, "synthesize", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr(synth.synthesis.pipeline, "synthesize", lambda *_, **__: pytest.fail("solved"))
     if text is not None:
         saved(argument.partition(":")[0], text, "latin-1")
     assert main([saved("s.json", json.dumps(PAPER)), "--measured", argument, "-o", "r.html"]) == 2

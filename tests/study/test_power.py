@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import synth
-from synth.cli.command import main
-from synth.export.fab.parts import parts_list
-from synth.hardware.catalogue import CONNECTORS
-from synth.hardware.chips import chip_for
-from synth.section import field
+from synth.analysis.power import heat
+from synth.app.cli.command import main
+from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.resistors import chip_for
+from synth.catalog.stack import Stack
+from synth.formats.fab.parts_list import parts_list
+from synth.solvers.section import field
 from synth.spec.change import changed, written
-from synth.stack.layers import Stack
-from synth.study import heat
 from tests.designs import designed
 
 PTFE = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "1 oz", "bond": "none"}

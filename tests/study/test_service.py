@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 import skrf
 
-from synth.performance.figures import Roles
-from synth.study.heat import section_rise
-from synth.study.independence import independence
-from synth.study.standing import along_sections
+from synth.analysis.mismatch import independence
+from synth.analysis.power.heat import along_sections, section_rise
+from synth.solvers.figures import Roles
 from tests.study.cases import PAPER, THIN, db, design, drawn, paper
 
 WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}

@@ -8,17 +8,18 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.export import study_tables
-from synth.output.write import rendered
-from synth.performance.figures import Roles
-from synth.performance.requirements import checks
-from synth.planar.mesh import NORMAL
-from synth.planar.solver import Solver
-from synth.simulation.deviation import Deviation, made_layout, made_stack
-from synth.spec.model import Require, Tolerances
-from synth.study.perturbed import PerturbedBoards
-from synth.study.surrogate import Surrogate
-from synth.study.trial import drawn_boards
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.surrogate import Surrogate
+from synth.app.files import rendered
+from synth.catalog.fabs import Tolerances
+from synth.formats.tables import tolerances as study_tables
+from synth.solvers.deviation import Deviation, made_layout, made_stack
+from synth.solvers.figures import Roles
+from synth.solvers.planar.mesh import NORMAL
+from synth.solvers.planar.solver import Solver
+from synth.spec.spec import Require
+from synth.synthesis.requirements import checks
 from tests.boards import draw
 from tests.study.cases import BROADSIDE, PAPER, THIN, analyse, db, design, drawn, exact, paper
 

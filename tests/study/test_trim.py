@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 import pytest
 
-from synth.coupler.dimensions import Dimension, Quantity
-from synth.export import trim_table
-from synth.output.write import rendered
-from synth.performance.figures import Roles
-from synth.simulation.deviation import Deviation
-from synth.simulation.scattering import scattering
-from synth.study.fit import compare, with_next_spin
-from synth.study.measured import Measurement
-from synth.study.trim import changed
+from synth.analysis.fit import compare, with_next_spin
+from synth.analysis.measured import Measurement
+from synth.analysis.trim import changed
+from synth.app.files import rendered
+from synth.formats.tables import next_spin as trim_table
+from synth.geometry.dimensions import Dimension, Quantity
+from synth.solvers.circuit import scattering
+from synth.solvers.deviation import Deviation
+from synth.solvers.figures import Roles
 from tests.designs import designed
 
 SPEC = {

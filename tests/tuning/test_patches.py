@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 import synth
-from synth.simulation.deviation import Deviation, made_layout
-from synth.topology.variables import MARGIN
-from synth.tuning.trial import draw_trial
+from synth.geometry.topology import MARGIN
+from synth.solvers.deviation import Deviation, made_layout
+from synth.synthesis.tuning.drawing import draw_trial
 from tests.boards import draw
 from tests.designs import designed
 

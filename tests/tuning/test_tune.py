@@ -9,11 +9,11 @@ import shapely
 
 import synth
 from scripts.samples import judge, sample
-from synth.coupler.dimensions import BEND
-from synth.output.write import rendered
-from synth.performance.figures import Roles
-from synth.planar.mesh import ROUGH
-from synth.planar.solver import Solver
+from synth.app.files import rendered
+from synth.geometry.dimensions import BEND
+from synth.solvers.figures import Roles
+from synth.solvers.planar.mesh import ROUGH
+from synth.solvers.planar.solver import Solver
 from tests.designs import designed
 from tests.examples import FOLDER, example, stored
 

@@ -1,7 +1,7 @@
 """Straight lines as layouts, for cases whose answer is known."""
 
-from synth.layout.copper import Layout, Port, Trace
-from synth.stack.layers import Dielectric, Stack
+from synth.catalog.stack import Dielectric, Stack
+from synth.geometry.layout import Layout, Port, Trace
 
 COPPER = 0.03556
 

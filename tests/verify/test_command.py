@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import synth
-from synth.cli import main
-from synth.errors import SpecError
-from synth.export.verify_text import verification
-from synth.performance.figures import Roles
-from synth.verify import memory
-from synth.verify.compare import Verification, check, default_accuracy
-from synth.verify.solver import Solution, solve
+from synth.analysis.verification import Verification, check, default_accuracy
+from synth.app.cli.command import main
+from synth.core.errors import SpecError
+from synth.formats.tables.check_3d import verification
+from synth.solvers.figures import Roles
+from synth.solvers.volume import memory
+from synth.solvers.volume.coupler_solver import Solution, solve
 from tests.designs import designed
 from tests.planar.test_pooled import SPEC as POOLED
 from tests.references import CASE_A, STACK
@@ -48,7 +48,7 @@ def centre_row(text, name):
 
 
 def test_importing_the_check_does_not_load_ngsolve():
-    code = "import sys, synth.cli, synth.verify.compare; print(sorted({'ngsolve', 'netgen'} & set(sys.modules)))"
+    code = "import sys, synth.app.cli, synth.analysis.verification; print(sorted({'ngsolve', 'netgen'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 

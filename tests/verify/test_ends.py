@@ -8,18 +8,18 @@ import numpy as np
 import pytest
 
 import synth
-from synth.constants import C0
-from synth.electrical.network import Network
-from synth.errors import BuildError
-from synth.export.verify_text import verification
-from synth.hardware.chips import CHIPS
-from synth.layout.copper import Port
-from synth.layout.leads import Lead, Run
-from synth.verify import compare, ends
-from synth.verify.ends import Ends, solve_ends
-from synth.verify.fold import fold_scattering
-from synth.verify.launch import SolvedLaunch, solve_launch_in_full
-from synth.verify.solver import Solution
+from synth.analysis import verification as compare
+from synth.catalog.resistors import CHIPS
+from synth.core.constants import C0
+from synth.core.errors import BuildError
+from synth.core.network import Network
+from synth.formats.tables.check_3d import verification
+from synth.geometry.launch import Lead, Run
+from synth.geometry.layout import Port
+from synth.solvers.volume import leads as ends
+from synth.solvers.volume.coupler_solver import Solution
+from synth.solvers.volume.launch_solver import SolvedLaunch, solve_launch_in_full
+from synth.solvers.volume.leads import Ends, fold_scattering, solve_ends
 from tests.designs import designed
 from tests.verify.test_command import centre_row
 from tests.verify.test_launch import COARSE, IMPEDANCE, ROUGH, SHAPE, STACK, WIDTH

@@ -7,21 +7,20 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.constants import C0, ETA0
-from synth.errors import BuildError
-from synth.hardware.chips import Chip
-from synth.hardware.connector import Connector
-from synth.layout.copper import Via
-from synth.layout.launch import LaunchShape
+from synth.catalog.connector import Connector
+from synth.catalog.resistors import Chip
+from synth.catalog.stack import Stack
+from synth.core.constants import C0, ETA0
+from synth.core.errors import BuildError
+from synth.geometry.launch import LaunchShape
+from synth.geometry.layout import Via
+from synth.solvers.volume.accuracy import LAUNCH_LEVELS
+from synth.solvers.volume.coupler_solver import checked_grid
+from synth.solvers.volume.finite_elements import Fields, running
+from synth.solvers.volume.launch_model import Outside, vertical
+from synth.solvers.volume.launch_solver import launch_scattering, solve_launch, solve_launch_in_full
+from synth.solvers.volume.structure import Model, Solid, Terminal, circle, opening
 from synth.spec.reader import parse_spec
-from synth.stack.layers import Stack
-from synth.verify.accuracy import LAUNCH_LEVELS
-from synth.verify.fields import Fields, running
-from synth.verify.launch import launch_scattering, solve_launch, solve_launch_in_full
-from synth.verify.model import Model, Solid, Terminal, circle, opening
-from synth.verify.outside import Outside
-from synth.verify.solver import checked_grid
-from synth.verify.vertical import vertical
 from tests.designs import designed
 from tests.references import thin_line_impedance
 

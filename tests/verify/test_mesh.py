@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import shapely
 
-from synth.layout.copper import Layout, Trace
-from synth.stack.layers import Dielectric, Stack
-from synth.verify.accuracy import LEVELS
-from synth.verify.coupler import centred, coupler_model, mirror_pairs
-from synth.verify.model import circle, mesh_plan
-from synth.verify.triangles import cross
+from synth.catalog.stack import Dielectric, Stack
+from synth.geometry.layout import Layout, Trace
+from synth.solvers.volume.accuracy import LEVELS
+from synth.solvers.volume.coupler_model import centred, coupler_model, mirror_pairs
+from synth.solvers.volume.structure import circle, mesh_plan
+from synth.solvers.volume.triangles import cross
 from tests.references import CASE_A, CASE_B, STACK
 from tests.verify.lines import bonded, straight
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth.errors import BuildError
-from synth.layout.copper import Via
-from synth.stack.layers import Dielectric, Stack
-from synth.verify import memory
-from synth.verify.accuracy import LEVELS
-from synth.verify.solver import solve, solve_in_full
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.errors import BuildError
+from synth.geometry.layout import Via
+from synth.solvers.volume import memory
+from synth.solvers.volume.accuracy import LEVELS
+from synth.solvers.volume.coupler_solver import solve, solve_in_full
 from tests.references import CASE_A, CASE_B, FREQUENCY, STACK, thin_line_impedance
 from tests.verify.lines import bonded, matched_section, straight
 
@@ -145,7 +145,7 @@ def test_the_wall_closes_in_to_keep_a_resonance_out_of_the_band():
 
 def test_a_model_too_large_for_the_memory_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 0.3e9)
-    monkeypatch.setattr("synth.verify.solver.Fields", None)
+    monkeypatch.setattr("synth.solvers.volume.coupler_solver.Fields", None)
     with pytest.raises(BuildError, match=r"needs about \d+\.\d GB of memory, and 0\.3 GB is free.\nChoose a lower"):
         solve(CASE_A, STACK, [FREQUENCY], "fine")
 

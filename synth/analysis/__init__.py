@@ -1,0 +1,1 @@
+"""Judges a design as a real board: yield, drift, power, measurements, and the one verdict."""

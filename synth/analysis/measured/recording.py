@@ -1,0 +1,93 @@
+"""S-parameters as a file holds them, before they are tied to a coupler, and the reading of its lines."""
+
+import io
+import os
+import re
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.core.constants import Complex, Real
+
+MAX_POINTS = 200_001
+UNITS = {"ghz": 1e9, "hz": 1.0, "khz": 1e3, "mhz": 1e6}  # Touchstone's default first
+
+
+class Fault(Exception):
+    """What is wrong with a file, and on which line if that is known."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        super().__init__(f":{line}: {cause}" if line else f": {cause}")
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """In the file's own order of frequencies and of ports."""
+
+    frequencies: Real  # Hz
+    s: Complex  # (frequency, port out, port in)
+    references: Complex  # ohms, (port,) or (frequency, port)
+    waves: str = "traveling"  # scikit-rf's name for the definition of a wave, which matters for a complex reference
+    trace: tuple[int, int] | None = None  # the analyser's ports out and in, where a one-port file names its trace
+    phased: bool = True  # or else the file holds magnitudes alone
+
+
+def too_many_points() -> Fault:
+    """For a file that is small enough in bytes, but not in numbers."""
+    return Fault(f"holds more than {MAX_POINTS:,} frequencies. Save fewer points.")
+
+
+def as_complex(first: Real, second: Real, form: str) -> Complex:
+    """From pairs of numbers in one of Touchstone's forms: `ri`, or `ma` or `db` with an angle in degrees."""
+    with np.errstate(all="ignore"):
+        if form == "ri":
+            return np.asarray(first + 1j * second)
+        size = first if form == "ma" else 10 ** (first / 20)
+        return np.asarray(size * np.exp(1j * np.radians(np.where(size == 0, 0, second))))
+
+
+MAX_BYTES = 256 * 2**20
+_LONGEST = 2**20  # characters in a line
+_MARKS = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[^,]*")
+_TYPED = str.maketrans({"−": "-", "–": "-", '"': " ", "\x1a": " ", "\0": " ", "\ufeff": " "})
+
+Lines = Iterator[tuple[int, str]]
+
+
+def lines_of(path: str) -> Generator[tuple[int, str], None, None]:
+    """Each with its number, whatever ends it. Only comments can be outside ASCII, so the code page does not matter."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise Fault("is not an ordinary file")
+        if os.path.getsize(path) > MAX_BYTES:
+            raise Fault(f"is larger than {MAX_BYTES // 2**20} MB. Save fewer points.")
+        with open(path, "rb") as stream:
+            head = stream.peek(4)[:4]
+            wide = {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}.get(bytes(map(bool, head)))
+            if head == b"PK\3\4":
+                raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
+            with io.TextIOWrapper(stream, _MARKS.get(head[:2]) or wide or "utf-8-sig", "replace") as text:
+                for number, line in enumerate(iter(lambda: text.readline(_LONGEST), ""), 1):
+                    if len(line) == _LONGEST:
+                        raise Fault("is too long to be a line of a measurement", number)
+                    yield number, line
+    except (OSError, ValueError) as error:
+        raise Fault(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def numbers(line: str) -> list[float] | None:
+    """Parted by spaces, semicolons or commas, with a decimal point or comma. None if it holds anything else."""
+    try:
+        return list(map(float, line.split()))
+    except ValueError:
+        pass
+    if '","' in line:  # a spreadsheet quotes numbers with decimal commas
+        line = line.replace('","', ";")
+    words = line.translate(_TYPED).replace(";", " ").split()
+    decimal = "." not in line and (len(words) > 1 or ";" in line) and all(map(_DECIMAL_COMMA.fullmatch, words))
+    try:
+        return list(map(float, " ".join(words).replace(",", "." if decimal else " ").split()))
+    except ValueError:
+        return None

@@ -1,0 +1,47 @@
+"""A design against its measurements: the one way in, for the command and for Python."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from synth.analysis.drawn_tolerances import on_drawing
+from synth.analysis.measured import GivenStandards, Measurement, Source, Standards, read_all, read_standards
+from synth.core.constants import Real, one_thread
+from synth.core.errors import SpecError
+from synth.spec.spec import Spec, with_band
+
+if TYPE_CHECKING:
+    from synth.analysis.fit import Comparison
+    from synth.synthesis.design import Design
+
+
+def read_for(spec: Spec, sources: Sequence[Source], outputs: Sequence[str] = ()) -> tuple[Measurement, ...]:
+    """It needs no design, so a wrong file is refused before anything is solved. No file may be among `outputs`."""
+    return read_all(sources, spec.band, _sweep(spec), spec.line_impedances, outputs)
+
+
+def standards_for(spec: Spec, given: GivenStandards, outputs: Sequence[str] = ()) -> Standards:
+    """Likewise, the measurements of the coupon's standards."""
+    if not (spec.connector and spec.layout.coupon):
+        raise SpecError("standards: this board has none. A board with connectors gets them from `layout.coupon: true`.")
+    return read_standards(given, spec.band, _sweep(spec), spec.impedance, outputs)
+
+
+def _sweep(spec: Spec) -> Real:
+    return with_band(spec.sweep.frequencies(spec.band), spec.band)
+
+
+def compared(design: "Design", sources: Sequence[Source], standards: GivenStandards | None = None) -> "Comparison":
+    """With the estimates, the warnings and the next spin's dimensions."""
+    from synth.analysis.fit import calibrated, compare, with_next_spin
+
+    if not sources:
+        raise SpecError("compare needs a measurement: a file's path, or a skrf.Network")
+    spec, whole = design.spec, design.built
+    files, tolerances = read_for(spec, sources), on_drawing(spec, design.bare)
+    if standards is None:
+        return with_next_spin(whole, compare(whole, files, tolerances), spec.rules)
+    with one_thread():
+        cut = calibrated(design, whole, files, standards_for(spec, standards), design.board.standards)
+    found = compare(cut.nominal, cut.files, tolerances, cut.launch)
+    return with_next_spin(whole, replace(found, calibrated=cut.ports, predicted=cut.nominal.wide), spec.rules)

@@ -1,0 +1,1 @@
+"""The power that a board carries before it overheats or breaks down."""

@@ -1,0 +1,162 @@
+"""The voltages and currents along the lines, and how far they warm the copper above the ground planes.
+
+Heat flows from a strip to the planes as its electric flux does, so the cross-section solver gives the conductances.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, solve_banded
+
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.constants import EPS0, MU0, Complex, Real
+from synth.geometry.coupler import mirrored
+from synth.geometry.dimensions import MAIN
+from synth.geometry.launch import LaunchShape
+from synth.geometry.layout import Strip
+from synth.solvers.cascade import field_lines
+from synth.solvers.circuit import Circuit
+from synth.solvers.deviation import AMBIENT, COPPER_RESISTANCE
+from synth.solvers.lines import Lines, Loss, cascade
+from synth.solvers.section import field
+
+_STEPS = 8  # along a section
+_PHASES = 36  # of the load; the worst of them is within 0.2 % of the worst of all
+
+
+class Along(NamedTuple):
+    """One section at one frequency. RMS volts and amperes are shaped (line, each place with each phase of the load)."""
+
+    frequency: float
+    strips: tuple[Strip, ...]
+    lines: Lines
+    volts: Complex
+    amps: Complex
+
+
+def marks(band: tuple[float, float]) -> tuple[float, ...]:
+    """The band's edges and centre."""
+    return tuple(dict.fromkeys((*band, sum(band) / 2)))
+
+
+def along_sections(board: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[Along]:
+    """For one watt into the input, and a wave of the size `returned`, in any phase, into the through port."""
+    count, impedances = board.topology.lines, [feed.impedance for feed in board.coupler.feeds]
+    sections = mirrored(board.coupler.sections)
+    parts = [(field_lines(board.stack, board.topology, each, True), each.length) for each in sections]
+    entering = np.zeros((2 * count, _PHASES if returned else 1), dtype=complex)
+    entering[MAIN], entering[count + MAIN] = 1, returned * np.exp(1j * math.tau * np.arange(len(entering.T)) / _PHASES)
+    root, zero = np.sqrt(impedances)[:, None], np.zeros((count, count))
+    for frequency in marks(band):
+        inward, outward = entering[:count], cascade(parts, np.array([frequency]), impedances)[0, :count] @ entering
+        states = [np.concatenate([(inward + outward) * root, (inward - outward) / root])]
+        for section, (lines, length) in zip(sections, parts, strict=True):
+            slope = -2j * math.pi * frequency * np.block([[zero, lines.inductance], [lines.capacitance, zero]])
+            advance = expm(slope * length / _STEPS)
+            states = states[-1:]
+            for _ in range(_STEPS):
+                states.append(advance @ states[-1])
+            along = np.hstack(states)
+            yield Along(frequency, board.topology.strips(section), lines, along[:count], along[count:])
+
+
+UNKNOWN = 0.2  # W/m/K: unfilled PTFE, which is about the worst there is
+EPOXY = 0.29  # W/m/K, through FR-4; second hand. It conducts better along its glass, which is left out.
+_EPOXY_LOSS = 0.008  # a named laminate with a higher loss tangent is glass and epoxy
+_HOTTEST, _HOTTEST_PTFE = 130.0, 150.0  # °C: FR-4's usual UL limit, second hand; and chosen
+_SOFTENS = {"CuClad 6250": 75.0}  # °C; chosen, since this film is said to melt near 100 °C
+_COPPER = 0.39  # W/mm/K
+PLATING = 0.02  # mm, in a barrel: the usual least
+
+
+def listed_conductivity(layer: Dielectric) -> float | None:
+    """The maker's, in W/m/K."""
+    listed = LAMINATES.get("air" if layer.er == 1 else layer.material or "")
+    return listed.thermal_conductivity if listed else None
+
+
+def conductivity(layer: Dielectric) -> float:
+    """In W/m/K: the maker's, or else what is usual."""
+    return listed_conductivity(layer) or (EPOXY if layer.material and layer.loss_tangent > _EPOXY_LOSS else UNKNOWN)
+
+
+def hottest(stack: Stack) -> float:
+    """The temperature in °C that the stack's weakest layer is taken to stand for years."""
+    names = [layer.material or "" for layer in stack.layers if layer.er > 1]
+    usual = (_HOTTEST_PTFE if name in LAMINATES and LAMINATES[name].ptfe else _HOTTEST for name in names)
+    return min([*usual, *(_SOFTENS[name] for name in names if name in _SOFTENS)], default=_HOTTEST)
+
+
+@lru_cache(maxsize=32)
+def conductance(stack: Stack, strips: tuple[Strip, ...]) -> Real:
+    """From the strips to the planes, as (strips, strips) in W/mm/K."""
+    layers = (replace(layer, er=conductivity(layer), er_in_plane=conductivity(layer)) for layer in stack.layers)
+    return field.capacitance(replace(stack, layers=tuple(layers)), strips) / 1e3
+
+
+@lru_cache(maxsize=32)
+def strips_loss(stack: Stack, strips: tuple[Strip, ...]) -> Loss:
+    """The loss without the planes' own share, and with the copper at `hottest` (theory 7.13)."""
+    lines = field.solve(stack, strips, lossy=True)
+    loss, warm = lines.loss, 1 + COPPER_RESISTANCE * (hottest(stack) - AMBIENT)
+    assert loss is not None
+    if not loss.skin.any():
+        return loss
+    step = 1e-3 * stack.headroom
+    wider = Stack((Dielectric(stack.spacing + 2 * step, 1, 1),), tuple(z + step for z in stack.signals), stack.copper)
+    planes = (field.solve(wider, strips).inductance - lines.inductance) / MU0 / step
+    return replace(loss, skin=loss.skin - planes, direct=loss.direct * warm, conductivity=loss.conductivity / warm)
+
+
+def section_rise(stack: Stack, along: Along, loss: Loss) -> float:
+    """Of the hottest strip, in K (theory 7.5)."""
+    ohmic = along.amps.conj() * (loss.series(np.array([along.frequency]))[0].real @ along.amps)
+    # Dielectric heat is spread as the field is, and warms the strip half as much as if it arose there.
+    dielectric = math.pi * along.frequency * along.volts.conj() * (loss.dielectric @ along.volts)
+    return float(np.linalg.solve(conductance(stack, along.strips), (ohmic + dielectric).real).max())
+
+
+class Cells(NamedTuple):
+    """Short pieces of one conductor, end to end. Each field is shaped (cell,), and the last three are for one mm."""
+
+    length: Real  # mm
+    area: Real  # mm², of the copper
+    conductance: Real  # W/mm/K, to the planes
+    by_current: Real  # W/mm of heat for one ampere
+    by_voltage: Real  # and for one volt, as it counts toward the rise
+
+
+def strip_cells(stack: Stack, level: int, lengths: Real, widths: Real, frequency: float) -> Cells:
+    """Of a lone strip of varying width. It is solved at up to three widths, and taken as a power law between them."""
+    low, high = float(widths.min()), float(widths.max())
+    solved, found = np.geomspace(low, high, 1 + (high > 1.001 * low) + (high > 1.5 * low)), []
+    for strips in (field.lone(width, level) for width in solved.tolist()):
+        loss = strips_loss(stack, strips)
+        ohmic, dielectric = loss.series(np.array([frequency]))[0].real, math.pi * frequency * loss.dielectric
+        found.append([each[0, 0] for each in (conductance(stack, strips), ohmic, dielectric)])
+    logs = np.log(np.maximum(found, 1e-300)).T
+    return Cells(lengths, widths * stack.copper, *(np.exp(np.interp(np.log(widths), np.log(solved), y)) for y in logs))
+
+
+def barrel_cells(stack: Stack, shape: LaunchShape, depth: float, frequency: float) -> Cells:
+    """Of a launch's hole, as a coaxial line inside its cage. A pin in it, and the pads, can only cool it."""
+    warm, girth = 1 + COPPER_RESISTANCE * (hottest(stack) - AMBIENT), math.pi * shape.drill
+    sigma, coaxial = stack.conductivity / 1e3 / warm, math.tau / math.log(2 * shape.radius / shape.drill)
+    resistance = math.hypot(math.sqrt(math.pi * frequency * MU0 / sigma), 1 / (sigma * PLATING)) / girth
+    dielectric = math.pi * frequency * stack.core.loss_tangent * EPS0 * stack.er * coaxial
+    each = depth / 8, girth * PLATING, conductivity(stack.core) / 1e3 * coaxial, resistance, dielectric
+    return Cells(*(np.full(8, value) for value in each))
+
+
+def rises(pieces: Sequence[Cells], amps: float, volts: float) -> Real:
+    """In K for each cell. The copper spreads heat along itself, and none leaves by its two ends (theory 7.14)."""
+    length, area, to_planes, by_current, by_voltage = np.concatenate(pieces, axis=1)
+    halves = length / (2 * _COPPER * np.maximum(area, 1e-12))
+    links = np.concatenate([[0.0], 1 / (halves[:-1] + halves[1:]), [0.0]])
+    matrix = np.array([-links[:-1], to_planes * length + links[:-1] + links[1:], -links[1:]])
+    return np.asarray(solve_banded((1, 1), matrix, (by_current * amps**2 + by_voltage * volts**2) * length))

@@ -1,0 +1,1 @@
+"""What a fab's tolerances and the temperature do to a design."""

@@ -1,0 +1,34 @@
+"""The design at the ends of its temperature range."""
+
+from dataclasses import dataclass
+
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.solvers.deviation import AMBIENT, Deviation, thermal
+from synth.solvers.figures import Performance
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The figures over the band, with loss, at each temperature in °C."""
+
+    temperatures: tuple[float, ...]  # ascending, with AMBIENT among them; none where the laminate's drift is unknown
+    performance: tuple[Performance, ...]
+    notes: tuple[str, ...]
+
+
+def drift(boards: PerturbedBoards, ends: tuple[float, float]) -> Drift:
+    """εr drifts, the laminate expands with its copper, and the copper's resistance rises (theory 7.4)."""
+    circuit, stack = boards.nominal.circuit, boards.nominal.circuit.stack
+    er_drift, expansion = thermal(stack.core)
+    if er_drift is None:
+        note = "The laminate's drift is not known. Name one under `substrate`; --laminates lists them."
+        return Drift((), (), (f"No drift is known for {stack.core.material}." if stack.core.material else note,))
+    temperatures = tuple(sorted({AMBIENT, *ends}))
+    solved = tuple(boards.performance(circuit.perturbed(Deviation(warming=at - AMBIENT))) for at in temperatures)
+    grows = f"; it expands by {expansion[0]:g} ppm/°C in the plane and {expansion[1]:g} through it" if expansion else ""
+    notes = [f"εr of {stack.core.material} drifts by {er_drift:g} ppm/°C{grows}. Copper's resistance rises with heat."]
+    held = [layer.material or f"the layer of εr {layer.er:g}" for layer in stack.layers if thermal(layer)[0] is None]
+    if held:
+        notes.append(f"No drift is known for {' or '.join(dict.fromkeys(held))}, which is held still.")
+    notes.append("The coefficients are taken as constant, which leaves out the step in PTFE's εr near 20 °C.")
+    return Drift(temperatures, solved, tuple(notes))

@@ -1,0 +1,100 @@
+"""A design's prediction beside the 3D solution of its copper."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.catalog.stack import Stack
+from synth.core.constants import Real
+from synth.core.network import Network
+from synth.geometry.board.board import Board
+from synth.geometry.launch import LaunchShape
+from synth.geometry.layout import Layout
+from synth.solvers.figures import Roles, decibels
+from synth.solvers.volume.accuracy import DEFAULT, LIGHTER
+from synth.solvers.volume.coupler_solver import CLEAR, Solution, memory_for, solve_in_full
+from synth.solvers.volume.launch_solver import solve_launch
+from synth.solvers.volume.leads import solve_ends
+
+_LARGE = 5e9  # bytes, as estimated; chosen so that the default check runs on a machine of 8 GB
+_WEAK = 40.0  # dB: a weaker coupling needs the default mesh, however large
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """Two lossless results at the band's edges and centre."""
+
+    accuracy: str
+    predicted: Network
+    solution: Solution  # of the coupler alone, in 3D
+    launches: dict[tuple[int, ...], Real]  # return loss in dB at each frequency, by the ports that have that launch
+    disturbed: bool  # whether the 3D model's own walls resonate near the band
+    lightened: bool = False  # whether the model's size, and not the caller, chose a coarser mesh than the default
+    connected: Network | None = None  # in 3D from connector to connector, where the board has leads
+
+    @property
+    def solved(self) -> Network:
+        """The 3D result that has the prediction's ports."""
+        return self.connected or self.solution.network
+
+    def coupling_difference(self, roles: Roles) -> Real:
+        """The 3D coupling less the predicted one in dB, as (frequencies, coupled lines)."""
+        return roles.coupling(self.solved.s) - roles.coupling(self.predicted.s)
+
+    def leak_difference(self, roles: Roles) -> Real:
+        """|ΔS41|/|S31|: how far the two complex leaks are apart, over the 3D coupled wave. Shaped as the coupling's."""
+        ours, theirs = self.predicted.s, self.solved.s
+        return np.asarray(np.abs((ours - theirs)[:, *roles.stray] / theirs[:, roles.coupled, roles.sources]))
+
+
+def check(
+    layout: Layout, stack: Stack, board: Board, lossless: Network, accuracy: str | None, say: Callable[[str], None]
+) -> Verification:
+    """Solve the exported copper in 3D, and its vertical launches if it has any, beside a prediction over the band.
+
+    Where the board has leads, `lossless` is from connector to connector, and otherwise it is of the coupler alone.
+    With no `accuracy`, it is that of `default_accuracy`.
+    Raises `CouplerError` without NGSolve, and `BuildError` where the model would not fit in memory.
+    """
+    chosen = np.unique([0, len(lossless.s) // 2, len(lossless.s) - 1])
+    predicted = Network(lossless.frequencies[chosen], lossless.s[chosen], lossless.impedances)
+    level = accuracy or default_accuracy(layout, stack, board, predicted)
+    say(f"Solving the coupler in 3D, at {level} accuracy")
+    solution = solve_in_full(layout, stack, predicted.frequencies, level)
+    disturbed = solution.resonance is not None and solution.resonance < CLEAR * predicted.frequencies[-1]
+    if board.leads:
+        ends = solve_ends(stack, board.buildup, board.leads, predicted.frequencies, level, say)
+        launches = {ports: decibels(s[:, 0, 0]) for ports, s in ends.launches.items()}
+        connected = ends.joined(solution.network)
+    else:
+        launches, connected = _launches(board, stack, predicted.frequencies, say), None
+    return Verification(level, predicted, solution, launches, disturbed, level != (accuracy or DEFAULT), connected)
+
+
+def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Network) -> str:
+    """The default level, or the lighter one for a stackup, a fold or a crossing whose model would be large.
+
+    A stackup's lines are narrow beside its spacing and have no symmetry in height, a fold has many corners, and crossed
+    lines have no mirror plane.
+    """
+    if (
+        not (board.buildup.tabled or layout.cuts or layout.turned)
+        or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK
+    ):
+        return DEFAULT
+    return LIGHTER if memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
+
+
+def _launches(board: Board, stack: Stack, frequencies: Real, say: Callable[[str], None]) -> dict[tuple[int, ...], Real]:
+    """On a board with no leads: each kind of bare launch that takes a connector, solved once."""
+    terminated = {termination.port for termination in board.terminations}
+    kinds: dict[LaunchShape, list[int]] = {}
+    for at in (at for at in board.launches if at.port and at.port not in terminated):
+        sizes = at.drill, at.pad, at.antipad, at.ring, at.local_vias
+        kinds.setdefault(LaunchShape(at.level, round(at.width, 6), at.impedance, *sizes), []).append(at.port)
+    found = {}
+    for shape, ports in kinds.items():
+        say(f"Solving the launch of port {ports[0]} in 3D")
+        found[tuple(ports)] = solve_launch(stack, shape, frequencies, buildup=board.buildup)
+    return found

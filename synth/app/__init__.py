@@ -1,0 +1,1 @@
+"""What users call: the Python interface and the command, with the advice that they give."""

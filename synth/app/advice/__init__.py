@@ -1,0 +1,1 @@
+"""Tries changes to a spec that is refused or warned, so that only a change that works is recommended."""

@@ -1,0 +1,240 @@
+"""For each kind of refusal and warning, the changes that are worth a trial.
+
+Those that keep what the coupler must do come first. To add a kind, give it to the BuildError or the Caution, and list
+it in `_BY_KIND`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict
+from itertools import chain, islice
+
+from synth.app.advice import changes as bands
+from synth.app.advice import changes as sizes
+from synth.app.advice import stacks
+from synth.catalog.connector_choice import matches
+from synth.catalog.connector_table import CONNECTORS
+from synth.core.errors import BuildError, Keys
+from synth.geometry.coupler import terminals
+from synth.spec.change import written
+from synth.spec.defaults import LAUNCH_SIZES
+from synth.spec.spec import Spec
+from synth.synthesis.reach import OutOfReach
+from synth.synthesis.targets import WEAKEST
+
+_SIZES = ("bend_radius", "feed_length", "port_pitch", "fence_pitch", "hole_diameter", "etch_allowance", "stagger")
+_FINE_ETCH = (0.075, 0.05)  # mm: lines and gaps that fabs offer at a surcharge
+_FINE_DRILLS = ((0.2, 0.15), (0.15, 0.1), (0.1, 0.075))  # mm: and likewise drills, each with a clearance
+_THIN = 1 / 20  # of a wavelength: the ground spacing under which bends and steps tune well; chosen by trial
+_MOST_BOARDS = 10  # that are tried for a band, which leaves a trial for the `field` model
+_ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via can stand where it must; likewise
+
+
+def for_refusal(spec: Spec, error: BuildError) -> Iterator[Keys]:
+    """The stage's own hints, and then those of its kind."""
+    if isinstance(error, OutOfReach):
+        yield from _section(spec, error)
+    elif error.kind == "feed":
+        yield from _feed(spec, error.hints)
+    elif error.kind == "connector":
+        yield from _connector(spec, [str(hint["connector"]) for hint in error.hints])
+    else:
+        yield from chain(error.hints, for_kind(spec, error.kind))
+
+
+def for_kind(spec: Spec, kind: str) -> Iterable[Keys]:
+    """None for a kind that is not listed."""
+    return _BY_KIND[kind](spec) if kind in _BY_KIND else ()
+
+
+def _without(*names: str) -> Keys:
+    return {f"layout.{name}": None for name in names}
+
+
+def _couplings(values: Sequence[float], by: float) -> Keys:
+    texts = [f"{value + by:.4g} dB" for value in values]
+    return {"coupling": texts if len(texts) > 1 else texts[0]}
+
+
+def _finer(spec: Spec, *names: str) -> Iterator[Keys]:
+    rules = asdict(spec.rules)
+    return ({f"rules.{name}": f"{size:g} mm" for name in names if size < rules[name]} for size in _FINE_ETCH)
+
+
+def _drills(spec: Spec) -> list[Keys]:
+    """Ever finer vias."""
+    rules = spec.rules
+    found: list[Keys] = []
+    for drill, clearance in _FINE_DRILLS:
+        change: dict[str, object] = {}
+        if drill < rules.min_drill:
+            change["rules.min_drill"] = f"{drill:g} mm"
+        if clearance < rules.via_clearance:
+            change["rules.via_clearance"] = f"{clearance:g} mm"
+        found.append(change)
+    return found
+
+
+def _section(spec: Spec, error: OutOfReach) -> Iterator[Keys]:
+    check = error.check
+    yield from sizes.longer(spec)
+    if not check.cristal:
+        yield from stacks.thicker(spec)[:3]
+    if spec.coupled_impedances:
+        yield {"coupled_impedance": None}
+    if check.tightest and check.tightest != spec.couplings:
+        yield from (_couplings(check.tightest, by) for by in (0.0, 0.5, 2.0))
+    yield from _finer(spec, "min_width" if "width" in error.args[0] else "min_gap")
+    yield from bands.fewer(spec)
+    yield from stacks.thinner(spec)[:2]
+
+
+def _feed(spec: Spec, hints: Sequence[Keys]) -> Iterator[Keys]:
+    yield from stacks.thicker(spec)[:5]
+    yield from _finer(spec, "min_width")
+    yield from hints
+    yield {"coupled_impedance": None}
+    yield {"impedance": "50 ohm", "coupled_impedance": None}
+
+
+def _band(spec: Spec) -> Iterator[Keys]:
+    yield from islice(_thin_boards(spec), _MOST_BOARDS)
+    yield {"model": "field"}
+
+
+def _coupling(spec: Spec) -> Iterator[Keys]:
+    yield from bands.fewer(spec)
+    for most in (WEAKEST - 20, WEAKEST / 2):
+        yield _couplings([min(each, most) for each in spec.couplings], 0.0)
+    yield from (_couplings(spec.couplings, by) for by in (3.0, 10.0))
+
+
+def _flatness(spec: Spec) -> Iterator[Keys]:
+    for change in bands.flatter(spec):
+        yield from (
+            {**change, **other} for other in [{}, *list(_finer(spec, "min_gap"))[:1], *stacks.thicker(spec)[:1]]
+        )
+
+
+def _connector(spec: Spec, names: Sequence[str]) -> Iterator[Keys]:
+    yield _without(*LAUNCH_SIZES)
+    yield from _parts(spec, names[:3])
+    yield from stacks.thinner(spec)[:2]
+    yield {"connector": "none", "layout.launch": "via", "layout.stagger": None}
+
+
+def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
+    """Each at the ports whose impedance it has. The other ports keep their own."""
+    impedances = [spec.line_impedances[terminal % spec.lines] for terminal in terminals(spec.lines)]
+    ports = {str(port): each for port, each in enumerate(impedances, 1) if port not in spec.layout.terminate}
+    own = written(spec, "connector")
+    if not own and spec.connector:  # the kinds that the reader chose
+        own = {"others": spec.connector.others, **{str(port): kind for port, kind in spec.connector.by_port}}
+    elif not (isinstance(own, dict) and spec.connector and spec.connector.by_port):
+        own = {"others": own}
+    for name in names:
+        fitting = [port for port, impedance in ports.items() if matches(CONNECTORS[name], impedance)]
+        if fitting:
+            yield {"connector": name if len(fitting) == len(ports) else {**own, **dict.fromkeys(fitting, name)}}
+
+
+def _other_parts(spec: Spec) -> Iterator[Keys]:
+    """The part with the thinnest pin, and that with the narrowest bore, that reach the band."""
+    parts = [part for part in CONNECTORS.values() if part.top >= spec.band[1] and matches(part, spec.impedance)]
+    parts = [part for part in parts if spec.connector and part.thickest >= spec.buildup.thickness]
+    return _parts(spec, [part.name for part in sorted(parts, key=lambda part: (part.bore, part.pin))[:2]])
+
+
+def _launch(spec: Spec) -> Iterator[Keys]:
+    yield _without(*LAUNCH_SIZES)
+    boards = stacks.thinner(spec, min(0.6 * spec.stack.spacing, spec.stack.wavelength(spec.band[1]) / 8))[:2]
+    parts = list(_other_parts(spec))
+    yield from chain(parts[:1], boards, ({**board, **part} for board in boards[:1] for part in parts[:1]))
+
+
+def _layout(spec: Spec) -> Iterator[Keys]:
+    yield from (_without(name) for name in (*LAUNCH_SIZES, *_SIZES))
+    yield from (_without(*LAUNCH_SIZES), _without(*LAUNCH_SIZES, *_SIZES))
+
+
+def _rules(spec: Spec) -> Iterator[Keys]:
+    yield from _layout(spec)
+    if spec.dimensions:
+        yield from _finer(spec, "min_width", "min_gap")
+        yield {"dimensions": None}
+    yield from sizes.longer(spec)
+    yield _without("terminate")
+    yield from _other_parts(spec)
+    yield {"layout.feed_length": f"{max(20.0, 6 * spec.stack.spacing):.0f} mm"}
+
+
+def _drawing(spec: Spec) -> Iterator[Keys]:
+    yield from (_without("bend_radius"), _without("bend", "bend_radius"), {"dimensions": None})
+    yield from sizes.longer(spec)
+    yield from stacks.thinner(spec)
+
+
+def _via_count(spec: Spec) -> Iterator[Keys]:
+    yield _without("feed_length", "port_pitch", "fence_pitch", "coupon", "stagger")
+    yield {"layout.fence": "false", "layout.fence_pitch": None}
+
+
+def _fence(spec: Spec) -> Iterator[Keys]:
+    drills = _drills(spec)
+    yield from drills
+    for board in stacks.thinner(spec)[:2]:  # a deep hole needs a thick drill
+        yield from ({**board, **each} for each in drills[1:])
+
+
+def _resonance(spec: Spec) -> Iterator[Keys]:
+    yield _without("fence_pitch")
+    yield from _thin_boards(spec)
+
+
+def _thin_boards(spec: Spec) -> Iterator[Keys]:
+    """Where the wave is only a few drills long, the fence needs finer ones too."""
+    boards, fine = stacks.for_the_band(spec), _drills(spec)[1]
+    coarse = spec.rules.min_drill + spec.rules.via_clearance > spec.stack.wavelength(spec.band[1]) / 8
+    yield from () if coarse else boards
+    yield from ({**board, **fine} for board in (boards if coarse else boards[-3:]))
+
+
+def _tuning(spec: Spec) -> Iterator[Keys]:
+    """Each costs a tuning, so the likeliest come first, and all undo the options that hinder the tuner."""
+    undone: dict[str, object] = {} if spec.layout.vias else {"layout.vias": "true"}
+    if written(spec, "layout.bend"):
+        undone |= _without("bend", "bend_radius")
+    spacing, thin = spec.stack.spacing, _THIN * spec.stack.wavelength(spec.band[1])
+    roomy, drills = _ROOMY * (spec.rules.min_drill + 2 * spec.rules.via_clearance), _drills(spec)
+    found: list[Keys] = [{}]
+    if spacing > thin > roomy:
+        boards = stacks.thinner(spec, thin)
+        found += [*boards[:1], *({**board, **drills[1]} for board in boards[:2])]
+    elif spacing < roomy < thin:
+        found += [*stacks.thicker(spec, roomy)[:1], *drills[1:]]
+    else:
+        found += [*drills[1:], *({**board, **drills[2]} for board in stacks.thinner(spec, thin)[:1])]
+    return ({**undone, **change} for change in found)
+
+
+_BY_KIND: dict[str, Callable[[Spec], Iterable[Keys]]] = {
+    "band": _band,
+    "coupling": _coupling,
+    "drawing": _drawing,
+    "fence": _fence,
+    "flatness": _flatness,
+    "launch": _launch,
+    "layout": _layout,
+    "layout.fence_pitch": lambda _: [_without("fence_pitch")],
+    "layout.stagger": lambda _: [_without("stagger")],
+    "lead": lambda _: [{"dimensions": None}],
+    "model": lambda _: [{"model": "field"}],
+    "panel": sizes.folded,
+    "resonance": _resonance,
+    "ripple": lambda spec: chain(bands.fewer(spec), bands.narrower(spec)),
+    "rules": _rules,
+    "sections": lambda spec: chain(bands.fewer(spec), bands.narrower(spec)),
+    "stock": lambda spec: stacks.nearest(spec)[:3],
+    "tuning": _tuning,
+    "via count": _via_count,
+    "width": bands.narrower,
+}

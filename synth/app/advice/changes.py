@@ -1,0 +1,128 @@
+"""Changes of band, sections, size and length that may be worth a trial."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from synth.app.advice import stacks
+from synth.core.errors import BuildError, Caution, Keys
+from synth.core.units import FREQUENCY, shown
+from synth.geometry.board.sizing import Size
+from synth.geometry.dimensions import MAX_LEGS, MAX_SECTIONS
+from synth.spec.spec import Spec
+from synth.synthesis.ripple import equal_ripple
+from synth.synthesis.size import TooLarge
+from synth.synthesis.targets import WEAKEST
+
+FLAT = 1.0  # ± dB: a coupling that ripples more is not flat; chosen
+_WIDEST = 100.0  # of a band's top over its bottom. Nine sections then ripple by more than ±5 dB.
+
+
+def ripple_of(spec: Spec, sections: int) -> float:
+    """± dB, of the ideal coupler; infinite if there is none."""
+    with suppress(BuildError):
+        return max(equal_ripple(min(each, WEAKEST), spec.band, sections).ripple for each in spec.couplings)
+    return math.inf
+
+
+def too_wide(spec: Spec) -> str | None:
+    """A sentence, if no number of sections comes near to covering the band."""
+    ratio = spec.band[1] / spec.band[0]
+    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length:
+        return None
+    least = ripple_of(spec, MAX_SECTIONS)
+    even = f": even {MAX_SECTIONS} sections would ripple by ±{least:.1f} dB" * math.isfinite(least)
+    return (
+        f"a band of {ratio:.0f}:1 is beyond any stripline coupler{even}. "
+        "Such a band is the work of a ferrite transformer or a resistive bridge."
+    )
+
+
+def not_flat(spec: Spec) -> list[str]:
+    """A warning if one section ripples more than is flat or is required, or if no number of them would do."""
+    if spec.length:  # its slope is what was asked for
+        return []
+    if beyond := too_wide(spec):
+        return [Caution(beyond, "width")]
+    if spec.dimensions or spec.ripple or (spec.sections or 1) > 1 or (ripple := ripple_of(spec, 1)) <= _allowed(spec):
+        return []
+    text = f"one section cannot be flat over this band: its coupling ripples by ±{ripple:.2g} dB."
+    return [Caution(f"{text} The keys `ripple` and `sections` ask for more of them.", "flatness")]
+
+
+def flatter(spec: Spec) -> Iterator[Keys]:
+    """The fewest sections that are flat, and then ever fewer, which ripple more but have wider gaps."""
+    counts = range(3, MAX_SECTIONS + 1, 2)
+    enough = next((count for count in counts if ripple_of(spec, count) <= _allowed(spec)), MAX_SECTIONS)
+    return _ripples(spec, range(enough, 1, -2))
+
+
+def fewer(spec: Spec) -> Iterator[Keys]:
+    """Fewer sections than the spec has, by whichever key it uses."""
+    if spec.ripple:
+        return _ripples(spec, range(MAX_SECTIONS, 0, -2), above=spec.ripple)
+    return ({"sections": str(count)} for count in range((spec.sections or 1) - 2, 0, -2))
+
+
+def narrower(spec: Spec) -> Iterator[Keys]:
+    """The top of the band alone, and flat."""
+    low, top = spec.band
+    for ratio in (each for each in (10, 5, 3, 2) if each < top / low):
+        band = [shown(float(f"{top / ratio:.3g}"), FREQUENCY), shown(top, FREQUENCY)]
+        yield {"band": band} if spec.ripple else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
+
+
+def _allowed(spec: Spec) -> float:
+    return min(FLAT, spec.require.coupling_tolerance or FLAT)
+
+
+def _ripples(spec: Spec, counts: range, above: float = 0.0) -> Iterator[Keys]:
+    for ripple in (ripple_of(spec, count) for count in counts):
+        if above < ripple < math.inf:
+            step = 10.0 ** (math.floor(math.log10(ripple)) - 1)
+            yield {"ripple": f"{math.ceil(ripple / step) * step:.2g} dB", "sections": None}
+
+
+_USUAL = ((100.0, 100.0), (200.0, 100.0), (300.0, 200.0))  # mm: the first is what pooled services sell cheapest
+_SHORTEST = 0.01  # of a wavelength
+
+
+def ways_to_fit(spec: Spec, error: TooLarge) -> dict[str, list[Keys]]:
+    """Three kinds of change, of which each may do alone, by the words for them."""
+    found = {"larger `size`": [_size((error.least[0] + more, error.least[1] + more)) for more in (0, 2, 5)]}
+    if not spec.dimensions:
+        found["shorter `length`"] = _shorter(spec, error.straight)
+        found["other laminate"] = [*stacks.denser(spec), *stacks.thinner(spec)[:1]]
+    return {words: changes for words, changes in found.items() if changes}
+
+
+def folded(spec: Spec) -> list[Keys]:
+    """For a board that no panel holds. A size that the most legs could not fill with the section is not tried."""
+    section = spec.length or spec.stack.wavelength(spec.centre) / 4
+    return [_size(size) for size in _USUAL if section <= (MAX_LEGS + 2) * max(size)]
+
+
+def longer(spec: Spec) -> Iterator[Keys]:
+    """For a set `length` that leaves too little room, or needs too tight a gap."""
+    if spec.length:
+        quarter = spec.stack.wavelength(spec.centre) / 4
+        yield from (_length(each * spec.length) for each in (1.5, 2.0, 4.0) if each * spec.length < quarter)
+        yield {"length": None}
+
+
+def _size(size: Size) -> Keys:
+    return {"size": [f"{side:g} mm" for side in size]}
+
+
+def _length(length: float) -> Keys:
+    return {"length": f"{math.floor(length) if length > 5 else round(length, 1):g} mm"}
+
+
+def _shorter(spec: Spec, straight: float) -> list[Keys]:
+    """The longest first. `straight` is about the most that fits with no fold."""
+    if spec.ripple or (spec.sections or 1) > 1:
+        return []
+    wavelength = spec.stack.wavelength(spec.centre)
+    own = spec.length or wavelength / 4
+    lengths = sorted({0.7 * own, 0.45 * own, straight, 0.7 * straight}, reverse=True)
+    return [_length(each) for each in lengths if _SHORTEST * wavelength <= each < own]

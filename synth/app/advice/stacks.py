@@ -1,0 +1,106 @@
+"""Other boards to try, in thicknesses that can be bought: of the spec's own laminates, or of denser ones."""
+
+from contextlib import suppress
+from typing import Any
+
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.services import SERVICES
+from synth.catalog.stack import Dielectric, Stack
+from synth.catalog.supply import in_stock
+from synth.core.errors import Keys, SpecError
+from synth.spec.change import changed, written
+from synth.spec.fields import squeezed
+from synth.spec.spec import Spec
+
+_USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.175, 5.0)  # mm, for a laminate whose stock is not known
+_LOW_ER = ("RO4003C", "RT/duroid 5880")  # laminates that most fabs press, on which a thin board has wide enough lines
+_NO_LAYERS = dict.fromkeys(f"substrate.{key}" for key in ("stackup", "signal", "planes"))
+_STEP = 1.08  # spacings that are nearer than this ratio count as one
+_DENSER = 1.3  # and so do laminates whose εr are nearer than this one
+
+
+def thinner(spec: Spec, most: float | None = None) -> list[Keys]:
+    """The thickest first, and with a ground spacing of `most` mm at most."""
+    most = min(most or spec.stack.spacing, spec.stack.spacing / _STEP)
+    return [change for spacing, change in reversed(_boards(spec)) if spacing <= most]
+
+
+def thicker(spec: Spec, least: float = 0.0) -> list[Keys]:
+    """The thinnest first, and with a ground spacing of `least` mm at least."""
+    return [change for spacing, change in _boards(spec) if spacing >= max(least, _STEP * spec.stack.spacing)]
+
+
+def for_the_band(spec: Spec) -> list[Keys]:
+    """List boards that are thin enough for the band: of the spec's own laminate, and then of others."""
+    found = thinner(spec, spec.stack.wavelength(spec.band[1]) / 8)[:4] or thinner(spec)[-1:]
+    if spec.buildup.service and len(spec.stack.signals) == 1:
+        others = sorted(SERVICES, key=lambda each: (each.fab != spec.fab.name, each.sheets[1].thickness))[:2]
+        found += [{**_NO_LAYERS, "substrate.stackup": each.name, "substrate.signal": "In1"} for each in others]
+    for laminate in map(LAMINATES.__getitem__, _LOW_ER) if len(spec.stack.signals) == 1 else ():
+        most = Stack.plain(1.0, laminate.er).wavelength(spec.band[1]) / 10
+        cores = [core for core in laminate.standard_cores if 2 * core <= most]
+        found += [_laminate(laminate.name, core, "0.5 oz") for core in reversed(cores[-2:])]
+    return found
+
+
+def _laminate(name: str, core: float, copper: str) -> Keys:
+    """Change the whole substrate to two cores of a laminate."""
+    board = {"material": name, "ground_spacing": f"{2 * core:g} mm", "copper": copper, "bond": None}
+    others = dict.fromkeys(("er", "er_in_plane", "loss_tangent", "layers"))
+    return {**_NO_LAYERS, **{f"substrate.{key}": value for key, value in (board | others).items()}}
+
+
+def nearest(spec: Spec) -> list[Keys]:
+    """Those most like the spec's own first."""
+    own = _unbonded(spec).spacing
+    return [change for _, change in sorted(_boards(spec), key=lambda board: abs(board[0] - own))]
+
+
+def denser(spec: Spec) -> list[Keys]:
+    """For lines on one level: laminates that shorten the wave, the least first, at no greater a ground spacing."""
+    found: list[Keys] = []
+    least, copper = _DENSER * spec.stack.er, written(spec, "substrate.copper") or "0.5 oz"
+    for each in sorted(LAMINATES.values(), key=lambda each: each.er) if len(spec.stack.signals) == 1 else ():
+        cores = [core for core in each.cores if 2 * core <= spec.stack.spacing and core not in each.special]
+        if each.er >= least and each.sold and cores and not each.bond:
+            least = _DENSER * each.er
+            found.append(_laminate(each.name, cores[-1], copper))
+    return found
+
+
+def _unbonded(spec: Spec) -> Stack:
+    """The layers that the spec lists, without the bond that the reader adds."""
+    with suppress(SpecError):
+        return changed(spec, {"substrate.bond": "none"}).stack
+    return spec.stack
+
+
+def _boards(spec: Spec) -> list[tuple[float, Keys]]:
+    """With their ground spacings, ascending. A `stackup` is the fab's, and has no other thickness."""
+    cores = _cores(spec.stack.core)
+    if not (spec.buildup.tabled or written(spec, "substrate.layers")):
+        return [(2 * core, {"substrate.ground_spacing": f"{2 * core:g} mm"}) for core in cores]
+    entries = written(spec, "substrate.layers") or []
+    places = [place for place, entry in enumerate(entries) if isinstance(entry, dict)]
+    layers = spec.stack.layers
+    if places and len(places) != len(layers):
+        layers = _unbonded(spec).layers
+    if not places or len(places) != len(layers):
+        return []
+    thickest, boards = max(layer.thickness for layer in layers), []
+    for core in cores:
+        rows, spacing = list(entries), spec.stack.spacing
+        for place, layer in zip(places, layers, strict=True):
+            if layer.thickness > thickest / 3:  # a bond or a thin inner core stays as it is
+                new = min(_cores(layer), key=lambda each: abs(each - layer.thickness * core / thickest))
+                rows[place], spacing = _with_thickness(entries[place], new), spacing + new - layer.thickness
+        boards.append((spacing, {"substrate.layers": rows}))
+    return list(dict(boards).items())
+
+
+def _cores(layer: Dielectric) -> tuple[float, ...]:
+    return in_stock(layer) or _USUAL_CORES
+
+
+def _with_thickness(entry: dict[str, Any], thickness: float) -> dict[str, Any]:
+    return {key: f"{thickness:g} mm" if squeezed(key) == "thickness" else value for key, value in entry.items()}

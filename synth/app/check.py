@@ -1,0 +1,41 @@
+"""The 3D check of a design, as its user gets it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.analysis.verification import check
+from synth.core.errors import SpecError
+from synth.core.network import Network
+from synth.formats.tables.check_3d import verification
+from synth.solvers.figures import Roles
+from synth.solvers.volume import require_ngsolve
+from synth.solvers.volume.accuracy import LEVELS
+from synth.synthesis.design import Design
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check3D:
+    """The prediction beside the 3D solution, both without loss, at the band's edges and centre."""
+
+    accuracy: str
+    predicted: Network
+    solved: Network
+    coupling_difference_db: float  # the most, in size, at any of those frequencies
+    leak_difference: float  # likewise: the difference of the isolated waves, over the coupled wave
+    text: str  # what the command prints
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def checked(design: Design, accuracy: str | None, progress: Callable[[str], None]) -> Check3D:
+    """With no `accuracy`, at the default for a model of this size."""
+    if accuracy is not None and accuracy not in LEVELS:
+        raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
+    require_ngsolve()
+    found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, accuracy, progress)
+    roles = Roles.of(design.built.circuit.ports)
+    most = (float(np.abs(each).max()) for each in (found.coupling_difference(roles), found.leak_difference(roles)))
+    return Check3D(found.accuracy, found.predicted, found.solved, next(most), next(most), verification(design, found))

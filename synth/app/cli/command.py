@@ -1,0 +1,289 @@
+"""The `synth-coupler` command: it parses the call, runs the library and prints."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn, get_args
+
+from synth.app.atomic import put_in_place
+from synth.app.cli.collector import rare_collections
+from synth.app.cli.console import Console, joined, piped_kinds
+from synth.app.cli.line_command import answer, keys_of
+from synth.app.cli.signals import Ending, Stopped
+from synth.app.files import contents_of, file_notes, file_warnings, rendered
+from synth.app.paths import TEXT, WRITERS, check_paths, spare_board
+from synth.core.errors import CouplerError, OutputError, SpecError
+from synth.core.limits import MAX_BYTES
+from synth.formats.tables.table import listed
+from synth.solvers.volume import require_ngsolve
+from synth.solvers.volume.accuracy import DEFAULT, LEVELS, LIGHTER
+from synth.spec.change import with_model
+from synth.spec.echo import echo
+from synth.spec.keys import json_schema
+from synth.spec.line_keys import read_question
+from synth.spec.listings import STARTER, connector_table, laminate_table, stackup_table
+from synth.spec.reader import load_spec, parse_spec
+from synth.spec.spec import ModelName, Spec, has_usual_tolerances
+from synth.version import __version__
+
+if TYPE_CHECKING:
+    from synth.analysis.fit import Comparison
+    from synth.analysis.measured import Measurement, Standards
+    from synth.synthesis.design import Design
+
+    _Measured = tuple[Sequence[Measurement], Standards | None]
+
+_UNMET = 3
+_UNCHECKED = 4
+_INTERNAL = 70  # EX_SOFTWARE
+_EPILOG = """\
+example:
+  synth-coupler --starter > coupler.yaml
+  synth-coupler coupler.yaml -o coupler.gds -o coupler.png -o coupler.zip
+  synth-coupler --line stackup=JLC04161H-7628 impedance=50 frequency=2.4GHz
+
+exit status:
+  0  done
+  1  the spec is understood but cannot be built; nothing is written
+  2  the spec or the call is wrong; nothing is written
+  3  built and written, but the verdict is bad: a line of `require` is missed
+  4  built and written, but the 3D check could not run"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SpecError(f"{self.format_usage()}{self.prog}: {message}")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="synth-coupler",
+        usage="%(prog)s SPEC [-o FILE]... [options]",
+        description="Design a stripline directional coupler from a short spec.\n"
+        "Prints its dimensions and its predicted performance, and writes its layout and fab files.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        add_help=False,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("spec", nargs="?", metavar="SPEC", help="a YAML or JSON file, or - for standard input")
+    kinds = f"write a file of the kind that its extension names: {' '.join(WRITERS)} (the fab package); repeatable"
+    kinds += ". - sends the CSV table to standard output, and -.json or -.s4p that kind"
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=kinds)
+    add("--model", type=str.lower, choices=get_args(ModelName), help="default: the spec's, or planar")
+    add("--units", type=str.lower, choices=("mm", "mil"), help="of the printed tables; default: the spec's, or mm")
+    add("--encoding", metavar="NAME", help="the code page of a spec that is not in Unicode, such as cp1251")
+    add("--check", action="store_true", help="read the spec, show it with every default, and stop")
+    measured = "compare with an analyser's or a solver's file; FILE:2,1 names the ports of a part; repeatable"
+    add("--measured", action="append", default=[], metavar="FILE", help=measured)
+    standard = "a measured standard of the coupon, to calibrate the launches out: thru, reflect or line; repeatable"
+    add("--standard", action="append", default=[], metavar="NAME=FILE", help=standard)
+    add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
+    accuracy = f"of --verify, which it implies; default: {DEFAULT}, or {LIGHTER} for a large model of a stackup"
+    add("--accuracy", type=str.lower, choices=LEVELS, help=accuracy)
+    line = "the line calculator: a stack's keys or SPEC, with width or impedance; for a pair, two of those and gap, "
+    line += "even, odd, differential, common and coupling"
+    add("--line", action="extend", nargs="*", metavar="KEY=VALUE", help=line)
+    show = parser.add_argument_group("print and exit").add_mutually_exclusive_group()
+    for flags, about in (
+        (["--starter"], "a commented spec to start from"),
+        (["--laminates"], "the laminates that are known by name"),
+        (["--stackups"], "the fabs' pooled services that are known by name, and the fabs"),
+        (["--connectors"], "the connectors that are known by name, and the terminations' resistors"),
+        (["--schema"], "the spec's JSON Schema, for editors"),
+        (["--version"], "the version"),
+        (["-h", "--help"], "this help"),
+    ):
+        show.add_argument(*flags, dest="show", action="store_const", const=flags[-1], help=about)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    with Ending(of_process=argv is None) as ending, rare_collections(argv is None):
+        return _status(sys.argv[1:] if argv is None else argv, Console(), ending)
+
+
+def _status(argv: Sequence[str], console: Console, ending: Ending) -> int:
+    try:
+        return _run(argv, console, ending)
+    except CouplerError as error:
+        console.complain(str(error))
+        return error.exit_status
+    except (KeyboardInterrupt, Stopped) as stop:
+        status, words = ending.interrupted(stop)
+        console.complain(f"synth-coupler: {words}")
+        return status
+    except MemoryError:
+        console.complain("synth-coupler: out of memory. Try fewer sweep points, boards or sections, or --model field.")
+        return 1
+    except Exception as error:
+        if os.environ.get("SYNTH_DEBUG"):
+            raise
+        console.complain(f"synth-coupler: internal error: {type(error).__name__}: {error}")
+        console.complain("This is a fault in the program. Please report it, with the output of SYNTH_DEBUG=1.")
+        return _INTERNAL
+
+
+def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
+    parser = _parser()
+    call = parser.parse_args(joined(argv))
+    if call.show:
+        texts = {
+            "--starter": STARTER,
+            "--laminates": laminate_table(),
+            "--stackups": stackup_table(),
+            "--connectors": connector_table(),
+            "--schema": json.dumps(json_schema(), indent=2),
+            "--version": f"synth-coupler {__version__}",
+            "--help": parser.format_help().rstrip(),
+        }
+        if call.output and call.show != "--help":
+            parser.error(f"{call.show} prints to standard output; use > FILE in place of -o")
+        console.say(texts[call.show])
+        return 0
+    if call.line is not None:
+        if call.output or call.measured or call.verify or call.accuracy or call.model or call.check:
+            parser.error("--line prints its answer, and takes no other option than --units and --encoding")
+        return _calculate(call, console)
+    if call.spec is None:
+        parser.error("give a spec file. --starter prints one to start from, and --help says more.")
+    spec = _checked_call(call)
+    console.results_aside = bool(call.piped) and not call.check
+    measured = _measured(spec, call)
+    if call.verify or call.accuracy:
+        require_ngsolve()
+    console.say(echo(spec, defaults=call.check))
+    for note in spec.origin.notes:
+        console.complain(f"warning: {note}")
+    return 0 if call.check else _build(spec, measured, call, console, ending)
+
+
+def _calculate(call: argparse.Namespace, console: Console) -> int:
+    path, keys = keys_of([*filter(None, [call.spec]), *call.line])
+    question = read_question(_read(path, call.encoding) if path else None, keys, "--line", pair=None)
+    text, warnings = answer(question._replace(spec=replace(question.spec, units=call.units or question.spec.units)))
+    console.say(text)
+    for warning in warnings:
+        console.complain(f"warning: {warning}")
+    return 0
+
+
+def _read(path: str, encoding: str | None) -> Spec:
+    return parse_spec(_standard_input(), "<stdin>", encoding) if path == "-" else load_spec(path, encoding)
+
+
+def _checked_call(call: argparse.Namespace) -> Spec:
+    """The spec with the flags applied, once it and the output paths are known to be sound."""
+    piped = call.spec == "-"
+    spec, faults = None, []
+    try:
+        spec = with_model(_read(call.spec, call.encoding), call.model)
+    except SpecError as error:
+        faults.append(str(error))
+    try:
+        call.output, call.piped = piped_kinds(call.output, 2 * spec.lines if spec else None)
+        check_paths(call.output, 0 if piped else call.spec, 2 * spec.lines if spec else None)
+        spare_board(call.output, spec.origin.board_files if spec else ())
+    except OutputError as error:
+        faults.append(str(error))
+    if faults or spec is None:
+        raise SpecError("\n".join(faults))
+    return replace(spec, units=call.units or spec.units)
+
+
+def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
+    if call.standard and not call.measured:
+        raise SpecError("--standard: there is nothing to calibrate. Give the coupler's own files with --measured.")
+    if not call.measured:
+        return None
+    from synth.analysis.measuring import read_for, standards_for
+
+    named: dict[str, list[str]] = {}
+    for given in call.standard:
+        name, _, path = given.partition("=")
+        if not path:
+            raise SpecError(f"--standard {given}: say which standard it is, as in --standard thru=thru.s2p")
+        named.setdefault(name, []).append(path)
+    return read_for(spec, call.measured, call.output), standards_for(spec, named, call.output) if named else None
+
+
+def _standard_input() -> bytes:
+    try:
+        return sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
+    except OSError as error:
+        raise SpecError(f"<stdin>: cannot be read: {error.strerror}") from None
+
+
+def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
+    # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
+    from synth.app.choice import synthesize
+    from synth.formats.tables.summary import summary
+    from synth.formats.tables.tolerances import tolerances_text
+
+    design, checks = synthesize(spec, progress=console.progress), bool(call.verify or call.accuracy)
+    kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
+    needs_board = checks or kinds - set(TEXT) or design.has_board
+    notes = design.board.notes if needs_board else design.bare.notes  # which raises the refusal of a needed board
+    console.progress("Trying the tolerances")
+    verdict = design.verdict
+    console.say("\n" + summary(design, verdict, notes).rstrip("\n"))
+    for warning in (*design.cautions, *design.board_warnings, *design.study_warnings):
+        console.complain(f"warning: {warning}")
+    if spec.require.share or not has_usual_tolerances(design.spec):
+        console.say("\n" + tolerances_text(design, design.spread, design.drift))
+    comparison = _compare(design, measured, console) if measured else None
+    if kinds:
+        console.progress("Writing the files")
+        contents = contents_of(design, comparison, call.output)
+        for kind in call.piped:
+            console.give(rendered(design, kind, comparison))
+        status = _UNMET if verdict.grade == "bad" else _UNCHECKED if checks else 0
+        put_in_place(contents, lambda: ending.written(status, final=not checks))
+        with suppress(OutputError):  # the files are in place, so the status must not say otherwise
+            if contents:
+                console.say("".join(f"\nWrote {path}" for path in contents))
+            if needs := file_notes(design, sorted(kinds)):
+                console.say("\n" + listed("To use the KiCad footprint", needs))
+        for warning in file_warnings(design, *(f"any{kind}" for kind in sorted(kinds))):
+            console.complain(f"warning: {warning}")
+    failed = checks and not _verify(design, call.accuracy, console, ending)
+    for miss in verdict.misses:
+        console.complain(miss)
+    return _UNMET if verdict.grade == "bad" else _UNCHECKED if failed else 0
+
+
+def _compare(design: "Design", measured: "_Measured", console: Console) -> "Comparison":
+    from synth.analysis.measuring import compared
+    from synth.formats.tables.measurement import measurement
+    from synth.formats.tables.next_spin import next_spin
+
+    console.progress("Fitting the measurement")
+    files, standards = measured
+    comparison = compared(design, files, standards)
+    console.say(f"\n{measurement(design, comparison)}")
+    if comparison.next_spin is not None:
+        console.say(f"\n{next_spin(design, comparison.next_spin)}")
+    for warning in comparison.warnings:
+        console.complain(f"warning: {warning}")
+    return comparison
+
+
+def _verify(design: "Design", accuracy: str | None, console: Console, ending: Ending) -> bool:
+    """Print the 3D check, or why it could not run. The design's files are in place by now."""
+    from synth.app.check import checked
+
+    try:
+        ending.checking()
+        console.say("\n" + checked(design, accuracy, console.progress).text)
+    except (CouplerError, MemoryError) as error:
+        reason = error if isinstance(error, CouplerError) else "It ran out of memory. Choose a lower accuracy."
+        console.complain(f"--verify: the design is done, but not checked. {reason}")
+        return False
+    return True

@@ -1,0 +1,121 @@
+"""The terminal and its pipes, which may be ASCII only, or closed."""
+
+import errno
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from synth.app.paths import TEXT, kind_fault
+from synth.core.errors import OutputError
+from synth.formats.text import one_line, transliterated
+
+
+class Console:
+    """Results go to standard output. Errors, warnings and progress go to standard error."""
+
+    def __init__(self) -> None:
+        self._shown = 0  # the length of the progress line on the screen
+        self.results_aside = False  # on standard error, since a file goes to standard output
+
+    def say(self, text: str) -> None:
+        """Print a result."""
+        if self.results_aside:
+            return self.complain(text)
+        with self._output():
+            _send(sys.stdout, text + "\n")
+
+    def give(self, data: bytes) -> None:
+        """Send a file to standard output, byte for byte."""
+        with self._output():
+            if hasattr(sys.stdout, "buffer"):
+                with _spared(sys.stdout):
+                    sys.stdout.buffer.write(data)
+                    sys.stdout.buffer.flush()
+            else:
+                _send(sys.stdout, data.decode())
+
+    @contextmanager
+    def _output(self) -> Iterator[None]:
+        """A reader that has gone, as `head` does, is no failure; a full disk is."""
+        self.progress("")
+        try:
+            yield
+        except OSError as error:
+            # Windows reports a closed pipe as EINVAL.
+            if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+                raise OutputError(f"standard output: cannot be written: {error.strerror}") from None
+
+    def complain(self, text: str) -> None:
+        """Print an error or a warning."""
+        self.progress("")
+        with suppress(OSError):
+            _send(sys.stderr, text + "\n")
+
+    def progress(self, text: str) -> None:
+        """On a terminal only, show one line in place of the last. Empty text clears it."""
+        if (text or self._shown) and sys.stderr and sys.stderr.isatty():
+            line = transliterated(one_line(text))[: shutil.get_terminal_size().columns - 1]
+            with suppress(OSError):
+                _send(sys.stderr, f"\r{' ' * self._shown}\r{line}")
+            self._shown = len(line)
+
+
+def _send(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
+    # Degrees Celsius are spelt as a pair, so that they do not become "degC".
+    pieces = re.findall("°C|[\x00-\x7f]+|.", text)
+    with _spared(stream):
+        stream.write("".join(piece if _fits(piece, encoding) else transliterated(piece) for piece in pieces))
+        stream.flush()
+
+
+@contextmanager
+def _spared(stream: TextIO) -> Iterator[None]:
+    try:
+        yield
+    except OSError:
+        # What is left in the buffer would fail again, with a traceback, when Python exits.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
+
+
+def _fits(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+_TABLE = ("-", "/dev/stdout")
+
+
+def joined(argv: Sequence[str]) -> list[str]:
+    """With `-o -.json` as one word, since argparse would take the second for an option."""
+    words: list[str] = []
+    for word in argv:
+        piped = word.startswith("-.") and words[-1:] in (["-o"], ["--output"])
+        words.append(f"{words.pop()}={word}" if piped else word)
+    return words
+
+
+def piped_kinds(outputs: Sequence[str], ports: int | None) -> tuple[list[str], list[str]]:
+    """The paths of files, and the extension of whatever goes to standard output. Raises OutputError."""
+    piped = {each: ".csv" if each in _TABLE else each[1:].lower() for each in outputs if _is_piped(each)}
+    if len(set(piped.values())) > 1:
+        raise OutputError(f"{' and '.join(piped)}: only one file can go to standard output")
+    for name, kind in piped.items():
+        if fault := kind_fault(kind, ports) if kind in TEXT else f"standard output takes one of {' '.join(TEXT)}":
+            raise OutputError(f"{name}: {fault}")
+    return [each for each in outputs if each not in piped], list(set(piped.values()))
+
+
+def _is_piped(output: str) -> bool:
+    return output in _TABLE or (output.startswith("-.") and "/" not in output)

@@ -1,0 +1,108 @@
+"""The kinds of file that can be written, and the check of a path before any work is done."""
+
+import os
+import stat
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
+
+from synth.app.atomic import beside, cause_of, remove
+from synth.core.errors import OutputError
+
+PathName = str | os.PathLike[str]
+
+# A module of `synth.export`, which is imported only when asked for, and then what its `render` takes after the design:
+# the file's `kind` or `stem`, the `comparison` with a measurement, all the `warnings`, or a study of the design.
+WRITERS = {
+    ".gds": ("gds",),
+    ".dxf": ("dxf",),
+    ".svg": ("picture.review", "kind"),
+    ".png": ("picture.review", "kind"),
+    ".json": ("result_json", "study", "verdict", "comparison", "trim", "warnings"),
+    ".csv": ("table",),
+    ".s4p": ("touchstone",),
+    ".s6p": ("touchstone",),
+    ".cal": ("calibration", "kind"),
+    ".h": ("calibration", "kind"),
+    ".html": ("report.page", "study", "verdict", "with_bends", "comparison", "trim", "warnings"),
+    ".kicad_pcb": ("kicad",),
+    ".kicad_mod": ("kicad_part", "stem"),
+    ".kicad_sym": ("kicad_symbol", "stem"),
+    ".zip": ("package",),
+}
+# These are written even where there can be no board, and may go to standard output.
+TEXT = (".csv", ".s4p", ".s6p", ".cal", ".h", ".json")
+
+
+def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = None, ports: int | None = None) -> None:
+    """Raise an OutputError with a line for each path that could not be written.
+
+    `spec_path` is the spec's file or its descriptor, and `ports` the coupler's number of ports, where they are known.
+    """
+    faults: dict[PathName, str | None] = {}
+    kinds: dict[str, str] = {}
+    for path in paths:
+        kind = Path(path).suffix.lower()
+        faults[path] = _target_fault(path, spec_path) or kind_fault(kind, ports) or _folder_fault(path)
+        if not faults[path] and kinds.setdefault(os.path.realpath(path), kind) != kind:
+            faults[path] = "is a link to another output, of another kind"
+    _raise(faults)
+
+
+def check_targets(paths: Iterable[Path], spec_path: PathName) -> None:
+    """The same for files whose kind is known, and whose folders will be made."""
+    _raise({path: _target_fault(path, spec_path) for path in paths})
+
+
+def spare_board(paths: Iterable[PathName], board_files: Iterable[str]) -> None:
+    """Raise an OutputError for a path that is the user's own KiCad board, which the spec reads its stack-up from."""
+    for path, board_file in product(paths, board_files):
+        with suppress(OSError, ValueError):
+            if os.path.samefile(path, board_file):
+                _raise({path: "is the board that `stackup` reads, which is never overwritten; choose another name"})
+
+
+def _raise(faults: Mapping[PathName, str | None]) -> None:
+    if lines := [f"{os.fspath(path) or '-o'}: {cause}" for path, cause in faults.items() if cause]:
+        raise OutputError("\n".join(lines))
+
+
+def kind_fault(kind: str, ports: int | None) -> str | None:
+    """Why a file with this extension cannot be written, if it cannot."""
+    if ports and kind[:2] == ".s" and kind[2:-1].isdigit() and kind != f".s{ports}p":
+        return f"this coupler has {ports} ports, so its Touchstone file is .s{ports}p"
+    if kind not in WRITERS:
+        fault = f"`{kind}` is not a kind of file that can be written" if kind else "needs a name and an extension"
+        return f"{fault}; use one of {' '.join(WRITERS)} (.zip holds the Gerber files)"
+    return None
+
+
+def _target_fault(path: PathName, spec_path: PathName | int | None) -> str | None:
+    """What is wrong with whatever already has this name."""
+    try:
+        status = os.stat(path)
+    except FileNotFoundError:
+        return "names a folder, not a file" if os.fspath(path).endswith(("/", os.sep)) else None
+    except (OSError, ValueError) as error:
+        return f"cannot be written: {cause_of(error)}"
+    with suppress(OSError, ValueError):
+        if spec_path is not None and os.path.samestat(status, os.stat(spec_path)):
+            return "is the spec itself, which is never overwritten; choose another name"
+    if not stat.S_ISREG(status.st_mode):
+        return "is a folder, not a file" if stat.S_ISDIR(status.st_mode) else "is not an ordinary file"
+    return None if os.access(path, os.W_OK) else "is read-only"
+
+
+def _folder_fault(path: PathName) -> str | None:
+    """Permissions do not tell the whole truth on a network or read-only disk, so a file is made to find out."""
+    probe = beside(Path(os.path.realpath(path)))
+    try:
+        probe.touch(exist_ok=False)
+    except FileNotFoundError:
+        return "its folder does not exist" if not probe.parent.is_dir() else "its folder cannot be written to"
+    except OSError as error:
+        return f"its folder cannot be written to: {cause_of(error)}"
+    finally:
+        remove(probe)
+    return None

@@ -1,0 +1,1 @@
+"""What can be bought: laminates, stack-ups, fabs, connectors and resistors."""

@@ -1,0 +1,137 @@
+"""A coaxial connector that stands on the board's top face, with its pin down a plated hole.
+
+         │ ▒▒│ │▒▒ │      pin and bore, with the dielectric between them
+    ═════╧═══╡ ╞═══╧═════ the connector's reference plane: the face of its dielectric
+      ║      │ │      ║   standoff: air, out to the legs
+    ══╬═══  ═╡ ╞═  ═══╬══ the board's top face
+
+Lengths are in mm, and sizes of round things are diameters. Places are about the pin, with the line leaving along +x.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from synth.core.constants import C0, ETA0
+
+
+@dataclass(frozen=True)
+class Derating:
+    """It allows `watts` up to the temperature `full`, and less in a straight line to nothing at `zero`, in °C."""
+
+    watts: float
+    full: float = math.inf
+    zero: float = math.inf
+
+    def at(self, celsius: float) -> float:
+        """In watts."""
+        return self.watts * (1.0 if celsius <= self.full else max(self.zero - celsius, 0.0) / (self.zero - self.full))
+
+    def hottest(self, watts: float) -> float:
+        """The highest temperature at which it allows so much; minus infinity if there is none."""
+        if watts > self.watts:
+            return -math.inf
+        return self.zero - (self.zero - self.full) * watts / self.watts if math.isfinite(self.zero) else math.inf
+
+    def scaled(self, factor: float) -> "Derating":
+        """For a part that sees one `factor`-th of the power."""
+        return replace(self, watts=float(self.watts * factor))
+
+
+Mount = Literal["through-hole", "surface", "flange"]
+Place = tuple[float, float]
+Land = tuple[float, float, float, float]  # x and y of its centre, and its size along each
+# An SMA's ratings, second hand: W at 1 GHz and 25 °C, and V RMS. Other parts' are scaled from its pin and its gap.
+_SMA_POWER, _SMA_VOLTAGE, _SMA_PIN, _SMA_BORE = 300.0, 335.0, 1.27, 4.1
+_FULL, _ZERO = 25.0, 165.0  # °C: where its power starts to fall, and where none is left; unconfirmed
+
+
+def air_impedance(pin: float, bore: float) -> float:
+    """Of a coaxial line with no dielectric."""
+    return ETA0 * math.log(bore / pin) / math.tau
+
+
+@dataclass(frozen=True)
+class Connector:
+    """One part, from the table or by the user's own dimensions."""
+
+    name: str
+    kind: str  # its interface, such as SMA
+    mount: Mount
+    pin: float
+    bore: float
+    pad: float  # the least that its pin needs on the top face
+    body: Place  # its size along x and along y, seen from above
+    hole: float = 0.0  # the finished hole that its pin needs; 0 where the pin ends on the pad
+    impedance: float = 50.0
+    standoff: float = 0.0
+    thickest: float = math.inf  # board that its pin and its legs pass through
+    legs: tuple[Place, ...] = ()  # soldered into plated holes
+    leg_hole: float = 0.0  # finished
+    screws: tuple[Place, ...] = ()  # through unplated holes
+    screw_hole: float = 0.0
+    lands: tuple[Land, ...] = ()  # of the top plane, to which its body is soldered
+    top: float = math.inf  # Hz, the highest that it is rated for
+    maker: str = ""
+    source: str = ""
+    confirmed: bool = False  # whether its figures are from the maker's own drawing
+    number: str = ""  # the maker's; none for a part that is bought by its dimensions
+    assembly: str = ""  # what the assembler must do for it to be as it is modelled
+    max_power: float | None = None  # W, matched, at 1 GHz and 25 °C; None for what is usual with its pin
+    max_voltage: float | None = None  # V RMS; None for what is usual with its pin and its bore
+
+    def rating(self, frequency: float) -> Derating:
+        """The average power into a matched load. Its loss, and so its heat, goes as the root of the frequency."""
+        power = self.max_power or _SMA_POWER * self.pin / _SMA_PIN
+        return Derating(power * math.sqrt(1e9 / frequency), _FULL, _ZERO)
+
+    @property
+    def voltage(self) -> float:
+        """Its working voltage, RMS and at sea level."""
+        return self.max_voltage or _SMA_VOLTAGE * (self.bore - self.pin) / (_SMA_BORE - _SMA_PIN)
+
+    @property
+    def er(self) -> float:
+        """Of a dielectric with which this pin and bore have the stated impedance: Z = η0·ln(bore/pin)/(2π√εr)."""
+        return (air_impedance(self.pin, self.bore) / self.impedance) ** 2
+
+    @property
+    def cutoff(self) -> float:
+        """In Hz, of the bore's TE11 mode: where a wavelength is about the mean of the two circumferences."""
+        return 2 * C0 / (math.pi * (self.pin + self.bore) * math.sqrt(self.er))
+
+    @property
+    def skirt(self) -> float:
+        """The diameter of the air under the body, where it stands off the board: as far as the legs."""
+        nearest = min((2 * math.hypot(*leg) - self.leg_hole for leg in self.legs), default=self.bore)
+        return max(nearest, self.bore)
+
+
+Length = Callable[[float], str]  # writes one with its unit
+
+
+def describe(part: Connector, length: Length = "{:g} mm".format) -> str:
+    """One sentence's worth of entries, parted by commas."""
+    return ", ".join(_entries(part, length))
+
+
+def _entries(part: Connector, length: Length) -> Iterator[str]:
+    mount = "surface-mount" if part.mount == "surface" else part.mount
+    yield f"{part.kind} {mount} jack"
+    yield f"{part.impedance:.4g} ohm"
+    yield f"up to {part.top / 1e9:.3g} GHz"
+    yield f"pin {length(part.pin)}" + (f" by {length(part.thickest)} long" if math.isfinite(part.thickest) else "")
+    yield f"bore {length(part.bore)} (er {part.er:.2f})"
+    yield f"body {length(part.body[0])} by {length(part.body[1])}"
+    if part.standoff:
+        yield f"standoff {length(part.standoff)}"
+    yield f"pad {length(part.pad)}" + (f" on a hole of {length(part.hole)}" if part.hole else " under the pin")
+    for name, places, hole in (("legs", part.legs, part.leg_hole), ("screws", part.screws, part.screw_hole)):
+        if places:
+            yield f"{len(places)} {name} {_spacing(places, length)} in holes of {length(hole)}"
+
+
+def _spacing(places: tuple[Place, ...], length: Length) -> str:
+    spacing = length(math.dist(places[0], places[1]))
+    return f"{spacing} apart" if len(places) == 2 else f"on a square of {spacing}"

@@ -1,0 +1,160 @@
+"""Finds the connectors that a name stands for and that suit a port, and says why the others do not."""
+
+import difflib
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from synth.catalog.connector import Connector, Place
+from synth.catalog.connector_table import CONNECTORS, KINDS
+from synth.core.errors import BuildError
+
+MISMATCH = 0.05  # by which two impedances may differ and be nominally the same; PTFE is quoted as 2.0 to 2.1
+_LEAST_GAP = 0.1  # from the pad to a body that lies flat on the board
+_ROOM = 0.25  # from a leg's hole to the line, in widths of the line: the least that was checked against the 3D solver
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a connector must fit, in mm."""
+
+    port: int
+    thickness: float  # of the whole board
+    width: float  # of the line
+    impedance: float
+    top: float  # of the band, in Hz
+    clearance: float  # the least from the line's edge to a plated hole's wall
+    oversize: float  # by which a finished hole is drilled larger
+    screw_clearance: float = 0.3  # the least from the line's edge to an unplated hole's wall
+    annular_ring: float = 0.125  # the least copper round a plated hole
+    drill: float | None = None  # of the launch, where the spec sets it
+    pad: float | None = None  # likewise
+    via: float = 0.0  # the fab's least drill through this board
+
+
+def matches(part: Connector, impedance: float) -> bool:
+    """Whether it is a part for a port of this impedance."""
+    return math.isclose(part.impedance, impedance, rel_tol=MISMATCH)
+
+
+def obstacles(part: Connector, site: Site) -> Iterator[str]:
+    """Each reason why it does not fit, as a clause about the part."""
+    if not matches(part, site.impedance):
+        yield f"it has {part.impedance:.4g} ohm, and the port has {site.impedance:g} ohm"
+    if site.top > part.top * (1 + _SLACK):
+        yield f"it serves up to {part.top / 1e9:.4g} GHz, and the band reaches {site.top / 1e9:g} GHz"
+    if site.thickness > part.thickest + _SLACK:
+        short = "its legs are" if part.legs else "its pin is"
+        yield f"{short} {part.thickest:g} mm long, and the board is {site.thickness:.4g} mm thick"
+    for name, places, keepout in (
+        ("legs", part.legs, (part.leg_hole + site.oversize) / 2 + site.clearance),
+        ("screws", part.screws, part.screw_hole / 2 + site.screw_clearance),
+    ):
+        widest = min((_widest_past(place, keepout) for place in places), default=math.inf)
+        if site.width > widest + _SLACK:
+            passes = f"a line of {widest:.3g} mm at most passes" if widest else "no line passes"
+            yield f"{passes} between its {name}, and the line is {site.width:.4g} mm wide"
+    if site.drill and site.drill < part.hole:
+        yield f"its pin needs a finished hole of {part.hole:g} mm, and `launch_drill` is {site.drill:g} mm"
+    drill = site.drill or (part.hole + site.oversize if part.hole else site.via)
+    if not site.drill and drill < site.via - _SLACK:
+        yield f"its pin's hole is {drill:.3g} mm, and the fab drills no less than {site.via:g} mm through this board"
+    pad = site.pad or max(part.pad, drill + 2 * site.annular_ring)
+    if not part.standoff and pad + 2 * _LEAST_GAP > part.bore + _SLACK:
+        yield f"its body, with a bore of {part.bore:g} mm, would short the launch's pad of {pad:.3g} mm"
+
+
+def crowds(part: Connector, width: float) -> bool:
+    """Whether its legs stand nearer to a line of this width than the launch model is known to be right for."""
+    return any(width > _widest_past(leg, part.leg_hole / 2 + _ROOM * width) for leg in part.legs)
+
+
+def _widest_past(place: Place, keepout: float) -> float:
+    """The widest line that keeps this far from a place. It begins at the pin, as a wedge of 90°, and runs along +x."""
+    x, y = place[0], abs(place[1])
+    if math.hypot(x, y) < keepout:
+        return 0.0
+    if x >= y - keepout:  # the line's straight edge comes nearest
+        return max(2 * (y - keepout), 0.0)
+    # The wedge's corner, at (w/2, w/2), comes nearest.
+    along, beside = (x + y) / math.sqrt(2), (y - x) / math.sqrt(2)
+    if along <= 0 or beside >= keepout:
+        return math.inf
+    return math.sqrt(2) * (along - math.sqrt(keepout**2 - beside**2))
+
+
+__all__ = ["Choice", "Site", "candidates"]
+
+Choice = str | Connector  # a kind, or one part
+
+
+def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
+    """The parts that fit, the likeliest first. Raises a `BuildError` with others as its hints, if none do.
+
+    Of a kind's parts that make the same launch, only the first is given.
+    """
+    asked = [choice] if isinstance(choice, Connector) else _of_kind(choice)
+    if fitting := _fitting(asked, site):
+        return fitting
+    nearest = min(asked, key=lambda part: (not matches(part, site.impedance), len([*obstacles(part, site)])))
+    fault = f"`{nearest.name}` does not fit port {site.port}"
+    if len(asked) > 1:
+        fault = f"no {choice} connector fits port {site.port}. The nearest is `{nearest.name}`"
+    others = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
+    none = "" if others else " No part in the table fits, but a spec can describe a part of your own."
+    hints = [{"connector": part.name} for part in others]
+    raise BuildError(f"{fault}: {'; '.join(obstacles(nearest, site))}.{none}", "connector", hints=hints)
+
+
+def _of_kind(kind: str) -> list[Connector]:
+    return [part for part in CONNECTORS.values() if part.kind == kind]
+
+
+def _fitting(parts: Iterable[Connector], site: Site) -> tuple[Connector, ...]:
+    """In the table's order, but for a board that is too thick, or a line too wide, for legs: flanges then lead."""
+    distinct: dict[object, Connector] = {}
+    for part in parts:
+        if not any(obstacles(part, site)):
+            distinct.setdefault((part.pin, part.bore, part.pad, part.hole, part.standoff, part.legs, part.screws), part)
+    roomy = [part for part in distinct.values() if not crowds(part, site.width)] or list(distinct.values())
+    thin = any(part.legs for part in roomy)
+    return tuple(sorted(roomy, key=lambda part: (part.mount == "flange") == thin))
+
+
+# Words that say nothing of which connector is meant: every part in the table is a vertical jack.
+_FILLER = re.compile(r"\b(type|connectors?|jacks?|female|vertical|straight|rf|elektronik|wr.?sma)\b")
+_RESPELT = {"wuerth": "wurth", "two": "2", "four": "4", "ohms": "ohm", "ω": "ohm"}
+
+
+def _bare(name: str) -> str:
+    """Its letters and digits alone, in one spelling."""
+    text = _FILLER.sub("", unicodedata.normalize("NFKD", name).casefold().replace("_", " "))
+    for typed, spelling in _RESPELT.items():
+        text = text.replace(typed, spelling)
+    return re.sub(r"[^a-z0-9]", "", text)
+
+
+_KNOWN: dict[str, Choice] = {
+    **{_bare(kind): kind for kind in KINDS},
+    **{"k": "2.92 mm", "292": "2.92 mm", "typen": "N", "ntype": "N"},
+    **{_bare(name): part for part in CONNECTORS.values() for name in (part.name, part.number) if name},
+}
+
+
+def named(name: str) -> Choice | None:
+    """In any case and spacing, and with or without the maker."""
+    return _KNOWN.get(_bare(name))
+
+
+def meant(name: str) -> str | None:
+    """The name for which an unknown one may be a slip."""
+    near = difflib.get_close_matches(_bare(name), _KNOWN, 1, 0.6)
+    return title(_KNOWN[near[0]]) if near else None
+
+
+def title(choice: Choice) -> str:
+    """As a spec gives it."""
+    return choice if isinstance(choice, str) else choice.name

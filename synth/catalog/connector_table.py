@@ -1,0 +1,99 @@
+"""The connectors that a spec may name. Within a kind, the likeliest to match comes first.
+
+A part for which no drawing was found has no maker and no number: it is bought by its dimensions.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+
+from synth.catalog.connector import Connector, Land, Place
+
+_TOE = 0.38  # by which a land reaches beyond the body, as under the table's surface-mount SMAs
+
+
+def pair(spacing: float) -> tuple[Place, ...]:
+    """Two places, one on each side of the line."""
+    return (0.0, -spacing / 2), (0.0, spacing / 2)
+
+
+def square(side: float) -> tuple[Place, ...]:
+    """Four places, two on each side of the line."""
+    return tuple((x * side / 2, y * side / 2) for x in (-1, 1) for y in (-1, 1))
+
+
+def corner_lands(body: Place, bore: float) -> tuple[Land, ...]:
+    """One under each corner of a body, reaching in as far as the bore."""
+    inner = math.ceil(100 * bore / math.sqrt(8)) / 100
+    along, across = (size / 2 + _TOE - inner for size in body)
+    return tuple(
+        (round(x * (inner + along / 2), 6), round(y * (inner + across / 2), 6), round(along, 6), round(across, 6))
+        for x, y in square(2)
+    )
+
+
+_SMA_PIN, _SMA_BORE, _SMA_TOP = 1.27, 4.1, 18e9
+_N_BORE = 9.8  # of PTFE, in which the interface's 3.04 mm pin has 50 ohm
+_LONG_PIN = 17.9  # a usual length for a flange jack with an extended dielectric
+
+_KICAD = "KiCad 9's Connector_Coaxial library"
+_OF_SMA = "The bore and the frequency are those of any SMA."
+_TRIM = "Solder the pin, and trim it flush with the far face."
+_SEAT = f"Cut the dielectric flush with the flange, and screw the flange flat on the board. {_TRIM}"
+
+_SURFACE = Connector(
+    "Amphenol 132134-10", "SMA", "surface", _SMA_PIN, _SMA_BORE, pad=1.73, body=(6.35, 6.35), standoff=1.02,
+    lands=corner_lands((6.35, 6.35), _SMA_BORE), top=_SMA_TOP, maker="Amphenol RF", number="132134-10",
+    source=f"{_KICAD}: its footprint, and its 3D model for the pin and the standoff. {_OF_SMA}",
+    assembly="Reflow it. The via in its centre pad draws solder, unless it is filled and capped.",
+)  # fmt: skip
+_THROUGH = Connector(
+    "Amphenol 132134", "SMA", "through-hole", _SMA_PIN, _SMA_BORE, pad=2.05, body=(7.0, 7.0), hole=1.5, standoff=0.3,
+    thickest=3.94, legs=square(5.08), leg_hole=1.7, top=_SMA_TOP, maker="Amphenol RF", number="132134",
+    source=f"{_KICAD} for the footprint, and the script of KiCad's 3D models for the pin, the legs and the standoff. "
+    f"{_OF_SMA}",
+    assembly=f"Seat it on the board, and solder its legs. {_TRIM}",
+)  # fmt: skip
+_FLANGE = Connector(
+    "SMA two-hole flange", "SMA", "flange", _SMA_PIN, _SMA_BORE, pad=1.65, body=(5.7, 15.9), hole=1.3,
+    thickest=_LONG_PIN, screws=pair(12.2), screw_hole=2.6, top=_SMA_TOP, assembly=_SEAT,
+    source="The flange is from Flexi RF's drawing, second hand. The long pin has no source.",
+)  # fmt: skip
+_N = replace(
+    _FLANGE, name="N flange 1.27 mm pin", kind="N", body=(25.4, 25.4), screws=square(18.3), screw_hole=3.4, top=11e9,
+    source="The flange is that of a UG-58A/U, second hand. The pin, the bore and the frequency have no source.",
+)  # fmt: skip
+
+_PARTS = (
+    _SURFACE,
+    replace(
+        _SURFACE, name="Wurth 60312102114405", maker="Wurth Elektronik", number="60312102114405",
+        source=f"{_KICAD}, for the footprint. The pin and the standoff are taken to be the 132134-10's. {_OF_SMA}",
+    ),
+    _THROUGH,
+    replace(_THROUGH, name="Amphenol 901-144", number="901-144", body=(6.35, 6.35)),
+    replace(
+        _THROUGH, name="Amphenol 132291", number="132291", standoff=0.5,
+        source=f"{_KICAD}: its footprint, and its 3D model for the pin, the legs and the standoff. {_OF_SMA}",
+    ),
+    _FLANGE,
+    replace(
+        _FLANGE, name="SMA four-hole flange", body=(12.7, 12.7), screws=square(8.64),
+        source="The flange is Huber+Suhner's, second hand. The long pin has no source.",
+    ),
+    _N,
+    # Its bore is too wide for the 11 GHz of the interface.
+    replace(_N, name="N flange 3.04 mm pin", pin=3.04, bore=_N_BORE, hole=3.1, pad=3.45, top=10e9, max_power=1e3),
+    replace(_N, name="N flange 75 ohm", impedance=75.0, pin=1.65, bore=_N_BORE, hole=1.7, pad=2.05, top=3e9),
+    Connector(
+        "Hirose HK-R-SR2-1", "2.92 mm", "flange", 0.65, 1.5, pad=0.7, body=(5.8, 10.0), screws=pair(7.16),
+        screw_hole=1.6, top=40e9, maker="Hirose", number="HK-R-SR2-1",
+        source="The footprint and the model in dlharmon/pyopenems, for the screws, the outline and the bore. The pin "
+        "is that of 50 ohm in air, and the frequency is that of any 2.92 mm connector.",
+        assembly="Screw it flat on the board, with no solder. Its pin presses on the pad, so have that via filled and "
+        "capped.",
+    ),
+)  # fmt: skip
+CONNECTORS: Mapping[str, Connector] = MappingProxyType({part.name: part for part in _PARTS})
+KINDS = tuple(dict.fromkeys(part.kind for part in _PARTS))

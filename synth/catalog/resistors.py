@@ -1,0 +1,87 @@
+"""Chip resistors for terminations: two of twice the impedance across an annular gap or, with no connectors, one."""
+
+import math
+from dataclasses import dataclass, replace
+
+from synth.catalog.connector import Derating
+
+_FULL, _ZERO = 70.0, 150.0  # °C; both series work up to 155 °C
+
+
+@dataclass(frozen=True)
+class Chip:
+    """One size. Its resistance is in series with `inductance`, and `capacitance` lies across the two."""
+
+    size: str  # imperial code
+    land_length: float  # mm, along the chip
+    land_width: float
+    gap: float  # between its two lands
+    inductance: float  # H
+    capacitance: float  # F
+    top: float  # Hz, the highest for which it is chosen
+    source: str = ""
+    confirmed: bool = False  # whether its parasitics are the maker's own figures
+    power: float = 0.0  # W, that one chip is listed for at 70 °C
+    series: str = ""  # the maker's, where an ordinary chip of this size will not do
+    mounting: float = 1.0  # the share of `power` that it is given on this board
+
+    @property
+    def name(self) -> str:
+        """Its size, after its series if it has one."""
+        return f"{self.series} {self.size}".strip()
+
+    @property
+    def rating(self) -> Derating:
+        """Of one chip on this board."""
+        return Derating(self.power * self.mounting, _FULL, _ZERO)
+
+
+_LANDS = "Lands: KiCad's Resistor_SMD library, after IPC-7351."
+_SOURCE = (
+    "Parasitics: Vishay's technical note Frequency Response of Thin Film Chip Resistors, table 1. "
+    f"Power: Vishay's TNPW e3 data sheet. {_LANDS}"
+)
+_ESTIMATE = " The note has a 0603 only as a flip chip, so its inductance is raised by what wrapping adds to a 0402's."
+
+# Both are thin film, with the wrap-around ends of an ordinary chip.
+CHIPS = (
+    Chip("0603", 0.8, 0.95, 0.85, 0.146e-9, 0.0403e-12, 3e9, _SOURCE + _ESTIMATE, power=0.1),
+    Chip("0402", 0.54, 0.64, 0.48, 0.1209e-9, 0.0392e-12, math.inf, _SOURCE, confirmed=True, power=0.063),
+)
+# For a board with no `connector`, whose terminations are not simulated.
+_SINGLES = (
+    Chip("0805", 1.0, 1.4, 0.8, 0.0, 0.0, 3e9, power=0.125),
+    Chip("0603", 0.8, 0.95, 0.8, 0.0, 0.0, 8e9, power=0.1),
+    Chip("0402", 0.55, 0.6, 0.45, 0.0, 0.0, math.inf, power=0.063),
+)
+
+
+def _for_power(size: str, lands: tuple[float, float, float], body: tuple[float, float], top: float, w: float) -> Chip:
+    """The 0603's inductance is scaled by the body's length, and its capacitance by the body's width."""
+    source = f"Power: Vishay's PHP data sheet. Parasitics: no source; an ordinary 0603's, scaled by size. {_LANDS}"
+    parasitics = round(0.146 * body[0] / 1.6, 3) * 1e-9, round(0.0403 * body[1] / 0.8, 4) * 1e-12
+    return replace(Chip(size, *lands, *parasitics, top, source, power=w), series="Vishay PHP", mounting=0.5)
+
+
+# Their highest frequencies are chosen, so that a pair's own capacitance reflects under 0.1.
+POWER_CHIPS = (
+    _for_power("0603", (0.8, 0.95, 0.85), (1.6, 0.8), 6e9, 0.375),
+    _for_power("0805", (1.15, 1.4, 0.55), (2.0, 1.2), 4e9, 0.625),
+    _for_power("1206", (1.125, 1.75, 1.8), (3.2, 1.6), 3e9, 1.0),
+    _for_power("2512", (1.35, 3.35, 4.45), (6.3, 3.2), 1.5e9, 2.5),
+)
+
+
+def chip_named(name: str, paired: bool) -> Chip | None:
+    """Find a chip by its `name`."""
+    return next((chip for chip in (*(CHIPS if paired else _SINGLES), *POWER_CHIPS) if chip.name == name), None)
+
+
+def chip_for(top: float, paired: bool = True, watts: float = 0.0, celsius: float = _FULL) -> Chip:
+    """For a termination that serves up to a frequency in Hz, and dissipates so much at a temperature.
+
+    It is the largest ordinary size if that will do, and else the smallest power chip that does, or the strongest.
+    """
+    serving = [next(chip for chip in (CHIPS if paired else _SINGLES) if top <= chip.top)]
+    serving += [chip for chip in POWER_CHIPS if top <= chip.top]
+    return next((chip for chip in serving if (1 + paired) * chip.rating.at(celsius) >= watts), serving[-1])

@@ -1,0 +1,112 @@
+"""What can be bought: warnings on a board that cannot, and stacks to choose or suggest that can."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from synth.catalog.buildup import Buildup, film_of
+from synth.catalog.laminates import LAMINATES, Laminate, bond_for
+from synth.catalog.material import nearest_pile
+from synth.catalog.stack import Dielectric, Entry, Stack
+from synth.core.constants import ETA0
+from synth.core.errors import Caution
+
+_FILM = 0.038  # the usual one: a plain stack's spacing may have been measured with it in
+_USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.048)  # 5 to 120 mil, for a laminate whose stock is not known
+_ORDINARY = 2.2  # mm of cores: with its bond and foils the board is then within 2.4 mm, where PCBWay's usual ones end
+_THIN = 1 / 16  # of a wavelength. A dual coupler resonates from about 1/13, and higher modes start at 1/2.
+_ROOM = 1.3  # a line is this many times the fab's least width, so that the tuner can narrow it; chosen
+
+
+def warnings(board: Buildup) -> list[str]:
+    """What the user should settle before ordering."""
+    found, solid = stock_warnings(board), [ply for ply in board.plies if ply.dielectric]
+    if any(ply.kind == "air" for ply in solid):
+        found.append("Holes cannot be plated through air. On this stack, the vias are pins or screws of the same size.")
+    for ply in solid:
+        if (
+            ply.kind == "bond"
+            and ply.dielectric
+            and not ply.thickness
+            and ply.dielectric.thickness < board.stack.copper
+        ):
+            found.append(f"The copper is thicker than {_named(ply.dielectric)} that must bury it. Use more plies.")
+    if not board.stack.copper:
+        key = "each `copper` of the stackup" if board.tabled else "`substrate.copper`"
+        found.append(f"The copper has no thickness. Before ordering a board, give {key} its real value.")
+    return found
+
+
+def _named(layer: Dielectric) -> str:
+    return f"the {layer.thickness:g} mm of {layer.material or f'εr {layer.er:g}'}"
+
+
+def stock_warnings(board: Buildup) -> list[str]:
+    """A sentence for each material that is not sold as the board has it. A fab's own table is in stock."""
+    found = []
+    cores = [ply.dielectric for ply in board.plies if ply.kind == "core"]
+    plain = len(board.stack.signals) == 1 and len(cores) > 1 and len(set(cores)) == 1
+    for ply in board.plies if not board.tabled else ():
+        if not (ply.dielectric and (laminate := LAMINATES.get(ply.material))):
+            continue
+        if not laminate.sold:
+            found.append(f"{laminate.name} is no longer sold. Ask the fab what it will use, and design for that.")
+        if ply.kind == "core" and laminate.cores and not laminate.bond:
+            found += _of_core(laminate, ply.dielectric.thickness, plain)
+    return list(dict.fromkeys(found))
+
+
+def _of_core(laminate: Laminate, thickness: float, plain: bool) -> list[str]:
+    name = laminate.name
+    if pile := laminate.pile_for(thickness, _FILM / 2 if plain else 0.0):
+        special = f"{name} is a special order at {pile[0]:g} mm. Ask the fab whether it can get it."
+        return [special] if pile[0] in laminate.special else []
+    core, count = nearest_pile(laminate.standard_cores, thickness)
+    if plain:
+        text = (
+            f"A ground spacing of {2 * thickness:g} mm cannot be made of stock {name} cores. "
+            f"The nearest that can is {2 * count * core:g} mm: {2 * count} cores of {core:g} mm."
+        )
+        return [Caution(text, "stock")]
+    several = f": {count} cores of {core:g} mm." if count > 1 else "."
+    return [f"{name} is not stocked at {thickness:g} mm. The nearest is {count * core:g} mm{several}"]
+
+
+def usual_core(layer: Dielectric, top: float, impedance: float, copper: float, min_width: float) -> float:
+    """Choose the thickness of two like cores, for a band that ends at `top` Hz and lines of up to this impedance.
+
+    It is the thickest in stock that gives an ordinary board and is thin beside the wavelength. Cores on which the line
+    would be too narrow to etch are passed over, even for a thicker one.
+    """
+
+    def width(core: float) -> float:
+        """Estimate the line's width, from the round wire that a narrow strip acts as (Cohn 1954)."""
+        return 16 * core / math.pi * math.exp(-math.tau * impedance * math.sqrt(layer.er) / ETA0) - 1.5 * copper
+
+    stock = in_stock(layer) or _USUAL_CORES
+    cores = [core for core in stock if width(core) >= _ROOM * min_width] or stock[-1:]
+    most = min(_ORDINARY, _THIN * Stack.plain(1.0, layer.er).wavelength(top))
+    return max((core for core in cores if 2 * core <= most), default=cores[0])
+
+
+def in_stock(layer: Dielectric) -> tuple[float, ...]:
+    """The thicknesses in which a layer's laminate is sold as standard; none if they are not known."""
+    return LAMINATES[layer.material].standard_cores if layer.material and layer.material in LAMINATES else ()
+
+
+def broadside_stacks(layer: Dielectric, outer: float, copper: float) -> Iterator[list[Entry]]:
+    """Bonded stacks of a layer's laminate, with outer cores near this thickness and then thicker, loosest first.
+
+    The lines lie on the two faces of a thin core or, closer than the thinnest, on the outer cores with a bond between.
+    """
+    cores = in_stock(layer) or _USUAL_CORES
+    bond = LAMINATES["air"] if layer.er == 1 else bond_for(layer.material, layer.er)
+    film = film_of(bond, copper)
+    films = [film] * bool(film.thickness)
+    nearest = min(cores, key=lambda core: abs(core - outer))
+    for thickness in (core for core in cores if core >= nearest):
+        core = replace(layer, thickness=thickness)
+        for inner in (each for each in reversed(cores) if each <= thickness):
+            yield [core, *films, "signal down", replace(layer, thickness=inner), "signal", *films, core]
+        for apart in (0.75 * cores[0], 0.5 * cores[0], 0.2 * cores[0]):
+            yield [core, "signal", film_of(bond, 2 * copper + apart), "signal down", core]

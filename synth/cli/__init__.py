@@ -1,3 +1,0 @@
-"""The `synth-coupler` command."""
-
-from synth.cli.command import main as main

@@ -1,0 +1,1 @@
+"""What every stage shares: constants, units, errors, networks, the optimiser and the process pool."""

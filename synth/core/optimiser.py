@@ -1,0 +1,205 @@
+"""The one optimiser, which the tuner, the launch matching and the centring share (theory 5.4 to 5.7).
+
+It is a trust-region search on a linear model. A `Problem` says how a point is evaluated and where its slopes come
+from. Those may be two models, so that a cheap one steers a dear one. An `Objective` says what is to be made small.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from synth.core.constants import Array, Real
+from synth.core.errors import BuildError
+from synth.core.pool import on_all_cores
+
+_PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
+_OVERSTEP = 2e-4  # past a constraint, in its own unit: what a step counts as much as all its errors; chosen
+_ALLOWED, _BARRIER = 5e-4, 1e4  # so far past a constraint is free, and each unit further costs this much; chosen
+
+
+class Variable(NamedTuple):
+    """A change that moves the result by a useful amount, and the limits."""
+
+    scale: float
+    low: float = -math.inf
+    high: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What a model gives at one point. A problem may derive from this, to keep more."""
+
+    position: Real  # of the variables, as evaluated: a model may move a point that it is asked for
+    outputs: Array  # of any shape, and nearly linear in the variables
+    constraints: Real  # each is met where it is zero or more
+
+
+class Slopes(NamedTuple):
+    """The derivatives of an evaluation's arrays, per unit of each variable's scale, along a further, last axis."""
+
+    outputs: Array
+    constraints: Real
+
+
+class Objective(Protocol):
+    """A cost to be made small."""
+
+    def cost(self, point: Evaluation) -> float:
+        """Return the cost of a point, which is never negative."""
+
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Return the step within bounds that the slopes like best, in units of the scales, and the cost expected."""
+
+
+E = TypeVar("E", bound=Evaluation)
+
+
+@dataclass(frozen=True)
+class Problem(Generic[E]):
+    """Some variables, a model of what they do, and an objective. `evaluate` may raise BuildError."""
+
+    variables: Sequence[Variable]
+    evaluate: Callable[[Real], E]
+    objective: Objective
+    slopes_at: Callable[[E], Slopes] | None  # None keeps to the slopes that the search starts with
+    good_enough: float  # a cost below this is under the model's own error
+    least_gain: float = 0.04  # the search stops when a step is expected to gain less than this share of the cost
+
+
+def finite_slopes(model: Callable[[Real], Evaluation], point: Evaluation, variables: Sequence[Variable]) -> Slopes:
+    """Differentiate a model about one of its own evaluations. A variable whose limits meet has no slope."""
+    free = [index for index, variable in enumerate(variables) if variable.low < variable.high]
+    slopes = Slopes(
+        *(np.zeros((*each.shape, len(variables)), each.dtype) for each in (point.outputs, point.constraints))
+    )
+    for index, column in zip(free, on_all_cores(partial(_difference, model, point, variables), free), strict=True):
+        if column:
+            slopes.outputs[..., index], slopes.constraints[..., index] = column
+    return slopes
+
+
+def _difference(
+    model: Callable[[Real], Evaluation], point: Evaluation, variables: Sequence[Variable], index: int
+) -> Slopes | None:
+    """Take a forward difference, or a backward one at a limit or where the model refuses."""
+    scale, _, high = variables[index]
+    for probe in (_PROBE, -_PROBE) if point.position[index] + _PROBE * scale <= high else (-_PROBE, _PROBE):
+        with suppress(BuildError):
+            moved = model(point.position + probe * scale * np.eye(len(variables))[index])
+            return Slopes((moved.outputs - point.outputs) / probe, (moved.constraints - point.constraints) / probe)
+    return None
+
+
+def minimise(
+    problem: Problem[E],
+    point: E,
+    slopes: Slopes | None = None,
+    most_steps: int = 25,
+    stop_after: Callable[[E, float], bool] = lambda point, cost_before: False,
+) -> tuple[E, Slopes]:
+    """Step from a point until little is left to gain, and return the best point with its slopes.
+
+    The slopes are found afresh only when they begin to mislead. `stop_after` sees each step, and may end the search.
+    """
+    scale, low, high = np.array(problem.variables).T
+    objective, radius = problem.objective, 2.5  # the trust region, in units of the scales
+    fresh = slopes is None or problem.slopes_at is None
+    if slopes is None:
+        assert problem.slopes_at
+        slopes = problem.slopes_at(point)
+    cost = objective.cost(point)
+    for _ in range(most_steps):
+        if cost < problem.good_enough or radius < 0.02:
+            break
+        least = np.clip((low - point.position) / scale, -radius, radius - 1e-6)
+        most = np.clip((high - point.position) / scale, least + 1e-6, radius)
+        step, expected = objective.best_step(point, slopes, least, most)
+        if expected > (1 - problem.least_gain) * cost:
+            break
+        trial, before = point, cost
+        with suppress(BuildError):  # the step may leave what can be drawn
+            trial = problem.evaluate(np.clip(point.position + scale * step, low, high))
+        reached = objective.cost(trial)
+        gained = (before - reached) / (before - expected)  # theory 5.6
+        if gained > 0:
+            point, slopes, cost = trial, _updated(slopes, point, trial, scale), reached
+        if gained < 0.25 and fresh:
+            radius = float(np.abs(step).max()) / 2.5
+        elif gained > 0.7:
+            radius = min(2 * radius, 4.0)
+        if stop_after(point, before):
+            break
+        if problem.slopes_at:
+            fresh = fresh and gained <= 0
+            if gained < 0.6 and not fresh and cost > 2 * problem.good_enough:
+                slopes, fresh = problem.slopes_at(point), True
+            elif gained <= 0 and not fresh:
+                break
+    return point, slopes
+
+
+def _updated(slopes: Slopes, before: Evaluation, after: Evaluation, scale: Real) -> Slopes:
+    """Correct the slopes along the step that was taken, by Broyden's update (theory 5.7)."""
+    step = (after.position - before.position) / scale
+    missed = after.outputs - before.outputs - slopes.outputs @ step
+    return slopes._replace(outputs=slopes.outputs + missed[..., None] * step / max(step @ step, 1e-30))
+
+
+@dataclass(frozen=True, eq=False)
+class WorstError:
+    """The sixth-power norm of some errors, shaped (goal, sample), each over its goal's `scale` (theory 5.4).
+
+    That norm acts much as the worst error does, so where goals compete they share the shortfall; but it goes on
+    falling while any one of them gains.
+    """
+
+    scale: Real
+
+    def cost(self, point: Evaluation) -> float:
+        """Return about 1 for errors as large as their scales, and far more for a point that breaks a constraint."""
+        return self._cost(point.outputs / self.scale[:, None], point.constraints)
+
+    @staticmethod
+    def _cost(errors: Array, constraints: Real) -> float:
+        broken = max(-float(constraints.min(initial=0.0)) - _ALLOWED, 0.0)
+        return float((np.abs(errors) ** 6).mean(axis=1).sum() ** (1 / 6)) + _BARRIER * broken
+
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Minimise the linear model's cost by Newton's method (theory 5.5).
+
+        A small penalty on the step's length keeps a variable that gains nothing where it is. The problem is convex, so
+        every processor finds the same step.
+        """
+        errors, count = point.outputs / self.scale[:, None], point.outputs.shape[1]
+        flat = (slopes.outputs / self.scale[:, None, None]).reshape(-1, len(low))
+        cost = self._cost(errors, np.zeros(0))
+        penalty, weight = 4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP
+
+        def merit(step: Real) -> float:
+            past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
+            powers = (np.abs(errors.ravel() + flat @ step) ** 6).sum() / count
+            return float(powers + past @ past + penalty**2 * step @ step)
+
+        step = np.clip(0 * low, low, high)
+        for _ in range(100):
+            moved, spare = errors.ravel() + flat @ step, point.constraints + slopes.constraints @ step
+            size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
+            limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
+            gradient = 3 * (size**4 * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
+            rows = np.vstack([size**2 * flat.real, size**2 * flat.imag, 2 * size * radial]) * np.sqrt(3 / count)
+            root = np.linalg.qr(np.vstack([rows, limits, penalty * np.eye(len(step))]))[1]  # of half the Hessian
+            change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
+            before = merit(step)
+            while merit(step + change) > before and np.abs(change).max() > 1e-9:
+                change /= 2
+            step = step + change
+            if np.abs(change).max() <= 1e-9:
+                break
+        moved = errors + (flat @ step).reshape(errors.shape)
+        return step, self._cost(moved, point.constraints + slopes.constraints @ step)

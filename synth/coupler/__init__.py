@@ -1,1 +1,0 @@
-"""Internal. A coupler as typed parts, and the table that names their dimensions."""

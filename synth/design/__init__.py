@@ -1,1 +1,0 @@
-"""Internal. The stages in order, from a spec to a design."""

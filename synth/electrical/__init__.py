@@ -1,1 +1,0 @@
-"""Internal. Couplings to mode admittances, and lines to S-parameters."""

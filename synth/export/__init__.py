@@ -1,1 +1,0 @@
-"""Internal. One writer a format. A writer turns values into bytes, and works nothing out."""

@@ -1,1 +1,0 @@
-"""Internal. The files of the fab package."""

@@ -1,1 +1,0 @@
-"""Internal. The views that the picture and the fab drawing are made of."""

@@ -1,1 +1,0 @@
-"""Internal. The report: one page of HTML that needs no network and no script."""

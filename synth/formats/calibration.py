@@ -1,0 +1,78 @@
+"""The predicted couplings over the band, for a meter's firmware: as comma-separated values, or as a C header."""
+
+import re
+import textwrap
+
+from synth.analysis.meter import calibration
+from synth.core.constants import Real
+from synth.formats.text import ascii_line, name_warnings
+from synth.geometry.layout import role_name
+from synth.solvers.figures import Roles
+from synth.synthesis.design import Design
+from synth.version import __version__
+
+
+def render(design: Design, kind: str) -> bytes:
+    """A `cal` or an `h` file."""
+    ports = design.built.circuit.ports
+    roles = Roles.of(ports)
+    table = calibration(design.built.lossy, roles)
+    columns = {"insertion_loss_db": table.insertion_loss}
+    for line, index in enumerate(roles.coupled):
+        columns[f"port{index + 1}_coupling_db"] = table.coupling[:, line]
+        columns[f"port{index + 1}_directivity_db"] = table.directivity[:, line]
+    comments = [line for text in _comments(design) for line in textwrap.wrap(ascii_line(text), 100)]
+    lines = (_header if kind == "h" else _values)(comments, table.frequencies, columns)
+    return "\n".join([*lines, ""]).encode("ascii")
+
+
+def warnings(design: Design, _kind: str) -> list[str]:
+    """Both forms are ASCII."""
+    return name_warnings(design.spec.name, str.isascii, "The calibration table", "has `?` instead")
+
+
+def _comments(design: Design) -> list[str]:
+    ports = design.built.circuit.ports
+    sampled = {False: "the wave that enters the input", True: "the wave that comes back into the through port"}
+    return [
+        f"Calibration of {design.spec.name}, as predicted by synth-coupler {__version__}.",
+        f"Model: {design.model}.",
+        "It is of the nominal board. A real one differs by the fab's tolerances: measure it at one frequency, and add "
+        "the difference to every row.",
+        *(
+            f"Port {port.number}, {role_name(port, ports)}: add its coupling to its level for {sampled[port.reverse]}."
+            for port in ports
+            if port.role == "coupled"
+        ),
+        "Between two rows, interpolate on a straight line.",
+        f"Reference planes: {design.built.reference_planes}.",
+        f"Left out: {'; '.join(design.built.omissions)}.",
+    ]
+
+
+def _values(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
+    rows = zip(frequencies, *columns.values(), strict=True)
+    body = (",".join([f"{hertz:.0f}", *(f"{level:.3f}" for level in levels)]) for hertz, *levels in rows)
+    return [*(f"# {line}" for line in comments), ",".join(["frequency_hz", *columns]), *body]
+
+
+def _header(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
+    def array(kind: str, name: str, values: list[str]) -> list[str]:
+        body = textwrap.wrap(", ".join(values), 100, initial_indent="    ", subsequent_indent="    ")
+        return ["", f"static const {kind} coupler_{name}[COUPLER_POINTS] = {{", *body, "};"]
+
+    # A space parts whatever would end the comment, open another, or be read as a trigraph.
+    safe = (re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line) for line in comments)
+    lines = ["/*", *(f" * {line}" for line in safe), " */", "#ifndef COUPLER_CALIBRATION_H"]
+    lines += [
+        "#define COUPLER_CALIBRATION_H",
+        "",
+        "#include <stdint.h>",
+        "",
+        f"#define COUPLER_POINTS {len(frequencies)}",
+    ]
+    wide = frequencies[-1] >= 2**32
+    lines += array("uint64_t" if wide else "uint32_t", "frequency_hz", [f"{each:.0f}u" for each in frequencies])
+    for name, levels in columns.items():
+        lines += array("float", name, [f"{level:.3f}f" for level in levels])
+    return [*lines, "", "#endif"]

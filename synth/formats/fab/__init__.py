@@ -1,0 +1,1 @@
+"""The fab package: Gerber, drill files, netlist, drawing and parts list."""

@@ -1,0 +1,123 @@
+"""The Gerber images of the board, from the top down."""
+
+from synth.catalog.buildup import Ply
+from synth.formats.fab.gerber import File, Gerber
+from synth.formats.fab.lettering import lettering
+from synth.formats.layers import ground_layers, ground_net, net_names, piece_at
+from synth.formats.tables import table as words
+from synth.geometry.board.board import Disc, Face
+from synth.geometry.board.sizing import ANNULAR_RING
+from synth.synthesis.design import Design
+
+# By X2 function: KiCad's name, by which a fab's upload page knows the layer.
+_NAMES = {
+    "Legend,Top": "coupler-F_Silkscreen.gto",
+    "Paste,Top": "coupler-F_Paste.gtp",
+    "Soldermask,Top": "coupler-F_Mask.gts",
+    "Soldermask,Bot": "coupler-B_Mask.gbs",
+    "Profile,NP": "coupler-Edge_Cuts.gm1",
+}
+_HOLDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal", "cleared": "no copper, on purpose"}
+
+
+def images(design: Design) -> list[File]:
+    """Paste, legend, masks, every copper layer, profile and pockets."""
+    board = design.board
+    legend = Gerber(design, "Legend,Top")
+    legend.add([lettering(label) for label in board.labels], "Material")
+    profile = Gerber(design, "Profile,NP")
+    profile.stroke(board.outline, 0.1, "Profile")
+    return [
+        *_paste(design),
+        File(_NAMES["Legend,Top"], "Legend,Top", "legend, top", legend.render()),
+        _mask(design, board.top, "Top", "top"),
+        *(_copper(design, ply) for ply in board.buildup.copper),
+        _mask(design, board.bottom, "Bot", "bottom"),
+        File(_NAMES["Profile,NP"], "Profile,NP", "outline: rout to the line's centre", profile.render()),
+        *_pockets(design),
+    ]
+
+
+def copper_name(design: Design, ply: Ply) -> str:
+    """Name a copper layer's file as KiCad would."""
+    layer = design.board.buildup.name(ply)
+    extension = {"F": "gtl", "B": "gbl"}.get(layer, f"g{ply.number}")
+    return f"coupler-{layer}_Cu.{extension}"
+
+
+def _copper(design: Design, ply: Ply) -> File:
+    side = {1: "Top", len(design.board.buildup.copper): "Bot"}.get(ply.number, "Inr")
+    function = f"Copper,L{ply.number},{side}"
+    image = Gerber(design, function)
+    if ply.kind == "signal":
+        _draw_lines(image, design, ply.level)
+    elif ply.kind != "cleared":
+        _draw_ground(image, design, ply)
+    meaning = _HOLDS[ply.kind] + {"Top": ", top", "Bot": ", bottom"}.get(side, "")
+    return File(copper_name(design, ply), function, meaning, image.render(), layer=ply.number)
+
+
+def _draw_ground(image: Gerber, design: Design, ply: Ply) -> None:
+    board = design.board
+    face, names = ground_layers(board)[ply], net_names(board)
+    resistors = [one for one in board.terminations if ply.number == 1]
+    side, legs = {1: "top", len(board.buildup.copper): "bottom"}.get(ply.number), set(board.legs)
+    for piece, plane in enumerate(board.planes):
+        net, vias = ground_net(board, piece, ply), [via for via in board.ground_vias if piece_at(board, via.y) == piece]
+        image.add([plane], "Conductor", net)
+        image.add([Disc(via.x, via.y, via.drill + 2 * ANNULAR_RING) for via in vias if via not in legs], "ViaPad", net)
+        lands = [land for at in board.launches if piece_at(board, at.y) == piece for land in at.lands]
+        lands = [land for land in lands if land.side == side and not land.signal]
+        image.add([land.copper for land in lands if isinstance(land.copper, Disc)], "ComponentPad", net)
+        image.add([land.copper for land in lands if land.paste], "SMDPad,SMDef", net)
+    image.add([one.ground_land for one in resistors], "SMDPad,SMDef", ground_net(board, 0, ply))
+    image.add(face.openings, "AntiPad", dark=False)
+    for launch, pad in zip(board.launches, face.pads, strict=False):  # an inner layer has no pads
+        net = names[launch.line]
+        if not isinstance(pad, Disc):  # it has a neck to its resistor
+            image.add([pad], "Conductor", net)
+        for one in resistors:
+            if one.port == launch.port:
+                image.add([one.signal_land], "SMDPad,CuDef" if one.neck else "SMDPad,SMDef", net)
+        soldered = "SMDPad,CuDef" if launch.connector and side == "top" else "ViaPad"
+        disc = Disc(launch.x, launch.y, launch.pads[0 if side == "top" else 2])
+        image.add([disc], "ComponentPad" if launch.pinned else soldered, net)
+
+
+def _draw_lines(image: Gerber, design: Design, level: int) -> None:
+    board, allowance = design.board, design.spec.layout.etch_allowance
+    for signal, net in zip(board.conductors, net_names(board), strict=True):
+        if signal.level == level:
+            grown = signal.polygon.buffer(allowance / 2, join_style="mitre").intersection(board.outline)
+            image.add([grown if allowance else signal.polygon], "Conductor", net)
+
+
+def _paste(design: Design) -> list[File]:
+    """A board with nothing to reflow has no such file."""
+    image = Gerber(design, "Paste,Top")
+    image.add(design.board.top.paste, "Material")
+    file = File(_NAMES["Paste,Top"], "Paste,Top", "solder paste, top", image.render())
+    return [file] if design.board.top.paste else []
+
+
+def pocket_name(level: int) -> str:
+    """Of the file for the pockets down to a signal level."""
+    return f"coupler-pockets{'2' * level}.gbr"
+
+
+def _pockets(design: Design) -> list[File]:
+    """One file for each depth. What is dark is milled away."""
+    files = []
+    for level, depth in sorted({(one.level, one.depth) for one in design.board.pockets}):
+        image = Gerber(design, "Depthrout,Top")
+        image.add([one.polygon for one in design.board.pockets if one.level == level], "Other,Pocket")
+        meaning = f"mill from the top, {words.with_unit(design.spec, depth)} deep"
+        files.append(File(pocket_name(level), "Depthrout,Top", meaning, image.render()))
+    return files
+
+
+def _mask(design: Design, face: Face, side: str, word: str) -> File:
+    function = f"Soldermask,{side}"
+    image = Gerber(design, function, "Negative")
+    image.add(face.bare, "Material")
+    return File(_NAMES[function], function, f"solder mask openings, {word}", image.render(), "Negative")

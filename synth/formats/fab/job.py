@@ -1,0 +1,65 @@
+"""The Gerber job file: the board's size, its stack and what each file is."""
+
+import json
+from collections.abc import Sequence
+
+from synth.catalog.buildup import Buildup, Ply
+from synth.formats.fab.gerber import SOFTWARE, File, project
+from synth.formats.text import one_line
+from synth.synthesis.design import Design
+
+_NOTES = {"plane": "Ground plane.", "poured": "Poured ground.", "signal": "Signal.", "cleared": "No copper is left."}
+
+
+def job(design: Design, files: Sequence[File]) -> bytes:
+    """The file's bytes."""
+    buildup, rules = design.board.buildup, design.spec.rules
+    left, bottom, right, top = design.board.outline.bounds
+    content = {
+        "Header": {
+            "GenerationSoftware": dict(zip(("Vendor", "Application", "Version"), SOFTWARE, strict=True)),
+            "Comment": f"Order on {buildup.service}." if buildup.service else "Build to drawing.pdf, which governs.",
+        },
+        "GeneralSpecs": {
+            "ProjectId": dict(zip(("Name", "GUID", "Revision"), project(design), strict=True)),
+            "Size": {"X": round(right - left, 4), "Y": round(top - bottom, 4)},
+            "LayerNumber": len(buildup.copper),
+            "BoardThickness": buildup.thickness,
+            "ImpedanceControlled": True,
+        },
+        "DesignRules": [{"Layers": "Inner", "TrackToTrack": rules.min_gap, "MinLineWidth": rules.min_width}],
+        "FilesAttributes": [
+            # The job format spells these two functions differently from the layer format.
+            {
+                "Path": one.name,
+                "FileFunction": one.function.replace("Soldermask", "SolderMask").replace("Paste", "SolderPaste"),
+                "FilePolarity": one.polarity,
+                "FileFormat": "XNC" if one.name.endswith(".drl") else "Gerber",
+            }
+            for one in files
+        ],
+        "MaterialStackup": [
+            {"Type": "Legend", "Name": "top legend"},
+            {"Type": "SolderMask", "Name": "top mask"},
+            *(_ply(buildup, ply) for ply in buildup.plies),
+            {"Type": "SolderMask", "Name": "bottom mask"},
+        ],
+    }
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def _ply(buildup: Buildup, ply: Ply) -> dict[str, str | float]:
+    """Each thickness is what the layer adds to the board, so they sum to `BoardThickness`."""
+    thickness, layer = round(ply.thickness, 7), ply.dielectric
+    if layer is None:
+        note = _NOTES[ply.kind]
+        if 1 < ply.number < len(buildup.copper) and thickness:
+            note += f" Etched on the layer {'above' if ply.hangs else 'below'}."
+        return {"Type": "Copper", "Name": f"{buildup.name(ply)}.Cu", "Thickness": thickness, "Notes": note}
+    entry: dict[str, str | float] = {"Type": "Dielectric", "Name": ply.kind, "Material": one_line(ply.material)}
+    entry |= {"Thickness": thickness, "DielectricConstant": layer.er, "LossTangent": layer.loss_tangent}
+    if ply.half:
+        entry["Notes"] = f"Half of one sheet of {round(layer.thickness, 6):g} mm."
+    elif layer.thickness - thickness > 1e-6:
+        entry["Notes"] = f"{round(layer.thickness, 6):g} mm with the copper that sinks into it."
+    return entry

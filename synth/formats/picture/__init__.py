@@ -1,0 +1,1 @@
+"""The views that the picture and the fab drawing are made of."""

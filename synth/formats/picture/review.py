@@ -1,0 +1,104 @@
+"""The picture for a design review: plan, detail, section, dimensions and prediction."""
+
+import math
+
+from synth.formats.picture import detail_view as detail
+from synth.formats.picture.plan_view import draw_plan
+from synth.formats.picture.section_view import draw_section
+from synth.formats.picture.sheet import GREY, INK, RULE, Format, Sheet, column_widths, drawable, shortened, text_width
+from synth.formats.picture.view import COPPER, FENCE, TUNING
+from synth.formats.tables import dimension_rows as table
+from synth.formats.tables import table as words
+from synth.formats.tables.summary import prediction
+from synth.formats.tables.table import Table
+from synth.formats.text import name_warnings
+from synth.synthesis.design import Design
+
+_LONGEST = 20  # rows that are listed with their meanings
+
+
+def draw_sections(sheet: Sheet, design: Design, x: float, y: float) -> float:
+    """Widths, gaps and length, a row for each different section."""
+    return sheet.table(
+        x, y, table.section_cells(design, design.circuit.coupler.sections, "section", False, 3), "<>>>>>>"
+    )
+
+
+def draw_dimensions(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:
+    """Every dimension, as many to a row as it takes."""
+    spec, rows = design.spec, table.rows(design)
+    y = sheet.heading(x, y, f"Dimensions ({spec.units})")
+    if len(design.sections) > 1 or len(rows) > _LONGEST:
+        y, rows = draw_sections(sheet, design, x, y) + 3, table.rows(design, with_sections=False)
+    if len(rows) <= _LONGEST + 1 - len(design.sections):
+        listed = Table(table.cells(design, rows, "", 3), worded=True)
+        return sheet.table(x, y, listed.rows, listed.align)
+    pairs = [[row.key, words.length(spec, row.value)] for row in rows]
+    pitch = sum(column_widths(pairs)) + 2
+    length = math.ceil(len(pairs) / max(1, int(width // pitch)))
+    blocks = [pairs[start : start + length] for start in range(0, len(pairs), length)]
+    return max(sheet.table(x + i * pitch, y, [["key", spec.units], *block], "<>") for i, block in enumerate(blocks))
+
+
+WIDTH, MARGIN = 297.0, 10.0
+LONG = 1.9  # a board of more than this length to width has the sheet's whole width
+
+
+def render(design: Design, kind: Format) -> bytes:
+    """The sheet, as tall as it needs to be."""
+    spec, sheet, inner = design.spec, Sheet(WIDTH), WIDTH - 2 * MARGIN
+    sheet.text((MARGIN, 11), shortened(spec.name, inner, 15, bold=True), size=15, bold=True)
+    sheet.text((MARGIN, 18), words.kind(design), size=9, colour=GREY)
+    sheet.text((WIDTH - MARGIN, 18), f"lengths in {spec.units}", "right", size=9, colour=GREY)
+    sheet.line([(MARGIN, 22), (WIDTH - MARGIN, 22)], INK, 0.8)
+
+    left, bottom, right, top = design.board.outline.bounds
+    long = right - left > LONG * (top - bottom)
+    y = sheet.heading(MARGIN, 24, "Signal copper from above, with the upper plane removed")
+    view, y = draw_plan(sheet, design, (MARGIN, y), (inner, 125) if long else (158, 135))
+    detail.mark(sheet, view, design)
+    y = _legend(sheet, design, y + 2)
+    if long:
+        y = max(detail.draw_detail(sheet, design, (MARGIN, y), (130, 78)), draw_section(sheet, design, (152, y), 135))
+    else:
+        below = detail.draw_detail(sheet, design, (172, 24), (115, 88))
+        y = max(y, draw_section(sheet, design, (172, below + 2), 115))
+
+    sheet.line([(MARGIN, y + 1), (WIDTH - MARGIN, y + 1)], RULE)
+    y = max(draw_dimensions(sheet, design, MARGIN, y + 3, 135), _prediction(sheet, design, 152, y + 3, 135))
+    return sheet.render(y + MARGIN - 2, kind)
+
+
+def warnings(design: Design, kind: str) -> list[str]:
+    """An SVG keeps any name, since its viewer has fonts of its own."""
+    return name_warnings(design.spec.name, drawable, "The PNG's font", "has `?` instead") if kind == "png" else []
+
+
+def _legend(sheet: Sheet, design: Design, y: float) -> float:
+    board, x = design.board, MARGIN
+    entries = [(COPPER[0], "main line, lower level"), (COPPER[1], "coupled line, upper")]
+    entries *= not design.circuit.topology.coplanar
+    for colour, vias, name in ((TUNING, board.tuning_vias, "tuning"), (FENCE, board.plain_vias, "ground")):
+        if vias:
+            entries.append((colour, f"{len(vias)} {name} vias"))
+    for colour, text in entries:
+        sheet.discs([(x + 1, y + 2, 2.0)], colour)
+        sheet.text((x + 3, y + 2), text, colour=GREY)
+        x += text_width(text) + 7
+    sheet.line([(x + 1, y + 0.5), (x + 1, y + 3.5)], INK, 1.3)
+    sheet.text((x + 3, y + 2), "port", colour=GREY)
+    return y + 7
+
+
+def _prediction(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:
+    y = sheet.heading(x, y, f"Model: {design.model}")
+    text = design.predictor.description
+    y = sheet.paragraph(x, y, width, f"{text[0].upper()}{text[1:]}.")
+    rows = prediction(design).rows
+    parts = [slice(1, None)] if sum(column_widths(rows)) - 3.5 <= width else [slice(1, 3), slice(3, None)]
+    for part in parts:
+        y = sheet.table(x, y + 1, [[row[0], *row[part]] for row in rows], "<>>>>")
+    y = sheet.paragraph(x, y + 2, width, "This prediction leaves out:")
+    for omission in design.built.omissions:
+        y = sheet.paragraph(x, y, width, omission, "•")
+    return y

@@ -1,0 +1,34 @@
+"""A design as a notebook shows it: the picture and the tables, with no study."""
+
+from synth.formats.report import drawings, markup
+from synth.formats.tables import dimension_rows as table
+from synth.formats.tables import summary
+from synth.formats.tables import table as words
+from synth.formats.text import one_line
+from synth.synthesis.design import Design
+
+# Every rule is kept within the card, since the page is the notebook's. It is on white, as the picture is.
+_STYLE = """
+.synth-card { max-width: 50em; padding: .5em 1em; color: #1c2330; background: white; }
+.synth-card figure { margin: .5em 0; }
+.synth-card img { width: 100%; }
+.synth-card table { margin: .8em 0 .3em; border-collapse: collapse; color: inherit; table-layout: auto; }
+.synth-card th, .synth-card td { padding: .15em .6em; text-align: left !important; background: white; }
+.synth-card th { border-bottom: 1px solid #5d6675; }
+.synth-card .number { text-align: right !important; }
+.synth-card .quiet { margin: .2em 0; color: #5d6675; font-size: .9em; }
+"""
+
+
+def render(design: Design) -> str:
+    """A piece of HTML that needs no other file."""
+    parts = [
+        f"<p><strong>{markup.text(one_line(design.spec.name))}</strong></p>",
+        markup.paragraph(words.kind(design), "quiet"),
+        markup.figure(drawings.plan(design), "The board from above") if design.has_board else "",
+        markup.table(table.listing(design)),
+        markup.table(summary.prediction(design)),
+        markup.bullets([*design.unmet, *design.warnings]),
+        markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.built.omissions)}.", "quiet"),
+    ]
+    return f'<div class="synth-card"><style>{_STYLE}</style>{"".join(parts)}</div>'

@@ -1,0 +1,162 @@
+"""Brings a result with no `drawing`, of commit 2adeb9c or before, to today's terms: its copper, holes and stack.
+
+Its spec was read with other defaults, so those are spelt out. Its bare vias are not stored, so the rule that sized
+them stands here. Nothing in this file may change: it describes boards that exist.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate
+
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.resistors import Chip, chip_for, chip_named
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.constants import ETA0
+from synth.formats.result.reader import Entry
+from synth.geometry.board.sizing import ANNULAR_RING, Sizing, rounded_up
+from synth.geometry.coupler import terminals
+from synth.geometry.dimensions import Quantity
+from synth.geometry.launch import BareVia
+from synth.geometry.layout import Port
+from synth.spec.change import changed, written
+from synth.spec.spec import Spec
+from synth.synthesis.pipeline import Drawing
+
+# Unless a spec described a real board, these materials had their listed εr at every frequency.
+_LISTED = ("RT/duroid", "RO3003", "RO4003C", "RO4350B", "RO4450F", "CuClad", "2929")
+_FIRST_ER = {"RT/duroid 6006": 6.15, "RT/duroid 6010LM": 10.2}  # as commit d9caece listed them
+_REACTANCE = (0.129, 0.0893, 6.90, 4.39, 0.667, 1.463, 20.65)
+
+
+def migrated(stored: Entry, spec: Spec) -> tuple[Spec, Drawing]:
+    """Return the spec that gives a result's board today, and what else its copper was drawn with."""
+    change: dict[str, object] = {"model": stored["model"].text()}
+    if not written(spec, "connector"):
+        change |= {
+            "connector": "none",
+            "layout.launch": spec.layout.launch if written(spec, "layout.launch") else "edge",
+        }
+    if (
+        stored["stack"].value
+        and not spec.buildup.tabled
+        and len(stored["stack"]["layers"].items()) != len(spec.stack.layers)
+    ):
+        change["substrate"] = _ordered_substrate(stored["stack"], spec)
+    if stored["stack"].value and spec.buildup.service:  # its default layers may be others now
+        change["substrate.signal"] = list(stored["stack"]["signal_layers"].sentences())
+        change["substrate.planes"] = list(stored["stack"]["planes"].sentences())
+    today = changed(spec, change)
+    return today, Drawing(None if spec.buildup.tabled else _drawn_on(stored, spec), _chips(stored, today), _bare_via)
+
+
+def _ordered_substrate(stack: Entry, spec: Spec) -> dict[str, object]:
+    """Spell out a stack that today's reader would bond in more places, such as between piled cores."""
+    layers, copper = stack["layers"].items(), stack["copper"].number()
+    kinds = [ply["kind"].text() for ply in reversed(stack["plies"].items()) if ply["er"].value]
+    tops, entries = accumulate(layer["thickness"].number() for layer in layers), list[object]()
+    for layer, kind, top in zip(layers, kinds, tops, strict=False):
+        name, er = layer["material"].text(), layer["er"].number()
+        like = min(spec.stack.layers, key=lambda each: ((each.material or "") != name, abs(each.er - er)))
+        values = {"er": like.er, "er_in_plane": like.er_in_plane, "loss_tangent": like.loss_tangent}
+        named = {"material": like.material} if like.material else {}
+        entries.append({**named, **values, "thickness": f"{layer['thickness'].number()!r} mm", "bond": kind == "bond"})
+        for height in stack["signals"].numbers():
+            if math.isclose(height, top) or math.isclose(height + copper, top):
+                entries.append("signal" if math.isclose(height, top) else "signal down")
+    metal = {key: value for key in ("conductivity", "roughness") if (value := written(spec, f"substrate.{key}"))}
+    return {"layers": entries, "bond": "none", "copper": f"{copper!r} mm", **metal}
+
+
+def _drawn_on(stored: Entry, spec: Spec) -> Stack:
+    """Return the stack that the copper was sized for, which often lacked the bond that the drawing ordered."""
+    unbonded, has_stack = changed(spec, {"substrate.bond": "none"}).stack, bool(stored["stack"].value)
+    has_feeds = any(each.quantity is Quantity.FEED for each in stored["dimensions"].dimensions().parsed)
+    has_fab = has_stack and bool(written(spec, "fab"))
+    named = all(layer.material for layer in unbonded.layers)
+    if has_stack and (
+        has_feeds or written(spec, "connector") or written(spec, "substrate.bond") or (has_fab and named)
+    ):
+        layers = [(each["thickness"].number(), each["er"].number()) for each in stored["stack"]["layers"].items()]
+        dielectrics = tuple(Dielectric(thickness, er, er) for thickness, er in layers)
+        return replace(spec.stack, layers=dielectrics, signals=stored["stack"]["signals"].numbers())
+    if has_fab:
+        return unbonded
+
+    def as_listed(layer: Dielectric) -> Dielectric:
+        laminate = LAMINATES.get(layer.material or "")
+        if (
+            not (laminate and laminate.name.startswith(_LISTED))
+            or layer.er != Dielectric.of(laminate, 0, spec.centre).er
+        ):
+            return layer
+        er = laminate.er if has_stack else _FIRST_ER.get(laminate.name, laminate.er)
+        return replace(layer, er=er, er_in_plane=er if layer.er_in_plane == layer.er else layer.er_in_plane)
+
+    return replace(unbonded, layers=tuple(map(as_listed, unbonded.layers)))
+
+
+def _chips(stored: Entry, spec: Spec) -> tuple[Chip, ...]:
+    """Return each line's resistors. A termination lists their size, and only its note names their series."""
+    if not (terminations := stored["terminations"].maybe(Entry.items)):
+        return ()
+    chips, notes = [chip_for(spec.band[1])] * spec.lines, stored["notes"].maybe(Entry.sentences) or ()
+    for each in terminations:
+        port, size = int(each["port"].number()), each["size"].text()
+        own = (note.partition(":") for note in notes if note.startswith("Termination of"))
+        series = "Vishay PHP " if any(str(port) in ports and "PHP" in rest for ports, _, rest in own) else ""
+        if not (chip := chip_named(series + size, paired=True)) or not 1 <= port <= 2 * spec.lines:
+            raise each.fault("is no termination that this coupler can have")
+        chips[terminals(spec.lines)[port - 1] % spec.lines] = chip
+    return tuple(chips)
+
+
+def _bare_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
+    """Size a bare via as those commits did, by nulling a fitted formula for its excess reactance."""
+    options, rules, stack, b = sizing.options, sizing.rules, sizing.stack, sizing.stack.spacing
+    gap = 2 * max(rules.via_clearance, rules.min_gap, 0.1)  # from pad to antipad, on the diameter
+    rim = sizing.drill + 2 * ANNULAR_RING + 0.01  # from antipad to ring
+    widest = options.launch_antipad or (options.launch_ring or math.inf) - rim
+    fits = (options.launch_pad or widest - gap) - 2 * ANNULAR_RING
+    drill = options.launch_drill or max(sizing.drill, min(1.4, rounded_up(0.2 * b, 0.05), fits))
+    depth, z = 1 - (stack.signals[level] + stack.copper / 2) / b, port.impedance * math.sqrt(stack.er) / ETA0
+
+    def ring_for(antipad: float) -> float:
+        beside = port.width + 2 * max(rules.via_clearance + 0.002, 0.3 * b) + sizing.drill + 0.02
+        return options.launch_ring or round(max(beside, antipad + rim), 3)
+
+    def reactance(*sizes: float) -> float:
+        if not sizes[0] < sizes[1] < sizes[2]:
+            return 0.0
+        drill, pad, antipad, ring, line, foil = (
+            mm / b for mm in (*sizes, ring_for(sizes[2]), port.width, stack.copper)
+        )
+        c = _REACTANCE
+        inductance = c[0] * depth * math.log(ring / drill) + c[1] * (antipad - pad) * math.log(
+            1 + antipad / (line + 0.44)
+        )
+        hole = c[2] / math.log(math.hypot(antipad, 1) / drill) - c[3] * drill
+        pads = (c[4] * antipad + (c[5] * antipad + c[6] * foil) / stack.er) / math.log(antipad / pad)
+        return inductance / z - (hole + pads) * z
+
+    def tightest(drill: float) -> float:
+        pad = 1.5 * (drill + 2 * ANNULAR_RING)
+        return reactance(drill, pad, pad + gap)
+
+    if not options.launch_drill and fits == math.inf:
+        drill = rounded_up(_null(lambda trial: -tightest(trial), drill, min(0.6 * b, free / 4)), 0.05)
+    pad = options.launch_pad or round(drill + 2 * ANNULAR_RING, 6)
+    most = min(widest, free - sizing.closest - rim, 2.5 * b + 3 * drill)
+    fixed = options.launch_antipad
+    antipad = fixed or _null(lambda trial: reactance(drill, pad, trial), pad + gap, most)
+    if not options.launch_pad and reactance(drill, pad, antipad) > 0.05:
+        largest = min((fixed or most) - gap, 1.9 * pad)
+        pad = _null(lambda trial: -reactance(drill, trial, fixed or trial + gap), pad, largest)
+        antipad = fixed or round(pad + gap, 6)
+    return BareVia(port.number, round(drill, 6), pad, antipad, ring_for(antipad))
+
+
+def _null(rising: Callable[[float], float], low: float, high: float) -> float:
+    """The first length from `low` up, in steps of 10 µm, at which a function reaches zero; else the last."""
+    steps = range(max(1, math.floor((high - low) / 0.01) + 1))
+    return round(low + 0.01 * next((i for i in steps if rising(low + 0.01 * i) >= 0), steps[-1]), 6)

@@ -1,0 +1,175 @@
+"""The JSON result. Its keys are a promise to users' scripts: add to them, and never rename or remove one."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from synth.analysis.verdict import Verdict
+from synth.catalog.buildup import Buildup
+from synth.formats.fab.excellon import tools
+from synth.formats.tables import candidates as ranking_table
+from synth.formats.tables import measurement as measurement_table
+from synth.formats.tables import next_spin as trim_table
+from synth.formats.tables import power as power_table
+from synth.formats.tables import swr as meter_tables
+from synth.geometry.board.sizing import Sizing
+from synth.geometry.launch import Lead
+from synth.spec.rewrite import as_stored
+from synth.synthesis.design import Design
+
+if TYPE_CHECKING:
+    from synth.analysis.assessment import Study
+    from synth.analysis.fit import Comparison
+    from synth.analysis.tolerance.spread import Spread
+    from synth.analysis.trim import Row
+
+FORMAT = 1
+_NO_DB = ("share", "power")
+_LAYER = ("thickness", "er", "er_in_plane", "loss_tangent")
+_CORNER = ("etch", "er", "thickness", "upper", "vias", "drill_size", "copper")
+
+
+def render(
+    design: Design,
+    found: Study,
+    verdict: Verdict,
+    comparison: Comparison | None = None,
+    trim: Sequence[Row] = (),
+    warnings: Sequence[str] = (),
+) -> bytes:
+    """In mm, Hz, ohms and siemens. Numbers keep every digit, so that pasted `dimensions` give the same copper."""
+    feed, board = design.feed, design.board if design.has_board else design.bare
+    measured = measurement_table.as_json(comparison) if comparison else json.loads(design.stored_measurement or "null")
+    result = {
+        "format": FORMAT,
+        "name": design.spec.name,
+        "model": design.model,
+        "band": design.spec.band,
+        "targets": [asdict(target) for target in design.targets],
+        "dimensions": dict(design.dimensions),
+        "cohn_dimensions": dict(design.cohn) if design.cohn else None,
+        "sections": [asdict(section) for section in design.sections],
+        "feed": {
+            "width": feed.width,
+            "impedance": feed.impedance,
+            "loss_db_per_m": {"dielectric": feed.dielectric_loss, "conductor": feed.conductor_loss},
+        },
+        "ports": [
+            {name: getattr(port, name) for name in ("number", "role", "x", "y", "angle", "width", "impedance")}
+            | ({"direction": port.direction} if port.role == "coupled" else {})
+            for port in design.layout.ports
+        ],
+        "size": design.size,
+        "vias": [asdict(via) for via in design.layout.vias],
+        "launches": [_launch(lead) for lead in board.leads if lead.launch.connector],
+        "terminations": [_launch(lead) for lead in board.leads if lead.launch.chip],
+        "fab": design.spec.fab.name,
+        "stack": _stack(board.buildup),
+        "holes": [
+            {"use": tool.use, "plated": tool.plated, "drill": tool.diameter, "size": tool.size, "places": tool.places}
+            for tool in tools(board, design.spec.fab)
+            if design.has_board
+        ],
+        "performance": {
+            "lossless": asdict(design.performance),
+            "with_loss": asdict(design.with_loss),
+            "as_built": asdict(design.as_built),
+            "untuned": asdict(design.untuned) if design.untuned else None,
+            "uncertainty": asdict(design.uncertainty) if design.uncertainty else None,
+            "leaves_out": design.built.omissions,
+            "unmet": design.unmet,
+        },
+        "verdict": verdict.grade,
+        "tolerance": _tolerance(found.spread) | {"uncentred_yield": design.uncentred, "centred_from": _start(design)},
+        "temperature": [
+            {"celsius": celsius, **asdict(performance)}
+            for celsius, performance in zip(found.drift.temperatures, found.drift.performance, strict=True)
+        ],
+        "power": power_table.as_json(found.power),
+        "independence": asdict(found.independence),
+        "meter": meter_tables.as_json(design, found.spread),
+        "measured": measured,
+        "candidates": ranking_table.as_json(design),
+        "trim": trim_table.as_json(trim),
+        "warnings": list(dict.fromkeys([*design.warnings, *warnings, *(measured["warnings"] if measured else ())])),
+        "notes": design.bare.notes,
+        "spec": as_stored(design.spec),
+        "drawing": _drawing(design.sizing),
+    }
+    return (json.dumps(result, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _drawing(sizing: Sizing) -> dict[str, Any]:
+    """Give what fixes the copper and the holes besides the dimensions, so that no later default can move them."""
+    return {
+        "ground_spacing": sizing.stack.spacing,
+        "er": sizing.stack.er,
+        "resistors": [chip.name for chip in sizing.chips],
+        "bare_vias": [via._asdict() for via in sizing.bare_vias],
+    }
+
+
+def _start(design: Design) -> dict[str, Any] | None:
+    """What a centred design's spread is worked out from."""
+    if not (design.centred_from and design.spreads_like):
+        return None
+    return {"dimensions": dict(design.centred_from), "leads": [end.length for end in design.spreads_like.circuit.ends]}
+
+
+def _launch(lead: Lead) -> dict[str, Any]:
+    shape, (x, y) = lead.launch, lead.centre
+    found: dict[str, Any] = {"port": lead.port.number, "x": x, "y": y, "angle": lead.angle}
+    if part := shape.connector:
+        found |= {"connector": part.name, "pin": part.pin, "bore": part.bore, "er": part.er, "standoff": part.standoff}
+    if shape.chip:
+        found |= {"size": shape.chip.size, "resistance": 2 * shape.impedance, "count": 2}
+    found |= dict(zip(("drill", "pad", "line_pad", "far_pad"), (shape.drill, *shape.pads), strict=True))
+    found |= dict(zip(("antipad", "far_antipad"), shape.antipads, strict=True))
+    return found | {"step_width": shape.neck, "step_length": shape.step_length, "lead": lead.length}
+
+
+def _stack(board: Buildup) -> dict[str, Any]:
+    stack = board.stack
+    return {
+        "layers": [
+            {name: getattr(layer, name) for name in _LAYER} | {"material": layer.material or ""}
+            for layer in stack.layers
+        ],
+        "signals": stack.signals,
+        "copper": stack.copper,
+        "service": board.service,
+        "thickness": board.thickness,
+        "signal_layers": [board.name(board.signal(level)) for level in range(len(stack.signals))],
+        "planes": [board.name(plane) for plane in board.planes],
+        "plies": [
+            {"kind": ply.kind, "thickness": ply.thickness, "material": ply.material}
+            | ({"er": made.er, "loss_tangent": made.loss_tangent} if made else {"name": board.name(ply)})
+            for ply, made in ((ply, ply.dielectric) for ply in board.plies)
+        ],
+    }
+
+
+def _tolerance(spread: Spread) -> dict[str, Any]:
+    return {
+        "yield": spread.passed,
+        "boards": spread.conditions.boards,
+        "tolerances": asdict(spread.conditions.tolerances),
+        "limits": {key: value for key, value in asdict(spread.conditions.limits).items() if key not in _NO_DB},
+        "required_yield": spread.conditions.limits.share,
+        "temperatures": spread.conditions.temperatures,
+        "failing": spread.failing,
+        "costliest": spread.costliest,
+        "needed": spread.needed,
+        "common_factor": spread.common_factor,
+        "clipped": spread.clipped,
+        "sensitivities": [asdict(each) for each in spread.sensitivities],
+        "corners": [
+            {"figure": each.figure, "port": each.port, "value_db": each.value_db}
+            | {name: getattr(each.deviation, name) for name in _CORNER}
+            | {"connectors": [[one.real, one.imag] for one in each.deviation.connectors]}
+            for each in spread.corners
+        ],
+    }

@@ -1,0 +1,88 @@
+"""What to change in the next spin, for the terminal, the report and the JSON result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from synth.core.units import MM_PER_MIL
+from synth.formats.tables import table as words
+from synth.formats.tables.table import Table
+from synth.geometry.dimension_table import Dimensions, key
+from synth.geometry.dimensions import Values
+from synth.synthesis.design import Design
+
+if TYPE_CHECKING:
+    from synth.analysis.trim import Row
+
+_LEAST = 0.0005  # mm: a smaller change is not printed
+_FAULTS = {
+    "coupling": "coupling to port {ports} is {size:g} dB too weak",
+    "centre": "response lies {percent:g} % too low in frequency",
+    "impedance": "line of ports {ports} is {size:g} Ω too high",
+    "leak": "port {ports} leaks {size:g} of the coupled wave",
+}
+
+
+def _amount(design: Design, change: float) -> str:
+    return f"{change / MM_PER_MIL:+z.2f}" if design.spec.units == "mil" else f"{1e3 * change:+z.1f}"
+
+
+def _unit(design: Design) -> str:
+    return "mil" if design.spec.units == "mil" else "µm"
+
+
+def trims(design: Design, rows: Sequence[Row]) -> Table:
+    """A row for each fault."""
+    cells = [["If the measured board's", f"add ({_unit(design)})", "and, to leave the rest as it is"]]
+    for row in rows:
+        fault = _FAULTS[row.fault].format(
+            ports=" and ".join(map(str, row.ports)), size=row.size, percent=100 * row.size
+        )
+        first, *same = row.chief
+        chief = f"{key(first)}{', …' * bool(same)} {_amount(design, row.chief[first])}"
+        others = [f"{key(each)}\xa0{_amount(design, by)}" for each, by in row.others.items() if abs(by) >= _LEAST]
+        cells.append([fault, chief, ", ".join([f"{key(each)}\xa0likewise" for each in same] + others)])
+    faults = {row.fault for row in rows}
+    notes = [
+        "Scale a row to the fault that you measure, with its sign, and add up the rows. They are slopes, so trust "
+        "them to about three times these sizes, or until a via moves by a fifth of the ground spacing. They help only "
+        "for a fault that the fab will repeat: measure several boards. Then put the new `dimensions` in "
+        "the spec, to have the fab's rules checked and the files drawn."
+    ]
+    if "leak" in faults:
+        notes.append(
+            "The leak is the real part of the isolated wave over the coupled wave, which is in quadrature with the "
+            "through wave; 0.003 alone is 50 dB of directivity. Measure both through equal cables. The imaginary part "
+            "comes from loss, the connectors or a lopsided board, and these changes do not remove it."
+        )
+    if "coupling" not in faults:
+        notes.append("No small change of the copper sets this coupling. It follows the dielectric between the lines.")
+    return Table(cells, notes, worded=True)
+
+
+def next_spin(design: Design, changes: Values) -> Table:
+    """The dimensions that make up for a measured board's etch, εr and thickness."""
+    spec, values = design.spec, design.dimensions.parsed
+    rows = [[f"Next spin ({spec.units})", "now", "next", f"change ({_unit(design)})"]]
+    for each, by in changes.items():
+        if abs(by) >= _LEAST:
+            rows.append([key(each), *(words.length(spec, values[each] + x, 4) for x in (0, by)), _amount(design, by)])
+    note = (
+        "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
+        "fab repeats those errors."
+    )
+    return Table(rows, [note if len(rows) > 1 else "The fit calls for no change."])
+
+
+def by_key(changes: Values | None) -> dict[str, float] | None:
+    """In mm, by the table's keys."""
+    return None if changes is None else dict(Dimensions.of(changes))
+
+
+def as_json(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """The chief change comes first in each row."""
+    return [
+        {"fault": row.fault, "ports": row.ports, "size": row.size, "changes": by_key({**row.chief, **row.others})}
+        for row in rows
+    ]

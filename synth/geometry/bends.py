@@ -1,0 +1,166 @@
+"""The shapes by which a line leaves the main line. Each is drawn running toward +x and turning toward +y."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from synth.geometry.coupler import Bend, Patch, Step
+from synth.geometry.dimensions import Quantity
+from synth.geometry.layout import Rib
+
+FRINGE = 0.44  # 2·ln 2/π: the ground spacings by which its fringe widens a centred strip
+_ARC_FACETS = 12
+_FAN_FACETS = 6
+PATCH_TAPER = 0.2  # the shortest, in ground spacings; chosen
+_STEEPEST = 0.1  # a step's least run for a unit of rise
+
+
+def moved(rib: Rib, dx: float, dy: float) -> Rib:
+    """A rib shifted."""
+    (a, b), (c, d) = rib
+    return (a + dx, b + dy), (c + dx, d + dy)
+
+
+def in_order(first: Rib, second: Rib) -> bool:
+    """Whether two ribs bound a convex piece of copper, with the second one ahead."""
+    corners = np.array([first[0], first[1], second[1], second[0]])
+    sides = np.roll(corners, -1, axis=0) - corners
+    following = np.roll(sides, -1, axis=0)
+    return bool((sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]).min() > -1e-9)
+
+
+def step(part: Step, before: tuple[float, float], after: tuple[float, float]) -> list[Rib]:
+    """A diagonal move between two sections, each given as the y of the line's far and near edge."""
+    straight, rise = (before[0] - before[1] + after[0] - after[1]) / 2, (sum(after) - sum(before)) / 2
+    run = max(1 + part.extra_run / max(abs(rise), part.extra_run / 10, 1e-9), _STEEPEST)  # for a unit of rise
+    lead = math.copysign(1.0, rise) * (part.neck * math.hypot(run, 1) - straight * run)
+    ramps = [
+        ([centre - run * abs(end - start) / 2, centre + run * abs(end - start) / 2], [start, end])
+        for centre, start, end in zip((part.x - lead, part.x), before, after, strict=True)
+    ]
+    places = sorted(ramps[0][0] + ramps[1][0])
+    return [((x, float(np.interp(x, *ramps[0]))), (x, float(np.interp(x, *ramps[1])))) for x in places]
+
+
+@dataclass(frozen=True)
+class BendStyle(ABC):
+    """A right-angled turn from a coupled line into its feed. To add one, list it in `STYLES` and in `BendName`."""
+
+    radius: float | None = None  # of a curved style's centre line, where the spec sets it
+
+    shaped_by: ClassVar[tuple[Quantity, ...]]  # what the tuner varies; each starts at the mean of line and feed
+    extra_span: ClassVar[float]  # in feed widths: about how much tuning lengthens the coupler, as a first guess
+
+    @abstractmethod
+    def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
+        """From a line between y = `near` and y = `far`, to a feed of this width."""
+
+    def parting(self, width: float, feed: float) -> float:
+        """Where the line's near edge leaves the main line, as an x from the feed's centre line."""
+        return -width / 2
+
+    def height(self, feed: float) -> float:
+        """How much further the turn reaches in y than a corner does."""
+        return 0.0
+
+
+class Mitre(BendStyle):
+    """A corner whose outside is cut off at 45°."""
+
+    shaped_by, extra_span = (Quantity.MITRE,), 0.8
+
+    def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
+        return _corner(bend, far, near, feed, (far - near + feed) / 2 if bend.mitre is None else bend.mitre)
+
+
+class Square(BendStyle):
+    """A whole corner."""
+
+    shaped_by, extra_span = (), -0.5
+
+    def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
+        return _corner(bend, far, near, feed, 0.0)
+
+    def parting(self, width: float, feed: float) -> float:
+        return feed / 2
+
+
+class Arc(BendStyle):
+    """A quarter circle whose width passes from the line's, through the neck's, to the feed's."""
+
+    shaped_by, extra_span = (Quantity.NECK,), 1.3
+
+    def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
+        ribs: list[Rib] = []
+        radius, far, near = self.height(feed), far + bend.flare, near + bend.flare
+        cx, cy = bend.x - radius, (far + near) / 2 + radius
+        bulge = bend.neck - (far - near + feed) / 2 if bend.neck else 0.0
+        for share in np.linspace(0, 1, _ARC_FACETS + 1).tolist():
+            eased = share * share * (3 - 2 * share)  # starts level, or the edge would first dip toward the main line
+            half = ((far - near) * (1 - eased) + feed * eased + 4 * bulge * eased * (1 - eased)) / 2
+            sin, cos = math.sin(share * math.pi / 2), math.sin((1 - share) * math.pi / 2)
+            left, right = ((cx + r * sin, cy - r * cos) for r in (radius - half, radius + half))
+            ribs.append((left, right))
+        return ribs
+
+    def height(self, feed: float) -> float:
+        return self.radius or 1.25 * feed
+
+
+STYLES: dict[str, type[BendStyle]] = {"mitre": Mitre, "square": Square, "arc": Arc}
+
+
+def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> list[Rib]:
+    """A corner with `cut` taken off each outer edge."""
+    far, near = near + bend.flare + (bend.neck or far - near), near + bend.flare
+    inner, outer = bend.x - feed / 2, bend.x + feed / 2
+    start, end = (outer - cut, near), (outer, near + cut)
+    first, last = min(inner, start[0]), max(far, end[1])
+    inside = (first, far), (first, far), (inner, far), (inner, last), (inner, last)
+    outside = (first, near), start, (outer - cut / 2, near + cut / 2), end, (outer, last)
+    return list(zip(inside, outside, strict=True))
+
+
+def patch_taper(part: Patch, feed: float, spacing: float) -> float:
+    """Its length along the feed. A taper steeper than 45° would leave a sliver to etch inside the bend."""
+    return max(PATCH_TAPER * spacing, (part.width - feed) / 2)
+
+
+def patch(part: Patch | None, rib: Rib, spacing: float) -> list[Rib]:
+    """The ribs of a patch, if there is one, on a feed that starts at `rib`. It is centred on the feed."""
+    if part is None:
+        return []
+    left, right = np.array(rib)
+    feed, middle = math.dist(*rib), (left + right) / 2
+    taper, across = patch_taper(part, feed, spacing), (left - right) / feed
+    along = np.array([across[1], -across[0]])
+    ribs: list[Rib] = []
+    for way, width in ((taper, part.width), (taper + part.length, part.width), (2 * taper + part.length, feed)):
+        (a, b), (c, d) = (middle + way * along + np.outer([width / 2, -width / 2], across)).tolist()
+        ribs.append(((a, b), (c, d)))
+    return ribs
+
+
+def fan_out(rib: Rib, shift: float, spacing: float) -> list[Rib]:
+    """An S-bend that carries a feed `shift` toward +x. Its radius of six effective widths reflects about −60 dB."""
+    (inner, y), (outer, _) = rib
+    half, x, y = (outer - inner) / 2, (inner + outer) / 2, y + 3 * spacing
+    radius = max(6 * (2 * half + FRINGE * spacing), shift)
+    turn = math.acos(1 - shift / (2 * radius))
+    ribs: list[Rib] = []
+    for facet in range(2 * _FAN_FACETS + 1):
+        angle = turn * (1 - abs(facet / _FAN_FACETS - 1))
+        dx, dy = radius * (1 - math.cos(angle)), radius * math.sin(angle)
+        if facet > _FAN_FACETS:
+            dx, dy = shift - dx, 2 * radius * math.sin(turn) - dy
+        across, along = half * math.cos(angle), half * math.sin(angle)
+        ribs.append(((x + dx - across, y + dy + along), (x + dx + across, y + dy - along)))
+    return ribs
+
+
+def crossing(offset: float, spacing: float) -> float:
+    """Half the run in which two broadside lines, this far apart, change sides. Their slope stays under 1 in 2."""
+    return offset + 0.25 * spacing

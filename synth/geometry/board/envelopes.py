@@ -1,0 +1,61 @@
+"""The room that a launch's parts take above and below the board, and that the hand needs to fit them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from synth.catalog.connector import Connector
+from synth.geometry.board.board import Disc, Launch, Termination, polygon_of
+from synth.geometry.board.sizing import ANNULAR_RING, Sizing
+
+HEAD = 1.9  # a screw's head, in hole diameters
+NUT = 2.25  # its nut across the corners, likewise
+_PLUGS = {"N": 21.0}  # the mating plug's coupling nut, across its corners
+_SMA_PLUG = 9.2  # 8 mm across its flats, as on 3.5 mm and 2.92 mm plugs
+_JAW = 1.9  # of a spanner, round that nut
+
+
+def plug_diameter(part: Connector) -> float:
+    """Of the coupling nut that mates with a connector."""
+    return _PLUGS.get(part.kind, _SMA_PLUG)
+
+
+def spanner_diameter(part: Connector) -> float:
+    """Of the circle in which that nut is tightened."""
+    return plug_diameter(part) + 2 * _JAW
+
+
+def on_board(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """What lies on either face: the body, its lands, the legs' pads and the nuts, or else the launch's own chips."""
+    nuts = [replace(screw, diameter=NUT * screw.diameter).polygon for screw in launch.screws]
+    legs = [Disc(leg.x, leg.y, leg.drill + 4 * ANNULAR_RING).polygon for leg in launch.leg_vias]
+    lands = [polygon_of(land.copper).envelope for land in launch.lands if land.paste]
+    own = [chip.body for chip in chips if chip.port == launch.port]
+    return shapely.union_all([*([launch.body] if launch.body else []), *nuts, *legs, *lands, *own])
+
+
+def mated(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """The same, with the plug."""
+    return _with_disc(launch, chips, plug_diameter(launch.connector) if launch.connector else launch.antipad)
+
+
+def working(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """The same, with the spanner."""
+    return _with_disc(launch, chips, spanner_diameter(launch.connector) if launch.connector else launch.antipad)
+
+
+def _with_disc(launch: Launch, chips: Sequence[Termination], diameter: float) -> BaseGeometry:
+    return on_board(launch, chips).union(Disc(launch.x, launch.y, diameter).polygon)
+
+
+def unfenced(sizing: Sizing, launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """Where the parts leave no place for a fence via's centre.
+
+    The fence does run under a flange that reaches more than λ/8 beyond its cage, since so wide a gap would leak.
+    """
+    part = launch.connector
+    if part and part.mount == "flange" and max(part.body) / 2 - launch.radius > sizing.wavelength / 8:
+        launch = replace(launch, body=None)
+    return on_board(launch, chips).buffer(sizing.drill / 2 + ANNULAR_RING + 0.1, quad_segs=2)

@@ -1,0 +1,128 @@
+"""The board's standard sizes, and those that follow from the spec."""
+
+import math
+from dataclasses import dataclass
+
+from shapely.geometry.base import BaseGeometry
+
+from synth.catalog.buildup import Buildup
+from synth.catalog.fabs import Rules
+from synth.catalog.resistors import Chip, chip_for
+from synth.catalog.stack import Stack
+from synth.core.errors import BuildError
+from synth.geometry.launch import BareVia
+from synth.geometry.options import LayoutOptions
+
+HOLE_CLEARANCE = 0.3  # from copper to an unplated hole
+ANNULAR_RING = 0.125  # the least copper round a plated hole
+CONNECTOR = 6.5  # from a line's centre to the side of an SMA flange
+FENCE_DISTANCE = 1.1  # from a fence via's wall to signal copper, in ground spacings at low frequency
+
+Size = tuple[float, float]  # of a rectangle
+
+
+def spare_in(most: Size, size: Size) -> float:
+    """By how much a rectangle's sides fall short of another's, at least, whichever way round suits it."""
+    return round(min(limit - side for limit, side in zip(sorted(most), sorted(size), strict=True)), 6)
+
+
+def size_of(outline: BaseGeometry) -> Size:
+    """Along x and along y."""
+    left, bottom, right, top = outline.bounds
+    return round(right - left, 6), round(top - bottom, 6)
+
+
+def rounded_up(length: float, step: float) -> float:
+    """The next multiple of a step, unless the length is one already."""
+    return round(math.ceil(length / step - 1e-9) * step, 6)
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What a board is built to, and the sizes in mm that follow for all its ground vias."""
+
+    stack: Stack  # that the sizes follow: the buildup's, or for a stored result the one that it was drawn on
+    buildup: Buildup
+    rules: Rules
+    options: LayoutOptions
+    top: float  # of the band, in Hz
+    drill: float
+    closest: float  # two vias' centres may be this near
+    pitch: float  # along a fence
+    distance: float  # from a via's wall to signal copper
+    wavelength: float  # at the top of the band
+    bottom: float  # of the band, in Hz
+    chips: tuple[Chip, ...] = ()  # for a termination on each line, where they are chosen for their power
+    bare_vias: tuple[BareVia, ...] = ()  # on a board with no connectors
+
+    @classmethod
+    def of(
+        cls,
+        buildup: Buildup,
+        rules: Rules,
+        options: LayoutOptions,
+        band: tuple[float, float],
+        drawn_on: Stack | None = None,
+    ) -> "Sizing":
+        """The thinnest drill that the fab allows, at a twentieth of a wavelength unless the options set the pitch."""
+        stack, (bottom, top) = drawn_on or buildup.stack, band
+        drill, wavelength = rules.smallest_drill(_hole_depth(stack, buildup)), stack.wavelength(top)
+        closest = drill + rules.via_clearance + 0.002  # positions are rounded to 1 µm
+        pitch = options.fence_pitch if options.fence else None
+        if pitch is None:
+            # At low frequencies λ/20 is longer than the board is wide, and would screen nothing.
+            pitch = max(min(wavelength / 20, max(10.0, 2 * stack.spacing)), 1.1 * closest)
+        elif pitch > wavelength / 8:
+            raise BuildError(
+                f"a fence at {pitch:g} mm leaks: the limit is an eighth of a wavelength at the top of the band, "
+                f"{wavelength / 8:.3g} mm.",
+                "layout.fence_pitch",
+            )
+        elif pitch < drill + rules.via_clearance - 1e-9:
+            raise BuildError(
+                f"vias of {drill:g} mm with {rules.via_clearance:g} mm between their walls need a pitch of "
+                f"{drill + rules.via_clearance:g} mm or more.",
+                "layout.fence_pitch",
+            )
+        # A strip's field dies sideways as exp(-γd), γ² = (π/b)² − k², and so more slowly on a thick board
+        # (theory 6.4).
+        slowness = 1 / math.sqrt(max(1 - (2 * stack.spacing / wavelength) ** 2, 0.25))
+        distance = max(FENCE_DISTANCE * stack.spacing * slowness, rules.via_clearance + 0.002)
+        return cls(stack, buildup, rules, options, top, drill, closest, pitch, distance, wavelength, bottom)
+
+    def chip(self, line: int, paired: bool) -> Chip:
+        """For a termination on a line, which is `paired` on a board with connectors."""
+        return self.chips[line] if self.chips else chip_for(self.top, paired)
+
+    @property
+    def centre(self) -> float:
+        """Of the band, in Hz."""
+        return (self.bottom + self.top) / 2
+
+    @property
+    def depth(self) -> float:
+        """Of a plated hole."""
+        return _hole_depth(self.stack, self.buildup)
+
+    @property
+    def setback(self) -> float:
+        """From signal copper to a fence via's centre."""
+        return self.distance + self.drill / 2
+
+    @property
+    def hole_clearance(self) -> float:
+        """From a mounting hole's wall to the planes."""
+        return round(max(HOLE_CLEARANCE, self.closest - self.drill), 3)
+
+    def hole_setback(self, diameter: float) -> float:
+        """From a mounting hole's centre to a via's."""
+        return (diameter + self.drill) / 2 + self.hole_clearance + 0.5
+
+    @property
+    def inset(self) -> float:
+        """From the board's edge to the centres of the vias round it."""
+        return self.rules.edge_clearance + 0.5 + self.drill / 2
+
+
+def _hole_depth(stack: Stack, buildup: Buildup) -> float:
+    return buildup.thickness if buildup.tabled else stack.thickness

@@ -1,0 +1,268 @@
+r"""A coupler as its parts, in mm and ohms. They describe the half at x > 0; the other half is its mirror image.
+
+      1 coupled        4 isolated
+         | |              | |  <- feed
+         |  \____________/  |  <- bend      line 0
+        o \________________/ o <- via
+ 2 input ==================== 5 through     line 1, the main line
+        o  ________________  o
+          /  ____________  \                line 2
+         |  /            \  |
+         | |<--- span --->| |
+      3 coupled        6 isolated
+
+That is the paper's Fig. 6. With two lines the ports are 1 input, 2 through, 3 coupled and 4 isolated.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import TypeVar
+
+from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """The lines' widths and the gaps between them, from +y down. The topology says how a gap is measured."""
+
+    widths: tuple[float, ...]
+    gaps: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Section(CrossSection):
+    """A uniform length of coupled lines."""
+
+    length: float  # along the lines, through any fold
+
+
+@dataclass(frozen=True)
+class Fold:
+    r"""A meander of all the lines together, in the middle of a section. Its sizes are those of their middle line.
+
+             _
+            | |  <- rise
+    __      | |      __
+      |     | |     |
+      |     | |     |  <- depth
+      \_____/ \_____/
+      |pitch|
+      |<-- width -->|
+    """
+
+    depth: float
+    rise: float
+    pitch: float
+    width: float
+    mitre: float  # cut off each corner, along each axis
+    narrowing: tuple[float, ...]  # of each line across a corner, which makes up for the inductance that it lacks
+
+    @property
+    def legs(self) -> int:
+        """How many runs lie along y. It is even."""
+        return round(self.width / self.pitch) + 1
+
+    @property
+    def added(self) -> float:
+        """How much longer the lines are for it."""
+        return self.legs * (self.depth - 2 * (2 - math.sqrt(2)) * self.mitre) + (self.legs - 2) * self.rise
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The lone line that leads to each of a line's two ports."""
+
+    impedance: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Bend:
+    """Where a line meets its feed. One that runs straight on only tapers. None leaves a length to the bend's style."""
+
+    x: float  # of the feed's centre line
+    neck: float | None  # the line's width at the bend
+    mitre: float | None  # cut off each outer edge
+    flare: float  # how far the line moves away from the main line before it turns
+
+
+@dataclass(frozen=True)
+class Step:
+    """Where a line passes from one section to the next one outward."""
+
+    x: float
+    neck: float  # the line's width, square to the step
+    extra_run: float  # beyond that of a step at 45°
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A short, wider stretch at the start of a feed, whose capacitance to ground cancels the bend's leak."""
+
+    width: float
+    length: float  # between its two tapers
+
+
+@dataclass(frozen=True)
+class Line:
+    """What belongs to one line alone."""
+
+    feed: Feed
+    extra_feed: float  # added to the length of its feeds
+    bend: Bend
+    steps: tuple[Step, ...]  # from the centre outward
+    patch: Patch | None
+
+    def joint(self, index: int) -> Bend | Step:
+        """The bend, or the step into the section of this index."""
+        return self.bend if index == BEND else self.steps[index - 1]
+
+
+@dataclass(frozen=True)
+class TuningVia:
+    """A ground via beside a joint, placed from the coupler's centre."""
+
+    dimension: Dimension  # of its x, which says whose it is
+    x: float
+    y: float
+    drill: float
+
+
+@dataclass(frozen=True, eq=False)
+class Coupler:
+    """The parts, and the dimensions that they were built from. Make one with `of`."""
+
+    values: Values
+    lines: tuple[Line, ...]  # from +y down
+    sections: tuple[Section, ...]  # from the centre outward
+    vias: tuple[TuningVia, ...]
+    folds: tuple[Fold | None, ...]  # one a section
+
+    @classmethod
+    def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
+        """From a complete set of dimensions, and each line's feed."""
+        feeds = [
+            replace(feed, width=values.get(Dimension(Quantity.FEED, i), feed.width)) for i, feed in enumerate(feeds)
+        ]
+        values = {each: value for each, value in values.items() if each.quantity not in (*OF_AN_END, Quantity.FEED)}
+        sections = sections_of(values)
+        lines = tuple(_line(values, sections, index, feed) for index, feed in enumerate(feeds))
+        vias = []
+        for first in (each for each in values if each.quantity is Quantity.VIA_X):
+            outward, away, drill = (values[first._replace(quantity=quantity)] for quantity in OF_A_VIA)
+            x = lines[first.line].joint(first.place).x + outward
+            vias.append(TuningVia(first, x, away * (MAIN - first.line), drill))
+        return cls(values, lines, sections, tuple(vias), folds_of(values))
+
+    @property
+    def feeds(self) -> tuple[Feed, ...]:
+        """One a line."""
+        return tuple(line.feed for line in self.lines)
+
+    @property
+    def span(self) -> float:
+        """The paper's P: how far all the sections reach together, along x."""
+        return self.values[SPAN]
+
+    @property
+    def length(self) -> float:
+        """The same along the lines, through any folds."""
+        return self.span + sum(fold.added for fold in mirrored(self.folds) if fold)
+
+    @property
+    def folded(self) -> bool:
+        """Whether any section is."""
+        return any(self.folds)
+
+    @property
+    def widest(self) -> float:
+        """The widest line or feed, which sets the first higher mode."""
+        return max(*(feed.width for feed in self.feeds), *(max(section.widths) for section in self.sections))
+
+
+def mirrored(outward: Sequence[T]) -> tuple[T, ...]:
+    """From one entry a section, counted from the centre outward, to one for each section from the input on."""
+    return (*outward[:0:-1], *outward)
+
+
+def terminals(lines: int) -> tuple[int, ...]:
+    """For each port in order of number, its place among the lines' −x ends followed by their +x ends."""
+    return (1, 3, 0, 2) if lines == 2 else tuple(range(6))
+
+
+def shape_of(values: Values) -> tuple[int, int]:
+    """How many lines there are, and how many sections from the centre outward."""
+    three = Dimension(Quantity.WIDTH, 2) in values or Dimension(Quantity.GAP, 1) in values
+    places = [each.place for each in values if each.quantity in (Quantity.WIDTH, Quantity.GAP)]
+    return 3 if three else 2, max(places, default=0) + 1
+
+
+def extents_of(values: Values) -> list[float]:
+    """How far each section reaches along x, from the centre outward. The outermost pair shares the rest of the span."""
+    inner = [values[Dimension(Quantity.LENGTH, 0, place)] for place in range(shape_of(values)[1] - 1)]
+    return [*inner, (values[SPAN] + inner[0]) / 2 - sum(inner)] if inner else [values[SPAN]]
+
+
+def folds_of(values: Values) -> tuple[Fold | None, ...]:
+    """Each section's, from the centre outward."""
+    lines, count = shape_of(values)
+
+    def fold(place: int) -> Fold:
+        depth, rise, pitch, width, mitre = (values[Dimension(quantity, 0, place)] for quantity in OF_A_FOLD)
+        narrowing = tuple(values.get(Dimension(Quantity.FOLD_NARROWING, line, place), 0.0) for line in range(lines))
+        return Fold(depth, rise, pitch, width, mitre, narrowing)
+
+    return tuple(fold(place) if Dimension(Quantity.FOLD_DEPTH, 0, place) in values else None for place in range(count))
+
+
+def sections_of(values: Values) -> tuple[Section, ...]:
+    """From the centre outward."""
+    lines, count = shape_of(values)
+    parts = zip(extents_of(values), folds_of(values), strict=True)
+    lengths = [extent + (fold.added if fold else 0.0) for extent, fold in parts]
+
+    def across(quantity: Quantity, count: int, place: int) -> tuple[float, ...]:
+        return tuple(values[Dimension(quantity, line, place)] for line in range(count))
+
+    sizes = ((across(Quantity.WIDTH, lines, place), across(Quantity.GAP, lines - 1, place)) for place in range(count))
+    return tuple(Section(*each, length) for each, length in zip(sizes, lengths, strict=True))
+
+
+def values_across(section: CrossSection, place: int) -> dict[Dimension, float]:
+    """The widths and gaps of the section of this index, in the order in which they are met from +y down."""
+    values = {}
+    for line, width in enumerate(section.widths):
+        values[Dimension(Quantity.WIDTH, line, place)] = width
+        if line < len(section.gaps):
+            values[Dimension(Quantity.GAP, line, place)] = section.gaps[line]
+    return values
+
+
+def values_of(sections: Sequence[Section]) -> dict[Dimension, float]:
+    """The inverse of `sections_of`, for straight sections."""
+    values = values_across(sections[0], 0) | {SPAN: 2 * sum(each.length for each in sections) - sections[0].length}
+    for place, (inner, outer) in enumerate(pairwise(sections)):
+        values |= {Dimension(Quantity.LENGTH, 0, place): inner.length} | values_across(outer, place + 1)
+    return values
+
+
+def _line(values: Values, sections: Sequence[Section], line: int, feed: Feed) -> Line:
+    def given(quantity: Quantity, joint: int = BEND) -> float | None:
+        return values.get(Dimension(quantity, line, joint))
+
+    steps, extents = [], extents_of(values)
+    ends = accumulate(extents)
+    for joint, (end, (inner, outer)) in enumerate(zip(ends, pairwise(sections), strict=False), 1):
+        # The main line keeps its width up to the step, so that it does not crowd the tighter gap.
+        usual = inner.widths[line] if line == MAIN else (inner.widths[line] + outer.widths[line]) / 2
+        neck, extra_run = given(Quantity.NECK, joint) or usual, given(Quantity.EXTRA_RUN, joint) or 0.0
+        steps.append(Step(end - extents[0] / 2, neck, extra_run))
+    x = (values[SPAN] + (given(Quantity.EXTRA_SPAN) or 0.0)) / 2
+    bend = Bend(x, given(Quantity.NECK), given(Quantity.MITRE), given(Quantity.FLARE) or 0.0)
+    width, length = given(Quantity.PATCH_WIDTH), given(Quantity.PATCH_LENGTH)
+    patch = Patch(width, length) if width and length else None
+    return Line(feed, given(Quantity.EXTRA_FEED) or 0.0, bend, tuple(steps), patch)

@@ -1,0 +1,30 @@
+"""How a spec asks for the lines to be led out, and for the board round them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+BendName = Literal["mitre", "square", "arc"]
+
+
+@dataclass(frozen=True)
+class LayoutOptions:
+    """How the lines leave the coupled section, and the board round them. None means: follow from the spec."""
+
+    bend: BendName = "mitre"
+    bend_radius: float | None = None  # of an arc's centre line
+    feed_length: float | None = None  # straight run up to each port
+    port_pitch: float | None = None  # least distance between ports
+    vias: bool = True  # the tuning vias
+    fence: bool = True
+    fence_pitch: float | None = None
+    launch: Literal["edge", "via", "none"] = "via"
+    launch_drill: float | None = None
+    launch_pad: float | None = None
+    launch_antipad: float | None = None
+    launch_ring: float | None = None  # diameter of the circle of ground vias
+    holes: bool = True
+    hole_diameter: float | None = None
+    coupon: bool = False
+    terminate: tuple[int, ...] = ()  # isolated ports that get a resistor footprint
+    etch_allowance: float = 0.0  # added to every line's whole width, in the artwork only
+    stagger: float | None = None  # by which the main line's way to its connectors is longer than a coupled line's

@@ -1,0 +1,306 @@
+"""The ways in which lines are coupled. Each draws itself, and lists the dimensions that the tuner may change."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from synth.catalog.fabs import Rules
+from synth.core.constants import Real
+from synth.core.optimiser import Variable
+from synth.geometry import bends, traces
+from synth.geometry.coupler import Coupler, CrossSection, extents_of
+from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, SPAN, Dimension, Quantity, Values
+from synth.geometry.layout import Layout, Rib, Strip, arrange
+from synth.geometry.traces import Routing
+
+MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
+
+
+@dataclass(frozen=True)
+class ViaRow:
+    """The tuning vias at one joint of one coupled line. They move as one."""
+
+    line: int
+    joint: int
+    drill: float
+    count: int = 1
+
+    @property
+    def position(self) -> Dimension:
+        """The row's design variable: how far its first via stands outward from the joint."""
+        return Dimension(Quantity.VIA_X, self.line, self.joint)
+
+
+Rows = tuple[ViaRow, ...]
+
+
+def rise(coupler: Coupler, line: int, joint: int) -> float:
+    """How much a coupled line's gap grows at one of its steps."""
+    return coupler.sections[joint].gaps[line // 2] - coupler.sections[joint - 1].gaps[line // 2]
+
+
+def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
+    """Whether a dimension is no design variable: a set length, or what keeps a folded coupler within its size."""
+    if dimension.quantity is Quantity.FOLD_DEPTH:
+        return routing.length is not None
+    along = dimension.quantity in (Quantity.SPAN, Quantity.EXTRA_SPAN, Quantity.LENGTH)
+    of_fold = dimension.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING)
+    return of_fold or (along and (coupler.folded or routing.length is not None))
+
+
+def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
+    """Return the scale and the limits in mm, for lines side by side. All were chosen by trial."""
+    quantity, line, place, _ = dimension
+    b, feed, width = routing.spacing, coupler.lines[line].feed.width, coupler.sections[place].widths[line]
+    match quantity:
+        case Quantity.WIDTH:
+            return Variable(0.03 * (width + 0.3 * b), rules.min_width + MARGIN)
+        case Quantity.GAP:
+            return Variable(min(0.04 * b, 0.15 * coupler.values[dimension]), rules.min_gap + MARGIN)
+        case Quantity.NECK:  # one under half the line's width would be hard to etch, and would run hot
+            return Variable(0.15 * (width + 0.3 * b), max(rules.min_width + MARGIN, width / 2))
+        case Quantity.FLARE:
+            return Variable(0.06 * b, 0.0)
+        case Quantity.EXTRA_RUN:
+            return Variable(0.1 * b, -0.75 * abs(rise(coupler, line, place)))
+        case Quantity.MITRE:
+            return Variable(0.12 * feed, 0.0)
+        case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
+            most = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
+            return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + most)
+        case Quantity.PATCH_LENGTH:
+            return Variable(0.15 * b, rules.min_width + MARGIN)
+        case Quantity.VIA_X:
+            beyond = (feed if place == BEND else b) / 2
+            return Variable(0.15 * b, -0.8 * b - beyond, 1.2 * b + beyond)
+    along, fold = 0.4 * b + routing.wavelength / 500, coupler.folds[place]
+    return Variable(along / fold.legs if fold and quantity is Quantity.FOLD_DEPTH else along)
+
+
+_LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
+
+
+@dataclass(frozen=True)
+class Topology(ABC):
+    """Two or three lines, and the way in which they lie against each other."""
+
+    lines: int
+
+    name: ClassVar[str]
+    gap_name: ClassVar[str]
+    too_tight: ClassVar[str]  # why no gap gives a coupling
+    least_gap: ClassVar[float]  # that a search tries, in ground spacings
+    gap_maps: ClassVar[tuple[Callable[[Real], Real], ...]]  # to unknowns in which coupling is nearly linear, and back
+    quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
+    goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
+    usual: ClassVar[tuple[float, float, float, float]]  # dB after tuning; see `performance.requirements.shortfalls`
+    crossed: ClassVar[bool] = False  # whether the lines change sides, so that the main line bends too
+
+    @property
+    def turning(self) -> range:
+        """The lines that bend away into their feeds."""
+        return range(0, self.lines, 1 if self.crossed else 2)
+
+    @property
+    @abstractmethod
+    def levels(self) -> tuple[int, ...]:
+        """The signal level of each line, from +y down."""
+
+    @property
+    def coplanar(self) -> bool:
+        """Whether the lines share one level, so that they cannot overlap."""
+        return len(set(self.levels)) == 1
+
+    def strips(self, section: CrossSection) -> tuple[Strip, ...]:
+        """Where each line lies across the board."""
+        return arrange(section.widths, section.gaps, self.levels)
+
+    @abstractmethod
+    def etched_gaps(self, section: CrossSection) -> tuple[float, ...]:
+        """The gaps that the fab must etch, and to which its `min_gap` applies."""
+
+    @abstractmethod
+    def gap_change(self, etch: float, offset: float) -> float:
+        """How much each gap grows where lines lose `etch` of their width and the upper level moves by `offset`."""
+
+    def first_guess(self, widths: Real, gaps: Real, couplings: Real) -> tuple[Real, Real]:
+        """Widths and gaps to search from, given those of edge-coupled strips with these voltage couplings."""
+        return widths, gaps
+
+    def draw(self, coupler: Coupler, routing: Routing) -> Layout:
+        """The copper from port to port."""
+        strips = list(zip(*map(self.strips, coupler.sections), strict=True))
+        halves = [
+            traces.main_line(coupler, self.etched_gaps(coupler.sections[-1]) or (0.0,), routing)
+            if index == MAIN
+            else traces.coupled_line(line, strips[index], index > MAIN, routing.bend)
+            for index, line in enumerate(coupler.lines)
+        ]
+        main_port = self._balance(halves, traces.add_feeds(halves, coupler, routing))
+        halves[0][-1] = bends.moved(halves[0][-1], 0.0, coupler.lines[0].extra_feed)
+        halves[MAIN].append(bends.moved(halves[MAIN][-1], main_port - halves[MAIN][-1][0][0], 0.0))
+        return traces.layout_of(halves, coupler, self.levels, routing)
+
+    def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
+        """Lengthen the feeds where their phases matter. Takes and returns the x of the main line's port."""
+        return main_port
+
+    def start(self, straight: Coupler, routing: Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
+        """Every design variable with its first value, and the rows of vias of this `drill`, if there are to be any."""
+        values, last, coupled = dict(straight.values), straight.sections[-1].widths, range(0, self.lines, 2)
+        values[Dimension(Quantity.NECK, MAIN)] = last[MAIN]
+        for line in self.turning:
+            mean = (last[line] + straight.feeds[line].width) / 2
+            values |= {Dimension(quantity, line): mean for quantity in routing.bend.shaped_by}
+        steps = range(1, len(straight.sections))
+        for joint in steps:
+            for line, part in enumerate(straight.lines):
+                values[Dimension(Quantity.NECK, line, joint)] = part.steps[joint - 1].neck
+        values |= {each: value for each, value in self._own_variables(straight, routing).items() if each not in values}
+        rows = [ViaRow(line, BEND, drill) for line in coupled if drill]
+        for joint, line in ((joint, line) for joint in steps for line in coupled):
+            # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
+            # much; or, if it is very small or no via fits beside it, shallow and with no via.
+            height, strips = rise(straight, line, joint), self.strips(straight.sections[joint])
+            opening = strips[line // 2].low - strips[line // 2 + 1].high
+            run = min(2 * abs(height), extents_of(straight.values)[0] / 8)
+            fits = drill and opening > drill + 2 * (rules.via_clearance + MARGIN)
+            if drill and fits and height >= _LEAST_RISE * routing.spacing:
+                rows.append(ViaRow(line, joint, drill))
+                run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
+            values[Dimension(Quantity.EXTRA_RUN, line, joint)] = run
+        if drill and not held(SPAN, straight, routing):
+            values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
+        for row in rows:
+            values[row.position] = -0.3 * straight.feeds[row.line].width if row.joint == BEND else 0.1 * routing.spacing
+        return {each: value for each, value in values.items() if not held(each, straight, routing)}, tuple(rows)
+
+    @abstractmethod
+    def _own_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
+        """The design variables that only this topology has, with their first values."""
+
+    def variable(self, dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
+        """The scale and the limits of a design variable, as the coupler now stands."""
+        return usual_variable(dimension, coupler, routing, rules)
+
+
+class Edge(Topology):
+    """Two or three lines side by side on one level. A gap runs from edge to edge."""
+
+    name, gap_name, quadrature = "edge-coupled", "gap", False
+    least_gap, gap_maps = 1e-4, (np.log, np.exp)
+    too_tight = "is tighter than matched lines can couple at any gap"
+    goals, usual = (1.6e-3, 0.009), (0.03, 0.08, 45.0, 36.0)  # the goals are 56 dB and 41 dB
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        return (0,) * self.lines
+
+    def etched_gaps(self, section: CrossSection) -> tuple[float, ...]:
+        return section.gaps
+
+    def gap_change(self, etch: float, offset: float) -> float:
+        return etch
+
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+        return {Dimension(Quantity.EXTRA_SPAN, 2): 0.0} if self.lines == 3 else {}
+
+
+class Broadside(Topology):
+    """A coupled line on the level above the main line. The gap is the offset between their centres, and may be zero."""
+
+    name, gap_name, quadrature = "broadside", "offset between the centres", True
+    least_gap, gap_maps = 0.0, (np.square, np.sqrt)  # the coupling is even in the offset, so has no slope at zero
+    too_tight = "is tighter than these two signal layers can couple"
+    goals, usual = (0.01, 0.016), (0.1, 0.1, 30.0, 27.0)  # the goals are 40 dB and 36 dB
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        return 1, 0
+
+    def etched_gaps(self, section: CrossSection) -> tuple[float, ...]:
+        return ()
+
+    def gap_change(self, etch: float, offset: float) -> float:
+        return offset
+
+    def first_guess(self, widths: Real, gaps: Real, couplings: Real) -> tuple[Real, Real]:
+        widths = widths * (1 - couplings[0] ** 2)
+        return widths, gaps + widths.mean() / 4
+
+    def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
+        """The outputs are in quadrature only behind feeds of one length."""
+        excess = traces.length_of(halves[0]) - main_port
+        halves[0][-1] = bends.moved(halves[0][-1], 0.0, max(-excess, 0.0))
+        return main_port + max(excess, 0.0)
+
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+        values = {Dimension(Quantity.EXTRA_FEED): 0.0}
+        if len(straight.sections) == 1:  # the lines overlap, and must part before either widens to its feed
+            values[Dimension(Quantity.FLARE)] = straight.feeds[0].width / 4
+            values[Dimension(Quantity.NECK)] = straight.sections[0].widths[0]
+        return values
+
+    def variable(self, dimension: Dimension, coupler: Coupler, routing: traces.Routing, rules: Rules) -> Variable:
+        offset = Variable(0.05 * routing.spacing, 0.0)
+        return offset if dimension.quantity is Quantity.GAP else super().variable(dimension, coupler, routing, rules)
+
+
+class Crossover(Broadside):
+    r"""Broadside lines that change sides in the middle. Each keeps its level, and both bend away from the axis.
+
+    1 input       4 isolated
+       \______  ______/
+        ______><______
+       /              \
+    3 coupled     2 through
+    """
+
+    name, crossed = "crossed broadside", True
+
+    def draw(self, coupler: Coupler, routing: traces.Routing) -> Layout:
+        halves, crossing = [], bends.crossing(coupler.sections[0].gaps[0], routing.spacing)
+        for index, line in enumerate(coupler.lines):
+            own = [(self.strips(section)[index], section.gaps[0] / 2) for section in coupler.sections]
+            strips = [Strip(strip.low - middle, strip.high - middle, strip.level) for strip, middle in own]
+            centre, *rest = traces.coupled_line(line, strips, index == MAIN, routing.bend)
+            halves.append([centre, bends.moved(centre, crossing, 0.0), *rest])
+            traces.fan_out(halves[-1], line, coupler, routing)
+        top = max(max(half[-1][0][1] for half in halves) + routing.feed_length, routing.pitch / 2 * (not routing.led))
+        for half, line in zip(halves, coupler.lines, strict=True):
+            half.append(bends.moved(half[-1], 0.0, top + line.extra_feed - half[-1][0][1]))
+        return traces.layout_of(halves, coupler, self.levels, routing, turned=True)
+
+    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+        # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
+        return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
+
+    def start(
+        self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None
+    ) -> tuple[Values, Rows]:
+        """One section's lines part before their bends, and widen to their feeds as they do. The shares are by trial."""
+        first, rows = super().start(straight, routing, rules, drill)
+        if len(straight.sections) > 1:
+            return first, rows
+        values, section, runs = dict(first), straight.sections[0], []
+        overlap = max(sum(section.widths) / 2 - section.gaps[0], 0.0)
+        free = SPAN in values  # or else the flares must fit into the room that there is
+        for line, (width, feed) in enumerate(zip(section.widths, straight.feeds, strict=True)):
+            flare, neck = (overlap / 2 + 0.15 * routing.spacing, feed.width) if free else (feed.width / 8, width)
+            values |= {Dimension(Quantity.FLARE, line): flare, Dimension(Quantity.NECK, line): neck}
+            values |= {Dimension(quantity, line): 0.45 * feed.width for quantity in routing.bend.shaped_by if free}
+            runs.append(traces.FLARE_RUN * (flare + max(neck - width, 0.0)))
+        if free:
+            values[SPAN] = straight.span + 0.75 * sum(runs)
+        return values, rows
+
+
+TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
+
+
+def topology_of(geometry: str, lines: int, crossover: bool) -> Topology:
+    """For a spec's keys."""
+    return (Crossover if crossover else TOPOLOGIES[geometry])(lines)

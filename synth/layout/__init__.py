@@ -1,1 +1,0 @@
-"""Internal. The shapes of the copper: bends, steps, traces and ports."""

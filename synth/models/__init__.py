@@ -1,1 +1,0 @@
-"""Internal. The `cohn`, `field` and `planar` models: how each sets the dimensions, and how it predicts."""

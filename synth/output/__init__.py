@@ -1,1 +1,0 @@
-"""Internal. Hands each writer its values, and puts the files on the disk."""

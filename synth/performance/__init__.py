@@ -1,1 +1,0 @@
-"""Internal. Figures of merit, and whether they meet a set of limits."""

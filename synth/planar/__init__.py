@@ -1,1 +1,0 @@
-"""Internal. Drawn copper to S-parameters, by the method of moments."""

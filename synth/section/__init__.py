@@ -1,1 +1,0 @@
-"""Internal. A cross-section to capacitances, and the inversion to widths and gaps."""

@@ -1,1 +1,0 @@
-"""Internal. A board, nominal or perturbed, to its S-parameters."""

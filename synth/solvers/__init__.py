@@ -1,0 +1,1 @@
+"""Finds the S-parameters of copper on a stack."""

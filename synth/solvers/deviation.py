@@ -1,0 +1,130 @@
+"""One board as it comes from the fab: its stack and its copper, a little off the drawing."""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise, product
+
+import numpy as np
+
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.stack import Dielectric, Stack
+from synth.core.constants import Real
+from synth.geometry.coupler import Coupler, Section
+from synth.geometry.layout import Layout, Point, Trace, Via
+from synth.geometry.topology import Topology
+from synth.solvers.planar.mesh import offset_edge
+
+AMBIENT = 23.0  # °C, at which data sheets and dimensions hold
+COPPER_RESISTANCE = 0.00393  # per °C
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """How a board differs from its design."""
+
+    etch: float = 0.0  # taken off a line's whole width, so that gaps open by as much
+    er: float = 0.0  # added to every solid layer
+    thickness: float = 0.0  # as a share of each layer
+    upper: Point = (0.0, 0.0)  # the upper broadside level, against the lower
+    vias: tuple[Point, ...] = ()  # each of the layout's, against the lower level
+    warming: float = 0.0  # °C above AMBIENT
+    drill_size: float = 0.0  # added to the diameter of every via
+    copper: float = 0.0  # added to the signal copper's thickness
+    connectors: tuple[complex, ...] = ()  # the reflection of each port's connector or resistor, beyond its model's
+
+
+NOMINAL = Deviation()
+
+
+def thermal(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None]:
+    """In ppm/°C, where they are known: the drift of εr, and the expansion in the plane and through the board."""
+    laminate = LAMINATES.get(layer.material or "")
+    return (laminate.er_drift_ppm, laminate.expansion_ppm) if laminate else (None, None)
+
+
+def stretch(stack: Stack, deviation: Deviation) -> float:
+    """The factor on every length in the plane (theory 7.4)."""
+    return 1 + 1e-6 * (thermal(stack.core)[1] or (0, 0))[0] * deviation.warming
+
+
+def made_stack(stack: Stack, deviation: Deviation) -> Stack:
+    """The copper stays on the face that it was etched on. Heat acts by theory 7.4."""
+    if not (deviation.er or deviation.thickness or deviation.warming or deviation.copper):
+        return stack
+    layers = []
+    for layer in stack.layers:
+        drift, expansion = thermal(layer)
+        added, factor = deviation.er * (layer.er > 1), 1 + 1e-6 * (drift or 0) * deviation.warming
+        growth = deviation.thickness + 1e-6 * (expansion or (0, 0))[1] * deviation.warming
+        held = layer.thickness <= stack.copper * (1 + 1e-6)  # open by the copper itself, as a clamped board's air is
+        layers.append(
+            replace(
+                layer,
+                thickness=layer.thickness + deviation.copper if held else layer.thickness * (1 + growth),
+                er=(layer.er + added) * factor,
+                er_in_plane=(layer.er_in_plane + added) * factor,
+            )
+        )
+    old, new = (np.array([0, *accumulate(layer.thickness for layer in each)]) for each in (stack.layers, layers))
+    signals, copper = [], stack.copper + deviation.copper
+    for height in stack.signals:
+        on_a_face = [rise for rise in (0, stack.copper) if np.abs(old - height - rise).min() < 1e-9]
+        rise = on_a_face[0] if on_a_face else stack.copper / 2
+        signals.append(float(np.interp(height + rise, old, new)) - rise * (copper / stack.copper if rise else 0))
+    conductivity = stack.conductivity / max(1 + COPPER_RESISTANCE * deviation.warming, 0.1)
+    return replace(stack, layers=tuple(layers), signals=tuple(signals), copper=copper, conductivity=conductivity)
+
+
+def made_sections(coupler: Coupler, topology: Topology, stack: Stack, deviation: Deviation) -> list[Section]:
+    """From the centre outward: etched about the lines' centres, and stretched by heat."""
+    scale, etch = stretch(stack, deviation), deviation.etch
+    opened = topology.gap_change(etch, deviation.upper[1])
+
+    def moved(sizes: tuple[float, ...], change: float) -> tuple[float, ...]:
+        return tuple((size + change) * scale for size in sizes)
+
+    return [Section(moved(s.widths, -etch), moved(s.gaps, opened), s.length * scale) for s in coupler.sections]
+
+
+def made_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
+    """Etched, shifted, and stretched by heat. The ports keep their impedances: the connectors'."""
+    if replace(deviation, connectors=()) == NOMINAL:
+        return layout
+    traces, scale, wider = [], stretch(stack, deviation), deviation.drill_size
+    for trace in layout.traces:
+        ribs = _etched(np.array(trace.ribs), deviation.etch) if deviation.etch else np.array(trace.ribs)
+        ribs = (ribs + np.multiply(deviation.upper, trace.level)) * scale
+        traces.append(Trace(tuple(((a, b), (c, d)) for (a, b), (c, d) in ribs.tolist()), trace.level))
+    moved = zip(layout.vias, deviation.vias or ((0.0, 0.0),) * len(layout.vias), strict=True)
+    vias = tuple(
+        Via((via.x + dx) * scale, (via.y + dy) * scale, (via.drill + wider) * scale) for via, (dx, dy) in moved
+    )
+    cuts = tuple(cut._replace(at=cut.at * scale) for cut in layout.cuts)
+    return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts)
+
+
+def _etched(ribs: Real, etch: float) -> Real:
+    """Ribs shaped (rib, side, xy) in mm, with each edge moved inward by half the etch.
+
+    Straight runs get square ends again, since the solver knows them by those.
+    """
+    moved = np.stack([offset_edge(ribs[:, 0], -etch / 2), offset_edge(ribs[:, 1], etch / 2)], axis=1)
+    runs = {}
+    for i, steps in enumerate(np.diff(ribs, axis=0)):
+        axis = int(np.abs(steps[0]).argmax())
+        if np.abs(steps[:, 1 - axis]).max() < 1e-9 and np.abs(steps[:, axis]).min() > 4 * abs(etch):
+            runs[i] = axis, float(np.sign(steps[0, axis]))
+    # Where one edge runs on straight past the end, its point slides along it, and the mesh stays as it was.
+    for i, (axis, way) in runs.items():
+        for (end, beyond, outward), side in product(((i, i - 1, -way), (i + 1, i + 2, way)), (0, 1)):
+            if 0 <= beyond < len(ribs) and abs(ribs[beyond, side, 1 - axis] - ribs[end, side, 1 - axis]) < 1e-9:
+                distinct = abs(ribs[beyond, side, axis] - ribs[end, side, axis]) > 1e-9
+                if distinct and outward * (moved[beyond, side, axis] - moved[end, 1 - side, axis]) > 0:
+                    moved[end, side, axis] = moved[end, 1 - side, axis]
+    found = [moved[0]]
+    for i in range(len(ribs) - 1):
+        if i in runs:
+            (axis, way), behind, ahead = runs[i], moved[i].copy(), moved[i + 1].copy()
+            behind[:, axis], ahead[:, axis] = way * (way * behind[:, axis]).max(), way * (way * ahead[:, axis]).min()
+            found += [behind, ahead]
+        found.append(moved[i + 1])
+    return np.array([found[0], *(rib for before, rib in pairwise(found) if np.abs(rib - before).max() > 1e-9)])

@@ -1,0 +1,1 @@
+"""Solves a vertical launch, from the connector's bore to the line, by mode matching."""

@@ -1,0 +1,103 @@
+"""The board along the hole: cavities between ground layers, in which each mode is a transmission line (theory 10.3).
+
+Admittances are susceptances, in units of 1/η0. They are real without loss.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from synth.catalog.buildup import Buildup
+from synth.catalog.stack import Dielectric
+from synth.core.constants import Array, Real
+
+Layers = tuple[Dielectric, ...]  # from the top down
+
+
+class TwoPort(NamedTuple):
+    """The susceptances of some layers between their upper and their lower face, each with an entry a mode."""
+
+    upper: Array
+    across: Array
+    lower: Array
+
+
+@dataclass(frozen=True)
+class Column:
+    """Everything that the hole passes through, from the top down."""
+
+    cavities: tuple[Layers, ...]  # each between two ground layers
+    grounds: tuple[float, ...]  # the thickness of each of those
+    signal: int  # the cavity that holds the line
+    above: int  # how many of its layers lie above the middle of the line's copper
+    copper: float  # that copper's thickness
+
+    @classmethod
+    def of(cls, buildup: Buildup, level: int) -> "Column":
+        """For a line on a signal level."""
+        stack, plies = buildup.stack, buildup.plies
+        rows = [row for row, ply in enumerate(plies) if ply.kind in ("plane", "poured")]
+        cavities = [
+            tuple(replace(ply.dielectric, thickness=ply.thickness) for ply in plies[a + 1 : b] if ply.dielectric)
+            for a, b in pairwise(rows)
+        ]
+        signal = [plies[row].kind for row in rows].index("plane")
+        upper, lower = _cut(stack.layers[::-1], stack.spacing - stack.signals[level] - stack.copper / 2)
+        cavities[signal] = upper + lower
+        return cls(tuple(cavities), tuple(plies[row].thickness for row in rows), signal, len(upper), stack.copper)
+
+    @property
+    def halves(self) -> tuple[Layers, Layers]:
+        """Of the line's cavity: above the line, and below it."""
+        return self.cavities[self.signal][: self.above], self.cavities[self.signal][self.above :]
+
+    def changed(self, er: float, thickness: float) -> "Column":
+        """With `er` added to every solid layer, and each thicker by a share."""
+
+        def layer(old: Dielectric) -> Dielectric:
+            added = er * (old.er > 1)
+            new = replace(old, er=old.er + added, er_in_plane=old.er_in_plane + added)
+            return replace(new, thickness=old.thickness * (1 + thickness))
+
+        return replace(self, cavities=tuple(tuple(map(layer, each)) for each in self.cavities))
+
+
+def depth(layers: Layers) -> float:
+    """Their whole thickness."""
+    return sum(layer.thickness for layer in layers)
+
+
+def _cut(layers: Sequence[Dielectric], at: float) -> tuple[Layers, Layers]:
+    """The layers above a depth, and those below."""
+    spans = list(zip(layers, pairwise([0.0, *accumulate(layer.thickness for layer in layers)]), strict=True))
+    upper = (replace(layer, thickness=min(end, at) - start) for layer, (start, end) in spans if start < at - 1e-7)
+    lower = (replace(layer, thickness=end - max(start, at)) for layer, (start, end) in spans if end > at + 1e-7)
+    return tuple(upper), tuple(lower)
+
+
+def two_port(layers: Layers, cutoffs: Real, electric: Array, k: float, lossy: bool) -> TwoPort:
+    """For modes with these squared cut-off wavenumbers, at the free-space wavenumber k, all in 1/mm.
+
+    A mode is TM or TEM where `electric` is true, and else TE.
+    """
+    found = None
+    for layer in layers:
+        loss = 1 - 1j * layer.loss_tangent * lossy
+        across, through = layer.er_in_plane * loss, layer.er * loss
+        decay = np.sqrt(np.where(electric, across / through, 1) * cutoffs - k * k * across + 0j)
+        wave = np.where(electric, k * across / decay, -decay / k)
+        fall = np.exp(-decay * layer.thickness)
+        rest = -np.expm1(-2 * decay * layer.thickness)
+        own, mutual = wave * (1 + fall * fall) / rest, -2 * wave * fall / rest  # coth and −csch, without overflow
+        if found is None:
+            found = TwoPort(own, mutual, own)
+        else:
+            joint = found.lower + own
+            found = TwoPort(
+                found.upper - found.across**2 / joint, -found.across * mutual / joint, own - mutual**2 / joint
+            )
+    assert found is not None
+    return found if lossy else TwoPort(*(each.real for each in found))

@@ -1,0 +1,72 @@
+"""One end of the board as a two-port: the connector, its launch, the step in its line, and the rest of its lead."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.catalog.stack import Stack
+from synth.core.constants import ETA0, Complex, Real
+from synth.core.network import line_chain, of_chain, series_chain
+from synth.geometry.launch import LaunchShape
+from synth.solvers.launch.plan import Errors
+from synth.solvers.launch.response import LaunchResponse
+from synth.solvers.section import field
+
+Wave = tuple[Complex, Complex]  # a line's impedance and its propagation constant, by frequency
+
+
+@dataclass(frozen=True)
+class End:
+    """`length` runs from the coupler's port to the centre of the hole, in mm."""
+
+    launch: LaunchResponse
+    length: float
+
+    def scattering(
+        self, stack: Stack, frequencies: Real, lossy: bool, errors: Errors, stretch: float, extra: float
+    ) -> Complex:
+        """S as (frequency, 2, 2), with the connector first, on the stack as it is made.
+
+        Heat multiplies the lead's length by `stretch`, and `extra` mm of line are added to it.
+        """
+        shape = self.launch.shape
+        line = lead_chain(stack, shape, (self.length + extra) * stretch, frequencies, lossy, errors.etch)
+        return of_chain(self.launch.chain(frequencies, lossy, errors) @ line, shape.impedance)
+
+
+def lead_chain(
+    stack: Stack, shape: LaunchShape, length: float, frequencies: Real, lossy: bool = False, etch: float = 0.0
+) -> Complex:
+    """The chain matrix of `length` mm of line from the hole's centre outward, with its step."""
+    widths = (max(width - etch, 0.1 * width) for width in (shape.neck, shape.width))
+    neck, line = (field.solve(stack, field.lone(width, shape.level), lossy).wave(frequencies) for width in widths)
+    return stepped(stack, shape.level, neck, line, shape.step_length, length, frequencies)
+
+
+def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, length: float, frequencies: Real) -> Complex:
+    """The same from the neck's and the line's waves, on a signal level.
+
+    The step itself is a series reactance, and the wider line's fringe makes it act longer (Oliner 1955; theory 10.10).
+    """
+    low, high = np.sort([neck[0].real, line[0].real], axis=0)
+    spacing = stack.centred_spacing(level)
+    size = ETA0 / math.sqrt(stack.er) * spacing / 2 * frequencies / stack.wavelength(1.0)
+    reactance = -size * np.log(np.sin(np.pi / 2 * low / high))
+    step += spacing * math.log(2) / math.pi * float((line[0][0] - neck[0][0]).real / high[0])
+    first, rest = line_chain(neck[0], neck[1] * step), line_chain(line[0], line[1] * (length - step))
+    return np.asarray(first @ series_chain(1j * reactance) @ rest)
+
+
+def joined(inner: Complex, ends: Sequence[Complex]) -> Complex:
+    """S, (frequency, port, port), with a two-port on each of its ports, whose own first port faces outward."""
+    own = np.stack(ends, axis=-1)  # (frequency, 2, 2, port)
+    bounced = np.linalg.solve(np.eye(len(ends)) - inner * own[:, 1, 1, None, :], inner)
+    return np.asarray(own[:, 0, 1, :, None] * bounced * own[:, 1, 0, None, :] + own[:, 0, 0, None] * np.eye(len(ends)))
+
+
+def discontinuity(reflection: complex) -> Complex:
+    """S, (2, 2), of a lossless two-port of no length that has this reflection at its first port."""
+    through = math.sqrt(1 - min(abs(reflection), 1.0) ** 2)
+    return np.array([[reflection, through], [through, -reflection.conjugate()]])

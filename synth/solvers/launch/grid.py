@@ -1,0 +1,145 @@
+"""A grid of rings and rays over half a launch, y ≥ 0, on which every edge of its copper is a grid line (theory 10.1).
+
+The inner rings are circles, one at each rim. The outer ones are flattened more and more toward +x, so that the line
+ends on a straight wall. One ray follows the line's edge, and the others keep their distances from it while they can.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from synth.core.constants import Array, Real
+
+_GROWTH = 0.75  # of a ring's width for each mm from the nearest rim; chosen, like the next two, by refining
+_FAN = 1.9  # from one ray's spacing to the next
+_WIDEST = 0.42  # radians between rays
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Nodes by ring and ray. The radial edges are numbered first, ring by ring, and then those along rings."""
+
+    points: Real  # (rings, rays, 2) mm
+    metal: Array  # (rings, rays) whether a node is on the barrel or in the wall
+    circles: int  # how many of the first rings are circles about the origin
+
+    @property
+    def _key(self) -> object:
+        return self.points.tobytes(), self.metal.tobytes(), self.metal.shape, self.circles
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @classmethod
+    def of_circles(cls, radii: Real, angles: Real) -> "Grid":
+        """A coaxial line's, with the angle of each node."""
+        metal = np.zeros(angles.shape, dtype=bool)
+        metal[[0, -1]] = True
+        return cls(radii[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1), metal, len(radii))
+
+    @property
+    def radii(self) -> Real:
+        """Where each ring crosses the line's centre."""
+        return self.points[:, 0, 0]
+
+    @property
+    def angles(self) -> Real:
+        """Of each node, in radians."""
+        return np.asarray(np.arctan2(np.abs(self.points[..., 1]), self.points[..., 0]))
+
+    @property
+    def radial(self) -> Array:
+        """The number of the edge outward from each node, shaped (rings − 1, rays)."""
+        rings, rays = self.metal.shape
+        return np.arange((rings - 1) * rays).reshape(rings - 1, rays)
+
+    @property
+    def around(self) -> Array:
+        """The number of the edge along its ring from each node, shaped (rings, rays − 1)."""
+        rings, rays = self.metal.shape
+        return self.radial.size + np.arange(rings * (rays - 1)).reshape(rings, rays - 1)
+
+    def ring_at(self, radius: float) -> int:
+        """The nearest."""
+        return int(np.abs(self.radii - radius).argmin())
+
+
+def graded(
+    marks: Sequence[tuple[float, float]], widest: float, counts: Sequence[int] = (), growth: float = _GROWTH
+) -> tuple[Real, list[int]]:
+    """Positions through all the marks, each a place and the step beside it, and the number of steps between marks.
+
+    The marks ascend. With `counts`, those numbers are kept, so that the positions move smoothly with the marks.
+    """
+    places, steps = np.array(marks).T
+    found, used = [places[:1]], []
+    for index, (low, high) in enumerate(pairwise(places)):
+        fine = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+        middle = (fine[1:] + fine[:-1]) / 2
+        step = np.minimum((0.7 * steps + growth * np.abs(middle[:, None] - places)).min(axis=1), widest)
+        share = np.concatenate([[0], np.cumsum(np.abs(np.diff(fine)) / step)])
+        used.append(counts[index] if counts else max(1, math.ceil(share[-1] - 0.25)))
+        found.append(np.interp(np.linspace(0, share[-1], used[-1] + 1)[1:], share, fine))
+    return np.concatenate(found), used
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """The spaces that the rays keep where a ring is long enough, in mm, each counted from the line's edge."""
+
+    inside: Real
+    beside: Real  # as far as the wall
+    behind: int  # how many more there are, which share the rest of the ring
+
+    @classmethod
+    def of(cls, step: float, half_width: float, to_wall: float, radius: float) -> "Rays":
+        """With `step` at the edge, and enough that none is too wide on a circle of this radius."""
+
+        def spaces(length: float, widest: float) -> Real:
+            wanted = np.minimum(step * _FAN ** np.arange(99), widest)
+            return wanted[: max(2, int(np.searchsorted(wanted.cumsum(), length)) + 1)]
+
+        beside = spaces(to_wall, to_wall / 3)
+        beside = _shared(beside, to_wall)
+        rest = radius * (math.pi - math.asin(min(half_width / radius, 1.0)))
+        behind = math.ceil((rest - np.minimum(beside, _WIDEST * radius).sum()) / (_WIDEST * radius))
+        return cls(spaces(half_width, _WIDEST * radius), beside, max(behind, 4))
+
+    @property
+    def edge(self) -> int:
+        """The ray along the line's edge."""
+        return len(self.inside)
+
+    @property
+    def wall(self) -> int:
+        """The ray along the wall beside the line."""
+        return self.edge + len(self.beside)
+
+    def along(self, edge: float, whole: float) -> Real:
+        """How far along a ring of length `whole` each ray crosses it, where the line's edge does at `edge`."""
+        outside = _shared(np.append(self.beside, [whole] * self.behind), whole - edge)
+        return np.concatenate([[0.0], _shared(self.inside, edge)[::-1], outside]).cumsum()
+
+
+def _shared(wanted: Real, length: float) -> Real:
+    """Spaces that fill a length: as wanted, until an equal share of the rest is less."""
+    shares = (length - wanted.cumsum() + wanted) / np.arange(len(wanted), 0, -1)
+    first = int(np.argmax(np.append(shares[:-1] <= wanted[:-1], True)))
+    return np.where(np.arange(len(wanted)) < first, wanted, shares[first])
+
+
+def ring(x: float, flat: float, edge: float, rays: Rays) -> Real:
+    """The (rays, 2) nodes of a circle that is cut off at x, up to y = `flat`. The line's edge is at y = `edge`."""
+    radius = math.hypot(x, flat)
+    corner = math.atan2(flat, x)
+    to_edge = edge if edge <= flat else flat + radius * (math.asin(edge / radius) - corner)
+    along = rays.along(to_edge, flat + radius * (math.pi - corner))
+    angle = corner + (along - flat) / radius
+    on_arc = radius * np.stack([np.cos(angle), np.sin(angle)], axis=1)
+    return np.where((along <= flat)[:, None], np.stack([np.full_like(along, x), along], axis=1), on_arc)

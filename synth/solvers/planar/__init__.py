@@ -1,0 +1,1 @@
+"""Solves drawn copper by the method of moments."""

@@ -1,0 +1,142 @@
+"""The full-wave solution of a layout: its pieces by the moment method, joined by exact lines (theory section 4)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import count
+
+import numpy as np
+
+from synth.catalog.stack import Stack
+from synth.core.constants import Complex, Real
+from synth.core.errors import BuildError
+from synth.core.network import Network, connect, renormalised
+from synth.core.pool import on_all_cores
+from synth.geometry.layout import Layout, Strip
+from synth.solvers.planar import meander as folds
+from synth.solvers.planar import medium, pieces
+from synth.solvers.planar.mesh import NORMAL, ROUGH, Fineness
+from synth.solvers.planar.moments import REFERENCE, ReducedModel, Setup, reduce
+from synth.solvers.section import field
+
+_KEPT = 64  # solved pieces in the cache; chosen to bound its memory
+
+
+def highest_frequency(stack: Stack) -> float:
+    """The solver's limit in Hz: 85 % of the planes' cut-off in the densest layer.
+
+    The range of the Green's function (theory 4.8) grows without bound toward cut-off. The 85 % is chosen: there it has
+    about doubled.
+    """
+    densest = max(max(layer.er, layer.er_in_plane) for layer in stack.layers)
+    return 0.85 * Stack.plain(stack.spacing, densest).wavelength(1.0) / (2 * stack.spacing)
+
+
+class Solver:
+    """Solves a layout, and others with much the same cross-sections. A piece that they share is solved once.
+
+    The equivalent medium is fitted to `layout`. The mesh is made for `band`, and frequencies may be asked for anywhere
+    in `sweep`. Both are in Hz.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        stack: Stack,
+        band: tuple[float, float],
+        sweep: tuple[float, float] | None = None,
+        fineness: Fineness = NORMAL,
+    ) -> None:
+        sweep = sweep or band
+        if sweep[1] > highest_frequency(stack):
+            raise BuildError(
+                f"the planar model reaches {highest_frequency(stack) / 1e9:.4g} GHz on this stack, just short of its "
+                "first higher mode.",
+                "band",
+            )
+        # The decay length of the first higher mode (theory 4.1). Fringing widens a strip by 2·ln 2/π = 0.44 spacings,
+        # and the chosen floor of 0.2 keeps the leads finite near cut-off.
+        widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
+        k = 2 * math.pi / stack.wavelength(band[1])
+        decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
+        self._cut = partial(folds.cut, decay=decay, lead=fineness.lead * decay)
+        self._halves = partial(pieces.halves, decay=decay, lead=fineness.lead * decay)
+        self.worth_halving = partial(pieces.worth_halving, decay=decay)
+        sections = {each.strips: None for piece in self._cut(layout)[0] for each in pieces.uniform_sections(piece)}
+        self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
+        self._solved: dict[bytes, ReducedModel] = {}
+        # Once glibc has freed a block this large, just under its limit of 32 MiB, it keeps smaller ones for reuse in
+        # place of mapping each anew.
+        np.empty(31_000_000, dtype=np.uint8)
+
+    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
+        """S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
+
+        A `halved` layout is cut at its centre too, which is quicker and less exact (theory 5.5).
+        """
+        blocks: list[tuple[Complex, Sequence[int]]] = []
+        inner = count(len(layout.ports) + 1)
+        found: dict[object, Complex] = {}
+        parts, legs = (self._halves(layout), []) if halved else self._cut(layout)
+        self._reduce_together(parts)
+        for each in legs:  # these come first, so that every piece that is joined leaves fewer nodes
+            lines = each.lines(self.setup.stack, lossy)
+            blocks.append((lines.scattering(each.length, frequencies, [REFERENCE] * len(lines.inductance)), each.nodes))
+        for piece in parts:
+            first = len(blocks)
+            at_planes = [next(inner) for _ in piece.extensions]
+            nodes = [node for segment in piece.segments for node in segment.nodes]
+            if piece.key not in found:
+                found[piece.key] = self._reduced(piece).scattering(frequencies, lossy)
+            blocks.append((found[piece.key], at_planes))
+            for terminals, strips, length in _links(piece):
+                if (strips, length) not in found:
+                    lines = field.solve(self.setup.stack, strips, lossy)
+                    found[strips, length] = lines.scattering(length, frequencies, [REFERENCE] * len(strips))
+                blocks.append((found[strips, length], [each[i] for each in (at_planes, nodes) for i in terminals]))
+            if legs:  # a fold has many like corners, and each is joined to its links once
+                whole = piece.key, tuple(np.round(piece.extensions, 6))
+                if whole not in found:
+                    found[whole] = connect(blocks[first:], nodes)
+                blocks[first:] = [(found[whole], nodes)]
+        impedances = tuple(port.impedance for port in layout.ports)
+        s = connect(blocks, [port.number for port in layout.ports])
+        return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)
+
+    def _reduce_together(self, parts: Sequence[pieces.Piece]) -> None:
+        """Put new pieces in the cache, on all cores. On the rough mesh, a piece is too quick to be worth a fork."""
+        new = {piece.key: piece for piece in parts if piece.key not in self._solved}
+        if len(new) > 1 and self.setup.fineness != ROUGH:
+            solved = on_all_cores(lambda piece: reduce(piece, self.setup), list(new.values()))
+            self._solved |= zip(new, solved, strict=True)
+
+    def _reduced(self, piece: pieces.Piece) -> ReducedModel:
+        """A piece's reduced model, from a cache that drops the least recently used."""
+        solved = self._solved.pop(piece.key, None) or reduce(piece, self.setup)
+        self._solved[piece.key] = solved
+        if len(self._solved) > _KEPT:
+            del self._solved[next(iter(self._solved))]
+        return solved
+
+
+_medium = lru_cache(maxsize=8)(medium.fit)
+
+
+def _links(piece: pieces.Piece) -> Iterator[tuple[Sequence[int], tuple[Strip, ...], float]]:
+    """The straight lines from a piece's port planes to its nodes, as terminals, cross-section and length in mm.
+
+    The lines of one plane are coupled if they end together, and are otherwise taken one by one.
+    """
+    for plane in piece.port_planes:
+        lengths = [round(piece.extensions[terminal], 8) for terminal in plane.terminals]
+        if max(lengths) - min(lengths) < 1e-6:
+            yield plane.terminals, plane.strips, lengths[0]
+        else:
+            for terminal, strip, length in zip(plane.terminals, plane.strips, lengths, strict=True):
+                yield [terminal], pieces.centred([strip]), length
+
+
+def solve(layout: Layout, stack: Stack, frequencies: Sequence[float] | Real, fineness: Fineness = NORMAL) -> Network:
+    """The lossless S of one layout at (frequencies,) in Hz, on a mesh made for their range."""
+    points = np.asarray(frequencies, dtype=float)
+    return Solver(layout, stack, (float(points.min()), float(points.max())), None, fineness).solve(layout, points)

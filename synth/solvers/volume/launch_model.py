@@ -1,0 +1,182 @@
+"""A vertical launch as a 3D model, about its hole's centre, with the planes and layers that the hole passes.
+
+            ┌─port─┐
+            │ │  │ │        the connector's coaxial line
+         ┌──┘ │  │ └──┐     its standoff, if any: air, out to the skirt
+    ═════╧══╛ ╡  ╞ ╘══╧════════════
+       ║      │  ╞════════════ port     the stripline
+    ════════╕ │  │ ╒═══════════════
+       ║      │  │          any layers outside the planes, above or below, each ground with its antipad
+    ════════╕ ╡  ╞ ╒═══════════════
+        │     air      │    the stub ends open, on the bottom face's pad
+
+A termination has air above it too, and a sheet across the top face's antipad for each chip. The hole is solid metal.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from synth.catalog.buildup import Buildup, Ply
+from synth.catalog.connector import Connector
+from synth.catalog.stack import Stack
+from synth.core.constants import C0, ETA0
+from synth.geometry.launch import LaunchShape
+from synth.solvers.volume.accuracy import Accuracy
+from synth.solvers.volume.structure import FENCE, TOUCH, Model, Solid, Terminal, circle, dielectrics, opening, surround
+
+
+@dataclass(frozen=True)
+class Outside:
+    """By height in mm above the lower plane's inner face."""
+
+    grounds: tuple[tuple[float, float], ...]  # the lower and upper face of each ground layer, ascending
+    fillings: tuple[tuple[float, float, tuple[float, float]], ...] = ()  # the same of each dielectric, and its εr
+
+    @classmethod
+    def of(cls, stack: Stack, buildup: Buildup | None) -> "Outside":
+        """Without a buildup, the planes are the board's faces and are as thick as the line."""
+        b, t = stack.spacing, stack.copper
+        if buildup is None:
+            return cls(((-t, 0), (b, b + t)))
+        plies = buildup.plies
+        upper, lower = (plies.index(plane) for plane in buildup.planes)
+        grounds, fillings = [], []
+        for height, sign, rows in ((0.0, -1, range(lower, len(plies))), (b, 1, range(upper, -1, -1))):
+            for row in rows:
+                low, high = sorted((height, height + sign * plies[row].thickness))
+                height += sign * plies[row].thickness
+                if plies[row].kind in ("plane", "poured"):
+                    grounds.append((low, high))
+                if 0 < row < len(plies) - 1:
+                    fillings.append((low, high, _permittivity(plies, row)))
+        return cls(tuple(sorted(grounds)), tuple(fillings))
+
+    def dielectrics(self, shape: BaseGeometry) -> list[Solid]:
+        """The layers outside the planes, over a shape."""
+        return [Solid(shape, *filling) for filling in self.fillings]
+
+
+def _permittivity(plies: Sequence[Ply], row: int) -> tuple[float, float]:
+    """εr in the plane and through it, of an inner ply or of the prepreg that fills its openings."""
+    layer = plies[row].dielectric or plies[row + (1 if plies[row].hangs else -1)].dielectric
+    assert layer is not None
+    return layer.er_in_plane, layer.er
+
+
+PTFE = 2.05  # εr of the connector on a bare pad
+_AIR = (1.0, 1.0)
+_BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
+_RUN = 2.0  # from the launch's extent to the line's port, in ground spacings; chosen so that higher modes have died
+_COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """A launch's model, whose first port is the connector or the chips, and whose second is the line."""
+
+    model: Model
+    lengths: tuple[float, float]  # mm from each port in to its reference plane
+
+
+def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy, top: float) -> Vertical:
+    """The launch for frequencies up to `top` Hz, halved about y = 0 if its vias are symmetric."""
+    b, t, height = stack.spacing, stack.copper, stack.signals[shape.level]
+    (underside, floor), (ceiling, seat) = outside.grounds[0], outside.grounds[-1]
+    hole, pad, line_pad, far_pad = (circle(0, 0, size, level.round) for size in (shape.drill, *shape.pads))
+    antipad, far_antipad = (opening(size, level.round) for size in shape.antipads)
+    posts = [circle(via.x, via.y, via.drill, level.sides) for via in shape.grounds]
+
+    # The wall also keeps clear of a wide post's far side, so that no sliver is left between the two.
+    reach = max(shape.radius + _BEYOND_CAGE, *(math.hypot(via.x, via.y) + 0.7 * via.drill for via in shape.grounds))
+    end = max(shape.extent, reach) + _RUN * b
+    line = line_pad | replace(shape, line_pad=shape.drill / 2).copper(end + 4 * b)
+    fence = FENCE * b + min(via.drill for via in shape.grounds) / 2
+    walled = surround(line, fence) | opening(2 * reach, level.round)
+    # Open air is a box too small to resonate. An antipad's field falls as a dipole's, so it holds nearly all of it.
+    widest = max(shape.antipads)
+    air = max(min(1.5 * widest, C0 / top / 6), 0.7 * widest)
+    box = opening(2 * max(air, 1.15 * reach), level.round)
+    domain = (walled | box).simplify(TOUCH / 10)
+    far = 2 * max(abs(bound) for bound in domain.bounds)
+    holes = [(via.x, via.y, via.drill) for via in shape.grounds]
+    symmetric = all(any(math.dist((x, -y, size), other) < TOUCH for other in holes) for x, y, size in holes)
+    domain &= shapely.box(-far, 0 if symmetric else -far, end, far)
+
+    if shape.chip:
+        half = shape.chip.land_width / 2
+        chips = Solid((antipad - pad) & shapely.box(-half, -far, half, far), seat, seat)
+        port = Terminal(chips, Solid(pad, seat, seat), shape.impedance * (2 if symmetric else 1))
+        head = _Head((Solid(box, ceiling, seat + air, _AIR),), port, (), (chips.shape.boundary,))
+    else:
+        head = _connector(shape, antipad, ceiling, seat, level.round)
+    solids = (
+        *dielectrics(stack, walled),
+        *outside.dielectrics(walled),
+        Solid(box, underside - air, floor, _AIR),
+        *head.solids,
+        *(Solid(domain - far_antipad, *ground) for ground in outside.grounds[:-1]),
+        Solid(domain - antipad, ceiling, seat),
+        Solid(pad, ceiling, seat),
+        Solid(line, height, height + t),
+        Solid(far_pad, underside, floor),
+        Solid(hole, underside, seat),
+        *(Solid(post, floor, ceiling) for post in posts),
+    )
+    face, strip = (shapely.LineString([(end, -half), (end, half)]) for half in (far, shape.width / 2))
+    edges = [each.boundary for each in (line, pad, far_pad, antipad, far_antipad)]
+    model = Model(
+        domain=domain,
+        solids=solids,
+        terminals=(head.terminal, Terminal(Solid(face, 0, b), Solid(strip, height, height + t))),
+        copper=line,
+        edges=shapely.GeometryCollection([*edges, *head.edges]),
+        sharp_heights=(height, height + t, *(z for ground in outside.grounds for z in ground), *head.sharp_heights),
+        vias=shape.grounds,
+        spacing=b,
+        thickness=t,
+        detail=min(shape.width, (shape.antipad - shape.pad) / 2, height, b - height - t),
+        mirror=shapely.LineString([(-far, 0), (far, 0)]) if symmetric else None,
+        borders=(hole.boundary, walled.boundary, box.boundary, *head.borders),
+    )
+    return Vertical(model, (head.length, end))
+
+
+@dataclass(frozen=True)
+class _Head:
+    """What stands on the top face, with the lines in plan and the heights that the mesh must follow."""
+
+    solids: tuple[Solid, ...]
+    terminal: Terminal
+    edges: tuple[BaseGeometry, ...]
+    borders: tuple[BaseGeometry, ...]
+    sharp_heights: tuple[float, ...] = ()
+    length: float = 0.0  # from the port down to the connector's reference plane
+
+
+def _connector(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> _Head:
+    """The connector over top copper that lies from `ceiling` to `seat`. Its body is the metal that is left round it."""
+    part = shape.connector or _ideal(shape)
+    pin, bore, skirt = circle(0, 0, part.pin, sides), opening(part.bore, sides), opening(part.skirt, sides)
+    plane, length = seat + part.standoff, _COAX * part.bore
+    top = plane + length
+    solids = (
+        Solid(antipad, ceiling, seat, _AIR),
+        Solid(skirt, seat, plane, _AIR),
+        Solid(bore, plane, top, (part.er, part.er)),
+        Solid(pin, seat, top),
+    )
+    borders = (pin.boundary, bore.boundary, *[skirt.boundary] * bool(part.standoff))
+    overhangs = part.standoff > 0 or part.bore < shape.antipad  # whether the bore's rim is a free edge
+    terminal = Terminal(Solid(bore, top, top), Solid(pin, top, top))
+    return _Head(solids, terminal, (bore.boundary,) * overhangs, borders, (plane,), length)
+
+
+def _ideal(shape: LaunchShape) -> Connector:
+    """For a bare pad: a PTFE line whose pin is as thick as the hole, scaled up if its bore would cover the antipad."""
+    ratio = math.exp(math.tau * shape.impedance * math.sqrt(PTFE) / ETA0)  # bore over pin: Z = η0·ln(ratio)/(2π√εr)
+    bore = max(shape.drill * ratio, shape.antipad)
+    return Connector("ideal", "", "flange", bore / ratio, bore, shape.pad, (bore, bore), impedance=shape.impedance)

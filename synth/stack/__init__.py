@@ -1,1 +1,0 @@
-"""Internal. The layers of a board, and the laminates that they are made of."""

@@ -1,0 +1,87 @@
+"""What the user must know where the board that comes back may not be the one that was designed."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from synth.catalog.fabs import Fab
+from synth.core.errors import BuildError
+from synth.core.network import of_chain
+from synth.geometry.board.board import Board
+from synth.geometry.board.sizing import Sizing
+from synth.geometry.launch import LaunchShape
+from synth.solvers.figures import Performance, decibels
+from synth.solvers.launch.response import LaunchResponse
+from synth.synthesis.prediction import Prediction
+from synth.synthesis.targets import Response
+
+_NEAR = 0.01  # dB: a coupling that is nearer its target than this has no miss to speak of
+_USUAL_LAUNCH = 25.0  # dB: the return loss that is assumed of a launch that is not solved; unconfirmed
+
+
+def off_centre(performance: Performance, aim: Response, centred: bool) -> list[str]:
+    """For each coupling that the straight sections leave off its target: the middle of its ripple, if `centred`."""
+    found = []
+    for each, target in zip(performance.couplings, aim.couplings, strict=True):
+        reached = each.middle_db if (centred and not aim.length) or aim.sections > 1 else each.centre_db
+        if abs(reached - target) > _NEAR and (centred or len(aim.couplings) == aim.sections == 1):
+            found.append(
+                f"port {each.port}'s coupling is centred on {reached:.2f} dB, which misses {target:g} dB by "
+                f"{abs(reached - target):.2f} dB. That is less than a usual fab's own scatter."
+            )
+    return found
+
+
+def hole_sizes(fab: Fab, board: Board) -> list[str]:
+    """How the drill file gives the tuning vias, whose walls set the directivity."""
+    if not board.tuning_vias:
+        return []
+    drills = " and ".join(f"{drill:g}" for drill in sorted({round(via.drill, 4) for via in board.tuning_vias}))
+    remark = f"In the order's remark, ask for the tuning vias to be drilled at {drills} mm."
+    if fab.oversize:
+        how = f"finished sizes, since {fab.title} drills plated holes {fab.oversize:g} mm larger"
+    else:
+        how = f"drilled sizes, since {fab.title} does not enlarge vias"
+    return [f"The drill file gives {how}." + f" That is unconfirmed. {remark}" * (not fab.oversize_confirmed)]
+
+
+def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[str]:
+    """What each kind of bare via launch reflects and, last, how far two launches' echoes may take the directivity."""
+    kinds: dict[LaunchShape, list[int]] = {}
+    for at in board.launches:
+        if at.port and at.port not in sizing.options.terminate:
+            kinds.setdefault(at.bare, []).append(at.port)
+    found, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
+    for (shape, ports), loss in zip(kinds.items(), losses, strict=True):
+        found.append(
+            f"Via launch of {named_ports(ports)}: drill {shape.drill:.3g}, pad {shape.pad:.3g}, antipad "
+            f"{shape.antipad:.3g} and ring {shape.ring:.3g} mm. "
+            + (f"Under a perfect connector its return loss is {loss:.0f} dB." if loss else "It could not be solved.")
+        )
+    worst = min((loss or _USUAL_LAUNCH for loss in losses), default=_USUAL_LAUNCH)
+    own = min(each.directivity_db for each in built.with_loss.couplings)
+    least = max(-20 * math.log10(10 ** (-own / 20) + 2 * 10 ** (-worst / 20)), 0.0)
+    echoes = "Their echoes" if losses and all(losses) else f"If their return loss is {worst:.0f} dB, their echoes"
+    return [
+        *found,
+        f"The launches are not in the prediction. {echoes} may take the directivity down to {least:.0f} dB. "
+        "Connectors, by the key `connector`, are matched and predicted.",
+    ]
+
+
+def named_ports(numbers: Sequence[int]) -> str:
+    """Such as `ports 1, 2`."""
+    return f"port{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+
+
+@lru_cache(maxsize=32)
+def bare_return_loss(sizing: Sizing, shape: LaunchShape) -> float | None:
+    """Of a bare via launch under a perfect connector, at the top of the band, in dB. None if it cannot be solved."""
+    with suppress(BuildError):
+        solver = LaunchResponse(sizing.buildup, shape, sizing.top).solver
+        if sizing.top < solver.resonance:
+            return float(decibels(of_chain(solver.chain(np.array([sizing.top]), False), shape.impedance)[0, 0, 0]))
+    return None

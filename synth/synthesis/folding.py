@@ -1,0 +1,90 @@
+"""The dimensions of a fold, for a straight coupler that must take less room."""
+
+import math
+from dataclasses import dataclass
+
+from synth.catalog.fabs import Rules
+from synth.catalog.stack import Stack
+from synth.geometry import bends, folds
+from synth.geometry.coupler import Coupler, Fold, Section, mirrored
+from synth.geometry.dimensions import OF_A_FOLD, SPAN, Dimension, Quantity
+from synth.geometry.topology import Topology
+from synth.geometry.traces import Routing
+
+_LACKING = 0.089  # squares of inductance that a bend of 45° lacks (theory 5.11)
+_NARROWEST = 0.65  # of a line's width, at a corner; chosen
+_SPARE = 1.15  # on the least depth and on the lines' distances, for what tuning changes; chosen
+
+
+@dataclass(frozen=True)
+class Folding:
+    """What all folds of one coupler have in common. Lengths are in mm."""
+
+    straight: Coupler
+    topology: Topology
+    stack: Stack
+    routing: Routing
+    rules: Rules
+    beside: float  # from a feed's centre line to a leg's edge, which leaves room for the feed's launch
+
+    def coupler(self, legs: int, gap: float, rise: float) -> Coupler | None:
+        """With so many legs in each section, this `gap` between them, and this `rise` at most.
+
+        None if the sections are too short for that.
+        """
+        values, extents = dict(self.straight.values), []
+        for place, section in enumerate(self.straight.sections):
+            if not (found := self._fold(section, place, legs, gap, rise)):
+                return None
+            fold, extent = found
+            sizes = (fold.depth, fold.rise, fold.pitch, fold.width, fold.mitre)
+            values |= {Dimension(quantity, 0, place): size for quantity, size in zip(OF_A_FOLD, sizes, strict=True)}
+            values |= {Dimension(Quantity.FOLD_NARROWING, i, place): size for i, size in enumerate(fold.narrowing)}
+            extents.append(extent)
+        values |= {Dimension(Quantity.LENGTH, 0, place): extent for place, extent in enumerate(extents[:-1])}
+        return Coupler.of(values | {SPAN: sum(mirrored(extents))}, self.straight.feeds)
+
+    def _fold(self, section: Section, place: int, legs: int, gap: float, rise: float) -> tuple[Fold, float] | None:
+        """And how far the section then reaches along x."""
+        b, strips = self.stack.spacing, self.topology.strips(section)
+        top, bottom = max(strip.high for strip in strips), min(strip.low for strip in strips)
+        half = (top - bottom) / 2
+        mitre = round(0.6 * half + 0.4 * b, 2)
+        offsets = [(strip.high + strip.low - top - bottom) / 2 for strip in strips]
+        narrowing = tuple(map(self._narrowing, section.widths, self.topology.levels, offsets, [mitre] * len(strips)))
+        corner, pitch = folds.corner_length(mitre, half, max(narrowing), b), 2 * half + gap
+        if self.topology.crossed and not place:
+            pitch = max(pitch, 2 * _SPARE * (corner + bends.crossing(section.gaps[0] + 0.1 * b, b)))
+        pitch, rise = round(pitch, 2), max(rise - half, 0.0) * (legs > 2)
+        width = round((legs - 1) * pitch, 2)
+        extent = round(
+            max(width + 2 * self._room(place, corner, half, pitch if rise else math.inf), self.routing.pitch), 2
+        )
+
+        feed, last = self.straight.feeds[0].width, place == len(self.straight.sections) - 1
+        bent = 0.0 if self.routing.length or not last else self.routing.bend.extra_span * feed / (2 if place else 1)
+        # The sum of the depth over all legs, and of the rise over the inner ones.
+        total = section.length + bent - extent - Fold(0.0, 0.0, pitch, width, mitre, narrowing).added
+        spare = total - legs * 2 * _SPARE * corner
+        rise = math.floor(10 * min(rise, total / (2 * legs - 2), spare / max(legs - 2, 1))) / 10
+        depth = (total - (legs - 2) * rise) / legs
+        return (Fold(depth, rise, pitch, width, mitre, narrowing), extent) if spare >= 0 else None
+
+    def _room(self, place: int, corner: float, half: float, risen: float) -> float:
+        """From a fold's outermost leg to its section's end. `risen` is from that leg to the first that rises."""
+        b, sections = self.stack.spacing, self.straight.sections
+        via = self.rules.min_drill + 2 * self.rules.via_clearance
+        room = corner + max(1.2 * b, 2 * via) + max(feed.width for feed in self.straight.feeds)
+        if len(sections) > 1:
+            room += 1.5 * max(max(each.gaps) for each in sections[: place + 2][-3:]) - min(sections[place].gaps)
+        if place < len(sections) - 1:
+            return room
+        downward = len(self.topology.turning) > 1  # a feed runs beside the outermost leg
+        return max(room, half + self.beside - (0.0 if downward else risen))
+
+    def _narrowing(self, width: float, level: int, offset: float, mitre: float) -> float:
+        """That gives the diagonal the inductance which its two bends lack (theory 5.11)."""
+        effective = width + bends.FRINGE * self.stack.centred_spacing(level)
+        most = min((1 - _NARROWEST) * width, (width - self.rules.min_width) / _SPARE**2)
+        inside = folds.shortening(mitre, abs(offset))
+        return round(max(min(_LACKING * effective**2 / (math.sqrt(2) * mitre), most * inside), 0.0), 4)

@@ -1,0 +1,182 @@
+"""Sizes a launch for the least reflection over the band (theory 10.11).
+
+The step in its line is a circuit, and costs no solve. Where that is not enough, the antipads and the line's pad join
+in, by the slopes of the solved chain matrix.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from synth.core.constants import Array, Complex, Real
+from synth.core.network import of_chain
+from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
+from synth.geometry.board import footprint as cage
+from synth.geometry.board.sizing import ANNULAR_RING, Sizing
+from synth.geometry.launch import LaunchShape
+from synth.solvers.launch.end import stepped
+from synth.solvers.launch.response import LaunchResponse
+from synth.solvers.section import field
+
+SIZES = ("antipad", "far_antipad", "line_pad", "step_width", "step_length")  # of a `LaunchShape`, that are matched
+WIDTH, LENGTH = 3, 4
+GOOD = 0.003  # a reflection below this is under the model's own error
+_SCALES = np.array([0.16, 0.16, 0.16, 1.0, 1.0])  # of the sizes' logarithms; chosen so that the step is free at once
+_PULL = np.array([2.0, 2.0, 1.0, 2.0, 3.0]) * 1e-3  # the reflection that is worth a factor of e in each size; chosen
+_SOLDER_GAP = 0.35  # mm round the top pad; chosen so that solder and mask change its capacitance little
+_STEPS = 7
+_LONG_STEP = 20.0  # mm: a step may be this long, or three times its least; chosen to keep the lead short
+
+
+@dataclass(frozen=True)
+class Matched:
+    """A launch, and the most that it reflects in the band without loss."""
+
+    launch: LaunchResponse
+    reflection: float
+    unmatched: float  # the same before it was matched
+
+
+def sizes_of(shape: LaunchShape) -> dict[str, float]:
+    """By their names in `SIZES`, in mm."""
+    return dict(zip(SIZES, (*shape.antipads, shape.pads[1], shape.neck, shape.step_length), strict=True))
+
+
+def resized(shape: LaunchShape, sizes: Mapping[str, Any]) -> LaunchShape:
+    """The inverse of `sizes_of`."""
+    return replace(shape, **sizes)
+
+
+def matched(sizing: Sizing, start: LaunchShape, given: Mapping[str, float], hopeless: float = math.inf) -> Matched:
+    """The launch with the sizes that are `given` and the rest chosen, unless it starts with a `hopeless` reflection."""
+    return _matched(sizing, start, tuple(given.items()), hopeless)
+
+
+@lru_cache(maxsize=4)  # a trial of advice, or a sweep of couplings, asks for the same launch again
+def _matched(sizing: Sizing, start: LaunchShape, given: tuple[tuple[str, float], ...], hopeless: float) -> Matched:
+    search = _Search(sizing, start, dict(given))
+    best = first = search.evaluate(search.first)
+    unmatched = search.cost(first)
+    slopes = Slopes(np.zeros((*first.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
+    for free in ([WIDTH, LENGTH], range(len(SIZES))) if unmatched < hopeless else ():
+        if search.cost(best) < GOOD:
+            break
+        variables = [
+            Variable(scale, *((low, high) if index in free else (here, here)))
+            for index, (scale, low, high, here) in enumerate(
+                zip(_SCALES, search.low, search.high, best.position, strict=True)
+            )
+        ]
+        # The grid changes with the sizes, so their differences are taken over a long way. The step's need no solve.
+        probed = [Variable(1.0, each.low, each.high if i < WIDTH else each.low) for i, each in enumerate(variables)]
+        slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
+        best, slopes = minimise(Problem(variables, search.evaluate, search, None, GOOD, 0.08), best, slopes, _STEPS)
+    return Matched(best.launch, search.cost(best), unmatched)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial(Evaluation):
+    """Its position is the sizes' logarithms, and its outputs the chain matrix to the hole's centre by frequency."""
+
+    launch: LaunchResponse
+
+
+class _Search:
+    """The model of one launch, and the objective that matches it: its greatest reflection in the band."""
+
+    def __init__(self, sizing: Sizing, start: LaunchShape, given: Mapping[str, float]) -> None:
+        from scipy.interpolate import CubicSpline  # slow to load, and needed only with connectors
+
+        band = sizing.bottom, sizing.top
+        self.sizing, self.start, self.top, self.stack = sizing, start, band[1], sizing.buildup.stack
+        ratio = band[1] / band[0]
+        self.frequencies = np.unique(np.linspace(*band, 2 if ratio < 1.25 else 4))
+        limits = _limits(sizing, start) | {name: (max(size, 1e-9),) * 2 for name, size in given.items()}
+        self.low, self.high = np.log([limits[name] for name in SIZES]).T
+        first = np.log([max(size, 1e-3) for size in sizes_of(start).values()])
+        self.first = np.clip(first, self.low, self.high)
+        self.line = field.solve(self.stack, field.lone(start.width, start.level)).wave(self.frequencies)
+        # A neck's impedance and propagation constant, between a few widths.
+        widths = np.linspace(self.low[WIDTH] - 0.01, self.high[WIDTH] + 0.01, 5)
+        necks = [field.solve(self.stack, field.lone(math.exp(each), start.level)) for each in widths]
+        self.neck = CubicSpline(widths, [neck.wave(self.frequencies) for neck in necks])
+
+    def evaluate(self, logs: Real) -> _Trial:
+        """Solve the launch whose sizes have these logarithms."""
+        sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True))
+        if abs(sizes["step_width"] - self.start.width) < 1e-3:
+            sizes |= {"step_width": None, "step_length": 0.0}
+        launch = LaunchResponse(self.sizing.buildup, resized(self.start, sizes), self.top)
+        return _Trial(logs, launch.solver.chain(self.frequencies, lossy=False), np.zeros(0), launch)
+
+    def cost(self, point: Evaluation) -> float:
+        """Return the greatest reflection in the band."""
+        return float(np.abs(self._reflections(point.outputs, point.position)).max())
+
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Fit the sizes by least squares, with the chain matrix linear in them and the step's circuit exact."""
+        free = np.flatnonzero(high - low > 1e-5)
+
+        def full_step(part: Real) -> Real:
+            step = np.zeros(len(SIZES))
+            step[free] = part
+            return step
+
+        def reflections(part: Real) -> Complex:
+            step = full_step(part)
+            chain = point.outputs + slopes.outputs[..., :LENGTH] @ step[:LENGTH]
+            return self._reflections(chain, point.position + _SCALES * step)
+
+        def residuals(part: Real) -> Real:
+            waves = reflections(part) / math.sqrt(len(self.frequencies))
+            moved = point.position + _SCALES * full_step(part) - self.first
+            return np.concatenate([waves.real, waves.imag, _PULL * moved]) / GOOD
+
+        if not len(free):
+            return np.zeros(len(SIZES)), self.cost(point)
+        # The step's echo turns with its length, so the search also starts from the best of a grid of steps.
+        here = np.clip(0.0, low, high)
+        axes = [np.linspace(low[index], high[index], 7) if index >= WIDTH else here[[index]] for index in free]
+        starts = here[free], min(map(np.array, product(*axes)), key=lambda part: float(np.linalg.norm(residuals(part))))
+        bounds = low[free], high[free]
+        fits = (
+            least_squares(residuals, start, bounds=bounds, x_scale=1 / _SCALES[free], ftol=1e-3, max_nfev=25)
+            for start in starts
+        )
+        best = min(fits, key=lambda fit: fit.cost).x
+        return full_step(best), float(np.abs(reflections(best)).max())
+
+    def _reflections(self, chain: Array, logs: Real) -> Complex:
+        (impedance, constant), length = self.neck(logs[WIDTH]), math.exp(logs[LENGTH])
+        step = stepped(self.stack, self.start.level, (impedance, constant), self.line, length, length, self.frequencies)
+        return of_chain(chain @ step, self.start.impedance)[:, 0, 0]
+
+
+def _limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]]:
+    """The least and the most of each size, within the cage and the fab's rules."""
+    rules, spacing, part, gap = sizing.rules, sizing.stack.spacing, start.connector, cage.least_gap(sizing)
+    inside = 2 * min(math.hypot(via.x, via.y) - via.drill / 2 for via in start.grounds)
+    opening = inside - 2 * ANNULAR_RING - 0.01
+    antipad = start.antipad, start.antipad
+    if (
+        part and not sizing.options.launch_antipad
+    ):  # a body that lies on the plane, or is soldered to it, needs it whole
+        least = min(start.pad + max(gap, 2 * _SOLDER_GAP), start.antipad)
+        antipad = least, min(opening, part.skirt - 2 * ANNULAR_RING) if part.legs else start.antipad
+    pad = inside - 2 * max(rules.via_clearance + 0.002, 0.15 * spacing)
+    widest = min(cage.room_for_step(start.width), cage.widest_step(sizing, start))
+    shortest = max(opening, antipad[1], widest) / 2 + spacing / 2  # so that the step is outside the launch's own field
+    limits = {
+        "antipad": antipad,
+        "far_antipad": (start.pads[2] + gap, opening),
+        "line_pad": (start.pads[1], pad),
+        "step_width": (max(start.width / 2, rules.min_width + 1e-3), widest),
+        "step_length": (shortest, min(shortest + sizing.wavelength / 2, max(3 * shortest, _LONG_STEP))),
+    }
+    return {name: (low, max(low, high)) for name, (low, high) in limits.items()}

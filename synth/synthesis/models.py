@@ -1,0 +1,135 @@
+"""The three models. To add one, derive it from `Model`, and list it in `MODELS` and in `ModelName`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from synth.catalog.fabs import Rules
+from synth.catalog.stack import Stack
+from synth.core.constants import Real
+from synth.core.errors import BuildError, Caution
+from synth.core.network import Network
+from synth.core.pool import ahead
+from synth.geometry.coupler import Section
+from synth.geometry.layout import Layout
+from synth.geometry.topology import Topology
+from synth.solvers.cascade import StraightSolver, cohn_lines, field_lines
+from synth.solvers.circuit import Circuit, CopperSolver, Solver, scattering
+from synth.solvers.figures import Performance, measure
+from synth.solvers.planar import solver as planar
+from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
+from synth.solvers.section import cohn
+from synth.synthesis import sections as straight
+from synth.synthesis.inversion import Inversion
+from synth.synthesis.targets import Response
+from synth.synthesis.tuning.goals import LEAST_BAND
+
+Band = tuple[float, float]
+BEYOND_PORTS = "the launches and connectors beyond the ports, and the via fence"
+
+
+class Model:
+    """A way to set a coupler's dimensions and to solve it. As it stands, it is the `field` model."""
+
+    name, description = "field", "a field solution of the straight coupled section"
+    reference_planes = "the ends of the coupled section"
+    includes_bends = False  # and with them the steps, the vias and the feeds
+    centres_ripple = True  # or else one section is exact mid-band
+    straight = StraightSolver(field_lines)
+
+    def check(self, topology: Topology) -> None:
+        """Raise a BuildError for a topology that the model cannot solve."""
+
+    def highest_frequency(self, stack: Stack) -> float:
+        """That the model's own solver reaches, in Hz."""
+        return math.inf
+
+    def check_band(self, stack: Stack, top: float, tuned: bool) -> None:
+        """Refuse a band whose `top` is beyond the solver. The tuner needs some room above it."""
+        if top > (highest := self.highest_frequency(stack) / (1 + LEAST_BAND * tuned)):
+            cause = f"the {self.name} model reaches {highest / 1e9:.4g} GHz on this stack"
+            raise BuildError(f"{cause}, just short of its first higher mode.", "band")
+
+    def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
+        """The straight sections that give a response, from the centre outward."""
+        return straight.by_field(inversion, response, rules)
+
+    def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
+        """The board, after `tune` if the model sees what that changes; and then its figures before it."""
+        return board, None
+
+    def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
+        """For boards near a layout, at frequencies within `sweep`. A `quick` one serves for the effect of a change."""
+        return self.straight
+
+    def coarser(self, board: Circuit, frequencies: Real) -> Network | None:
+        """The lossless result on a coarser mesh, where the solver's own error is large enough to matter."""
+        return None
+
+    def cautions(self, board: Circuit) -> list[str]:
+        """A warning for each way in which the board is outside the model's range."""
+        return []
+
+    def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
+        """What the model leaves out of the copper, and of the stack."""
+        return [
+            "the bends, steps and feeds: it covers the straight coupled section alone, and untuned bends can bring "
+            "directivity down to about 18 dB (the planar model includes and tunes them)"
+        ], []
+
+    @property
+    def beside(self) -> "Model | None":
+        """The model whose dimensions are printed beside this one's."""
+        return Cohn()
+
+
+class Cohn(Model):
+    """The paper's method."""
+
+    name, description = "cohn", "Cohn's capacitances, for the straight coupled section"
+    centres_ripple, straight, beside = False, StraightSolver(cohn_lines), None
+
+    def check(self, topology: Topology) -> None:
+        if not topology.coplanar:
+            raise BuildError(f"Cohn's model is of edge-coupled lines, not {topology.name} ones.", "geometry", "model")
+
+    def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
+        return straight.by_cohn(inversion, response, rules)
+
+    def cautions(self, board: Circuit) -> list[str]:
+        found = dict.fromkeys(c for s in board.coupler.sections for c in cohn.cautions(board.stack, s.widths, s.gaps))
+        return [Caution(f"outside the range in which the cohn model holds: {each}.", "model") for each in found]
+
+    def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
+        copper = "the error of Cohn's thickness correction, and coupling between lines that are not neighbours"
+        layers = "the layers, which are taken as one dielectric of their mean er with the copper centred"
+        return [*super().omissions(stack)[0], copper], [layers] * (len(stack.layers) > 1)
+
+
+class Planar(Model):
+    """Starts from `field`, and tunes the copper as drawn. It reports on a finer mesh than it tunes on."""
+
+    name, description = "planar", "a full-wave solution of the copper as drawn, from port to port"
+    reference_planes, includes_bends = "the ports, at the ends of the feeds", True
+
+    def highest_frequency(self, stack: Stack) -> float:
+        return planar.highest_frequency(stack)
+
+    def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
+        rough = CopperSolver(board.layout, aim.band, aim.band, ROUGH)
+        with ahead(lambda: scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False)) as before:
+            return tune(), measure(before(), board.layout.ports)
+
+    def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
+        return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
+
+    def coarser(self, board: Circuit, frequencies: Real) -> Network:
+        band = float(frequencies[0]), float(frequencies[-1])
+        return scattering(board, frequencies, CopperSolver(board.layout, band, band, NORMAL), lossy=False)
+
+    def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
+        wave = "the parallel-plate wave that unlike layers launch, which the fence must stop"
+        return [BEYOND_PORTS], [wave] * (not stack.homogeneous)
+
+
+MODELS = {model.name: model for model in (Cohn(), Model(), Planar())}

@@ -1,0 +1,138 @@
+"""What a model says of one board."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from synth.core.constants import Real
+from synth.core.errors import BuildError
+from synth.core.network import Network
+from synth.core.pool import ahead
+from synth.geometry.layout import Layout
+from synth.solvers.circuit import Circuit, at_zero, scattering, with_ends
+from synth.solvers.figures import Performance, Roles, Uncertainty, decibels, measure
+from synth.solvers.launch.end import End
+from synth.spec.spec import with_band
+from synth.synthesis.models import BEYOND_PORTS, MODELS, Model
+from synth.synthesis.sections import cutoff
+from synth.synthesis.targets import Response
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The nominal board, solved."""
+
+    predictor: Model
+    circuit: Circuit
+    band: tuple[float, float]
+    wide: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
+    lossless: Network  # over the band
+    lossy: Network  # over the band
+    performance: Performance  # without loss
+    with_loss: Performance
+    uncertainty: Uncertainty | None
+    omissions: tuple[str, ...]  # what the prediction leaves out
+    cautions: tuple[str, ...]  # the warnings that came up on the way
+    asked: Real  # Hz: the sweep
+
+    @cached_property
+    def network(self) -> Network:
+        """With loss, at the sweep's own frequencies as far as the model reaches; over the band if it reaches none."""
+        wide, keep = self.wide, np.isin(self.wide.frequencies, self.asked)
+        frequencies, s = wide.frequencies[keep], wide.s[keep]
+        if self.asked[0] == 0:
+            direct = at_zero(self.circuit, self.predictor.includes_bends)
+            frequencies, s = np.append(0.0, frequencies), np.concatenate([direct[None], s])
+        return Network(frequencies, s, wide.impedances) if len(s) else wide
+
+    @property
+    def layout(self) -> Layout:
+        """The copper from port to port."""
+        return self.circuit.layout
+
+    @property
+    def reference_planes(self) -> str:
+        """Where its S-parameters begin and end."""
+        if not self.circuit.ends:
+            return self.predictor.reference_planes
+        loads = ", or at a termination its resistance" * any(port.terminated for port in self.circuit.ports)
+        return f"the face of each connector's dielectric, next to the board{loads}"
+
+
+def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Prediction:
+    """Solve a board over the band that was aimed at, and at the frequencies `asked` for."""
+    highest = min(cutoff(board.stack, board.coupler.widest), model.highest_frequency(board.stack))
+    wanted = with_band(asked, aim.band)
+    sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
+    cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, since the stack's first higher mode is not modelled"
+    solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
+    with ahead(partial(model.coarser, board, aim.frequencies), model.includes_bends) as coarser:
+        lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
+        wide, coarse = scattering(board, sweep, solver), coarser()
+    of_copper, of_stack = model.omissions(board.stack)
+    if board.layout.cuts:
+        solved = "the coupling between the fold and the feeds, and between its corners"
+        of_copper.append(solved if model.includes_bends else "the fold's corners, and the coupling between its legs")
+    if any(layer.loss_tangent and not layer.dispersion for layer in board.stack.layers):
+        of_stack.append("the change of er with frequency, in a layer that is given by its `er` alone")
+    return Prediction(
+        predictor=model,
+        circuit=board,
+        band=aim.band,
+        wide=wide,
+        lossless=lossless,
+        lossy=lossy,
+        performance=measure(lossless, board.layout.ports),
+        with_loss=measure(lossy, board.layout.ports),
+        uncertainty=_uncertainty(Roles.of(board.layout.ports), lossless, coarse) if coarse else None,
+        omissions=(*of_copper, *of_stack, "sloped copper edges"),
+        cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(wanted))),
+        asked=asked,
+    )
+
+
+def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
+    leak = roles.leak(fine.s)
+    floors = decibels(np.abs(leak) + np.abs(leak - roles.leak(coarse.s))).min(axis=0)
+    change = np.abs(roles.coupling(fine.s) - roles.coupling(coarse.s)).max()
+    return Uncertainty(float(change), tuple(floors.tolist()))
+
+
+def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
+    """The same coupler with an end on each port."""
+    board, model, band = replace(alone.circuit, ends=ends), alone.predictor, alone.band
+    solver, highest = model.solver(board.layout, band, band), min(end.launch.highest for end in ends)
+    swept = alone.wide.within((0.0, highest))
+    cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, short of the first resonance of a launch or a connector"
+    lossless, lossy, wide = (
+        with_ends(board, each, solver, each is not alone.lossless) for each in (alone.lossless, alone.lossy, swept)
+    )
+    of_ends = (
+        "the connectors' own reflection and loss, beyond the face of their dielectric",
+        "solder, mask and skin loss in the launches, waves between them, and the arcs of any folded lead",
+    )
+    return replace(
+        alone,
+        circuit=board,
+        wide=wide,
+        lossless=lossless,
+        lossy=lossy,
+        performance=measure(lossless, board.ports),
+        with_loss=measure(lossy, board.ports),
+        omissions=(*of_ends, *("the via fence" if each == BEYOND_PORTS else each for each in alone.omissions)),
+        cautions=(*alone.cautions, *[cut_short] * (len(swept.s) < len(alone.wide.s))),
+    )
+
+
+def as_drawn(straight: Prediction) -> Performance | None:
+    """The figures of a board with its bends, where its model leaves them out and the planar model can solve them."""
+    board, band = straight.circuit, straight.band
+    model = MODELS["planar"]
+    if straight.predictor.includes_bends:
+        return None
+    with suppress(BuildError):
+        solver = model.solver(board.layout, band, band, quick=True)
+        return measure(scattering(board, straight.lossy.frequencies, solver), board.ports)
+    return None

@@ -1,0 +1,134 @@
+"""Why a cross-section cannot be built, and what can."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from synth.catalog.fabs import USUAL_TOLERANCES, Rules
+from synth.catalog.stack import Entry, Stack, stacked
+from synth.catalog.supply import broadside_stacks
+from synth.core.errors import BuildError
+from synth.geometry.coupler import CrossSection
+from synth.geometry.dimensions import MAIN
+from synth.geometry.topology import Broadside
+from synth.synthesis.inversion import Inversion
+from synth.synthesis.targets import WEAKEST
+
+
+@dataclass(frozen=True)
+class SectionCheck:
+    """Holds one section to the fab's rules. It has a coupling in dB and a strength for each coupled line."""
+
+    inversion: Inversion
+    rules: Rules
+    couplings: Sequence[float]
+    strengths: Sequence[float]
+
+    def require(self, section: CrossSection, reached: bool) -> CrossSection:
+        """The cross-section, or a BuildError if the search did not reach it or the fab cannot make it.
+
+        A gap that lacks less than the etch's own scatter is opened to the fab's least, and the coupling then misses.
+        """
+        if min(self.strengths) < 10 ** (-WEAKEST / 20):
+            raise BuildError(
+                f"a section would couple more weakly than {WEAKEST:g} dB, which no board holds.", "coupling"
+            )
+        least, gaps = self.rules.min_gap, self.inversion.topology.etched_gaps(section)
+        if reached and gaps and 0 < least - min(gaps) < min(USUAL_TOLERANCES.etch, least / 4):
+            section = replace(section, gaps=tuple(max(gap, least) for gap in gaps))
+        if fault := self._fault(section, reached):
+            raise OutOfReach(fault, self)
+        return section
+
+    def _fault(self, section: CrossSection, reached: bool) -> str | None:
+        """What stands in the way."""
+        rules, topology = self.rules, self.inversion.topology
+        if any(gap < rules.min_gap for gap in topology.etched_gaps(section)):
+            return f"needs a gap below this fab's {rules.min_gap:g} mm"
+        if min(section.widths) < rules.min_width:
+            return f"needs a width below this fab's {rules.min_width:g} mm"
+        return None if reached else topology.too_tight
+
+    @property
+    def cristal(self) -> str | None:
+        """How Cristal's condition fails: unequal impedances couple at most as their ratio's root (theory 1.5)."""
+        impedances = self.inversion.impedances
+        main = impedances[MAIN]
+        for coupling, strength, impedance in zip(self.couplings, self.strengths, impedances[::2], strict=True):
+            most = math.sqrt(min(impedance, main) / max(impedance, main))
+            if math.tanh(strength) >= most and impedance != main:
+                return (
+                    f"a {main:g} ohm line and a {impedance:g} ohm line couple at most "
+                    f"{_weakened(coupling, math.atanh(most) / strength):.2f} dB, not {coupling:g} dB"
+                )
+        return None
+
+    @cached_property
+    def tightest(self) -> tuple[float, ...]:
+        """The tightest couplings that can be built, if any, found by capping the strengths and bisecting on the cap."""
+        inversion = self.inversion
+        if self.cristal:  # Cohn's formulas are of no use so far out
+            inversion = Inversion(inversion.stack, inversion.topology, inversion.impedances)
+        low, high = math.log(max(self.strengths) / 300), math.log(max(self.strengths))
+        best, start = None, None
+        for _ in range(10):
+            cap = math.exp((low + high) / 2)
+            section, reached = inversion.invert([min(strength, cap) for strength in self.strengths], start)
+            if self._fault(section, reached):
+                high = math.log(cap)
+            else:
+                best, start, low = cap, section, math.log(cap)
+        if best is None:
+            return ()
+        found = [_weakened(c, best / s) if s > best else c for c, s in zip(self.couplings, self.strengths, strict=True)]
+        return tuple(math.ceil(coupling * 10) / 10 for coupling in found)
+
+    def broadside(self) -> Iterator[list[Entry]]:
+        """For two lines on one level: stacks of the same laminate on which broadside lines couple with 5 % to spare."""
+        stack, topology = self.inversion.stack, self.inversion.topology
+        if not topology.coplanar or topology.lines > 2 or self.cristal:
+            return
+        for entries in broadside_stacks(stack.core, stack.spacing / 2, stack.copper):
+            other = Stack(*stacked(entries, stack.copper), stack.copper)
+            trial = replace(self, inversion=Inversion(other, Broadside(2), self.inversion.impedances))
+            wanted = 1.05 * self.strengths[0]
+            if other.headroom <= 0 or _overlapped(trial.inversion) < 0.97 * math.tanh(wanted):  # spares a vain search
+                continue
+            if not trial._fault(*trial.inversion.invert([wanted])):
+                yield entries
+
+
+class OutOfReach(BuildError):
+    """A coupling that these lines cannot give. What they can give takes a search, so it waits for the message."""
+
+    def __init__(self, fault: str, check: SectionCheck) -> None:
+        super().__init__(fault, "coupled_impedance" if check.cristal else "coupling", "section")
+        self.args, self.check = (fault, check), check
+
+    def __str__(self) -> str:
+        check = self.check
+        reach = _listed(check.tightest) or "no useful coupling"
+        if check.cristal:
+            return f"Cristal's condition cannot be met: {check.cristal}, and on this stack they reach {reach}."
+        lines = check.inversion.topology.name.capitalize()
+        return f"{_listed(check.couplings)} {self.args[0]}. {lines} lines reach {reach} on this stack."
+
+
+def _overlapped(inversion: Inversion) -> float:
+    """About the voltage coupling of two matched lines, one right above the other: the most that they can give."""
+    stack, width = inversion.stack, inversion.stack.spacing / (2 * inversion.stack.er)
+    for _ in range(3):  # their admittance grows about as the width to the power 0.7
+        y = inversion.lines(CrossSection((width, width), (inversion.topology.least_gap * stack.spacing,))).admittance
+        width /= float((y[0, 0] * y[1, 1] - y[0, 1] ** 2) * math.prod(inversion.impedances)) ** (0.5 / 0.7)
+        width = min(max(width, stack.spacing / 100), 10 * stack.spacing)
+    return float(-y[0, 1] / math.sqrt(y[0, 0] * y[1, 1]))
+
+
+def _listed(couplings: Sequence[float]) -> str:
+    return " and ".join(f"{coupling:g} dB" for coupling in couplings)
+
+
+def _weakened(coupling: float, share: float) -> float:
+    """The coupling in dB that has this share of a coupling's strength."""
+    return -20 * math.log10(math.tanh(share * math.atanh(10 ** (-coupling / 20))))

@@ -1,0 +1,181 @@
+"""Makes a board fit the spec's `size`, by folding its lines and by giving up the stagger of its leads."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product, tee
+from typing import NamedTuple
+
+import numpy as np
+
+from synth.core.errors import BuildError, Caution
+from synth.core.units import MM_PER_MIL
+from synth.geometry.board.build import frame_round, whole_size
+from synth.geometry.board.sizing import Size, rounded_up, spare_in
+from synth.geometry.coupler import Coupler, mirrored
+from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
+from synth.geometry.topology import held
+from synth.solvers.circuit import Circuit, scattering
+from synth.solvers.figures import Performance, Roles
+from synth.synthesis.folding import Folding
+from synth.synthesis.launches.launcher import Launcher
+from synth.synthesis.launches.routing import SPANNER
+from synth.synthesis.models import Model
+from synth.synthesis.tuning.shapes import beyond_vias, first_patches
+
+MARGIN = 1.0  # mm that a plan should leave on each side's length, for what tuning changes; chosen
+PANEL = (558.0, 406.0)  # mm: a panel of 24 × 18 inches, less a border of one inch; a fab's own limit is unconfirmed
+_CLOSEST = 1.5  # between two legs with no fence, in ground spacings. They then couple at under −50 dB.
+_WITH_BENDS = 2.0  # the leak of a folded coupler, over that of its straight section; chosen by trial
+_ATTEMPTS = 3
+
+
+class Plan(NamedTuple):
+    """Untuned copper, with the way in which its leads are laid."""
+
+    circuit: Circuit
+    launcher: Launcher
+    size: Size  # that the board will have, about
+
+
+class Tuned(NamedTuple):
+    """The copper with its ends."""
+
+    circuit: Circuit
+    launcher: Launcher
+    untuned: Performance | None  # the coupler's figures before it was tuned
+
+
+class TooLarge(BuildError):
+    """No plan fits. `least` is a size that one does fit, and `straight` the longest unfolded section that might."""
+
+    def __init__(self, asked: Size, least: Size, straight: float = 0.0) -> None:
+        super().__init__("", "size")
+        self.args, self.least, self.straight = (asked, least, straight), least, straight
+
+    def __str__(self) -> str:
+        return f"the board does not fit in {shown(self.args[0])}. The least size that it fits is {shown(self.least)}."
+
+
+def shown(size: Size, units: str = "mm") -> str:
+    """Such as `50 × 30.5 mm`."""
+    x, y = (round(side / MM_PER_MIL) if units == "mil" else round(side, 2) for side in size)
+    return f"{x:g} × {y:g} {units}"
+
+
+def check_size(asked: Size | None, size: Size) -> None:
+    """Refuse a finished outline that is larger than was asked for."""
+    if asked and spare_in(asked, size) < 0:
+        raise TooLarge(asked, (rounded_up(size[0], 0.5), rounded_up(size[1], 0.5)))
+
+
+def size_note(size: Size, coupler: Coupler, units: str) -> str:
+    """For the summary."""
+    legs = sum(fold.legs for fold in mirrored(coupler.folds) if fold)
+    length = f"{coupler.length / MM_PER_MIL:.0f} mil" if units == "mil" else f"{coupler.length:.1f} mm"
+    return (
+        f"The board measures {shown(size, units)}."
+        + f" Its {length} of coupled lines are folded into {legs} legs." * (legs > 0)
+    )
+
+
+def too_large(size: Size, as_given: bool) -> list[str]:
+    """A warning for a board that no panel holds. The copper that a spec gives `as_given` cannot be changed."""
+    if spare_in(PANEL, size) >= 0:
+        return []
+    text = (
+        f"the board measures {shown(size)}, and a fab's usual panel holds {shown(PANEL)}. The key `size` folds the "
+        "lines to fit, and `length` shortens them."
+    )
+    return [f"{text} Both need the `dimensions` removed." if as_given else Caution(text, "panel")]
+
+
+def size_with(launcher: Launcher, board: Circuit) -> Size:
+    """Of the outline round some copper with its ends."""
+    frame = frame_round(launcher.sizing, board.layout, board.topology.quadrature, launcher.leads(board))
+    return whole_size(launcher.sizing, board.layout, frame.board)
+
+
+def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Tuned]) -> Tuned:
+    """The first plan that still fits when it is `tuned`. Raises TooLarge."""
+    needed, last = MARGIN, None
+    for plans in tee(_Planner(straight, launcher, size).plans(), _ATTEMPTS):
+        seen = []
+        for plan in plans:
+            seen.append(plan)
+            if spare_in(size, plan.size) >= needed:
+                break
+        plan = max(seen, key=lambda each: (spare_in(size, each.size) >= needed, -_scale(size, each.size)))
+        if spare_in(size, plan.size) < 0 or plan is last:
+            break
+        made, last = tuned(plan.circuit, plan.launcher), plan
+        if (spare := spare_in(size, size_with(plan.launcher, made.circuit))) >= 0:
+            return made
+        needed = max(needed, spare_in(size, plan.size) - spare) + 0.5
+    long, short = sorted((rounded_up(side + needed, 0.5) for side in plan.size), reverse=True)
+    room = straight.coupler.span + max(size) - seen[0].size[0] - MARGIN
+    raise TooLarge(size, (long, short) if size[0] >= size[1] else (short, long), room)
+
+
+def _scale(asked: Size, size: Size) -> float:
+    """By how much the size that was asked for would have to grow."""
+    return max(side / most for side, most in zip(sorted(size), sorted(asked), strict=True))
+
+
+@dataclass(frozen=True)
+class _Planner:
+    straight: Circuit
+    launcher: Launcher
+    size: Size
+
+    def plans(self) -> Iterator[Plan]:
+        """The best first: staggered leads before like ones, no fold before a fold, and few, fenced legs first."""
+        launchers = [self.launcher]
+        if self.launcher.may_stagger(self.straight):
+            long = self.straight.routing.wavelength / 4 > max(self.size)
+            launchers = [*launchers * (not long), replace(self.launcher, alike=True)]
+        best = math.inf
+        for launcher in launchers:
+            yield (unfolded := self._plan(self.straight.coupler, launcher))
+            best = min(best, _scale(self.size, unfolded.size))
+            sizing, folding = launcher.sizing, self._folding()
+            gaps = dict.fromkeys((2.05 * sizing.setback, min(_CLOSEST * sizing.stack.spacing, 2.05 * sizing.setback)))
+            for gap, rise in product(gaps, (0.0, self._headroom(launcher))):
+                for legs in range(4 if rise else 2, MAX_LEGS + 1, 2):
+                    if not (coupler := folding.coupler(legs, gap, rise)):
+                        break
+                    with suppress(BuildError):
+                        yield (plan := self._plan(coupler, launcher))
+                        best = min(best, _scale(self.size, plan.size))
+                        if plan.size[0] > max(best, 1.0) * max(self.size):  # more legs only make it wider
+                            break
+
+    def _plan(self, coupler: Coupler, launcher: Launcher) -> Plan:
+        """Its size is that of the tuner's first guess."""
+        circuit, routing = self.straight.redrawn(coupler), self.straight.routing
+        longer = 0.0 if held(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
+        values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
+        guess = circuit.redrawn(Coupler.of(values, coupler.feeds))
+        return Plan(circuit, launcher, size_with(launcher, launcher.ended(guess, Model())))
+
+    @cached_property
+    def _patches(self) -> Values:
+        """Those that the tuner is likely to draw, judged from the leak of the straight section."""
+        board = self.straight
+        centre = np.array([board.stack.wavelength(1.0) / board.routing.wavelength])
+        leaks = _WITH_BENDS * Roles.of(board.layout.ports).leak(scattering(board, centre, Model.straight).s)[0].real
+        return first_patches(board, self.launcher.sizing.rules, leaks.clip(0)) if beyond_vias(board, leaks) else {}
+
+    def _folding(self) -> Folding:
+        board, sizing = self.straight, self.launcher.sizing
+        fenced = max(feed.width for feed in board.coupler.feeds) / 2 + 2.05 * sizing.setback
+        beside = max(fenced, (board.routing.pitch - SPANNER) / 2 + sizing.setback)
+        return Folding(board.coupler, board.topology, board.stack, board.routing, sizing.rules, beside)
+
+    def _headroom(self, launcher: Launcher) -> float:
+        """How far copper may reach toward +y, on the board that the ports need anyway."""
+        sizing, board = launcher.sizing, launcher.ended(self.straight, Model())
+        frame = frame_round(sizing, board.layout, board.topology.quadrature, launcher.leads(board))
+        return float(frame.board.outline.bounds[3]) - sizing.setback - 1.1 * sizing.closest - sizing.inset - 0.1

@@ -1,0 +1,130 @@
+"""The electrical stage: couplings to mode impedances, and the paper's asymmetric split."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.core.constants import Real
+from synth.core.errors import BuildError
+from synth.geometry.coupler import mirrored
+from synth.geometry.dimensions import MAIN, MAX_SECTIONS
+from synth.synthesis.ripple import Prototype, equal_ripple, exact_at_centre, short
+
+WEAKEST = 120.0  # dB; beyond it a coupling is lost in the solver's rounding
+_LONGEST = 1.05  # of a set length, in quarter waves, so that a rounded quarter wave passes
+
+
+@dataclass(frozen=True)
+class Response:
+    """What an ideal coupler would do, which every later stage aims at."""
+
+    band: tuple[float, float]
+    couplings: tuple[float, ...]  # dB, one a coupled line; none where a spec gives only dimensions
+    sections: int  # from the input to the through port
+    prototypes: tuple[Prototype, ...]  # one a coupling
+    length: float | None = None  # mm, of a section that is shorter than a quarter wave
+
+    @property
+    def halves(self) -> bool:
+        """Whether it is to split the power evenly."""
+        return len(self.couplings) == 1 and abs(self.couplings[0] - 10 * math.log10(2)) < 0.05
+
+    @property
+    def centre(self) -> float:
+        """The band's centre frequency."""
+        return (self.band[0] + self.band[1]) / 2
+
+    @property
+    def frequencies(self) -> Real:
+        """From edge to edge through the centre, close enough to catch every ripple's peak."""
+        return np.linspace(*self.band, 20 * (self.sections + 1) + 1 if self.band[1] > self.band[0] else 1)
+
+    def coupling(self, frequencies: Real) -> Real:
+        """In dB, shaped (frequency, coupled line)."""
+        return np.column_stack([ideal.coupling(frequencies / self.centre) for ideal in self.prototypes])
+
+
+@dataclass(frozen=True)
+class Split:
+    """The paper's Tables 1 and 2. Line a is the main line, or half of it in a dual coupler; b is the coupled line."""
+
+    yoe_a: float
+    yoo_a: float
+    yoe_b: float
+    yoo_b: float
+    zoe: float | None  # None where the admittance is not positive, so that no such line exists
+    zoo: float
+    z0_b2: float | None
+
+
+@dataclass(frozen=True)
+class Target:
+    """One coupling, with a mode impedance for each section from the input on."""
+
+    coupling_db: float
+    zoe: tuple[float, ...]
+    zoo: tuple[float, ...]
+    split: Split | None  # of the centre section; None where half a main line cannot give the coupling
+
+
+def split(k: float, ga: float, gb: float) -> Split:
+    """Cristal's coupler of voltage coupling k between the terminating conductances ga and gb.
+
+    The numbers are the paper's equations; see theory 1.3 and 1.4.
+    """
+    mutual, root = k * math.sqrt(ga * gb), math.sqrt(1 - k * k)
+    yoe_a, yoo_a = (ga - mutual) / root, (ga + mutual) / root  # eq. 6
+    yoe_b, yoo_b = (gb - mutual) / root, (gb + mutual) / root
+    zoe, zoo = 1 / yoe_a if yoe_a > 0 else None, 1 / yoo_a  # eq. 8
+    return Split(yoe_a, yoo_a, yoe_b, yoo_b, zoe, zoo, 1 / (yoe_b - yoe_a) if gb > ga else None)  # eq. 9
+
+
+def ideal_response(
+    couplings: Sequence[float], band: tuple[float, float], sections: int | None, ripple: float | None, centred: bool
+) -> Response:
+    """With so many `sections` or, for None, the fewest that stay within ±`ripple` dB.
+
+    One section has its ripple `centred` on the coupling, or else is exact mid-band as in the paper.
+    """
+    _check(couplings)
+    for count in [sections] if sections else range(1, MAX_SECTIONS + 1, 2):
+        exact = count == 1 and not centred
+        found = tuple(exact_at_centre(each, band) if exact else equal_ripple(each, band, count) for each in couplings)
+        worst = max((prototype.ripple for prototype in found), default=0.0)
+        if sections or ripple is None or worst <= ripple:
+            return Response(band, tuple(couplings), count, found)
+    raise BuildError(f"over this band {count} sections ripple by ±{worst:.3g} dB, and {count} is the most.", "ripple")
+
+
+def short_response(couplings: Sequence[float], band: tuple[float, float], length: float, wavelength: float) -> Response:
+    """Of one section of this `length`, with its couplings at the band's centre. `wavelength` is there too, in mm."""
+    _check(couplings)
+    if length > _LONGEST * wavelength / 4:
+        cause = f"{length:g} mm is more than a quarter wave, which is {wavelength / 4:.3g} mm here and couples most."
+        raise BuildError(cause, "length", hints=[{"length": None}])
+    found = tuple(short(each, band, math.tau * length / wavelength) for each in couplings)
+    return Response(band, tuple(couplings), 1, found, length)
+
+
+def _check(couplings: Sequence[float]) -> None:
+    if max(couplings, default=0.0) > WEAKEST:
+        raise BuildError(f"no board holds a coupling weaker than {WEAKEST:g} dB.", "coupling")
+
+
+def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ...]:
+    """What the paper's method asks of each coupled line, given each line's impedance from +y down.
+
+    Zoe and Zoo are those of theory 1.1 and 1.2. One section is always listed as exact mid-band.
+    """
+    found, main = [], impedances[MAIN]
+    halves = len(impedances) - 1  # each coupled line sees its share of the main line, and of the power
+    for coupling, ideal, impedance in zip(response.couplings, response.prototypes, impedances[::2], strict=False):
+        plain = response.sections == 1 and not response.length
+        strengths = (exact_at_centre(coupling, response.band) if plain else ideal).strengths
+        ratios = [math.exp(strength) for strength in mirrored(strengths)]
+        zoe, zoo = tuple(main * ratio for ratio in ratios), tuple(main / ratio for ratio in ratios)
+        k = math.tanh(strengths[0]) * math.sqrt(halves)
+        found.append(Target(coupling, zoe, zoo, split(k, 1 / (halves * main), 1 / impedance) if k < 1 else None))
+    return tuple(found)

@@ -1,0 +1,1 @@
+"""Searches for the dimensions at which the copper, as drawn, meets its goals."""

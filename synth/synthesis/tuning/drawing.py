@@ -1,0 +1,117 @@
+"""The copper for one set of values of the design variables.
+
+A joint's vias stand in a row on the midline, which is equally far from the main line and the coupled line, and slide
+along it as one. The screening is at its greatest there, so a drill that wanders across the midline changes it least
+(theory 5.1).
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.optimize import brentq
+
+from synth.catalog.fabs import Rules
+from synth.core.constants import Real
+from synth.geometry.coupler import Coupler
+from synth.geometry.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
+from synth.geometry.topology import MARGIN, Rows, ViaRow, held
+from synth.geometry.traces import vias_of
+from synth.solvers.circuit import Circuit
+
+
+def variables_of(board: Circuit) -> tuple[Values, Rows]:
+    """The design variables and the rows of vias from which `draw_trial` draws a tuned coupler again."""
+    coupler = board.coupler
+    counts = Counter((via.dimension.line, via.dimension.place, via.drill) for via in coupler.vias)
+    rows = tuple(ViaRow(*row, count) for row, count in counts.items())
+    free = [each for each in coupler.values if each.quantity not in OF_A_VIA] + [row.position for row in rows]
+    return {each: coupler.values[each] for each in free if not held(each, coupler, board.routing)}, rows
+
+
+def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
+    """The board with these values, and the clearance to spare in mm: of each row, and then of each gap and bend.
+
+    With `make_fit`, a row that is too near the copper is first slid outward, and so is a line.
+    """
+    placed = {each: value for each, value in values.items() if each.quantity not in OF_A_VIA}
+    placed |= {each: value for each, value in base.coupler.values.items() if held(each, base.coupler, base.routing)}
+    if make_fit:
+        placed = _within_rules(base, rules, placed)
+    bare = Coupler.of(placed, base.coupler.feeds)
+    layout = base.topology.draw(bare, base.routing)
+    copper, clearances = [trace.polygon for trace in layout.traces], []
+    for row in rows:
+        origin, needed = bare.lines[row.line].joint(row.joint).x, row.drill / 2 + rules.via_clearance + MARGIN
+        side = 0 if layout.turned else MAIN - row.line
+        midline = _Midline((copper[MAIN], copper[row.line]), origin, side, needed, base.stack.spacing / 8)
+        offsets = [via * (row.drill + rules.via_clearance + MARGIN) for via in range(row.count)]
+        first = midline.first_fit(values[row.position], offsets) if make_fit else values[row.position]
+        places = [midline.at(first + offset) for offset in offsets]
+        for via, (x, y, _) in enumerate(places):
+            dimensions = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
+            placed = placed | dict(zip(dimensions, (x, y, row.drill), strict=True))
+        clearances.append(min(spare for _, _, spare in places))
+    for index in base.topology.turning:
+        if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
+            clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
+        clearances.append(_across_mitre(bare, index) - rules.min_width - MARGIN)
+    coupler = Coupler.of(placed, bare.feeds)
+    return replace(base, coupler=coupler, layout=replace(layout, vias=vias_of(coupler))), np.array(clearances)
+
+
+def _across_mitre(coupler: Coupler, index: int) -> float:
+    """The width of copper that a line's mitre leaves."""
+    line, width = coupler.lines[index], coupler.sections[-1].widths[index]
+    return ((line.bend.neck or width) + line.feed.width - (line.bend.mitre or 0.0)) / math.sqrt(2)
+
+
+def _within_rules(base: Circuit, rules: Rules, values: Values) -> dict[Dimension, float]:
+    """Shorten each mitre, and then open each gap of a single section, by what it lacks of the fab's limit."""
+    coupler, fitted = Coupler.of(values, base.coupler.feeds), dict(values)
+    for mitre in (each for each in values if each.quantity is Quantity.MITRE):
+        fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - _across_mitre(coupler, mitre.line), 0.0)
+    passes = 3 if base.topology.coplanar and len(coupler.sections) == 1 else 0
+    for _ in range(passes):  # where the nearest edges slope, a pass gains only a part of what is lacking
+        traces = base.topology.draw(Coupler.of(fitted, coupler.feeds), base.routing).traces
+        lacking = [rules.min_gap + MARGIN - trace.polygon.distance(traces[MAIN].polygon) for trace in traces[::2]]
+        if max(lacking) <= 0:
+            break
+        for gap, mm in enumerate(lacking):
+            fitted[Dimension(Quantity.GAP, gap)] += max(mm, 0.0)
+    return fitted
+
+
+@dataclass(frozen=True)
+class _Midline:
+    """The points equally far from two traces. Its x runs outward from a joint, and its y away from the axis."""
+
+    copper: tuple[shapely.Polygon, shapely.Polygon]  # the main line, and the coupled one
+    origin: float  # the joint's x
+    side: int  # the sign of the coupled line's y; 0 where both lines bend away, and the midline is the axis
+    needed: float  # from a via's centre to the copper
+    stride: float  # of the searches
+
+    def _distances(self, x: float, y: float) -> Real:
+        return np.asarray(shapely.distance(self.copper, shapely.points(self.origin + x, self.side * y)))
+
+    def at(self, x: float) -> tuple[float, float, float]:
+        """The point at this x, and the clearance that a via has to spare there."""
+        if not self.side:
+            return x, 0.0, float(self._distances(x, 0.0).min()) - self.needed
+        top = 4 * self.stride
+        while np.subtract(*self._distances(x, top)) <= 0:
+            top *= 2
+        y = brentq(lambda y: np.subtract(*self._distances(x, y)) - 1e-12, 0.0, top, xtol=1e-9)
+        return x, y, float(self._distances(x, y).min()) - self.needed
+
+    def first_fit(self, x: float, offsets: list[float]) -> float:
+        """Return the first place from x outward at which a row of vias fits; x itself if there is none near."""
+
+        def spare(first: float) -> float:
+            return min(self.at(first + offset)[2] for offset in offsets)
+
+        step = next((step for step in range(80) if spare(x + step * self.stride) >= 0), 0)
+        return float(brentq(spare, x + (step - 1) * self.stride, x + step * self.stride, xtol=1e-7)) if step else x

@@ -1,0 +1,316 @@
+"""Tunes the copper as drawn, until its bends, steps and vias meet the goals on the board as it is built.
+
+Each starting shape is optimised on a rough mesh. The best is finished on the normal mesh, steered by the rough one's
+slopes. If it then misses a limit by a little, the goals that have room give way.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from synth.catalog.fabs import Rules
+from synth.core.constants import Complex, Real
+from synth.core.errors import BuildError
+from synth.core.network import Network
+from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, WorstError, finite_slopes, minimise
+from synth.geometry.dimensions import Dimension, Quantity
+from synth.geometry.topology import ViaRow
+from synth.solvers.circuit import Circuit, CopperSolver, scattering, with_ends
+from synth.solvers.figures import decibels
+from synth.solvers.planar.mesh import NORMAL, ROUGH
+from synth.spec.spec import Require
+from synth.synthesis.targets import Response
+from synth.synthesis.tuning import shapes
+from synth.synthesis.tuning.drawing import draw_trial
+from synth.synthesis.tuning.goals import Goals
+from synth.synthesis.tuning.shapes import Shape
+
+# Costs, at which 1 means that the worst goal is just met. All were chosen by trial.
+_GOOD = 0.35  # below this lies the solver's own error
+_CLOSE = 1.5  # below this, what more vias would gain is lost in the fab's tolerances
+_OUT_OF_REACH = 2.5  # above this, patches are tried, and the goals are eased for the last steps
+_SHUT_OUT = 40.0  # a start above this, with a via at its least clearance, has its flare drawn at once
+
+_AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its least
+_OF_THE_ECHOES = 0.7  # the share of the launches' echoes that the coupler is not asked to cancel; chosen
+_INSIDE = 0.5  # a goal is held to this share of its limit, where that is tighter than usual (theory 5.8); chosen
+_MESH_MARGIN = 0.95  # of a limit, since the prediction is on a finer mesh; chosen
+_HOPELESS = 5.0  # times a limit: a miss that the other goals cannot make up for; chosen
+_FLOOR = 4.5  # dB under a topology's usual directivity: the least that is worth return loss to reach; chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Evaluation):
+    """One shape, drawn and solved. Its outputs are the goals' errors, and its constraints the clearances to spare."""
+
+    shape: Shape
+    circuit: Circuit
+    s: Complex
+
+    @property
+    def worst_errors(self) -> Real:
+        """Each goal's largest error over the band."""
+        return np.asarray(np.abs(self.outputs).max(axis=1))
+
+    @property
+    def rows_at_limit(self) -> list[ViaRow]:
+        """The rows of vias that stand at their least clearance."""
+        return [row for row, spare in zip(self.shape.rows, self.constraints, strict=False) if spare < _AT_LIMIT]
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """All that a trial is drawn, solved and judged with."""
+
+    straight: Circuit  # with its launches; a trial takes from it all that is no design variable
+    rules: Rules
+    goals: Goals
+    scale: Real  # each goal's error that costs 1
+    rough: CopperSolver
+    normal: CopperSolver
+
+    def evaluate(self, shape: Shape, solver: CopperSolver | None = None, make_fit: bool = True) -> Trial:
+        """Draw a shape and solve it, on the rough mesh unless another solver is given."""
+        circuit, clearances = draw_trial(self.straight, self.rules, shape.values, shape.rows, make_fit)
+        s = scattering(circuit, self.goals.frequencies, solver or self.rough, lossy=False).s
+        drawn = {each: circuit.coupler.values[each] for each in shape.values}
+        return Trial(
+            np.array([*drawn.values()]), self.goals.errors(s), clearances, Shape(drawn, shape.rows), circuit, s
+        )
+
+    def evaluate_at(self, shape: Shape, solver: CopperSolver, make_fit: bool, position: Real) -> Trial:
+        """Evaluate a shape with other values of its variables."""
+        return self.evaluate(
+            Shape(dict(zip(shape.values, position.tolist(), strict=True)), shape.rows), solver, make_fit
+        )
+
+    def variables(self, trial: Trial) -> list[Variable]:
+        """Return the scale and the limits of each of a trial's design variables."""
+        circuit = trial.circuit
+        return [
+            circuit.topology.variable(each, circuit.coupler, circuit.routing, self.rules) for each in trial.shape.values
+        ]
+
+    def slopes(self, variables: list[Variable], trial: Trial) -> Slopes:
+        """Differentiate a trial on the quickest solver that sees what a small change does."""
+        solver = self.rough.for_slopes(trial.circuit)
+        model = partial(self.evaluate_at, trial.shape, solver, False)
+        return finite_slopes(model, trial if solver is self.rough else model(trial.position), variables)
+
+    def cost(self, trial: Trial) -> float:
+        """Return about 1 for a trial that just meets its goals."""
+        return WorstError(self.scale).cost(trial)
+
+    def leaks(self, trial: Trial) -> Real:
+        """Return each coupled line's greatest leak, as an amplitude with the sign that `first_patches` takes."""
+        errors = trial.outputs[: len(self.goals.ripples)]
+        return np.asarray(np.copysign(np.abs(errors).max(axis=1), errors.real.mean(axis=1)))
+
+    def with_loss_of(self, circuit: Circuit) -> "Bench":
+        """Allow for what loss does on a board much like the one that will come of the tuning."""
+        lossless, lossy = (scattering(circuit, self.goals.frequencies, self.rough, loss).s for loss in (False, True))
+        return replace(self, goals=self.goals.with_loss(lossless, lossy))
+
+
+Report = Callable[[Bench, Trial], None]
+Optimum = tuple[Trial, Slopes]
+
+
+def tune(
+    straight: Circuit,
+    response: Response,
+    rules: Rules,
+    drill: float | None,
+    limits: Require,
+    attach_launches: Callable[[Circuit], Circuit],
+    progress: Callable[[str], None],
+) -> Circuit:
+    """Tune a board with straight-section dimensions, by vias of this `drill` or by none.
+
+    `attach_launches` sets the lengths of a board's leads, which follow from its lines' own.
+    """
+    start = shapes.plain_shape(straight, rules, drill)
+    bench = _bench_for(straight, start, response, rules, limits)
+    report = partial(_report, progress)
+    if response.sections > 1 and start.rows:
+        start = _place_vias(bench, start, report)
+    best = _best_with_patches(bench, _best_with_vias(bench, _first_trial(bench, start), report), report)
+
+    # The lines' lengths, and what loss does, have moved with the dimensions.
+    untuned, bench = straight, replace(bench, straight=attach_launches(best[0].circuit))
+    bench = bench.with_loss_of(bench.straight)
+    trial = _finish(bench, best, report)
+    for ceilings in _ceilings(bench, trial, untuned, limits):
+        trial = _hold_within(bench, trial, ceilings, report)
+    return trial.circuit
+
+
+def _bench_for(straight: Circuit, start: Shape, response: Response, rules: Rules, limits: Require) -> Bench:
+    """Set each goal's scale: the usual one, eased for the launches' own echoes, and well inside any limit."""
+    first, _ = draw_trial(straight, rules, start.values, start.rows, make_fit=True)
+    goals = Goals.of(response, first.topology, first.ports)
+    band = float(goals.frequencies[0]), float(goals.frequencies[-1])
+    rough, normal = (CopperSolver(first.layout, band, band, mesh) for mesh in (ROUGH, NORMAL))
+    scale = goals.usual
+    if first.ends:
+        alone = scattering(replace(first, ends=()), goals.frequencies, rough, lossy=False)
+        echoes = np.abs(goals.errors(with_ends(first, _perfect(alone, goals), rough, lossy=False).s)).max(axis=1)
+        scale = np.maximum(scale, _OF_THE_ECHOES * echoes * goals.is_stray)
+    scale = scale * np.minimum(1.0, _INSIDE * goals.ceilings(limits) / goals.usual)
+    return Bench(straight, rules, goals, scale, rough, normal).with_loss_of(first)
+
+
+def _perfect(coupler: Network, goals: Goals) -> Network:
+    """Take out every reflection and leak, and keep the waves along each line and those coupled backward."""
+    near, far = goals.line_ports.T
+    kept = np.zeros(coupler.s.shape[1:], dtype=bool)
+    kept[near, far] = kept[near[::2], near[1]] = kept[far[::2], far[1]] = True
+    return replace(coupler, s=coupler.s * (kept | kept.T))
+
+
+def _optimise(
+    bench: Bench, trial: Trial, report: Report, slopes: Slopes | None = None, impatient: bool = False
+) -> Optimum:
+    """Optimise a shape on the rough mesh. An impatient search stops once it is slow with a via at its limit."""
+
+    def stop_after(reached: Trial, before: float) -> bool:
+        report(bench, reached)
+        return impatient and bool(reached.rows_at_limit) and bench.cost(reached) > max(0.7 * before, 1.0)
+
+    variables = bench.variables(trial)
+    evaluate = partial(bench.evaluate_at, trial.shape, bench.rough, True)
+    problem = Problem(variables, evaluate, WorstError(bench.scale), partial(bench.slopes, variables), _GOOD)
+    return minimise(problem, trial, slopes, stop_after=stop_after)
+
+
+def _finish(bench: Bench, optimum: Optimum, report: Report) -> Trial:
+    """Take the last steps on the normal mesh. Goals out of reach are eased, or the coupling would be given up."""
+    trial, slopes = optimum
+    if bench.cost(trial) > _OUT_OF_REACH:
+        bench = replace(bench, scale=np.maximum(bench.scale, trial.worst_errors * bench.goals.is_stray))
+    evaluate = partial(bench.evaluate_at, trial.shape, bench.normal, True)
+    problem = Problem(bench.variables(trial), evaluate, WorstError(bench.scale), None, _GOOD)
+    trial, _ = minimise(problem, evaluate(trial.position), slopes, most_steps=5)
+    report(bench, trial)
+    return trial
+
+
+def _place_vias(bench: Bench, shape: Shape, report: Report) -> Shape:
+    """Move the vias alone, against the leak alone.
+
+    With many joints, a search in all variables at once would make up for a misplaced via by bulges in the lines.
+    """
+    trial = bench.evaluate(shape)
+    variables = [
+        variable if dimension.quantity is Quantity.VIA_X else Variable(variable.scale, value, value)
+        for (dimension, value), variable in zip(trial.shape.values.items(), bench.variables(trial), strict=True)
+    ]
+    of_leaks = WorstError(bench.scale * bench.goals.per_goal(1.0, np.inf, np.inf, np.inf))
+    evaluate = partial(bench.evaluate_at, shape, bench.rough, True)
+    trial, _ = minimise(Problem(variables, evaluate, of_leaks, partial(bench.slopes, variables), _GOOD), trial)
+    report(bench, trial)
+    return trial.shape
+
+
+def _first_trial(bench: Bench, start: Shape) -> Trial:
+    """Return the start, or the shape that its search would come to: patches for vias that are too weak, or a flare."""
+    trial = bench.evaluate(start)
+    with suppress(BuildError):  # the other shape may not fit
+        if shapes.beyond_vias(trial.circuit, bench.leaks(trial)):
+            patched = _with_patches(bench, shapes.bases_for_patches(start, bench.straight, bench.rules)[-1])
+            return min(trial, patched, key=lambda each: np.abs(bench.leaks(each)).max())
+        if bench.cost(trial) > _SHUT_OUT and shapes.takes_patches(trial.circuit):
+            roomier = shapes.roomier_shape(trial.shape, trial.circuit, bench.rules, trial.rows_at_limit, True)
+            return bench.evaluate(roomier)
+    return trial
+
+
+def _best_with_vias(bench: Bench, first: Trial, report: Report) -> Optimum:
+    """Optimise one shape after another, each roomier than the last, until two in turn have gained nothing."""
+    latest = best = _optimise(bench, first, report, impatient=True)
+    idle = 0
+    with suppress(BuildError):  # a new shape may not fit
+        while idle < (1 if bench.cost(best[0]) < _CLOSE else 2):
+            trial = latest[0]
+            shape = shapes.roomier_shape(
+                trial.shape, trial.circuit, bench.rules, trial.rows_at_limit, bench.cost(trial) > 1
+            )
+            if shape == trial.shape or (bench.cost(best[0]) < _CLOSE and shape.via_count > trial.shape.via_count):
+                break
+            latest = _optimise(bench, bench.evaluate(shape), report, impatient=True)
+            simpler = shape.via_count < best[0].shape.via_count
+            better = bench.cost(latest[0]) < bench.cost(best[0]) * (1.05 if simpler else 0.9)
+            best, idle = (latest, 0) if better else (best, idle + 1)
+    return _optimise(bench, best[0], report, best[1])
+
+
+def _best_with_patches(bench: Bench, best: Optimum, report: Report) -> Optimum:
+    """Optimise shapes with patches too, where the vias leave too much leak. They are kept if they do clearly better."""
+    tuned = best[0]
+    has_patches = Dimension(Quantity.PATCH_WIDTH) in tuned.shape.values
+    leaks = np.abs(bench.leaks(tuned))
+    stuck = (leaks > _OUT_OF_REACH * bench.scale[: len(leaks)]).any()
+    if not (stuck and shapes.takes_patches(tuned.circuit)) or has_patches:
+        return best
+    for base in shapes.bases_for_patches(tuned.shape, bench.straight, bench.rules):
+        with suppress(BuildError):  # the patches may not fit
+            patched = _optimise(bench, _with_patches(bench, base), report)
+            best = patched if bench.cost(patched[0]) < 0.9 * bench.cost(best[0]) else best
+        if bench.cost(best[0]) < 2 * _OUT_OF_REACH and best[0] is not tuned:
+            break
+    return best
+
+
+def _with_patches(bench: Bench, base: Shape) -> Trial:
+    """Add the patches that cancel a shape's leak."""
+    trial = bench.evaluate(base)
+    patches = shapes.first_patches(trial.circuit, bench.rules, bench.leaks(trial))
+    return bench.evaluate(Shape({**base.values, **patches}, base.rows))
+
+
+def _ceilings(bench: Bench, trial: Trial, untuned: Circuit, limits: Require) -> list[Real]:
+    """List the sets of errors to stay within, the one that matters most last.
+
+    No missed goal should end worse than it was untuned, the directivity should reach its floor, and each limit be met.
+    """
+    goals, reachable, ceilings = bench.goals, _OUT_OF_REACH * np.maximum(bench.scale, bench.goals.usual), []
+    if (trial.worst_errors > reachable).any():
+        before = np.abs(goals.errors(scattering(untuned, goals.frequencies, bench.rough, lossy=False).s)).max(axis=1)
+        is_reflection = goals.per_goal(0, 0, 1, 0) > 0  # these are reported as one figure, the worst
+        before = np.where(is_reflection, before[is_reflection].max(), before)
+        allowed = np.where(is_reflection & (before > goals.usual), before, reachable)
+        ceilings.append(np.maximum(before, allowed))
+    floor = goals.topology.usual[2] - _FLOOR
+    if (limits.directivity or 0.0) < floor and goals.leak_in_band(trial.outputs) > _MESH_MARGIN * 10 ** (-floor / 20):
+        ceilings.append(_MESH_MARGIN * goals.ceilings(replace(limits, directivity=floor)))
+    return [*ceilings, _MESH_MARGIN * goals.ceilings(limits)]
+
+
+def _hold_within(bench: Bench, tuned: Trial, ceilings: Real, report: Report) -> Trial:
+    """Tune again with the other goals giving way, where some errors exceed their ceilings. Keep that if it gains."""
+    excess = tuned.worst_errors / ceilings
+    if not 1 < excess.max() < _HOPELESS:
+        return tuned
+    given_way = bench.goals.usual * bench.goals.per_goal(6.0, 3.0, 6.0, 6.0)  # chosen
+    scale, best, trial = np.minimum(ceilings, np.maximum(given_way, tuned.worst_errors)), tuned, tuned
+    with suppress(BuildError):
+        for attempt in range(3):
+            pressed, before = replace(bench, scale=scale), excess.max()
+            trial = _finish(pressed, _optimise(pressed, pressed.evaluate(trial.shape), report), report)
+            excess = trial.worst_errors / ceilings
+            if excess.max() < min(before, 1 / _MESH_MARGIN):
+                return trial
+            if excess.max() > 0.9 * before:
+                break
+            best = best if attempt else trial  # the later ones give away too much for a miss
+            scale = scale / np.where(excess > 1, 1.25 * excess, 1.0)
+    return best
+
+
+def _report(progress: Callable[[str], None], bench: Bench, trial: Trial) -> None:
+    directivity = decibels(bench.leaks(trial)).min()
+    return_loss = decibels(np.diagonal(trial.s, axis1=1, axis2=2)).min()
+    progress(f"tuning: directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB")

@@ -1,1 +1,0 @@
-"""Internal. The search for the dimensions at which the copper as drawn meets its goals."""
