@@ -58,7 +58,7 @@ from synth.solvers.section import (
 from synth.synthesis.design import Design  # noqa: E402
 from tests.designs import designed  # noqa: E402
 from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
-from tests.study.cases import analyse  # noqa: E402
+from tests.analysis.cases import analyse  # noqa: E402
 
 PAPER = ROOT / "layouts" / "pcs-dual.yaml"
 SAMPLES = 100

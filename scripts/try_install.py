@@ -53,13 +53,13 @@ def main(options: list[str]) -> None:
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", getattr(pyparsing, _BETWEEN_LIBRARIES, PendingDeprecationWarning))
     import synth
-    from synth.app.paths import WRITERS
+    from synth.formats.kinds import KINDS
 
     assert not Path(synth.__file__).is_relative_to(ROOT), "the checkout was imported in place of the installed package"
-    command("pooled", [kind for kind in WRITERS if kind != ".s6p"], *options)
+    command("pooled", [kind for kind in KINDS if kind != ".s6p"], *options)
     command("pcs-dual", [".s6p", ".json"], "--model", "field")
     library("pcs-dual.json")
-    print(f"{sys.prefix}: {len(WRITERS)} formats are written with no stray warning")
+    print(f"{sys.prefix}: {len(KINDS)} formats are written with no stray warning")
 
 
 if __name__ == "__main__":

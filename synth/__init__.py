@@ -26,14 +26,14 @@ __all__ += ["Line", "LinePair", "line", "line_pair"]
 
 # Imported on first use, so that `--help` and a wrong spec do not wait for SciPy.
 _HOMES = {
-    **dict.fromkeys(("Line", "LinePair", "line", "line_pair"), "api.lines"),
-    "Design": "api.design",
-    "Spec": "spec.model",
-    "load_design": "api.load",
+    **dict.fromkeys(("Line", "LinePair", "line", "line_pair"), "app.calculator"),
+    "Design": "app.api",
+    "Spec": "spec.spec",
+    "load_design": "app.load",
     "load_spec": "spec.reader",
     "parse_spec": "spec.reader",
-    "synthesize": "api.design",
-    "write": "api.design",
+    "synthesize": "app.api",
+    "write": "app.api",
 }
 
 if not TYPE_CHECKING:

@@ -1,10 +1,13 @@
-"""The pipeline's own design, for tests that look behind the public one."""
+"""A design with all that lies behind the public one in reach."""
 
-from synth.app.choice import synthesize
-from synth.spec.change import with_model
-from synth.spec.reader import as_spec
+import synth
 
 
-def designed(spec, model=None, progress=None):
-    """As `synth.synthesize`, but with the board, the layout and the studies in reach."""
-    return synthesize(with_model(as_spec(spec), model), progress)
+def results_of(spec, model=None):
+    """The cache behind `synth.synthesize`: `.design`, `.built`, `.spread`, `.power`, `.assessment` and so on."""
+    return synth.synthesize(spec, model)._results
+
+
+def designed(spec, model=None):
+    """The frozen design, with its board if it can have one."""
+    return results_of(spec, model).fullest

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from synth.analysis.drawn_tolerances import on_drawing
 from synth.analysis.measured import GivenStandards, Measurement, Source, Standards, read_all, read_standards
 from synth.core.constants import Real, one_thread
 from synth.core.errors import SpecError
+from synth.spec.defaults import on_drawing
 from synth.spec.spec import Spec, with_band
 
 if TYPE_CHECKING:
@@ -32,16 +32,19 @@ def _sweep(spec: Spec) -> Real:
 
 
 def compared(design: "Design", sources: Sequence[Source], standards: GivenStandards | None = None) -> "Comparison":
-    """With the estimates, the warnings and the next spin's dimensions."""
+    """Fit a design to measurements, and give the next spin. With `standards`, the design must have its board."""
     from synth.analysis.fit import calibrated, compare, with_next_spin
+    from synth.synthesis.design import BuiltDesign
 
     if not sources:
         raise SpecError("compare needs a measurement: a file's path, or a skrf.Network")
-    spec, whole = design.spec, design.built
-    files, tolerances = read_for(spec, sources), on_drawing(spec, design.bare)
+    spec, whole = design.spec, design.prediction
+    files, tolerances = read_for(spec, sources), on_drawing(spec, bool(design.layout.vias))
     if standards is None:
         return with_next_spin(whole, compare(whole, files, tolerances), spec.rules)
+    measured = standards_for(spec, standards)
+    assert isinstance(design, BuiltDesign)
     with one_thread():
-        cut = calibrated(design, whole, files, standards_for(spec, standards), design.board.standards)
+        cut = calibrated(design.coupler_alone, whole, files, measured, design.board.standards)
     found = compare(cut.nominal, cut.files, tolerances, cut.launch)
     return with_next_spin(whole, replace(found, calibrated=cut.ports, predicted=cut.nominal.wide), spec.rules)

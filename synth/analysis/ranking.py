@@ -5,17 +5,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.spread import as_tuned, yield_of
+from synth.analysis.tolerance.spread import as_tuned, conditions_of, yield_of
 from synth.catalog.stack import Stack
 from synth.core.constants import one_thread
-from synth.core.errors import BuildError
+from synth.core.diagnostics import Diagnostic
+from synth.core.errors import Refusal
 from synth.geometry.board.frame import straight_frame
 from synth.geometry.board.sizing import Sizing, size_of, spare_in
 from synth.spec.spec import Candidate
 from synth.synthesis.copper import circuit_for, inversion_for, straight_coupler
-from synth.synthesis.design import conditions_of
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import predict
+from synth.synthesis.reach import with_reach
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Ranked:
     passed: float = 0.0  # the yield
     size: tuple[float, float] = (0.0, 0.0)  # mm, of the outline
     in_full: bool = False  # or else it was only screened
-    refusal: str | None = None
+    refusal: Diagnostic | None = None
 
     @property
     def area(self) -> float:
@@ -59,8 +60,8 @@ def screened(candidate: Candidate) -> Ranked:
     try:
         with one_thread():
             return _screened(candidate)
-    except BuildError as error:
-        return Ranked(candidate, refusal=f"{candidate.spec.origin.locate(error.key)}: {error}")
+    except Refusal as refusal:
+        return Ranked(candidate, refusal=candidate.spec.origin.placed(with_reach(refusal)))
 
 
 def _screened(candidate: Candidate) -> Ranked:

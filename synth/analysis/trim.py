@@ -103,7 +103,7 @@ class _Trim:
     """A move has an entry for each change, in mm, and so has a vector of faults, in the units of `SIZES`."""
 
     def __init__(self, nominal: Prediction, rules: Rules) -> None:
-        self.board, model, (low, high) = replace(nominal.circuit, ends=()), nominal.predictor, nominal.band
+        self.board, model, (low, high) = replace(nominal.circuit, ends=()), nominal.model, nominal.band
         board, centre = self.board, (low + high) / 2
         self.roles, self.changes = Roles.of(board.layout.ports), list(_changes(board, model.includes_bends))
         top = max(high, min((1 + _SKIRT) * centre, 0.9 * model.highest_frequency(board.stack)))

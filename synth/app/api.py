@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import json
 import os
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from synth.app import choice
-from synth.app.files import all_warnings, rendered, write_files
+from synth.app.contest import results_for
+from synth.app.files import render, write_files
 from synth.app.paths import PathName
+from synth.app.results import Results
+from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
+from synth.core.units import FREQUENCY, shown
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec
 from synth.spec.spec import ModelName, Spec
-from synth.synthesis import design as result
+from synth.synthesis.design import SectionResult
+from synth.synthesis.pipeline import quietly
 
 if TYPE_CHECKING:  # each is loaded by the method that needs it
     import gdstk
     import shapely
     import skrf
 
+    from synth.analysis.assessment import Grade
     from synth.analysis.fit import Comparison
     from synth.analysis.measured import GivenStandards, Source
-    from synth.analysis.verdict import Grade
     from synth.app.check import Check3D
     from synth.core.network import Network
     from synth.solvers.figures import Performance
@@ -41,101 +46,116 @@ class Design:
     """
 
     spec: Spec  # as it was given; of several stacks, the one that names the best alone
-    _result: result.Design
+    _results: Results
 
     def __repr__(self) -> str:
-        return repr(self._result)
+        band = " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(self.spec.band))
+        lines = [f"<Design {self.spec.name[:40]!r}: {band}, {self.model} model, as built"]
+        for coupling in self.as_built.couplings:
+            lines.append(
+                f"  port {coupling.port}: coupling {coupling.min_db:.2f} to {coupling.max_db:.2f} dB, "
+                f"directivity {coupling.directivity_db:.1f} dB"
+            )
+        if self.unmet:
+            lines.append(f"  misses {len(self.unmet)} of its requirements")
+        sizes = ", ".join(f"{name}={mm:.4g}" for name, mm in self.dimensions.items())
+        return "\n".join([*lines, *textwrap.wrap(f"  mm: {sizes}", 79, subsequent_indent="  ", max_lines=4)]) + ">"
 
     @property
     def model(self) -> str:
         """The name of the model that was used."""
-        return self._result.model
+        return self._results.design.model
 
     @property
     def dimensions(self) -> Mapping[str, float]:
         """The dimension table, by its keys."""
-        return self._result.dimensions
+        return self._results.design.dimensions
 
     @property
     def targets(self) -> tuple[Target, ...]:
         """Each coupling, with the Zoe and Zoo that it asks for."""
-        return self._result.targets
+        return self._results.design.targets
 
     @property
-    def sections(self) -> tuple[result.SectionResult, ...]:
+    def sections(self) -> tuple[SectionResult, ...]:
         """Each coupled section's sizes and admittance matrix, from the input on."""
-        return self._result.sections
+        return self._results.design.sections
 
     @property
     def as_built(self) -> Performance:
         """The worst figures over the band, with loss and from connector to connector."""
-        return self._result.as_built
+        return self._results.design.as_built
 
     @property
     def with_loss(self) -> Performance:
         """The same for the coupler alone, as far as its own ports."""
-        return self._result.with_loss
+        return self._results.design.coupler_alone.with_loss
 
     @property
     def performance(self) -> Performance:
         """The same for the coupler alone, and without loss."""
-        return self._result.performance
+        return self._results.design.coupler_alone.performance
 
     @property
     def network(self) -> Network:
         """The S-parameters of the coupler alone over the sweep, with loss."""
-        return self._result.network
+        return self._results.design.coupler_alone.network
 
     @property
     def omissions(self) -> tuple[str, ...]:
         """What the prediction of `as_built` leaves out."""
-        return self._result.built.omissions
+        return self._results.design.prediction.omissions
 
     @property
     def unmet(self) -> tuple[str, ...]:
         """A sentence for each requirement that is missed."""
-        return self._result.unmet
+        return tuple(map(str, self._results.misses))
 
     @property
     def verdict(self) -> Grade:
         """`bad` if anything is `unmet`, `good` if nothing is in doubt, and else `fair`. It takes the yield."""
-        return self._result.verdict.grade
+        return self._results.assessment.verdict.grade
 
     @property
     def yield_(self) -> float:
         """The share of boards, from 0 to 1, that meet the spec's limits at the fab's tolerances."""
-        return self._result.spread.passed
+        return self._results.spread.passed
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every warning that the command gives for this design, whatever files it writes. The JSON has the same."""
-        return all_warnings(self._result, self._result.warnings)
+        return self._results.all_warnings
 
     @property
     def study_warnings(self) -> tuple[str, ...]:
         """The one of `warnings` that takes a study: that the drawing's tolerances are not the yield's."""
-        return self._result.study_warnings
+        return tuple(map(str, self._results.study_warnings))
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The design's misses and warnings as data, each with its `code`, its `values` and its `fixes`."""
+        return (*self._results.misses, *self._results.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, with the tolerance study, the drift and the power ratings."""
-        found: dict[str, Any] = json.loads(rendered(self._result, ".json"))
+        found: dict[str, Any] = json.loads(render(self._results, ".json"))
         return found
 
     def to_skrf(self) -> skrf.Network:
         """The network that Touchstone files hold: with loss, and from connector to connector."""
         from synth.formats.touchstone import as_skrf
 
-        return as_skrf(self._result)
+        return as_skrf(self._results.design)
 
     def to_shapely(self) -> list[shapely.Polygon]:
         """The signal copper in mm, at its finished size: one polygon for each line, with its leads, from +y down."""
-        return [signal.polygon for signal in self._result.bare.signals]
+        return [signal.polygon for signal in self._results.design.frame.board.signals]
 
     def to_gdstk(self) -> gdstk.Cell:
         """The GDS file's cell, in µm as a default `gdstk.Library` is. Raises BuildError if there can be no board."""
         from synth.formats.gds import cell_of
 
-        return cell_of(self._result)
+        return cell_of(self._results.built)
 
     def compare(self, *measurements: Source, standards: GivenStandards | None = None) -> Comparison:
         """Lay measurements over the prediction, and estimate the board's etch, εr and thickness from them.
@@ -147,7 +167,7 @@ class Design:
         """
         from synth.analysis.measuring import compared
 
-        return compared(self._result, measurements, standards)
+        return compared(self._results.built if standards else self._results.design, measurements, standards)
 
     def verify(self, accuracy: str | None = None, progress: Callable[[str], None] | None = None) -> Check3D:
         """Solve the copper again by 3D finite elements, as `--verify` does. It takes seconds to minutes.
@@ -155,15 +175,15 @@ class Design:
         `accuracy` is `coarse`, `medium`, `normal` or `fine`. Raises CouplerError without NGSolve, and BuildError where
         the model would not fit in memory.
         """
-        from synth.app.check import checked
+        from synth.app.check import check_in_3d
 
-        return checked(self._result, accuracy, progress or (lambda _: None))
+        return check_in_3d(self._results.built, accuracy, progress or quietly)
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
-        from synth.formats.report.card import render
+        from synth.formats.report import card
 
-        return render(self._result)
+        return card.render(self._results.fullest, [*self.unmet, *self.warnings])
 
 
 def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callable[[str], None] | None = None) -> Design:
@@ -174,8 +194,8 @@ def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callabl
     built.
     """
     given = as_spec(spec)
-    design = choice.synthesize(with_model(given, model), progress)
-    return Design(design.spec if given.candidates else given, design)
+    results = results_for(with_model(given, model), progress or quietly)
+    return Design(results.design.spec if given.candidates else given, results)
 
 
 def write(design: Design, *paths: PathName) -> list[Path]:
@@ -190,4 +210,4 @@ def write(design: Design, *paths: PathName) -> list[Path]:
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise OutputError(f"`write` takes each path as an argument of its own, and {path!r:.60} is no path")
-    return write_files(design._result, *paths)
+    return write_files(design._results, *paths)

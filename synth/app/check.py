@@ -12,7 +12,7 @@ from synth.formats.tables.check_3d import verification
 from synth.solvers.figures import Roles
 from synth.solvers.volume import require_ngsolve
 from synth.solvers.volume.accuracy import LEVELS
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,12 +30,18 @@ class Check3D:
         return self.text
 
 
-def checked(design: Design, accuracy: str | None, progress: Callable[[str], None]) -> Check3D:
+def check_in_3d(design: BuiltDesign, accuracy: str | None, progress: Callable[[str], None]) -> Check3D:
     """With no `accuracy`, at the default for a model of this size."""
     if accuracy is not None and accuracy not in LEVELS:
         raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
     require_ngsolve()
-    found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, accuracy, progress)
-    roles = Roles.of(design.built.circuit.ports)
-    most = (float(np.abs(each).max()) for each in (found.coupling_difference(roles), found.leak_difference(roles)))
-    return Check3D(found.accuracy, found.predicted, found.solved, next(most), next(most), verification(design, found))
+    found = check(design.layout, design.circuit.stack, design.board, design.prediction.lossless, accuracy, progress)
+    roles = Roles.of(design.prediction.circuit.ports)
+    return Check3D(
+        accuracy=found.accuracy,
+        predicted=found.predicted,
+        solved=found.solved,
+        coupling_difference_db=float(np.abs(found.coupling_difference(roles)).max()),
+        leak_difference=float(np.abs(found.leak_difference(roles)).max()),
+        text=verification(design, found),
+    )

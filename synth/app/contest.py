@@ -1,17 +1,17 @@
 """Screens every stack that a spec lists, and designs in full those that might be the best."""
 
-from collections.abc import Callable
 from dataclasses import fields, replace
-from functools import partial
 
 from synth.analysis.ranking import Ranked, ranked, screened
-from synth.core.errors import BuildError
-from synth.core.pool import cores
-from synth.core.workers import Pool
+from synth.app.results import Results, run_stages
+from synth.core import pool
+from synth.core.diagnostics import note, warning
+from synth.core.errors import Refusal
+from synth.core.pool import on_all_cores
 from synth.spec.echo import stack_name
 from synth.spec.spec import Candidate, Spec
-from synth.synthesis import pipeline
-from synth.synthesis.design import Design
+from synth.synthesis.models import MODELS
+from synth.synthesis.pipeline import Progress, quietly
 
 # The rounds are the same on any number of cores, so the winner is too. All three values are chosen.
 _ROUND = 2  # stacks that are designed at a time
@@ -19,41 +19,30 @@ _MOST_IN_FULL = 6
 _NEAR = 0.03  # of yield: what screening may be out by, where the bends and the launches cost little
 
 
-def best_of(spec: Spec, progress: Callable[[str], None]) -> Design:
-    """The design of the best candidate, with the ranking of them all."""
+def best_of(spec: Spec, progress: Progress) -> Results:
+    """Design the best candidate, and rank them all."""
     candidates = _with_changes(spec)
-    with Pool(min(cores(), len(candidates)), __name__) as pool:
-        found = pool.map(screened, candidates, partial(_counted, progress, "screening the stacks", len(candidates)))
-        screens = dict(zip(candidates, found, strict=True))
-        results: dict[Candidate, Ranked] = {}
-        designs: dict[Candidate, Design] = {}
-        while finalists := _next_round(screens, results):
-            names = " and ".join(stack_name(spec, each) for each in finalists)
-            made = pool.map(_in_full, finalists, partial(_counted, progress, f"designing on {names}", len(finalists)))
-            for each, (entry, design) in zip(finalists, made, strict=True):
-                results[each] = replace(entry, candidate=each)
-                designs |= {each: design} if design else {}
+    progress(f"screening {len(candidates)} stacks")
+    screens = dict(zip(candidates, on_all_cores(screened, candidates, long_jobs=True), strict=True))
+    results: dict[Candidate, Ranked] = {}
+    designs: dict[Candidate, Results] = {}
+    while finalists := _next_round(screens, results):
+        progress(f"designing on {' and '.join(stack_name(spec, finalist) for finalist in finalists)}")
+        for finalist, (entry, design) in zip(finalists, on_all_cores(_in_full, finalists, long_jobs=True), strict=True):
+            results[finalist] = replace(entry, candidate=finalist)
+            designs |= {finalist: design} if design else {}
     entries = ranked((_resized(screens, results) | results)[each] for each in candidates)
     if not designs:
-        lines = (f"  {stack_name(spec, each.candidate)}: {each.refusal}" for each in entries)
-        head = f"{spec.origin.locate('substrate')}: the coupler cannot be built on any stack that is listed."
-        raise BuildError("\n".join([head, *lines]), "substrate")
+        refusals = [
+            note("stack-refused", stack=stack_name(spec, one.candidate), refusal=one.refusal) for one in entries
+        ]
+        raise Refusal.of(spec.origin.placed(Refusal("no-stack-builds", "substrate", refusals=refusals).diagnostic))
     winner = ranked(results.values())[0]
-    design = designs[winner.candidate]
-    passed_over = [stack_name(spec, each.candidate) for each in _contenders(screens, results)]
-    caution = (
-        f"{len(designs)} stacks were designed in full, which is the limit. These were only screened, and might do "
-        f"better: {'; '.join(passed_over)}. List them alone to find out."
-    )
-    return design.restated(
-        spec=replace(design.spec, origin=replace(design.spec.origin, notes=spec.origin.notes)),
-        ranking=(winner, *(each for each in entries if each is not winner)),
-        cautions=(*design.cautions, *[caution] * bool(passed_over)),
-    )
-
-
-def _counted(progress: Callable[[str], None], work: str, count: int, done: int) -> None:
-    progress(f"{work}: {done} of {count} done")
+    best = designs[winner.candidate]
+    best.ranking = (winner, *(entry for entry in entries if entry is not winner))
+    if passed_over := tuple(stack_name(spec, entry.candidate) for entry in _contenders(screens, results)):
+        best.of_design += (warning("stacks-passed-over", designed=len(designs), stacks=passed_over),)
+    return best
 
 
 def _with_changes(spec: Spec) -> list[Candidate]:
@@ -61,7 +50,10 @@ def _with_changes(spec: Spec) -> list[Candidate]:
     first = spec.candidates[0].spec
     names = (each.name for each in fields(spec) if each.name not in ("origin", "candidates"))
     changes = {name: getattr(spec, name) for name in names if getattr(spec, name) != getattr(first, name)}
-    return [replace(each, spec=replace(each.spec, **changes)) for each in spec.candidates]
+    return [
+        replace(one, spec=replace(one.spec, origin=replace(one.spec.origin, notes=spec.origin.notes), **changes))
+        for one in spec.candidates
+    ]
 
 
 def _resized(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> dict[Candidate, Ranked]:
@@ -94,11 +86,18 @@ def _next_round(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranke
     return chosen if chosen or results else [next(iter(screens))]  # all are refused: a full run finds the way out
 
 
-def _in_full(candidate: Candidate) -> tuple[Ranked, Design | None]:
+def _in_full(candidate: Candidate) -> tuple[Ranked, Results | None]:
     try:
-        design = pipeline.synthesize(candidate.spec)
-        design.board  # noqa: B018 (a stack on which it cannot be built is refused)
-        burns = candidate.spec.require.power and design.power.short  # so that no board meets `require`
-        return Ranked(candidate, 0.0 if burns else design.spread.passed, design.size, in_full=True), design
-    except BuildError as error:
-        return Ranked(candidate, in_full=True, refusal=str(error)), None
+        results = run_stages(candidate.spec)
+        size = results.built.size  # a stack on which the board cannot be built is refused
+        burns = candidate.spec.require.power and results.power.short  # so that no board meets `require`
+        return Ranked(candidate, 0.0 if burns else results.spread.passed, size, in_full=True), results
+    except Refusal as refusal:
+        return Ranked(candidate, in_full=True, refusal=refusal.diagnostic), None
+
+
+def results_for(spec: Spec, progress: Progress = quietly) -> Results:
+    """Design a spec's one stack, or the best of several. Raises Refusal."""
+    if spec.candidates or MODELS[spec.model].includes_bends:
+        pool.start(__name__)
+    return best_of(spec, progress) if spec.candidates else run_stages(spec, progress)

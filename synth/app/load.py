@@ -8,16 +8,18 @@ from functools import partial
 from typing import get_args
 
 from synth.analysis.ranking import Ranked
-from synth.app.advice.trials import Trials
-from synth.app.advice.warnings import with_board_advice
+from synth.analysis.tolerance.required_yield import Centring
+from synth.analysis.tolerance.spread import spread_of
+from synth.analysis.tolerance.surrogate import Surrogate
+from synth.app import agreement
 from synth.app.api import Design
-from synth.app.power import held_to_power
+from synth.app.results import Results, Stored
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.resistors import chip_named
 from synth.catalog.stack import Stack
 from synth.core.constants import one_thread
+from synth.core.diagnostics import Diagnostic, miss, warning
 from synth.core.errors import BuildError, SpecError
-from synth.formats.result import agreement
 from synth.formats.result.migration import migrated
 from synth.formats.result.reader import Entry, Result, read_result
 from synth.geometry.board.sizing import Sizing
@@ -31,15 +33,10 @@ from synth.spec.reader import SpecLike, as_spec, read_again
 from synth.spec.spec import Candidate, ModelName, Origin, Spec
 from synth.synthesis import design as result
 from synth.synthesis.copper import inversion_for
+from synth.synthesis.design import Drawing
 from synth.synthesis.launches.bare_via import matched_via
-from synth.synthesis.models import MODELS
-from synth.synthesis.pipeline import Drawing, unadvised
+from synth.synthesis.pipeline import design_coupler
 from synth.synthesis.sections import feeds_on
-
-_WITHOUT_BOND = (
-    "This result's copper was drawn for a stack with no bond. Its figures are now those of the board that its drawing "
-    "orders, which has one. Design its spec again to have the bond allowed for."
-)
 
 
 def load_design(path: Result, spec: SpecLike | None = None) -> Design:
@@ -62,7 +59,7 @@ def load_design(path: Result, spec: SpecLike | None = None) -> Design:
     causes = []
     for each in _each_stack(given):
         try:
-            return Design(each, _beside(stored, each))
+            return Design(each, _judged_afresh(stored, each))
         except _Mismatch as error:
             causes.append(error)
     raise SpecError(f"{stored.file}: is not a result of {given.origin.file}: {causes[0]}.")
@@ -85,31 +82,31 @@ def _own_spec(entry: Entry) -> Spec:
     return replace(spec, units=entry["units"].one_of({"mm": "mm", "mil": "mil"}))
 
 
-def _as_it_was(stored: Entry, spec: Spec) -> result.Design:
-    """With the sentences that it had, since many of them come of tuning or of trials."""
+def _as_it_was(stored: Entry, spec: Spec) -> Results:
+    """Restore a result with the sentences that it had, since many of them come of tuning or of trials."""
     if not stored["drawing"].value:  # they were of another prediction
-        return _beside(stored, spec)
-    design = _restored(stored, spec)
-    of_measurement = stored["measured"].maybe(lambda each: each["warnings"].sentences()) or ()
-    return design.restated(
-        bare=replace(design.bare, notes=stored["notes"].sentences()),
-        unmet=stored["performance"]["unmet"].sentences(),
-        stored_warnings=tuple(each for each in stored["warnings"].sentences() if each not in of_measurement),
-    )
+        return _judged_afresh(stored, spec)
+    results = _restored(stored, spec, stored["notes"].sentences())
+    of_measurement = stored["measured"].maybe(lambda measured: measured["warnings"].sentences()) or ()
+    misses = [miss("stored", "", text=text) for text in stored["performance"]["unmet"].sentences()]
+    warnings = [warning("stored", text=text) for text in stored["warnings"].sentences() if text not in of_measurement]
+    results.stored = results.stored._replace(diagnostics=(*misses, *warnings))
+    return results
 
 
-def _beside(stored: Entry, spec: Spec) -> result.Design:
-    """Judged afresh by this spec."""
-    design = _restored(stored, spec)
-    design = held_to_power(design.spec, design)
-    if stored["drawing"].value:  # those of tuning are still true, and would not be found again
-        earlier = stored["warnings"].sentences()
+def _judged_afresh(stored: Entry, spec: Spec) -> Results:
+    results = _restored(stored, spec)
+    design = results.design
+    if stored["drawing"].value:  # the warnings of tuning are still true, and would not be found again
+        earlier = [warning("stored", text=text) for text in stored["warnings"].sentences()]
     else:
-        earlier = () if math.isclose(design.sizing.stack.spacing, design.spec.stack.spacing) else (_WITHOUT_BOND,)
-    return design.restated(cautions=tuple(dict.fromkeys([*earlier, *design.cautions])))
+        same_stack = math.isclose(design.sizing.stack.spacing, design.spec.stack.spacing)
+        earlier = [] if same_stack else [warning("drawn-without-bond")]
+    results.of_design = (*earlier, *results.of_design)
+    return results
 
 
-def _restored(stored: Entry, given: Spec) -> result.Design:
+def _restored(stored: Entry, given: Spec, notes: tuple[str, ...] | None = None) -> Results:
     model = stored["model"].one_of({name: name for name in get_args(ModelName)})
     if stored["drawing"].value:
         spec = with_model(given, model)
@@ -121,20 +118,24 @@ def _restored(stored: Entry, given: Spec) -> result.Design:
     analysed = partial(_analysed, _with_parts(spec, stored), drawing, _feeds(stored, spec))
     design = analysed(dimensions)
     _refuse(agreement.with_copper(stored, design))
-    tolerance = stored["tolerance"]
-    design = design.restated(
+    design = replace(
+        design,
         spec=spec,
         dimensions=dimensions,
         cohn=stored["cohn_dimensions"].maybe(Entry.dimensions),
         untuned=stored["performance"]["untuned"].maybe(Entry.performance),
-        uncentred=tolerance["uncentred_yield"].maybe(Entry.number),
-        ranking=tuple(_ranked(each, spec) for each in stored["candidates"].maybe(Entry.items) or ()),
-        stored_measurement=stored["measured"].maybe(lambda each: json.dumps(each.value)),
+        notes=design.notes if notes is None else notes,
     )
+    centring = stored["tolerance"]["uncentred_yield"].maybe(lambda before: Centring(before.number()))
+    start = stored["tolerance"]["centred_from"]
     # An earlier release's yield is worked out afresh, and must be the one that the design was judged by.
-    if (start := tolerance["centred_from"]).value is not None and stored["drawing"].value:
-        design = _with_spread(design, analysed(start["dimensions"].dimensions()), start["leads"])
-    return with_board_advice(spec, design, Trials(unadvised))
+    if centring and start.value is not None and stored["drawing"].value:
+        uncentred = analysed(start["dimensions"].dimensions())
+        centring = centring._replace(dimensions=uncentred.dimensions, surrogate=_surrogate(uncentred, start["leads"]))
+    results = Results(design, centring)
+    results.ranking = tuple(_ranked(entry, spec) for entry in stored["candidates"].maybe(Entry.items) or ())
+    results.stored = Stored(measurement=stored["measured"].maybe(lambda measured: json.dumps(measured.value)))
+    return results
 
 
 def _drawing(entry: Entry, spec: Spec) -> Drawing:
@@ -179,8 +180,7 @@ def _refuse(differences: Iterable[str]) -> None:
 def _analysed(spec: Spec, drawing: Drawing, feeds: Values, dimensions: Dimensions) -> result.Design:
     spec = replace(spec, dimensions=Dimensions.of({**dimensions.parsed, **feeds}))
     try:
-        with one_thread():
-            return unadvised(spec, MODELS[spec.model], drawing)
+        return design_coupler(spec, drawing=drawing)
     except BuildError as error:
         raise _Mismatch(f"its dimensions are refused, since {str(error).rstrip('.')}") from None
 
@@ -197,26 +197,24 @@ def _with_parts(spec: Spec, stored: Entry) -> Spec:
     return replace(spec, connector=replace(spec.connector, by_port=tuple(parts.items())))
 
 
-def _with_spread(design: result.Design, start: result.Design, leads: Entry) -> result.Design:
-    """A centred design's boards are taken to spread as those of the design that it was centred from."""
-    from synth.analysis.tolerance.surrogate import Surrogate
-
-    lengths, ends = leads.numbers(), start.built.circuit.ends
+def _surrogate(uncentred: result.Design, leads: Entry) -> Surrogate:
+    """Fit the polynomial of the design that another was centred from, whose boards are taken to spread alike."""
+    lengths, ends = leads.numbers(), uncentred.prediction.circuit.ends
     if len(lengths) != len(ends):
         raise leads.fault("should have a length for each port")
-    like = start.spread.trial.model
-    if lengths != tuple(end.length for end in ends):
-        moved = tuple(replace(end, length=length) for end, length in zip(ends, lengths, strict=True))
-        with one_thread():
-            like = Surrogate(like.boards, start.spread.conditions.tolerances, moved)
-    return replace(design, spreads_like=like, centred_from=start.dimensions)
+    surrogate = spread_of(uncentred).trial.model
+    if lengths == tuple(end.length for end in ends):
+        return surrogate
+    moved = tuple(replace(end, length=length) for end, length in zip(ends, lengths, strict=True))
+    with one_thread():
+        return Surrogate(surrogate.boards, uncentred.spec.tolerances, moved)
 
 
 def _ranked(entry: Entry, spec: Spec) -> Ranked:
     """The winner's spec stands in for each stack's own, since nothing is designed on the others again."""
     names = entry["material"].text(), entry["ground_spacing"].number(), entry["stackup"].text()
     if refusal := entry["refusal"].maybe(Entry.text):
-        return Ranked(Candidate(*names, spec), refusal=refusal)
+        return Ranked(Candidate(*names, spec), refusal=Diagnostic("stored", "error", values={"text": refusal}))
     if len(size := entry["size"].numbers()) != 2:
         raise entry["size"].fault("should have two lengths")
     return Ranked(Candidate(*names, spec), entry["yield"].number(), (size[0], size[1]), bool(entry["designed"].value))

@@ -9,30 +9,9 @@ from pathlib import Path
 
 from synth.app.atomic import beside, cause_of, remove
 from synth.core.errors import OutputError
+from synth.formats.kinds import KINDS
 
 PathName = str | os.PathLike[str]
-
-# A module of `synth.export`, which is imported only when asked for, and then what its `render` takes after the design:
-# the file's `kind` or `stem`, the `comparison` with a measurement, all the `warnings`, or a study of the design.
-WRITERS = {
-    ".gds": ("gds",),
-    ".dxf": ("dxf",),
-    ".svg": ("picture.review", "kind"),
-    ".png": ("picture.review", "kind"),
-    ".json": ("result_json", "study", "verdict", "comparison", "trim", "warnings"),
-    ".csv": ("table",),
-    ".s4p": ("touchstone",),
-    ".s6p": ("touchstone",),
-    ".cal": ("calibration", "kind"),
-    ".h": ("calibration", "kind"),
-    ".html": ("report.page", "study", "verdict", "with_bends", "comparison", "trim", "warnings"),
-    ".kicad_pcb": ("kicad",),
-    ".kicad_mod": ("kicad_part", "stem"),
-    ".kicad_sym": ("kicad_symbol", "stem"),
-    ".zip": ("package",),
-}
-# These are written even where there can be no board, and may go to standard output.
-TEXT = (".csv", ".s4p", ".s6p", ".cal", ".h", ".json")
 
 
 def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = None, ports: int | None = None) -> None:
@@ -72,9 +51,9 @@ def kind_fault(kind: str, ports: int | None) -> str | None:
     """Why a file with this extension cannot be written, if it cannot."""
     if ports and kind[:2] == ".s" and kind[2:-1].isdigit() and kind != f".s{ports}p":
         return f"this coupler has {ports} ports, so its Touchstone file is .s{ports}p"
-    if kind not in WRITERS:
+    if kind not in KINDS:
         fault = f"`{kind}` is not a kind of file that can be written" if kind else "needs a name and an extension"
-        return f"{fault}; use one of {' '.join(WRITERS)} (.zip holds the Gerber files)"
+        return f"{fault}; use one of {' '.join(KINDS)} (.zip holds the Gerber files)"
     return None
 
 

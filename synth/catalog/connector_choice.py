@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from synth.catalog.connector import Connector, Place
 from synth.catalog.connector_table import CONNECTORS, KINDS
-from synth.core.errors import BuildError
+from synth.core.diagnostics import note
+from synth.core.errors import Refusal
 
 MISMATCH = 0.05  # by which two impedances may differ and be nominally the same; PTFE is quoted as 2.0 to 2.1
 _LEAST_GAP = 0.1  # from the pad to a body that lies flat on the board
@@ -86,13 +87,11 @@ def _widest_past(place: Place, keepout: float) -> float:
     return math.sqrt(2) * (along - math.sqrt(keepout**2 - beside**2))
 
 
-__all__ = ["Choice", "Site", "candidates"]
-
 Choice = str | Connector  # a kind, or one part
 
 
 def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
-    """The parts that fit, the likeliest first. Raises a `BuildError` with others as its hints, if none do.
+    """The parts that fit, the likeliest first. Raises a Refusal with others as its hints, if none do.
 
     Of a kind's parts that make the same launch, only the first is given.
     """
@@ -100,13 +99,13 @@ def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
     if fitting := _fitting(asked, site):
         return fitting
     nearest = min(asked, key=lambda part: (not matches(part, site.impedance), len([*obstacles(part, site)])))
-    fault = f"`{nearest.name}` does not fit port {site.port}"
-    if len(asked) > 1:
-        fault = f"no {choice} connector fits port {site.port}. The nearest is `{nearest.name}`"
+    code, causes = "no-connector-fits" if len(asked) > 1 else "connector-does-not-fit", tuple(obstacles(nearest, site))
     others = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
-    none = "" if others else " No part in the table fits, but a spec can describe a part of your own."
+    none = () if others else (note("no-part-fits"),)
     hints = [{"connector": part.name} for part in others]
-    raise BuildError(f"{fault}: {'; '.join(obstacles(nearest, site))}.{none}", "connector", hints=hints)
+    raise Refusal(
+        code, "connector", hints, kind=nearest.kind, part=nearest.name, port=site.port, causes=causes, others=none
+    )
 
 
 def _of_kind(kind: str) -> list[Connector]:

@@ -9,7 +9,7 @@ from synth.catalog.laminates import LAMINATES, Laminate, bond_for
 from synth.catalog.material import nearest_pile
 from synth.catalog.stack import Dielectric, Entry, Stack
 from synth.core.constants import ETA0
-from synth.core.errors import Caution
+from synth.core.diagnostics import Diagnostic, note, warning
 
 _FILM = 0.038  # the usual one: a plain stack's spacing may have been measured with it in
 _USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.048)  # 5 to 120 mil, for a laminate whose stock is not known
@@ -18,11 +18,11 @@ _THIN = 1 / 16  # of a wavelength. A dual coupler resonates from about 1/13, and
 _ROOM = 1.3  # a line is this many times the fab's least width, so that the tuner can narrow it; chosen
 
 
-def warnings(board: Buildup) -> list[str]:
+def warnings(board: Buildup) -> list[Diagnostic]:
     """What the user should settle before ordering."""
     found, solid = stock_warnings(board), [ply for ply in board.plies if ply.dielectric]
     if any(ply.kind == "air" for ply in solid):
-        found.append("Holes cannot be plated through air. On this stack, the vias are pins or screws of the same size.")
+        found.append(warning("air-layer"))
     for ply in solid:
         if (
             ply.kind == "bond"
@@ -30,19 +30,16 @@ def warnings(board: Buildup) -> list[str]:
             and not ply.thickness
             and ply.dielectric.thickness < board.stack.copper
         ):
-            found.append(f"The copper is thicker than {_named(ply.dielectric)} that must bury it. Use more plies.")
+            material = ply.dielectric.material or f"εr {ply.dielectric.er:g}"
+            found.append(warning("bond-too-thin", thickness=ply.dielectric.thickness, material=material))
     if not board.stack.copper:
         key = "each `copper` of the stackup" if board.tabled else "`substrate.copper`"
-        found.append(f"The copper has no thickness. Before ordering a board, give {key} its real value.")
+        found.append(warning("no-copper", where=key))
     return found
 
 
-def _named(layer: Dielectric) -> str:
-    return f"the {layer.thickness:g} mm of {layer.material or f'εr {layer.er:g}'}"
-
-
-def stock_warnings(board: Buildup) -> list[str]:
-    """A sentence for each material that is not sold as the board has it. A fab's own table is in stock."""
+def stock_warnings(board: Buildup) -> list[Diagnostic]:
+    """Warn of each material that is not sold as the board has it. A fab's own table is in stock."""
     found = []
     cores = [ply.dielectric for ply in board.plies if ply.kind == "core"]
     plain = len(board.stack.signals) == 1 and len(cores) > 1 and len(set(cores)) == 1
@@ -50,26 +47,22 @@ def stock_warnings(board: Buildup) -> list[str]:
         if not (ply.dielectric and (laminate := LAMINATES.get(ply.material))):
             continue
         if not laminate.sold:
-            found.append(f"{laminate.name} is no longer sold. Ask the fab what it will use, and design for that.")
+            found.append(warning("not-sold", material=laminate.name))
         if ply.kind == "core" and laminate.cores and not laminate.bond:
             found += _of_core(laminate, ply.dielectric.thickness, plain)
     return list(dict.fromkeys(found))
 
 
-def _of_core(laminate: Laminate, thickness: float, plain: bool) -> list[str]:
+def _of_core(laminate: Laminate, thickness: float, plain: bool) -> list[Diagnostic]:
     name = laminate.name
     if pile := laminate.pile_for(thickness, _FILM / 2 if plain else 0.0):
-        special = f"{name} is a special order at {pile[0]:g} mm. Ask the fab whether it can get it."
-        return [special] if pile[0] in laminate.special else []
+        return [warning("special-order", material=name, thickness=pile[0])] if pile[0] in laminate.special else []
     core, count = nearest_pile(laminate.standard_cores, thickness)
     if plain:
-        text = (
-            f"A ground spacing of {2 * thickness:g} mm cannot be made of stock {name} cores. "
-            f"The nearest that can is {2 * count * core:g} mm: {2 * count} cores of {core:g} mm."
-        )
-        return [Caution(text, "stock")]
-    several = f": {count} cores of {core:g} mm." if count > 1 else "."
-    return [f"{name} is not stocked at {thickness:g} mm. The nearest is {count * core:g} mm{several}"]
+        spacings = {"spacing": 2 * thickness, "nearest": 2 * count * core}
+        return [warning("spacing-not-stocked", "", material=name, count=2 * count, core=core, **spacings)]
+    several = (note("pile", count=count, core=core),) if count > 1 else ()
+    return [warning("core-not-stocked", material=name, thickness=thickness, nearest=count * core, pile=several)]
 
 
 def usual_core(layer: Dielectric, top: float, impedance: float, copper: float, min_width: float) -> float:

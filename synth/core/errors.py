@@ -1,9 +1,8 @@
-"""The errors that a caller can catch, each with the command's exit status; and a warning that knows its kind."""
+"""The errors that a caller can catch, each with the command's exit status."""
 
-from collections.abc import Mapping, Sequence
-from typing import Self
+from collections.abc import Sequence
 
-Keys = Mapping[str, object]  # dotted spec keys, with values as a spec file has them; None takes a key out
+from synth.core.diagnostics import Diagnostic, Keys
 
 
 class CouplerError(Exception):
@@ -15,31 +14,35 @@ class CouplerError(Exception):
 class SpecError(CouplerError):
     """The spec or the call is wrong. The message has a line for each fault."""
 
+    missing: tuple[str, ...] = ()  # the dotted keys that are needed and not given
+
 
 class OutputError(CouplerError):
     """A file cannot be written. Earlier files are left whole."""
 
 
 class BuildError(CouplerError):
-    """The spec is understood but cannot be built. The message gives the limit, and a way out that was tried.
-
-    A stage states only the limit. `design.advice` tries its `hints`, and the changes that suit its `kind`.
-    """
+    """The spec is understood but cannot be built. The message gives the limit, and a way out that was tried."""
 
     exit_status = 1
-
-    def __init__(self, message: str, key: str = "", kind: str = "", hints: Sequence[Keys] = ()) -> None:
-        super().__init__(message)
-        self.key = key  # the spec key at fault, dotted; the pipeline puts its file and line before the message
-        self.kind, self.hints = kind or key, tuple(hints)
+    diagnostic: Diagnostic | None = None  # the same as data, where it is the design that is refused
 
 
-class Caution(str):
-    """A warning that a change of the spec may end. `design.advice` tries the changes that suit its `kind`."""
+class Refusal(BuildError):
+    """A stage's refusal of a design. It states the limit alone; `app.advice` tries its `hints` and finds its fixes."""
 
-    kind: str
+    diagnostic: Diagnostic
 
-    def __new__(cls, text: str, kind: str = "") -> Self:
-        made = super().__new__(cls, text)
-        made.kind = kind
-        return made
+    def __init__(self, code: str, key: str, hints: Sequence[Keys] = (), **values: object) -> None:
+        super().__init__(code, key)
+        self.diagnostic, self.hints = Diagnostic(code, "error", key, values), tuple(hints)
+
+    @classmethod
+    def of(cls, diagnostic: Diagnostic) -> "Refusal":
+        """Wrap a diagnostic that is complete."""
+        refusal = Refusal(diagnostic.code, diagnostic.key)
+        refusal.diagnostic = diagnostic
+        return refusal
+
+    def __str__(self) -> str:
+        return str(self.diagnostic)

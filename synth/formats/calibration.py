@@ -14,9 +14,9 @@ from synth.version import __version__
 
 def render(design: Design, kind: str) -> bytes:
     """A `cal` or an `h` file."""
-    ports = design.built.circuit.ports
+    ports = design.prediction.circuit.ports
     roles = Roles.of(ports)
-    table = calibration(design.built.lossy, roles)
+    table = calibration(design.prediction.lossy, roles)
     columns = {"insertion_loss_db": table.insertion_loss}
     for line, index in enumerate(roles.coupled):
         columns[f"port{index + 1}_coupling_db"] = table.coupling[:, line]
@@ -32,7 +32,7 @@ def warnings(design: Design, _kind: str) -> list[str]:
 
 
 def _comments(design: Design) -> list[str]:
-    ports = design.built.circuit.ports
+    ports = design.prediction.circuit.ports
     sampled = {False: "the wave that enters the input", True: "the wave that comes back into the through port"}
     return [
         f"Calibration of {design.spec.name}, as predicted by synth-coupler {__version__}.",
@@ -45,8 +45,8 @@ def _comments(design: Design) -> list[str]:
             if port.role == "coupled"
         ),
         "Between two rows, interpolate on a straight line.",
-        f"Reference planes: {design.built.reference_planes}.",
-        f"Left out: {'; '.join(design.built.omissions)}.",
+        f"Reference planes: {design.prediction.reference_planes}.",
+        f"Left out: {'; '.join(design.prediction.omissions)}.",
     ]
 
 

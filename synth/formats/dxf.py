@@ -9,12 +9,12 @@ from ezdxf.filemanagement import new
 
 from synth.formats.layers import PORTS, layers, port_label
 from synth.geometry.board.board import Disc
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _COLOURS = {"SIGNAL": 30, "SIGNAL2": 5, "VIAS": 3, "SIGNAL_VIAS": 1, "ANTIPADS": 6, "COUPON": 40}  # AutoCAD's index
 
 
-def render(design: Design) -> bytes:
+def render(design: BuiltDesign) -> bytes:
     """The file's bytes."""
     options = ezdxf.options  # type: ignore[attr-defined]
     before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
@@ -24,7 +24,7 @@ def render(design: Design) -> bytes:
         options.write_fixed_meta_data_for_testing = before
 
 
-def _render(design: Design) -> bytes:
+def _render(design: BuiltDesign) -> bytes:
     document = new("R2000", units=units.MM)  # the oldest version that states its units; ezdxf's default is metres
     space = document.modelspace()
     for layer in layers(design.board):

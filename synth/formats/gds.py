@@ -13,14 +13,14 @@ from synth.core.errors import BuildError, OutputError
 from synth.formats.layers import PORTS, layers, port_label
 from synth.formats.text import ascii_line, name_warnings
 from synth.geometry.board.board import polygon_of
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _EPOCH = datetime.datetime(2000, 1, 1)
 _MOST_POINTS = 8190  # of one boundary record; gdstk's default would cut a line up at 199
 _END = b"\x00\x04\x04\x00"  # the ENDLIB record
 
 
-def cell_of(design: Design) -> gdstk.Cell:
+def cell_of(design: BuiltDesign) -> gdstk.Cell:
     """The file's one cell."""
     name = re.sub(r"\W+", "_", ascii_line(design.spec.name)).strip("_")[:32] or "coupler"  # the format's alphabet
     cell = gdstk.Cell(name)
@@ -33,7 +33,7 @@ def cell_of(design: Design) -> gdstk.Cell:
     return cell
 
 
-def render(design: Design) -> bytes:
+def render(design: BuiltDesign) -> bytes:
     """The file's bytes."""
     cell = cell_of(design)
     library = gdstk.Library(cell.name, unit=1e-6, precision=_precision(design)).add(cell)
@@ -50,12 +50,12 @@ def render(design: Design) -> bytes:
     return data
 
 
-def warnings(design: Design, _kind: str) -> list[str]:
+def warnings(design: BuiltDesign, _kind: str) -> list[str]:
     """A cell's name is ASCII."""
     return name_warnings(design.spec.name, str.isascii, "The GDS cell's name", "leaves that out")
 
 
-def _precision(design: Design) -> float:
+def _precision(design: BuiltDesign) -> float:
     """The grid in metres: 1 nm, or coarser for a board whose size would overflow 32 bits."""
     left, bottom, right, top = design.board.outline.bounds
     size = 1e-3 * float(np.max([right - left, top - bottom]))

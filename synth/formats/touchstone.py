@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def render(design: Design) -> bytes:
     """The whole file, in Hz and as real and imaginary parts."""
-    network = design.built.network
+    network = design.prediction.network
     impedances = [f"{impedance:.12g}" for impedance in network.impedances]
     head, tail = [f"# Hz S RI R {impedances[0]}"], []
     if len(set(impedances)) > 1:
@@ -33,9 +33,9 @@ def as_skrf(design: Design) -> "skrf.Network":
     """What the file holds, with every digit. Its arrays are its own."""
     import skrf
 
-    network = design.built.network
+    network = design.prediction.network
     frequency = skrf.Frequency.from_f(network.frequencies.copy(), unit="Hz")
-    frequency.unit = "GHz" if design.band[1] >= 1e9 else "MHz"  # of its plots
+    frequency.unit = "GHz" if design.spec.band[1] >= 1e9 else "MHz"  # of its plots
     impedances = np.tile(network.impedances, (len(network.s), 1))  # one row is ambiguous with as many frequencies
     found = skrf.Network(frequency=frequency, s=network.s.copy(), z0=impedances, name=design.spec.name)
     found.comments = "\n".join(each for each in _comments(design) if not each.startswith("Port["))
@@ -53,14 +53,14 @@ def _comments(design: Design) -> Iterator[str]:
     yield f"Predicted by synth-coupler {__version__}"
     yield f"Name: {ascii_line(design.spec.name)}"
     yield f"Model: {design.model}"
-    yield f"Reference planes: {design.built.reference_planes}"
-    for omission in design.built.omissions:
+    yield f"Reference planes: {design.prediction.reference_planes}"
+    for omission in design.prediction.omissions:
         yield from (f"Left out: {line}" for line in textwrap.wrap(ascii_line(omission), 200))
     yield from (f"Port[{number}] = {name}" for number, name in enumerate(_port_names(design), 1))
 
 
 def _port_names(design: Design) -> Iterator[str]:
-    ports = design.built.circuit.ports
+    ports = design.prediction.circuit.ports
     for port in ports:
         line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""
         yield f"{role_name(port, ports)}{line}" + ", terminated on the board" * port.terminated

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler, Fold, extents_of, mirrored
 from synth.geometry.layout import Cut, Point, Rib
 
@@ -41,7 +41,7 @@ def folded(
         middle, half = (max(edges) + min(edges)) / 2, (max(edges) - min(edges)) / 2
         corner = corner_length(fold.mitre, half, max(fold.narrowing), spacing)
         if fold.depth < 2 * corner + 1e-3:
-            raise BuildError("a fold is too shallow for its corners.", "dimensions", "drawing")
+            raise Refusal("fold-too-shallow", "dimensions")
         for ribs, place, narrowing in zip(lines, places, fold.narrowing, strict=True):
             leg = _ribs(x, middle, middle + end - start, [y - middle for _, y in ribs[place]], fold.mitre, narrowing)
             rest = [((a, b + end - start), (c, d + end - start)) for (a, b), (c, d) in ribs[place + 1 :]]
@@ -74,7 +74,7 @@ def _straight_at(ribs: Sequence[Rib], x: float) -> int:
     for index, (behind, ahead) in enumerate(pairwise(ribs)):
         if all(a[0] < x < b[0] and abs(a[1] - b[1]) < 1e-9 for a, b in zip(behind, ahead, strict=True)):
             return index
-    raise BuildError("a fold needs more room than its section leaves between the bends.", "dimensions", "drawing")
+    raise Refusal("fold-too-long", "dimensions")
 
 
 def _ribs(x: float, start: float, end: float, offsets: Sequence[float], mitre: float, narrowing: float) -> list[Rib]:

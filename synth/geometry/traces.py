@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry import bends, folds
 from synth.geometry.coupler import Coupler, Line, terminals
 from synth.geometry.dimensions import MAIN
@@ -114,12 +114,7 @@ def layout_of(
     ports = []
     for line, ribs in enumerate(ladders):
         if not all(bends.in_order(*pair) for pair in pairwise(ribs)):
-            raise BuildError(
-                f"line {line + 1} cannot be drawn: its bends and steps need more room than the sections' length, or a "
-                "mitre cuts through it.",
-                "length" if routing.length else "layout",
-                "drawing",
-            )
+            raise Refusal("line-not-drawable", "length" if routing.length else "layout", line=line + 1)
     angles = ((270.0, 90.0), (90.0, 270.0)) if turned else ((90.0, 90.0), (180.0, 0.0), (270.0, 270.0))
     for number, terminal in enumerate(terminals(len(ladders)), 1):
         end, line = divmod(terminal, len(ladders))

@@ -1,12 +1,12 @@
 """A change to a spec: made as a user would make it, and worded so that a user can."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, get_args
 
-from synth.core.errors import Keys, SpecError
+from synth.core.diagnostics import Keys
+from synth.core.errors import SpecError
 from synth.spec import tree
 from synth.spec.candidates import spelt_out
 from synth.spec.fields import squeezed
@@ -56,7 +56,7 @@ def _plain(value: object) -> object:
 
 def _lacks(error: SpecError, group: str) -> bool:
     """Whether a group that was given is refused for a key that it leaves out."""
-    return bool(re.search(rf": {re.escape(group)}\b[\w.]*: is missing", str(error), re.IGNORECASE))
+    return any(f"{key}.".startswith(f"{group.lower()}.") for key in error.missing)
 
 
 def changed(spec: Spec, change: Keys) -> Spec:
@@ -106,18 +106,6 @@ def has_bare_substrate(spec: Spec) -> bool:
     return spelt_out(_tree(spec.origin.text)) != _tree(spec.origin.text)
 
 
-def worded(change: Keys) -> str:
-    """Such as: set `ripple: 1 dB` and `rules: {min_gap: 0.05 mm}`, and remove `sections`."""
-    nested: dict[str, Any] = {}
-    for key, value in change.items():
-        group, _, name = key.rpartition(".")
-        if value is not None:
-            (nested.setdefault(group, {}) if group else nested)[name] = value
-    sets = " and ".join(f"`{key}: {_flow(value)}`" for key, value in nested.items())
-    removals = " and ".join(f"`{key}`" for key, value in change.items() if value is None)
-    return ", and ".join(f"{verb} {keys}" for verb, keys in (("set", sets), ("remove", removals)) if keys)
-
-
 def _keys(spec: Spec) -> dict[str, Any]:
     keys = tree.to_python(spelt_out(_tree(spec.origin.text))) if spec.origin.text else {}
     return keys if isinstance(keys, dict) else {}
@@ -125,12 +113,3 @@ def _keys(spec: Spec) -> dict[str, Any]:
 
 def _spelling(group: Mapping[str, object], name: str) -> str:
     return next((key for key in group if squeezed(key) == squeezed(name)), name)
-
-
-def _flow(value: object) -> str:
-    """As one line of YAML."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_flow(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
-    return f'"{value}"' if set(str(value)) & set(",:#{}[]") else str(value)

@@ -99,3 +99,15 @@ def choices(found: Findings, spec: Spec) -> Iterator[str]:
         )
     if not (found.given("fab") or spec.buildup.service):
         yield spec.fab.title
+
+
+def on_drawing(spec: Spec, has_vias: bool) -> Tolerances:
+    """Return the tolerances that the fab drawing allows: the yield's, but the usual one in place of any that is zero.
+
+    The drawing states that of εr by ordering a laminate, which comes within its maker's tolerance.
+    """
+    usual = usual_tolerances(spec.buildup, spec.fab, bool(spec.connector))
+    given = spec.tolerances
+    stated = ["etch", "er", "thickness", "registration"] + ["copper"] * bool(spec.buildup.stack.copper)
+    stated += ["drill_position", "drill_size"] * has_vias
+    return replace(given, **{name: getattr(usual, name) for name in stated if not getattr(given, name)})

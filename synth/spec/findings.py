@@ -23,6 +23,7 @@ class Findings:
     meant: set[str] = field(default_factory=set)  # keys that a misspelt or misplaced one may stand for
     notes: list[tuple[str, str]] = field(default_factory=list)  # key, and what had to be assumed there
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
+    missing: list[str] = field(default_factory=list)  # the keys whose fault is that they are not given
     stackups: dict[str, str] = field(default_factory=dict)  # of the KiCad boards that have been read, as `Origin` has
     model: ModelName | None = None  # that the call gives in place of the text's
 
@@ -46,6 +47,7 @@ class Findings:
         """Note that a key is missing, unless `instead` is there, or a slip for either has been noted already."""
         if not any(name in self.lines or name in self.meant for name in (key, instead)):
             self.fault(key, f"is missing. {advice}")
+            self.missing.append(key)
 
     def error(self) -> SpecError:
         """Every fault, a line each, in the order of the file."""
@@ -56,7 +58,9 @@ class Findings:
         if len(messages) > _MOST_FAULTS:
             messages[_MOST_FAULTS:] = [f"{self.file}: and {len(messages) - _MOST_FAULTS} more faults"]
         # Messages quote the spec, which must not be able to break a line or steer the terminal.
-        return SpecError("\n".join("".join(c if c.isprintable() else "?" for c in text) for text in messages))
+        error = SpecError("\n".join("".join(c if c.isprintable() else "?" for c in text) for text in messages))
+        error.missing = tuple(self.missing)
+        return error
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:

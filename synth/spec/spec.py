@@ -12,6 +12,7 @@ from synth.catalog.connector_choice import Choice
 from synth.catalog.fabs import Fab, Rules, Tolerances, usual_tolerances
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
+from synth.core.diagnostics import Diagnostic
 from synth.geometry.coupler import shape_of
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.options import LayoutOptions
@@ -105,6 +106,10 @@ class Origin:
     stackups: Mapping[str, str] = field(default_factory=dict)  # what was read of each, by its path as typed
     model: ModelName | None = None  # that the call gave in place of the text's
     chosen: tuple[str, ...] = ()  # the main things that the reader chose, since the text leaves them out
+
+    def placed(self, diagnostic: Diagnostic) -> Diagnostic:
+        """Give a diagnostic the place of its key, if it has a key."""
+        return replace(diagnostic, place=self.locate(diagnostic.key)) if diagnostic.key else diagnostic
 
     def locate(self, key: str) -> str:
         """`file:line: key`, with the line of the key or else of its nearest parent."""

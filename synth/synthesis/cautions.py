@@ -1,36 +1,39 @@
 """What the user must know where the board that comes back may not be the one that was designed."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from synth.catalog.fabs import Fab
+from synth.core.diagnostics import Diagnostic, note, warning
 from synth.core.errors import BuildError
+from synth.core.messages import port_list
 from synth.core.network import of_chain
 from synth.geometry.board.board import Board
 from synth.geometry.board.sizing import Sizing
+from synth.geometry.dimensions import MAX_SECTIONS
 from synth.geometry.launch import LaunchShape
 from synth.solvers.figures import Performance, decibels
 from synth.solvers.launch.response import LaunchResponse
+from synth.spec.spec import Spec
 from synth.synthesis.prediction import Prediction
-from synth.synthesis.targets import Response
+from synth.synthesis.ripple import equal_ripple
+from synth.synthesis.targets import WEAKEST, Response
 
 _NEAR = 0.01  # dB: a coupling that is nearer its target than this has no miss to speak of
 _USUAL_LAUNCH = 25.0  # dB: the return loss that is assumed of a launch that is not solved; unconfirmed
 
 
-def off_centre(performance: Performance, aim: Response, centred: bool) -> list[str]:
+def off_centre(performance: Performance, aim: Response, centred: bool) -> list[Diagnostic]:
     """For each coupling that the straight sections leave off its target: the middle of its ripple, if `centred`."""
     found = []
     for each, target in zip(performance.couplings, aim.couplings, strict=True):
         reached = each.middle_db if (centred and not aim.length) or aim.sections > 1 else each.centre_db
         if abs(reached - target) > _NEAR and (centred or len(aim.couplings) == aim.sections == 1):
             found.append(
-                f"port {each.port}'s coupling is centred on {reached:.2f} dB, which misses {target:g} dB by "
-                f"{abs(reached - target):.2f} dB. That is less than a usual fab's own scatter."
+                warning("off-centre", port=each.port, reached=reached, target=target, by=abs(reached - target))
             )
     return found
 
@@ -57,7 +60,7 @@ def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[s
     found, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
     for (shape, ports), loss in zip(kinds.items(), losses, strict=True):
         found.append(
-            f"Via launch of {named_ports(ports)}: drill {shape.drill:.3g}, pad {shape.pad:.3g}, antipad "
+            f"Via launch of {port_list(ports)}: drill {shape.drill:.3g}, pad {shape.pad:.3g}, antipad "
             f"{shape.antipad:.3g} and ring {shape.ring:.3g} mm. "
             + (f"Under a perfect connector its return loss is {loss:.0f} dB." if loss else "It could not be solved.")
         )
@@ -72,11 +75,6 @@ def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[s
     ]
 
 
-def named_ports(numbers: Sequence[int]) -> str:
-    """Such as `ports 1, 2`."""
-    return f"port{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
-
-
 @lru_cache(maxsize=32)
 def bare_return_loss(sizing: Sizing, shape: LaunchShape) -> float | None:
     """Of a bare via launch under a perfect connector, at the top of the band, in dB. None if it cannot be solved."""
@@ -85,3 +83,44 @@ def bare_return_loss(sizing: Sizing, shape: LaunchShape) -> float | None:
         if sizing.top < solver.resonance:
             return float(decibels(of_chain(solver.chain(np.array([sizing.top]), False), shape.impedance)[0, 0, 0]))
     return None
+
+
+FLAT = 1.0  # ± dB: a coupling that ripples more is not flat; chosen
+_WIDEST = 100.0  # of a band's top over its bottom. Nine sections then ripple by more than ±5 dB.
+
+
+def ripple_of(spec: Spec, sections: int) -> float:
+    """± dB, of the ideal coupler; infinite if there is none."""
+    with suppress(BuildError):
+        return max(equal_ripple(min(each, WEAKEST), spec.band, sections).ripple for each in spec.couplings)
+    return math.inf
+
+
+def too_wide(spec: Spec) -> Diagnostic | None:
+    """Warn if no number of sections comes near to covering the band."""
+    ratio = spec.band[1] / spec.band[0]
+    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length:
+        return None
+    least = ripple_of(spec, MAX_SECTIONS)
+    even = (note("least-ripple", sections=MAX_SECTIONS, ripple=least),) if math.isfinite(least) else ()
+    return warning("band-too-wide", ratio=ratio, ripple=even)
+
+
+def not_flat(spec: Spec) -> list[Diagnostic]:
+    """A warning if one section ripples more than is flat or is required, or if no number of them would do."""
+    if spec.length:  # its slope is what was asked for
+        return []
+    if beyond := too_wide(spec):
+        return [beyond]
+    if (
+        spec.dimensions
+        or spec.ripple
+        or (spec.sections or 1) > 1
+        or (ripple := ripple_of(spec, 1)) <= allowed_ripple(spec)
+    ):
+        return []
+    return [warning("not-flat", ripple=ripple)]
+
+
+def allowed_ripple(spec: Spec) -> float:
+    return min(FLAT, spec.require.coupling_tolerance or FLAT)

@@ -1,4 +1,4 @@
-"""From a spec to the coupler's copper: its straight sections, folded where they must be, and tuned."""
+"""Stage three: from the straight sections to the drawn lines, folded where they must be, and tuned."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,7 @@ from synth.synthesis.inversion import Inversion
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.sections import check_modes, feeds_on
-from synth.synthesis.size import Tuned, fitted, size_with
+from synth.synthesis.size import Copper, fitted, size_with
 from synth.synthesis.targets import Response, ideal_response, short_response
 from synth.synthesis.tuning.search import tune
 
@@ -48,7 +48,7 @@ def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Re
     return response, coupler
 
 
-def beside(spec: Spec, model: Model | None, inversion: Inversion, sections: int) -> Dimensions | None:
+def reference_dimensions(spec: Spec, model: Model | None, inversion: Inversion, sections: int) -> Dimensions | None:
     """What another model gives for as many sections, where it gives anything."""
     with suppress(BuildError):
         if model:
@@ -67,27 +67,27 @@ def circuit_for(spec: Spec, sizing: Sizing, topology: Topology, coupler: Coupler
     return Circuit(spec.stack, topology, routing, coupler, topology.draw(coupler, routing))
 
 
-def drawn(
+def draw_copper(
     spec: Spec, model: Model, aim: Response, straight: Circuit, launcher: Launcher, progress: Callable[[str], None]
-) -> Tuned:
+) -> Copper:
     """The spec's own dimensions as they are, or else the copper that the model makes of the straight sections."""
     if spec.dimensions:
         circuit = launcher.ended(straight, model)
         if spec.size and launcher.may_stagger(circuit) and spare_in(spec.size, size_with(launcher, circuit)) < 0:
             launcher = replace(launcher, alike=True)
             circuit = launcher.ended(straight, model)
-        return Tuned(circuit, launcher, None)
+        return Copper(circuit, launcher, None)
     tuned = partial(_tuned, spec, model, aim, progress)
     return fitted(straight, launcher, spec.size, tuned) if spec.size else tuned(straight, launcher)
 
 
 def _tuned(
     spec: Spec, model: Model, aim: Response, progress: Callable[[str], None], bare: Circuit, launcher: Launcher
-) -> Tuned:
+) -> Copper:
     circuit = launcher.ended(bare, model)
     drill = launcher.sizing.drill if spec.layout.vias else None
     attach_launches = partial(launcher.ended, model=model)
     found, untuned = model.tuned(
         circuit, aim, partial(tune, circuit, aim, spec.rules, drill, spec.require, attach_launches, progress)
     )
-    return Tuned(found, launcher, untuned)
+    return Copper(found, launcher, untuned)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from synth.catalog.fabs import Rules
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
-from synth.core.errors import BuildError, Caution
+from synth.core.diagnostics import Diagnostic, warning
+from synth.core.errors import Refusal
 from synth.core.network import Network
-from synth.core.pool import ahead
 from synth.geometry.coupler import Section
 from synth.geometry.layout import Layout
 from synth.geometry.topology import Topology
@@ -38,7 +38,7 @@ class Model:
     straight = StraightSolver(field_lines)
 
     def check(self, topology: Topology) -> None:
-        """Raise a BuildError for a topology that the model cannot solve."""
+        """Raise a Refusal for a topology that the model cannot solve."""
 
     def highest_frequency(self, stack: Stack) -> float:
         """That the model's own solver reaches, in Hz."""
@@ -47,8 +47,7 @@ class Model:
     def check_band(self, stack: Stack, top: float, tuned: bool) -> None:
         """Refuse a band whose `top` is beyond the solver. The tuner needs some room above it."""
         if top > (highest := self.highest_frequency(stack) / (1 + LEAST_BAND * tuned)):
-            cause = f"the {self.name} model reaches {highest / 1e9:.4g} GHz on this stack"
-            raise BuildError(f"{cause}, just short of its first higher mode.", "band")
+            raise Refusal("beyond-model", "band", model=self.name, highest=highest)
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         """The straight sections that give a response, from the centre outward."""
@@ -66,7 +65,7 @@ class Model:
         """The lossless result on a coarser mesh, where the solver's own error is large enough to matter."""
         return None
 
-    def cautions(self, board: Circuit) -> list[str]:
+    def warnings(self, board: Circuit) -> list[Diagnostic]:
         """A warning for each way in which the board is outside the model's range."""
         return []
 
@@ -78,7 +77,7 @@ class Model:
         ], []
 
     @property
-    def beside(self) -> "Model | None":
+    def reference(self) -> "Model | None":
         """The model whose dimensions are printed beside this one's."""
         return Cohn()
 
@@ -87,18 +86,18 @@ class Cohn(Model):
     """The paper's method."""
 
     name, description = "cohn", "Cohn's capacitances, for the straight coupled section"
-    centres_ripple, straight, beside = False, StraightSolver(cohn_lines), None
+    centres_ripple, straight, reference = False, StraightSolver(cohn_lines), None
 
     def check(self, topology: Topology) -> None:
         if not topology.coplanar:
-            raise BuildError(f"Cohn's model is of edge-coupled lines, not {topology.name} ones.", "geometry", "model")
+            raise Refusal("cohn-not-edge-coupled", "geometry", topology=topology.name)
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         return straight.by_cohn(inversion, response, rules)
 
-    def cautions(self, board: Circuit) -> list[str]:
+    def warnings(self, board: Circuit) -> list[Diagnostic]:
         found = dict.fromkeys(c for s in board.coupler.sections for c in cohn.cautions(board.stack, s.widths, s.gaps))
-        return [Caution(f"outside the range in which the cohn model holds: {each}.", "model") for each in found]
+        return [warning("cohn-out-of-range", cause=cause) for cause in found]
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
         copper = "the error of Cohn's thickness correction, and coupling between lines that are not neighbours"
@@ -117,8 +116,8 @@ class Planar(Model):
 
     def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
         rough = CopperSolver(board.layout, aim.band, aim.band, ROUGH)
-        with ahead(lambda: scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False)) as before:
-            return tune(), measure(before(), board.layout.ports)
+        untuned = scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False)
+        return tune(), measure(untuned, board.layout.ports)
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)

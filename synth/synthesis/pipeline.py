@@ -1,158 +1,167 @@
-"""Runs the stages in order, from a spec to a design. Only here is the spec taken apart."""
+"""Runs the stages in order: from a spec to a design, and from a design to its finished board."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
-from synth.app.advice.changes import not_flat
-from synth.app.advice.refusals import explained
-from synth.app.advice.trials import Trials
-from synth.app.advice.warnings import advised
-from synth.app.centred import for_yield
-from synth.app.power import chips_for, held_to_power
-from synth.catalog.resistors import Chip
-from synth.catalog.stack import Stack
 from synth.core.constants import one_thread
-from synth.core.errors import BuildError
+from synth.core.diagnostics import Diagnostic
 from synth.geometry.board import rules
-from synth.geometry.board.board import Board
 from synth.geometry.board.build import finished_board, frame_round, whole_size
-from synth.geometry.board.frame import Frame
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import MAIN
 from synth.solvers.circuit import Circuit
-from synth.solvers.figures import Performance
 from synth.solvers.section import field
 from synth.spec.spec import Spec
 from synth.synthesis import resonance
-from synth.synthesis.cautions import hole_sizes, launches_left_out, off_centre
-from synth.synthesis.copper import beside, circuit_for, drawn, inversion_for, straight_coupler
-from synth.synthesis.design import Design, FeedResult, SectionResult
-from synth.synthesis.launches.bare_via import ViaSizer, bare_vias, matched_via
-from synth.synthesis.launches.launcher import Launcher, dimensions_of
-from synth.synthesis.launches.parts import launcher_for
+from synth.synthesis.cautions import hole_sizes, launches_left_out, not_flat, off_centre
+from synth.synthesis.copper import (
+    circuit_for,
+    draw_copper,
+    inversion_for,
+    reference_dimensions,
+    straight_coupler,
+)
+from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult
+from synth.synthesis.launches.bare_via import bare_vias
+from synth.synthesis.launches.launcher import dimensions_of
+from synth.synthesis.launches.parts import chips_for, launcher_for
 from synth.synthesis.models import MODELS, Model
-from synth.synthesis.prediction import predict, to_connectors
-from synth.synthesis.requirements import checks, given_away, shortfalls, unmet
-from synth.synthesis.size import check_size, size_note, too_large
+from synth.synthesis.prediction import Prediction, predict, to_connectors
+from synth.synthesis.requirements import checks, given_away, misses, shortfalls
+from synth.synthesis.size import Copper, check_size, size_note, too_large
 from synth.synthesis.targets import Response, targets
 
 Progress = Callable[[str], None]
 
 
-class Drawing(NamedTuple):
-    """What fixes a board's copper and holes besides its spec and its dimensions. A stored result has its own."""
-
-    stack: Stack | None = None  # that the tapers, the fence and the drills are sized for; None for the spec's
-    chips: tuple[Chip, ...] = ()  # for each line's termination; none to choose them by their power
-    size_via: ViaSizer = matched_via
+def quietly(_step: str) -> None:
+    """Report no progress."""
 
 
-def synthesize(spec: Spec, progress: Progress | None = None) -> Design:
-    """Design the coupler of a spec, or analyse its `dimensions`.
-
-    `progress` is called with a line of text at each step of a long run.
-    Raises `BuildError` where the spec cannot be built.
-    """
-    trials, progress = Trials(unadvised), progress or (lambda _: None)
-    with one_thread():
-        try:
-            design = _design(spec, MODELS[spec.model], Drawing(), progress)
-        except BuildError as error:
-            raise explained(spec, error, trials) from None
-        return advised(spec, held_to_power(spec, design), trials, progress)
-
-
-def unadvised(spec: Spec, model: Model, drawing: Drawing | None = None) -> Design:
-    """The whole pipeline, with no trial of a way out of its refusal or its warnings."""
-    return _design(spec, model, drawing or Drawing(), lambda _: None)
-
-
-def _design(spec: Spec, model: Model, drawing: Drawing, progress: Progress) -> Design:
-    inversion = inversion_for(spec)
-    topology = inversion.topology
-    response, straight = straight_coupler(spec, model, inversion)
-    sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack)
-    sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
-    resonance.refuse_early(spec, topology, straight)
-    launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
-    first = circuit_for(spec, sizing, topology, straight, launcher.pitch)
-    if not spec.connector:
-        sizing = replace(sizing, bare_vias=tuple(bare_vias(sizing, first.layout, drawing.size_via)))
-    whole, launcher, untuned = drawn(spec, model, response, first, replace(launcher, sizing=sizing), progress)
-    cohn = None if spec.dimensions or whole.coupler.folded else beside(spec, model.beside, inversion, response.sections)
-    finished = partial(_finished, spec, model, response, launcher, untuned, cohn, progress)
-    design = for_yield(finished(whole), finished, progress) if spec.require.share else finished(whole)
-    return resonance.checked(design)
-
-
-def _finished(
-    spec: Spec,
-    model: Model,
-    response: Response,
-    launcher: Launcher,
-    untuned: Performance | None,
-    cohn: Dimensions | None,
-    progress: Progress,
-    whole: Circuit,
+def design_coupler(
+    spec: Spec, progress: Progress = quietly, model: Model | None = None, drawing: Drawing | None = None
 ) -> Design:
-    """The frame round some copper, and its prediction. The board is finished when it is asked for."""
-    sizing = launcher.sizing
-    circuit, leads = replace(whole, ends=()), launcher.leads(whole)
-    stack, topology, feed = circuit.stack, circuit.topology, circuit.coupler.feeds[MAIN]
+    """Design the coupler of a spec with one stack, or analyse its `dimensions`. Raises Refusal.
 
-    frame = frame_round(sizing, circuit.layout, topology.quadrature, leads)
+    A `model` may stand in for the spec's own, for a quick trial.
+    """
+    model, drawing = model or MODELS[spec.model], drawing or Drawing()
+    with one_thread():
+        # Stages one and two: from the couplings to Zoe and Zoo, and from those to widths and gaps.
+        inversion = inversion_for(spec)
+        topology = inversion.topology
+        response, straight = straight_coupler(spec, model, inversion)
+        resonance.refuse_early(spec, topology, straight)
+
+        # Stage three: the launches are matched first, since the copper is tuned with them in place.
+        sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack)
+        sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
+        launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
+        untuned = circuit_for(spec, sizing, topology, straight, launcher.pitch)
+        if not spec.connector:
+            vias = tuple(bare_vias(sizing, untuned.layout, drawing.size_via))
+            launcher = replace(launcher, sizing=replace(sizing, bare_vias=vias))
+        copper = draw_copper(spec, model, response, untuned, launcher, progress)
+
+        comparable = not (spec.dimensions or copper.circuit.coupler.folded)
+        cohn = reference_dimensions(spec, model.reference, inversion, response.sections) if comparable else None
+        progress("predicting the response")
+        return _design_of(spec, model, response, copper, cohn)
+
+
+def with_copper(design: Design, circuit: Circuit) -> Design:
+    """Frame and predict other copper in place of a design's own. Raises Refusal."""
+    copper = Copper(circuit, design.launcher, design.untuned)
+    with one_thread():
+        return _design_of(design.spec, design.prediction.model, design.response, copper, design.cohn)
+
+
+def build_board(design: Design) -> BuiltDesign:
+    """Add the fence, the pockets, the legend and any coupon, and check the whole board. Raises Refusal."""
+    with one_thread():
+        board = finished_board(design.sizing, design.layout, design.spec.name, design.frame)
+        rules.check(design.sizing, board, dimensions_given=bool(design.spec.dimensions))
+    return BuiltDesign(**vars(design), board=board)
+
+
+def _design_of(spec: Spec, model: Model, response: Response, copper: Copper, cohn: Dimensions | None) -> Design:
+    """Put a frame round some copper, predict it, and gather what its user must know."""
+    launcher, sizing = copper.launcher, copper.launcher.sizing
+    circuit, leads = replace(copper.circuit, ends=()), launcher.leads(copper.circuit)
+
+    frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, leads)
     board, size = frame.board, whole_size(sizing, circuit.layout, frame.board)
     check_size(spec.size, size)
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
-    progress("predicting the response")
-    predicted = predict(model, circuit, response, spec.sweep.frequencies(spec.band))
-    built = to_connectors(predicted, whole.ends) if leads else predicted
-    cautions = [*built.cautions, *launcher.warnings(), *board.warnings, *not_flat(spec)]
-    cautions += too_large(size, bool(spec.dimensions))
-    if not (untuned or spec.dimensions):
-        cautions += off_centre(predicted.performance, response, model.centres_ripple)
-    unmodelled = [] if leads else launches_left_out(sizing, board, built)
-    shared = topology.crossed and response.halves
-    lost = given_away(untuned, predicted.performance, spec.couplings, built.with_loss) if untuned else []
-    short = shortfalls(built.with_loss, response, launcher.usual(topology), lost, shared) if untuned else []
-    notes = [
-        size_note(size, circuit.coupler, spec.units),
-        *(() if short else lost),
-        *launcher.notes(built),
-        *board.notes,
-        *unmodelled,
-    ]
-    sections = []
-    for each in circuit.coupler.sections:
-        admittance = model.straight.lines(stack, topology, each, False).admittance
-        sections.append(SectionResult(each.widths, each.gaps, each.length, tuple(map(tuple, admittance.tolist()))))
-    loss = field.solve(stack, field.lone(feed.width, topology.levels[MAIN]), lossy=True).attenuation(spec.centre)
+    coupler_alone = predict(model, circuit, response, spec.sweep.frequencies(spec.band))
+    prediction = to_connectors(coupler_alone, copper.circuit.ends) if leads else coupler_alone
+
+    of_tuning, trade_offs = _judge_tuning(spec, response, copper, coupler_alone, prediction)
+    launch_notes = [] if leads else launches_left_out(sizing, board, prediction)
     return Design(
-        **vars(replace(predicted, cautions=(*short, *cautions))),
         spec=spec,
-        model=model.name,
+        response=response,
         targets=targets(response, spec.line_impedances),
         dimensions=Dimensions.of({**circuit.coupler.values, **dimensions_of(leads)}),
-        sections=mirrored(sections),
-        feed=FeedResult(feed.impedance, feed.width, *loss),
-        bare=replace(board, notes=(*notes, *board.buildup.notes, *hole_sizes(spec.fab, board)), warnings=()),
-        sizing=sizing,
-        size=size,
-        finish=partial(_whole_board, sizing, frame),
-        unmodelled=unmodelled[-1] if unmodelled else None,
-        built=built,
-        unmet=unmet(checks(spec.require, spec.couplings, built.with_loss), spec.origin.locate),
         cohn=cohn,
-        untuned=untuned,
+        sections=_sections(model, circuit),
+        feed=_main_feed(circuit, spec.centre),
+        launcher=launcher,
+        frame=frame._replace(board=replace(board, notes=(), warnings=())),
+        size=size,
+        prediction=prediction,
+        coupler_alone=coupler_alone,
+        untuned=copper.untuned,
+        notes=(
+            size_note(size, circuit.coupler, spec.units),
+            *trade_offs,
+            *launcher.notes(prediction),
+            *board.notes,
+            *launch_notes,
+            *board.buildup.notes,
+            *hole_sizes(spec.fab, board),
+        ),
+        launch_note=launch_notes[-1] if launch_notes else None,
+        diagnostics=(
+            *of_tuning,
+            *prediction.warnings,
+            *launcher.warnings(),
+            *board.warnings,
+            *not_flat(spec),
+            *too_large(size, bool(spec.dimensions)),
+            *misses(checks(spec.require, spec.couplings, prediction.with_loss)),
+        ),
     )
 
 
-def _whole_board(sizing: Sizing, frame: Frame, design: Design) -> Board:
-    board = finished_board(sizing, design.layout, design.spec.name, frame._replace(board=design.bare))
-    rules.check(sizing, board, dimensions_given=bool(design.spec.dimensions))
-    return board
+def _judge_tuning(
+    spec: Spec, response: Response, copper: Copper, coupler_alone: Prediction, prediction: Prediction
+) -> tuple[list[Diagnostic], list[str]]:
+    """Return a warning if the copper falls short of its response, or else a note of what tuning gave away."""
+    if spec.dimensions:
+        return [], []
+    if not copper.untuned:
+        return off_centre(coupler_alone.performance, response, prediction.model.centres_ripple), []
+    topology = copper.circuit.topology
+    lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
+    shares_loss = topology.crossed and response.halves
+    short = shortfalls(prediction.with_loss, response, copper.launcher.usual(topology), lost, shares_loss)
+    return short, [] if short else [str(figures).strip() for figures in lost]
+
+
+def _sections(model: Model, circuit: Circuit) -> tuple[SectionResult, ...]:
+    sections = []
+    for section in circuit.coupler.sections:
+        admittance = model.straight.lines(circuit.stack, circuit.topology, section, False).admittance
+        matrix = tuple(map(tuple, admittance.tolist()))
+        sections.append(SectionResult(section.widths, section.gaps, section.length, matrix))
+    return mirrored(sections)
+
+
+def _main_feed(circuit: Circuit, frequency: float) -> FeedResult:
+    feed = circuit.coupler.feeds[MAIN]
+    line = field.solve(circuit.stack, field.lone(feed.width, circuit.topology.levels[MAIN]), lossy=True)
+    return FeedResult(feed.impedance, feed.width, *line.attenuation(frequency))

@@ -2,14 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
 
 import numpy as np
 
 from synth.core.constants import Real
+from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import BuildError
 from synth.core.network import Network
-from synth.core.pool import ahead
 from synth.geometry.layout import Layout
 from synth.solvers.circuit import Circuit, at_zero, scattering, with_ends
 from synth.solvers.figures import Performance, Roles, Uncertainty, decibels, measure
@@ -24,7 +23,7 @@ from synth.synthesis.targets import Response
 class Prediction:
     """The nominal board, solved."""
 
-    predictor: Model
+    model: Model
     circuit: Circuit
     band: tuple[float, float]
     wide: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
@@ -34,18 +33,9 @@ class Prediction:
     with_loss: Performance
     uncertainty: Uncertainty | None
     omissions: tuple[str, ...]  # what the prediction leaves out
-    cautions: tuple[str, ...]  # the warnings that came up on the way
+    warnings: tuple[Diagnostic, ...]
     asked: Real  # Hz: the sweep
-
-    @cached_property
-    def network(self) -> Network:
-        """With loss, at the sweep's own frequencies as far as the model reaches; over the band if it reaches none."""
-        wide, keep = self.wide, np.isin(self.wide.frequencies, self.asked)
-        frequencies, s = wide.frequencies[keep], wide.s[keep]
-        if self.asked[0] == 0:
-            direct = at_zero(self.circuit, self.predictor.includes_bends)
-            frequencies, s = np.append(0.0, frequencies), np.concatenate([direct[None], s])
-        return Network(frequencies, s, wide.impedances) if len(s) else wide
+    network: Network  # with loss, at those frequencies as far as the model reaches; over the band if it reaches none
 
     @property
     def layout(self) -> Layout:
@@ -56,7 +46,7 @@ class Prediction:
     def reference_planes(self) -> str:
         """Where its S-parameters begin and end."""
         if not self.circuit.ends:
-            return self.predictor.reference_planes
+            return self.model.reference_planes
         loads = ", or at a termination its resistance" * any(port.terminated for port in self.circuit.ports)
         return f"the face of each connector's dielectric, next to the board{loads}"
 
@@ -66,11 +56,10 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Predict
     highest = min(cutoff(board.stack, board.coupler.widest), model.highest_frequency(board.stack))
     wanted = with_band(asked, aim.band)
     sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
-    cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, since the stack's first higher mode is not modelled"
+    cut_short = [warning("sweep-stops-at-mode", highest=highest)] if len(sweep) < len(wanted) else []
     solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
-    with ahead(partial(model.coarser, board, aim.frequencies), model.includes_bends) as coarser:
-        lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
-        wide, coarse = scattering(board, sweep, solver), coarser()
+    lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
+    wide, coarse = scattering(board, sweep, solver), model.coarser(board, aim.frequencies)
     of_copper, of_stack = model.omissions(board.stack)
     if board.layout.cuts:
         solved = "the coupling between the fold and the feeds, and between its corners"
@@ -78,7 +67,7 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Predict
     if any(layer.loss_tangent and not layer.dispersion for layer in board.stack.layers):
         of_stack.append("the change of er with frequency, in a layer that is given by its `er` alone")
     return Prediction(
-        predictor=model,
+        model=model,
         circuit=board,
         band=aim.band,
         wide=wide,
@@ -88,9 +77,20 @@ def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Predict
         with_loss=measure(lossy, board.layout.ports),
         uncertainty=_uncertainty(Roles.of(board.layout.ports), lossless, coarse) if coarse else None,
         omissions=(*of_copper, *of_stack, "sloped copper edges"),
-        cautions=(*model.cautions(board), *[cut_short] * (len(sweep) < len(wanted))),
+        warnings=(*model.warnings(board), *cut_short),
+        network=_as_asked(model, board, wide, asked),
         asked=asked,
     )
+
+
+def _as_asked(model: Model, circuit: Circuit, wide: Network, asked: Real) -> Network:
+    """Keep the frequencies that were asked for, and add 0 Hz if that is one of them."""
+    keep = np.isin(wide.frequencies, asked)
+    frequencies, s = wide.frequencies[keep], wide.s[keep]
+    if asked[0] == 0:
+        direct = at_zero(circuit, model.includes_bends)
+        frequencies, s = np.append(0.0, frequencies), np.concatenate([direct[None], s])
+    return Network(frequencies, s, wide.impedances) if len(s) else wide
 
 
 def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
@@ -102,10 +102,10 @@ def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
 
 def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     """The same coupler with an end on each port."""
-    board, model, band = replace(alone.circuit, ends=ends), alone.predictor, alone.band
+    board, model, band = replace(alone.circuit, ends=ends), alone.model, alone.band
     solver, highest = model.solver(board.layout, band, band), min(end.launch.highest for end in ends)
     swept = alone.wide.within((0.0, highest))
-    cut_short = f"the sweep stops at {highest / 1e9:.4g} GHz, short of the first resonance of a launch or a connector"
+    cut_short = [warning("sweep-stops-at-launch", highest=highest)] if len(swept.s) < len(alone.wide.s) else []
     lossless, lossy, wide = (
         with_ends(board, each, solver, each is not alone.lossless) for each in (alone.lossless, alone.lossy, swept)
     )
@@ -122,15 +122,16 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
         performance=measure(lossless, board.ports),
         with_loss=measure(lossy, board.ports),
         omissions=(*of_ends, *("the via fence" if each == BEYOND_PORTS else each for each in alone.omissions)),
-        cautions=(*alone.cautions, *[cut_short] * (len(swept.s) < len(alone.wide.s))),
+        warnings=(*alone.warnings, *cut_short),
+        network=_as_asked(model, board, wide, alone.asked),
     )
 
 
-def as_drawn(straight: Prediction) -> Performance | None:
+def with_bends(straight: Prediction) -> Performance | None:
     """The figures of a board with its bends, where its model leaves them out and the planar model can solve them."""
     board, band = straight.circuit, straight.band
     model = MODELS["planar"]
-    if straight.predictor.includes_bends:
+    if straight.model.includes_bends:
         return None
     with suppress(BuildError):
         solver = model.solver(board.layout, band, band, quick=True)

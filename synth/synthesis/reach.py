@@ -8,7 +8,8 @@ from functools import cached_property
 from synth.catalog.fabs import USUAL_TOLERANCES, Rules
 from synth.catalog.stack import Entry, Stack, stacked
 from synth.catalog.supply import broadside_stacks
-from synth.core.errors import BuildError
+from synth.core.diagnostics import Diagnostic, note
+from synth.core.errors import Refusal
 from synth.geometry.coupler import CrossSection
 from synth.geometry.dimensions import MAIN
 from synth.geometry.topology import Broadside
@@ -26,42 +27,42 @@ class SectionCheck:
     strengths: Sequence[float]
 
     def require(self, section: CrossSection, reached: bool) -> CrossSection:
-        """The cross-section, or a BuildError if the search did not reach it or the fab cannot make it.
+        """The cross-section, or a Refusal if the search did not reach it or the fab cannot make it.
 
         A gap that lacks less than the etch's own scatter is opened to the fab's least, and the coupling then misses.
         """
         if min(self.strengths) < 10 ** (-WEAKEST / 20):
-            raise BuildError(
-                f"a section would couple more weakly than {WEAKEST:g} dB, which no board holds.", "coupling"
-            )
+            raise Refusal("section-too-weak", "coupling", weakest=WEAKEST)
         least, gaps = self.rules.min_gap, self.inversion.topology.etched_gaps(section)
         if reached and gaps and 0 < least - min(gaps) < min(USUAL_TOLERANCES.etch, least / 4):
             section = replace(section, gaps=tuple(max(gap, least) for gap in gaps))
         if fault := self._fault(section, reached):
-            raise OutOfReach(fault, self)
+            raise OutOfReach(self.cristal or fault, self)
         return section
 
-    def _fault(self, section: CrossSection, reached: bool) -> str | None:
-        """What stands in the way."""
+    def _fault(self, section: CrossSection, reached: bool) -> Diagnostic | None:
+        """Say what stands in the way, if anything."""
         rules, topology = self.rules, self.inversion.topology
+        values: dict[str, object] = {"couplings": tuple(self.couplings)}
         if any(gap < rules.min_gap for gap in topology.etched_gaps(section)):
-            return f"needs a gap below this fab's {rules.min_gap:g} mm"
+            return Diagnostic("gap-too-narrow", "error", "coupling", values | {"least": rules.min_gap})
         if min(section.widths) < rules.min_width:
-            return f"needs a width below this fab's {rules.min_width:g} mm"
-        return None if reached else topology.too_tight
+            return Diagnostic("width-too-narrow", "error", "coupling", values | {"least": rules.min_width})
+        if not reached:
+            return Diagnostic("coupling-too-tight", "error", "coupling", values | {"cause": topology.too_tight})
+        return None
 
     @property
-    def cristal(self) -> str | None:
+    def cristal(self) -> Diagnostic | None:
         """How Cristal's condition fails: unequal impedances couple at most as their ratio's root (theory 1.5)."""
         impedances = self.inversion.impedances
         main = impedances[MAIN]
         for coupling, strength, impedance in zip(self.couplings, self.strengths, impedances[::2], strict=True):
             most = math.sqrt(min(impedance, main) / max(impedance, main))
             if math.tanh(strength) >= most and impedance != main:
-                return (
-                    f"a {main:g} ohm line and a {impedance:g} ohm line couple at most "
-                    f"{_weakened(coupling, math.atanh(most) / strength):.2f} dB, not {coupling:g} dB"
-                )
+                tightest = _weakened(coupling, math.atanh(most) / strength)
+                values = {"main": main, "coupled": impedance, "most": tightest, "coupling": coupling}
+                return Diagnostic("cristal", "error", "coupled_impedance", values)
         return None
 
     @cached_property
@@ -99,20 +100,22 @@ class SectionCheck:
                 yield entries
 
 
-class OutOfReach(BuildError):
-    """A coupling that these lines cannot give. What they can give takes a search, so it waits for the message."""
+class OutOfReach(Refusal):
+    """A coupling that these lines cannot give. What they can give takes a search, which `with_reach` makes."""
 
-    def __init__(self, fault: str, check: SectionCheck) -> None:
-        super().__init__(fault, "coupled_impedance" if check.cristal else "coupling", "section")
-        self.args, self.check = (fault, check), check
+    def __init__(self, fault: Diagnostic, check: SectionCheck) -> None:
+        super().__init__(fault.code, fault.key)
+        self.args, self.diagnostic, self.check = (fault, check), fault, check
 
-    def __str__(self) -> str:
-        check = self.check
-        reach = _listed(check.tightest) or "no useful coupling"
-        if check.cristal:
-            return f"Cristal's condition cannot be met: {check.cristal}, and on this stack they reach {reach}."
-        lines = check.inversion.topology.name.capitalize()
-        return f"{_listed(check.couplings)} {self.args[0]}. {lines} lines reach {reach} on this stack."
+
+def with_reach(refusal: Refusal) -> Diagnostic:
+    """Return a refusal's diagnostic, with the tightest couplings that can be built if it is for one out of reach."""
+    if not isinstance(refusal, OutOfReach):
+        return refusal.diagnostic
+    tightest, lines = refusal.check.tightest, refusal.check.inversion.topology.name.capitalize()
+    return replace(
+        refusal.diagnostic, remarks=(note("reach" if tightest else "no-reach", lines=lines, couplings=tightest),)
+    )
 
 
 def _overlapped(inversion: Inversion) -> float:
@@ -123,10 +126,6 @@ def _overlapped(inversion: Inversion) -> float:
         width /= float((y[0, 0] * y[1, 1] - y[0, 1] ** 2) * math.prod(inversion.impedances)) ** (0.5 / 0.7)
         width = min(max(width, stack.spacing / 100), 10 * stack.spacing)
     return float(-y[0, 1] / math.sqrt(y[0, 0] * y[1, 1]))
-
-
-def _listed(couplings: Sequence[float]) -> str:
-    return " and ".join(f"{coupling:g} dB" for coupling in couplings)
 
 
 def _weakened(coupling: float, share: float) -> float:

@@ -1,9 +1,9 @@
 """A design's figures held to a set of limits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from synth.core.errors import Caution
+from synth.core.diagnostics import Diagnostic, miss, note, warning
 from synth.solvers.figures import Performance
 from synth.spec.spec import Require
 from synth.synthesis.targets import Response
@@ -42,50 +42,62 @@ def checks(limits: Require, asked: Sequence[float], performance: Performance) ->
     return (*found, Check("return_loss", performance.return_loss_db.index(worst) + 1, worst, limits.return_loss))
 
 
-def unmet(found: Sequence[Check], locate: Callable[[str], str]) -> tuple[str, ...]:
-    """A message for each miss. `locate` gives the place of a key in the spec."""
-    return tuple(
-        f"{locate(f'require.{each.requirement}')}: port {each.port} "
-        + (f"strays {each.value:.3f} dB from {each.target:.4g} dB" if each.target else f"has {each.value:.2f} dB")
-        + f", which misses {each.limit:g} dB by {abs(each.value - each.limit):.3g} dB"
-        for each in found
-        if each.missed and each.limit is not None
-    )
+def misses(judged: Sequence[Check]) -> list[Diagnostic]:
+    """Report each check that is missed."""
+    return [
+        miss(
+            "coupling-missed" if check.target else "limit-missed",
+            f"require.{check.requirement}",
+            port=check.port,
+            value=check.value,
+            target=check.target,
+            limit=check.limit,
+            by=abs(check.value - check.limit),
+        )
+        for check in judged
+        if check.missed and check.limit is not None
+    ]
 
 
 def shortfalls(
-    performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[str], shared: bool = False
-) -> list[str]:
-    """A warning if a tuned design is worse than tuning usually leaves one of its kind.
+    performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[Diagnostic], shares_loss: bool
+) -> list[Diagnostic]:
+    """Warn if a tuned design is worse than tuning usually leaves one of its kind.
 
     `usual` is in dB: how far the coupling strays beyond its ideal ripple with one section and with several, the
-    directivity, and the return loss. `lost` is what `given_away` says. With `shared`, the outputs share the loss.
+    directivity, and the return loss. `lost` is what `given_away` found.
     """
-    error, (directivity, match), found = usual[ideal.sections > 1], usual[2:], []
-    for each, target, prototype in zip(performance.couplings, ideal.couplings, ideal.prototypes, strict=True):
-        target += performance.dissipation_db * shared
-        if (beyond := abs(each.centre_db - target) if ideal.length else each.strays(target) - prototype.ripple) > error:
-            found.append(f"port {each.port}'s coupling strays {beyond:.2f} dB beyond its ideal ripple")
-        if each.directivity_db < directivity:
-            found.append(f"port {each.port}'s directivity is {each.directivity_db:.1f} dB, not {directivity:g}")
-    if min(performance.return_loss_db) < match:
-        found.append(f"the return loss is {min(performance.return_loss_db):.1f} dB, not {match:g}")
-    return [Caution(" ".join([f"the tuned design falls short: {'; '.join(found)}.", *lost]), "tuning")] if found else []
+    for_one, for_several, directivity, return_loss = usual
+    short = []
+    for coupling, target, prototype in zip(performance.couplings, ideal.couplings, ideal.prototypes, strict=True):
+        if shares_loss:
+            target += performance.dissipation_db
+        beyond = abs(coupling.centre_db - target) if ideal.length else coupling.strays(target) - prototype.ripple
+        if beyond > (for_several if ideal.sections > 1 else for_one):
+            short.append(note("coupling-strays", port=coupling.port, beyond=beyond))
+        if coupling.directivity_db < directivity:
+            short.append(note("directivity-low", port=coupling.port, value=coupling.directivity_db, usual=directivity))
+    if min(performance.return_loss_db) < return_loss:
+        short.append(note("return-loss-low", value=min(performance.return_loss_db), usual=return_loss))
+    return [warning("tuning-falls-short", shortfalls=tuple(short), given_away=tuple(lost))] if short else []
 
 
 def given_away(
-    untuned: Performance, tuned: Performance, asked: Sequence[float], aimed: Performance | None = None
-) -> list[str]:
-    """A sentence that names each figure that tuning has made worse, if there is one. Both are without loss.
+    untuned: Performance, tuned: Performance, asked: Sequence[float], as_built: Performance
+) -> list[Diagnostic]:
+    """Name the figures that tuning has made worse, if any, on the lossless coupler alone.
 
-    A coupling that is tightened so that the board which was `aimed` at has it right is not given away.
+    A coupling that is tightened so that the board has it right `as_built` is not given away.
     """
-    found, cases = [], (untuned, tuned, aimed or tuned)
-    for before, after, goal in zip(*(checks(Require(), asked, each) for each in cases), strict=True):
-        if after.target is not None and min(after.value, goal.value) > before.value + _SAME_COUPLING:
-            found.append(f"port {after.port}'s coupling error from {before.value:.2f} to {after.value:.2f} dB")
-        elif after.target is None and after.value < min(before.value - _SAME, _AMPLE):
-            figure = "the return loss" if after.requirement == "return_loss" else f"port {after.port}'s directivity"
-            found.append(f"{figure} from {before.value:.1f} to {after.value:.1f} dB")
-    lead = "Tuning gives something away for the other figures: on the lossless coupler alone, it takes"
-    return [f"{lead} {' and '.join(found)}."] if found else []
+    worse = []
+    for before, after, built in zip(
+        *(checks(Require(), asked, case) for case in (untuned, tuned, as_built)), strict=True
+    ):
+        if after.target is not None:
+            code, lost = "coupling-error-rises", min(after.value, built.value) > before.value + _SAME_COUPLING
+        else:
+            code = "return-loss-falls" if after.requirement == "return_loss" else "directivity-falls"
+            lost = after.value < min(before.value - _SAME, _AMPLE)
+        if lost:
+            worse.append(note(code, port=after.port, before=before.value, after=after.value))
+    return [note("given-away", figures=tuple(worse))] if worse else []

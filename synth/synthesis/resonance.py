@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from synth.core.errors import BuildError
+from synth.core.diagnostics import Diagnostic, miss
+from synth.core.errors import Refusal
 from synth.geometry.board import cavity
 from synth.geometry.board.build import build_board
 from synth.geometry.board.sizing import Sizing
@@ -10,12 +11,12 @@ from synth.geometry.coupler import Coupler
 from synth.geometry.topology import Topology
 from synth.spec.spec import Spec
 from synth.synthesis.copper import circuit_for
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.models import MODELS
 
 _THICK = 1 / 12  # of a wavelength: the ground spacing from which a board is checked before it is tuned; chosen
 _HOPELESS = 0.9  # of the band's top: tuning does not lift a resonance from below this; chosen by trial
-_AFTER_TUNING = 1.1  # and it does not lower one from above this into the band; likewise
+_AFTER_TUNING = 1.2  # and it does not lower one from above this into the band; likewise
 
 
 def refuse_early(spec: Spec, topology: Topology, straight: Coupler) -> None:
@@ -27,17 +28,21 @@ def refuse_early(spec: Spec, topology: Topology, straight: Coupler) -> None:
         _refuse_below(_HOPELESS, board.resonance, spec)
 
 
-def checked(design: Design) -> Design:
-    """Refuse a design of ours that resonates, and count it as a miss where the spec gives the copper."""
-    spec = design.spec
-    if not (MODELS[spec.model].includes_bends and design.has_board):
-        return design
-    if _is_ours(spec):  # a trial of advice is not tuned, and needs a margin for that
-        _refuse_below(cavity.CLEAR if design.untuned else _AFTER_TUNING, design.board.resonance, spec)
-    if not design.resonates:
-        return design
-    miss = f"{spec.origin.locate('dimensions')}: the board resonates, and a thinner one would need other dimensions."
-    return design.restated(unmet=(*design.unmet, miss))
+def in_band(design: BuiltDesign) -> float | None:
+    """Return the board's lowest resonance in Hz, if that lies in the band or just above it."""
+    resonance = design.board.resonance
+    return resonance if resonance is not None and resonance < cavity.CLEAR * design.spec.band[1] else None
+
+
+def refuse(design: BuiltDesign) -> None:
+    """Refuse a design of ours that resonates. A trial of advice is not tuned, and needs a margin for that."""
+    if _is_ours(design.spec):
+        _refuse_below(cavity.CLEAR if design.untuned else _AFTER_TUNING, design.board.resonance, design.spec)
+
+
+def misses(design: Design) -> list[Diagnostic]:
+    """Count a resonance as a miss, for copper that was given and so is not refused."""
+    return [miss("resonates", "dimensions")] if isinstance(design, BuiltDesign) and in_band(design) else []
 
 
 def _is_ours(spec: Spec) -> bool:
@@ -47,4 +52,4 @@ def _is_ours(spec: Spec) -> bool:
 
 def _refuse_below(margin: float, resonance: float | None, spec: Spec) -> None:
     if resonance is not None and resonance < margin * spec.band[1]:
-        raise BuildError(cavity.resonance_text(resonance, spec.band[1]), "substrate", "resonance")
+        raise Refusal("resonance", "substrate", resonance=resonance, top=spec.band[1])

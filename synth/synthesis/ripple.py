@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import brentq, root
 
 from synth.core.constants import Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 
 
 @dataclass(frozen=True)
@@ -73,9 +73,7 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
 
     found = root(mismatch, math.asinh(scale) * np.linalg.solve(linear, shape), tol=1e-12).x
     if np.abs(_ratio(found, angles) / scale - shape).max() > 1e-8 or found.min() <= 0:
-        raise BuildError(
-            f"{sections} sections give no equal-ripple {coupling:g} dB coupler over this band.", "sections"
-        )
+        raise Refusal("no-equal-ripple", "sections", sections=sections, coupling=coupling)
     return Prototype(tuple(map(float, found)), float(_decibels(np.array([scale * (1 - deviation)]))[0] - coupling))
 
 

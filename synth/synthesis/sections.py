@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from synth.catalog.fabs import USUAL_TOLERANCES, Rules
 from synth.catalog.stack import Stack
 from synth.core.constants import C0, Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.coupler import CrossSection, Feed, Section, mirrored
 from synth.geometry.dimensions import MAIN
 from synth.solvers.lines import cascade
@@ -26,13 +26,8 @@ def feeds_on(stack: Stack, impedances: Sequence[float], levels: Sequence[int], m
         highest = field.line_impedance(stack, least, level)
         if impedance > highest:
             key = "impedance" if impedance == impedances[MAIN] else "coupled_impedance"
-            raise BuildError(
-                f"a {impedance:g} ohm line needs a width below this fab's {least:g} mm, which gives {highest:.1f} ohm "
-                "on this stack.",
-                key,
-                "feed",
-                [{key: f"{math.floor(share * highest)} ohm"} for share in (0.97, 0.85)],
-            )
+            hints = [{key: f"{math.floor(share * highest)} ohm"} for share in (0.97, 0.85)]
+            raise Refusal("feed-too-narrow", key, hints, impedance=impedance, least=least, highest=highest)
         feeds.append(Feed(impedance, field.line_width(stack, impedance, level)))
     return tuple(feeds)
 
@@ -46,10 +41,7 @@ def check_modes(stack: Stack, widest: float, top: float) -> None:
     """Refuse a band whose `top` would let the lines carry more than their TEM wave."""
     limit = cutoff(stack, widest)
     if top >= limit:
-        raise BuildError(
-            f"{top / 1e9:.4g} GHz is above this stack's first higher mode, at {limit / 1e9:.4g} GHz.",
-            "band",
-        )
+        raise Refusal("higher-mode", "band", top=top, limit=limit)
 
 
 _CENTRED = 0.005  # dB: a coupling that is nearer its target than this has no miss to speak of
@@ -125,7 +117,7 @@ def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossS
         unknowns, miss = fitted(centring)
         if miss <= _CENTRED or miss < scatter(unknowns):
             return decoded(unknowns)
-    raise BuildError(f"on this stack the refined coupling stays {miss:.2f} dB from its target.", "coupling")
+    raise Refusal("coupling-off-target", "coupling", error=miss)
 
 
 def _as_made(section: CrossSection) -> CrossSection:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.core.errors import BuildError, Caution
+from synth.core.diagnostics import Diagnostic, warning
+from synth.core.errors import BuildError, Refusal
 from synth.core.units import MM_PER_MIL
 from synth.geometry.board.build import frame_round, whole_size
 from synth.geometry.board.sizing import Size, rounded_up, spare_in
@@ -40,56 +41,35 @@ class Plan(NamedTuple):
     size: Size  # that the board will have, about
 
 
-class Tuned(NamedTuple):
-    """The copper with its ends."""
+class Copper(NamedTuple):
+    """The finished lines, with their launches attached."""
 
     circuit: Circuit
     launcher: Launcher
     untuned: Performance | None  # the coupler's figures before it was tuned
 
 
-class TooLarge(BuildError):
-    """No plan fits. `least` is a size that one does fit, and `straight` the longest unfolded section that might."""
-
-    def __init__(self, asked: Size, least: Size, straight: float = 0.0) -> None:
-        super().__init__("", "size")
-        self.args, self.least, self.straight = (asked, least, straight), least, straight
-
-    def __str__(self) -> str:
-        return f"the board does not fit in {shown(self.args[0])}. The least size that it fits is {shown(self.least)}."
-
-
-def shown(size: Size, units: str = "mm") -> str:
-    """Such as `50 × 30.5 mm`."""
-    x, y = (round(side / MM_PER_MIL) if units == "mil" else round(side, 2) for side in size)
-    return f"{x:g} × {y:g} {units}"
-
-
 def check_size(asked: Size | None, size: Size) -> None:
     """Refuse a finished outline that is larger than was asked for."""
     if asked and spare_in(asked, size) < 0:
-        raise TooLarge(asked, (rounded_up(size[0], 0.5), rounded_up(size[1], 0.5)))
+        least = rounded_up(size[0], 0.5), rounded_up(size[1], 0.5)
+        raise Refusal("too-large", "size", asked=asked, least=least, longest_straight=0.0)
 
 
 def size_note(size: Size, coupler: Coupler, units: str) -> str:
-    """For the summary."""
-    legs = sum(fold.legs for fold in mirrored(coupler.folds) if fold)
-    length = f"{coupler.length / MM_PER_MIL:.0f} mil" if units == "mil" else f"{coupler.length:.1f} mm"
-    return (
-        f"The board measures {shown(size, units)}."
-        + f" Its {length} of coupled lines are folded into {legs} legs." * (legs > 0)
-    )
+    """Give the board's size and its folds, for the summary."""
+    x, y = (round(side / MM_PER_MIL) if units == "mil" else round(side, 2) for side in size)
+    text = f"The board measures {x:g} × {y:g} {units}."
+    if legs := sum(fold.legs for fold in mirrored(coupler.folds) if fold):
+        length = f"{coupler.length / MM_PER_MIL:.0f} mil" if units == "mil" else f"{coupler.length:.1f} mm"
+        text += f" Its {length} of coupled lines are folded into {legs} legs."
+    return text
 
 
-def too_large(size: Size, as_given: bool) -> list[str]:
-    """A warning for a board that no panel holds. The copper that a spec gives `as_given` cannot be changed."""
-    if spare_in(PANEL, size) >= 0:
-        return []
-    text = (
-        f"the board measures {shown(size)}, and a fab's usual panel holds {shown(PANEL)}. The key `size` folds the "
-        "lines to fit, and `length` shortens them."
-    )
-    return [f"{text} Both need the `dimensions` removed." if as_given else Caution(text, "panel")]
+def too_large(size: Size, as_given: bool) -> list[Diagnostic]:
+    """Warn of a board that no panel holds. The copper that a spec gives `as_given` cannot be changed."""
+    code = "larger-than-panel-as-given" if as_given else "larger-than-panel"
+    return [warning(code, size=size, panel=PANEL)] if spare_in(PANEL, size) < 0 else []
 
 
 def size_with(launcher: Launcher, board: Circuit) -> Size:
@@ -98,8 +78,8 @@ def size_with(launcher: Launcher, board: Circuit) -> Size:
     return whole_size(launcher.sizing, board.layout, frame.board)
 
 
-def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Tuned]) -> Tuned:
-    """The first plan that still fits when it is `tuned`. Raises TooLarge."""
+def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Copper]) -> Copper:
+    """The first plan that still fits when it is `tuned`. Raises Refusal."""
     needed, last = MARGIN, None
     for plans in tee(_Planner(straight, launcher, size).plans(), _ATTEMPTS):
         seen = []
@@ -116,7 +96,8 @@ def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[C
         needed = max(needed, spare_in(size, plan.size) - spare) + 0.5
     long, short = sorted((rounded_up(side + needed, 0.5) for side in plan.size), reverse=True)
     room = straight.coupler.span + max(size) - seen[0].size[0] - MARGIN
-    raise TooLarge(size, (long, short) if size[0] >= size[1] else (short, long), room)
+    least = (long, short) if size[0] >= size[1] else (short, long)
+    raise Refusal("too-large", "size", asked=size, least=least, longest_straight=room)
 
 
 def _scale(asked: Size, size: Size) -> float:

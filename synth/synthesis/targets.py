@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.core.constants import Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN, MAX_SECTIONS
 from synth.synthesis.ripple import Prototype, equal_ripple, exact_at_centre, short
@@ -95,22 +95,21 @@ def ideal_response(
         worst = max((prototype.ripple for prototype in found), default=0.0)
         if sections or ripple is None or worst <= ripple:
             return Response(band, tuple(couplings), count, found)
-    raise BuildError(f"over this band {count} sections ripple by ±{worst:.3g} dB, and {count} is the most.", "ripple")
+    raise Refusal("ripple-out-of-reach", "ripple", sections=count, ripple=worst)
 
 
 def short_response(couplings: Sequence[float], band: tuple[float, float], length: float, wavelength: float) -> Response:
     """Of one section of this `length`, with its couplings at the band's centre. `wavelength` is there too, in mm."""
     _check(couplings)
     if length > _LONGEST * wavelength / 4:
-        cause = f"{length:g} mm is more than a quarter wave, which is {wavelength / 4:.3g} mm here and couples most."
-        raise BuildError(cause, "length", hints=[{"length": None}])
+        raise Refusal("length-too-long", "length", [{"length": None}], length=length, quarter=wavelength / 4)
     found = tuple(short(each, band, math.tau * length / wavelength) for each in couplings)
     return Response(band, tuple(couplings), 1, found, length)
 
 
 def _check(couplings: Sequence[float]) -> None:
     if max(couplings, default=0.0) > WEAKEST:
-        raise BuildError(f"no board holds a coupling weaker than {WEAKEST:g} dB.", "coupling")
+        raise Refusal("coupling-too-weak", "coupling", weakest=WEAKEST)
 
 
 def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ...]:

@@ -6,6 +6,7 @@ Where a tuner ends, and what is predicted, may improve from release to release. 
 import json
 import runpy
 import shutil
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ MICRON = 1e-3
 REFUSED = {"resonant": "resonates", "beyond-planar": "planar model reaches"}
 # Keys that a result has only for some boards, so that a better board may lack them.
 OPTIONAL = ("result.dimensions.", "result.cohn_dimensions.", "table.rows.", "result.tolerance.failing.")
+OPTIONAL += ("result.trim.changes.",)
 
 
 def recorded(release, name):
@@ -50,7 +52,11 @@ def lost_keys(old, new, path=""):
         return gone + [lost for key in old if key in new for lost in lost_keys(old[key], new[key], f"{path}{key}.")]
     if isinstance(old, list) and isinstance(new, list):
         return lost_keys(old[0], new[0], path) if old and new else []
-    return [] if type(old) is type(new) or {type(old), type(new)} == {int, float} else [path.rstrip(".")]
+    return (
+        []
+        if type(old) is type(new) or all(isinstance(one, Real) and type(one) is not bool for one in (old, new))
+        else [path.rstrip(".")]
+    )
 
 
 def moved_layers(old, new):
@@ -80,7 +86,9 @@ def test_a_stored_result_opens_with_its_own_copper_holes_and_stack(release, name
     assert moved_layers(record["copper"], copper_of(design, tmp_path / "c.gds")) == []
     assert (dict(design.dimensions), design.model) == (old["dimensions"], old["model"])
     if "stack" in old:
-        plies = [(ply.kind, pytest.approx(ply.thickness), ply.material) for ply in design._result.board.buildup.plies]
+        plies = [
+            (ply.kind, pytest.approx(ply.thickness), ply.material) for ply in design._results.built.board.buildup.plies
+        ]
         assert plies == [(ply["kind"], ply["thickness"], ply["material"]) for ply in old["stack"]["plies"]]
 
 
@@ -110,7 +118,8 @@ def test_a_released_call_still_works_and_gives_the_same_files_and_keys(release, 
     record.pop("copper", None)
     if "coupler-profile.gbr" in record.get("zip", ()):  # its Gerber files are named as KiCad's now
         record["zip"] = {file: True for file in record["zip"] if not file.endswith(".gbr")}
-    record.get("zip", {}).pop("coupler-pockets.gbr", None)  # a board with connectors has no pockets
+    for file in ("coupler-pockets.gbr", "coupler-pockets2.gbr"):  # a board with connectors has no pockets
+        record.get("zip", {}).pop(file, None)
     assert lost_keys(record, seen) == []
 
 

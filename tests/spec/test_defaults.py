@@ -115,9 +115,9 @@ def test_the_schema(substrate, valid):
     [
         ("RO4350B", "two cores of 0.762 mm, 1 oz copper, a bond of RO4450F, SMA connectors, a usual fab."),
         ("{material: RO4350B, ground_spacing: 1.016, bond: none}\nmodel: field", "1 oz copper, a usual fab."),
-        ("JLC04161H-7628", "SMA connectors."),
-        ("JLC04161H-7628\ncoupled_impedance: 75", "SMA and N connectors."),
-        ("JLC04161H-7628\nconnector: none", ""),
+        ("JLC04161H-7628", "lines on In1, SMA connectors."),
+        ("JLC04161H-7628\ncoupled_impedance: 75", "lines on In1, SMA and N connectors."),
+        ("JLC04161H-7628\nconnector: none", "lines on In1."),
         (IN_FULL, ""),
     ],
 )

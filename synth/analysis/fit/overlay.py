@@ -69,14 +69,14 @@ def with_next_spin(nominal: Prediction, found: Comparison, rules: Rules) -> Comp
     if found.warnings or not (found.etch and found.extra_loss and (found.er or not solid)):
         return found
     made = replace(found.board, upper=(0.0, 0.0))  # which no fab repeats
-    return replace(found, next_spin=next_spin(nominal, rules, made)) if nominal.predictor.includes_bends else found
+    return replace(found, next_spin=next_spin(nominal, rules, made)) if nominal.model.includes_bends else found
 
 
 def _modelled(nominal: Prediction, files: Sequence[Measurement]) -> tuple[PerturbedBoards, list[Measurement]]:
     """The model over the files' frequencies, and the files as far as it reaches."""
     stack, cut = nominal.circuit.stack, []
     # The solver's highest frequency falls as εr rises, so a tenth is kept in hand.
-    top = min(nominal.wide.frequencies[-1], max(0.9 * nominal.predictor.highest_frequency(stack), nominal.band[1]))
+    top = min(nominal.wide.frequencies[-1], max(0.9 * nominal.model.highest_frequency(stack), nominal.band[1]))
     for file in files:
         if not (end := np.searchsorted(file.frequencies, top * (1 + 1e-9), "right")):
             raise SpecError(f"{file.path}: has no frequency below {top / 1e9:.4g} GHz, where the model ends")

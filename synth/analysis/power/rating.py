@@ -10,12 +10,17 @@ from synth.analysis.power import breakdown, heat
 from synth.analysis.power import part_limits as limits
 from synth.analysis.power.part_limits import Drive, Limit
 from synth.catalog.stack import Stack
+from synth.core.constants import one_thread
+from synth.core.diagnostics import Diagnostic, miss, note, warning
 from synth.geometry.board.board import Board
 from synth.solvers.circuit import Circuit
+from synth.solvers.deviation import AMBIENT
 from synth.solvers.figures import Roles
 from synth.solvers.section import field
+from synth.synthesis.design import Design
 from synth.synthesis.prediction import Prediction
 
+_SLIGHT = 5.0  # K: a rise that needs no warning
 _STILL_AIR = 12e-6  # W/mm²/K, from each face by convection and radiation; a usual figure, unconfirmed
 
 
@@ -49,6 +54,42 @@ class Power:
     def short(self) -> tuple[Limit, ...]:
         """The limits that lie below what the spec requires."""
         return tuple(each for each in self.limits if self.watts(each) < (self.required_w or 0.0))
+
+    @property
+    def worst_short(self) -> tuple[Limit, ...]:
+        """The lowest of those for each kind of part and each cause."""
+        worst: dict[object, Limit] = {}
+        for limit in self.short:
+            worst.setdefault((limit.kind, limit.by), limit)
+        return tuple(worst.values())
+
+    def needs_cooling(self, celsius: float) -> bool:
+        """Tell whether the board's own heat, at the required power and in a room, would take it above a temperature."""
+        return (self.required_w or 0.0) * self.still_air > max(celsius - AMBIENT, _SLIGHT)
+
+
+def rate_design(design: Design) -> Power:
+    """Rate a design's board at the top of its spec's `temperature`."""
+    spec = design.spec
+    with one_thread():
+        return rating(
+            design.prediction, design.frame.board, spec.temperature[1], spec.full_reflection, spec.require.power
+        )
+
+
+def power_diagnostics(power: Power) -> list[Diagnostic]:
+    """Report a required power that is missed, or warn if it is met only with cooling."""
+    required = power.required_w or 0.0
+    load = (note("full-reflection"),) if power.reflection else ()
+    case = {"required": required, "celsius": power.temperature, "load": load}
+    if power.short:
+        parts = tuple(
+            note("power-limit", by=one.by, part=one.part, watts=power.watts(one)) for one in power.worst_short
+        )
+        return [miss("power-missed", "require.power", rated=power.rated_w, limits=parts, **case)]
+    if power.needs_cooling(power.temperature):
+        return [warning("needs-heat-sink", "", heat=required * power.heat, rise=required * power.still_air, **case)]
+    return []
 
 
 def rating(built: Prediction, board: Board, temperature: float, reflection: bool, required: float | None) -> Power:

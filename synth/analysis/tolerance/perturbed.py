@@ -88,7 +88,7 @@ class PerturbedBoards:
     def _for(self, board: Circuit) -> tuple["_Remembering", Complex, Real]:
         """A board's quick solver, what that gives for the nominal board, and the frequencies to ask it for."""
         # Past the solver's highest frequency, the change is taken to be that at this frequency.
-        top = min(float(self.frequencies[-1]), self.nominal.predictor.highest_frequency(board.made_stack))
+        top = min(float(self.frequencies[-1]), self.nominal.model.highest_frequency(board.made_stack))
         return *self._baseline(top), np.minimum(self.frequencies, top)
 
     def performance(self, board: Circuit) -> Performance:
@@ -102,7 +102,7 @@ class PerturbedBoards:
         if top not in self._baselines:
             sweep = min(float(self.frequencies[0]), low, top), top
             solver = _Remembering(
-                self.nominal.predictor.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
+                self.nominal.model.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
             )
             s = scattering(self.nominal.circuit, np.minimum(self.frequencies, top), solver).s
             self._baselines[top] = solver, s
@@ -161,7 +161,7 @@ class Extent:
         """For one design."""
         stack, layout, traces = nominal.circuit.stack, nominal.layout, nominal.layout.traces
         vias, length, clearance = 0, nominal.circuit.coupler.length, math.inf
-        if nominal.predictor.includes_bends:
+        if nominal.model.includes_bends:
             vias, clearance = len(layout.vias), min(layout.via_clearances)
             length = max(length_of(trace.ribs) for trace in traces)
         length += 2 * max((end.length for end in nominal.circuit.ends), default=0.0)

@@ -1,18 +1,22 @@
 """What the fab's tolerances do: sensitivities, worst corners, and the yield of a seeded sample."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from itertools import product
 
 import numpy as np
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.sample import GOAL, Conditions, Trial, drawn_boards, sample
+from synth.analysis.tolerance.sample import GOAL, Conditions, Trial, conditions_for, drawn_boards, sample
 from synth.analysis.tolerance.surrogate import Figures, Surrogate
 from synth.catalog.fabs import Tolerances
-from synth.core.constants import Array, Real
+from synth.core.constants import Array, Real, one_thread
+from synth.core.diagnostics import Diagnostic, warning
 from synth.solvers.deviation import Deviation
 from synth.solvers.figures import Performance, Roles
+from synth.spec.defaults import on_drawing
+from synth.spec.spec import Spec
+from synth.synthesis.design import Design
 from synth.synthesis.prediction import Prediction
 
 _ALL_CORNERS = 8  # causes, beyond which the worst corner is searched for
@@ -159,6 +163,19 @@ def _corners(nominal: Performance, model: Surrogate, acting: Array) -> Iterator[
     yield Corner("return_loss", None, value, model.deviation(board))
 
 
+def conditions_of(spec: Spec, prediction: Prediction) -> Conditions:
+    """Return what a spec's yield is worked out for."""
+    hot_and_cold = spec.temperature if spec.require.share else ()
+    return conditions_for(prediction, spec.couplings, spec.require, spec.tolerances, spec.boards, hot_and_cold)
+
+
+def spread_of(design: Design, like: Surrogate | None = None) -> Spread:
+    """Find a design's spread from a few dozen solves, or from the polynomial of a design that is much `like` it."""
+    with one_thread():
+        boards = PerturbedBoards.over_band(design.prediction, like.frequencies if like else None)
+        return spread(boards, conditions_of(design.spec, design.prediction), like)
+
+
 def yield_of(boards: PerturbedBoards, held_to: Conditions) -> float:
     """The `passed` of `spread`, without its sensitivities and corners."""
     model = Surrogate(boards, held_to.tolerances)
@@ -172,3 +189,12 @@ def as_tuned(straight: Prediction) -> PerturbedBoards:
     boards, ports = PerturbedBoards.over_band(straight), np.arange(len(straight.circuit.ports))
     boards.s[:, *Roles.of(straight.circuit.ports).stray] = boards.s[:, ports, ports] = 0
     return boards
+
+
+def yield_warnings(design: Design, spread: Spread) -> list[Diagnostic]:
+    """Give the yield at the drawing's tolerances beside the spec's own, where those differ."""
+    own, drawn = design.spec.tolerances, on_drawing(design.spec, bool(design.layout.vias))
+    with one_thread():
+        passed = yield_of(spread.trial.model.boards, replace(spread.conditions, tolerances=drawn))
+    allowed = {name: value for name, value in asdict(drawn).items() if value != getattr(own, name)}
+    return [warning("yield-differs-on-drawing", "tolerances", own=spread.passed, drawn=passed, allowed=allowed)]

@@ -103,7 +103,7 @@ class Surrogate:
         acts = np.ones(len(self.owners))
         acts[ER] = circuit.stack.core.er > 1
         acts[UPPER_Y] = len(circuit.stack.signals) > 1
-        acts[UPPER_X] = acts[UPPER_Y] * nominal.predictor.includes_bends
+        acts[UPPER_X] = acts[UPPER_Y] * nominal.model.includes_bends
         acts[[DRILLS_X, DRILLS_Y, DRILL_SIZE]] = extent.vias > 0
         acts[COPPER] = circuit.stack.copper > 0
         self.spans = acts * [getattr(tolerances, owner) for owner in self.owners]

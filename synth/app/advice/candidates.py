@@ -1,19 +1,17 @@
-"""For each kind of refusal and warning, the changes that are worth a trial.
+"""For each refusal and warning, the changes that are worth a trial.
 
-Those that keep what the coupler must do come first. To add a kind, give it to the BuildError or the Caution, and list
-it in `_BY_KIND`.
+Those that keep what the coupler must do come first. To give a diagnostic advice, list its code in `_BY_CODE`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain, islice
 
-from synth.app.advice import changes as bands
-from synth.app.advice import changes as sizes
-from synth.app.advice import stacks
+from synth.app.advice import changes, stacks
 from synth.catalog.connector_choice import matches
 from synth.catalog.connector_table import CONNECTORS
-from synth.core.errors import BuildError, Keys
+from synth.core.diagnostics import Keys
+from synth.core.errors import Refusal
 from synth.geometry.coupler import terminals
 from synth.spec.change import written
 from synth.spec.defaults import LAUNCH_SIZES
@@ -29,21 +27,27 @@ _MOST_BOARDS = 10  # that are tried for a band, which leaves a trial for the `fi
 _ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via can stand where it must; likewise
 
 
-def for_refusal(spec: Spec, error: BuildError) -> Iterator[Keys]:
-    """The stage's own hints, and then those of its kind."""
-    if isinstance(error, OutOfReach):
-        yield from _section(spec, error)
-    elif error.kind == "feed":
-        yield from _feed(spec, error.hints)
-    elif error.kind == "connector":
-        yield from _connector(spec, [str(hint["connector"]) for hint in error.hints])
+def for_refusal(spec: Spec, refusal: Refusal) -> Iterator[Keys]:
+    """List the stage's own hints, and then the changes that suit its code."""
+    code = refusal.diagnostic.code
+    if isinstance(refusal, OutOfReach):
+        yield from _section(spec, refusal)
+    elif code in ("feed-too-narrow", "no-width"):
+        yield from _feed(spec, refusal.hints)
+    elif code in ("connector-does-not-fit", "no-connector-fits"):
+        yield from _connector(spec, [str(hint["connector"]) for hint in refusal.hints])
     else:
-        yield from chain(error.hints, for_kind(spec, error.kind))
+        yield from chain(refusal.hints, for_code(spec, code))
 
 
-def for_kind(spec: Spec, kind: str) -> Iterable[Keys]:
-    """None for a kind that is not listed."""
-    return _BY_KIND[kind](spec) if kind in _BY_KIND else ()
+def for_code(spec: Spec, code: str) -> Iterable[Keys]:
+    """List the changes that suit a diagnostic, which are none for one that is not listed."""
+    return _BY_CODE[code](spec) if code in _BY_CODE else ()
+
+
+def has_candidates(code: str) -> bool:
+    """Tell whether a change of the spec may end a diagnostic."""
+    return code in _BY_CODE
 
 
 def _without(*names: str) -> Keys:
@@ -74,17 +78,17 @@ def _drills(spec: Spec) -> list[Keys]:
     return found
 
 
-def _section(spec: Spec, error: OutOfReach) -> Iterator[Keys]:
-    check = error.check
-    yield from sizes.longer(spec)
+def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
+    check = refusal.check
+    yield from changes.longer(spec)
     if not check.cristal:
         yield from stacks.thicker(spec)[:3]
     if spec.coupled_impedances:
         yield {"coupled_impedance": None}
     if check.tightest and check.tightest != spec.couplings:
         yield from (_couplings(check.tightest, by) for by in (0.0, 0.5, 2.0))
-    yield from _finer(spec, "min_width" if "width" in error.args[0] else "min_gap")
-    yield from bands.fewer(spec)
+    yield from _finer(spec, "min_width" if refusal.diagnostic.code == "width-too-narrow" else "min_gap")
+    yield from changes.fewer(spec)
     yield from stacks.thinner(spec)[:2]
 
 
@@ -102,14 +106,14 @@ def _band(spec: Spec) -> Iterator[Keys]:
 
 
 def _coupling(spec: Spec) -> Iterator[Keys]:
-    yield from bands.fewer(spec)
+    yield from changes.fewer(spec)
     for most in (WEAKEST - 20, WEAKEST / 2):
         yield _couplings([min(each, most) for each in spec.couplings], 0.0)
     yield from (_couplings(spec.couplings, by) for by in (3.0, 10.0))
 
 
 def _flatness(spec: Spec) -> Iterator[Keys]:
-    for change in bands.flatter(spec):
+    for change in changes.flatter(spec):
         yield from (
             {**change, **other} for other in [{}, *list(_finer(spec, "min_gap"))[:1], *stacks.thicker(spec)[:1]]
         )
@@ -161,7 +165,7 @@ def _rules(spec: Spec) -> Iterator[Keys]:
     if spec.dimensions:
         yield from _finer(spec, "min_width", "min_gap")
         yield {"dimensions": None}
-    yield from sizes.longer(spec)
+    yield from changes.longer(spec)
     yield _without("terminate")
     yield from _other_parts(spec)
     yield {"layout.feed_length": f"{max(20.0, 6 * spec.stack.spacing):.0f} mm"}
@@ -169,7 +173,7 @@ def _rules(spec: Spec) -> Iterator[Keys]:
 
 def _drawing(spec: Spec) -> Iterator[Keys]:
     yield from (_without("bend_radius"), _without("bend", "bend_radius"), {"dimensions": None})
-    yield from sizes.longer(spec)
+    yield from changes.longer(spec)
     yield from stacks.thinner(spec)
 
 
@@ -216,25 +220,30 @@ def _tuning(spec: Spec) -> Iterator[Keys]:
     return ({**undone, **change} for change in found)
 
 
-_BY_KIND: dict[str, Callable[[Spec], Iterable[Keys]]] = {
-    "band": _band,
-    "coupling": _coupling,
-    "drawing": _drawing,
-    "fence": _fence,
-    "flatness": _flatness,
-    "launch": _launch,
-    "layout": _layout,
-    "layout.fence_pitch": lambda _: [_without("fence_pitch")],
-    "layout.stagger": lambda _: [_without("stagger")],
-    "lead": lambda _: [{"dimensions": None}],
-    "model": lambda _: [{"model": "field"}],
-    "panel": sizes.folded,
+def _fewer_or_narrower(spec: Spec) -> Iterator[Keys]:
+    return chain(changes.fewer(spec), changes.narrower(spec))
+
+
+_BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
+    **dict.fromkeys(("beyond-model", "higher-mode"), _band),
+    **dict.fromkeys(
+        ("cohn-not-edge-coupled", "cohn-out-of-range", "too-many-unknowns"), lambda _: [{"model": "field"}]
+    ),
+    **dict.fromkeys(("coupling-off-target", "coupling-too-weak", "section-too-weak"), _coupling),
+    **dict.fromkeys(("fence-too-dense", "fence-too-sparse"), lambda _: [_without("fence_pitch")]),
+    **dict.fromkeys(("fold-too-long", "fold-too-shallow", "line-not-drawable"), _drawing),
+    **dict.fromkeys(("no-equal-ripple", "ripple-out-of-reach"), _fewer_or_narrower),
+    "band-too-wide": changes.narrower,
+    "broken-rules": _rules,
+    "fence-leaks": _fence,
+    "hybrid-stagger": lambda _: [_without("stagger")],
+    "larger-than-panel": changes.folded,
+    "launch-pads": _layout,
+    "lead-too-short": lambda _: [{"dimensions": None}],
+    "not-flat": _flatness,
+    "poor-launch": _launch,
     "resonance": _resonance,
-    "ripple": lambda spec: chain(bands.fewer(spec), bands.narrower(spec)),
-    "rules": _rules,
-    "sections": lambda spec: chain(bands.fewer(spec), bands.narrower(spec)),
-    "stock": lambda spec: stacks.nearest(spec)[:3],
-    "tuning": _tuning,
-    "via count": _via_count,
-    "width": bands.narrower,
+    "spacing-not-stocked": lambda spec: stacks.nearest(spec)[:3],
+    "too-many-vias": _via_count,
+    "tuning-falls-short": _tuning,
 }

@@ -2,58 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 from synth.app.advice import stacks
-from synth.core.errors import BuildError, Caution, Keys
+from synth.core.diagnostics import Diagnostic, Keys
 from synth.core.units import FREQUENCY, shown
 from synth.geometry.board.sizing import Size
 from synth.geometry.dimensions import MAX_LEGS, MAX_SECTIONS
 from synth.spec.spec import Spec
-from synth.synthesis.ripple import equal_ripple
-from synth.synthesis.size import TooLarge
-from synth.synthesis.targets import WEAKEST
-
-FLAT = 1.0  # ± dB: a coupling that ripples more is not flat; chosen
-_WIDEST = 100.0  # of a band's top over its bottom. Nine sections then ripple by more than ±5 dB.
-
-
-def ripple_of(spec: Spec, sections: int) -> float:
-    """± dB, of the ideal coupler; infinite if there is none."""
-    with suppress(BuildError):
-        return max(equal_ripple(min(each, WEAKEST), spec.band, sections).ripple for each in spec.couplings)
-    return math.inf
-
-
-def too_wide(spec: Spec) -> str | None:
-    """A sentence, if no number of sections comes near to covering the band."""
-    ratio = spec.band[1] / spec.band[0]
-    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length:
-        return None
-    least = ripple_of(spec, MAX_SECTIONS)
-    even = f": even {MAX_SECTIONS} sections would ripple by ±{least:.1f} dB" * math.isfinite(least)
-    return (
-        f"a band of {ratio:.0f}:1 is beyond any stripline coupler{even}. "
-        "Such a band is the work of a ferrite transformer or a resistive bridge."
-    )
-
-
-def not_flat(spec: Spec) -> list[str]:
-    """A warning if one section ripples more than is flat or is required, or if no number of them would do."""
-    if spec.length:  # its slope is what was asked for
-        return []
-    if beyond := too_wide(spec):
-        return [Caution(beyond, "width")]
-    if spec.dimensions or spec.ripple or (spec.sections or 1) > 1 or (ripple := ripple_of(spec, 1)) <= _allowed(spec):
-        return []
-    text = f"one section cannot be flat over this band: its coupling ripples by ±{ripple:.2g} dB."
-    return [Caution(f"{text} The keys `ripple` and `sections` ask for more of them.", "flatness")]
+from synth.synthesis.cautions import FLAT, allowed_ripple, ripple_of
 
 
 def flatter(spec: Spec) -> Iterator[Keys]:
     """The fewest sections that are flat, and then ever fewer, which ripple more but have wider gaps."""
     counts = range(3, MAX_SECTIONS + 1, 2)
-    enough = next((count for count in counts if ripple_of(spec, count) <= _allowed(spec)), MAX_SECTIONS)
+    enough = next((count for count in counts if ripple_of(spec, count) <= allowed_ripple(spec)), MAX_SECTIONS)
     return _ripples(spec, range(enough, 1, -2))
 
 
@@ -72,10 +34,6 @@ def narrower(spec: Spec) -> Iterator[Keys]:
         yield {"band": band} if spec.ripple else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
 
 
-def _allowed(spec: Spec) -> float:
-    return min(FLAT, spec.require.coupling_tolerance or FLAT)
-
-
 def _ripples(spec: Spec, counts: range, above: float = 0.0) -> Iterator[Keys]:
     for ripple in (ripple_of(spec, count) for count in counts):
         if above < ripple < math.inf:
@@ -87,11 +45,12 @@ _USUAL = ((100.0, 100.0), (200.0, 100.0), (300.0, 200.0))  # mm: the first is wh
 _SHORTEST = 0.01  # of a wavelength
 
 
-def ways_to_fit(spec: Spec, error: TooLarge) -> dict[str, list[Keys]]:
+def ways_to_fit(spec: Spec, too_large: Diagnostic) -> dict[str, list[Keys]]:
     """Three kinds of change, of which each may do alone, by the words for them."""
-    found = {"larger `size`": [_size((error.least[0] + more, error.least[1] + more)) for more in (0, 2, 5)]}
+    x, y = too_large.values["least"]
+    found = {"larger `size`": [_size((x + more, y + more)) for more in (0, 2, 5)]}
     if not spec.dimensions:
-        found["shorter `length`"] = _shorter(spec, error.straight)
+        found["shorter `length`"] = _shorter(spec, too_large.values["longest_straight"])
         found["other laminate"] = [*stacks.denser(spec), *stacks.thinner(spec)[:1]]
     return {words: changes for words, changes in found.items() if changes}
 

@@ -7,7 +7,8 @@ from synth.catalog.laminates import LAMINATES
 from synth.catalog.services import SERVICES
 from synth.catalog.stack import Dielectric, Stack
 from synth.catalog.supply import in_stock
-from synth.core.errors import Keys, SpecError
+from synth.core.diagnostics import Keys
+from synth.core.errors import SpecError
 from synth.spec.change import changed, written
 from synth.spec.fields import squeezed
 from synth.spec.spec import Spec

@@ -1,92 +1,84 @@
 """A design's warnings, each with a change that was tried and ends it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 from synth.app.advice import candidates
-from synth.app.advice import changes as bands
-from synth.app.advice.refusals import explained
-from synth.app.advice.trials import NOTHING, Trials, kinds_of, tried
-from synth.core.errors import BuildError, Caution
-from synth.geometry.board.board import Board
+from synth.app.advice.trials import trial_model, tried_fix, try_design, try_lines, variants
+from synth.core.constants import one_thread
+from synth.core.diagnostics import Diagnostic, Fix, note
+from synth.core.errors import Refusal
+from synth.core.messages import change_text
 from synth.solvers.figures import Performance
-from synth.spec.change import worded
-from synth.spec.spec import Spec
-from synth.synthesis.design import Design
+from synth.synthesis.cautions import ripple_of
+from synth.synthesis.design import BuiltDesign, Design
+from synth.synthesis.pipeline import Progress
 
 _MOST, _MOST_TUNED = 12, 3  # trials for one warning
-_ENDED_BY_THE_CHANGE = ("model", "stock")  # so the trial has only to show that the lines can still be made
+# The change itself ends these, so a trial has only to show that the lines can still be made.
+_ENDED_BY_THE_CHANGE = ("cohn-out-of-range", "spacing-not-stocked")
+_SHORTFALL = "tuning-falls-short"
 _WORTH = 3.0  # dB: the least gain that is mentioned, where no change ends a warning
 _CLEAR = 1.1  # a resonance must be this far above the band on the quick model, since tuning moves the vias a little
 
 
-def advised(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> Design:
-    """`spec` is as it was read."""
-    cautions = _with_advice(design.cautions, spec, design, trials, progress)
-    return with_board_advice(spec, design.restated(cautions=cautions), trials)
+def advise_on_warnings(design: Design, diagnostics: Sequence[Diagnostic], progress: Progress) -> tuple[Diagnostic, ...]:
+    """Add a fix to each warning that a change of the spec may end, or else say that none was found."""
+    advised, fixes = [], dict[str, Fix | None]()
+    for diagnostic in diagnostics:
+        code = diagnostic.code
+        if candidates.has_candidates(code):
+            if code not in fixes:
+                with one_thread():
+                    fixes[code] = _tuned_fix(design, progress) if code == _SHORTFALL else _quick_fix(design, code)
+            fix = fixes[code]
+            diagnostic = (
+                replace(diagnostic, fixes=(fix,)) if fix else replace(diagnostic, remarks=(note("nothing-helps"),))
+            )
+        advised.append(diagnostic)
+    return tuple(advised)
 
 
-def with_board_advice(spec: Spec, design: Design, trials: Trials) -> Design:
-    """What a board that is refused or warned calls for is tried only when that board is built."""
-    return design.restated(finish=partial(_board, spec, trials, design.finish))
-
-
-def _board(spec: Spec, trials: Trials, finish: Callable[[Design], Board], design: Design) -> Board:
-    try:
-        board = finish(design)
-    except BuildError as error:
-        raise explained(spec, error, trials) from None
-    return replace(board, warnings=_with_advice(board.warnings, spec, design, trials, lambda _: None))
-
-
-def _with_advice(
-    warnings: Sequence[str], spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]
-) -> tuple[str, ...]:
-    known: dict[str, str] = {}
-    for kind in dict.fromkeys(kinds_of(warnings)):
-        known[kind] = _tuned(spec, design, trials, progress) if kind == "tuning" else _quick(spec, design, kind, trials)
-    return tuple(
-        Caution(f"{each} {known[each.kind]}", each.kind) if isinstance(each, Caution) else each for each in warnings
-    )
-
-
-def _quick(spec: Spec, design: Design, kind: str, trials: Trials) -> str:
-    for change, other in islice(trials.variants(spec, candidates.for_kind(spec, kind)), _MOST):
-        with suppress(BuildError):
-            advice = tried(spec, change, trials.model_for(other))
-            if kind in _ENDED_BY_THE_CHANGE:
-                trials.lines(other, design)
-                return advice
-            made = trials.design(other)
-            near = kind == "resonance" and (made.board.resonance or 0.0) < _CLEAR * other.band[1]
-            if kind not in kinds_of([*made.cautions, *made.board.warnings]) and not near:
-                count = len(made.sections)
+def _quick_fix(design: Design, code: str) -> Fix | None:
+    spec = design.spec
+    for change, other in islice(variants(spec, candidates.for_code(spec, code)), _MOST):
+        with suppress(Refusal):
+            if code in _ENDED_BY_THE_CHANGE:
+                try_lines(other, design)
+                return tried_fix(spec, change, trial_model(other))
+            trial = try_design(other)
+            too_near = code == "resonance" and (trial.board.resonance or 0.0) < _CLEAR * other.band[1]
+            if not (_has(trial, code) or too_near):
+                count = len(trial.sections)
                 same = (
-                    f" That is the same as `sections: {count}`, and ripples by ±{bands.ripple_of(other, count):.2g} dB."
+                    [note("same-as-sections", sections=count, ripple=ripple_of(other, count))]
+                    if "ripple" in change
+                    else []
                 )
-                return advice + same * ("ripple" in change)
-    return NOTHING
+                return tried_fix(spec, change, trial_model(other), *same)
+    return None
 
 
-def _tuned(spec: Spec, design: Design, trials: Trials, progress: Callable[[str], None]) -> str:
-    """Where no change ends the warning, the one that gains most is given as no more than that."""
-    best, words = _merit(design.as_built) + _WORTH, NOTHING
-    changes = candidates.for_kind(spec, "tuning")
-    for change, other in islice(trials.variants(spec, changes), _MOST_TUNED):
-        progress(f"trying a change: {worded(change)}")
-        with suppress(BuildError):
-            made = trials.design(other, tuned=True)
-            directivity, match = _figures(made.as_built)
-            gives = f" That gives {directivity:.1f} dB of directivity and {match:.1f} dB of return loss, as built."
-            if made.untuned and "tuning" not in kinds_of(made.cautions):
-                return tried(spec, change, made.predictor) + gives
-            if made.untuned and _merit(made.as_built) > best:
-                opening = "No change that was tried ends this warning. The best"
-                best, words = _merit(made.as_built), tried(spec, change, made.predictor, opening) + gives
-    return words
+def _tuned_fix(design: Design, progress: Progress) -> Fix | None:
+    """Tune again with each change. Where none ends the warning, give the one that gains most as just that."""
+    spec, best, fix = design.spec, _merit(design.as_built) + _WORTH, None
+    for change, other in islice(variants(spec, candidates.for_code(spec, _SHORTFALL)), _MOST_TUNED):
+        progress(f"trying a change: {change_text(change)}")
+        with suppress(Refusal):
+            trial = try_design(other, tuned=True)
+            directivity, return_loss = _figures(trial.as_built)
+            model, gives = trial.prediction.model, note("gives", directivity=directivity, return_loss=return_loss)
+            if not _has(trial, _SHORTFALL):
+                return tried_fix(spec, change, model, gives)
+            if _merit(trial.as_built) > best:
+                best, fix = _merit(trial.as_built), tried_fix(spec, change, model, gives, code="best-tried")
+    return fix
+
+
+def _has(design: BuiltDesign, code: str) -> bool:
+    return any(diagnostic.code == code for diagnostic in (*design.diagnostics, *design.board.warnings))
 
 
 def _figures(performance: Performance) -> tuple[float, float]:

@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, get_args
 
 from synth.app.atomic import put_in_place
-from synth.app.cli.collector import rare_collections
 from synth.app.cli.console import Console, joined, piped_kinds
 from synth.app.cli.line_command import answer, keys_of
 from synth.app.cli.signals import Ending, Stopped
-from synth.app.files import contents_of, file_notes, file_warnings, rendered
-from synth.app.paths import TEXT, WRITERS, check_paths, spare_board
+from synth.app.files import contents_of, render
+from synth.app.paths import check_paths, spare_board
+from synth.core import pool
 from synth.core.errors import CouplerError, OutputError, SpecError
 from synth.core.limits import MAX_BYTES
+from synth.formats.kinds import KINDS, TEXT, name_warnings_for, notes_for
 from synth.formats.tables.table import listed
 from synth.solvers.volume import require_ngsolve
 from synth.solvers.volume.accuracy import DEFAULT, LEVELS, LIGHTER
@@ -34,7 +35,7 @@ from synth.version import __version__
 if TYPE_CHECKING:
     from synth.analysis.fit import Comparison
     from synth.analysis.measured import Measurement, Standards
-    from synth.synthesis.design import Design
+    from synth.synthesis.design import BuiltDesign, Design
 
     _Measured = tuple[Sequence[Measurement], Standards | None]
 
@@ -73,7 +74,7 @@ def _parser() -> _Parser:
     )
     add = parser.add_argument
     add("spec", nargs="?", metavar="SPEC", help="a YAML or JSON file, or - for standard input")
-    kinds = f"write a file of the kind that its extension names: {' '.join(WRITERS)} (the fab package); repeatable"
+    kinds = f"write a file of the kind that its extension names: {' '.join(KINDS)} (the fab package); repeatable"
     kinds += ". - sends the CSV table to standard output, and -.json or -.s4p that kind"
     add("-o", "--output", action="append", default=[], metavar="FILE", help=kinds)
     add("--model", type=str.lower, choices=get_args(ModelName), help="default: the spec's, or planar")
@@ -106,8 +107,10 @@ def _parser() -> _Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    with Ending(of_process=argv is None) as ending, rare_collections(argv is None):
-        return _status(sys.argv[1:] if argv is None else argv, Console(), ending)
+    with Ending(of_process=argv is None) as ending:
+        status = _status(sys.argv[1:] if argv is None else argv, Console(), ending)
+        pool.stop()
+        return status
 
 
 def _status(argv: Sequence[str], console: Console, ending: Ending) -> int:
@@ -223,39 +226,40 @@ def _standard_input() -> bytes:
 
 def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
-    from synth.app.choice import synthesize
+    from synth.app.contest import results_for
     from synth.formats.tables.summary import summary
     from synth.formats.tables.tolerances import tolerances_text
 
-    design, checks = synthesize(spec, progress=console.progress), bool(call.verify or call.accuracy)
+    results, checks = results_for(spec, console.progress), bool(call.verify or call.accuracy)
     kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
-    needs_board = checks or kinds - set(TEXT) or design.has_board
-    notes = design.board.notes if needs_board else design.bare.notes  # which raises the refusal of a needed board
+    needs_board = checks or call.standard or kinds - set(TEXT)
+    design = results.built if needs_board else results.fullest
     console.progress("Trying the tolerances")
-    verdict = design.verdict
-    console.say("\n" + summary(design, verdict, notes).rstrip("\n"))
-    for warning in (*design.cautions, *design.board_warnings, *design.study_warnings):
+    assessment = results.assessment
+    verdict = assessment.verdict
+    console.say("\n" + summary(design, assessment, results.ranking).rstrip("\n"))
+    for warning in results.warnings:
         console.complain(f"warning: {warning}")
     if spec.require.share or not has_usual_tolerances(design.spec):
-        console.say("\n" + tolerances_text(design, design.spread, design.drift))
+        console.say("\n" + tolerances_text(design, assessment.spread, assessment.drift))
     comparison = _compare(design, measured, console) if measured else None
     if kinds:
         console.progress("Writing the files")
-        contents = contents_of(design, comparison, call.output)
+        contents = contents_of(results, comparison, call.output)
         for kind in call.piped:
-            console.give(rendered(design, kind, comparison))
+            console.give(render(results, kind, comparison))
         status = _UNMET if verdict.grade == "bad" else _UNCHECKED if checks else 0
         put_in_place(contents, lambda: ending.written(status, final=not checks))
         with suppress(OutputError):  # the files are in place, so the status must not say otherwise
             if contents:
                 console.say("".join(f"\nWrote {path}" for path in contents))
-            if needs := file_notes(design, sorted(kinds)):
+            if needs := notes_for(design, sorted(kinds)):
                 console.say("\n" + listed("To use the KiCad footprint", needs))
-        for warning in file_warnings(design, *(f"any{kind}" for kind in sorted(kinds))):
-            console.complain(f"warning: {warning}")
-    failed = checks and not _verify(design, call.accuracy, console, ending)
+        for text in name_warnings_for(design, sorted(kinds)):
+            console.complain(f"warning: {text}")
+    failed = checks and not _verify(results.built, call.accuracy, console, ending)
     for miss in verdict.misses:
-        console.complain(miss)
+        console.complain(str(miss))
     return _UNMET if verdict.grade == "bad" else _UNCHECKED if failed else 0
 
 
@@ -275,13 +279,13 @@ def _compare(design: "Design", measured: "_Measured", console: Console) -> "Comp
     return comparison
 
 
-def _verify(design: "Design", accuracy: str | None, console: Console, ending: Ending) -> bool:
+def _verify(design: "BuiltDesign", accuracy: str | None, console: Console, ending: Ending) -> bool:
     """Print the 3D check, or why it could not run. The design's files are in place by now."""
-    from synth.app.check import checked
+    from synth.app.check import check_in_3d
 
     try:
         ending.checking()
-        console.say("\n" + checked(design, accuracy, console.progress).text)
+        console.say("\n" + check_in_3d(design, accuracy, console.progress).text)
     except (CouplerError, MemoryError) as error:
         reason = error if isinstance(error, CouplerError) else "It ran out of memory. Choose a lower accuracy."
         console.complain(f"--verify: the design is done, but not checked. {reason}")

@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from synth.app.paths import TEXT, kind_fault
+from synth.app.paths import kind_fault
 from synth.core.errors import OutputError
+from synth.formats.kinds import TEXT
 from synth.formats.text import one_line, transliterated
 
 

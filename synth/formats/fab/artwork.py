@@ -7,7 +7,7 @@ from synth.formats.layers import ground_layers, ground_net, net_names, piece_at
 from synth.formats.tables import table as words
 from synth.geometry.board.board import Disc, Face
 from synth.geometry.board.sizing import ANNULAR_RING
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 # By X2 function: KiCad's name, by which a fab's upload page knows the layer.
 _NAMES = {
@@ -20,7 +20,7 @@ _NAMES = {
 _HOLDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal", "cleared": "no copper, on purpose"}
 
 
-def images(design: Design) -> list[File]:
+def images(design: BuiltDesign) -> list[File]:
     """Paste, legend, masks, every copper layer, profile and pockets."""
     board = design.board
     legend = Gerber(design, "Legend,Top")
@@ -38,14 +38,14 @@ def images(design: Design) -> list[File]:
     ]
 
 
-def copper_name(design: Design, ply: Ply) -> str:
+def copper_name(design: BuiltDesign, ply: Ply) -> str:
     """Name a copper layer's file as KiCad would."""
     layer = design.board.buildup.name(ply)
     extension = {"F": "gtl", "B": "gbl"}.get(layer, f"g{ply.number}")
     return f"coupler-{layer}_Cu.{extension}"
 
 
-def _copper(design: Design, ply: Ply) -> File:
+def _copper(design: BuiltDesign, ply: Ply) -> File:
     side = {1: "Top", len(design.board.buildup.copper): "Bot"}.get(ply.number, "Inr")
     function = f"Copper,L{ply.number},{side}"
     image = Gerber(design, function)
@@ -57,7 +57,7 @@ def _copper(design: Design, ply: Ply) -> File:
     return File(copper_name(design, ply), function, meaning, image.render(), layer=ply.number)
 
 
-def _draw_ground(image: Gerber, design: Design, ply: Ply) -> None:
+def _draw_ground(image: Gerber, design: BuiltDesign, ply: Ply) -> None:
     board = design.board
     face, names = ground_layers(board)[ply], net_names(board)
     resistors = [one for one in board.terminations if ply.number == 1]
@@ -84,7 +84,7 @@ def _draw_ground(image: Gerber, design: Design, ply: Ply) -> None:
         image.add([disc], "ComponentPad" if launch.pinned else soldered, net)
 
 
-def _draw_lines(image: Gerber, design: Design, level: int) -> None:
+def _draw_lines(image: Gerber, design: BuiltDesign, level: int) -> None:
     board, allowance = design.board, design.spec.layout.etch_allowance
     for signal, net in zip(board.conductors, net_names(board), strict=True):
         if signal.level == level:
@@ -92,7 +92,7 @@ def _draw_lines(image: Gerber, design: Design, level: int) -> None:
             image.add([grown if allowance else signal.polygon], "Conductor", net)
 
 
-def _paste(design: Design) -> list[File]:
+def _paste(design: BuiltDesign) -> list[File]:
     """A board with nothing to reflow has no such file."""
     image = Gerber(design, "Paste,Top")
     image.add(design.board.top.paste, "Material")
@@ -105,7 +105,7 @@ def pocket_name(level: int) -> str:
     return f"coupler-pockets{'2' * level}.gbr"
 
 
-def _pockets(design: Design) -> list[File]:
+def _pockets(design: BuiltDesign) -> list[File]:
     """One file for each depth. What is dark is milled away."""
     files = []
     for level, depth in sorted({(one.level, one.depth) for one in design.board.pockets}):
@@ -116,7 +116,7 @@ def _pockets(design: Design) -> list[File]:
     return files
 
 
-def _mask(design: Design, face: Face, side: str, word: str) -> File:
+def _mask(design: BuiltDesign, face: Face, side: str, word: str) -> File:
     function = f"Soldermask,{side}"
     image = Gerber(design, function, "Negative")
     image.add(face.bare, "Material")

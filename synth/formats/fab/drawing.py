@@ -22,7 +22,7 @@ from synth.formats.picture.view import View
 from synth.formats.tables import table as words
 from synth.geometry.board.board import Board
 from synth.geometry.layout import Point
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 from synth.version import __version__
 
 _WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
@@ -31,7 +31,7 @@ _COLUMN = _WIDTH - _RIGHT - _LEFT
 _TITLE = 24.0  # the title block's height
 
 
-def drawing(design: Design, files: Sequence[File]) -> bytes:
+def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
     """The PDF's bytes. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
@@ -69,7 +69,7 @@ def drawing(design: Design, files: Sequence[File]) -> bytes:
     return sheet.render(height, "pdf")
 
 
-def _title_block(sheet: Sheet, design: Design, height: float) -> None:
+def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
     spec, top = design.spec, height - _BORDER - _TITLE
     sheet.area(shapely.box(_BORDER, _BORDER, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
@@ -80,7 +80,7 @@ def _title_block(sheet: Sheet, design: Design, height: float) -> None:
     sheet.text((_RIGHT, top + 19), about, colour=GREY)
 
 
-def _drill_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
+def _drill_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
     spec, drills = design.spec, tools(design.board, design.spec.fab)
     if not drills:
         return sheet.heading(x, y, "No holes")
@@ -97,7 +97,7 @@ def _drill_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
     return sheet.table(x + 5, y, rows, "<" + ">" * (4 + both) + "<")
 
 
-def _tuning_table(sheet: Sheet, design: Design, x: float, y: float) -> float:
+def _tuning_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
     """Where each pair of tuning vias must be found on inspection."""
     spec = design.spec
     tuning = [tool for tool in tools(design.board, spec.fab) if tool.use == "tuning via"]

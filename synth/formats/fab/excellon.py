@@ -9,7 +9,7 @@ from synth.catalog.fabs import Fab
 from synth.formats.fab.gerber import SOFTWARE, File
 from synth.geometry.board.board import Board, polygon_of
 from synth.geometry.layout import Point, Via
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 PIN, LEG, SCREW, FILLED = "connector pin", "connector leg", "connector screw", "filled via"
 
@@ -67,7 +67,7 @@ def size_word(fab: Fab) -> str:
     return "finished" if fab.oversize else "drilled"
 
 
-def drill_files(design: Design) -> list[File]:
+def drill_files(design: BuiltDesign) -> list[File]:
     """Plated and unplated holes apart; a file that would be empty is left out."""
     files = []
     for plated, kind, code in ((True, "Plated", "PTH"), (False, "NonPlated", "NPTH")):

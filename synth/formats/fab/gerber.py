@@ -12,13 +12,13 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.formats.text import one_line
 from synth.geometry.board.board import Disc, Shape
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 from synth.version import __version__
 
 SOFTWARE = ("synth-coupler", "synth-coupler", __version__)  # vendor, application, version
 
 
-def project(design: Design) -> tuple[str, str, str]:
+def project(design: BuiltDesign) -> tuple[str, str, str]:
     """The name, GUID and revision that every file of a package shares. The GUID follows from the copper."""
     name = one_line(design.spec.name)[:80].strip() or "coupler"
     shapes = [signal.polygon for signal in design.board.signals]
@@ -48,7 +48,7 @@ class File(NamedTuple):
 class Gerber:
     """One image. Later marks go over earlier ones, and clear ones erase."""
 
-    def __init__(self, design: Design, function: str, polarity: str = "Positive") -> None:
+    def __init__(self, design: BuiltDesign, function: str, polarity: str = "Positive") -> None:
         digits = max(4, len(str(int(max(map(abs, design.board.outline.bounds))))))
         self._head = [
             f"%TF.GenerationSoftware,{','.join(SOFTWARE)}*%",

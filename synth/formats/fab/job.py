@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from synth.catalog.buildup import Buildup, Ply
 from synth.formats.fab.gerber import SOFTWARE, File, project
 from synth.formats.text import one_line
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _NOTES = {"plane": "Ground plane.", "poured": "Poured ground.", "signal": "Signal.", "cleared": "No copper is left."}
 
 
-def job(design: Design, files: Sequence[File]) -> bytes:
+def job(design: BuiltDesign, files: Sequence[File]) -> bytes:
     """The file's bytes."""
     buildup, rules = design.board.buildup, design.spec.rules
     left, bottom, right, top = design.board.outline.bounds

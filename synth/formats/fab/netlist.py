@@ -12,7 +12,7 @@ from synth.formats.layers import ground_net, net_names, piece_at
 from synth.formats.text import ascii_line
 from synth.geometry.board.board import Board, Disc, Shape, beyond, polygon_of
 from synth.geometry.board.sizing import ANNULAR_RING
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _UNIT = 0.00254  # mm: 0.0001 inch, which `UNITS CUST 0` declares and every reader knows
 _FARTHEST, _LARGEST = 999_999, 9999  # of a coordinate and of a size, in those units
@@ -29,7 +29,7 @@ class _Point(NamedTuple):
     layer: int = 0  # from which it is probed; 0 for both faces
 
 
-def netlist(design: Design) -> bytes | None:
+def netlist(design: BuiltDesign) -> bytes | None:
     """The file's bytes, in the Gerber files' coordinates. None for a board too large for the format's six digits."""
     board = design.board
     if max(map(abs, board.outline.bounds)) / _UNIT > _FARTHEST:
@@ -109,7 +109,7 @@ def _probed(shape: Shape) -> tuple[float, float, tuple[float, float]]:
     return centre.x, centre.y, (2 * shape.boundary.distance(centre), 0.0)
 
 
-def _line_ends(design: Design) -> Iterator[_Point]:
+def _line_ends(design: BuiltDesign) -> Iterator[_Point]:
     """A port with no launch is on its buried layer, where only a pocket lets a probe reach it."""
     board, names = design.board, net_names(design.board)
     for port in design.layout.ports:

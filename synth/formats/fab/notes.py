@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from synth.analysis.drawn_tolerances import on_drawing
 from synth.catalog.connector import Connector
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.supply import stock_warnings
@@ -11,24 +10,25 @@ from synth.formats.fab.excellon import FILLED, LEG, PIN, tools
 from synth.formats.fab.parts_list import screw_for
 from synth.formats.tables import table as words
 from synth.geometry.board.coupon import calibration_note
-from synth.synthesis.design import Design
+from synth.spec.defaults import on_drawing
+from synth.synthesis.design import BuiltDesign
 
 
-def notes(design: Design) -> list[str]:
+def notes(design: BuiltDesign) -> list[str]:
     """In the order in which the board is made. A pooled order takes no instructions, so it gets only facts."""
     stack = _pooled_stack if design.board.buildup.service else _own_stack
     return [*stack(design), *_layers(design), *_copper(design), *_holes(design), *_pockets(design), *_finish(design)]
 
 
-def _asked(design: Design, name: str) -> float:
-    return float(getattr(on_drawing(design.spec, design.board), name))
+def _asked(design: BuiltDesign, name: str) -> float:
+    return float(getattr(on_drawing(design.spec, bool(design.layout.vias)), name))
 
 
-def _tolerance(design: Design, name: str) -> str:
+def _tolerance(design: BuiltDesign, name: str) -> str:
     return f"±{words.fine(design.spec, _asked(design, name))}"
 
 
-def _thicknesses(design: Design) -> str:
+def _thicknesses(design: BuiltDesign) -> str:
     spec, buildup = design.spec, design.board.buildup
     return (
         f"Plane to plane is {words.layer(spec, buildup.stack.spacing)} ±{100 * _asked(design, 'thickness'):.3g} %, and "
@@ -36,7 +36,7 @@ def _thicknesses(design: Design) -> str:
     )
 
 
-def _pooled_stack(design: Design) -> list[str]:
+def _pooled_stack(design: BuiltDesign) -> list[str]:
     buildup, fab = design.board.buildup, design.spec.fab
     return [
         f"RF stripline of {len(buildup.copper)} copper layers. Order it on the pooled stack-up {buildup.service}"
@@ -44,7 +44,7 @@ def _pooled_stack(design: Design) -> list[str]:
     ]
 
 
-def _own_stack(design: Design) -> list[str]:
+def _own_stack(design: BuiltDesign) -> list[str]:
     spec, buildup = design.spec, design.board.buildup
     kinds = {ply.kind for ply in buildup.plies}
     found = [
@@ -73,7 +73,7 @@ def _own_stack(design: Design) -> list[str]:
     return found
 
 
-def _layers(design: Design) -> list[str]:
+def _layers(design: BuiltDesign) -> list[str]:
     """The layers that a fab might take for a mistake."""
     buildup, found = design.board.buildup, []
     for ply in buildup.copper:
@@ -84,7 +84,7 @@ def _layers(design: Design) -> list[str]:
     return [" ".join(found)] if found else []
 
 
-def _copper(design: Design) -> list[str]:
+def _copper(design: BuiltDesign) -> list[str]:
     spec, allowance, pooled = design.spec, design.spec.layout.etch_allowance, design.board.buildup.service
     etch, registration = _tolerance(design, "etch"), _tolerance(design, "registration")
     artwork = (
@@ -115,7 +115,7 @@ def _copper(design: Design) -> list[str]:
     ]
 
 
-def _holes(design: Design) -> list[str]:
+def _holes(design: BuiltDesign) -> list[str]:
     spec, buildup = design.spec, design.board.buildup
     drills, found = tools(design.board, spec.fab), []
     if any(tool.plated for tool in drills):
@@ -147,7 +147,7 @@ def _holes(design: Design) -> list[str]:
     return found
 
 
-def _sizes(design: Design) -> str:
+def _sizes(design: BuiltDesign) -> str:
     """What a size in the drill file means."""
     fab, pooled = design.spec.fab, design.board.buildup.service
     if not fab.oversize:
@@ -163,7 +163,7 @@ def _sizes(design: Design) -> str:
     return f"The drill file holds finished sizes. Drill plated holes {larger}, as in the table, and reduce none."
 
 
-def _pockets(design: Design) -> list[str]:
+def _pockets(design: BuiltDesign) -> list[str]:
     spec, board, found = design.spec, design.board, []
     for level, depth in sorted({(one.level, one.depth) for one in board.pockets}):
         sizes = (one.size(design.layout.ports[one.port - 1]) for one in board.pockets if one.level == level)
@@ -180,7 +180,7 @@ def _pockets(design: Design) -> list[str]:
     return found
 
 
-def _finish(design: Design) -> list[str]:
+def _finish(design: BuiltDesign) -> list[str]:
     board = design.board
     found = ["Solder mask on both faces, over the ground vias too; legend on the top. Any flat, solderable finish."]
     if any(at.connector and at.connector.mount == "flange" for at in board.launches):
@@ -199,7 +199,7 @@ def _finish(design: Design) -> list[str]:
     return found
 
 
-def assembly_notes(design: Design) -> list[str]:
+def assembly_notes(design: BuiltDesign) -> list[str]:
     """Reflowed parts first, and then those that are fitted by hand."""
     board = design.board
     parts: dict[Connector, list[str]] = {}
@@ -218,7 +218,7 @@ def assembly_notes(design: Design) -> list[str]:
     return found
 
 
-def _resistors(design: Design) -> Iterator[str]:
+def _resistors(design: BuiltDesign) -> Iterator[str]:
     for port in dict.fromkeys(one.port for one in design.board.terminations):
         chip, *twin = (one for one in design.board.terminations if one.port == port)
         names, value = " and ".join(one.reference for one in (chip, *twin)), f"{chip.resistance:.4g} Ω"
@@ -226,7 +226,7 @@ def _resistors(design: Design) -> Iterator[str]:
         yield f"{names}: port {port} takes {takes}, size {chip.chip.name}."
 
 
-def _steps(design: Design, part: Connector) -> Iterator[str]:
+def _steps(design: BuiltDesign, part: Connector) -> Iterator[str]:
     yield part.assembly or " ".join(_usual_steps(part))
     if part.standoff:
         yield f"Its dielectric must stand {words.with_unit(design.spec, part.standoff)} off the board."

@@ -17,12 +17,12 @@ from synth.formats.picture.sheet import drawable
 from synth.formats.tables import dimension_rows as table
 from synth.formats.text import name_warnings
 from synth.spec.rewrite import self_contained
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _EPOCH = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold
 
 
-def contents(design: Design) -> dict[str, bytes]:
+def contents(design: BuiltDesign) -> dict[str, bytes]:
     """The files by name. The names are fixed: none comes from the spec."""
     files = [*images(design), *drill_files(design)]
     found = {one.name: one.data for one in files}
@@ -41,14 +41,14 @@ def contents(design: Design) -> dict[str, bytes]:
     return found
 
 
-def warnings(design: Design, _kind: str) -> list[str]:
+def warnings(design: BuiltDesign, _kind: str) -> list[str]:
     """The Gerber attributes and the job file keep any name, but the fonts may not."""
     name = design.spec.name
     on_drawing = name_warnings(name, drawable, "The zip's drawing", "has `?` instead")
     return [*legend_warnings(name, "The zip's legend"), *on_drawing]
 
 
-def render(design: Design) -> bytes:
+def render(design: BuiltDesign) -> bytes:
     """The zip's bytes."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:

@@ -22,7 +22,7 @@ from synth.geometry.board.board import Disc, beyond
 from synth.geometry.board.via_launch import strip
 from synth.geometry.layout import Layout, Port, Rib, Trace, Via
 from synth.spec.spec import Spec
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _OVERLAP = 0.05  # mm each way, of a line's two pads, so that no plotter leaves a hairline between them
 _WIDER = 0.1  # mm each side: by which a user's track may be wider than the feed, or off its centre
@@ -63,7 +63,7 @@ def ends_of(layout: Layout, line: int) -> tuple[Port, Port]:
     return first, last
 
 
-def fence_of(design: Design) -> list[Via]:
+def fence_of(design: BuiltDesign) -> list[Via]:
     """The row of the board's fence that runs along the coupler, as far as the ports."""
     zone, near = design.board.coupler_keep_out, 0.03 * design.spec.stack.spacing
     if zone is None:
@@ -73,7 +73,7 @@ def fence_of(design: Design) -> list[Via]:
     return [via for via, at in places if zone.distance(at) < via.drill + near and not outside.contains(at)]
 
 
-def part_of(design: Design) -> Part:
+def part_of(design: BuiltDesign) -> Part:
     """From port to port, with no lead, launch or termination."""
     layout, zone, sizes = design.layout, design.board.coupler_keep_out, plated_holes(design)
     assert zone is not None
@@ -95,7 +95,7 @@ def part_of(design: Design) -> Part:
     return Part(tuple(halves), holes, keep_out, lanes, plane, min(_beside(zone, port) for port in layout.ports))
 
 
-def _beyond_ports(design: Design, zone: Polygon) -> list[BaseGeometry]:
+def _beyond_ports(design: BuiltDesign, zone: Polygon) -> list[BaseGeometry]:
     """What lies ahead of each port, as far to its sides as the fence."""
     found, margin = [], 2 * max((via.drill for via in design.board.fence_vias), default=0.0) + 1.0
     for port in design.layout.ports:
@@ -123,7 +123,7 @@ _VERSION = "(version 20221018) (generator synth_coupler)"  # KiCad 7's, the firs
 _CLEARANCE, _DRILL, _RING, _TO_HOLE = 0.2, 0.3, 0.1, 0.25  # mm: the least that a new KiCad 9 project allows
 
 
-def render(design: Design, stem: str = "coupler") -> bytes:
+def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
     """The .kicad_mod's bytes. KiCad names a footprint after its file."""
     part, buildup = part_of(design), design.board.buildup
     ties = ([half.port.number for half in part.halves if half.port.line == line] for line in range(design.spec.lines))
@@ -148,12 +148,12 @@ def render(design: Design, stem: str = "coupler") -> bytes:
     return (parts.footprint(stem, "REF**", design.spec.name, _VERSION, [*items, *_areas(design, part)]) + "\n").encode()
 
 
-def is_wanted(design: Design) -> bool:
+def is_wanted(design: BuiltDesign) -> bool:
     """Tell whether the design is meant for the user's own board, so that the zip brings this part."""
     return design.spec.layout.launch == "none"
 
 
-def notes(design: Design) -> list[str]:
+def notes(design: BuiltDesign) -> list[str]:
     """What the footprint needs of the board, and cannot enforce."""
     found = _needs(design, part_of(design))
     if design.board.launches:
@@ -165,7 +165,7 @@ def notes(design: Design) -> list[str]:
     return found
 
 
-def _needs(design: Design, part: Part) -> list[str]:
+def _needs(design: BuiltDesign, part: Part) -> list[str]:
     feeds = " or ".join(dict.fromkeys(words.with_unit(design.spec, port.width) for port in design.layout.ports))
     clear = words.with_unit(design.spec, math.ceil(20 * part.clearance - 0.01) / 20)
     tracks = (
@@ -174,7 +174,7 @@ def _needs(design: Design, part: Part) -> list[str]:
     return [stack_note(design), f"Place it on the front. {tracks}", *_rule_note(design.spec, part)]
 
 
-def stack_note(design: Design) -> str:
+def stack_note(design: BuiltDesign) -> str:
     """The stack that the footprint needs, in words."""
     buildup, spec = design.board.buildup, design.spec
     uses = {"signal": "lines", "plane": "ground", "cleared": "kept clear", "poured": "free"}
@@ -232,7 +232,7 @@ def _clearance(part: Part) -> float:
     return min(_CLEARANCE, min([*gaps, *(_to_holes(part, half.polygon) for half in part.halves)]) - SLACK)
 
 
-def _areas(design: Design, part: Part) -> Iterator[str]:
+def _areas(design: BuiltDesign, part: Part) -> Iterator[str]:
     """Tracks get a lane to each port. KiCad holds a footprint's own pads to its areas, so they are cut out of one."""
     buildup, rule = design.board.buildup, parts.rule_area
     between = [copper_layer(buildup, ply) for ply in buildup.copper if ply.kind in ("signal", "cleared")]
@@ -245,7 +245,7 @@ def _areas(design: Design, part: Part) -> Iterator[str]:
     yield from rule(part.keep_out, planes, "unbroken planes", ("tracks", "vias"))
 
 
-def _drawings(design: Design, part: Part, needs: Sequence[str]) -> Iterator[str]:
+def _drawings(design: BuiltDesign, part: Part, needs: Sequence[str]) -> Iterator[str]:
     """The lines and the ports' numbers for the assembly drawing, the courtyard, and the notes."""
 
     def outline(area: Polygon, layer: str) -> str:

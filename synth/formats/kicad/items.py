@@ -15,7 +15,7 @@ from synth.formats.kicad.syntax import Net, copper_layer, effects, mm, points, q
 from synth.geometry.board.board import Disc, Signal
 from synth.geometry.board.sizing import ANNULAR_RING
 from synth.geometry.layout import Point
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _APART = 0.02  # between two vias' pads
 
@@ -32,7 +32,7 @@ class Hole(NamedTuple):
 Holes = Mapping[Point, Hole]
 
 
-def plated_holes(design: Design) -> Holes:
+def plated_holes(design: BuiltDesign) -> Holes:
     """By place.
 
     KiCad takes two pads that overlap for a connection on every layer, and then keeps their copper beside the lines.

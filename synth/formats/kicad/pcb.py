@@ -21,7 +21,7 @@ from synth.formats.kicad.syntax import VERSION, Net, copper_layer, effects, mm, 
 from synth.formats.layers import ground_layers, ground_net, net_names, piece_at
 from synth.geometry.board.board import Board, Disc, Face, Shape, one_piece, polygon_of
 from synth.geometry.layout import Point
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _LARGEST = 1400.0  # mm; KiCad's 32-bit nanometres must hold the board's diagonal
 _SHY = 0.0005  # KiCad calls copper that touches the edge an error under any rule, so lines stop this short
@@ -30,7 +30,7 @@ _MARGIN = 40.0  # of the page
 Grounds = list[dict[Ply, Net]]  # each ground layer's net: on the board, and then on the coupon
 
 
-def render(design: Design) -> bytes:
+def render(design: BuiltDesign) -> bytes:
     """The .kicad_pcb's bytes."""
     board, buildup = design.board, design.board.buildup
     left, bottom, right, top = board.outline.bounds
@@ -59,19 +59,19 @@ def render(design: Design) -> bytes:
     return (f"(kicad_pcb {VERSION}\n  " + "\n  ".join(items) + "\n)\n").encode()
 
 
-def companions(design: Design, stem: str) -> dict[str, bytes]:
+def companions(design: BuiltDesign, stem: str) -> dict[str, bytes]:
     """The files that go beside the board, by relative path."""
     library = {"coupler.kicad_mod": kicad_part.render(design), "coupler.kicad_sym": kicad_symbol.render(design)}
     found = {f"{stem}.pretty/{name}": data for name, data in library.items()}
     return {f"{stem}.kicad_pro": project(design, stem), **found}
 
 
-def notes(design: Design) -> list[str]:
+def notes(design: BuiltDesign) -> list[str]:
     """Those of the part, where the design is meant for another board."""
     return kicad_part.notes(design) if kicad_part.is_wanted(design) else []
 
 
-def warnings(design: Design, _kind: str) -> list[str]:
+def warnings(design: BuiltDesign, _kind: str) -> list[str]:
     """The title and the footprint keep any name. The legend is the zip's."""
     return legend_warnings(design.spec.name, "The KiCad board's legend")
 
@@ -94,7 +94,7 @@ def _plane_pads(board: Board, at: Point, nets: dict[Ply, Net]) -> list[str]:
     return [parts.plane_pad(at, copper_layer(board.buildup, ply), nets[ply]) for ply in chosen]
 
 
-def _footprints(design: Design, origin: Point, nets: list[Net], grounds: Grounds, holes: Holes) -> Iterator[str]:
+def _footprints(design: BuiltDesign, origin: Point, nets: list[Net], grounds: Grounds, holes: Holes) -> Iterator[str]:
     board, buildup = design.board, design.board.buildup
     ground = grounds[0][buildup.copper[0]]
     inside = board.outline.buffer(-_SHY, join_style="mitre")
@@ -130,7 +130,7 @@ def _footprints(design: Design, origin: Point, nets: list[Net], grounds: Grounds
             yield from components.resistor(at, resistor, origin, nets[at.line], earth)
 
 
-def _drawings(design: Design, origin: Point) -> Iterator[str]:
+def _drawings(design: BuiltDesign, origin: Point) -> Iterator[str]:
     """The outline, the mask's openings, the pockets and the legend."""
     board = design.board
     for ring in shapely.get_rings(board.outline):

@@ -9,7 +9,7 @@ from synth.formats.kicad.items import plated_holes
 from synth.formats.kicad.syntax import copper_layer, mm, quoted
 from synth.geometry.board.sizing import ANNULAR_RING
 from synth.geometry.layout import Point
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _BOTTOM = 31  # B.Cu's number; the other copper layers count from 0
 _OTHER = {
@@ -67,7 +67,7 @@ def _gap(above: Ply, plies: Sequence[Ply], below: Ply) -> str:
     return f'(layer "dielectric {above.number}" (type "{kind}") {" addsublayer ".join(parts)})'
 
 
-def project(design: Design, stem: str) -> bytes:
+def project(design: BuiltDesign, stem: str) -> bytes:
     """The .kicad_pro, with the spec's rules. Those on holes are restated for the sizes that KiCad holds."""
     rules, fab = design.spec.rules, design.spec.fab
     drill = fab.ordered(rules.min_drill)

@@ -7,7 +7,7 @@ from synth.formats.kicad.syntax import mm, quoted
 from synth.formats.tables import table as words
 from synth.geometry.dimensions import MAIN
 from synth.geometry.layout import Layout, Point, Port
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 LIBRARY = "synth-coupler"  # the nickname under which the footprint is looked for
 _GRID = 2.54  # mm; a symbol's y runs up
@@ -16,7 +16,7 @@ _FONT = "(effects (font (size 1.27 1.27)){})"
 _STROKE = "(stroke (width 0.254) (type default))"
 
 
-def render(design: Design, stem: str = "coupler") -> bytes:
+def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
     """The .kicad_sym's bytes: a library of one symbol, which is named as the file and its footprint are."""
     name = "".join("_" if each in ':/\\"<>' else each for each in stem)
     top, bottom = 3 * _GRID, -_GRID * (2 * design.spec.lines - 2)
@@ -42,7 +42,7 @@ def render(design: Design, stem: str = "coupler") -> bytes:
     return f"(kicad_symbol_lib (version 20211014) (generator synth_coupler)\n  {symbol})\n)\n".encode()
 
 
-def _lines(design: Design) -> Iterator[str]:
+def _lines(design: BuiltDesign) -> Iterator[str]:
     """Each line with its two pins and, unless it crosses the main line, an arrow from that toward its coupled port."""
     for line in range(design.spec.lines):
         ends = {port: _place(design.layout, port) for port in ends_of(design.layout, line)}
@@ -67,7 +67,7 @@ def _place(layout: Layout, port: Port) -> tuple[int, float]:
     return -1 if port.angle == left else 1, 2 * _GRID * (MAIN - beside.index(port))
 
 
-def _name(design: Design, port: Port) -> str:
+def _name(design: BuiltDesign, port: Port) -> str:
     if port.line == MAIN:
         return "IN" if port.role == "input" else "OUT"
     directions, number = design.spec.directions, str(port.line // 2 + 1) * (design.spec.lines == 3)

@@ -11,19 +11,19 @@ from synth.formats.tables import table as words
 from synth.geometry.coupler import extents_of
 from synth.geometry.dimension_table import key, via_name
 from synth.geometry.dimensions import Dimension, Quantity
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _LABELS, _RIGHT = 27.0, 20.0  # widths of the margins
 
 
-def centre(design: Design) -> float:
+def centre(design: BuiltDesign) -> float:
     """The x of the cross-section: the middle, or just beyond where the lines cross."""
     if not design.layout.turned:
         return 0.0
     return min(x for rib in design.layout.traces[0].ribs for x, _ in rib if x > 0) + 1e-3
 
 
-def _place(design: Design) -> float:
+def _place(design: BuiltDesign) -> float:
     """An x in the outermost section, beyond any fold, and short of the bends and their tapers."""
     coupler = design.circuit.coupler
     folded = (each.at for each in design.layout.cuts[-1:])
@@ -32,7 +32,7 @@ def _place(design: Design) -> float:
     return max(middle, straight - 0.3 * design.spec.stack.spacing)
 
 
-def window(design: Design) -> tuple[float, float, float, float]:
+def window(design: BuiltDesign) -> tuple[float, float, float, float]:
     """What the detail shows of the board."""
     spec, x = design.spec, _place(design)
     edges, b = cut(design.layout, x), spec.stack.spacing
@@ -47,7 +47,7 @@ def window(design: Design) -> tuple[float, float, float, float]:
     return shapely.union_all([seen, *vias, *patches]).envelope.intersection(design.board.outline.envelope).bounds
 
 
-def _patches(design: Design) -> dict[int, shapely.MultiPoint]:
+def _patches(design: BuiltDesign) -> dict[int, shapely.MultiPoint]:
     """By line: the corners of its patch at +x, with its tapers."""
     found = {}
     for index, (line, trace) in enumerate(zip(design.circuit.coupler.lines, design.layout.traces, strict=True)):
@@ -59,7 +59,7 @@ def _patches(design: Design) -> dict[int, shapely.MultiPoint]:
     return found
 
 
-def mark(sheet: Sheet, plan: View, design: Design) -> None:
+def mark(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
     """The detail's frame and the section's cut, on the plan."""
     left, bottom, right, top = window(design)
     sheet.area(plan.shape(shapely.box(left, bottom, right, top)), edge=GREY)
@@ -72,7 +72,7 @@ def mark(sheet: Sheet, plan: View, design: Design) -> None:
         sheet.text((x - 0.8, y), "A", "right", colour=GREY, bold=True)
 
 
-def draw_detail(sheet: Sheet, design: Design, corner: tuple[float, float], size: tuple[float, float]) -> float:
+def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], size: tuple[float, float]) -> float:
     """Returns the y below it."""
     spec, coupler, x = design.spec, design.circuit.coupler, _place(design)
     image = "turned" if design.layout.turned else "mirrored"
@@ -111,7 +111,7 @@ def draw_detail(sheet: Sheet, design: Design, corner: tuple[float, float], size:
     return bottom + (7 if feeds_below(design) else 2)
 
 
-def measured(design: Design, x: float, place: int) -> dict[Dimension, tuple[float, float]]:
+def measured(design: BuiltDesign, x: float, place: int) -> dict[Dimension, tuple[float, float]]:
     """Between which two y each width and gap of a section lies, at this x; from +y down."""
     edges = cut(design.layout, x)
     spans = {Dimension(Quantity.WIDTH, line, place): pair for line, pair in enumerate(edges)}
@@ -121,7 +121,7 @@ def measured(design: Design, x: float, place: int) -> dict[Dimension, tuple[floa
     return dict(sorted(spans.items(), key=lambda span: -sum(span[1])))
 
 
-def _name_vias(sheet: Sheet, view: View, design: Design) -> None:
+def _name_vias(sheet: Sheet, view: View, design: BuiltDesign) -> None:
     """Each tuning via in the window, by the name that its keys have in the table."""
     right, middle, vias = view.frame[2], view(0, 0)[1], design.circuit.coupler.vias
     seen = [(x, y, via_name(via.dimension)) for via in vias for x, y, _ in view.discs([(via.x, via.y, via.drill)])]

@@ -11,14 +11,16 @@ from synth.geometry.board.board import Board, beyond
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN
 from synth.geometry.layout import Point, Port, role_name
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _SIDE, _ABOVE = 23.0, 13.0  # margins for the ports' names and the dimensions
 
 Pen = Callable[[Sheet, View, Board], None]
 
 
-def draw_plan(sheet: Sheet, design: Design, corner: Point, size: Point, holes: Pen = draw_holes) -> tuple[View, float]:
+def draw_plan(
+    sheet: Sheet, design: BuiltDesign, corner: Point, size: Point, holes: Pen = draw_holes
+) -> tuple[View, float]:
     """The view, and the y below everything drawn."""
     board, spec = design.board, design.spec
     inner = (corner[0] + _SIDE - 5, corner[1] + _ABOVE)
@@ -63,7 +65,7 @@ def _across(sheet: Sheet, view: View, xs: tuple[float, float], y: float, level: 
     sheet.text(((ends[0][0] + ends[1][0]) / 2, level - 2.2), text, "center", colour=ACCENT)
 
 
-def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
+def _port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
     """The reference plane, and the number and role outside the board."""
     half = port.width / 2 + 1 / view.scale
     sheet.line([view(*beyond(port, 0, side * half)) for side in (-1, 1)], INK, 1.3)
@@ -94,7 +96,7 @@ def _port(sheet: Sheet, view: View, design: Design, port: Port) -> None:
     sheet.text((x, y), str(port.number), "center", colour="white", bold=True)
 
 
-def _sections(sheet: Sheet, view: View, design: Design) -> None:
+def _sections(sheet: Sheet, view: View, design: BuiltDesign) -> None:
     """Where there are several: a line at each step, and each section's number."""
     main, top = design.circuit.coupler.lines[MAIN], view.frame[1]
     ends = [*(step.x for step in main.steps), main.bend.x]

@@ -12,19 +12,19 @@ from synth.formats.tables import table as words
 from synth.formats.tables.summary import prediction
 from synth.formats.tables.table import Table
 from synth.formats.text import name_warnings
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _LONGEST = 20  # rows that are listed with their meanings
 
 
-def draw_sections(sheet: Sheet, design: Design, x: float, y: float) -> float:
+def draw_sections(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
     """Widths, gaps and length, a row for each different section."""
     return sheet.table(
         x, y, table.section_cells(design, design.circuit.coupler.sections, "section", False, 3), "<>>>>>>"
     )
 
 
-def draw_dimensions(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:
+def draw_dimensions(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
     """Every dimension, as many to a row as it takes."""
     spec, rows = design.spec, table.rows(design)
     y = sheet.heading(x, y, f"Dimensions ({spec.units})")
@@ -44,7 +44,7 @@ WIDTH, MARGIN = 297.0, 10.0
 LONG = 1.9  # a board of more than this length to width has the sheet's whole width
 
 
-def render(design: Design, kind: Format) -> bytes:
+def render(design: BuiltDesign, kind: Format) -> bytes:
     """The sheet, as tall as it needs to be."""
     spec, sheet, inner = design.spec, Sheet(WIDTH), WIDTH - 2 * MARGIN
     sheet.text((MARGIN, 11), shortened(spec.name, inner, 15, bold=True), size=15, bold=True)
@@ -69,12 +69,12 @@ def render(design: Design, kind: Format) -> bytes:
     return sheet.render(y + MARGIN - 2, kind)
 
 
-def warnings(design: Design, kind: str) -> list[str]:
+def warnings(design: BuiltDesign, kind: str) -> list[str]:
     """An SVG keeps any name, since its viewer has fonts of its own."""
     return name_warnings(design.spec.name, drawable, "The PNG's font", "has `?` instead") if kind == "png" else []
 
 
-def _legend(sheet: Sheet, design: Design, y: float) -> float:
+def _legend(sheet: Sheet, design: BuiltDesign, y: float) -> float:
     board, x = design.board, MARGIN
     entries = [(COPPER[0], "main line, lower level"), (COPPER[1], "coupled line, upper")]
     entries *= not design.circuit.topology.coplanar
@@ -90,15 +90,15 @@ def _legend(sheet: Sheet, design: Design, y: float) -> float:
     return y + 7
 
 
-def _prediction(sheet: Sheet, design: Design, x: float, y: float, width: float) -> float:
+def _prediction(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
     y = sheet.heading(x, y, f"Model: {design.model}")
-    text = design.predictor.description
+    text = design.prediction.model.description
     y = sheet.paragraph(x, y, width, f"{text[0].upper()}{text[1:]}.")
     rows = prediction(design).rows
     parts = [slice(1, None)] if sum(column_widths(rows)) - 3.5 <= width else [slice(1, 3), slice(3, None)]
     for part in parts:
         y = sheet.table(x, y + 1, [[row[0], *row[part]] for row in rows], "<>>>>")
     y = sheet.paragraph(x, y + 2, width, "This prediction leaves out:")
-    for omission in design.built.omissions:
+    for omission in design.prediction.omissions:
         y = sheet.paragraph(x, y, width, omission, "•")
     return y

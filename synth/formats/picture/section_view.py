@@ -10,7 +10,7 @@ from synth.formats.tables import table as words
 from synth.geometry.dimension_table import key
 from synth.geometry.dimensions import Quantity
 from synth.spec.spec import Spec
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 _FILLS = {"plane": COPPER[0], "poured": COPPER[0], "core": LAMINATE, "bond": "#f7e7a8", "air": "white"}
 _COPPER_WORDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal", "cleared": "etched away"}
@@ -31,7 +31,7 @@ def describe(spec: Spec, buildup: Buildup, ply: Ply) -> str:
     return f"{ply.material}, {words.layer(spec, layer.thickness)}, {er}"
 
 
-def draw_section(sheet: Sheet, design: Design, corner: tuple[float, float], width: float) -> float:
+def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], width: float) -> float:
     """Widths are to scale and heights are not. Returns the y below it."""
     spec, buildup = design.spec, design.board.buildup
     built = buildup.plies

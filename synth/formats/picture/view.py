@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from synth.formats.picture.sheet import INK, Sheet
 from synth.geometry.board.board import Board
 from synth.geometry.layout import Layout, Point
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 LAMINATE = "#eef1e6"
 COPPER = ("#e2a05a", "#7fa8d9b0")  # of each signal level; the upper one lets the lower show through
@@ -94,6 +94,6 @@ def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
     return [(piece.bounds[3], piece.bounds[1]) for piece in nearest]
 
 
-def feeds_below(design: Design) -> bool:
+def feeds_below(design: BuiltDesign) -> bool:
     """Whether any line leaves toward −y."""
     return len(design.circuit.topology.turning) > 1

@@ -1,11 +1,13 @@
 """A design as a notebook shows it: the picture and the tables, with no study."""
 
+from collections.abc import Sequence
+
 from synth.formats.report import drawings, markup
 from synth.formats.tables import dimension_rows as table
 from synth.formats.tables import summary
 from synth.formats.tables import table as words
 from synth.formats.text import one_line
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign, Design
 
 # Every rule is kept within the card, since the page is the notebook's. It is on white, as the picture is.
 _STYLE = """
@@ -20,15 +22,15 @@ _STYLE = """
 """
 
 
-def render(design: Design) -> str:
+def render(design: Design, warnings: Sequence[str]) -> str:
     """A piece of HTML that needs no other file."""
     parts = [
         f"<p><strong>{markup.text(one_line(design.spec.name))}</strong></p>",
         markup.paragraph(words.kind(design), "quiet"),
-        markup.figure(drawings.plan(design), "The board from above") if design.has_board else "",
+        markup.figure(drawings.plan(design), "The board from above") if isinstance(design, BuiltDesign) else "",
         markup.table(table.listing(design)),
         markup.table(summary.prediction(design)),
-        markup.bullets([*design.unmet, *design.warnings]),
-        markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.built.omissions)}.", "quiet"),
+        markup.bullets(warnings),
+        markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.prediction.omissions)}.", "quiet"),
     ]
     return f'<div class="synth-card"><style>{_STYLE}</style>{"".join(parts)}</div>'

@@ -4,12 +4,12 @@ from synth.formats.picture import detail_view as detail
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.section_view import draw_section
 from synth.formats.picture.sheet import Sheet
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 WIDTH = 186.0  # mm
 
 
-def plan(design: Design) -> bytes:
+def plan(design: BuiltDesign) -> bytes:
     """The whole board."""
     sheet = Sheet(WIDTH)
     view, bottom = draw_plan(sheet, design, (3, 1), (WIDTH - 4, 106))
@@ -17,13 +17,13 @@ def plan(design: Design) -> bytes:
     return sheet.render(bottom + 1, "svg")
 
 
-def close_up(design: Design) -> bytes:
+def close_up(design: BuiltDesign) -> bytes:
     """One end of the coupled section."""
     sheet = Sheet(WIDTH)
     return sheet.render(detail.draw_detail(sheet, design, (25, 1), (WIDTH - 50, 64)) + 1, "svg")
 
 
-def stack(design: Design) -> bytes:
+def stack(design: BuiltDesign) -> bytes:
     """The cross-section."""
     sheet = Sheet(WIDTH)
     return sheet.render(draw_section(sheet, design, (10, 1), WIDTH - 20) + 1, "svg")

@@ -19,7 +19,7 @@ from synth.formats.picture.sheet import ACCENT, GREY, INK, style
 from synth.formats.report.drawings import WIDTH
 from synth.formats.tables import table as words
 from synth.solvers.figures import Roles, decibels
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign
 
 if TYPE_CHECKING:
     from synth.analysis.fit import Comparison, Curve
@@ -48,10 +48,12 @@ class _Panel:
         return self
 
 
-def render(design: Design, spread: Spread, comparison: Comparison | None) -> bytes:
+def render(design: BuiltDesign, spread: Spread, comparison: Comparison | None) -> bytes:
     """Two panels to a row, as SVG."""
     calibrated = comparison.predicted if comparison else None
-    panels = list(_panels(design, calibrated or design.built.wide, spread, comparison.curves if comparison else ()))
+    panels = list(
+        _panels(design, calibrated or design.prediction.wide, spread, comparison.curves if comparison else ())
+    )
     fitted = comparison and comparison.explained
     panels = panels if fitted else [replace(panel, fitted=[]) for panel in panels]
     with style():
@@ -77,8 +79,13 @@ def render(design: Design, spread: Spread, comparison: Comparison | None) -> byt
     return stream.getvalue()
 
 
-def _panels(design: Design, network: Network, spread: Spread, curves: Sequence[Curve]) -> Iterator[_Panel]:
-    roles, s, limits, ends = Roles.of(design.built.circuit.ports), network.s, spread.conditions.limits, spread.envelope
+def _panels(design: BuiltDesign, network: Network, spread: Spread, curves: Sequence[Curve]) -> Iterator[_Panel]:
+    roles, s, limits, ends = (
+        Roles.of(design.prediction.circuit.ports),
+        network.s,
+        spread.conditions.limits,
+        spread.envelope,
+    )
 
     def between(index: int, source: int = roles.input) -> list[Curve]:
         """From the input, or another source, to a port or, if only that was measured, back."""
@@ -126,8 +133,8 @@ def _lowest(traces: list[Trace]) -> list[Trace]:
     return [(frequencies, np.min([np.interp(frequencies, *trace, np.inf, np.inf) for trace in traces], axis=0))]
 
 
-def _draw(axes: Axes, design: Design, band: Real, panel: _Panel) -> None:
-    sweep, (low, high) = design.built.wide.frequencies, design.spec.band
+def _draw(axes: Axes, design: BuiltDesign, band: Real, panel: _Panel) -> None:
+    sweep, (low, high) = design.prediction.wide.frequencies, design.spec.band
     unit, name = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
     start, stop = (max(low - margin, sweep[0]), min(high + margin, sweep[-1])) if panel.close else sweep[[0, -1]]

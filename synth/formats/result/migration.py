@@ -21,7 +21,7 @@ from synth.geometry.launch import BareVia
 from synth.geometry.layout import Port
 from synth.spec.change import changed, written
 from synth.spec.spec import Spec
-from synth.synthesis.pipeline import Drawing
+from synth.synthesis.design import Drawing
 
 # Unless a spec described a real board, these materials had their listed εr at every frequency.
 _LISTED = ("RT/duroid", "RO3003", "RO4003C", "RO4350B", "RO4450F", "CuClad", "2929")

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from synth.analysis.verdict import Verdict
 from synth.catalog.buildup import Buildup
 from synth.formats.fab.excellon import tools
 from synth.formats.tables import candidates as ranking_table
@@ -18,13 +16,13 @@ from synth.formats.tables import swr as meter_tables
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.launch import Lead
 from synth.spec.rewrite import as_stored
-from synth.synthesis.design import Design
+from synth.synthesis.design import BuiltDesign, Design
 
 if TYPE_CHECKING:
     from synth.analysis.assessment import Study
     from synth.analysis.fit import Comparison
+    from synth.analysis.tolerance.required_yield import Centring
     from synth.analysis.tolerance.spread import Spread
-    from synth.analysis.trim import Row
 
 FORMAT = 1
 _NO_DB = ("share", "power")
@@ -32,17 +30,11 @@ _LAYER = ("thickness", "er", "er_in_plane", "loss_tangent")
 _CORNER = ("etch", "er", "thickness", "upper", "vias", "drill_size", "copper")
 
 
-def render(
-    design: Design,
-    found: Study,
-    verdict: Verdict,
-    comparison: Comparison | None = None,
-    trim: Sequence[Row] = (),
-    warnings: Sequence[str] = (),
-) -> bytes:
+def render(design: Design, study: Study, comparison: Comparison | None = None) -> bytes:
     """In mm, Hz, ohms and siemens. Numbers keep every digit, so that pasted `dimensions` give the same copper."""
-    feed, board = design.feed, design.board if design.has_board else design.bare
-    measured = measurement_table.as_json(comparison) if comparison else json.loads(design.stored_measurement or "null")
+    feed, assessment = design.feed, study.assessment
+    board = design.board if isinstance(design, BuiltDesign) else design.frame.board
+    measured = measurement_table.as_json(comparison) if comparison else json.loads(study.stored_measurement or "null")
     result = {
         "format": FORMAT,
         "name": design.spec.name,
@@ -71,31 +63,31 @@ def render(
         "holes": [
             {"use": tool.use, "plated": tool.plated, "drill": tool.diameter, "size": tool.size, "places": tool.places}
             for tool in tools(board, design.spec.fab)
-            if design.has_board
+            if isinstance(design, BuiltDesign)
         ],
         "performance": {
-            "lossless": asdict(design.performance),
-            "with_loss": asdict(design.with_loss),
+            "lossless": asdict(design.coupler_alone.performance),
+            "with_loss": asdict(design.coupler_alone.with_loss),
             "as_built": asdict(design.as_built),
             "untuned": asdict(design.untuned) if design.untuned else None,
-            "uncertainty": asdict(design.uncertainty) if design.uncertainty else None,
-            "leaves_out": design.built.omissions,
-            "unmet": design.unmet,
+            "uncertainty": asdict(design.coupler_alone.uncertainty) if design.coupler_alone.uncertainty else None,
+            "leaves_out": design.prediction.omissions,
+            "unmet": list(map(str, assessment.verdict.misses)),
         },
-        "verdict": verdict.grade,
-        "tolerance": _tolerance(found.spread) | {"uncentred_yield": design.uncentred, "centred_from": _start(design)},
+        "verdict": assessment.verdict.grade,
+        "tolerance": _tolerance(assessment.spread) | _centring(study.centring),
         "temperature": [
             {"celsius": celsius, **asdict(performance)}
-            for celsius, performance in zip(found.drift.temperatures, found.drift.performance, strict=True)
+            for celsius, performance in zip(assessment.drift.temperatures, assessment.drift.performance, strict=True)
         ],
-        "power": power_table.as_json(found.power),
-        "independence": asdict(found.independence),
-        "meter": meter_tables.as_json(design, found.spread),
+        "power": power_table.as_json(study.power),
+        "independence": asdict(study.independence),
+        "meter": meter_tables.as_json(design, assessment.spread),
         "measured": measured,
-        "candidates": ranking_table.as_json(design),
-        "trim": trim_table.as_json(trim),
-        "warnings": list(dict.fromkeys([*design.warnings, *warnings, *(measured["warnings"] if measured else ())])),
-        "notes": design.bare.notes,
+        "candidates": ranking_table.as_json(study.ranking),
+        "trim": trim_table.as_json(study.trim),
+        "warnings": list(dict.fromkeys([*study.warnings, *(measured["warnings"] if measured else ())])),
+        "notes": design.notes,
         "spec": as_stored(design.spec),
         "drawing": _drawing(design.sizing),
     }
@@ -112,11 +104,15 @@ def _drawing(sizing: Sizing) -> dict[str, Any]:
     }
 
 
-def _start(design: Design) -> dict[str, Any] | None:
-    """What a centred design's spread is worked out from."""
-    if not (design.centred_from and design.spreads_like):
-        return None
-    return {"dimensions": dict(design.centred_from), "leads": [end.length for end in design.spreads_like.circuit.ends]}
+def _centring(centring: Centring | None) -> dict[str, Any]:
+    """Give the yield before centring, and what a centred design's spread is worked out from."""
+    start = None
+    if centring and centring.dimensions and centring.surrogate:
+        start = {
+            "dimensions": dict(centring.dimensions),
+            "leads": [end.length for end in centring.surrogate.circuit.ends],
+        }
+    return {"uncentred_yield": centring.yield_before if centring else None, "centred_from": start}
 
 
 def _launch(lead: Lead) -> dict[str, Any]:

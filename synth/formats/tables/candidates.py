@@ -1,5 +1,6 @@
 """The ranking of the stacks, for the terminal, the report and the JSON result."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from synth.analysis.ranking import Ranked
@@ -23,9 +24,9 @@ def _stage(entry: Ranked) -> str:
     return "refused" if entry.refusal else "designed in full" if entry.in_full else "screened"
 
 
-def why(design: Design) -> str:
+def why(design: Design, entries: Sequence[Ranked]) -> str:
     """Why the winner won, in a sentence or two."""
-    winner, *rest = design.ranking
+    winner, *rest = entries
     name, others = _name(design, winner), [each for each in rest if not each.refusal]
     if not others:
         return f"The stack is {name}, the only one {'that can be built' if rest else 'listed'}."
@@ -41,23 +42,23 @@ def why(design: Design) -> str:
     return f"The stack is {name}, since {reason} of those with the highest yield: {sizes}, at {both}."
 
 
-def ranking(design: Design) -> Table:
+def ranking(design: Design, entries: Sequence[Ranked]) -> Table:
     """A row for each stack, and a note for each refusal."""
     rows = [["Stacks, the best first", "yield", f"board ({design.spec.units})", ""]]
-    for each in design.ranking:
+    for each in entries:
         figures = ["", ""] if each.refusal else [percent(each.passed), _size(design, each)]
         rows.append([_name(design, each), *figures, _stage(each)])
     notes = ["Yields that are within their sampling error count as equal, and the smaller board then goes first."]
-    if any(_stage(each) == "screened" for each in design.ranking):
+    if any(_stage(each) == "screened" for each in entries):
         notes.append(
             "A screened stack has the yield of its straight section, with no bends, vias or launches, which usually "
             "lower it. Its size is an estimate."
         )
-    notes += [f"{_name(design, each)}: {one_line(each.refusal)}" for each in design.ranking if each.refusal]
+    notes += [f"{_name(design, each)}: {one_line(str(each.refusal))}" for each in entries if each.refusal]
     return Table(rows, notes, worded=True)
 
 
-def as_json(design: Design) -> list[dict[str, Any]]:
+def as_json(entries: Sequence[Ranked]) -> list[dict[str, Any]]:
     """A refused stack has no yield and no size."""
     return [
         {
@@ -67,7 +68,7 @@ def as_json(design: Design) -> list[dict[str, Any]]:
             "yield": None if each.refusal else each.passed,
             "size": None if each.refusal else each.size,
             "designed": each.in_full and not each.refusal,
-            "refusal": each.refusal,
+            "refusal": str(each.refusal) if each.refusal else None,
         }
-        for each in design.ranking
+        for each in entries
     ]

@@ -26,15 +26,15 @@ _AT_THE_CONNECTORS = (
 
 def verification(design: Design, found: "Verification") -> str:
     """What the command prints for `--verify`."""
-    leads, network = design.bare.leads, found.solution.network
+    leads, network = design.frame.board.leads, found.solution.network
     size = f"{found.accuracy} accuracy, {found.solution.unknowns:,} unknowns{' in the coupler' * bool(leads)}"
     title = f"3D check: finite elements by NGSolve, {size}. Both results are lossless."
     ports = [lead.port for lead in leads] or design.layout.ports
     rows = _compared(design, "At the connectors" if leads else "", ports, found.predicted, found.solved)
     tables = [Table([*rows, *_leaks(ports, found), *_launches(ports, found)])]
     if leads:
-        chosen = np.abs(design.lossless.frequencies[:, None] - network.frequencies).argmin(axis=0)
-        alone = Network(network.frequencies, design.lossless.s[chosen], network.impedances)
+        chosen = np.abs(design.coupler_alone.lossless.frequencies[:, None] - network.frequencies).argmin(axis=0)
+        alone = Network(network.frequencies, design.coupler_alone.lossless.s[chosen], network.impedances)
         tables.append(Table(_compared(design, "The coupler alone", design.layout.ports, alone, network)))
     return "\n\n".join([title, *map(str, tables), listed("The 3D check:", _notes(design, found))])
 
@@ -103,7 +103,7 @@ def _endless(name: str, value: float) -> bool:
 
 def _notes(design: Design, found: "Verification") -> list[str]:
     notes, solution, launched = [], found.solution, bool(found.launches)
-    if not design.predictor.includes_bends:
+    if not design.prediction.model.includes_bends:
         notes.append(
             f"includes the bends and feeds, which the {design.model} model leaves out, so the two differ; "
             "`--model planar` includes and tunes them"
@@ -119,7 +119,7 @@ def _notes(design: Design, found: "Verification") -> list[str]:
             f"may be disturbed: the space inside that wall resonates from about {solution.resonance / 1e9:.3g} GHz, "
             "and this stack can excite it; a thinner stack moves the resonance up"
         )
-    if design.bare.leads:
+    if design.frame.board.leads:
         return [*notes, *_AT_THE_CONNECTORS]
     if launched:
         notes.append("solves each launch apart from the coupler, under an ideal PTFE connector, on a coarse mesh")

@@ -23,9 +23,9 @@ def fit_text(design: Design, comparison: Comparison) -> str:
     etch, er, thickness, loss = comparison.etch, comparison.er, comparison.thickness, comparison.extra_loss
     parts = [_etch(design, etch) if etch else "etch is not determined"]
     if er:
-        value = design.built.circuit.stack.core.er + er.value
+        value = design.prediction.circuit.stack.core.er + er.value
         parts.append(f"εr is {value:.3f} ± {max(er.margin, 1e-3):.3f} ({er.value:+z.3f})")
-    elif design.built.circuit.stack.core.er > 1:
+    elif design.prediction.circuit.stack.core.er > 1:
         parts.append("εr is not determined")
     if thickness:
         way = "thinner" if thickness.value < 0 else "thicker"
@@ -42,7 +42,7 @@ def _etch(design: Design, etch: Estimate) -> str:
 
 def measurement(design: Design, comparison: Comparison) -> Table:
     """A row for each wave from the input or, where a file has none, for all of its waves."""
-    ports, whole = design.built.circuit.ports, any(len(file.ports) > 2 for file in comparison.files)
+    ports, whole = design.prediction.circuit.ports, any(len(file.ports) > 2 for file in comparison.files)
     driven = ("input", "through") if any(port.reverse or port.terminated for port in ports) else ("input",)
     sources = [port.number for port in ports if port.role in driven]
     curves = [c for c in comparison.curves if c.ports[1] in sources or c.kind == "reflection"]

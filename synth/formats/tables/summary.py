@@ -3,7 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
-from synth.analysis.verdict import Verdict
+from synth.analysis.assessment import Assessment
+from synth.analysis.ranking import Ranked
 from synth.formats.tables import candidates as ranking_table
 from synth.formats.tables import dimension_rows as table
 from synth.formats.tables import power as power_table
@@ -17,13 +18,18 @@ from synth.solvers.figures import Performance
 from synth.synthesis.design import Design
 
 
-def summary(design: Design, verdict: Verdict, notes: Sequence[str]) -> str:
-    """What the command prints after the spec, with these notes on the board."""
+def summary(design: Design, assessment: Assessment, ranking: Sequence[Ranked] = ()) -> str:
+    """Give what the command prints after the spec, with the `ranking` of any stacks that it listed."""
+    notes = design.all_notes
     how = "analysed as given" if design.spec.dimensions else "tuned" if design.untuned else "synthesised"
     units, single = design.spec.units, len(design.sections) == 1
     blocks = [
-        *([ranking_table.ranking(design), textwrap.fill(ranking_table.why(design), 100)] if design.ranking else []),
-        f"Model: {design.model}, {design.predictor.description}; dimensions {how}.",
+        *(
+            [ranking_table.ranking(design, ranking), textwrap.fill(ranking_table.why(design, ranking), 100)]
+            if ranking
+            else []
+        ),
+        f"Model: {design.model}, {design.prediction.model.description}; dimensions {how}.",
         table.listing(design, with_sections=single),
         *(
             Table(table.section_cells(design, sections_of(each.parsed), f"Sections by {model} ({units})", True))
@@ -32,11 +38,11 @@ def summary(design: Design, verdict: Verdict, notes: Sequence[str]) -> str:
         ),
         prediction(design),
         *meter_tables.swr(design),
-        *([power_table.table(design.power)] if design.spec.require.power else []),
-        listed("This prediction leaves out:", design.built.omissions),
+        *([power_table.table(assessment.power)] if assessment.power else []),
+        listed("This prediction leaves out:", design.prediction.omissions),
         *([listed("Board:", notes)] if notes else []),
-        verdict_text.table(design, verdict),
-        listed(textwrap.fill(verdict_text.headline(design, verdict), 100), verdict_text.doubts(design, verdict)),
+        verdict_text.table(design, assessment),
+        listed(textwrap.fill(verdict_text.headline(design, assessment), 100), verdict_text.doubts(design, assessment)),
     ]
     return "\n\n".join(map(str, blocks))
 
@@ -59,19 +65,19 @@ def _figures(design: Design, performance: Performance) -> list[tuple[str, str]]:
 
 def prediction(design: Design) -> Table:
     """The worst of each figure over the band, and how sure the model is of them."""
-    cases = {"lossless": design.performance, "with loss": design.with_loss}
-    if design.bare.leads:
+    cases = {"lossless": design.coupler_alone.performance, "with loss": design.coupler_alone.with_loss}
+    if design.frame.board.leads:
         cases = {
             "at the connectors": design.as_built,
-            "coupler alone": design.with_loss,
-            "lossless": design.performance,
+            "coupler alone": design.coupler_alone.with_loss,
+            "lossless": design.coupler_alone.performance,
         }
     if design.untuned:
         cases["without tuning"] = design.untuned
     figures = [_figures(design, performance) for performance in cases.values()]
     rows = [[same[0][0], *(value for _, value in same)] for same in zip(*figures, strict=True)]
     notes = []
-    if design.bare.leads:
+    if design.frame.board.leads:
         notes.append("The first two columns include loss. All but the first end at the coupler's own ports.")
     if design.spec.reversed_lines:
         ports = design.layout.ports
@@ -81,11 +87,11 @@ def prediction(design: Design) -> Table:
         notes.append(
             f"{' and '.join(ways).capitalize()}. Directivity is read there, by driving the main line each way."
         )
-    elif any(port.terminated for port in design.built.circuit.ports):
+    elif any(port.terminated for port in design.prediction.circuit.ports):
         notes.append("A terminated line's directivity is read at its coupled port, by driving the main line each way.")
     notes += meter_tables.slope_note(design)
-    if design.uncertainty:
-        floors = " and ".join(f"{floor:.1f}" for floor in design.uncertainty.directivity_floor_db)
-        coupling = f"coupling ±{design.uncertainty.coupling_db:.3f} dB"
+    if design.coupler_alone.uncertainty:
+        floors = " and ".join(f"{floor:.1f}" for floor in design.coupler_alone.uncertainty.directivity_floor_db)
+        coupling = f"coupling ±{design.coupler_alone.uncertainty.coupling_db:.3f} dB"
         notes.append(f"Mesh uncertainty, from a coarser mesh: {coupling}; lossless directivity at least {floors} dB.")
     return Table([["Prediction over the band (dB)", *cases], *rows], notes)

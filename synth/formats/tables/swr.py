@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def _nominal(design: Design) -> tuple[meter.SwrReading, ...]:
-    return meter.swr_readings(design.built.lossy.s, Roles.of(design.built.circuit.ports))
+    return meter.swr_readings(design.prediction.lossy.s, Roles.of(design.prediction.circuit.ports))
 
 
 def _poorest(spread: Spread) -> tuple[float, float]:
@@ -33,7 +33,7 @@ def swr(design: Design, spread: Spread | None = None) -> list[Table]:
     def row(name: str, readings: Sequence[meter.SwrReading]) -> list[str]:
         return [name, *(f"{each.least:.2f} to {f'{each.most:.2f}' if each.most else '∞'}" for each in readings)]
 
-    forward, reflected = meter.meter_ports(Roles.of(design.built.circuit.ports))
+    forward, reflected = meter.meter_ports(Roles.of(design.prediction.circuit.ports))
     against = "a forward power that is known" if forward is None else f"port {forward + 1}"
     rows = [["A true SWR of", *(f"{each.true:g}" for each in nominal)], row("reads, on the nominal board", nominal)]
     notes = [
@@ -64,7 +64,7 @@ def slope_note(design: Design) -> list[str]:
 def _slopes(design: Design) -> list[float]:
     if not design.spec.length:
         return []
-    network = design.built.lossy if len(design.built.lossy.s) > 1 else design.built.wide
+    network = design.prediction.lossy if len(design.prediction.lossy.s) > 1 else design.prediction.wide
     return [float(each) for each in meter.slopes(network, Roles.of(design.layout.ports), design.spec.centre)]
 
 

@@ -110,12 +110,12 @@ def sensitivities(design: Design, spread: Spread) -> Table:
         + "Each is uniform and independent. All layers move together in εr and in thickness, so unequal cores are left "
         "out, as is any change along the board.",
     ]
-    if design.bare.leads:
+    if design.frame.board.leads:
         notes.append("A connector's tolerance is on its reflection, in any phase. Ports with one part share the first.")
     seen = {each.name for each in spread.sensitivities}
     unseen = [_spoken(name) for name, value in tolerances.items() if value and name not in seen]
     if unseen:
-        why = "on this layout" if design.predictor.includes_bends else "which has no vias"
+        why = "on this layout" if design.prediction.model.includes_bends else "which has no vias"
         notes.append(f"Nothing depends on {' or '.join(unseen)} in the {design.model} model, {why}.")
     misses = [f"{percent(share)} miss {_spoken(name)}" for name, share in spread.failing.items() if share]
     return Table(rows, [f"Of all boards, {', '.join(misses)}."] * bool(misses) + notes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from synth.analysis.verdict import Doubt, Verdict
+from synth.analysis.assessment import Assessment, Doubt
 from synth.core.units import watts
 from synth.formats.tables import table as words
 from synth.formats.tables.table import Table
@@ -10,29 +10,31 @@ from synth.formats.tables.tolerances import percent
 from synth.synthesis.design import Design
 
 
-def headline(design: Design, verdict: Verdict) -> str:
+def headline(design: Design, assessment: Assessment) -> str:
     """Give the grade with its reasons, and the yield."""
+    verdict = assessment.verdict
     limits = "its required limits" if design.spec.require.has_limits else "the default limits"
     subject = "the copper, as far as it is modelled," if Doubt.BENDS in verdict.doubts else "the nominal board"
     if verdict.misses:
-        missed = dict.fromkeys(row[0].split(",")[0] for row in _rows(design, verdict) if row[-1] == "missed")
+        missed = dict.fromkeys(row[0].split(",")[0] for row in _rows(design, assessment) if row[-1] == "missed")
         outcome = f"The board misses the required {_joined(list(missed))}" if missed else "A limit is missed"
     else:
         outcome = f"{subject.capitalize()} {'misses' if Doubt.LIMITS in verdict.doubts else 'meets'} {limits}"
-    return f"Verdict: {verdict.grade}. {outcome}. The yield is {percent(design.spread.passed)}."
+    return f"Verdict: {verdict.grade}. {outcome}. The yield is {percent(assessment.spread.passed)}."
 
 
 def _joined(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def doubts(design: Design, verdict: Verdict) -> list[str]:
+def doubts(design: Design, assessment: Assessment) -> list[str]:
     """Give a sentence for each reason why a board that misses nothing would still not be `good`."""
+    verdict, goal = assessment.verdict, 100 * assessment.spread.goal
     temperatures = " and at ".join(f"{celsius:g} °C" for celsius in verdict.drifts_out)
     sentences = {
-        Doubt.YIELD: f"Fewer than {100 * design.spread.goal:g} % of boards meet the limits at the fab's tolerances.",
+        Doubt.YIELD: f"Fewer than {goal:g} % of boards meet the limits at the fab's tolerances.",
         Doubt.TEMPERATURE: f"At {temperatures} the nominal board misses a limit.",
-        Doubt.RESONANCE: "The board resonates." if design.resonates else "With no fence, the board may resonate.",
+        Doubt.RESONANCE: "The board resonates." if verdict.resonance else "With no fence, the board may resonate.",
         Doubt.BENDS: f"The `{design.model}` model leaves out the bends, so it is for comparison only.",
         Doubt.LAUNCHES: "The board has no connectors, so the launches are not in the prediction.",
         Doubt.NO_BOARD: "No board can be built round this copper.",
@@ -40,22 +42,22 @@ def doubts(design: Design, verdict: Verdict) -> list[str]:
     return [sentences[doubt] for doubt in verdict.doubts if doubt in sentences]
 
 
-def table(design: Design, verdict: Verdict) -> Table:
+def table(design: Design, assessment: Assessment) -> Table:
     """Set each figure of the board beside its limit."""
     return Table(
-        [["The board as ordered, over the band", "predicted", "limit", ""], *_rows(design, verdict)], worded=True
+        [["The board as ordered, over the band", "predicted", "limit", ""], *_rows(design, assessment)], worded=True
     )
 
 
-def _rows(design: Design, verdict: Verdict) -> Iterator[list[str]]:
+def _rows(design: Design, assessment: Assessment) -> Iterator[list[str]]:
     """A limit that the spec does not set can be fallen short of, but not missed."""
 
     def row(figure: str, value: str, limit: str, short: bool, required: bool) -> list[str]:
         outcome = ("missed" if short else "met") if required else f"{'short of' if short else 'meets'} the default"
         return [figure, value, limit, outcome]
 
-    built, require, spread = design.as_built, design.spec.require, design.spread
-    figures = []
+    built, require, spread = design.as_built, design.spec.require, assessment.spread
+    verdict, figures = assessment.verdict, []
     for each in built.couplings:
         figures.append((f"coupling, port {each.port}", f"{each.min_db:.3f} to {each.max_db:.3f} dB"))
         figures.append((words.directivity(design, each), f"{words.high(each.directivity_db)} dB"))
@@ -69,9 +71,9 @@ def _rows(design: Design, verdict: Verdict) -> Iterator[list[str]]:
     yield ["insertion loss", f"{built.insertion_loss_db:.3f} dB", "", ""]
     goal = f"at least {100 * spread.goal:g} %"
     yield row("yield", percent(spread.passed), goal, spread.passed < spread.goal, bool(require.share))
-    if require.power:
+    if power := assessment.power:
         least = f"at least {watts(require.power, exact=True)}"
-        yield row("power rating", watts(design.power.rated_w), least, bool(design.power.short), True)
-    if design.resonates:
-        lowest = f"{(design.board.resonance or 0.0) / 1e9:.3g} GHz"
-        yield row("resonance", lowest, "above the band", True, design.predictor.includes_bends)
+        yield row("power rating", watts(power.rated_w), least, bool(power.short), True)
+    if verdict.resonance:
+        lowest = f"{verdict.resonance / 1e9:.3g} GHz"
+        yield row("resonance", lowest, "above the band", True, design.prediction.model.includes_bends)

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.buildup import Buildup
 from synth.catalog.resistors import Chip
+from synth.core.diagnostics import Diagnostic
 from synth.geometry.launch import LaunchShape, Lead
 from synth.geometry.layout import Point, Port, Via, circle
 
@@ -220,7 +221,7 @@ class Board:
     keep_out: Polygon | None = None  # round the lines: other copper or vias here would detune the coupler
     coupler_keep_out: Polygon | None = None  # the part of that between the ports
     resonance: float | None = None  # Hz; no cavity between the vias resonates below it. None without a fence.
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()  # sentences for the summary
 
     @property

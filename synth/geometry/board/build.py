@@ -9,7 +9,7 @@ import shapely
 from shapely import Polygon
 
 from synth.catalog import supply
-from synth.core.errors import Caution
+from synth.core.diagnostics import warning
 from synth.geometry.board import cavity, fence, labels
 from synth.geometry.board import envelopes as room
 from synth.geometry.board import ground_layers as faces
@@ -62,22 +62,16 @@ def finished_board(sizing: Sizing, layout: Layout, name: str, frame: Frame) -> B
 def _with_resonance(sizing: Sizing, board: Board) -> Board:
     """The board with its lowest cavity resonance, and a warning if that is not well above the band."""
     if not sizing.options.fence or not board.ground_vias:
-        text = "With no fence, the space between the planes may resonate in band. Join the planes round the lines."
-        return replace(board, warnings=(*board.warnings, text))
+        return replace(board, warnings=(*board.warnings, warning("no-fence")))
     top, found = sizing.top, list(board.warnings)
     wavenumber = math.tau / sizing.wavelength
     step = min(sizing.wavelength / 32, max(sizing.pitch, sizing.distance) / 2)
     lowest = cavity.lowest_wavenumber(board.outline.bounds, board.ground_vias, cavity.MARGIN * wavenumber, step)
     resonance = top * lowest / wavenumber
     if resonance < cavity.CLEAR * top:
-        text = cavity.resonance_text(resonance, top)
-        found.append(Caution(text, "resonance"))
+        found.append(warning("resonance", resonance=resonance, top=top))
     if sizing.pitch > sizing.wavelength / 8:
-        text = (
-            f"The fence's pitch is {sizing.pitch:.3g} mm, above an eighth of a wavelength ({sizing.wavelength / 8:.3g} "
-            "mm), since its vias can stand no closer."
-        )
-        found.append(Caution(text, "fence"))
+        found.append(warning("fence-leaks", pitch=sizing.pitch, most=sizing.wavelength / 8))
     return replace(board, resonance=resonance, warnings=tuple(found))
 
 

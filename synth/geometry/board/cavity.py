@@ -25,14 +25,6 @@ CLEAR = 1.05  # and one below this many times the band's top counts as in the ba
 _MOST_NODES = 250_000  # of the grid; chosen to bound time and memory
 
 
-def resonance_text(resonance: float, top: float) -> str:
-    """Say that a board resonates at this frequency, which is too low for a band that ends at `top`, both in Hz."""
-    return (
-        f"the space between the fences resonates at about {resonance / 1e9:.3g} GHz, and the band reaches "
-        f"{top / 1e9:.4g} GHz. That shows as a narrow dip in directivity, and vias nearer the lines would detune them."
-    )
-
-
 def safe_wavenumber(cell_radius: float, drill: float) -> float:
     """A lower bound in rad/mm on the resonant k of a cell that lies within `cell_radius` mm of its via's centre.
 

@@ -11,7 +11,7 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from synth.core.constants import Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.core.limits import MAX_VIAS
 from synth.geometry.board import cavity
 from synth.geometry.board.board import Disc, Launch, one_piece
@@ -93,7 +93,7 @@ def place(sizing: Sizing, piece: Polygon, zone: BaseGeometry, vias: Sequence[Via
 def check_count(count: int) -> None:
     """Refuse a board with more vias than the limit."""
     if count > MAX_VIAS:
-        raise BuildError(f"the board needs more than {MAX_VIAS} vias.", "layout", "via count")
+        raise Refusal("too-many-vias", "layout", most=MAX_VIAS)
 
 
 def _along(ring: Real, sizing: Sizing) -> Real:

@@ -11,7 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.connector import Connector
 from synth.catalog.resistors import Chip
-from synth.core.errors import BuildError, Keys
+from synth.core.diagnostics import Keys, note
+from synth.core.errors import Refusal
 from synth.geometry.board import envelopes as room
 from synth.geometry.board.board import Board, Launch, Shape, polygon_of
 from synth.geometry.board.sizing import ANNULAR_RING, HOLE_CLEARANCE, Sizing
@@ -105,17 +106,17 @@ class _Hole:
 
 
 def check(sizing: Sizing, board: Board, dimensions_given: bool = False) -> None:
-    """Raise a BuildError that names each violation with its place, and the spec's key that is to blame."""
+    """Raise a Refusal that names each violation with its place, and the spec's key that is to blame."""
     found = violations(sizing, board, "dimensions" if dimensions_given else "")
     if not found:
         return
-    lines = [f"the board breaks the fab's rules in {len(found)} place{'s' * (len(found) > 1)}."]
+    listed = []
     for rule, key in dict.fromkeys((one.rule, one.key) for one in found):
         same = [one for one in found if (one.rule, one.key) == (rule, key)]
-        lines += [f"  {rule} at ({one.x:z.3f}, {one.y:z.3f}) mm: {one.what}." for one in same[:_SHOWN]]
+        listed += [note("violation", rule=rule, x=one.x, y=one.y, what=one.what) for one in same[:_SHOWN]]
         if len(same) > _SHOWN:
-            lines.append(f"  {rule}: {len(same) - _SHOWN} more like these.")
-    raise BuildError("\n".join(lines), found[0].key, "rules", _hints(found))
+            listed.append(note("more-violations", rule=rule, count=len(same) - _SHOWN))
+    raise Refusal("broken-rules", found[0].key, _hints(found), count=len(found), violations=listed)
 
 
 def _hints(found: list[Violation]) -> list[Keys]:

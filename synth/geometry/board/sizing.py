@@ -9,7 +9,7 @@ from synth.catalog.buildup import Buildup
 from synth.catalog.fabs import Rules
 from synth.catalog.resistors import Chip, chip_for
 from synth.catalog.stack import Stack
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.launch import BareVia
 from synth.geometry.options import LayoutOptions
 
@@ -73,16 +73,14 @@ class Sizing:
             # At low frequencies λ/20 is longer than the board is wide, and would screen nothing.
             pitch = max(min(wavelength / 20, max(10.0, 2 * stack.spacing)), 1.1 * closest)
         elif pitch > wavelength / 8:
-            raise BuildError(
-                f"a fence at {pitch:g} mm leaks: the limit is an eighth of a wavelength at the top of the band, "
-                f"{wavelength / 8:.3g} mm.",
-                "layout.fence_pitch",
-            )
+            raise Refusal("fence-too-sparse", "layout.fence_pitch", pitch=pitch, most=wavelength / 8)
         elif pitch < drill + rules.via_clearance - 1e-9:
-            raise BuildError(
-                f"vias of {drill:g} mm with {rules.via_clearance:g} mm between their walls need a pitch of "
-                f"{drill + rules.via_clearance:g} mm or more.",
+            raise Refusal(
+                "fence-too-dense",
                 "layout.fence_pitch",
+                drill=drill,
+                clearance=rules.via_clearance,
+                least=drill + rules.via_clearance,
             )
         # A strip's field dies sideways as exp(-γd), γ² = (π/b)² − k², and so more slowly on a thick board
         # (theory 6.4).

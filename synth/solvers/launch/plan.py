@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from synth.catalog.stack import Dielectric
 from synth.core.constants import ETA0, Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch import cavities as layers
 from synth.solvers.launch.cavities import Column
@@ -125,7 +125,7 @@ def _rims(shape: LaunchShape, step: float, grown: float, errors: Errors) -> dict
     part, (top_pad, line_pad, far_pad), (top, far) = shape.connector, shape.pads, shape.antipads
     mouth = min(top, part.bore) if part and not part.standoff else top  # a body roofs what lies beyond its bore
     if not (max(top_pad, part.pin if part else 0) < mouth and far_pad < far and shape.drill <= min(shape.pads)):
-        raise BuildError("a launch's pads must be no smaller than its hole, and smaller than its antipads.", "layout")
+        raise Refusal("launch-pads", "layout")
     hole, back, etch = shape.drill / 2, _RIM * step, errors.etch / 2
     found = {"hole": _Rim(hole, hole + errors.drill_size / 2, min(0.3 * hole, 5 * step))}
     pads = {"pad": top_pad / 2 - back, "far pad": far_pad / 2 - back, "line pad": line_pad / 2 + grown}

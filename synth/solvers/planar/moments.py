@@ -18,7 +18,7 @@ from scipy.linalg.lapack import dgeqrf, dgetrf, dgetrs, dorgqr
 
 from synth.catalog.stack import Stack
 from synth.core.constants import C0, EPS0, MU0, Array, Complex, Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.core.limits import MAX_UNKNOWNS
 from synth.core.network import scattering
 from synth.solvers.planar import currents, fill, kernel, mesh, quadrature, vias
@@ -104,11 +104,7 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
     spacing = medium.magnetic.spacing
     grid = mesh.build(piece, medium.growth, spacing, 1 / (setup.band[1] * medium.slowness), setup.fineness)
     if currents.unknowns(grid) > MAX_UNKNOWNS:
-        raise BuildError(
-            f"one part of this layout needs {currents.unknowns(grid)} unknowns, and the planar solver takes "
-            f"{MAX_UNKNOWNS}.",
-            "model",
-        )
+        raise Refusal("too-many-unknowns", "model", unknowns=currents.unknowns(grid), most=MAX_UNKNOWNS)
     centre, nodes = sum(setup.band) / 2, setup.chebyshev_nodes
     system = _System(piece, setup, grid, [centre, *(nodes if len(nodes) > 1 else ())])
     potential, inductance, sine = system.matrices()

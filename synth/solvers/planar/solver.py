@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.core.network import Network, connect, renormalised
 from synth.core.pool import on_all_cores
 from synth.geometry.layout import Layout, Strip
@@ -49,11 +49,7 @@ class Solver:
     ) -> None:
         sweep = sweep or band
         if sweep[1] > highest_frequency(stack):
-            raise BuildError(
-                f"the planar model reaches {highest_frequency(stack) / 1e9:.4g} GHz on this stack, just short of its "
-                "first higher mode.",
-                "band",
-            )
+            raise Refusal("beyond-model", "band", model="planar", highest=highest_frequency(stack))
         # The decay length of the first higher mode (theory 4.1). Fringing widens a strip by 2·ln 2/π = 0.44 spacings,
         # and the chosen floor of 0.2 keeps the leads finite near cut-off.
         widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
@@ -65,9 +61,6 @@ class Solver:
         sections = {each.strips: None for piece in self._cut(layout)[0] for each in pieces.uniform_sections(piece)}
         self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
-        # Once glibc has freed a block this large, just under its limit of 32 MiB, it keeps smaller ones for reuse in
-        # place of mapping each anew.
-        np.empty(31_000_000, dtype=np.uint8)
 
     def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
         """S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
@@ -104,10 +97,10 @@ class Solver:
         return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)
 
     def _reduce_together(self, parts: Sequence[pieces.Piece]) -> None:
-        """Put new pieces in the cache, on all cores. On the rough mesh, a piece is too quick to be worth a fork."""
+        """Put new pieces in the cache, on all cores. On the rough mesh, a piece is too quick to be worth sharing."""
         new = {piece.key: piece for piece in parts if piece.key not in self._solved}
         if len(new) > 1 and self.setup.fineness != ROUGH:
-            solved = on_all_cores(lambda piece: reduce(piece, self.setup), list(new.values()))
+            solved = on_all_cores(partial(reduce, setup=self.setup), list(new.values()))
             self._solved |= zip(new, solved, strict=True)
 
     def _reduced(self, piece: pieces.Piece) -> ReducedModel:

@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import EPS0, MU0, Real
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.layout import Strip
 from synth.solvers.lines import Filling, Lines, Loss, at_peaks
 from synth.solvers.section.edges import edge, joined
@@ -131,10 +131,5 @@ def line_width(stack: Stack, impedance: float, level: int = 0) -> float:
     least, most = math.log(NARROWEST * stack.spacing), math.log(1e3 * stack.spacing)
     if excess(least) < 0 or excess(most) > 0:
         low, high = (impedance * math.exp(excess(end)) for end in (most, least))
-        raise BuildError(
-            f"no width gives a {impedance:g} ohm line on this stack, whose lines lie between {low:.2g} and "
-            f"{high:.1f} ohm.",
-            "impedance",
-            "feed",
-        )
+        raise Refusal("no-width", "impedance", impedance=impedance, low=low, high=high)
     return math.exp(brentq(excess, least, most, xtol=1e-10))

@@ -8,7 +8,9 @@ import numpy as np
 
 from synth.catalog.connector_choice import crowds
 from synth.core.constants import Real
-from synth.core.errors import BuildError, Caution
+from synth.core.diagnostics import Diagnostic, warning
+from synth.core.errors import Refusal
+from synth.core.messages import port_list
 from synth.geometry.board.sizing import Size, Sizing
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension, Quantity, Values
 from synth.geometry.launch import Lead
@@ -19,7 +21,6 @@ from synth.solvers.figures import Roles, decibels
 from synth.solvers.launch.end import End
 from synth.solvers.lines import Lines
 from synth.solvers.section import field
-from synth.synthesis.cautions import named_ports
 from synth.synthesis.launches import matching, routing
 from synth.synthesis.launches.matching import Matched
 from synth.synthesis.models import Model
@@ -59,7 +60,7 @@ class Launcher:
         own = {a.number: own[b.number] for a in ports for b in ports if a.line == b.line and b.number in own} | own
         if board.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
             if stagger:
-                raise BuildError("a hybrid's outputs are in quadrature only behind like feeds.", "layout.stagger")
+                raise Refusal("hybrid-stagger", "layout.stagger")
             lengths = self._router(board).staggered([0.0] * board.topology.lines, [0.0], own)
         elif self.alike:
             lengths = self._router(board).least(own)
@@ -86,32 +87,26 @@ class Launcher:
             match = f"a return loss of {f'{loss:.0f}' if loss < _BEST else f'over {_BEST:g}'} dB"
             if part := shape.connector:
                 doubt = " Its dimensions are unconfirmed: check them against the part that you buy."
-                yield f"Connector of {ports}: {part.name}, on a launch with {match}.{doubt * (not part.confirmed)}"
+                text = f"Connector of {port_list(ports)}: {part.name}, on a launch with {match}."
+                yield text if part.confirmed else text + doubt
             elif chip := shape.chip:
                 doubt = " Their parasitics are unconfirmed." * (not chip.confirmed)
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
-                yield f"Termination of {ports}: {chips}, with {match}.{doubt}"
+                yield f"Termination of {port_list(ports)}: {chips}, with {match}.{doubt}"
         if built.circuit.ends and not built.circuit.topology.quadrature:
             yield _echo_note(built)
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Diagnostic]:
         """For each launch that could not be matched, or that the model may have wrong."""
         for each, ports in self._kinds():
             if (part := each.launch.shape.connector) and crowds(part, each.launch.shape.width):
-                yield (
-                    f"the legs of the {part.name} at {ports} stand close beside a wide line. The launch may then "
-                    "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them."
-                )
+                yield warning("legs-crowd-line", part=part.name, ports=ports)
             if (loss := float(decibels(np.array(each.reflection)))) < _POOR:
-                yield Caution(
-                    f"the launch of {ports} has a return loss of only {loss:.0f} dB. The hole is long beside the "
-                    "wavelength, or the line lies far from the top face.",
-                    "launch",
-                )
+                yield warning("poor-launch", ports=ports, return_loss=loss)
 
-    def _kinds(self) -> Iterator[tuple[Matched, str]]:
+    def _kinds(self) -> Iterator[tuple[Matched, tuple[int, ...]]]:
         for each in dict.fromkeys(self.launches):
-            yield each, named_ports([number for number, own in enumerate(self.launches, 1) if own is each])
+            yield each, tuple(number for number, own in enumerate(self.launches, 1) if own is each)
 
     def _main_feed(self, board: Circuit, lossy: bool = False) -> Lines:
         return field.solve(board.stack, field.lone(board.coupler.feeds[MAIN].width, board.topology.levels[MAIN]), lossy)

@@ -1,17 +1,24 @@
 """From the connectors that a spec asks for, to a matched launch for each port."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from synth.catalog.connector_choice import Choice, Site, candidates
-from synth.catalog.resistors import Chip
+from synth.catalog.resistors import Chip, chip_for
 from synth.core.errors import BuildError
 from synth.geometry.board import footprint as cage
 from synth.geometry.board.sizing import Sizing
-from synth.geometry.coupler import Feed, terminals
-from synth.geometry.dimensions import OF_A_LAUNCH, Dimension
+from synth.geometry.coupler import Coupler, Feed, mirrored, terminals
+from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension
 from synth.geometry.launch import LaunchShape
+from synth.geometry.topology import Topology
+from synth.solvers.cascade import field_lines
+from synth.solvers.lines import cascade
 from synth.spec.spec import Spec
 from synth.synthesis.launches import matching
 from synth.synthesis.launches.launcher import Launcher
@@ -86,3 +93,18 @@ def _best(sizing: Sizing, starts: Sequence[LaunchShape], given: dict[str, float]
     if not tried:
         raise refusals[0]
     return min(tried, key=lambda each: each.reflection)
+
+
+SPARE_POWER = 1.1  # for what tuning moves the coupling by; chosen
+_LEAK = 0.1  # of the coupled wave: a directivity of 20 dB, which is allowed for before the real one is known
+
+
+def chips_for(spec: Spec, topology: Topology, straight: Coupler) -> tuple[Chip, ...]:
+    """For a termination on each line. Its launch is matched before the copper is drawn, so its load is estimated."""
+    if not (spec.require.power and spec.layout.terminate):
+        return ()
+    parts = mirrored([(field_lines(spec.stack, topology, each, False), each.length) for each in straight.sections])
+    coupled = np.abs(cascade(parts, np.linspace(*spec.band, 9), spec.line_impedances)[:, : spec.lines, MAIN]).max(0)
+    # A reflected line's termination takes the forward wave's coupled power, and a forward line's the reflection's.
+    loads = SPARE_POWER * spec.require.power * (coupled * (_LEAK + spec.full_reflection)) ** 2
+    return tuple(chip_for(spec.band[1], bool(spec.connector), load, spec.temperature[1]) for load in loads)

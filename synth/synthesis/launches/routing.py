@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from synth.core.errors import BuildError
+from synth.core.errors import Refusal
 from synth.geometry.bends import FRINGE
 from synth.geometry.board import envelopes as room
 from synth.geometry.board.frame import led_frame
@@ -92,8 +92,9 @@ class Router:
         best = straight = self._straight(lengths)
         for lead in straight:
             if lead.length < lead.launch.extent + 0.01:
-                cause = f"port {lead.port.number}'s lead is {lead.length:.3g} mm long, and its launch takes up"
-                raise BuildError(f"{cause} {lead.launch.extent:.3g} mm.", "dimensions", "lead")
+                raise Refusal(
+                    "lead-too-short", "dimensions", port=lead.port.number, length=lead.length, needed=lead.launch.extent
+                )
         least = self._area(straight) * (1.0 if self.size else _WORTH)
         main = [index for index, port in enumerate(self.ports) if port.line == MAIN]
         if self.layout.turned:

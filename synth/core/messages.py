@@ -1,0 +1,224 @@
+"""The words for each diagnostic, by its code. Nothing reads them back: programs go by the code and the values."""
+
+from collections.abc import Callable, Mapping, Sequence
+from string import Formatter
+from typing import Any
+
+from synth.core.units import watts
+
+_REFUSALS = {
+    "band-too-wide": "a band of {ratio:.0f}:1 is beyond any stripline coupler{ripple:each}. Such a band is the work of "
+    "a ferrite transformer or a resistive bridge.",
+    "beyond-model": "the {model} model reaches {highest:GHz} on this stack, just short of its first higher mode.",
+    "broken-rules": "the board breaks the fab's rules in {count:places}.\n{violations:lines}",
+    "cohn-not-edge-coupled": "Cohn's model is of edge-coupled lines, not {topology} ones.",
+    "connector-does-not-fit": "`{part}` does not fit port {port}: {causes:; }.{others:each}",
+    "coupling-off-target": "on this stack the refined coupling stays {error:.2f} dB from its target.",
+    "coupling-too-tight": "{couplings:dB} {cause}.",
+    "coupling-too-weak": "no board holds a coupling weaker than {weakest:g} dB.",
+    "cristal": "Cristal's condition cannot be met: a {main:g} ohm line and a {coupled:g} ohm line couple at most "
+    "{most:.2f} dB, not {coupling:g} dB.",
+    "feed-too-narrow": "a {impedance:g} ohm line needs a width below this fab's {least:g} mm, which gives "
+    "{highest:.1f} ohm on this stack.",
+    "fence-too-dense": "vias of {drill:g} mm with {clearance:g} mm between their walls need a pitch of {least:g} mm or "
+    "more.",
+    "fence-too-sparse": "a fence at {pitch:g} mm leaks: the limit is an eighth of a wavelength at the top of the band, "
+    "{most:.3g} mm.",
+    "fold-too-long": "a fold needs more room than its section leaves between the bends.",
+    "fold-too-shallow": "a fold is too shallow for its corners.",
+    "gap-too-narrow": "{couplings:dB} needs a gap below this fab's {least:g} mm.",
+    "higher-mode": "{top:GHz} is above this stack's first higher mode, at {limit:GHz}.",
+    "hybrid-stagger": "a hybrid's outputs are in quadrature only behind like feeds.",
+    "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
+    "lead-too-short": "port {port}'s lead is {length:.3g} mm long, and its launch takes up {needed:.3g} mm.",
+    "length-too-long": "{length:g} mm is more than a quarter wave, which is {quarter:.3g} mm here and couples most.",
+    "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length, "
+    "or a mitre cuts through it.",
+    "no-connector-fits": "no {kind} connector fits port {port}. The nearest is `{part}`: {causes:; }.{others:each}",
+    "no-equal-ripple": "{sections} sections give no equal-ripple {coupling:g} dB coupler over this band.",
+    "no-stack-builds": "the coupler cannot be built on any stack that is listed.\n{refusals:lines}",
+    "no-width": "no width gives a {impedance:g} ohm line on this stack, whose lines lie between {low:.2g} and "
+    "{high:.1f} ohm.",
+    "resonance": "the space between the fences resonates at about {resonance:GHz3}, and the band reaches {top:GHz}. "
+    "That shows as a narrow dip in directivity, and vias nearer the lines would detune them.",
+    "ripple-out-of-reach": "over this band {sections} sections ripple by ±{ripple:.3g} dB, and {sections} is the most.",
+    "section-too-weak": "a section would couple more weakly than {weakest:g} dB, which no board holds.",
+    "too-large": "the board does not fit in {asked:size}. The least size that it fits is {least:size}.",
+    "too-many-unknowns": "one part of this layout needs {unknowns} unknowns, and the planar solver takes {most}.",
+    "too-many-vias": "the board needs more than {most} vias.",
+    "width-too-narrow": "{couplings:dB} needs a width below this fab's {least:g} mm.",
+}
+
+_MISSES = {
+    "coupling-missed": "port {port} strays {value:.3f} dB from {target:.4g} dB, which misses {limit:g} dB by "
+    "{by:.3g} dB",
+    "limit-missed": "port {port} has {value:.2f} dB, which misses {limit:g} dB by {by:.3g} dB",
+    "power-missed": "the board is rated for {rated:W} at {celsius:g} °C{load:each}, which misses {required:W=}. It is "
+    "limited by {limits:; then by }.",
+    "resonates": "the board resonates, and a thinner one would need other dimensions.",
+    "yield-missed": "{passed:%.1f} of boards pass, which misses {goal:%g}.",
+}
+
+_WARNINGS = {
+    "air-layer": "Holes cannot be plated through air. On this stack, the vias are pins or screws of the same size.",
+    "bond-too-thin": "The copper is thicker than the {thickness:g} mm of {material} that must bury it. Use more plies.",
+    "cohn-out-of-range": "outside the range in which the cohn model holds: {cause}.",
+    "core-not-stocked": "{material} is not stocked at {thickness:g} mm. The nearest is {nearest:g} mm{pile:each}.",
+    "drawn-without-bond": "This result's copper was drawn for a stack with no bond. Its figures are now those of the "
+    "board that its drawing orders, which has one. Design its spec again to have the bond allowed for.",
+    "fence-leaks": "The fence's pitch is {pitch:.3g} mm, above an eighth of a wavelength ({most:.3g} mm), since its "
+    "vias can stand no closer.",
+    "larger-than-panel": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key `size` "
+    "folds the lines to fit, and `length` shortens them.",
+    "larger-than-panel-as-given": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key "
+    "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
+    "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
+    "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
+    "needs-heat-sink": "at {required:W=}{load:each} the board dissipates {heat:W}, which in still air would warm it by "
+    "roughly {rise:.0f} K. The power rating holds only while its planes stay at {celsius:g} °C or less, so give it a "
+    "heat sink.",
+    "no-board": "{refusal} Until then, no file that draws the board can be written.",
+    "no-copper": "The copper has no thickness. Before ordering a board, give {where} its real value.",
+    "no-fence": "With no fence, the space between the planes may resonate in band. Join the planes round the lines.",
+    "not-flat": "one section cannot be flat over this band: its coupling ripples by ±{ripple:.2g} dB. The keys "
+    "`ripple` and `sections` ask for more of them.",
+    "not-sold": "{material} is no longer sold. Ask the fab what it will use, and design for that.",
+    "off-centre": "port {port}'s coupling is centred on {reached:.2f} dB, which misses {target:g} dB by {by:.2f} dB. "
+    "That is less than a usual fab's own scatter.",
+    "poor-launch": "the launch of {ports:ports} has a return loss of only {return_loss:.0f} dB. The hole is long "
+    "beside the wavelength, or the line lies far from the top face.",
+    "spacing-not-stocked": "A ground spacing of {spacing:g} mm cannot be made of stock {material} cores. The nearest "
+    "that can is {nearest:g} mm: {count} cores of {core:g} mm.",
+    "special-order": "{material} is a special order at {thickness:g} mm. Ask the fab whether it can get it.",
+    "stacks-passed-over": "{designed} stacks were designed in full, which is the limit. These were only screened, and "
+    "might do better: {stacks:; }. List them alone to find out.",
+    "stored": "{text}",
+    "sweep-stops-at-launch": "the sweep stops at {highest:GHz}, short of the first resonance of a launch or a "
+    "connector",
+    "sweep-stops-at-mode": "the sweep stops at {highest:GHz}, since the stack's first higher mode is not modelled",
+    "tuning-falls-short": "the tuned design falls short: {shortfalls:; }.{given_away:each}",
+    "yield-differs-on-drawing": "the yield is {own:%.1f} with the spec's tolerances, but {drawn:%.1f} with the "
+    "drawing's. No board is exact, so where the spec has zero the drawing allows {allowed:tolerances}. To make the two "
+    "agree, give that under `tolerances`, or what your fab can hold.",
+}
+
+# Parts of the sentences above.
+_PARTS = {
+    "coupling-error-rises": "port {port}'s coupling error from {before:.2f} to {after:.2f} dB",
+    "coupling-strays": "port {port}'s coupling strays {beyond:.2f} dB beyond its ideal ripple",
+    "directivity-falls": "port {port}'s directivity from {before:.1f} to {after:.1f} dB",
+    "directivity-low": "port {port}'s directivity is {value:.1f} dB, not {usual:g}",
+    "full-reflection": " with a full reflection",
+    "given-away": " Tuning gives something away for the other figures: on the lossless coupler alone, it takes "
+    "{figures: and }.",
+    "least-ripple": ": even {sections} sections would ripple by ±{ripple:.1f} dB",
+    "more-violations": "{rule}: {count} more like these.",
+    "no-part-fits": " No part in the table fits, but a spec can describe a part of your own.",
+    "pile": ": {count} cores of {core:g} mm",
+    "power-limit": "{by} in {part}, at {watts:W}",
+    "return-loss-falls": "the return loss from {before:.1f} to {after:.1f} dB",
+    "return-loss-low": "the return loss is {value:.1f} dB, not {usual:g}",
+    "stack-refused": "{stack}: {refusal}",
+    "violation": "{rule} at ({x:z.3f}, {y:z.3f}) mm: {what}.",
+}
+
+# The sentence that starts "Tried on" has a fixed form, which docs/results.md promises to scripts.
+_ADVICE = {
+    "ask-fab": "Ask your fab whether it can keep to that.",
+    "best-tried": "No change that was tried ends this warning. The best on the {model} model: {change:change}.",
+    "broadside-stack": "This broadside stack works:\n{yaml}",
+    "broadside-stack-if-stocked": "This broadside stack works, if your fab has cores of these usual thicknesses:\n"
+    "{yaml}",
+    "cooler": "It is met if the board stays at {celsius} °C or less: {change:change}.",
+    "cooler-with-heat-sink": "It is met if the board stays at {celsius} °C or less, which takes a heat sink: "
+    "{change:change}.",
+    "cooler-stack": "Judged by a plain line, the copper would carry about {watts:W} on another stack: {change:change}.",
+    "gives": "That gives {directivity:.1f} dB of directivity and {return_loss:.1f} dB of return loss, as built.",
+    "larger-connector": "At that port, the connector `{part}` would carry {watts:W}.",
+    "larger-drill": "A larger `layout.launch_drill` cools a launch's hole.",
+    "more-clearance": "Thicker copper, a thicker board and a larger {keys: or } each stand more voltage.",
+    "no-easing-helps": "No change to the tolerances, or to one limit, would meet it.",
+    "no-larger-connector": "No connector in the table carries that. Describe your own part, with its `max_power` and "
+    "`max_voltage`.",
+    "no-other-model": "Give no other model in the call.",
+    "no-reach": "{lines} lines reach no useful coupling on this stack.",
+    "none-of-a-kind-helps": "No {kind} that was tried will do.",
+    "nothing-helps": "None of the changes that were tried helps.",
+    "outside-load": "For an outside load on port {port}, take that port out of `layout.terminate`.",
+    "reach": "{lines} lines reach {couplings:dB} on this stack.",
+    "same-as-sections": "That is the same as `sections: {sections}`, and ripples by ±{ripple:.2g} dB.",
+    "tried": "Tried on the {model} model: {change:change}.",
+    "tried-instead": "Or, tried on the {model} model: {change:change}.",
+    "wider-lines": "Wider lines run cooler: take a thicker board, thicker copper, or a better laminate.",
+    "yield-met": "It is met with {change:keys}.",
+    "yield-met-instead": "It is also met with {change:keys}.",
+}
+
+TEMPLATES = _REFUSALS | _MISSES | _WARNINGS | _PARTS | _ADVICE
+
+
+def sentence(code: str, values: Mapping[str, object]) -> str:
+    """Fill in a code's words."""
+    return _Formatter().vformat(TEMPLATES[code], (), values)
+
+
+def port_list(numbers: Sequence[int]) -> str:
+    """Name some ports, as in `ports 1, 2`."""
+    return f"{'ports' if len(numbers) > 1 else 'port'} {', '.join(map(str, numbers))}"
+
+
+def change_text(change: Mapping[str, object]) -> str:
+    """Tell a user to make a change, as in: set `ripple: 1 dB`, and remove `sections`."""
+    removals = " and ".join(f"`{key}`" for key, value in change.items() if value is None)
+    return ", and ".join(f"{verb} {keys}" for verb, keys in (("set", _settings(change)), ("remove", removals)) if keys)
+
+
+def _settings(change: Mapping[str, object]) -> str:
+    nested: dict[str, Any] = {}
+    for key, value in change.items():
+        group, _, name = key.rpartition(".")
+        if value is not None:
+            (nested.setdefault(group, {}) if group else nested)[name] = value
+    return " and ".join(f"`{key}: {_flow(value)}`" for key, value in nested.items())
+
+
+def _flow(value: object) -> str:
+    """Write a value as one line of YAML."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    return f'"{value}"' if set(str(value)) & set(",:#{}[]") else str(value)
+
+
+def _tolerance(name: str, value: float) -> str:
+    amount = {"er": f"{value:g}", "thickness": f"{100 * value:.3g} %"}.get(name, f"{1e3 * value:.4g} µm")
+    return f"{name} ±{amount}"
+
+
+_FORMS: dict[str, Callable[[Any], str]] = {
+    "GHz": lambda hertz: f"{hertz / 1e9:.4g} GHz",
+    "GHz3": lambda hertz: f"{hertz / 1e9:.3g} GHz",
+    "W": watts,
+    "W=": lambda value: watts(value, exact=True),
+    "%.1f": lambda share: f"{100 * share:.1f} %",
+    "%g": lambda share: f"{100 * share:g} %",
+    "dB": lambda couplings: " and ".join(f"{coupling:g} dB" for coupling in couplings),
+    "size": lambda size: f"{round(size[0], 2):g} × {round(size[1], 2):g} mm",
+    "places": lambda count: f"{count} places" if count > 1 else "1 place",
+    "ports": port_list,
+    "tolerances": lambda tolerances: ", ".join(_tolerance(*item) for item in tolerances.items()),
+    "change": change_text,
+    "keys": _settings,
+    "each": lambda parts: "".join(map(str, parts)),
+    "lines": lambda parts: "\n".join(f"  {part}" for part in parts),
+}
+
+
+class _Formatter(Formatter):
+    """Adds the forms above to Python's own. After a list, any other form is what stands between its items."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec in _FORMS:
+            return _FORMS[format_spec](value)
+        return format_spec.join(map(str, value)) if isinstance(value, list | tuple) else format(value, format_spec)

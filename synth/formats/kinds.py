@@ -1,0 +1,54 @@
+"""The kinds of file that can be written, each with its writer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from synth.synthesis.design import Design
+
+# Each extension's module under `synth.formats`. It has `render`, and may have `companions`, `warnings` and `notes`.
+KINDS = {
+    ".gds": "gds",
+    ".dxf": "dxf",
+    ".svg": "picture.review",
+    ".png": "picture.review",
+    ".json": "result.writer",
+    ".csv": "tables.dimension_rows",
+    ".s4p": "touchstone",
+    ".s6p": "touchstone",
+    ".cal": "calibration",
+    ".h": "calibration",
+    ".html": "report.page",
+    ".kicad_pcb": "kicad.pcb",
+    ".kicad_mod": "kicad.coupler_footprint",
+    ".kicad_sym": "kicad.symbol",
+    ".zip": "fab.package",
+}
+# These are written even where there can be no board, and may go to standard output.
+TEXT = (".csv", ".s4p", ".s6p", ".cal", ".h", ".json")
+
+
+def writer_for(suffix: str) -> ModuleType:
+    """Import a kind's writer. Some load slow libraries, so none is imported before it is needed."""
+    return import_module(f"synth.formats.{KINDS[suffix]}")
+
+
+def name_warnings_for(design: Design, suffixes: Iterable[str]) -> list[str]:
+    """Say what files of these kinds cannot hold of the design's name."""
+    writers = {suffix: writer_for(suffix) for suffix in suffixes}
+    return [
+        text
+        for suffix, writer in writers.items()
+        if hasattr(writer, "warnings")
+        for text in writer.warnings(design, suffix[1:])
+    ]
+
+
+def notes_for(design: Design, suffixes: Iterable[str]) -> list[str]:
+    """Say what the user must know to use files of these kinds."""
+    writers = (writer for writer in map(writer_for, suffixes) if hasattr(writer, "notes"))
+    return list(dict.fromkeys(note for writer in writers for note in writer.notes(design)))

@@ -1,0 +1,82 @@
+"""Tuning the board as built, and centring it for a yield."""
+
+import re
+
+import numpy as np
+import pytest
+from ruamel.yaml import YAML
+
+import synth
+from scripts.yield_samples import by_solving
+from synth.app.cli.command import main
+from tests.designs import designed
+from tests.analysis.cases import THIN, db, design, exact
+
+HOT = {
+    "band": "2.4-2.5 GHz",
+    "coupling": 20,
+    "substrate": {"material": "RT/duroid 5880", "ground_spacing": 1.575, "copper": "1 oz", "bond": "none"},
+    "tolerances": {"thickness": "2 %", "others": "exact", "boards": 2000},
+    "temperature": [23, 125],
+    "require": {"coupling_tolerance": 0.45, "yield": "90 %"},
+}
+
+
+def test_the_coupling_is_centred_with_the_loss_of_fr4():
+    layers = [
+        {"er": 4.6, "loss_tangent": 0.02, "thickness": 1.065},
+        "signal",
+        {"er": 4.4, "loss_tangent": 0.02, "thickness": 0.21},
+    ]
+    spec = {"band": "2.4-2.5 GHz", "coupling": 20, "substrate": {"copper": "15 um", "bond": "none", "layers": layers}}
+    made = design(spec, "planar", layout={"launch": "none"}, require={"coupling_tolerance": 0.25})
+    assert not made.unmet and made.as_built.couplings[0].strays(20) < 0.03
+    assert made.performance.couplings[0].centre_db < 19.75  # which loss alone makes up
+
+
+def test_the_leak_of_skin_loss_is_cancelled_and_the_bond_designed_in():
+    spec = {"band": "2.4-2.5 GHz", "coupling": 20, "require": {"directivity": 50}, "layout": {"launch": "none"}}
+    spec["substrate"] = {"material": "RT/duroid 5880", "ground_spacing": 1.575, "copper": "1 oz"}
+    made = design(spec, "planar")
+    assert made.as_built.couplings[0].directivity_db > 55 and made.as_built == made.with_loss
+    assert "FEP film" in [layer.material for layer in made.circuit.stack.layers]
+    again = design(spec, "planar", dimensions=dict(made.dimensions))
+    assert again.layout == made.layout and again.network.s == pytest.approx(made.network.s, abs=1e-9)
+
+
+def test_heat_tightens_the_coupling_so_the_centred_design_starts_weak():
+    made = design(HOT)
+    cold, hot = (each.couplings[0].middle_db for each in made.study.drift.performance)
+    assert hot < cold - 0.2 and (cold + hot) / 2 == pytest.approx(20, abs=0.04)
+    assert made.study.spread.passed > made.uncentred + 0.1 and not made.unmet
+    assert by_solving(made, 40) == pytest.approx(made.study.spread.passed, abs=0.05)
+
+
+def test_the_centred_yield_is_that_of_cohns_exact_strips():
+    limits = {"coupling_tolerance": 0.8, "return_loss": 27, "yield": "99 %"}
+    made = design(THIN, tolerances={"thickness": "10 %", "others": "exact", "boards": 4000}, require=limits)
+    waves = [exact(made.dimensions, made.lossless.frequencies, spacing=1.6 * x) for x in np.linspace(0.9, 1.1, 1001)]
+    passed = [np.abs(db(coupled) - 15).max() <= 0.8 and db(back).min() >= 27 for back, _, coupled, _ in waves]
+    assert made.study.spread.passed == pytest.approx(np.mean(passed), abs=0.01)
+    assert made.study.spread.passed >= made.uncentred
+
+
+def test_a_missed_yield_gives_status_3_and_changes_that_meet_it(tmp_path, capsys):
+    spec = THIN | {
+        "model": "field",
+        "tolerances": {"thickness": "8 %", "etch": "5 um", "others": "exact", "boards": 2000},
+    }
+    spec["require"] = {"coupling_tolerance": 0.4, "yield": "95 %"}
+    YAML().dump(spec, tmp_path / "spec.yaml")
+    assert main([str(tmp_path / "spec.yaml")]) == 3
+    message = next(line for line in capsys.readouterr().err.splitlines() if "require.yield" in line)
+    changes = [YAML(typ="safe").load(each) for each in re.findall(r"`(.*?)`", message)]
+    assert [list(*change.values()) for change in changes] == [["thickness"], ["coupling_tolerance"]]
+    for change in changes:
+        followed = designed(spec | {key: spec[key] | new for key, new in change.items()})
+        assert not followed.unmet and followed.uncentred < 0.99  # so it asks no more than it must
+
+
+def test_a_yield_needs_its_percent_sign():
+    with pytest.raises(synth.SpecError, match=r"require\.yield"):
+        synth.parse_spec(THIN | {"require": {"yield": 95}})

@@ -1,0 +1,171 @@
+"""Sensitivities, corners and yield, against Cohn's exact formulas and against solving every board."""
+
+import json
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+import shapely
+
+from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.surrogate import Surrogate
+from synth.app.files import rendered
+from synth.catalog.fabs import Tolerances
+from synth.formats.tables import tolerances as study_tables
+from synth.solvers.deviation import Deviation, made_layout, made_stack
+from synth.solvers.figures import Roles
+from synth.solvers.planar.mesh import NORMAL
+from synth.solvers.planar.solver import Solver
+from synth.spec.spec import Require
+from synth.synthesis.requirements import checks
+from tests.boards import draw
+from tests.analysis.cases import BROADSIDE, PAPER, THIN, analyse, db, design, drawn, exact, paper
+
+BAND = np.linspace(1.7e9, 2e9, 9)
+
+
+def only(**tolerances):
+    return tolerances | {"others": "exact"}
+
+
+def exact_figures(made, shares, tolerances):
+    """Least and most coupling, least directivity and least return loss, for rows of etch, er and thickness."""
+    etch, er, thickness = (np.array(shares) * [tolerances.etch, tolerances.er, tolerances.thickness]).T[:, :, None]
+    back, _, coupled, isolated = map(db, exact(made.dimensions, BAND, etch, 2.2 + er, 1.6 * (1 + thickness)))
+    return coupled.min(axis=1), coupled.max(axis=1), (isolated - coupled).min(axis=1), back.min(axis=1)
+
+
+def exact_yield(made, tolerances):
+    low, high, directivity, back = exact_figures(made, np.random.default_rng(5).uniform(-1, 1, (40_000, 3)), tolerances)
+    need = made.spec.require
+    good = (np.maximum(15 - low, high - 15) <= need.coupling_tolerance) & (directivity >= need.directivity)
+    return (good & (back >= need.return_loss)).mean()
+
+
+@pytest.mark.parametrize(
+    ("tolerances", "limits", "costliest"),
+    [
+        ({"etch": "25 um", "er": 0.02, "thickness": "1 %"}, (0.3, 35, 30), "etch"),
+        ({"etch": "10 um", "er": 0.02, "thickness": "10 %"}, (0.6, 28, 28), "thickness"),
+        ({"etch": "5 um", "er": 0.2, "thickness": "1 %"}, (0.3, 32, 20), "er"),
+    ],
+)
+def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, costliest):
+    require = dict(zip(("coupling_tolerance", "directivity", "return_loss"), limits, strict=True))
+    made = design(THIN, tolerances=only(**tolerances), require=require)
+    found, given = analyse(made), made.spec.tolerances
+    assert 0.2 < found.passed < 0.9
+    assert found.passed == pytest.approx(exact_yield(made, given), abs=0.01)
+    assert found.costliest == costliest
+    assert exact_yield(made, replace(given, **{costliest: found.needed})) == pytest.approx(0.95, abs=0.02)
+    low, high, directivity, back = exact_figures(made, list(product((-1, 1), repeat=3)), given)
+    corners = [corner.value_db for corner in found.corners]
+    assert corners[:2] == pytest.approx([low.min(), high.max()], abs=0.01)
+    assert corners[2:] == pytest.approx([directivity.min(), back.min()], abs=0.1)
+
+
+def test_where_no_one_tolerance_is_enough_all_are_scaled():
+    require = {"coupling_tolerance": 1, "directivity": 45, "return_loss": 20}
+    made = design(THIN, tolerances=only(etch="25 um", er=0.06, thickness="2 %"), require=require)
+    found = analyse(made)
+    assert found.needed is None
+    scaled = Tolerances(*(found.common_factor * each for each in (0.025, 0.06, 0.02)))
+    assert exact_yield(made, scaled) == pytest.approx(0.95, abs=0.02)
+
+
+def test_the_planar_yield_is_that_of_solving_every_board():
+    made = drawn()
+    perturbed = PerturbedBoards.over_band(made.built)
+    model = Surrogate(perturbed, made.spec.tolerances)
+    (boards,) = drawn_boards(model, made.spec.boards)
+    solved = [perturbed.performance(made.built.circuit.perturbed(model.deviation(board))) for board in boards]
+    passed = np.mean([not any(c.missed for c in checks(made.spec.require, made.spec.couplings, s)) for s in solved])
+    assert 0.2 < passed < 0.9
+    assert made.study.spread.passed == pytest.approx(passed, abs=0.0201)
+
+
+def test_a_change_on_the_rough_mesh_is_that_on_a_finer_one():
+    made = drawn()
+    deviation = Deviation(0.04, -0.03, 0.05, vias=((0.08, -0.05), (0.03, 0.07)))
+    stack, roles = made_stack(made.spec.stack, deviation), Roles.of(made.layout.ports)
+    perturbed = PerturbedBoards.over_band(made)
+    layout = made_layout(made.layout, made.spec.stack, deviation)
+    whole = Solver(layout, stack, made.spec.band, None, NORMAL).solve(layout, perturbed.frequencies, True).s
+    found = perturbed.solve(made.circuit.perturbed(deviation))
+    assert np.abs(roles.coupling(whole) - roles.coupling(perturbed.s)).min() > 0.3
+    assert roles.coupling(found) == pytest.approx(roles.coupling(whole), abs=0.02)
+    assert roles.directivity(found) == pytest.approx(roles.directivity(whole), abs=0.5)
+
+
+def test_25_um_of_etch_on_the_papers_board():
+    """Computed elsewhere: the coupling weakens by 0.09 dB, and about 49 dB of directivity is left."""
+    matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
+    substrate = {**PAPER["substrate"], "loss_tangent": 0, "conductivity": "ideal"}
+    made = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate, tolerances=only(etch="25 um"))
+    (etch,) = analyse(made).sensitivities
+    assert etch.coupling_change_db[0] == pytest.approx((-0.09, 0.09), abs=0.005)
+    assert etch.directivity_db[0] == pytest.approx(49, abs=1)
+
+
+def test_registration_offsets_one_broadside_level():
+    made = design(BROADSIDE, tolerances=only(registration="50 um"), require={"coupling_tolerance": 0.1})
+    found = analyse(made)
+    ends = [
+        design(BROADSIDE, dimensions={**made.dimensions, "S1": made.dimensions["S1"] + shift}).with_loss
+        for shift in (-0.05, 0.05)
+    ]
+    changes = [end.couplings[0].centre_db - made.with_loss.couplings[0].centre_db for end in ends]
+    assert found.sensitivities[0].coupling_change_db[0] == pytest.approx(changes, abs=1e-3)
+    assert found.costliest == "registration" and 0.3 < found.passed < 0.9
+
+
+@pytest.mark.parametrize("etch", [0.04, -0.04])
+@pytest.mark.parametrize("bend", ["mitre", "square", "arc"])
+def test_etch_moves_every_edge(bend, etch):
+    spec = replace(paper().spec, layout=replace(paper().spec.layout, bend=bend))
+    outer = {"L_1": 27, "P": 81, "W1_2": 5.15, "S1_2": 5, "W2_2": 5.15, "S2_2": 8, "W3_2": 5.15}
+    layout = draw(spec, {**paper().dimensions, **outer})
+    ends = shapely.union_all([shapely.Point(port.x, port.y).buffer(port.width) for port in layout.ports])
+    for before, after in zip(layout.traces, made_layout(layout, spec.stack, Deviation(etch)).traces, strict=True):
+        wanted = before.polygon.buffer(-etch / 2, join_style="mitre")
+        assert (wanted.symmetric_difference(after.polygon) - ends).area < 1e-6
+
+
+def test_copper_stays_on_its_face_when_the_layers_swell():
+    stack = design(BROADSIDE, dimensions={"W1": 1.35, "S1": 0.47, "W2": 1.35, "P": 25}).spec.stack
+    swollen = made_stack(stack, Deviation(thickness=0.1))
+    assert swollen.signals == pytest.approx((1.1 * 1.575 - 0.017, 1.1 * (1.575 + 0.254)))
+
+
+@pytest.mark.parametrize(("margin", "passed"), [(0.01, 1), (-0.01, 0)])
+def test_exact_boards_pass_as_the_design_with_loss_does(margin, passed):
+    least = min(each.directivity_db for each in paper().with_loss.couplings)
+    spec = replace(paper().spec, tolerances=Tolerances(), require=Require(directivity=least - margin))
+    found = analyse(replace(paper(), spec=spec))
+    assert (found.passed, found.costliest, found.needed) == (passed, None, None)
+
+
+def test_a_design_that_misses_gets_no_advice_to_tighten():
+    made = design(THIN, require={"coupling_tolerance": 0.001})
+    assert made.study.spread.passed == 0
+    assert "no tolerances give 95 %" in " ".join(
+        study_tables.tolerances_text(made, made.study.spread, made.study.drift).split()
+    )
+
+
+def test_boards_whose_gap_closes_count_as_failed():
+    made = design(THIN, tolerances=only(etch="0.4 mm"), require={"return_loss": 1})
+    found = analyse(made)
+    assert found.clipped == ("etch",)
+    assert found.passed == pytest.approx(0.8 * made.dimensions["S1"] / 0.4, abs=0.02)
+
+
+def test_defaults_come_from_the_laminate_and_the_result_is_repeatable():
+    written = rendered(paper(), ".json")
+    assert written == rendered(replace(paper()), ".json")
+    tolerance = json.loads(written)["tolerance"]
+    assert tolerance["tolerances"]["er"] == 0.02 and tolerance["boards"] == 10_000
+    assert tolerance["limits"] == {"coupling_tolerance": 0.5, "directivity": 25, "return_loss": 20}
+    assert tolerance["yield"] == pytest.approx(1 - tolerance["failing"]["coupling_tolerance"])
