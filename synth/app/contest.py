@@ -99,5 +99,5 @@ def _in_full(candidate: Candidate) -> tuple[Ranked, Results | None]:
 def results_for(spec: Spec, progress: Progress = quietly) -> Results:
     """Design a spec's one stack, or the best of several. Raises Refusal."""
     if spec.candidates or MODELS[spec.model].includes_bends:
-        pool.start(__name__)
+        pool.start()
     return best_of(spec, progress) if spec.candidates else run_stages(spec, progress)

@@ -23,6 +23,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST = 8  # processes, each of which may take several hundred MB; chosen, since the lists of jobs are short
+_SOLVERS = "synth.app.contest"  # the module that imports all that a job may need
 _IDLE = 60  # seconds without a job, after which a worker ends
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
@@ -38,12 +39,12 @@ def cores() -> int:
     return min(int(loky.cpu_count()), _MOST)
 
 
-def start(module: str) -> None:
-    """Start a worker for each further core, and have it import a module. A process of any pool starts none."""
+def start() -> None:
+    """Start a worker for each further core, unless they run already. A process of any pool starts none."""
     global _executor
-    if cores() > 1 and not multiprocessing.parent_process() and not _in_use.locked():
+    if cores() > 1 and not multiprocessing.parent_process() and not _loading:
         _executor = loky.get_reusable_executor(cores() - 1, timeout=_IDLE, initializer=_ignore_ctrl_c, env=_ONE_THREAD)
-        _loading[:] = [_executor.submit(_load, module) for _ in range(cores() - 1)]
+        _loading[:] = [_executor.submit(_load) for _ in range(cores() - 1)]
 
 
 def stop() -> None:
@@ -88,5 +89,5 @@ def _ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _load() -> None:
+    import_module(_SOLVERS)

@@ -16,7 +16,6 @@ from synth.app.cli.line_command import answer, keys_of
 from synth.app.cli.signals import Ending, Stopped
 from synth.app.files import contents_of, render
 from synth.app.paths import check_paths, spare_board
-from synth.core import pool
 from synth.core.errors import CouplerError, OutputError, SpecError
 from synth.core.limits import MAX_BYTES
 from synth.formats.kinds import KINDS, TEXT, name_warnings_for, notes_for
@@ -108,9 +107,7 @@ def _parser() -> _Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     with Ending(of_process=argv is None) as ending:
-        status = _status(sys.argv[1:] if argv is None else argv, Console(), ending)
-        pool.stop()
-        return status
+        return _status(sys.argv[1:] if argv is None else argv, Console(), ending)
 
 
 def _status(argv: Sequence[str], console: Console, ending: Ending) -> int:
@@ -165,7 +162,16 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     console.say(echo(spec, defaults=call.check))
     for note in spec.origin.notes:
         console.complain(f"warning: {note}")
-    return 0 if call.check else _build(spec, measured, call, console, ending)
+    if call.check:
+        return 0
+    from synth.core import pool
+
+    try:
+        if spec.candidates or spec.model == "planar":
+            pool.start()  # the workers load while this process does
+        return _build(spec, measured, call, console, ending)
+    finally:
+        pool.stop()
 
 
 def _calculate(call: argparse.Namespace, console: Console) -> int:

@@ -64,7 +64,8 @@ steps = []
 again = synth.synthesize(synth.parse_spec({**plain, "coupling": 20}), "cohn", None)
 stored = synth.parse_spec({**plain, "dimensions": again.dimensions, "require": {"directivity": 60}})
 drawn = synth.synthesize(spec=stored, model=None, progress=steps.append)
-assert drawn.model == "planar" and drawn.dimensions == again.dimensions and len(drawn.unmet) == 1
+assert drawn.model == "planar" and len(drawn.unmet) == 1
+assert again.dimensions.items() <= drawn.dimensions.items()  # with those of the launches, which it gets by default
 assert steps and all(isinstance(step, str) for step in steps)
 
 # Files.
