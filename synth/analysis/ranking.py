@@ -13,10 +13,11 @@ from synth.core.errors import Refusal
 from synth.geometry.board.frame import straight_frame
 from synth.geometry.board.sizing import Sizing, size_of, spare_in
 from synth.spec.spec import Candidate
-from synth.synthesis.copper import circuit_for, inversion_for, straight_coupler
+from synth.synthesis.copper import circuit_for
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import predict
 from synth.synthesis.reach import with_reach
+from synth.synthesis.straight import inversion_for, straight_coupler
 
 
 @dataclass(frozen=True)

@@ -137,22 +137,22 @@ class Design:
         return (*self._results.misses, *self._results.warnings)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON result, with the tolerance study, the drift and the power ratings."""
-        found: dict[str, Any] = json.loads(render(self._results, ".json"))
-        return found
+        """Return the JSON result, with the tolerance study, the drift and the power ratings."""
+        result: dict[str, Any] = json.loads(render(self._results, ".json"))
+        return result
 
     def to_skrf(self) -> skrf.Network:
-        """The network that Touchstone files hold: with loss, and from connector to connector."""
+        """Return the network that Touchstone files hold: with loss, and from connector to connector."""
         from synth.formats.touchstone import as_skrf
 
         return as_skrf(self._results.design)
 
     def to_shapely(self) -> list[shapely.Polygon]:
-        """The signal copper in mm, at its finished size: one polygon for each line, with its leads, from +y down."""
+        """Return the signal copper in mm, at its finished size: a polygon for each line and its leads, from +y down."""
         return [signal.polygon for signal in self._results.design.frame.board.signals]
 
     def to_gdstk(self) -> gdstk.Cell:
-        """The GDS file's cell, in µm as a default `gdstk.Library` is. Raises BuildError if there can be no board."""
+        """Return the GDS file's cell, in µm as a default `gdstk.Library` is. Raises BuildError if there is no board."""
         from synth.formats.gds import cell_of
 
         return cell_of(self._results.built)
@@ -180,7 +180,7 @@ class Design:
         return check_in_3d(self._results.built, accuracy, progress or quietly)
 
     def _repr_html_(self) -> str:
-        """What a notebook shows."""
+        """Show the design in a notebook."""
         from synth.formats.report import card
 
         return card.render(self._results.fullest, [*self.unmet, *self.warnings])
@@ -193,9 +193,9 @@ def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callabl
     a line of text at each step of a long run. Raises SpecError for a wrong spec, and BuildError for one that cannot be
     built.
     """
-    given = as_spec(spec)
-    results = results_for(with_model(given, model), progress or quietly)
-    return Design(results.design.spec if given.candidates else given, results)
+    asked = as_spec(spec)
+    results = results_for(with_model(asked, model), progress or quietly)
+    return Design(results.design.spec if asked.candidates else asked, results)
 
 
 def write(design: Design, *paths: PathName) -> list[Path]:
@@ -205,8 +205,8 @@ def write(design: Design, *paths: PathName) -> list[Path]:
     interruption the files are all as they were, or else all new.
     """
     if not isinstance(design, Design):
-        made = "Make one with `synthesize` or `load_design`"
-        raise SpecError(f"`write` takes a design first, and this is of type {type(design).__name__}. {made}.")
+        hint = "Make one with `synthesize` or `load_design`"
+        raise SpecError(f"`write` takes a design first, and this is of type {type(design).__name__}. {hint}.")
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise OutputError(f"`write` takes each path as an argument of its own, and {path!r:.60} is no path")

@@ -52,13 +52,13 @@ def put_in_place(contents: Mapping[Path, bytes], placed: Callable[[], None] = la
     `placed` is called once the new files are there to stay. That is so even if an interruption is raised afterward.
     """
     swaps: list[_Swap] = []
-    made: list[Path] = []
+    new_folders: list[Path] = []
     name, renamed = Path(), False
     try:
         for name, data in contents.items():
             target = Path(os.path.realpath(name))
             for folder in reversed([folder for folder in target.parents if not folder.exists()]):
-                made.append(folder)
+                new_folders.append(folder)
                 folder.mkdir()
             if all(swap.target != target for swap in swaps):
                 swaps.append(_Swap(name, target, beside(target), beside(target)))
@@ -72,7 +72,7 @@ def put_in_place(contents: Mapping[Path, bytes], placed: Callable[[], None] = la
         if renamed:
             _settle(swaps, placed)
             raise
-        outcome = _roll_back(swaps, made)
+        outcome = _roll_back(swaps, new_folders)
         if isinstance(error, OSError):
             raise OutputError(f"{name}: cannot be written: {cause_of(error)}. {outcome}") from None
         raise
@@ -85,7 +85,7 @@ def _settle(swaps: list[_Swap], placed: Callable[[], None]) -> None:
         remove(swap.old)
 
 
-def _roll_back(swaps: list[_Swap], made: list[Path]) -> str:
+def _roll_back(swaps: list[_Swap], new_folders: list[Path]) -> str:
     stuck = []
     for swap in swaps:
         try:
@@ -95,14 +95,14 @@ def _roll_back(swaps: list[_Swap], made: list[Path]) -> str:
         else:
             remove(swap.new)
             remove(swap.old)
-    for folder in reversed(made):
+    for folder in reversed(new_folders):
         with suppress(OSError):
             folder.rmdir()
     return " ".join(stuck) or "No file was changed."
 
 
 def beside(target: Path) -> Path:
-    """A temporary name in the same folder."""
+    """Make up a temporary name in the same folder."""
     return target.with_name(f".synth-{secrets.token_hex(6)}.tmp")
 
 
@@ -113,5 +113,5 @@ def remove(path: Path) -> None:
 
 
 def cause_of(error: Exception) -> str:
-    """The system's words for an error."""
+    """Return the system's words for an error."""
     return getattr(error, "strerror", None) or str(error)

@@ -70,7 +70,7 @@ class LinePair:
 
 
 def line(board: SpecLike, *, width: Value = None, impedance: Value = None, frequency: Value = None) -> Line:
-    """One stripline, from its `width` or its `impedance`.
+    """Solve one stripline, from its `width` or its `impedance`.
 
     `board` is a mapping of the keys under a spec's `substrate`, or a whole spec. `frequency` defaults to the centre of
     its band, or else 1 GHz. Raises SpecError for a wrong value, and BuildError if no width gives the impedance.
@@ -93,7 +93,7 @@ def line_pair(
     coupling: Value = None,
     frequency: Value = None,
 ) -> LinePair:
-    """Two coupled striplines, from any two of their sizes, their impedances and their coupling.
+    """Solve two coupled striplines, from any two of their sizes, their impedances and their coupling.
 
     On a broadside stack they have an `offset` in place of a `gap`. The rest is as for `line`.
     """
@@ -103,17 +103,17 @@ def line_pair(
 
 
 def line_for(question: Question) -> Line:
-    """On the main line's layer."""
-    spec, given, _ = question
+    """Answer a question about one line, on the main line's layer."""
+    spec, values, _ = question
     with one_thread():
-        width = given.get("width") or line_width(spec.stack, given["impedance"])
+        width = values.get("width") or line_width(spec.stack, values["impedance"])
         lines = solve(spec.stack, lone(width), lossy=True)
-    said = tuple(_warnings(spec, {"width": width}, lines)), tuple(_omissions(spec))
-    return Line(width, float(1 / lines.admittance[0, 0]), *_wave(lines, spec.centre), *said)
+    warnings, omissions = tuple(_warnings(spec, {"width": width}, lines)), tuple(_omissions(spec))
+    return Line(width, float(1 / lines.admittance[0, 0]), *_wave(lines, spec.centre), warnings, omissions)
 
 
 def pair_for(question: Question) -> LinePair:
-    """Raises BuildError, with the nearest pair, if there is none with the figures asked for."""
+    """Answer a question about a pair. Raises BuildError, with the nearest pair, if none has the figures asked for."""
     spec, wanted = question.spec, dict(question.given)
     stack, name = spec.stack, "offset" if len(spec.stack.signals) == 2 else "gap"
     fixed = wanted.pop("width", None), wanted.pop(name, None)
@@ -126,10 +126,10 @@ def pair_for(question: Question) -> LinePair:
         raise BuildError(f"no pair on this stack has {_worded(question.given)}. The nearest has {nearest}.")
     even, odd = (pair.mode(lines, volts) for volts in (pair.EVEN, pair.ODD))
     warnings = [*_warnings(spec, sizes, odd)]
-    own = np.diag(np.linalg.inv(lines.admittance))
-    if np.ptp(own) > _SLIGHT / 3 * own.mean():
+    upper, lower = np.diag(np.linalg.inv(lines.admittance))
+    if abs(upper - lower) > _SLIGHT / 3 * (upper + lower) / 2:
         warnings.append(
-            f"The two layers differ, so that the lines' own impedances are {own[0]:.1f} and {own[1]:.1f} ohm. The "
+            f"The two layers differ, so that the lines' own impedances are {upper:.1f} and {lower:.1f} ohm. The "
             "differential and common impedances are exact, but the modes mix, and the other figures are approximate."
         )
     return LinePair(
@@ -154,7 +154,7 @@ def _worded(values: Mapping[str, float]) -> str:
 
 
 def _warnings(spec: Spec, sizes: Mapping[str, float], lines: Lines) -> Iterator[str]:
-    """`lines` is one line, or a pair's lossier mode."""
+    """Warn of sizes and frequencies that are out of range. `lines` is one line, or a pair's lossier mode."""
     yield from spec.origin.notes
     for name, least in (("width", spec.rules.min_width), ("gap", spec.rules.min_gap)):
         if sizes.get(name, math.inf) < least - 1e-9:
@@ -162,9 +162,10 @@ def _warnings(spec: Spec, sizes: Mapping[str, float], lines: Lines) -> Iterator[
             yield f"The {name} of {sizes[name]:.3g} mm is below the {least:g} mm that the rules for {fab} allow."
     if spec.centre >= (limit := cutoff(spec.stack, sizes["width"])):
         yield f"Higher modes start at {limit / 1e9:.3g} GHz on this line. The figures are for its TEM wave alone."
-    impedance, propagation = (each[0] for each in lines.wave(np.array([spec.centre])))
+    impedance, propagation = (values[0] for values in lines.wave(np.array([spec.centre])))
     if abs(impedance.imag) > _SLIGHT * impedance.real:
-        which, loss = "odd mode's " * (len(sizes) > 1), 2e4 * math.log10(math.e) * propagation.real
+        which = "odd mode's " if len(sizes) > 1 else ""
+        loss = 2e4 * math.log10(math.e) * propagation.real
         yield (
             f"At {shown(spec.centre, FREQUENCY)} the loss is large enough to change the wave. With it, the {which}"
             f"impedance is {impedance:.1f} ohm, and the loss {loss:.3g} dB/m."

@@ -31,17 +31,19 @@ class Check3D:
 
 
 def check_in_3d(design: BuiltDesign, accuracy: str | None, progress: Callable[[str], None]) -> Check3D:
-    """With no `accuracy`, at the default for a model of this size."""
+    """Solve a board in 3D. With no `accuracy`, take the default for a model of this size."""
     if accuracy is not None and accuracy not in LEVELS:
         raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
     require_ngsolve()
-    found = check(design.layout, design.circuit.stack, design.board, design.prediction.lossless, accuracy, progress)
+    comparison = check(
+        design.layout, design.circuit.stack, design.board, design.prediction.lossless, accuracy, progress
+    )
     roles = Roles.of(design.prediction.circuit.ports)
     return Check3D(
-        accuracy=found.accuracy,
-        predicted=found.predicted,
-        solved=found.solved,
-        coupling_difference_db=float(np.abs(found.coupling_difference(roles)).max()),
-        leak_difference=float(np.abs(found.leak_difference(roles)).max()),
-        text=verification(design, found),
+        accuracy=comparison.accuracy,
+        predicted=comparison.predicted,
+        solved=comparison.solved,
+        coupling_difference_db=float(np.abs(comparison.coupling_difference(roles)).max()),
+        leak_difference=float(np.abs(comparison.leak_difference(roles)).max()),
+        text=verification(design, comparison),
     )

@@ -31,10 +31,10 @@ def best_of(spec: Spec, progress: Progress) -> Results:
         for finalist, (entry, design) in zip(finalists, on_all_cores(_in_full, finalists, long_jobs=True), strict=True):
             results[finalist] = replace(entry, candidate=finalist)
             designs |= {finalist: design} if design else {}
-    entries = ranked((_resized(screens, results) | results)[each] for each in candidates)
+    entries = ranked((_resized(screens, results) | results)[candidate] for candidate in candidates)
     if not designs:
         refusals = [
-            note("stack-refused", stack=stack_name(spec, one.candidate), refusal=one.refusal) for one in entries
+            note("stack-refused", stack=stack_name(spec, entry.candidate), refusal=entry.refusal) for entry in entries
         ]
         raise Refusal.of(spec.origin.placed(Refusal("no-stack-builds", "substrate", refusals=refusals).diagnostic))
     winner = ranked(results.values())[0]
@@ -46,43 +46,50 @@ def best_of(spec: Spec, progress: Progress) -> Results:
 
 
 def _with_changes(spec: Spec) -> list[Candidate]:
-    """A spec is its first candidate's, so whatever differs from that has been set since, and is meant for all."""
+    """Give every candidate what has been set since the spec was read, which is where it differs from the first."""
     first = spec.candidates[0].spec
-    names = (each.name for each in fields(spec) if each.name not in ("origin", "candidates"))
+    names = (field.name for field in fields(spec) if field.name not in ("origin", "candidates"))
     changes = {name: getattr(spec, name) for name in names if getattr(spec, name) != getattr(first, name)}
     return [
-        replace(one, spec=replace(one.spec, origin=replace(one.spec.origin, notes=spec.origin.notes), **changes))
-        for one in spec.candidates
+        replace(
+            candidate,
+            spec=replace(candidate.spec, origin=replace(candidate.spec.origin, notes=spec.origin.notes), **changes),
+        )
+        for candidate in spec.candidates
     ]
 
 
 def _resized(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> dict[Candidate, Ranked]:
-    """Each screened board with what the best design added to its own, such as leads, so that the sizes compare."""
-    best = next((each for each in ranked(results.values()) if not each.refusal), None)
+    """Add to each screened board what the best design added to its own, such as leads, so that the sizes compare."""
+    best = next((entry for entry in ranked(results.values()) if not entry.refusal), None)
     if not best:
         return screens
     x, y = (real - guessed for real, guessed in zip(best.size, screens[best.candidate].size, strict=True))
     return {
-        key: replace(each, size=(round(each.size[0] + x, 6), round(each.size[1] + y, 6)))
-        for key, each in screens.items()
+        key: replace(entry, size=(round(entry.size[0] + x, 6), round(entry.size[1] + y, 6)))
+        for key, entry in screens.items()
     }
 
 
 def _contenders(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> list[Ranked]:
-    """Those not yet designed whose screening beats the best design so far, the likeliest first."""
-    left = ranked(each for key, each in _resized(screens, results).items() if key not in results and not each.refusal)
-    if not (made := [each for each in ranked(results.values()) if not each.refusal]):
-        return [each for each in left if each.passed >= left[0].passed - _NEAR]
-    left = [each for each in left if each.beats(made[0])]
-    if screens[made[0].candidate].passed - made[0].passed > _NEAR:  # a via's wander costs in proportion to 1 / spacing
-        least = max((each.passed for each in left), default=0.0) - _NEAR
-        left.sort(key=lambda each: -each.candidate.ground_spacing * (each.passed >= least))
+    """List the stacks not yet designed whose screening beats the best design so far, the likeliest first."""
+    left = ranked(
+        entry for key, entry in _resized(screens, results).items() if key not in results and not entry.refusal
+    )
+    if not (designed := [entry for entry in ranked(results.values()) if not entry.refusal]):
+        return [entry for entry in left if entry.passed >= left[0].passed - _NEAR]
+    left = [entry for entry in left if entry.beats(designed[0])]
+    if (
+        screens[designed[0].candidate].passed - designed[0].passed > _NEAR
+    ):  # a via's wander costs in proportion to 1 / spacing
+        least = max((entry.passed for entry in left), default=0.0) - _NEAR
+        left.sort(key=lambda entry: -entry.candidate.ground_spacing * (entry.passed >= least))
     return left
 
 
 def _next_round(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> list[Candidate]:
-    allowed = _MOST_IN_FULL - sum(not each.refusal for each in results.values())
-    chosen = [each.candidate for each in _contenders(screens, results)[: min(_ROUND, allowed)]]
+    allowed = _MOST_IN_FULL - sum(not entry.refusal for entry in results.values())
+    chosen = [entry.candidate for entry in _contenders(screens, results)[: min(_ROUND, allowed)]]
     return chosen if chosen or results else [next(iter(screens))]  # all are refused: a full run finds the way out
 
 

@@ -32,11 +32,11 @@ from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec, read_again
 from synth.spec.spec import Candidate, ModelName, Origin, Spec
 from synth.synthesis import design as result
-from synth.synthesis.copper import inversion_for
 from synth.synthesis.design import Drawing
 from synth.synthesis.launches.bare_via import matched_via
 from synth.synthesis.pipeline import design_coupler
 from synth.synthesis.sections import feeds_on
+from synth.synthesis.straight import inversion_for
 
 
 def load_design(path: Result, spec: SpecLike | None = None) -> Design:

@@ -30,7 +30,7 @@ def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = No
 
 
 def check_targets(paths: Iterable[Path], spec_path: PathName) -> None:
-    """The same for files whose kind is known, and whose folders will be made."""
+    """Check the paths of files whose kind is known, and whose folders will be made."""
     _raise({path: _target_fault(path, spec_path) for path in paths})
 
 
@@ -48,7 +48,7 @@ def _raise(faults: Mapping[PathName, str | None]) -> None:
 
 
 def kind_fault(kind: str, ports: int | None) -> str | None:
-    """Why a file with this extension cannot be written, if it cannot."""
+    """Say why a file with this extension cannot be written, if it cannot."""
     if ports and kind[:2] == ".s" and kind[2:-1].isdigit() and kind != f".s{ports}p":
         return f"this coupler has {ports} ports, so its Touchstone file is .s{ports}p"
     if kind not in KINDS:
@@ -58,7 +58,7 @@ def kind_fault(kind: str, ports: int | None) -> str | None:
 
 
 def _target_fault(path: PathName, spec_path: PathName | int | None) -> str | None:
-    """What is wrong with whatever already has this name."""
+    """Say what is wrong with whatever already has this name."""
     try:
         status = os.stat(path)
     except FileNotFoundError:
@@ -74,7 +74,7 @@ def _target_fault(path: PathName, spec_path: PathName | int | None) -> str | Non
 
 
 def _folder_fault(path: PathName) -> str | None:
-    """Permissions do not tell the whole truth on a network or read-only disk, so a file is made to find out."""
+    """Make a file to find out, since permissions do not tell the whole truth on a network or read-only disk."""
     probe = beside(Path(os.path.realpath(path)))
     try:
         probe.touch(exist_ok=False)

@@ -123,7 +123,9 @@ class Results:
     def _of_power(self) -> tuple[Diagnostic, ...]:
         if not self.design.spec.require.power:
             return ()
-        return tuple(advise_on_power(self.design, self.power, found) for found in power_diagnostics(self.power))
+        return tuple(
+            advise_on_power(self.design, self.power, diagnostic) for diagnostic in power_diagnostics(self.power)
+        )
 
     @cached_property
     def _of_board(self) -> tuple[Diagnostic, ...]:

@@ -76,7 +76,7 @@ def finite_slopes(model: Callable[[Real], Evaluation], point: Evaluation, variab
     """Differentiate a model about one of its own evaluations. A variable whose limits meet has no slope."""
     free = [index for index, variable in enumerate(variables) if variable.low < variable.high]
     slopes = Slopes(
-        *(np.zeros((*each.shape, len(variables)), each.dtype) for each in (point.outputs, point.constraints))
+        *(np.zeros((*array.shape, len(variables)), array.dtype) for array in (point.outputs, point.constraints))
     )
     for index, column in zip(free, on_all_cores(partial(_difference, model, point, variables), free), strict=True):
         if column:

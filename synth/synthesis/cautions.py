@@ -26,20 +26,22 @@ _NEAR = 0.01  # dB: a coupling that is nearer its target than this has no miss t
 _USUAL_LAUNCH = 25.0  # dB: the return loss that is assumed of a launch that is not solved; unconfirmed
 
 
-def off_centre(performance: Performance, aim: Response, centred: bool) -> list[Diagnostic]:
-    """For each coupling that the straight sections leave off its target: the middle of its ripple, if `centred`."""
-    found = []
-    for each, target in zip(performance.couplings, aim.couplings, strict=True):
-        reached = each.middle_db if (centred and not aim.length) or aim.sections > 1 else each.centre_db
-        if abs(reached - target) > _NEAR and (centred or len(aim.couplings) == aim.sections == 1):
-            found.append(
-                warning("off-centre", port=each.port, reached=reached, target=target, by=abs(reached - target))
+def off_centre(performance: Performance, response: Response, centred: bool) -> list[Diagnostic]:
+    """Warn of each coupling that the straight sections leave off its target: the middle of its ripple, if `centred`."""
+    warnings = []
+    for coupling, target in zip(performance.couplings, response.couplings, strict=True):
+        reached = (
+            coupling.middle_db if (centred and not response.length) or response.sections > 1 else coupling.centre_db
+        )
+        if abs(reached - target) > _NEAR and (centred or len(response.couplings) == response.sections == 1):
+            warnings.append(
+                warning("off-centre", port=coupling.port, reached=reached, target=target, by=abs(reached - target))
             )
-    return found
+    return warnings
 
 
 def hole_sizes(fab: Fab, board: Board) -> list[str]:
-    """How the drill file gives the tuning vias, whose walls set the directivity."""
+    """Say how the drill file gives the tuning vias, whose walls set the directivity."""
     if not board.tuning_vias:
         return []
     drills = " and ".join(f"{drill:g}" for drill in sorted({round(via.drill, 4) for via in board.tuning_vias}))
@@ -48,28 +50,29 @@ def hole_sizes(fab: Fab, board: Board) -> list[str]:
         how = f"finished sizes, since {fab.title} drills plated holes {fab.oversize:g} mm larger"
     else:
         how = f"drilled sizes, since {fab.title} does not enlarge vias"
-    return [f"The drill file gives {how}." + f" That is unconfirmed. {remark}" * (not fab.oversize_confirmed)]
+    text = f"The drill file gives {how}."
+    return [text if fab.oversize_confirmed else f"{text} That is unconfirmed. {remark}"]
 
 
-def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[str]:
-    """What each kind of bare via launch reflects and, last, how far two launches' echoes may take the directivity."""
+def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction) -> list[str]:
+    """Say what each kind of bare via reflects and, last, how far two launches' echoes may take the directivity."""
     kinds: dict[LaunchShape, list[int]] = {}
-    for at in board.launches:
-        if at.port and at.port not in sizing.options.terminate:
-            kinds.setdefault(at.bare, []).append(at.port)
-    found, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
+    for launch in board.launches:
+        if launch.port and launch.port not in sizing.options.terminate:
+            kinds.setdefault(launch.bare, []).append(launch.port)
+    notes, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
     for (shape, ports), loss in zip(kinds.items(), losses, strict=True):
-        found.append(
+        notes.append(
             f"Via launch of {port_list(ports)}: drill {shape.drill:.3g}, pad {shape.pad:.3g}, antipad "
             f"{shape.antipad:.3g} and ring {shape.ring:.3g} mm. "
             + (f"Under a perfect connector its return loss is {loss:.0f} dB." if loss else "It could not be solved.")
         )
     worst = min((loss or _USUAL_LAUNCH for loss in losses), default=_USUAL_LAUNCH)
-    own = min(each.directivity_db for each in built.with_loss.couplings)
-    least = max(-20 * math.log10(10 ** (-own / 20) + 2 * 10 ** (-worst / 20)), 0.0)
+    directivity = min(coupling.directivity_db for coupling in prediction.with_loss.couplings)
+    least = max(-20 * math.log10(10 ** (-directivity / 20) + 2 * 10 ** (-worst / 20)), 0.0)
     echoes = "Their echoes" if losses and all(losses) else f"If their return loss is {worst:.0f} dB, their echoes"
     return [
-        *found,
+        *notes,
         f"The launches are not in the prediction. {echoes} may take the directivity down to {least:.0f} dB. "
         "Connectors, by the key `connector`, are matched and predicted.",
     ]
@@ -77,7 +80,7 @@ def launches_left_out(sizing: Sizing, board: Board, built: Prediction) -> list[s
 
 @lru_cache(maxsize=32)
 def bare_return_loss(sizing: Sizing, shape: LaunchShape) -> float | None:
-    """Of a bare via launch under a perfect connector, at the top of the band, in dB. None if it cannot be solved."""
+    """Solve a bare via under a perfect connector at the top of the band, in dB. None if it cannot be solved."""
     with suppress(BuildError):
         solver = LaunchResponse(sizing.buildup, shape, sizing.top).solver
         if sizing.top < solver.resonance:
@@ -90,9 +93,9 @@ _WIDEST = 100.0  # of a band's top over its bottom. Nine sections then ripple by
 
 
 def ripple_of(spec: Spec, sections: int) -> float:
-    """± dB, of the ideal coupler; infinite if there is none."""
+    """Return the ideal coupler's ripple in ± dB, which is infinite if there is no such coupler."""
     with suppress(BuildError):
-        return max(equal_ripple(min(each, WEAKEST), spec.band, sections).ripple for each in spec.couplings)
+        return max(equal_ripple(min(coupling, WEAKEST), spec.band, sections).ripple for coupling in spec.couplings)
     return math.inf
 
 
@@ -107,7 +110,7 @@ def too_wide(spec: Spec) -> Diagnostic | None:
 
 
 def not_flat(spec: Spec) -> list[Diagnostic]:
-    """A warning if one section ripples more than is flat or is required, or if no number of them would do."""
+    """Warn if one section ripples more than is flat or is required, or if no number of them would do."""
     if spec.length:  # its slope is what was asked for
         return []
     if beyond := too_wide(spec):

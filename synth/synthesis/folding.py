@@ -28,15 +28,15 @@ class Folding:
     beside: float  # from a feed's centre line to a leg's edge, which leaves room for the feed's launch
 
     def coupler(self, legs: int, gap: float, rise: float) -> Coupler | None:
-        """With so many legs in each section, this `gap` between them, and this `rise` at most.
+        """Fold each section into so many legs, with this `gap` between them and this `rise` at most.
 
         None if the sections are too short for that.
         """
         values, extents = dict(self.straight.values), []
         for place, section in enumerate(self.straight.sections):
-            if not (found := self._fold(section, place, legs, gap, rise)):
+            if not (sized := self._fold(section, place, legs, gap, rise)):
                 return None
-            fold, extent = found
+            fold, extent = sized
             sizes = (fold.depth, fold.rise, fold.pitch, fold.width, fold.mitre)
             values |= {Dimension(quantity, 0, place): size for quantity, size in zip(OF_A_FOLD, sizes, strict=True)}
             values |= {Dimension(Quantity.FOLD_NARROWING, i, place): size for i, size in enumerate(fold.narrowing)}
@@ -45,7 +45,7 @@ class Folding:
         return Coupler.of(values | {SPAN: sum(mirrored(extents))}, self.straight.feeds)
 
     def _fold(self, section: Section, place: int, legs: int, gap: float, rise: float) -> tuple[Fold, float] | None:
-        """And how far the section then reaches along x."""
+        """Size one section's fold, and give how far the section then reaches along x."""
         b, strips = self.stack.spacing, self.topology.strips(section)
         top, bottom = max(strip.high for strip in strips), min(strip.low for strip in strips)
         half = (top - bottom) / 2
@@ -71,19 +71,19 @@ class Folding:
         return (Fold(depth, rise, pitch, width, mitre, narrowing), extent) if spare >= 0 else None
 
     def _room(self, place: int, corner: float, half: float, risen: float) -> float:
-        """From a fold's outermost leg to its section's end. `risen` is from that leg to the first that rises."""
+        """Return the room from the last leg to the section's end. `risen` is from that leg to the first that rises."""
         b, sections = self.stack.spacing, self.straight.sections
         via = self.rules.min_drill + 2 * self.rules.via_clearance
         room = corner + max(1.2 * b, 2 * via) + max(feed.width for feed in self.straight.feeds)
         if len(sections) > 1:
-            room += 1.5 * max(max(each.gaps) for each in sections[: place + 2][-3:]) - min(sections[place].gaps)
+            room += 1.5 * max(max(section.gaps) for section in sections[: place + 2][-3:]) - min(sections[place].gaps)
         if place < len(sections) - 1:
             return room
         downward = len(self.topology.turning) > 1  # a feed runs beside the outermost leg
         return max(room, half + self.beside - (0.0 if downward else risen))
 
     def _narrowing(self, width: float, level: int, offset: float, mitre: float) -> float:
-        """That gives the diagonal the inductance which its two bends lack (theory 5.11)."""
+        """Return the narrowing that gives the diagonal the inductance which its two bends lack (theory 5.11)."""
         effective = width + bends.FRINGE * self.stack.centred_spacing(level)
         most = min((1 - _NARROWEST) * width, (width - self.rules.min_width) / _SPARE**2)
         inside = folds.shortening(mitre, abs(offset))

@@ -41,28 +41,28 @@ class Inversion:
         return replace(self, solver=cohn_lines, match_every_line=True)
 
     def lines(self, section: CrossSection) -> Lines:
-        """Without loss."""
+        """Solve a cross-section without loss."""
         return self.solver(self.stack, self.topology, section, False)
 
     def encode(self, section: CrossSection) -> Real:
-        """Unknowns in which the problem is nearly linear: one for each width, and then one for each gap."""
+        """Map to unknowns in which the problem is nearly linear: one for each width, and then one for each gap."""
         widths, gaps = (np.array(lengths) / self.stack.spacing for lengths in (section.widths, section.gaps))
         return np.concatenate([np.log(widths), self.topology.gap_maps[0](gaps)])
 
     def decode(self, unknowns: Real) -> CrossSection:
-        """The inverse of `encode`."""
+        """Map the unknowns back to a cross-section."""
         count, b = self.topology.lines, self.stack.spacing
         widths, gaps = np.exp(unknowns[:count]) * b, self.topology.gap_maps[1](unknowns[count:]) * b
         return CrossSection(tuple(widths.tolist()), tuple(gaps.tolist()))
 
     def bounds(self) -> list[Real]:
-        """The least and the most unknowns. They span more than a fab can make, so a refusal can say what is needed."""
+        """Return the unknowns' limits. They span more than a fab can make, so a refusal can say what is needed."""
         count, b = self.topology.lines, self.stack.spacing
         ends = (field.NARROWEST, self.topology.least_gap), (100, 50)
         return [self.encode(CrossSection((width * b,) * count, (gap * b,) * (count - 1))) for width, gap in ends]
 
     def invert(self, strengths: Sequence[float], start: CrossSection | None = None) -> tuple[CrossSection, bool]:
-        """The cross-section with these strengths, and whether it was reached; if not, the nearest within bounds.
+        """Find the cross-section with these strengths, or the nearest within bounds, and tell whether it was reached.
 
         The conditions are those of theory 3.12 and 3.13.
         """
@@ -82,7 +82,10 @@ class Inversion:
         return self.decode(fit.x), bool(np.abs(fit.fun).max() < 1e-5)
 
     def _guess(self, couplings: Real) -> CrossSection:
-        """From Cohn's formulas for wide, thin strips, and for a narrow strip as a wire (theory 3.14 and 3.15)."""
+        """Start from Cohn's formulas for wide, thin strips, and for a narrow strip as a wire (theory 3.14 and 3.15).
+
+        94.18 is η0/4, 2.55 is 8/π and 296 is π·η0/4. The cap of 0.7 keeps a tight coupling's gap open.
+        """
         b, in_air = self.stack.spacing, np.array(self.impedances) * np.sqrt(self.stack.er)
         widths = b * np.maximum(94.18 / in_air - 0.441, 2.55 * np.exp(-in_air / 60) * (in_air > 100))
         gaps = -b / np.pi * np.log(np.minimum(couplings * 296 / in_air[MAIN], 0.7))
@@ -90,6 +93,6 @@ class Inversion:
 
 
 def jacobian(function: Callable[[Real], Real], point: Real, step: float = 1e-5) -> Real:
-    """By forward differences, shaped (result, unknown). The usual step is well above the field solver's rounding."""
+    """Take forward differences, shaped (result, unknown). The usual step is well above the field solver's rounding."""
     here = function(point)
     return np.column_stack([(function(point + step * unit) - here) / step for unit in np.eye(len(point))])

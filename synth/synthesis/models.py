@@ -41,7 +41,7 @@ class Model:
         """Raise a Refusal for a topology that the model cannot solve."""
 
     def highest_frequency(self, stack: Stack) -> float:
-        """That the model's own solver reaches, in Hz."""
+        """Return the highest frequency that the model's solver reaches, in Hz."""
         return math.inf
 
     def check_band(self, stack: Stack, top: float, tuned: bool) -> None:
@@ -50,27 +50,29 @@ class Model:
             raise Refusal("beyond-model", "band", model=self.name, highest=highest)
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
-        """The straight sections that give a response, from the centre outward."""
+        """Find the straight sections that give a response, from the centre outward."""
         return straight.by_field(inversion, response, rules)
 
-    def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
-        """The board, after `tune` if the model sees what that changes; and then its figures before it."""
-        return board, None
+    def tuned(
+        self, circuit: Circuit, response: Response, tune: Callable[[], Circuit]
+    ) -> tuple[Circuit, Performance | None]:
+        """Run `tune` if the model sees what that changes. Return the circuit, and its figures before any tuning."""
+        return circuit, None
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
-        """For boards near a layout, at frequencies within `sweep`. A `quick` one serves for the effect of a change."""
+        """Make a solver for circuits near a layout, within `sweep`. A `quick` one serves for the effect of a change."""
         return self.straight
 
-    def coarser(self, board: Circuit, frequencies: Real) -> Network | None:
-        """The lossless result on a coarser mesh, where the solver's own error is large enough to matter."""
+    def coarser(self, circuit: Circuit, frequencies: Real) -> Network | None:
+        """Solve without loss on a coarser mesh, where the solver's own error is large enough to matter."""
         return None
 
-    def warnings(self, board: Circuit) -> list[Diagnostic]:
-        """A warning for each way in which the board is outside the model's range."""
+    def warnings(self, circuit: Circuit) -> list[Diagnostic]:
+        """Warn of each way in which a circuit is outside the model's range."""
         return []
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
-        """What the model leaves out of the copper, and of the stack."""
+        """List what the model leaves out of the copper, and of the stack."""
         return [
             "the bends, steps and feeds: it covers the straight coupled section alone, and untuned bends can bring "
             "directivity down to about 18 dB (the planar model includes and tunes them)"
@@ -95,14 +97,18 @@ class Cohn(Model):
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         return straight.by_cohn(inversion, response, rules)
 
-    def warnings(self, board: Circuit) -> list[Diagnostic]:
-        found = dict.fromkeys(c for s in board.coupler.sections for c in cohn.cautions(board.stack, s.widths, s.gaps))
-        return [warning("cohn-out-of-range", cause=cause) for cause in found]
+    def warnings(self, circuit: Circuit) -> list[Diagnostic]:
+        causes = dict.fromkeys(
+            cause
+            for section in circuit.coupler.sections
+            for cause in cohn.cautions(circuit.stack, section.widths, section.gaps)
+        )
+        return [warning("cohn-out-of-range", cause=cause) for cause in causes]
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
         copper = "the error of Cohn's thickness correction, and coupling between lines that are not neighbours"
         layers = "the layers, which are taken as one dielectric of their mean er with the copper centred"
-        return [*super().omissions(stack)[0], copper], [layers] * (len(stack.layers) > 1)
+        return [*super().omissions(stack)[0], copper], [layers] if len(stack.layers) > 1 else []
 
 
 class Planar(Model):
@@ -114,21 +120,23 @@ class Planar(Model):
     def highest_frequency(self, stack: Stack) -> float:
         return planar.highest_frequency(stack)
 
-    def tuned(self, board: Circuit, aim: Response, tune: Callable[[], Circuit]) -> tuple[Circuit, Performance | None]:
-        rough = CopperSolver(board.layout, aim.band, aim.band, ROUGH)
-        untuned = scattering(replace(board, ends=()), aim.frequencies, rough, lossy=False)
-        return tune(), measure(untuned, board.layout.ports)
+    def tuned(
+        self, circuit: Circuit, response: Response, tune: Callable[[], Circuit]
+    ) -> tuple[Circuit, Performance | None]:
+        rough = CopperSolver(circuit.layout, response.band, response.band, ROUGH)
+        untuned = scattering(replace(circuit, ends=()), response.frequencies, rough, lossy=False)
+        return tune(), measure(untuned, circuit.layout.ports)
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
 
-    def coarser(self, board: Circuit, frequencies: Real) -> Network:
+    def coarser(self, circuit: Circuit, frequencies: Real) -> Network:
         band = float(frequencies[0]), float(frequencies[-1])
-        return scattering(board, frequencies, CopperSolver(board.layout, band, band, NORMAL), lossy=False)
+        return scattering(circuit, frequencies, CopperSolver(circuit.layout, band, band, NORMAL), lossy=False)
 
     def omissions(self, stack: Stack) -> tuple[list[str], list[str]]:
         wave = "the parallel-plate wave that unlike layers launch, which the fence must stop"
-        return [BEYOND_PORTS], [wave] * (not stack.homogeneous)
+        return [BEYOND_PORTS], [] if stack.homogeneous else [wave]
 
 
 MODELS = {model.name: model for model in (Cohn(), Model(), Planar())}

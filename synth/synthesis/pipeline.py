@@ -16,13 +16,7 @@ from synth.solvers.section import field
 from synth.spec.spec import Spec
 from synth.synthesis import resonance
 from synth.synthesis.cautions import hole_sizes, launches_left_out, not_flat, off_centre
-from synth.synthesis.copper import (
-    circuit_for,
-    draw_copper,
-    inversion_for,
-    reference_dimensions,
-    straight_coupler,
-)
+from synth.synthesis.copper import circuit_for, draw_copper
 from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult
 from synth.synthesis.launches.bare_via import bare_vias
 from synth.synthesis.launches.launcher import dimensions_of
@@ -31,6 +25,7 @@ from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import Prediction, predict, to_connectors
 from synth.synthesis.requirements import checks, given_away, misses, shortfalls
 from synth.synthesis.size import Copper, check_size, size_note, too_large
+from synth.synthesis.straight import inversion_for, reference_dimensions, straight_coupler
 from synth.synthesis.targets import Response, targets
 
 Progress = Callable[[str], None]

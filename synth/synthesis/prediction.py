@@ -47,38 +47,39 @@ class Prediction:
         """Where its S-parameters begin and end."""
         if not self.circuit.ends:
             return self.model.reference_planes
-        loads = ", or at a termination its resistance" * any(port.terminated for port in self.circuit.ports)
-        return f"the face of each connector's dielectric, next to the board{loads}"
+        faces = "the face of each connector's dielectric, next to the board"
+        terminated = any(port.terminated for port in self.circuit.ports)
+        return f"{faces}, or at a termination its resistance" if terminated else faces
 
 
-def predict(model: Model, board: Circuit, aim: Response, asked: Real) -> Prediction:
+def predict(model: Model, circuit: Circuit, response: Response, asked: Real) -> Prediction:
     """Solve a board over the band that was aimed at, and at the frequencies `asked` for."""
-    highest = min(cutoff(board.stack, board.coupler.widest), model.highest_frequency(board.stack))
-    wanted = with_band(asked, aim.band)
-    sweep = wanted[wanted <= max(highest, aim.band[1] * (1 + 1e-9))]
+    highest = min(cutoff(circuit.stack, circuit.coupler.widest), model.highest_frequency(circuit.stack))
+    wanted = with_band(asked, response.band)
+    sweep = wanted[wanted <= max(highest, response.band[1] * (1 + 1e-9))]
     cut_short = [warning("sweep-stops-at-mode", highest=highest)] if len(sweep) < len(wanted) else []
-    solver = model.solver(board.layout, aim.band, (float(sweep[0]), float(sweep[-1])))
-    lossless, lossy = (scattering(board, aim.frequencies, solver, loss) for loss in (False, True))
-    wide, coarse = scattering(board, sweep, solver), model.coarser(board, aim.frequencies)
-    of_copper, of_stack = model.omissions(board.stack)
-    if board.layout.cuts:
+    solver = model.solver(circuit.layout, response.band, (float(sweep[0]), float(sweep[-1])))
+    lossless, lossy = (scattering(circuit, response.frequencies, solver, loss) for loss in (False, True))
+    wide, coarse = scattering(circuit, sweep, solver), model.coarser(circuit, response.frequencies)
+    of_copper, of_stack = model.omissions(circuit.stack)
+    if circuit.layout.cuts:
         solved = "the coupling between the fold and the feeds, and between its corners"
         of_copper.append(solved if model.includes_bends else "the fold's corners, and the coupling between its legs")
-    if any(layer.loss_tangent and not layer.dispersion for layer in board.stack.layers):
+    if any(layer.loss_tangent and not layer.dispersion for layer in circuit.stack.layers):
         of_stack.append("the change of er with frequency, in a layer that is given by its `er` alone")
     return Prediction(
         model=model,
-        circuit=board,
-        band=aim.band,
+        circuit=circuit,
+        band=response.band,
         wide=wide,
         lossless=lossless,
         lossy=lossy,
-        performance=measure(lossless, board.layout.ports),
-        with_loss=measure(lossy, board.layout.ports),
-        uncertainty=_uncertainty(Roles.of(board.layout.ports), lossless, coarse) if coarse else None,
+        performance=measure(lossless, circuit.layout.ports),
+        with_loss=measure(lossy, circuit.layout.ports),
+        uncertainty=_uncertainty(Roles.of(circuit.layout.ports), lossless, coarse) if coarse else None,
         omissions=(*of_copper, *of_stack, "sloped copper edges"),
-        warnings=(*model.warnings(board), *cut_short),
-        network=_as_asked(model, board, wide, asked),
+        warnings=(*model.warnings(circuit), *cut_short),
+        network=_as_asked(model, circuit, wide, asked),
         asked=asked,
     )
 
@@ -101,13 +102,14 @@ def _uncertainty(roles: Roles, fine: Network, coarse: Network) -> Uncertainty:
 
 
 def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
-    """The same coupler with an end on each port."""
-    board, model, band = replace(alone.circuit, ends=ends), alone.model, alone.band
-    solver, highest = model.solver(board.layout, band, band), min(end.launch.highest for end in ends)
+    """Extend a coupler's prediction to its connectors, with a lead and a launch on each port."""
+    circuit, model, band = replace(alone.circuit, ends=ends), alone.model, alone.band
+    solver, highest = model.solver(circuit.layout, band, band), min(end.launch.highest for end in ends)
     swept = alone.wide.within((0.0, highest))
     cut_short = [warning("sweep-stops-at-launch", highest=highest)] if len(swept.s) < len(alone.wide.s) else []
     lossless, lossy, wide = (
-        with_ends(board, each, solver, each is not alone.lossless) for each in (alone.lossless, alone.lossy, swept)
+        with_ends(circuit, network, solver, network is not alone.lossless)
+        for network in (alone.lossless, alone.lossy, swept)
     )
     of_ends = (
         "the connectors' own reflection and loss, beyond the face of their dielectric",
@@ -115,25 +117,28 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     )
     return replace(
         alone,
-        circuit=board,
+        circuit=circuit,
         wide=wide,
         lossless=lossless,
         lossy=lossy,
-        performance=measure(lossless, board.ports),
-        with_loss=measure(lossy, board.ports),
-        omissions=(*of_ends, *("the via fence" if each == BEYOND_PORTS else each for each in alone.omissions)),
+        performance=measure(lossless, circuit.ports),
+        with_loss=measure(lossy, circuit.ports),
+        omissions=(
+            *of_ends,
+            *("the via fence" if omission == BEYOND_PORTS else omission for omission in alone.omissions),
+        ),
         warnings=(*alone.warnings, *cut_short),
-        network=_as_asked(model, board, wide, alone.asked),
+        network=_as_asked(model, circuit, wide, alone.asked),
     )
 
 
 def with_bends(straight: Prediction) -> Performance | None:
-    """The figures of a board with its bends, where its model leaves them out and the planar model can solve them."""
-    board, band = straight.circuit, straight.band
+    """Solve copper with its bends, where its own model leaves them out and the planar model can solve them."""
+    circuit, band = straight.circuit, straight.band
     model = MODELS["planar"]
     if straight.model.includes_bends:
         return None
     with suppress(BuildError):
-        solver = model.solver(board.layout, band, band, quick=True)
-        return measure(scattering(board, straight.lossy.frequencies, solver), board.ports)
+        solver = model.solver(circuit.layout, band, band, quick=True)
+        return measure(scattering(circuit, straight.lossy.frequencies, solver), circuit.ports)
     return None

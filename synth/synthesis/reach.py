@@ -27,7 +27,7 @@ class SectionCheck:
     strengths: Sequence[float]
 
     def require(self, section: CrossSection, reached: bool) -> CrossSection:
-        """The cross-section, or a Refusal if the search did not reach it or the fab cannot make it.
+        """Return the cross-section, or refuse it if the search did not reach it or the fab cannot make it.
 
         A gap that lacks less than the etch's own scatter is opened to the fab's least, and the coupling then misses.
         """
@@ -82,19 +82,23 @@ class SectionCheck:
                 best, start, low = cap, section, math.log(cap)
         if best is None:
             return ()
-        found = [_weakened(c, best / s) if s > best else c for c, s in zip(self.couplings, self.strengths, strict=True)]
-        return tuple(math.ceil(coupling * 10) / 10 for coupling in found)
+        couplings = [
+            _weakened(c, best / s) if s > best else c for c, s in zip(self.couplings, self.strengths, strict=True)
+        ]
+        return tuple(math.ceil(coupling * 10) / 10 for coupling in couplings)
 
     def broadside(self) -> Iterator[list[Entry]]:
-        """For two lines on one level: stacks of the same laminate on which broadside lines couple with 5 % to spare."""
+        """List stacks of the same laminate on which two broadside lines would couple with 5 % to spare."""
         stack, topology = self.inversion.stack, self.inversion.topology
         if not topology.coplanar or topology.lines > 2 or self.cristal:
             return
         for entries in broadside_stacks(stack.core, stack.spacing / 2, stack.copper):
-            other = Stack(*stacked(entries, stack.copper), stack.copper)
-            trial = replace(self, inversion=Inversion(other, Broadside(2), self.inversion.impedances))
+            broadside = Stack(*stacked(entries, stack.copper), stack.copper)
+            trial = replace(self, inversion=Inversion(broadside, Broadside(2), self.inversion.impedances))
             wanted = 1.05 * self.strengths[0]
-            if other.headroom <= 0 or _overlapped(trial.inversion) < 0.97 * math.tanh(wanted):  # spares a vain search
+            if broadside.headroom <= 0 or _overlapped(trial.inversion) < 0.97 * math.tanh(
+                wanted
+            ):  # spares a vain search
                 continue
             if not trial._fault(*trial.inversion.invert([wanted])):
                 yield entries
@@ -119,7 +123,7 @@ def with_reach(refusal: Refusal) -> Diagnostic:
 
 
 def _overlapped(inversion: Inversion) -> float:
-    """About the voltage coupling of two matched lines, one right above the other: the most that they can give."""
+    """Estimate the voltage coupling of two matched lines, one right above the other: the most that they can give."""
     stack, width = inversion.stack, inversion.stack.spacing / (2 * inversion.stack.er)
     for _ in range(3):  # their admittance grows about as the width to the power 0.7
         y = inversion.lines(CrossSection((width, width), (inversion.topology.least_gap * stack.spacing,))).admittance
@@ -129,5 +133,5 @@ def _overlapped(inversion: Inversion) -> float:
 
 
 def _weakened(coupling: float, share: float) -> float:
-    """The coupling in dB that has this share of a coupling's strength."""
+    """Return the coupling in dB that has this share of a coupling's strength."""
     return -20 * math.log10(math.tanh(share * math.atanh(10 ** (-coupling / 20))))

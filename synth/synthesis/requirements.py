@@ -29,17 +29,19 @@ class Check:
 
 
 def nominal_couplings(asked: Sequence[float], performance: Performance) -> tuple[float, ...]:
-    """What the couplings are held to: those asked for or, where a spec gives none, the middle of each ripple."""
-    return tuple(asked or (each.middle_db for each in performance.couplings))
+    """Return the couplings that were asked for or, where a spec gives none, the middle of each ripple."""
+    return tuple(asked or (coupling.middle_db for coupling in performance.couplings))
 
 
 def checks(limits: Require, asked: Sequence[float], performance: Performance) -> tuple[Check, ...]:
-    """Each coupled line's coupling and directivity, and last the worst return loss."""
-    found, worst = [], min(performance.return_loss_db)
-    for each, target in zip(performance.couplings, nominal_couplings(asked, performance), strict=True):
-        found.append(Check("coupling_tolerance", each.port, each.strays(target), limits.coupling_tolerance, target))
-        found.append(Check("directivity", each.port, each.directivity_db, limits.directivity))
-    return (*found, Check("return_loss", performance.return_loss_db.index(worst) + 1, worst, limits.return_loss))
+    """Hold each coupled line's coupling and directivity to the limits, and last the worst return loss."""
+    judged, worst = [], min(performance.return_loss_db)
+    for coupling, target in zip(performance.couplings, nominal_couplings(asked, performance), strict=True):
+        judged.append(
+            Check("coupling_tolerance", coupling.port, coupling.strays(target), limits.coupling_tolerance, target)
+        )
+        judged.append(Check("directivity", coupling.port, coupling.directivity_db, limits.directivity))
+    return (*judged, Check("return_loss", performance.return_loss_db.index(worst) + 1, worst, limits.return_loss))
 
 
 def misses(judged: Sequence[Check]) -> list[Diagnostic]:

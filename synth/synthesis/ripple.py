@@ -24,12 +24,12 @@ class Prototype:
     angle: float = math.pi / 2  # a section's electrical length at the band's centre, in radians
 
     def coupling(self, relative: Real) -> Real:
-        """The coupling in dB (theory 1.7), in the shape of `relative`: frequencies over the band's centre."""
+        """Return the coupling in dB (theory 1.7), in the shape of `relative`: frequencies over the band's centre."""
         return _decibels(_ratio(np.array(self.strengths), self.angle * relative))
 
 
 def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
-    """The paper's single section, which has `coupling` dB at the centre of a band in Hz (theory 1.2).
+    """Design the paper's single section, which has `coupling` dB at the centre of a band in Hz (theory 1.2).
 
     Its coupling only weakens toward the band's edges, and `ripple` is that weakening.
     """
@@ -39,7 +39,7 @@ def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
 
 
 def short(coupling: float, band: tuple[float, float], angle: float) -> Prototype:
-    """One section that is `angle` radians long at the centre of a band in Hz, and has `coupling` dB there.
+    """Design one section that is `angle` radians long at the centre of a band in Hz, and has `coupling` dB there.
 
     Its strength is from theory 1.10. The coupling rises with frequency, and `ripple` is the most that it strays.
     """
@@ -49,7 +49,7 @@ def short(coupling: float, band: tuple[float, float], angle: float) -> Prototype
 
 
 def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> Prototype:
-    """The coupler of an odd number of sections with the least ripple about `coupling` dB over a band in Hz.
+    """Design the coupler of an odd number of sections with the least ripple about `coupling` dB over a band in Hz.
 
     The response comes from (theory 1.8), and the strengths from (theory 1.9).
     """
@@ -71,24 +71,24 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
     def mismatch(strengths: Real) -> Real:
         return np.asarray(np.linalg.solve(linear, _ratio(strengths, angles) / scale - shape), dtype=float)
 
-    found = root(mismatch, math.asinh(scale) * np.linalg.solve(linear, shape), tol=1e-12).x
-    if np.abs(_ratio(found, angles) / scale - shape).max() > 1e-8 or found.min() <= 0:
+    strengths = root(mismatch, math.asinh(scale) * np.linalg.solve(linear, shape), tol=1e-12).x
+    if np.abs(_ratio(strengths, angles) / scale - shape).max() > 1e-8 or strengths.min() <= 0:
         raise Refusal("no-equal-ripple", "sections", sections=sections, coupling=coupling)
-    return Prototype(tuple(map(float, found)), float(_decibels(np.array([scale * (1 - deviation)]))[0] - coupling))
+    return Prototype(tuple(map(float, strengths)), float(_decibels(np.array([scale * (1 - deviation)]))[0] - coupling))
 
 
 def _edge_angle(band: tuple[float, float]) -> float:
-    """θ1 of (theory 1.8): a section's electrical length at the band's lower edge, in radians."""
+    """Return θ1 of theory 1.8: a section's electrical length at the band's lower edge, in radians."""
     return math.pi * band[0] / (band[0] + band[1])
 
 
 def _decibels(ratio: Real) -> Real:
-    """The coupling in dB from F, the coupled wave over the through wave, in the same shape (theory 1.7)."""
+    """Return the coupling in dB from F, the coupled wave over the through wave, in the same shape (theory 1.7)."""
     return 10 * np.log10(1 + 1 / np.maximum(ratio**2, 1e-300))
 
 
 def _ratio(strengths: Real, angles: Real) -> Real:
-    """F, the coupled wave over the through wave, from the even mode's chain matrix [[a, jb], [jc, d]].
+    """Return F, the coupled wave over the through wave, from the even mode's chain matrix [[a, jb], [jc, d]].
 
     `strengths` is (distinct sections,), from the centre outward. `angles` are one section's electrical lengths in
     radians, and the result has their shape (theory 1.6, 1.7).
@@ -101,7 +101,7 @@ def _ratio(strengths: Real, angles: Real) -> Real:
 
 
 def _remez(edge: float, distinct: int) -> tuple[Real, Real, float]:
-    """The odd polynomial in sin θ that stays nearest 1 from θ = `edge` to π/2, by the Remez exchange (theory 1.8).
+    """Find the odd polynomial in sin θ that stays nearest 1 from θ = `edge` to π/2, by the Remez exchange (theory 1.8).
 
     Returns (distinct,) angles of its extremes in radians, its values there, and its largest deviation δ.
     """

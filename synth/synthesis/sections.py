@@ -20,7 +20,7 @@ from synth.synthesis.targets import Response
 
 
 def feeds_on(stack: Stack, impedances: Sequence[float], levels: Sequence[int], min_width: float) -> tuple[Feed, ...]:
-    """The feed of each line, from +y down."""
+    """Size the feed of each line, from +y down."""
     feeds, least = [], max(min_width, field.NARROWEST * stack.spacing)
     for impedance, level in zip(impedances, levels, strict=True):
         highest = field.line_impedance(stack, least, level)
@@ -33,7 +33,7 @@ def feeds_on(stack: Stack, impedances: Sequence[float], levels: Sequence[int], m
 
 
 def cutoff(stack: Stack, widest: float) -> float:
-    """The first higher mode, in Hz: a half wave between the planes, or across the widest strip (theory 3.16)."""
+    """Return the first higher mode, in Hz: a half wave between the planes, or across the widest strip (theory 3.16)."""
     return C0 / (2 * math.sqrt(stack.er) * max(stack.spacing, widest + math.pi * stack.spacing / 4))
 
 
@@ -48,14 +48,14 @@ _CENTRED = 0.005  # dB: a coupling that is nearer its target than this has no mi
 
 
 def by_cohn(inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
-    """The paper's way: each section's targets, inverted through Cohn's capacitances. From the centre outward."""
+    """Invert each section's targets through Cohn's capacitances, as the paper does. The centre section comes first."""
     inversion = inversion.as_in_the_paper
-    found = [check.require(*inversion.invert(check.strengths)) for check in _checks(inversion, response, rules)]
-    return _with_lengths(inversion, found, response)
+    sections = [check.require(*inversion.invert(check.strengths)) for check in _checks(inversion, response, rules)]
+    return _with_lengths(inversion, sections, response)
 
 
 def by_field(inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
-    """Every width and gap refined together on the field solution, with the ripple centred. From the centre outward."""
+    """Refine every width and gap together on the field solution, with the ripple centred. The centre comes first."""
     checks, first = _checks(inversion, response, rules), []
     for check in checks:
         start = inversion.as_in_the_paper.invert(check.strengths)[0] if inversion.topology.coplanar else None
@@ -70,9 +70,12 @@ def _checks(inversion: Inversion, response: Response, rules: Rules) -> list[Sect
 
 
 def _with_lengths(inversion: Inversion, sections: Sequence[CrossSection], response: Response) -> list[Section]:
-    """Unless the length is set, each is a quarter wave at the centre frequency, for the mean of its modes' delays."""
-    quarters = (float(1 / (4 * response.centre * inversion.lines(s).delays.mean())) for s in sections)
-    return [Section(s.widths, s.gaps, response.length or each) for s, each in zip(sections, quarters, strict=True)]
+    """Make each section a quarter wave at the centre, for the mean of its modes' delays, unless its length is set."""
+    quarters = (float(1 / (4 * response.centre * inversion.lines(section).delays.mean())) for section in sections)
+    return [
+        Section(section.widths, section.gaps, response.length or quarter)
+        for section, quarter in zip(sections, quarters, strict=True)
+    ]
 
 
 def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossSection]) -> list[CrossSection]:
@@ -85,7 +88,10 @@ def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossS
         return [inversion.decode(part) for part in np.split(unknowns, len(sections))]
 
     def residuals(unknowns: Real) -> Real:
-        parts = [(inversion.lines(s), s.length) for s in _with_lengths(inversion, decoded(unknowns), response)]
+        parts = [
+            (inversion.lines(section), section.length)
+            for section in _with_lengths(inversion, decoded(unknowns), response)
+        ]
         waves = cascade(mirrored(parts), frequencies, inversion.impedances)[:, :, MAIN]  # (frequency, terminal)
         coupled, isolated = waves[:, 0:lines:2], waves[:, lines::2]
         couplings = -20 * np.log10(np.abs(coupled))
@@ -102,8 +108,8 @@ def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossS
         """With this weight on the centring; and by how much the coupling then misses, in dB."""
 
         def weighted(unknowns: Real) -> Real:
-            found = residuals(unknowns)
-            return np.concatenate([centring * found[:count], found[count:]])
+            errors = residuals(unknowns)
+            return np.concatenate([centring * errors[:count], errors[count:]])
 
         fit = least_squares(weighted, start, lambda x: jacobian(weighted, x), bounds, ftol=1e-3, xtol=1e-6, max_nfev=12)
         return fit.x, float(np.abs(fit.fun[:count]).max() / centring)
@@ -121,7 +127,7 @@ def _refined(inversion: Inversion, response: Response, sections: Sequence[CrossS
 
 
 def _as_made(section: CrossSection) -> CrossSection:
-    """Overetched on a thin board, at a usual fab's limits. A thinner board is the same as wider copper and gaps."""
+    """Over-etch a section on a thin board, at a usual fab's limits. A thinner board acts as wider copper and gaps."""
     etch, scale = min(USUAL_TOLERANCES.etch, min(section.widths) / 2), 1 + USUAL_TOLERANCES.thickness
     widths, gaps = (np.array(section.widths) - etch) * scale, (np.array(section.gaps) + etch) * scale
     return CrossSection(tuple(widths.tolist()), tuple(gaps.tolist()))

@@ -72,14 +72,14 @@ def too_large(size: Size, as_given: bool) -> list[Diagnostic]:
     return [warning(code, size=size, panel=PANEL)] if spare_in(PANEL, size) < 0 else []
 
 
-def size_with(launcher: Launcher, board: Circuit) -> Size:
-    """Of the outline round some copper with its ends."""
-    frame = frame_round(launcher.sizing, board.layout, board.topology.quadrature, launcher.leads(board))
-    return whole_size(launcher.sizing, board.layout, frame.board)
+def size_with(launcher: Launcher, circuit: Circuit) -> Size:
+    """Measure the outline round some copper with its launches."""
+    frame = frame_round(launcher.sizing, circuit.layout, circuit.topology.quadrature, launcher.leads(circuit))
+    return whole_size(launcher.sizing, circuit.layout, frame.board)
 
 
 def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Copper]) -> Copper:
-    """The first plan that still fits when it is `tuned`. Raises Refusal."""
+    """Return the copper of the first plan that still fits when it is `tuned`. Raises Refusal."""
     needed, last = MARGIN, None
     for plans in tee(_Planner(straight, launcher, size).plans(), _ATTEMPTS):
         seen = []
@@ -87,12 +87,14 @@ def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[C
             seen.append(plan)
             if spare_in(size, plan.size) >= needed:
                 break
-        plan = max(seen, key=lambda each: (spare_in(size, each.size) >= needed, -_scale(size, each.size)))
+        plan = max(
+            seen, key=lambda other_plan: (spare_in(size, other_plan.size) >= needed, -_scale(size, other_plan.size))
+        )
         if spare_in(size, plan.size) < 0 or plan is last:
             break
-        made, last = tuned(plan.circuit, plan.launcher), plan
-        if (spare := spare_in(size, size_with(plan.launcher, made.circuit))) >= 0:
-            return made
+        copper, last = tuned(plan.circuit, plan.launcher), plan
+        if (spare := spare_in(size, size_with(plan.launcher, copper.circuit))) >= 0:
+            return copper
         needed = max(needed, spare_in(size, plan.size) - spare) + 0.5
     long, short = sorted((rounded_up(side + needed, 0.5) for side in plan.size), reverse=True)
     room = straight.coupler.span + max(size) - seen[0].size[0] - MARGIN
@@ -101,7 +103,7 @@ def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[C
 
 
 def _scale(asked: Size, size: Size) -> float:
-    """By how much the size that was asked for would have to grow."""
+    """Return the factor by which the size that was asked for would have to grow."""
     return max(side / most for side, most in zip(sorted(size), sorted(asked), strict=True))
 
 
@@ -112,11 +114,12 @@ class _Planner:
     size: Size
 
     def plans(self) -> Iterator[Plan]:
-        """The best first: staggered leads before like ones, no fold before a fold, and few, fenced legs first."""
+        """List the plans, the best first: staggered leads, then no fold, then few and fenced legs."""
         launchers = [self.launcher]
         if self.launcher.may_stagger(self.straight):
             long = self.straight.routing.wavelength / 4 > max(self.size)
-            launchers = [*launchers * (not long), replace(self.launcher, alike=True)]
+            unstaggered = replace(self.launcher, alike=True)
+            launchers = [unstaggered] if long else [self.launcher, unstaggered]
         best = math.inf
         for launcher in launchers:
             yield (unfolded := self._plan(self.straight.coupler, launcher))
@@ -134,7 +137,7 @@ class _Planner:
                             break
 
     def _plan(self, coupler: Coupler, launcher: Launcher) -> Plan:
-        """Its size is that of the tuner's first guess."""
+        """Make a plan, with the size of the tuner's first guess."""
         circuit, routing = self.straight.redrawn(coupler), self.straight.routing
         longer = 0.0 if held(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
         values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
@@ -143,20 +146,20 @@ class _Planner:
 
     @cached_property
     def _patches(self) -> Values:
-        """Those that the tuner is likely to draw, judged from the leak of the straight section."""
-        board = self.straight
-        centre = np.array([board.stack.wavelength(1.0) / board.routing.wavelength])
-        leaks = _WITH_BENDS * Roles.of(board.layout.ports).leak(scattering(board, centre, Model.straight).s)[0].real
-        return first_patches(board, self.launcher.sizing.rules, leaks.clip(0)) if beyond_vias(board, leaks) else {}
+        """The patches that the tuner is likely to draw, judged from the leak of the straight section."""
+        circuit = self.straight
+        centre = np.array([circuit.stack.wavelength(1.0) / circuit.routing.wavelength])
+        leaks = _WITH_BENDS * Roles.of(circuit.layout.ports).leak(scattering(circuit, centre, Model.straight).s)[0].real
+        return first_patches(circuit, self.launcher.sizing.rules, leaks.clip(0)) if beyond_vias(circuit, leaks) else {}
 
     def _folding(self) -> Folding:
-        board, sizing = self.straight, self.launcher.sizing
-        fenced = max(feed.width for feed in board.coupler.feeds) / 2 + 2.05 * sizing.setback
-        beside = max(fenced, (board.routing.pitch - SPANNER) / 2 + sizing.setback)
-        return Folding(board.coupler, board.topology, board.stack, board.routing, sizing.rules, beside)
+        circuit, sizing = self.straight, self.launcher.sizing
+        fenced = max(feed.width for feed in circuit.coupler.feeds) / 2 + 2.05 * sizing.setback
+        beside = max(fenced, (circuit.routing.pitch - SPANNER) / 2 + sizing.setback)
+        return Folding(circuit.coupler, circuit.topology, circuit.stack, circuit.routing, sizing.rules, beside)
 
     def _headroom(self, launcher: Launcher) -> float:
-        """How far copper may reach toward +y, on the board that the ports need anyway."""
-        sizing, board = launcher.sizing, launcher.ended(self.straight, Model())
-        frame = frame_round(sizing, board.layout, board.topology.quadrature, launcher.leads(board))
+        """Find how far copper may reach toward +y, on the board that the ports need anyway."""
+        sizing, circuit = launcher.sizing, launcher.ended(self.straight, Model())
+        frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, launcher.leads(circuit))
         return float(frame.board.outline.bounds[3]) - sizing.setback - 1.1 * sizing.closest - sizing.inset - 0.1

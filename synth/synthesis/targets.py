@@ -1,4 +1,4 @@
-"""The electrical stage: couplings to mode impedances, and the paper's asymmetric split."""
+"""Stage one: from the couplings to the mode impedances Zoe and Zoo, and the paper's asymmetric split."""
 
 import math
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class Response:
         return np.linspace(*self.band, 20 * (self.sections + 1) + 1 if self.band[1] > self.band[0] else 1)
 
     def coupling(self, frequencies: Real) -> Real:
-        """In dB, shaped (frequency, coupled line)."""
+        """Return the ideal coupling in dB, shaped (frequency, coupled line)."""
         return np.column_stack([ideal.coupling(frequencies / self.centre) for ideal in self.prototypes])
 
 
@@ -70,7 +70,7 @@ class Target:
 
 
 def split(k: float, ga: float, gb: float) -> Split:
-    """Cristal's coupler of voltage coupling k between the terminating conductances ga and gb.
+    """Design Cristal's coupler of voltage coupling k between the terminating conductances ga and gb.
 
     The numbers are the paper's equations; see theory 1.3 and 1.4.
     """
@@ -84,27 +84,29 @@ def split(k: float, ga: float, gb: float) -> Split:
 def ideal_response(
     couplings: Sequence[float], band: tuple[float, float], sections: int | None, ripple: float | None, centred: bool
 ) -> Response:
-    """With so many `sections` or, for None, the fewest that stay within ±`ripple` dB.
+    """Design the ideal coupler, with so many `sections` or, for None, the fewest that stay within ±`ripple` dB.
 
     One section has its ripple `centred` on the coupling, or else is exact mid-band as in the paper.
     """
     _check(couplings)
     for count in [sections] if sections else range(1, MAX_SECTIONS + 1, 2):
         exact = count == 1 and not centred
-        found = tuple(exact_at_centre(each, band) if exact else equal_ripple(each, band, count) for each in couplings)
-        worst = max((prototype.ripple for prototype in found), default=0.0)
+        prototypes = tuple(
+            exact_at_centre(coupling, band) if exact else equal_ripple(coupling, band, count) for coupling in couplings
+        )
+        worst = max((prototype.ripple for prototype in prototypes), default=0.0)
         if sections or ripple is None or worst <= ripple:
-            return Response(band, tuple(couplings), count, found)
+            return Response(band, tuple(couplings), count, prototypes)
     raise Refusal("ripple-out-of-reach", "ripple", sections=count, ripple=worst)
 
 
 def short_response(couplings: Sequence[float], band: tuple[float, float], length: float, wavelength: float) -> Response:
-    """Of one section of this `length`, with its couplings at the band's centre. `wavelength` is there too, in mm."""
+    """Design one section of this `length`. Its couplings and the `wavelength`, in mm, are at the band's centre."""
     _check(couplings)
     if length > _LONGEST * wavelength / 4:
         raise Refusal("length-too-long", "length", [{"length": None}], length=length, quarter=wavelength / 4)
-    found = tuple(short(each, band, math.tau * length / wavelength) for each in couplings)
-    return Response(band, tuple(couplings), 1, found, length)
+    prototypes = tuple(short(coupling, band, math.tau * length / wavelength) for coupling in couplings)
+    return Response(band, tuple(couplings), 1, prototypes, length)
 
 
 def _check(couplings: Sequence[float]) -> None:
@@ -113,11 +115,11 @@ def _check(couplings: Sequence[float]) -> None:
 
 
 def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ...]:
-    """What the paper's method asks of each coupled line, given each line's impedance from +y down.
+    """Return the Zoe and Zoo that the paper's method asks of each coupled line. `impedances` run from +y down.
 
     Zoe and Zoo are those of theory 1.1 and 1.2. One section is always listed as exact mid-band.
     """
-    found, main = [], impedances[MAIN]
+    by_line, main = [], impedances[MAIN]
     halves = len(impedances) - 1  # each coupled line sees its share of the main line, and of the power
     for coupling, ideal, impedance in zip(response.couplings, response.prototypes, impedances[::2], strict=False):
         plain = response.sections == 1 and not response.length
@@ -125,5 +127,5 @@ def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ..
         ratios = [math.exp(strength) for strength in mirrored(strengths)]
         zoe, zoo = tuple(main * ratio for ratio in ratios), tuple(main / ratio for ratio in ratios)
         k = math.tanh(strengths[0]) * math.sqrt(halves)
-        found.append(Target(coupling, zoe, zoo, split(k, 1 / (halves * main), 1 / impedance) if k < 1 else None))
-    return tuple(found)
+        by_line.append(Target(coupling, zoe, zoo, split(k, 1 / (halves * main), 1 / impedance) if k < 1 else None))
+    return tuple(by_line)

@@ -65,17 +65,17 @@ def _finer(spec: Spec, *names: str) -> Iterator[Keys]:
 
 
 def _drills(spec: Spec) -> list[Keys]:
-    """Ever finer vias."""
+    """List ever finer vias."""
     rules = spec.rules
-    found: list[Keys] = []
+    by_fineness: list[Keys] = []
     for drill, clearance in _FINE_DRILLS:
         change: dict[str, object] = {}
         if drill < rules.min_drill:
             change["rules.min_drill"] = f"{drill:g} mm"
         if clearance < rules.via_clearance:
             change["rules.via_clearance"] = f"{clearance:g} mm"
-        found.append(change)
-    return found
+        by_fineness.append(change)
+    return by_fineness
 
 
 def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
@@ -108,15 +108,13 @@ def _band(spec: Spec) -> Iterator[Keys]:
 def _coupling(spec: Spec) -> Iterator[Keys]:
     yield from changes.fewer(spec)
     for most in (WEAKEST - 20, WEAKEST / 2):
-        yield _couplings([min(each, most) for each in spec.couplings], 0.0)
+        yield _couplings([min(coupling, most) for coupling in spec.couplings], 0.0)
     yield from (_couplings(spec.couplings, by) for by in (3.0, 10.0))
 
 
 def _flatness(spec: Spec) -> Iterator[Keys]:
     for change in changes.flatter(spec):
-        yield from (
-            {**change, **other} for other in [{}, *list(_finer(spec, "min_gap"))[:1], *stacks.thicker(spec)[:1]]
-        )
+        yield from ({**change, **also} for also in [{}, *list(_finer(spec, "min_gap"))[:1], *stacks.thicker(spec)[:1]])
 
 
 def _connector(spec: Spec, names: Sequence[str]) -> Iterator[Keys]:
@@ -127,22 +125,22 @@ def _connector(spec: Spec, names: Sequence[str]) -> Iterator[Keys]:
 
 
 def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
-    """Each at the ports whose impedance it has. The other ports keep their own."""
+    """Put each part at the ports whose impedance it has. The other ports keep their own."""
     impedances = [spec.line_impedances[terminal % spec.lines] for terminal in terminals(spec.lines)]
-    ports = {str(port): each for port, each in enumerate(impedances, 1) if port not in spec.layout.terminate}
-    own = written(spec, "connector")
-    if not own and spec.connector:  # the kinds that the reader chose
-        own = {"others": spec.connector.others, **{str(port): kind for port, kind in spec.connector.by_port}}
-    elif not (isinstance(own, dict) and spec.connector and spec.connector.by_port):
-        own = {"others": own}
+    ports = {str(port): impedance for port, impedance in enumerate(impedances, 1) if port not in spec.layout.terminate}
+    connectors = written(spec, "connector")
+    if not connectors and spec.connector:  # the kinds that the reader chose
+        connectors = {"others": spec.connector.others, **{str(port): kind for port, kind in spec.connector.by_port}}
+    elif not (isinstance(connectors, dict) and spec.connector and spec.connector.by_port):
+        connectors = {"others": connectors}
     for name in names:
         fitting = [port for port, impedance in ports.items() if matches(CONNECTORS[name], impedance)]
         if fitting:
-            yield {"connector": name if len(fitting) == len(ports) else {**own, **dict.fromkeys(fitting, name)}}
+            yield {"connector": name if len(fitting) == len(ports) else {**connectors, **dict.fromkeys(fitting, name)}}
 
 
 def _other_parts(spec: Spec) -> Iterator[Keys]:
-    """The part with the thinnest pin, and that with the narrowest bore, that reach the band."""
+    """Try the part with the thinnest pin, and that with the narrowest bore, that reach the band."""
     parts = [part for part in CONNECTORS.values() if part.top >= spec.band[1] and matches(part, spec.impedance)]
     parts = [part for part in parts if spec.connector and part.thickest >= spec.buildup.thickness]
     return _parts(spec, [part.name for part in sorted(parts, key=lambda part: (part.bore, part.pin))[:2]])
@@ -150,9 +148,9 @@ def _other_parts(spec: Spec) -> Iterator[Keys]:
 
 def _launch(spec: Spec) -> Iterator[Keys]:
     yield _without(*LAUNCH_SIZES)
-    boards = stacks.thinner(spec, min(0.6 * spec.stack.spacing, spec.stack.wavelength(spec.band[1]) / 8))[:2]
+    thinner = stacks.thinner(spec, min(0.6 * spec.stack.spacing, spec.stack.wavelength(spec.band[1]) / 8))[:2]
     parts = list(_other_parts(spec))
-    yield from chain(parts[:1], boards, ({**board, **part} for board in boards[:1] for part in parts[:1]))
+    yield from chain(parts[:1], thinner, ({**stack, **part} for stack in thinner[:1] for part in parts[:1]))
 
 
 def _layout(spec: Spec) -> Iterator[Keys]:
@@ -185,8 +183,8 @@ def _via_count(spec: Spec) -> Iterator[Keys]:
 def _fence(spec: Spec) -> Iterator[Keys]:
     drills = _drills(spec)
     yield from drills
-    for board in stacks.thinner(spec)[:2]:  # a deep hole needs a thick drill
-        yield from ({**board, **each} for each in drills[1:])
+    for stack in stacks.thinner(spec)[:2]:  # a deep hole needs a thick drill
+        yield from ({**stack, **drill} for drill in drills[1:])
 
 
 def _resonance(spec: Spec) -> Iterator[Keys]:
@@ -195,29 +193,29 @@ def _resonance(spec: Spec) -> Iterator[Keys]:
 
 
 def _thin_boards(spec: Spec) -> Iterator[Keys]:
-    """Where the wave is only a few drills long, the fence needs finer ones too."""
-    boards, fine = stacks.for_the_band(spec), _drills(spec)[1]
+    """List boards that are thin enough. Where the wave is only a few drills long, the fence needs finer ones too."""
+    thin, fine = stacks.for_the_band(spec), _drills(spec)[1]
     coarse = spec.rules.min_drill + spec.rules.via_clearance > spec.stack.wavelength(spec.band[1]) / 8
-    yield from () if coarse else boards
-    yield from ({**board, **fine} for board in (boards if coarse else boards[-3:]))
+    yield from () if coarse else thin
+    yield from ({**stack, **fine} for stack in (thin if coarse else thin[-3:]))
 
 
 def _tuning(spec: Spec) -> Iterator[Keys]:
-    """Each costs a tuning, so the likeliest come first, and all undo the options that hinder the tuner."""
+    """List the likeliest first, since each costs a tuning. All undo the options that hinder the tuner."""
     undone: dict[str, object] = {} if spec.layout.vias else {"layout.vias": "true"}
     if written(spec, "layout.bend"):
         undone |= _without("bend", "bend_radius")
     spacing, thin = spec.stack.spacing, _THIN * spec.stack.wavelength(spec.band[1])
     roomy, drills = _ROOMY * (spec.rules.min_drill + 2 * spec.rules.via_clearance), _drills(spec)
-    found: list[Keys] = [{}]
+    likeliest: list[Keys] = [{}]
     if spacing > thin > roomy:
-        boards = stacks.thinner(spec, thin)
-        found += [*boards[:1], *({**board, **drills[1]} for board in boards[:2])]
+        thinner = stacks.thinner(spec, thin)
+        likeliest += [*thinner[:1], *({**stack, **drills[1]} for stack in thinner[:2])]
     elif spacing < roomy < thin:
-        found += [*stacks.thicker(spec, roomy)[:1], *drills[1:]]
+        likeliest += [*stacks.thicker(spec, roomy)[:1], *drills[1:]]
     else:
-        found += [*drills[1:], *({**board, **drills[2]} for board in stacks.thinner(spec, thin)[:1])]
-    return ({**undone, **change} for change in found)
+        likeliest += [*drills[1:], *({**stack, **drills[2]} for stack in stacks.thinner(spec, thin)[:1])]
+    return ({**undone, **change} for change in likeliest)
 
 
 def _fewer_or_narrower(spec: Spec) -> Iterator[Keys]:

@@ -13,23 +13,23 @@ from synth.synthesis.cautions import FLAT, allowed_ripple, ripple_of
 
 
 def flatter(spec: Spec) -> Iterator[Keys]:
-    """The fewest sections that are flat, and then ever fewer, which ripple more but have wider gaps."""
+    """Try the fewest sections that are flat, and then ever fewer, which ripple more but have wider gaps."""
     counts = range(3, MAX_SECTIONS + 1, 2)
     enough = next((count for count in counts if ripple_of(spec, count) <= allowed_ripple(spec)), MAX_SECTIONS)
     return _ripples(spec, range(enough, 1, -2))
 
 
 def fewer(spec: Spec) -> Iterator[Keys]:
-    """Fewer sections than the spec has, by whichever key it uses."""
+    """Try fewer sections than the spec has, by whichever key it uses."""
     if spec.ripple:
         return _ripples(spec, range(MAX_SECTIONS, 0, -2), above=spec.ripple)
     return ({"sections": str(count)} for count in range((spec.sections or 1) - 2, 0, -2))
 
 
 def narrower(spec: Spec) -> Iterator[Keys]:
-    """The top of the band alone, and flat."""
+    """Try the top of the band alone, and flat."""
     low, top = spec.band
-    for ratio in (each for each in (10, 5, 3, 2) if each < top / low):
+    for ratio in (ratio for ratio in (10, 5, 3, 2) if ratio < top / low):
         band = [shown(float(f"{top / ratio:.3g}"), FREQUENCY), shown(top, FREQUENCY)]
         yield {"band": band} if spec.ripple else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
 
@@ -46,26 +46,26 @@ _SHORTEST = 0.01  # of a wavelength
 
 
 def ways_to_fit(spec: Spec, too_large: Diagnostic) -> dict[str, list[Keys]]:
-    """Three kinds of change, of which each may do alone, by the words for them."""
+    """List three kinds of change, of which each may do alone, by the words for them."""
     x, y = too_large.values["least"]
-    found = {"larger `size`": [_size((x + more, y + more)) for more in (0, 2, 5)]}
+    by_kind = {"larger `size`": [_size((x + more, y + more)) for more in (0, 2, 5)]}
     if not spec.dimensions:
-        found["shorter `length`"] = _shorter(spec, too_large.values["longest_straight"])
-        found["other laminate"] = [*stacks.denser(spec), *stacks.thinner(spec)[:1]]
-    return {words: changes for words, changes in found.items() if changes}
+        by_kind["shorter `length`"] = _shorter(spec, too_large.values["longest_straight"])
+        by_kind["other laminate"] = [*stacks.denser(spec), *stacks.thinner(spec)[:1]]
+    return {words: changes for words, changes in by_kind.items() if changes}
 
 
 def folded(spec: Spec) -> list[Keys]:
-    """For a board that no panel holds. A size that the most legs could not fill with the section is not tried."""
+    """List sizes for a board that no panel holds, but none that the most legs could not fill with the section."""
     section = spec.length or spec.stack.wavelength(spec.centre) / 4
     return [_size(size) for size in _USUAL if section <= (MAX_LEGS + 2) * max(size)]
 
 
 def longer(spec: Spec) -> Iterator[Keys]:
-    """For a set `length` that leaves too little room, or needs too tight a gap."""
+    """Lengthen a set `length` that leaves too little room, or needs too tight a gap."""
     if spec.length:
         quarter = spec.stack.wavelength(spec.centre) / 4
-        yield from (_length(each * spec.length) for each in (1.5, 2.0, 4.0) if each * spec.length < quarter)
+        yield from (_length(factor * spec.length) for factor in (1.5, 2.0, 4.0) if factor * spec.length < quarter)
         yield {"length": None}
 
 
@@ -78,10 +78,10 @@ def _length(length: float) -> Keys:
 
 
 def _shorter(spec: Spec, straight: float) -> list[Keys]:
-    """The longest first. `straight` is about the most that fits with no fold."""
+    """List shorter sections, the longest first. `straight` is about the most that fits with no fold."""
     if spec.ripple or (spec.sections or 1) > 1:
         return []
     wavelength = spec.stack.wavelength(spec.centre)
-    own = spec.length or wavelength / 4
-    lengths = sorted({0.7 * own, 0.45 * own, straight, 0.7 * straight}, reverse=True)
-    return [_length(each) for each in lengths if _SHORTEST * wavelength <= each < own]
+    present = spec.length or wavelength / 4
+    lengths = sorted({0.7 * present, 0.45 * present, straight, 0.7 * straight}, reverse=True)
+    return [_length(length) for length in lengths if _SHORTEST * wavelength <= length < present]

@@ -93,10 +93,12 @@ def _cooler_stack(design: Design, power: Power, limit: Limit) -> Fix | Diagnosti
 
 
 def _stacks(spec: Spec) -> Iterator[Keys]:
-    """Thicker cores or, for a pooled board, each service with its line in the middle and its faces as the planes."""
+    """List thicker cores or, for a pooled board, each service with its line in the middle and its faces as planes."""
     if not spec.buildup.service:
         yield from thicker(spec)
     elif len(spec.stack.signals) == 1:
-        for each in sorted(SERVICES, key=lambda each: (each.name != spec.buildup.service, len(each.sheets))):
-            inner = {"substrate.signal": f"In{len(each.sheets) - 1}", "substrate.planes": ["F", "B"]}
-            yield {"substrate.stackup": each.name, **inner}
+        for service in sorted(
+            SERVICES, key=lambda service: (service.name != spec.buildup.service, len(service.sheets))
+        ):
+            inner = {"substrate.signal": f"In{len(service.sheets) - 1}", "substrate.planes": ["F", "B"]}
+            yield {"substrate.stackup": service.name, **inner}

@@ -60,16 +60,18 @@ def _needs_tuning(spec: Spec) -> bool:
 def _way_out(spec: Spec, refusal: Refusal, tuned: bool, faults: int) -> tuple[Keys, Spec] | None:
     """Find the first change that gives a design; or else one that brings another fault to light, and its cure."""
     further = []
-    for change, other in islice(variants(spec, candidates.for_refusal(spec, refusal)), _MOST_TUNED if tuned else _MOST):
+    for change, variant in islice(
+        variants(spec, candidates.for_refusal(spec, refusal)), _MOST_TUNED if tuned else _MOST
+    ):
         try:
-            try_design(other, tuned)
+            try_design(variant, tuned)
         except Refusal as next_refusal:
             if _is_another_fault(next_refusal, refusal):
-                further.append((change, other, next_refusal))
+                further.append((change, variant, next_refusal))
         else:
-            return change, other
-    for change, other, next_fault in further[:2] if faults > 1 and not tuned else ():
-        if cure := _way_out(other, next_fault, tuned, faults - 1):
+            return change, variant
+    for change, variant, next_fault in further[:2] if faults > 1 and not tuned else ():
+        if cure := _way_out(variant, next_fault, tuned, faults - 1):
             return needed(spec, {**change, **cure[0]}), cure[1]
     return None
 
@@ -83,11 +85,11 @@ def _with_ways_to_fit(spec: Spec, too_large: Diagnostic, tuned: bool) -> Diagnos
     fixes: list[Fix] = []
     remarks = []
     for kind, of_kind in changes.ways_to_fit(spec, too_large).items() if spec.origin.text else ():
-        for change, other in islice(variants(spec, of_kind), _MOST_TUNED if tuned else _MOST):
+        for change, variant in islice(variants(spec, of_kind), _MOST_TUNED if tuned else _MOST):
             with suppress(Refusal):
-                try_design(other, tuned)
+                try_design(variant, tuned)
                 code = "tried-instead" if fixes else "tried"
-                fixes.append(tried_fix(spec, change, trial_model(other, tuned), code=code))
+                fixes.append(tried_fix(spec, change, trial_model(variant, tuned), code=code))
                 break
         else:
             remarks.append(note("none-of-a-kind-helps", kind=kind))
@@ -102,7 +104,7 @@ def _broadside_stacks(spec: Spec, refusal: OutOfReach) -> Iterator[Fix]:
         yaml = f"geometry: broadside\n{as_yaml(entries, spec.stack)}"
         keys = to_python(from_text(yaml))
         assert isinstance(keys, dict)
-        for change, other in variants(spec, [keys]):
+        for change, variant in variants(spec, [keys]):
             with suppress(Refusal):
-                try_design(other)
+                try_design(variant)
                 yield Fix(change, (note(code, yaml=yaml),))

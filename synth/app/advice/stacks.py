@@ -21,27 +21,27 @@ _DENSER = 1.3  # and so do laminates whose εr are nearer than this one
 
 
 def thinner(spec: Spec, most: float | None = None) -> list[Keys]:
-    """The thickest first, and with a ground spacing of `most` mm at most."""
+    """List thinner boards, the thickest first, with a ground spacing of `most` mm at most."""
     most = min(most or spec.stack.spacing, spec.stack.spacing / _STEP)
     return [change for spacing, change in reversed(_boards(spec)) if spacing <= most]
 
 
 def thicker(spec: Spec, least: float = 0.0) -> list[Keys]:
-    """The thinnest first, and with a ground spacing of `least` mm at least."""
+    """List thicker boards, the thinnest first, with a ground spacing of `least` mm at least."""
     return [change for spacing, change in _boards(spec) if spacing >= max(least, _STEP * spec.stack.spacing)]
 
 
 def for_the_band(spec: Spec) -> list[Keys]:
     """List boards that are thin enough for the band: of the spec's own laminate, and then of others."""
-    found = thinner(spec, spec.stack.wavelength(spec.band[1]) / 8)[:4] or thinner(spec)[-1:]
+    boards = thinner(spec, spec.stack.wavelength(spec.band[1]) / 8)[:4] or thinner(spec)[-1:]
     if spec.buildup.service and len(spec.stack.signals) == 1:
-        others = sorted(SERVICES, key=lambda each: (each.fab != spec.fab.name, each.sheets[1].thickness))[:2]
-        found += [{**_NO_LAYERS, "substrate.stackup": each.name, "substrate.signal": "In1"} for each in others]
+        others = sorted(SERVICES, key=lambda service: (service.fab != spec.fab.name, service.sheets[1].thickness))[:2]
+        boards += [{**_NO_LAYERS, "substrate.stackup": service.name, "substrate.signal": "In1"} for service in others]
     for laminate in map(LAMINATES.__getitem__, _LOW_ER) if len(spec.stack.signals) == 1 else ():
         most = Stack.plain(1.0, laminate.er).wavelength(spec.band[1]) / 10
         cores = [core for core in laminate.standard_cores if 2 * core <= most]
-        found += [_laminate(laminate.name, core, "0.5 oz") for core in reversed(cores[-2:])]
-    return found
+        boards += [_laminate(laminate.name, core, "0.5 oz") for core in reversed(cores[-2:])]
+    return boards
 
 
 def _laminate(name: str, core: float, copper: str) -> Keys:
@@ -52,32 +52,34 @@ def _laminate(name: str, core: float, copper: str) -> Keys:
 
 
 def nearest(spec: Spec) -> list[Keys]:
-    """Those most like the spec's own first."""
-    own = _unbonded(spec).spacing
-    return [change for _, change in sorted(_boards(spec), key=lambda board: abs(board[0] - own))]
+    """List boards that can be bought, those most like the spec's own first."""
+    spacing = _unbonded(spec).spacing
+    return [change for _, change in sorted(_boards(spec), key=lambda board: abs(board[0] - spacing))]
 
 
 def denser(spec: Spec) -> list[Keys]:
-    """For lines on one level: laminates that shorten the wave, the least first, at no greater a ground spacing."""
-    found: list[Keys] = []
+    """List laminates that shorten the wave, the least first, at no greater a spacing. Only for lines on one level."""
+    boards: list[Keys] = []
     least, copper = _DENSER * spec.stack.er, written(spec, "substrate.copper") or "0.5 oz"
-    for each in sorted(LAMINATES.values(), key=lambda each: each.er) if len(spec.stack.signals) == 1 else ():
-        cores = [core for core in each.cores if 2 * core <= spec.stack.spacing and core not in each.special]
-        if each.er >= least and each.sold and cores and not each.bond:
-            least = _DENSER * each.er
-            found.append(_laminate(each.name, cores[-1], copper))
-    return found
+    for laminate in (
+        sorted(LAMINATES.values(), key=lambda laminate: laminate.er) if len(spec.stack.signals) == 1 else ()
+    ):
+        cores = [core for core in laminate.cores if 2 * core <= spec.stack.spacing and core not in laminate.special]
+        if laminate.er >= least and laminate.sold and cores and not laminate.bond:
+            least = _DENSER * laminate.er
+            boards.append(_laminate(laminate.name, cores[-1], copper))
+    return boards
 
 
 def _unbonded(spec: Spec) -> Stack:
-    """The layers that the spec lists, without the bond that the reader adds."""
+    """Return the layers that the spec lists, without the bond that the reader adds."""
     with suppress(SpecError):
         return changed(spec, {"substrate.bond": "none"}).stack
     return spec.stack
 
 
 def _boards(spec: Spec) -> list[tuple[float, Keys]]:
-    """With their ground spacings, ascending. A `stackup` is the fab's, and has no other thickness."""
+    """List the stock boards with their ground spacings, ascending. A `stackup` has no other thickness."""
     cores = _cores(spec.stack.core)
     if not (spec.buildup.tabled or written(spec, "substrate.layers")):
         return [(2 * core, {"substrate.ground_spacing": f"{2 * core:g} mm"}) for core in cores]
@@ -93,7 +95,7 @@ def _boards(spec: Spec) -> list[tuple[float, Keys]]:
         rows, spacing = list(entries), spec.stack.spacing
         for place, layer in zip(places, layers, strict=True):
             if layer.thickness > thickest / 3:  # a bond or a thin inner core stays as it is
-                new = min(_cores(layer), key=lambda each: abs(each - layer.thickness * core / thickest))
+                new = min(_cores(layer), key=lambda stock: abs(stock - layer.thickness * core / thickest))
                 rows[place], spacing = _with_thickness(entries[place], new), spacing + new - layer.thickness
         boards.append((spacing, {"substrate.layers": rows}))
     return list(dict(boards).items())

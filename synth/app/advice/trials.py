@@ -11,12 +11,12 @@ from synth.core.errors import SpecError
 from synth.spec.change import changed, has_bare_substrate, needed, written
 from synth.spec.spec import Spec, Sweep
 from synth.synthesis import resonance
-from synth.synthesis.copper import response_for
 from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.inversion import Inversion
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.pipeline import build_board, design_coupler
 from synth.synthesis.sections import check_modes, feeds_on
+from synth.synthesis.straight import response_for
 
 _AMPLE = 1.2  # times a fab's limit: more than refining the sections together takes off a width or a gap; chosen
 
@@ -30,9 +30,9 @@ def variants(spec: Spec, changes: Iterable[Keys]) -> Iterator[tuple[Keys, Spec]]
             continue
         seen.append(change)
         with suppress(SpecError):
-            other = changed(spec, change)
-            if other != spec and set(stock_warnings(other.buildup)) <= unstocked:
-                yield change, other
+            variant = changed(spec, change)
+            if variant != spec and set(stock_warnings(variant.buildup)) <= unstocked:
+                yield change, variant
 
 
 def trial_model(spec: Spec, tuned: bool = False) -> Model:

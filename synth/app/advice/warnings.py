@@ -43,31 +43,31 @@ def advise_on_warnings(design: Design, diagnostics: Sequence[Diagnostic], progre
 
 def _quick_fix(design: Design, code: str) -> Fix | None:
     spec = design.spec
-    for change, other in islice(variants(spec, candidates.for_code(spec, code)), _MOST):
+    for change, variant in islice(variants(spec, candidates.for_code(spec, code)), _MOST):
         with suppress(Refusal):
             if code in _ENDED_BY_THE_CHANGE:
-                try_lines(other, design)
-                return tried_fix(spec, change, trial_model(other))
-            trial = try_design(other)
-            too_near = code == "resonance" and (trial.board.resonance or 0.0) < _CLEAR * other.band[1]
+                try_lines(variant, design)
+                return tried_fix(spec, change, trial_model(variant))
+            trial = try_design(variant)
+            too_near = code == "resonance" and (trial.board.resonance or 0.0) < _CLEAR * variant.band[1]
             if not (_has(trial, code) or too_near):
                 count = len(trial.sections)
                 same = (
-                    [note("same-as-sections", sections=count, ripple=ripple_of(other, count))]
+                    [note("same-as-sections", sections=count, ripple=ripple_of(variant, count))]
                     if "ripple" in change
                     else []
                 )
-                return tried_fix(spec, change, trial_model(other), *same)
+                return tried_fix(spec, change, trial_model(variant), *same)
     return None
 
 
 def _tuned_fix(design: Design, progress: Progress) -> Fix | None:
     """Tune again with each change. Where none ends the warning, give the one that gains most as just that."""
     spec, best, fix = design.spec, _merit(design.as_built) + _WORTH, None
-    for change, other in islice(variants(spec, candidates.for_code(spec, _SHORTFALL)), _MOST_TUNED):
+    for change, variant in islice(variants(spec, candidates.for_code(spec, _SHORTFALL)), _MOST_TUNED):
         progress(f"trying a change: {change_text(change)}")
         with suppress(Refusal):
-            trial = try_design(other, tuned=True)
+            trial = try_design(variant, tuned=True)
             directivity, return_loss = _figures(trial.as_built)
             model, gives = trial.prediction.model, note("gives", directivity=directivity, return_loss=return_loss)
             if not _has(trial, _SHORTFALL):
@@ -82,10 +82,10 @@ def _has(design: BuiltDesign, code: str) -> bool:
 
 
 def _figures(performance: Performance) -> tuple[float, float]:
-    return min(each.directivity_db for each in performance.couplings), min(performance.return_loss_db)
+    return min(coupling.directivity_db for coupling in performance.couplings), min(performance.return_loss_db)
 
 
 def _merit(performance: Performance) -> float:
-    """In dB: the directivity, or the return loss where that lags further behind what is usual."""
+    """Return the directivity in dB, or the return loss where that lags further behind what is usual."""
     directivity, match = _figures(performance)
     return min(directivity, match + 9.0)

@@ -189,7 +189,7 @@ def _read(path: str, encoding: str | None) -> Spec:
 
 
 def _checked_call(call: argparse.Namespace) -> Spec:
-    """The spec with the flags applied, once it and the output paths are known to be sound."""
+    """Read the spec with the flags applied, and check it and the output paths."""
     piped = call.spec == "-"
     spec, faults = None, []
     try:
@@ -215,10 +215,10 @@ def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
     from synth.analysis.measuring import read_for, standards_for
 
     named: dict[str, list[str]] = {}
-    for given in call.standard:
-        name, _, path = given.partition("=")
+    for argument in call.standard:
+        name, _, path = argument.partition("=")
         if not path:
-            raise SpecError(f"--standard {given}: say which standard it is, as in --standard thru=thru.s2p")
+            raise SpecError(f"--standard {argument}: say which standard it is, as in --standard thru=thru.s2p")
         named.setdefault(name, []).append(path)
     return read_for(spec, call.measured, call.output), standards_for(spec, named, call.output) if named else None
 

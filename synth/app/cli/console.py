@@ -1,8 +1,8 @@
 """The terminal and its pipes, which may be ASCII only, or closed."""
 
+import codecs
 import errno
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -41,7 +41,7 @@ class Console:
 
     @contextmanager
     def _output(self) -> Iterator[None]:
-        """A reader that has gone, as `head` does, is no failure; a full disk is."""
+        """Guard a write. A reader that has gone, as `head` does, is no failure; a full disk is."""
         self.progress("")
         try:
             yield
@@ -69,10 +69,8 @@ def _send(stream: TextIO | None, text: str) -> None:
     if stream is None:
         return
     encoding = stream.encoding or "utf-8"
-    # Degrees Celsius are spelt as a pair, so that they do not become "degC".
-    pieces = re.findall("°C|[\x00-\x7f]+|.", text)
     with _spared(stream):
-        stream.write("".join(piece if _fits(piece, encoding) else transliterated(piece) for piece in pieces))
+        stream.write(text.encode(encoding, "spell-out").decode(encoding))
         stream.flush()
 
 
@@ -87,19 +85,21 @@ def _spared(stream: TextIO) -> Iterator[None]:
         raise
 
 
-def _fits(text: str, encoding: str) -> bool:
-    try:
-        text.encode(encoding)
-    except UnicodeError:
-        return False
-    return True
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Spell what a terminal's encoding lacks in ASCII, since `?m` for `µm` would mislead."""
+    assert isinstance(error, UnicodeEncodeError)
+    end = error.end + error.object.startswith("°C", error.end - 1)
+    return transliterated(error.object[error.start : end]), end
+
+
+codecs.register_error("spell-out", _spell_out)
 
 
 _TABLE = ("-", "/dev/stdout")
 
 
 def joined(argv: Sequence[str]) -> list[str]:
-    """With `-o -.json` as one word, since argparse would take the second for an option."""
+    """Join `-o -.json` into one word, since argparse would take the second for an option."""
     words: list[str] = []
     for word in argv:
         piped = word.startswith("-.") and words[-1:] in (["-o"], ["--output"])
@@ -108,14 +108,14 @@ def joined(argv: Sequence[str]) -> list[str]:
 
 
 def piped_kinds(outputs: Sequence[str], ports: int | None) -> tuple[list[str], list[str]]:
-    """The paths of files, and the extension of whatever goes to standard output. Raises OutputError."""
-    piped = {each: ".csv" if each in _TABLE else each[1:].lower() for each in outputs if _is_piped(each)}
+    """Part the files' paths from the extension of whatever goes to standard output. Raises OutputError."""
+    piped = {output: ".csv" if output in _TABLE else output[1:].lower() for output in outputs if _is_piped(output)}
     if len(set(piped.values())) > 1:
         raise OutputError(f"{' and '.join(piped)}: only one file can go to standard output")
     for name, kind in piped.items():
         if fault := kind_fault(kind, ports) if kind in TEXT else f"standard output takes one of {' '.join(TEXT)}":
             raise OutputError(f"{name}: {fault}")
-    return [each for each in outputs if each not in piped], list(set(piped.values()))
+    return [output for output in outputs if output not in piped], list(set(piped.values()))
 
 
 def _is_piped(output: str) -> bool:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def keys_of(words: Sequence[str]) -> tuple[str | None, dict[str, object]]:
-    """A spec's path, if that comes first, and each `KEY=VALUE`. A value goes on to the next key, so needs no quotes."""
+    """Read any spec's path, and then each `KEY=VALUE`. A value goes on to the next key, so it needs no quotes."""
     path, texts = None, dict[str, str]()
     for word in words:
         key, equals, value = word.partition("=")
@@ -33,7 +33,7 @@ def keys_of(words: Sequence[str]) -> tuple[str | None, dict[str, object]]:
 
 
 def _value(key: str, text: str) -> object:
-    """A list is read as a spec's would be."""
+    """Read a list as a spec's would be read."""
     try:
         return tree.to_python(tree.from_text(text)) if text.startswith("[") else text
     except tree.Unreadable as failure:
@@ -41,7 +41,7 @@ def _value(key: str, text: str) -> object:
 
 
 def answer(question: Question) -> tuple[str, Sequence[str]]:
-    """The text, and the warnings."""
+    """Return the answer's text and its warnings."""
     from synth.app.calculator import (
         line_for,
         pair_for,  # SciPy, which a wrong call need not wait for
@@ -54,17 +54,17 @@ def answer(question: Question) -> tuple[str, Sequence[str]]:
 
     def table(title: str, columns: Sequence[str], modes: Sequence["Line"], first: Sequence[Sequence[str]] = ()) -> str:
         rows = {
-            "impedance, Ω": [f"{each.impedance:.2f}" for each in modes],
-            "effective εr": [f"{each.effective_er:.3f}" for each in modes],
-            "delay, ps/mm": [f"{each.delay_ps_per_mm:.3f}" for each in modes],
-            f"quarter wave, {units}": [length(each.wavelength / 4) for each in modes],
-            "loss, dB/m": [f"{each.loss_db_per_m:#.3g}" for each in modes],
-            "  in the dielectric": [f"{each.dielectric_loss_db_per_m:#.3g}" for each in modes],
-            "  in the copper": [f"{each.conductor_loss_db_per_m:#.3g}" for each in modes],
+            "impedance, Ω": [f"{mode.impedance:.2f}" for mode in modes],
+            "effective εr": [f"{mode.effective_er:.3f}" for mode in modes],
+            "delay, ps/mm": [f"{mode.delay_ps_per_mm:.3f}" for mode in modes],
+            f"quarter wave, {units}": [length(mode.wavelength / 4) for mode in modes],
+            "loss, dB/m": [f"{mode.loss_db_per_m:#.3g}" for mode in modes],
+            "  in the dielectric": [f"{mode.dielectric_loss_db_per_m:#.3g}" for mode in modes],
+            "  in the copper": [f"{mode.conductor_loss_db_per_m:#.3g}" for mode in modes],
         }
         return str(Table([[title, *columns], *first, *([name, *cells] for name, cells in rows.items())]))
 
-    at = f"at {shown(question.spec.centre, FREQUENCY)}"
+    frequency = f"at {shown(question.spec.centre, FREQUENCY)}"
     if question.pair:
         pair = pair_for(question)
         sizes = {"width": pair.width, "gap": pair.gap, "offset": pair.offset}
@@ -72,10 +72,10 @@ def answer(question: Question) -> tuple[str, Sequence[str]]:
         ohms = {"differential": pair.differential, "common": pair.common, "√(even × odd)": pair.impedance}
         rows += [[f"{name}, Ω", f"{value:.2f}"] for name, value in ohms.items()]
         rows.append(["a quarter wave's coupling, dB", f"{pair.coupling:.2f}" if pair.coupling < 150 else "over 150"])
-        modes = table(f"Each line {at}", ["even", "odd"], [pair.even_mode, pair.odd_mode])
+        modes = table(f"Each line {frequency}", ["even", "odd"], [pair.even_mode, pair.odd_mode])
         tables, omissions, warnings = [str(Table([["The pair", ""], *rows])), modes], pair.omissions, pair.warnings
     else:
         line = line_for(question)
-        tables = [table(f"The line {at}", [""], [line], [[f"width, {units}", length(line.width)]])]
+        tables = [table(f"The line {frequency}", [""], [line], [[f"width, {units}", length(line.width)]])]
         omissions, warnings = line.omissions, line.warnings
     return "\n\n".join([stack_echo(question.spec), *tables, listed("Left out", omissions)]), warnings

@@ -39,16 +39,16 @@ class Ending:
             raise Stopped(number)
 
     def written(self, status: int, final: bool) -> None:
-        """The files are in place. Unless that is `final`, the 3D check is still to come."""
+        """Note that the files are in place. Unless that is `final`, the 3D check is still to come."""
         self._final, self._written, self._status = final, True, status
 
     def checking(self) -> None:
-        """The 3D check is long, and whoever stops it gets the signal's own status."""
+        """Note that the 3D check has begun. It is long, and whoever stops it gets the signal's own status."""
         self._status = None
 
     def interrupted(self, stop: BaseException) -> tuple[int, str]:
-        """The exit status, and the message. A second signal then changes neither."""
+        """Return the exit status and the message for an interruption. A second signal then changes neither."""
         self._final = True
         number = stop.args[0] if isinstance(stop, Stopped) else signal.SIGINT
         status = 128 + int(number) if self._status is None else self._status
-        return status, "interrupted" + ", after the files were written" * self._written
+        return status, "interrupted, after the files were written" if self._written else "interrupted"

@@ -33,108 +33,125 @@ _BEST = 45.0  # dB: the most that is claimed of a launch, since the model is no 
 
 @dataclass(frozen=True)
 class Launcher:
-    """Has a launch for each port, or none for a board with no connectors. `given` holds the spec's own dimensions."""
+    """The matched launch of each port, or none on a board with no connectors."""
 
     sizing: Sizing
     launches: tuple[Matched, ...]
-    given: Values
+    fixed: Values  # the spec's own dimensions
     size: Size | None = None  # that the board must fit
     alike: bool = False  # its leads are as short as can be, and not staggered
 
     @property
     def pitch(self) -> float:
         """The least distance between two ports of a coupled line that the launches need."""
-        return max((routing.footprint(each.launch.shape) + routing.SPANNER for each in self.launches), default=0.0)
+        return max(
+            (routing.footprint(matched.launch.shape) + routing.SPANNER for matched in self.launches), default=0.0
+        )
 
-    def may_stagger(self, board: Circuit) -> bool:
-        """Whether its leads get a quarter wave of stagger that the spec has not asked for."""
+    def may_stagger(self, circuit: Circuit) -> bool:
+        """Tell whether a circuit's leads get a quarter wave of stagger that the spec has not asked for."""
         unasked = self.sizing.options.stagger is None and not self.alike
-        return bool(self.launches) and unasked and not board.topology.quadrature
+        return bool(self.launches) and unasked and not circuit.topology.quadrature
 
-    def ended(self, board: Circuit, model: Model) -> Circuit:
-        """The board with its ends, whose lengths suit its lines' own as this model finds them."""
+    def ended(self, circuit: Circuit, model: Model) -> Circuit:
+        """Attach the launches, on leads whose lengths suit the lines' own as this model finds them."""
         if not self.launches:
-            return board
-        board, stagger, ports = replace(board, ends=()), self.sizing.options.stagger, board.layout.ports
-        own = {each.line + 1: value for each, value in self.given.items() if each.quantity is Quantity.LEAD}
-        own = {a.number: own[b.number] for a in ports for b in ports if a.line == b.line and b.number in own} | own
-        if board.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
+            return circuit
+        circuit, stagger, ports = replace(circuit, ends=()), self.sizing.options.stagger, circuit.layout.ports
+        fixed_lengths = {
+            dimension.line + 1: value for dimension, value in self.fixed.items() if dimension.quantity is Quantity.LEAD
+        }
+        fixed_lengths = {
+            a.number: fixed_lengths[b.number]
+            for a in ports
+            for b in ports
+            if a.line == b.line and b.number in fixed_lengths
+        } | fixed_lengths
+        if circuit.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
             if stagger:
                 raise Refusal("hybrid-stagger", "layout.stagger")
-            lengths = self._router(board).staggered([0.0] * board.topology.lines, [0.0], own)
+            lengths = self._router(circuit).staggered([0.0] * circuit.topology.lines, [0.0], fixed_lengths)
         elif self.alike:
-            lengths = self._router(board).least(own)
+            lengths = self._router(circuit).least(fixed_lengths)
         else:
-            quarter = self._wavelength(board) / 4
+            quarter = self._wavelength(circuit) / 4
             staggers = [quarter, -quarter] if stagger is None else [stagger]
-            lengths = self._router(board).staggered(self._inside(board, model).tolist(), staggers, own)
-        return replace(board, ends=tuple(map(End, (each.launch for each in self.launches), lengths)))
+            lengths = self._router(circuit).staggered(
+                self._electrical_lengths(circuit, model).tolist(), staggers, fixed_lengths
+            )
+        return replace(circuit, ends=tuple(map(End, (matched.launch for matched in self.launches), lengths)))
 
-    def leads(self, board: Circuit) -> tuple[Lead, ...]:
-        """The copper of a board's ends."""
-        return self._router(board).leads([end.length for end in board.ends]) if board.ends else ()
+    def leads(self, circuit: Circuit) -> tuple[Lead, ...]:
+        """Route the leads from a circuit's ports to its launches."""
+        return self._router(circuit).leads([end.length for end in circuit.ends]) if circuit.ends else ()
 
     def usual(self, topology: Topology) -> tuple[float, ...]:
-        """What tuning usually leaves, as `Topology.usual`, with the whole of two launches' echoes added."""
-        echoes = 2 * max((each.reflection + matching.GOOD for each in self.launches), default=0.0)
+        """Return what tuning usually leaves, as `Topology.usual` does, with two launches' echoes added in full."""
+        echoes = 2 * max((matched.reflection + matching.GOOD for matched in self.launches), default=0.0)
         worse = decibels(10 ** (-np.array(topology.usual[2:]) / 20) + echoes).round() if echoes else topology.usual[2:]
         return (*topology.usual[:2], *map(float, worse))
 
-    def notes(self, built: Prediction) -> Iterator[str]:
-        """Sentences for the summary: each kind of launch, and what the leads' lengths are for."""
-        for each, ports in self._kinds():
-            shape, loss = each.launch.shape, float(decibels(np.array(each.reflection)))
+    def notes(self, prediction: Prediction) -> Iterator[str]:
+        """Describe each kind of launch, and what the leads' lengths are for."""
+        for matched, ports in self._kinds():
+            shape, loss = matched.launch.shape, float(decibels(np.array(matched.reflection)))
             match = f"a return loss of {f'{loss:.0f}' if loss < _BEST else f'over {_BEST:g}'} dB"
             if part := shape.connector:
                 doubt = " Its dimensions are unconfirmed: check them against the part that you buy."
                 text = f"Connector of {port_list(ports)}: {part.name}, on a launch with {match}."
                 yield text if part.confirmed else text + doubt
             elif chip := shape.chip:
-                doubt = " Their parasitics are unconfirmed." * (not chip.confirmed)
+                doubt = "" if chip.confirmed else " Their parasitics are unconfirmed."
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {port_list(ports)}: {chips}, with {match}.{doubt}"
-        if built.circuit.ends and not built.circuit.topology.quadrature:
-            yield _echo_note(built)
+        if prediction.circuit.ends and not prediction.circuit.topology.quadrature:
+            yield _echo_note(prediction)
 
     def warnings(self) -> Iterator[Diagnostic]:
-        """For each launch that could not be matched, or that the model may have wrong."""
-        for each, ports in self._kinds():
-            if (part := each.launch.shape.connector) and crowds(part, each.launch.shape.width):
+        """Warn of each launch that could not be matched, or that the model may have wrong."""
+        for matched, ports in self._kinds():
+            if (part := matched.launch.shape.connector) and crowds(part, matched.launch.shape.width):
                 yield warning("legs-crowd-line", part=part.name, ports=ports)
-            if (loss := float(decibels(np.array(each.reflection)))) < _POOR:
+            if (loss := float(decibels(np.array(matched.reflection)))) < _POOR:
                 yield warning("poor-launch", ports=ports, return_loss=loss)
 
     def _kinds(self) -> Iterator[tuple[Matched, tuple[int, ...]]]:
-        for each in dict.fromkeys(self.launches):
-            yield each, tuple(number for number, own in enumerate(self.launches, 1) if own is each)
+        for kind in dict.fromkeys(self.launches):
+            yield kind, tuple(number for number, matched in enumerate(self.launches, 1) if matched is kind)
 
-    def _main_feed(self, board: Circuit, lossy: bool = False) -> Lines:
-        return field.solve(board.stack, field.lone(board.coupler.feeds[MAIN].width, board.topology.levels[MAIN]), lossy)
-
-    def _wavelength(self, board: Circuit) -> float:
-        return 1 / float(self._main_feed(board).delays[0] * self.sizing.centre)
-
-    def _inside(self, board: Circuit, model: Model) -> Real:
-        """Each line's electrical length from the board's centre to its ports, from its transmission's phase."""
-        band, ports = (self.sizing.bottom, self.sizing.top), board.layout.ports
-        solver, wave = model.solver(board.layout, band, band, quick=True), math.tau / self._wavelength(board)
-        s = scattering(board, np.array([self.sizing.centre]), solver, lossy=False).s[0]
-        drawn = np.array([length_of(trace.ribs) / 2 for trace in board.layout.traces])
-        through = [s[*(port.number - 1 for port in ports if port.line == line)] for line in range(len(drawn))]
-        return np.asarray(
-            drawn - np.angle(through * np.exp(2j * wave * (drawn - solver.short_of_ports(board)))) / (2 * wave)
+    def _main_feed(self, circuit: Circuit, lossy: bool = False) -> Lines:
+        return field.solve(
+            circuit.stack, field.lone(circuit.coupler.feeds[MAIN].width, circuit.topology.levels[MAIN]), lossy
         )
 
-    def _router(self, board: Circuit) -> routing.Router:
-        loss = sum(self._main_feed(board, lossy=True).attenuation(self.sizing.centre)) / 1e3
-        ports = replace(board, ends=tuple(End(each.launch, 0.0) for each in self.launches)).ports
-        shapes = [each.launch.shape for each in self.launches]
-        return routing.Router(self.sizing, board.layout, ports, shapes, loss, self.size)
+    def _wavelength(self, circuit: Circuit) -> float:
+        return 1 / float(self._main_feed(circuit).delays[0] * self.sizing.centre)
+
+    def _electrical_lengths(self, circuit: Circuit, model: Model) -> Real:
+        """Find each line's electrical length from the board's centre to its ports, from its transmission's phase."""
+        band, ports = (self.sizing.bottom, self.sizing.top), circuit.layout.ports
+        solver, wave = model.solver(circuit.layout, band, band, quick=True), math.tau / self._wavelength(circuit)
+        s = scattering(circuit, np.array([self.sizing.centre]), solver, lossy=False).s[0]
+        drawn = np.array([length_of(trace.ribs) / 2 for trace in circuit.layout.traces])
+        through = [s[*(port.number - 1 for port in ports if port.line == line)] for line in range(len(drawn))]
+        return np.asarray(
+            drawn - np.angle(through * np.exp(2j * wave * (drawn - solver.short_of_ports(circuit)))) / (2 * wave)
+        )
+
+    def _router(self, circuit: Circuit) -> routing.Router:
+        loss = sum(self._main_feed(circuit, lossy=True).attenuation(self.sizing.centre)) / 1e3
+        ports = replace(circuit, ends=tuple(End(matched.launch, 0.0) for matched in self.launches)).ports
+        shapes = [matched.launch.shape for matched in self.launches]
+        return routing.Router(self.sizing, circuit.layout, ports, shapes, loss, self.size)
 
 
-def _echo_note(built: Prediction) -> str:
+def _echo_note(prediction: Prediction) -> str:
     """Say whether the launches' echoes cancel, by their phases in each leak at mid-band (theory 10.12)."""
-    s, ports, ends = built.lossless.s[len(built.lossless.s) // 2], built.circuit.ports, built.circuit.ends
+    s, ports, ends = (
+        prediction.lossless.s[len(prediction.lossless.s) // 2],
+        prediction.circuit.ports,
+        prediction.circuit.ends,
+    )
     roles, opposed, alike = Roles.of(ports), [], []
     for out, driven in zip(*roles.stray, strict=True):
         on_main = roles.input + roles.through - driven
@@ -150,15 +167,16 @@ def _echo_note(built: Prediction) -> str:
 
 
 def dimensions_of(leads: Sequence[Lead]) -> dict[Dimension, float]:
-    """For the table: each line's lead, and each different launch, under the first port that has it."""
-    found: dict[Dimension, float] = {}
+    """List each line's lead and each different launch for the table, under the first port that has it."""
+    dimensions: dict[Dimension, float] = {}
     for index, lead in enumerate(leads):
         if not any(
-            other.port.line == lead.port.line and math.isclose(other.length, lead.length) for other in leads[:index]
+            earlier.port.line == lead.port.line and math.isclose(earlier.length, lead.length)
+            for earlier in leads[:index]
         ):
-            found[Dimension(Quantity.LEAD, index)] = round(lead.length, 6)
+            dimensions[Dimension(Quantity.LEAD, index)] = round(lead.length, 6)
     for index, lead in enumerate(leads):
-        if lead.launch not in (other.launch for other in leads[:index]):
+        if lead.launch not in (earlier.launch for earlier in leads[:index]):
             sizes = zip(OF_A_LAUNCH, matching.sizes_of(lead.launch).values(), strict=True)
-            found |= {Dimension(quantity, index): size for quantity, size in sizes}
-    return found
+            dimensions |= {Dimension(quantity, index): size for quantity, size in sizes}
+    return dimensions

@@ -44,23 +44,23 @@ class Matched:
 
 
 def sizes_of(shape: LaunchShape) -> dict[str, float]:
-    """By their names in `SIZES`, in mm."""
+    """Return a launch's sizes in mm, by their names in `SIZES`."""
     return dict(zip(SIZES, (*shape.antipads, shape.pads[1], shape.neck, shape.step_length), strict=True))
 
 
 def resized(shape: LaunchShape, sizes: Mapping[str, Any]) -> LaunchShape:
-    """The inverse of `sizes_of`."""
+    """Return a launch with other sizes, as `sizes_of` names them."""
     return replace(shape, **sizes)
 
 
-def matched(sizing: Sizing, start: LaunchShape, given: Mapping[str, float], hopeless: float = math.inf) -> Matched:
-    """The launch with the sizes that are `given` and the rest chosen, unless it starts with a `hopeless` reflection."""
-    return _matched(sizing, start, tuple(given.items()), hopeless)
+def matched(sizing: Sizing, start: LaunchShape, fixed: Mapping[str, float], hopeless: float = math.inf) -> Matched:
+    """Choose the sizes that are not `fixed`, unless the launch starts with a `hopeless` reflection."""
+    return _matched(sizing, start, tuple(fixed.items()), hopeless)
 
 
 @lru_cache(maxsize=4)  # a trial of advice, or a sweep of couplings, asks for the same launch again
-def _matched(sizing: Sizing, start: LaunchShape, given: tuple[tuple[str, float], ...], hopeless: float) -> Matched:
-    search = _Search(sizing, start, dict(given))
+def _matched(sizing: Sizing, start: LaunchShape, fixed: tuple[tuple[str, float], ...], hopeless: float) -> Matched:
+    search = _Search(sizing, start, dict(fixed))
     best = first = search.evaluate(search.first)
     unmatched = search.cost(first)
     slopes = Slopes(np.zeros((*first.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
@@ -74,7 +74,10 @@ def _matched(sizing: Sizing, start: LaunchShape, given: tuple[tuple[str, float],
             )
         ]
         # The grid changes with the sizes, so their differences are taken over a long way. The step's need no solve.
-        probed = [Variable(1.0, each.low, each.high if i < WIDTH else each.low) for i, each in enumerate(variables)]
+        probed = [
+            Variable(1.0, variable.low, variable.high if i < WIDTH else variable.low)
+            for i, variable in enumerate(variables)
+        ]
         slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
         best, slopes = minimise(Problem(variables, search.evaluate, search, None, GOOD, 0.08), best, slopes, _STEPS)
     return Matched(best.launch, search.cost(best), unmatched)
@@ -90,21 +93,21 @@ class _Trial(Evaluation):
 class _Search:
     """The model of one launch, and the objective that matches it: its greatest reflection in the band."""
 
-    def __init__(self, sizing: Sizing, start: LaunchShape, given: Mapping[str, float]) -> None:
+    def __init__(self, sizing: Sizing, start: LaunchShape, fixed: Mapping[str, float]) -> None:
         from scipy.interpolate import CubicSpline  # slow to load, and needed only with connectors
 
         band = sizing.bottom, sizing.top
         self.sizing, self.start, self.top, self.stack = sizing, start, band[1], sizing.buildup.stack
         ratio = band[1] / band[0]
         self.frequencies = np.unique(np.linspace(*band, 2 if ratio < 1.25 else 4))
-        limits = _limits(sizing, start) | {name: (max(size, 1e-9),) * 2 for name, size in given.items()}
+        limits = _limits(sizing, start) | {name: (max(size, 1e-9),) * 2 for name, size in fixed.items()}
         self.low, self.high = np.log([limits[name] for name in SIZES]).T
         first = np.log([max(size, 1e-3) for size in sizes_of(start).values()])
         self.first = np.clip(first, self.low, self.high)
         self.line = field.solve(self.stack, field.lone(start.width, start.level)).wave(self.frequencies)
         # A neck's impedance and propagation constant, between a few widths.
         widths = np.linspace(self.low[WIDTH] - 0.01, self.high[WIDTH] + 0.01, 5)
-        necks = [field.solve(self.stack, field.lone(math.exp(each), start.level)) for each in widths]
+        necks = [field.solve(self.stack, field.lone(math.exp(log_width), start.level)) for log_width in widths]
         self.neck = CubicSpline(widths, [neck.wave(self.frequencies) for neck in necks])
 
     def evaluate(self, logs: Real) -> _Trial:
@@ -159,14 +162,13 @@ class _Search:
 
 
 def _limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]]:
-    """The least and the most of each size, within the cage and the fab's rules."""
+    """Return the least and the most of each size, within the cage and the fab's rules."""
     rules, spacing, part, gap = sizing.rules, sizing.stack.spacing, start.connector, cage.least_gap(sizing)
     inside = 2 * min(math.hypot(via.x, via.y) - via.drill / 2 for via in start.grounds)
     opening = inside - 2 * ANNULAR_RING - 0.01
     antipad = start.antipad, start.antipad
-    if (
-        part and not sizing.options.launch_antipad
-    ):  # a body that lies on the plane, or is soldered to it, needs it whole
+    if part and not sizing.options.launch_antipad:
+        # A body that lies on the plane, or is soldered to it, needs it whole.
         least = min(start.pad + max(gap, 2 * _SOLDER_GAP), start.antipad)
         antipad = least, min(opening, part.skirt - 2 * ANNULAR_RING) if part.legs else start.antipad
     pad = inside - 2 * max(rules.via_clearance + 0.002, 0.15 * spacing)

@@ -33,32 +33,37 @@ _TRIED = 3  # parts of a kind, at most
 def launcher_for(
     spec: Spec, sizing: Sizing, feeds: Sequence[Feed], levels: Sequence[int], progress: Callable[[str], None]
 ) -> Launcher:
-    """A port takes the launch of the first one like it, unless the spec gives dimensions for its own."""
-    given, oversize = spec.dimensions.parsed if spec.dimensions else {}, spec.fab.pin_oversize
+    """Match a launch for each port. A port takes that of the first one like it, unless the spec gives its sizes."""
+    dimensions, oversize = spec.dimensions.parsed if spec.dimensions else {}, spec.fab.pin_oversize
     if not spec.connector:
-        return Launcher(sizing, (), given)
-    found: list[Matched] = []
-    known: dict[object, Matched] = {}
+        return Launcher(sizing, (), dimensions)
+    launches: list[Matched] = []
+    by_kind: dict[object, Matched] = {}
     for index, terminal in enumerate(terminals(len(feeds))):
         line, number = terminal % len(feeds), index + 1
         choice = sizing.chip(line, paired=True) if number in spec.layout.terminate else spec.connector.at(number)
         named = zip(matching.SIZES, (Dimension(quantity, index) for quantity in OF_A_LAUNCH), strict=True)
-        own, like = {name: given[each] for name, each in named if each in given}, (feeds[line], levels[line], choice)
-        if own or like not in known:
+        fixed, kind = (
+            {name: dimensions[dimension] for name, dimension in named if dimension in dimensions},
+            (feeds[line], levels[line], choice),
+        )
+        if fixed or kind not in by_kind:
             progress(f"matching the launch of port {number}")
             starts = list(_starts(sizing, number, choice, feeds[line], levels[line], oversize))
-            found.append(_best(sizing, _as_before(starts, [each.launch.shape for each in found]) or starts, own))
+            launches.append(
+                _best(sizing, _as_before(starts, [matched.launch.shape for matched in launches]) or starts, fixed)
+            )
         else:
-            found.append(known[like])
-        known.setdefault(like, found[-1])
+            launches.append(by_kind[kind])
+        by_kind.setdefault(kind, launches[-1])
     far = spec.layout.stagger is None and spec.stack.wavelength(spec.centre) / 4 > _LONGEST_STAGGER
-    return Launcher(sizing, tuple(found), given, spec.size, alike=bool(spec.length) and far)
+    return Launcher(sizing, tuple(launches), dimensions, spec.size, alike=bool(spec.length) and far)
 
 
 def _starts(
     sizing: Sizing, port: int, choice: Choice | Chip, feed: Feed, level: int, oversize: float
 ) -> Iterator[LaunchShape]:
-    """The launch of each part that fits, or that of a termination, before it is matched."""
+    """Draw the launch of each part that fits, or that of a termination, before it is matched."""
     if isinstance(choice, Chip):
         yield cage.termination_launch(sizing, feed.width, feed.impedance, level, choice)
         return
@@ -70,29 +75,29 @@ def _starts(
 
 
 def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) -> list[LaunchShape]:
-    """One part serves every port that it fits. On a line's other level, its matching starts where it ended before."""
+    """Keep to one part for every port that it fits. On another level, its matching starts where it ended before."""
     for start in starts:
-        if other := next((each for each in earlier if each.connector == start.connector), None):
-            twin = other.level != start.level and math.isclose(other.width, start.width, rel_tol=0.05)
-            return [matching.resized(start, matching.sizes_of(other)) if twin else start]
+        if before := next((shape for shape in earlier if shape.connector == start.connector), None):
+            twin = before.level != start.level and math.isclose(before.width, start.width, rel_tol=0.05)
+            return [matching.resized(start, matching.sizes_of(before)) if twin else start]
     return []
 
 
-def _best(sizing: Sizing, starts: Sequence[LaunchShape], given: dict[str, float]) -> Matched:
-    """Sizes that are given are tried with every part, since they do not say which they were made for."""
+def _best(sizing: Sizing, starts: Sequence[LaunchShape], fixed: dict[str, float]) -> Matched:
+    """Match the parts in turn. Fixed sizes do not say which part they were made for, so each is tried with them."""
     tried: list[Matched] = []
     refusals = []
     for start in starts:
         try:
-            hopeless = min((_WORSE * each.unmatched for each in tried), default=math.inf)
-            tried.append(matching.matched(sizing, start, given, hopeless))
+            hopeless = min((_WORSE * matched.unmatched for matched in tried), default=math.inf)
+            tried.append(matching.matched(sizing, start, fixed, hopeless))
         except BuildError as refusal:
             refusals.append(refusal)
-        if tried and tried[-1].reflection < _FAIR and not given:
+        if tried and tried[-1].reflection < _FAIR and not fixed:
             break
     if not tried:
         raise refusals[0]
-    return min(tried, key=lambda each: each.reflection)
+    return min(tried, key=lambda matched: matched.reflection)
 
 
 SPARE_POWER = 1.1  # for what tuning moves the coupling by; chosen
@@ -100,10 +105,12 @@ _LEAK = 0.1  # of the coupled wave: a directivity of 20 dB, which is allowed for
 
 
 def chips_for(spec: Spec, topology: Topology, straight: Coupler) -> tuple[Chip, ...]:
-    """For a termination on each line. Its launch is matched before the copper is drawn, so its load is estimated."""
+    """Choose each line's resistors. Their launch is matched before the copper is drawn, so the load is estimated."""
     if not (spec.require.power and spec.layout.terminate):
         return ()
-    parts = mirrored([(field_lines(spec.stack, topology, each, False), each.length) for each in straight.sections])
+    parts = mirrored(
+        [(field_lines(spec.stack, topology, section, False), section.length) for section in straight.sections]
+    )
     coupled = np.abs(cascade(parts, np.linspace(*spec.band, 9), spec.line_impedances)[:, : spec.lines, MAIN]).max(0)
     # A reflected line's termination takes the forward wave's coupled power, and a forward line's the reflection's.
     loads = SPARE_POWER * spec.require.power * (coupled * (_LEAK + spec.full_reflection)) ** 2

@@ -29,15 +29,15 @@ _MOST_FOLDS = 12
 
 
 def footprint(shape: LaunchShape) -> float:
-    """The side of a square about the hole that holds the connector's body and its plug, or a termination's cage."""
+    """Return the side of a square about the hole that holds a connector's body and plug, or a termination's cage."""
     if not (part := shape.connector):
         return 2 * shape.radius
-    nuts = [2 * abs(each) + room.NUT * part.screw_hole for screw in part.screws for each in screw]
+    nuts = [2 * abs(offset) + room.NUT * part.screw_hole for screw in part.screws for offset in screw]
     return max(*part.body, room.plug_diameter(part), *nuts)
 
 
 def shortest(sizing: Sizing, shape: LaunchShape) -> float:
-    """The least lead: the launch, its screws and their fields all lie beyond the port."""
+    """Return the least lead: the launch, its screws and their fields all lie beyond the port."""
     part = shape.connector
     screws = [x + part.screw_hole / 2 for x, _ in part.screws] if part else []
     return round(max([shape.extent, *screws]) + sizing.stack.spacing / 2, 3)
@@ -54,25 +54,25 @@ class Router:
     attenuation: float  # of the main line, dB/mm
     size: Size | None = None  # that the board must fit
 
-    def staggered(self, inside: Sequence[float], staggers: Sequence[float], given: Mapping[int, float]) -> list[float]:
-        """Each port's lead length, for the best of some `staggers`, by which the main line's way is the longer.
+    def staggered(self, inside: Sequence[float], staggers: Sequence[float], fixed: Mapping[int, float]) -> list[float]:
+        """Choose each lead's length, for the best of some `staggers`, by which the main line's way is the longer.
 
-        `inside` is each line's electrical length from the board's centre to its ports. Lengths that are `given`, by
+        `inside` is each line's electrical length from the board's centre to its ports. Lengths that are `fixed`, by
         port number, are kept.
         """
         every = range(len(inside))
         ways = ([inside[line] - stagger * (line == MAIN) for line in every] for stagger in staggers)
-        return min(self._spread(ahead, every, given) for ahead in ways)[1]
+        return min(self._spread(ahead, every, fixed) for ahead in ways)[1]
 
-    def least(self, given: Mapping[int, float]) -> list[float]:
-        """With no stagger to keep: the main line's leads or the others grow, until the connectors have room."""
+    def least(self, fixed: Mapping[int, float]) -> list[float]:
+        """Choose the shortest leads: the main line's or the others grow, until the connectors have room."""
         every = range(len(self.layout.traces))
-        return min(self._spread([0.0 for _ in every], grown, given) for grown in (every[::2], [MAIN], every))[1]
+        return min(self._spread([0.0 for _ in every], grown, fixed) for grown in (every[::2], [MAIN], every))[1]
 
     def _spread(
-        self, ahead: Sequence[float], grown: Sequence[int], given: Mapping[int, float]
+        self, ahead: Sequence[float], grown: Sequence[int], fixed: Mapping[int, float]
     ) -> tuple[float, list[float]]:
-        """The cost and the lengths of leads that make up for how far each line is `ahead`.
+        """Return the cost and the lengths of leads that make up for how far each line is `ahead`.
 
         Those of the lines that are `grown` are then made longer, until the connectors stand clear of one another.
         """
@@ -81,14 +81,14 @@ class Router:
             ahead[port.line] + shortest(self.sizing, shape) for port, shape in zip(ports, self.shapes, strict=True)
         )
         for more in np.arange(0.0, 60.0, 0.5).tolist():
-            lengths = [given.get(p.number, round(way + more * (p.line in grown) - ahead[p.line], 3)) for p in ports]
+            lengths = [fixed.get(p.number, round(way + more * (p.line in grown) - ahead[p.line], 3)) for p in ports]
             if self._apart(self._straight(lengths)):
                 break
         main = sum(length for port, length in zip(ports, lengths, strict=True) if port.line == MAIN)
         return self._area(self.leads(lengths)) * (1 + _LOSS * self.attenuation * main), lengths
 
     def leads(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
-        """Of these lengths. The main line's are folded where that makes the board smaller, or makes it fit its size."""
+        """Route leads of these lengths. The main line's are folded where that makes the board smaller, or fit."""
         best = straight = self._straight(lengths)
         for lead in straight:
             if lead.length < lead.launch.extent + 0.01:
@@ -102,8 +102,8 @@ class Router:
         for runs in zip(*(self._folds(straight[index]) for index in main), strict=True):
             if all(runs):
                 folded = list(straight)
-                for index, own in zip(main, runs, strict=True):
-                    folded[index] = Lead(self.ports[index], self.shapes[index], own)
+                for index, lead_runs in zip(main, runs, strict=True):
+                    folded[index] = Lead(self.ports[index], self.shapes[index], lead_runs)
                 if (area := self._area(folded)) < least and self._apart(folded):
                     best, least = tuple(folded), area
         if self.size and best is not straight:
@@ -112,11 +112,11 @@ class Router:
         return best
 
     def _straight(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
-        each = zip(self.ports, self.shapes, lengths, strict=True)
-        return tuple(Lead(port, shape, (Run(length),)) for port, shape, length in each)
+        by_port = zip(self.ports, self.shapes, lengths, strict=True)
+        return tuple(Lead(port, shape, (Run(length),)) for port, shape, length in by_port)
 
     def _folds(self, lead: Lead) -> Iterator[tuple[Run, ...]]:
-        """The same few shapes for every lead, each empty where it is too short for it. All turn toward +y first."""
+        """List the same few shapes for every lead, each empty where the lead is too short. All turn to +y first."""
         width, setback = lead.port.width, self.sizing.setback
         radius = max(_RADIUS * (width + FRINGE * self.sizing.stack.spacing), width / 2 + setback + self.sizing.closest)
         left = 90.0 if lead.port.angle == 0 else -90.0
@@ -132,7 +132,7 @@ class Router:
                 yield (*begin, *(up, Run(height), over, Run(height), up) * count, Run(last)) if height > 0.01 else ()
 
     def _area(self, leads: Sequence[Lead]) -> float:
-        """Of the rectangle round the copper with its fence, and round the connectors.
+        """Return the area of the rectangle round the copper with its fence, and round the connectors.
 
         With a `size`, it is the least rectangle of that shape.
         """
@@ -146,21 +146,21 @@ class Router:
         )
 
     def _apart(self, leads: Sequence[Lead]) -> bool:
-        """Whether there is room for a spanner between the connectors, and for a fence between different lines."""
+        """Tell whether a spanner has room between the connectors, and a fence between different lines."""
         sizing = self.sizing
-        for one, other in combinations(leads, 2):
-            if one.port.line == other.port.line:  # the coupler's own drawing keeps these apart
+        for first, second in combinations(leads, 2):
+            if first.port.line == second.port.line:  # the coupler's own drawing keeps these apart
                 continue
-            bodies = (footprint(one.launch) + footprint(other.launch)) / 2
-            if np.abs(np.subtract(one.centre, other.centre)).max() < bodies + SPANNER - 1e-6:
+            bodies = (footprint(first.launch) + footprint(second.launch)) / 2
+            if np.abs(np.subtract(first.centre, second.centre)).max() < bodies + SPANNER - 1e-6:
                 return False
-            for line, at in ((one, other), (other, one)):
+            for line, neighbour in ((first, second), (second, first)):
                 if len(line.runs) > 1:
                     path = shapely.LineString(line.stations[:, :2])
                     fence = line.port.width / 2 + sizing.setback + sizing.closest
-                    round_launch = max(at.launch.radius, footprint(at.launch) / 2)
-                    if path.distance(shapely.Point(at.centre)) < fence + round_launch:
+                    round_launch = max(neighbour.launch.radius, footprint(neighbour.launch) / 2)
+                    if path.distance(shapely.Point(neighbour.centre)) < fence + round_launch:
                         return False
-                    if path.distance(shapely.LineString(at.stations[:, :2])) < 2 * fence:
+                    if path.distance(shapely.LineString(neighbour.stations[:, :2])) < 2 * fence:
                         return False
         return True

@@ -22,29 +22,37 @@ from synth.geometry.traces import vias_of
 from synth.solvers.circuit import Circuit
 
 
-def variables_of(board: Circuit) -> tuple[Values, Rows]:
-    """The design variables and the rows of vias from which `draw_trial` draws a tuned coupler again."""
-    coupler = board.coupler
+def variables_of(circuit: Circuit) -> tuple[Values, Rows]:
+    """Return the design variables and the rows of vias from which `draw_trial` draws a tuned coupler again."""
+    coupler = circuit.coupler
     counts = Counter((via.dimension.line, via.dimension.place, via.drill) for via in coupler.vias)
     rows = tuple(ViaRow(*row, count) for row, count in counts.items())
-    free = [each for each in coupler.values if each.quantity not in OF_A_VIA] + [row.position for row in rows]
-    return {each: coupler.values[each] for each in free if not held(each, coupler, board.routing)}, rows
+    free = [dimension for dimension in coupler.values if dimension.quantity not in OF_A_VIA] + [
+        row.position for row in rows
+    ]
+    return {
+        dimension: coupler.values[dimension] for dimension in free if not held(dimension, coupler, circuit.routing)
+    }, rows
 
 
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
-    """The board with these values, and the clearance to spare in mm: of each row, and then of each gap and bend.
+    """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of each gap and bend.
 
     With `make_fit`, a row that is too near the copper is first slid outward, and so is a line.
     """
-    placed = {each: value for each, value in values.items() if each.quantity not in OF_A_VIA}
-    placed |= {each: value for each, value in base.coupler.values.items() if held(each, base.coupler, base.routing)}
+    placed = {dimension: value for dimension, value in values.items() if dimension.quantity not in OF_A_VIA}
+    placed |= {
+        dimension: value
+        for dimension, value in base.coupler.values.items()
+        if held(dimension, base.coupler, base.routing)
+    }
     if make_fit:
         placed = _within_rules(base, rules, placed)
-    bare = Coupler.of(placed, base.coupler.feeds)
-    layout = base.topology.draw(bare, base.routing)
+    lines = Coupler.of(placed, base.coupler.feeds)
+    layout = base.topology.draw(lines, base.routing)
     copper, clearances = [trace.polygon for trace in layout.traces], []
     for row in rows:
-        origin, needed = bare.lines[row.line].joint(row.joint).x, row.drill / 2 + rules.via_clearance + MARGIN
+        origin, needed = lines.lines[row.line].joint(row.joint).x, row.drill / 2 + rules.via_clearance + MARGIN
         side = 0 if layout.turned else MAIN - row.line
         midline = _Midline((copper[MAIN], copper[row.line]), origin, side, needed, base.stack.spacing / 8)
         offsets = [via * (row.drill + rules.via_clearance + MARGIN) for via in range(row.count)]
@@ -57,13 +65,13 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     for index in base.topology.turning:
         if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
             clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
-        clearances.append(_across_mitre(bare, index) - rules.min_width - MARGIN)
-    coupler = Coupler.of(placed, bare.feeds)
+        clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)
+    coupler = Coupler.of(placed, lines.feeds)
     return replace(base, coupler=coupler, layout=replace(layout, vias=vias_of(coupler))), np.array(clearances)
 
 
 def _across_mitre(coupler: Coupler, index: int) -> float:
-    """The width of copper that a line's mitre leaves."""
+    """Return the width of copper that a line's mitre leaves."""
     line, width = coupler.lines[index], coupler.sections[-1].widths[index]
     return ((line.bend.neck or width) + line.feed.width - (line.bend.mitre or 0.0)) / math.sqrt(2)
 
@@ -71,7 +79,7 @@ def _across_mitre(coupler: Coupler, index: int) -> float:
 def _within_rules(base: Circuit, rules: Rules, values: Values) -> dict[Dimension, float]:
     """Shorten each mitre, and then open each gap of a single section, by what it lacks of the fab's limit."""
     coupler, fitted = Coupler.of(values, base.coupler.feeds), dict(values)
-    for mitre in (each for each in values if each.quantity is Quantity.MITRE):
+    for mitre in (dimension for dimension in values if dimension.quantity is Quantity.MITRE):
         fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - _across_mitre(coupler, mitre.line), 0.0)
     passes = 3 if base.topology.coplanar and len(coupler.sections) == 1 else 0
     for _ in range(passes):  # where the nearest edges slope, a pass gains only a part of what is lacking
@@ -98,7 +106,7 @@ class _Midline:
         return np.asarray(shapely.distance(self.copper, shapely.points(self.origin + x, self.side * y)))
 
     def at(self, x: float) -> tuple[float, float, float]:
-        """The point at this x, and the clearance that a via has to spare there."""
+        """Return the point at this x, and the clearance that a via has to spare there."""
         if not self.side:
             return x, 0.0, float(self._distances(x, 0.0).min()) - self.needed
         top = 4 * self.stride

@@ -59,8 +59,8 @@ class Goals:
         """Aim the lossless board where the lossy one meets the goals (theory 5.3)."""
         weaker = self.roles.coupling(lossy) - self.roles.coupling(lossless)
         if self.shares_loss:
-            kept = [np.linalg.norm(s[:, :, self.roles.input], axis=1, keepdims=True) for s in (lossy, lossless)]
-            weaker = weaker + 20 * np.log10(kept[0] / kept[1])
+            delivered = [np.linalg.norm(s[:, :, self.roles.input], axis=1, keepdims=True) for s in (lossy, lossless)]
+            weaker = weaker + 20 * np.log10(delivered[0] / delivered[1])
         return replace(self, leak_of_loss=self.roles.leak(lossy) - self.roles.leak(lossless), coupling_of_loss=weaker)
 
     def errors(self, s: Complex) -> Complex:
@@ -108,6 +108,6 @@ class Goals:
 
         A coupling's is what its tolerance leaves beyond the ideal ripple.
         """
-        leak, reflection = (10 ** (-(each or -np.inf) / 20) for each in (limits.directivity, limits.return_loss))
+        leak, reflection = (10 ** (-(limit or -np.inf) / 20) for limit in (limits.directivity, limits.return_loss))
         spare = np.maximum((limits.coupling_tolerance or np.inf) - self.ripples, _COUPLING / 2)
         return self.per_goal(leak, spare, reflection, np.inf)

@@ -76,7 +76,7 @@ class Bench:
         """Draw a shape and solve it, on the rough mesh unless another solver is given."""
         circuit, clearances = draw_trial(self.straight, self.rules, shape.values, shape.rows, make_fit)
         s = scattering(circuit, self.goals.frequencies, solver or self.rough, lossy=False).s
-        drawn = {each: circuit.coupler.values[each] for each in shape.values}
+        drawn = {dimension: circuit.coupler.values[dimension] for dimension in shape.values}
         return Trial(
             np.array([*drawn.values()]), self.goals.errors(s), clearances, Shape(drawn, shape.rows), circuit, s
         )
@@ -91,7 +91,8 @@ class Bench:
         """Return the scale and the limits of each of a trial's design variables."""
         circuit = trial.circuit
         return [
-            circuit.topology.variable(each, circuit.coupler, circuit.routing, self.rules) for each in trial.shape.values
+            circuit.topology.variable(dimension, circuit.coupler, circuit.routing, self.rules)
+            for dimension in trial.shape.values
         ]
 
     def slopes(self, variables: list[Variable], trial: Trial) -> Slopes:
@@ -166,9 +167,9 @@ def _bench_for(straight: Circuit, start: Shape, response: Response, rules: Rules
 def _perfect(coupler: Network, goals: Goals) -> Network:
     """Take out every reflection and leak, and keep the waves along each line and those coupled backward."""
     near, far = goals.line_ports.T
-    kept = np.zeros(coupler.s.shape[1:], dtype=bool)
-    kept[near, far] = kept[near[::2], near[1]] = kept[far[::2], far[1]] = True
-    return replace(coupler, s=coupler.s * (kept | kept.T))
+    wanted = np.zeros(coupler.s.shape[1:], dtype=bool)
+    wanted[near, far] = wanted[near[::2], near[1]] = wanted[far[::2], far[1]] = True
+    return replace(coupler, s=coupler.s * (wanted | wanted.T))
 
 
 def _optimise(
@@ -221,7 +222,7 @@ def _first_trial(bench: Bench, start: Shape) -> Trial:
     with suppress(BuildError):  # the other shape may not fit
         if shapes.beyond_vias(trial.circuit, bench.leaks(trial)):
             patched = _with_patches(bench, shapes.bases_for_patches(start, bench.straight, bench.rules)[-1])
-            return min(trial, patched, key=lambda each: np.abs(bench.leaks(each)).max())
+            return min(trial, patched, key=lambda dimension: np.abs(bench.leaks(dimension)).max())
         if bench.cost(trial) > _SHUT_OUT and shapes.takes_patches(trial.circuit):
             roomier = shapes.roomier_shape(trial.shape, trial.circuit, bench.rules, trial.rows_at_limit, True)
             return bench.evaluate(roomier)

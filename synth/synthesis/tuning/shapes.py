@@ -64,15 +64,18 @@ def roomier_shape(shape: Shape, circuit: Circuit, rules: Rules, at_limit: list[V
 
 def bases_for_patches(tuned: Shape, straight: Circuit, rules: Rules) -> list[Shape]:
     """List the shapes to put patches on: beside a tuned shape's vias, and then in their place."""
-    bare = plain_shape(straight, rules, None)
+    without_vias = plain_shape(straight, rules, None)
     # A neck would only undo a part of the main line's patch, and run hot.
-    bare = Shape({each: mm for each, mm in bare.values.items() if each != Dimension(Quantity.NECK, MAIN)}, ())
+    without_vias = Shape(
+        {dimension: mm for dimension, mm in without_vias.values.items() if dimension != Dimension(Quantity.NECK, MAIN)},
+        (),
+    )
     if not tuned.rows:
-        return [bare]
+        return [without_vias]
     # The search so far has strained the lines against the leak, so they start afresh.
     lines = plain_shape(straight, rules, tuned.rows[0].drill).values
-    unstrained = {each: mm for each, mm in lines.items() if each.quantity not in OF_A_VIA}
-    return [Shape({**tuned.values, **unstrained}, tuned.rows), bare]
+    unstrained = {dimension: mm for dimension, mm in lines.items() if dimension.quantity not in OF_A_VIA}
+    return [Shape({**tuned.values, **unstrained}, tuned.rows), without_vias]
 
 
 def takes_patches(circuit: Circuit) -> bool:
@@ -97,7 +100,7 @@ def first_patches(circuit: Circuit, rules: Rules, leaks: Real) -> Values:
     for line, feed in enumerate(circuit.coupler.feeds):
         of_width, of_length = (Dimension(quantity, line) for quantity in OF_A_PATCH)
         widths, lengths = (
-            circuit.topology.variable(each, circuit.coupler, routing, rules) for each in (of_width, of_length)
+            circuit.topology.variable(dimension, circuit.coupler, routing, rules) for dimension in (of_width, of_length)
         )
         leak = float(leaks.mean() if line == MAIN else leaks[line // 2])
         effective = feed.width + FRINGE * routing.spacing  # a strip's admittance goes as its width plus the fringe
