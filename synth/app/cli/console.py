@@ -14,6 +14,8 @@ from synth.core.errors import OutputError
 from synth.formats.kinds import TEXT
 from synth.formats.text import one_line, transliterated
 
+_TABLE = ("-", "/dev/stdout")  # the outputs that mean the CSV table, on standard output
+
 
 class Console:
     """Results go to standard output. Errors, warnings and progress go to standard error."""
@@ -93,9 +95,6 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("spell-out", _spell_out)
-
-
-_TABLE = ("-", "/dev/stdout")
 
 
 def joined(argv: Sequence[str]) -> list[str]:
