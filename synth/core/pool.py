@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -44,7 +44,7 @@ def start() -> None:
     global _executor
     if cores() > 1 and not multiprocessing.parent_process() and not _loading:
         _executor = loky.get_reusable_executor(cores() - 1, timeout=_IDLE, initializer=_ignore_ctrl_c, env=_ONE_THREAD)
-        _loading[:] = [_executor.submit(_load) for _ in range(cores() - 1)]
+        _loading[:] = [_submit(_load) for _ in range(cores() - 1)]
 
 
 def stop() -> None:
@@ -64,7 +64,7 @@ def on_all_cores(function: Callable[[T], R], items: Sequence[T], long_jobs: bool
     if shares < 2 or not _in_use.acquire(blocking=False):
         return _each(function, items)
     try:
-        futures = [_executor.submit(_each, function, items[share::shares]) for share in range(1, shares)]
+        futures = [_submit(_each, function, items[share::shares]) for share in range(1, shares)]
         results = [_each(function, items[::shares]), *(future.result() for future in futures)]
     except BrokenProcessPool as error:
         stop()
@@ -78,6 +78,16 @@ def on_all_cores(function: Callable[[T], R], items: Sequence[T], long_jobs: bool
     finally:
         _in_use.release()
     return [results[index % shares][index // shares] for index in range(len(items))]
+
+
+def _submit(job: Callable[..., R], *arguments: object) -> Future[R]:
+    """Hand a job to the pool. A worker that this starts inherits a blocked Ctrl-C, and so is quiet while it loads."""
+    with ExitStack() as restore:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        future: Future[R] = _executor.submit(job, *arguments)
+    return future
 
 
 def _each(function: Callable[[T], R], items: Sequence[T]) -> list[R]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from synth.analysis.power.part_limits import Limit
 from synth.analysis.power.rating import Power, feed_rating
 from synth.app.advice.stacks import thicker
+from synth.app.advice.trials import as_typed
 from synth.catalog.connector_choice import matches
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.services import SERVICES
@@ -86,7 +87,7 @@ def _cooler_stack(design: Design, power: Power, limit: Limit) -> Fix | Diagnosti
     for change in _stacks(spec) if of_present and spec.origin.text else ():
         with suppress(SpecError, Refusal):
             if (carried := present * line_rating(changed(spec, change)) / of_present) > best:
-                best, cure = carried, Fix(needed(spec, change), (note("cooler-stack", watts=carried),))
+                best, cure = carried, Fix(as_typed(spec, needed(spec, change)), (note("cooler-stack", watts=carried),))
         if isinstance(cure, Fix) and best >= SPARE_POWER * (power.required_w or 0.0):
             break
     return cure

@@ -74,7 +74,12 @@ def tried_fix(spec: Spec, change: Keys, model: Model, *outcome: Diagnostic, code
         basis.append(note("ask-fab"))
     if "model" in change and spec.origin.model:
         basis.append(note("no-other-model"))
-    if any(key.startswith("substrate.") for key in change) and has_bare_substrate(spec):
-        named = {f"substrate.{key}": name for key, name in written(spec, "substrate").items()}
-        change = {key: value for key, value in (named | dict(change)).items() if value or key not in named}
-    return Fix(change, (*basis, *outcome))
+    return Fix(as_typed(spec, change), (*basis, *outcome))
+
+
+def as_typed(spec: Spec, change: Keys) -> Keys:
+    """Spell out a `substrate` that the spec gives as a bare name, if a change adds keys under it."""
+    if not (any(key.startswith("substrate.") for key in change) and has_bare_substrate(spec)):
+        return change
+    named = {f"substrate.{key}": name for key, name in written(spec, "substrate").items()}
+    return {key: value for key, value in (named | dict(change)).items() if value or key not in named}
