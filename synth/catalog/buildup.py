@@ -1,7 +1,7 @@
 """The whole board as a fab presses it. Every file that states a stack takes it from here."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import accumulate, count, pairwise
 from typing import Literal
@@ -13,6 +13,10 @@ from synth.catalog.stack import Dielectric, Entry, Stack, stacked
 # outside them that is poured with ground.
 CopperKind = Literal["signal", "plane", "cleared", "poured"]
 DielectricKind = Literal["core", "bond", "air"]
+
+_TOUCH = 1e-9
+_THICKEST_FILM = 0.13  # an inner layer of no named material is a bond up to this
+_THICKEST_PREPREG = 0.5  # and so is one up to this, if a line sinks into it and it is unlike the line's core
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Ply:
 
     @property
     def material(self) -> str:
-        """What to buy."""
+        """The name of the material to buy."""
         if self.dielectric is None:
             return "copper"
         return self.dielectric.material or {"core": "laminate", "bond": "prepreg"}.get(self.kind, "air")
@@ -47,7 +51,7 @@ class Buildup:
 
     @property
     def thickness(self) -> float:
-        """Over the outer copper, before mask."""
+        """The board's thickness over the outer copper, before mask."""
         return round(math.fsum(ply.thickness for ply in self.plies), 7)
 
     @property
@@ -60,44 +64,39 @@ class Buildup:
         """The upper plane and the lower."""
         return tuple(ply for ply in self.plies if ply.kind == "plane")
 
-    @property
-    def planes_are_faces(self) -> bool:
-        """Whether the board ends at its two planes."""
-        return self.planes == (self.plies[0], self.plies[-1])
-
     def signal(self, level: int) -> Ply:
-        """The copper layer of a signal level."""
+        """Return the copper layer of a signal level."""
         return next(ply for ply in self.plies if ply.kind == "signal" and ply.level == level)
 
     def name(self, ply: Ply) -> str:
-        """A copper layer as KiCad names it: `F`, `In1` or `B`."""
+        """Name a copper layer as KiCad does: `F`, `In1` or `B`."""
         return layer_names(len(self.copper))[ply.number - 1]
 
 
 def halved(ply: Ply) -> list[Ply]:
-    """A dielectric with a blank copper layer in its middle, which makes an odd count of layers even."""
+    """Split a dielectric with a blank copper layer, which makes an odd count of layers even."""
     half = replace(ply, thickness=ply.thickness / 2, half=True)
     return [half, Ply("cleared", 0.0, half=True), half]
 
 
 def layer_names(count: int) -> list[str]:
-    """KiCad's names for so many copper layers, from the top down."""
+    """Return KiCad's names for so many copper layers, from the top down."""
     return ["F", *(f"In{number}" for number in range(1, count - 1)), "B"]
 
 
-_TOUCH = 1e-9
-_THICKEST_FILM = 0.13  # an inner layer of no named material is a bond up to this
-_THICKEST_PREPREG = 0.5  # and so is one up to this, if a line sinks into it and it is unlike the line's core
+def numbered(plies: Iterable[Ply]) -> tuple[Ply, ...]:
+    """Number the copper layers from 1, in plies that are listed from the top down."""
+    numbers = count(1)
+    return tuple(ply if ply.dielectric else replace(ply, number=next(numbers)) for ply in plies)
 
 
 def pressed(stack: Stack, marked: Collection[int] = ()) -> Buildup:
-    """These layers and no others. `marked` are the indices of layers that the spec calls bonds."""
-    plies = _upward(stack, marked)
+    """Build a board of exactly these layers. `marked` are the indices of those that the spec calls bonds."""
+    plies = _plies_upward(stack, marked)
     if len(stack.signals) % 2:
         plies = _with_blank_layer(plies)
-    numbers, plane = count(1), Ply("plane", stack.copper)
-    downward = (plane, *reversed(plies), plane)
-    return Buildup(tuple(ply if ply.dielectric else replace(ply, number=next(numbers)) for ply in downward), stack)
+    plane = Ply("plane", stack.copper)
+    return Buildup(numbered((plane, *reversed(plies), plane)), stack)
 
 
 def bonded(stack: Stack, frequency: float, bond: Laminate | None = None, marked: Collection[int] = ()) -> Buildup:
@@ -105,7 +104,7 @@ def bonded(stack: Stack, frequency: float, bond: Laminate | None = None, marked:
 
     A layer that takes several stock cores becomes that pile. The bond has its values at `frequency` Hz.
     """
-    plies = _upward(stack, marked)
+    plies = _plies_upward(stack, marked)
     entries: list[Entry] = []
     bonds: list[Dielectric] = []
 
@@ -129,12 +128,12 @@ def bonded(stack: Stack, frequency: float, bond: Laminate | None = None, marked:
     if len(entries) == len(plies):
         return pressed(stack, marked)
     layers, signals = stacked(entries, stack.copper)
-    marked = [index for index, layer in enumerate(layers) if any(layer is each for each in bonds)]
+    marked = [index for index, layer in enumerate(layers) if any(layer is bonding for bonding in bonds)]
     return pressed(replace(stack, layers=layers, signals=signals), marked)
 
 
 def film_of(bond: Laminate, copper: float, frequency: float | None = None) -> Dielectric:
-    """The thinnest plies of a bond that bury the copper. Clamped cores stand apart by the copper alone, in air."""
+    """Return the thinnest plies of a bond that bury the copper. Clamped cores stand apart by the copper, in air."""
     buried = [round(ply * max(1, math.ceil(copper / ply - 1e-6)), 6) for ply in bond.cores]
     return Dielectric.of(bond, min(buried, default=copper), frequency)
 
@@ -146,9 +145,9 @@ def _pile(core: Dielectric) -> list[Dielectric]:
     return [replace(core, thickness=core.thickness / count)] * count
 
 
-def _upward(stack: Stack, marked: Collection[int]) -> list[Ply]:
-    """The dielectrics and the signal layers, from the lower plane up."""
-    layers, bonds = _cut(stack, marked)
+def _plies_upward(stack: Stack, marked: Collection[int]) -> list[Ply]:
+    """List the dielectrics and the signal layers, from the lower plane up."""
+    layers, bonds = _split_at_signals(stack, marked)
     tops = list(accumulate(layer.thickness for layer in layers))
     # Each signal level lies at the top of one layer, and is etched on that layer or hangs from the next.
     seats = {}
@@ -168,15 +167,16 @@ def _upward(stack: Stack, marked: Collection[int]) -> list[Ply]:
     return plies
 
 
-def _cut(stack: Stack, marked: Collection[int]) -> tuple[list[Dielectric], set[int]]:
-    """The layers, with any that holds a signal level inside it cut in two there; and which of them are marked."""
+def _split_at_signals(stack: Stack, marked: Collection[int]) -> tuple[list[Dielectric], set[int]]:
+    """Cut in two any layer with a signal level inside it. Return the layers, and the new indices of the marked ones."""
     layers: list[Dielectric] = []
     bonds, bottom = set(), 0.0
     for index, layer in enumerate(stack.layers):
         top = bottom + layer.thickness
         inside = [z + stack.copper / 2 for z in stack.signals if bottom + _TOUCH < z < top - stack.copper - _TOUCH]
         for low, high in pairwise([bottom, *inside, top]):
-            bonds |= {len(layers)} if index in marked else set()
+            if index in marked:
+                bonds.add(len(layers))
             layers.append(replace(layer, thickness=high - low) if inside else layer)
         bottom = top
     return layers, bonds
@@ -186,28 +186,28 @@ def _kind(layers: list[Dielectric], i: int, seats: dict[int, tuple[int, bool]], 
     layer = layers[i]
     if layer.er == 1:
         return "air"
-    named = LAMINATES.get(layer.material or "")
-    if i in marked or (named and named.bond):
+    laminate = LAMINATES.get(layer.material or "")
+    if i in marked or (laminate and laminate.bond):
         return "bond"
     # The cores of the lines that sink into this layer, from below and from above.
     carriers = [layers[i - 1]] if i - 1 in seats and not seats[i - 1][1] else []
     carriers += [layers[i + 1]] if i in seats and seats[i][1] else []
-    touched = (i - 1 in seats) + (i in seats)
-    if marked or named or (touched == 2 and not carriers):
+    touched = len({i - 1, i} & seats.keys())
+    if marked or laminate or (touched == 2 and not carriers):
         return "core"
     if not touched:  # it must stick to a thicker neighbour, as a foil board's far prepreg does
-        carriers = [other for other in layers[max(i - 1, 0) : i + 2] if other.thickness > layer.thickness]
+        carriers = [core for core in layers[max(i - 1, 0) : i + 2] if core.thickness > layer.thickness]
     unlike = any(layer.er != core.er or layer.thickness < core.thickness / 2 for core in carriers)
-    inner = 0 < i < len(layers) - 1
-    return "bond" if layer.thickness <= (_THICKEST_PREPREG if unlike else _THICKEST_FILM * inner) else "core"
+    thickest_film = _THICKEST_FILM if 0 < i < len(layers) - 1 else 0.0
+    return "bond" if layer.thickness <= (_THICKEST_PREPREG if unlike else thickest_film) else "core"
 
 
 def _with_blank_layer(plies: list[Ply]) -> list[Ply]:
-    """Fabs and KiCad count layers in pairs. The extra one is a core's face that is etched bare, so it adds nothing."""
+    """Add a core's face that is etched bare, and so adds nothing, since fabs and KiCad count layers in pairs."""
     signal = next(i for i, ply in enumerate(plies) if ply.kind == "signal")
     joints = [i for i in range(1, len(plies)) if plies[i - 1].dielectric and plies[i].dielectric]
     if joints:
-        at = min(joints, key=lambda i: ((plies[i - 1].kind == "core") == (plies[i].kind == "core"), abs(i - signal)))
-        return [*plies[:at], Ply("cleared", 0.0, hangs=plies[at].kind == "core"), *plies[at:]]
-    at = signal + (-1 if plies[signal].hangs else 1)  # with no such face, it lies in the ply that the line sinks into
-    return [*plies[:at], *halved(plies[at]), *plies[at + 1 :]]
+        row = min(joints, key=lambda i: ((plies[i - 1].kind == "core") == (plies[i].kind == "core"), abs(i - signal)))
+        return [*plies[:row], Ply("cleared", 0.0, hangs=plies[row].kind == "core"), *plies[row:]]
+    row = signal + (-1 if plies[signal].hangs else 1)  # with no such face, it lies in the ply that the line sinks into
+    return [*plies[:row], *halved(plies[row]), *plies[row + 1 :]]

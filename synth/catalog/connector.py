@@ -9,35 +9,11 @@ Lengths are in mm, and sizes of round things are diameters. Places are about the
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from synth.core.constants import C0, ETA0
-
-
-@dataclass(frozen=True)
-class Derating:
-    """It allows `watts` up to the temperature `full`, and less in a straight line to nothing at `zero`, in °C."""
-
-    watts: float
-    full: float = math.inf
-    zero: float = math.inf
-
-    def at(self, celsius: float) -> float:
-        """In watts."""
-        return self.watts * (1.0 if celsius <= self.full else max(self.zero - celsius, 0.0) / (self.zero - self.full))
-
-    def hottest(self, watts: float) -> float:
-        """The highest temperature at which it allows so much; minus infinity if there is none."""
-        if watts > self.watts:
-            return -math.inf
-        return self.zero - (self.zero - self.full) * watts / self.watts if math.isfinite(self.zero) else math.inf
-
-    def scaled(self, factor: float) -> "Derating":
-        """For a part that sees one `factor`-th of the power."""
-        return replace(self, watts=float(self.watts * factor))
-
 
 Mount = Literal["through-hole", "surface", "flange"]
 Place = tuple[float, float]
@@ -47,8 +23,33 @@ _SMA_POWER, _SMA_VOLTAGE, _SMA_PIN, _SMA_BORE = 300.0, 335.0, 1.27, 4.1
 _FULL, _ZERO = 25.0, 165.0  # °C: where its power starts to fall, and where none is left; unconfirmed
 
 
+@dataclass(frozen=True)
+class Derating:
+    """A rating of `watts` up to the temperature `full`, which falls in a straight line to nothing at `zero`, in °C."""
+
+    watts: float
+    full: float = math.inf
+    zero: float = math.inf
+
+    def at(self, celsius: float) -> float:
+        """Return the power in watts that is allowed at a temperature."""
+        if celsius <= self.full:
+            return float(self.watts)
+        return self.watts * (max(self.zero - celsius, 0.0) / (self.zero - self.full))
+
+    def hottest(self, watts: float) -> float:
+        """Return the highest temperature at which this power is allowed, or minus infinity if there is none."""
+        if watts > self.watts:
+            return -math.inf
+        return self.zero - (self.zero - self.full) * watts / self.watts if math.isfinite(self.zero) else math.inf
+
+    def scaled(self, factor: float) -> "Derating":
+        """Refer the rating to an input of which the part sees one `factor`-th."""
+        return replace(self, watts=float(self.watts * factor))
+
+
 def air_impedance(pin: float, bore: float) -> float:
-    """Of a coaxial line with no dielectric."""
+    """Return the impedance of a coaxial line with no dielectric."""
     return ETA0 * math.log(bore / pin) / math.tau
 
 
@@ -82,7 +83,7 @@ class Connector:
     max_voltage: float | None = None  # V RMS; None for what is usual with its pin and its bore
 
     def rating(self, frequency: float) -> Derating:
-        """The average power into a matched load. Its loss, and so its heat, goes as the root of the frequency."""
+        """Return the rated average power into a matched load. Loss, and so heat, goes as the root of the frequency."""
         power = self.max_power or _SMA_POWER * self.pin / _SMA_PIN
         return Derating(power * math.sqrt(1e9 / frequency), _FULL, _ZERO)
 
@@ -93,12 +94,12 @@ class Connector:
 
     @property
     def er(self) -> float:
-        """Of a dielectric with which this pin and bore have the stated impedance: Z = η0·ln(bore/pin)/(2π√εr)."""
+        """The εr with which this pin and bore have the stated impedance: Z = η0·ln(bore/pin)/(2π√εr)."""
         return (air_impedance(self.pin, self.bore) / self.impedance) ** 2
 
     @property
     def cutoff(self) -> float:
-        """In Hz, of the bore's TE11 mode: where a wavelength is about the mean of the two circumferences."""
+        """The bore's TE11 cut-off in Hz, where a wavelength is about the mean of the two circumferences."""
         return 2 * C0 / (math.pi * (self.pin + self.bore) * math.sqrt(self.er))
 
     @property
@@ -108,30 +109,21 @@ class Connector:
         return max(nearest, self.bore)
 
 
-Length = Callable[[float], str]  # writes one with its unit
-
-
-def describe(part: Connector, length: Length = "{:g} mm".format) -> str:
-    """One sentence's worth of entries, parted by commas."""
-    return ", ".join(_entries(part, length))
-
-
-def _entries(part: Connector, length: Length) -> Iterator[str]:
+def describe(part: Connector, length: Callable[[float], str] = "{:g} mm".format) -> str:
+    """List a connector's figures, parted by commas. `length` formats a length with its unit."""
     mount = "surface-mount" if part.mount == "surface" else part.mount
-    yield f"{part.kind} {mount} jack"
-    yield f"{part.impedance:.4g} ohm"
-    yield f"up to {part.top / 1e9:.3g} GHz"
-    yield f"pin {length(part.pin)}" + (f" by {length(part.thickest)} long" if math.isfinite(part.thickest) else "")
-    yield f"bore {length(part.bore)} (er {part.er:.2f})"
-    yield f"body {length(part.body[0])} by {length(part.body[1])}"
+    entries = [
+        f"{part.kind} {mount} jack, {part.impedance:.4g} ohm, up to {part.top / 1e9:.3g} GHz",
+        f"pin {length(part.pin)}" + (f" by {length(part.thickest)} long" if math.isfinite(part.thickest) else ""),
+        f"bore {length(part.bore)} (er {part.er:.2f})",
+        f"body {length(part.body[0])} by {length(part.body[1])}",
+    ]
     if part.standoff:
-        yield f"standoff {length(part.standoff)}"
-    yield f"pad {length(part.pad)}" + (f" on a hole of {length(part.hole)}" if part.hole else " under the pin")
+        entries.append(f"standoff {length(part.standoff)}")
+    entries.append(f"pad {length(part.pad)} " + (f"on a hole of {length(part.hole)}" if part.hole else "under the pin"))
     for name, places, hole in (("legs", part.legs, part.leg_hole), ("screws", part.screws, part.screw_hole)):
         if places:
-            yield f"{len(places)} {name} {_spacing(places, length)} in holes of {length(hole)}"
-
-
-def _spacing(places: tuple[Place, ...], length: Length) -> str:
-    spacing = length(math.dist(places[0], places[1]))
-    return f"{spacing} apart" if len(places) == 2 else f"on a square of {spacing}"
+            spacing = length(math.dist(places[0], places[1]))
+            pattern = f"{spacing} apart" if len(places) == 2 else f"on a square of {spacing}"
+            entries.append(f"{len(places)} {name} {pattern} in holes of {length(hole)}")
+    return ", ".join(entries)

@@ -1,4 +1,4 @@
-"""Finds the connectors that a name stands for and that suit a port, and says why the others do not."""
+"""The choice of a connector: which parts a name stands for, which suit a port, and why the others do not."""
 
 import difflib
 import math
@@ -17,6 +17,8 @@ _LEAST_GAP = 0.1  # from the pad to a body that lies flat on the board
 _ROOM = 0.25  # from a leg's hole to the line, in widths of the line: the least that was checked against the 3D solver
 _SLACK = 1e-9
 
+Choice = str | Connector  # a kind, or one part
+
 
 @dataclass(frozen=True)
 class Site:
@@ -32,24 +34,24 @@ class Site:
     screw_clearance: float = 0.3  # the least from the line's edge to an unplated hole's wall
     annular_ring: float = 0.125  # the least copper round a plated hole
     drill: float | None = None  # of the launch, where the spec sets it
-    pad: float | None = None  # likewise
+    pad: float | None = None  # of the launch, where the spec sets it
     via: float = 0.0  # the fab's least drill through this board
 
 
 def matches(part: Connector, impedance: float) -> bool:
-    """Whether it is a part for a port of this impedance."""
+    """Tell whether a connector suits a port of this impedance."""
     return math.isclose(part.impedance, impedance, rel_tol=MISMATCH)
 
 
 def obstacles(part: Connector, site: Site) -> Iterator[str]:
-    """Each reason why it does not fit, as a clause about the part."""
+    """Yield each reason why a connector does not fit, as a clause about the part."""
     if not matches(part, site.impedance):
         yield f"it has {part.impedance:.4g} ohm, and the port has {site.impedance:g} ohm"
     if site.top > part.top * (1 + _SLACK):
         yield f"it serves up to {part.top / 1e9:.4g} GHz, and the band reaches {site.top / 1e9:g} GHz"
     if site.thickness > part.thickest + _SLACK:
-        short = "its legs are" if part.legs else "its pin is"
-        yield f"{short} {part.thickest:g} mm long, and the board is {site.thickness:.4g} mm thick"
+        subject = "its legs are" if part.legs else "its pin is"
+        yield f"{subject} {part.thickest:g} mm long, and the board is {site.thickness:.4g} mm thick"
     for name, places, keepout in (
         ("legs", part.legs, (part.leg_hole + site.oversize) / 2 + site.clearance),
         ("screws", part.screws, part.screw_hole / 2 + site.screw_clearance),
@@ -69,12 +71,12 @@ def obstacles(part: Connector, site: Site) -> Iterator[str]:
 
 
 def crowds(part: Connector, width: float) -> bool:
-    """Whether its legs stand nearer to a line of this width than the launch model is known to be right for."""
+    """Tell whether a connector's legs stand nearer to a line than the launch model is known to be right for."""
     return any(width > _widest_past(leg, part.leg_hole / 2 + _ROOM * width) for leg in part.legs)
 
 
 def _widest_past(place: Place, keepout: float) -> float:
-    """The widest line that keeps this far from a place. It begins at the pin, as a wedge of 90°, and runs along +x."""
+    """Return the widest line that keeps this far from a place. It starts at the pin as a 90° wedge, along +x."""
     x, y = place[0], abs(place[1])
     if math.hypot(x, y) < keepout:
         return 0.0
@@ -87,11 +89,8 @@ def _widest_past(place: Place, keepout: float) -> float:
     return math.sqrt(2) * (along - math.sqrt(keepout**2 - beside**2))
 
 
-Choice = str | Connector  # a kind, or one part
-
-
 def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
-    """The parts that fit, the likeliest first. Raises a Refusal with others as its hints, if none do.
+    """Return the parts that fit, the likeliest first. If none do, raise a Refusal with other parts as its hints.
 
     Of a kind's parts that make the same launch, only the first is given.
     """
@@ -99,12 +98,13 @@ def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
     if fitting := _fitting(asked, site):
         return fitting
     nearest = min(asked, key=lambda part: (not matches(part, site.impedance), len([*obstacles(part, site)])))
-    code, causes = "no-connector-fits" if len(asked) > 1 else "connector-does-not-fit", tuple(obstacles(nearest, site))
-    others = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
-    none = () if others else (note("no-part-fits"),)
-    hints = [{"connector": part.name} for part in others]
+    code = "no-connector-fits" if len(asked) > 1 else "connector-does-not-fit"
+    causes = tuple(obstacles(nearest, site))
+    spares = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
+    notes = () if spares else (note("no-part-fits"),)
+    hints = [{"connector": part.name} for part in spares]
     raise Refusal(
-        code, "connector", hints, kind=nearest.kind, part=nearest.name, port=site.port, causes=causes, others=none
+        code, "connector", hints, kind=nearest.kind, part=nearest.name, port=site.port, causes=causes, others=notes
     )
 
 
@@ -113,7 +113,7 @@ def _of_kind(kind: str) -> list[Connector]:
 
 
 def _fitting(parts: Iterable[Connector], site: Site) -> tuple[Connector, ...]:
-    """In the table's order, but for a board that is too thick, or a line too wide, for legs: flanges then lead."""
+    """Keep the parts that fit, in the table's order. Flanges lead if the board or the line is too big for legs."""
     distinct: dict[object, Connector] = {}
     for part in parts:
         if not any(obstacles(part, site)):
@@ -128,8 +128,8 @@ _FILLER = re.compile(r"\b(type|connectors?|jacks?|female|vertical|straight|rf|el
 _RESPELT = {"wuerth": "wurth", "two": "2", "four": "4", "ohms": "ohm", "ω": "ohm"}
 
 
-def _bare(name: str) -> str:
-    """Its letters and digits alone, in one spelling."""
+def _normalised(name: str) -> str:
+    """Reduce a name to its letters and digits, in one spelling."""
     text = _FILLER.sub("", unicodedata.normalize("NFKD", name).casefold().replace("_", " "))
     for typed, spelling in _RESPELT.items():
         text = text.replace(typed, spelling)
@@ -137,23 +137,21 @@ def _bare(name: str) -> str:
 
 
 _KNOWN: dict[str, Choice] = {
-    **{_bare(kind): kind for kind in KINDS},
+    **{_normalised(kind): kind for kind in KINDS},
     **{"k": "2.92 mm", "292": "2.92 mm", "typen": "N", "ntype": "N"},
-    **{_bare(name): part for part in CONNECTORS.values() for name in (part.name, part.number) if name},
+    **{_normalised(name): part for part in CONNECTORS.values() for name in (part.name, part.number) if name},
 }
 
 
 def named(name: str) -> Choice | None:
-    """In any case and spacing, and with or without the maker."""
-    return _KNOWN.get(_bare(name))
+    """Find a kind or a part by name, in any case and spacing, and with or without the maker."""
+    return _KNOWN.get(_normalised(name))
 
 
 def meant(name: str) -> str | None:
-    """The name for which an unknown one may be a slip."""
-    near = difflib.get_close_matches(_bare(name), _KNOWN, 1, 0.6)
-    return title(_KNOWN[near[0]]) if near else None
-
-
-def title(choice: Choice) -> str:
-    """As a spec gives it."""
+    """Return the name for which an unknown one may be a slip."""
+    near = difflib.get_close_matches(_normalised(name), _KNOWN, 1, 0.6)
+    if not near:
+        return None
+    choice = _KNOWN[near[0]]
     return choice if isinstance(choice, str) else choice.name

@@ -21,13 +21,13 @@ class Rules:
     edge_clearance: float = 0.3  # from copper to a routed edge, away from the ports
 
     def smallest_drill(self, depth: float) -> float:
-        """For a plated hole of this depth, among stock drills in steps of 0.05 mm."""
+        """Return the thinnest stock drill, in steps of 0.05 mm, for a plated hole of this depth."""
         return round(math.ceil(max(self.min_drill, depth / self.max_aspect) / 0.05 - 1e-9) * 0.05, 6)
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    """Each is uniform within plus or minus its value."""
+    """A board's manufacturing errors. Each is uniform within plus or minus its value."""
 
     etch: float = 0.0  # on a line's whole width
     er: float = 0.0
@@ -46,7 +46,7 @@ USUAL_TOLERANCES = Tolerances(etch=0.025, thickness=0.03, registration=0.05, dri
 
 @dataclass(frozen=True)
 class Fab:
-    """Who makes the board. Sizes in a design are always of a hole's wall, as it is drilled."""
+    """A maker of boards. Sizes in a design are always of a hole's wall, as it is drilled."""
 
     name: str  # as a spec gives it
     title: str
@@ -59,7 +59,7 @@ class Fab:
     pin_oversize: float = 0.1  # how much larger than its finished size it drills a hole for a pin or a leg
 
     def ordered(self, drill: float) -> float:
-        """The size to put in the drill file, for a plated hole whose wall is to have this diameter."""
+        """Return the size to put in the drill file, for a plated hole whose wall is to have this diameter."""
         return round(drill - self.oversize, 6)
 
 
@@ -102,17 +102,19 @@ def usual_tolerances(board: Buildup, fab: Fab, connectors: bool) -> Tolerances:
     """Return the laminate's tolerances and the fab's, and those of any connectors."""
     core = board.stack.core
     laminate = LAMINATES.get(core.material or "")
-    listed = laminate.er_tolerance if laminate else None
-    usual = replace(USUAL_TOLERANCES, er=round(_ER_SHARE * core.er, 3) * (core.er > 1) if listed is None else listed)
+    er_tolerance = laminate.er_tolerance if laminate else None
+    if er_tolerance is None:
+        er_tolerance = round(_ER_SHARE * core.er, 3) if core.er > 1 else 0.0
+    defaults = replace(USUAL_TOLERANCES, er=er_tolerance)
     if connectors:
-        usual = replace(usual, connector=CONNECTOR_TOLERANCES[0], connector_own=CONNECTOR_TOLERANCES[1])
-    of_laminate = laminate.thickness_tolerance(core.thickness) if laminate else None
+        defaults = replace(defaults, connector=CONNECTOR_TOLERANCES[0], connector_own=CONNECTOR_TOLERANCES[1])
+    core_tolerance = laminate.thickness_tolerance(core.thickness) if laminate else None
     # A core is bought to its maker's figure. Prepreg that faces a plane is pressed to the fab's.
     upper, lower = (board.plies.index(plane) for plane in board.planes)
     pressed = "bond" in (board.plies[upper + 1].kind, board.plies[lower - 1].kind)
     return replace(
-        usual,
-        thickness=(fab.thickness or _PREPREG) if pressed else (of_laminate or fab.thickness or usual.thickness),
+        defaults,
+        thickness=(fab.thickness or _PREPREG) if pressed else (core_tolerance or fab.thickness or defaults.thickness),
         drill_position=fab.drill_position,
         drill_size=_DRILL_SIZE,
         copper=round(_COPPER_SHARE * board.stack.copper, 6),

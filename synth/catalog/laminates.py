@@ -15,27 +15,29 @@ from types import MappingProxyType
 from typing import Any
 
 from synth.catalog.material import Laminate, Point
+from synth.core.units import MM_PER_MIL
+
+__all__ = ["GRADES", "LAMINATES", "Laminate", "bond_for", "grade", "meant"]
 
 _GHZ = 1e9
-_MIL = 0.0254
 
 
 def _stock(tolerances: dict[float, float | None], special: tuple[float, ...] = ()) -> dict[str, Any]:
-    """The fields for cores in mm, each with its ± in mils as the sheets give it, and for further special orders."""
+    """Return the fields for cores in mm, each with its ± in mils as the sheets give it, and for special orders."""
     return {
         "cores": tuple(sorted({*tolerances, *special})),
         "special": special,
-        "core_tolerances": tuple((core, mils * _MIL) for core, mils in tolerances.items() if mils),
+        "core_tolerances": tuple((core, mils * MM_PER_MIL) for core, mils in tolerances.items() if mils),
     }
 
 
 def _points(*rows: Point) -> tuple[Point, ...]:
-    """From rows of GHz, εr and tan δ."""
+    """Convert rows of GHz, εr and tan δ to points in Hz."""
     return tuple((ghz * _GHZ, er, tangent) for ghz, er, tangent in rows)
 
 
 def _with_loss_at(laminate: Laminate, ghz: float, loss_tangent: float) -> Laminate:
-    """With a point at which the maker gives tan δ alone. Its εr is the causal one."""
+    """Add a point at which the maker gives tan δ alone. Its εr is the causal one."""
     er, _ = laminate.at(ghz * _GHZ)
     return replace(laminate, points=_points((ghz, er, loss_tangent)))
 
@@ -68,11 +70,9 @@ _CORES = (
     _sheet("RT/duroid 6006", 6.45, 0.0027, 0.15, -410, **_DUROID_CERAMIC, ptfe=True, thermal_conductivity=0.49,
            expansion_ppm=(40.5, 117), bonded_with="2929 bondply", source=f"{_GUIDE}; design er"),
     _sheet("RT/duroid 6010LM", 10.7, 0.0023, 0.25, -425, **_DUROID_CERAMIC, ptfe=True, thermal_conductivity=0.86,
-           expansion_ppm=(24, 47), bonded_with="2929 bondply",
-           source=f"{_GUIDE}; design er; now sold as 6010.2LM"),
+           expansion_ppm=(24, 47), bonded_with="2929 bondply", source=f"{_GUIDE}; design er; now sold as 6010.2LM"),
     _sheet("RO3003", 3.00, 0.0010, 0.04, -3, **_stock({0.127: 0.5, 0.254: 0.7, 0.508: 1, 0.762: 1.5, 1.524: 3}),
-           ptfe=True, thermal_conductivity=0.50, expansion_ppm=(16.5, 25), bonded_with="2929 bondply",
-           source=_RO3000),
+           ptfe=True, thermal_conductivity=0.50, expansion_ppm=(16.5, 25), bonded_with="2929 bondply", source=_RO3000),
     _sheet("RO3035", 3.60, 0.0015, 0.05, -45, **_stock({0.254: 0.5, 0.508: 1, 1.524: 3}), ptfe=True,
            thermal_conductivity=0.50, expansion_ppm=(17, 24), bonded_with="2929 bondply", source=_RO3000),
     _sheet("RO3006", 6.50, 0.0020, 0.15, -262, **_RO3000_CERAMIC, ptfe=True, thermal_conductivity=0.79,
@@ -82,22 +82,19 @@ _CORES = (
     _with_loss_at(
         _sheet("RO4003C", 3.55, 0.0027, 0.05, 40,
                **_stock({0.203: 1, 0.305: 1, 0.406: 1.5, 0.508: 1.5, 0.813: 2, 1.524: 4}), thermal_conductivity=0.71,
-               expansion_ppm=(12.5, 46), dielectric_strength=31.2, bonded_with="RO4450F",
-               source=_RO4000),
+               expansion_ppm=(12.5, 46), bonded_with="RO4450F", source=_RO4000),
         2.5, 0.0021),
     _with_loss_at(
         _sheet("RO4350B", 3.66, 0.0037, 0.05, 50, **_stock(_RO4350B | {0.338: 1.5, 0.422: 1.5}, (0.338, 0.422)),
-               thermal_conductivity=0.69, expansion_ppm=(11, 32), dielectric_strength=31.2, bonded_with="RO4450F",
-               source=_RO4000),
+               thermal_conductivity=0.69, expansion_ppm=(11, 32), bonded_with="RO4450F", source=_RO4000),
         2.5, 0.0031),
     _sheet("RO4835", 3.66, 0.0037, 0.05, 50, **_stock(_RO4350B), thermal_conductivity=0.66, expansion_ppm=(11, 31),
-           dielectric_strength=30.2, bonded_with="RO4450F", source="Rogers, RO4835 data sheet 92-160; design er"),
+           bonded_with="RO4450F", source="Rogers, RO4835 data sheet 92-160; design er"),
     _sheet("TLY-5", 2.20, 0.0009, 0.02, cores=(0.089, 0.127, 0.191, 0.254, 0.508, 0.762, 0.787, 1.524), ptfe=True,
            thermal_conductivity=0.22, expansion_ppm=(20.5, 217), bonded_with="fastRise FR-EZ-22P",
            source="AGC, TLY-5 data sheet (2024)"),
     _sheet("RF-35TC", 3.5, 0.002, 0.05, cores=(0.127, 0.254, 0.508, 0.762, 1.524), ptfe=True,
-           thermal_conductivity=0.60, expansion_ppm=(12, 34), dielectric_strength=22.4,
-           source="AGC, RF-35TC data sheet (2024)"),
+           thermal_conductivity=0.60, expansion_ppm=(12, 34), source="AGC, RF-35TC data sheet (2024)"),
     Laminate("FR-4", 4.4, 0.018, 0.2, stated_hz=_GHZ, points=_points((0.001, 4.6, 0.016)), any_core_tolerance=0.1,
              bonded_with="FR-4 prepreg",
              source="Second hand: a transcription of Kingboard's KB-6160 data sheet. Other makers' FR-4 differs"),
@@ -105,15 +102,15 @@ _CORES = (
              source="Second hand, with no document: Shengyi's data sheet was not found"),
     _sheet("370HR", 3.92, 0.025,
            points=_points((0.1, 4.24, 0.015), (1, 4.17, 0.0161), (2, 4.04, 0.021), (5, 3.92, 0.025)),
-           thermal_conductivity=0.4, expansion_ppm=(13.5, 45), dielectric_strength=54, bonded_with="370HR prepreg",
+           thermal_conductivity=0.4, expansion_ppm=(13.5, 45), bonded_with="370HR prepreg",
            source="Isola, 370HR data sheet, revision E"),
     _sheet("FR408HR", 3.65, 0.0095,
            points=_points((0.1, 3.72, 0.0072), (1, 3.69, 0.0091), (2, 3.68, 0.0092), (5, 3.64, 0.0098)),
            **_stock(dict.fromkeys((*_FR408HR, 0.457)), (0.109, 0.483, 0.508, 0.533, 0.711)), thermal_conductivity=0.4,
-           expansion_ppm=(16, 55), dielectric_strength=70, bonded_with="FR408HR prepreg",
+           expansion_ppm=(16, 55), bonded_with="FR408HR prepreg",
            source="Isola, FR408HR data sheet, revision F; cores from its Dk/Df table, revision G"),
     _sheet("I-Tera MT40", 3.45, 0.0031, points=_points((2, 3.45, 0.0031), (5, 3.45, 0.0031)),
-           thermal_conductivity=0.61, expansion_ppm=(12, 55), dielectric_strength=45,
+           thermal_conductivity=0.61, expansion_ppm=(12, 55),
            bonded_with="I-Tera MT40 prepreg", source="Isola, I-Tera MT40 data sheet, revision F"),
     _sheet("Astra MT77", 3.00, 0.0017, points=_points(*((ghz, 3.00, 0.0017) for ghz in (2, 5, 15, 20))),
            cores=(0.064, 0.127, 0.191, 0.254, 0.318, 0.381, 0.508, 0.762, 1.524), bonded_with="Astra MT77 prepreg",
@@ -129,13 +126,12 @@ _BONDS = (
     Laminate("3001 film", 2.28, 0.003, cores=(0.0381,), ptfe=True, thermal_conductivity=0.22, confirmed=True,
              sold=False, source=f"{_FABRICATION}; no longer sold; its ply is second hand"),
     _sheet("CuClad 6250", 2.32, 0.0013, cores=(0.0381,), thermal_conductivity=0.17, source=_GUIDE),
-    _sheet("CuClad 6700", 2.35, 0.0025, cores=(0.0381, 0.0762), ptfe=True, thermal_conductivity=0.17,
-           source=_GUIDE),
+    _sheet("CuClad 6700", 2.35, 0.0025, cores=(0.0381, 0.0762), ptfe=True, thermal_conductivity=0.17, source=_GUIDE),
     Laminate("FEP film", 2.1, 0.0003, cores=(0.0254, 0.0508), ptfe=True,
              source=f"Second hand: {_FABRICATION}, not the film maker's sheet; its plies have no source"),
     _sheet("2929 bondply", 2.94, 0.003, 0.05, cores=(0.0381, 0.0508, 0.0762), thermal_conductivity=0.4, source=_GUIDE),
     _sheet("RO4450F", 3.52, 0.004, 0.05, **_stock({0.102: 0.7}), thermal_conductivity=0.65,
-           dielectric_strength=39.4, source="Rogers, RO4450F and RO4460G2 data sheet 92-150"),
+           source="Rogers, RO4450F and RO4460G2 data sheet 92-150"),
     _sheet("RO4450T", 3.23, 0.0039, 0.05,
            **_stock(dict.fromkeys((0.064, 0.076, 0.089, 0.102, 0.114, 0.127, 0.152), 0.6)), thermal_conductivity=0.5,
            expansion_ppm=(20.5, 57), source=f"{_GUIDE}; er is that of the 0.076 mm ply"),
@@ -143,10 +139,10 @@ _BONDS = (
            points=_points((1, 3.18, 0.0014), (3, 3.18, 0.0016), (5, 3.17, 0.0019), (15, 3.15, 0.0023),
                           (20, 3.14, 0.0024)),
            **_stock(dict.fromkeys((0.051, 0.064, 0.076, 0.089, 0.102, 0.127, 0.14), 0.5)), thermal_conductivity=0.48,
-           expansion_ppm=(15, 35), dielectric_strength=40,
+           expansion_ppm=(15, 35),
            source="Rogers, SpeedWave 300P data sheet, for 0.076 mm on 1078 glass; other plies have er 3.00 to 3.27"),
     _sheet("fastRise FR-EZ-22P", 2.40, 0.0018, None, -112, cores=(0.056,), ptfe=True, thermal_conductivity=0.33,
-           expansion_ppm=(129, 137), dielectric_strength=88, source=_FASTRISE),
+           expansion_ppm=(129, 137), source=_FASTRISE),
     Laminate("FR-4 prepreg", 4.4, 0.018, cores=(0.2104,), stated_hz=_GHZ,
              source="Second hand: er and ply of JLC's 7628 prepreg; the loss tangent and frequency are FR-4's"),
     Laminate("S1000-2M prepreg", 4.46, 0.018, cores=(0.2104,), stated_hz=_GHZ,
@@ -163,27 +159,17 @@ _BONDS = (
 
 
 def _assumed_prepreg(core: Laminate) -> Laminate:
-    """A prepreg whose own figures were not found."""
+    """Derive a prepreg from its core, where its own figures were not found."""
     source = "No source: the laminate's values are assumed, in a ply of 0.1 mm. A real prepreg's er is often lower"
     return replace(core, name=f"{core.name} prepreg", cores=(0.1,), confirmed=False, bonded_with=None, source=source)
 
 
 _ASSUMED = tuple(_assumed_prepreg(core) for core in _CORES if core.name in ("370HR", "I-Tera MT40"))
 _AIR = Laminate(
-    "air",
-    er=1.0,
-    loss_tangent=0.0,
-    er_tolerance=0.0,
-    er_drift_ppm=0.0,
-    thermal_conductivity=0.026,
-    dielectric_strength=3.0,
+    "air", 1.0, 0.0, 0.0, 0.0, thermal_conductivity=0.026,
     source="er taken as 1; textbook values for dry air at sea level",
-)
+)  # fmt: skip
 TABLE = (*_CORES, *(replace(bond, bond=True) for bond in (*_BONDS, *_ASSUMED)), _AIR)
-
-
-__all__ = ["GRADES", "LAMINATES", "Laminate", "bond_for", "grade"]
-
 LAMINATES: Mapping[str, Laminate] = MappingProxyType({laminate.name: laminate for laminate in TABLE})
 
 # Makers, families and kinds say nothing that the grade does not.
@@ -206,24 +192,24 @@ _PREPREGS = {"fr4", "s10002m", "370hr", "fr408hr", "mt40", "mt77"}
 
 
 def grade(name: str) -> str:
-    """What is left of a trade name without its maker, family, marks and spacing: `5880`."""
+    """Strip a trade name of its maker, family, marks and spacing, which leaves a grade such as `5880`."""
     text = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", re.sub(r"[®™]|\((r|tm)\)", "", name.casefold())))
-    left = re.sub(r"^r[ot]?(?=\d)", "", _NOISE.sub("", text))
-    left = _SHORT.get(left, left)
+    stem = re.sub(r"^r[ot]?(?=\d)", "", _NOISE.sub("", text))
+    stem = _SHORT.get(stem, stem)
     if re.search("prepreg|bond", text):
-        return f"{left}prepreg" if left in _PREPREGS else {"5775n": "5670n"}.get(left, left)
-    return left
+        return f"{stem}prepreg" if stem in _PREPREGS else {"5775n": "5670n"}.get(stem, stem)
+    return stem
 
 
 GRADES: Mapping[str, Laminate] = MappingProxyType({grade(laminate.name): laminate for laminate in TABLE})
 
 
 def bond_for(material: str | None, er: float) -> Laminate:
-    """A bond material that is sold: the one that suits the named laminate, or else the nearest in εr."""
+    """Choose a bond material that is sold: the one that suits the named laminate, or else the nearest in εr."""
     core = GRADES.get(grade(material or ""))
     if core and core.bonded_with:
         return LAMINATES[core.bonded_with]
-    return min((each for each in TABLE if each.bond and each.sold), key=lambda each: abs(each.er - er))
+    return min((bond for bond in TABLE if bond.bond and bond.sold), key=lambda bond: abs(bond.er - er))
 
 
 _WORDS = (
@@ -235,24 +221,24 @@ _ORDER = re.compile(r"(?<=[\s,(])[\d.,/]+ ?(mm|mils?|[uµμ]m|oz|in(ch)?|\")(?![
 
 
 def meant(name: str) -> Laminate | None:
-    """The one material, still sold, of which this name is a slip. None if there is none, or more than one."""
+    """Return the one material, still sold, of which this name is a slip, or None if there is none or more than one."""
     text = re.sub(r"[a-z]{4,}", _respelt, _ORDER.sub("", name.casefold()))
     # The letter O and the digit 0 are typed for each other.
     typed = grade(re.sub(r"(?<=\d)o+", lambda run: "0" * len(run[0]), re.sub(r"\br0(?=\d{4})", "ro", text)))
     guesses = set(_unslipped(typed))
     if "duroid" in text and typed.isdigit():  # in this family, the first three digits tell the kind
         guesses |= {grade(typed[:-1] + digit) for digit in digits}
-    found = {GRADES[typed]} if typed in GRADES else {GRADES[each] for each in guesses if each in GRADES}
-    return next((each for each in found if each.sold), None) if len(found) == 1 else None
+    matches = {GRADES[typed]} if typed in GRADES else {GRADES[guess] for guess in guesses if guess in GRADES}
+    return next((laminate for laminate in matches if laminate.sold), None) if len(matches) == 1 else None
 
 
 def _respelt(word: re.Match[str]) -> str:
-    """A maker's or a family's name, put right."""
+    """Correct the spelling of a maker's or a family's name."""
     return next(iter(difflib.get_close_matches(word[0], _WORDS, 1, 0.75)), word[0])
 
 
 def _unslipped(typed: str) -> Iterator[str]:
-    """The grades from which this one comes by two keys swapped, a key struck twice, or a digit left out."""
+    """Yield the grades from which this one comes by two keys swapped, a key struck twice, or a digit left out."""
     for i in range(1, len(typed)):
         yield grade(typed[: i - 1] + typed[i] + typed[i - 1] + typed[i + 1 :])
         if typed[i] == typed[i - 1]:

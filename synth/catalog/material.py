@@ -44,15 +44,12 @@ def curve(points: Sequence[Point], frequencies: Real) -> tuple[Real, Real]:
     ordered = sorted(points)
     known, *columns = np.array(ordered).T
     below, above = _causal(ordered[0], frequencies), _causal(ordered[-1], frequencies)
-    er, tangent = (
-        np.select(
-            [frequencies < known[0], frequencies > known[-1]],
-            [low, high],
-            np.interp(np.log(frequencies), np.log(known), column),
-        )
-        for column, low, high in zip(columns, below, above, strict=True)
-    )
-    return er, tangent
+
+    def column(i: int) -> Real:
+        between = np.interp(np.log(frequencies), np.log(known), columns[i])
+        return np.select([frequencies < known[0], frequencies > known[-1]], [below[i], above[i]], between)
+
+    return column(0), column(1)
 
 
 def values_at(points: Sequence[Point], frequency: float) -> tuple[float, float]:
@@ -75,7 +72,6 @@ class Laminate:
     bond: bool = False
     thermal_conductivity: float | None = None  # W/m/K
     expansion_ppm: tuple[float, float] | None = None  # per °C: the mean of x and y, and z
-    dielectric_strength: float | None = None  # kV/mm
     source: str = ""
     _: KW_ONLY
     confirmed: bool = False  # `er` and `loss_tangent` were read in the maker's own document
@@ -110,8 +106,8 @@ class Laminate:
         return None
 
     def thickness_tolerance(self, thickness_mm: float) -> float | None:
-        """The maker's ± as a fraction, for the stock core nearest this thickness. None if no source gives it."""
-        core = min(self.cores, key=lambda each: abs(each - thickness_mm), default=thickness_mm)
+        """Return the maker's ± as a fraction for the stock core nearest this thickness, or None if it is not known."""
+        core = min(self.cores, key=lambda size: abs(size - thickness_mm), default=thickness_mm)
         either_way = dict(self.core_tolerances).get(core)
         return self.any_core_tolerance if either_way is None else either_way / core
 
@@ -119,5 +115,7 @@ class Laminate:
 def nearest_pile(cores: tuple[float, ...], thickness_mm: float) -> tuple[float, int]:
     """Return the core and the count that come nearest to a thickness: one of any, or several of the thickest."""
     count = round(thickness_mm / cores[-1])
-    choices = [(core, 1) for core in cores] + [(cores[-1], count)] * (count > 1)
+    choices = [(core, 1) for core in cores]
+    if count > 1:
+        choices.append((cores[-1], count))
     return min(choices, key=lambda choice: abs(choice[0] * choice[1] - thickness_mm))

@@ -1,7 +1,7 @@
 """Chip resistors for terminations: two of twice the impedance across an annular gap or, with no connectors, one."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from synth.catalog.connector import Derating
 
@@ -10,7 +10,7 @@ _FULL, _ZERO = 70.0, 150.0  # °C; both series work up to 155 °C
 
 @dataclass(frozen=True)
 class Chip:
-    """One size. Its resistance is in series with `inductance`, and `capacitance` lies across the two."""
+    """A size of chip resistor. Its resistance is in series with `inductance`, and `capacitance` lies across the two."""
 
     size: str  # imperial code
     land_length: float  # mm, along the chip
@@ -32,7 +32,7 @@ class Chip:
 
     @property
     def rating(self) -> Derating:
-        """Of one chip on this board."""
+        """The power rating of one chip on this board."""
         return Derating(self.power * self.mounting, _FULL, _ZERO)
 
 
@@ -57,10 +57,10 @@ _SINGLES = (
 
 
 def _for_power(size: str, lands: tuple[float, float, float], body: tuple[float, float], top: float, w: float) -> Chip:
-    """The 0603's inductance is scaled by the body's length, and its capacitance by the body's width."""
+    """Describe a power chip: a 0603's inductance is scaled by the body's length, and its capacitance by the width."""
     source = f"Power: Vishay's PHP data sheet. Parasitics: no source; an ordinary 0603's, scaled by size. {_LANDS}"
     parasitics = round(0.146 * body[0] / 1.6, 3) * 1e-9, round(0.0403 * body[1] / 0.8, 4) * 1e-12
-    return replace(Chip(size, *lands, *parasitics, top, source, power=w), series="Vishay PHP", mounting=0.5)
+    return Chip(size, *lands, *parasitics, top, source, power=w, series="Vishay PHP", mounting=0.5)
 
 
 # Their highest frequencies are chosen, so that a pair's own capacitance reflects under 0.1.
@@ -78,10 +78,11 @@ def chip_named(name: str, paired: bool) -> Chip | None:
 
 
 def chip_for(top: float, paired: bool = True, watts: float = 0.0, celsius: float = _FULL) -> Chip:
-    """For a termination that serves up to a frequency in Hz, and dissipates so much at a temperature.
+    """Choose the chip for a termination that serves up to `top` Hz, and dissipates `watts` at `celsius`.
 
     It is the largest ordinary size if that will do, and else the smallest power chip that does, or the strongest.
     """
     serving = [next(chip for chip in (CHIPS if paired else _SINGLES) if top <= chip.top)]
     serving += [chip for chip in POWER_CHIPS if top <= chip.top]
-    return next((chip for chip in serving if (1 + paired) * chip.rating.at(celsius) >= watts), serving[-1])
+    count = 2 if paired else 1
+    return next((chip for chip in serving if count * chip.rating.at(celsius) >= watts), serving[-1])

@@ -34,13 +34,14 @@ class Service:
     best_layers: tuple[str, str, str] | None = None  # for lines on one level and their planes, if In1 is not the best
 
     def table(self, frequency: float) -> list[Ply]:
-        """From the top down, with εr and loss at this frequency in Hz."""
+        """List the plies from the top down, with εr and loss at this frequency in Hz."""
+        outer, inner = self.copper
         half = []
         for i, (material, thickness, er, loss) in enumerate(self.sheets):
             if self.frequency:
                 er, loss = values_at([(self.frequency, er, loss)], frequency)
             layer = Dielectric(thickness, round(er, 4), round(er, 4), round(loss, 6), material)
-            half += [foil(self.copper[i > 0]), Ply("core" if i % 2 else "bond", thickness, layer)]
+            half += [foil(inner if i else outer), Ply("core" if i % 2 else "bond", thickness, layer)]
         return half + half[-2::-1]
 
 
@@ -84,9 +85,9 @@ SERVICES = (
 
 
 def service_named(name: str) -> Service | None:
-    """In any case and with any separators; `4L`, `4 layers` and `four-layer` are alike."""
+    """Find a service by name, in any case and with any separators. `4L`, `4 layers` and `four-layer` are alike."""
 
     def letters(text: str) -> str:
         return re.sub(r"(4|four)(layers?|l)?$|(4|four)(layers?|l)", "4l", re.sub(r"[\W_]", "", text.casefold()))
 
-    return next((one for one in SERVICES if letters(name) in map(letters, (one.name, *one.aliases))), None)
+    return next((pool for pool in SERVICES if letters(name) in map(letters, (pool.name, *pool.aliases))), None)

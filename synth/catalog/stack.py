@@ -47,17 +47,17 @@ class Stack:
 
     @classmethod
     def plain(cls, spacing: float, er: float, copper: float = 0.0, loss_tangent: float = 0.0) -> "Stack":
-        """One dielectric with the copper centred in it."""
+        """Build a stack of one dielectric, with the copper centred in it."""
         return cls((Dielectric(spacing, er, er, loss_tangent),), ((spacing - copper) / 2,), copper)
 
     @property
     def spacing(self) -> float:
-        """Plane to plane."""
+        """The distance from plane to plane."""
         return math.fsum(layer.thickness for layer in self.layers)
 
     @property
     def thickness(self) -> float:
-        """Over both planes, which are of the signal's copper weight: the depth of a drilled hole."""
+        """The depth of a drilled hole: the spacing and both planes, which are of the signal's copper weight."""
         return self.spacing + 2 * self.copper
 
     @property
@@ -81,12 +81,12 @@ class Stack:
         return len({er for layer in self.layers for er in (layer.er, layer.er_in_plane)}) == 1
 
     def centred_spacing(self, level: int) -> float:
-        """The ground spacing at which a centred strip has the plate capacitance of one on this signal level."""
+        """Return the ground spacing at which a centred strip has the plate capacitance of one on this signal level."""
         below = self.signals[level] + self.copper / 2
         return 4 * below * (1 - below / self.spacing)
 
     def wavelength(self, frequency: float) -> float:
-        """In the mean dielectric."""
+        """Return the wavelength in the mean dielectric."""
         return C0 / (frequency * math.sqrt(self.er))
 
 
@@ -94,28 +94,29 @@ Entry = Dielectric | str  # a layer, `signal` or `signal down`
 
 
 def stacked(entries: Sequence[Entry], copper: float) -> tuple[tuple[Dielectric, ...], tuple[float, ...]]:
-    """A stack's layers, and the heights of its signal levels."""
+    """Return the layers among these entries, and the heights of the signal levels."""
     layers, signals = [], []
     for entry in entries:
         if isinstance(entry, Dielectric):
             layers.append(entry)
         else:
-            signals.append(math.fsum(layer.thickness for layer in layers) - copper * (entry == "signal down"))
+            height = math.fsum(layer.thickness for layer in layers)
+            signals.append(height - copper if entry == "signal down" else height)
     return tuple(layers), tuple(signals)
 
 
 def as_yaml(entries: Sequence[Entry], metal: Stack) -> str:
-    """A `substrate` block with these entries, and the copper of a stack."""
+    """Write a `substrate` block with these entries, and with the copper of the stack `metal`."""
     lines = ["substrate:", f"  copper: {metal.copper:.9g} mm"]
     if metal.conductivity != Stack.conductivity:
         lines.append(f"  conductivity: {'ideal' if math.isinf(metal.conductivity) else f'{metal.conductivity:.9g}'}")
     if metal.roughness:
         lines.append(f"  roughness: {1e3 * metal.roughness:.9g} um")
-    rows = (f"    - {entry if isinstance(entry, str) else _layer(entry)}" for entry in entries)
+    rows = (f"    - {entry if isinstance(entry, str) else _layer_as_yaml(entry)}" for entry in entries)
     return "\n".join([*lines, "  layers:", *rows])
 
 
-def _layer(layer: Dielectric) -> str:
+def _layer_as_yaml(layer: Dielectric) -> str:
     known = LAMINATES.get(layer.material or "")
     listed = Dielectric.of(known, 0.0, layer.dispersion.frequency) if known and layer.dispersion else known
     implied = {

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import pairwise
 
-from synth.catalog.buildup import Buildup, Ply, halved, layer_names
+from synth.catalog.buildup import Buildup, Ply, halved, layer_names, numbered
 from synth.catalog.stack import Dielectric, Stack
 
 Table = Sequence[Ply]  # from the top down; its copper is all `poured` until `assigned` gives each layer its job
@@ -20,12 +20,12 @@ class Unmakeable(Exception):
 
 
 def foil(thickness: float) -> Ply:
-    """A row of copper."""
+    """Return a table's row of copper."""
     return Ply("poured", thickness)
 
 
 def names_of(table: Table) -> list[str]:
-    """Of its copper layers, from the top down."""
+    """Name a table's copper layers, from the top down."""
     return layer_names(sum(ply.dielectric is None for ply in table))
 
 
@@ -52,14 +52,15 @@ def check(table: Table) -> None:
 
 
 def usable(table: Table) -> list[int]:
-    """The indices of the copper layers that are not blank, which an inner one of no thickness among real ones is."""
+    """Return the indices of the copper layers but the blank ones: inner layers of no thickness among real ones."""
     foils = [ply.thickness for ply in table if ply.dielectric is None]
     return [i for i, thickness in enumerate(foils) if thickness or i in (0, len(foils) - 1) or not any(foils[1:-1])]
 
 
 def planes_for(table: Table, signals: Sequence[int], planes: Sequence[int]) -> tuple[int, int]:
-    """The upper and the lower plane: those given, or the signals' neighbours. All are indices among the copper."""
-    names, layers, top, bottom = names_of(table), usable(table), min(signals), max(signals)
+    """Return the upper and the lower plane: those given, or the signals' neighbours. All index the copper layers."""
+    names, layers = names_of(table), usable(table)
+    top, bottom = min(signals), max(signals)
     inner = " or ".join(names[layer] for layer in layers[1:-1])
     for layer, side in ((0, "above"), (len(names) - 1, "below")):
         if layer in signals:
@@ -76,7 +77,7 @@ def planes_for(table: Table, signals: Sequence[int], planes: Sequence[int]) -> t
 
 
 def assigned(table: Table, signals: Sequence[int], planes: tuple[int, int], metal: Stack) -> Buildup:
-    """The board, with the conductivity and roughness of `metal`. Layers are indices among the copper, from the top.
+    """Build the board, with the conductivity and roughness of `metal`. Layers index the copper, from the top.
 
     Copper between the planes that carries no line is cleared, and copper outside them is poured.
     """
@@ -86,27 +87,27 @@ def assigned(table: Table, signals: Sequence[int], planes: tuple[int, int], meta
         if 0 < layer < len(rows) - 1:
             plies[row] = replace(plies[row], hangs=_hangs(table, row))
         if layer in signals:
-            plies[row] = replace(plies[row], kind="signal", level=sum(other > layer for other in signals))
+            plies[row] = replace(plies[row], kind="signal", level=sum(signal > layer for signal in signals))
         elif planes[0] <= layer <= planes[1] or layer not in usable(table):
             plies[row] = replace(plies[row], kind="plane" if layer in planes else "cleared")
     if len({table[rows[layer]].thickness for layer in signals}) > 1:
         both = " and ".join(names_of(table)[layer] for layer in sorted(signals))
         raise Unmakeable(f"{both} differ in thickness, and the models take one. Choose two layers that are alike.")
-    stack = _between(plies[rows[planes[0]] + 1 : rows[planes[1]]], metal)
-    numbers = count(1)
-    numbered = (ply if ply.dielectric else replace(ply, number=next(numbers)) for ply in _even(plies))
-    return Buildup(tuple(numbered), stack, tabled=True)
+    stack = _stack_between(plies[rows[planes[0]] + 1 : rows[planes[1]]], metal)
+    if len(rows) % 2:  # a blank layer inside the lowest dielectric lets the others keep their names
+        plies[-2:-1] = halved(plies[-2])
+    return Buildup(numbered(plies), stack, tabled=True)
 
 
 def _hangs(table: Table, row: int) -> bool:
-    """Copper is etched on its core. Between two prepregs, it is on the one that was pressed first: the inner one."""
+    """Tell whether copper is etched on the ply above. It is on its core or, between two prepregs, on the inner one."""
     if "core" in (table[row - 1].kind, table[row + 1].kind):
         return table[row - 1].kind == "core"
     return 2 * row >= len(table)
 
 
-def _between(plies: Sequence[Ply], metal: Stack) -> Stack:
-    """Of the plies between two planes, from the top down. Prepreg fills the space that each copper layer opens."""
+def _stack_between(plies: Sequence[Ply], metal: Stack) -> Stack:
+    """Build the stack from the plies between two planes, top down. Prepreg fills the space that copper opens."""
     heights = [ply.thickness for ply in plies]
     for row, ply in enumerate(plies):
         if ply.dielectric is None:
@@ -117,11 +118,7 @@ def _between(plies: Sequence[Ply], metal: Stack) -> Stack:
         if ply.dielectric and heights[row]:
             layers.append(replace(ply.dielectric, thickness=round(heights[row], 9)))
         elif ply.kind == "signal":
-            signals.append(math.fsum(layer.thickness for layer in layers) - ply.thickness * ply.hangs)
+            height = math.fsum(layer.thickness for layer in layers)
+            signals.append(height - ply.thickness if ply.hangs else height)
     copper = next(ply.thickness for ply in plies if ply.kind == "signal")
     return replace(metal, layers=tuple(layers), signals=tuple(signals), copper=copper)
-
-
-def _even(plies: list[Ply]) -> list[Ply]:
-    """With a blank layer inside the lowest dielectric, if the count is odd. The other layers keep their names."""
-    return [*plies[:-2], *halved(plies[-2]), plies[-1]] if len(names_of(plies)) % 2 else plies

@@ -19,41 +19,39 @@ _ROOM = 1.3  # a line is this many times the fab's least width, so that the tune
 
 
 def warnings(board: Buildup) -> list[Diagnostic]:
-    """What the user should settle before ordering."""
-    found, solid = stock_warnings(board), [ply for ply in board.plies if ply.dielectric]
-    if any(ply.kind == "air" for ply in solid):
-        found.append(warning("air-layer"))
-    for ply in solid:
-        if (
-            ply.kind == "bond"
-            and ply.dielectric
-            and not ply.thickness
-            and ply.dielectric.thickness < board.stack.copper
-        ):
-            material = ply.dielectric.material or f"εr {ply.dielectric.er:g}"
-            found.append(warning("bond-too-thin", thickness=ply.dielectric.thickness, material=material))
+    """List what the user should settle before ordering."""
+    diagnostics = stock_warnings(board)
+    if any(ply.kind == "air" for ply in board.plies):
+        diagnostics.append(warning("air-layer"))
+    for ply in board.plies:
+        layer = ply.dielectric
+        if ply.kind == "bond" and layer and not ply.thickness and layer.thickness < board.stack.copper:
+            material = layer.material or f"εr {layer.er:g}"
+            diagnostics.append(warning("bond-too-thin", thickness=layer.thickness, material=material))
     if not board.stack.copper:
         key = "each `copper` of the stackup" if board.tabled else "`substrate.copper`"
-        found.append(warning("no-copper", where=key))
-    return found
+        diagnostics.append(warning("no-copper", where=key))
+    return diagnostics
 
 
 def stock_warnings(board: Buildup) -> list[Diagnostic]:
     """Warn of each material that is not sold as the board has it. A fab's own table is in stock."""
-    found = []
+    if board.tabled:
+        return []
+    diagnostics = []
     cores = [ply.dielectric for ply in board.plies if ply.kind == "core"]
     plain = len(board.stack.signals) == 1 and len(cores) > 1 and len(set(cores)) == 1
-    for ply in board.plies if not board.tabled else ():
+    for ply in board.plies:
         if not (ply.dielectric and (laminate := LAMINATES.get(ply.material))):
             continue
         if not laminate.sold:
-            found.append(warning("not-sold", material=laminate.name))
+            diagnostics.append(warning("not-sold", material=laminate.name))
         if ply.kind == "core" and laminate.cores and not laminate.bond:
-            found += _of_core(laminate, ply.dielectric.thickness, plain)
-    return list(dict.fromkeys(found))
+            diagnostics += _core_warnings(laminate, ply.dielectric.thickness, plain)
+    return list(dict.fromkeys(diagnostics))
 
 
-def _of_core(laminate: Laminate, thickness: float, plain: bool) -> list[Diagnostic]:
+def _core_warnings(laminate: Laminate, thickness: float, plain: bool) -> list[Diagnostic]:
     name = laminate.name
     if pile := laminate.pile_for(thickness, _FILM / 2 if plain else 0.0):
         return [warning("special-order", material=name, thickness=pile[0])] if pile[0] in laminate.special else []
@@ -78,28 +76,28 @@ def usual_core(layer: Dielectric, top: float, impedance: float, copper: float, m
 
     stock = in_stock(layer) or _USUAL_CORES
     cores = [core for core in stock if width(core) >= _ROOM * min_width] or stock[-1:]
-    most = min(_ORDINARY, _THIN * Stack.plain(1.0, layer.er).wavelength(top))
-    return max((core for core in cores if 2 * core <= most), default=cores[0])
+    thickest = min(_ORDINARY, _THIN * Stack.plain(1.0, layer.er).wavelength(top))
+    return max((core for core in cores if 2 * core <= thickest), default=cores[0])
 
 
 def in_stock(layer: Dielectric) -> tuple[float, ...]:
-    """The thicknesses in which a layer's laminate is sold as standard; none if they are not known."""
+    """Return the thicknesses in which a layer's laminate is sold as standard, or none if they are not known."""
     return LAMINATES[layer.material].standard_cores if layer.material and layer.material in LAMINATES else ()
 
 
 def broadside_stacks(layer: Dielectric, outer: float, copper: float) -> Iterator[list[Entry]]:
-    """Bonded stacks of a layer's laminate, with outer cores near this thickness and then thicker, loosest first.
+    """Yield bonded stacks of a layer's laminate, with outer cores near `outer` and then thicker, loosest first.
 
     The lines lie on the two faces of a thin core or, closer than the thinnest, on the outer cores with a bond between.
     """
     cores = in_stock(layer) or _USUAL_CORES
     bond = LAMINATES["air"] if layer.er == 1 else bond_for(layer.material, layer.er)
     film = film_of(bond, copper)
-    films = [film] * bool(film.thickness)
+    films = [film] if film.thickness else []
     nearest = min(cores, key=lambda core: abs(core - outer))
     for thickness in (core for core in cores if core >= nearest):
         core = replace(layer, thickness=thickness)
-        for inner in (each for each in reversed(cores) if each <= thickness):
+        for inner in (size for size in reversed(cores) if size <= thickness):
             yield [core, *films, "signal down", replace(layer, thickness=inner), "signal", *films, core]
         for apart in (0.75 * cores[0], 0.5 * cores[0], 0.2 * cores[0]):
             yield [core, "signal", film_of(bond, 2 * copper + apart), "signal down", core]

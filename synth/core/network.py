@@ -17,13 +17,13 @@ class Network:
     impedances: tuple[float, ...]  # each port's real reference, ohms
 
     def within(self, band: tuple[float, float]) -> "Network":
-        """The network at those of its frequencies that lie in a band in Hz, edges included."""
-        keep = (self.frequencies >= band[0] * (1 - 1e-12)) & (self.frequencies <= band[1] * (1 + 1e-12))
-        return Network(self.frequencies[keep], self.s[keep], self.impedances)
+        """Return the network at its frequencies that lie in a band in Hz, edges included."""
+        in_band = (self.frequencies >= band[0] * (1 - 1e-12)) & (self.frequencies <= band[1] * (1 + 1e-12))
+        return Network(self.frequencies[in_band], self.s[in_band], self.impedances)
 
 
 def scattering(voltages: Complex, currents: Complex, impedances: Sequence[float]) -> Complex:
-    """S from any full set of solutions, against real reference impedances in ohms (theory 2.7).
+    """Return S from any full set of solutions, against real reference impedances in ohms (theory 2.7).
 
     `voltages` and `currents` are (..., ports, solutions), in volts and inward amperes. S is (..., ports, ports).
     """
@@ -33,9 +33,9 @@ def scattering(voltages: Complex, currents: Complex, impedances: Sequence[float]
 
 
 def renormalised(s: Complex, old: Sequence[float], new: Sequence[float]) -> Complex:
-    """S, (..., ports, ports), changed from the `old` real references to the `new`, both in ohms (theory 2.8)."""
-    root, unit = np.sqrt(np.asarray(old, dtype=float))[:, None], np.eye(len(old))
-    return scattering((unit + s) * root, (unit - s) / root, new)
+    """Change S, (..., ports, ports), from the `old` real references to the `new`, in ohms (theory 2.8)."""
+    root, identity = np.sqrt(np.asarray(old, dtype=float))[:, None], np.eye(len(old))
+    return scattering((identity + s) * root, (identity - s) / root, new)
 
 
 def connect(blocks: Sequence[tuple[Complex, Sequence[int]]], outer: Sequence[int]) -> Complex:
@@ -45,47 +45,48 @@ def connect(blocks: Sequence[tuple[Complex, Sequence[int]]], outer: Sequence[int
     terminals, which share a reference impedance, or has one and is among `outer`, which gives the order of the result's
     ports. Blocks are joined one at a time, so a chain of them costs in proportion to its length.
     """
-    total, nodes = blocks[0][0], list(blocks[0][1])
-    for s, more in blocks[1:]:
+    joined, nodes = blocks[0][0], list(blocks[0][1])
+    for s, block_nodes in blocks[1:]:
         size = len(nodes)
-        nodes += more
-        both = np.zeros((len(s), len(nodes), len(nodes)), dtype=complex)
-        both[:, :size, :size], both[:, size:, size:] = total, s
+        nodes += block_nodes
+        combined = np.zeros((len(s), len(nodes), len(nodes)), dtype=complex)
+        combined[:, :size, :size], combined[:, size:, size:] = joined, s
         free = [i for i, node in enumerate(nodes) if nodes.count(node) == 1]
         inner = [i for i, node in enumerate(nodes) if nodes.count(node) == 2]
         swap = np.array([[i != j and nodes[i] == nodes[j] for j in inner] for i in inner], dtype=float)
-        total = both[:, free][:, :, free]
+        joined = combined[:, free][:, :, free]
         if inner:
-            waves = np.linalg.solve(swap - both[:, inner][:, :, inner], both[:, inner][:, :, free])
-            total = total + both[:, free][:, :, inner] @ waves
+            waves = np.linalg.solve(swap - combined[:, inner][:, :, inner], combined[:, inner][:, :, free])
+            joined = joined + combined[:, free][:, :, inner] @ waves
         nodes = [nodes[i] for i in free]
     order = [nodes.index(node) for node in outer]
-    return total[:, order][:, :, order]
+    return joined[:, order][:, :, order]
 
 
 def _chain(a: Array, b: Array, c: Array) -> Complex:
-    """The chain matrices (..., 2, 2) of a symmetric two-port."""
+    """Return the chain matrices (..., 2, 2) of a symmetric two-port."""
     a, b, c = np.broadcast_arrays(a + 0j, b, c)
     return np.stack([np.stack([a, b], axis=-1), np.stack([c, a], axis=-1)], axis=-2)
 
 
 def series_chain(impedances: Array) -> Complex:
-    """The chain matrix of each impedance in series, in ohms."""
+    """Return the chain matrix of each series impedance, in ohms."""
     return _chain(np.ones(1), impedances, np.zeros(1))
 
 
 def shunt_chain(admittances: Array) -> Complex:
-    """The chain matrix of each admittance in shunt, in siemens."""
+    """Return the chain matrix of each shunt admittance, in siemens."""
     return _chain(np.ones(1), np.zeros(1), admittances)
 
 
 def line_chain(impedance: Array | complex, exponents: Array) -> Complex:
-    """The chain matrix of a line, for each of its propagation constant times its length."""
+    """Return a line's chain matrix for each of the `exponents`, its propagation constant times its length."""
     return _chain(np.cosh(exponents), impedance * np.sinh(exponents), np.sinh(exponents) / impedance)
 
 
 def of_chain(chain: Complex, impedance: float) -> Complex:
-    """S of chain matrices (..., 2, 2), with both ports against one impedance in ohms (theory 2.7)."""
+    """Convert chain matrices (..., 2, 2) to S, with both ports against one impedance in ohms (theory 2.7)."""
     far = np.broadcast_to(np.eye(2), chain.shape)
-    voltages, currents = (np.stack([chain[..., i, :], sign * far[..., i, :]], axis=-2) for i, sign in ((0, 1), (1, -1)))
+    voltages = np.stack([chain[..., 0, :], far[..., 0, :]], axis=-2)
+    currents = np.stack([chain[..., 1, :], -far[..., 1, :]], axis=-2)
     return scattering(voltages, currents, [impedance] * 2)

@@ -99,24 +99,24 @@ class Quantity:
     thousands: Decimal | None = None  # the other reading of `1,700`
 
     def size(self, kind: Kind) -> Decimal:
-        """Of the unit, in the kind's own."""
+        """Return the size of the typed unit, as a multiple of the kind's unit."""
         spelling = self.unit.casefold().replace(" ", "").removesuffix(".").replace("''", '"')
         if not spelling:
             return Decimal(1)
         if spelling in kind.sizes:
             return kind.sizes[spelling]
-        if other := next((other for other in _KINDS if spelling in other.sizes), None):
-            raise Refusal(f"`{self.unit}` is the unit of {other.noun}, but this key takes {kind.hint}")
+        if other_kind := next((other_kind for other_kind in _KINDS if spelling in other_kind.sizes), None):
+            raise Refusal(f"`{self.unit}` is the unit of {other_kind.noun}, but this key takes {kind.hint}")
         raise Refusal(f"`{self.unit}` is not a unit that is known here; this key takes {kind.hint}")
 
     def value(self, kind: Kind, grouped: bool = False) -> float:
-        """In mm, Hz, ohms or dB; with `grouped`, a doubtful comma is read as marking thousands."""
+        """Return the value in the kind's unit. With `grouped`, a doubtful comma marks thousands."""
         number = self.thousands if grouped and self.thousands else self.number
         return float(_EXACT.multiply(number, self.size(kind)))
 
 
 def plain(text: str) -> str:
-    """With keyboard signs for typographic ones, single spaces, and no word processor's quotes round it."""
+    """Replace typographic signs by the keyboard's, collapse spaces, and strip enclosing quotes."""
     text = " ".join(text.translate(_PLAIN).replace("+/-", "±").replace("+-", "±").split())
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
@@ -129,25 +129,25 @@ def quantity(typed: str) -> Quantity:
         raise Refusal(f"`{text}` is a boolean, but this key takes a number")
     if word in ("nan", "inf", "infinity", "∞"):
         raise Refusal(f"`{text}` is not a finite number")
-    found = _QUANTITY.fullmatch(text)
-    if not found or re.search(r"\d", re.sub(r"(?i)ft\^?2$", "", found["unit"] or "")):
+    match = _QUANTITY.fullmatch(text)
+    if not match or re.search(r"\d", re.sub(r"(?i)ft\^?2$", "", match["unit"] or "")):
         raise Refusal(f"`{text}` is not one number")
-    sign, unit = "-" if found["sign"] == "-" else "", found["unit"] or ""
-    if found["over"]:
+    sign, unit = "-" if match["sign"] == "-" else "", match["unit"] or ""
+    if match["over"]:
         # Anywhere else, `20/30` is more likely two values.
         if not re.match(r"""(?i)oz|ounce|in|"|''""", unit):
             raise Refusal(f"`{text}` is not one number; fractions are read only with oz and inches")
-        share = _EXACT.divide(Decimal(sign + found["over"]), Decimal(found["under"]))
-        return Quantity(_EXACT.add(Decimal(sign + (found["whole"] or "0")), share), unit, found["sign"] == "±")
-    digits = re.sub("[,' ]", "", found["grouped"]) if found["grouped"] else found["digits"].replace("_", "")
-    power = f"e{max(-9999, min(int(found['exponent'] or 0), 9999))}"
+        fraction = _EXACT.divide(Decimal(sign + match["over"]), Decimal(match["under"]))
+        return Quantity(_EXACT.add(Decimal(sign + (match["whole"] or "0")), fraction), unit, match["sign"] == "±")
+    digits = re.sub("[,' ]", "", match["grouped"]) if match["grouped"] else match["digits"].replace("_", "")
+    power = f"e{max(-9999, min(int(match['exponent'] or 0), 9999))}"
     doubtful = re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits)
     thousands = Decimal(sign + digits.replace(",", "") + power) if doubtful else None
-    return Quantity(Decimal(sign + digits.replace(",", ".") + power), unit, found["sign"] == "±", thousands)
+    return Quantity(Decimal(sign + digits.replace(",", ".") + power), unit, match["sign"] == "±", thousands)
 
 
 def shown(value: float, kind: Kind) -> str:
-    """A value with a unit that suits its size."""
+    """Format a value with a unit that suits its size."""
     if kind is FREQUENCY:
         size, unit = next((s for s in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if abs(value) >= s[0]), (1.0, "Hz"))
         return f"{value / size:.10g} {unit}"
@@ -155,11 +155,13 @@ def shown(value: float, kind: Kind) -> str:
 
 
 def watts(value: float | None, exact: bool = False) -> str:
-    """Rounded down to two figures, which is more than an estimate deserves, unless it is `exact`."""
+    """Format a power. Unless it is `exact`, round it down to two figures, which is more than an estimate deserves."""
     if value is None:
         return "none"
-    if value and not exact:
-        unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-        value = math.floor(value / unit + 1e-9) * unit
-    size, name = next((s for s in ((1e6, "MW"), (1e3, "kW"), (1, "W")) if value >= s[0] or not value), (1e-3, "mW"))
-    return f"{value / size:.6g} {name}" if value else "0 W"
+    if not value:
+        return "0 W"
+    if not exact:
+        step = 10.0 ** (math.floor(math.log10(value)) - 1)
+        value = math.floor(value / step + 1e-9) * step
+    size, unit = next((s for s in ((1e6, "MW"), (1e3, "kW"), (1, "W")) if value >= s[0]), (1e-3, "mW"))
+    return f"{value / size:.6g} {unit}"

@@ -19,30 +19,31 @@ _STEEPEST = 0.1  # a step's least run for a unit of rise
 
 
 def moved(rib: Rib, dx: float, dy: float) -> Rib:
-    """A rib shifted."""
+    """Translate a rib."""
     (a, b), (c, d) = rib
     return (a + dx, b + dy), (c + dx, d + dy)
 
 
 def in_order(first: Rib, second: Rib) -> bool:
-    """Whether two ribs bound a convex piece of copper, with the second one ahead."""
+    """Tell whether two ribs bound a convex piece of copper, with the second one ahead."""
     corners = np.array([first[0], first[1], second[1], second[0]])
     sides = np.roll(corners, -1, axis=0) - corners
     following = np.roll(sides, -1, axis=0)
     return bool((sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]).min() > -1e-9)
 
 
-def step(part: Step, before: tuple[float, float], after: tuple[float, float]) -> list[Rib]:
-    """A diagonal move between two sections, each given as the y of the line's far and near edge."""
-    straight, rise = (before[0] - before[1] + after[0] - after[1]) / 2, (sum(after) - sum(before)) / 2
-    run = max(1 + part.extra_run / max(abs(rise), part.extra_run / 10, 1e-9), _STEEPEST)  # for a unit of rise
-    lead = math.copysign(1.0, rise) * (part.neck * math.hypot(run, 1) - straight * run)
+def step(joint: Step, before: tuple[float, float], after: tuple[float, float]) -> list[Rib]:
+    """Draw a diagonal move between two sections, each given as the y of the line's far and near edge."""
+    mean_width = (before[0] - before[1] + after[0] - after[1]) / 2
+    rise = (sum(after) - sum(before)) / 2
+    run = max(1 + joint.extra_run / max(abs(rise), joint.extra_run / 10, 1e-9), _STEEPEST)  # for a unit of rise
+    lead = math.copysign(1.0, rise) * (joint.neck * math.hypot(run, 1) - mean_width * run)
     ramps = [
         ([centre - run * abs(end - start) / 2, centre + run * abs(end - start) / 2], [start, end])
-        for centre, start, end in zip((part.x - lead, part.x), before, after, strict=True)
+        for centre, start, end in zip((joint.x - lead, joint.x), before, after, strict=True)
     ]
-    places = sorted(ramps[0][0] + ramps[1][0])
-    return [((x, float(np.interp(x, *ramps[0]))), (x, float(np.interp(x, *ramps[1])))) for x in places]
+    xs = sorted(ramps[0][0] + ramps[1][0])
+    return [((x, float(np.interp(x, *ramps[0]))), (x, float(np.interp(x, *ramps[1])))) for x in xs]
 
 
 @dataclass(frozen=True)
@@ -56,30 +57,32 @@ class BendStyle(ABC):
 
     @abstractmethod
     def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
-        """From a line between y = `near` and y = `far`, to a feed of this width."""
+        """Draw the turn from a line between y = `near` and y = `far` to a feed of this width."""
 
     def parting(self, width: float, feed: float) -> float:
-        """Where the line's near edge leaves the main line, as an x from the feed's centre line."""
+        """Return where the line's near edge leaves the main line, as an x from the feed's centre line."""
         return -width / 2
 
     def height(self, feed: float) -> float:
-        """How much further the turn reaches in y than a corner does."""
+        """Return how much further the turn reaches in y than a corner does."""
         return 0.0
 
 
 class Mitre(BendStyle):
     """A corner whose outside is cut off at 45°."""
 
-    shaped_by, extra_span = (Quantity.MITRE,), 0.8
+    shaped_by = (Quantity.MITRE,)
+    extra_span = 0.8
 
     def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
         return _corner(bend, far, near, feed, (far - near + feed) / 2 if bend.mitre is None else bend.mitre)
 
 
 class Square(BendStyle):
-    """A whole corner."""
+    """An uncut corner."""
 
-    shaped_by, extra_span = (), -0.5
+    shaped_by = ()
+    extra_span = -0.5
 
     def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
         return _corner(bend, far, near, feed, 0.0)
@@ -91,17 +94,21 @@ class Square(BendStyle):
 class Arc(BendStyle):
     """A quarter circle whose width passes from the line's, through the neck's, to the feed's."""
 
-    shaped_by, extra_span = (Quantity.NECK,), 1.3
+    shaped_by = (Quantity.NECK,)
+    extra_span = 1.3
 
     def ribs(self, bend: Bend, far: float, near: float, feed: float) -> list[Rib]:
         ribs: list[Rib] = []
-        radius, far, near = self.height(feed), far + bend.flare, near + bend.flare
+        radius = self.height(feed)
+        far, near = far + bend.flare, near + bend.flare
         cx, cy = bend.x - radius, (far + near) / 2 + radius
         bulge = bend.neck - (far - near + feed) / 2 if bend.neck else 0.0
-        for share in np.linspace(0, 1, _ARC_FACETS + 1).tolist():
-            eased = share * share * (3 - 2 * share)  # starts level, or the edge would first dip toward the main line
+        for fraction in np.linspace(0, 1, _ARC_FACETS + 1).tolist():
+            eased = (
+                fraction * fraction * (3 - 2 * fraction)
+            )  # starts level, or the edge would first dip toward the main line
             half = ((far - near) * (1 - eased) + feed * eased + 4 * bulge * eased * (1 - eased)) / 2
-            sin, cos = math.sin(share * math.pi / 2), math.sin((1 - share) * math.pi / 2)
+            sin, cos = math.sin(fraction * math.pi / 2), math.sin((1 - fraction) * math.pi / 2)
             left, right = ((cx + r * sin, cy - r * cos) for r in (radius - half, radius + half))
             ribs.append((left, right))
         return ribs
@@ -114,7 +121,7 @@ STYLES: dict[str, type[BendStyle]] = {"mitre": Mitre, "square": Square, "arc": A
 
 
 def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> list[Rib]:
-    """A corner with `cut` taken off each outer edge."""
+    """Draw a corner with `cut` taken off each outer edge."""
     far, near = near + bend.flare + (bend.neck or far - near), near + bend.flare
     inner, outer = bend.x - feed / 2, bend.x + feed / 2
     start, end = (outer - cut, near), (outer, near + cut)
@@ -124,30 +131,27 @@ def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> lis
     return list(zip(inside, outside, strict=True))
 
 
-def patch_taper(part: Patch, feed: float, spacing: float) -> float:
-    """Its length along the feed. A taper steeper than 45° would leave a sliver to etch inside the bend."""
-    return max(PATCH_TAPER * spacing, (part.width - feed) / 2)
-
-
 def patch(part: Patch | None, rib: Rib, spacing: float) -> list[Rib]:
-    """The ribs of a patch, if there is one, on a feed that starts at `rib`. It is centred on the feed."""
+    """Draw the patch, if there is one, centred on a feed that starts at `rib`."""
     if part is None:
         return []
     left, right = np.array(rib)
     feed, middle = math.dist(*rib), (left + right) / 2
-    taper, across = patch_taper(part, feed, spacing), (left - right) / feed
+    taper = max(PATCH_TAPER * spacing, (part.width - feed) / 2)  # steeper than 45°, it would leave a sliver in the bend
+    across = (left - right) / feed
     along = np.array([across[1], -across[0]])
     ribs: list[Rib] = []
-    for way, width in ((taper, part.width), (taper + part.length, part.width), (2 * taper + part.length, feed)):
-        (a, b), (c, d) = (middle + way * along + np.outer([width / 2, -width / 2], across)).tolist()
+    for run, width in ((taper, part.width), (taper + part.length, part.width), (2 * taper + part.length, feed)):
+        (a, b), (c, d) = (middle + run * along + np.outer([width / 2, -width / 2], across)).tolist()
         ribs.append(((a, b), (c, d)))
     return ribs
 
 
 def fan_out(rib: Rib, shift: float, spacing: float) -> list[Rib]:
-    """An S-bend that carries a feed `shift` toward +x. Its radius of six effective widths reflects about −60 dB."""
+    """Draw an S-bend that carries a feed `shift` toward +x. A radius of six effective widths reflects about −60 dB."""
     (inner, y), (outer, _) = rib
-    half, x, y = (outer - inner) / 2, (inner + outer) / 2, y + 3 * spacing
+    half = (outer - inner) / 2
+    x, y = (inner + outer) / 2, y + 3 * spacing
     radius = max(6 * (2 * half + FRINGE * spacing), shift)
     turn = math.acos(1 - shift / (2 * radius))
     ribs: list[Rib] = []
@@ -162,5 +166,5 @@ def fan_out(rib: Rib, shift: float, spacing: float) -> list[Rib]:
 
 
 def crossing(offset: float, spacing: float) -> float:
-    """Half the run in which two broadside lines, this far apart, change sides. Their slope stays under 1 in 2."""
+    """Return half the run in which two broadside lines, this far apart, change sides at a slope under 1 in 2."""
     return offset + 0.25 * spacing

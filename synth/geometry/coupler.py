@@ -63,12 +63,12 @@ class Fold:
 
     @property
     def legs(self) -> int:
-        """How many runs lie along y. It is even."""
+        """The number of runs along y, which is even."""
         return round(self.width / self.pitch) + 1
 
     @property
     def added(self) -> float:
-        """How much longer the lines are for it."""
+        """The length that the fold adds to the lines."""
         return self.legs * (self.depth - 2 * (2 - math.sqrt(2)) * self.mitre) + (self.legs - 2) * self.rise
 
 
@@ -109,7 +109,7 @@ class Patch:
 
 @dataclass(frozen=True)
 class Line:
-    """What belongs to one line alone."""
+    """One line's feed, bend, steps and patch."""
 
     feed: Feed
     extra_feed: float  # added to the length of its feeds
@@ -118,7 +118,7 @@ class Line:
     patch: Patch | None
 
     def joint(self, index: int) -> Bend | Step:
-        """The bend, or the step into the section of this index."""
+        """Return the bend, or the step into the section of this index."""
         return self.bend if index == BEND else self.steps[index - 1]
 
 
@@ -144,23 +144,23 @@ class Coupler:
 
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
-        """From a complete set of dimensions, and each line's feed."""
+        """Build the parts from a complete set of dimensions and each line's feed."""
         feeds = [
             replace(feed, width=values.get(Dimension(Quantity.FEED, i), feed.width)) for i, feed in enumerate(feeds)
         ]
-        values = {each: value for each, value in values.items() if each.quantity not in (*OF_AN_END, Quantity.FEED)}
+        values = {key: value for key, value in values.items() if key.quantity not in (*OF_AN_END, Quantity.FEED)}
         sections = sections_of(values)
         lines = tuple(_line(values, sections, index, feed) for index, feed in enumerate(feeds))
         vias = []
-        for first in (each for each in values if each.quantity is Quantity.VIA_X):
-            outward, away, drill = (values[first._replace(quantity=quantity)] for quantity in OF_A_VIA)
-            x = lines[first.line].joint(first.place).x + outward
-            vias.append(TuningVia(first, x, away * (MAIN - first.line), drill))
+        for via_x in (key for key in values if key.quantity is Quantity.VIA_X):
+            outward, away, drill = (values[via_x._replace(quantity=quantity)] for quantity in OF_A_VIA)
+            x = lines[via_x.line].joint(via_x.place).x + outward
+            vias.append(TuningVia(via_x, x, away * (MAIN - via_x.line), drill))
         return cls(values, lines, sections, tuple(vias), folds_of(values))
 
     @property
     def feeds(self) -> tuple[Feed, ...]:
-        """One a line."""
+        """Each line's feed."""
         return tuple(line.feed for line in self.lines)
 
     @property
@@ -170,12 +170,12 @@ class Coupler:
 
     @property
     def length(self) -> float:
-        """The same along the lines, through any folds."""
+        """The length of all the sections along the lines, through any folds."""
         return self.span + sum(fold.added for fold in mirrored(self.folds) if fold)
 
     @property
     def folded(self) -> bool:
-        """Whether any section is."""
+        """Whether any section is folded."""
         return any(self.folds)
 
     @property
@@ -185,30 +185,30 @@ class Coupler:
 
 
 def mirrored(outward: Sequence[T]) -> tuple[T, ...]:
-    """From one entry a section, counted from the centre outward, to one for each section from the input on."""
+    """Extend a list of sections from the centre outward to all the sections, from the input on."""
     return (*outward[:0:-1], *outward)
 
 
 def terminals(lines: int) -> tuple[int, ...]:
-    """For each port in order of number, its place among the lines' −x ends followed by their +x ends."""
+    """Return each port's index among the lines' −x ends followed by their +x ends, in order of port number."""
     return (1, 3, 0, 2) if lines == 2 else tuple(range(6))
 
 
 def shape_of(values: Values) -> tuple[int, int]:
-    """How many lines there are, and how many sections from the centre outward."""
-    three = Dimension(Quantity.WIDTH, 2) in values or Dimension(Quantity.GAP, 1) in values
-    places = [each.place for each in values if each.quantity in (Quantity.WIDTH, Quantity.GAP)]
-    return 3 if three else 2, max(places, default=0) + 1
+    """Count the lines, and the sections from the centre outward."""
+    dual = Dimension(Quantity.WIDTH, 2) in values or Dimension(Quantity.GAP, 1) in values
+    places = [key.place for key in values if key.quantity in (Quantity.WIDTH, Quantity.GAP)]
+    return 3 if dual else 2, max(places, default=0) + 1
 
 
 def extents_of(values: Values) -> list[float]:
-    """How far each section reaches along x, from the centre outward. The outermost pair shares the rest of the span."""
+    """Return each section's extent along x, from the centre outward. The outermost pair shares the rest of the span."""
     inner = [values[Dimension(Quantity.LENGTH, 0, place)] for place in range(shape_of(values)[1] - 1)]
     return [*inner, (values[SPAN] + inner[0]) / 2 - sum(inner)] if inner else [values[SPAN]]
 
 
 def folds_of(values: Values) -> tuple[Fold | None, ...]:
-    """Each section's, from the centre outward."""
+    """Return each section's fold or None, from the centre outward."""
     lines, count = shape_of(values)
 
     def fold(place: int) -> Fold:
@@ -220,20 +220,20 @@ def folds_of(values: Values) -> tuple[Fold | None, ...]:
 
 
 def sections_of(values: Values) -> tuple[Section, ...]:
-    """From the centre outward."""
-    lines, count = shape_of(values)
+    """Return the sections, from the centre outward."""
+    lines, _ = shape_of(values)
     parts = zip(extents_of(values), folds_of(values), strict=True)
     lengths = [extent + (fold.added if fold else 0.0) for extent, fold in parts]
-
-    def across(quantity: Quantity, count: int, place: int) -> tuple[float, ...]:
-        return tuple(values[Dimension(quantity, line, place)] for line in range(count))
-
-    sizes = ((across(Quantity.WIDTH, lines, place), across(Quantity.GAP, lines - 1, place)) for place in range(count))
-    return tuple(Section(*each, length) for each, length in zip(sizes, lengths, strict=True))
+    sections = []
+    for place, length in enumerate(lengths):
+        widths = tuple(values[Dimension(Quantity.WIDTH, line, place)] for line in range(lines))
+        gaps = tuple(values[Dimension(Quantity.GAP, line, place)] for line in range(lines - 1))
+        sections.append(Section(widths, gaps, length))
+    return tuple(sections)
 
 
 def values_across(section: CrossSection, place: int) -> dict[Dimension, float]:
-    """The widths and gaps of the section of this index, in the order in which they are met from +y down."""
+    """Return the widths and gaps of the section at index `place` as dimensions, from +y down."""
     values = {}
     for line, width in enumerate(section.widths):
         values[Dimension(Quantity.WIDTH, line, place)] = width
@@ -243,26 +243,25 @@ def values_across(section: CrossSection, place: int) -> dict[Dimension, float]:
 
 
 def values_of(sections: Sequence[Section]) -> dict[Dimension, float]:
-    """The inverse of `sections_of`, for straight sections."""
-    values = values_across(sections[0], 0) | {SPAN: 2 * sum(each.length for each in sections) - sections[0].length}
+    """Return the dimensions of straight sections, which are listed from the centre outward."""
+    values = values_across(sections[0], 0) | {SPAN: 2 * sum(part.length for part in sections) - sections[0].length}
     for place, (inner, outer) in enumerate(pairwise(sections)):
         values |= {Dimension(Quantity.LENGTH, 0, place): inner.length} | values_across(outer, place + 1)
     return values
 
 
 def _line(values: Values, sections: Sequence[Section], line: int, feed: Feed) -> Line:
-    def given(quantity: Quantity, joint: int = BEND) -> float | None:
+    def size(quantity: Quantity, joint: int = BEND) -> float | None:
         return values.get(Dimension(quantity, line, joint))
 
     steps, extents = [], extents_of(values)
-    ends = accumulate(extents)
-    for joint, (end, (inner, outer)) in enumerate(zip(ends, pairwise(sections), strict=False), 1):
+    for joint, (end, (inner, outer)) in enumerate(zip(accumulate(extents), pairwise(sections), strict=False), 1):
         # The main line keeps its width up to the step, so that it does not crowd the tighter gap.
-        usual = inner.widths[line] if line == MAIN else (inner.widths[line] + outer.widths[line]) / 2
-        neck, extra_run = given(Quantity.NECK, joint) or usual, given(Quantity.EXTRA_RUN, joint) or 0.0
-        steps.append(Step(end - extents[0] / 2, neck, extra_run))
-    x = (values[SPAN] + (given(Quantity.EXTRA_SPAN) or 0.0)) / 2
-    bend = Bend(x, given(Quantity.NECK), given(Quantity.MITRE), given(Quantity.FLARE) or 0.0)
-    width, length = given(Quantity.PATCH_WIDTH), given(Quantity.PATCH_LENGTH)
+        default_neck = inner.widths[line] if line == MAIN else (inner.widths[line] + outer.widths[line]) / 2
+        neck = size(Quantity.NECK, joint) or default_neck
+        steps.append(Step(end - extents[0] / 2, neck, size(Quantity.EXTRA_RUN, joint) or 0.0))
+    x = (values[SPAN] + (size(Quantity.EXTRA_SPAN) or 0.0)) / 2
+    bend = Bend(x, size(Quantity.NECK), size(Quantity.MITRE), size(Quantity.FLARE) or 0.0)
+    width, length = size(Quantity.PATCH_WIDTH), size(Quantity.PATCH_LENGTH)
     patch = Patch(width, length) if width and length else None
-    return Line(feed, given(Quantity.EXTRA_FEED) or 0.0, bend, tuple(steps), patch)
+    return Line(feed, size(Quantity.EXTRA_FEED) or 0.0, bend, tuple(steps), patch)

@@ -28,7 +28,7 @@ from synth.geometry.dimensions import (
 
 class _Form(NamedTuple):
     letters: str
-    rest: str  # a pattern for what may follow them
+    suffix: str  # a pattern for what may follow the letters
     meaning: str
     allowed: Literal["positive", "not negative", "any"]
 
@@ -66,11 +66,11 @@ _FORMS = {
     Quantity.STEP_LENGTH: _Form("LS", "[1-6]", "length of that step, from the launch's centre", "not negative"),
 }
 _OF_A_TURN = (Quantity.MITRE, Quantity.FLARE, Quantity.EXTRA_RUN)  # a straight main line has none of these
-KEY_PATTERN = "|".join(form.letters + form.rest for form in _FORMS.values())
+KEY_PATTERN = "|".join(form.letters + form.suffix for form in _FORMS.values())
 
 
 def parse(typed: str) -> Dimension | None:
-    """The dimension that a key names, in upper or lower case; None if there is no such key."""
+    """Return the dimension that a key names, in upper or lower case, or None if there is no such key."""
     key = typed[:3].upper() + typed[3:].lower()
     if not re.fullmatch(KEY_PATTERN, key):
         return None
@@ -80,62 +80,69 @@ def parse(typed: str) -> Dimension | None:
 
 
 def key(dimension: Dimension) -> str:
-    """The inverse of `parse`."""
+    """Return a dimension's key in the table."""
     quantity, line, place, via = dimension
-    if quantity in (Quantity.SPAN, Quantity.LENGTH):
-        return "P" if quantity is Quantity.SPAN else f"L_{place + 1}"
+    if quantity is Quantity.SPAN:
+        return "P"
+    if quantity is Quantity.LENGTH:
+        return f"L_{place + 1}"
     number = "" if quantity in OF_A_FOLD else line + 1
     return f"{_FORMS[quantity].letters}{number}{_VIAS[via]}" + (f"_{place + 1}" if place else "")
 
 
 def via_name(dimension: Dimension) -> str:
-    """What a via's three keys have in common, such as `V1b`."""
+    """Return what a via's three keys have in common, such as `V1b`."""
     return "V" + key(dimension)[2:]
 
 
 def meaning(dimension: Dimension, sections: int, gap: str) -> str:
-    """What a dimension measures, in a few words. `gap` is the topology's name for a gap."""
+    """Say in a few words what a dimension measures. `gap` is the topology's name for a gap."""
     quantity, line, place, _ = dimension
-    named = "the main line" if line == MAIN else f"line {line + 1}"
-    words = _FORMS[quantity].meaning.format(line=named, gap=gap, port=f"port {line + 1}")
+    line_name = "the main line" if line == MAIN else f"line {line + 1}"
+    words = _FORMS[quantity].meaning.format(line=line_name, gap=gap, port=f"port {line + 1}")
     if quantity not in (*OF_A_SECTION, *OF_A_FOLD, Quantity.FOLD_NARROWING):
         return f"{words}, step into section {place + 1}" if place else words
-    return words if sections == 1 else f"{words}, section {place + 1}" if place else f"{words}, centre section"
+    section = f"section {place + 1}" if place else "centre section"
+    return words if sections == 1 else f"{words}, {section}"
 
 
 def faults(values: Values, gap_may_be_zero: bool, crossed: bool = False) -> list[tuple[str, str]]:
-    """Each key that is missing, out of place or out of range, with the cause."""
+    """List each key that is missing, out of place or out of range, with the cause."""
     lines, sections = shape_of(values)
     blank = CrossSection((0.0,) * lines, (0.0,) * (lines - 1))
     needed = [SPAN, *(Dimension(Quantity.LENGTH, 0, place) for place in range(sections - 1))]
-    needed += [each for place in range(sections) for each in values_across(blank, place)]
+    needed += [dimension for place in range(sections) for dimension in values_across(blank, place)]
     for group in (OF_A_VIA, OF_A_PATCH):
-        needed += [each._replace(quantity=other) for each in values if each.quantity in group for other in group]
-    folded = (each.place for each in values if each.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING))
+        needed += [dimension._replace(quantity=q) for dimension in values if dimension.quantity in group for q in group]
+    folded = (dimension.place for dimension in values if dimension.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING))
     needed += [Dimension(quantity, 0, place) for place in folded for quantity in OF_A_FOLD]
-    found = [(each, "is missing") for each in dict.fromkeys(needed) if each not in values]
-    for each, value in values.items():
-        allowed = "positive" if each.quantity is Quantity.GAP and not gap_may_be_zero else _FORMS[each.quantity].allowed
+    problems = [(dimension, "is missing") for dimension in dict.fromkeys(needed) if dimension not in values]
+    for dimension, value in values.items():
+        allowed = _FORMS[dimension.quantity].allowed
+        if dimension.quantity is Quantity.GAP and not gap_may_be_zero:
+            allowed = "positive"
         if allowed == "positive" and value <= 0:
-            found.append((each, "must be above zero"))
+            problems.append((dimension, "must be above zero"))
         elif allowed == "not negative" and value < 0:
-            found.append((each, "must not be negative"))
-        elif each.quantity in OF_AN_END:
-            found += [(each, f"belongs to port {each.line + 1}, but there are four ports")] * (each.line >= 2 * lines)
-        elif each.line == MAIN and each.quantity in _OF_A_TURN and not crossed:
-            found.append((each, "is of a bend in the main line, which only `crossover: true` has"))
-        elif each.line >= lines:
-            found.append((each, "belongs to line 3, but there are two lines: add S2 and W3, or remove it"))
-        elif each.place >= sections - (each.quantity is Quantity.LENGTH):
-            found.append((each, "has no section to belong to; the outermost section's length follows from P"))
-    if not found and extents_of(values)[-1] <= 0:
-        found.append((SPAN, "is shorter than the inner sections together"))
-    for place, fold in enumerate(() if found else folds_of(values)):
+            problems.append((dimension, "must not be negative"))
+        elif dimension.quantity in OF_AN_END:
+            if dimension.line >= 2 * lines:
+                problems.append((dimension, f"belongs to port {dimension.line + 1}, but there are four ports"))
+        elif dimension.line == MAIN and dimension.quantity in _OF_A_TURN and not crossed:
+            problems.append((dimension, "is of a bend in the main line, which only `crossover: true` has"))
+        elif dimension.line >= lines:
+            problems.append((dimension, "belongs to line 3, but there are two lines: add S2 and W3, or remove it"))
+        elif dimension.place >= (sections - 1 if dimension.quantity is Quantity.LENGTH else sections):
+            problems.append((dimension, "has no section to belong to; the outermost section's length follows from P"))
+    if not problems and extents_of(values)[-1] <= 0:
+        problems.append((SPAN, "is shorter than the inner sections together"))
+    folds = () if problems else folds_of(values)
+    for place, fold in enumerate(folds):
         if fold and (fold.legs % 2 or fold.legs > MAX_LEGS or abs(fold.width / fold.pitch + 1 - fold.legs) > 0.01):
             pitch = key(Dimension(Quantity.FOLD_PITCH, 0, place))
             cause = f"must be an odd number of times {pitch}, and at most {MAX_LEGS - 1} times"
-            found.append((Dimension(Quantity.FOLD_WIDTH, 0, place), cause))
-    return [(key(each), cause) for each, cause in found]
+            problems.append((Dimension(Quantity.FOLD_WIDTH, 0, place), cause))
+    return [(key(dimension), cause) for dimension, cause in problems]
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,12 +153,12 @@ class Dimensions(Mapping[str, float]):
 
     @classmethod
     def of(cls, values: Values) -> "Dimensions":
-        """In the order of the values."""
+        """Tabulate the values, keeping their order."""
         return cls(tuple((key(dimension), float(value)) for dimension, value in values.items()))
 
     @property
     def parsed(self) -> Values:
-        """The inverse of `of`."""
+        """The lengths by dimension."""
         return {dimension: value for name, value in self.entries if (dimension := parse(name))}
 
     def __getitem__(self, name: str) -> float:

@@ -1,4 +1,4 @@
-"""Which length of a coupler is meant.
+"""The names of a coupler's dimensions.
 
 Everything counts from zero. Lines run from +y down. Sections run from the centre outward, since the coupler is its own
 mirror image. A joint is where a line changes: joint 0 is its bend, and joint n the step into section n.
@@ -16,7 +16,7 @@ MAX_LEGS = 24  # of one section's fold
 
 
 class Quantity(Enum):
-    """What a dimension measures. `table` says it in words."""
+    """What a dimension measures. `dimension_table` says it in words."""
 
     WIDTH = auto()
     GAP = auto()  # below its line

@@ -1,4 +1,4 @@
-"""Folds the coupled lines into a meander. They turn together, in steps of 45°, and keep their gaps."""
+"""Folding of the coupled lines into a meander. They turn together, in steps of 45°, and keep their gaps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,31 +21,31 @@ class _Leg(NamedTuple):
 
 
 def corner_length(mitre: float, half: float, narrowing: float, spacing: float) -> float:
-    """From a corner's apex to where all lines run straight again. `half` is half their width together."""
+    """Return the run from a corner's apex to where all lines are straight. `half` is half their width together."""
     return mitre + 0.5 * half + 1.5 * narrowing + 0.1 * spacing
 
 
 def shortening(mitre: float, inward: float) -> float:
-    """The length of a corner's diagonal, so far `inward` of the middle line, over its length there."""
+    """Return the length of a corner's diagonal, `inward` of the middle line, over its length on that line."""
     return max(1 - (2 - math.sqrt(2)) * inward / mitre, 0.1)
 
 
 def folded(
     ladders: Sequence[Sequence[Rib]], coupler: Coupler, spacing: float, crossed: bool
 ) -> tuple[list[list[Rib]], tuple[Cut, ...]]:
-    """The lines of a straight coupler with each section's fold let in, and the planes between the corners."""
+    """Fold the lines of a straight coupler, and return them with the planes between the corners."""
     lines, cuts = [list(ribs) for ribs in ladders], list[Cut]()
     for fold, number, x, start, end in _legs(coupler):
-        places = [_straight_at(ribs, x) for ribs in lines]
-        edges = [y for ribs, place in zip(lines, places, strict=True) for _, y in ribs[place]]
+        indices = [_straight_at(ribs, x) for ribs in lines]
+        edges = [y for ribs, index in zip(lines, indices, strict=True) for _, y in ribs[index]]
         middle, half = (max(edges) + min(edges)) / 2, (max(edges) - min(edges)) / 2
         corner = corner_length(fold.mitre, half, max(fold.narrowing), spacing)
         if fold.depth < 2 * corner + 1e-3:
             raise Refusal("fold-too-shallow", "dimensions")
-        for ribs, place, narrowing in zip(lines, places, fold.narrowing, strict=True):
-            leg = _ribs(x, middle, middle + end - start, [y - middle for _, y in ribs[place]], fold.mitre, narrowing)
-            rest = [((a, b + end - start), (c, d + end - start)) for (a, b), (c, d) in ribs[place + 1 :]]
-            ribs[place + 1 :] = [*leg, *rest]
+        for ribs, index, narrowing in zip(lines, indices, fold.narrowing, strict=True):
+            leg = _ribs(x, middle, middle + end - start, [y - middle for _, y in ribs[index]], fold.mitre, narrowing)
+            rest = [((a, b + end - start), (c, d + end - start)) for (a, b), (c, d) in ribs[index + 1 :]]
+            ribs[index + 1 :] = [*leg, *rest]
         if number and not (crossed and cuts[-1].at < 0 < x):  # one cut serves the short run between two legs
             cuts[-1] = Cut(0, x - fold.pitch / 2)
         else:
@@ -59,7 +59,7 @@ def folded(
 
 
 def _legs(coupler: Coupler) -> Iterator[_Leg]:
-    """From −x to +x."""
+    """Yield the legs of every fold, from −x to +x."""
     extents = mirrored(extents_of(coupler.values))
     for end, extent, fold in zip(accumulate(extents), extents, mirrored(coupler.folds), strict=True):
         if fold:
@@ -70,7 +70,7 @@ def _legs(coupler: Coupler) -> Iterator[_Leg]:
 
 
 def _straight_at(ribs: Sequence[Rib], x: float) -> int:
-    """The index of the rib after which a line runs straight and level through this x."""
+    """Find the index of the rib after which a line runs straight and level through this x."""
     for index, (behind, ahead) in enumerate(pairwise(ribs)):
         if all(a[0] < x < b[0] and abs(a[1] - b[1]) < 1e-9 for a, b in zip(behind, ahead, strict=True)):
             return index
@@ -78,14 +78,15 @@ def _straight_at(ribs: Sequence[Rib], x: float) -> int:
 
 
 def _ribs(x: float, start: float, end: float, offsets: Sequence[float], mitre: float, narrowing: float) -> list[Rib]:
-    """One line through one leg, from running along +x at the height `start` to doing so at `end`.
+    """Draw one line through one leg, from running along +x at the height `start` to doing so at `end`.
 
     The heights and `x` are those of the middle line, and `offsets` are of this line's two edges, to the left of it.
     """
-    up, (left, right) = math.copysign(1.0, end - start), offsets
+    up = math.copysign(1.0, end - start)
+    left, right = offsets
 
     def ends(vertex: float, way: float, turn: float) -> list[Point]:
-        """Along a straight run's axis: its two edges at the square rib that ends it, and where they meet the diagonal.
+        """Return the two edges' places along a run's axis: at the square rib that ends it, and at the diagonal.
 
         `way` points along that axis into the corner, and `turn` is 1 in a corner to the left, or else −1.
         """

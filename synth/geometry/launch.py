@@ -26,6 +26,8 @@ from synth.catalog.resistors import Chip
 from synth.core.constants import Real
 from synth.geometry.layout import Point, Port, Via, circle
 
+_CHORD = math.radians(3.0)  # of each piece of an arc
+
 
 class BareVia(NamedTuple):
     """The diameters of a launch that has no connector. Port 0 stands for both ends of the coupon."""
@@ -39,7 +41,7 @@ class BareVia(NamedTuple):
 
 @dataclass(frozen=True)
 class LaunchShape:
-    """It carries a connector, or two chip resistors, or, on a board with no connectors, a bare pad."""
+    """A launch about its hole. It carries a connector, two chip resistors or, with no connectors, a bare pad."""
 
     level: int
     width: float  # of the line
@@ -60,12 +62,12 @@ class LaunchShape:
 
     @property
     def pads(self) -> tuple[float, float, float]:
-        """On the top face, on the line's level and on the bottom face."""
+        """The pads on the top face, on the line's level and on the bottom face."""
         return self.pad, self.line_pad or self.pad, self.far_pad or self.pad
 
     @property
     def antipads(self) -> tuple[float, float]:
-        """In the top face, and in every other ground layer."""
+        """The antipads in the top face, and in every other ground layer."""
         return self.antipad, self.far_antipad or self.antipad
 
     @property
@@ -85,24 +87,23 @@ class LaunchShape:
 
     @property
     def radius(self) -> float:
-        """To the farthest of those."""
+        """The distance from the hole's centre to the farthest ground via or leg."""
         return max(math.hypot(via.x, via.y) for via in self.grounds)
 
     @property
     def extent(self) -> float:
-        """How far along the line the launch reaches. Beyond it, the line is a plain one."""
+        """The launch's reach along the line. Beyond it, the line is a plain one."""
         return max(self.step_length, self.neck / 2, max(self.antipads) / 2, *(via.x for via in self.grounds))
 
     def copper(self, end: float) -> Polygon:
-        """On the line's level, as far as x = `end`, which lies beyond the step."""
+        """Draw the copper on the line's level as far as x = `end`, which lies beyond the step."""
         half, neck, step = self.width / 2, self.neck / 2, self.step_length
         edge = [(0.0, 0.0), (neck if self.wedged else 0.0, neck)]
-        edge += [(step, neck), (step, half)] * (self.neck != self.width) + [(end, half)]
+        if self.neck != self.width:
+            edge += [(step, neck), (step, half)]
+        edge.append((end, half))
         line = Polygon([*((x, -y) for x, y in edge), *reversed(edge[1:])])
         return cast(Polygon, shapely.union(line, circle(0.0, 0.0, self.pads[1])).simplify(1e-9))
-
-
-_CHORD = math.radians(3.0)  # of each piece of an arc
 
 
 class Run(NamedTuple):
@@ -114,7 +115,7 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Lead:
-    """Its last run is straight, and holds the whole launch. Its turns add up to a multiple of 90°."""
+    """A line from a port to its launch, which lies in the last, straight run. Its turns total a multiple of 90°."""
 
     port: Port
     launch: LaunchShape
@@ -122,52 +123,52 @@ class Lead:
 
     @property
     def length(self) -> float:
-        """Along the centre line."""
+        """The length of the centre line."""
         return math.fsum(run.length for run in self.runs)
 
     @cached_property
     def stations(self) -> Real:
         """x, y and the heading in radians along the centre line, from the port to the launch, shaped (station, 3)."""
-        found = [(self.port.x, self.port.y, math.radians(self.port.angle))]
+        stations = [(self.port.x, self.port.y, math.radians(self.port.angle))]
         for length, turn in self.runs:
             pieces = max(1, math.ceil(abs(math.radians(turn)) / _CHORD - 1e-9))
             swing = math.radians(turn) / pieces
             chord = length / pieces * float(np.sinc(swing / math.tau))
             for _ in range(pieces):
-                x, y, heading = found[-1]
+                x, y, heading = stations[-1]
                 middle = heading + swing / 2
-                found.append((x + chord * math.cos(middle), y + chord * math.sin(middle), heading + swing))
-        return np.array(found)
+                stations.append((x + chord * math.cos(middle), y + chord * math.sin(middle), heading + swing))
+        return np.array(stations)
 
     @property
     def centre(self) -> Point:
-        """Of the launch."""
+        """The centre of the launch's hole, on the board."""
         return self.placed(0.0, 0.0)
 
     @property
     def angle(self) -> float:
-        """In degrees: the way that the lead runs as it reaches the launch."""
+        """The lead's heading in degrees as it reaches the launch."""
         return (self.port.angle + sum(run.turn for run in self.runs)) % 360
 
     def placed(self, x: float, y: float) -> Point:
-        """A point of the launch's own frame, on the board."""
+        """Transform a point from the launch's frame to board coordinates."""
         cos, sin = (round(f(math.radians(self.angle)), 15) for f in (math.cos, math.sin))
         origin = np.round(self.stations[-1], 9).tolist()
         return origin[0] - x * cos + y * sin + 0.0, origin[1] - x * sin - y * cos + 0.0
 
     def placed_vias(self, vias: tuple[Via, ...]) -> tuple[Via, ...]:
-        """Likewise."""
+        """Transform the vias to board coordinates."""
         return tuple(Via(*self.placed(via.x, via.y), via.drill) for via in vias)
 
     @cached_property
     def polygon(self) -> Polygon:
         """The copper on the line's level, with the launch's. It begins square across the port."""
-        own = [self.placed(x, y) for x, y in self.launch.copper(self.runs[-1].length).exterior.coords]
+        last_run = [self.placed(x, y) for x, y in self.launch.copper(self.runs[-1].length).exterior.coords]
         if len(self.runs) == 1:
-            return orient(Polygon(own))
+            return orient(Polygon(last_run))
         before, last = self.stations[-2:]  # the two pieces overlap, so that rounding cannot part them
         x, y, heading = np.vstack([self.stations[:-1], before + (last - before) * 1e-3 / self.runs[-1].length]).T
         across = self.port.width / 2 * np.stack([-np.sin(heading), np.cos(heading)], axis=1)
         centres = np.stack([x, y], axis=1)
         winding = Polygon(np.concatenate([centres - across, (centres + across)[::-1]]))
-        return orient(cast(Polygon, shapely.union(winding, Polygon(own), grid_size=1e-7).simplify(2e-7)))
+        return orient(cast(Polygon, shapely.union(winding, Polygon(last_run), grid_size=1e-7).simplify(2e-7)))

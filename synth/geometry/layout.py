@@ -9,9 +9,13 @@ from typing import Literal, NamedTuple, cast
 import shapely
 from shapely import Polygon
 
+Point = tuple[float, float]
+Rib = tuple[Point, Point]
+Role = Literal["input", "through", "coupled", "isolated"]
+
 
 class Strip(NamedTuple):
-    """From `low` to `high` across the board, on a signal level."""
+    """A line's cross-section: from `low` to `high` across the board, on a signal level."""
 
     low: float
     high: float
@@ -19,25 +23,21 @@ class Strip(NamedTuple):
 
 
 def arrange(widths: Sequence[float], gaps: Sequence[float], levels: Sequence[int] = (0, 0, 0)) -> tuple[Strip, ...]:
-    """Lines from +y down, with the second centred on zero.
+    """Lay the lines out from +y down, with the second centred on zero.
 
     A gap is from edge to edge on one level, and from centre to centre between two.
     """
     centres = [0.0]
     for i, gap in enumerate(gaps):
-        centres.append(centres[-1] - gap - (widths[i] + widths[i + 1]) / 2 * (levels[i] == levels[i + 1]))
+        half_widths = (widths[i] + widths[i + 1]) / 2 if levels[i] == levels[i + 1] else 0.0
+        centres.append(centres[-1] - gap - half_widths)
     shift = centres[1] if gaps else 0.0
     lines = zip(centres, widths, levels, strict=False)
     return tuple(Strip(y - shift - width / 2, y - shift + width / 2, level) for y, width, level in lines)
 
 
-Point = tuple[float, float]
-Rib = tuple[Point, Point]
-Role = Literal["input", "through", "coupled", "isolated"]
-
-
 def circle(x: float, y: float, diameter: float) -> Polygon:
-    """Within 0.5 µm of the circle, with a vertex on each axis."""
+    """Return a polygon within 0.5 µm of the circle, with a vertex on each axis."""
     radius = diameter / 2
     count = 4 * max(4, math.ceil(math.pi / 4 * math.sqrt(radius / 1e-3)))
     angles = (math.tau * i / count for i in range(count))
@@ -88,15 +88,14 @@ class Port:
 
     @property
     def direction(self) -> str:
-        """Of the wave that a coupled line samples."""
+        """The direction of the wave that a coupled line samples."""
         return "reflected" if self.reverse else "forward"
 
 
 def role_name(port: Port, ports: Iterable[Port]) -> str:
-    """Its role or, for a coupled port where one of the `ports` samples the reflected wave, its direction."""
-    if port.role == "coupled" and any(each.reverse for each in ports):
-        return port.direction
-    return port.role
+    """Name a port by its role, or a coupled port by its direction if any of the `ports` samples the reflected wave."""
+    has_reverse_line = any(peer.reverse for peer in ports)
+    return port.direction if port.role == "coupled" and has_reverse_line else port.role
 
 
 class Cut(NamedTuple):
@@ -118,6 +117,6 @@ class Layout:
 
     @property
     def via_clearances(self) -> list[float]:
-        """For each trace, from its edge to the nearest via's wall."""
+        """The distance from each trace's edge to the nearest via's wall."""
         holes = [(shapely.Point(via.x, via.y), via.drill / 2) for via in self.vias]
-        return [min((t.polygon.distance(at) - radius for at, radius in holes), default=math.inf) for t in self.traces]
+        return [min((t.polygon.distance(xy) - radius for xy, radius in holes), default=math.inf) for t in self.traces]

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from synth.geometry.layout import Layout, Rib, Strip, arrange
 from synth.geometry.traces import Routing
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
+_LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,12 @@ Rows = tuple[ViaRow, ...]
 
 
 def rise(coupler: Coupler, line: int, joint: int) -> float:
-    """How much a coupled line's gap grows at one of its steps."""
+    """Return how much a coupled line's gap grows at one of its steps."""
     return coupler.sections[joint].gaps[line // 2] - coupler.sections[joint - 1].gaps[line // 2]
 
 
 def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
-    """Whether a dimension is no design variable: a set length, or what keeps a folded coupler within its size."""
+    """Tell whether the tuner must leave a dimension alone: a set length, or what keeps a fold within its size."""
     if dimension.quantity is Quantity.FOLD_DEPTH:
         return routing.length is not None
     along = dimension.quantity in (Quantity.SPAN, Quantity.EXTRA_SPAN, Quantity.LENGTH)
@@ -51,7 +53,7 @@ def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
     return of_fold or (along and (coupler.folded or routing.length is not None))
 
 
-def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
+def _side_by_side_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
     """Return the scale and the limits in mm, for lines side by side. All were chosen by trial."""
     quantity, line, place, _ = dimension
     b, feed, width = routing.spacing, coupler.lines[line].feed.width, coupler.sections[place].widths[line]
@@ -69,8 +71,8 @@ def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rul
         case Quantity.MITRE:
             return Variable(0.12 * feed, 0.0)
         case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
-            most = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
-            return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + most)
+            growth = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
+            return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + growth)
         case Quantity.PATCH_LENGTH:
             return Variable(0.15 * b, rules.min_width + MARGIN)
         case Quantity.VIA_X:
@@ -78,9 +80,6 @@ def usual_variable(dimension: Dimension, coupler: Coupler, routing: Routing, rul
             return Variable(0.15 * b, -0.8 * b - beyond, 1.2 * b + beyond)
     along, fold = 0.4 * b + routing.wavelength / 500, coupler.folds[place]
     return Variable(along / fold.legs if fold and quantity is Quantity.FOLD_DEPTH else along)
-
-
-_LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,7 @@ class Topology(ABC):
     gap_maps: ClassVar[tuple[Callable[[Real], Real], ...]]  # to unknowns in which coupling is nearly linear, and back
     quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
     goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
-    usual: ClassVar[tuple[float, float, float, float]]  # dB after tuning; see `performance.requirements.shortfalls`
+    usual: ClassVar[tuple[float, float, float, float]]  # dB after tuning; see `synthesis.requirements.shortfalls`
     crossed: ClassVar[bool] = False  # whether the lines change sides, so that the main line bends too
 
     @property
@@ -115,23 +114,23 @@ class Topology(ABC):
         return len(set(self.levels)) == 1
 
     def strips(self, section: CrossSection) -> tuple[Strip, ...]:
-        """Where each line lies across the board."""
+        """Return where each line lies across the board."""
         return arrange(section.widths, section.gaps, self.levels)
 
     @abstractmethod
     def etched_gaps(self, section: CrossSection) -> tuple[float, ...]:
-        """The gaps that the fab must etch, and to which its `min_gap` applies."""
+        """Return the gaps that the fab must etch, and to which its `min_gap` applies."""
 
     @abstractmethod
     def gap_change(self, etch: float, offset: float) -> float:
-        """How much each gap grows where lines lose `etch` of their width and the upper level moves by `offset`."""
+        """Return how much each gap grows if lines lose `etch` of their width and the upper level moves by `offset`."""
 
     def first_guess(self, widths: Real, gaps: Real, couplings: Real) -> tuple[Real, Real]:
-        """Widths and gaps to search from, given those of edge-coupled strips with these voltage couplings."""
+        """Return widths and gaps to search from, given those of edge-coupled strips with these voltage couplings."""
         return widths, gaps
 
     def draw(self, coupler: Coupler, routing: Routing) -> Layout:
-        """The copper from port to port."""
+        """Draw the copper from port to port."""
         strips = list(zip(*map(self.strips, coupler.sections), strict=True))
         halves = [
             traces.main_line(coupler, self.etched_gaps(coupler.sections[-1]) or (0.0,), routing)
@@ -145,23 +144,25 @@ class Topology(ABC):
         return traces.layout_of(halves, coupler, self.levels, routing)
 
     def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
-        """Lengthen the feeds where their phases matter. Takes and returns the x of the main line's port."""
+        """Lengthen the feeds where their phases matter, and return the new x of the main line's port."""
         return main_port
 
     def start(self, straight: Coupler, routing: Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
-        """Every design variable with its first value, and the rows of vias of this `drill`, if there are to be any."""
-        values, last, coupled = dict(straight.values), straight.sections[-1].widths, range(0, self.lines, 2)
-        values[Dimension(Quantity.NECK, MAIN)] = last[MAIN]
+        """Return each design variable's first value, and the rows of tuning vias if there is a `drill`."""
+        values = dict(straight.values)
+        end_widths = straight.sections[-1].widths
+        coupled = range(0, self.lines, 2)
+        values[Dimension(Quantity.NECK, MAIN)] = end_widths[MAIN]
         for line in self.turning:
-            mean = (last[line] + straight.feeds[line].width) / 2
+            mean = (end_widths[line] + straight.feeds[line].width) / 2
             values |= {Dimension(quantity, line): mean for quantity in routing.bend.shaped_by}
         steps = range(1, len(straight.sections))
-        for joint in steps:
-            for line, part in enumerate(straight.lines):
-                values[Dimension(Quantity.NECK, line, joint)] = part.steps[joint - 1].neck
-        values |= {each: value for each, value in self._own_variables(straight, routing).items() if each not in values}
+        for joint, line in product(steps, range(self.lines)):
+            values[Dimension(Quantity.NECK, line, joint)] = straight.lines[line].steps[joint - 1].neck
+        for dimension, value in self._extra_variables(straight, routing).items():
+            values.setdefault(dimension, value)
         rows = [ViaRow(line, BEND, drill) for line in coupled if drill]
-        for joint, line in ((joint, line) for joint in steps for line in coupled):
+        for joint, line in product(steps, coupled):
             # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
             # much; or, if it is very small or no via fits beside it, shallow and with no via.
             height, strips = rise(straight, line, joint), self.strips(straight.sections[joint])
@@ -176,24 +177,28 @@ class Topology(ABC):
             values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
         for row in rows:
             values[row.position] = -0.3 * straight.feeds[row.line].width if row.joint == BEND else 0.1 * routing.spacing
-        return {each: value for each, value in values.items() if not held(each, straight, routing)}, tuple(rows)
+        return {key: value for key, value in values.items() if not held(key, straight, routing)}, tuple(rows)
 
     @abstractmethod
-    def _own_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
-        """The design variables that only this topology has, with their first values."""
+    def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
+        """Return the design variables that only this topology has, with their first values."""
 
     def variable(self, dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
-        """The scale and the limits of a design variable, as the coupler now stands."""
-        return usual_variable(dimension, coupler, routing, rules)
+        """Return the scale and the limits of a design variable, as the coupler now stands."""
+        return _side_by_side_variable(dimension, coupler, routing, rules)
 
 
 class Edge(Topology):
     """Two or three lines side by side on one level. A gap runs from edge to edge."""
 
-    name, gap_name, quadrature = "edge-coupled", "gap", False
-    least_gap, gap_maps = 1e-4, (np.log, np.exp)
+    name = "edge-coupled"
+    gap_name = "gap"
     too_tight = "is tighter than matched lines can couple at any gap"
-    goals, usual = (1.6e-3, 0.009), (0.03, 0.08, 45.0, 36.0)  # the goals are 56 dB and 41 dB
+    least_gap = 1e-4
+    gap_maps = np.log, np.exp
+    quadrature = False
+    goals = 1.6e-3, 0.009  # 56 dB and 41 dB
+    usual = 0.03, 0.08, 45.0, 36.0
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -205,17 +210,21 @@ class Edge(Topology):
     def gap_change(self, etch: float, offset: float) -> float:
         return etch
 
-    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+    def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         return {Dimension(Quantity.EXTRA_SPAN, 2): 0.0} if self.lines == 3 else {}
 
 
 class Broadside(Topology):
     """A coupled line on the level above the main line. The gap is the offset between their centres, and may be zero."""
 
-    name, gap_name, quadrature = "broadside", "offset between the centres", True
-    least_gap, gap_maps = 0.0, (np.square, np.sqrt)  # the coupling is even in the offset, so has no slope at zero
+    name = "broadside"
+    gap_name = "offset between the centres"
     too_tight = "is tighter than these two signal layers can couple"
-    goals, usual = (0.01, 0.016), (0.1, 0.1, 30.0, 27.0)  # the goals are 40 dB and 36 dB
+    least_gap = 0.0
+    gap_maps = np.square, np.sqrt  # the coupling is even in the offset, so has no slope at zero
+    quadrature = True
+    goals = 0.01, 0.016  # 40 dB and 36 dB
+    usual = 0.1, 0.1, 30.0, 27.0
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -232,21 +241,22 @@ class Broadside(Topology):
         return widths, gaps + widths.mean() / 4
 
     def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
-        """The outputs are in quadrature only behind feeds of one length."""
+        """Make the feeds equally long, which keeps the outputs in quadrature."""
         excess = traces.length_of(halves[0]) - main_port
         halves[0][-1] = bends.moved(halves[0][-1], 0.0, max(-excess, 0.0))
         return main_port + max(excess, 0.0)
 
-    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+    def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         values = {Dimension(Quantity.EXTRA_FEED): 0.0}
         if len(straight.sections) == 1:  # the lines overlap, and must part before either widens to its feed
             values[Dimension(Quantity.FLARE)] = straight.feeds[0].width / 4
             values[Dimension(Quantity.NECK)] = straight.sections[0].widths[0]
         return values
 
-    def variable(self, dimension: Dimension, coupler: Coupler, routing: traces.Routing, rules: Rules) -> Variable:
-        offset = Variable(0.05 * routing.spacing, 0.0)
-        return offset if dimension.quantity is Quantity.GAP else super().variable(dimension, coupler, routing, rules)
+    def variable(self, dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
+        if dimension.quantity is Quantity.GAP:
+            return Variable(0.05 * routing.spacing, 0.0)
+        return super().variable(dimension, coupler, routing, rules)
 
 
 class Crossover(Broadside):
@@ -259,33 +269,37 @@ class Crossover(Broadside):
     3 coupled     2 through
     """
 
-    name, crossed = "crossed broadside", True
+    name = "crossed broadside"
+    crossed = True
 
-    def draw(self, coupler: Coupler, routing: traces.Routing) -> Layout:
+    def draw(self, coupler: Coupler, routing: Routing) -> Layout:
         halves, crossing = [], bends.crossing(coupler.sections[0].gaps[0], routing.spacing)
         for index, line in enumerate(coupler.lines):
-            own = [(self.strips(section)[index], section.gaps[0] / 2) for section in coupler.sections]
-            strips = [Strip(strip.low - middle, strip.high - middle, strip.level) for strip, middle in own]
+            strips = []
+            for section in coupler.sections:
+                low, high, level = self.strips(section)[index]
+                strips.append(Strip(low - section.gaps[0] / 2, high - section.gaps[0] / 2, level))
             centre, *rest = traces.coupled_line(line, strips, index == MAIN, routing.bend)
             halves.append([centre, bends.moved(centre, crossing, 0.0), *rest])
             traces.fan_out(halves[-1], line, coupler, routing)
-        top = max(max(half[-1][0][1] for half in halves) + routing.feed_length, routing.pitch / 2 * (not routing.led))
+        top = max(half[-1][0][1] for half in halves) + routing.feed_length
+        if not routing.led:
+            top = max(top, routing.pitch / 2)
         for half, line in zip(halves, coupler.lines, strict=True):
             half.append(bends.moved(half[-1], 0.0, top + line.extra_feed - half[-1][0][1]))
         return traces.layout_of(halves, coupler, self.levels, routing, turned=True)
 
-    def _own_variables(self, straight: Coupler, routing: traces.Routing) -> dict[Dimension, float]:
+    def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
         return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
 
-    def start(
-        self, straight: Coupler, routing: traces.Routing, rules: Rules, drill: float | None
-    ) -> tuple[Values, Rows]:
-        """One section's lines part before their bends, and widen to their feeds as they do. The shares are by trial."""
-        first, rows = super().start(straight, routing, rules, drill)
+    def start(self, straight: Coupler, routing: Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
+        """Part a single section's lines before their bends, and widen them to their feeds. The factors are by trial."""
+        defaults, rows = super().start(straight, routing, rules, drill)
         if len(straight.sections) > 1:
-            return first, rows
-        values, section, runs = dict(first), straight.sections[0], []
+            return defaults, rows
+        values, runs = dict(defaults), []
+        section = straight.sections[0]
         overlap = max(sum(section.widths) / 2 - section.gaps[0], 0.0)
         free = SPAN in values  # or else the flares must fit into the room that there is
         for line, (width, feed) in enumerate(zip(section.widths, straight.feeds, strict=True)):
@@ -302,5 +316,5 @@ TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
 
 
 def topology_of(geometry: str, lines: int, crossover: bool) -> Topology:
-    """For a spec's keys."""
+    """Return the topology that a spec's keys ask for."""
     return (Crossover if crossover else TOPOLOGIES[geometry])(lines)

@@ -36,7 +36,7 @@ class Routing:
     def of(
         cls, options: LayoutOptions, spacing: float, wavelength: float, widest_feed: float, bodies: float = 0.0
     ) -> "Routing":
-        """What the spec sets, and the rest to suit it.
+        """Take what the spec sets, and choose the rest to suit it.
 
         `bodies` is the pitch that the spec's connectors need. They stand at the ends of leads, so the feeds are short.
         """
@@ -46,16 +46,16 @@ class Routing:
 
 
 def main_line(coupler: Coupler, gaps: Sequence[float], routing: Routing) -> list[Rib]:
-    """As far as its feed: straight, and tapered through a neck at each joint. `gaps` lie beside it at the bends."""
-    main, last = coupler.lines[MAIN], coupler.sections[-1].widths
+    """Draw the main line up to its feed, tapered through a neck at each joint. `gaps` lie beside it at the bends."""
+    main, end_widths = coupler.lines[MAIN], coupler.sections[-1].widths
     # The taper to the feed starts just past where the coupled lines turn away, so that it never narrows a gap.
-    past = max(0.1, (main.feed.width - last[MAIN]) / routing.spacing)
-    coupled = zip(coupler.lines[::2], last[::2], gaps, strict=True)
+    past = max(0.1, (main.feed.width - end_widths[MAIN]) / routing.spacing)
+    coupled = zip(coupler.lines[::2], end_widths[::2], gaps, strict=True)
     turn = max(routing.bend.parting(width, line.feed.width) + past * gap for line, width, gap in coupled)
-    joints = [*((step.x, step.neck) for step in main.steps), (main.bend.x + turn, main.bend.neck or last[MAIN])]
+    joints = [*((step.x, step.neck) for step in main.steps), (main.bend.x + turn, main.bend.neck or end_widths[MAIN])]
     widths = [*(section.widths[MAIN] for section in coupler.sections), main.feed.width]
-    places = [-joints[0][0], *(x for x, _ in joints)]
-    taper = min(0.6 * routing.spacing, min(b - a for a, b in pairwise(places)) / 3)
+    xs = [-joints[0][0], *(x for x, _ in joints)]
+    taper = min(0.6 * routing.spacing, min(b - a for a, b in pairwise(xs)) / 3)
     stations = [(0.0, widths[0])]
     for (x, neck), (before, after) in zip(joints, pairwise(widths), strict=True):
         stations += [(x - taper, before), (x, neck), (x + taper, after)]
@@ -64,7 +64,7 @@ def main_line(coupler: Coupler, gaps: Sequence[float], routing: Routing) -> list
 
 
 def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.BendStyle) -> list[Rib]:
-    """As far as the end of its bend, from its strip in each section. One `below` the main line is drawn above it."""
+    """Draw a coupled line through its strips to the end of its bend. One `below` the main line is drawn above it."""
     edges = [(-strip.low, -strip.high) if below else (strip.high, strip.low) for strip in strips]  # far, and near
     ribs: list[Rib] = [((0.0, edges[0][0]), (0.0, edges[0][1]))]
     for step, (before, after) in zip(line.steps, pairwise(edges), strict=True):
@@ -76,40 +76,41 @@ def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.
 
 
 def add_feeds(halves: Sequence[list[Rib]], coupler: Coupler, routing: Routing) -> float:
-    """Lead each coupled line's half on to its port. Returns the x of the main line's port, which clears them all."""
-    port, pitch = halves[MAIN][-1][0][0] + routing.spacing, 0.0 if routing.compact else routing.pitch
+    """Lead each coupled line's half on to its port, and return the x at which the main line's port clears them all."""
+    port_x = halves[MAIN][-1][0][0] + routing.spacing
+    pitch = 0.0 if routing.compact else routing.pitch
     for ribs, line in zip(halves[::2], coupler.lines[::2], strict=True):
         fan_out(ribs, line, coupler, routing)
         (inner, top), (outer, _) = ribs[-1]
         top = max(top, coupler.lines[MAIN].feed.width / 2) + routing.feed_length
-        port = max(port, outer + routing.feed_length, (inner + outer) / 2 + math.sqrt(max(pitch**2 - top**2, 0.0)))
+        port_x = max(port_x, outer + routing.feed_length, (inner + outer) / 2 + math.sqrt(max(pitch**2 - top**2, 0.0)))
         ribs.append(((inner, top), (outer, top)))
-    return port
+    return port_x
 
 
 def fan_out(ribs: list[Rib], line: Line, coupler: Coupler, routing: Routing) -> None:
     """Carry a half on from its bend: through any patch, and outward if its port would be too near its image."""
     # The S-bend is sized on the nominal span, so that it stays the same while the span is tuned.
     nominal = (2 * len(coupler.sections) - 1) * routing.wavelength / 4
-    span = min(2 * min(each.bend.x for each in coupler.lines[::2]), nominal)
+    span = min(2 * min(coupled.bend.x for coupled in coupler.lines[::2]), nominal)
     ribs += bends.patch(line.patch, ribs[-1], routing.spacing)
     if span < routing.pitch:
         ribs += bends.fan_out(ribs[-1], (routing.pitch - span) / 2, routing.spacing)
 
 
 def length_of(ribs: Sequence[Rib]) -> float:
-    """Along the centre line."""
+    """Return the length of a trace's centre line."""
     return sum(math.dist(*np.mean(pair, axis=1)) for pair in pairwise(ribs))
 
 
 def layout_of(
     halves: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int], routing: Routing, turned: bool = False
 ) -> Layout:
-    """The finished halves with their images, the folds, the vias and the ports.
+    """Complete the halves with their images, the folds, the vias and the ports.
 
     An image is mirrored, or else `turned` by 180°: the lines then cross, and the main line leaves toward −y.
     """
-    ladders = [_whole(half, line > MAIN or (turned and line == MAIN), turned) for line, half in enumerate(halves)]
+    ladders = [_with_image(half, line >= MAIN if turned else line > MAIN, turned) for line, half in enumerate(halves)]
     ladders, cuts = folds.folded(ladders, coupler, routing.spacing, turned)
     ports = []
     for line, ribs in enumerate(ladders):
@@ -120,19 +121,21 @@ def layout_of(
         end, line = divmod(terminal, len(ladders))
         left, right = ladders[line][-end]
         roles: tuple[Role, Role] = ("input", "through") if line == MAIN else ("coupled", "isolated")
-        place = (left[0] + right[0]) / 2, (left[1] + right[1]) / 2, angles[line][end]
-        reverse, size = line in routing.reverse, (math.dist(left, right), coupler.feeds[line].impedance)
-        ports.append(Port(number, roles[end != reverse], line, *place, *size, reverse=reverse))
+        x, y = (left[0] + right[0]) / 2, (left[1] + right[1]) / 2
+        reverse = line in routing.reverse
+        role = roles[1 - end if reverse else end]
+        width, impedance = math.dist(left, right), coupler.feeds[line].impedance
+        ports.append(Port(number, role, line, x, y, angles[line][end], width, impedance, reverse=reverse))
     traces = tuple(Trace(tuple(ribs), level) for ribs, level in zip(ladders, levels, strict=True))
     return Layout(traces, vias_of(coupler), tuple(ports), cuts, turned)
 
 
 def vias_of(coupler: Coupler) -> tuple[Via, ...]:
-    """Each tuning via, after its mirror image."""
+    """List the tuning vias, each after its mirror image."""
     return tuple(Via(side * via.x, via.y, via.drill) for via in coupler.vias for side in (-1, 1))
 
 
-def _whole(half: Sequence[Rib], below: bool, turned: bool) -> list[Rib]:
+def _with_image(half: Sequence[Rib], below: bool, turned: bool) -> list[Rib]:
     half = [rib for before, rib in pairwise(half) if np.abs(np.subtract(rib, before)).max() > 1e-9]
     image = [((-b[0], -b[1]), (-a[0], -a[1])) if turned else ((-a[0], a[1]), (-b[0], b[1])) for a, b in reversed(half)]
     ribs = image + half

@@ -26,7 +26,7 @@ class Disc:
 
     @property
     def polygon(self) -> Polygon:
-        """For a format that has no circles."""
+        """The circle as a polygon, for a format that has no circles."""
         return circle(self.x, self.y, self.diameter)
 
 
@@ -35,18 +35,18 @@ Side = Literal["top", "bottom"]
 
 
 def polygon_of(shape: Shape) -> Polygon:
-    """Either kind of shape as a polygon."""
+    """Convert either kind of shape to a polygon."""
     return shape.polygon if isinstance(shape, Disc) else shape
 
 
 def one_piece(area: BaseGeometry) -> Polygon:
-    """The result of an operation on polygons that is known to leave one."""
+    """Assert that an operation on polygons left exactly one, and return it."""
     assert isinstance(area, Polygon), area.geom_type
     return area
 
 
 def beyond(port: Port, along: float, across: float = 0.0) -> Point:
-    """The point this far outward from a port, and this far to the left of its line."""
+    """Return the point `along` outward from a port, and `across` to the left of its line."""
     cos, sin = (round(f(math.radians(port.angle)), 15) for f in (math.cos, math.sin))
     return port.x + along * cos - across * sin, port.y + along * sin + across * cos
 
@@ -89,13 +89,13 @@ class Launch(LaunchShape):
 
     @property
     def bare(self) -> LaunchShape:
-        """The shape of one that has no lead, which is the same wherever it stands."""
+        """The shape of a launch that has no lead, without its place on the board."""
         sizes = self.drill, self.pad, self.antipad, self.ring, self.local_vias
         return LaunchShape(self.level, round(self.width, 6), self.impedance, *sizes)
 
     @property
     def owner(self) -> str:
-        """As a message names it."""
+        """Its port or the coupon, as a message names it."""
         return f"port {self.port}" if self.port else "the coupon"
 
     @property
@@ -118,22 +118,22 @@ class Termination:
 
     @property
     def size(self) -> str:
-        """The imperial code."""
+        """The chip's imperial size code."""
         return self.chip.size
 
     @property
     def lands(self) -> tuple[Polygon, Polygon]:
-        """The signal's and the ground's."""
+        """The signal land and the ground land."""
         return self.signal_land, self.ground_land
 
     @property
     def centre(self) -> Point:
-        """Midway between the lands' outer ends."""
+        """The point midway between the lands' outer ends."""
         return self.body.centroid.x, self.body.centroid.y
 
     @property
     def angle(self) -> float:
-        """In degrees: the way from the signal land to the ground land."""
+        """The direction in degrees from the signal land to the ground land."""
         start, end = (land.centroid for land in self.lands)
         return 90.0 * (round(math.atan2(end.y - start.y, end.x - start.x) / (math.pi / 2)) % 4)
 
@@ -145,7 +145,7 @@ class Termination:
 
 @dataclass(frozen=True)
 class Pocket:
-    """Milled from the top face down to a line's copper, at the board's edge."""
+    """A recess milled from the top face down to a line's copper, at the board's edge."""
 
     port: int
     polygon: Polygon
@@ -154,11 +154,11 @@ class Pocket:
 
     @property
     def opening(self) -> Polygon:
-        """In each ground layer above the line, so that the cutter leaves no copper in its wall."""
+        """The opening in each ground layer above the line, so that the cutter leaves no copper in its wall."""
         return self.polygon.buffer(POCKET_CLEARANCE, join_style="mitre")
 
     def size(self, port: Port) -> tuple[float, float]:
-        """Along its port's line, and across it."""
+        """Return the pocket's size along its port's line, and across it."""
         left, bottom, right, top = self.polygon.bounds
         return (top - bottom, right - left) if port.angle % 180 else (right - left, top - bottom)
 
@@ -252,4 +252,6 @@ class Board:
     @property
     def conductors(self) -> tuple[Signal, ...]:
         """The lines, and then the coupon's impedance line and its standards."""
-        return (*self.signals, self.coupon, *(one.signal for one in self.standards)) if self.coupon else self.signals
+        if not self.coupon:
+            return self.signals
+        return (*self.signals, self.coupon, *(standard.signal for standard in self.standards))

@@ -10,13 +10,10 @@ from shapely import Polygon
 
 from synth.catalog import supply
 from synth.core.diagnostics import warning
-from synth.geometry.board import cavity, fence, labels
-from synth.geometry.board import envelopes as room
-from synth.geometry.board import ground_layers as faces
+from synth.geometry.board import cavity, envelopes, fence, ground_layers, labels
 from synth.geometry.board.board import Board, one_piece, polygon_of
 from synth.geometry.board.coupon import Coupon, calibration_coupon, calibration_note, coupon_below
 from synth.geometry.board.frame import Frame, led_frame, straight_frame
-from synth.geometry.board.ground_layers import pocket_notes, pockets
 from synth.geometry.board.labels import Text
 from synth.geometry.board.sizing import Size, Sizing, size_of
 from synth.geometry.launch import Lead
@@ -26,31 +23,31 @@ from synth.geometry.layout import Layout
 def build_board(
     sizing: Sizing, layout: Layout, name: str, equal_leads: bool = False, leads: Sequence[Lead] = ()
 ) -> Board:
-    """Outline, launches, planes, fence, holes and legend. `rules.check` then judges the result."""
+    """Build the outline, launches, planes, fence, holes and legend. `rules.check` then judges the result."""
     return finished_board(sizing, layout, name, frame_round(sizing, layout, equal_leads, leads))
 
 
 def frame_round(sizing: Sizing, layout: Layout, equal_leads: bool, leads: Sequence[Lead]) -> Frame:
-    """The lines, the launches, the planes, the outline and the mounting holes.
+    """Build the frame: the lines, the launches, the planes, the outline and the mounting holes.
 
     `leads`, one for each port, are drawn as they are. Without them the options choose the launches, and with
     `equal_leads` every line then runs equally far from its port to the edge, which keeps their phases.
     """
     frame = led_frame(sizing, layout, leads) if leads else straight_frame(sizing, layout, equal_leads)
-    top, inner, bottom = faces.faces(frame.board, sizing, frame.shoulders)
+    top, inner, bottom = ground_layers.faces(frame.board, sizing, frame.shoulders)
     warnings = tuple(supply.warnings(sizing.buildup))
     return frame._replace(board=replace(frame.board, top=top, inner=inner, bottom=bottom, warnings=warnings))
 
 
 def finished_board(sizing: Sizing, layout: Layout, name: str, frame: Frame) -> Board:
-    """With its fence, its pockets, its legend and any coupon, which are most of the work."""
+    """Add the fence, the pockets, the legend and any coupon to a frame. They are most of the work."""
     board, box = frame.board, frame.board.outline
     if sizing.options.fence:
         vias = fence.place(sizing, box, frame.zone, board.ground_vias, board.unplated)
         board = replace(board, fence_vias=tuple(vias))
     if frame.shoulders:
-        board = replace(board, pockets=pockets(sizing, layout, board))
-        board = replace(board, notes=(*board.notes, *pocket_notes(layout, board)))
+        board = replace(board, pockets=ground_layers.pockets(sizing, layout, board))
+        board = replace(board, notes=(*board.notes, *ground_layers.pocket_notes(layout, board)))
     board = _with_resonance(sizing, board)
     board = _with_faces(sizing, board, frame.shoulders, [*frame.texts, (name, (0.0, 0.0))], box)
     if sizing.options.coupon:
@@ -60,33 +57,35 @@ def finished_board(sizing: Sizing, layout: Layout, name: str, frame: Frame) -> B
 
 
 def _with_resonance(sizing: Sizing, board: Board) -> Board:
-    """The board with its lowest cavity resonance, and a warning if that is not well above the band."""
+    """Add the lowest cavity resonance, and a warning if that is not well above the band."""
     if not sizing.options.fence or not board.ground_vias:
         return replace(board, warnings=(*board.warnings, warning("no-fence")))
-    top, found = sizing.top, list(board.warnings)
+    warnings = list(board.warnings)
     wavenumber = math.tau / sizing.wavelength
     step = min(sizing.wavelength / 32, max(sizing.pitch, sizing.distance) / 2)
     lowest = cavity.lowest_wavenumber(board.outline.bounds, board.ground_vias, cavity.MARGIN * wavenumber, step)
-    resonance = top * lowest / wavenumber
-    if resonance < cavity.CLEAR * top:
-        found.append(warning("resonance", resonance=resonance, top=top))
+    resonance = sizing.top * lowest / wavenumber
+    if resonance < cavity.CLEAR * sizing.top:
+        warnings.append(warning("resonance", resonance=resonance, top=sizing.top))
     if sizing.pitch > sizing.wavelength / 8:
-        found.append(warning("fence-leaks", pitch=sizing.pitch, most=sizing.wavelength / 8))
-    return replace(board, resonance=resonance, warnings=tuple(found))
+        warnings.append(warning("fence-leaks", pitch=sizing.pitch, most=sizing.wavelength / 8))
+    return replace(board, resonance=resonance, warnings=tuple(warnings))
 
 
 def _with_faces(sizing: Sizing, board: Board, shoulders: Sequence[Polygon], texts: list[Text], piece: Polygon) -> Board:
-    """The board with its ground layers drawn afresh, and these texts on a piece of it."""
-    top, inner, bottom = faces.faces(board, sizing, shoulders)
+    """Draw the ground layers afresh, and place these texts on one piece of the board."""
+    top, inner, bottom = ground_layers.faces(board, sizing, shoulders)
     covered = [*top.bare, *(polygon_of(shape) for shape in top.openings)]
-    covered += [one_piece(room.mated(at, board.terminations).envelope) for at in board.launches if at.wedged]
-    placed = labels.place(texts, piece, covered, board.ground_vias, close=bool(board.leads))
+    fitted = [launch for launch in board.launches if launch.wedged]
+    covered += [one_piece(envelopes.with_plug(launch, board.terminations).envelope) for launch in fitted]
+    placed = labels.place(texts, piece, covered, board.ground_vias, stay_close=bool(board.leads))
     return replace(board, top=top, inner=inner, bottom=bottom, labels=(*board.labels, *placed))
 
 
-def whole_size(sizing: Sizing, layout: Layout, bare: Board) -> Size:
-    """Of the finished board's outline, with any coupon, from its frame."""
-    return size_of(bare.outline.union(_coupon(sizing, layout, bare).piece) if sizing.options.coupon else bare.outline)
+def whole_size(sizing: Sizing, layout: Layout, frame: Board) -> Size:
+    """Return the size that a frame's board will have when it is finished, with any coupon."""
+    outline = frame.outline.union(_coupon(sizing, layout, frame).piece) if sizing.options.coupon else frame.outline
+    return size_of(outline)
 
 
 def _coupon(sizing: Sizing, layout: Layout, board: Board) -> Coupon:
@@ -100,14 +99,14 @@ def _with_coupon(sizing: Sizing, layout: Layout, board: Board, shoulders: Sequen
     coupon = _coupon(sizing, layout, board)
     if coupon.standards:
         board = replace(board, standards=coupon.standards, notes=(*board.notes, calibration_note(coupon.standards)))
-    standing = [via for launch in coupon.launches for via in (*launch.ring_vias, *launch.leg_vias)]
+    launch_vias = [via for launch in coupon.launches for via in (*launch.ring_vias, *launch.leg_vias)]
     screws = [screw for launch in coupon.launches for screw in launch.screws]
-    lines = [signal.polygon for signal in (coupon.signal, *(one.signal for one in coupon.standards))]
-    unfenced = [room.unfenced(sizing, at) for at in coupon.launches if at.connector]
+    lines = [signal.polygon for signal in (coupon.signal, *(standard.signal for standard in coupon.standards))]
+    unfenced = [envelopes.fence_keep_out(sizing, launch) for launch in coupon.launches if launch.connector]
     zone = reduce(shapely.union, unfenced, fence.keep_out(sizing, lines, coupon.launches))
-    vias = fence.place(sizing, coupon.piece, zone, standing, screws) if sizing.options.fence else ()
-    whole = one_piece(shapely.union_all([board.outline, coupon.piece, *coupon.tabs]).simplify(1e-9))
-    planes = (*board.planes, faces.plane(sizing, coupon.piece, ()))
-    board = replace(board, outline=whole, planes=planes, coupon=coupon.signal)
+    vias = fence.place(sizing, coupon.piece, zone, launch_vias, screws) if sizing.options.fence else ()
+    outline = one_piece(shapely.union_all([board.outline, coupon.piece, *coupon.tabs]).simplify(1e-9))
+    planes = (*board.planes, ground_layers.plane(sizing, coupon.piece, ()))
+    board = replace(board, outline=outline, planes=planes, coupon=coupon.signal)
     board = replace(board, launches=(*board.launches, *coupon.launches), fence_vias=(*board.fence_vias, *vias))
     return _with_faces(sizing, board, shoulders, list(coupon.texts), coupon.piece)

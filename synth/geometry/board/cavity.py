@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import brentq
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
 from scipy.spatial import cKDTree
@@ -26,7 +27,7 @@ _MOST_NODES = 250_000  # of the grid; chosen to bound time and memory
 
 
 def safe_wavenumber(cell_radius: float, drill: float) -> float:
-    """A lower bound in rad/mm on the resonant k of a cell that lies within `cell_radius` mm of its via's centre.
+    """Return a lower bound in rad/mm on the resonant k of a cell within `cell_radius` mm of its via's centre.
 
     Along each ray from a via of radius a = drill/2, u(r)² ≤ ln(r/a)·∫u′²·r·dr. Integrating once more gives 1/k² ≤
     ∫ln(r/a)·r·dr (theory 6.2).
@@ -37,16 +38,14 @@ def safe_wavenumber(cell_radius: float, drill: float) -> float:
 
 
 def safe_reach(wavenumber: float, drill: float) -> float:
-    """The largest cell radius in mm at which `safe_wavenumber` is still `wavenumber` rad/mm, by bisection."""
-    low, high = drill / 2, 2 * drill + 4 / wavenumber
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (middle, high) if safe_wavenumber(middle, drill) >= wavenumber else (low, middle)
-    return low
+    """Return the largest cell radius in mm at which `safe_wavenumber` is still `wavenumber` rad/mm."""
+    if safe_wavenumber(drill / 2, drill) < wavenumber:
+        return drill / 2
+    return float(brentq(lambda r: safe_wavenumber(r, drill) - wavenumber, drill / 2, 2 * drill + 4 / wavenumber))
 
 
 def lowest_wavenumber(bounds: Bounds, vias: Sequence[Via], wanted: float, step: float) -> float:
-    """The lowest resonant k of a rectangular board in rad/mm (theory 6.1), solved on a grid of `step` mm.
+    """Solve for the lowest resonant k of a rectangular board in rad/mm (theory 6.1), on a grid of `step` mm.
 
     A result of `wanted` or more may be only a lower bound.
     """
@@ -73,21 +72,21 @@ def lowest_wavenumber(bounds: Bounds, vias: Sequence[Via], wanted: float, step: 
     grounds = _via_conductances((centres[solved] - nodes[0]) / step, radii[solved] / step, (len(xs), len(ys)))
     # Nodes well inside a thick via are grounded through a conductance of 1e3, chosen as large beside the grid's 1.
     penalty = sparse.diags(1e3 * (distance < radii[owner] - step / 4))
-    _, part = connected_components(laplacian, directed=False)
-    keep = np.flatnonzero(inside & np.isin(part, part[grounds.diagonal() > 0]))  # a cell's tip may be cut off
+    _, component = connected_components(laplacian, directed=False)
+    keep = np.flatnonzero(inside & np.isin(component, component[grounds.diagonal() > 0]))  # a cell's tip may be cut off
     matrix = (laplacian + grounds + penalty).tocsr()[keep][:, keep].tocsc()
     lowest = eigsh(matrix, 1, sigma=0, v0=np.ones(len(keep)), tol=1e-3, return_eigenvectors=False)[0]
     return min(bound, math.sqrt(lowest) / step)
 
 
 def _centres(low: float, high: float, step: float) -> Real:
-    """The (nodes,) grid coordinates in mm, `step` apart and centred between `low` and `high`."""
+    """Return the (nodes,) grid coordinates in mm, `step` apart and centred between `low` and `high`."""
     count = max(2, round((high - low) / step))
     return (low + high) / 2 + step * (np.arange(count, dtype=float) - (count - 1) / 2)
 
 
 def _laplacian(inside: Array) -> sparse.csr_matrix:
-    """The five-point −∇², times step², as (nodes, nodes) between the nodes where `inside`, (nx, ny), is true."""
+    """Build the five-point −∇², times step², as (nodes, nodes) between the nodes where `inside`, (nx, ny), is true."""
     index = np.arange(inside.size).reshape(inside.shape)
     along, across = inside[1:] & inside[:-1], inside[:, 1:] & inside[:, :-1]
     first = np.concatenate([index[1:][along], index[:, 1:][across]])
@@ -99,7 +98,7 @@ def _laplacian(inside: Array) -> sparse.csr_matrix:
 
 
 def _via_conductances(centres: Real, radii: Real, shape: tuple[int, int]) -> sparse.csr_matrix:
-    """The (nodes, nodes) term that ties each via's four nodes to ground (theory 6.3).
+    """Build the (nodes, nodes) term that ties each via's four nodes to ground (theory 6.3).
 
     `centres`, (vias, 2), and `radii`, (vias,), are in grid steps, and `shape` is the grid's. One node acts as a wire of
     radius exp(−γ)/√8 = 0.1985 steps, with Euler's γ. The lattice's Green's function falls by 1/4 to the next node and

@@ -11,51 +11,43 @@ from synth.geometry.board.board import Disc, Launch, Termination, polygon_of
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 
 HEAD = 1.9  # a screw's head, in hole diameters
-NUT = 2.25  # its nut across the corners, likewise
+NUT = 2.25  # its nut across the corners, in hole diameters
 _PLUGS = {"N": 21.0}  # the mating plug's coupling nut, across its corners
 _SMA_PLUG = 9.2  # 8 mm across its flats, as on 3.5 mm and 2.92 mm plugs
 _JAW = 1.9  # of a spanner, round that nut
 
 
-def plug_diameter(part: Connector) -> float:
-    """Of the coupling nut that mates with a connector."""
-    return _PLUGS.get(part.kind, _SMA_PLUG)
-
-
-def spanner_diameter(part: Connector) -> float:
-    """Of the circle in which that nut is tightened."""
-    return plug_diameter(part) + 2 * _JAW
+def plug_diameter(connector: Connector) -> float:
+    """Return the diameter of the coupling nut that mates with a connector."""
+    return _PLUGS.get(connector.kind, _SMA_PLUG)
 
 
 def on_board(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
-    """What lies on either face: the body, its lands, the legs' pads and the nuts, or else the launch's own chips."""
+    """Return what lies on either face: the body, its lands, the legs' pads and the nuts, or the launch's chips."""
     nuts = [replace(screw, diameter=NUT * screw.diameter).polygon for screw in launch.screws]
     legs = [Disc(leg.x, leg.y, leg.drill + 4 * ANNULAR_RING).polygon for leg in launch.leg_vias]
     lands = [polygon_of(land.copper).envelope for land in launch.lands if land.paste]
-    own = [chip.body for chip in chips if chip.port == launch.port]
-    return shapely.union_all([*([launch.body] if launch.body else []), *nuts, *legs, *lands, *own])
+    bodies = [chip.body for chip in chips if chip.port == launch.port]
+    return shapely.union_all([*([launch.body] if launch.body else []), *nuts, *legs, *lands, *bodies])
 
 
-def mated(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
-    """The same, with the plug."""
-    return _with_disc(launch, chips, plug_diameter(launch.connector) if launch.connector else launch.antipad)
-
-
-def working(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
-    """The same, with the spanner."""
-    return _with_disc(launch, chips, spanner_diameter(launch.connector) if launch.connector else launch.antipad)
-
-
-def _with_disc(launch: Launch, chips: Sequence[Termination], diameter: float) -> BaseGeometry:
+def with_plug(launch: Launch, chips: Sequence[Termination] = (), margin: float = 0.0) -> BaseGeometry:
+    """Return the area of a launch's parts, and of the mating plug with a margin round it."""
+    diameter = plug_diameter(launch.connector) + 2 * margin if launch.connector else launch.antipad
     return on_board(launch, chips).union(Disc(launch.x, launch.y, diameter).polygon)
 
 
-def unfenced(sizing: Sizing, launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
-    """Where the parts leave no place for a fence via's centre.
+def working(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """Return the area of a launch's parts, and of the spanner that tightens the plug."""
+    return with_plug(launch, chips, _JAW)
+
+
+def fence_keep_out(sizing: Sizing, launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+    """Return the area in which a launch's parts leave no place for a fence via's centre.
 
     The fence does run under a flange that reaches more than λ/8 beyond its cage, since so wide a gap would leak.
     """
-    part = launch.connector
-    if part and part.mount == "flange" and max(part.body) / 2 - launch.radius > sizing.wavelength / 8:
+    jack = launch.connector
+    if jack and jack.mount == "flange" and max(jack.body) / 2 - launch.radius > sizing.wavelength / 8:
         launch = replace(launch, body=None)
     return on_board(launch, chips).buffer(sizing.drill / 2 + ANNULAR_RING + 0.1, quad_segs=2)

@@ -22,23 +22,24 @@ from synth.geometry.layout import Layout, Via
 
 
 def keep_out(sizing: Sizing, copper: Iterable[Polygon], launches: Iterable[Launch]) -> BaseGeometry:
-    """Where no fence via's centre may stand, for this signal copper."""
+    """Return the area round this signal copper in which no fence via's centre may stand."""
     # A buffer's chords fall short of its arcs by 0.5 %.
     zones = [polygon.buffer(1.005 * sizing.setback + 0.001, quad_segs=8) for polygon in copper]
-    zones += [shapely.Point(at.x, at.y).buffer(at.radius + 1.1 * sizing.closest, quad_segs=8) for at in launches]
+    for launch in launches:
+        zones.append(shapely.Point(launch.x, launch.y).buffer(launch.radius + sizing.least_pitch, quad_segs=8))
     return shapely.union_all(zones)
 
 
 def corners(sizing: Sizing, layout: Layout) -> list[Polygon]:
-    """The further keep-out between the main line and each coupled feed.
+    """Return the further keep-outs between the main line and each coupled feed.
 
     A via there links the two lines by exp(−π(d1 + d2)/b), and the coupled wave itself goes as exp(−πS/b). So the
     via's two distances must together exceed twice the fence's by the gap S (theory 6.5). Crossed lines have none.
     """
     main = next(port for port in layout.ports if port.role == "input")
     zones = []
-    for port in () if layout.turned else layout.ports:
-        if port.line != main.line:
+    for port in layout.ports:
+        if port.line != main.line and not layout.turned:
             line = layout.traces[port.line].polygon
             leg = 2 * sizing.setback + line.distance(layout.traces[main.line].polygon)
             side, up = math.copysign(1, port.x), math.copysign(1, port.y)
@@ -50,27 +51,27 @@ def corners(sizing: Sizing, layout: Layout) -> list[Polygon]:
 
 
 def coupler_keep_out(sizing: Sizing, layout: Layout, corners: Sequence[Polygon]) -> Polygon:
-    """The fence's distance round the copper between the ports, cut off at the ports."""
+    """Return the area within the fence's distance of the copper between the ports, cut off at the ports."""
     zones = [trace.polygon.buffer(sizing.distance, quad_segs=4, cap_style="flat") for trace in layout.traces]
     beyond_ports = [strip(port, 0, 2 * sizing.setback, port.width + 2.01 * sizing.distance) for port in layout.ports]
-    whole = shapely.union_all([*zones, *(corner.buffer(-sizing.drill / 2) for corner in corners)])
-    parts = shapely.get_parts(whole.difference(shapely.union_all(beyond_ports)))
+    zone = shapely.union_all([*zones, *(corner.buffer(-sizing.drill / 2) for corner in corners)])
+    parts = shapely.get_parts(zone.difference(shapely.union_all(beyond_ports)))
     return Polygon(max(parts, key=lambda part: part.area).exterior)
 
 
 def board_keep_out(sizing: Sizing, coupler: Polygon, leads: Sequence[Lead], launches: Sequence[Launch]) -> Polygon:
-    """The coupler's keep-out, carried on along each lead as far as its launch's own vias."""
+    """Extend the coupler's keep-out along each lead, as far as its launch's own vias."""
     zones = [lead.polygon.buffer(sizing.distance, quad_segs=4) for lead in leads]
-    cages = [shapely.Point(at.x, at.y).buffer(at.radius + sizing.drill, quad_segs=8) for at in launches]
-    whole = shapely.union_all([coupler, *zones]).difference(shapely.union_all(cages))
-    return one_piece(max(shapely.get_parts(whole), key=lambda part: part.area))
+    cages = [shapely.Point(cage.x, cage.y).buffer(cage.radius + sizing.drill, quad_segs=8) for cage in launches]
+    zone = shapely.union_all([coupler, *zones]).difference(shapely.union_all(cages))
+    return one_piece(max(shapely.get_parts(zone), key=lambda part: part.area))
 
 
 def place(sizing: Sizing, piece: Polygon, zone: BaseGeometry, vias: Sequence[Via], holes: Sequence[Disc]) -> list[Via]:
-    """The vias of one rectangular piece, outside `zone` and clear of the vias and holes that are there."""
+    """Place the vias of one rectangular piece, outside `zone` and clear of the vias and holes that are there."""
     free = piece.buffer(-sizing.inset, join_style="mitre").difference(zone)
     wavenumber = cavity.MARGIN * math.tau / sizing.wavelength
-    stitch = max(min(1.15 * cavity.safe_reach(wavenumber, sizing.drill), 25.0), sizing.pitch, 1.1 * sizing.closest)
+    stitch = max(min(1.15 * cavity.safe_reach(wavenumber, sizing.drill), 25.0), sizing.pitch, sizing.least_pitch)
     check_count(round(free.length / sizing.pitch + free.area / stitch**2) // 2)  # before a huge list is made
     rows = [_along(np.array(ring.coords), sizing) for ring in shapely.get_rings(shapely.get_parts(free))]
     left, bottom, right, top = piece.bounds
@@ -78,7 +79,7 @@ def place(sizing: Sizing, piece: Polygon, zone: BaseGeometry, vias: Sequence[Via
     grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     grid = grid[shapely.contains_xy(free.buffer(-0.3 * stitch, quad_segs=2), *grid.T)]
 
-    chosen = _Spaced(sizing, vias)
+    candidates: list[Via] = []
     for points in (np.concatenate([np.empty((0, 2)), *rows]), grid):
         for hole in holes:
             points = points[np.hypot(*(points - (hole.x, hole.y)).T) >= sizing.hole_setback(hole.diameter) - 0.01]
@@ -86,8 +87,8 @@ def place(sizing: Sizing, piece: Polygon, zone: BaseGeometry, vias: Sequence[Via
         points = np.round(np.round(1000 * points, 4)) / 1000 + 0.0
         # From the centre outward, so that both halves lose the same vias where two rows meet.
         for x, y in sorted(points.tolist(), key=lambda point: (abs(point[0]), point[1], point[0])):
-            chosen.offer(Via(x, y, sizing.drill))
-    return chosen.added
+            candidates.append(Via(x, y, sizing.drill))
+    return _thinned(sizing, candidates, vias)
 
 
 def check_count(count: int) -> None:
@@ -97,7 +98,7 @@ def check_count(count: int) -> None:
 
 
 def _along(ring: Real, sizing: Sizing) -> Real:
-    """Points round a closed ring: one at each sharp corner, and evenly between corners."""
+    """Space points round a closed ring: one at each sharp corner, and evenly between corners."""
     ring = ring[np.append(True, np.hypot(*np.diff(ring, axis=0).T) > 1e-9)]  # so short an edge points any way
     edges = np.diff(ring, axis=0)
     lengths = np.hypot(*edges.T)
@@ -109,29 +110,22 @@ def _along(ring: Real, sizing: Sizing) -> Real:
         wanted = math.ceil((stop - start) / sizing.pitch - 1e-6)
         allowed = math.floor((stop - start) / (1.02 * sizing.closest) + 1e-6)  # a chord is shorter than its arc
         places.append(np.linspace(start, stop, max(1, min(wanted, allowed)), endpoint=False))
-    at = np.concatenate(places) % run[-1]
-    return np.stack([np.interp(at, run, ring[:, 0]), np.interp(at, run, ring[:, 1])], axis=1)
+    distances = np.concatenate(places) % run[-1]
+    return np.stack([np.interp(distances, run, ring[:, 0]), np.interp(distances, run, ring[:, 1])], axis=1)
 
 
-class _Spaced:
-    """A growing set of vias that turns away any whose wall would be too near another's."""
-
-    def __init__(self, sizing: Sizing, standing: Sequence[Via]) -> None:
-        self.web = sizing.closest - sizing.drill - 0.002
-        self.cell = max([sizing.drill, *(via.drill for via in standing)]) + self.web
-        self.cells: defaultdict[tuple[int, int], list[Via]] = defaultdict(list)
-        self.added: list[Via] = []
-        for via in standing:
-            self.cells[self._cell(via)].append(via)
-
-    def _cell(self, via: Via) -> tuple[int, int]:
-        return math.floor(via.x / self.cell), math.floor(via.y / self.cell)
-
-    def offer(self, via: Via) -> None:
-        i, j = self._cell(via)
-        for near in product((i - 1, i, i + 1), (j - 1, j, j + 1)):
-            for other in self.cells.get(near, ()):
-                if math.hypot(via.x - other.x, via.y - other.y) < (via.drill + other.drill) / 2 + self.web:
-                    return
-        self.cells[i, j].append(via)
-        self.added.append(via)
+def _thinned(sizing: Sizing, candidates: Sequence[Via], existing: Sequence[Via]) -> list[Via]:
+    """Keep each candidate in turn, unless its wall would be too near that of an existing via or one already kept."""
+    web = sizing.closest - sizing.drill - 0.002
+    size = max([sizing.drill, *(via.drill for via in existing)]) + web
+    cells: defaultdict[tuple[int, int], list[Via]] = defaultdict(list)
+    for via in existing:
+        cells[math.floor(via.x / size), math.floor(via.y / size)].append(via)
+    kept = []
+    for via in candidates:
+        i, j = math.floor(via.x / size), math.floor(via.y / size)
+        neighbours = (near for cell in product((i - 1, i, i + 1), (j - 1, j, j + 1)) for near in cells.get(cell, ()))
+        if all(math.hypot(via.x - n.x, via.y - n.y) >= (via.drill + n.drill) / 2 + web for n in neighbours):
+            cells[i, j].append(via)
+            kept.append(via)
+    return kept

@@ -20,93 +20,95 @@ from synth.geometry.layout import Via
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
 _BESIDE = 0.3  # from the line's edge to a via's wall, in ground spacings; chosen to close the cage as far as it can be
+_LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
+_MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
+_PASTE_BACK = 0.3  # from the antipad, since the body squeezes the solder out
+_VENT = 0.4  # between the windows of paste under a body: it lets the flux out, and holds the stencil together
 
 
 def connector_launch(
     sizing: Sizing, width: float, impedance: float, level: int, part: Connector, oversize: float
 ) -> LaunchShape:
-    """With the least pads, and antipads as wide as the bore. A pin's hole is drilled `oversize` larger."""
+    """Shape a launch with the least pads, and antipads as wide as the bore. A pin's hole is `oversize` larger."""
     options = sizing.options
     drill = options.launch_drill or (round(part.hole + oversize, 6) if part.hole else sizing.drill)
-    least = round(drill + 2 * ANNULAR_RING, 6)
-    pad = options.launch_pad or max(part.pad, least)
+    least_pad = round(drill + 2 * ANNULAR_RING, 6)
+    pad = options.launch_pad or max(part.pad, least_pad)
     antipad = options.launch_antipad or max(part.bore, round(pad + least_gap(sizing), 6))
     soldered = round(drill + 2 * _SOLDERED_RING, 6)
     legs = tuple(Via(x, y, round(part.leg_hole + oversize, 6)) for x, y in part.legs)
-    inside_screws = min((2 * (math.hypot(*at) - _screw_setback(sizing, part)) for at in part.screws), default=math.inf)
+    inside_screws = min((2 * (math.hypot(*xy) - _screw_setback(sizing, part)) for xy in part.screws), default=math.inf)
     ring = max(antipad + rim(sizing), min(max(antipad + rim(sizing) + 0.8, 1.2 * sizing.stack.spacing), inside_screws))
     shape = LaunchShape(level, width, impedance, drill, pad, antipad, options.launch_ring or round(ring - 0.001, 3))
-    return caged(
-        sizing, replace(shape, line_pad=least, far_pad=soldered if part.hole else least, connector=part, legs=legs)
-    )
+    far_pad = soldered if part.hole else least_pad
+    return _with_cage(sizing, replace(shape, line_pad=least_pad, far_pad=far_pad, connector=part, legs=legs))
 
 
 def termination_launch(sizing: Sizing, width: float, impedance: float, level: int, chip: Chip) -> LaunchShape:
-    """The top pad holds the chips' inner lands, and the plane round its antipad holds their outer ones."""
+    """Shape a launch whose top pad holds the chips' inner lands. The plane round its antipad holds the outer ones."""
     drill = max(sizing.drill, round(min(0.2 * sizing.stack.spacing, 0.5 * width), 1))
     pad = round(drill + 2 * (DAM + chip.land_length), 6)
     antipad = round(pad + 2 * max(chip.gap, sizing.rules.min_gap), 6)
     ring = round(max(antipad + rim(sizing) + 0.4, 1.2 * sizing.stack.spacing), 3)
     least = round(drill + 2 * ANNULAR_RING, 6)
     shape = LaunchShape(level, width, impedance, drill, pad, antipad, ring, line_pad=least, far_pad=least, chip=chip)
-    return caged(sizing, shape)
+    return _with_cage(sizing, shape)
 
 
 def least_gap(sizing: Sizing) -> float:
-    """From a pad to its antipad, on the diameter."""
+    """Return the least difference between the diameters of an antipad and its pad."""
     return 2 * max(sizing.rules.via_clearance, sizing.rules.min_gap, 0.1)
 
 
 def rim(sizing: Sizing) -> float:
-    """From an antipad to the circle of the ground vias' centres, on the diameter."""
+    """Return the least difference between the diameters of the ring of ground vias and the antipad."""
     return sizing.drill + 2 * ANNULAR_RING + 0.02
 
 
 def room_for_step(width: float) -> float:
-    """The step in a line for which the cage leaves room, so that matching does not move it. The figures are chosen."""
+    """Return the step width for which the cage leaves room, so that matching moves no via. The figures are chosen."""
     return max(1.25 * width, min(2.5 * width, 0.8))
 
 
 def widest_step(sizing: Sizing, shape: LaunchShape) -> float:
-    """The widest line that passes between the cage's vias and the connector's legs."""
+    """Return the width of the widest line that passes between the cage's vias and the connector's legs."""
     beside = [abs(via.y) - via.drill / 2 for via in shape.grounds if via.x > 0]
     return 2 * (min(beside, default=math.inf) - sizing.rules.via_clearance - 0.002)
 
 
-def caged(sizing: Sizing, shape: LaunchShape) -> LaunchShape:
-    """With vias along its ring and, where the line is too wide for that, beside the line as far as the ring reaches."""
+def _with_cage(sizing: Sizing, shape: LaunchShape) -> LaunchShape:
+    """Add vias along the ring and, where the line is too wide for that, beside the line as far as the ring reaches."""
     radius, drill = shape.ring / 2, sizing.drill
     beside = max(sizing.rules.via_clearance + 0.005, _BESIDE * sizing.stack.spacing) + drill / 2
     copper = replace(shape, width=room_for_step(shape.width), step_width=None).copper(4 * (radius + shape.width))
     hollow = shapely.Point(0, 0).buffer(radius, quad_segs=64).union(copper.buffer(beside, quad_segs=16))
     last = max(radius, shape.width / 2)
     upper = shapely.line_merge(hollow.boundary.intersection(shapely.box(-2 * hollow.length, 0, last, hollow.length)))
-    contour = shapely.LineString(
-        sorted(shapely.get_coordinates(upper).tolist(), key=lambda at: -math.atan2(at[1] + 0.0, at[0]))
-    )
-    pitch = max(min(sizing.pitch, radius * math.pi / 5), 1.1 * sizing.closest)
-    chosen: list[Via] = []
+    points = sorted(shapely.get_coordinates(upper).tolist(), key=lambda xy: -math.atan2(xy[1] + 0.0, xy[0]))
+    contour = shapely.LineString(points)
+    pitch = max(min(sizing.pitch, radius * math.pi / 5), sizing.least_pitch)
+    vias: list[Via] = []
     # From the line's side backward, so that the opening is as narrow as it may be.
     for along in np.append(np.arange(contour.length, 0, -0.02), 0.0):
-        x, y = (round(each, 3) + 0.0 for each in contour.interpolate(along).coords[0])
-        apart = min((math.hypot(x - via.x, y - via.y) for via in chosen), default=math.inf)
+        x, y = (round(coordinate, 3) + 0.0 for coordinate in contour.interpolate(along).coords[0])
+        apart = min((math.hypot(x - via.x, y - via.y) for via in vias), default=math.inf)
         mirror_fits = y == 0 or 2 * y >= 0.7 * pitch + 0.3 * sizing.closest
-        if apart >= (pitch if y else sizing.closest) and mirror_fits and _free(sizing, shape, x, y):
-            chosen.append(Via(x, y, drill))
-    return replace(shape, local_vias=(*chosen, *(Via(via.x, -via.y, drill) for via in reversed(chosen) if via.y)))
+        if apart >= (pitch if y else sizing.closest) and mirror_fits and _via_fits(sizing, shape, x, y):
+            vias.append(Via(x, y, drill))
+    return replace(shape, local_vias=(*vias, *(Via(via.x, -via.y, drill) for via in reversed(vias) if via.y)))
 
 
-def _screw_setback(sizing: Sizing, part: Connector) -> float:
-    """From a screw's centre to a via's, which keeps its ring of copper outside the planes' clearance."""
-    return (part.screw_hole + sizing.drill) / 2 + sizing.hole_clearance + ANNULAR_RING + 0.005
+def _screw_setback(sizing: Sizing, connector: Connector) -> float:
+    """Return the distance from a screw's centre to a via's that keeps its ring outside the planes' clearance."""
+    return (connector.screw_hole + sizing.drill) / 2 + sizing.hole_clearance + ANNULAR_RING + 0.005
 
 
-def _free(sizing: Sizing, shape: LaunchShape, x: float, y: float) -> bool:
-    """Whether a via clears the legs, the screws and the chips' outer lands."""
-    part, chip, web = shape.connector, shape.chip, sizing.closest - sizing.drill
+def _via_fits(sizing: Sizing, shape: LaunchShape, x: float, y: float) -> bool:
+    """Tell whether a via clears the legs, the screws and the chips' outer lands."""
+    connector, chip, web = shape.connector, shape.chip, sizing.closest - sizing.drill
     if any(math.hypot(x - leg.x, y - leg.y) < (leg.drill + sizing.drill) / 2 + max(web, 0.3) for leg in shape.legs):
         return False
-    if part and any(math.dist((x, y), at) < _screw_setback(sizing, part) for at in part.screws):
+    if connector and any(math.dist((x, y), screw) < _screw_setback(sizing, connector) for screw in connector.screws):
         return False
     if chip:
         land = shapely.box(-chip.land_width / 2, 0, chip.land_width / 2, shape.antipad / 2 + chip.land_length)
@@ -114,43 +116,37 @@ def _free(sizing: Sizing, shape: LaunchShape, x: float, y: float) -> bool:
     return True
 
 
-_LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
-_MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
-_PASTE_BACK = 0.3  # from the antipad, since the body squeezes the solder out
-_VENT = 0.4  # between the windows of paste under a body: it lets the flux out, and holds the stencil together
-
-
 def launch_of(sizing: Sizing, lead: Lead, reference: str) -> Launch:
-    """The lead's launch in its place. `reference` names its connector, if it has one."""
+    """Place a lead's launch on the board. `reference` names its connector, if it has one."""
     shape, (x, y) = lead.launch, lead.centre
     vias, legs = lead.placed_vias(shape.local_vias), lead.placed_vias(shape.legs)
     launch = Launch(**vars(shape), port=lead.port.number, line=lead.port.line, x=x, y=y, ring_vias=vias)
     launch = replace(launch, angle=(lead.angle + 180) % 360, leg_vias=legs)
-    part = shape.connector
-    if part is None:
+    connector = shape.connector
+    if connector is None:
         return replace(launch, lands=tuple(_pin_lands(launch, None)))
-    screws = tuple(Disc(*lead.placed(*at), part.screw_hole) for at in part.screws)
-    launch = replace(launch, reference=reference, screws=screws, body=_rectangle(lead, 0.0, 0.0, *part.body))
-    lands = [*_seats(sizing, launch, part), *_soldered_lands(lead, part), *_leg_lands(launch)]
-    return replace(launch, lands=(*lands, *_pin_lands(launch, part)))
+    screws = tuple(Disc(*lead.placed(*screw), connector.screw_hole) for screw in connector.screws)
+    launch = replace(launch, reference=reference, screws=screws, body=_rectangle(lead, 0.0, 0.0, *connector.body))
+    lands = [*_seats(sizing, launch, connector), *_soldered_lands(lead, connector), *_leg_lands(launch)]
+    return replace(launch, lands=(*lands, *_pin_lands(launch, connector)))
 
 
 def chips_of(lead: Lead) -> list[Termination]:
-    """A termination's two resistors. The mask defines their lands, which add no copper to the launch."""
+    """Place a termination's two resistors. The mask defines their lands, which add no copper to the launch."""
     shape, chip, port = lead.launch, lead.launch.chip, lead.port.number
     if chip is None:
         return []
-    pad, rim = Disc(*lead.centre, shape.pad).polygon, shape.antipad / 2
+    pad = Disc(*lead.centre, shape.pad).polygon
     start = max(shape.pad / 2 - chip.land_length, min(shape.drill / 2 + DAM, shape.pad / 4))
-    found = []
+    resistors = []
     for number, side in enumerate((1, -1), 1):
         inner, outer = (
             _rectangle(lead, 0.0, side * (y + chip.land_length / 2), chip.land_width, chip.land_length)
-            for y in (start, rim)
+            for y in (start, shape.antipad / 2)
         )
         lands = one_piece(inner & pad), outer
-        found.append(Termination(port, 2 * shape.impedance, chip, *lands, 0.0, f"R{port}{number}"))
-    return found
+        resistors.append(Termination(port, 2 * shape.impedance, chip, *lands, 0.0, f"R{port}{number}"))
+    return resistors
 
 
 def _rectangle(lead: Lead, x: float, y: float, along: float, across: float) -> Polygon:
@@ -162,39 +158,39 @@ def _pieces(area: BaseGeometry) -> list[Polygon]:
     return [piece for piece in shapely.get_parts(area) if piece.area > 0.01]
 
 
-def _pin_lands(launch: Launch, part: Connector | None) -> Iterator[Land]:
-    """Each opening ends at its pad, so that mask covers the gap across the antipad and solder cannot bridge it."""
+def _pin_lands(launch: Launch, connector: Connector | None) -> Iterator[Land]:
+    """Yield the pin's lands. Each opening ends at its pad, so that mask keeps solder from bridging the antipad."""
     top, _, bottom = (Disc(launch.x, launch.y, size) for size in launch.pads)
-    if part and not part.hole:
-        joint = replace(top, diameter=min(part.pad, top.diameter))
-        pressed = part.mount == "flange"  # its pin presses on the pad, with no solder
+    if connector and not connector.hole:
+        joint = replace(top, diameter=min(connector.pad, top.diameter))
+        pressed = connector.mount == "flange"  # its pin presses on the pad, with no solder
         yield Land(top, "top", top if pressed else joint, () if pressed else (joint,), signal=True)
     else:
-        yield Land(top, "top", top if part else None, signal=True)
+        yield Land(top, "top", top if connector else None, signal=True)
     yield Land(bottom, "bottom", bottom if launch.pinned else None, signal=True)
 
 
 def _leg_lands(launch: Launch) -> Iterator[Land]:
-    """Within the planes, so they stop short of the antipads."""
+    """Yield the legs' lands. They lie within the planes, so they stop short of the antipads."""
     for leg in launch.leg_vias:
-        most = 2 * math.hypot(leg.x - launch.x, leg.y - launch.y) - max(launch.antipads)
-        size = max(min(leg.drill + 2 * _LEG_RING, most), leg.drill + 2 * ANNULAR_RING)
+        largest = 2 * math.hypot(leg.x - launch.x, leg.y - launch.y) - max(launch.antipads)
+        size = max(min(leg.drill + 2 * _LEG_RING, largest), leg.drill + 2 * ANNULAR_RING)
         pad = Disc(leg.x, leg.y, round(size, 6))
         yield from (Land(pad, "top", pad), Land(pad, "bottom", pad))
 
 
-def _soldered_lands(lead: Lead, part: Connector) -> Iterator[Land]:
-    """A surface-mount body's lands, less what the antipad takes of them."""
-    whole = shapely.union_all([_rectangle(lead, *land) for land in part.lands]).simplify(1e-9)
-    antipad, unpasted = (Disc(*lead.centre, lead.launch.antipad + more).polygon for more in (0, 2 * _PASTE_BACK))
-    vents = [_rectangle(lead, 0.0, 0.0, *size) for size in ((_VENT, whole.length), (whole.length, _VENT))]
-    for land in _pieces(whole.difference(antipad)):
+def _soldered_lands(lead: Lead, connector: Connector) -> Iterator[Land]:
+    """Yield a surface-mount body's lands, less what the antipad takes of them."""
+    lands = shapely.union_all([_rectangle(lead, *land) for land in connector.lands]).simplify(1e-9)
+    antipad, unpasted = (Disc(*lead.centre, lead.launch.antipad + extra).polygon for extra in (0, 2 * _PASTE_BACK))
+    vents = [_rectangle(lead, 0.0, 0.0, *size) for size in ((_VENT, lands.length), (lands.length, _VENT))]
+    for land in _pieces(lands.difference(antipad)):
         paste = land.difference(shapely.union_all([unpasted, *vents]))
         yield Land(land, "top", land, tuple(_pieces(paste)))
 
 
 def _seats(sizing: Sizing, launch: Launch, part: Connector) -> Iterator[Land]:
-    """The bare copper under a flange, and under the nuts of its screws."""
+    """Yield the bare copper under a flange, and under the nuts of its screws."""
     cleared = [replace(screw, diameter=screw.diameter + 2 * sizing.hole_clearance).polygon for screw in launch.screws]
     nuts = shapely.union_all([replace(screw, diameter=NUT * screw.diameter).polygon for screw in launch.screws])
     seats: dict[Side, BaseGeometry | None] = {"top": launch.body if part.mount == "flange" else None, "bottom": nuts}

@@ -13,32 +13,33 @@ HEIGHT = 1.2
 _ROLES = {"input": "IN", "through": "THRU", "coupled": "CPL", "isolated": "ISO", "forward": "FWD", "reflected": "REFL"}
 _ADVANCE = 1.0  # of a character, in heights
 _LONGEST = 48
+_SPANS = (8.0, 24.0, 72.0)  # mm: how far from its wanted place a label is tried, in turn
 
 Text = tuple[str, Point]  # and where it is wanted
 
 
 def role(port: Port, ports: Sequence[Port]) -> str:
-    """In a few capitals."""
+    """Abbreviate a port's role to a few capitals."""
     return _ROLES[role_name(port, ports)]
 
 
 def place(
-    texts: Sequence[Text], piece: Polygon, bare: Sequence[Shape], vias: Sequence[Via], close: bool = False
+    texts: Sequence[Text], piece: Polygon, exposed: Sequence[Shape], vias: Sequence[Via], stay_close: bool = False
 ) -> list[Label]:
-    """Labels on the piece, off bare copper and off each other, and off the vias where that is near enough.
+    """Place labels on the piece: off exposed copper and each other, and off the vias where that is near enough.
 
-    With `close`, a label stays within 2 mm of its place if it can, since it names the part beside it.
+    With `stay_close`, a label stays within 2 mm of its place if it can, since it names the part beside it.
     """
     inner = piece.buffer(-1.0, join_style="mitre")
     left, _, right, _ = inner.bounds
-    taken = [polygon_of(shape).envelope for shape in bare]
+    taken = [polygon_of(shape).envelope for shape in exposed]
     holes = shapely.STRtree(np.asarray(shapely.points(np.array([(via.x, via.y) for via in vias]).reshape(-1, 2))))
     margin = 0.3 + max((via.drill / 2 for via in vias), default=0)
     labels = []
-    for whole, (x, y) in texts:
-        text = whole.strip()[: min(_LONGEST, int((right - left) / (_ADVANCE * HEIGHT)) - 1)]
+    for full_text, (x, y) in texts:
+        text = full_text.strip()[: min(_LONGEST, int((right - left) / (_ADVANCE * HEIGHT)) - 1)]
         width = len(text) * _ADVANCE * HEIGHT
-        for span in (2.0,) * close + (8.0, 24.0, 72.0):
+        for span in (2.0, *_SPANS) if stay_close else _SPANS:
             dx, dy = (grid.ravel() for grid in np.meshgrid(*[np.linspace(-span, span, 17)] * 2))
             half_x, half_y = width / 2 + margin, HEIGHT / 2 + margin
             boxes = shapely.box(x + dx - half_x, y + dy - half_y, x + dx + half_x, y + dy + half_y)

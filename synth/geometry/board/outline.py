@@ -17,7 +17,7 @@ _HOLE_PITCH = 100.0  # at most, along a long board
 
 
 def hole_diameter(sizing: Sizing) -> float | None:
-    """For M3, or for M2 on a thin board. None if there are no holes: a block inside a larger board has none."""
+    """Choose the holes for M3, or M2 on a thin board. Return None for no holes, as in a block in a larger board."""
     if not sizing.options.holes or sizing.options.launch == "none":
         return None
     return sizing.options.hole_diameter or (3.2 if sizing.stack.spacing >= 1.5 else 2.2)
@@ -26,14 +26,14 @@ def hole_diameter(sizing: Sizing) -> float | None:
 def rectangle(
     sizing: Sizing, layout: Layout, launches: Sequence[Launch], corners: Sequence[Polygon], equal_leads: bool
 ) -> Polygon:
-    """The least rectangle that reaches every port and has room for the fence, the connectors and the holes."""
-    row = 1.1 * sizing.closest + sizing.inset  # beyond the row along a line: the row round the edge, and the edge
+    """Return the least rectangle that reaches every port and has room for the fence, the connectors and the holes."""
+    row = sizing.least_pitch + sizing.inset  # beyond the row along a line: the row round the edge, and the edge
     flange = 0.0 if sizing.options.launch == "none" else CONNECTOR
     diameter = hole_diameter(sizing)
 
-    def beside(port: Port) -> float:
-        """The distance that a line needs from its centre to a parallel edge."""
-        rings = [at.radius + 1.1 * sizing.closest for at in launches if at.port == port.number]
+    def side_room(port: Port) -> float:
+        """Return the distance that a line needs from its centre to a parallel edge."""
+        rings = [launch.radius + sizing.least_pitch for launch in launches if launch.port == port.number]
         fence = max([port.width / 2 + sizing.setback, *rings])
         if diameter is None:
             return max(fence + row, flange)
@@ -43,8 +43,8 @@ def rectangle(
     main = [port for port in layout.ports if port.angle % 180 == 0]
     coupled = [port for port in layout.ports if port not in main]
     _, low, right, high = shapely.total_bounds([trace.polygon for trace in layout.traces])
-    half = max(abs(port.x) + beside(port) for port in coupled)
-    sides = dict.fromkeys((1, -1), max(map(beside, main), default=0.0))
+    half_length = max(abs(port.x) + side_room(port) for port in coupled)
+    sides = dict.fromkeys((1, -1), max(map(side_room, main), default=0.0))
     if layout.cuts:  # a fold may reach further than the ports do
         between = shapely.box(layout.cuts[0].at, low, layout.cuts[-1].at, high)
         _, under, _, over = shapely.total_bounds([trace.polygon.intersection(between) for trace in layout.traces])
@@ -52,56 +52,59 @@ def rectangle(
     if all(port.y > 0 for port in coupled):
         sides[-1] = max(sides[-1], sizing.setback + row - low)
     for via in layout.vias:
-        half = max(half, abs(via.x) + via.drill / 2 + row)
-        sides[1 if via.y > 0 else -1] = max(sides[1 if via.y > 0 else -1], abs(via.y) + via.drill / 2 + row)
-    for at in launches:
-        margin = max(max(at.radius + 1.1 * sizing.closest, sizing.setback) + row, CONNECTOR)
-        half = max(half, abs(at.x) + margin)
-        sides = {up: max(extent, up * at.y + margin) for up, extent in sides.items()}
+        half_length = max(half_length, abs(via.x) + via.drill / 2 + row)
+        up = 1 if via.y > 0 else -1
+        sides[up] = max(sides[up], abs(via.y) + via.drill / 2 + row)
+    for launch in launches:
+        margin = max(max(launch.radius + sizing.least_pitch, sizing.setback) + row, CONNECTOR)
+        half_length = max(half_length, abs(launch.x) + margin)
+        sides = {up: max(extent, up * launch.y + margin) for up, extent in sides.items()}
 
     def edge(needed: float, port: float) -> float:
         return port if needed <= port else rounded_up(needed, 0.5)
 
     while True:
-        x, top = edge(half, right), edge(sides[1], high)
+        x, top = edge(half_length, right), edge(sides[1], high)
         if equal_leads and main:  # crossed lines have both outputs on one edge
             extra = max(x - right, top - high)
             x, top = right + extra, high + extra
         box = shapely.box(-x, -edge(sides[-1], -low), x, top)
         if diameter is None or all(_clear(sizing, hole, corners) for hole in _corner_holes(sizing, box, diameter)):
             return box
-        half = x + max(0.5, x / 50)
+        half_length = x + max(0.5, x / 50)
 
 
-def needed(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> tuple[float, float, float, float]:
-    """The bounds, on a grid of 0.5 mm, that hold the parts, the fence round a zone and the vias round the edge."""
-    fenced = zone.envelope.buffer(1.1 * sizing.closest + sizing.inset, join_style="mitre")
+def least_bounds(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> tuple[float, float, float, float]:
+    """Return the bounds, on a 0.5 mm grid, that hold the parts, the fence round a zone and the vias round the edge."""
+    fenced = zone.envelope.buffer(sizing.least_pitch + sizing.inset, join_style="mitre")
     left, bottom, right, top = shapely.total_bounds([fenced, parts])
     return -rounded_up(-left, 0.5), -rounded_up(-bottom, 0.5), rounded_up(right, 0.5), rounded_up(top, 0.5)
 
 
 def hole_zone(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> BaseGeometry:
-    """What a mounting hole keeps its setback from, so that its screw's head clears the parts too."""
+    """Return what a mounting hole keeps its setback from, so that its screw's head clears the parts too."""
     diameter = hole_diameter(sizing) or 0.0
     return zone.union(parts.buffer(max(HEAD * diameter / 2 - sizing.hole_setback(diameter), 0.0) + 0.05))
 
 
 def rectangle_round(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> Polygon:
-    """The least rectangle round the leads' fence and their parts that has room for a hole in each corner."""
-    least, diameter = needed(sizing, zone, parts), hole_diameter(sizing)
+    """Return the least rectangle round the leads' fence and their parts that has room for a hole in each corner."""
+    least = least_bounds(sizing, zone, parts)
+    diameter = hole_diameter(sizing)
     if diameter is None:
         return shapely.box(*least)
-    inset, shortest = _hole_inset(sizing, diameter), 2 * _hole_inset(sizing, diameter) + HEAD * diameter
+    inset = _hole_inset(sizing, diameter)
+    shortest = 2 * inset + HEAD * diameter
     blocked = hole_zone(sizing, zone, parts).buffer(1.01 * sizing.hole_setback(diameter))
     shapely.prepare(blocked)
     corners = list(product((0, 2), (1, 3)))  # each by its two sides, as indices into the bounds
 
     def grown(sides: Sequence[int]) -> Polygon:
-        """With each corner freed by moving one of its sides outward."""
+        """Free each corner by moving one of its sides outward."""
         edges = list(least)
         for low in (0, 1):
-            more = rounded_up(max(0.0, shortest - (edges[low + 2] - edges[low])) / 2, 0.5)
-            edges[low], edges[low + 2] = edges[low] - more, edges[low + 2] + more
+            growth = rounded_up(max(0.0, shortest - (edges[low + 2] - edges[low])) / 2, 0.5)
+            edges[low], edges[low + 2] = edges[low] - growth, edges[low + 2] + growth
         while True:
             places = [edge + (inset if i < 2 else -inset) for i, edge in enumerate(edges)]
             taken = shapely.contains_xy(blocked, [(places[i], places[j]) for i, j in corners])
@@ -114,7 +117,7 @@ def rectangle_round(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> 
 
 
 def mounting_holes(sizing: Sizing, layout: Layout, box: Polygon, zone: BaseGeometry) -> tuple[Disc, ...]:
-    """One in each corner, and more along a long board where there is room."""
+    """Place a hole in each corner, and more along a long board where there is room."""
     diameter = hole_diameter(sizing)
     if diameter is None:
         return ()

@@ -21,19 +21,19 @@ FENCE_DISTANCE = 1.1  # from a fence via's wall to signal copper, in ground spac
 Size = tuple[float, float]  # of a rectangle
 
 
-def spare_in(most: Size, size: Size) -> float:
-    """By how much a rectangle's sides fall short of another's, at least, whichever way round suits it."""
-    return round(min(limit - side for limit, side in zip(sorted(most), sorted(size), strict=True)), 6)
+def spare_in(size_limit: Size, size: Size) -> float:
+    """Return the least margin by which a rectangle fits within a limit, whichever way round suits it."""
+    return round(min(limit - side for limit, side in zip(sorted(size_limit), sorted(size), strict=True)), 6)
 
 
 def size_of(outline: BaseGeometry) -> Size:
-    """Along x and along y."""
+    """Return an outline's size along x and along y."""
     left, bottom, right, top = outline.bounds
     return round(right - left, 6), round(top - bottom, 6)
 
 
 def rounded_up(length: float, step: float) -> float:
-    """The next multiple of a step, unless the length is one already."""
+    """Round a length up to a multiple of a step."""
     return round(math.ceil(length / step - 1e-9) * step, 6)
 
 
@@ -64,9 +64,11 @@ class Sizing:
         band: tuple[float, float],
         drawn_on: Stack | None = None,
     ) -> "Sizing":
-        """The thinnest drill that the fab allows, at a twentieth of a wavelength unless the options set the pitch."""
-        stack, (bottom, top) = drawn_on or buildup.stack, band
-        drill, wavelength = rules.smallest_drill(_hole_depth(stack, buildup)), stack.wavelength(top)
+        """Choose the fab's thinnest drill, at a twentieth of a wavelength unless the options set the pitch."""
+        stack = drawn_on or buildup.stack
+        bottom, top = band
+        drill = rules.smallest_drill(_hole_depth(stack, buildup))
+        wavelength = stack.wavelength(top)
         closest = drill + rules.via_clearance + 0.002  # positions are rounded to 1 µm
         pitch = options.fence_pitch if options.fence else None
         if pitch is None:
@@ -74,51 +76,50 @@ class Sizing:
             pitch = max(min(wavelength / 20, max(10.0, 2 * stack.spacing)), 1.1 * closest)
         elif pitch > wavelength / 8:
             raise Refusal("fence-too-sparse", "layout.fence_pitch", pitch=pitch, most=wavelength / 8)
-        elif pitch < drill + rules.via_clearance - 1e-9:
-            raise Refusal(
-                "fence-too-dense",
-                "layout.fence_pitch",
-                drill=drill,
-                clearance=rules.via_clearance,
-                least=drill + rules.via_clearance,
-            )
-        # A strip's field dies sideways as exp(-γd), γ² = (π/b)² − k², and so more slowly on a thick board
-        # (theory 6.4).
+        elif pitch < (least := drill + rules.via_clearance) - 1e-9:
+            key = "layout.fence_pitch"
+            raise Refusal("fence-too-dense", key, drill=drill, clearance=rules.via_clearance, least=least)
+        # A strip's field dies sideways as exp(-γd), γ² = (π/b)² − k²: more slowly on a thick board (theory 6.4).
         slowness = 1 / math.sqrt(max(1 - (2 * stack.spacing / wavelength) ** 2, 0.25))
         distance = max(FENCE_DISTANCE * stack.spacing * slowness, rules.via_clearance + 0.002)
         return cls(stack, buildup, rules, options, top, drill, closest, pitch, distance, wavelength, bottom)
 
     def chip(self, line: int, paired: bool) -> Chip:
-        """For a termination on a line, which is `paired` on a board with connectors."""
+        """Return the resistor for a line's termination, which is `paired` on a board with connectors."""
         return self.chips[line] if self.chips else chip_for(self.top, paired)
 
     @property
     def centre(self) -> float:
-        """Of the band, in Hz."""
+        """The band's centre, in Hz."""
         return (self.bottom + self.top) / 2
 
     @property
     def depth(self) -> float:
-        """Of a plated hole."""
+        """The depth of a plated hole."""
         return _hole_depth(self.stack, self.buildup)
 
     @property
+    def least_pitch(self) -> float:
+        """The closest that vias are planned, which leaves a tenth in hand over `closest`."""
+        return 1.1 * self.closest
+
+    @property
     def setback(self) -> float:
-        """From signal copper to a fence via's centre."""
+        """The distance from signal copper to a fence via's centre."""
         return self.distance + self.drill / 2
 
     @property
     def hole_clearance(self) -> float:
-        """From a mounting hole's wall to the planes."""
+        """The distance from a mounting hole's wall to the planes."""
         return round(max(HOLE_CLEARANCE, self.closest - self.drill), 3)
 
     def hole_setback(self, diameter: float) -> float:
-        """From a mounting hole's centre to a via's."""
+        """Return the distance from a mounting hole's centre to a via's."""
         return (diameter + self.drill) / 2 + self.hole_clearance + 0.5
 
     @property
     def inset(self) -> float:
-        """From the board's edge to the centres of the vias round it."""
+        """The distance from the board's edge to the centres of the vias round it."""
         return self.rules.edge_clearance + 0.5 + self.drill / 2
 
 

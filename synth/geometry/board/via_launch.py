@@ -21,7 +21,7 @@ def bare_shape(sizing: Sizing, port: Port, level: int, via: BareVia) -> LaunchSh
 
 
 def _ring_of(sizing: Sizing, diameter: float, width: float) -> tuple[Via, ...]:
-    """Vias evenly round a circle about the origin, but for an opening through which the line leaves along +x."""
+    """Space vias evenly round a circle about the origin, but for an opening where the line leaves along +x."""
     radius = diameter / 2
     gap = max(sizing.rules.via_clearance + 0.002, min(0.3 * sizing.stack.spacing, 0.4 * radius)) + sizing.drill / 2
     if radius > width / 2 + gap:
@@ -29,7 +29,7 @@ def _ring_of(sizing: Sizing, diameter: float, width: float) -> tuple[Via, ...]:
     else:  # the ring is no wider than the line, and stands behind its end
         first = math.pi / 2 + math.asin(min(1.0, gap / radius))
     arc = math.tau - 2 * first
-    step = max(min(sizing.pitch, radius * math.pi / 5), 1.1 * sizing.closest)
+    step = max(min(sizing.pitch, radius * math.pi / 5), sizing.least_pitch)
     steps = min(math.ceil(arc * radius / step), math.floor(arc / (2 * math.asin(min(1, sizing.closest / diameter)))))
     angles = [first + arc * i / steps for i in range(steps + 1)] if steps else [math.pi]
     return tuple(Via(round(radius * math.cos(a), 3), round(radius * math.sin(a), 3), sizing.drill) for a in angles)
@@ -45,13 +45,16 @@ def launch_at(sizing: Sizing, port: Port, level: int) -> Launch:
 
 
 def clear_of(launch: Launch, area: Polygon) -> Launch:
-    """The launch, with any of the ring's vias that would reach into an area moved straight outward."""
+    """Move straight outward any of the ring's vias that would reach into an area."""
     placed, local = [], []
-    for via, own in zip(launch.ring_vias, launch.local_vias, strict=True):
-        outward, own_outward = (math.atan2(y, x) for x, y in ((via.x - launch.x, via.y - launch.y), (own.x, own.y)))
-        shift = next(s for s in count(0.0, 0.05) if area.distance(_point(_moved(via, outward, s))) > via.drill / 2)
-        placed.append(_moved(via, outward, shift))
-        local.append(_moved(own, own_outward, shift))
+    for via, local_via in zip(launch.ring_vias, launch.local_vias, strict=True):
+        outward = math.atan2(via.y - launch.y, via.x - launch.x)
+        for shift in count(0.0, 0.05):
+            moved = _moved(via, outward, shift)
+            if area.distance(shapely.Point(moved.x, moved.y)) > via.drill / 2:
+                break
+        placed.append(moved)
+        local.append(_moved(local_via, math.atan2(local_via.y, local_via.x), shift))
     return replace(launch, ring_vias=tuple(placed), local_vias=tuple(local))
 
 
@@ -59,18 +62,14 @@ def _moved(via: Via, angle: float, distance: float) -> Via:
     return Via(via.x + distance * math.cos(angle), via.y + distance * math.sin(angle), via.drill)
 
 
-def _point(via: Via) -> shapely.Point:
-    return shapely.Point(via.x, via.y)
-
-
 def strip(port: Port, start: float, stop: float, width: float) -> Polygon:
-    """A rectangle on a port's line, between two distances outward from the port."""
+    """Return a rectangle on a port's line, between two distances outward from the port."""
     half = width / 2
-    return Polygon([beyond(port, *at) for at in ((start, -half), (stop, -half), (stop, half), (start, half))])
+    return Polygon([beyond(port, *xy) for xy in ((start, -half), (stop, -half), (stop, half), (start, half))])
 
 
 def extended(line: Polygon, port: Port, length: float) -> Polygon:
-    """A line whose end at a port is moved outward. No other vertex moves, and none is added."""
+    """Move a line's end at a port outward. No other vertex moves, and none is added."""
     dx, dy = (there - here for there, here in zip(beyond(port, length), (port.x, port.y), strict=True))
     end = strip(port, -1e-6, 1e-6, port.width + 2e-6)
     points = list(line.exterior.coords)
@@ -79,18 +78,18 @@ def extended(line: Polygon, port: Port, length: float) -> Polygon:
 
 
 def joined(line: Polygon, port: Port, launch: Launch) -> Polygon:
-    """A line that runs on from a port to the centre of its launch, with the pad."""
+    """Extend a line from a port to the centre of its launch, and add the pad."""
     longer = extended(line, port, math.hypot(launch.x - port.x, launch.y - port.y))
     return orient(one_piece(longer.union(Disc(launch.x, launch.y, launch.pad).polygon)))
 
 
 def with_lead(line: Polygon, lead: Lead) -> Polygon:
-    """A line that runs on from a port along its lead. A short strip closes what rounding leaves of the joint."""
+    """Join a lead to its line. A short strip closes what rounding leaves of the joint."""
     joint = strip(lead.port, -1e-3, 1e-3, lead.port.width)
     return orient(one_piece(shapely.union_all([line, joint, lead.polygon]).simplify(1e-6)))
 
 
 def to_edge(port: Port, box: Polygon) -> float:
-    """From a port outward to the board's edge."""
+    """Return the distance from a port outward to the board's edge."""
     left, bottom, right, top = box.bounds
     return max(0.0, (right - port.x, top - port.y, port.x - left, port.y - bottom)[round(port.angle / 90) % 4])
