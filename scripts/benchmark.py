@@ -9,6 +9,8 @@ in place of 100, in `sample`, `advice` and `kinds`.
 Run it on an idle Linux machine.
 """
 
+# ruff: noqa: E402
+
 import compileall
 import json
 import os
@@ -33,32 +35,24 @@ from threadpoolctl import threadpool_limits
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-import synth  # noqa: E402
-from scripts import measurement_samples  # noqa: E402
-from scripts.advice_samples import outcome  # noqa: E402
-from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations  # noqa: E402
-from scripts.samples import KINDS, judge, of_every_kind, sample, three_lines  # noqa: E402
-from scripts.yield_samples import SOLVED, by_solving, required  # noqa: E402
-from synth.analysis.measured.recording import MAX_BYTES  # noqa: E402
-from synth.catalog.services import SERVICES  # noqa: E402
-from synth.catalog.stack import Stack  # noqa: E402
-from synth.geometry.layout import arrange  # noqa: E402
-from synth.solvers.figures import (
-    Roles,
-    measure,  # noqa: E402
-)
-from synth.solvers.planar import (
-    mesh,
-    solver,  # noqa: E402
-)
-from synth.solvers.section import (
-    cohn,
-    field,  # noqa: E402
-)
-from synth.synthesis.design import Design  # noqa: E402
-from tests.designs import designed  # noqa: E402
-from tests.references import CASE_A, FREQUENCY, STACK  # noqa: E402
-from tests.analysis.cases import analyse  # noqa: E402
+import synth
+from scripts import measurement_samples
+from scripts.advice_samples import outcome
+from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations
+from scripts.samples import KINDS, judge, of_every_kind, sample, three_lines
+from scripts.yield_samples import SOLVED, by_solving, required
+from synth.analysis.measured.recording import MAX_BYTES
+from synth.analysis.tolerance.spread import spread_of
+from synth.catalog.services import SERVICES
+from synth.catalog.stack import Stack
+from synth.geometry.layout import arrange
+from synth.solvers.figures import Roles, measure
+from synth.solvers.planar import mesh, solver
+from synth.solvers.section import cohn, field
+from synth.synthesis.design import Design
+from synth.synthesis.pipeline import quietly
+from tests.designs import designed, results_of
+from tests.references import CASE_A, FREQUENCY, STACK
 
 PAPER = ROOT / "layouts" / "pcs-dual.yaml"
 SAMPLES = 100
@@ -165,8 +159,7 @@ def planar() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.solvers.volume import coupler_model as coupler
-    from synth.solvers.volume import coupler_solver as solid
+    from synth.solvers.volume import coupler_model, coupler_solver
 
     def error(s: np.ndarray) -> float:
         return float(np.abs(Roles.of(CASE_A.ports).coupling(s) - (20.23, 30.22)).max())
@@ -175,7 +168,7 @@ def planar() -> None:
         """The time of the coarsest level that is within 0.02 dB."""
         for level in ("coarse", "medium", "normal", "fine"):
             start = time.perf_counter()
-            miss = error(solid.solve(CASE_A, STACK, [FREQUENCY], level).s[0])
+            miss = error(coupler_solver.solve(CASE_A, STACK, [FREQUENCY], level).s[0])
             seconds = time.perf_counter() - start
             if miss <= 0.02:
                 break
@@ -194,8 +187,8 @@ def planar() -> None:
     report("planar solve, times faster", quarter / ours, least=200)
     report("tuned design, times faster", quarter / seconds, least=2.5)
     with (
-        mock.patch.object(solid, "mirror_pairs", lambda _: None),
-        mock.patch.object(coupler, "centred", lambda _: False),
+        mock.patch.object(coupler_solver, "mirror_pairs", lambda _: None),
+        mock.patch.object(coupler_model, "centred", lambda _: False),
     ):
         whole = solid_time("the whole model")
     report("planar solve, times faster", whole / ours, least=100)
@@ -212,7 +205,7 @@ def scaling() -> None:
     for count, ratio in ((1, 1.2), (3, 3), (5, 4), (7, 5), (9, 6)):
         spec = replace(wideband, sections=count, band=(3e9 / ratio, 3e9))
         made: list[Design] = []
-        times[count] = timed(lambda spec=spec, made=made: made.append(designed(spec)), 1)
+        times[count] = timed(lambda spec=spec, made=made: made.append(results_of(spec).design), 1)
         error, directivity, match = judge(made[0])
         print(f"  {count} sections, {ratio}:1: {times[count]:.1f} s; {error:.3f}, {directivity:.1f}, {match:.1f} dB")
     report(
@@ -282,21 +275,17 @@ def kinds() -> None:
 
 
 def cores() -> None:
-    """The same specs on one core and on two, with as many BLAS threads."""
-    usable = sorted(os.sched_getaffinity(0))
-    if len(usable) < 2:
+    """The same specs with SYNTH_PROCESSES=1, and with the default of a process for each core."""
+    if len(os.sched_getaffinity(0)) < 2:
         print("  not run: there is only one core")
         return
-    code = (
-        "import json, os, sys; os.sched_setaffinity(0, json.loads(sys.argv[2])); import synth; "
-        "print(json.dumps(dict(synth.synthesize(synth.parse_spec(sys.argv[1])).dimensions)))"
-    )
-    free = {name: value for name, value in os.environ.items() if not name.endswith(("_NUM_THREADS", "_PROCESSES"))}
+    code = "import json, sys, synth; print(json.dumps(dict(synth.synthesize(sys.argv[1]).dimensions)))"
+    default = {name: value for name, value in os.environ.items() if not name.endswith(("_NUM_THREADS", "_PROCESSES"))}
     for name in ("pcs-dual", "pcs-sma", "pooled", "wideband", "hybrid"):
         call, found, times = [sys.executable, "-c", code, example(name)], [], []
-        for count in (1, 2):
+        for environment in (default | {"SYNTH_PROCESSES": "1"}, default):
             start = time.perf_counter()
-            found.append(json.loads(subprocess.check_output([*call, str(usable[:count])], env=free)))
+            found.append(json.loads(subprocess.check_output(call, env=environment)))
             times.append(time.perf_counter() - start)
         one, two = found
         moved = max(abs(one[key] - two[key]) for key in one) if one.keys() == two.keys() else np.inf
@@ -316,7 +305,8 @@ def services() -> None:
     for name, text in specs.items():
         design = designed(text)
         roles, start = Roles.of(design.layout.ports), time.process_time()
-        found = check(design.layout, design.circuit.stack, design.board, design.lossless, None, lambda _: None)
+        lossless = design.coupler_alone.lossless
+        found = check(design.layout, design.circuit.stack, design.board, lossless, None, quietly)
         seconds = time.process_time() - start
         print(f"  {name}: `{found.accuracy}`, {found.solution.unknowns:,} unknowns, {seconds:.0f} s of CPU time")
         report("difference in coupling, dB", np.abs(found.coupling_difference(roles)).max(), most=0.05)
@@ -328,7 +318,7 @@ def boards() -> None:
     spec = synth.load_spec(PAPER)
     for model in ("field", "planar"):
         design = designed(spec, model)
-        nominal, study = timed(lambda m=model: synth.synthesize(spec, m)), timed(lambda d=design: analyse(d))
+        nominal, study = timed(lambda m=model: synth.synthesize(spec, m)), timed(lambda d=design: spread_of(d))
         report(f"{model}, times the design's {nominal:.2f} s", study / nominal, most=1)
 
 
@@ -337,6 +327,7 @@ def ranking() -> None:
     code = (
         "import os, resource, sys, time; start = time.perf_counter(); import synth; "
         "design = synth.synthesize(synth.parse_spec(sys.argv[1])); "
+        "from synth.core import pool; pool.stop(); "  # a worker's time is counted only once it has ended
         "print(time.perf_counter() - start, sum(os.times()[:4]), "
         "max(resource.getrusage(who).ru_maxrss for who in (0, -1)) / 1024, sep='\\n'); "
         "print(design.spec.origin.text)"
@@ -391,8 +382,8 @@ def whole_boards() -> None:
     others = ((name, 30, 25) for name in ("pooled", "wifi-monitor", "swr-2m", "folded-70cm", "balanced"))
     for name, directivity, match in (("pcs-sma", 45, 33), *others):
         design = designed(example(name))
-        found = check(design.layout, design.circuit.stack, design.board, design.built.lossless, None, lambda _: None)
-        ports, solved = design.built.circuit.ports, found.solved
+        found = check(design.layout, design.circuit.stack, design.board, design.prediction.lossless, None, quietly)
+        ports, solved = design.prediction.circuit.ports, found.solved
         roles, figures = Roles.of(ports), measure(solved, ports)
         print(f"  {name}: {[round(each.directivity_db, 1) for each in figures.couplings]} dB of directivity in 3D")
         report("difference in coupling, dB", np.abs(found.coupling_difference(roles)).max(), most=0.05)
@@ -401,10 +392,10 @@ def whole_boards() -> None:
 
 
 def _centred(seed: int) -> tuple[float, float, float]:
-    design = designed(required(seed))
+    results = results_of(required(seed))
     with threadpool_limits(1):
-        solved = by_solving(design) if seed in SOLVED else np.nan
-    return design.uncentred or 0.0, design.spread.passed, solved
+        solved = by_solving(results.design) if seed in SOLVED else np.nan
+    return results.centring.yield_before, results.spread.passed, solved
 
 
 def centring() -> None:
@@ -425,7 +416,7 @@ def centring() -> None:
 
 
 def _judged(seed: int) -> tuple[float, float, float]:
-    return judge(designed(sample(seed) | {"layout": {"launch": "edge"}}))
+    return judge(results_of(sample(seed) | {"layout": {"launch": "edge"}}).design)
 
 
 def tuner() -> None:
@@ -483,7 +474,7 @@ def intervals() -> None:
 def reading() -> None:
     """Measured files of 10,001 and of 100,001 points, read alone and then fitted too; and one that is too large."""
     code = (
-        "import sys, time, synth; from synth.design.measuring import read_for; spec = synth.load_spec(sys.argv[1]); "
+        "import sys, time, synth; from synth.analysis.measuring import read_for; spec = synth.load_spec(sys.argv[1]); "
         "start = time.process_time(); read_for(spec, sys.argv[2:]); print(time.process_time() - start)"
     )
     with tempfile.TemporaryDirectory() as folder:

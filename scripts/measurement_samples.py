@@ -12,15 +12,15 @@ import skrf
 from skrf.media import DefinedGammaZ0
 
 from synth import parse_spec
-from synth.analysis.drawn_tolerances import on_drawing
 from synth.analysis.measured import GivenStandards
 from synth.analysis.measuring import compared
 from synth.solvers.circuit import scattering
 from synth.solvers.deviation import Deviation
 from synth.solvers.launch.end import End
 from synth.solvers.section import field
-from synth.synthesis.design import Design
-from tests.designs import designed
+from synth.spec.defaults import on_drawing
+from synth.synthesis.design import BuiltDesign, Design
+from tests.designs import results_of
 
 NOISE = 1e-3  # −60 dB RMS, on every S-parameter
 RETURN_LOSS = (25.0, 35.0)  # dB, of each launch at the band's top
@@ -57,8 +57,8 @@ class Outcome(NamedTuple):
 
 
 @cache
-def design_of(text: str, model: str = "field") -> Design:
-    return designed(parse_spec(text), model)
+def design_of(text: str, model: str = "field") -> BuiltDesign:
+    return results_of(parse_spec(text), model).built
 
 
 def launch(kind: str, axis: skrf.Frequency, top: float, size: float, shape: Sequence[float]) -> skrf.Network:
@@ -107,15 +107,15 @@ def noisy(network: skrf.Network, random: np.random.Generator, noise: float = NOI
 
 def made(design: Design, deviation: Deviation, frequencies: np.ndarray) -> skrf.Network:
     """Solved in full, and not as the change from the nominal board that the fit uses."""
-    whole = design.built
-    solver = whole.predictor.solver(design.layout, design.band, (frequencies[0], frequencies[-1]))
-    found = scattering(whole.circuit.perturbed(deviation), frequencies, solver)
+    prediction = design.prediction
+    solver = prediction.model.solver(design.layout, design.spec.band, (frequencies[0], frequencies[-1]))
+    found = scattering(prediction.circuit.perturbed(deviation), frequencies, solver)
     return skrf.Network(frequency=skrf.Frequency.from_f(frequencies, unit="Hz"), s=found.s, z0=found.impedances)
 
 
-def standards(design: Design, deviation: Deviation, end: skrf.Network) -> dict[str, skrf.Network]:
+def standards(design: BuiltDesign, deviation: Deviation, end: skrf.Network) -> dict[str, skrf.Network]:
     """The coupon's, made with the board's errors and with `end` before each launch."""
-    board, axis = design.built.circuit.perturbed(deviation), end.frequency
+    board, axis = design.prediction.circuit.perturbed(deviation), end.frequency
     (thru, _, *lines), own = design.board.standards, board.ends[_source(design) - 1].launch
     half = End(own, thru.plane).scattering(board.made_stack, axis.f, True, board.launch_errors, 1.0, 0.0)
     half = end ** skrf.Network(frequency=axis, s=half)
@@ -136,7 +136,7 @@ def _source(design: Design) -> int:
 
 def _drawn(design: Design, random: np.random.Generator) -> tuple[Deviation, skrf.Network]:
     """A board anywhere within the drawing's tolerances, swept well beyond its band."""
-    (low, high), allowed = design.band, on_drawing(design.spec, design.bare)
+    (low, high), allowed = design.spec.band, on_drawing(design.spec, bool(design.layout.vias))
     *errors, offset = random.uniform(-1, 1, 4) * (allowed.etch, allowed.er, allowed.thickness, allowed.registration)
     deviation = Deviation(*errors, upper=(0.0, offset))
     return deviation, made(design, deviation, np.linspace(0.55 * low, 1.45 * high, random.choice([51, 101, 201, 401])))
@@ -179,13 +179,15 @@ def outcome(seed: int, specs: Sequence[str] = SPECS, model: str = "field") -> Ou
     """Half the boards have launches of one kind and shape."""
     random, design = np.random.default_rng([seed, 15]), design_of(specs[seed % len(specs)], model)
     truth, board = _drawn(design, random)
-    return _judged(design, truth, behind(board, _ends(board, design.band[1], random, random.random() < 0.5)), random)
+    return _judged(
+        design, truth, behind(board, _ends(board, design.spec.band[1], random, random.random() < 0.5)), random
+    )
 
 
 def calibrated_outcome(seed: int, spec: str = WITH_COUPON, model: str = "field") -> Outcome:
     """With one poor connector on every port and every standard, and the standards measured too."""
     random, design = np.random.default_rng([seed, 16]), design_of(spec, model)
     truth, board = _drawn(design, random)
-    end = _ends(board, design.band[1], random, True)[0]
+    end = _ends(board, design.spec.band[1], random, True)[0]
     measured = {name: noisy(each, random) for name, each in standards(design, truth, end).items()}
     return _judged(design, truth, behind(board, [end] * board.nports), random, measured)

@@ -101,7 +101,7 @@ def three_lines(seed: int) -> dict[str, Any]:
 def judge(design: Design) -> tuple[float, float, float]:
     """Return, as built and over the band, the most that a coupling strays from the ideal coupler's, the least
     directivity, and the least return loss."""
-    spec, network, performance = design.spec, design.built.lossy, design.as_built
+    spec, network, performance = design.spec, design.prediction.lossy, design.as_built
     ideal = ideal_response(spec.couplings, spec.band, len(design.sections), None, True).coupling(network.frequencies)
     error = np.abs(Roles.of(design.layout.ports).coupling(network.s) - ideal).max()
     return float(error), min(each.directivity_db for each in performance.couplings), min(performance.return_loss_db)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.spread import conditions_of
 from synth.solvers.deviation import AMBIENT, Deviation
 from synth.synthesis.design import Design
 from synth.synthesis.requirements import checks
@@ -43,8 +44,8 @@ def required(seed: int) -> dict[str, Any]:
 
 def by_solving(design: Design, count: int = 300, seed: int = 1) -> float:
     """The share of random boards that pass, with no polynomial and with a sample of its own."""
-    held_to, circuit = design.spread.conditions, design.built.circuit
-    boards, limits, passed = PerturbedBoards.over_band(design.built), held_to.tolerances, 0
+    held_to, circuit = conditions_of(design.spec, design.prediction), design.prediction.circuit
+    boards, limits, passed = PerturbedBoards.over_band(design.prediction), held_to.tolerances, 0
     parts = [end.launch.shape.connector or end.launch.shape.chip for end in circuit.ends]
     wandering = 8 + 2 * len(circuit.layout.vias)
     # A Halton sequence has much less scatter than independent draws, which alone would be worth 3 points.

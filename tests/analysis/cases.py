@@ -5,11 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ellipk
 
-from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.spread import spread
-from synth.core.constants import one_thread
-from synth.synthesis.design import conditions_of
-from tests.designs import designed
+from tests.designs import designed, results_of
 
 _DUROID = {"material": "RT/duroid 5880", "er": 2.2, "ground_spacing": 6.35, "copper": 0.03556}
 PAPER = {
@@ -49,20 +45,26 @@ def design(base, model="field", **changes):
     return designed({**base, **changes}, model)
 
 
-def analyse(made):
-    """The study of tolerances alone, from its first solve."""
-    with one_thread():
-        return spread(PerturbedBoards.over_band(made.built), conditions_of(made.spec, made.built))
+def results_with(base, model="field", **changes):
+    return results_of({**base, **changes}, model)
 
 
 @cache
+def paper_results():
+    return results_with(PAPER)
+
+
+@cache
+def drawn_results():
+    return results_with(DRAWN, "planar")
+
+
 def paper():
-    return design(PAPER)
+    return paper_results().fullest
 
 
-@cache
 def drawn():
-    return design(DRAWN, "planar")
+    return drawn_results().fullest
 
 
 def exact(dimensions, frequencies, etch=0.0, er=2.2, spacing=1.6):

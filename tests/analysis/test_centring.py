@@ -1,7 +1,5 @@
 """Tuning the board as built, and centring it for a yield."""
 
-import re
-
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
@@ -9,8 +7,8 @@ from ruamel.yaml import YAML
 import synth
 from scripts.yield_samples import by_solving
 from synth.app.cli.command import main
-from tests.designs import designed
-from tests.analysis.cases import THIN, db, design, exact
+from tests.analysis.cases import THIN, db, design, exact, results_with
+from tests.designs import results_of
 
 HOT = {
     "band": "2.4-2.5 GHz",
@@ -29,36 +27,38 @@ def test_the_coupling_is_centred_with_the_loss_of_fr4():
         {"er": 4.4, "loss_tangent": 0.02, "thickness": 0.21},
     ]
     spec = {"band": "2.4-2.5 GHz", "coupling": 20, "substrate": {"copper": "15 um", "bond": "none", "layers": layers}}
-    made = design(spec, "planar", layout={"launch": "none"}, require={"coupling_tolerance": 0.25})
-    assert not made.unmet and made.as_built.couplings[0].strays(20) < 0.03
-    assert made.performance.couplings[0].centre_db < 19.75  # which loss alone makes up
+    results = results_with(spec, "planar", layout={"launch": "none"}, require={"coupling_tolerance": 0.25})
+    assert not results.misses and results.design.as_built.couplings[0].strays(20) < 0.03
+    assert results.design.coupler_alone.performance.couplings[0].centre_db < 19.75  # which loss alone makes up
 
 
 def test_the_leak_of_skin_loss_is_cancelled_and_the_bond_designed_in():
     spec = {"band": "2.4-2.5 GHz", "coupling": 20, "require": {"directivity": 50}, "layout": {"launch": "none"}}
     spec["substrate"] = {"material": "RT/duroid 5880", "ground_spacing": 1.575, "copper": "1 oz"}
     made = design(spec, "planar")
-    assert made.as_built.couplings[0].directivity_db > 55 and made.as_built == made.with_loss
+    assert made.as_built.couplings[0].directivity_db > 55 and made.as_built == made.coupler_alone.with_loss
     assert "FEP film" in [layer.material for layer in made.circuit.stack.layers]
     again = design(spec, "planar", dimensions=dict(made.dimensions))
-    assert again.layout == made.layout and again.network.s == pytest.approx(made.network.s, abs=1e-9)
+    assert again.layout == made.layout
+    assert again.coupler_alone.network.s == pytest.approx(made.coupler_alone.network.s, abs=1e-9)
 
 
 def test_heat_tightens_the_coupling_so_the_centred_design_starts_weak():
-    made = design(HOT)
-    cold, hot = (each.couplings[0].middle_db for each in made.study.drift.performance)
+    results = results_with(HOT)
+    cold, hot = (each.couplings[0].middle_db for each in results.assessment.drift.performance)
     assert hot < cold - 0.2 and (cold + hot) / 2 == pytest.approx(20, abs=0.04)
-    assert made.study.spread.passed > made.uncentred + 0.1 and not made.unmet
-    assert by_solving(made, 40) == pytest.approx(made.study.spread.passed, abs=0.05)
+    assert results.spread.passed > results.centring.yield_before + 0.1 and not results.misses
+    assert by_solving(results.design, 40) == pytest.approx(results.spread.passed, abs=0.05)
 
 
 def test_the_centred_yield_is_that_of_cohns_exact_strips():
     limits = {"coupling_tolerance": 0.8, "return_loss": 27, "yield": "99 %"}
-    made = design(THIN, tolerances={"thickness": "10 %", "others": "exact", "boards": 4000}, require=limits)
-    waves = [exact(made.dimensions, made.lossless.frequencies, spacing=1.6 * x) for x in np.linspace(0.9, 1.1, 1001)]
+    results = results_with(THIN, tolerances={"thickness": "10 %", "others": "exact", "boards": 4000}, require=limits)
+    dimensions, frequencies = results.design.dimensions, results.design.coupler_alone.lossless.frequencies
+    waves = [exact(dimensions, frequencies, spacing=1.6 * x) for x in np.linspace(0.9, 1.1, 1001)]
     passed = [np.abs(db(coupled) - 15).max() <= 0.8 and db(back).min() >= 27 for back, _, coupled, _ in waves]
-    assert made.study.spread.passed == pytest.approx(np.mean(passed), abs=0.01)
-    assert made.study.spread.passed >= made.uncentred
+    assert results.spread.passed == pytest.approx(np.mean(passed), abs=0.01)
+    assert results.spread.passed >= results.centring.yield_before
 
 
 def test_a_missed_yield_gives_status_3_and_changes_that_meet_it(tmp_path, capsys):
@@ -69,12 +69,13 @@ def test_a_missed_yield_gives_status_3_and_changes_that_meet_it(tmp_path, capsys
     spec["require"] = {"coupling_tolerance": 0.4, "yield": "95 %"}
     YAML().dump(spec, tmp_path / "spec.yaml")
     assert main([str(tmp_path / "spec.yaml")]) == 3
-    message = next(line for line in capsys.readouterr().err.splitlines() if "require.yield" in line)
-    changes = [YAML(typ="safe").load(each) for each in re.findall(r"`(.*?)`", message)]
-    assert [list(*change.values()) for change in changes] == [["thickness"], ["coupling_tolerance"]]
-    for change in changes:
-        followed = designed(spec | {key: spec[key] | new for key, new in change.items()})
-        assert not followed.unmet and followed.uncentred < 0.99  # so it asks no more than it must
+    results = results_of(spec)
+    (miss,) = results.misses
+    assert miss.code == "yield-missed" and str(miss.fixes[-1]) in capsys.readouterr().err
+    assert [list(fix.change) for fix in miss.fixes] == [["tolerances.thickness"], ["require.coupling_tolerance"]]
+    for fix in miss.fixes:
+        followed = results_of(results.design.spec.replace(**fix.change))
+        assert not followed.misses and followed.centring.yield_before < 0.99  # so it asks no more than it must
 
 
 def test_a_yield_needs_its_percent_sign():

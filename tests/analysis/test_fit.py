@@ -140,10 +140,9 @@ def test_the_standards_take_the_launches_out(coupon, parts, left):
 
 
 def test_the_command_takes_the_standards(coupon, tmp_path, monkeypatch, capsys):
-    made, whole, standards = coupon
+    _, whole, standards = coupon
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("synth.app.choice.synthesize", lambda *_, **__: made)
-    Path("s.yaml").write_text(samples.WITH_COUPON)
+    Path("s.yaml").write_text(samples.WITH_COUPON + "\nmodel: field")
     call = ["s.yaml", "--measured", "board.s4p"]
     for name, network in {"board": whole, **standards}.items():
         network.write_touchstone(name)

@@ -9,7 +9,7 @@ import pytest
 import skrf
 
 from synth import SpecError, parse_spec
-from synth.analysis.measured import recording as text_reader
+from synth.analysis.measured import recording
 from synth.analysis.measured.recording import MAX_POINTS
 from synth.analysis.measuring import compared, read_for
 from synth.formats.touchstone import as_skrf
@@ -181,7 +181,7 @@ def test_a_transmission_given_as_a_reflection_gives_no_estimate():
 def test_a_file_past_the_stated_size_is_refused_unread(monkeypatch):
     with open("m.s4p", "wb") as file:
         file.truncate(256 * 2**20 + 1)
-    monkeypatch.setattr(text_reader, "open", lambda *_: pytest.fail("opened"), raising=False)
+    monkeypatch.setattr(recording, "open", lambda *_: pytest.fail("opened"), raising=False)
     with pytest.raises(SpecError, match="larger than 256 MB"):
         read_for(MADE.spec, ["m.s4p"])
 

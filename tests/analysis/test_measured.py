@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import synth.synthesis.pipeline
 from synth import SpecError, parse_spec
 from synth.analysis import measured
 from synth.analysis.fit import compare
@@ -133,7 +132,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
     ],
 )
 def test_a_wrong_file_is_exit_2_before_the_solve(argument, text, message, capsys, monkeypatch):
-    monkeypatch.setattr(synth.synthesis.pipeline, "synthesize", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("synth.app.contest.results_for", lambda *_, **__: pytest.fail("solved"))
     if text is not None:
         saved(argument.partition(":")[0], text, "latin-1")
     assert main([saved("s.json", json.dumps(PAPER)), "--measured", argument, "-o", "r.html"]) == 2
@@ -155,7 +154,7 @@ def test_a_known_etch_and_er_are_recovered(thin, etch, er, parts):
         own = np.array(ports) - 1
         name = saved(f"{number}.s{len(ports)}p", touchstone(SWEEP, s[:, own][:, :, own], "GHz", "DB"))
         names.append(f"{name}:{','.join(map(str, ports))}")
-    found = compare(thin, read_all(names, thin.spec))
+    found = compare(thin.prediction, read_all(names, thin.spec))
     assert found.etch.value == pytest.approx(etch, abs=5e-4)
     assert found.etch.error > 1e-3  # a calibration that is good to 0.02 dB cannot do better
     assert found.er.value == pytest.approx(er - 2.2, abs=2e-3)
@@ -167,20 +166,20 @@ def test_they_are_recovered_from_the_copper_as_drawn():
     made, truth = drawn(), Deviation(etch=0.022, er=0.025)
     layout, stack = made_layout(made.layout, made.spec.stack, truth), made_stack(made.spec.stack, truth)
     s = Solver(layout, stack, made.spec.band, (1e9, 2.8e9), NORMAL).solve(layout, SWEEP, True).s
-    found = compare(made, read_all([saved("m.s4p", touchstone(SWEEP, as_measured(s, SWEEP)))], made.spec))
+    found = compare(made.prediction, read_all([saved("m.s4p", touchstone(SWEEP, as_measured(s, SWEEP)))], made.spec))
     assert found.etch.value == pytest.approx(0.022, abs=0.003)
     assert found.er.value == pytest.approx(0.025, abs=0.004)
 
 
 def test_what_a_file_cannot_tell_is_not_estimated(thin):
     one = saved("m.s2p", f"# GHz S MA R 50\n1.85 0 0 {10 ** (-15.2 / 20)} 0 0 0 0 0\n")
-    found = compare(thin, read_all([f"{one}:1,3"], thin.spec))
+    found = compare(thin.prediction, read_all([f"{one}:1,3"], thin.spec))
     assert found.er is None and found.extra_loss is None
 
 
 def test_the_command_prints_the_fit_and_writes_it(capsys):
     etched = {name: size + {"W": -0.02, "S": 0.02, "P": 0}[name[0]] for name, size in paper().dimensions.items()}
-    real = design(PAPER, dimensions=etched, substrate={**PAPER["substrate"], "er": 2.22}).network
+    real = design(PAPER, dimensions=etched, substrate={**PAPER["substrate"], "er": 2.22}).coupler_alone.network
     name = saved("m.s6p", touchstone(real.frequencies, as_measured(real.s, real.frequencies), "MHz", "MA"))
     call = [saved("s.json", json.dumps(PAPER)), "--model", "field", "--measured", name, "-o", "r.json", "-o", "r.html"]
     assert main(call) == 0

@@ -16,8 +16,8 @@ from synth.analysis import meter
 from synth.app.files import write_files
 from synth.formats.tables.summary import summary
 from synth.solvers.figures import Roles
-from tests.designs import designed
-from tests.examples import stored
+from tests.designs import designed, results_of
+from tests.examples import stored, stored_results
 from tests.formats.readers import needs
 
 IDEAL = {"er": 4, "ground_spacing": "3 mm", "copper": "0 um", "conductivity": "ideal", "bond": "none"}
@@ -27,7 +27,7 @@ WAVE = 299792458e3 / 2  # mm/s, in that dielectric
 @cache
 def short(length, band="30-150 MHz", name="meter"):
     keys = {"name": name, "band": band, "coupling": "40 dB", "length": length, "direction": "reflected"}
-    return designed(keys | {"substrate": IDEAL, "model": "field"})
+    return results_of(keys | {"substrate": IDEAL, "model": "field"})
 
 
 def textbook(length, centre, frequencies):
@@ -40,18 +40,18 @@ def textbook(length, centre, frequencies):
 @pytest.mark.parametrize("share", [0.01, 0.08, 0.24])
 def test_a_short_section_has_its_length_and_the_textbook_response(share):
     length = round(share * WAVE / 90e6, 2)
-    design = short(length)
+    results = short(length)
+    design = results.fullest
     assert design.dimensions["P"] == length
-    found = -20 * np.log10(np.abs(design.lossless.s[:, 3, 1]))
-    assert found == pytest.approx(textbook(length, 90e6, design.lossless.frequencies), abs=0.003)
+    found = -20 * np.log10(np.abs(design.coupler_alone.lossless.s[:, 3, 1]))
+    assert found == pytest.approx(textbook(length, 90e6, design.coupler_alone.lossless.frequencies), abs=0.003)
     theta = math.tau * share
-    printed = float(re.search(r"tightens by ([\d.]+) dB an octave", summary(design, design.verdict, ()))[1])
+    printed = float(re.search(r"tightens by ([\d.]+) dB an octave", summary(design, results.assessment))[1])
     assert printed == pytest.approx(20 * math.log10(2) * theta / math.tan(theta), abs=0.02)
 
 
 def test_the_calibration_table_interpolates_to_the_textbook_response(tmp_path):
-    design = short(20, "2-54 MHz")
-    write_files(design, tmp_path / "meter.cal")
+    write_files(short(20, "2-54 MHz"), tmp_path / "meter.cal")
     head, *rows = (line for line in (tmp_path / "meter.cal").read_text().splitlines() if line[0] != "#")
     table = np.genfromtxt([head, *rows], delimiter=",", names=True)
     assert table["frequency_hz"][[0, -1]].tolist() == [2e6, 54e6]
@@ -70,12 +70,12 @@ def test_a_c_compiler_reads_the_header(band, length, last, tmp_path):
     subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", "-o", "main", "main.c"], cwd=tmp_path, check=True)
     hertz, level = map(float, subprocess.check_output([tmp_path / "main"]).split())
     assert hertz == last
-    assert level == pytest.approx(textbook(length, short(length, band).spec.centre, last), abs=0.003)
+    assert level == pytest.approx(textbook(length, short(length, band).design.spec.centre, last), abs=0.003)
 
 
 def test_swr_readings_are_those_of_a_load_that_scikit_rf_connects():
     design = stored("swr-2m")
-    band, roles = design.built.lossy, Roles.of(design.built.circuit.ports)
+    band, roles = design.prediction.lossy, Roles.of(design.prediction.circuit.ports)
     s = band.s[::10].copy()
     s[:, 5, 1] = s[:, 1, 5] = 0.03 * s[:, 5, 4]  # a poorer board: about 30 dB, and a mismatch
     s[:, 4, 4] = 0.05j
@@ -98,12 +98,12 @@ def test_twenty_decibels_of_directivity_hide_an_swr_of_1_1():
 
 
 def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_path):
-    design = stored("swr-2m")
+    design, results = stored("swr-2m"), stored_results("swr-2m")
     assert [(each.port, round(each.centre_db, 1)) for each in design.as_built.couplings] == [(1, 30.0), (6, 30.0)]
-    s = design.built.lossy.s
+    s = design.prediction.lossy.s
     assert np.abs(s[:, 0, 4] / s[:, 0, 1]).max() < 0.01 > np.abs(s[:, 5, 1] / s[:, 5, 4]).max()
-    assert not design.power.short and design.size <= (100, 50)
-    write_files(design, *(tmp_path / f"m.{kind}" for kind in ("json", "html", "s6p", "zip")))
+    assert not results.power.short and design.size <= (100, 50)
+    write_files(results, *(tmp_path / f"m.{kind}" for kind in ("json", "html", "s6p", "zip")))
     result = json.loads((tmp_path / "m.json").read_text())
     assert [port.get("direction") for port in result["ports"]] == ["forward", *[None] * 4, "reflected"]
     assert [each["true"] for each in result["meter"]["swr_poor_board"]] == [1.1, 1.5, 2, 3]
@@ -124,7 +124,7 @@ def test_terminating_one_of_each_end_makes_a_forward_and_reflected_coupler():
         "coupled",
     ]
     assert [each.port for each in design.board.terminations] == [3, 4]
-    s = np.abs(design.lossless.s[20])
+    s = np.abs(design.coupler_alone.lossless.s[20])
     assert (s[0, 1], s[5, 4]) == pytest.approx((0.01, 0.01), rel=0.001)
     assert max(s[0, 4], s[5, 1]) < 1e-5
 
@@ -148,5 +148,8 @@ def test_keys_that_do_not_agree_are_refused(keys, words):
 
 
 def test_a_length_beyond_a_quarter_wave_is_refused_with_a_way_out():
-    with pytest.raises(synth.BuildError, match=r"more than a quarter wave, which is 416 mm.*remove `length`"):
+    with pytest.raises(synth.BuildError) as refusal:
         short(500)
+    diagnostic = refusal.value.diagnostic
+    assert diagnostic.code == "length-too-long" and diagnostic.values["quarter"] == pytest.approx(416, abs=0.5)
+    assert [fix.change for fix in diagnostic.fixes] == [{"length": None}]

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from functools import cache
 
 import numpy as np
@@ -16,25 +15,25 @@ from synth.catalog.resistors import chip_for
 from synth.catalog.stack import Stack
 from synth.formats.fab.parts_list import parts_list
 from synth.solvers.section import field
-from synth.spec.change import changed, written
-from tests.designs import designed
+from synth.spec.change import changed
+from tests.designs import results_of
 
 PTFE = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "1 oz", "bond": "none"}
 PLAIN = {"band": "1 GHz", "coupling": 30, "model": "field", "substrate": PTFE, "sweep": {"points": 2}}
 METER = PLAIN | {"direction": "reflected", "layout": {"terminate": [3]}}
 
 
-def design(keys, power="100 W"):
-    return _design(json.dumps(keys | {"require": {"power": power}}))
+def rated_for(keys, power="100 W"):
+    return _rated(json.dumps(keys | {"require": {"power": power}}))
 
 
 @cache
-def _design(text):
-    return designed(json.loads(text))
+def _rated(text):
+    return results_of(json.loads(text))
 
 
-def limit(made, kind, by="heat", port=None):
-    found = made.power
+def limit(results, kind, by="heat", port=None):
+    found = results.power
     return next(found.watts(e) for e in found.limits if (e.kind, e.by) == (kind, by) and port in (None, e.port))
 
 
@@ -99,9 +98,9 @@ def test_a_short_neck_is_cooled_along_the_copper_as_the_fin_equation_says():
 
 
 def test_a_full_reflection_doubles_the_voltage_and_the_current_but_not_in_one_place():
-    matched, reflected = design(PLAIN), design(METER)
+    matched, reflected = rated_for(PLAIN), rated_for(METER)
     assert limit(reflected, "line", "voltage") == pytest.approx(limit(matched, "line", "voltage") / 4, rel=0.03)
-    stack, width = matched.built.circuit.stack, matched.feed.width
+    stack, width = matched.design.circuit.stack, matched.design.feed.width
     loss = heat.strips_loss(stack, field.lone(width))
     ohmic, dielectric = loss.series(np.array([1e9]))[0, 0, 0].real / 50, math.pi * 1e9 * loss.dielectric[0, 0] * 50
     to_planes = 0.2e-3 * 376.73 / (50 * math.sqrt(2.2))  # k·C/ε, exactly
@@ -110,12 +109,12 @@ def test_a_full_reflection_doubles_the_voltage_and_the_current_but_not_in_one_pl
 
 
 def test_a_reflected_lines_resistor_takes_the_forward_waves_coupled_power_and_is_chosen_for_it():
-    made = design(METER)
-    assert [one.chip.name for one in made.board.terminations] == ["Vishay PHP 0603"]
-    assert limit(made, "termination") == pytest.approx(0.375 / 2 * 65 / 80 / 1e-3, rel=0.03)
-    assert b"0.375 W or more" in parts_list(made.board) and not made.unmet
-    forward = design(PLAIN | {"layout": {"terminate": [4]}})
-    assert forward.board.terminations[0].chip.name == "0805" and limit(forward, "termination") > 1e4
+    results = rated_for(METER)
+    assert [one.chip.name for one in results.built.board.terminations] == ["Vishay PHP 0603"]
+    assert limit(results, "termination") == pytest.approx(0.375 / 2 * 65 / 80 / 1e-3, rel=0.03)
+    assert b"0.375 W or more" in parts_list(results.built.board) and not results.misses
+    forward = rated_for(PLAIN | {"layout": {"terminate": [4]}})
+    assert forward.built.board.terminations[0].chip.name == "0805" and limit(forward, "termination") > 1e4
 
 
 def test_the_chip_grows_with_the_load_and_the_temperature():
@@ -132,32 +131,35 @@ def test_a_miss_names_the_part_and_a_cure_that_works(tmp_path, capsys):
     assert "require.power" in said and "heat in the termination of port 3" in said
     assert result["verdict"] == "bad" and result["power"]["parts"][0]["port"] == 3
     assert result["power"]["rated_w"] < result["power"]["required_w"] == 115
-    cooler = json.loads(said.split("`temperature: ")[1].split("`")[0])
     spec = synth.load_spec(tmp_path / "a.yaml")
-    assert not designed(changed(spec, {"temperature": cooler})).unmet
-    assert designed(changed(spec, {"temperature": [-40, cooler[1] + 1]})).unmet
+    (miss,) = results_of(spec).misses
+    (fix,) = miss.fixes
+    assert str(fix) in said and not results_of(changed(spec, fix.change)).misses
+    assert results_of(changed(spec, {"temperature": [-40, fix.change["temperature"][1] + 1]})).misses
 
 
 def test_a_pooled_board_is_rated_from_connector_to_connector():
     keys = {"band": "146 MHz", "connector": "SMA", "substrate": {"stackup": "JLC04161H-7628"}}
-    made = design(METER | keys | {"dimensions": {"W1": 0.267, "S1": 0.1, "W2": 0.267, "P": 20}})
-    assert {each.kind for each in made.power.limits} == {"line", "launch", "connector", "termination"}
-    assert 40 < made.power.rated_w < 60 and "another stack" in made.unmet[0]
-    assert "takes a heat sink" in made.unmet[0] and "launch_drill" not in made.unmet[0]
-    returned = abs(made.built.lossy.s[0, 1, 0]) ** 2
+    results = rated_for(METER | keys | {"dimensions": {"W1": 0.267, "S1": 0.1, "W2": 0.267, "P": 20}})
+    assert {each.kind for each in results.power.limits} == {"line", "launch", "connector", "termination"}
+    (miss,) = results.misses
+    assert 40 < results.power.rated_w < 60
+    assert {"cooler-stack", "cooler-with-heat-sink"} <= {fix.basis[0].code for fix in miss.fixes}
+    assert "larger-drill" not in [remark.code for remark in miss.remarks]
+    returned = abs(results.design.prediction.lossy.s[0, 1, 0]) ** 2
     rated = CONNECTORS["Amphenol 132134-10"].rating(146e6).at(85)
-    assert limit(made, "connector", port=1) == pytest.approx(rated / (1 + returned) ** 2, rel=0.05)
-    assert limit(made, "launch", "voltage", 1) > 0.95 * 327**2 / 2 / 50 / 4
+    assert limit(results, "connector", port=1) == pytest.approx(rated / (1 + returned) ** 2, rel=0.05)
+    assert limit(results, "launch", "voltage", 1) > 0.95 * 327**2 / 2 / 50 / 4
 
 
 def test_the_stack_that_a_miss_names_carries_what_the_message_says():
     keys = METER | {"band": "146 MHz", "length": "50 mm", "substrate": {"stackup": "JLC04161H-7628"}, "layout": {}}
-    promised, way = re.search(r"about (\d+) W on another stack: set `(.*?)`", design(keys).unmet[0]).groups()
-    other = synth.parse_spec(f"band: 1 GHz\ncoupling: 30\n{way}")
-    rated = design(keys | {"substrate": written(other, "substrate")}).power.rated_w
-    assert rated == pytest.approx(float(promised), rel=0.08)
+    results = rated_for(keys)
+    (fix,) = (fix for fix in results.misses[0].fixes if fix.basis[0].code == "cooler-stack")
+    rated = results_of(changed(results.design.spec, fix.change)).power.rated_w
+    assert rated == pytest.approx(fix.basis[0].values["watts"], rel=0.08)
 
 
 def test_a_board_that_is_too_hot_already_carries_nothing():
-    made = design(PLAIN | {"temperature": [0, 160]})
-    assert made.power.rated_w == 0 and "rated for 0 W" in made.unmet[0]
+    results = rated_for(PLAIN | {"temperature": [0, 160]})
+    assert results.power.rated_w == 0 and results.misses[0].values["rated"] == 0

@@ -8,22 +8,23 @@ import skrf
 
 from synth.analysis.mismatch import independence
 from synth.analysis.power.heat import along_sections, section_rise
+from synth.analysis.power.rating import rate_design
 from synth.solvers.figures import Roles
-from tests.analysis.cases import PAPER, THIN, db, design, drawn, paper
+from tests.analysis.cases import PAPER, THIN, db, design, drawn, paper, paper_results, results_with
 
 WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}
 
 
 def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
-    pull = paper().study.independence.pulls[0]
+    pull = paper_results().study.independence.pulls[0]
     assert (pull.mismatched_port, pull.port, pull.return_loss_db) == (1, 3, 0)
     assert pull.change_db == pytest.approx(0.045, abs=0.002)
 
 
 def peak(made):
     """Of the coupled section, in watts."""
-    limits = made.power.limits
-    return next(made.power.watts(e) for e in limits if (e.part, e.by) == ("the coupled section", "voltage"))
+    power = rate_design(made)
+    return next(power.watts(e) for e in power.limits if (e.part, e.by) == ("the coupled section", "voltage"))
 
 
 def loaded(network, port, return_loss):
@@ -39,7 +40,7 @@ def loaded(network, port, return_loss):
 
 
 def test_loads_do_what_connecting_them_does():
-    network = drawn().network.within(drawn().spec.band)
+    network = drawn().coupler_alone.network.within(drawn().spec.band)
     found = independence(network.s, Roles.of(drawn().layout.ports))
     load, termination = loaded(network, 1, 30), loaded(network, 3, 30)
     row, reading = found.loaded[1], found.readings[2]
@@ -52,9 +53,9 @@ def test_loads_do_what_connecting_them_does():
 
 
 def test_a_leak_as_large_as_the_reflection_can_hide_it():
-    bare = design(THIN, dimensions={"W1": 1.0, "S1": 0.2, "W2": 1.0, "P": 27})
-    assert bare.with_loss.couplings[0].directivity_db < 30
-    assert [reading.most_db is None for reading in bare.study.independence.readings][::2] == [False, True]
+    results = results_with(THIN, dimensions={"W1": 1.0, "S1": 0.2, "W2": 1.0, "P": 27})
+    assert results.design.coupler_alone.with_loss.couplings[0].directivity_db < 30
+    assert [reading.most_db is None for reading in results.study.independence.readings][::2] == [False, True]
 
 
 def test_average_power_of_a_lone_line():
@@ -62,7 +63,9 @@ def test_average_power_of_a_lone_line():
     made = design(WEAK)
     conductance = 0.20 * 376.73 / (50 * math.sqrt(2.2))
     heat = (made.feed.conductor_loss + made.feed.dielectric_loss / 2) * math.log(10) / 10
-    rise = max(section_rise(made.circuit.stack, at, at.lines.loss) for at in along_sections(made.circuit, made.band))
+    rise = max(
+        section_rise(made.circuit.stack, at, at.lines.loss) for at in along_sections(made.circuit, made.spec.band)
+    )
     assert rise == pytest.approx(heat / conductance, rel=0.01)
 
 
@@ -80,7 +83,7 @@ def test_a_narrow_gap_or_a_near_via_lowers_the_peak_rating():
 
 
 def test_ideal_copper_of_no_thickness_has_no_rating():
-    found = design(THIN).power
+    found = results_with(THIN).power
     assert (found.rated_w, found.peak_w) == (None, None)
 
 
@@ -93,7 +96,8 @@ def test_drift_is_that_of_a_spec_written_for_the_hot_board():
         "conductivity": 5.8e7 / (1 + 0.00393 * rise),
     }
     grown = {name: size * (1 + 39.5e-6 * rise) for name, size in paper().dimensions.items()}
-    hot, found = (design(PAPER, substrate=substrate, dimensions=grown).with_loss, paper().study.drift)
+    hot = design(PAPER, substrate=substrate, dimensions=grown).coupler_alone.with_loss
+    found = paper_results().assessment.drift
     assert found.temperatures == (-40, 23, 85)
     for ours, theirs in zip(found.performance[-1].couplings, hot.couplings, strict=True):
         assert (ours.centre_db, ours.directivity_db) == pytest.approx(
@@ -103,7 +107,7 @@ def test_drift_is_that_of_a_spec_written_for_the_hot_board():
 
 
 def test_an_unnamed_laminate_has_no_drift():
-    found = design(THIN).study.drift
+    found = results_with(THIN).assessment.drift
     assert not found.temperatures and "not known" in found.notes[0]
 
 
@@ -119,6 +123,6 @@ def test_a_bond_on_the_papers_board(film, couplings, directivities):
     matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
     core = {"material": "RT/duroid 5880", "er": 2.2, "thickness": 3.175}
     substrate = {"copper": 0.03556, "bond": "none", "layers": [core, "signal", film, core]}
-    found = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate).with_loss.couplings
+    found = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate).coupler_alone.with_loss.couplings
     assert [each.centre_db for each in found] == pytest.approx(couplings, abs=0.04)
     assert [each.directivity_db for each in found] == pytest.approx(directivities, abs=1)

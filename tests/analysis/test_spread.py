@@ -10,18 +10,20 @@ import shapely
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
 from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.spread import spread_of
 from synth.analysis.tolerance.surrogate import Surrogate
-from synth.app.files import rendered
+from synth.app.files import render
+from synth.app.results import Results
 from synth.catalog.fabs import Tolerances
-from synth.formats.tables import tolerances as study_tables
+from synth.formats.tables.tolerances import tolerances_text
 from synth.solvers.deviation import Deviation, made_layout, made_stack
 from synth.solvers.figures import Roles
 from synth.solvers.planar.mesh import NORMAL
 from synth.solvers.planar.solver import Solver
 from synth.spec.spec import Require
 from synth.synthesis.requirements import checks
+from tests.analysis.cases import BROADSIDE, PAPER, THIN, db, design, drawn, exact, paper, paper_results, results_with
 from tests.boards import draw
-from tests.analysis.cases import BROADSIDE, PAPER, THIN, analyse, db, design, drawn, exact, paper
 
 BAND = np.linspace(1.7e9, 2e9, 9)
 
@@ -55,7 +57,7 @@ def exact_yield(made, tolerances):
 def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, costliest):
     require = dict(zip(("coupling_tolerance", "directivity", "return_loss"), limits, strict=True))
     made = design(THIN, tolerances=only(**tolerances), require=require)
-    found, given = analyse(made), made.spec.tolerances
+    found, given = spread_of(made), made.spec.tolerances
     assert 0.2 < found.passed < 0.9
     assert found.passed == pytest.approx(exact_yield(made, given), abs=0.01)
     assert found.costliest == costliest
@@ -69,7 +71,7 @@ def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, co
 def test_where_no_one_tolerance_is_enough_all_are_scaled():
     require = {"coupling_tolerance": 1, "directivity": 45, "return_loss": 20}
     made = design(THIN, tolerances=only(etch="25 um", er=0.06, thickness="2 %"), require=require)
-    found = analyse(made)
+    found = spread_of(made)
     assert found.needed is None
     scaled = Tolerances(*(found.common_factor * each for each in (0.025, 0.06, 0.02)))
     assert exact_yield(made, scaled) == pytest.approx(0.95, abs=0.02)
@@ -77,20 +79,20 @@ def test_where_no_one_tolerance_is_enough_all_are_scaled():
 
 def test_the_planar_yield_is_that_of_solving_every_board():
     made = drawn()
-    perturbed = PerturbedBoards.over_band(made.built)
+    perturbed = PerturbedBoards.over_band(made.prediction)
     model = Surrogate(perturbed, made.spec.tolerances)
     (boards,) = drawn_boards(model, made.spec.boards)
-    solved = [perturbed.performance(made.built.circuit.perturbed(model.deviation(board))) for board in boards]
+    solved = [perturbed.performance(made.prediction.circuit.perturbed(model.deviation(board))) for board in boards]
     passed = np.mean([not any(c.missed for c in checks(made.spec.require, made.spec.couplings, s)) for s in solved])
     assert 0.2 < passed < 0.9
-    assert made.study.spread.passed == pytest.approx(passed, abs=0.0201)
+    assert spread_of(made).passed == pytest.approx(passed, abs=0.0201)
 
 
 def test_a_change_on_the_rough_mesh_is_that_on_a_finer_one():
     made = drawn()
     deviation = Deviation(0.04, -0.03, 0.05, vias=((0.08, -0.05), (0.03, 0.07)))
     stack, roles = made_stack(made.spec.stack, deviation), Roles.of(made.layout.ports)
-    perturbed = PerturbedBoards.over_band(made)
+    perturbed = PerturbedBoards.over_band(made.coupler_alone)
     layout = made_layout(made.layout, made.spec.stack, deviation)
     whole = Solver(layout, stack, made.spec.band, None, NORMAL).solve(layout, perturbed.frequencies, True).s
     found = perturbed.solve(made.circuit.perturbed(deviation))
@@ -104,19 +106,19 @@ def test_25_um_of_etch_on_the_papers_board():
     matched = {"W1": 5.0413, "S1": 2.0217, "W2": 5.0294, "S2": 4.2604, "W3": 5.1457, "P": 27.3135}
     substrate = {**PAPER["substrate"], "loss_tangent": 0, "conductivity": "ideal"}
     made = design(PAPER, band="1.85 GHz", dimensions=matched, substrate=substrate, tolerances=only(etch="25 um"))
-    (etch,) = analyse(made).sensitivities
+    (etch,) = spread_of(made).sensitivities
     assert etch.coupling_change_db[0] == pytest.approx((-0.09, 0.09), abs=0.005)
     assert etch.directivity_db[0] == pytest.approx(49, abs=1)
 
 
 def test_registration_offsets_one_broadside_level():
     made = design(BROADSIDE, tolerances=only(registration="50 um"), require={"coupling_tolerance": 0.1})
-    found = analyse(made)
+    found = spread_of(made)
     ends = [
-        design(BROADSIDE, dimensions={**made.dimensions, "S1": made.dimensions["S1"] + shift}).with_loss
+        design(BROADSIDE, dimensions={**made.dimensions, "S1": made.dimensions["S1"] + shift}).coupler_alone.with_loss
         for shift in (-0.05, 0.05)
     ]
-    changes = [end.couplings[0].centre_db - made.with_loss.couplings[0].centre_db for end in ends]
+    changes = [end.couplings[0].centre_db - made.coupler_alone.with_loss.couplings[0].centre_db for end in ends]
     assert found.sensitivities[0].coupling_change_db[0] == pytest.approx(changes, abs=1e-3)
     assert found.costliest == "registration" and 0.3 < found.passed < 0.9
 
@@ -141,30 +143,29 @@ def test_copper_stays_on_its_face_when_the_layers_swell():
 
 @pytest.mark.parametrize(("margin", "passed"), [(0.01, 1), (-0.01, 0)])
 def test_exact_boards_pass_as_the_design_with_loss_does(margin, passed):
-    least = min(each.directivity_db for each in paper().with_loss.couplings)
+    least = min(each.directivity_db for each in paper().coupler_alone.with_loss.couplings)
     spec = replace(paper().spec, tolerances=Tolerances(), require=Require(directivity=least - margin))
-    found = analyse(replace(paper(), spec=spec))
+    found = spread_of(replace(paper(), spec=spec))
     assert (found.passed, found.costliest, found.needed) == (passed, None, None)
 
 
 def test_a_design_that_misses_gets_no_advice_to_tighten():
-    made = design(THIN, require={"coupling_tolerance": 0.001})
-    assert made.study.spread.passed == 0
-    assert "no tolerances give 95 %" in " ".join(
-        study_tables.tolerances_text(made, made.study.spread, made.study.drift).split()
-    )
+    results = results_with(THIN, require={"coupling_tolerance": 0.001})
+    assert results.spread.passed == 0
+    text = tolerances_text(results.design, results.spread, results.assessment.drift)
+    assert "no tolerances give 95 %" in " ".join(text.split())
 
 
 def test_boards_whose_gap_closes_count_as_failed():
     made = design(THIN, tolerances=only(etch="0.4 mm"), require={"return_loss": 1})
-    found = analyse(made)
+    found = spread_of(made)
     assert found.clipped == ("etch",)
     assert found.passed == pytest.approx(0.8 * made.dimensions["S1"] / 0.4, abs=0.02)
 
 
 def test_defaults_come_from_the_laminate_and_the_result_is_repeatable():
-    written = rendered(paper(), ".json")
-    assert written == rendered(replace(paper()), ".json")
+    written = render(paper_results(), ".json")
+    assert written == render(Results(paper_results().design), ".json")
     tolerance = json.loads(written)["tolerance"]
     assert tolerance["tolerances"]["er"] == 0.02 and tolerance["boards"] == 10_000
     assert tolerance["limits"] == {"coupling_tolerance": 0.5, "directivity": 25, "return_loss": 20}

@@ -9,14 +9,14 @@ import pytest
 
 from synth.analysis.fit import compare, with_next_spin
 from synth.analysis.measured import Measurement
-from synth.analysis.trim import changed
-from synth.app.files import rendered
-from synth.formats.tables import next_spin as trim_table
+from synth.analysis.trim import changed, trim_table
+from synth.app.files import render
+from synth.formats.tables import next_spin
 from synth.geometry.dimensions import Dimension, Quantity
 from synth.solvers.circuit import scattering
 from synth.solvers.deviation import Deviation
 from synth.solvers.figures import Roles
-from tests.designs import designed
+from tests.designs import designed, results_of
 
 SPEC = {
     "band": "1.9-2.1 GHz",
@@ -33,8 +33,13 @@ def design():
 
 
 @cache
+def trim_rows():
+    return trim_table(design().prediction, design().spec.rules)
+
+
+@cache
 def solver():
-    return design().predictor.solver(design().layout, design().band, (SWEEP[0], SWEEP[-1]), quick=True)
+    return design().prediction.model.solver(design().layout, design().spec.band, (SWEEP[0], SWEEP[-1]), quick=True)
 
 
 def faults(board):
@@ -46,7 +51,7 @@ def faults(board):
 
 
 def test_the_rows_mend_a_detuned_board():
-    nominal, rows = design().circuit, design().trim
+    nominal, rows = design().circuit, trim_rows()
     assert [(row.fault, row.ports) for row in rows] == [
         ("coupling", (3,)), ("centre", (3,)), ("impedance", (3, 4)), ("impedance", (1, 2)), ("leak", (4,))
     ]  # fmt: skip
@@ -61,24 +66,24 @@ def test_the_rows_mend_a_detuned_board():
 
 
 def test_a_row_says_which_way_to_go():
-    coupling, centre, *_ = trim_table.trims(design(), design().trim).rows[1:]
+    coupling, centre, *_ = next_spin.trims(design(), trim_rows()).rows[1:]
     assert coupling[0] == "coupling to port 3 is 0.1 dB too weak" and centre[1].startswith("P -2")
     # Coupling falls as exp(−πS/b), so 0.1 dB is 0.0115 × 3.15 mm / π.
-    assert trim_table.as_json(design().trim)[0]["changes"]["S1"] == pytest.approx(-0.01154, rel=0.15)
+    assert next_spin.as_json(trim_rows())[0]["changes"]["S1"] == pytest.approx(-0.01154, rel=0.15)
 
 
 def test_a_measurement_gives_the_copper_that_the_same_fab_would_get_right():
     nominal, made = design().circuit, Deviation(etch=0.04, er=0.05)
     measured = Measurement("m.s4p", (1, 2, 3, 4), SWEEP, scattering(nominal.perturbed(made), SWEEP, solver()).s)
-    fit = compare(design(), [measured])
-    changes = with_next_spin(design(), fit, design().spec.rules).next_spin
+    fit = compare(design().prediction, [measured])
+    changes = with_next_spin(design().prediction, fit, design().spec.rules).next_spin
     before, after = (faults(each.perturbed(made)) - faults(nominal) for each in (nominal, changed(nominal, changes)))
     assert before[0] > 0.2 and np.all(np.abs(after) < [0.02, 0.002, 0.1, 0.1, 0.001]), (before, after)
-    assert with_next_spin(design(), replace(fit, warnings=("poor",)), design().spec.rules).next_spin is None
+    assert with_next_spin(design().prediction, replace(fit, warnings=("poor",)), design().spec.rules).next_spin is None
 
 
 def test_a_model_without_vias_has_no_row_for_the_leak():
-    straight = designed(SPEC, "field")
-    rows = json.loads(rendered(straight, ".json"))["trim"]
+    straight = results_of(SPEC, "field")
+    rows = json.loads(render(straight, ".json"))["trim"]
     assert [row["fault"] for row in rows] == ["coupling", "centre", "impedance", "impedance"]
-    assert rows[1]["changes"]["P"] == pytest.approx(-0.01 * straight.dimensions["P"], rel=0.02)
+    assert rows[1]["changes"]["P"] == pytest.approx(-0.01 * straight.design.dimensions["P"], rel=0.02)

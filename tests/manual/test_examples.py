@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 from synth.app.files import write_files
-from tests.examples import FOLDER, NAMES, example, stored
+from synth.app.results import Results
+from tests.examples import FOLDER, NAMES, example, example_results, stored, stored_results
 from tests.margins import amplitude, worse
 
 ROOT = Path(__file__).parents[2]
@@ -34,9 +35,9 @@ def reads_the_same(new, old):
 def test_the_stored_table_and_picture_are_current(name, tmp_path):
     """Run `scripts/make_examples.py` if this fails."""
     # Given dimensions have no columns beside them. Those come before the search, so any processor gives the same.
-    design = replace(stored(name), cohn=example(name).cohn, untuned=example(name).untuned)
-    assert not design.unmet
-    write_files(design, tmp_path / "new.csv", tmp_path / "new.svg")
+    results = Results(replace(stored_results(name).design, cohn=example(name).cohn, untuned=example(name).untuned))
+    assert not results.misses
+    write_files(results, tmp_path / "new.csv", tmp_path / "new.svg")
     tables = [path.read_text() for path in (tmp_path / "new.csv", FOLDER / f"{name}.csv")]
     pictures = ["\n".join(words(path)) for path in (tmp_path / "new.svg", FOLDER / f"{name}.svg")]
     for new, old in (tables, pictures):
@@ -47,10 +48,10 @@ def test_the_stored_table_and_picture_are_current(name, tmp_path):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_tuning_afresh_does_as_well_as_the_stored_design(name):
-    old, new = stored(name), example(name)
-    assert not new.unmet
-    assert worse(asdict(old.performance), asdict(new.performance), new.spec.geometry) == []
-    assert worse(asdict(old.with_loss), asdict(new.with_loss), new.spec.geometry) == []
+    old, new, geometry = stored(name).coupler_alone, example(name).coupler_alone, example(name).spec.geometry
+    assert not example_results(name).misses
+    assert worse(asdict(old.performance), asdict(new.performance), geometry) == []
+    assert worse(asdict(old.with_loss), asdict(new.with_loss), geometry) == []
 
 
 def test_the_paper_is_reproduced(capsys):

@@ -9,11 +9,12 @@ import pytest
 
 import synth
 from synth.analysis.tolerance.perturbed import PerturbedBoards
+from synth.analysis.tolerance.spread import spread_of
 from synth.app.cli.command import main
 from synth.app.files import write_files
 from synth.catalog.fabs import FABS
 from synth.solvers.deviation import Deviation
-from tests.designs import designed
+from tests.designs import designed, results_of
 
 MONITOR = """
 band: [5.15 GHz, 5.85 GHz]
@@ -29,30 +30,30 @@ FILM = f"substrate: {{copper: 0.5 oz, layers: [{CORE}, signal, {{material: RO445
 PLAIN = "band: 1.7-2 GHz\ncoupling: 20 dB\nsubstrate: {material: RT/duroid 5880, ground_spacing: 3.15, copper: 1 oz}\n"
 
 
-def design(text, model=None):
-    return designed(text, model)
-
-
 @pytest.fixture(scope="module")
 def monitor():
-    return design(MONITOR + CORES)
+    return results_of(MONITOR + CORES)
 
 
 def test_the_film_that_a_spec_leaves_out_is_in_its_figures(monitor):
     """The copper was drawn for no film."""
-    (built,), (stated,) = monitor.as_built.couplings, design(MONITOR + FILM).as_built.couplings
-    unbonded = design(MONITOR + CORES.replace("oz", "oz, bond: none"))
-    assert unbonded.performance.couplings[0].centre_db == pytest.approx(25.0, abs=0.05) and not unbonded.unmet
+    (built,), (stated,) = monitor.design.as_built.couplings, designed(MONITOR + FILM).as_built.couplings
+    unbonded = results_of(MONITOR + CORES.replace("oz", "oz, bond: none"))
+    assert unbonded.design.coupler_alone.performance.couplings[0].centre_db == pytest.approx(25.0, abs=0.05)
+    assert not unbonded.misses
     assert (built.min_db, built.max_db) == pytest.approx((stated.min_db, stated.max_db), abs=0.03)
     assert built.directivity_db == pytest.approx(stated.directivity_db, abs=0.5)
-    assert "misses 0.5 dB by 0.3" in monitor.unmet[0] and monitor.verdict.grade == "bad"
+    miss = monitor.misses[0]
+    assert (miss.code, miss.values["limit"]) == ("coupling-missed", 0.5) and 0.3 <= miss.values["by"] < 0.4
+    assert monitor.assessment.verdict.grade == "bad"
 
 
 def test_the_film_is_designed_in(tmp_path):
-    made = design(PLAIN, "field")
-    assert made.warnings == () and made.as_built == made.with_loss
-    assert made.performance.couplings[0].middle_db == pytest.approx(20, abs=0.01)
-    write_files(made, tmp_path / "c.json")
+    results = results_of(PLAIN, "field")
+    made = results.design
+    assert results.all_warnings == () and made.as_built == made.coupler_alone.with_loss
+    assert made.coupler_alone.performance.couplings[0].middle_db == pytest.approx(20, abs=0.01)
+    write_files(results, tmp_path / "c.json")
     stack = json.loads((tmp_path / "c.json").read_text())["stack"]
     assert [(layer["material"], layer["thickness"]) for layer in stack["layers"]] == [
         ("RT/duroid 5880", 1.575),
@@ -66,28 +67,28 @@ def test_the_film_is_designed_in(tmp_path):
 def test_the_drill_file_puts_the_wall_where_it_was_designed(fab, size, tmp_path):
     """Most fabs read finished sizes and drill 0.10 mm larger."""
     text = MONITOR.replace("VD1: 0.3", "VD1: 0.4") + FILM + f"fab: {fab}\n" * bool(fab)
-    made = design(text, "field")
-    write_files(made, tmp_path / "c.zip")
+    results = results_of(text, "field")
+    write_files(results, tmp_path / "c.zip")
     with zipfile.ZipFile(tmp_path / "c.zip") as package:
         (drills,) = (package.read(name).decode() for name in package.namelist() if "-PTH" in name)
     assert float(re.search(r"T01C([\d.]+)", drills)[1]) == size
-    assert [via.drill for via in made.layout.vias] == [0.4, 0.4]
+    assert [via.drill for via in results.design.layout.vias] == [0.4, 0.4]
 
 
 def test_a_deviation_of_drill_or_copper_is_the_board_with_that_drill_or_copper():
     """A via drilled 0.1 mm over its size takes this design from 66 to 35 dB."""
     text = MONITOR + CORES.replace("0.5 oz", "17.5 um, bond: none")
-    nominal = design(text)
-    boards = PerturbedBoards.over_band(nominal)
+    nominal = designed(text)
+    boards = PerturbedBoards.over_band(nominal.coupler_alone)
     for deviation, old, new in (
         (Deviation(drill_size=0.1), "VD1: 0.3", "VD1: 0.4"),
         (Deviation(copper=0.004), "17.5 um", "21.5 um"),
     ):
         (found,) = boards.performance(nominal.circuit.perturbed(deviation)).couplings
-        (drawn,) = design(text.replace(old, new)).with_loss.couplings
+        (drawn,) = designed(text.replace(old, new)).coupler_alone.with_loss.couplings
         assert found.centre_db == pytest.approx(drawn.centre_db, abs=0.01)
         assert found.directivity_db == pytest.approx(drawn.directivity_db, abs=1.5)
-        assert found.directivity_db < nominal.with_loss.couplings[0].directivity_db - 5
+        assert found.directivity_db < nominal.coupler_alone.with_loss.couplings[0].directivity_db - 5
 
 
 @pytest.mark.parametrize(
@@ -103,13 +104,13 @@ def test_a_deviation_of_drill_or_copper_is_the_board_with_that_drill_or_copper()
     ],
 )
 def test_the_tolerances_are_the_specs_then_the_laminates_or_the_fabs(keys, expected):
-    made = design(f"band: 2 GHz\ncoupling: 25 dB\n{keys}", "cohn")
-    held = replace(made, spec=replace(made.spec, boards=10)).study.spread.conditions.tolerances
+    made = designed(f"band: 2 GHz\ncoupling: 25 dB\n{keys}", "cohn")
+    held = spread_of(replace(made, spec=replace(made.spec, boards=10))).conditions.tolerances
     assert (held.etch, held.thickness, held.drill_size, held.copper) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_fab_sets_the_rules_that_the_spec_leaves_out():
-    made = design(PLAIN + "fab: OSH Park\nrules: {min_gap: 0.2 mm}\nlayout: {launch: via}", "field")
+    made = designed(PLAIN + "fab: OSH Park\nrules: {min_gap: 0.2 mm}\nlayout: {launch: via}", "field")
     assert made.spec.rules == replace(FABS["oshpark"].rules, min_gap=0.2)
     assert made.board.planes[0].distance(made.board.outline.exterior) == pytest.approx(0.381)
 
@@ -133,14 +134,16 @@ def test_the_spec_in_the_zip_makes_the_same_copper_with_no_flag(text, tmp_path, 
 
 
 def test_a_model_that_leaves_out_the_bends_is_never_green():
-    made = design(PLAIN + "require: {directivity: 20 dB}", "field")
-    assert made.study.spread.passed == 1 and made.verdict.grade == "fair"
+    results = results_of(PLAIN + "require: {directivity: 20 dB}", "field")
+    assert results.spread.passed == 1 and results.assessment.verdict.grade == "fair"
 
 
 @pytest.mark.parametrize("made_of", ["material: RO4003C", "material: RT/duroid 5880", "material: RO3003"])
 def test_a_suggested_broadside_stack_can_be_bought(made_of):
     head = "band: 1-2 GHz\ncoupling: 3 dB\nmodel: field\n"
-    with pytest.raises(synth.BuildError, match="This broadside stack works:") as error:
-        design(f"{head}substrate: {{{made_of}, ground_spacing: 1.6 mm, copper: 0.5 oz}}")
-    made = design(head + str(error.value).partition("works:\n")[2])
-    assert made.warnings == () and made.built.circuit.stack == made.circuit.stack
+    with pytest.raises(synth.BuildError) as refusal:
+        designed(f"{head}substrate: {{{made_of}, ground_spacing: 1.6 mm, copper: 0.5 oz}}")
+    (advice,) = refusal.value.diagnostic.fixes[-1].basis
+    assert advice.code == "broadside-stack"
+    results = results_of(head + advice.values["yaml"])
+    assert results.all_warnings == () and results.built.board.buildup.stack == results.design.circuit.stack

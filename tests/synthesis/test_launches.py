@@ -8,34 +8,38 @@ import pytest
 import skrf
 
 import synth
+from synth.analysis.assessment import Doubt
 from synth.analysis.tolerance.perturbed import PerturbedBoards
 from synth.analysis.tolerance.sample import drawn_boards
 from synth.analysis.tolerance.surrogate import Surrogate
-from synth.analysis.verdict import Doubt
 from synth.app.cli.command import main
 from synth.app.files import write_files
 from synth.formats.tables.summary import summary
 from synth.solvers.deviation import Deviation
 from synth.spec.spec import Require
-from tests.designs import designed
-from tests.examples import stored
+from tests.designs import results_of
+from tests.examples import stored, stored_results
 
 POOLED = "band: 2.4-2.5 GHz\ncoupling: 20 dB\nconnector: SMA\nsubstrate: {stackup: JLC04161H-7628}\nmodel: field\n"
 DUROID = "substrate: {material: RT/duroid 5880, ground_spacing: 3.175 mm, copper: 1 oz}\n"
 
 
 @cache
+def cached_results(text):
+    return results_of(text)
+
+
 def design(text):
-    return designed(text)
+    return cached_results(text).built
 
 
 def test_the_papers_spec_beats_the_paper_at_its_connectors():
-    made = stored("pcs-sma")
+    made, results = stored("pcs-sma"), stored_results("pcs-sma")
     for each, target in zip(made.as_built.couplings, (20, 30), strict=True):
         assert each.strays(target) < 0.07 and each.directivity_db > 50
     assert min(made.as_built.return_loss_db) > 38
-    assert made.spec.require == Require(directivity=40) and made.study.spread.passed > 0.95
-    assert made.verdict.grade == "good"
+    assert made.spec.require == Require(directivity=40) and results.spread.passed > 0.95
+    assert results.assessment.verdict.grade == "good"
 
 
 def test_a_pooled_board_has_35_db_at_its_connectors():
@@ -47,21 +51,21 @@ def test_a_pooled_board_has_35_db_at_its_connectors():
 
 @pytest.mark.parametrize(("stagger", "echo"), [("", 0.0), ("layout: {stagger: 0}", 2.0)])
 def test_like_echoes_cancel_behind_staggered_leads_and_add_behind_like_ones(stagger, echo):
-    built = design("band: 2 GHz\ncoupling: 20 dB\nconnector: SMA\nmodel: field\n" + DUROID + stagger).built
-    boards = PerturbedBoards.over_band(built)
-    s = boards.solve(built.circuit.perturbed(Deviation(connectors=(0.02j,) * 4)))[0]
+    prediction = design("band: 2 GHz\ncoupling: 20 dB\nconnector: SMA\nmodel: field\n" + DUROID + stagger).prediction
+    boards = PerturbedBoards.over_band(prediction)
+    s = boards.solve(prediction.circuit.perturbed(Deviation(connectors=(0.02j,) * 4)))[0]
     assert abs(s[3, 0] / s[2, 0] - boards.s[0, 3, 0] / boards.s[0, 2, 0]) / 0.02 == pytest.approx(echo, abs=0.06)
 
 
 def test_the_yield_with_connectors_is_that_of_solving_each_board():
     made = design(POOLED + "layout: {terminate: [4]}")
-    boards = PerturbedBoards.over_band(made.built)
-    model = Surrogate(boards, made.study.spread.conditions.tolerances)
+    boards = PerturbedBoards.over_band(made.prediction)
+    model = Surrogate(boards, made.spec.tolerances)
     sample = next(drawn_boards(model, 6))
     figures, reflections = model.figures(sample), []
     for index, causes in enumerate(sample):
         deviation = model.deviation(causes)
-        solved = boards.performance(made.built.circuit.perturbed(deviation))
+        solved = boards.performance(made.prediction.circuit.perturbed(deviation))
         leaks = 10 ** (-np.array([figures.directivity[0, :, index].min(), solved.couplings[0].directivity_db]) / 20)
         assert leaks[0] == pytest.approx(leaks[1], abs=0.002)
         assert figures.coupling[0, :, index].min() == pytest.approx(solved.couplings[0].min_db, abs=0.03)
@@ -71,16 +75,16 @@ def test_the_yield_with_connectors_is_that_of_solving_each_board():
 
 def test_a_terminated_line_is_judged_by_driving_the_main_line_each_way():
     made = design(POOLED + "layout: {terminate: [4]}")
-    s = made.built.lossy.s
+    s = made.prediction.lossy.s
     assert made.as_built.couplings[0].directivity_db == pytest.approx(
         20 * np.log10(np.abs(s[:, 2, 0] / s[:, 2, 1])).min()
     )
-    assert "two 0603 resistors of 100 ohm" in " ".join(made.board.notes)
+    assert "two 0603 resistors of 100 ohm" in " ".join(made.all_notes)
 
 
 def test_the_files_hold_the_board_at_its_connectors(tmp_path):
-    made = design(POOLED)
-    write_files(made, tmp_path / "c.s4p", tmp_path / "c.json")
+    results = cached_results(POOLED)
+    write_files(results, tmp_path / "c.s4p", tmp_path / "c.json")
     network, result = skrf.Network(tmp_path / "c.s4p")["2.4-2.5ghz"], json.loads((tmp_path / "c.json").read_text())
     built, alone = (result["performance"][name] for name in ("as_built", "with_loss"))
     assert -network.s_db[:, 1, 0].min() == pytest.approx(built["insertion_loss_db"], abs=1e-6)
@@ -103,13 +107,15 @@ def test_the_files_hold_the_board_at_its_connectors(tmp_path):
     assert [each["port"] for each in result["launches"]] == [1, 2, 3, 4] and named <= result["launches"][0].keys()
     drilled = {tuple(place) for tool in result["holes"] for place in tool["places"]}
     assert all(min(np.hypot(x - at["x"], y - at["y"]) for x, y in drilled) < 1e-3 for at in result["launches"])
-    heading = next(line for line in summary(made, made.verdict, ()).splitlines() if line.startswith("Prediction"))
+    heading = next(
+        line for line in summary(results.built, results.assessment).splitlines() if line.startswith("Prediction")
+    )
     assert heading.index("at the connectors") < heading.index("coupler alone")
 
 
 def test_its_own_touchstone_file_measures_as_a_perfect_board(tmp_path, capsys):
     (tmp_path / "spec.yaml").write_text(POOLED)
-    write_files(design(POOLED), tmp_path / "c.s4p")
+    write_files(cached_results(POOLED), tmp_path / "c.s4p")
     assert (
         main([str(tmp_path / "spec.yaml"), "--measured", str(tmp_path / "c.s4p"), "-o", str(tmp_path / "c.json")]) == 0
     )
@@ -127,7 +133,7 @@ def test_pasted_dimensions_give_the_same_board():
     ]
     for one, other in zip(first.board.signals, again.board.signals, strict=True):
         assert one.polygon.hausdorff_distance(other.polygon) < 1e-3
-    assert again.built.lossy.s == pytest.approx(first.built.lossy.s, abs=2e-4)
+    assert again.prediction.lossy.s == pytest.approx(first.prediction.lossy.s, abs=2e-4)
 
 
 @pytest.mark.parametrize(
@@ -177,18 +183,19 @@ def test_a_board_is_not_green_while_its_launches_are_left_out(tmp_path):
         "tolerances": {"thickness": "0.85 %", "etch": "25 um", "er": 0.02, "others": "exact"},
         "dimensions": sizes | {"VX3": -2.4358, "VY3": 4.5726, "VD3": 0.65},
     }
-    made = designed(spec)
-    assert made.study.spread.passed > 0.95 and made.verdict.grade == "fair" and 85 in made.verdict.drifts_out
-    assert made.verdict.doubts == (Doubt.TEMPERATURE, Doubt.LAUNCHES)
-    assert 20 <= float(made.unmodelled.split("down to ")[1][:2]) <= 26
-    write_files(made, tmp_path / "r.html")
+    results = results_of(spec)
+    verdict = results.assessment.verdict
+    assert results.spread.passed > 0.95 and verdict.grade == "fair" and 85 in verdict.drifts_out
+    assert verdict.doubts == (Doubt.TEMPERATURE, Doubt.LAUNCHES)
+    assert 20 <= float(results.design.launch_note.split("down to ")[1][:2]) <= 26
+    write_files(results, tmp_path / "r.html")
     assert 'class="verdict fair"' in (page := (tmp_path / "r.html").read_text()) and "At -40 °C and at 85 °C" in page
 
 
 def test_a_board_is_not_green_while_its_bends_are_left_out(tmp_path):
     text = "band: 1.7-2 GHz\ncoupling: 20 dB\nrequire: {directivity: 40 dB}\nconnector: SMA\n" + DUROID
-    made = designed(text, "field")
-    assert made.verdict.grade == "fair" and made.as_built.couplings[0].directivity_db > 40
-    assert made.with_bends.couplings[0].directivity_db == pytest.approx(24, abs=1.5)
-    write_files(made, tmp_path / "r.html")
+    results = results_of(text, "field")
+    assert results.assessment.verdict.grade == "fair" and results.design.as_built.couplings[0].directivity_db > 40
+    assert results.with_bends.couplings[0].directivity_db == pytest.approx(24, abs=1.5)
+    write_files(results, tmp_path / "r.html")
     assert "With its bends, this copper has 24 dB of directivity" in (tmp_path / "r.html").read_text()

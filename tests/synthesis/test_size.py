@@ -9,9 +9,8 @@ import pytest
 import shapely
 
 import synth
-from scripts.advice_samples import followed
 from synth.formats.tables.summary import summary
-from tests.designs import designed
+from tests.designs import designed, results_of
 from tests.examples import stored
 
 BOARD = {"material": "RO4350B", "ground_spacing": "1.524 mm", "copper": "1 oz"}
@@ -32,7 +31,7 @@ def keys_of(name):
 
 @cache
 def folded(name):
-    return designed(keys_of(name))
+    return results_of(keys_of(name))
 
 
 def middle(trace):
@@ -41,19 +40,18 @@ def middle(trace):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_whole_board_fits_and_the_summary_gives_its_size(name):
-    design = folded(name)
+    design = folded(name).built
     left, bottom, right, top = design.board.outline.bounds
     assert design.circuit.coupler.folded
     assert (np.sort([right - left, top - bottom]) <= np.sort(CASES[name]["size"])).all()
     assert all(design.board.outline.buffer(1e-6).contains(each.polygon) for each in design.board.signals)
-    assert f"The board measures {round(right - left, 2):g} × {round(top - bottom, 2):g} mm" in summary(
-        design, design.verdict, design.bare.notes
-    )
+    text = summary(design, folded(name).assessment)
+    assert f"The board measures {round(right - left, 2):g} × {round(top - bottom, 2):g} mm" in text
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name not in ("three sections", "crossed")])
 def test_folded_lines_keep_their_length_and_their_gaps(name):
-    design = folded(name)
+    design = folded(name).built
     plain = {key: value for key, value in keys_of(name).items() if key != "size"}
     straight = designed(plain)
     main, half = design.layout.traces[1], design.dimensions["P"] / 2
@@ -67,7 +65,7 @@ def test_folded_lines_keep_their_length_and_their_gaps(name):
 
 @pytest.mark.parametrize("name", ["dual, either way round", "crossed"])
 def test_its_dimensions_give_a_fold_again(name):
-    design = folded(name)
+    design = folded(name).built
     again = designed(keys_of(name) | {"dimensions": dict(design.dimensions)})
     assert again.layout.traces == design.layout.traces
 
@@ -79,19 +77,21 @@ def test_a_board_that_fits_is_not_folded():
 
 def test_a_board_that_cannot_fit_is_told_a_size_a_length_and_a_laminate_that_do():
     keys = keys_of("single") | {"coupling": 30, "size": [50, 35]}
-    with pytest.raises(synth.BuildError, match=r"does not fit in 50 × 35 mm\. The least size") as refusal:
+    with pytest.raises(synth.BuildError) as refusal:
         designed(keys)
-    ways = re.split("Or, t", str(refusal.value))
-    assert [re.search("set `(\\w+)", way)[1] for way in ways] == ["size", "length", "substrate"]
-    for way in ways:
-        other = synth.parse_spec(followed(keys, f"T{way}"))
+    diagnostic = refusal.value.diagnostic
+    assert (diagnostic.code, diagnostic.values["asked"]) == ("too-large", (50, 35))
+    assert [next(iter(fix.change)).partition(".")[0] for fix in diagnostic.fixes] == ["size", "length", "substrate"]
+    for fix in diagnostic.fixes:
+        other = synth.parse_spec(keys).replace(**fix.change)
         assert (np.sort(designed(other).size) <= np.sort(other.size)).all()
 
 
 def test_a_board_that_no_panel_holds_warns_and_names_both_keys():
-    design = designed({"band": "50 MHz", "coupling": 20, "substrate": BOARD, "layout": {"launch": "edge"}}, "field")
-    (warning,) = (each for each in design.warnings if "panel" in each)
-    assert re.search(r"measures 8\d\d × \d+ mm.*`size`.*`length`.*Tried.*`size: \[100 mm, 100 mm\]`", warning)
+    results = results_of({"band": "50 MHz", "coupling": 20, "substrate": BOARD, "layout": {"launch": "edge"}}, "field")
+    (warning,) = (warning for warning in results.warnings if warning.code == "larger-than-panel")
+    assert 800 <= warning.values["size"][0] < 900 and re.search("`size`.*`length`", str(warning))
+    assert [fix.change for fix in warning.fixes] == [{"size": ["100 mm", "100 mm"]}]
 
 
 def test_the_folded_example_meets_its_goals():
@@ -106,7 +106,7 @@ def test_the_crossed_example_has_equal_outputs_in_quadrature_on_one_side():
     sides = {port.role: math.copysign(1, port.y) for port in design.layout.ports}
     assert sides["through"] == sides["coupled"] == -sides["input"] == -sides["isolated"]
     assert middle(design.layout.traces[0]).crosses(middle(design.layout.traces[1]))
-    _, through, coupled, isolated = design.built.lossy.s[:, :, 0].T
+    _, through, coupled, isolated = design.prediction.lossy.s[:, :, 0].T
     balance, quadrature = np.abs(20 * np.log10(np.abs(coupled / through))), np.angle(coupled / through, deg=True) - 90
     assert balance.max() < 0.2 and np.abs(quadrature).max() < 1 and np.abs(isolated).max() < 10 ** (-28 / 20)
     (figures,) = design.as_built.couplings

@@ -47,5 +47,8 @@ def test_ripple_takes_the_fewest_sections(ripple, sections):
 
 
 def test_a_ripple_out_of_reach_is_refused_with_the_least():
-    with pytest.raises(synth.BuildError, match=r"9 sections ripple by ±[\d.]+ dB"):
+    with pytest.raises(synth.BuildError) as refusal:
         targets_for(band=[1e8, 6e9], ripple=0.1)
+    diagnostic = refusal.value.diagnostic
+    assert diagnostic.code == "ripple-out-of-reach"
+    assert diagnostic.values["sections"] == 9 and diagnostic.values["ripple"] > 0.1

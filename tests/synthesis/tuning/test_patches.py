@@ -39,9 +39,9 @@ def tuned():
 
 def test_a_thin_board_at_24_ghz_is_tuned_within_the_rules(tuned):
     assert tuned.untuned.couplings[0].directivity_db < 20
-    assert tuned.with_loss.couplings[0].directivity_db > 40  # for which the return loss gives way
-    assert min(tuned.with_loss.return_loss_db) > 30
-    assert tuned.with_loss.couplings[0].centre_db == pytest.approx(20, abs=0.03)
+    assert tuned.coupler_alone.with_loss.couplings[0].directivity_db > 40  # for which the return loss gives way
+    assert min(tuned.coupler_alone.with_loss.return_loss_db) > 30
+    assert tuned.coupler_alone.with_loss.couplings[0].centre_db == pytest.approx(20, abs=0.03)
     lines = [trace.polygon for trace in tuned.layout.traces]
     assert lines[0].distance(lines[1]) >= 0.1
     for via in tuned.layout.vias:

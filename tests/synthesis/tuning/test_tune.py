@@ -9,13 +9,13 @@ import shapely
 
 import synth
 from scripts.samples import judge, sample
-from synth.app.files import rendered
+from synth.app.files import render
 from synth.geometry.dimensions import BEND
 from synth.solvers.figures import Roles
 from synth.solvers.planar.mesh import ROUGH
 from synth.solvers.planar.solver import Solver
-from tests.designs import designed
-from tests.examples import FOLDER, example, stored
+from tests.designs import designed, results_of
+from tests.examples import FOLDER, example, example_results
 
 PAPER = (FOLDER / "pcs-dual.yaml").read_text()
 SINGLE = """\
@@ -34,21 +34,25 @@ def test_the_papers_spec_as_drawn():
         assert each.directivity_db >= 55
     assert min(design.as_built.return_loss_db) >= 40
     assert [each.directivity_db for each in design.untuned.couplings] == pytest.approx([18, 18], abs=1)
-    assert design.uncertainty.coupling_db < 0.01
-    assert not any("falls short" in warning for warning in design.warnings)
+    assert design.coupler_alone.uncertainty.coupling_db < 0.01
+    assert "tuning-falls-short" not in [diagnostic.code for diagnostic in design.diagnostics]
 
 
 def test_bondply_is_tuned_out():
     assert min(each.directivity_db for each in example("pcs-bondply").as_built.couplings) >= 48
 
 
+@pytest.mark.slow
 def test_a_hybrid_splits_evenly_in_quadrature():
-    """The stored design, since tuning one is slow. The examples' tests hold a fresh one to it."""
-    design = stored("hybrid")
-    _, through, coupled, isolated = design.lossless.s[len(design.lossless.s) // 2, :, 0]
+    """At its connectors. Each output has half of the power that is not lost."""
+    prediction = example("hybrid").prediction
+    assert prediction.circuit.ends
+    s = prediction.lossy.s
+    waves = s[len(s) // 2, :, 0]
+    _, through, coupled, _ = waves / np.linalg.norm(waves)
     assert -20 * np.log10(np.abs([through, coupled])) == pytest.approx([3.01, 3.01], abs=0.1)
     assert np.angle(coupled / through, deg=True) == pytest.approx(90, abs=0.5)
-    assert np.abs(design.lossless.s[:, 3, 0]).max() < 10 ** (-30 / 20) > abs(isolated)
+    assert np.abs(s[:, 3, 0]).max() < 10 ** (-30 / 20)
 
 
 @pytest.mark.parametrize("name", ["wideband", None])
@@ -100,21 +104,24 @@ def test_the_vias_stand_where_a_wandering_drill_matters_least():
 
 
 def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
-    design = designed(SINGLE + "layout: {vias: false}\n")
-    assert not design.layout.vias
-    assert judge(design)[0] < 0.03
-    assert any("falls short" in warning and "`layout: {vias: true}`" in warning for warning in design.warnings)
+    results = results_of(SINGLE + "layout: {vias: false}\n")
+    assert not results.design.layout.vias
+    assert judge(results.design)[0] < 0.03
+    (shortfall,) = (warning for warning in results.warnings if warning.code == "tuning-falls-short")
+    assert [fix.change for fix in shortfall.fixes] == [{"layout.vias": True}]
 
 
 def test_pasted_dimensions_give_the_same_copper_and_a_change_shows():
     tuned = example("pcs-dual")
-    dimensions = json.loads(rendered(tuned, ".json"))["dimensions"]
+    dimensions = json.loads(render(example_results("pcs-dual"), ".json"))["dimensions"]
     again = designed(f"{PAPER}dimensions: {json.dumps(dimensions)}")
     assert again.layout == tuned.layout
     assert again.untuned is None
-    assert again.network.s == pytest.approx(tuned.network.s, abs=1e-9)
+    assert again.coupler_alone.network.s == pytest.approx(tuned.coupler_alone.network.s, abs=1e-9)
     wider = designed(f"{PAPER}dimensions: {json.dumps({**dimensions, 'S1': dimensions['S1'] + 0.1})}")
-    change = wider.performance.couplings[0].centre_db - tuned.performance.couplings[0].centre_db
+    change = (
+        wider.coupler_alone.performance.couplings[0].centre_db - tuned.coupler_alone.performance.couplings[0].centre_db
+    )
     assert change == pytest.approx(20 * np.log10(np.e) * np.pi * 0.1 / 6.35, abs=0.05)  # Cohn's exp(−πs/b)
 
 
