@@ -20,6 +20,7 @@ HOT = {
 }
 
 
+@pytest.mark.slow
 def test_the_coupling_is_centred_with_the_loss_of_fr4():
     layers = [
         {"er": 4.6, "loss_tangent": 0.02, "thickness": 1.065},

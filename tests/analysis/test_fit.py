@@ -38,6 +38,7 @@ def holds(estimate, truth):
     return estimate.interval[0] < truth < estimate.interval[1]
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth_on_seeded_boards():
     """The first boards of `benchmark.py intervals`, on its first two specs."""
     found = [samples.outcome(seed, samples.SPECS[:2]) for seed in range(10)]

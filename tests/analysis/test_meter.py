@@ -97,6 +97,7 @@ def test_twenty_decibels_of_directivity_hide_an_swr_of_1_1():
     assert (second.least, second.most) == pytest.approx((1.12 / 0.92, 1.28 / 0.68))  # Γ is 0.1/1.02 to 0.3/0.98
 
 
+@pytest.mark.slow
 def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_path):
     design, results = stored("swr-2m"), stored_results("swr-2m")
     assert [(each.port, round(each.centre_db, 1)) for each in design.as_built.couplings] == [(1, 30.0), (6, 30.0)]

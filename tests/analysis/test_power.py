@@ -138,6 +138,7 @@ def test_a_miss_names_the_part_and_a_cure_that_works(tmp_path, capsys):
     assert results_of(changed(spec, {"temperature": [-40, fix.change["temperature"][1] + 1]})).misses
 
 
+@pytest.mark.slow
 def test_a_pooled_board_is_rated_from_connector_to_connector():
     keys = {"band": "146 MHz", "connector": "SMA", "substrate": {"stackup": "JLC04161H-7628"}}
     results = rated_for(METER | keys | {"dimensions": {"W1": 0.267, "S1": 0.1, "W2": 0.267, "P": 20}})

@@ -77,6 +77,7 @@ def test_where_no_one_tolerance_is_enough_all_are_scaled():
     assert exact_yield(made, scaled) == pytest.approx(0.95, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_planar_yield_is_that_of_solving_every_board():
     made = drawn()
     perturbed = PerturbedBoards.over_band(made.prediction)

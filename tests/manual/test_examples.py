@@ -54,6 +54,7 @@ def test_tuning_afresh_does_as_well_as_the_stored_design(name):
     assert worse(asdict(old.with_loss), asdict(new.with_loss), geometry) == []
 
 
+@pytest.mark.slow
 def test_the_paper_is_reproduced(capsys):
     runpy.run_path(str(ROOT / "scripts" / "reproduce_paper.py"), run_name="__main__")
     printed = capsys.readouterr().out

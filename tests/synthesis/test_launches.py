@@ -33,6 +33,7 @@ def design(text):
     return cached_results(text).built
 
 
+@pytest.mark.slow
 def test_the_papers_spec_beats_the_paper_at_its_connectors():
     made, results = stored("pcs-sma"), stored_results("pcs-sma")
     for each, target in zip(made.as_built.couplings, (20, 30), strict=True):
@@ -49,7 +50,9 @@ def test_a_pooled_board_has_35_db_at_its_connectors():
     assert {lead.launch.connector.mount for lead in made.board.leads} <= {"surface", "through-hole"}
 
 
-@pytest.mark.parametrize(("stagger", "echo"), [("", 0.0), ("layout: {stagger: 0}", 2.0)])
+@pytest.mark.parametrize(
+    ("stagger", "echo"), [("", 0.0), pytest.param("layout: {stagger: 0}", 2.0, marks=pytest.mark.slow)]
+)
 def test_like_echoes_cancel_behind_staggered_leads_and_add_behind_like_ones(stagger, echo):
     prediction = design("band: 2 GHz\ncoupling: 20 dB\nconnector: SMA\nmodel: field\n" + DUROID + stagger).prediction
     boards = PerturbedBoards.over_band(prediction)
@@ -57,6 +60,7 @@ def test_like_echoes_cancel_behind_staggered_leads_and_add_behind_like_ones(stag
     assert abs(s[3, 0] / s[2, 0] - boards.s[0, 3, 0] / boards.s[0, 2, 0]) / 0.02 == pytest.approx(echo, abs=0.06)
 
 
+@pytest.mark.slow
 def test_the_yield_with_connectors_is_that_of_solving_each_board():
     made = design(POOLED + "layout: {terminate: [4]}")
     boards = PerturbedBoards.over_band(made.prediction)
@@ -73,6 +77,7 @@ def test_the_yield_with_connectors_is_that_of_solving_each_board():
     assert 0.005 < np.abs(reflections).max() <= 0.013
 
 
+@pytest.mark.slow
 def test_a_terminated_line_is_judged_by_driving_the_main_line_each_way():
     made = design(POOLED + "layout: {terminate: [4]}")
     s = made.prediction.lossy.s
@@ -124,6 +129,7 @@ def test_its_own_touchstone_file_measures_as_a_perfect_board(tmp_path, capsys):
     assert abs(found["extra_loss_db"]["value"]) < 0.005
 
 
+@pytest.mark.slow
 def test_pasted_dimensions_give_the_same_board():
     first = design(POOLED + "layout: {terminate: [4]}")
     again = design(POOLED + f"layout: {{terminate: [4]}}\ndimensions: {json.dumps(dict(first.dimensions))}")
@@ -162,12 +168,14 @@ def test_long_leads_are_folded_and_keep_their_length():
     assert len(coupled.runs) == 1
 
 
+@pytest.mark.slow
 def test_a_board_is_designed_with_the_bond_that_its_drawing_orders():
     made = design(POOLED.replace("stackup: JLC04161H-7628", "er: 3.5, ground_spacing: 2 mm, copper: 1 oz"))
     assert len(made.circuit.stack.layers) == 3 and made.circuit.stack == made.board.buildup.stack
     assert made.as_built.couplings[0].directivity_db > 40
 
 
+@pytest.mark.slow
 def test_a_board_is_not_green_while_its_launches_are_left_out(tmp_path):
     """The paper's coupler on film. Its via launches leave 20 to 25 dB, and at 85 °C even the coupler has only 38."""
     core = {"material": "RT/duroid 5880", "thickness": "3.175 mm"}
@@ -192,6 +200,7 @@ def test_a_board_is_not_green_while_its_launches_are_left_out(tmp_path):
     assert 'class="verdict fair"' in (page := (tmp_path / "r.html").read_text()) and "At -40 °C and at 85 °C" in page
 
 
+@pytest.mark.slow
 def test_a_board_is_not_green_while_its_bends_are_left_out(tmp_path):
     text = "band: 1.7-2 GHz\ncoupling: 20 dB\nrequire: {directivity: 40 dB}\nconnector: SMA\n" + DUROID
     results = results_of(text, "field")

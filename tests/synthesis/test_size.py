@@ -94,6 +94,7 @@ def test_a_board_that_no_panel_holds_warns_and_names_both_keys():
     assert [fix.change for fix in warning.fixes] == [{"size": ["100 mm", "100 mm"]}]
 
 
+@pytest.mark.slow
 def test_the_folded_example_meets_its_goals():
     design = stored("folded-70cm")
     (coupling,) = design.as_built.couplings
@@ -101,6 +102,7 @@ def test_the_folded_example_meets_its_goals():
     assert design.sections[0].length == pytest.approx(299792458e3 / 435e6 / math.sqrt(4.5) / 4, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_crossed_example_has_equal_outputs_in_quadrature_on_one_side():
     design = stored("balanced")
     sides = {port.role: math.copysign(1, port.y) for port in design.layout.ports}

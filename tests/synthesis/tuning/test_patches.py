@@ -37,6 +37,7 @@ def tuned():
     return designed(K_BAND)
 
 
+@pytest.mark.slow
 def test_a_thin_board_at_24_ghz_is_tuned_within_the_rules(tuned):
     assert tuned.untuned.couplings[0].directivity_db < 20
     assert tuned.coupler_alone.with_loss.couplings[0].directivity_db > 40  # for which the return loss gives way
@@ -75,6 +76,7 @@ def test_a_patch_needs_both_its_keys():
         given({key: value for key, value in PATCHED.items() if key != "LP2"})
 
 
+@pytest.mark.slow
 def test_a_trial_with_patches_is_moved_inside_the_rules(tuned):
     crowded = given(PATCHED | {"S1": 0.101, "N2": 0.44, "M1": 0.47})
     arguments = tuned.circuit, crowded.rules, crowded.dimensions.parsed, ()

@@ -38,6 +38,7 @@ def test_the_papers_spec_as_drawn():
     assert "tuning-falls-short" not in [diagnostic.code for diagnostic in design.diagnostics]
 
 
+@pytest.mark.slow
 def test_bondply_is_tuned_out():
     assert min(each.directivity_db for each in example("pcs-bondply").as_built.couplings) >= 48
 
@@ -55,6 +56,7 @@ def test_a_hybrid_splits_evenly_in_quadrature():
     assert np.abs(s[:, 3, 0]).max() < 10 ** (-30 / 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wideband", None])
 def test_three_sections_over_three_to_one(name):
     board = {"er": 3.55, "ground_spacing": 1.575, "copper": "1 oz", "bond": "none"}
@@ -65,6 +67,7 @@ def test_three_sections_over_three_to_one(name):
     assert directivity >= 48
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2, 7, 14, 15])
 def test_seeded_samples(seed):
     error, directivity, return_loss = judge(designed(sample(seed) | {"connector": "none"}))
@@ -73,6 +76,7 @@ def test_seeded_samples(seed):
     assert return_loss >= 36
 
 
+@pytest.mark.slow
 def test_a_wedge_too_tight_for_one_via_is_reshaped_within_the_rules():
     rules = "rules: {min_drill: 0.42, via_clearance: 0.25, min_gap: 0.15}\n"
     design = designed(SINGLE.replace("20 dB", "13 dB") + rules)
@@ -103,14 +107,17 @@ def test_the_vias_stand_where_a_wandering_drill_matters_least():
     assert np.abs(leaks(0.05, 0)).max() < 10 ** (-48 / 20)
 
 
+@pytest.mark.slow
 def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
     results = results_of(SINGLE + "layout: {vias: false}\n")
     assert not results.design.layout.vias
     assert judge(results.design)[0] < 0.03
     (shortfall,) = (warning for warning in results.warnings if warning.code == "tuning-falls-short")
-    assert [fix.change for fix in shortfall.fixes] == [{"layout.vias": True}]
+    (fix,) = shortfall.fixes
+    assert list(fix.change) == ["layout.vias"] and results.design.spec.replace(**fix.change).layout.vias
 
 
+@pytest.mark.slow
 def test_pasted_dimensions_give_the_same_copper_and_a_change_shows():
     tuned = example("pcs-dual")
     dimensions = json.loads(render(example_results("pcs-dual"), ".json"))["dimensions"]
