@@ -11,7 +11,7 @@ from synth.geometry.coupler import CrossSection, mirrored, terminals
 from synth.geometry.topology import Topology
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit
-from synth.solvers.deviation import made_sections
+from synth.solvers.deviation import perturbed_sections
 from synth.solvers.lines import Lines, cascade
 from synth.solvers.section import cohn, field
 
@@ -19,12 +19,12 @@ SectionSolver = Callable[[Stack, Topology, CrossSection, bool], Lines]  # the la
 
 
 def field_lines(stack: Stack, topology: Topology, section: CrossSection, lossy: bool) -> Lines:
-    """A cross-section by the field solver."""
+    """Solve a cross-section with the field solver."""
     return field.solve(stack, topology.strips(section), lossy)
 
 
 def cohn_lines(stack: Stack, topology: Topology, section: CrossSection, lossy: bool) -> Lines:
-    """A cross-section by Cohn's capacitances. Its loss comes from the field solver."""
+    """Solve a cross-section by Cohn's capacitances. Its loss comes from the field solver."""
     lines = cohn.solve(stack, section.widths, section.gaps)
     return replace(lines, loss=field.loss(stack, topology.strips(section), lines)) if lossy else lines
 
@@ -35,12 +35,13 @@ class StraightSolver:
 
     lines: SectionSolver
 
-    def solve(self, board: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        stack, sections = board.made_stack, made_sections(board.coupler, board.topology, board.stack, board.deviation)
-        parts = [(self.lines(stack, board.topology, section, lossy), section.length) for section in sections]
-        s = cascade(mirrored(parts), frequencies, [feed.impedance for feed in board.coupler.feeds])
-        order = list(terminals(board.topology.lines))
+    def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
+        stack = circuit.made_stack
+        sections = perturbed_sections(circuit.coupler, circuit.topology, circuit.stack, circuit.deviation)
+        parts = [(self.lines(stack, circuit.topology, section, lossy), section.length) for section in sections]
+        s = cascade(mirrored(parts), frequencies, [feed.impedance for feed in circuit.coupler.feeds])
+        order = list(terminals(circuit.topology.lines))
         return s[:, order][:, :, order]
 
-    def short_of_ports(self, board: Circuit) -> Real:
-        return np.array([(length_of(trace.ribs) - board.coupler.length) / 2 for trace in board.layout.traces])
+    def short_of_ports(self, circuit: Circuit) -> Real:
+        return np.array([(length_of(trace.ribs) - circuit.coupler.length) / 2 for trace in circuit.layout.traces])

@@ -36,95 +36,107 @@ NOMINAL = Deviation()
 
 
 def thermal(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None]:
-    """In ppm/°C, where they are known: the drift of εr, and the expansion in the plane and through the board."""
+    """Return the drift of εr, and the expansion in the plane and through the board, in ppm/°C; None if unknown."""
     laminate = LAMINATES.get(layer.material or "")
     return (laminate.er_drift_ppm, laminate.expansion_ppm) if laminate else (None, None)
 
 
 def stretch(stack: Stack, deviation: Deviation) -> float:
-    """The factor on every length in the plane (theory 7.4)."""
+    """Return the factor by which heat stretches every length in the plane (theory 7.4)."""
     return 1 + 1e-6 * (thermal(stack.core)[1] or (0, 0))[0] * deviation.warming
 
 
 def made_stack(stack: Stack, deviation: Deviation) -> Stack:
-    """The copper stays on the face that it was etched on. Heat acts by theory 7.4."""
+    """Apply a deviation to a stack (theory 7.4). The copper stays on the face that it was etched on."""
     if not (deviation.er or deviation.thickness or deviation.warming or deviation.copper):
         return stack
     layers = []
     for layer in stack.layers:
         drift, expansion = thermal(layer)
-        added, factor = deviation.er * (layer.er > 1), 1 + 1e-6 * (drift or 0) * deviation.warming
+        added_er = deviation.er if layer.er > 1 else 0.0
+        er_factor = 1 + 1e-6 * (drift or 0) * deviation.warming
         growth = deviation.thickness + 1e-6 * (expansion or (0, 0))[1] * deviation.warming
-        held = layer.thickness <= stack.copper * (1 + 1e-6)  # open by the copper itself, as a clamped board's air is
+        held_open = layer.thickness <= stack.copper * (
+            1 + 1e-6
+        )  # open by the copper itself, as a clamped board's air is
         layers.append(
             replace(
                 layer,
-                thickness=layer.thickness + deviation.copper if held else layer.thickness * (1 + growth),
-                er=(layer.er + added) * factor,
-                er_in_plane=(layer.er_in_plane + added) * factor,
+                thickness=layer.thickness + deviation.copper if held_open else layer.thickness * (1 + growth),
+                er=(layer.er + added_er) * er_factor,
+                er_in_plane=(layer.er_in_plane + added_er) * er_factor,
             )
         )
-    old, new = (np.array([0, *accumulate(layer.thickness for layer in each)]) for each in (stack.layers, layers))
-    signals, copper = [], stack.copper + deviation.copper
+    old_faces, new_faces = (
+        np.array([0, *accumulate(layer.thickness for layer in plies)]) for plies in (stack.layers, layers)
+    )
+    copper = stack.copper + deviation.copper
+    signals = []
     for height in stack.signals:
-        on_a_face = [rise for rise in (0, stack.copper) if np.abs(old - height - rise).min() < 1e-9]
+        on_a_face = [rise for rise in (0, stack.copper) if np.abs(old_faces - height - rise).min() < 1e-9]
         rise = on_a_face[0] if on_a_face else stack.copper / 2
-        signals.append(float(np.interp(height + rise, old, new)) - rise * (copper / stack.copper if rise else 0))
+        signals.append(
+            float(np.interp(height + rise, old_faces, new_faces)) - rise * (copper / stack.copper if rise else 0)
+        )
     conductivity = stack.conductivity / max(1 + COPPER_RESISTANCE * deviation.warming, 0.1)
     return replace(stack, layers=tuple(layers), signals=tuple(signals), copper=copper, conductivity=conductivity)
 
 
-def made_sections(coupler: Coupler, topology: Topology, stack: Stack, deviation: Deviation) -> list[Section]:
-    """From the centre outward: etched about the lines' centres, and stretched by heat."""
+def perturbed_sections(coupler: Coupler, topology: Topology, stack: Stack, deviation: Deviation) -> list[Section]:
+    """Return the sections from the centre outward, etched about the lines' centres and stretched by heat."""
     scale, etch = stretch(stack, deviation), deviation.etch
-    opened = topology.gap_change(etch, deviation.upper[1])
+    gap_change = topology.gap_change(etch, deviation.upper[1])
 
     def moved(sizes: tuple[float, ...], change: float) -> tuple[float, ...]:
         return tuple((size + change) * scale for size in sizes)
 
-    return [Section(moved(s.widths, -etch), moved(s.gaps, opened), s.length * scale) for s in coupler.sections]
+    return [Section(moved(s.widths, -etch), moved(s.gaps, gap_change), s.length * scale) for s in coupler.sections]
 
 
 def made_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
-    """Etched, shifted, and stretched by heat. The ports keep their impedances: the connectors'."""
+    """Etch and shift a layout, and stretch it by heat. The ports keep their impedances, which are the connectors'."""
     if replace(deviation, connectors=()) == NOMINAL:
         return layout
-    traces, scale, wider = [], stretch(stack, deviation), deviation.drill_size
+    scale = stretch(stack, deviation)
+    traces = []
     for trace in layout.traces:
-        ribs = _etched(np.array(trace.ribs), deviation.etch) if deviation.etch else np.array(trace.ribs)
+        ribs = _etched_ribs(np.array(trace.ribs), deviation.etch) if deviation.etch else np.array(trace.ribs)
         ribs = (ribs + np.multiply(deviation.upper, trace.level)) * scale
         traces.append(Trace(tuple(((a, b), (c, d)) for (a, b), (c, d) in ribs.tolist()), trace.level))
-    moved = zip(layout.vias, deviation.vias or ((0.0, 0.0),) * len(layout.vias), strict=True)
+    shifts = zip(layout.vias, deviation.vias or ((0.0, 0.0),) * len(layout.vias), strict=True)
     vias = tuple(
-        Via((via.x + dx) * scale, (via.y + dy) * scale, (via.drill + wider) * scale) for via, (dx, dy) in moved
+        Via((via.x + dx) * scale, (via.y + dy) * scale, (via.drill + deviation.drill_size) * scale)
+        for via, (dx, dy) in shifts
     )
     cuts = tuple(cut._replace(at=cut.at * scale) for cut in layout.cuts)
     return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts)
 
 
-def _etched(ribs: Real, etch: float) -> Real:
-    """Ribs shaped (rib, side, xy) in mm, with each edge moved inward by half the etch.
+def _etched_ribs(ribs: Real, etch: float) -> Real:
+    """Move each edge inward by half the etch. Ribs are shaped (rib, side, xy), in mm.
 
     Straight runs get square ends again, since the solver knows them by those.
     """
     moved = np.stack([offset_edge(ribs[:, 0], -etch / 2), offset_edge(ribs[:, 1], etch / 2)], axis=1)
-    runs = {}
+    runs = {}  # the axis and the direction of each straight run, by its first rib
     for i, steps in enumerate(np.diff(ribs, axis=0)):
         axis = int(np.abs(steps[0]).argmax())
         if np.abs(steps[:, 1 - axis]).max() < 1e-9 and np.abs(steps[:, axis]).min() > 4 * abs(etch):
             runs[i] = axis, float(np.sign(steps[0, axis]))
     # Where one edge runs on straight past the end, its point slides along it, and the mesh stays as it was.
-    for i, (axis, way) in runs.items():
-        for (end, beyond, outward), side in product(((i, i - 1, -way), (i + 1, i + 2, way)), (0, 1)):
+    for i, (axis, direction) in runs.items():
+        for (end, beyond, outward), side in product(((i, i - 1, -direction), (i + 1, i + 2, direction)), (0, 1)):
             if 0 <= beyond < len(ribs) and abs(ribs[beyond, side, 1 - axis] - ribs[end, side, 1 - axis]) < 1e-9:
                 distinct = abs(ribs[beyond, side, axis] - ribs[end, side, axis]) > 1e-9
                 if distinct and outward * (moved[beyond, side, axis] - moved[end, 1 - side, axis]) > 0:
                     moved[end, side, axis] = moved[end, 1 - side, axis]
-    found = [moved[0]]
+    squared = [moved[0]]
     for i in range(len(ribs) - 1):
         if i in runs:
-            (axis, way), behind, ahead = runs[i], moved[i].copy(), moved[i + 1].copy()
-            behind[:, axis], ahead[:, axis] = way * (way * behind[:, axis]).max(), way * (way * ahead[:, axis]).min()
-            found += [behind, ahead]
-        found.append(moved[i + 1])
-    return np.array([found[0], *(rib for before, rib in pairwise(found) if np.abs(rib - before).max() > 1e-9)])
+            axis, direction = runs[i]
+            behind, ahead = moved[i].copy(), moved[i + 1].copy()
+            behind[:, axis] = direction * (direction * behind[:, axis]).max()
+            ahead[:, axis] = direction * (direction * ahead[:, axis]).min()
+            squared += [behind, ahead]
+        squared.append(moved[i + 1])
+    return np.array([squared[0], *(rib for before, rib in pairwise(squared) if np.abs(rib - before).max() > 1e-9)])

@@ -13,7 +13,7 @@ CEILING = 200.0  # dB: what a wave of zero is reported as
 
 
 def decibels(waves: Array) -> Real:
-    """How far below unity, so that couplings and losses are positive."""
+    """Return the waves' levels in dB below unity, so that couplings and losses are positive."""
     return np.asarray(-20 * np.log10(np.maximum(np.abs(waves), 10 ** (-CEILING / 20))))
 
 
@@ -30,12 +30,14 @@ class Roles:
 
     @classmethod
     def of(cls, ports: Sequence[Port]) -> "Roles":
-        """From a layout's ports."""
+        """Read the roles from a layout's ports."""
         by_line = sorted(ports, key=lambda port: port.line)
-        found = {role: [p.number - 1 for p in by_line if p.role == role] for role in {p.role for p in ports}}
+        by_role = {role: [p.number - 1 for p in by_line if p.role == role] for role in {p.role for p in ports}}
         terminated = tuple(port.number - 1 for port in ports if port.terminated)
-        reverse = tuple(index for index in found["coupled"] if ports[index].reverse)
-        return cls(found["input"][0], found["through"][0], found["coupled"], found["isolated"], terminated, reverse)
+        reverse = tuple(index for index in by_role["coupled"] if ports[index].reverse)
+        return cls(
+            by_role["input"][0], by_role["through"][0], by_role["coupled"], by_role["isolated"], terminated, reverse
+        )
 
     @property
     def sources(self) -> list[int]:
@@ -44,7 +46,7 @@ class Roles:
 
     @property
     def opposite(self) -> list[int]:
-        """And the other end."""
+        """For each coupled line, the end of the main line that is not its source."""
         return [self.input + self.through - source for source in self.sources]
 
     @property
@@ -55,27 +57,27 @@ class Roles:
         it is measured at the coupled port, with the main line driven from the other end.
         """
         pairs = [
-            (near, other) if self.reverse or far in self.terminated else (far, self.input)
-            for near, far, other in zip(self.coupled, self.isolated, self.opposite, strict=True)
+            (coupled, opposite) if self.reverse or isolated in self.terminated else (isolated, self.input)
+            for coupled, isolated, opposite in zip(self.coupled, self.isolated, self.opposite, strict=True)
         ]
         return [out for out, _ in pairs], [driven for _, driven in pairs]
 
     def coupling(self, s: Array) -> Real:
-        """In dB, for S of any leading shape; the last axis is the coupled line."""
+        """Return the coupling in dB, for S of any leading shape. The last axis is the coupled line."""
         return decibels(s[..., self.coupled, self.sources])
 
     def directivity(self, s: Array) -> Real:
-        """In dB, shaped as `coupling`."""
+        """Return the directivity in dB, shaped as `coupling`."""
         return decibels(s[..., *self.stray]) - self.coupling(s)
 
     def leak(self, s: Array) -> Complex:
-        """The isolated wave over the coupled wave, shaped as `coupling`."""
+        """Return the isolated wave over the coupled wave, shaped as `coupling`."""
         return np.asarray(s[..., *self.stray] / s[..., self.coupled, self.sources])
 
 
 @dataclass(frozen=True)
 class Coupling:
-    """One coupled line, in dB."""
+    """The figures of one coupled line over the band."""
 
     port: int
     isolated_port: int
@@ -90,16 +92,16 @@ class Coupling:
 
     @property
     def middle_db(self) -> float:
-        """Half-way between the least and the most."""
+        """The coupling half-way between the least and the most."""
         return (self.max_db + self.min_db) / 2
 
     @property
     def ripple_db(self) -> float:
-        """Plus or minus, about the middle."""
+        """The coupling's swing to each side of the middle."""
         return (self.max_db - self.min_db) / 2
 
     def strays(self, target: float) -> float:
-        """The furthest that it is from a target, in dB."""
+        """Return the coupling's greatest distance from a target, in dB."""
         return max(self.max_db - target, target - self.min_db)
 
 
@@ -122,19 +124,29 @@ class Uncertainty:
 
 
 def measure(network: Network, ports: Sequence[Port]) -> Performance:
-    """From a network that holds the band alone."""
+    """Return the figures of merit of a network that holds the band alone."""
     roles, s = Roles.of(ports), network.s
     centre = int(np.abs(network.frequencies - network.frequencies[[0, -1]].mean()).argmin())
     coupling, directivity = roles.coupling(s).T, roles.directivity(s).T
     splits = s[:, roles.coupled, roles.sources].T / s[:, roles.through, roles.input]
     couplings = []
-    for port, other, c, d, split in zip(roles.coupled, roles.isolated, coupling, directivity, splits, strict=True):
-        levels = c[centre], c.min(), c.max(), d.min(), np.angle(split[centre], deg=True)
-        errors = np.abs(decibels(split)).max(), np.abs(np.angle(split / 1j, deg=True)).max()
-        couplings.append(Coupling(port + 1, other + 1, *map(float, (*levels, *errors))))
+    for line, split in enumerate(splits):
+        couplings.append(
+            Coupling(
+                port=roles.coupled[line] + 1,
+                isolated_port=roles.isolated[line] + 1,
+                centre_db=float(coupling[line, centre]),
+                min_db=float(coupling[line].min()),
+                max_db=float(coupling[line].max()),
+                directivity_db=float(directivity[line].min()),
+                phase_degrees=float(np.angle(split[centre], deg=True)),
+                balance_db=float(np.abs(decibels(split)).max()),
+                quadrature_degrees=float(np.abs(np.angle(split / 1j, deg=True)).max()),
+            )
+        )
     return Performance(
-        tuple(couplings),
-        tuple(decibels(np.diagonal(s, axis1=1, axis2=2)).min(axis=0).tolist()),
-        float(decibels(s[:, roles.through, roles.input]).max()),
-        max(0.0, float(decibels(np.linalg.norm(s[:, :, roles.input], axis=1)).max())),
+        couplings=tuple(couplings),
+        return_loss_db=tuple(decibels(np.diagonal(s, axis1=1, axis2=2)).min(axis=0).tolist()),
+        insertion_loss_db=float(decibels(s[:, roles.through, roles.input]).max()),
+        dissipation_db=max(0.0, float(decibels(np.linalg.norm(s[:, :, roles.input], axis=1)).max())),
     )

@@ -16,34 +16,35 @@ _PEAK_TO_VALLEY = math.sqrt(12)
 # The Cannonball stack: 14 spheres, Rz high, on a tile of six radii square (theory 2.4a).
 _RADIUS = _PEAK_TO_VALLEY / (4 * math.sqrt(3) * (1 + math.sqrt(2)))  # over the RMS roughness: 0.207
 _SPHERES_AREA = 14 * 4 * math.pi / 36  # over the tile's
+_DB_PER_M = 20 / math.log(10) * 1e3  # from nepers per mm
 
 
 def surface_factor(roughness: float, depth: Real) -> Complex:
-    """A rough surface's impedance over a smooth one's, by the causal Huray model (theory 2.4a).
+    """Return a rough surface's impedance over a smooth one's, by the causal Huray model (theory 2.4a).
 
-    The RMS roughness and the skin depths are in mm.
+    The RMS roughness and the skin depths are in mm. The factor has been compared with Tidy3D's.
     """
     size = (1 + 1j) * _RADIUS * roughness / depth
     return np.asarray(1 + 1.5 * _SPHERES_AREA * size / (1 + size))
 
 
-def at_peaks(shunt: Real, inductance: Real, skin: Real, roughness: float) -> Real:
-    """What C or G gains because the electric field ends on the peaks, Rz/2 above the mean surface (theory 2.4b).
+def shunt_at_peaks(shunt: Real, inductance: Real, skin: Real, roughness: float) -> Real:
+    """Return what C or G gains because the electric field ends on the peaks, Rz/2 above the mean surface (theory 2.4b).
 
     `shunt` is the smooth lines' C or G, `inductance` their L in H/mm, and `skin` their Λ in 1/mm. All are
     (lines, lines), and so is the result, which has the unit of `shunt`.
+
+    It is exact to first order in one dielectric. On Simonovich's measured line it adds 2.2 % to C, where his effective
+    εr·H/(H − 2·Rz), quoted second hand, adds 2.5 %. For a very wide strip it adds half as much as his.
     """
-    empty, filled = _root(MU0 * np.linalg.inv(inductance)), _root(shunt)
+    empty, filled = _symmetric_root(MU0 * np.linalg.inv(inductance)), _symmetric_root(shunt)
     return np.asarray(_PEAK_TO_VALLEY * roughness / 2 * filled @ empty @ skin @ empty @ filled)
 
 
-def _root(matrix: Real) -> Real:
-    """The symmetric square root. An eigenvalue that rounding has made negative counts as zero."""
+def _symmetric_root(matrix: Real) -> Real:
+    """Return the square root of a symmetric matrix. An eigenvalue that rounding made negative counts as zero."""
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
-
-
-_DB_PER_M = 20 / math.log(10) * 1e3  # from nepers per mm
 
 
 class Filling(NamedTuple):
@@ -72,14 +73,14 @@ class Loss:
         The result is (frequencies, lines, lines), in F/mm.
         """
         added = np.tile(self.peaks - 1j * self.dielectric, (len(frequencies), 1, 1))
-        for part, tangent, dispersion in self.fillings:
+        for capacitance, tangent, dispersion in self.fillings:
             if dispersion:
-                of_er, of_tangent = dispersion.factors(frequencies)
-                added += part * (of_er - 1 - 1j * tangent * (of_er * of_tangent - 1))[:, None, None]
+                er_factor, tangent_factor = dispersion.factors(frequencies)
+                added += capacitance * (er_factor - 1 - 1j * tangent * (er_factor * tangent_factor - 1))[:, None, None]
         return added
 
     def series(self, frequencies: Real) -> Complex:
-        """The conductors' resistance and internal reactance (theory 2.4, 2.5), at (frequencies,) in Hz.
+        """Return the conductors' resistance and internal reactance (theory 2.4, 2.5), at (frequencies,) in Hz.
 
         The result is (frequencies, lines, lines), in ohm/mm.
         """
@@ -89,8 +90,8 @@ class Loss:
         smooth = self.skin / (self.conductivity * depth)
         rough = smooth * (1 + 1j) * surface_factor(self.roughness, depth)
         # Where the skin is as deep as the copper, the resistance levels off at its direct-current value.
-        own = np.diagonal(rough.real, axis1=1, axis2=2)
-        extra = (np.hypot(own, self.direct) - own)[:, :, None] * np.eye(len(self.direct))
+        resistance = np.diagonal(rough.real, axis1=1, axis2=2)
+        extra = (np.hypot(resistance, self.direct) - resistance)[:, :, None] * np.eye(len(self.direct))
         return np.asarray(rough + extra)
 
 
@@ -103,7 +104,7 @@ class Lines:
     loss: Loss | None = None
 
     def _modes(self) -> tuple[Real, Real]:
-        """The delays τ, (modes,) in s/mm, and the charge patterns R·U, (lines, modes) in √(F/mm) (theory 2.2)."""
+        """Return the delays τ, (modes,) in s/mm, and charge patterns R·U, (lines, modes) in √(F/mm) (theory 2.2)."""
         root = np.linalg.cholesky(self.capacitance)
         squares, vectors = np.linalg.eigh(root.T @ self.inductance @ root)
         return np.sqrt(squares), root @ vectors
@@ -120,7 +121,7 @@ class Lines:
         return (charges / delays) @ charges.T
 
     def attenuation(self, frequency: float) -> tuple[float, float]:
-        """The first line's dielectric and conductor loss in dB/m, at a frequency in Hz (theory 2.6)."""
+        """Return the first line's dielectric and conductor loss in dB/m, at a frequency in Hz (theory 2.6)."""
         if self.loss is None:
             return 0.0, 0.0
         admittance = Lines(self.inductance, self.capacitance + self.loss.peaks).admittance[0, 0]
@@ -129,7 +130,7 @@ class Lines:
         return float(conductance / admittance / 2 * _DB_PER_M), float(resistance * admittance / 2 * _DB_PER_M)
 
     def _per_length(self, frequencies: Real) -> tuple[Complex, Complex]:
-        """The series impedance in ohm/mm and the shunt admittance in S/mm, each (frequencies, lines, lines)."""
+        """Return the series impedance in ohm/mm and the shunt admittance in S/mm, each (frequencies, lines, lines)."""
         omega = 2 * np.pi * frequencies[:, None, None]
         series, shunt = 1j * omega * self.inductance, 1j * omega * self.capacitance
         if self.loss:
@@ -138,20 +139,20 @@ class Lines:
         return series, shunt
 
     def wave(self, frequencies: Real) -> tuple[Complex, Complex]:
-        """A lone line's impedance in ohms and its propagation constant in 1/mm, at (frequencies,) in Hz."""
-        series, shunt = (each[:, 0, 0] for each in self._per_length(frequencies))
+        """Return a lone line's impedance in ohms and its propagation constant in 1/mm, at (frequencies,) in Hz."""
+        series, shunt = (matrix[:, 0, 0] for matrix in self._per_length(frequencies))
         impedance = np.sqrt(series / shunt)
         return impedance, impedance * shunt
 
     def scattering(self, length: float, frequencies: Real, impedances: Sequence[float]) -> Complex:
-        """S of `length` mm of the lines, as (frequencies, 2·lines, 2·lines), from the chain matrix (theory 2.3).
+        """Return S of `length` mm of the lines, as (frequencies, 2·lines, 2·lines), from the chain matrix (theory 2.3).
 
         Frequencies are in Hz, and `impedances` gives each line's reference in ohms. Terminals are the near ends and
         then the far ends. A negative length de-embeds.
         """
-        count, scale = len(impedances), impedances[0]
+        count = len(impedances)
         series, shunt = self._per_length(frequencies)
-        # Currents are multiplied by `scale` ohms, so that the blocks of the exponent are of one size.
+        scale = impedances[0]  # currents are multiplied by it, so that the blocks of the exponent are of one size
         zero = np.zeros_like(series)
         chain = _exponentials(np.block([[zero, series / scale], [shunt * scale, zero]]) * length)  # far end to near end
         far = np.broadcast_to(np.eye(2 * count, dtype=complex), chain.shape)
@@ -161,23 +162,23 @@ class Lines:
 
 
 def _exponentials(matrices: Complex) -> Complex:
-    """Of many small matrices at once, by scaling and squaring Taylor's series.
+    """Exponentiate many small matrices at once, by scaling and squaring Taylor's series.
 
     SciPy's `expm` takes them one by one, which is several times slower. Within a norm of ½, 14 terms reach rounding.
     """
     halvings = max(math.frexp(float(np.abs(matrices).sum(axis=-1).max(initial=0.0)))[1] + 1, 0)
-    small, unit = matrices / 2.0**halvings, np.eye(matrices.shape[-1])
-    found = unit + small / 14
+    scaled, identity = matrices / 2.0**halvings, np.eye(matrices.shape[-1])
+    exponentials = identity + scaled / 14
     for power in range(13, 0, -1):
-        found = unit + small @ found * (1 / power)
+        exponentials = identity + scaled @ exponentials * (1 / power)
     for _ in range(halvings):
-        found = found @ found
-    return np.asarray(found)
+        exponentials = exponentials @ exponentials
+    return np.asarray(exponentials)
 
 
 def cascade(sections: Sequence[tuple[Lines, float]], frequencies: Real, impedances: Sequence[float]) -> Complex:
-    """S of lines joined end to end, each with its length in mm. Shapes and units are as in `Lines.scattering`."""
+    """Return S of lines joined end to end, each with its length in mm, as `Lines.scattering` does for one."""
     count = len(impedances)
-    solved = {section: section[0].scattering(section[1], frequencies, impedances) for section in set(sections)}
+    solved = {(lines, length): lines.scattering(length, frequencies, impedances) for lines, length in set(sections)}
     blocks = [(solved[section], range(i * count, (i + 2) * count)) for i, section in enumerate(sections)]
     return connect(blocks, [*range(count), *range(len(sections) * count, (len(sections) + 1) * count)])

@@ -37,7 +37,7 @@ class Column:
 
     @classmethod
     def of(cls, buildup: Buildup, level: int) -> "Column":
-        """For a line on a signal level."""
+        """Read the column from a buildup, for a line on a signal level."""
         stack, plies = buildup.stack, buildup.plies
         rows = [row for row, ply in enumerate(plies) if ply.kind in ("plane", "poured")]
         cavities = [
@@ -51,53 +51,56 @@ class Column:
 
     @property
     def halves(self) -> tuple[Layers, Layers]:
-        """Of the line's cavity: above the line, and below it."""
+        """The layers of the line's cavity above the line, and those below it."""
         return self.cavities[self.signal][: self.above], self.cavities[self.signal][self.above :]
 
     def changed(self, er: float, thickness: float) -> "Column":
-        """With `er` added to every solid layer, and each thicker by a share."""
+        """Return the column with `er` added to every solid layer, and each thicker by the share `thickness`."""
 
-        def layer(old: Dielectric) -> Dielectric:
-            added = er * (old.er > 1)
-            new = replace(old, er=old.er + added, er_in_plane=old.er_in_plane + added)
-            return replace(new, thickness=old.thickness * (1 + thickness))
+        def changed_layer(layer: Dielectric) -> Dielectric:
+            added = er if layer.er > 1 else 0.0
+            thicker = layer.thickness * (1 + thickness)
+            return replace(layer, thickness=thicker, er=layer.er + added, er_in_plane=layer.er_in_plane + added)
 
-        return replace(self, cavities=tuple(tuple(map(layer, each)) for each in self.cavities))
+        return replace(self, cavities=tuple(tuple(map(changed_layer, cavity)) for cavity in self.cavities))
 
 
 def depth(layers: Layers) -> float:
-    """Their whole thickness."""
+    """Return the layers' total thickness in mm."""
     return sum(layer.thickness for layer in layers)
 
 
-def _cut(layers: Sequence[Dielectric], at: float) -> tuple[Layers, Layers]:
-    """The layers above a depth, and those below."""
+def _cut(layers: Sequence[Dielectric], level: float) -> tuple[Layers, Layers]:
+    """Return the layers above a depth, and those below."""
     spans = list(zip(layers, pairwise([0.0, *accumulate(layer.thickness for layer in layers)]), strict=True))
-    upper = (replace(layer, thickness=min(end, at) - start) for layer, (start, end) in spans if start < at - 1e-7)
-    lower = (replace(layer, thickness=end - max(start, at)) for layer, (start, end) in spans if end > at + 1e-7)
+    upper = (replace(layer, thickness=min(end, level) - start) for layer, (start, end) in spans if start < level - 1e-7)
+    lower = (replace(layer, thickness=end - max(start, level)) for layer, (start, end) in spans if end > level + 1e-7)
     return tuple(upper), tuple(lower)
 
 
 def two_port(layers: Layers, cutoffs: Real, electric: Array, k: float, lossy: bool) -> TwoPort:
-    """For modes with these squared cut-off wavenumbers, at the free-space wavenumber k, all in 1/mm.
+    """Return the layers' susceptances for modes of these squared cut-offs, at the free-space wavenumber k in 1/mm.
 
     A mode is TM or TEM where `electric` is true, and else TE.
     """
-    found = None
+    ladder = None
     for layer in layers:
-        loss = 1 - 1j * layer.loss_tangent * lossy
+        loss = 1 - 1j * (layer.loss_tangent if lossy else 0.0)
         across, through = layer.er_in_plane * loss, layer.er * loss
         decay = np.sqrt(np.where(electric, across / through, 1) * cutoffs - k * k * across + 0j)
-        wave = np.where(electric, k * across / decay, -decay / k)
+        admittance = np.where(electric, k * across / decay, -decay / k)
         fall = np.exp(-decay * layer.thickness)
         rest = -np.expm1(-2 * decay * layer.thickness)
-        own, mutual = wave * (1 + fall * fall) / rest, -2 * wave * fall / rest  # coth and −csch, without overflow
-        if found is None:
-            found = TwoPort(own, mutual, own)
+        diagonal, mutual = (
+            admittance * (1 + fall * fall) / rest,
+            -2 * admittance * fall / rest,
+        )  # coth and −csch, without overflow
+        if ladder is None:
+            ladder = TwoPort(diagonal, mutual, diagonal)
         else:
-            joint = found.lower + own
-            found = TwoPort(
-                found.upper - found.across**2 / joint, -found.across * mutual / joint, own - mutual**2 / joint
+            joint = ladder.lower + diagonal
+            ladder = TwoPort(
+                ladder.upper - ladder.across**2 / joint, -ladder.across * mutual / joint, diagonal - mutual**2 / joint
             )
-    assert found is not None
-    return found if lossy else TwoPort(*(each.real for each in found))
+    assert ladder is not None
+    return ladder if lossy else TwoPort(*(entry.real for entry in ladder))

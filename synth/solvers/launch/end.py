@@ -19,7 +19,7 @@ Wave = tuple[Complex, Complex]  # a line's impedance and its propagation constan
 
 @dataclass(frozen=True)
 class End:
-    """`length` runs from the coupler's port to the centre of the hole, in mm."""
+    """A launch and its lead, whose `length` in mm runs from the coupler's port to the centre of the hole."""
 
     launch: LaunchResponse
     length: float
@@ -27,7 +27,7 @@ class End:
     def scattering(
         self, stack: Stack, frequencies: Real, lossy: bool, errors: Errors, stretch: float, extra: float
     ) -> Complex:
-        """S as (frequency, 2, 2), with the connector first, on the stack as it is made.
+        """Return S as (frequency, 2, 2), with the connector first, on the stack as it is made.
 
         Heat multiplies the lead's length by `stretch`, and `extra` mm of line are added to it.
         """
@@ -39,34 +39,40 @@ class End:
 def lead_chain(
     stack: Stack, shape: LaunchShape, length: float, frequencies: Real, lossy: bool = False, etch: float = 0.0
 ) -> Complex:
-    """The chain matrix of `length` mm of line from the hole's centre outward, with its step."""
+    """Return the chain matrix of `length` mm of line from the hole's centre outward, with its step."""
     widths = (max(width - etch, 0.1 * width) for width in (shape.neck, shape.width))
     neck, line = (field.solve(stack, field.lone(width, shape.level), lossy).wave(frequencies) for width in widths)
     return stepped(stack, shape.level, neck, line, shape.step_length, length, frequencies)
 
 
 def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, length: float, frequencies: Real) -> Complex:
-    """The same from the neck's and the line's waves, on a signal level.
+    """Return the chain matrix of `length` mm of line on a signal level, whose first `step` mm are the neck.
 
     The step itself is a series reactance, and the wider line's fringe makes it act longer (Oliner 1955; theory 10.10).
     """
-    low, high = np.sort([neck[0].real, line[0].real], axis=0)
+    neck_impedance, neck_propagation = neck
+    line_impedance, line_propagation = line
+    low, high = np.sort([neck_impedance.real, line_impedance.real], axis=0)
     spacing = stack.centred_spacing(level)
-    size = ETA0 / math.sqrt(stack.er) * spacing / 2 * frequencies / stack.wavelength(1.0)
-    reactance = -size * np.log(np.sin(np.pi / 2 * low / high))
-    step += spacing * math.log(2) / math.pi * float((line[0][0] - neck[0][0]).real / high[0])
-    first, rest = line_chain(neck[0], neck[1] * step), line_chain(line[0], line[1] * (length - step))
-    return np.asarray(first @ series_chain(1j * reactance) @ rest)
+    scale = ETA0 / math.sqrt(stack.er) * spacing / 2 * frequencies / stack.wavelength(1.0)
+    reactance = -scale * np.log(np.sin(np.pi / 2 * low / high))
+    step += spacing * math.log(2) / math.pi * float((line_impedance[0] - neck_impedance[0]).real / high[0])
+    neck_chain = line_chain(neck_impedance, neck_propagation * step)
+    rest_chain = line_chain(line_impedance, line_propagation * (length - step))
+    return np.asarray(neck_chain @ series_chain(1j * reactance) @ rest_chain)
 
 
 def joined(inner: Complex, ends: Sequence[Complex]) -> Complex:
-    """S, (frequency, port, port), with a two-port on each of its ports, whose own first port faces outward."""
-    own = np.stack(ends, axis=-1)  # (frequency, 2, 2, port)
-    bounced = np.linalg.solve(np.eye(len(ends)) - inner * own[:, 1, 1, None, :], inner)
-    return np.asarray(own[:, 0, 1, :, None] * bounced * own[:, 1, 0, None, :] + own[:, 0, 0, None] * np.eye(len(ends)))
+    """Attach a two-port to each port of S, (frequency, port, port). The first port of each faces outward."""
+    two_ports = np.stack(ends, axis=-1)  # (frequency, 2, 2, port)
+    bounced = np.linalg.solve(np.eye(len(ends)) - inner * two_ports[:, 1, 1, None, :], inner)
+    return np.asarray(
+        two_ports[:, 0, 1, :, None] * bounced * two_ports[:, 1, 0, None, :]
+        + two_ports[:, 0, 0, None] * np.eye(len(ends))
+    )
 
 
 def discontinuity(reflection: complex) -> Complex:
-    """S, (2, 2), of a lossless two-port of no length that has this reflection at its first port."""
+    """Return S, (2, 2), of a lossless two-port of no length that has this reflection at its first port."""
     through = math.sqrt(1 - min(abs(reflection), 1.0) ** 2)
     return np.array([[reflection, through], [through, -reflection.conjugate()]])

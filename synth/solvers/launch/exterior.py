@@ -1,6 +1,8 @@
-"""What lies beyond the board's faces, as the field that is the same all round the hole sees it (theory 10.6).
+"""What lies beyond a face of the board: open air, or a connector (theory 10.6).
 
-It is much smaller than a wavelength, so it is solved as static, by finite volumes in r and z.
+The field that is the same all round the hole is solved as static, by finite volumes in r and z, since the space is much
+smaller than a wavelength. The field that varies round the hole is solved by modes: a line that passes close to an
+opening sends its magnetic field through it, into the connector's bore or the open air.
 """
 
 import math
@@ -9,11 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
-from synth.core.constants import Real
-from synth.solvers.launch.grid import graded
+from synth.catalog.connector import Connector
+from synth.catalog.stack import Dielectric
+from synth.core.constants import ETA0, Complex, Real
+from synth.core.network import line_chain, series_chain
+from synth.geometry.launch import LaunchShape
+from synth.solvers.launch.grid import Grid, graded
+from synth.solvers.launch.modes import Modes, opening_fields, weighted_product
+from synth.solvers.launch.plan import Plan
 
+PTFE = 2.05  # εr of the connector that is taken to stand on a bare pad
 _GROWTH = 0.35  # of the mesh's step; finer than the plan's, since this solve is cheap
 AXIS = 1e-3  # mm: the inner radius of open air, inside which there is no metal
 
@@ -28,31 +38,32 @@ class Annulus(NamedTuple):
 
     @property
     def capacitance(self) -> float:
-        """Over ε0, as a coaxial line."""
+        """The capacitance over ε0, as a coaxial line."""
         return math.tau * self.er * self.height / math.log(self.outer / self.inner)
 
     @property
     def inductance(self) -> float:
-        """Over µ0, as a coaxial line."""
+        """The inductance over µ0, as a coaxial line."""
         return self.height * math.log(self.outer / self.inner) / math.tau
 
 
-def capacitances(radii: Real, stacked: Sequence[Annulus], step: float) -> Real:
-    """Between the voltages across the spaces of an opening's rings, over ε0, as (spaces, spaces) in mm.
+def capacitances(radii: Real, annuli: Sequence[Annulus], step: float) -> Real:
+    """Return C/ε0 between the voltages across the spaces of an opening's rings, as (spaces, spaces) in mm.
 
     The annuli are stacked outward from the opening, and the last ends open. `step` is the mesh's size at a corner.
     """
-    stacked = [each for each in stacked if each.height > 0]
-    rims = sorted({*(r for each in stacked for r in each[:2]), float(radii[0]), float(radii[-1])})
-    spread = graded(
-        [(r, step if radii[0] / 3 < r < 1.5 * radii[-1] else r + radii[0] / 3) for r in rims], math.inf, growth=_GROWTH
-    )[0]
+    annuli = [annulus for annulus in annuli if annulus.height > 0]
+    rims = sorted(
+        {*(r for annulus in annuli for r in (annulus.inner, annulus.outer)), float(radii[0]), float(radii[-1])}
+    )
+    marks = [(r, step if radii[0] / 3 < r < 1.5 * radii[-1] else r + radii[0] / 3) for r in rims]
+    spread, _ = graded(marks, math.inf, growth=_GROWTH)
     added = np.array([r for r in spread if r in rims or not radii[0] < r < radii[-1]])
     r = np.union1d(radii, added[np.abs(added[:, None] - radii).min(axis=1) > 1e-9])
-    levels = np.cumsum([0.0, *(each.height for each in stacked)])
+    levels = np.cumsum([0.0, *(annulus.height for annulus in annuli)])
     z = graded([*((level, step) for level in levels[:-1]), (levels[-1], math.inf)], math.inf, growth=_GROWTH)[0]
 
-    inner, outer, _, er = np.array(stacked)[np.searchsorted(levels, (z[1:] + z[:-1]) / 2) - 1].T
+    inner, outer, _, er = np.array(annuli)[np.searchsorted(levels, (z[1:] + z[:-1]) / 2) - 1].T
     middle = np.sqrt(r[1:] * r[:-1])[:, None]
     filling = er * ((inner < middle) & (middle < outer))  # (r, z) of each cell, with 0 for metal
     outward = math.tau * filling * np.diff(z) / 2 / np.log(r[1:] / r[:-1])[:, None]
@@ -70,10 +81,107 @@ def capacitances(radii: Real, stacked: Sequence[Annulus], step: float) -> Real:
     fixed[:, 0] = True
     known = np.zeros((len(r), len(z), len(radii) - 1))
     known[r <= max(radii[0], *inner) + 1e-9] = 1.0
-    shares = np.log(radii[1:] / np.clip(r[:, None], radii[:-1], radii[1:])) / np.log(radii[1:] / radii[:-1])
-    known[:, 0] = shares
+    known[:, 0] = np.log(radii[1:] / np.clip(r[:, None], radii[:-1], radii[1:])) / np.log(radii[1:] / radii[:-1])
     potentials, fixed = known.reshape(node.size, -1), fixed.ravel()
-    potentials[~fixed] = splu(laplacian[~fixed][:, ~fixed].tocsc()).solve(
-        -laplacian[~fixed][:, fixed] @ potentials[fixed]
-    )
+    sources = -laplacian[~fixed][:, fixed] @ potentials[fixed]
+    potentials[~fixed] = splu(laplacian[~fixed][:, ~fixed].tocsc()).solve(sources)
     return np.asarray(potentials.T @ (laplacian @ potentials))
+
+
+class ExteriorHarmonics:
+    """The field that varies round the hole, in one annulus or two on the opening between two rings of a grid.
+
+    The first reaches at least as far as the opening and the second, both inward and outward.
+    """
+
+    def __init__(self, grid: Grid, rims: tuple[int, int], harmonics: int, annuli: Sequence[Annulus]) -> None:
+        self.layers = [(Dielectric(annulus.height, annulus.er, annulus.er),) for annulus in annuli]
+        rings, angles = grid.radii[rims[0] : rims[1] + 1], grid.angles[rims[0] : rims[1] + 1]
+        inside = _further_rings(rings[0], rings[0] - rings[1], max(annuli[0].inner, rings[0] / 5))[::-1]
+        outside = _further_rings(rings[-1], rings[-1] - rings[-2], annuli[0].outer)
+        radii = np.concatenate([inside, rings, outside])
+        angles = np.pad(angles, ((len(inside), len(outside)), (0, 0)), "edge")
+        widened = Grid.of_circles(radii, angles)
+        self.modes = Modes.of(widened)
+
+        def projection(region: Grid, modes: Modes, first: int, last: int) -> Real:
+            return modes.project(opening_fields(region, first, last, harmonics))[last - first :]
+
+        self.in_opening = projection(widened, self.modes, len(inside), len(inside) + len(rings) - 1)
+        if len(annuli) > 1:
+            rim = max(widened.ring_at(annuli[1].outer), 2)
+            bore = Grid.of_circles(radii[: rim + 1], angles[: rim + 1])
+            self.beyond = Modes.of(bore)
+            self.in_mouth = projection(widened, self.modes, 0, rim), projection(bore, self.beyond, 0, rim)
+
+    def susceptances(self, k: float) -> Real:
+        """Return the susceptances between the opening's harmonics, at the free-space wavenumber k."""
+        opening, near = self.in_opening, self.modes.through(self.layers[0], k)
+        direct = weighted_product(opening, near.lower, opening)
+        if len(self.layers) == 1:
+            return direct
+        below, above = self.in_mouth
+        mouth = weighted_product(below, near.upper, below) + weighted_product(
+            above, self.beyond.through(self.layers[1], k).lower, above
+        )
+        across = weighted_product(below, near.across, opening)
+        return np.asarray(direct - across.T @ np.linalg.solve(mouth, across))
+
+
+def _further_rings(rim: float, step: float, limit: float) -> Real:
+    """Return more radii from a rim to a limit, if that lies the way of the first step."""
+    if (limit - rim) / step < 0.25:
+        return np.empty(0)
+    away, _ = graded([(0.0, 1.5 * abs(step)), (abs(limit - rim), math.inf)], math.inf)
+    return rim + math.copysign(1, step) * away[1:]
+
+
+def top_connector(shape: LaunchShape) -> Connector | None:
+    """Return the launch's connector, or None over a termination.
+
+    A bare pad gets a PTFE line whose pin is as thick as the hole, or whose bore is as wide as the antipad if that is
+    larger.
+    """
+    if shape.connector or shape.chip:
+        return shape.connector
+    ratio = math.exp(math.tau * shape.impedance * math.sqrt(PTFE) / ETA0)
+    bore = max(shape.drill * ratio, shape.antipad)
+    return Connector("", "", "flange", bore / ratio, bore, shape.pad, (bore, bore), impedance=shape.impedance)
+
+
+class Face:
+    """A face of the board with all that lies beyond it. Its opening is the plan's at `index`."""
+
+    def __init__(
+        self, plan: Plan, index: int, harmonics: int, antipad: float, thickness: float, connector: Connector | None
+    ) -> None:
+        """Solve the exterior of an opening that is `antipad` mm wide, in copper `thickness` mm thick."""
+        first, last = plan.openings[index]
+        rims = plan.grid.radii[first : last + 1]
+        self.copper = Annulus(rims[0], rims[-1], thickness)
+        if connector is None:  # the fields die within a chosen few radii
+            self.lines: list[Annulus] = []
+            even = [Annulus(AXIS, 5 * rims[-1], 5 * rims[-1])]
+            uneven = [Annulus(AXIS, 3 * rims[-1], 2 * rims[-1])]
+        else:
+            standoff = Annulus(connector.pin / 2, connector.skirt / 2, connector.standoff)
+            coax = Annulus(connector.pin / 2, connector.bore / 2, connector.bore, connector.er)
+            even = self.lines = [standoff, coax]
+            uneven = [coax._replace(height=2 * connector.bore)]
+            if connector.standoff:
+                uneven.insert(0, standoff)
+            elif connector.bore < antipad and thickness > 0:  # the body roofs the rim of the opening
+                uneven.insert(0, self.copper._replace(inner=connector.pin / 2))
+        capacitance = capacitances(rims, [self.copper, *even], plan.step / 2)
+        self.static = (capacitance - sum(line.capacitance for line in self.lines)) / 2  # of half the launch
+        self.harmonics = ExteriorHarmonics(plan.grid, (first, last), harmonics, uneven)
+
+    def susceptances(self, k: float) -> Real:
+        """Return the susceptances between all the opening's fields, at the free-space wavenumber k."""
+        return np.asarray(block_diag(k * self.static, self.harmonics.susceptances(k)))
+
+    def chain(self, k: Real) -> Complex:
+        """Return the chain matrix from a connector's plane, through its standoff and the copper, to the opening."""
+        air = self.lines[0]
+        standoff = line_chain(ETA0 * air._replace(height=1.0).inductance, 1j * k * air.height)
+        return np.asarray(standoff @ series_chain(1j * k * ETA0 * self.copper.inductance))

@@ -38,20 +38,25 @@ class Grid:
 
     @classmethod
     def of_circles(cls, radii: Real, angles: Real) -> "Grid":
-        """A coaxial line's, with the angle of each node."""
+        """Make a coaxial line's grid from the radius of each ring and the angle of each node."""
         metal = np.zeros(angles.shape, dtype=bool)
         metal[[0, -1]] = True
         return cls(radii[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1), metal, len(radii))
 
     @property
     def radii(self) -> Real:
-        """Where each ring crosses the line's centre."""
+        """The radius at which each ring crosses the line's centre."""
         return self.points[:, 0, 0]
 
     @property
     def angles(self) -> Real:
-        """Of each node, in radians."""
+        """The angle of each node, in radians."""
         return np.asarray(np.arctan2(np.abs(self.points[..., 1]), self.points[..., 0]))
+
+    @property
+    def nodes(self) -> Array:
+        """The number of each node, shaped (rings, rays)."""
+        return np.arange(self.metal.size).reshape(self.metal.shape)
 
     @property
     def radial(self) -> Array:
@@ -66,27 +71,27 @@ class Grid:
         return self.radial.size + np.arange(rings * (rays - 1)).reshape(rings, rays - 1)
 
     def ring_at(self, radius: float) -> int:
-        """The nearest."""
+        """Return the index of the ring nearest to a radius."""
         return int(np.abs(self.radii - radius).argmin())
 
 
 def graded(
     marks: Sequence[tuple[float, float]], widest: float, counts: Sequence[int] = (), growth: float = _GROWTH
 ) -> tuple[Real, list[int]]:
-    """Positions through all the marks, each a place and the step beside it, and the number of steps between marks.
+    """Return positions through all the marks, each a place and its step, and the number of steps between marks.
 
     The marks ascend. With `counts`, those numbers are kept, so that the positions move smoothly with the marks.
     """
     places, steps = np.array(marks).T
-    found, used = [places[:1]], []
+    positions, step_counts = [places[:1]], []
     for index, (low, high) in enumerate(pairwise(places)):
         fine = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
         middle = (fine[1:] + fine[:-1]) / 2
         step = np.minimum((0.7 * steps + growth * np.abs(middle[:, None] - places)).min(axis=1), widest)
         share = np.concatenate([[0], np.cumsum(np.abs(np.diff(fine)) / step)])
-        used.append(counts[index] if counts else max(1, math.ceil(share[-1] - 0.25)))
-        found.append(np.interp(np.linspace(0, share[-1], used[-1] + 1)[1:], share, fine))
-    return np.concatenate(found), used
+        step_counts.append(counts[index] if counts else max(1, math.ceil(share[-1] - 0.25)))
+        positions.append(np.interp(np.linspace(0, share[-1], step_counts[-1] + 1)[1:], share, fine))
+    return np.concatenate(positions), step_counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +104,13 @@ class Rays:
 
     @classmethod
     def of(cls, step: float, half_width: float, to_wall: float, radius: float) -> "Rays":
-        """With `step` at the edge, and enough that none is too wide on a circle of this radius."""
+        """Space the rays by `step` at the edge, with enough that no space is too wide on a circle of this radius."""
 
         def spaces(length: float, widest: float) -> Real:
             wanted = np.minimum(step * _FAN ** np.arange(99), widest)
             return wanted[: max(2, int(np.searchsorted(wanted.cumsum(), length)) + 1)]
 
-        beside = spaces(to_wall, to_wall / 3)
-        beside = _shared(beside, to_wall)
+        beside = _fill_length(spaces(to_wall, to_wall / 3), to_wall)
         rest = radius * (math.pi - math.asin(min(half_width / radius, 1.0)))
         behind = math.ceil((rest - np.minimum(beside, _WIDEST * radius).sum()) / (_WIDEST * radius))
         return cls(spaces(half_width, _WIDEST * radius), beside, max(behind, 4))
@@ -121,21 +125,21 @@ class Rays:
         """The ray along the wall beside the line."""
         return self.edge + len(self.beside)
 
-    def along(self, edge: float, whole: float) -> Real:
-        """How far along a ring of length `whole` each ray crosses it, where the line's edge does at `edge`."""
-        outside = _shared(np.append(self.beside, [whole] * self.behind), whole - edge)
-        return np.concatenate([[0.0], _shared(self.inside, edge)[::-1], outside]).cumsum()
+    def along(self, edge: float, perimeter: float) -> Real:
+        """Return how far along a ring of this perimeter each ray crosses it, if the line's edge does at `edge`."""
+        outside = _fill_length(np.append(self.beside, [perimeter] * self.behind), perimeter - edge)
+        return np.concatenate([[0.0], _fill_length(self.inside, edge)[::-1], outside]).cumsum()
 
 
-def _shared(wanted: Real, length: float) -> Real:
-    """Spaces that fill a length: as wanted, until an equal share of the rest is less."""
+def _fill_length(wanted: Real, length: float) -> Real:
+    """Return spaces that fill a length: as wanted, until an equal share of the rest is less."""
     shares = (length - wanted.cumsum() + wanted) / np.arange(len(wanted), 0, -1)
     first = int(np.argmax(np.append(shares[:-1] <= wanted[:-1], True)))
     return np.where(np.arange(len(wanted)) < first, wanted, shares[first])
 
 
 def ring(x: float, flat: float, edge: float, rays: Rays) -> Real:
-    """The (rays, 2) nodes of a circle that is cut off at x, up to y = `flat`. The line's edge is at y = `edge`."""
+    """Return the (rays, 2) nodes of a circle cut off at x, up to y = `flat`. The line's edge is at y = `edge`."""
     radius = math.hypot(x, flat)
     corner = math.atan2(flat, x)
     to_edge = edge if edge <= flat else flat + radius * (math.asin(edge / radius) - corner)

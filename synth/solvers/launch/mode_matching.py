@@ -15,18 +15,16 @@ import numpy as np
 from synth.core.constants import C0, ETA0, Array, Complex, Real
 from synth.core.network import line_chain, series_chain, shunt_chain
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch import cavities as layers
-from synth.solvers.launch.cavities import Column
-from synth.solvers.launch.exterior import Annulus
-from synth.solvers.launch.faces import Face, on_top
-from synth.solvers.launch.modes import Modes, curl, opening_fields, weighed
-from synth.solvers.launch.plan import EXACT, Errors, Plan, laid_out, line_constants, stub
+from synth.solvers.launch.cavities import Column, TwoPort, depth
+from synth.solvers.launch.exterior import Annulus, Face, top_connector
+from synth.solvers.launch.modes import Modes, curl, opening_fields, weighted_product
+from synth.solvers.launch.plan import EXACT, Errors, Plan, lay_out, line_constants, stub
 
 _MOST_HARMONICS = 10
 
 
 class LaunchSolver:
-    """Holds what does not depend on frequency. `impedance` is the true one of the neck, and `top` is in Hz."""
+    """Solves a launch up to `top` Hz, and keeps what no frequency changes. `impedance` is the neck's true one."""
 
     def __init__(
         self,
@@ -38,128 +36,139 @@ class LaunchSolver:
         fineness: float = 1.0,
     ) -> None:
         densest = max(layer.er for cavity in column.cavities for layer in cavity)
-        self.shape, self.column = shape, column.changed(errors.er, errors.thickness)
-        self.plan = plan = laid_out(column, shape, impedance, C0 / top / math.sqrt(densest), errors, fineness)
+        self.shape = shape
+        self.column = column.changed(errors.er, errors.thickness)
+        self.plan = plan = lay_out(column, shape, impedance, C0 / top / math.sqrt(densest), errors, fineness)
         self.modes = Modes.of(plan.grid, shape.grounds)
-        counts = list(self._harmonics())
+        counts = list(self._harmonic_counts())
         self.bases = [opening_fields(plan.grid, *rims, n) for rims, n in zip(plan.openings, counts, strict=True)]
-        self.in_openings = [self.modes.of_field(basis) for basis in self.bases]
-        self.on_line, self.gap = _line(plan, self.modes)
-        self.top = Face(plan, 0, counts[0], shape.antipads[0], column.grounds[0], on_top(shape))
+        self.in_openings = [self.modes.project(basis) for basis in self.bases]
+        self.on_line, self.gap = _line_voltages(plan, self.modes)
+        self.top = Face(plan, 0, counts[0], shape.antipads[0], column.grounds[0], top_connector(shape))
         self.bottom = Face(plan, -1, counts[-1], shape.antipads[1], column.grounds[-1], None)
-        self.stub = stub(plan, layers.depth(column.cavities[column.signal]))
+        self.stub = stub(plan, depth(column.cavities[column.signal]))
         self.stub_modes = Modes.of(self.stub.grid)
 
     @property
     def resonance(self) -> float:
-        """The lowest of the spaces between its ground layers, in Hz."""
+        """The lowest resonance of the spaces between the ground layers, in Hz."""
         lowest = self.modes.cutoffs[self.modes.electric & (self.modes.cutoffs > 0)].min()
-        mean = max(sum(each.er * each.thickness for each in c) / layers.depth(c) for c in self.column.cavities)
-        return float(C0 * math.sqrt(lowest / mean) / math.tau)
+        er = max(sum(layer.er * layer.thickness for layer in c) / depth(c) for c in self.column.cavities)
+        return float(C0 * math.sqrt(lowest / er) / math.tau)
 
     def chain(self, frequencies: Real, lossy: bool) -> Complex:
-        """From the connector's plane or the resistors, to the hole's centre as seen along a uniform neck."""
-        k, radii = math.tau * frequencies / C0, self.plan.grid.radii
+        """Return the chain matrix from the connector's plane or the resistors to the hole's centre.
+
+        The centre is as seen along a uniform neck.
+        """
+        k = math.tau * frequencies / C0
+        radii = self.plan.grid.radii
         impedance, index = line_constants(self.column, self.plan.rows, self.plan.edge, lossy)
-        impedance, wave = impedance * ETA0, 1j * k * index
+        impedance = impedance * ETA0
+        propagation = 1j * k * index
         # The gap adds only a capacitance, which the stub shows (theory 10.8).
-        open_line = np.tanh(wave * (radii[-1] - self.stub.grid.radii[0])) / impedance
-        in_gap = np.array([self._stub(each, lossy) for each in k]) - open_line
-        removed = shunt_chain(-in_gap) @ line_chain(impedance, -wave * radii[-1])
+        open_line = np.tanh(propagation * (radii[-1] - self.stub.grid.radii[0])) / impedance
+        in_gap = np.array([self._stub_admittance(wavenumber, lossy) for wavenumber in k]) - open_line
+        removed = shunt_chain(-in_gap) @ line_chain(impedance, -propagation * radii[-1])
         # The model's line lies in the middle of its copper, but the current leaves the hole at the upper face.
         too_long = Annulus(self.shape.drill, max(self.shape.ring, 2 * self.shape.drill), self.column.copper / 2)
         removed = removed @ series_chain(-1j * k * ETA0 * too_long.inductance)
-        return np.asarray(self._before(k) @ np.array([self._solved(each, lossy) for each in k]) @ removed)
+        return np.asarray(
+            self._port_to_opening(k) @ np.array([self._opening_to_gap(wavenumber, lossy) for wavenumber in k]) @ removed
+        )
 
-    def _solved(self, k: float, lossy: bool) -> Complex:
-        """The chain matrix from the top opening to the gap."""
+    def _opening_to_gap(self, k: float, lossy: bool) -> Complex:
+        """Return the chain matrix from the top opening to the gap."""
         projections = [*self.in_openings, self.on_line]
         spans = [slice(*pair) for pair in pairwise([0, *accumulate(map(len, projections))])]
         matrix = np.zeros((spans[-1].stop,) * 2, dtype=complex if lossy else float)
         for (i, j), values in self._couplings(k, lossy).items():
-            matrix[spans[i], spans[j]] = weighed(projections[i], values, projections[j])
+            matrix[spans[i], spans[j]] = weighted_product(projections[i], values, projections[j])
         for span, face in ((spans[0], self.top), (spans[-2], self.bottom)):
             matrix[span, span] += face.susceptances(k)
         drives = np.zeros((len(matrix), 2))
-        drives[spans[0], 0], drives[spans[-1], 1] = self._port(), self.gap
-        (own, mutual), (_, far) = drives.T @ _symmetric_solve(matrix, drives)
-        half = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
-        return np.array([[own * far / mutual - mutual, -own / mutual / half], [half * far / mutual, -1 / mutual]])
+        drives[spans[0], 0], drives[spans[-1], 1] = self._port_voltage(), self.gap
+        (near, mutual), (_, far) = drives.T @ _symmetric_solve(matrix, drives)
+        to_amperes = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
+        return np.array(
+            [[near * far / mutual - mutual, -near / mutual / to_amperes], [to_amperes * far / mutual, -1 / mutual]]
+        )
 
     def _couplings(self, k: float, lossy: bool) -> dict[tuple[int, int], Array]:
-        """Each mode's share in the matrix, by the pair of openings. The line comes after the last opening."""
-        column, modes, line = self.column, self.modes, len(self.bases)
-        found: dict[tuple[int, int], Array] = {(i, i): np.zeros(len(modes.cutoffs)) for i in range(line)}
+        """Return each mode's share in the matrix, by the pair of openings. The line comes after the last opening."""
+        column, modes = self.column, self.modes
+        line = len(self.bases)
+        couplings: dict[tuple[int, int], Array] = {(i, i): np.zeros(len(modes.cutoffs)) for i in range(line)}
         for upper, cavity in enumerate(column.cavities):
             lower = upper + 1
             if upper == column.signal:
-                above, below = (modes.through(each, k, lossy) for each in column.halves)
+                above, below = (modes.through(half, k, lossy) for half in column.halves)
                 joint = above.lower + below.upper
-                found[line, line] = -1 / joint
-                found[upper, line], found[lower, line] = above.across / joint, below.across / joint
-                own = layers.TwoPort(
+                couplings[line, line] = -1 / joint
+                couplings[upper, line], couplings[lower, line] = above.across / joint, below.across / joint
+                two_port = TwoPort(
                     above.upper - above.across**2 / joint,
                     -above.across * below.across / joint,
                     below.lower - below.across**2 / joint,
                 )
             else:
-                own = modes.through(cavity, k, lossy)
-            found[upper, upper] = found[upper, upper] + own.upper
-            found[upper, lower], found[lower, lower] = own.across, own.lower
+                two_port = modes.through(cavity, k, lossy)
+            couplings[upper, upper] = couplings[upper, upper] + two_port.upper
+            couplings[upper, lower], couplings[lower, lower] = two_port.across, two_port.lower
             if upper:  # the wall of an inner plane's opening
-                found[upper, upper] = found[upper, upper] + k * cavity[0].er_in_plane * column.grounds[upper]
-        return found
+                couplings[upper, upper] = couplings[upper, upper] + k * cavity[0].er_in_plane * column.grounds[upper]
+        return couplings
 
-    def _stub(self, k: float, lossy: bool) -> complex:
-        """Its admittance at the gap, in siemens."""
-        modes, (on_line, gap) = self.stub_modes, _line(self.stub, self.stub_modes)
-        above, below = (modes.through(each, k, lossy) for each in self.column.halves)
-        impedances = weighed(on_line, 1 / (above.lower + below.upper), on_line)
+    def _stub_admittance(self, k: float, lossy: bool) -> complex:
+        """Return the stub's admittance at the gap, in siemens."""
+        on_line, gap = _line_voltages(self.stub, self.stub_modes)
+        above, below = (self.stub_modes.through(half, k, lossy) for half in self.column.halves)
+        impedances = weighted_product(on_line, 1 / (above.lower + below.upper), on_line)
         return complex(2j / ETA0 * gap @ np.linalg.solve(impedances, gap))
 
-    def _harmonics(self) -> Iterator[int]:
-        """For each opening: the nearer the line passes, the more its field varies round it."""
+    def _harmonic_counts(self) -> Iterator[int]:
+        """Yield each opening's number of harmonics: the nearer the line, the more its field varies round it."""
         signal, rays = self.column.signal, self.plan.grid.metal.shape[1]
         for index, (_, rim) in enumerate(self.plan.openings):
             count = 3
             if index in (signal, signal + 1):
-                count = 2 + math.ceil(self.plan.grid.radii[rim] / layers.depth(self.column.halves[index - signal]))
+                count = 2 + math.ceil(self.plan.grid.radii[rim] / depth(self.column.halves[index - signal]))
             yield min(_MOST_HARMONICS if self.shape.chip and not index else count, _MOST_HARMONICS, rays)
 
-    def _port(self) -> Real:
-        """The voltage across the top opening, from its unknowns: the mean all round, or else that under a chip."""
-        grid, (first, last), chip = self.plan.grid, self.plan.openings[0], self.shape.chip
+    def _port_voltage(self) -> Real:
+        """Return the weights of the top opening's unknowns in its voltage: the mean all round, or under a chip."""
+        grid, chip = self.plan.grid, self.shape.chip
         if chip is None:
+            first, last = self.plan.openings[0]
             return (np.arange(self.bases[0].shape[1]) < last - first).astype(float)
         # The chip's current is the curl of a stream function that rises from 0 to 1 across its width.
-        radii, angles = grid.radii[: len(grid.radial), None], (grid.angles[1:] + grid.angles[:-1]) / 2
+        radii = grid.radii[:-1, None] + np.diff(grid.radii)[:, None] / 2
+        angles = (grid.angles[1:] + grid.angles[:-1]) / 2
         across = angles[:, :-1, None] + np.diff(angles)[..., None] * np.linspace(0.05, 0.95, 10)
-        stream = np.clip(
-            0.5 - (radii + np.diff(grid.radii)[:, None] / 2)[..., None] * np.cos(across) / chip.land_width, 0, 1
-        )
+        stream = np.clip(0.5 - radii[..., None] * np.cos(across) / chip.land_width, 0, 1)
         current = curl(grid).T @ stream.mean(axis=2).ravel()
         current[grid.radial[:, -1]] += 1
         return np.asarray(self.bases[0].T @ current)
 
-    def _before(self, k: Real) -> Complex:
-        """From the port to the top opening."""
+    def _port_to_opening(self, k: Real) -> Complex:
+        """Return the chain matrix from the port to the top opening."""
         if chip := self.shape.chip:
             return series_chain(1j * k * C0 * chip.inductance / 2) @ shunt_chain(2j * k * C0 * chip.capacitance)
         return self.top.chain(k)
 
 
-def _line(plan: Plan, modes: Modes) -> tuple[Real, Real]:
-    """Each mode's voltage on each edge of the line and its pad, and which of those edges cross the gap."""
-    grid, first = plan.grid, int(plan.grid.metal[0].all())
+def _line_voltages(plan: Plan, modes: Modes) -> tuple[Real, Real]:
+    """Return each mode's voltage on each edge of the line and its pad, and which of those edges cross the gap."""
+    grid = plan.grid
+    first = 1 if grid.metal[0].all() else 0  # the barrel has no edges of its own
     on_pad = grid.radial[: plan.pad, plan.edge + 1 :], grid.around[1 : plan.pad + 1, plan.edge :]
-    edges = np.concatenate(
-        [each.ravel() for each in (grid.radial[:, : plan.edge + 1], grid.around[first:-1, : plan.edge], *on_pad)]
-    )
+    on_line = grid.radial[:, : plan.edge + 1], grid.around[first:-1, : plan.edge]
+    edges = np.concatenate([*on_line, *on_pad], axis=None)
     return modes.fields[edges], np.isin(edges, grid.radial[-1]).astype(float)
 
 
-def _symmetric_solve(upper: Array, sides: Real) -> Array:
-    """From the upper triangle alone. Its rows differ in size by many orders, so they are scaled first."""
+def _symmetric_solve(upper: Array, sources: Real) -> Array:
+    """Solve a symmetric system from its upper triangle. Rows differ in size by many orders, so it is scaled first."""
     scale = 1 / np.sqrt(np.abs(np.diagonal(upper)))[:, None]
-    whole = np.triu(upper) + np.triu(upper, 1).T
-    return np.asarray(scale * np.linalg.solve(scale * whole * scale.T, scale * sides))
+    matrix = np.triu(upper) + np.triu(upper, 1).T
+    return np.asarray(scale * np.linalg.solve(scale * matrix * scale.T, scale * sources))

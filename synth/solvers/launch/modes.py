@@ -23,12 +23,14 @@ from synth.solvers.launch.grid import Grid
 # Half-way between Gauss's rule and the trapezoid, whose errors in a wave's speed cancel (Guddati and Yue 2004).
 _NODES = (0.5 - math.sqrt(1 / 6), 0.5 + math.sqrt(1 / 6))
 _CURVED = 0.1  # radians: a wider cell between circles is mapped in ln r and θ, where it is exact; chosen
-_LEAST = 2e-3  # of a wire's resistance, in units of 1/ε: what is left of it where the grid is finer than the wire
+_LEAST_RESISTANCE = (
+    2e-3  # of a wire's resistance, in units of 1/ε: what is left of it where the grid is finer than the wire
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """A complete set, orthonormal under `weights`."""
+    """A complete set of a grid's modes, orthonormal under `weights`."""
 
     fields: Real  # (edges, modes) the voltage along each edge
     cutoffs: Real  # (modes,) squared wavenumbers, 1/mm²
@@ -37,97 +39,97 @@ class Modes:
 
     @staticmethod
     def of(grid: Grid, vias: Sequence[Via] = ()) -> "Modes":
-        """The first ring, if it is metal, is a conductor of its own."""
-        return _remembered(grid, tuple(vias))
+        """Solve a grid's modes, or recall them. The first ring, if it is metal, is a conductor of its own."""
+        return _cached_modes(grid, tuple(vias))
 
     @classmethod
-    def _solved(cls, grid: Grid, vias: Sequence[Via]) -> "Modes":
+    def _solve(cls, grid: Grid, vias: Sequence[Via]) -> "Modes":
         weights, mass, areas = _matrices(grid)
-        slope, metal, edges = gradient(grid), grid.metal.ravel(), weights.shape[0]
-        live = np.flatnonzero(abs(slope) @ ~metal)
-        turn = curl(grid)[:, live]
-        cells = np.flatnonzero(turn.getnnz(axis=1))
-        own = weights[live][:, live].tocsc()
+        grad, metal = gradient(grid), grid.metal.ravel()
+        live = np.flatnonzero(abs(grad) @ ~metal)
+        circulation = curl(grid)[:, live]
+        cells = np.flatnonzero(circulation.getnnz(axis=1))
+        live_weights = weights[live][:, live].tocsc()
 
         # TE, from the magnetic field of each cell.
-        turn = sparse.diags(areas[cells] ** -0.5) @ turn[cells]
-        spread = splu(own).solve(turn.T.toarray())
-        te_cutoffs, vectors = eigh(turn @ spread, driver="evd")
-        te = spread @ vectors / np.sqrt(te_cutoffs)
+        circulation = sparse.diags(areas[cells] ** -0.5) @ circulation[cells]
+        te_fields = splu(live_weights).solve(circulation.T.toarray())
+        te_cutoffs, vectors = eigh(circulation @ te_fields, driver="evd")
+        te = te_fields @ vectors / np.sqrt(te_cutoffs)
 
         # TM, from the potential of each node.
-        sample, conductance = _wires(grid, vias, (slope.T @ weights @ slope).tocsr())
-        slope = sparse.vstack([slope[live], sample]).tocsr()
-        both = sparse.block_diag([own, conductance], format="csr")
-        free = slope[:, ~metal]
-        tm_cutoffs, vectors = eigh((free.T @ both @ free).toarray(), mass[~metal][:, ~metal].toarray())
+        sample, conductance = _wires(grid, vias, (grad.T @ weights @ grad).tocsr())
+        grad = sparse.vstack([grad[live], sample]).tocsr()
+        all_weights = sparse.block_diag([live_weights, conductance], format="csr")
+        free = grad[:, ~metal]
+        tm_cutoffs, vectors = eigh((free.T @ all_weights @ free).toarray(), mass[~metal][:, ~metal].toarray())
         tm = free @ vectors / np.sqrt(tm_cutoffs)
 
         # TEM: the field of each conductor at one volt, less what the TM modes hold of it.
-        raised = np.eye(slope.shape[0], len(conductance), -len(live))
+        raised = np.eye(grad.shape[0], len(conductance), -len(live))
         if grid.metal[0].all():
-            raised = np.column_stack([raised, slope[:, : grid.metal.shape[1]].sum(axis=1).A1])
-        tem = raised - tm @ (tm.T @ (both @ raised))
+            raised = np.column_stack([raised, grad[:, : grid.metal.shape[1]].sum(axis=1).A1])
+        tem = raised - tm @ (tm.T @ (all_weights @ raised))
         if tem.size:
-            tem = solve_triangular(cholesky(tem.T @ (both @ tem), lower=True), tem.T, lower=True).T
+            tem = solve_triangular(cholesky(tem.T @ (all_weights @ tem), lower=True), tem.T, lower=True).T
 
-        fields = np.zeros((edges, slope.shape[0]))
+        fields = np.zeros((weights.shape[0], grad.shape[0]))
         fields[live] = np.hstack([tem[: len(live)], tm[: len(live)], te])
         cutoffs = np.concatenate([np.zeros(tem.shape[1]), tm_cutoffs, te_cutoffs])
         return cls(fields, cutoffs, np.arange(len(cutoffs)) < len(cutoffs) - len(te_cutoffs), weights)
 
-    def of_field(self, basis: sparse.csr_matrix) -> Real:
-        """How much of each mode is in each column of `basis`, (edges, fields). The result is (fields, modes)."""
+    def project(self, basis: sparse.csr_matrix) -> Real:
+        """Return how much of each mode is in each column of `basis`, (edges, fields), as (fields, modes)."""
         return np.asarray((self.weights @ basis).T @ self.fields)
 
     def through(self, layers: Layers, k: float, lossy: bool = False) -> TwoPort:
-        """Each mode's susceptances through some layers, at the free-space wavenumber k."""
+        """Return each mode's susceptances through some layers, at the free-space wavenumber k."""
         return two_port(layers, self.cutoffs, self.electric, k, lossy)
 
 
 # A launch has four grids, which errors of εr and thickness leave as they are.
-_remembered = lru_cache(maxsize=8)(Modes._solved)
+_cached_modes = lru_cache(maxsize=8)(Modes._solve)
 
 
-def weighed(left: Real, values: Array, right: Real) -> Array:
-    """left·diag(values)·rightᵀ, by real products."""
-    found = (left * values.real) @ right.T
-    return np.asarray(found + 1j * ((left * values.imag) @ right.T) if np.iscomplexobj(values) else found)
+def weighted_product(left: Real, values: Array, right: Real) -> Array:
+    """Return left·diag(values)·rightᵀ, by real products."""
+    real = (left * values.real) @ right.T
+    return np.asarray(real + 1j * ((left * values.imag) @ right.T) if np.iscomplexobj(values) else real)
 
 
 def gradient(grid: Grid) -> sparse.csr_matrix:
-    """(edges, nodes): the fall in potential along each edge."""
-    node = np.arange(grid.metal.size).reshape(grid.metal.shape)
-    ends = [np.concatenate([a.ravel(), b.ravel()]) for a, b in ((node[:-1], node[:, :-1]), (node[1:], node[:, 1:]))]
-    return _signed(np.stack(ends, axis=1), (1.0, -1.0), node.size)
+    """Return the (edges, nodes) matrix that gives the fall in potential along each edge."""
+    nodes = grid.nodes
+    starts, ends = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
+    return _sparse_rows(np.column_stack([starts, ends]), (1.0, -1.0), nodes.size)
 
 
 def curl(grid: Grid) -> sparse.csr_matrix:
-    """(cells, edges): the voltage round each cell, anticlockwise."""
-    return _signed(_sides(grid), (1.0, -1.0, -1.0, 1.0), grid.radial.size + grid.around.size)
+    """Return the (cells, edges) matrix that gives the voltage round each cell, anticlockwise."""
+    return _sparse_rows(_sides(grid), (1.0, -1.0, -1.0, 1.0), grid.radial.size + grid.around.size)
 
 
 def _sides(grid: Grid) -> Array:
-    """(cells, 4): the two radial edges of each cell, and then the two along its rings."""
+    """Return each cell's two radial edges and then the two along its rings, as (cells, 4)."""
     sides = grid.radial[:, :-1], grid.radial[:, 1:], grid.around[:-1], grid.around[1:]
     return np.stack(sides, axis=-1).reshape(-1, 4)
 
 
 def _corners(values: Array) -> Array:
-    """Values by ring and ray as (cells, 4, ...): the two corners on the inner ring, and then the two on the outer."""
+    """Gather values by ring and ray into (cells, 4, ...): two corners on the inner ring, then two on the outer."""
     corners = np.stack([values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]], axis=2)
     return corners.reshape(-1, 4, *values.shape[2:])
 
 
-def _signed(columns: Array, values: Sequence[float] | Real, width: int) -> sparse.csr_matrix:
-    """A matrix with these columns filled in each row."""
+def _sparse_rows(columns: Array, values: Sequence[float] | Real, width: int) -> sparse.csr_matrix:
+    """Return a matrix with these columns filled in each row."""
     rows = np.repeat(np.arange(len(columns)), columns.shape[1])
     entries = np.broadcast_to(values, columns.shape).ravel()
     return sparse.csr_matrix((entries, (rows, columns.ravel())), (len(columns), width))
 
 
 def _matrices(grid: Grid) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Real]:
-    """∫E·E between edges, ∫φ·φ between nodes, and each cell's area."""
+    """Return ∫E·E between edges, ∫φ·φ between nodes, and each cell's area."""
     corners, angles = _corners(grid.points), _corners(grid.angles)
     ring = np.repeat(np.arange(len(grid.points) - 1), grid.metal.shape[1] - 1)
     steep = angles.max(axis=1) > 0.9  # beyond a wedge, where a ray may run nearly along a ring
@@ -136,29 +138,27 @@ def _matrices(grid: Grid) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Real]:
     edge, node, areas = np.zeros((len(corners), 4, 4)), np.zeros((len(corners), 4, 4)), np.zeros(len(corners))
     for u, v in product(_NODES, repeat=2):
         shape = np.array([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
-        outward, around = np.array([[v - 1, -v, 1 - v, v], [u - 1, 1 - u, -u, u]]) @ corners.transpose(1, 0, 2).reshape(
-            4, -1
-        )
-        outward, around = outward.reshape(-1, 2), around.reshape(-1, 2)
+        derivatives = np.array([[v - 1, -v, 1 - v, v], [u - 1, 1 - u, -u, u]])
+        outward, around = (derivatives @ corners.transpose(1, 0, 2).reshape(4, -1)).reshape(2, -1, 2)
         jacobian = np.abs(outward[:, 0] * around[:, 1] - outward[:, 1] * around[:, 0])
         turned = np.stack([(1 - v) * around, v * around, -(1 - u) * outward, -u * outward], axis=1)
         edge += turned @ turned.transpose(0, 2, 1) / (4 * jacobian[:, None, None])
-        area = jacobian / 4 * np.exp(2 * polar * (corners[..., 0] @ shape))
+        area = jacobian / 4 * np.exp(np.where(polar, 2 * (corners[..., 0] @ shape), 0.0))
         node += area[:, None, None] * np.outer(shape, shape)
         areas += area
-    nodes = _corners(np.arange(grid.metal.size).reshape(grid.metal.shape))
-    return _assembled(edge, _sides(grid)), _assembled(node, nodes), areas
+    return _assemble(edge, _sides(grid)), _assemble(node, _corners(grid.nodes)), areas
 
 
-def _assembled(blocks: Real, indices: Array) -> sparse.csr_matrix:
+def _assemble(blocks: Real, indices: Array) -> sparse.csr_matrix:
     rows, columns = np.repeat(indices, 4, axis=1), np.tile(indices, 4)
     return sparse.csr_matrix((blocks.ravel(), (rows.ravel(), columns.ravel())))
 
 
 def _locate(grid: Grid, x: float, y: float) -> tuple[int, Real] | None:
-    """The cell that holds a point, and its corners' weights there. None on the barrel or in the wall."""
-    angles, sizes, angle = grid.angles, np.log(np.hypot(*grid.points.T).T), math.atan2(y, x)
-    crossings = [np.interp(angle, *pair) for pair in zip(angles, sizes, strict=True)]
+    """Return the cell that holds a point and its corners' weights there, or None on the barrel or in the wall."""
+    angle = math.atan2(y, x)
+    angles, log_radii = grid.angles, np.log(np.hypot(*grid.points.T).T)
+    crossings = [np.interp(angle, *pair) for pair in zip(angles, log_radii, strict=True)]
     i, u = divmod(float(np.interp(math.log(math.hypot(x, y)), crossings, np.arange(len(crossings)))), 1)
     if i >= len(crossings) - 1:
         return None
@@ -170,7 +170,7 @@ def _locate(grid: Grid, x: float, y: float) -> tuple[int, Real] | None:
 
 
 def _wires(grid: Grid, vias: Sequence[Via], laplacian: sparse.csr_matrix) -> tuple[sparse.csr_matrix, Real]:
-    """The potential beside each wire from those of the nodes, (wires, nodes), and the conductances from there to it.
+    """Return the (wires, nodes) matrix that samples the potential beside each wire, and the conductances to them.
 
     n wires of radius a/n round a circle of radius a act as a post of that radius. A wire's resistance is what the
     grid's Green's function lacks of the true one (theory 10.4).
@@ -185,8 +185,8 @@ def _wires(grid: Grid, vias: Sequence[Via], laplacian: sparse.csr_matrix) -> tup
                 places.append(place)
     if not wires:
         return sparse.csr_matrix((0, grid.metal.size)), np.zeros((0, 0))
-    cells, shares = (np.array(each) for each in zip(*places, strict=True))
-    sample = _signed(_corners(np.arange(grid.metal.size).reshape(grid.metal.shape))[cells], shares, grid.metal.size)
+    cells, shares = map(np.array, zip(*places, strict=True))
+    sample = _sparse_rows(_corners(grid.nodes)[cells], shares, grid.metal.size)
     xs, ys, radii = np.array(wires).T
 
     def exact(x: Real, y: Real) -> Real:
@@ -199,23 +199,24 @@ def _wires(grid: Grid, vias: Sequence[Via], laplacian: sparse.csr_matrix) -> tup
     potentials[~metal] = splu(laplacian[~metal][:, ~metal].tocsc()).solve(sources)
     lacking = exact(xs, ys) - sample @ potentials
     values, vectors = np.linalg.eigh((lacking + lacking.T) / 2)
-    return sample, (vectors / np.maximum(values, _LEAST)) @ vectors.T
+    return sample, (vectors / np.maximum(values, _LEAST_RESISTANCE)) @ vectors.T
 
 
-def along_a_line(rows: Real) -> tuple[Real, Real]:
-    """The modes of a uniform line's cross-section on these rows, with metal on the last.
+def line_modes(rows: Real) -> tuple[Real, Real]:
+    """Return the modes of a uniform line's cross-section on these rows, with metal on the last.
 
-    Returns their squared wavenumbers, and their potentials as (rows − 1, modes).
+    They are their squared wavenumbers, and their potentials as (rows − 1, modes).
     """
-    steps, near = np.diff(rows), _NODES[0] * _NODES[1]
+    steps = np.diff(rows)
+    overlap = _NODES[0] * _NODES[1]
     difference = np.eye(len(steps)) - np.eye(len(steps), k=1)
-    mass = np.diag((steps + np.append(0, steps[:-1])) / 2) - near * (difference.T * steps) @ difference
+    mass = np.diag((steps + np.append(0, steps[:-1])) / 2) - overlap * (difference.T * steps) @ difference
     cutoffs, potentials = eigh((difference.T / steps) @ difference, mass)
     return cutoffs, potentials
 
 
 def opening_fields(grid: Grid, first: int, last: int, harmonics: int) -> sparse.csr_matrix:
-    """The fields of an opening between two rings, as (edges, fields). The first are the same all round, one a space.
+    """Return an opening's fields between two rings, as (edges, fields). The first, one a space, are even all round.
 
     Each further harmonic has a radial field across each space, and the gradient of a potential on each ring, without
     which a static field could not be held. Many harmonics are crowded toward the line, as the rays are.
@@ -226,17 +227,16 @@ def opening_fields(grid: Grid, first: int, last: int, harmonics: int) -> sparse.
     waves = np.cos(phases[:, None] * np.arange(1, harmonics)[:, None])  # (ring, harmonic, ray)
     spans = np.diff(np.pad(angles, ((0, 0), (1, 1)), mode="edge"))
     waves -= waves @ ((spans[:, 1:] + spans[:, :-1]) / math.tau)[..., None]
-    size, spaces = grid.radial.size + grid.around.size, grid.radial[first:last]
-    nodes = np.arange(grid.metal.size).reshape(grid.metal.shape)[first + 1 : last]
+    size = grid.radial.size + grid.around.size
+    spaces = grid.radial[first:last]
+    nodes = grid.nodes[first + 1 : last]
 
     def columns(rows: Array, values: Real, height: int) -> sparse.csr_matrix:
-        """A column for each ring and harmonic of `values`, in that ring's `rows`."""
+        """Return a column for each ring and harmonic of `values`, in that ring's `rows`."""
         index = np.repeat(np.arange(values.size // rays), rays)
         places = np.broadcast_to(rows[:, None], values.shape).ravel()
         return sparse.csr_matrix((values.ravel(), (places, index)), (height, values.size // rays))
 
-    even, radial = (
-        columns(spaces, np.ones((len(spaces), 1, rays)), size),
-        columns(spaces, (waves[1:] + waves[:-1]) / 2, size),
-    )
+    even = columns(spaces, np.ones((len(spaces), 1, rays)), size)
+    radial = columns(spaces, (waves[1:] + waves[:-1]) / 2, size)
     return sparse.hstack([even, radial, gradient(grid) @ columns(nodes, waves[1:-1], grid.metal.size)]).tocsr()

@@ -16,15 +16,16 @@ from synth.catalog.stack import Dielectric
 from synth.core.constants import ETA0, Real
 from synth.core.errors import Refusal
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch import cavities as layers
-from synth.solvers.launch.cavities import Column
+from synth.solvers.launch.cavities import Column, depth, two_port
 from synth.solvers.launch.grid import Grid, Rays, graded, ring
-from synth.solvers.launch.modes import along_a_line
+from synth.solvers.launch.modes import line_modes
 
 _RIM = 0.2  # of the grid's step, by which a rim in a ground layer is moved back into its metal; found by refining
-_COARSEST, _SAME = 0.06, 0.002  # mm: the largest step at a rim, and the distance at which two rims are one
+_COARSEST = 0.06  # mm: the largest step at a rim
+_SAME = 0.002  # mm: the distance at which two rims are one
 _STATIC = 1e-6  # rad/mm, at which a wave's field is the static one
-_FENCE, _BEYOND_CAGE = 1.1, 0.6  # to the wall that stands for the fence: in spacings from the line, and in mm
+_FENCE = 1.1  # spacings from the line to the wall that stands for the fence
+_BEYOND_CAGE = 0.6  # mm from the cage to that wall
 _SQUARE = math.radians(84)  # the wedge that stands for a square end
 
 
@@ -43,7 +44,7 @@ EXACT = Errors()
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Rings and rays are given by their indices."""
+    """A launch's grid, with the indices of the rings and rays on which its copper ends."""
 
     grid: Grid
     step: float  # at a rim, in mm
@@ -59,96 +60,110 @@ class Plan:
 
 
 def line_constants(column: Column, rows: Real, edge: int, lossy: bool = False) -> tuple[complex, complex]:
-    """The impedance over η0 and the refractive index of a uniform line on a grid's rows."""
-    cutoffs, potentials = along_a_line(rows)
-    electric, on_line, found = np.ones(len(cutoffs), dtype=bool), potentials[: edge + 1], []
-    emptied = [(Dielectric(layers.depth(half), 1.0, 1.0),) for half in column.halves]
+    """Return the impedance over η0 and the refractive index of a uniform line on a grid's rows."""
+    cutoffs, potentials = line_modes(rows)
+    electric = np.ones(len(cutoffs), dtype=bool)
+    on_line = potentials[: edge + 1]
+    emptied = [(Dielectric(depth(half), 1.0, 1.0),) for half in column.halves]
+    capacitances = []
     for upper, lower in (column.halves, emptied):
-        above, below = (layers.two_port(each, cutoffs, electric, _STATIC, lossy) for each in (upper, lower))
+        above, below = (two_port(layers, cutoffs, electric, _STATIC, lossy) for layers in (upper, lower))
         elastance = (on_line * _STATIC / (cutoffs * (above.lower + below.upper))) @ on_line.T
-        found.append(2 * np.linalg.solve(elastance, np.ones(edge + 1)).sum())
-    return 1 / np.sqrt(found[0] * found[1]), np.sqrt(found[0] / found[1])
+        capacitances.append(2 * np.linalg.solve(elastance, np.ones(edge + 1)).sum())
+    filled, empty = capacitances
+    return 1 / np.sqrt(filled * empty), np.sqrt(filled / empty)
 
 
-def laid_out(
+def lay_out(
     column: Column, shape: LaunchShape, impedance: float, wavelength: float, errors: Errors, fineness: float = 1.0
 ) -> Plan:
-    """For a line of the neck's width and of this true impedance, up to the frequency of a wavelength in mm.
+    """Lay out a launch whose neck has this true impedance, for waves no shorter than `wavelength` mm.
 
     With `errors`, the grid has the same rings and rays as without, so that a small change is not lost in its noise.
     """
-    spacing, headroom = layers.depth(column.cavities[column.signal]), min(map(layers.depth, column.halves))
+    spacing = depth(column.cavities[column.signal])
+    headroom = min(map(depth, column.halves))
     step = min(shape.neck / 7, headroom / 5, _COARSEST) / fineness
-    half, wedge = shape.neck / 2, math.pi / 4 if shape.wedged else _SQUARE
-    corner = half / math.sin(wedge)
+    half_width = shape.neck / 2
+    wedge = math.pi / 4 if shape.wedged else _SQUARE
+    corner = half_width / math.sin(wedge)
     circles = max(max(*shape.antipads, shape.pads[1]) / 2, corner, min(shape.ring / 2, shape.radius)) + 3 * step
-    beside, round_cage = _FENCE * spacing + min(via.drill for via in shape.grounds) / 2, shape.radius + _BEYOND_CAGE
+    beside = _FENCE * spacing + min(via.drill for via in shape.grounds) / 2
+    round_cage = shape.radius + _BEYOND_CAGE
     end = max(max(circles, *(via.x + via.drill / 2 for via in shape.grounds)) + spacing, round_cage)
-    rays = Rays.of(step, half, beside, circles)
+    rays = Rays.of(step, half_width, beside, circles)
 
     def excess(edge: float) -> float:
         rows = rays.along(edge, 100 * (edge + beside))[: rays.wall + 1]
         return line_constants(column, rows, rays.edge)[0].real * ETA0 - impedance
 
-    grown = brentq(excess, half / 10, half + beside / 2, xtol=1e-6) - half
-    rims = _rims(shape, step, grown, errors)
+    edge_growth = brentq(excess, half_width / 10, half_width + beside / 2, xtol=1e-6) - half_width
+    rims = _rims(shape, step, edge_growth, errors)
     rims |= {"circles": _Rim(circles, circles, math.inf), "end": _Rim(end, end, spacing / 14 / fineness)}
     if corner > rims["line pad"].drawn:
         rims["corner"] = _Rim(corner, corner, 4 * step)
-    radii, at = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6) / fineness)
+    radii, ring_of = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6) / fineness)
 
-    shift = grown - errors.etch / 2
-    flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (half + shift + beside)
-    edges = np.minimum(half + shift, np.hypot(radii, flats) * np.sin(np.clip(wedge + shift / radii, 0.3, 1.5)))
+    shift = edge_growth - errors.etch / 2
+    flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (half_width + shift + beside)
+    edges = np.minimum(half_width + shift, np.hypot(radii, flats) * np.sin(np.clip(wedge + shift / radii, 0.3, 1.5)))
     points = np.array([ring(x, flat, edge, rays) for x, flat, edge in zip(radii, flats, edges, strict=True)])
     x, y = points[..., 0], points[..., 1]
-    from_line = np.hypot(np.minimum(x - half, 0), np.maximum(y - half, 0))
+    from_line = np.hypot(np.minimum(x - half_width, 0), np.maximum(y - half_width, 0))
     walled = (from_line > 0.95 * beside) & (np.hypot(x, y) > round_cage)
     walled[:, : rays.wall] = False
     metal = np.logical_or.accumulate(walled, axis=0)
     metal[[0, -1]] = True
-    inner = [(0, at["far antipad"])] * (len(column.grounds) - 2)
-    openings = ((at["pad"], at["antipad"]), *inner, (at["far pad"], at["far antipad"]))
-    return Plan(Grid(points, metal, at["circles"] + 1), step, rays.edge, at["line pad"], openings, rays.wall)
+    inner = [(0, ring_of["far antipad"])] * (len(column.grounds) - 2)
+    openings = ((ring_of["pad"], ring_of["antipad"]), *inner, (ring_of["far pad"], ring_of["far antipad"]))
+    return Plan(Grid(points, metal, ring_of["circles"] + 1), step, rays.edge, ring_of["line pad"], openings, rays.wall)
 
 
 class _Rim(NamedTuple):
     """A radius at which there must be a ring, and the grid's step beside it."""
 
     drawn: float
-    made: float
+    actual: float
     step: float
 
 
-def _rims(shape: LaunchShape, step: float, grown: float, errors: Errors) -> dict[str, _Rim]:
-    """Of the hole, the pads and the antipads."""
-    part, (top_pad, line_pad, far_pad), (top, far) = shape.connector, shape.pads, shape.antipads
-    mouth = min(top, part.bore) if part and not part.standoff else top  # a body roofs what lies beyond its bore
-    if not (max(top_pad, part.pin if part else 0) < mouth and far_pad < far and shape.drill <= min(shape.pads)):
+def _rims(shape: LaunchShape, step: float, edge_growth: float, errors: Errors) -> dict[str, _Rim]:
+    """Return the rims of the hole, the pads and the antipads, by name."""
+    connector = shape.connector
+    top_pad, line_pad, far_pad = shape.pads
+    top, far = shape.antipads
+    mouth = (
+        min(top, connector.bore) if connector and not connector.standoff else top
+    )  # a body roofs all beyond its bore
+    if not (
+        max(top_pad, connector.pin if connector else 0) < mouth and far_pad < far and shape.drill <= min(shape.pads)
+    ):
         raise Refusal("launch-pads", "layout")
-    hole, back, etch = shape.drill / 2, _RIM * step, errors.etch / 2
-    found = {"hole": _Rim(hole, hole + errors.drill_size / 2, min(0.3 * hole, 5 * step))}
-    pads = {"pad": top_pad / 2 - back, "far pad": far_pad / 2 - back, "line pad": line_pad / 2 + grown}
-    antipads = {"antipad": top / 2 + back, "far antipad": far / 2 + back, "mouth": mouth / 2 + back}
+    hole, setback, etch = shape.drill / 2, _RIM * step, errors.etch / 2
+    rims = {"hole": _Rim(hole, hole + errors.drill_size / 2, min(0.3 * hole, 5 * step))}
+    pads = {"pad": top_pad / 2 - setback, "far pad": far_pad / 2 - setback, "line pad": line_pad / 2 + edge_growth}
+    antipads = {"antipad": top / 2 + setback, "far antipad": far / 2 + setback, "mouth": mouth / 2 + setback}
     for radii, moved in ((pads, -etch), (antipads, etch)):
         for name, radius in radii.items():
-            found[name] = _Rim(max(radius, hole), max(radius + moved, hole), step * (1.5 if "far" in name else 1))
-    return found
+            rims[name] = _Rim(max(radius, hole), max(radius + moved, hole), step * (1.5 if "far" in name else 1))
+    return rims
 
 
 def _rings(rims: Mapping[str, _Rim], widest: float) -> tuple[Real, dict[str, int]]:
-    """Their radii, and the index of each rim's. Rims that nearly coincide share a ring."""
-    drawn, made, steps = np.array(list(rims.values())).T
-    _, kept, which = np.unique(np.round(drawn / _SAME), return_index=True, return_inverse=True)
-    finest = [steps[which == index].min() for index in range(len(kept))]
+    """Return the rings' radii, and the index of each rim's ring. Rims that nearly coincide share one."""
+    drawn, actual, steps = np.array(list(rims.values())).T
+    _, kept, ring_of = np.unique(np.round(drawn / _SAME), return_index=True, return_inverse=True)
+    finest = [steps[ring_of == index].min() for index in range(len(kept))]
     _, counts = graded(list(zip(drawn[kept], finest, strict=True)), widest)
     apart = _SAME / 2 * np.arange(len(kept))  # no error may carry a ring past the next
-    radii, _ = graded(list(zip(np.maximum.accumulate(made[kept] - apart) + apart, finest, strict=True)), widest, counts)
-    return radii, dict(zip(rims, np.cumsum([0, *counts])[which].tolist(), strict=True))
+    radii, _ = graded(
+        list(zip(np.maximum.accumulate(actual[kept] - apart) + apart, finest, strict=True)), widest, counts
+    )
+    return radii, dict(zip(rims, np.cumsum([0, *counts])[ring_of].tolist(), strict=True))
 
 
 def stub(plan: Plan, length: float) -> Plan:
-    """The last `length` mm of the line alone, on the same rings, with a magnetic wall where it begins."""
+    """Return the last `length` mm of the line alone, on the same rings, with a magnetic wall where it begins."""
     radii = plan.grid.radii
     stations = radii[min(plan.grid.ring_at(radii[-1] - length), len(radii) - 4) :]
     metal = np.zeros((len(stations), len(plan.rows)), dtype=bool)

@@ -10,8 +10,7 @@ import numpy as np
 from synth.catalog.buildup import Buildup
 from synth.core.constants import C0, Complex, Real
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch import cavities as layers
-from synth.solvers.launch.cavities import Column
+from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.mode_matching import LaunchSolver
 from synth.solvers.launch.plan import EXACT, Errors
 from synth.solvers.section import field
@@ -22,14 +21,14 @@ _PROBES = Errors(etch=0.02, er=0.05, thickness=0.03, drill_size=0.04)  # about a
 
 
 class LaunchResponse:
-    """Of one shape on one board. `top` is the band's, in Hz."""
+    """The response of one launch shape on one board, for a band that ends at `top` Hz."""
 
     def __init__(self, buildup: Buildup, shape: LaunchShape, top: float) -> None:
         self.buildup, self.shape, self.top = buildup, shape, top
         self._fits: dict[tuple[Errors, bool, int], Callable[[Real], Complex]] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        """Without its solver, whose matrices would add megabytes to a pickled design."""
+        """Leave out the solver, whose matrices would add megabytes to a pickled design."""
         return {name: value for name, value in vars(self).items() if name != "solver"}
 
     def _solver(self, errors: Errors) -> LaunchSolver:
@@ -38,46 +37,55 @@ class LaunchResponse:
 
     @cached_property
     def solver(self) -> LaunchSolver:
-        """For the launch as it is drawn."""
+        """The solver of the launch as it is drawn."""
         return self._solver(EXACT)
 
     @property
     def highest(self) -> float:
-        """In Hz: the limit of the model, short of the cage's first resonance and of the connector's second mode."""
-        part = self.shape.connector
-        return max(self.top, min(_CLEAR * self.solver.resonance, part.cutoff if part else math.inf))
+        """The model's limit in Hz, short of the cage's first resonance and of the connector's second mode."""
+        connector = self.shape.connector
+        return max(self.top, min(_CLEAR * self.solver.resonance, connector.cutoff if connector else math.inf))
 
     def chain(self, frequencies: Real, lossy: bool, errors: Errors = EXACT) -> Complex:
-        """As `LaunchSolver.chain`. Each error acts in proportion to its size."""
-        found = self._fitted(frequencies, lossy, EXACT)
-        for each, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
+        """Return the chain matrix of `LaunchSolver.chain`, on which each error acts in proportion to its size."""
+        chain = self._interpolated(frequencies, lossy, EXACT)
+        for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size:
-                held = np.minimum(frequencies, _SPAN * self.top)
-                change = self._fitted(held, False, Errors(**{each.name: probe})) - self._fitted(held, False, EXACT)
-                found = found + change * size / probe
-        return np.asarray(found / np.sqrt(np.linalg.det(found))[:, None, None])  # which keeps it reciprocal
+                capped = np.minimum(frequencies, _SPAN * self.top)
+                change = self._interpolated(capped, False, Errors(**{error.name: probe})) - self._interpolated(
+                    capped, False, EXACT
+                )
+                chain = chain + change * size / probe
+        return np.asarray(chain / np.sqrt(np.linalg.det(chain))[:, None, None])  # which keeps it reciprocal
 
-    def _fitted(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
-        """The diagonal is even in frequency and the rest odd, so each entry's first term leaves a polynomial in f²."""
+    def _interpolated(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
+        """Interpolate the chain matrix between a few solves.
+
+        The diagonal is even in frequency and the rest odd, so each entry's first term leaves a polynomial in f².
+        """
         from scipy.interpolate import BarycentricInterpolator  # slow to load, and needed only with connectors
 
         ranges = np.maximum(np.ceil(np.log(frequencies / self.top) / math.log(_SPAN) - 1e-9), 1).astype(int)
-        found = np.empty((len(frequencies), 2, 2), dtype=complex)
+        chain = np.empty((len(frequencies), 2, 2), dtype=complex)
         for index in np.unique(ranges).tolist():
             if (errors, lossy, index) not in self._fits:
-                nodes, solver = self._nodes(index), self.solver if errors == EXACT else self._solver(errors)
+                nodes = self._nodes(index)
+                solver = self.solver if errors == EXACT else self._solver(errors)
                 rest = (solver.chain(nodes * self.top, lossy) - np.eye(2)) / _first_terms(nodes)
-                self._fits[errors, lossy, index] = BarycentricInterpolator(nodes**2, rest, wi=_weights(len(nodes)))
-            own = frequencies[ranges == index] / self.top
-            found[ranges == index] = np.eye(2) + _first_terms(own) * self._fits[errors, lossy, index](own**2)
-        return found
+                self._fits[errors, lossy, index] = BarycentricInterpolator(
+                    nodes**2, rest, wi=_barycentric_weights(len(nodes))
+                )
+            ratios = frequencies[ranges == index] / self.top
+            chain[ranges == index] = np.eye(2) + _first_terms(ratios) * self._fits[errors, lossy, index](ratios**2)
+        return chain
 
     def _nodes(self, index: int) -> Real:
-        """Chebyshev's points of one range, over the band's top. There are more of them near a resonance."""
-        low, high = _SPAN ** (index - 1) * (index > 1), min(_SPAN**index, 1.001 * self.highest / self.top)
+        """Return Chebyshev's points of one range, over the band's top. There are more of them near a resonance."""
+        low = _SPAN ** (index - 1) if index > 1 else 0.0
+        high = min(_SPAN**index, 1.001 * self.highest / self.top)
         cavities = self.solver.column.cavities
         densest = max(layer.er for cavity in cavities for layer in cavity)
-        stub = C0 / (4 * math.sqrt(densest) * (sum(map(layers.depth, cavities)) + max(self.shape.pads) / 2))
+        stub = C0 / (4 * math.sqrt(densest) * (sum(map(depth, cavities)) + max(self.shape.pads) / 2))
         count = min(2 + math.ceil(3 * high * self.top / min(self.solver.resonance, stub)), 8)
         shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
         return np.asarray(np.sqrt(low**2 + (max(high, 1.01 * low) ** 2 - low**2) * shares))
@@ -87,6 +95,6 @@ def _first_terms(frequencies: Real) -> Real:
     return np.asarray(frequencies[:, None, None] ** (1 + np.eye(2)))
 
 
-def _weights(count: int) -> Real:
-    """The barycentric weights of Chebyshev's points (Berrut and Trefethen 2004, eq. 5.3)."""
+def _barycentric_weights(count: int) -> Real:
+    """Return the barycentric weights of Chebyshev's points (Berrut and Trefethen 2004, eq. 5.3)."""
     return np.asarray((-1.0) ** np.arange(count) * np.sin(np.pi * (np.arange(count) + 0.5) / count))

@@ -14,7 +14,7 @@ _DENSITY = 512  # intervals in a unit of ln x; chosen for the error
 
 @cache
 def _parabolas() -> Real:
-    """For K0 and x·K1, the coefficients in each interval of the parabola through its ends and middle."""
+    """Tabulate K0 and x·K1 as the coefficients of the parabola through each interval's ends and middle."""
     x = np.exp(_LEAST + np.arange(2 * math.ceil((_MOST - _LEAST) * _DENSITY) + 3) / (2 * _DENSITY))
     values = np.array([k0(x), x * k1(x)])
     start, middle, end = values[:, :-1:2], values[:, 1::2], values[:, 2::2]
@@ -22,20 +22,20 @@ def _parabolas() -> Real:
 
 
 def bessel_k(scales: Real, radii: Real, most: int) -> Real:
-    """K_m(scale·radius) for m from 0 to `most` along a new first axis. The two arrays broadcast, and are positive."""
+    """Return K_m(scale·radius) for m from 0 to `most` along a new first axis. Both are positive, and broadcast."""
     place = (np.log(scales) - _LEAST) * _DENSITY + np.log(radii) * _DENSITY
     index = place.clip(0.0, (_MOST - _LEAST) * _DENSITY, out=place).astype(np.intp)
     place -= index
-    found = np.empty((most + 1, *place.shape))
-    for values, (constant, slope, curve) in zip(found, _parabolas(), strict=False):
+    bessels = np.empty((most + 1, *place.shape))
+    for values, (constant, slope, curve) in zip(bessels, _parabolas(), strict=False):
         np.multiply(curve.take(index, mode="clip"), place, out=values)
         values += slope.take(index, mode="clip")
         values *= place
         values += constant.take(index, mode="clip")
     inverse = np.multiply(1 / scales, 1 / radii, out=place)
-    found[1] *= inverse
+    bessels[1] *= inverse
     for m in range(1, most):  # the upward recurrence, which is stable for K
-        np.multiply(found[m], inverse, out=found[m + 1])
-        found[m + 1] *= 2 * m
-        found[m + 1] += found[m - 1]
-    return found
+        np.multiply(bessels[m], inverse, out=bessels[m + 1])
+        bessels[m + 1] *= 2 * m
+        bessels[m + 1] += bessels[m - 1]
+    return bessels

@@ -26,46 +26,47 @@ class Currents:
 
 
 def unknowns(mesh: Mesh) -> int:
-    """The number of unknown currents: one for each side of a cell that is not on a line's edge."""
-    across = mesh.nodes.shape[1] - 1
-    return int(len(mesh.nodes) * across + len(mesh.first) * (across - 1))
+    """Return the number of unknown currents: one for each side of a cell that is not on a line's edge."""
+    return len(mesh.nodes) * mesh.across + len(mesh.first) * (mesh.across - 1)
 
 
 def build(mesh: Mesh) -> Currents:
-    """The maps from a mesh's unknowns to charges and current moments (theory 4.15, 4.16, 4.18).
+    """Return the maps from a mesh's unknowns to charges and current moments (theory 4.15, 4.16, 4.18).
 
     Currents along a segment are numbered first, by station; then those across it, by slice and from left to right.
     """
-    corners, across, size = mesh.corners, mesh.nodes.shape[1] - 1, unknowns(mesh)
+    corners, across = mesh.corners, mesh.across
+    size = unknowns(mesh)
     column = np.arange(across)
     behind = mesh.first[:, None] * across + column
     right = len(mesh.nodes) * across + np.arange(len(mesh.first))[:, None] * (across - 1) + column
     # Side i runs from corner i to the next. No current crosses the line's own edges.
     index = np.stack([right, behind + across, right - 1, behind], axis=-1) % size
-    out = np.stack([column < across - 1, np.ones(across), -1.0 * (column > 0), -np.ones(across)], axis=-1)
+    outflow = np.stack([column < across - 1, np.ones(across), -1.0 * (column > 0), -np.ones(across)], axis=-1)
 
     # A triangle's moment is the sum, over its sides, of the outflow times the side's offset from its centroid (theory
     # 4.16). The outflow across the diagonal gives both triangles one charge density (theory 4.15).
     area = mesh.areas
-    own = np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
-    diagonal = (area / area.sum(axis=-1, keepdims=True))[..., None] - own
+    side_of = np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
+    diagonal = (area / area.sum(axis=-1, keepdims=True))[..., None] - side_of
     centroids = corners[:, :, TRIANGLES].mean(axis=3)[:, :, :, None]
     middles = ((corners + np.roll(corners, -1, axis=2)) / 2)[:, :, None]
     centre = ((corners[:, :, 0] + corners[:, :, 2]) / 2)[:, :, None, None]
-    moments = own[..., None] * (middles - centroids) + diagonal[..., None] * (centre - centroids)
-    # The two means hold two thirds of the current's first moment along the line. Add the last third (theory 4.18).
+    moments = side_of[..., None] * (middles - centroids) + diagonal[..., None] * (centre - centroids)
+    # In a rectangle, a current that rises from 0 to 1 has the first moment h²/12, of which the two means hold h²/18.
+    # Adding ±h/12 to them restores the missing third (theory 4.18).
     along = (corners[:, :, 1] + corners[:, :, 2] - corners[:, :, 0] - corners[:, :, 3]) / 2
     missing = along * (area.prod(axis=-1) / area.sum(axis=-1) ** 2 / 3)[..., None]
-    moments = (moments + np.stack([missing, -missing], axis=2)[:, :, :, None]) * out[:, None, :, None]
+    moments = (moments + np.stack([missing, -missing], axis=2)[:, :, :, None]) * outflow[:, None, :, None]
 
     def matrix(values: Array, rows: Array) -> csc_array:
-        """A sparse (unknowns, parts) matrix from values and their unknowns, which broadcast to (..., 4 sides)."""
+        """Return a sparse (unknowns, parts) matrix of values and their unknowns, which broadcast to (..., 4 sides)."""
         values, rows = np.broadcast_arrays(values, rows.astype(np.int32))
         starts = np.arange(0, values.size + 1, 4, dtype=np.int32)
         return csc_array((values.ravel(), rows.ravel(), starts), shape=(size, len(starts) - 1))
 
     return Currents(
-        outflow=matrix(out, index),
+        outflow=matrix(outflow, index),
         moments=(matrix(moments[..., 0], index[:, :, None]), matrix(moments[..., 1], index[:, :, None])),
         stations=(np.arange(size) // across == np.arange(len(mesh.nodes))[:, None]).astype(float),
     )

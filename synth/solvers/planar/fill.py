@@ -43,32 +43,35 @@ class Pairs:
         self._gaps = np.sqrt(squares[term, first, second])  # between the slices' bounding boxes
         middles = corners @ np.full(4, 0.25)
         radii = np.sqrt(((corners[:, 0] - middles[:, 0, ..., None]) ** 2).sum(axis=0).max(axis=2))
-        x, y = (each[0, first][:, :, None] - each[term, second][:, None] for each in middles)
-        self._squares, self._level = x * x + y * y, mesh.level[first] == mesh.level[second]  # between cells
+        x, y = (axis[0, first][:, :, None] - axis[term, second][:, None] for axis in middles)
+        self._squares = x * x + y * y  # of the distances between cells
+        self._same_level = mesh.level[first] == mesh.level[second]
         reach = _NEAR * radii
         self._near = self._squares < (reach[first][:, :, None] + reach[second][:, None]) ** 2
-        self._near &= self._level[:, None, None]
+        self._near &= self._same_level[:, None, None]
         self._rows = (2 * mesh.level[first] + mesh.level[second])[:, None, None] if mesh.level.any() else None
         self._shares = np.where(first == second, 0.5, 1.0)  # a block on the diagonal is its own transpose
         self._sums: dict[tuple[int, int], csc_array] = {}
 
     def means(self, ladder: Ladder, tables: Sequence[kernel.Table]) -> Real:
-        """The blocks of Ḡ between triangles, in 1/mm, for each table along a first axis.
+        """Return the blocks of Ḡ between triangles, in 1/mm, for each table along a first axis.
 
         Each pair takes the fewest points that serve. For a close pair, the smooth part of G needs fewer than 1/(4πR).
         """
-        step, parts, plates = kernel.step_of(self.extent), ladder.rules[0].weights.shape[1], tables[0].plates
+        step = kernel.step_of(self.extent)
+        parts = ladder.rules[0].weights.shape[1]
+        plates = tables[0].plates
         rises = [(table.plates.heights[-1] - table.plates.heights[0]) / step for table in tables]
         close = self._near.any(axis=(1, 2)) | (self._gaps < kernel.CLOSE * step)
         sampler = _Sampler(self, ladder, step)
         # G falls with distance, which eases the task. But it falls exponentially, so no function counts as smoother
         # than one whose singularity is a ground spacing away.
         nepers = _NEPERS - self._gaps * EXTENT / self.extent
-        direct = np.minimum(np.hypot(self._gaps, ~self._level * rises[0] * step), plates.spacing)
+        direct = np.minimum(np.hypot(self._gaps, np.where(self._same_level, 0.0, rises[0] * step)), plates.spacing)
         imaged = np.minimum(np.hypot(self._gaps, plates.nearest_plane_image), plates.spacing)
         blocks = np.empty((len(tables), len(close), parts, parts))
         for batches, curves in (
-            (sampler.batches(~close, direct, nepers, self._level), [table.whole for table in tables]),
+            (sampler.batches(~close, direct, nepers, self._same_level), [table.whole for table in tables]),
             (sampler.batches(close, imaged, nepers + _STRICTER, close), [table.smooth for table in tables]),
         ):
             for batch, squares, left, right in batches:
@@ -77,25 +80,25 @@ class Pairs:
                 for block, curve in zip(blocks, curves, strict=True):
                     block[batch] = left @ curve(steps, index) @ right
         singular_part = np.empty(blocks.shape[1:])
-        for batch, squares, left, right in sampler.batches(close & self._level, direct, nepers, self._level):
+        for batch, squares, left, right in sampler.batches(close & self._same_level, direct, nepers, self._same_level):
             singular_part[batch] = left @ np.divide(1 / step, kernel.steps_from(squares), out=squares) @ right
-        across, (pair, one, two) = parts // 2, np.nonzero(self._near)
+        across = parts // 2
+        pair, cell, partner = np.nonzero(self._near)
         corners = (self._corners[0] + 1j * self._corners[1]).reshape(len(self.images.ranges), -1, 4)
-        cells = self.term[pair], self.first[pair] * across + one, self.second[pair] * across + two
+        cells = self.term[pair], self.first[pair] * across + cell, self.second[pair] * across + partner
         exact = singular.near_means(corners, _sides(self.mesh), self.mesh.areas.reshape(-1, 2), *cells)  # (theory 4.21)
-        singular_part.reshape(-1, across, 2, across, 2)[pair, one, :, two] = exact
-        blocks[:, close & self._level] += singular_part[close & self._level] / (4 * np.pi)
-        for batch, squares, left, right in sampler.batches(close & ~self._level, direct, nepers, self._level):
+        singular_part.reshape(-1, across, 2, across, 2)[pair, cell, :, partner] = exact
+        blocks[:, close & self._same_level] += singular_part[close & self._same_level] / (4 * np.pi)
+        for batch, squares, left, right in sampler.batches(close & ~self._same_level, direct, nepers, self._same_level):
             np.minimum(squares, (self.extent / step) ** 2, out=squares)
             for block, rise in zip(blocks, rises, strict=True):
                 values = squares + rise**2
-                block[batch] += (
-                    left @ np.divide(1 / (4 * np.pi * step), np.sqrt(values, out=values), out=values) @ right
-                )
+                np.divide(1 / (4 * np.pi * step), np.sqrt(values, out=values), out=values)
+                block[batch] += left @ values @ right
         return blocks
 
     def at_centres(self, tables: Sequence[kernel.Table]) -> list[Real]:
-        """For each table, the blocks of G between cells' centres without the 1/(4πR) of (theory 4.9), in 1/mm.
+        """Return each table's blocks of G between cells' centres, without the 1/(4πR) of (theory 4.9), in 1/mm.
 
         That is enough for the small part of G that changes with frequency.
         """
@@ -104,14 +107,14 @@ class Pairs:
         return [table.smooth(steps, index) for table in tables]
 
     def on_cells(self, blocks: Real) -> Real:
-        """Blocks between cells of uniform charge, from those between their triangles (theory 4.15)."""
+        """Return the blocks between cells of uniform charge, from those between their triangles (theory 4.15)."""
         areas = self.mesh.areas
         shares = (areas / areas.sum(axis=2, keepdims=True))[:, None] * np.eye(areas.shape[1])[:, :, None]
         shares = shares.reshape(len(areas), areas.shape[1], -1)
         return np.asarray(shares[self.first] @ blocks @ shares.swapaxes(1, 2).copy()[self.second])
 
     def half(self, blocks: Real, kind: int) -> Real:
-        """The matrix that, with its transpose, is the sum of all terms for one kind of source (theory 4.25)."""
+        """Return the matrix that, with its transpose, is the sum of all terms for one kind of source (theory 4.25)."""
         slices, parts = len(self.mesh.first), blocks.shape[1]
         if (parts, kind) not in self._sums:
             rows = (self.first[:, None] * parts + np.arange(parts)) * slices + self.second[:, None]
@@ -120,19 +123,18 @@ class Pairs:
         return np.asarray(self._sums[parts, kind] @ blocks.reshape(-1, parts)).reshape(slices * parts, -1)
 
     def from_images(self, blocks: Real, sources: Real, terms: Array) -> Real:
-        """Ḡ′ times `sources`, which is (all parts, columns). Each column is imaged in its own one of `terms`."""
-        slices, found = len(self.mesh.first), np.zeros_like(sources)
+        """Return Ḡ′ times `sources`, which is (all parts, columns). Each column is imaged in its own one of `terms`."""
+        slices = len(self.mesh.first)
+        potentials = np.zeros_like(sources)
         starts = np.searchsorted(self.term, np.arange(len(self.images.ranges) + 1))
         for term in np.unique(terms).tolist():
-            own, amounts = (
-                slice(*starts[term : term + 2]),
-                sources[:, terms == term].reshape(slices, len(blocks[0]), -1),
-            )
-            first, second = self.first[own], self.second[own]
-            seen = np.concatenate([blocks[own] @ amounts[second], blocks[own].swapaxes(1, 2) @ amounts[first]])
-            summing = _summing(np.concatenate([first, second]), np.tile(self._shares[own], 2), slices)
-            found[:, terms == term] = (summing @ seen.reshape(len(seen), -1)).reshape(len(sources), -1)
-        return found
+            span = slice(*starts[term : term + 2])
+            amounts = sources[:, terms == term].reshape(slices, len(blocks[0]), -1)
+            first, second = self.first[span], self.second[span]
+            seen = np.concatenate([blocks[span] @ amounts[second], blocks[span].swapaxes(1, 2) @ amounts[first]])
+            summing = _summing(np.concatenate([first, second]), np.tile(self._shares[span], 2), slices)
+            potentials[:, terms == term] = (summing @ seen.reshape(len(seen), -1)).reshape(len(sources), -1)
+        return potentials
 
 
 class _Sampler:
@@ -146,7 +148,7 @@ class _Sampler:
         self._transposed = [rule.weights.swapaxes(1, 2).copy() for rule in ladder.rules]
 
     def _factors(self, rule: Quadrature, step: float) -> tuple[Real, Real]:
-        """Two matrices for each slice, whose product is the squared distances. A margin keeps those positive."""
+        """Return two matrices a slice, whose product is the squared distances. A margin keeps those positive."""
         x, y = self.pairs.images.placed(rule.points) / step
         squares, ones = x * x + y * y, np.ones_like(x)
         here = np.stack([x[0], y[0], squares[0] * (1 + 8e-15) + 1e-12, ones[0]], axis=-1)
@@ -155,34 +157,35 @@ class _Sampler:
     def batches(
         self, chosen: Array, distances: Real, nepers: Real, in_plane: Array
     ) -> Iterator[tuple[Array, Real, Real, Real]]:
-        """A few of the `chosen` pairs at a time, for a function as in `Ladder.rungs`. Each array is (pairs,).
+        """Yield a few of the `chosen` pairs at a time, for a function as in `Ladder.rungs`. Each array is (pairs,).
 
         A batch is the pairs' indices, the squared distances between their points, and the weights that turn values
         there into blocks, from the left and from the right.
         """
         pairs, rules, chosen = self.pairs, self.ladder.rules, np.flatnonzero(chosen)
-        ones, twos = (
-            self.ladder.rungs(each[chosen], distances[chosen], nepers[chosen], in_plane[chosen])
-            for each in (pairs.first, pairs.second)
+        first_rungs, second_rungs = (
+            self.ladder.rungs(slices[chosen], distances[chosen], nepers[chosen], in_plane[chosen])
+            for slices in (pairs.first, pairs.second)
         )
-        kinds = ones * len(rules) + twos
+        kinds = first_rungs * len(rules) + second_rungs
         for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            (one, two), alike = divmod(kind, len(rules)), chosen[kinds == kind]
-            size = max(1, _BATCH // (rules[one].places.shape[1] * rules[two].places.shape[1]))
+            i, j = divmod(kind, len(rules))
+            alike = chosen[kinds == kind]
+            size = max(1, _BATCH // (rules[i].places.shape[1] * rules[j].places.shape[1]))
             for batch in (alike[start : start + size] for start in range(0, len(alike), size)):
                 first = pairs.first[batch]
-                squares = self._here[one][first] @ self._there[two][self._partners[batch]]
-                yield batch, squares, rules[one].weights[first], self._transposed[two][pairs.second[batch]]
+                squares = self._here[i][first] @ self._there[j][self._partners[batch]]
+                yield batch, squares, rules[i].weights[first], self._transposed[j][pairs.second[batch]]
 
 
 def _summing(rows: Array, factors: Real, count: int) -> csc_array:
-    """The sparse matrix that adds each row of another, times its factor, into one of `count` rows."""
+    """Return the sparse matrix that adds each row of another, times its factor, into one of `count` rows."""
     starts = np.arange(len(rows) + 1, dtype=np.int32)
     return csc_array((factors, rows.astype(np.int32), starts), shape=(count, len(rows)))
 
 
 def _sides(mesh: Mesh) -> Array:
-    """Numbers through the mesh for each cell's right, front, left and back sides and its diagonal, as (cells, 5)."""
-    across = mesh.nodes.shape[1] - 1
+    """Number each cell's right, front, left and back sides and its diagonal through the mesh, as (cells, 5)."""
+    across = mesh.across
     back = mesh.first[:, None] * (3 * across + 1) + np.arange(across)
     return np.asarray(back.reshape(-1, 1) + np.array([across + 1, 3 * across + 1, across, 0, 2 * across + 1]))

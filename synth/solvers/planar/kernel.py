@@ -28,12 +28,12 @@ class Curve:
 
     @classmethod
     def through(cls, values: Real) -> "Curve":
-        """From its values at each step, (level pairs, _STEPS + 2)."""
+        """Make the curve from its values at each step, (level pairs, _STEPS + 2)."""
         slopes = np.diff(values, axis=1)
         return cls((values[:, :-1] - slopes * np.arange(_STEPS + 1)).ravel(), slopes.ravel())
 
     def __call__(self, steps: Real, index: Array) -> Real:
-        """Values in 1/mm at distances in table steps, with `index` from `locate`. All three have one shape."""
+        """Return values in 1/mm at distances in table steps, with `index` from `locate`. All three have one shape."""
         values = self.slopes.take(index, mode="clip")
         values *= steps
         values += self.offsets.take(index, mode="clip")
@@ -50,7 +50,7 @@ class Table:
 
     @cached_property
     def smooth(self) -> Curve:
-        """The smooth part."""
+        """The smooth part of G."""
         return Curve.through(self.values)
 
     @cached_property
@@ -62,22 +62,22 @@ class Table:
 
 
 def decays(plates: Plates, k: float, orders: Array) -> Real:
-    """The decay constants γn in 1/mm (theory 4.8), shaped as the vertical orders n, for k in rad/mm."""
+    """Return the decay constants γn in 1/mm (theory 4.8), shaped as the vertical orders n, for k in rad/mm."""
     return np.asarray(np.sqrt((orders * np.pi / plates.spacing) ** 2 - k * k))
 
 
 def step_of(extent: float) -> float:
-    """The distance in mm between the entries of a table that ends at `extent` mm."""
+    """Return the distance in mm between the entries of a table that ends at `extent` mm."""
     return extent / _STEPS
 
 
 def steps_from(squares: Real) -> Real:
-    """Distances in steps from their squares, in place, and no further than the table's end."""
+    """Turn squared distances into distances in steps, in place, and no further than the table's end."""
     return np.asarray(np.minimum(np.sqrt(squares, out=squares), float(_STEPS), out=squares))
 
 
 def locate(steps: Real, rows: Array | None) -> Array:
-    """The table interval of each distance from `steps_from`.
+    """Return the table interval of each distance from `steps_from`.
 
     `rows` numbers each distance's pair of levels, and broadcasts against `steps`, whose shape the result has. It is
     None where all the copper is on level 0.

@@ -32,38 +32,39 @@ class SectionSlices:
         that of `pattern`. With `amounts`, (slices, unknowns), which gives each slice's net outflow or mean current, it
         is (..., unknowns, unknowns).
         """
-        own = self.slices if amounts is None else self.slices @ amounts
-        return np.asarray(own.T @ (matrix[..., self.line[:, None], self.line] * pattern) @ own)
+        selection = self.slices if amounts is None else self.slices @ amounts
+        return np.asarray(selection.T @ (matrix[..., self.line[:, None], self.line] * pattern) @ selection)
 
 
 def section_slices(mesh: Mesh, uniform_sections: Sequence[UniformSection]) -> list[SectionSlices]:
-    """For each uniform section, the slices that lie in it and the lengths by which they overlap (theory 4.29)."""
+    """Return the slices that lie in each uniform section, and the lengths by which they overlap (theory 4.29)."""
     steps = np.diff(mesh.midpoints, axis=0)[mesh.first]
     lengths = np.hypot(*steps.T)
     behind = lengths.cumsum() - lengths  # mm along its segment to the start of each slice
     behind -= behind[np.searchsorted(mesh.segment, mesh.segment)]
-    found = []
+    groups = []
     for section in uniform_sections:
         segments, *limits = np.array(section.intervals).T
         line, slices = np.nonzero(segments[:, None] == mesh.segment)
         shares = np.clip((np.array(limits)[:, line] - behind[slices]) / lengths[slices], 0, 1)
-        line, slices, shares = (each[..., shares[1] > shares[0]] for each in (line, slices, shares))
+        line, slices, shares = (array[..., shares[1] > shares[0]] for array in (line, slices, shares))
         along = steps[slices, section.axis]
         low, high = np.sort(mesh.midpoints[mesh.first[slices], section.axis] + shares * along, axis=0)
         overlap = np.maximum(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), 0)
         shared = overlap * (line[:, None] != line)
-        own = np.diag((shares[1] - shares[0]) * lengths[slices])
-        for_charge = (shared + own) / np.outer(lengths[slices], lengths[slices])
-        for_current = shared * np.outer(np.sign(along), np.sign(along)) + own
-        found.append(SectionSlices(section, np.eye(len(lengths))[slices], line, for_charge, for_current))
-    return found
+        diagonal = np.diag((shares[1] - shares[0]) * lengths[slices])
+        for_charge = (shared + diagonal) / np.outer(lengths[slices], lengths[slices])
+        for_current = shared * np.outer(np.sign(along), np.sign(along)) + diagonal
+        groups.append(SectionSlices(section, np.eye(len(lengths))[slices], line, for_charge, for_current))
+    return groups
 
 
 def sawtooth_coefficients(mesh: Mesh) -> tuple[Real, Real]:
-    """Each slice's length in mm, and p_s of (theory 4.31), which has no unit. Both are (slices,).
+    """Return each slice's length in mm, and p_s of (theory 4.31), which has no unit. Both are (slices,).
 
     Charge that is uniform on each slice differs from a wave's by a sawtooth, and p_s is ε times that sawtooth's
-    potential coefficient. Its harmonics see the strip as a tube whose radius is a quarter of the width.
+    potential coefficient. Its harmonics are too short to feel the planes, and see the strip as a tube whose radius
+    is a quarter of the width.
     """
     left, right = mesh.nodes[:, 0], mesh.nodes[:, -1]
     lengths = np.hypot(*np.diff(mesh.midpoints, axis=0)[mesh.first].T)
@@ -74,25 +75,25 @@ def sawtooth_coefficients(mesh: Mesh) -> tuple[Real, Real]:
 
 
 def as_meshed(mesh: Mesh, section: UniformSection, plates: Plates) -> tuple[Real, Real]:
-    """`kernel.potential_coefficients` of a uniform section, with the mesh's cells and its grown edges.
+    """Return `kernel.potential_coefficients` of a uniform section, with the mesh's cells and its grown edges.
 
-    Returns p of (theory 4.29), (lines, lines), and the charge profiles, (lines · cells across, lines), with each line's
-    cells in order of rising coordinate. Neither has a unit.
+    They are p of (theory 4.29), (lines, lines), and the charge profiles, (lines · cells across, lines), with each
+    line's cells in order of rising coordinate. Neither has a unit.
     """
     grown = tuple(round(float(mesh.grown[segment]), 12) for segment, _, _ in section.intervals)
-    return _as_meshed(section.strips, grown, mesh.nodes.shape[1] - 1, plates)
+    return _as_meshed(section.strips, grown, mesh.across, plates)
 
 
 @lru_cache(maxsize=256)
 def _as_meshed(strips: tuple[Strip, ...], grown: tuple[float, ...], across: int, plates: Plates) -> tuple[Real, Real]:
     low, high = np.array([strip[:2] for strip in strips]).T[:, :, None]
-    by = np.array(grown)[:, None]
-    edges = low - by + (high - low + 2 * by) * fractions(across)
+    growth = np.array(grown)[:, None]
+    edges = low - growth + (high - low + 2 * growth) * fractions(across)
     return kernel.potential_coefficients(plates, edges, np.array([strip.level for strip in strips]))
 
 
 def sine_wave(mesh: Mesh, plane: PortPlane, profiles: Real, k: float) -> tuple[Real, Real]:
-    """The sine part of a wave, sin(k·depth)/k, on each of a port plane's lines in turn (theory 4.26).
+    """Return the sine part of a wave, sin(k·depth)/k, on each of a port plane's lines in turn (theory 4.26).
 
     `profiles`, (lines · cells across, lines), spreads it across the lines, and k is in rad/mm. Returns its value as an
     inward current, (stations, cells across, lines) in mm, and its integral along each slice as a charge,
@@ -100,17 +101,18 @@ def sine_wave(mesh: Mesh, plane: PortPlane, profiles: Real, k: float) -> tuple[R
     """
     depth = np.abs(mesh.midpoints[:, plane.axis] - plane.position)
     primitive = 2 * (np.sin(k * depth / 2) / k) ** 2  # the integral of sin(k·depth)/k from the plane
-    current = np.zeros((len(depth), mesh.nodes.shape[1] - 1, len(plane.terminals)))
+    current = np.zeros((len(depth), mesh.across, len(plane.terminals)))
     charge = np.zeros((len(mesh.first), *current.shape[1:]))
-    sine, rise, gain = np.sin(k * depth) / k, *(each[mesh.first + 1] - each[mesh.first] for each in (depth, primitive))
+    sine = np.sin(k * depth) / k
+    rise, gain = np.diff(depth)[mesh.first], np.diff(primitive)[mesh.first]
     for terminal, upward in zip(plane.terminals, profiles.reshape(-1, *current.shape[1:]), strict=True):
         left, right = mesh.nodes[mesh.ends[terminal], [0, -1], 1 - plane.axis]
         inward = 1 - 2 * (terminal % 2)
         profile = inward * (upward if left < right else upward[::-1])
         # A segment may turn back to the same port plane. Each end takes the slices that lead away from it.
-        own = (mesh.segment == terminal // 2) & (inward * rise > 0)
+        leading = (mesh.segment == terminal // 2) & (inward * rise > 0)
         stations = np.zeros(len(depth), dtype=bool)
-        stations[mesh.first[own]] = stations[mesh.first[own] + 1] = True
+        stations[mesh.first[leading]] = stations[mesh.first[leading] + 1] = True
         current += (sine * stations)[:, None, None] * profile
-        charge += (gain * own)[:, None, None] * profile
+        charge += (gain * leading)[:, None, None] * profile
     return current, charge

@@ -30,75 +30,80 @@ class Legs:
     nodes: tuple[int, ...]  # of every strip's lower end, and then of every upper end
 
     def lines(self, stack: Stack, lossy: bool) -> Lines:
-        """From each two neighbours solved together (theory 4.41). They screen those further apart."""
+        """Return the legs as one line, from each two neighbours solved together (theory 4.41).
+
+        Neighbours screen those further apart.
+        """
         alone = [field.solve(stack, pieces.centred(leg), lossy) for leg in self.strips]
-        matrices = np.array([block_diag(*each) for each in zip(*map(_maxwell, alone), strict=True)])
+        matrices = np.array([block_diag(*item) for item in zip(*map(_maxwell, alone), strict=True)])
         size = len(self.strips[0])
         for index, (left, right) in enumerate(pairwise(self.strips)):
-            own = slice(index * size, (index + 2) * size)
-            apart = [block_diag(*each) for each in zip(*map(_maxwell, alone[index : index + 2]), strict=True)]
-            matrices[:, own, own] += _maxwell(field.solve(stack, pieces.centred(left + right))) - apart
-        losses = [each.loss for each in alone if each.loss]
+            span = slice(index * size, (index + 2) * size)
+            apart = [block_diag(*item) for item in zip(*map(_maxwell, alone[index : index + 2]), strict=True)]
+            matrices[:, span, span] += _maxwell(field.solve(stack, pieces.centred(left + right))) - apart
+        losses = [item.loss for item in alone if item.loss]
         loss = None
         if losses:
             dielectric, skin, peaks = (
-                block_diag(*(np.broadcast_to(getattr(each, name), (size, size)) for each in losses))
+                block_diag(*(np.broadcast_to(getattr(item, name), (size, size)) for item in losses))
                 for name in ("dielectric", "skin", "peaks")
             )
-            direct = np.concatenate([each.direct for each in losses])
+            direct = np.concatenate([item.direct for item in losses])
             fillings = tuple(
                 legs[0]._replace(capacitance=block_diag(*(leg.capacitance for leg in legs)))
-                for legs in zip(*(each.fillings for each in losses), strict=True)
+                for legs in zip(*(item.fillings for item in losses), strict=True)
             )
             loss = replace(losses[0], dielectric=dielectric, skin=skin, direct=direct, peaks=peaks, fillings=fillings)
         return Lines(np.linalg.inv(matrices[0]), matrices[1], loss)
 
 
 def _maxwell(lines: Lines) -> Real:
-    """The inverse of L, and C: the two matrices in which only neighbours are joined."""
+    """Return the inverse of L, and C: the two matrices in which only neighbours are joined."""
     return np.array([np.linalg.inv(lines.inductance), lines.capacitance])
 
 
 @lru_cache(maxsize=2)
 def cut(layout: Layout, decay: float, lead: float) -> tuple[list[Piece], list[Legs]]:
-    """As `pieces.cut`, with the legs of any folds. Every node at a cut is negative."""
+    """Cut a layout as `pieces.cut` does, and return the legs of any folds too. Every node at a cut is negative."""
     if not layout.cuts:
         return pieces.cut(layout, decay, lead), []
-    nodes, vias = count(-1, -1), pieces.vias_of(layout)
-    groups = zip(*(_parts(segment, layout.cuts, nodes) for segment in pieces.segments_of(layout)), strict=True)
-    found: list[Piece] = []
+    nodes = count(-1, -1)
+    vias = pieces.vias_of(layout)
+    groups = zip(*(_split_at_cuts(segment, layout.cuts, nodes) for segment in pieces.segments_of(layout)), strict=True)
+    parts: list[Piece] = []
     folds: list[dict[tuple[float, ...], list[Sequence[Segment]]]] = []
     for group, (before, after) in zip(groups, pairwise([Cut(0, -np.inf), *layout.cuts, Cut(0, np.inf)]), strict=True):
         if before.axis != after.axis:
-            found.append(pieces.boxed(_corner(group, before.axis), vias[:0], lead))
+            parts.append(pieces.make_piece(_corner(group, before.axis), vias[:0], lead))
         elif before.axis == 1:
             folds[-1].setdefault(tuple(sorted((before.at, after.at))), []).append(group)
         else:
-            own = vias[(before.at < vias[:, 0]) & (vias[:, 0] < after.at)]
-            found += pieces.pieces_of(list(group), own, decay, lead, nodes, layout.turned)
-            folds += [{}] * (not folds or not before.at < 0 < after.at or not layout.turned)
-    return found, [_legs(legs, high - low) for fold in folds for (low, high), legs in fold.items()]
+            vias_between = vias[(before.at < vias[:, 0]) & (vias[:, 0] < after.at)]
+            parts += pieces.pieces_of(list(group), vias_between, decay, lead, nodes, layout.turned)
+            if not (folds and layout.turned and before.at < 0 < after.at):
+                folds.append({})
+    return parts, [_legs(legs, high - low) for fold in folds for (low, high), legs in fold.items()]
 
 
-def _parts(segment: Segment, cuts: Sequence[Cut], nodes: Iterator[int]) -> list[Segment]:
-    """A whole trace, parted at each cut in turn."""
-    found = []
-    for axis, at in cuts:
-        part, segment = pieces.parted(segment, axis, at, nodes) or (segment, segment)
-        found.append(part)
-    return [*found, segment]
+def _split_at_cuts(segment: Segment, cuts: Sequence[Cut], nodes: Iterator[int]) -> list[Segment]:
+    """Split a whole trace at each cut in turn."""
+    parts = []
+    for axis, position in cuts:
+        part, segment = pieces.split_once(segment, axis, position, nodes) or (segment, segment)
+        parts.append(part)
+    return [*parts, segment]
 
 
 def _corner(group: Sequence[Segment], axis: int) -> list[Segment]:
-    """Mirrored so that it runs along +x and turns toward +y, at positive x. `axis` is that along which it starts."""
+    """Mirror a corner that starts along `axis`, so that it runs along +x and turns toward +y, at positive x."""
     if axis:
-        group = [Segment(each.ribs[::-1, ::-1], each.level, each.nodes[::-1]) for each in group]
+        group = [Segment(segment.ribs[::-1, ::-1], segment.level, segment.nodes[::-1]) for segment in group]
     first, last = group[0].ribs[[0, -1]].mean(axis=1)
     signs = np.sign(last - first)
-    return [replace(each, ribs=((each.ribs - first) * signs)[:, :: int(signs.prod())]) for each in group]
+    return [replace(segment, ribs=((segment.ribs - first) * signs)[:, :: int(signs.prod())]) for segment in group]
 
 
 def _legs(groups: Sequence[Sequence[Segment]], length: float) -> Legs:
     strips = tuple(tuple(Strip(s.ribs[0, :, 0].min(), s.ribs[0, :, 0].max(), s.level) for s in leg) for leg in groups)
-    ends = [each.nodes[:: 1 if each.ribs[-1, 0, 1] > each.ribs[0, 0, 1] else -1] for leg in groups for each in leg]
-    return Legs(strips, length, tuple(each[end] for end in (0, 1) for each in ends))
+    ends = [part.nodes[:: 1 if part.ribs[-1, 0, 1] > part.ribs[0, 0, 1] else -1] for leg in groups for part in leg]
+    return Legs(strips, length, tuple(part[end] for end in (0, 1) for part in ends))

@@ -35,7 +35,7 @@ class Plates:
     heights: tuple[float, ...]  # of each level above the lower plane, mm
 
     def stretched(self, factor: float) -> "Plates":
-        """A copy with the spacing and every height multiplied by `factor`."""
+        """Return a copy with the spacing and every height multiplied by `factor`."""
         return Plates(self.spacing * factor, tuple(height * factor for height in self.heights))
 
     @property
@@ -46,7 +46,7 @@ class Plates:
 
     @property
     def nearest_plane_image(self) -> float:
-        """The same, to an image in a plane alone."""
+        """The least distance in mm from a level to its image in a plane."""
         return 2 * min(self.heights[0], self.spacing - self.heights[-1])
 
 
@@ -61,12 +61,12 @@ class Medium:
     slowness: float  # the lines' delay per unit length, s/mm
 
     def wavenumber(self, frequency: float) -> float:
-        """k in rad/mm, at a frequency in Hz."""
+        """Return k in rad/mm, at a frequency in Hz."""
         return 2 * np.pi * frequency * self.slowness
 
 
 def fit(stack: Stack, sections: Sequence[tuple[Strip, ...]]) -> Medium:
-    """The medium whose capacitance matrices best match the field solver's for these cross-sections.
+    """Return the medium whose capacitance matrices best match the field solver's for these cross-sections.
 
     The first fit, in air, gives the magnetic planes and the edges' growth. A layered stack gets a second, with its
     dielectrics, for the electric planes and εr. Copper under 1e-5 of the spacing counts as thin, and skips the first.
@@ -75,37 +75,37 @@ def fit(stack: Stack, sections: Sequence[tuple[Strip, ...]]) -> Medium:
     t = stack.copper
     pairs = [(a, b) for strips in sections for a in strips for b in strips if a.level == b.level]
     gaps = [b.low - a.high for a, b in pairs if b.low > a.high]
-    most = min([3 * t, *(0.4 * gap for gap in gaps)])  # the largest growth; chosen so that no gap can close
+    max_growth = min([3 * t, *(0.4 * gap for gap in gaps)])  # the largest growth; chosen so that no gap can close
 
     def thinned(kept: float) -> Plates:
-        """The planes when the fraction `kept` of the copper's thickness stays as dielectric (theory 4.2)."""
+        """Return the planes when the fraction `kept` of the copper's thickness stays as dielectric (theory 4.2)."""
         lost = (1 - kept) * t
         heights = tuple(z + kept * t / 2 - below * lost for below, z in enumerate(stack.signals))
         return Plates(stack.spacing - len(heights) * lost, heights)
 
     def errors(plates: Plates, growth: float, er: float, wanted: Sequence[Real]) -> Real:
-        """The weighted errors of (theory 4.3) in one flat array. `wanted` is each section's C/ε0, (lines, lines)."""
+        """Return the weighted errors of (theory 4.3), flat. `wanted` is each section's C/ε0, (lines, lines)."""
         b = plates.spacing  # C has no unit, so planes of one shape are scaled to one stack, whose modes are known
         thin = Stack((Dielectric(1.0, 1.0, 1.0),), tuple(round(z / b, 13) for z in plates.heights), 0.0)
-        found = []
+        residuals = []
         for strips, goal in zip(sections, wanted, strict=True):
             grown = [Strip((strip.low - growth) / b, (strip.high + growth) / b, strip.level) for strip in strips]
             scale = np.sqrt(np.outer(np.diag(goal), np.diag(goal)))
             # Mutual terms count relative to themselves, down to a chosen coupling of 0.03/3, or 40 dB. The thin strips
             # are solved at a chosen refinement of 5, for speed.
             weight = 1 / np.minimum(scale, 3 * np.abs(goal) + 0.03 * scale)
-            found.append(((er * field.capacitance(thin, grown, 5) - goal) * weight).ravel())
-        return np.concatenate(found)
+            residuals.append(((er * field.capacitance(thin, grown, 5) - goal) * weight).ravel())
+        return np.concatenate(residuals)
 
     plates, growth = thinned(0.0), 0.0
     # The starts, bounds and loose tolerances of both fits are chosen: (theory 4.29) makes up what they leave.
     if t > 1e-5 * stack.spacing:
         empty = [MU0 * np.linalg.inv(lines.inductance) for lines in true]
         kept, share = least_squares(
-            lambda x: errors(thinned(x[0]), x[1] * most, 1.0, empty),
-            [0.4, min(1.1 * t / most, 0.9)], bounds=(0, 1), diff_step=1e-2, xtol=1e-3, ftol=1e-3, max_nfev=6,
+            lambda x: errors(thinned(x[0]), x[1] * max_growth, 1.0, empty),
+            [0.4, min(1.1 * t / max_growth, 0.9)], bounds=(0, 1), diff_step=1e-2, xtol=1e-3, ftol=1e-3, max_nfev=6,
         ).x  # fmt: skip
-        plates, growth = thinned(float(kept)), float(share) * most
+        plates, growth = thinned(float(kept)), float(share) * max_growth
     if stack.homogeneous:
         return Medium(plates, plates, stack.layers[0].er, growth, stack.layers[0].er ** 0.5 / C0)
     filled = [lines.capacitance / EPS0 for lines in true]

@@ -33,7 +33,7 @@ ROUGH = Fineness(5, 0.22, 1.0, 0.8, 22, 2.6)
 NORMAL = Fineness(7, 0.10, 0.65, 0.6, 32, 3.3)
 FINE = Fineness(9, 0.05, 0.42, 0.42, 48, 4.0)
 # The power of (theory 4.5), which trades the error at a line's edges against the middle's. Chosen: it lies between the
-# best powers that scripts/fit_mesh_grading.py finds with grown edges and without. See docs/accuracy.md.
+# best powers that scripts/fit_mesh_grading.py finds with grown edges and without.
 GRADING = 3.4
 _SAMPLES = np.linspace(0, 1, 49)  # where (theory 4.7) is sampled along a quadrilateral; chosen
 
@@ -51,6 +51,11 @@ class Mesh:
     level: Array  # (slices,) each slice's signal level
     ends: Array  # (terminals,) each terminal's station
     grown: Real  # (segments,) how far each segment's edges stand outside the drawn ones, mm
+
+    @property
+    def across(self) -> int:
+        """The number of cells across a line."""
+        return int(self.nodes.shape[1]) - 1
 
     @cached_property
     def midpoints(self) -> Real:
@@ -72,18 +77,19 @@ class Mesh:
 
 @cache
 def fractions(across: int) -> Real:
-    """Where the nodes lie across a line, as (across + 1,) fractions of its width (theory 4.5).
+    """Return where the nodes lie across a line, as (across + 1,) fractions of its width (theory 4.5).
 
     The middle cell is held to a chosen 1.8 times the mean width, so that it does not take most of the line.
     """
     half = 0.5 * (np.arange(across // 2 + 1) / (across / 2)) ** GRADING
-    half *= (0.5 - 0.9 / across) / half[-1] if half[-1] < 0.5 - 0.9 / across else 1.0
+    if half[-1] < 0.5 - 0.9 / across:
+        half *= (0.5 - 0.9 / across) / half[-1]
     return np.concatenate([half, 1 - half[::-1]])
 
 
 @cache
 def _edge_bias(across: int) -> float:
-    """How far each edge must move out, in widths, for these cells to hold a true strip's charge (theory 4.6)."""
+    """Return how far each edge must move out, in widths, for these cells to hold a true strip's charge (theory 4.6)."""
     gaps = np.abs(fractions(across)[:, None] - fractions(across))
     primitive = gaps**2 * (np.log(np.maximum(gaps, 1e-300)) / 2 - 0.75)  # ln|y| integrated twice (theory 4.11)
     widths = np.diff(fractions(across))
@@ -93,9 +99,9 @@ def _edge_bias(across: int) -> float:
 
 
 def _turns(chain: list[complex]) -> tuple[list[int], list[float]]:
-    """The corners of an edge, whose points are x + iy in mm. Its two ends count as corners.
+    """Return the corners of an edge, whose points are x + iy in mm. Its two ends count as corners.
 
-    Returns their indices, and the turn at each in radians. Offsets under 1e-7 mm are rounding.
+    They come as their indices, and the turn at each in radians. Offsets under 1e-7 mm are rounding.
     """
     distinct = [0, *(i for i in range(1, len(chain)) if abs(chain[i] - chain[i - 1]) > 1e-7)]
     steps = [chain[j] - chain[i] for i, j in pairwise(distinct)]
@@ -109,17 +115,17 @@ def _turns(chain: list[complex]) -> tuple[list[int], list[float]]:
 
 
 def _offset(chain: list[complex], distance: float) -> list[complex]:
-    """`offset_edge`, for points as x + iy. An edge has so few that plain Python is quicker than arrays."""
+    """Do `offset_edge` for points as x + iy. An edge has so few that plain Python is quicker than arrays."""
     corners = _turns(chain)[0]
     normals = [1j * (chain[j] - chain[i]) / abs(chain[j] - chain[i]) for i, j in pairwise(corners)]
     shifts = [(a + b) / (1 + (a * b.conjugate()).real) for a, b in pairwise([normals[0], *normals, normals[-1]])]
-    way = [0.0, *accumulate(abs(b - a) for a, b in pairwise(chain))]
-    between = np.interp(way, [way[i] for i in corners], shifts).tolist()
+    arc_lengths = [0.0, *accumulate(abs(b - a) for a, b in pairwise(chain))]
+    between = np.interp(arc_lengths, [arc_lengths[i] for i in corners], shifts).tolist()
     return [point + distance * shift for point, shift in zip(chain, between, strict=True)]
 
 
 def offset_edge(chain: Real, distance: float) -> Real:
-    """An edge, (points, 2) in mm, offset to its left by `distance` mm with mitred corners.
+    """Offset an edge, (points, 2) in mm, to its left by `distance` mm with mitred corners.
 
     Points between two corners keep their relative positions.
     """
@@ -127,18 +133,18 @@ def offset_edge(chain: Real, distance: float) -> Real:
 
 
 def _station_fractions(total: Real) -> Real:
-    """Where the stations lie along one quadrilateral, as (stations,) fractions of its length that end with 1.
+    """Return where the stations lie along one quadrilateral, as (stations,) fractions of its length that end with 1.
 
     `total`, (samples,), is the number of wanted slice lengths up to each of `_SAMPLES`. Stations are stepped in from
     both ends, so that the remainder falls in the middle.
     """
-    whole = float(total[-1])
-    marks = range(1, math.ceil(whole / 2 - 0.01))
+    slices = float(total[-1])
+    marks = range(1, math.ceil(slices / 2 - 0.01))
     # The remainder, of up to two slice lengths, gets a station that slides in from its near end. The margins 0.01 and
     # 0.02 are chosen so that no slice has exactly zero length.
-    remainder = whole - 2 * len(marks)
+    remainder = slices - 2 * len(marks)
     middle = [len(marks) + min(remainder / 2, 2 * (remainder - 1))] if remainder > 1.02 else []
-    stations = [*marks, *middle, *(whole - mark for mark in reversed(marks)), whole]
+    stations = [*marks, *middle, *(slices - mark for mark in reversed(marks)), slices]
     return np.asarray(np.interp(stations, total, _SAMPLES))
 
 
@@ -182,11 +188,11 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
     for owner, start, step, total in zip(owners, starts, steps, totals, strict=True):
         stations[owner].append(start + _station_fractions(total)[:, None] * step)
     counts = np.array([sum(map(len, ribs)) for ribs in stations])
-    everything = np.concatenate([each for ribs in stations for each in ribs]).view(float).reshape(-1, 2, 2)
+    all_ribs = np.concatenate([rib for ribs in stations for rib in ribs]).view(float).reshape(-1, 2, 2)
     across = fractions(fineness.across)[:, None]
     segment_of = np.repeat(np.arange(len(counts)), counts - 1)
     return Mesh(
-        nodes=everything[:, None, 0] * (1 - across) + everything[:, None, 1] * across,
+        nodes=all_ribs[:, None, 0] * (1 - across) + all_ribs[:, None, 1] * across,
         first=np.arange(len(segment_of)) + segment_of,
         segment=segment_of,
         level=np.array([segment.level for segment in piece.segments])[segment_of],

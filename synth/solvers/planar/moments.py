@@ -21,8 +21,7 @@ from synth.core.constants import C0, EPS0, MU0, Array, Complex, Real
 from synth.core.errors import Refusal
 from synth.core.limits import MAX_UNKNOWNS
 from synth.core.network import scattering
-from synth.solvers.planar import currents, fill, kernel, mesh, quadrature, vias
-from synth.solvers.planar import line_terms as leads
+from synth.solvers.planar import currents, fill, kernel, line_terms, mesh, quadrature, vias
 from synth.solvers.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
 from synth.solvers.planar.medium import Medium, via_growth
 from synth.solvers.planar.pieces import Piece, uniform_sections
@@ -43,7 +42,7 @@ class Setup:
     sweep: tuple[float, float]  # Hz, which the reduced model covers
 
     def scaled(self, frequencies: Array) -> Real:
-        """ξ of (theory 4.39): k² mapped onto −1 to 1 across the sweep, at frequencies in Hz of any shape."""
+        """Return ξ of (theory 4.39): k² mapped onto −1 to 1 across the sweep, at frequencies in Hz of any shape."""
         low, high = self.sweep[0] ** 2, self.sweep[1] ** 2
         return np.asarray((2 * frequencies**2 - low - high) / max(high - low, 1e-6 * high))
 
@@ -51,7 +50,8 @@ class Setup:
     def chebyshev_nodes(self) -> Real:
         """The (nodes,) frequencies in Hz between which G is interpolated: more near cut-off (theory 4.40).
 
-        Below r = 1e-5 that formula gives one node anyway. The test spares a sweep of one frequency the logarithm of 0.
+        Each node cuts the error by about r, down to a chosen 2e-5. Below r = 1e-5 the formula gives one node anyway,
+        and the test spares a sweep of one frequency the logarithm of 0.
         """
         low, high = self.sweep[0] ** 2, self.sweep[1] ** 2
         spacing = max(self.medium.electric.spacing, self.medium.magnetic.spacing)
@@ -70,12 +70,12 @@ class ReducedModel:
     sine: Real  # (2, n, terminals) the sine part's sources: U_I in mm and U_V in mm² (theory 4.27)
     mismatch: Real  # (terminals,) e, the mesh's error in admittance over k², mm² (theory 4.33)
     dispersion: Real  # (n, n) the term added to M, over k², mm³ (theory 4.32)
-    sections: list[leads.SectionSlices]
+    sections: list[line_terms.SectionSlices]
     charges: Real  # (slices, n) the net current out of each slice; no unit
     along: Real  # (slices, n) the mean current along each slice; no unit
 
     def scattering(self, frequencies: Real, lossy: bool) -> Complex:
-        """S at the port planes against REFERENCE, (frequencies, terminals, terminals), at frequencies in Hz."""
+        """Return S at the port planes against REFERENCE, (frequencies, terminals, terminals), at frequencies in Hz."""
         series = chebvander(self.setup.scaled(frequencies), len(self.matrices) - 1)
         potential, inductance = np.tensordot(series, self.matrices, 1).swapaxes(0, 1)
         omega = 2 * np.pi * frequencies[:, None, None]
@@ -117,10 +117,11 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
     series[0] += [basis.T @ potential @ basis, basis.T @ inductance @ basis]
     series = (series + series.swapaxes(2, 3)) / 2
     # Piecewise-linear current errs by order (kh)²: in admittance at each terminal (theory 4.33), and in phase along
-    # each slice (theory 4.32).
-    lengths, p_s = leads.sawtooth_coefficients(grid)
+    # each slice (theory 4.32). C is too high by δ = (kh)²(1 − p_s/p0)/12, and a chain of linear elements is (kh)²/24
+    # below √(L/C), so half of δ comes off the row and half off the column.
+    lengths, p_s = line_terms.sawtooth_coefficients(grid)
     last = np.searchsorted(grid.first, grid.ends - np.resize([0, 1], len(grid.ends)))
-    mismatch = (lengths[last] ** 2 / 24) * (1 - p_s[last] / system.own_inductance)
+    mismatch = (lengths[last] ** 2 / 24) * (1 - p_s[last] / system.line_inductance)
     along = system.along @ basis
     dispersion = along.T @ (along * (p_s * lengths**3 / 12)[:, None])
     terminals, charges = system.terminals @ basis, system.charges @ basis
@@ -128,7 +129,7 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
 
 
 def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Setup, size: float) -> Real:
-    """An orthonormal block Krylov basis, (unknowns, n), for the whole sweep (theory 4.38).
+    """Return an orthonormal block Krylov basis, (unknowns, n), for the whole sweep (theory 4.38).
 
     P and M are (unknowns, unknowns), and T is (terminals, unknowns). `size` is the piece's length plus width in mm.
     """
@@ -163,7 +164,7 @@ class _System:
         self.setup, self.grid, self.medium = setup, grid, setup.medium
         self.currents, self.planes = currents.build(grid), piece.port_planes
         self.ladder = quadrature.Ladder(grid, self.medium.magnetic)
-        self.sections = leads.section_slices(grid, uniform_sections(piece))
+        self.sections = line_terms.section_slices(grid, uniform_sections(piece))
         self.plates = list(dict.fromkeys([self.medium.magnetic, self.medium.electric]))
         self.ks = [self.medium.wavenumber(frequency) for frequency in frequencies]
         top = self.medium.wavenumber(setup.sweep[1])
@@ -173,21 +174,21 @@ class _System:
         self.terminals = through[grid.ends] * np.resize([1, -1], len(grid.ends))[:, None]
         self.charges = through[grid.first + 1] - through[grid.first]
         self.along = (through[grid.first + 1] + through[grid.first]) / 2
-        self.own_inductance = np.zeros(len(grid.ends))  # p0 of (theory 4.33): L/μ0 of each terminal's line
+        self.line_inductance = np.zeros(len(grid.ends))  # p0 of (theory 4.33): L/μ0 of each terminal's line
         for plane in piece.port_planes:
             lines = field.solve(setup.stack, plane.strips)
-            self.own_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
+            self.line_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
         self.scatterers: list[vias.Scatterers] = []  # for P and for M
         if len(piece.vias):
             grown = piece.vias + np.outer(via_growth(setup.stack.copper, piece.via_clearances), [0, 0, 1])
             poles = [
-                vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, each, self.ks)
-                for each in self.plates
+                vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, plates, self.ks)
+                for plates in self.plates
             ]
             self.scatterers = [poles[-1].electric(self.medium.er), poles[0].magnetic()]
 
     def matrices(self) -> tuple[Real, Real, Real]:
-        """P in 1/mm and M in mm, each (unknowns, unknowns).
+        """Return P in 1/mm and M in mm, each (unknowns, unknowns).
 
         They include the vias (theory 4.37) and the terms per unit length (theory 4.29). The third result is U_I and U_V
         of (theory 4.27), as (2, unknowns, terminals), in mm and mm².
@@ -203,74 +204,77 @@ class _System:
         profiles = []
         for part in self.sections:
             true = field.solve(self.setup.stack, part.section.strips)
-            meshed = [leads.as_meshed(self.grid, part.section, plates) for plates in self.plates]
+            meshed = [line_terms.as_meshed(self.grid, part.section, plates) for plates in self.plates]
             lacking = EPS0 * np.linalg.inv(true.capacitance) - meshed[-1][0] / self.medium.er
             electric += part.assemble(lacking, part.for_charge)
             magnetic += part.assemble(true.inductance / MU0 - meshed[0][0], part.for_current)
             profiles.append(meshed[0][1])
-        along = self.grid.nodes.shape[0] * (self.grid.nodes.shape[1] - 1)  # the unknowns that cross a station
+        along = len(self.grid.nodes) * self.grid.across  # the unknowns that cross a station
         for matrix, amounts, added in ((potential, self.charges, electric), (inductance, self.along, magnetic)):
             matrix[:along, :along] += amounts[:, :along].T @ (added / 2 @ amounts[:, :along])
-        for scatterers, parts, matrix in zip(
-            self.scatterers, ([outflow], moments), (potential, inductance), strict=False
-        ):
-            scatterers.add_half(parts, matrix)
+        if self.scatterers:
+            self.scatterers[0].add_half([outflow], potential)
+            self.scatterers[1].add_half(moments, inductance)
         potential, inductance = _with_transpose(potential), _with_transpose(inductance)
         return potential, inductance, self._sine(on_cells, means[0], profiles)
 
     def _sine(self, for_charge: Real, for_current: Real, profiles: list[Real]) -> Real:
-        """U_I and U_V (theory 4.27), from the blocks of Ḡ/εr between cells and of Ḡ between triangles."""
+        """Return U_I and U_V (theory 4.27), from the blocks of Ḡ/εr between cells and of Ḡ between triangles."""
         count, size = self.terminals.shape
         current, charge = np.zeros((size, count)), np.zeros((self.currents.outflow.shape[1], count))
         terms, capacitance = np.zeros(count, dtype=int), np.zeros((count, count))
         for term, (plane, profile) in enumerate(zip(self.planes, profiles, strict=False), 1):
-            own = np.array(plane.terminals)
-            wave = [each.reshape(-1, len(own)) for each in leads.sine_wave(self.grid, plane, profile, self.ks[0])]
-            current[: len(wave[0]), own], charge[:, own], terms[own] = *wave, term
-            capacitance[own[:, None], own] = field.solve(self.setup.stack, plane.strips).capacitance / EPS0
-        (x, y), normal_to_x = self.currents.moments, self.pairs.images.flips[terms, 0] < 0
+            terminals = np.array(plane.terminals)
+            wave = line_terms.sine_wave(self.grid, plane, profile, self.ks[0])
+            wave_current, wave_charge = (values.reshape(-1, len(terminals)) for values in wave)
+            current[: len(wave_current), terminals] = wave_current
+            charge[:, terminals] = wave_charge
+            terms[terminals] = term
+            capacitance[terminals[:, None], terminals] = field.solve(self.setup.stack, plane.strips).capacitance / EPS0
+        x, y = self.currents.moments
+        normal_to_x = self.pairs.images.flips[terms, 0] < 0
         seen = self.pairs.from_images(for_current, np.where(normal_to_x, x.T @ current, y.T @ current), terms)
         of_voltage = np.where(normal_to_x, x @ seen, y @ seen) @ capacitance
         of_current = self.currents.outflow @ self.pairs.from_images(for_charge, charge, terms)
         return np.array([-2 * of_current, 2 * of_voltage])
 
     def frequency_dependent(self, basis: Real) -> Real:
-        """P and M on a basis (unknowns, n), each less a constant: (frequencies, 2, n, n) in 1/mm and mm.
+        """Return P and M on a basis (unknowns, n), each less a constant: (frequencies, 2, n, n) in 1/mm and mm.
 
         The singular part of G does not change with frequency and is left out, so one point a cell is enough.
         """
         pairs, ks = self.pairs, self.ks[1:]
         smooth = pairs.at_centres([kernel.table(plates, k, pairs.extent) for plates in self.plates for k in ks])
-        outflow, *moments = ((each.T @ basis).T for each in (self.currents.outflow, *self.currents.moments))
+        outflow, *moments = ((mapping.T @ basis).T for mapping in (self.currents.outflow, *self.currents.moments))
         x, y = (moment[:, ::2] + moment[:, 1::2] for moment in moments)
-        found = np.empty((len(ks), 2, len(outflow), len(outflow)))
+        matrices = np.empty((len(ks), 2, len(outflow), len(outflow)))
         for node, (magnetic, electric) in enumerate(zip(smooth, smooth[-len(ks) :], strict=False)):
-            found[node, 0] = _tested(outflow, pairs.half(electric, CHARGE)) / self.medium.er
-            found[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
-        found = found + found.swapaxes(2, 3)
+            matrices[node, 0] = _tested(outflow, pairs.half(electric, CHARGE)) / self.medium.er
+            matrices[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
+        matrices = matrices + matrices.swapaxes(2, 3)
         if self.scatterers:
-            found[:, 0] += self.scatterers[0].reaction([outflow])
-            found[:, 1] += self.scatterers[1].reaction(moments)
-        return found
+            matrices[:, 0] += self.scatterers[0].reaction([outflow])
+            matrices[:, 1] += self.scatterers[1].reaction(moments)
+        return matrices
 
 
 def _tested(amounts: Array, matrix: Real) -> Real:
-    """amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
+    """Return amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
     matrix = amounts @ matrix  # each step frees the last one's matrix
     matrix = _transposed(matrix)
     return np.asarray(amounts @ matrix)
 
 
 def _transposed(matrix: Real) -> Real:
-    """A copy, made in strips that stay in the cache."""
-    found = np.empty(matrix.shape[::-1])
+    """Copy a matrix's transpose, in strips that stay in the cache."""
+    transpose = np.empty(matrix.shape[::-1])
     for start in range(0, len(matrix), _STRIP):
-        found[:, start : start + _STRIP] = matrix[start : start + _STRIP].T
-    return found
+        transpose[:, start : start + _STRIP] = matrix[start : start + _STRIP].T
+    return transpose
 
 
 def _with_transpose(half: Real) -> Real:
-    """The sum of a matrix and its transpose, in place."""
+    """Add its transpose to a matrix, in place."""
     for start in range(0, len(half), _STRIP):
         strip = slice(start, start + _STRIP)
         half[strip, start:] += half[start:, strip].T

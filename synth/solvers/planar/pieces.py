@@ -21,7 +21,7 @@ from synth.geometry.layout import Layout, Strip
 
 # Discontinuities nearer than this many decay lengths stay in one piece. Chosen: a higher mode falls to 1 % in it.
 _CUT = 4.5
-_HALVED = 1.5  # the same across the centre, for the effect of a small change; chosen (theory 5.5)
+_HALVED = 1.5  # decay lengths that suffice across the centre, for the effect of a small change; chosen
 _DIGITS = 8  # decimals of a mm to which a piece is rounded, so that it and its mirror image have one key
 
 
@@ -65,8 +65,8 @@ class Piece:
 
     @property
     def via_clearances(self) -> Real:
-        """From each via's wall to the nearest edge of the copper, in mm, and never quite zero."""
-        edges = shapely.MultiLineString([each.ribs[:, side] for each in self.segments for side in (0, 1)])
+        """The distance from each via's wall to the nearest edge of the copper, in mm, and never quite zero."""
+        edges = shapely.MultiLineString([segment.ribs[:, side] for segment in self.segments for side in (0, 1)])
         return np.maximum(shapely.distance(edges, shapely.points(self.vias[:, :2])) - self.vias[:, 2], 1e-9)
 
     @property
@@ -85,14 +85,14 @@ def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
 
 
 def worth_halving(layout: Layout, decay: float) -> bool:
-    """Whether `cut` leaves a layout's two ends in one piece, though they are far enough apart for `halves`."""
+    """Return whether `cut` leaves a layout's two ends in one piece, though they are far enough apart for `halves`."""
     changes = _discontinuities(segments_of(layout), vias_of(layout), 0)
     apart = 2 * min((low for low, high in changes if high > 0), default=0.0)
     return not layout.cuts and _HALVED * decay < apart <= _CUT * decay
 
 
 def halves(layout: Layout, decay: float, lead: float) -> list[Piece]:
-    """As `cut`, and at the centre too. The lines must be straight there."""
+    """Cut a layout as `cut` does, and at the centre too. The lines must be straight there."""
     nodes, vias = count(-1, -1), vias_of(layout)
     parts = [part for segment in segments_of(layout) for part in _split(segment, 0, 0.0, nodes)]
     return [
@@ -101,7 +101,7 @@ def halves(layout: Layout, decay: float, lead: float) -> list[Piece]:
 
 
 def segments_of(layout: Layout) -> list[Segment]:
-    """Each whole trace, between its two ports."""
+    """Return each whole trace, between its two ports."""
     segments = []
     for line, trace in enumerate(layout.traces):
         ribs = np.array(trace.ribs, dtype=float)
@@ -112,33 +112,33 @@ def segments_of(layout: Layout) -> list[Segment]:
 
 
 def vias_of(layout: Layout) -> Real:
-    """As (vias, 3)."""
+    """Return a layout's vias as (vias, 3): x, y and radius in mm."""
     return np.array([(via.x, via.y, via.drill / 2) for via in layout.vias]).reshape(-1, 3)
 
 
 def pieces_of(
     segments: list[Segment], vias: Real, decay: float, lead: float, nodes: Iterator[int], turned: bool
 ) -> list[Piece]:
-    """Those at −x are mirrored, or else `turned` by 180°, so that each has the key of its image at +x."""
-    found = []
-    for parts, own in _divided(segments, vias, _CUT * decay, nodes):
+    """Divide copper into pieces. Those at −x are mirrored, or `turned` by 180°, to share their images' keys."""
+    pieces = []
+    for parts, part_vias in _divide(segments, vias, _CUT * decay, nodes):
         # A piece across the centre is never mirrored. Its mesh is not symmetric, so rounding would make S jump.
         if np.concatenate([part.ribs for part in parts])[:, :, 0].mean() < -1e-9:
-            way = -1 if turned else 1
-            parts = [Segment(s.ribs[::-1, ::way] * (-1, way), s.level, s.nodes[::-1]) for s in parts]
-            own = own * (-1, way, 1)
-        found.append(boxed(parts, own, lead))
-    return found
+            y_sign = -1 if turned else 1
+            parts = [Segment(s.ribs[::-1, ::y_sign] * (-1, y_sign), s.level, s.nodes[::-1]) for s in parts]
+            part_vias = part_vias * (-1, y_sign, 1)
+        pieces.append(make_piece(parts, part_vias, lead))
+    return pieces
 
 
 def _straight(ribs: Real, axis: int) -> Array:
-    """Which quadrilaterals are rectangles that run along an axis, as (ribs − 1,) booleans."""
+    """Return which quadrilaterals are rectangles that run along an axis, as (ribs − 1,) booleans."""
     square = np.abs(ribs[:, 0, axis] - ribs[:, 1, axis]) < 1e-9
     return np.asarray(square[1:] & square[:-1] & (np.abs(np.diff(ribs[:, :, 1 - axis], axis=0)).max(axis=1) < 1e-9))
 
 
 def _merged(ribs: Real) -> Real:
-    """The ribs without those that only divide one straight length in two."""
+    """Return the ribs without those that only divide one straight length in two."""
     keep = np.ones(len(ribs), dtype=bool)
     for axis in (0, 1):
         straight = _straight(ribs, axis)
@@ -147,61 +147,61 @@ def _merged(ribs: Real) -> Real:
 
 
 def _discontinuities(segments: Sequence[Segment], vias: Real, axis: int) -> list[tuple[float, float]]:
-    """The sorted intervals of an axis, in mm, that hold a via or copper that does not run straight along it."""
-    found = [(at - radius, at + radius) for at, radius in vias[:, [axis, 2]]]
+    """Return the sorted intervals of an axis, in mm, that hold a via or copper that does not run straight along it."""
+    intervals = [(centre - radius, centre + radius) for centre, radius in vias[:, [axis, 2]]]
     for segment in segments:
         along = segment.ribs[:, :, axis]
         changing = np.flatnonzero(~_straight(segment.ribs, axis))
-        found += [(along[i : i + 2].min(), along[i : i + 2].max()) for i in changing]
-    return sorted(found)
+        intervals += [(along[i : i + 2].min(), along[i : i + 2].max()) for i in changing]
+    return sorted(intervals)
 
 
 def _uniform_middles(segments: Sequence[Segment], vias: Real, axis: int, least: float) -> list[float]:
-    """The middle, in mm along an axis, of each interval between discontinuities that is over `least` mm long."""
+    """Return the middle, in mm along an axis, of each interval between discontinuities that is over `least` mm long."""
     changes = _discontinuities(segments, vias, axis)
     reached = np.maximum.accumulate([high for _, high in changes])
     return [(start + end) / 2 for end, (start, _) in zip(reached, changes[1:], strict=False) if start - end > least]
 
 
-def _divided(
+def _divide(
     segments: list[Segment], vias: Real, least: float, nodes: Iterator[int]
 ) -> list[tuple[list[Segment], Real]]:
-    """The segments and vias of each piece, by cutting recursively in uniform intervals over `least` mm long."""
+    """Return the segments and vias of each piece, by cutting recursively in uniform intervals over `least` mm long."""
     for axis in (0, 1):
-        for at in _uniform_middles(segments, vias, axis, least):
-            parts = [part for segment in segments for part in _split(segment, axis, at, nodes)]
+        for position in _uniform_middles(segments, vias, axis, least):
+            parts = [part for segment in segments for part in _split(segment, axis, position, nodes)]
             if len(parts) > len(segments):  # lines that only lie far apart stay together, for their weak coupling
-                return [piece for side in _sides(parts, vias, axis, at) for piece in _divided(*side, least, nodes)]
+                return [piece for side in _sides(parts, vias, axis, position) for piece in _divide(*side, least, nodes)]
     return [(segments, vias)]
 
 
-def _sides(parts: list[Segment], vias: Real, axis: int, at: float) -> list[tuple[list[Segment], Real]]:
-    """Those before a cut at `at` mm on an axis, and those beyond it."""
+def _sides(parts: list[Segment], vias: Real, axis: int, position: float) -> list[tuple[list[Segment], Real]]:
+    """Return the segments and vias before a cut at `position` mm on an axis, and those beyond it."""
     return [
-        ([p for p in parts if (p.ribs[:, :, axis].mean() > at) == side], vias[(vias[:, axis] > at) == side])
+        ([p for p in parts if (p.ribs[:, :, axis].mean() > position) == side], vias[(vias[:, axis] > position) == side])
         for side in (False, True)
     ]
 
 
-def _split(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> list[Segment]:
-    """A segment's parts after cutting it wherever it crosses `at` mm on an axis. Each cut takes a new node."""
-    parts = parted(segment, axis, at, nodes)
-    return [parts[0], *_split(parts[1], axis, at, nodes)] if parts else [segment]
+def _split(segment: Segment, axis: int, position: float, nodes: Iterator[int]) -> list[Segment]:
+    """Cut a segment wherever it crosses `position` mm on an axis. Each cut takes a new node."""
+    parts = split_once(segment, axis, position, nodes)
+    return [parts[0], *_split(parts[1], axis, position, nodes)] if parts else [segment]
 
 
-def parted(segment: Segment, axis: int, at: float, nodes: Iterator[int]) -> tuple[Segment, Segment] | None:
-    """Its two parts, cut where it first crosses there; None if it never does."""
+def split_once(segment: Segment, axis: int, position: float, nodes: Iterator[int]) -> tuple[Segment, Segment] | None:
+    """Cut a segment in two where it first crosses `position` mm on an axis, or return None if it never does."""
     for i, (a, b) in enumerate(pairwise(segment.ribs[:, 0, axis])):
-        if min(a, b) < at < max(a, b):
+        if min(a, b) < position < max(a, b):
             rib, node = segment.ribs[i : i + 1].copy(), next(nodes)
-            rib[:, :, axis] = at
+            rib[:, :, axis] = position
             before = Segment(np.concatenate([segment.ribs[: i + 1], rib]), segment.level, (segment.nodes[0], node))
             after = Segment(np.concatenate([rib, segment.ribs[i + 1 :]]), segment.level, (node, segment.nodes[1]))
             return before, after
     return None
 
 
-def boxed(segments: list[Segment], vias: Real, lead: float) -> Piece:
+def make_piece(segments: list[Segment], vias: Real, lead: float) -> Piece:
     """Make a piece whose segments end on port planes `lead` mm beyond its outermost discontinuities.
 
     It is moved to the origin, so that equal shapes have equal keys.
@@ -235,13 +235,13 @@ def boxed(segments: list[Segment], vias: Real, lead: float) -> Piece:
 
 
 def uniform_sections(piece: Piece) -> list[UniformSection]:
-    """A piece's cross-sections: one for each port plane, then one for each coupled section too short to cut."""
+    """Return a piece's cross-sections: one for each port plane, then one for each coupled section too short to cut."""
     sections = [
         (p.axis, p.strips, [(t // 2, (len(piece.segments[t // 2].ribs) - 2) * (t % 2)) for t in p.terminals])
         for p in piece.port_planes
     ]
-    for at in _uniform_middles(piece.segments, piece.vias, 0, 1e-6):
-        crosses = [np.flatnonzero(np.diff(segment.ribs[:, 0, 0] > at)) for segment in piece.segments]
+    for middle in _uniform_middles(piece.segments, piece.vias, 0, 1e-6):
+        crosses = [np.flatnonzero(np.diff(segment.ribs[:, 0, 0] > middle)) for segment in piece.segments]
         crossing = [(i, int(quad)) for i, quads in enumerate(crosses) for quad in quads]
         if len(crossing) > 1:
             edges = [(piece.segments[i].ribs[quad, :, 1], piece.segments[i].level) for i, quad in crossing]
@@ -250,10 +250,12 @@ def uniform_sections(piece: Piece) -> list[UniformSection]:
     # Along each segment, one cross-section gives way to the next half-way between their straight parts.
     limits: dict[tuple[int, int], tuple[int, float, float]] = {}
     for i, segment in enumerate(piece.segments):
-        way = np.pad(np.hypot(*np.diff(segment.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
-        own = sorted((quad, n, k) for n, each in enumerate(sections) for k, (j, quad) in enumerate(each[2]) if j == i)
-        marks = [-np.inf, *((way[a[0] + 1] + way[b[0]]) / 2 for a, b in pairwise(own)), np.inf]
-        limits |= {(n, k): (i, *ends) for (_, n, k), ends in zip(own, pairwise(marks), strict=True)}
+        arc_lengths = np.pad(np.hypot(*np.diff(segment.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
+        passes = sorted(
+            (quad, n, k) for n, section in enumerate(sections) for k, (j, quad) in enumerate(section[2]) if j == i
+        )
+        marks = [-np.inf, *((arc_lengths[a[0] + 1] + arc_lengths[b[0]]) / 2 for a, b in pairwise(passes)), np.inf]
+        limits |= {(n, k): (i, *ends) for (_, n, k), ends in zip(passes, pairwise(marks), strict=True)}
     return [
         UniformSection(axis, strips, tuple(limits[n, k] for k in range(len(strips))))
         for n, (axis, strips, _) in enumerate(sections)
@@ -261,7 +263,7 @@ def uniform_sections(piece: Piece) -> list[UniformSection]:
 
 
 def centred(strips: Sequence[Strip]) -> tuple[Strip, ...]:
-    """A cross-section moved to centre its first strip, and rounded so that it is solved once wherever it appears."""
+    """Centre a cross-section on its first strip, and round it so that it is solved once wherever it appears."""
     middle = (strips[0].low + strips[0].high) / 2
     edges = ((float(s.low - middle), float(s.high - middle), s.level) for s in strips)
     return tuple(Strip(round(low, _DIGITS), round(high, _DIGITS), level) for low, high, level in edges)

@@ -28,27 +28,27 @@ class Quadrature:
 
 
 def as_complex(points: Real) -> Complex:
-    """Points (..., 2) as x + iy, of shape (...)."""
+    """Return points (..., 2) as x + iy, of shape (...)."""
     return np.asarray(points[..., 0] + 1j * points[..., 1])
 
 
 def _orders(mesh: Mesh, distance: float, exponent: float) -> tuple[int, tuple[int, ...]]:
-    """Along a slice and across each cell, for a function whose nearest singularity is `distance` mm away."""
+    """Return the orders along a slice and across each cell, for a singularity `distance` mm away."""
 
     def order(length: float, least: int) -> int:
-        """The number of points on `length` mm, for an error near exp(−2·exponent) (theory 4.19)."""
+        """Return the number of points on `length` mm, for an error near exp(−2·exponent) (theory 4.19)."""
         return min(max(least, math.ceil(exponent / math.asinh(2 * distance / length))), 10)
 
     # One order serves all slices, and is set for 0.6 of the longest. The least orders are for 1/ρ between cells that
     # are not near: 3 along, and 1, 2 or 3 across as a cell passes 3 % and 30 % of the width. All are chosen.
     along = order(0.6 * float(np.hypot(*np.diff(mesh.midpoints, axis=0)[mesh.first].T).max()), 3)
     widest = float(np.hypot(*(mesh.nodes[:, 0] - mesh.nodes[:, -1]).T).max())
-    shares = np.diff(fractions(mesh.nodes.shape[1] - 1)).tolist()
+    shares = np.diff(fractions(mesh.across)).tolist()
     return along, tuple(order(x * widest, 1 + (x > 0.03) + (x > 0.3)) for x in shares)
 
 
 def gauss(mesh: Mesh, along: int, in_cells: tuple[int, ...]) -> Quadrature:
-    """Gauss quadrature for means over triangles, with these orders along a slice and across each cell."""
+    """Return Gauss's quadrature for means over triangles, with these orders along a slice and across each cell."""
     corners = mesh.corners
     slices, across = corners.shape[:2]
     cell, s, u, plain = _on_a_slice(along, in_cells)
@@ -75,7 +75,7 @@ def gauss(mesh: Mesh, along: int, in_cells: tuple[int, ...]) -> Quadrature:
 
 @cache
 def _on_a_slice(along: int, across: tuple[int, ...]) -> tuple[Array, Real, Real, Real]:
-    """Each point's cell, its s and u in that cell, and its weight, for these orders along a slice and in each cell."""
+    """Return each point's cell, its s and u there, and its weight, for these orders along a slice and in each cell."""
     rows = [
         (cell, (s + 1) / 2, (u + 1) / 2, ws * wu / 4)
         for cell, order in enumerate(across)
@@ -104,7 +104,7 @@ class Ladder:
         edges = as_complex(mesh.nodes[:, [0, -1]])
         behind, ahead = edges[mesh.first], edges[mesh.first + 1]  # each (slices, left and right)
         self._lengths = np.abs(ahead - behind).max(axis=1)
-        self._widths = np.maximum(*(np.abs(each[:, 1] - each[:, 0]) for each in (behind, ahead)))
+        self._widths = np.maximum(*(np.abs(rib[:, 1] - rib[:, 0]) for rib in (behind, ahead)))
         orders = []
         for order, (s, u), spread in _grids(full.places.tobytes()):
             left, right = (behind[:, side, None] * (1 - s) + ahead[:, side, None] * s for side in (0, 1))
@@ -116,11 +116,11 @@ class Ladder:
         self._orders = np.array(orders).reshape(-1, 2).T[..., None]
 
     def rungs(self, slices: Array, distances: Real, nepers: Real, in_plane: Array) -> Array:
-        """For each of some slices, the first of `rules` that errs by under exp(−nepers) of a function on it.
+        """Return for each slice the first of `rules` that errs by under exp(−nepers) of a function on it.
 
         The function's nearest singularity is `distances` mm from the slice. For some, `in_plane` serves.
         """
-        along, across = (np.arcsinh(2 * distances / each[slices]) for each in (self._lengths, self._widths))
+        along, across = (np.arcsinh(2 * distances / extent[slices]) for extent in (self._lengths, self._widths))
         reached = np.minimum(self._orders[0] * np.maximum(along, 1e-9), self._orders[1] * across)
         rungs = (reached < nepers).sum(axis=0)
         sizes = np.array([rule.places.shape[1] for rule in self.rules])
@@ -129,21 +129,22 @@ class Ladder:
 
 @lru_cache(maxsize=32)
 def _grids(places: bytes) -> list[tuple[tuple[float, int], Real, Real]]:
-    """For a quadrature's `places`, each grid that has clearly fewer points, from the coarsest.
+    """Return each grid that has clearly fewer points than a quadrature's `places`, from the coarsest.
 
     A grid is its orders along and across, its own places, and the (points, grid's points) matrix that interpolates.
     One that has the quadrature's own points along the slice is exact that way, and its order there is infinite.
     """
     s, u = np.frombuffer(places).reshape(2, -1)
-    most, found = len(np.unique(s)), []
+    most = len(np.unique(s))
+    grids = []
     for along, across in _GRIDS:
         nodes = (gauss_rule(min(along, most))[0] + 1) / 2, (chebpts1(across) + 1) / 2
         if len(nodes[0]) * across <= 0.75 * len(s):
             by_s, by_u = (
-                chebvander(2 * at - 1, len(own) - 1) @ np.linalg.inv(chebvander(2 * own - 1, len(own) - 1))
-                for at, own in zip((s, u), nodes, strict=True)
+                chebvander(2 * targets - 1, len(knots) - 1) @ np.linalg.inv(chebvander(2 * knots - 1, len(knots) - 1))
+                for targets, knots in zip((s, u), nodes, strict=True)
             )
             grid = np.array(np.meshgrid(*nodes, indexing="ij")).reshape(2, -1)
             spread = (by_s[:, :, None] * by_u[:, None]).reshape(len(s), -1)
-            found.append(((along if along < most else math.inf, across), grid, spread))
-    return found
+            grids.append(((along if along < most else math.inf, across), grid, spread))
+    return grids

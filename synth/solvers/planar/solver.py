@@ -13,17 +13,17 @@ from synth.core.errors import Refusal
 from synth.core.network import Network, connect, renormalised
 from synth.core.pool import on_all_cores
 from synth.geometry.layout import Layout, Strip
-from synth.solvers.planar import meander as folds
-from synth.solvers.planar import medium, pieces
+from synth.solvers.planar import meander, medium, pieces
 from synth.solvers.planar.mesh import NORMAL, ROUGH, Fineness
 from synth.solvers.planar.moments import REFERENCE, ReducedModel, Setup, reduce
 from synth.solvers.section import field
 
 _KEPT = 64  # solved pieces in the cache; chosen to bound its memory
+_medium = lru_cache(maxsize=8)(medium.fit)
 
 
 def highest_frequency(stack: Stack) -> float:
-    """The solver's limit in Hz: 85 % of the planes' cut-off in the densest layer.
+    """Return the solver's limit in Hz: 85 % of the planes' cut-off in the densest layer.
 
     The range of the Green's function (theory 4.8) grows without bound toward cut-off. The 85 % is chosen: there it has
     about doubled.
@@ -55,43 +55,44 @@ class Solver:
         widest = max(stack.spacing, 0.44 * stack.spacing + max(port.width for port in layout.ports))
         k = 2 * math.pi / stack.wavelength(band[1])
         decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
-        self._cut = partial(folds.cut, decay=decay, lead=fineness.lead * decay)
+        self._cut = partial(meander.cut, decay=decay, lead=fineness.lead * decay)
         self._halves = partial(pieces.halves, decay=decay, lead=fineness.lead * decay)
         self.worth_halving = partial(pieces.worth_halving, decay=decay)
-        sections = {each.strips: None for piece in self._cut(layout)[0] for each in pieces.uniform_sections(piece)}
+        sections = {part.strips: None for piece in self._cut(layout)[0] for part in pieces.uniform_sections(piece)}
         self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
 
     def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
-        """S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
+        """Return S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
 
-        A `halved` layout is cut at its centre too, which is quicker and less exact (theory 5.5).
+        A `halved` layout is cut at its centre too, which is quicker and less exact. That is for slopes alone: it
+        changes a Jacobian by a few per cent, and has no part in any result.
         """
         blocks: list[tuple[Complex, Sequence[int]]] = []
         inner = count(len(layout.ports) + 1)
-        found: dict[object, Complex] = {}
+        solved: dict[object, Complex] = {}
         parts, legs = (self._halves(layout), []) if halved else self._cut(layout)
         self._reduce_together(parts)
-        for each in legs:  # these come first, so that every piece that is joined leaves fewer nodes
-            lines = each.lines(self.setup.stack, lossy)
-            blocks.append((lines.scattering(each.length, frequencies, [REFERENCE] * len(lines.inductance)), each.nodes))
+        for leg in legs:  # these come first, so that every piece that is joined leaves fewer nodes
+            lines = leg.lines(self.setup.stack, lossy)
+            blocks.append((lines.scattering(leg.length, frequencies, [REFERENCE] * len(lines.inductance)), leg.nodes))
         for piece in parts:
             first = len(blocks)
             at_planes = [next(inner) for _ in piece.extensions]
             nodes = [node for segment in piece.segments for node in segment.nodes]
-            if piece.key not in found:
-                found[piece.key] = self._reduced(piece).scattering(frequencies, lossy)
-            blocks.append((found[piece.key], at_planes))
+            if piece.key not in solved:
+                solved[piece.key] = self._reduced(piece).scattering(frequencies, lossy)
+            blocks.append((solved[piece.key], at_planes))
             for terminals, strips, length in _links(piece):
-                if (strips, length) not in found:
+                if (strips, length) not in solved:
                     lines = field.solve(self.setup.stack, strips, lossy)
-                    found[strips, length] = lines.scattering(length, frequencies, [REFERENCE] * len(strips))
-                blocks.append((found[strips, length], [each[i] for each in (at_planes, nodes) for i in terminals]))
+                    solved[strips, length] = lines.scattering(length, frequencies, [REFERENCE] * len(strips))
+                blocks.append((solved[strips, length], [side[i] for side in (at_planes, nodes) for i in terminals]))
             if legs:  # a fold has many like corners, and each is joined to its links once
-                whole = piece.key, tuple(np.round(piece.extensions, 6))
-                if whole not in found:
-                    found[whole] = connect(blocks[first:], nodes)
-                blocks[first:] = [(found[whole], nodes)]
+                corner = piece.key, tuple(np.round(piece.extensions, 6))
+                if corner not in solved:
+                    solved[corner] = connect(blocks[first:], nodes)
+                blocks[first:] = [(solved[corner], nodes)]
         impedances = tuple(port.impedance for port in layout.ports)
         s = connect(blocks, [port.number for port in layout.ports])
         return Network(frequencies, renormalised(s, [REFERENCE] * len(impedances), impedances), impedances)
@@ -104,7 +105,7 @@ class Solver:
             self._solved |= zip(new, solved, strict=True)
 
     def _reduced(self, piece: pieces.Piece) -> ReducedModel:
-        """A piece's reduced model, from a cache that drops the least recently used."""
+        """Return a piece's reduced model, from a cache that drops the least recently used."""
         solved = self._solved.pop(piece.key, None) or reduce(piece, self.setup)
         self._solved[piece.key] = solved
         if len(self._solved) > _KEPT:
@@ -112,11 +113,8 @@ class Solver:
         return solved
 
 
-_medium = lru_cache(maxsize=8)(medium.fit)
-
-
 def _links(piece: pieces.Piece) -> Iterator[tuple[Sequence[int], tuple[Strip, ...], float]]:
-    """The straight lines from a piece's port planes to its nodes, as terminals, cross-section and length in mm.
+    """Return the straight lines from a piece's port planes to its nodes, as terminals, cross-section and length in mm.
 
     The lines of one plane are coupled if they end together, and are otherwise taken one by one.
     """
@@ -130,6 +128,6 @@ def _links(piece: pieces.Piece) -> Iterator[tuple[Sequence[int], tuple[Strip, ..
 
 
 def solve(layout: Layout, stack: Stack, frequencies: Sequence[float] | Real, fineness: Fineness = NORMAL) -> Network:
-    """The lossless S of one layout at (frequencies,) in Hz, on a mesh made for their range."""
+    """Return the lossless S of one layout at (frequencies,) in Hz, on a mesh made for their range."""
     points = np.asarray(frequencies, dtype=float)
     return Solver(layout, stack, (float(points.min()), float(points.max())), None, fineness).solve(layout, points)

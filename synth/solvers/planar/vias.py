@@ -31,12 +31,12 @@ _BATCH = 10_000  # values of each multipole at a time; chosen to keep the tempor
 
 
 def _from_real(most: int) -> Complex:
-    """The unitary matrix that gives the multipoles, for m from −most to most, from their real combinations."""
-    found = np.zeros((2 * most + 1, 2 * most + 1), dtype=complex)
-    found[most, 0] = 1
+    """Return the unitary matrix that gives the multipoles, for m from −most to most, from their real combinations."""
+    unitary = np.zeros((2 * most + 1, 2 * most + 1), dtype=complex)
+    unitary[most, 0] = 1
     for m in range(1, most + 1):
-        found[[most + m, most - m], 2 * m - 1 : 2 * m + 1] = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
-    return found
+        unitary[[most + m, most - m], 2 * m - 1 : 2 * m + 1] = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
+    return unitary
 
 
 _KEPT, _WIDER = _from_real(_POLES), _from_real(_POLES + 1)
@@ -54,7 +54,7 @@ class Scatterers:
     responses: Real  # (wavenumbers, orders, vias · multipoles, the same) H⁻¹ with its factors in (theory 4.37), 1/mm
 
     def _drives(self, amounts: Sequence[Array], index: int) -> tuple[Real, Real]:
-        """α or β of (theory 4.35) at one wavenumber, and H⁻¹ times it. Each is (orders, vias · multipoles, n)."""
+        """Return α or β of (theory 4.35) at one wavenumber, and H⁻¹ times it, as (orders, vias · multipoles, n)."""
         drive = amounts[0] @ self.means[0][index]
         for amount, means in zip(amounts[1:], self.means[1:], strict=True):
             drive += amount @ means[index]
@@ -62,26 +62,26 @@ class Scatterers:
         return drive, self.responses[index] @ drive
 
     def reaction(self, amounts: Sequence[Array]) -> Real:
-        """ΔP or ΔM of (theory 4.37) at each wavenumber but the first, as (wavenumbers, n, n).
+        """Return ΔP or ΔM of (theory 4.37) at each wavenumber but the first, as (wavenumbers, n, n).
 
         `amounts` has a matrix for each of `means`, sparse or not: what each of n currents puts on each part.
         """
-        both = (self._drives(amounts, index) for index in range(1, len(self.responses)))
-        return np.array([np.tensordot(drive, answer, ((0, 1), (0, 1))) for drive, answer in both])
+        pairs = (self._drives(amounts, index) for index in range(1, len(self.responses)))
+        return np.array([np.tensordot(drive, answer, ((0, 1), (0, 1))) for drive, answer in pairs])
 
     def add_half(self, amounts: Sequence[Array], half: Real) -> None:
-        """Add the same at the first wavenumber to `half`, an (n, n) matrix to which its transpose is still to be added.
+        """Add the reaction at the first wavenumber to `half`, (n, n), to which its transpose is still to be added.
 
         Higher orders die sooner, so two runs of currents take only the multipoles that count between them.
         """
-        drive, answer = (each.reshape(-1, len(half)) for each in self._drives(amounts, 0))
+        drive, answer = (array.reshape(-1, len(half)) for array in self._drives(amounts, 0))
         runs = [slice(start, start + _RUN) for start in range(0, len(half), _RUN)]
-        left, right = (np.array([np.abs(each[:, run]).max(axis=1) for run in runs]) for each in (drive, answer))
+        left, right = (np.array([np.abs(array[:, run]).max(axis=1) for run in runs]) for array in (drive, answer))
         least = _NEGLIGIBLE * (left * right).max()
-        for one, two in combinations_with_replacement(range(len(runs)), 2):
-            counts = np.flatnonzero(left[one] * right[two] > least)
-            block = drive[counts, runs[one]].T @ answer[counts, runs[two]]
-            half[runs[one], runs[two]] += block / 2 if one == two else block
+        for i, j in combinations_with_replacement(range(len(runs)), 2):
+            counts = np.flatnonzero(left[i] * right[j] > least)
+            block = drive[counts, runs[i]].T @ answer[counts, runs[j]]
+            half[runs[i], runs[j]] += block / 2 if i == j else block
 
 
 class Multipoles:
@@ -104,7 +104,9 @@ class Multipoles:
         self.cutoffs, shapes = orders[excited] * np.pi / plates.spacing, shapes[:, excited]
         self.decays = np.sqrt(self.cutoffs**2 - np.square(ks)[:, None])  # (wavenumbers, orders) γn of (theory 4.8)
 
-        x, y = (each[:, :, None] - at[:, None] for each, at in zip(images.placed(rule.points), vias.T, strict=False))
+        x, y = (
+            axis[:, :, None] - centre[:, None] for axis, centre in zip(images.placed(rule.points), vias.T, strict=False)
+        )
         squares = x * x + y * y  # (terms, slices, vias, points)
         gaps = (np.sqrt(squares.min(axis=3)) - vias[:, 2]) / images.ranges[:, None, None]
         seen = gaps * self.decays.min() < _EXTENT
@@ -129,33 +131,36 @@ class Multipoles:
         self._between, self._own = self._graf(), self._on_the_vias()
 
     def electric(self, er: float) -> Scatterers:
-        """The TM field, which the cells' charges excite."""
+        """Return the TM field, which the cells' charges excite.
+
+        It comes from both potentials, which gives the factor (nπ/(b·γn))². The order n = 0 is not excited.
+        """
         areas = self.mesh.areas
         shares = (areas / areas.sum(axis=2, keepdims=True)).reshape(len(areas), 1, 1, -1)
         weighted = self.means[:, :, :-2] * shares[self.where]
         weights = -((self.cutoffs / self.decays) ** 2) / er
-        means = self._summed(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)
+        means = self._sum_images(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)
         return Scatterers([means], self._inverse(self._own[0]) * weights[..., None, None])
 
     def magnetic(self) -> Scatterers:
-        """The TE field, which the triangles' currents excite."""
-        means = [self._summed(curl @ self.means, kind) for curl, kind in ((_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y))]
+        """Return the TE field, which the triangles' currents excite."""
+        means = [self._sum_images(curl @ self.means, kind) for curl, kind in ((_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y))]
         return Scatterers(means, self._inverse(self._own[1]))
 
-    def _summed(self, means: Real, kind: int) -> Real:
-        """Means that are listed as `self.means` is, summed with their images into the shape of `Scatterers.means`."""
+    def _sum_images(self, means: Real, kind: int) -> Real:
+        """Sum means that are listed as `self.means` is with their images, into the shape of `Scatterers.means`."""
         _, ks, poles, parts = means.shape
-        found = np.zeros((ks, len(self.mesh.first), parts, len(self.cutoffs), len(self.vias), poles))
+        sums = np.zeros((ks, len(self.mesh.first), parts, len(self.cutoffs), len(self.vias), poles))
         starts = np.searchsorted(self.term, np.arange(len(self.images.ranges) + 1)).tolist()
         for term, sign in enumerate(self.images.signs[kind].tolist()):
-            own = slice(starts[term], starts[term + 1])
-            index, values = np.s_[:, self.where[own], :, self.order[own], self.via[own]], means[own].swapaxes(2, 3)
+            span = slice(starts[term], starts[term + 1])
+            index, values = np.s_[:, self.where[span], :, self.order[span], self.via[span]], means[span].swapaxes(2, 3)
             if len(values):
-                found[index] = found[index] + sign * values if term else values
-        return found.reshape(ks, len(self.mesh.first) * parts, -1)
+                sums[index] = sums[index] + sign * values if term else values
+        return sums.reshape(ks, len(self.mesh.first) * parts, -1)
 
     def _graf(self) -> Real:
-        """The entries of H (theory 4.36) between two vias, shaped as `Scatterers.responses`."""
+        """Return the entries of H (theory 4.36) between two vias, shaped as `Scatterers.responses`."""
         count, poles, most = len(self.vias), np.arange(-_POLES, _POLES + 1), 2 * _POLES
         offsets = self.places[:, None] - self.places + np.eye(count)
         radial = bessel_k(self.decays[..., None, None], np.abs(offsets), most) * (1 - np.eye(count))
@@ -164,22 +169,22 @@ class Multipoles:
         # For each |m′ − m|, the real form of the entries that have it.
         angular = angular[:, :, None] * (np.abs(steps) == np.arange(most + 1)[:, None, None])
         real = (_KEPT.T @ angular @ _KEPT.conj()).real
-        found = radial.reshape(most + 1, -1, count, count).transpose(2, 3, 1, 0) @ real.reshape(*real.shape[:3], -1)
-        found = found.reshape(count, count, -1, len(poles), len(poles)).transpose(2, 0, 3, 1, 4)
-        return np.asarray(found.reshape(*self.decays.shape, count * len(poles), -1))
+        entries = radial.reshape(most + 1, -1, count, count).transpose(2, 3, 1, 0) @ real.reshape(*real.shape[:3], -1)
+        entries = entries.reshape(count, count, -1, len(poles), len(poles)).transpose(2, 0, 3, 1, 4)
+        return np.asarray(entries.reshape(*self.decays.shape, count * len(poles), -1))
 
     def _on_the_vias(self) -> tuple[Real, Real]:
-        """H's diagonal (theory 4.36) for TM and for TE, each (wavenumbers, orders, vias · multipoles)."""
+        """Return H's diagonal (theory 4.36) for TM and for TE, each (wavenumbers, orders, vias · multipoles)."""
         radii, of_via = np.unique(self.vias[:, 2], return_inverse=True)
         sizes = self.decays[..., None] * radii
         k, i = (kind(np.arange(_POLES + 2), sizes[..., None]) for kind in (kv, iv))
         below, above = np.abs(_M_OF - 1), _M_OF + 1
-        own = k[..., _M_OF] / i[..., _M_OF], -(k[..., below] + k[..., above]) / (i[..., below] + i[..., above])
-        tm, te = (each[:, :, of_via].reshape(*self.decays.shape, -1) for each in own)
+        diagonals = k[..., _M_OF] / i[..., _M_OF], -(k[..., below] + k[..., above]) / (i[..., below] + i[..., above])
+        tm, te = (diagonal[:, :, of_via].reshape(*self.decays.shape, -1) for diagonal in diagonals)
         return tm, te
 
     def _inverse(self, diagonal: Real) -> Real:
-        """H⁻¹/(πb). H's diagonal spans many decades, so it is scaled to +1 for TM and −1 for TE first."""
+        """Return H⁻¹/(πb). H's diagonal spans many decades, so it is scaled to +1 for TM and −1 for TE first."""
         scale = 1 / np.sqrt(np.abs(diagonal))
         scale = scale[..., None] * scale[..., None, :]
         system = self._between * scale + np.sign(diagonal)[..., None] * np.eye(diagonal.shape[-1])
@@ -187,10 +192,10 @@ class Multipoles:
 
 
 def _angular(cos: Real, sin: Real) -> Real:
-    """√2·cos mφ and √2·sin mφ in turn along a new first axis, for m from 1 to one above `_POLES`."""
-    found = np.empty((_POLES + 1, 2, *cos.shape))
-    found[0] = np.sqrt(2) * cos, np.sqrt(2) * sin
+    """Return √2·cos mφ and √2·sin mφ in turn along a new first axis, for m from 1 to one above `_POLES`."""
+    harmonics = np.empty((_POLES + 1, 2, *cos.shape))
+    harmonics[0] = np.sqrt(2) * cos, np.sqrt(2) * sin
     before: Real = np.array([np.sqrt(2), 0.0])[:, None, None]
     for m in range(_POLES):
-        found[m + 1], before = 2 * cos * found[m] - before, found[m]
-    return found.reshape(2 * len(found), *cos.shape)
+        harmonics[m + 1], before = 2 * cos * harmonics[m] - before, harmonics[m]
+    return harmonics.reshape(2 * len(harmonics), *cos.shape)

@@ -19,7 +19,7 @@ _FADED = 27.0  # nepers across a slab, beyond which a mode is dropped; chosen, w
 
 @dataclass(frozen=True, eq=False)
 class Edge:
-    """Its voltages are those of the copper levels on the left and then on the right, and so are its modes."""
+    """A solved edge. Its voltages, like its modes, are those of the left slab and then those of the right."""
 
     energy: Real  # (voltages, voltages) twice the energy of the modes on both sides, over ε0; no unit
     amplitudes: Real  # (modes, voltages) of the modes at the edge, √mm
@@ -30,52 +30,57 @@ class Edge:
 
 @lru_cache(maxsize=32)
 def edge(stack: Stack, left: tuple[int, ...], right: tuple[int, ...], refinement: int) -> Edge:
-    """The edge between slabs in which these signal levels are copper."""
+    """Return the edge between slabs in which these signal levels are copper."""
     slabs = slab(stack, left, refinement), slab(stack, right, refinement)
     if left > right:  # the mirror image of an edge that is wanted too
-        other = edge(stack, right, left, refinement)
+        mirror = edge(stack, right, left, refinement)
         volts = np.roll(np.arange(len(left) + len(right)), len(left))
-        modes = np.roll(np.arange(len(other.compliance)), -other.left)
-        parts = other.energy[volts][:, volts], other.amplitudes[modes][:, volts], other.compliance[modes][:, modes]
-        return Edge(*parts, len(other.decays), slabs[1].decays)
+        modes = np.roll(np.arange(len(mirror.compliance)), -mirror.left)
+        parts = mirror.energy[volts][:, volts], mirror.amplitudes[modes][:, volts], mirror.compliance[modes][:, modes]
+        return Edge(*parts, len(mirror.decays), slabs[1].decays)
     particular = np.zeros((2, len(slabs[0].copper), len(left) + len(right)))
-    particular[0, :, : len(left)], particular[1, :, len(left) :] = (each.particular for each in slabs)
+    particular[0, :, : len(left)], particular[1, :, len(left) :] = (side.particular for side in slabs)
     known = np.where(slabs[0].copper[:, None], particular[0], particular[1] * slabs[1].copper[:, None])
-    free = np.vstack([each.amplitudes for each in slabs])[:, ~(slabs[0].copper | slabs[1].copper)]
-    driven = np.vstack([each.amplitudes @ (known - own) for each, own in zip(slabs, particular, strict=True)])
-    decays = np.concatenate([each.decays for each in slabs])[:, None]
+    free = np.vstack([side.amplitudes for side in slabs])[:, ~(slabs[0].copper | slabs[1].copper)]
+    driven = np.vstack(
+        [side.amplitudes @ (known - potential) for side, potential in zip(slabs, particular, strict=True)]
+    )
+    decays = np.concatenate([side.decays for side in slabs])[:, None]
     spread = dposv(free.T @ (decays * free), free.T)[1]
     amplitudes = driven - free @ (spread @ (decays * driven))
     return Edge(amplitudes.T @ (decays * amplitudes), amplitudes, free @ spread, len(slabs[0].decays), slabs[1].decays)
 
 
 def joined(edges: Sequence[Edge], voltages: Sequence[Real], widths: Sequence[float]) -> Real:
-    """Twice the modes' energy over ε0, as (strips, strips), for edges with slabs of these widths in mm between them.
+    """Return twice the modes' energy over ε0, as (strips, strips), for edges joined by slabs of these widths in mm.
 
     `voltages` takes the strips' voltages to each edge's. All that lies behind is kept as if it were one edge.
     """
-    kept = [int(np.searchsorted(each.decays, _FADED / width)) for each, width in zip(edges, widths, strict=False)] + [0]
-    first, count = edges[0], voltages[0].shape[1]
-    energy = sum(volts.T @ each.energy @ volts for each, volts in zip(edges, voltages, strict=True))
+    kept = [int(np.searchsorted(edges[i].decays, _FADED / width)) for i, width in enumerate(widths)] + [0]
+    first = edges[0]
+    count = voltages[0].shape[1]
+    energy = sum(volts.T @ boundary.energy @ volts for boundary, volts in zip(edges, voltages, strict=True))
     ahead = slice(first.left, first.left + kept[0])
     amplitudes, compliance = first.amplitudes[ahead] @ voltages[0], first.compliance[ahead, ahead]
     for index, width in enumerate(widths):
-        each, size = edges[index + 1], kept[index]
-        ahead, own = slice(each.left, each.left + kept[index + 1]), each.amplitudes @ voltages[index + 1]
+        boundary = edges[index + 1]
+        size = kept[index]
+        ahead = slice(boundary.left, boundary.left + kept[index + 1])
+        driven = boundary.amplitudes @ voltages[index + 1]
         # What a slab adds to the energy of endless ones is D = γ·[[coth − 1, −csch], [−csch, coth − 1]]. Its inverse is
         # −[[1, e], [e, 1]]/2γ with e = exp(γ·width), and each row of D⁻¹ + Γ is scaled by 2γ/e.
         decays = edges[index].decays[:size, None]
         fading = np.exp(-decays * width)
         system, sources = np.zeros((2, size, 2, size)), np.zeros((2, size, count + kept[index + 1]))
-        system[0, :, 0], system[1, :, 1] = compliance, each.compliance[:size, :size]
-        sources[0, :, :count], sources[1, :, :count] = amplitudes, own[:size]
-        sources[1, :, count:] = each.compliance[:size, ahead]
+        system[0, :, 0], system[1, :, 1] = compliance, boundary.compliance[:size, :size]
+        sources[0, :, :count], sources[1, :, :count] = amplitudes, driven[:size]
+        sources[1, :, count:] = boundary.compliance[:size, ahead]
         system *= (2 * decays * fading)[..., None]
         diagonal = np.einsum("aibi->abi", system)
         diagonal -= np.where(np.eye(2, dtype=bool)[..., None], fading[:, 0], 1.0)
         flat, scaled = (part.reshape(2 * size, sources.shape[2]) for part in (sources, sources * (2 * decays * fading)))
         change = flat.T @ (dgesv(system.reshape(2 * size, -1), scaled)[2] if size else scaled)
         energy = energy + change[:count, :count]
-        amplitudes = own[ahead] - change[count:, :count]
-        compliance = each.compliance[ahead, ahead] - change[count:, count:]
+        amplitudes = driven[ahead] - change[count:, :count]
+        compliance = boundary.compliance[ahead, ahead] - change[count:, count:]
     return np.asarray(energy)

@@ -18,7 +18,7 @@ from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import EPS0, MU0, Real
 from synth.core.errors import Refusal
 from synth.geometry.layout import Strip
-from synth.solvers.lines import Filling, Lines, Loss, at_peaks
+from synth.solvers.lines import Filling, Lines, Loss, shunt_at_peaks
 from synth.solvers.section.edges import edge, joined
 from synth.solvers.section.slab_modes import slab
 
@@ -27,37 +27,37 @@ NARROWEST = 1e-4  # of the spacing: the least width or gap that a search tries; 
 
 
 def capacitance(stack: Stack, strips: Sequence[Strip], level: int = LEVEL) -> Real:
-    """The Maxwell capacitance matrix per unit length over ε0, as (strips, strips) with no unit (theory 3.9).
+    """Return the Maxwell capacitance matrix per unit length over ε0, as (strips, strips) with no unit (theory 3.9).
 
     `level` is the vertical mesh's number of refinement steps.
     """
     places: list[float] = []
-    for place in sorted(place for strip in strips for place in strip[:2]):
+    for place in sorted(place for strip in strips for place in (strip.low, strip.high)):
         if not places or place - places[-1] > 1e-9 * stack.spacing:
             places.append(place)
-    unit = np.eye(len(strips))
+    identity = np.eye(len(strips))
     filled, owners = [], []  # for each slab, its copper levels and their strips
     for low, high in pairwise([-math.inf, *places, math.inf]):
-        here = sorted((s.level, i) for i, s in enumerate(strips) if s.low < (low + high) / 2 < s.high)
-        filled.append(tuple(signal for signal, _ in here))
-        owners.append([i for _, i in here])
+        present = sorted((s.level, i) for i, s in enumerate(strips) if s.low < (low + high) / 2 < s.high)
+        filled.append(tuple(signal for signal, _ in present))
+        owners.append([i for _, i in present])
     widths = [high - low for low, high in pairwise(places)]
     edges = [edge(stack, left, right, level) for left, right in pairwise(filled)]
-    energy = joined(edges, [unit[left + right] for left, right in pairwise(owners)], widths)
-    for width, levels, own in zip(widths, filled[1:], owners[1:], strict=False):
-        if own:
-            energy = energy + width * unit[own].T @ slab(stack, levels, level).plate @ unit[own]
+    energy = joined(edges, [identity[left + right] for left, right in pairwise(owners)], widths)
+    for width, levels, owner in zip(widths, filled[1:], owners[1:], strict=False):
+        if owner:
+            energy = energy + width * identity[owner].T @ slab(stack, levels, level).plate @ identity[owner]
     return np.asarray((energy + energy.T) / 2)
 
 
 def _emptied(stack: Stack, recession: float = 0.0) -> Stack:
-    """The stack without its dielectric, and with the planes and the copper's faces moved back by `recession` mm."""
+    """Return the stack in vacuum, with the planes and the copper's faces moved back by `recession` mm."""
     layer = Dielectric(stack.spacing + 2 * recession, 1.0, 1.0)
     return Stack((layer,), tuple(z + 2 * recession for z in stack.signals), stack.copper - 2 * recession)
 
 
 def solve(stack: Stack, strips: tuple[Strip, ...], lossy: bool = False) -> Lines:
-    """The strips' L and C per mm (theory 3.1, 3.9), and their loss if asked. Results are cached."""
+    """Return the strips' L and C per mm (theory 3.1, 3.9), and their loss if asked. Results are cached."""
     return _lossy(stack, strips) if lossy else _lossless(stack, strips)
 
 
@@ -75,12 +75,12 @@ def _lossless(stack: Stack, strips: tuple[Strip, ...]) -> Lines:
 
 
 def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
-    """Dielectric loss from each layer's share of the energy (theory 3.10), and skin loss by Wheeler (theory 3.11).
+    """Return dielectric loss by each layer's share of the energy, and skin loss by Wheeler (theory 3.10, 3.11).
 
     Both are finite differences. Their steps are chosen to be small, yet well above the solver's rounding.
     """
     fillings = _fillings(stack, strips, lines)
-    dielectric = np.sum([each.loss_tangent * each.capacitance for each in fillings], axis=0)
+    dielectric = np.sum([part.loss_tangent * part.capacitance for part in fillings], axis=0)
     widths = np.array([strip.high - strip.low for strip in strips])
     conductivity = stack.conductivity / 1e3  # S/m to S/mm
     if stack.copper == 0 or math.isinf(conductivity):
@@ -93,37 +93,44 @@ def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
     direct = 1 / (conductivity * widths * stack.copper)
     if not stack.roughness:
         return Loss(dielectric, skin, direct, conductivity, 0.0, fillings=fillings)
-    peaks, leak = (at_peaks(each, lines.inductance, skin, stack.roughness) for each in (lines.capacitance, dielectric))
+    peaks, leak = (
+        shunt_at_peaks(part, lines.inductance, skin, stack.roughness) for part in (lines.capacitance, dielectric)
+    )
     return Loss(dielectric + leak, skin, direct, conductivity, stack.roughness, peaks, fillings)
 
 
 def _fillings(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> tuple[Filling, ...]:
     """Share the capacitance among the materials, each by its slope against that material's εr (theory 3.10)."""
-    step, parts = 1e-4, []
+    step = 1e-4
     materials = list(dict.fromkeys((layer.loss_tangent, layer.dispersion) for layer in stack.layers))
-    materials.sort(key=lambda each: each == (stack.core.loss_tangent, stack.core.dispersion))
+    materials.sort(key=lambda material: material == (stack.core.loss_tangent, stack.core.dispersion))
     filled = EPS0 * capacitance(stack, strips) if materials[1:] else 0.0  # a difference needs one solver on both sides
+    parts = []
     for material in materials[:-1]:
-        raised = [(layer, 1 + step * ((layer.loss_tangent, layer.dispersion) == material)) for layer in stack.layers]
-        layers = tuple(replace(layer, er=layer.er * by, er_in_plane=layer.er_in_plane * by) for layer, by in raised)
+        layers = tuple(
+            replace(layer, er=layer.er * (1 + step), er_in_plane=layer.er_in_plane * (1 + step))
+            if (layer.loss_tangent, layer.dispersion) == material
+            else layer
+            for layer in stack.layers
+        )
         parts.append((EPS0 * capacitance(replace(stack, layers=layers), strips) - filled) / step)
     parts.append(lines.capacitance - sum(parts))  # the core has the rest
     return tuple(Filling(part, *material) for part, material in zip(parts, materials, strict=True))
 
 
 def lone(width: float, level: int = 0) -> tuple[Strip, ...]:
-    """The cross-section of one line, `width` mm wide, on a signal level."""
+    """Return the cross-section of one line, `width` mm wide, on a signal level."""
     return (Strip(-width / 2, width / 2, level),)
 
 
 def line_impedance(stack: Stack, width: float, level: int = 0) -> float:
-    """The characteristic impedance in ohms of a lone line, `width` mm wide, on a signal level."""
+    """Return the characteristic impedance in ohms of a lone line, `width` mm wide, on a signal level."""
     return float(1 / solve(stack, lone(width, level)).admittance[0, 0])
 
 
 @lru_cache(maxsize=64)
 def line_width(stack: Stack, impedance: float, level: int = 0) -> float:
-    """The width in mm at which a lone line on a signal level has this impedance in ohms."""
+    """Return the width in mm at which a lone line on a signal level has this impedance in ohms."""
 
     def excess(log_width: float) -> float:
         return math.log(line_impedance(stack, math.exp(log_width), level) / impedance)

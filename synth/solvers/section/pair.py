@@ -21,20 +21,20 @@ _FAINTEST = 1e-12  # a voltage coupling below this is the solver's rounding
 
 
 class Impedances(NamedTuple):
-    """Of a pair, in ohms (theory 3.17)."""
+    """A pair's even and odd impedances, in ohms (theory 3.17)."""
 
     even: float
     odd: float
 
     @classmethod
     def of(cls, lines: Lines) -> "Impedances":
-        """The common and differential impedances define them, so they hold for unlike lines too."""
+        """Derive them from the common and differential impedances, so that they hold for unlike lines too."""
         admittance = lines.admittance
         return cls(float(2 / admittance.sum()), float(ODD @ np.linalg.solve(admittance, ODD) / 2))
 
     @property
     def figures(self) -> dict[str, float]:
-        """By the names under which they can be asked for. `coupling` is a matched quarter wave's, in dB."""
+        """The figures that can be asked for, by name. `coupling` is a matched quarter wave's, in dB."""
         even, odd = self
         coupling = -20 * math.log10(max((even - odd) / (even + odd), _FAINTEST))
         sums = {"differential": 2 * odd, "common": even / 2, "impedance": math.sqrt(even * odd)}
@@ -42,57 +42,64 @@ class Impedances(NamedTuple):
 
 
 def solve(stack: Stack, width: float, apart: float, lossy: bool = False) -> Lines:
-    """`apart` is the gap or, on a stack with two signal levels, the offset between the centres."""
+    """Solve a pair. `apart` is the gap or, on a stack with two signal levels, the offset between the centres."""
     return field.solve(stack, arrange([width, width], [apart], (len(stack.signals) - 1, 0)), lossy)
 
 
 def mode(lines: Lines, volts: Real) -> Lines:
-    """One line of a pair that is driven in the pattern `EVEN` or `ODD` (theory 3.18)."""
+    """Return one line of a pair that is driven in the pattern `EVEN` or `ODD` (theory 3.18)."""
 
-    def own(matrix: Real | float) -> Real:
+    def modal(matrix: Real | float) -> Real:
         return np.array([[volts @ np.broadcast_to(matrix, (2, 2)) @ volts / 2]])
 
     if loss := lines.loss:
-        dielectric, skin, peaks = map(own, (loss.dielectric, loss.skin, loss.peaks))
-        fillings = tuple(each._replace(capacitance=own(each.capacitance)) for each in loss.fillings)
+        dielectric, skin, peaks = map(modal, (loss.dielectric, loss.skin, loss.peaks))
+        fillings = tuple(part._replace(capacitance=modal(part.capacitance)) for part in loss.fillings)
         loss = replace(loss, dielectric=dielectric, skin=skin, direct=loss.direct[:1], peaks=peaks, fillings=fillings)
-    return Lines(own(lines.inductance), own(lines.capacitance), loss)
+    return Lines(modal(lines.inductance), modal(lines.capacitance), loss)
 
 
 def sized(
     stack: Stack, wanted: Mapping[str, float], width: float | None, apart: float | None
 ) -> tuple[float, float, bool]:
-    """The width and the distance apart, with those that are None found from as many of `Impedances.figures`.
+    """Return the width and the distance apart, with those that are None found from as many of `Impedances.figures`.
 
     The last value is whether they give those figures. If not, they are the nearest that the search came to.
     """
-    spacing, free = stack.spacing, np.array([width is None, apart is None])
+    spacing = stack.spacing
+    free = np.array([width is None, apart is None])
     # The unknowns are ln(width) and, for a gap, ln(exp(gap) − 1): that is the logarithm of a narrow gap, which sets its
     # capacitance, and a wide gap itself, which sets its coupling in dB. An offset is squared, to have a slope at zero.
     encode: Callable[[float], float]
     decode: Callable[[float], float]
-    if len(stack.signals) == 2:
+    broadside = len(stack.signals) == 2
+    if broadside:
         encode, decode, least = (lambda size: size**2), math.sqrt, 0.0
     else:
         encode, decode = (lambda size: math.log(math.expm1(size))), (lambda unknown: math.log1p(math.exp(unknown)))
         least = field.NARROWEST
 
     def sizes(unknowns: Real) -> tuple[float, float]:
-        found_width = spacing * math.exp(unknowns[0]) if width is None else width
-        return found_width, spacing * decode(unknowns[-1]) if apart is None else apart
+        line_width = spacing * math.exp(unknowns[0]) if width is None else width
+        return line_width, spacing * decode(unknowns[-1]) if apart is None else apart
 
     def misses(unknowns: Real) -> Real:
-        """In nepers."""
-        got = Impedances.of(solve(stack, *sizes(unknowns))).figures
-        return np.array([(got[k] - v) / 8.686 if k == "coupling" else math.log(got[k] / v) for k, v in wanted.items()])
+        """Return the miss of each wanted figure, in nepers."""
+        figures = Impedances.of(solve(stack, *sizes(unknowns))).figures
+        return np.array(
+            [
+                (figures[name] - goal) / 8.686 if name == "coupling" else math.log(figures[name] / goal)
+                for name, goal in wanted.items()
+            ]
+        )
 
     if not wanted:
         return *sizes(np.empty(0)), True
-    start = (0.5, 0.2 + (width or 0.5 * spacing) / spacing / 2 * (not least))
+    start = (0.5, 0.2 + ((width or 0.5 * spacing) / spacing / 2 if broadside else 0.0))
     first, low, high = (
         np.array([math.log(w), encode(s)])[free] for w, s in (start, (field.NARROWEST, least), (_WIDEST, _FARTHEST))
     )
-    if not least and width:  # broadside lines may have to clear each other's whole width
+    if broadside and width:  # broadside lines may have to clear each other's whole width
         high[-1] = encode(_FARTHEST + width / spacing)
     limits = {"ftol": 1e-10, "xtol": 1e-10, "gtol": 1e-14, "max_nfev": 80}
     fit = least_squares(misses, first, lambda x: approx_fprime(x, misses, _STEP), (low, high), **limits)

@@ -46,7 +46,7 @@ class _Column:
 
 @cache
 def _element(order: int) -> tuple[Real, Real]:
-    """Stiffness and mass on an element of unit length, each (order + 1, order + 1).
+    """Return the stiffness and mass on an element of unit length, each (order + 1, order + 1).
 
     The functions are the lower hat, the integrated Legendre bubbles, and the upper hat.
     """
@@ -58,17 +58,17 @@ def _element(order: int) -> tuple[Real, Real]:
 
 
 def _nodes(stack: Stack, faces: list[float], smallest: float) -> list[float]:
-    """The heights of the elements' ends: the layers' faces, and steps toward the copper's down to `smallest`, in mm."""
+    """Return the elements' ends in mm: the layers' faces, and steps toward the copper's down to `smallest`."""
     spacing = stack.spacing
     nodes = [0.0, *faces, spacing]
     for low, high in pairwise(nodes.copy()):
-        ends = [(end, way) for end, way in ((low, 1), (high, -1)) if end in faces]
+        ends = [(end, direction) for end, direction in ((low, 1), (high, -1)) if end in faces]
         distance = (high - low) / len(ends)
         steps = range(1 if len(ends) == 1 else 0, math.ceil(math.log(smallest / distance, _GRADING)) + 1)
-        nodes += [end + way * distance * _GRADING**step for end, way in ends for step in steps]
+        nodes += [end + direction * distance * _GRADING**step for end, direction in ends for step in steps]
     kept: list[float] = []
     for node in (*nodes, *accumulate(layer.thickness for layer in stack.layers)):
-        if all(abs(node - other) > _SAME * spacing for other in kept):
+        if all(abs(node - earlier) > _SAME * spacing for earlier in kept):
             kept.append(node)
     return sorted(kept)
 
@@ -89,10 +89,10 @@ def _column(stack: Stack, refinement: int) -> _Column:
     tops = list(accumulate(layer.thickness for layer in stack.layers))
     for (low, high), order, start in zip(elements, orders, accumulate([0, *orders]), strict=False):
         layer = stack.layers[int(np.searchsorted(tops, (low + high) / 2))]
-        own = slice(start, start + order + 1)
-        stiffness[own, own] += layer.er / (high - low) * _element(order)[0]
-        mass[own, own] += layer.er_in_plane * (high - low) * _element(order)[1]
-        heights[own] = np.linspace(low, high, order + 1)
+        span = slice(start, start + order + 1)
+        stiffness[span, span] += layer.er / (high - low) * _element(order)[0]
+        mass[span, span] += layer.er_in_plane * (high - low) * _element(order)[1]
+        heights[span] = np.linspace(low, high, order + 1)
         nodal[start] = 1
     inner = slice(1, -1)  # the planes are grounded
     return _Column(stiffness[inner, inner], mass[inner, inner], heights[inner], nodal[inner])
@@ -100,20 +100,20 @@ def _column(stack: Stack, refinement: int) -> _Column:
 
 @lru_cache(maxsize=128)
 def slab(stack: Stack, filled: tuple[int, ...], refinement: int) -> Slab:
-    """The modes and the particular solution of a slab whose signal levels `filled` are copper (theory 3.7, 3.8)."""
+    """Solve the modes and the particular solution of a slab whose levels `filled` are copper (theory 3.7, 3.8)."""
     column = _column(stack, refinement)
     slack = 1.01 * _SAME * stack.spacing
     bottoms = np.array([stack.signals[signal] for signal in filled])
     inside = np.abs(column.heights[:, None] - bottoms - stack.copper / 2) <= stack.copper / 2 + slack
     free = ~inside.any(axis=1)
-    stiff, heavy = (cholesky(matrix[free][:, free]) for matrix in (column.stiffness, column.mass))
+    stiffness_root, mass_root = (cholesky(matrix[free][:, free]) for matrix in (column.stiffness, column.mass))
     # The decays span seven decades. Singular values of the factors keep the digits that eigenvalues would lose.
-    vectors, inverse_decays, _ = svd(solve_triangular(stiff, heavy.T, trans="T").T, check_finite=False)
+    vectors, inverse_decays, _ = svd(solve_triangular(stiffness_root, mass_root.T, trans="T").T, check_finite=False)
     amplitudes = np.zeros((int(free.sum()), len(free)))
-    amplitudes[:, free] = vectors.T @ heavy
+    amplitudes[:, free] = vectors.T @ mass_root
     particular = inside * column.nodal[:, None]
     if filled:
-        particular[free] = -cho_solve((stiff, False), column.stiffness[free] @ particular)
+        particular[free] = -cho_solve((stiffness_root, False), column.stiffness[free] @ particular)
     # The particular solution is linear in each layer, so its energy is a sum over nodes that rounding cannot upset.
     nodes = np.flatnonzero(column.nodal)
     rises = np.diff(np.pad(particular[nodes], ((1, 1), (0, 0))), axis=0)

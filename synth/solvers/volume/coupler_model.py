@@ -21,7 +21,7 @@ _OUTWARD = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
 
 
 def centred(stack: Stack) -> bool:
-    """Whether the stack is its own mirror image in height, so that nothing can launch the parallel-plate mode."""
+    """Return whether the stack is its own mirror image in height, so that nothing excites the parallel-plate mode."""
     b, layers = stack.spacing, dielectrics(stack, shapely.Polygon())
     pairs = zip(layers, reversed(layers), strict=True)
     mirrored = all(low.er == high.er and abs(low.top + high.bottom - b) < TOUCH for low, high in pairs)
@@ -29,30 +29,30 @@ def centred(stack: Stack) -> bool:
 
 
 def between_planes(stack: Stack, domain: BaseGeometry) -> list[Solid]:
-    """The dielectrics over a shape. For a centred stack, they are only the lower half."""
+    """Return the dielectrics over a shape. For a centred stack, they are only the lower half."""
     top = stack.spacing / 2 if centred(stack) else stack.spacing
     return [Solid(s.shape, s.bottom, min(s.top, top), s.er) for s in dielectrics(stack, domain) if s.bottom < top]
 
 
 def mirror_pairs(layout: Layout) -> list[tuple[int, int]] | None:
-    """The index of each port at +x with its image's, or None unless the layout is its own mirror image in x."""
+    """Return the index of each port at +x with its image's, or None unless the layout is its own mirror image in x."""
     for trace in layout.traces:
         if trace.polygon.hausdorff_distance(scale(trace.polygon, -1, 1, origin=(0, 0))) > TOUCH:
             return None
     holes = [(via.x, via.y, via.drill) for via in layout.vias]
-    if not all(any(math.dist((-x, y, drill), other) < TOUCH for other in holes) for x, y, drill in holes):
+    if not all(any(math.dist((-x, y, drill), image) < TOUCH for image in holes) for x, y, drill in holes):
         return None
     right = [(i, port) for i, port in enumerate(layout.ports) if port.x > TOUCH]
-    pairs = [(i, j) for i, port in right for j, other in enumerate(layout.ports) if _mirrors(port, other)]
+    pairs = [(i, j) for i, port in right for j, image in enumerate(layout.ports) if _mirrors(port, image)]
     return pairs if 2 * len(pairs) == len(layout.ports) else None
 
 
 def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: list[tuple[int, int]] | None) -> Model:
-    """The model inside a conducting wall `wall` mm from the copper, with vias as polygons of so many sides.
+    """Return the model inside a conducting wall `wall` mm from the copper, with vias as polygons of so many sides.
 
     Given `pairs` from `mirror_pairs`, it is only the half at +x, with that half's ports.
     """
-    _check(layout, stack)
+    _check_copper(layout, stack)
     b = stack.spacing
     shapes = _snapped(layout, _SNAP * b)
     # The feeds run on past the ports, so that the walls and the rows of cells meet each port's plane squarely.
@@ -86,7 +86,7 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
         vias=layout.vias,
         spacing=b,
         thickness=stack.copper,
-        detail=_detail(layout, stack),
+        detail=_finest_detail(layout, stack),
         mirror=shapely.LineString([(0, -far), (0, far)]) if pairs else None,
         halved=centred(stack),
     )
@@ -97,18 +97,20 @@ def _mirrors(a: Port, b: Port) -> bool:
 
 
 def _outward(port: Port) -> tuple[int, int]:
-    """The unit vector that points out of a port."""
+    """Return the unit vector that points out of a port."""
     return _OUTWARD[round(port.angle) % 360]
 
 
-def _across(port: Port, half: float) -> shapely.LineString:
-    """The line in a port's plane that extends `half` mm to each side of its centre."""
+def _across(port: Port, half_width: float) -> shapely.LineString:
+    """Return the line in a port's plane that extends `half` mm to each side of its centre."""
     dx, dy = _outward(port)
-    return shapely.LineString([(port.x - half * dy, port.y + half * dx), (port.x + half * dy, port.y - half * dx)])
+    return shapely.LineString(
+        [(port.x - half_width * dy, port.y + half_width * dx), (port.x + half_width * dy, port.y - half_width * dx)]
+    )
 
 
 def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shapely.Polygon:
-    """The rectangle 2·`half` wide from `overlap` inside a port's plane to `depth` outside it, all in mm."""
+    """Return the rectangle 2·`half` wide from `overlap` inside a port's plane to `depth` outside it, all in mm."""
     dx, dy = _outward(port)
     ends = _across(port, half).coords
     corners = [(x + offset * dx, y + offset * dy) for x, y in ends for offset in (-overlap, depth)]
@@ -116,7 +118,7 @@ def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shap
 
 
 def _reach(layout: Layout, port: Port, spacing: float, wall: float) -> float | None:
-    """From a port's centre to each end of its face, in mm, where other copper runs on past its plane.
+    """Return the mm from a port's centre to each end of its face, where other copper runs on past its plane.
 
     The wall then stands midway to that copper, if that is nearer than `wall`. None where the port is beyond it all.
     """
@@ -134,7 +136,7 @@ def _reach(layout: Layout, port: Port, spacing: float, wall: float) -> float | N
 
 
 def _snapped(layout: Layout, tolerance: float) -> list[shapely.Polygon]:
-    """The traces' outlines, with points on different levels made to coincide where they are within `tolerance` mm."""
+    """Return the traces' outlines, with points on different levels made one where within `tolerance` mm."""
     shapes = [trace.polygon for trace in layout.traces]
     for i, j in combinations(range(len(shapes)), 2):
         if layout.traces[i].level != layout.traces[j].level:
@@ -143,21 +145,21 @@ def _snapped(layout: Layout, tolerance: float) -> list[shapely.Polygon]:
     return shapes
 
 
-def _detail(layout: Layout, stack: Stack) -> float:
-    """The least of the lines' widths, their distances from each other and their distances from the planes, in mm."""
-    found = [port.width for port in layout.ports]
+def _finest_detail(layout: Layout, stack: Stack) -> float:
+    """Return the least of the lines' widths and of their distances from each other and from the planes, in mm."""
+    sizes = [port.width for port in layout.ports]
     for trace in layout.traces:
         height = stack.signals[trace.level]
-        found += [height, stack.spacing - height - stack.copper, 2 * trace.polygon.area / trace.polygon.length]
-    for one, other in combinations(layout.traces, 2):
-        rise = max(abs(stack.signals[one.level] - stack.signals[other.level]) - stack.copper, 0)
+        sizes += [height, stack.spacing - height - stack.copper, 2 * trace.polygon.area / trace.polygon.length]
+    for first, second in combinations(layout.traces, 2):
+        rise = max(abs(stack.signals[first.level] - stack.signals[second.level]) - stack.copper, 0)
         # Lines that face each other broadside couple through their faces, and their edges matter less. So their
         # distance in height counts a chosen four times.
-        found.append(math.hypot(one.polygon.distance(other.polygon), 4 * rise))
-    return min(found)
+        sizes.append(math.hypot(first.polygon.distance(second.polygon), 4 * rise))
+    return min(sizes)
 
 
-def _check(layout: Layout, stack: Stack) -> None:
+def _check_copper(layout: Layout, stack: Stack) -> None:
     """Refuse copper that the model would get wrong."""
     if not layout.ports:
         raise BuildError("The 3D check needs a layout with ports.")
@@ -169,7 +171,7 @@ def _check(layout: Layout, stack: Stack) -> None:
         for via in layout.vias:
             if trace.polygon.distance(shapely.Point(via.x, via.y)) <= via.drill / 2:
                 raise BuildError(f"The via at ({via.x:g}, {via.y:g}) mm shorts a line to ground.")
-    if _detail(layout, stack) < 10 * TOUCH:
+    if _finest_detail(layout, stack) < 10 * TOUCH:
         raise BuildError("Two lines, or a line and a ground plane, touch.")
     for port in layout.ports:
         if abs((port.angle + 45) % 90 - 45) > 1e-6:

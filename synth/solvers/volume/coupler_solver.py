@@ -20,8 +20,8 @@ from synth.solvers.volume.memory import estimate, require_memory
 from synth.solvers.volume.resonance import lowest_resonance
 from synth.solvers.volume.structure import FENCE, Model, mesh_heights, mesh_plan
 
-# Chosen distances from the copper to the wall, in ground spacings. At the first the wall has no effect, and at the last
-# stands a via fence (theory 6.4).
+# Chosen distances from the copper to the wall, in ground spacings, tried in turn until the lowest resonance is clear.
+# At the first the wall has no effect, and at the last stands a via fence (theory 6.4).
 WALLS = (2.0, 1.5, FENCE)
 CLEAR = 1.15  # a resonance this many times the highest frequency is out of the way; chosen as for the board's cavity
 
@@ -43,7 +43,7 @@ class Solution:
 def solve(
     layout: Layout, stack: Stack, frequencies: Frequencies, accuracy: Level = DEFAULT, threads: int | None = None
 ) -> Network:
-    """The lossless S at the layout's ports, against each port's impedance, at (frequencies,) in Hz.
+    """Return the lossless S at the layout's ports, against each port's impedance, at (frequencies,) in Hz.
 
     By default it runs on all cores.
     """
@@ -53,11 +53,12 @@ def solve(
 def solve_in_full(
     layout: Layout, stack: Stack, frequencies: Frequencies, accuracy: Level = DEFAULT, threads: int | None = None
 ) -> Solution:
-    """As `solve`, with the model's size, the wall's distance and the lowest resonance inside it."""
-    level, points, threads = level_of(accuracy), checked_frequencies(frequencies), checked_threads(threads)
+    """Solve as `solve` does, and keep the model's size, the wall's distance and the lowest resonance inside it."""
+    level = level_of(accuracy)
+    points, threads = checked_frequencies(frequencies), checked_threads(threads)
     require_ngsolve()
     pairs = mirror_pairs(layout)
-    model, grid, wall, resonance = _meshed(layout, stack, level, points.max())
+    model, grid, wall, resonance = _mesh_inside_wall(layout, stack, level, points.max())
     memory = require_memory(grid, level.degree, len(points))
 
     impedances = tuple(port.impedance for port in layout.ports)
@@ -75,13 +76,16 @@ def solve_in_full(
 
 
 def memory_for(layout: Layout, stack: Stack, frequencies: Frequencies, accuracy: Level) -> float:
-    """The bytes that `solve` is estimated to need."""
+    """Return the bytes that `solve` is estimated to need."""
     level, points = level_of(accuracy), checked_frequencies(frequencies)
-    return estimate(_meshed(layout, stack, level, points.max())[1], level.degree, len(points))
+    _, grid, _, _ = _mesh_inside_wall(layout, stack, level, points.max())
+    return estimate(grid, level.degree, len(points))
 
 
-def _meshed(layout: Layout, stack: Stack, level: Accuracy, top: float) -> tuple[Model, Grid, float, float | None]:
-    """The model for frequencies up to `top` Hz, its cells, its wall's distance in mm and its lowest resonance in Hz."""
+def _mesh_inside_wall(
+    layout: Layout, stack: Stack, level: Accuracy, top: float
+) -> tuple[Model, Grid, float, float | None]:
+    """Return the model up to `top` Hz, its cells, its wall's distance in mm and its lowest resonance in Hz."""
     pairs = mirror_pairs(layout)
     for wall in WALLS:
         model = coupler_model(layout, stack, wall * stack.spacing, level.sides, pairs)
@@ -92,7 +96,7 @@ def _meshed(layout: Layout, stack: Stack, level: Accuracy, top: float) -> tuple[
 
 
 def checked_grid(model: Model, level: Accuracy, stack: Stack, frequencies: Real) -> Grid:
-    """A model's cells for (frequencies,) in Hz. Raises a `BuildError` if solving it would not fit in memory."""
+    """Mesh a model for (frequencies,) in Hz, or raise a `BuildError` if solving it would not fit in memory."""
     grid = _grid(model, level, stack.wavelength(frequencies.max()))
     require_memory(grid, level.degree, len(frequencies))
     return grid
@@ -103,7 +107,7 @@ def _grid(model: Model, level: Accuracy, wavelength: float) -> Grid:
 
 
 def checked_frequencies(frequencies: Frequencies) -> Real:
-    """The frequencies as a flat array in Hz. Raises a `SpecError` unless there are some, all finite and positive."""
+    """Return a flat array in Hz. Raise a `SpecError` unless there are frequencies, all finite and positive."""
     points = np.array(frequencies, dtype=float).ravel()
     if not len(points) or not (np.isfinite(points) & (points > 0)).all():
         raise SpecError("The 3D check needs at least one frequency, and each above zero.")
@@ -111,7 +115,7 @@ def checked_frequencies(frequencies: Frequencies) -> Real:
 
 
 def checked_threads(threads: int | None) -> int:
-    """The number of threads asked for, or else the number of cores that this process may use."""
+    """Return the number of threads asked for, or else the number of cores that this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if threads < 1:

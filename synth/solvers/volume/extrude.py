@@ -23,14 +23,14 @@ class Grid:
 
 
 def within(solid: Solid, points: Real) -> Array:
-    """Which of the points, (points, 3) in mm, lie in a solid or on it, as (points,) booleans."""
-    found = (points[:, 2] > solid.bottom - TOUCH) & (points[:, 2] < solid.top + TOUCH)
-    found[found] = shapely.dwithin(solid.shape, shapely.points(points[found, :2]), TOUCH)
-    return found
+    """Return which of the points, (points, 3) in mm, lie in a solid or on it, as (points,) booleans."""
+    inside = (points[:, 2] > solid.bottom - TOUCH) & (points[:, 2] < solid.top + TOUCH)
+    inside[inside] = shapely.dwithin(solid.shape, shapely.points(points[inside, :2]), TOUCH)
+    return inside
 
 
 def fill(model: Model, plan: Plan, heights: list[float]) -> Grid:
-    """The grid of a plan and heights in mm, in which each cell takes the last solid that holds its centre."""
+    """Return the grid of a plan and heights in mm, in which each cell takes the last solid that holds its centre."""
     middles = (np.array(heights[1:]) + heights[:-1]) / 2
     centres = plan.centres
     filling = np.full((len(middles), len(centres)), -1)
@@ -41,7 +41,7 @@ def fill(model: Model, plan: Plan, heights: list[float]) -> Grid:
 
 
 def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
-    """NGSolve's mesh, and its vertices as (vertices, 3) in mm.
+    """Return NGSolve's mesh, and its vertices as (vertices, 3) in mm.
 
     The mesh has a material for each solid, and the boundaries in `BOUNDARIES`.
     """
@@ -54,7 +54,7 @@ def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
     for layer, k in np.argwhere(grid.filling >= 0).tolist():
         base = [point + layer * count for point in grid.plan.cells[k]]
         cells.append((int(grid.filling[layer, k]), base, [point + count for point in base]))
-    faces = _boundary(model, points, cells) + _sheets(model, grid)
+    faces = _boundary_faces(model, points, cells) + _sheet_faces(model, grid)
 
     used = np.unique([point for _, base, lid in cells for point in base + lid])
     number = np.zeros(len(points), dtype=int)
@@ -70,8 +70,10 @@ def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
     return ngsolve.Mesh(mesh), points[used]
 
 
-def _boundary(model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]) -> list[tuple[str, list[int]]]:
-    """The faces that only one cell has, each as its name in `BOUNDARIES` and its indices into `points`.
+def _boundary_faces(
+    model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]
+) -> list[tuple[str, list[int]]]:
+    """Return the faces that only one cell has, each as its name in `BOUNDARIES` and its indices into `points`.
 
     `points` is (points, 3) in mm. A cell is its solid's index, and the points of its lower and upper faces.
     """
@@ -90,24 +92,23 @@ def _boundary(model: Model, points: Real, cells: list[tuple[int, list[int], list
     if model.mirror:
         surfaces.append(("mirror", Solid(model.mirror, -np.inf, np.inf)))
     for name, surface in surfaces:
-        on = within(surface, points)
-        kinds[[on[face].all() for face in lone.values()]] = name
-    for sheet in _thin(model):
+        touching = within(surface, points)
+        kinds[[touching[face].all() for face in lone.values()]] = name
+    for sheet in _metal_sheets(model):
         level = np.abs(centres[:, 2] - sheet.top) < TOUCH / 100
         kinds[level & shapely.contains_xy(sheet.shape, *centres.T[:2])] = "metal"
     return list(zip(kinds.tolist(), lone.values(), strict=True))
 
 
-def _thin(model: Model) -> list[Solid]:
-    """The metal solids that have no thickness."""
+def _metal_sheets(model: Model) -> list[Solid]:
     return [solid for solid in model.solids if not solid.er and solid.top - solid.bottom <= TOUCH]
 
 
-def _sheets(model: Model, grid: Grid) -> list[tuple[str, list[int]]]:
-    """The faces of metal sheets and lumped ports that have a cell on both sides."""
+def _sheet_faces(model: Model, grid: Grid) -> list[tuple[str, list[int]]]:
+    """Return the faces of metal sheets and lumped ports that have a cell on both sides."""
     faces = {}
     lumped = [("lumped", terminal.face) for terminal in model.terminals if terminal.resistance]
-    for name, sheet in [*(("metal", sheet) for sheet in _thin(model)), *lumped]:
+    for name, sheet in [*(("metal", sheet) for sheet in _metal_sheets(model)), *lumped]:
         plane = int(np.abs(np.array(grid.heights) - sheet.top).argmin())
         if 0 < plane < len(grid.filling):
             covered = shapely.contains_xy(sheet.shape, *grid.plan.centres.T)

@@ -45,7 +45,7 @@ def running(threads: int) -> Iterator[None]:
 
 
 def _edge_elements(mesh: Any, degree: int) -> Any:
-    """The H(curl) space of E, which vanishes along metal.
+    """Return the H(curl) space of E, which vanishes along metal.
 
     At one order, NGSolve's prisms hold a curl one degree lower than its bricks do. They would then get inductance
     less right than capacitance, which shows as a leak to the isolated port, so their triangles get one order more.
@@ -70,6 +70,7 @@ class Fields:
         import ngsolve as ng
 
         self.model, self.degree = model, degree
+        self.share = 2 if model.halved else 1  # a model that is halved in height carries half the current
         self.mesh, self.vertices = extrude(model, grid)
         self.k = 2 * np.pi * frequencies / C0  # (frequencies,) in vacuum, rad/mm
         centre = float(self.k.min() ** 2 + self.k.max() ** 2) / 2  # the k² at which the matrix is factorised
@@ -85,28 +86,27 @@ class Fields:
         self.system.Assemble()
         # A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
         # show as a reflection at each port. The factor is found on the port's own face, and taken out.
-        meshed, true = (np.diag(self._potentials("metal", each)[1]) for each in (degree, FINE_DEGREE))
+        meshed, true = (np.diag(self._potentials("metal", p)[1]) for p in (degree, FINE_DEGREE))
         self.bias = meshed / true  # β of (theory 8.1), for each port that is not lumped
 
     def lines(self, degree: int | None = None) -> list[Line]:
-        """The line at each port as the elements have it, or as those of another degree do (theory 8.6)."""
+        """Return the line at each port as the elements have it, or as those of another degree do (theory 8.6)."""
         vacuum, filled = (np.diag(self._potentials("metal", degree or self.degree, er)[1]) for er in (None, self.er))
-        share = 2 if self.model.halved else 1
-        found = map(Line, (ETA0 / np.sqrt(vacuum * filled) / share).tolist(), (filled / vacuum).tolist())
-        return [Line(each.resistance, 1.0) if each.resistance else next(found) for each in self.model.terminals]
+        guided = map(Line, (ETA0 / np.sqrt(vacuum * filled) / self.share).tolist(), (filled / vacuum).tolist())
+        return [Line(port.resistance, 1.0) if port.resistance else next(guided) for port in self.model.terminals]
 
     def referred(self, lines: Sequence[Line], lengths: Sequence[float]) -> Complex:
-        """S against `lines`, with each port's plane moved inward by one of `lengths` in mm (theory 8.8).
+        """Return S against `lines`, with each port's plane moved inward by one of `lengths` in mm (theory 8.8).
 
         Given the lines as they are meshed, the mesh's error in a uniform line reflects nothing.
         """
         impedances, er = np.array(lines).T
-        impedances[[not each.resistance for each in self.model.terminals]] *= self.bias
+        impedances[[not port.resistance for port in self.model.terminals]] *= self.bias
         advance = np.exp(1j * self.k[:, None] * np.sqrt(er) * lengths)
         return np.asarray(self.scattering(impedances.tolist()) * advance[:, :, None] * advance[:, None, :])
 
     def scattering(self, impedances: Sequence[float], electric_mirror: bool = False) -> Complex:
-        """S as (frequencies, ports, ports) against `impedances` in ohms, with a magnetic or an electric mirror.
+        """Return S as (frequencies, ports, ports) against `impedances` in ohms, with a magnetic or an electric mirror.
 
         The equations are factorised at one frequency only. Each frequency's field is sought among a few shared vectors,
         and each step adds the factors' answer to the worst residual, until S converges. K and M are applied afresh,
@@ -116,7 +116,7 @@ class Fields:
         weights, inverse = self._weights(walls), self._inverse(walls)
         squares = self.k[:, None, None] ** 2
         block = np.array([self._apply(inverse, weight) for weight in weights])
-        s = self._normalised(weights @ block.T + 0 * squares, impedances)
+        s = self._to_scattering(weights @ block.T + 0 * squares, impedances)
         basis = flux = curl = np.zeros((0, self.space.ndof))
         for _ in range(_MOST_STEPS):
             for vector in block:  # made orthonormal under M
@@ -128,7 +128,7 @@ class Fields:
                 curl = np.vstack([curl, self._apply(self.stiffness.mat, basis[-1])])
             drive = basis @ weights.T
             amounts = np.linalg.solve(basis @ curl.T - squares * np.eye(len(basis)), drive[None])
-            last, s = s, self._normalised(drive.T @ amounts, impedances)
+            last, s = s, self._to_scattering(drive.T @ amounts, impedances)
             change = np.abs(s - last).max(axis=(1, 2))
             worst = change.argmax()
             if change[worst] < _TOLERANCE:
@@ -137,25 +137,22 @@ class Fields:
             block = np.array([self._apply(inverse, residual) for residual in residuals])
         raise BuildError("The 3D solution does not settle. Solve a narrower range of frequencies, or higher ones.")
 
-    def _normalised(self, response: Real, impedances: Sequence[float]) -> Complex:
-        """S from Bᵀ(K − k²M)⁻¹B in mm (theory 8.2). Both are (frequencies, ports, ports).
-
-        A model that is halved in height carries half the current, so its references are doubled.
-        """
-        root = np.sqrt(np.asarray(impedances) * (2 if self.model.halved else 1))
+    def _to_scattering(self, response: Real, impedances: Sequence[float]) -> Complex:
+        """Return S from Bᵀ(K − k²M)⁻¹B in mm (theory 8.2). Both are (frequencies, ports, ports)."""
+        root = np.sqrt(np.asarray(impedances) * self.share)
         z = 1j * ETA0 * self.k[:, None, None] * response / np.outer(root, root)
         unit = np.eye(len(root))
         return np.asarray(np.linalg.solve(z + unit, z - unit), dtype=complex)
 
     def _apply(self, operator: Any, vector: Real) -> Real:
-        """An NGSolve operator times a vector. The vector and the result are (unknowns,)."""
-        given, result = self.system.mat.CreateColVector(), self.system.mat.CreateColVector()
-        given.FV().NumPy()[:] = vector
-        result.data = operator * given
+        """Multiply a vector by an NGSolve operator. The vector and the result are (unknowns,)."""
+        operand, result = self.system.mat.CreateColVector(), self.system.mat.CreateColVector()
+        operand.FV().NumPy()[:] = vector
+        result.data = operator * operand
         return np.array(result.FV().NumPy())
 
     def _inverse(self, walls: str) -> Any:
-        """The operator (K − k²M)⁻¹ at the central k², with E zero along `walls` and the condensed unknowns restored."""
+        """Return (K − k²M)⁻¹ at the central k², with E zero along `walls` and the condensed unknowns restored."""
         import ngsolve as ng
 
         free = self.space.FreeDofs(coupling=True) & ~self.space.GetDofs(self.mesh.Boundaries(walls))
@@ -165,7 +162,7 @@ class Fields:
         return inward @ factors @ outward + self.system.inner_solve
 
     def _weights(self, walls: str) -> Real:
-        """Bᵀ of (theory 8.1), (ports, unknowns), scaled so that each port's line has its true impedance."""
+        """Return Bᵀ of (theory 8.1), (ports, unknowns), scaled so that each port's line has its true impedance."""
         import ngsolve as ng
 
         potentials, capacitance = self._potentials(walls, self.degree)
@@ -175,10 +172,10 @@ class Fields:
             form += ng.grad(potential).Trace() * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
             rows.append(np.array(form.Assemble().vec.FV().NumPy()))
         guided = iter(np.sqrt(self.bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
-        return np.array([self._sheet(each) if each.resistance else next(guided) for each in self.model.terminals])
+        return np.array([self._sheet(port) if port.resistance else next(guided) for port in self.model.terminals])
 
     def _sheet(self, terminal: Terminal) -> Real:
-        """The (unknowns,) weights of a lumped port: a unit current, shared evenly by its sheets (theory 8.7)."""
+        """Return the (unknowns,) weights of a lumped port: a unit current, shared evenly by its sheets (theory 8.7)."""
         import ngsolve as ng
 
         sheets = shapely.get_parts(terminal.face.shape & self.model.domain)
@@ -188,7 +185,7 @@ class Fields:
         return np.array(form.Assemble().vec.FV().NumPy())
 
     def _potentials(self, walls: str, degree: int, er: Any = None) -> tuple[list[Any], Real]:
-        """On the ports' faces: the potential with each conductor at 1 V, and C/ε0 as (ports, ports).
+        """Return the potential on the ports' faces with each conductor at 1 V, and C/ε0 as (ports, ports).
 
         They are in vacuum, unless `er` gives the cells' permittivity. Lumped ports are left out.
         """
@@ -208,7 +205,9 @@ class Fields:
         laplace = form.Assemble().mat
         inverse = laplace.Inverse(space.FreeDofs(), inverse="sparsecholesky")
         potentials = []
-        for terminal in (each for each in self.model.terminals if not each.resistance):
+        for terminal in self.model.terminals:
+            if terminal.resistance:
+                continue
             potential = ng.GridFunction(space)
             # The first unknowns are the values at the vertices.
             potential.vec.FV().NumPy()[: len(self.vertices)] = within(terminal.conductor, self.vertices)

@@ -28,17 +28,23 @@ from synth.geometry.launch import LaunchShape
 from synth.solvers.volume.accuracy import Accuracy
 from synth.solvers.volume.structure import FENCE, TOUCH, Model, Solid, Terminal, circle, dielectrics, opening, surround
 
+PTFE = 2.05  # εr of the connector on a bare pad
+_AIR = (1.0, 1.0)
+_BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
+_RUN = 2.0  # from the launch's extent to the line's port, in ground spacings; chosen so that higher modes have died
+_COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
+
 
 @dataclass(frozen=True)
 class Outside:
-    """By height in mm above the lower plane's inner face."""
+    """The layers outside the stack's planes, by height in mm above the lower plane's inner face."""
 
     grounds: tuple[tuple[float, float], ...]  # the lower and upper face of each ground layer, ascending
-    fillings: tuple[tuple[float, float, tuple[float, float]], ...] = ()  # the same of each dielectric, and its εr
+    fillings: tuple[tuple[float, float, tuple[float, float]], ...] = ()  # each dielectric's two faces, and its εr
 
     @classmethod
     def of(cls, stack: Stack, buildup: Buildup | None) -> "Outside":
-        """Without a buildup, the planes are the board's faces and are as thick as the line."""
+        """Read a buildup's layers. Without one, the planes are the board's faces and are as thick as the line."""
         b, t = stack.spacing, stack.copper
         if buildup is None:
             return cls(((-t, 0), (b, b + t)))
@@ -56,22 +62,15 @@ class Outside:
         return cls(tuple(sorted(grounds)), tuple(fillings))
 
     def dielectrics(self, shape: BaseGeometry) -> list[Solid]:
-        """The layers outside the planes, over a shape."""
+        """Return the layers outside the planes, over a shape."""
         return [Solid(shape, *filling) for filling in self.fillings]
 
 
 def _permittivity(plies: Sequence[Ply], row: int) -> tuple[float, float]:
-    """εr in the plane and through it, of an inner ply or of the prepreg that fills its openings."""
+    """Return εr in the plane and through it, of an inner ply or of the prepreg that fills its openings."""
     layer = plies[row].dielectric or plies[row + (1 if plies[row].hangs else -1)].dielectric
     assert layer is not None
     return layer.er_in_plane, layer.er
-
-
-PTFE = 2.05  # εr of the connector on a bare pad
-_AIR = (1.0, 1.0)
-_BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
-_RUN = 2.0  # from the launch's extent to the line's port, in ground spacings; chosen so that higher modes have died
-_COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
 
 
 @dataclass(frozen=True)
@@ -83,8 +82,9 @@ class Vertical:
 
 
 def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy, top: float) -> Vertical:
-    """The launch for frequencies up to `top` Hz, halved about y = 0 if its vias are symmetric."""
-    b, t, height = stack.spacing, stack.copper, stack.signals[shape.level]
+    """Model the launch for frequencies up to `top` Hz, halved about y = 0 if its vias are symmetric."""
+    b, t = stack.spacing, stack.copper
+    height = stack.signals[shape.level]
     (underside, floor), (ceiling, seat) = outside.grounds[0], outside.grounds[-1]
     hole, pad, line_pad, far_pad = (circle(0, 0, size, level.round) for size in (shape.drill, *shape.pads))
     antipad, far_antipad = (opening(size, level.round) for size in shape.antipads)
@@ -103,7 +103,7 @@ def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy
     domain = (walled | box).simplify(TOUCH / 10)
     far = 2 * max(abs(bound) for bound in domain.bounds)
     holes = [(via.x, via.y, via.drill) for via in shape.grounds]
-    symmetric = all(any(math.dist((x, -y, size), other) < TOUCH for other in holes) for x, y, size in holes)
+    symmetric = all(any(math.dist((x, -y, size), image) < TOUCH for image in holes) for x, y, size in holes)
     domain &= shapely.box(-far, 0 if symmetric else -far, end, far)
 
     if shape.chip:
@@ -112,7 +112,7 @@ def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy
         port = Terminal(chips, Solid(pad, seat, seat), shape.impedance * (2 if symmetric else 1))
         head = _Head((Solid(box, ceiling, seat + air, _AIR),), port, (), (chips.shape.boundary,))
     else:
-        head = _connector(shape, antipad, ceiling, seat, level.round)
+        head = _connector_head(shape, antipad, ceiling, seat, level.round)
     solids = (
         *dielectrics(stack, walled),
         *outside.dielectrics(walled),
@@ -127,7 +127,7 @@ def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy
         *(Solid(post, floor, ceiling) for post in posts),
     )
     face, strip = (shapely.LineString([(end, -half), (end, half)]) for half in (far, shape.width / 2))
-    edges = [each.boundary for each in (line, pad, far_pad, antipad, far_antipad)]
+    edges = [outline.boundary for outline in (line, pad, far_pad, antipad, far_antipad)]
     model = Model(
         domain=domain,
         solids=solids,
@@ -157,26 +157,31 @@ class _Head:
     length: float = 0.0  # from the port down to the connector's reference plane
 
 
-def _connector(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> _Head:
-    """The connector over top copper that lies from `ceiling` to `seat`. Its body is the metal that is left round it."""
-    part = shape.connector or _ideal(shape)
-    pin, bore, skirt = circle(0, 0, part.pin, sides), opening(part.bore, sides), opening(part.skirt, sides)
-    plane, length = seat + part.standoff, _COAX * part.bore
+def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> _Head:
+    """Model the connector over top copper from `ceiling` to `seat`. Its body is the metal that is left round it."""
+    connector = shape.connector or _ideal_connector(shape)
+    pin, bore, skirt = (
+        circle(0, 0, connector.pin, sides),
+        opening(connector.bore, sides),
+        opening(connector.skirt, sides),
+    )
+    plane = seat + connector.standoff
+    length = _COAX * connector.bore
     top = plane + length
     solids = (
         Solid(antipad, ceiling, seat, _AIR),
         Solid(skirt, seat, plane, _AIR),
-        Solid(bore, plane, top, (part.er, part.er)),
+        Solid(bore, plane, top, (connector.er, connector.er)),
         Solid(pin, seat, top),
     )
-    borders = (pin.boundary, bore.boundary, *[skirt.boundary] * bool(part.standoff))
-    overhangs = part.standoff > 0 or part.bore < shape.antipad  # whether the bore's rim is a free edge
+    borders = (pin.boundary, bore.boundary, skirt.boundary) if connector.standoff else (pin.boundary, bore.boundary)
+    overhangs = connector.standoff > 0 or connector.bore < shape.antipad  # whether the bore's rim is a free edge
     terminal = Terminal(Solid(bore, top, top), Solid(pin, top, top))
-    return _Head(solids, terminal, (bore.boundary,) * overhangs, borders, (plane,), length)
+    return _Head(solids, terminal, (bore.boundary,) if overhangs else (), borders, (plane,), length)
 
 
-def _ideal(shape: LaunchShape) -> Connector:
-    """For a bare pad: a PTFE line whose pin is as thick as the hole, scaled up if its bore would cover the antipad."""
+def _ideal_connector(shape: LaunchShape) -> Connector:
+    """Return a PTFE line for a bare pad. Its pin is as thick as the hole, unless its bore would cover the antipad."""
     ratio = math.exp(math.tau * shape.impedance * math.sqrt(PTFE) / ETA0)  # bore over pin: Z = η0·ln(ratio)/(2π√εr)
     bore = max(shape.drill * ratio, shape.antipad)
     return Connector("ideal", "", "flange", bore / ratio, bore, shape.pad, (bore, bore), impedance=shape.impedance)

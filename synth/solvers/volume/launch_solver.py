@@ -13,6 +13,7 @@ from synth.core.constants import Complex, Real
 from synth.core.errors import BuildError
 from synth.core.network import connect, renormalised
 from synth.geometry.launch import LaunchShape
+from synth.solvers.figures import decibels
 from synth.solvers.volume import require_ngsolve
 from synth.solvers.volume.accuracy import DEFAULT, LAUNCH_LEVELS, level_of
 from synth.solvers.volume.coupler_solver import Frequencies, Level, checked_frequencies, checked_grid, checked_threads
@@ -37,7 +38,7 @@ def launch_scattering(
     threads: int | None = None,
     accuracy: Level = DEFAULT,
 ) -> Complex:
-    """The lossless S against `shape.impedance`, as (frequencies, 2, 2), at (frequencies,) in Hz.
+    """Return the lossless S against `shape.impedance`, as (frequencies, 2, 2), at (frequencies,) in Hz.
 
     Port 1 is the face of the connector's dielectric, or the resistance of the two chips together. Port 2 is the line,
     referred to the hole's centre as if it ran on unchanged. `buildup` gives the layers outside the stack's planes.
@@ -54,22 +55,23 @@ def solve_launch_in_full(
     threads: int | None,
     accuracy: Level,
 ) -> SolvedLaunch:
-    """As `launch_scattering`, with the mode of the launch's line."""
+    """Solve as `launch_scattering` does, and keep the mode of the launch's line."""
     level = level_of(accuracy, LAUNCH_LEVELS)
     points, threads = checked_frequencies(frequencies), checked_threads(threads)
-    _check(stack, shape)
+    _check_launch(stack, shape)
     require_ngsolve()
     launch = vertical(stack, shape, Outside.of(stack, buildup), level, points.max())
     grid = checked_grid(launch.model, level, stack, points)
     with running(threads):
         fields = Fields(launch.model, grid, level.degree, points)
-        meshed, line = fields.lines(), fields.lines(FINE_DEGREE)[1]
+        meshed = fields.lines()
+        line = fields.lines(FINE_DEGREE)[1]
         s = fields.referred(meshed, launch.lengths)
     share = 2 if launch.model.mirror else 1  # half a launch carries half the current
     # With the meshed lines taken off, what is left has no length, and so none of their error (theory 8.8).
-    s = renormalised(s, [each.impedance / share for each in meshed], [shape.impedance] * 2)
+    s = renormalised(s, [port.impedance / share for port in meshed], [shape.impedance] * 2)
     if shape.chip:
-        s = connect([(_chips(shape.chip, shape.impedance, points), (0, 1)), (s, (1, 2))], (0, 2))
+        s = connect([(_chip_scattering(shape.chip, shape.impedance, points), (0, 1)), (s, (1, 2))], (0, 2))
     return SolvedLaunch(s, line.impedance / share, line.er)
 
 
@@ -80,23 +82,26 @@ def solve_launch(
     threads: int | None = None,
     buildup: Buildup | None = None,
 ) -> Real:
-    """The return loss in dB at (frequencies,) in Hz, on the coarse mesh."""
+    """Return the return loss in dB at (frequencies,) in Hz, on the coarse mesh."""
     s = launch_scattering(stack, launch, frequencies, buildup, threads, "coarse")
-    return -20 * np.log10(np.maximum(np.abs(s[:, 0, 0]), 1e-12))
+    return decibels(s[:, 0, 0])
 
 
-def _chips(chip: Chip, impedance: float, frequencies: Real) -> Complex:
-    """Two chips' parasitics, from their resistance to their lands, as S of (frequencies, 2, 2) (theory 8.9)."""
+def _chip_scattering(chip: Chip, impedance: float, frequencies: Real) -> Complex:
+    """Return S, (frequencies, 2, 2), of two chips' parasitics, from their resistance to their lands (theory 8.9)."""
     series = 1j * math.tau * frequencies * chip.inductance / 2 / impedance
     shunt = 1j * math.tau * frequencies * 2 * chip.capacitance * impedance
-    both, through = series * shunt, np.full(len(frequencies), 2.0)
-    s = np.array([[series - shunt + both, through], [through, series - shunt - both]]) / (2 + series + shunt + both)
+    product = series * shunt
+    through = np.full(len(frequencies), 2.0)
+    s = np.array([[series - shunt + product, through], [through, series - shunt - product]]) / (
+        2 + series + shunt + product
+    )
     return np.asarray(s.transpose(2, 0, 1))
 
 
-def _check(stack: Stack, launch: LaunchShape) -> None:
+def _check_launch(stack: Stack, launch: LaunchShape) -> None:
     """Refuse a launch that cannot exist, or whose ground vias short its line."""
-    level, drill, part = launch.level, launch.drill, launch.connector
+    level, drill, connector = launch.level, launch.drill, launch.connector
     if not 0 <= level < len(stack.signals):
         raise BuildError(f"The launch is for signal level {level + 1}, but the stack has {len(stack.signals)}.")
     if not (launch.width > 0 and launch.impedance > 0):
@@ -107,8 +112,8 @@ def _check(stack: Stack, launch: LaunchShape) -> None:
                 f"A launch's pad ({pad:g} mm) must be no smaller than its drill ({drill:g} mm), "
                 f"and smaller than its antipad ({antipad:g} mm)."
             )
-    if part and (part.pin >= launch.antipad or (launch.pad >= part.bore and not part.standoff)):
-        raise BuildError(f"The connector `{part.name}` shorts its launch's pad to the top face.")
+    if connector and (connector.pin >= launch.antipad or (launch.pad >= connector.bore and not connector.standoff)):
+        raise BuildError(f"The connector `{connector.name}` shorts its launch's pad to the top face.")
     if not launch.grounds:
         raise BuildError("The 3D check needs a launch that has ground vias.")
     copper = launch.copper(launch.extent + launch.width)

@@ -29,28 +29,30 @@ _STUB = 1.5  # from a turn to its port, in ground spacings; chosen so that the t
 
 
 def fold_scattering(stack: Stack, lead: Lead, frequencies: Real, level: Accuracy, threads: int) -> Complex:
-    """The lossless S of the lead's runs, against the line's own impedance, as (frequencies, 2, 2).
+    """Return the lossless S of the lead's runs, against the line's own impedance, as (frequencies, 2, 2).
 
     The ports' planes are where its first run begins and where its last one ends.
     """
     stub = _STUB * stack.spacing
-    model = _model(stack, replace(lead, runs=(Run(stub), *lead.runs, Run(stub))))
+    model = _lead_model(stack, replace(lead, runs=(Run(stub), *lead.runs, Run(stub))))
     grid = checked_grid(model, level, stack, frequencies)
     with running(threads):
         fields = Fields(model, grid, level.degree, frequencies)
         return fields.referred(fields.lines(), (stub, stub))
 
 
-def _model(stack: Stack, lead: Lead) -> Model:
-    """The lead's line, without its launch, between a port at each end."""
-    b, t, height, half = stack.spacing, stack.copper, stack.signals[lead.launch.level], lead.port.width / 2
+def _lead_model(stack: Stack, lead: Lead) -> Model:
+    """Model the lead's line, without its launch, between a port at each end."""
+    b, t = stack.spacing, stack.copper
+    height = stack.signals[lead.launch.level]
+    half_width = lead.port.width / 2
     centres, headings = lead.stations[:, :2], lead.stations[:, 2]
     along = np.column_stack([np.cos(headings), np.sin(headings)])
     left = along @ np.array([[0.0, 1.0], [-1.0, 0.0]])
-    copper = shapely.Polygon([*(centres - half * left), *(centres + half * left)[::-1]])
+    copper = shapely.Polygon([*(centres - half_width * left), *(centres + half_width * left)[::-1]])
     if not copper.is_valid:
         raise BuildError(f"The 3D check cannot mesh the lead of port {lead.port.number}, whose outline crosses itself.")
-    wall = half + FENCE * b
+    wall = half_width + FENCE * b
     domain = shapely.LineString(centres).buffer(wall, cap_style="flat", join_style="mitre").simplify(0.01 * b)
 
     def across(end: int, reach: float, bottom: float, top: float) -> Solid:
@@ -61,14 +63,16 @@ def _model(stack: Stack, lead: Lead) -> Model:
     return Model(
         domain=domain,
         solids=(*between_planes(stack, domain), Solid(copper, height, height + t)),
-        terminals=tuple(Terminal(across(end, wall, 0, b), across(end, half, height, height + t)) for end in (0, -1)),
-        copper=surround(onward, half),
+        terminals=tuple(
+            Terminal(across(end, wall, 0, b), across(end, half_width, height, height + t)) for end in (0, -1)
+        ),
+        copper=surround(onward, half_width),
         edges=copper.boundary,
         sharp_heights=(height, height + t),
         vias=(),
         spacing=b,
         thickness=t,
-        detail=min(2 * half, height, b - height - t),
+        detail=min(2 * half_width, height, b - height - t),
         halved=centred(stack),
     )
 
@@ -81,7 +85,7 @@ class Ends:
     launches: dict[tuple[int, ...], Complex]  # each distinct launch's S alone, by the ports that have it
 
     def joined(self, coupler: Network) -> Network:
-        """The coupler from connector to connector. A port that has no lead stays as it is."""
+        """Extend the coupler from connector to connector. A port that has no lead stays as it is."""
         count = len(coupler.impedances)
         inner = [-port if port in self.blocks else port for port in range(1, count + 1)]
         blocks = [(coupler.s, inner), *((s, [port, -port]) for port, s in self.blocks.items())]
@@ -97,7 +101,7 @@ def solve_ends(
     say: Callable[[str], None],
     threads: int | None = None,
 ) -> Ends:
-    """Each distinct launch and each distinct fold is solved once. Straight stretches are uniform lines."""
+    """Solve each distinct launch and each distinct fold once. Straight stretches are uniform lines."""
     level, threads = level_of(accuracy, LAUNCH_LEVELS), checked_threads(threads)
     launches: dict[LaunchShape, SolvedLaunch] = {}
     folds: dict[tuple[int, float, tuple[Run, ...]], Complex] = {}
@@ -108,26 +112,24 @@ def solve_ends(
             say(f"Solving the launch of port {number} in 3D")
             launches[shape] = solve_launch_in_full(stack, shape, frequencies, buildup, threads, level)
         launch = launches[shape]
-        before, turns, after = _parted(lead.runs)
-        way = np.broadcast_to(np.array([[0, 1], [1, 0]], dtype=complex), launch.s.shape)
+        before, turns, after = _split_at_turns(lead.runs)
+        lead_s = np.broadcast_to(np.array([[0, 1], [1, 0]], dtype=complex), launch.s.shape)
         if turns:
-            kind = shape.level, round(shape.width, 6), turns
-            if kind not in folds:
+            fold = shape.level, round(shape.width, 6), turns
+            if fold not in folds:
                 say(f"Solving the fold of port {number} in 3D")
-                folds[kind] = fold_scattering(stack, replace(lead, runs=turns), frequencies, level, threads)
-            way = folds[kind]
+                folds[fold] = fold_scattering(stack, replace(lead, runs=turns), frequencies, level, threads)
+            lead_s = folds[fold]
         delay = np.exp(-1j * math.tau * frequencies[:, None] / C0 * math.sqrt(launch.line_er) * [before, after])
-        way = way * delay[:, :, None] * delay[:, None, :]
-        way = renormalised(way, [launch.line_impedance] * 2, [lead.port.impedance, shape.impedance])
-        blocks[number] = connect([(launch.s, (0, 1)), (way, (2, 1))], (0, 2))
-    kinds = {
-        tuple(lead.port.number for lead in leads if lead.launch == shape): one.s for shape, one in launches.items()
-    }
-    return Ends(blocks, kinds)
+        lead_s = lead_s * delay[:, :, None] * delay[:, None, :]
+        lead_s = renormalised(lead_s, [launch.line_impedance] * 2, [lead.port.impedance, shape.impedance])
+        blocks[number] = connect([(launch.s, (0, 1)), (lead_s, (2, 1))], (0, 2))
+    ports = {shape: tuple(lead.port.number for lead in leads if lead.launch == shape) for shape in launches}
+    return Ends(blocks, {ports[shape]: launch.s for shape, launch in launches.items()})
 
 
-def _parted(runs: Sequence[Run]) -> tuple[float, tuple[Run, ...], float]:
-    """The straight length in mm before the first turn, the runs from there to the last turn, and the length after it.
+def _split_at_turns(runs: Sequence[Run]) -> tuple[float, tuple[Run, ...], float]:
+    """Return the straight mm before the first turn, the runs from there to the last turn, and the mm after it.
 
     The runs are mirrored so that the first turn is to the left, since a fold and its image have one S.
     """

@@ -19,7 +19,7 @@ _VECTORS = 100  # of 8 bytes an unknown, that several frequencies share
 
 
 def estimate(grid: Grid, degree: int, frequencies: int) -> float:
-    """The peak memory of a solve in bytes, for elements of this degree and so many frequencies.
+    """Return the peak memory of a solve in bytes, for elements of this degree and so many frequencies.
 
     A brick of degree p touches 3p(p + 1)² unknowns, owns 3p³, and counts as 3p² in the factors. The factors
     couple all unknowns in a column of cells, so they grow as its height squared.
@@ -33,7 +33,7 @@ def estimate(grid: Grid, degree: int, frequencies: int) -> float:
 
 
 def available() -> float:
-    """The bytes that this process can still take without swapping; infinite where the system does not say."""
+    """Return the bytes that this process can still take without swapping; infinite where the system does not say."""
     limits = [math.inf]
     with suppress(OSError, ValueError, AttributeError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -51,7 +51,7 @@ def available() -> float:
 
 
 def require_memory(grid: Grid, degree: int, frequencies: int) -> float:
-    """The result of `estimate` in bytes. Raises a `BuildError` if so much is not free."""
+    """Return the result of `estimate` in bytes, or raise a `BuildError` if so much is not free."""
     needed, free = estimate(grid, degree, frequencies), available()
     if needed > free:
         raise BuildError(
@@ -62,5 +62,5 @@ def require_memory(grid: Grid, degree: int, frequencies: int) -> float:
 
 
 def _table(path: str) -> dict[str, int]:
-    """The names and numbers of a system file that has one pair on each line."""
+    """Return the names and numbers of a system file that has one pair on each line."""
     return {name: int(value) for name, value, *_ in map(str.split, Path(path).read_text().splitlines())}

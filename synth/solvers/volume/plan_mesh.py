@@ -40,8 +40,8 @@ def graded(points: Real, triangles: Array, edges: BaseGeometry, borders: BaseGeo
     pairs = [(a, b) for a, b in sides(triangles).tolist()]
     side_of = {pair: k for k, pair in enumerate(pairs)}
     outer = np.array([(b, a) not in side_of for a, b in pairs])
-    sharp = _along(edges, points[pairs]) & ~outer
-    fixed = (_along(borders, points[pairs]) | outer) & ~sharp
+    sharp = _on_lines(edges, points[pairs]) & ~outer
+    fixed = (_on_lines(borders, points[pairs]) | outer) & ~sharp
 
     # Side k of the triangles starts at corner k. The corners round a point, between two sharp sides, move together.
     sectors = _sectors(pairs, side_of, sharp, outer)
@@ -49,7 +49,7 @@ def graded(points: Real, triangles: Array, edges: BaseGeometry, borders: BaseGeo
     for number, corners in enumerate(sectors):
         sector_of[corners] = number
     moves = depths[-1] * np.array([_direction(points[pairs], corners, sharp, fixed) for corners in sectors] + [[0, 0]])
-    moves = _fitted(points[triangles], moves, sector_of.reshape(-1, 3), sharp)[:-1]
+    moves = _shortened(points[triangles], moves, sector_of.reshape(-1, 3), sharp)[:-1]
 
     roots = np.array([pairs[corners[0]][0] for corners in sectors], dtype=int)
     chains = np.column_stack([roots, len(points) + np.arange(len(roots) * len(depths)).reshape(-1, len(depths))])
@@ -60,21 +60,21 @@ def graded(points: Real, triangles: Array, edges: BaseGeometry, borders: BaseGeo
         cells += [(start[i], end[i], end[i + 1], start[i + 1]) for i in range(len(depths))]
     moved = np.where(sector_of < 0, triangles.ravel(), chains[sector_of, -1]).reshape(-1, 3)
     points = np.vstack([points, added.reshape(-1, 2)])
-    return Plan(points, cells + _paired(points, moved, fixed))
+    return Plan(points, cells + _pair_triangles(points, moved, fixed))
 
 
 def _next(k: int) -> int:
-    """The corner after corner k in its triangle. Triangle i has the corners 3i to 3i + 2."""
+    """Return the corner after corner k in its triangle. Triangle i has the corners 3i to 3i + 2."""
     return k - k % 3 + (k + 1) % 3
 
 
 def _previous(k: int) -> int:
-    """The corner before corner k in its triangle."""
+    """Return the corner before corner k in its triangle."""
     return k - k % 3 + (k + 2) % 3
 
 
-def _along(lines: BaseGeometry, ends: Real) -> Array:
-    """Which sides lie on the lines, as (sides,) booleans, from their ends as (sides, 2, 2) in mm."""
+def _on_lines(lines: BaseGeometry, ends: Real) -> Array:
+    """Return which sides lie on the lines, as (sides,) booleans, from their ends as (sides, 2, 2) in mm."""
     near = shapely.points(np.stack([ends[:, 0], ends.mean(axis=1), ends[:, 1]]))
     return np.asarray(np.all(shapely.dwithin(lines, near, 3 * GRID), axis=0))
 
@@ -82,22 +82,22 @@ def _along(lines: BaseGeometry, ends: Real) -> Array:
 def _sectors(
     pairs: list[tuple[int, int]], side_of: dict[tuple[int, int], int], sharp: Array, outer: Array
 ) -> list[list[int]]:
-    """The fans of corners, anticlockwise round a point, that a sharp side begins or ends.
+    """Return the fans of corners, anticlockwise round a point, that a sharp side begins or ends.
 
     `sharp` and `outer` are (sides,) booleans: on a copper edge, and on the domain's boundary.
     """
-    found = []
+    sectors = []
     for k in np.flatnonzero(sharp | outer).tolist():
         corners = [k]
         while not (sharp[last := _previous(corners[-1])] or outer[last]):
             corners.append(side_of[pairs[last][1], pairs[last][0]])
         if sharp[k] or sharp[last]:
-            found.append(corners)
-    return found
+            sectors.append(corners)
+    return sectors
 
 
 def _direction(ends: Real, corners: list[int], sharp: Array, fixed: Array) -> Real:
-    """The (2,) move of a sector's point for a unit distance from its sharp sides: along a fixed side, or midway.
+    """Return the (2,) move of a sector's point for a unit distance from its sharp sides: along a fixed side, or midway.
 
     `ends` is (sides, 2, 2) in mm. The move is at most 2 long, which is chosen to keep it short in a sharp wedge.
     """
@@ -111,7 +111,7 @@ def _direction(ends: Real, corners: list[int], sharp: Array, fixed: Array) -> Re
     return np.asarray(np.array([np.cos(bearing), np.sin(bearing)]) / max(np.sin(opening), 0.5))
 
 
-def _fitted(corners: Real, moves: Real, sector_of: Array, sharp: Array) -> Real:
+def _shortened(corners: Real, moves: Real, sector_of: Array, sharp: Array) -> Real:
     """Shorten the moves, by a tenth at a time, until no triangle and no layer's outer side is squeezed too far.
 
     `corners` is (triangles, 3, 2), and `moves` and the result are (sectors + 1, 2), all in mm. `sector_of` is
@@ -122,18 +122,18 @@ def _fitted(corners: Real, moves: Real, sector_of: Array, sharp: Array) -> Real:
         moved = corners + moves[sector_of]
         after = np.roll(moved, -1, axis=1) - moved
         shrunk = (after * before).sum(axis=-1) < 2 * _LEAST_SHARE * (before * before).sum(axis=-1)
-        own, following = moves[sector_of], np.roll(moves[sector_of], -1, axis=1)
-        folded = ((cross(after, own) <= 0) | (cross(after, following) <= 0)) & sharp.reshape(-1, 3)
+        leading, following = moves[sector_of], np.roll(moves[sector_of], -1, axis=1)
+        folded = ((cross(after, leading) <= 0) | (cross(after, following) <= 0)) & sharp.reshape(-1, 3)
         tight = shrunk | folded
         tight = tight | np.roll(tight, 1, axis=1) | (areas(moved) < _LEAST_SHARE * areas(corners))[:, None]
-        tight &= np.linalg.norm(own, axis=-1) > GRID
+        tight &= np.linalg.norm(leading, axis=-1) > GRID
         if not tight.any():
             return moves
         moves[np.unique(sector_of[tight])] *= 0.9
 
 
-def _paired(points: Real, triangles: Array, fixed: Array) -> list[tuple[int, ...]]:
-    """The cells left by joining (triangles, 3) into quadrilaterals, the squarest first, but not across a fixed side.
+def _pair_triangles(points: Real, triangles: Array, fixed: Array) -> list[tuple[int, ...]]:
+    """Join (triangles, 3) into quadrilaterals, the squarest first, but not across a fixed side.
 
     A brick's elements are more accurate than two prisms'.
     """
@@ -143,11 +143,11 @@ def _paired(points: Real, triangles: Array, fixed: Array) -> list[tuple[int, ...
             sharing[frozenset(pair)].append(k)
     corner = triangles.ravel().tolist()
     offers = []
-    for k, other in (both for both in sharing.values() if len(both) == 2):
-        quad = (corner[k], corner[_previous(other)], corner[other], corner[_previous(k)])
-        out = np.roll(points[list(quad)], -1, axis=0) - points[list(quad)]
-        out /= np.linalg.norm(out, axis=1)[:, None]
-        offers.append((-float(cross(out, np.roll(out, -1, axis=0)).min()), k // 3, other // 3, quad))
+    for k, twin in (shared for shared in sharing.values() if len(shared) == 2):
+        quad = (corner[k], corner[_previous(twin)], corner[twin], corner[_previous(k)])
+        directions = np.roll(points[list(quad)], -1, axis=0) - points[list(quad)]
+        directions /= np.linalg.norm(directions, axis=1)[:, None]
+        offers.append((-float(cross(directions, np.roll(directions, -1, axis=0)).min()), k // 3, twin // 3, quad))
     cells: list[tuple[int, ...]] = []
     used: set[int] = set()
     for score, first, second, quad in sorted(offers):

@@ -13,7 +13,7 @@ from synth.solvers.volume.triangles import areas, triangulate
 
 
 def lowest_resonance(model: Model, er: float) -> float:
-    """The lowest resonance in Hz, to a few per cent, by linear elements in plan (theory 6.1).
+    """Return the lowest resonance in Hz, to a few per cent, by linear elements in plan (theory 6.1).
 
     The mode's E is upright and uniform, so flat strips do not disturb it. Ports and the mirror are magnetic walls.
     """
@@ -23,11 +23,12 @@ def lowest_resonance(model: Model, er: float) -> float:
     left, low, right, high = domain.bounds
     lattice = np.stack(np.meshgrid(np.arange(left, right, step), np.arange(low, high, step)), axis=-1).reshape(-1, 2)
     seeds = lattice[shapely.contains_xy(domain.buffer(-step / 2), *lattice.T)]
-    points, triangles = triangulate(domain, [], seeds, lambda at: np.full(len(at), step))
+    points, triangles = triangulate(domain, [], seeds, lambda places: np.full(len(places), step))
 
     # Linear elements with the mass lumped at the points.
     corners = points[triangles]
-    opposite, area = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1), areas(corners)
+    opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+    area = areas(corners)
     entries = opposite @ opposite.swapaxes(1, 2) / (4 * area[:, None, None])
     rows, columns = np.repeat(triangles, 3, axis=1).ravel(), np.tile(triangles, 3).ravel()
     stiffness = coo_matrix((entries.ravel(), (rows, columns)), shape=(len(points),) * 2).tocsr()

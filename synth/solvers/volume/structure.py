@@ -1,7 +1,7 @@
 """A structure to solve, as upright prisms of dielectric and metal, and the mesh in plan and in height that suits it.
 
 Lengths are in mm. The factors in the meshing rules are chosen, not derived: they set the cost and the error that
-docs/verify.md gives for each accuracy.
+docs/accuracy.md gives for each accuracy.
 """
 
 import math
@@ -60,18 +60,18 @@ class Model:
     terminals: tuple[Terminal, ...]
     copper: BaseGeometry  # the signal copper in plan
     edges: BaseGeometry  # lines in plan along which the field is singular
-    sharp_heights: tuple[float, ...]  # and the heights at which it is
+    sharp_heights: tuple[float, ...]  # the heights at which the field is singular
     vias: tuple[Via, ...]
     spacing: float  # between the planes: the distance over which a field dies away
     thickness: float  # of the copper
     detail: float  # the narrowest width or gap
-    mirror: BaseGeometry | None = None  # a line in plan, on the domain's edge, about which the whole is symmetric
+    mirror: BaseGeometry | None = None  # a line in plan, on the domain's edge, about which the model is symmetric
     halved: bool = False  # whether the top is a plane of symmetry, and so a magnetic wall
     borders: tuple[BaseGeometry, ...] = ()  # other lines in plan at which a solid ends, besides the vias
 
 
 def dielectrics(stack: Stack, shape: BaseGeometry) -> list[Solid]:
-    """The stack's layers over a shape, with like neighbours joined."""
+    """Return the stack's layers over a shape, with like neighbours joined."""
     solids: list[Solid] = []
     for layer, top in zip(stack.layers, accumulate(layer.thickness for layer in stack.layers), strict=True):
         er = (layer.er_in_plane, layer.er)
@@ -81,30 +81,30 @@ def dielectrics(stack: Stack, shape: BaseGeometry) -> list[Solid]:
 
 
 def circle(x: float, y: float, diameter: float, sides: int) -> shapely.Polygon:
-    """The regular polygon that has a circle's logarithmic capacity, and so its field at a distance (theory 8.4)."""
+    """Return the regular polygon with a circle's logarithmic capacity, and so its distant field (theory 8.4)."""
     capacity = math.gamma(1 / sides) / (2 ** (1 + 2 / sides) * math.sqrt(math.pi) * math.gamma(1 / 2 + 1 / sides))
     radius = diameter / 2 / (capacity * 2 * math.sin(math.pi / sides))
     return shapely.Polygon(_regular_polygon(x, y, radius, sides))
 
 
 def opening(diameter: float, sides: int) -> shapely.Polygon:
-    """The regular polygon about the origin that, seen from inside, acts as a round opening does (theory 8.5)."""
+    """Return the regular polygon about the origin that, seen from inside, acts as a round opening does (theory 8.5)."""
     conformal = math.gamma(1 - 1 / sides) / (math.gamma(1 + 1 / sides) * math.gamma(1 - 2 / sides))
     return shapely.Polygon(_regular_polygon(0, 0, diameter / 2 / conformal, sides))
 
 
 def surround(shape: BaseGeometry, distance: float) -> BaseGeometry:
-    """A shape grown by `distance` mm, with mitred corners, and simplified to within 8 % of that distance."""
+    """Grow a shape by `distance` mm, with mitred corners, and simplify it to within 8 % of that distance."""
     with np.errstate(invalid="ignore"):  # GEOS can raise this flag at a mitre, and still return a sound outline
         return shape.buffer(distance, join_style="mitre", mitre_limit=1.5).simplify(0.08 * abs(distance))
 
 
 def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
-    """The mesh in plan, for waves no shorter than `wavelength` mm."""
+    """Return the mesh in plan, for waves no shorter than `wavelength` mm."""
     holes = [circle(via.x, via.y, via.drill, level.sides) for via in model.vias]
     borders = shapely.GeometryCollection([*model.borders, *(hole.exterior for hole in holes)])
     lines = [model.edges, borders, *_guides(model)]
-    size = _size(model, level, wavelength)
+    size = _size_function(model, level, wavelength)
     points, triangles = triangulate(model.domain, lines, _seeds(model, level, shapely.union_all(lines)), size)
     layers = 1 + round(math.log(_thinnest(model, level) / (LAYER_DEPTH * model.spacing), level.ratio))
     depths = [LAYER_DEPTH * model.spacing * level.ratio**k for k in reversed(range(layers))]
@@ -112,18 +112,18 @@ def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
 
 
 def mesh_heights(model: Model, level: Accuracy) -> list[float]:
-    """The heights in mm between layers of cells: each solid's faces, and more that close in on the sharp heights."""
+    """Return the heights in mm between layers of cells: each solid's faces, and more toward the sharp heights."""
     top = max(solid.top for solid in model.solids if solid.er)
     faces = sorted(min(z, top) for solid in model.solids for z in (solid.bottom, solid.top))
     faces = [faces[0], *(above for below, above in pairwise(faces) if above - below > TOUCH)]
     heights = [faces[0]]
     for below, above in pairwise(faces):
-        heights += _between(below, above, model.sharp_heights, _thinnest(model, level), level.ratio)
+        heights += _heights_between(below, above, model.sharp_heights, _thinnest(model, level), level.ratio)
     return heights
 
 
 def _thinnest(model: Model, level: Accuracy) -> float:
-    """The thickness in mm of the cell at a copper edge.
+    """Return the thickness in mm of the cell at a copper edge.
 
     A narrow gap needs it thinner, but not far below the copper's thickness: a corner is milder than a knife edge.
     """
@@ -131,8 +131,8 @@ def _thinnest(model: Model, level: Accuracy) -> float:
     return min(LAYER_DEPTH * model.spacing * shrink, max(0.4 * model.detail * shrink, model.thickness / 2))
 
 
-def _between(below: float, above: float, sharp: Sequence[float], thinnest: float, ratio: float) -> list[float]:
-    """Heights in mm after `below`, up to `above`, evenly spaced in the log of the distance from a sharp height."""
+def _heights_between(below: float, above: float, sharp: Sequence[float], thinnest: float, ratio: float) -> list[float]:
+    """Return heights in mm after `below` and up to `above`, even in the log of the distance from a sharp one."""
     heights = below + (above - below) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
     distance = np.abs(heights[:, None] - np.array(sharp)).min(axis=1)
     steps = np.abs(np.diff(np.log(distance + thinnest * ratio / (1 - ratio)))) / -math.log(ratio)
@@ -144,18 +144,18 @@ def _between(below: float, above: float, sharp: Sequence[float], thinnest: float
 
 
 def _regular_polygon(x: float, y: float, radius: float, sides: int) -> Real:
-    """The corners of a regular polygon of this circumradius about (x, y), as (sides, 2) in mm."""
+    """Return the corners of a regular polygon of this circumradius about (x, y), as (sides, 2) in mm."""
     angles = 2 * np.pi * np.arange(sides) / sides
     return np.column_stack([x + radius * np.cos(angles), y + radius * np.sin(angles)])
 
 
 def _seed_radius(model: Model, via: Via) -> float:
-    """The radius in mm of the outermost ring of mesh points round a via."""
+    """Return the radius in mm of the outermost ring of mesh points round a via."""
     return max(0.3 * model.spacing, 1.3 * via.drill)
 
 
 def _guides(model: Model) -> list[BaseGeometry]:
-    """Lines round the copper, and inside wide copper, that keep cells from being too broad for the field's decay."""
+    """Return lines round the copper, and inside wide copper, that keep cells small enough for the field's decay."""
     b = model.spacing
     free = model.domain.buffer(b, join_style="mitre") & surround(model.copper, 3 * b)
     wall = model.domain.boundary - shapely.union_all(
@@ -172,7 +172,7 @@ def _guides(model: Model) -> list[BaseGeometry]:
 
 
 def _seeds(model: Model, level: Accuracy, lines: BaseGeometry) -> Real:
-    """Mesh points, (points, 2) in mm, on rings round each via where nothing else is near.
+    """Return mesh points, (points, 2) in mm, on rings round each via where nothing else is near.
 
     The field goes as ln r, so the rings' radii grow geometrically, by at most 2.8.
     """
@@ -184,14 +184,14 @@ def _seeds(model: Model, level: Accuracy, lines: BaseGeometry) -> Real:
         for radius in via.drill / 2 * span ** (np.arange(1, rings + 1) / rings):
             for point in _regular_polygon(via.x, via.y, radius, level.sides):
                 spot = shapely.Point(point)
-                clear = min([taken.distance(spot), *(math.dist(point, other) for other in seeds)])
+                clear = min([taken.distance(spot), *(math.dist(point, seed) for seed in seeds)])
                 if model.domain.contains(spot) and clear > 0.4 * radius and not model.copper.contains(spot):
                     seeds.append(point)
     return np.array(seeds).reshape(-1, 2)
 
 
-def _size(model: Model, level: Accuracy, wavelength: float) -> Size:
-    """The function that gives a cell's length along a line: small at corners and vias, and growing away from them."""
+def _size_function(model: Model, level: Accuracy, wavelength: float) -> Size:
+    """Return a cell's length along a line as a function of place: small at corners and vias, and growing away."""
     b = model.spacing
     spots: list[Sequence[float]] = [(via.x, via.y) for via in model.vias]
     sizes = [2 * via.drill for via in model.vias]

@@ -17,7 +17,7 @@ from synth.core.errors import BuildError
 
 GRID = 1e-6  # mm; lines are snapped to it where they meet
 _WIDEST = np.cos(np.radians(122))  # just over a hexagon's angle, so that a via's sides are left whole
-_MOST_POINTS = 20_000  # This limit and the next are chosen to stop on copper that cannot be meshed.
+_MOST_POINTS = 20_000  # this limit and the next are chosen to stop on copper that cannot be meshed
 _MOST_ROUNDS = 50
 
 Size = Callable[[Real], Real]  # from (points, 2) to the (points,) longest wanted edges there, mm
@@ -45,22 +45,22 @@ def triangulate(domain: BaseGeometry, lines: list[BaseGeometry], seeds: Real, si
 
 
 def sides(cells: Array) -> Array:
-    """Each cell's sides in turn, as (cells · corners, 2) point indices, from (cells, corners)."""
+    """Return each cell's sides in turn, as (cells · corners, 2) point indices, from (cells, corners)."""
     return np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
 
 
 def cross(a: Real, b: Real) -> Real:
-    """The z component of the cross product of plane vectors (..., 2), of shape (...)."""
+    """Return the z component of the cross product of plane vectors (..., 2), of shape (...)."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
 def areas(corners: Real) -> Real:
-    """The (triangles,) areas in mm², positive if anticlockwise, from corners (triangles, 3, 2) in mm."""
+    """Return the (triangles,) areas in mm², positive if anticlockwise, from corners (triangles, 3, 2) in mm."""
     return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
 def _delaunay(points: Real) -> Array:
-    """The anticlockwise Delaunay triangles, (triangles, 3) indices, of (points, 2)."""
+    """Return the anticlockwise Delaunay triangles, (triangles, 3) indices, of (points, 2)."""
     # Four far points keep rows of collinear points off the hull, where Qhull would join them in flat triangles.
     centred = points - points.mean(axis=0)
     far = 2 * np.abs(centred).max() * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
@@ -70,7 +70,7 @@ def _delaunay(points: Real) -> Array:
 
 
 def _cosines(a: Real, b: Real) -> Real:
-    """The (n,) cosines of the angles between two arrays of vectors (n, 2)."""
+    """Return the (n,) cosines of the angles between two arrays of vectors (n, 2)."""
     lengths = np.hypot(a[:, 0], a[:, 1]) * np.hypot(b[:, 0], b[:, 1])
     return np.asarray((a * b).sum(axis=1) / np.maximum(lengths, 1e-300))
 
@@ -86,14 +86,14 @@ class _Graph:
         self.segments: Array = np.column_stack([number[:-1], number[1:]])[line[:-1] == line[1:]]
 
     def widest(self, k: int) -> tuple[float, float]:
-        """The cosine of the widest angle under which any point sees segment k, and that point's foot along it."""
+        """Return the cosine of the widest angle under which a point sees segment k, and that point's foot on it."""
         a, b = self.points[self.segments[k]]
         cosines = _cosines(a - self.points, b - self.points)
         worst = cosines.argmin()
         return float(cosines[worst]), float((self.points[worst] - a) @ (b - a) / ((b - a) @ (b - a)))
 
     def split(self, k: int, share: float) -> set[int]:
-        """Put a point at this share of segment k. Returns the segments that may now be seen under too wide an angle."""
+        """Put a point at this share of segment k, and return the segments that may now subtend too wide an angle."""
         if len(self.points) > _MOST_POINTS:
             raise BuildError(f"The 3D check cannot mesh this copper: its plan needs over {_MOST_POINTS} points.")
         first, last = self.segments[k]
