@@ -40,10 +40,8 @@ class Circuit:
     @property
     def ports(self) -> tuple[Port, ...]:
         """The layout's ports, with those that end in a resistor marked as terminated."""
-        if not self.ends:
-            return tuple(replace(port, terminated=False) for port in self.layout.ports)
-        pairs = zip(self.layout.ports, self.ends, strict=True)
-        return tuple(replace(port, terminated=end.launch.shape.chip is not None) for port, end in pairs)
+        loaded = {index for index, end in enumerate(self.ends) if end.launch.shape.chip is not None}
+        return tuple(replace(port, terminated=index in loaded) for index, port in enumerate(self.layout.ports))
 
     def redrawn(self, coupler: Coupler) -> "Circuit":
         """Return the circuit with its copper drawn again from other dimensions."""
@@ -133,9 +131,8 @@ class CopperSolver:
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
         """Return the quickest solver that finds what a small change does to this circuit."""
-        return (
-            replace(self, halved=True) if self._solver_for(circuit.made_stack).worth_halving(circuit.layout) else self
-        )
+        solver = self._solver_for(circuit.made_stack)
+        return replace(self, halved=True) if solver.worth_halving(circuit.layout) else self
 
     def short_of_ports(self, circuit: Circuit) -> Real:
         return np.zeros(len(circuit.layout.traces))
@@ -156,9 +153,8 @@ def at_zero(circuit: Circuit, as_drawn: bool) -> Complex:
         squares = _trace_squares(trace) if as_drawn or circuit.ends else straight
         if circuit.ends:
             squares += sum(_lead_squares(circuit.ends[index]) for index in terminals)
-        s[np.ix_(terminals, terminals)] = of_chain(
-            series_chain(np.array([sheet_resistance * squares])), ports[terminals[0]].impedance
-        )[0]
+        chain = series_chain(np.array([sheet_resistance * squares]))
+        s[np.ix_(terminals, terminals)] = of_chain(chain, ports[terminals[0]].impedance)[0]
     return s
 
 

@@ -1,7 +1,7 @@
 """One board as it comes from the fab: its stack and its copper, a little off the drawing."""
 
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -56,9 +56,7 @@ def made_stack(stack: Stack, deviation: Deviation) -> Stack:
         added_er = deviation.er if layer.er > 1 else 0.0
         er_factor = 1 + 1e-6 * (drift or 0) * deviation.warming
         growth = deviation.thickness + 1e-6 * (expansion or (0, 0))[1] * deviation.warming
-        held_open = layer.thickness <= stack.copper * (
-            1 + 1e-6
-        )  # open by the copper itself, as a clamped board's air is
+        held_open = layer.thickness <= stack.copper * (1 + 1e-6)  # by the copper itself, as a clamped board's air is
         layers.append(
             replace(
                 layer,
@@ -67,17 +65,15 @@ def made_stack(stack: Stack, deviation: Deviation) -> Stack:
                 er_in_plane=(layer.er_in_plane + added_er) * er_factor,
             )
         )
-    old_faces, new_faces = (
-        np.array([0, *accumulate(layer.thickness for layer in plies)]) for plies in (stack.layers, layers)
-    )
+    old_faces = np.cumsum([0, *(layer.thickness for layer in stack.layers)])
+    new_faces = np.cumsum([0, *(layer.thickness for layer in layers)])
     copper = stack.copper + deviation.copper
     signals = []
     for height in stack.signals:
         on_a_face = [rise for rise in (0, stack.copper) if np.abs(old_faces - height - rise).min() < 1e-9]
         rise = on_a_face[0] if on_a_face else stack.copper / 2
-        signals.append(
-            float(np.interp(height + rise, old_faces, new_faces)) - rise * (copper / stack.copper if rise else 0)
-        )
+        face = float(np.interp(height + rise, old_faces, new_faces))
+        signals.append(face - rise * (copper / stack.copper) if rise else face)
     conductivity = stack.conductivity / max(1 + COPPER_RESISTANCE * deviation.warming, 0.1)
     return replace(stack, layers=tuple(layers), signals=tuple(signals), copper=copper, conductivity=conductivity)
 

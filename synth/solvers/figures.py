@@ -35,9 +35,8 @@ class Roles:
         by_role = {role: [p.number - 1 for p in by_line if p.role == role] for role in {p.role for p in ports}}
         terminated = tuple(port.number - 1 for port in ports if port.terminated)
         reverse = tuple(index for index in by_role["coupled"] if ports[index].reverse)
-        return cls(
-            by_role["input"][0], by_role["through"][0], by_role["coupled"], by_role["isolated"], terminated, reverse
-        )
+        source, through = by_role["input"][0], by_role["through"][0]
+        return cls(source, through, by_role["coupled"], by_role["isolated"], terminated, reverse)
 
     @property
     def sources(self) -> list[int]:

@@ -5,6 +5,7 @@ Admittances are susceptances, in units of 1/η0. They are real without loss.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ class TwoPort(NamedTuple):
     upper: Array
     across: Array
     lower: Array
+
+    def cascade(self, below: "TwoPort") -> "TwoPort":
+        """Join these layers to those below them."""
+        joint = self.lower + below.upper
+        across = -self.across * below.across / joint
+        return TwoPort(self.upper - self.across**2 / joint, across, below.lower - below.across**2 / joint)
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,11 @@ class Column:
         """The layers of the line's cavity above the line, and those below it."""
         return self.cavities[self.signal][: self.above], self.cavities[self.signal][self.above :]
 
+    @property
+    def densest(self) -> float:
+        """The highest εr of any layer."""
+        return max(layer.er for cavity in self.cavities for layer in cavity)
+
     def changed(self, er: float, thickness: float) -> "Column":
         """Return the column with `er` added to every solid layer, and each thicker by the share `thickness`."""
 
@@ -71,7 +83,7 @@ def depth(layers: Layers) -> float:
 
 
 def _cut(layers: Sequence[Dielectric], level: float) -> tuple[Layers, Layers]:
-    """Return the layers above a depth, and those below."""
+    """Return the layers above a level, in mm from the top, and those below."""
     spans = list(zip(layers, pairwise([0.0, *accumulate(layer.thickness for layer in layers)]), strict=True))
     upper = (replace(layer, thickness=min(end, level) - start) for layer, (start, end) in spans if start < level - 1e-7)
     lower = (replace(layer, thickness=end - max(start, level)) for layer, (start, end) in spans if end > level + 1e-7)
@@ -83,7 +95,7 @@ def two_port(layers: Layers, cutoffs: Real, electric: Array, k: float, lossy: bo
 
     A mode is TM or TEM where `electric` is true, and else TE.
     """
-    ladder = None
+    slices = []
     for layer in layers:
         loss = 1 - 1j * (layer.loss_tangent if lossy else 0.0)
         across, through = layer.er_in_plane * loss, layer.er * loss
@@ -91,16 +103,8 @@ def two_port(layers: Layers, cutoffs: Real, electric: Array, k: float, lossy: bo
         admittance = np.where(electric, k * across / decay, -decay / k)
         fall = np.exp(-decay * layer.thickness)
         rest = -np.expm1(-2 * decay * layer.thickness)
-        diagonal, mutual = (
-            admittance * (1 + fall * fall) / rest,
-            -2 * admittance * fall / rest,
-        )  # coth and −csch, without overflow
-        if ladder is None:
-            ladder = TwoPort(diagonal, mutual, diagonal)
-        else:
-            joint = ladder.lower + diagonal
-            ladder = TwoPort(
-                ladder.upper - ladder.across**2 / joint, -ladder.across * mutual / joint, diagonal - mutual**2 / joint
-            )
-    assert ladder is not None
+        diagonal = admittance * (1 + fall * fall) / rest  # coth, without overflow
+        mutual = -2 * admittance * fall / rest  # −csch
+        slices.append(TwoPort(diagonal, mutual, diagonal))
+    ladder = reduce(TwoPort.cascade, slices)
     return ladder if lossy else TwoPort(*(entry.real for entry in ladder))

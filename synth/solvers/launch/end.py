@@ -64,12 +64,9 @@ def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, lengt
 
 def joined(inner: Complex, ends: Sequence[Complex]) -> Complex:
     """Attach a two-port to each port of S, (frequency, port, port). The first port of each faces outward."""
-    two_ports = np.stack(ends, axis=-1)  # (frequency, 2, 2, port)
-    bounced = np.linalg.solve(np.eye(len(ends)) - inner * two_ports[:, 1, 1, None, :], inner)
-    return np.asarray(
-        two_ports[:, 0, 1, :, None] * bounced * two_ports[:, 1, 0, None, :]
-        + two_ports[:, 0, 0, None] * np.eye(len(ends))
-    )
+    (s11, s12), (s21, s22) = np.stack(ends, axis=-1).transpose(1, 2, 0, 3)  # each (frequency, port)
+    bounced = np.linalg.solve(np.eye(len(ends)) - inner * s22[:, None], inner)
+    return np.asarray(s12[:, :, None] * bounced * s21[:, None] + s11[:, None] * np.eye(len(ends)))
 
 
 def discontinuity(reflection: complex) -> Complex:

@@ -53,9 +53,8 @@ def capacitances(radii: Real, annuli: Sequence[Annulus], step: float) -> Real:
     The annuli are stacked outward from the opening, and the last ends open. `step` is the mesh's size at a corner.
     """
     annuli = [annulus for annulus in annuli if annulus.height > 0]
-    rims = sorted(
-        {*(r for annulus in annuli for r in (annulus.inner, annulus.outer)), float(radii[0]), float(radii[-1])}
-    )
+    walls = [r for annulus in annuli for r in (annulus.inner, annulus.outer)]
+    rims = sorted({*walls, float(radii[0]), float(radii[-1])})
     marks = [(r, step if radii[0] / 3 < r < 1.5 * radii[-1] else r + radii[0] / 3) for r in rims]
     spread, _ = graded(marks, math.inf, growth=_GROWTH)
     added = np.array([r for r in spread if r in rims or not radii[0] < r < radii[-1]])
@@ -91,7 +90,8 @@ def capacitances(radii: Real, annuli: Sequence[Annulus], step: float) -> Real:
 class ExteriorHarmonics:
     """The field that varies round the hole, in one annulus or two on the opening between two rings of a grid.
 
-    The first reaches at least as far as the opening and the second, both inward and outward.
+    The first annulus reaches at least as far as the opening and the second, both inward and outward. The last is long
+    enough to end in metal.
     """
 
     def __init__(self, grid: Grid, rims: tuple[int, int], harmonics: int, annuli: Sequence[Annulus]) -> None:
@@ -121,9 +121,8 @@ class ExteriorHarmonics:
         if len(self.layers) == 1:
             return direct
         below, above = self.in_mouth
-        mouth = weighted_product(below, near.upper, below) + weighted_product(
-            above, self.beyond.through(self.layers[1], k).lower, above
-        )
+        far = self.beyond.through(self.layers[1], k)
+        mouth = weighted_product(below, near.upper, below) + weighted_product(above, far.lower, above)
         across = weighted_product(below, near.across, opening)
         return np.asarray(direct - across.T @ np.linalg.solve(mouth, across))
 

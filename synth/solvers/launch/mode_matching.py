@@ -15,30 +15,24 @@ import numpy as np
 from synth.core.constants import C0, ETA0, Array, Complex, Real
 from synth.core.network import line_chain, series_chain, shunt_chain
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch.cavities import Column, TwoPort, depth
+from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.exterior import Annulus, Face, top_connector
 from synth.solvers.launch.modes import Modes, curl, opening_fields, weighted_product
 from synth.solvers.launch.plan import EXACT, Errors, Plan, lay_out, line_constants, stub
 
 _MOST_HARMONICS = 10
+_AMPS = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
 
 
 class LaunchSolver:
     """Solves a launch up to `top` Hz, and keeps what no frequency changes. `impedance` is the neck's true one."""
 
     def __init__(
-        self,
-        column: Column,
-        shape: LaunchShape,
-        impedance: float,
-        top: float,
-        errors: Errors = EXACT,
-        fineness: float = 1.0,
+        self, column: Column, shape: LaunchShape, impedance: float, top: float, errors: Errors = EXACT
     ) -> None:
-        densest = max(layer.er for cavity in column.cavities for layer in cavity)
         self.shape = shape
         self.column = column.changed(errors.er, errors.thickness)
-        self.plan = plan = lay_out(column, shape, impedance, C0 / top / math.sqrt(densest), errors, fineness)
+        self.plan = plan = lay_out(column, shape, impedance, C0 / top / math.sqrt(column.densest), errors)
         self.modes = Modes.of(plan.grid, shape.grounds)
         counts = list(self._harmonic_counts())
         self.bases = [opening_fields(plan.grid, *rims, n) for rims, n in zip(plan.openings, counts, strict=True)]
@@ -73,12 +67,10 @@ class LaunchSolver:
         # The model's line lies in the middle of its copper, but the current leaves the hole at the upper face.
         too_long = Annulus(self.shape.drill, max(self.shape.ring, 2 * self.shape.drill), self.column.copper / 2)
         removed = removed @ series_chain(-1j * k * ETA0 * too_long.inductance)
-        return np.asarray(
-            self._port_to_opening(k) @ np.array([self._opening_to_gap(wavenumber, lossy) for wavenumber in k]) @ removed
-        )
+        inside = np.array([self._opening_to_gap(wavenumber, lossy) for wavenumber in k])
+        return np.asarray(self._port_to_opening(k) @ inside @ removed)
 
     def _opening_to_gap(self, k: float, lossy: bool) -> Complex:
-        """Return the chain matrix from the top opening to the gap."""
         projections = [*self.in_openings, self.on_line]
         spans = [slice(*pair) for pair in pairwise([0, *accumulate(map(len, projections))])]
         matrix = np.zeros((spans[-1].stop,) * 2, dtype=complex if lossy else float)
@@ -89,10 +81,7 @@ class LaunchSolver:
         drives = np.zeros((len(matrix), 2))
         drives[spans[0], 0], drives[spans[-1], 1] = self._port_voltage(), self.gap
         (near, mutual), (_, far) = drives.T @ _symmetric_solve(matrix, drives)
-        to_amperes = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
-        return np.array(
-            [[near * far / mutual - mutual, -near / mutual / to_amperes], [to_amperes * far / mutual, -1 / mutual]]
-        )
+        return np.array([[near * far / mutual - mutual, -near / mutual / _AMPS], [_AMPS * far / mutual, -1 / mutual]])
 
     def _couplings(self, k: float, lossy: bool) -> dict[tuple[int, int], Array]:
         """Return each mode's share in the matrix, by the pair of openings. The line comes after the last opening."""
@@ -106,11 +95,7 @@ class LaunchSolver:
                 joint = above.lower + below.upper
                 couplings[line, line] = -1 / joint
                 couplings[upper, line], couplings[lower, line] = above.across / joint, below.across / joint
-                two_port = TwoPort(
-                    above.upper - above.across**2 / joint,
-                    -above.across * below.across / joint,
-                    below.lower - below.across**2 / joint,
-                )
+                two_port = above.cascade(below)
             else:
                 two_port = modes.through(cavity, k, lossy)
             couplings[upper, upper] = couplings[upper, upper] + two_port.upper
@@ -124,7 +109,7 @@ class LaunchSolver:
         on_line, gap = _line_voltages(self.stub, self.stub_modes)
         above, below = (self.stub_modes.through(half, k, lossy) for half in self.column.halves)
         impedances = weighted_product(on_line, 1 / (above.lower + below.upper), on_line)
-        return complex(2j / ETA0 * gap @ np.linalg.solve(impedances, gap))
+        return complex(_AMPS * gap @ np.linalg.solve(impedances, gap))
 
     def _harmonic_counts(self) -> Iterator[int]:
         """Yield each opening's number of harmonics: the nearer the line, the more its field varies round it."""
@@ -151,7 +136,6 @@ class LaunchSolver:
         return np.asarray(self.bases[0].T @ current)
 
     def _port_to_opening(self, k: Real) -> Complex:
-        """Return the chain matrix from the port to the top opening."""
         if chip := self.shape.chip:
             return series_chain(1j * k * C0 * chip.inductance / 2) @ shunt_chain(2j * k * C0 * chip.capacitance)
         return self.top.chain(k)

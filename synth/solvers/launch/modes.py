@@ -23,9 +23,7 @@ from synth.solvers.launch.grid import Grid
 # Half-way between Gauss's rule and the trapezoid, whose errors in a wave's speed cancel (Guddati and Yue 2004).
 _NODES = (0.5 - math.sqrt(1 / 6), 0.5 + math.sqrt(1 / 6))
 _CURVED = 0.1  # radians: a wider cell between circles is mapped in ln r and θ, where it is exact; chosen
-_LEAST_RESISTANCE = (
-    2e-3  # of a wire's resistance, in units of 1/ε: what is left of it where the grid is finer than the wire
-)
+_LEAST_RESISTANCE = 2e-3  # what is left of a wire's, in units of 1/ε, where the grid is finer than the wire
 
 
 @dataclass(frozen=True, eq=False)

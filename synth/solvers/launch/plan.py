@@ -74,16 +74,14 @@ def line_constants(column: Column, rows: Real, edge: int, lossy: bool = False) -
     return 1 / np.sqrt(filled * empty), np.sqrt(filled / empty)
 
 
-def lay_out(
-    column: Column, shape: LaunchShape, impedance: float, wavelength: float, errors: Errors, fineness: float = 1.0
-) -> Plan:
+def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: float, errors: Errors) -> Plan:
     """Lay out a launch whose neck has this true impedance, for waves no shorter than `wavelength` mm.
 
     With `errors`, the grid has the same rings and rays as without, so that a small change is not lost in its noise.
     """
     spacing = depth(column.cavities[column.signal])
     headroom = min(map(depth, column.halves))
-    step = min(shape.neck / 7, headroom / 5, _COARSEST) / fineness
+    step = min(shape.neck / 7, headroom / 5, _COARSEST)
     half_width = shape.neck / 2
     wedge = math.pi / 4 if shape.wedged else _SQUARE
     corner = half_width / math.sin(wedge)
@@ -99,10 +97,10 @@ def lay_out(
 
     edge_growth = brentq(excess, half_width / 10, half_width + beside / 2, xtol=1e-6) - half_width
     rims = _rims(shape, step, edge_growth, errors)
-    rims |= {"circles": _Rim(circles, circles, math.inf), "end": _Rim(end, end, spacing / 14 / fineness)}
+    rims |= {"circles": _Rim(circles, circles, math.inf), "end": _Rim(end, end, spacing / 14)}
     if corner > rims["line pad"].drawn:
         rims["corner"] = _Rim(corner, corner, 4 * step)
-    radii, ring_of = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6) / fineness)
+    radii, ring_of = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6))
 
     shift = edge_growth - errors.etch / 2
     flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (half_width + shift + beside)
@@ -128,16 +126,13 @@ class _Rim(NamedTuple):
 
 
 def _rims(shape: LaunchShape, step: float, edge_growth: float, errors: Errors) -> dict[str, _Rim]:
-    """Return the rims of the hole, the pads and the antipads, by name."""
     connector = shape.connector
     top_pad, line_pad, far_pad = shape.pads
     top, far = shape.antipads
-    mouth = (
-        min(top, connector.bore) if connector and not connector.standoff else top
-    )  # a body roofs all beyond its bore
-    if not (
-        max(top_pad, connector.pin if connector else 0) < mouth and far_pad < far and shape.drill <= min(shape.pads)
-    ):
+    # A body with no standoff roofs what lies beyond its bore.
+    mouth = min(top, connector.bore) if connector and not connector.standoff else top
+    pin = connector.pin if connector else 0
+    if not (max(top_pad, pin) < mouth and far_pad < far and shape.drill <= min(shape.pads)):
         raise Refusal("launch-pads", "layout")
     hole, setback, etch = shape.drill / 2, _RIM * step, errors.etch / 2
     rims = {"hole": _Rim(hole, hole + errors.drill_size / 2, min(0.3 * hole, 5 * step))}
@@ -156,9 +151,8 @@ def _rings(rims: Mapping[str, _Rim], widest: float) -> tuple[Real, dict[str, int
     finest = [steps[ring_of == index].min() for index in range(len(kept))]
     _, counts = graded(list(zip(drawn[kept], finest, strict=True)), widest)
     apart = _SAME / 2 * np.arange(len(kept))  # no error may carry a ring past the next
-    radii, _ = graded(
-        list(zip(np.maximum.accumulate(actual[kept] - apart) + apart, finest, strict=True)), widest, counts
-    )
+    ordered = np.maximum.accumulate(actual[kept] - apart) + apart
+    radii, _ = graded(list(zip(ordered, finest, strict=True)), widest, counts)
     return radii, dict(zip(rims, np.cumsum([0, *counts])[ring_of].tolist(), strict=True))
 
 

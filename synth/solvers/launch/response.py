@@ -52,10 +52,8 @@ class LaunchResponse:
         for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size:
                 capped = np.minimum(frequencies, _SPAN * self.top)
-                change = self._interpolated(capped, False, Errors(**{error.name: probe})) - self._interpolated(
-                    capped, False, EXACT
-                )
-                chain = chain + change * size / probe
+                probed = self._interpolated(capped, False, Errors(**{error.name: probe}))
+                chain = chain + (probed - self._interpolated(capped, False, EXACT)) * size / probe
         return np.asarray(chain / np.sqrt(np.linalg.det(chain))[:, None, None])  # which keeps it reciprocal
 
     def _interpolated(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
@@ -72,9 +70,8 @@ class LaunchResponse:
                 nodes = self._nodes(index)
                 solver = self.solver if errors == EXACT else self._solver(errors)
                 rest = (solver.chain(nodes * self.top, lossy) - np.eye(2)) / _first_terms(nodes)
-                self._fits[errors, lossy, index] = BarycentricInterpolator(
-                    nodes**2, rest, wi=_barycentric_weights(len(nodes))
-                )
+                weights = _barycentric_weights(len(nodes))
+                self._fits[errors, lossy, index] = BarycentricInterpolator(nodes**2, rest, wi=weights)
             ratios = frequencies[ranges == index] / self.top
             chain[ranges == index] = np.eye(2) + _first_terms(ratios) * self._fits[errors, lossy, index](ratios**2)
         return chain
@@ -83,9 +80,8 @@ class LaunchResponse:
         """Return Chebyshev's points of one range, over the band's top. There are more of them near a resonance."""
         low = _SPAN ** (index - 1) if index > 1 else 0.0
         high = min(_SPAN**index, 1.001 * self.highest / self.top)
-        cavities = self.solver.column.cavities
-        densest = max(layer.er for cavity in cavities for layer in cavity)
-        stub = C0 / (4 * math.sqrt(densest) * (sum(map(depth, cavities)) + max(self.shape.pads) / 2))
+        column = self.solver.column
+        stub = C0 / (4 * math.sqrt(column.densest) * (sum(map(depth, column.cavities)) + max(self.shape.pads) / 2))
         count = min(2 + math.ceil(3 * high * self.top / min(self.solver.resonance, stub)), 8)
         shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
         return np.asarray(np.sqrt(low**2 + (max(high, 1.01 * low) ** 2 - low**2) * shares))

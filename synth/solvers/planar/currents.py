@@ -48,7 +48,7 @@ def build(mesh: Mesh) -> Currents:
     # 4.16). The outflow across the diagonal gives both triangles one charge density (theory 4.15).
     area = mesh.areas
     side_of = np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
-    diagonal = (area / area.sum(axis=-1, keepdims=True))[..., None] - side_of
+    diagonal = mesh.shares[..., None] - side_of
     centroids = corners[:, :, TRIANGLES].mean(axis=3)[:, :, :, None]
     middles = ((corners + np.roll(corners, -1, axis=2)) / 2)[:, :, None]
     centre = ((corners[:, :, 0] + corners[:, :, 2]) / 2)[:, :, None, None]

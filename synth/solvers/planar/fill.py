@@ -108,9 +108,8 @@ class Pairs:
 
     def on_cells(self, blocks: Real) -> Real:
         """Return the blocks between cells of uniform charge, from those between their triangles (theory 4.15)."""
-        areas = self.mesh.areas
-        shares = (areas / areas.sum(axis=2, keepdims=True))[:, None] * np.eye(areas.shape[1])[:, :, None]
-        shares = shares.reshape(len(areas), areas.shape[1], -1)
+        shares = self.mesh.shares[:, None] * np.eye(self.mesh.across)[:, :, None]
+        shares = shares.reshape(len(shares), self.mesh.across, -1)
         return np.asarray(shares[self.first] @ blocks @ shares.swapaxes(1, 2).copy()[self.second])
 
     def half(self, blocks: Real, kind: int) -> Real:

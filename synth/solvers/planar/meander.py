@@ -86,7 +86,6 @@ def cut(layout: Layout, decay: float, lead: float) -> tuple[list[Piece], list[Le
 
 
 def _split_at_cuts(segment: Segment, cuts: Sequence[Cut], nodes: Iterator[int]) -> list[Segment]:
-    """Split a whole trace at each cut in turn."""
     parts = []
     for axis, position in cuts:
         part, segment = pieces.split_once(segment, axis, position, nodes) or (segment, segment)

@@ -74,6 +74,11 @@ class Mesh:
         sides = self.corners[..., 1:, :] - self.corners[..., :1, :]
         return np.asarray(sides[..., :2, 0] * sides[..., 1:, 1] - sides[..., :2, 1] * sides[..., 1:, 0]) / 2
 
+    @cached_property
+    def shares(self) -> Real:
+        """Each triangle's share of its cell's area, shaped as `areas`."""
+        return np.asarray(self.areas / self.areas.sum(axis=2, keepdims=True))
+
 
 @cache
 def fractions(across: int) -> Real:

@@ -34,6 +34,9 @@ class Segment:
     nodes: tuple[int, int]  # at its start and its end
 
 
+_Copper = tuple[list[Segment], Real]  # segments, and the vias among them
+
+
 @dataclass(frozen=True)
 class PortPlane:
     """A plane at which lines leave a piece. Terminal 2i is the start of segment i, and 2i + 1 its end."""
@@ -163,9 +166,7 @@ def _uniform_middles(segments: Sequence[Segment], vias: Real, axis: int, least: 
     return [(start + end) / 2 for end, (start, _) in zip(reached, changes[1:], strict=False) if start - end > least]
 
 
-def _divide(
-    segments: list[Segment], vias: Real, least: float, nodes: Iterator[int]
-) -> list[tuple[list[Segment], Real]]:
+def _divide(segments: list[Segment], vias: Real, least: float, nodes: Iterator[int]) -> list[_Copper]:
     """Return the segments and vias of each piece, by cutting recursively in uniform intervals over `least` mm long."""
     for axis in (0, 1):
         for position in _uniform_middles(segments, vias, axis, least):
@@ -175,7 +176,7 @@ def _divide(
     return [(segments, vias)]
 
 
-def _sides(parts: list[Segment], vias: Real, axis: int, position: float) -> list[tuple[list[Segment], Real]]:
+def _sides(parts: list[Segment], vias: Real, axis: int, position: float) -> list[_Copper]:
     """Return the segments and vias before a cut at `position` mm on an axis, and those beyond it."""
     return [
         ([p for p in parts if (p.ribs[:, :, axis].mean() > position) == side], vias[(vias[:, axis] > position) == side])
@@ -252,7 +253,7 @@ def uniform_sections(piece: Piece) -> list[UniformSection]:
     for i, segment in enumerate(piece.segments):
         arc_lengths = np.pad(np.hypot(*np.diff(segment.ribs.mean(axis=1), axis=0).T).cumsum(), (1, 0))
         passes = sorted(
-            (quad, n, k) for n, section in enumerate(sections) for k, (j, quad) in enumerate(section[2]) if j == i
+            (quad, n, k) for n, (*_, quads) in enumerate(sections) for k, (j, quad) in enumerate(quads) if j == i
         )
         marks = [-np.inf, *((arc_lengths[a[0] + 1] + arc_lengths[b[0]]) / 2 for a, b in pairwise(passes)), np.inf]
         limits |= {(n, k): (i, *ends) for (_, n, k), ends in zip(passes, pairwise(marks), strict=True)}

@@ -104,9 +104,7 @@ class Multipoles:
         self.cutoffs, shapes = orders[excited] * np.pi / plates.spacing, shapes[:, excited]
         self.decays = np.sqrt(self.cutoffs**2 - np.square(ks)[:, None])  # (wavenumbers, orders) γn of (theory 4.8)
 
-        x, y = (
-            axis[:, :, None] - centre[:, None] for axis, centre in zip(images.placed(rule.points), vias.T, strict=False)
-        )
+        x, y = images.placed(rule.points)[:, :, :, None] - vias.T[:2, None, None, :, None]
         squares = x * x + y * y  # (terms, slices, vias, points)
         gaps = (np.sqrt(squares.min(axis=3)) - vias[:, 2]) / images.ranges[:, None, None]
         seen = gaps * self.decays.min() < _EXTENT
@@ -135,8 +133,7 @@ class Multipoles:
 
         It comes from both potentials, which gives the factor (nπ/(b·γn))². The order n = 0 is not excited.
         """
-        areas = self.mesh.areas
-        shares = (areas / areas.sum(axis=2, keepdims=True)).reshape(len(areas), 1, 1, -1)
+        shares = self.mesh.shares.reshape(len(self.mesh.first), 1, 1, -1)
         weighted = self.means[:, :, :-2] * shares[self.where]
         weights = -((self.cutoffs / self.decays) ** 2) / er
         means = self._sum_images(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)

@@ -42,9 +42,7 @@ def edge(stack: Stack, left: tuple[int, ...], right: tuple[int, ...], refinement
     particular[0, :, : len(left)], particular[1, :, len(left) :] = (side.particular for side in slabs)
     known = np.where(slabs[0].copper[:, None], particular[0], particular[1] * slabs[1].copper[:, None])
     free = np.vstack([side.amplitudes for side in slabs])[:, ~(slabs[0].copper | slabs[1].copper)]
-    driven = np.vstack(
-        [side.amplitudes @ (known - potential) for side, potential in zip(slabs, particular, strict=True)]
-    )
+    driven = np.vstack([side.amplitudes @ (known - particular[i]) for i, side in enumerate(slabs)])
     decays = np.concatenate([side.decays for side in slabs])[:, None]
     spread = dposv(free.T @ (decays * free), free.T)[1]
     amplitudes = driven - free @ (spread @ (decays * driven))

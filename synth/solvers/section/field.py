@@ -93,9 +93,8 @@ def loss(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> Loss:
     direct = 1 / (conductivity * widths * stack.copper)
     if not stack.roughness:
         return Loss(dielectric, skin, direct, conductivity, 0.0, fillings=fillings)
-    peaks, leak = (
-        shunt_at_peaks(part, lines.inductance, skin, stack.roughness) for part in (lines.capacitance, dielectric)
-    )
+    peaks = shunt_at_peaks(lines.capacitance, lines.inductance, skin, stack.roughness)
+    leak = shunt_at_peaks(dielectric, lines.inductance, skin, stack.roughness)
     return Loss(dielectric + leak, skin, direct, conductivity, stack.roughness, peaks, fillings)
 
 

@@ -59,6 +59,10 @@ def mode(lines: Lines, volts: Real) -> Lines:
     return Lines(modal(lines.inductance), modal(lines.capacitance), loss)
 
 
+def _miss_in_nepers(name: str, figure: float, goal: float) -> float:
+    return (figure - goal) / 8.686 if name == "coupling" else math.log(figure / goal)
+
+
 def sized(
     stack: Stack, wanted: Mapping[str, float], width: float | None, apart: float | None
 ) -> tuple[float, float, bool]:
@@ -84,14 +88,8 @@ def sized(
         return line_width, spacing * decode(unknowns[-1]) if apart is None else apart
 
     def misses(unknowns: Real) -> Real:
-        """Return the miss of each wanted figure, in nepers."""
         figures = Impedances.of(solve(stack, *sizes(unknowns))).figures
-        return np.array(
-            [
-                (figures[name] - goal) / 8.686 if name == "coupling" else math.log(figures[name] / goal)
-                for name, goal in wanted.items()
-            ]
-        )
+        return np.array([_miss_in_nepers(name, figures[name], goal) for name, goal in wanted.items()])
 
     if not wanted:
         return *sizes(np.empty(0)), True

@@ -102,11 +102,10 @@ def _outward(port: Port) -> tuple[int, int]:
 
 
 def _across(port: Port, half_width: float) -> shapely.LineString:
-    """Return the line in a port's plane that extends `half` mm to each side of its centre."""
+    """Return the line in a port's plane that extends `half_width` mm to each side of its centre."""
     dx, dy = _outward(port)
-    return shapely.LineString(
-        [(port.x - half_width * dy, port.y + half_width * dx), (port.x + half_width * dy, port.y - half_width * dx)]
-    )
+    x, y = half_width * dy, half_width * dx
+    return shapely.LineString([(port.x - x, port.y + y), (port.x + x, port.y - y)])
 
 
 def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shapely.Polygon:

@@ -58,7 +58,7 @@ def solve_in_full(
     points, threads = checked_frequencies(frequencies), checked_threads(threads)
     require_ngsolve()
     pairs = mirror_pairs(layout)
-    model, grid, wall, resonance = _mesh_inside_wall(layout, stack, level, points.max())
+    model, grid, wall, resonance = _mesh_model(layout, stack, level, points.max())
     memory = require_memory(grid, level.degree, len(points))
 
     impedances = tuple(port.impedance for port in layout.ports)
@@ -78,13 +78,11 @@ def solve_in_full(
 def memory_for(layout: Layout, stack: Stack, frequencies: Frequencies, accuracy: Level) -> float:
     """Return the bytes that `solve` is estimated to need."""
     level, points = level_of(accuracy), checked_frequencies(frequencies)
-    _, grid, _, _ = _mesh_inside_wall(layout, stack, level, points.max())
+    _, grid, _, _ = _mesh_model(layout, stack, level, points.max())
     return estimate(grid, level.degree, len(points))
 
 
-def _mesh_inside_wall(
-    layout: Layout, stack: Stack, level: Accuracy, top: float
-) -> tuple[Model, Grid, float, float | None]:
+def _mesh_model(layout: Layout, stack: Stack, level: Accuracy, top: float) -> tuple[Model, Grid, float, float | None]:
     """Return the model up to `top` Hz, its cells, its wall's distance in mm and its lowest resonance in Hz."""
     pairs = mirror_pairs(layout)
     for wall in WALLS:

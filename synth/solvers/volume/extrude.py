@@ -11,6 +11,7 @@ from synth.solvers.volume.plan_mesh import Plan
 from synth.solvers.volume.structure import TOUCH, Model, Solid
 
 BOUNDARIES = ("metal", "port", "mirror", "magnetic", "lumped")
+_Face = tuple[str, list[int]]  # its name in `BOUNDARIES`, and its points
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,8 @@ def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
     return ngsolve.Mesh(mesh), points[used]
 
 
-def _boundary_faces(
-    model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]
-) -> list[tuple[str, list[int]]]:
-    """Return the faces that only one cell has, each as its name in `BOUNDARIES` and its indices into `points`.
+def _boundary_faces(model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]) -> list[_Face]:
+    """Return the faces that only one cell has.
 
     `points` is (points, 3) in mm. A cell is its solid's index, and the points of its lower and upper faces.
     """
@@ -104,7 +103,7 @@ def _metal_sheets(model: Model) -> list[Solid]:
     return [solid for solid in model.solids if not solid.er and solid.top - solid.bottom <= TOUCH]
 
 
-def _sheet_faces(model: Model, grid: Grid) -> list[tuple[str, list[int]]]:
+def _sheet_faces(model: Model, grid: Grid) -> list[_Face]:
     """Return the faces of metal sheets and lumped ports that have a cell on both sides."""
     faces = {}
     lumped = [("lumped", terminal.face) for terminal in model.terminals if terminal.resistance]

@@ -160,11 +160,8 @@ class _Head:
 def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> _Head:
     """Model the connector over top copper from `ceiling` to `seat`. Its body is the metal that is left round it."""
     connector = shape.connector or _ideal_connector(shape)
-    pin, bore, skirt = (
-        circle(0, 0, connector.pin, sides),
-        opening(connector.bore, sides),
-        opening(connector.skirt, sides),
-    )
+    pin = circle(0, 0, connector.pin, sides)
+    bore, skirt = opening(connector.bore, sides), opening(connector.skirt, sides)
     plane = seat + connector.standoff
     length = _COAX * connector.bore
     top = plane + length

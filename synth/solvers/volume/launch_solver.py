@@ -93,9 +93,8 @@ def _chip_scattering(chip: Chip, impedance: float, frequencies: Real) -> Complex
     shunt = 1j * math.tau * frequencies * 2 * chip.capacitance * impedance
     product = series * shunt
     through = np.full(len(frequencies), 2.0)
-    s = np.array([[series - shunt + product, through], [through, series - shunt - product]]) / (
-        2 + series + shunt + product
-    )
+    s = np.array([[series - shunt + product, through], [through, series - shunt - product]])
+    s /= 2 + series + shunt + product
     return np.asarray(s.transpose(2, 0, 1))
 
 

@@ -45,14 +45,14 @@ def _lead_model(stack: Stack, lead: Lead) -> Model:
     """Model the lead's line, without its launch, between a port at each end."""
     b, t = stack.spacing, stack.copper
     height = stack.signals[lead.launch.level]
-    half_width = lead.port.width / 2
+    half = lead.port.width / 2
     centres, headings = lead.stations[:, :2], lead.stations[:, 2]
     along = np.column_stack([np.cos(headings), np.sin(headings)])
     left = along @ np.array([[0.0, 1.0], [-1.0, 0.0]])
-    copper = shapely.Polygon([*(centres - half_width * left), *(centres + half_width * left)[::-1]])
+    copper = shapely.Polygon([*(centres - half * left), *(centres + half * left)[::-1]])
     if not copper.is_valid:
         raise BuildError(f"The 3D check cannot mesh the lead of port {lead.port.number}, whose outline crosses itself.")
-    wall = half_width + FENCE * b
+    wall = half + FENCE * b
     domain = shapely.LineString(centres).buffer(wall, cap_style="flat", join_style="mitre").simplify(0.01 * b)
 
     def across(end: int, reach: float, bottom: float, top: float) -> Solid:
@@ -63,16 +63,14 @@ def _lead_model(stack: Stack, lead: Lead) -> Model:
     return Model(
         domain=domain,
         solids=(*between_planes(stack, domain), Solid(copper, height, height + t)),
-        terminals=tuple(
-            Terminal(across(end, wall, 0, b), across(end, half_width, height, height + t)) for end in (0, -1)
-        ),
-        copper=surround(onward, half_width),
+        terminals=tuple(Terminal(across(end, wall, 0, b), across(end, half, height, height + t)) for end in (0, -1)),
+        copper=surround(onward, half),
         edges=copper.boundary,
         sharp_heights=(height, height + t),
         vias=(),
         spacing=b,
         thickness=t,
-        detail=min(2 * half_width, height, b - height - t),
+        detail=min(2 * half, height, b - height - t),
         halved=centred(stack),
     )
 

@@ -56,20 +56,19 @@ def graded(points: Real, triangles: Array, edges: BaseGeometry, borders: BaseGeo
     added = points[roots, None] + moves[:, None] * (np.array(depths) / depths[-1])[:, None]
     cells: list[tuple[int, ...]] = []
     for k in np.flatnonzero(sharp).tolist():
-        start, end = chains[sector_of[k]].tolist(), chains[sector_of[_next(k)]].tolist()
+        start, end = chains[sector_of[k]].tolist(), chains[sector_of[_next_corner(k)]].tolist()
         cells += [(start[i], end[i], end[i + 1], start[i + 1]) for i in range(len(depths))]
     moved = np.where(sector_of < 0, triangles.ravel(), chains[sector_of, -1]).reshape(-1, 3)
     points = np.vstack([points, added.reshape(-1, 2)])
     return Plan(points, cells + _pair_triangles(points, moved, fixed))
 
 
-def _next(k: int) -> int:
+def _next_corner(k: int) -> int:
     """Return the corner after corner k in its triangle. Triangle i has the corners 3i to 3i + 2."""
     return k - k % 3 + (k + 1) % 3
 
 
-def _previous(k: int) -> int:
-    """Return the corner before corner k in its triangle."""
+def _previous_corner(k: int) -> int:
     return k - k % 3 + (k + 2) % 3
 
 
@@ -89,7 +88,7 @@ def _sectors(
     sectors = []
     for k in np.flatnonzero(sharp | outer).tolist():
         corners = [k]
-        while not (sharp[last := _previous(corners[-1])] or outer[last]):
+        while not (sharp[last := _previous_corner(corners[-1])] or outer[last]):
             corners.append(side_of[pairs[last][1], pairs[last][0]])
         if sharp[k] or sharp[last]:
             sectors.append(corners)
@@ -101,7 +100,7 @@ def _direction(ends: Real, corners: list[int], sharp: Array, fixed: Array) -> Re
 
     `ends` is (sides, 2, 2) in mm. The move is at most 2 long, which is chosen to keep it short in a sharp wedge.
     """
-    rays = [*corners, _previous(corners[-1])]
+    rays = [*corners, _previous_corner(corners[-1])]
     vectors = ends[rays, 1] - ends[rays, 0]
     vectors[-1] *= -1
     bearings = np.unwrap(np.arctan2(vectors[:, 1], vectors[:, 0]))
@@ -144,7 +143,7 @@ def _pair_triangles(points: Real, triangles: Array, fixed: Array) -> list[tuple[
     corner = triangles.ravel().tolist()
     offers = []
     for k, twin in (shared for shared in sharing.values() if len(shared) == 2):
-        quad = (corner[k], corner[_previous(twin)], corner[twin], corner[_previous(k)])
+        quad = (corner[k], corner[_previous_corner(twin)], corner[twin], corner[_previous_corner(k)])
         directions = np.roll(points[list(quad)], -1, axis=0) - points[list(quad)]
         directions /= np.linalg.norm(directions, axis=1)[:, None]
         offers.append((-float(cross(directions, np.roll(directions, -1, axis=0)).min()), k // 3, twin // 3, quad))
