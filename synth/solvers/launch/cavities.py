@@ -5,6 +5,7 @@ Admittances are susceptances, in units of 1/η0. They are real without loss.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -24,6 +25,12 @@ class TwoPort(NamedTuple):
     across: Array
     lower: Array
 
+    def cascade(self, below: "TwoPort") -> "TwoPort":
+        """Join these layers to those below them."""
+        joint = self.lower + below.upper
+        across = -self.across * below.across / joint
+        return TwoPort(self.upper - self.across**2 / joint, across, below.lower - below.across**2 / joint)
+
 
 @dataclass(frozen=True)
 class Column:
@@ -37,7 +44,7 @@ class Column:
 
     @classmethod
     def of(cls, buildup: Buildup, level: int) -> "Column":
-        """For a line on a signal level."""
+        """Read the column from a buildup, for a line on a signal level."""
         stack, plies = buildup.stack, buildup.plies
         rows = [row for row, ply in enumerate(plies) if ply.kind in ("plane", "poured")]
         cavities = [
@@ -51,53 +58,53 @@ class Column:
 
     @property
     def halves(self) -> tuple[Layers, Layers]:
-        """Of the line's cavity: above the line, and below it."""
+        """The layers of the line's cavity above the line, and those below it."""
         return self.cavities[self.signal][: self.above], self.cavities[self.signal][self.above :]
 
+    @property
+    def densest(self) -> float:
+        """The highest εr of any layer."""
+        return max(layer.er for cavity in self.cavities for layer in cavity)
+
     def changed(self, er: float, thickness: float) -> "Column":
-        """With `er` added to every solid layer, and each thicker by a share."""
+        """Return the column with `er` added to every solid layer, and each thicker by the share `thickness`."""
 
-        def layer(old: Dielectric) -> Dielectric:
-            added = er * (old.er > 1)
-            new = replace(old, er=old.er + added, er_in_plane=old.er_in_plane + added)
-            return replace(new, thickness=old.thickness * (1 + thickness))
+        def changed_layer(layer: Dielectric) -> Dielectric:
+            added = er if layer.er > 1 else 0.0
+            thicker = layer.thickness * (1 + thickness)
+            return replace(layer, thickness=thicker, er=layer.er + added, er_in_plane=layer.er_in_plane + added)
 
-        return replace(self, cavities=tuple(tuple(map(layer, each)) for each in self.cavities))
+        return replace(self, cavities=tuple(tuple(map(changed_layer, cavity)) for cavity in self.cavities))
 
 
 def depth(layers: Layers) -> float:
-    """Their whole thickness."""
+    """Return the layers' total thickness in mm."""
     return sum(layer.thickness for layer in layers)
 
 
-def _cut(layers: Sequence[Dielectric], at: float) -> tuple[Layers, Layers]:
-    """The layers above a depth, and those below."""
+def _cut(layers: Sequence[Dielectric], level: float) -> tuple[Layers, Layers]:
+    """Return the layers above a level, in mm from the top, and those below."""
     spans = list(zip(layers, pairwise([0.0, *accumulate(layer.thickness for layer in layers)]), strict=True))
-    upper = (replace(layer, thickness=min(end, at) - start) for layer, (start, end) in spans if start < at - 1e-7)
-    lower = (replace(layer, thickness=end - max(start, at)) for layer, (start, end) in spans if end > at + 1e-7)
+    upper = (replace(layer, thickness=min(end, level) - start) for layer, (start, end) in spans if start < level - 1e-7)
+    lower = (replace(layer, thickness=end - max(start, level)) for layer, (start, end) in spans if end > level + 1e-7)
     return tuple(upper), tuple(lower)
 
 
 def two_port(layers: Layers, cutoffs: Real, electric: Array, k: float, lossy: bool) -> TwoPort:
-    """For modes with these squared cut-off wavenumbers, at the free-space wavenumber k, all in 1/mm.
+    """Return the layers' susceptances for modes of these squared cut-offs, at the free-space wavenumber k in 1/mm.
 
     A mode is TM or TEM where `electric` is true, and else TE.
     """
-    found = None
+    slices = []
     for layer in layers:
-        loss = 1 - 1j * layer.loss_tangent * lossy
+        loss = 1 - 1j * (layer.loss_tangent if lossy else 0.0)
         across, through = layer.er_in_plane * loss, layer.er * loss
         decay = np.sqrt(np.where(electric, across / through, 1) * cutoffs - k * k * across + 0j)
-        wave = np.where(electric, k * across / decay, -decay / k)
+        admittance = np.where(electric, k * across / decay, -decay / k)
         fall = np.exp(-decay * layer.thickness)
         rest = -np.expm1(-2 * decay * layer.thickness)
-        own, mutual = wave * (1 + fall * fall) / rest, -2 * wave * fall / rest  # coth and −csch, without overflow
-        if found is None:
-            found = TwoPort(own, mutual, own)
-        else:
-            joint = found.lower + own
-            found = TwoPort(
-                found.upper - found.across**2 / joint, -found.across * mutual / joint, own - mutual**2 / joint
-            )
-    assert found is not None
-    return found if lossy else TwoPort(*(each.real for each in found))
+        diagonal = admittance * (1 + fall * fall) / rest  # coth, without overflow
+        mutual = -2 * admittance * fall / rest  # −csch
+        slices.append(TwoPort(diagonal, mutual, diagonal))
+    ladder = reduce(TwoPort.cascade, slices)
+    return ladder if lossy else TwoPort(*(entry.real for entry in ladder))
