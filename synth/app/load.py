@@ -1,18 +1,18 @@
 """A stored JSON result as a design: its spec is analysed with its dimensions, and what tuning left is put back."""
 
-import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+
+import msgspec
 
 from synth.analysis.ranking import Ranked
 from synth.analysis.tolerance.required_yield import Centring
 from synth.analysis.tolerance.spread import spread_of
 from synth.analysis.tolerance.surrogate import Surrogate
-from synth.app import agreement
-from synth.app.api import Design
+from synth.app import api
+from synth.app.agreement import copper_differences, spec_differences, stack_differences
 from synth.app.results import Results, Stored
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.resistors import chip_named
@@ -21,25 +21,37 @@ from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic, miss, warning
 from synth.core.errors import BuildError, SpecError
 from synth.formats.result.migration import migrated
-from synth.formats.result.reader import Entry, Result, read_result
+from synth.formats.result.reader import (
+    ResultSource,
+    StoredDrawing,
+    StoredResult,
+    StoredSpec,
+    as_dimensions,
+    damaged,
+    read_result,
+)
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import terminals
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import Dimension, Quantity, Values
 from synth.geometry.launch import BareVia
 from synth.geometry.layout import Port
+from synth.solvers.figures import Performance
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec, read_again
-from synth.spec.spec import Candidate, ModelName, Origin, Spec
-from synth.synthesis import design as result
+from synth.spec.spec import Candidate, Origin, Spec
 from synth.synthesis.copper import inversion_for
-from synth.synthesis.design import Drawing
+from synth.synthesis.design import Design, Drawing
 from synth.synthesis.launches.bare_via import matched_via
 from synth.synthesis.pipeline import design_coupler
 from synth.synthesis.sections import feeds_on
 
 
-def load_design(path: Result, spec: SpecLike | None = None) -> Design:
+class _Mismatch(Exception):
+    """The result is not of this spec."""
+
+
+def load_design(path: ResultSource, spec: SpecLike | None = None) -> api.Design:
     """Read a stored JSON result as a design, without tuning. It has its own copper, holes and stack.
 
     `path` is the file's, or what `Design.to_dict` gave. A result holds its own spec. One of the first release does
@@ -47,137 +59,130 @@ def load_design(path: Result, spec: SpecLike | None = None) -> Design:
     a spec that is not the result's.
     """
     stored = read_result(path)
-    own, given = stored["spec"].maybe(_own_spec), None if spec is None else as_spec(spec)
-    if own and (given is None or own in (replace(each, units=own.units) for each in _each_stack(given))):
+    stored_spec = _read_spec(stored.file, stored.spec) if stored.spec else None
+    user_spec = None if spec is None else as_spec(spec)
+    if stored_spec and (user_spec is None or _includes(user_spec, stored_spec)):
         try:
-            return Design(own, _as_it_was(stored, own))
+            return api.Design(stored_spec, _restore_verbatim(stored, stored_spec))
         except _Mismatch as error:
             way_out = "To analyse other copper, give its `dimensions` in a spec."
             raise SpecError(f"{stored.file}: does not agree with the spec that it holds: {error}. {way_out}") from None
-    if given is None:
+    if user_spec is None:
         raise SpecError(f"{stored.file}: holds no spec. Give the one that it was made from, as `spec`.")
     causes = []
-    for each in _each_stack(given):
+    for stack_spec in _specs_by_stack(user_spec):
         try:
-            return Design(each, _judged_afresh(stored, each))
+            return api.Design(stack_spec, _restore_and_reassess(stored, stack_spec))
         except _Mismatch as error:
             causes.append(error)
-    raise SpecError(f"{stored.file}: is not a result of {given.origin.file}: {causes[0]}.")
+    raise SpecError(f"{stored.file}: is not a result of {user_spec.origin.file}: {causes[0]}.")
 
 
-class _Mismatch(Exception):
-    """The result is not of this spec."""
+def _specs_by_stack(spec: Spec) -> list[Spec]:
+    return [candidate.spec for candidate in spec.candidates] or [spec]
 
 
-def _each_stack(spec: Spec) -> list[Spec]:
-    return [each.spec for each in spec.candidates] or [spec]
+def _includes(user_spec: Spec, stored_spec: Spec) -> bool:
+    """Tell whether the user's spec is the stored one, on any of its stacks and in any units."""
+    return any(replace(spec, units=stored_spec.units) == stored_spec for spec in _specs_by_stack(user_spec))
 
 
-def _own_spec(entry: Entry) -> Spec:
-    """Its name is not the result's path, so that the result can be written there again."""
-    stackups = {name: entry["stackups"][name].text() for name in entry["stackups"].of_type(dict, "a mapping")}
-    spec = read_again(entry["text"].text(), Origin(f"{entry.file}#spec", stackups=stackups))
+def _read_spec(file: str, stored_spec: StoredSpec) -> Spec:
+    """Read the spec that a result holds. Its origin is not the result's path, which can so be written again."""
+    spec = read_again(stored_spec.text, Origin(f"{file}#spec", stackups=stored_spec.stackups))
     if spec.candidates:
-        raise entry["text"].fault("lists several stacks")
-    return replace(spec, units=entry["units"].one_of({"mm": "mm", "mil": "mil"}))
+        raise damaged(file, "spec.text", "lists several stacks")
+    return replace(spec, units=stored_spec.units)
 
 
-def _as_it_was(stored: Entry, spec: Spec) -> Results:
+def _restore_verbatim(stored: StoredResult, spec: Spec) -> Results:
     """Restore a result with the sentences that it had, since many of them come of tuning or of trials."""
-    if not stored["drawing"].value:  # they were of another prediction
-        return _judged_afresh(stored, spec)
-    results = _restored(stored, spec, stored["notes"].sentences())
-    of_measurement = stored["measured"].maybe(lambda measured: measured["warnings"].sentences()) or ()
-    misses = [miss("stored", "", text=text) for text in stored["performance"]["unmet"].sentences()]
-    warnings = [warning("stored", text=text) for text in stored["warnings"].sentences() if text not in of_measurement]
+    if not stored.drawing:  # an earlier release's sentences were of another prediction
+        return _restore_and_reassess(stored, spec)
+    results = _restore(stored, spec, stored.notes)
+    measurement_warnings = stored.measured.warnings if stored.measured else []
+    misses = [miss("stored", "", text=text) for text in stored.performance.unmet]
+    warnings = [warning("stored", text=text) for text in stored.warnings if text not in measurement_warnings]
     results.stored = results.stored._replace(diagnostics=(*misses, *warnings))
     return results
 
 
-def _judged_afresh(stored: Entry, spec: Spec) -> Results:
-    results = _restored(stored, spec)
+def _restore_and_reassess(stored: StoredResult, spec: Spec) -> Results:
+    results = _restore(stored, spec)
     design = results.design
-    if stored["drawing"].value:  # the warnings of tuning are still true, and would not be found again
-        earlier = [warning("stored", text=text) for text in stored["warnings"].sentences()]
+    if stored.drawing:  # the warnings of tuning are still true, and would not be found again
+        earlier_warnings = [warning("stored", text=text) for text in stored.warnings]
     else:
         same_stack = math.isclose(design.sizing.stack.spacing, design.spec.stack.spacing)
-        earlier = [] if same_stack else [warning("drawn-without-bond")]
-    results.of_design = (*earlier, *results.of_design)
+        earlier_warnings = [] if same_stack else [warning("drawn-without-bond")]
+    results.of_design = (*earlier_warnings, *results.of_design)
     return results
 
 
-def _restored(stored: Entry, given: Spec, notes: tuple[str, ...] | None = None) -> Results:
-    model = stored["model"].one_of({name: name for name in get_args(ModelName)})
-    if stored["drawing"].value:
-        spec = with_model(given, model)
-        drawing = _drawing(stored["drawing"], spec)
+def _restore(stored: StoredResult, original_spec: Spec, notes: tuple[str, ...] | None = None) -> Results:
+    if stored.drawing:
+        spec = with_model(original_spec, stored.model)
+        drawing = _drawing(stored.file, stored.drawing, spec)
     else:
-        spec, drawing = migrated(stored, given)
-    _refuse([*agreement.with_spec(stored, spec), *agreement.with_stack(stored, given, drawing.stack or spec.stack)])
-    dimensions = stored["dimensions"].dimensions()
-    analysed = partial(_analysed, _with_parts(spec, stored), drawing, _feeds(stored, spec))
-    design = analysed(dimensions)
-    _refuse(agreement.with_copper(stored, design))
+        spec, drawing = migrated(stored, original_spec)
+    _refuse([*spec_differences(stored, spec), *stack_differences(stored, original_spec, drawing.stack or spec.stack)])
+    dimensions = as_dimensions(stored.dimensions)
+    analyse = partial(_analyse, _with_stored_connectors(spec, stored), drawing, _feed_widths(stored, spec))
+    design = analyse(dimensions)
+    _refuse(copper_differences(stored, design))
+    untuned = stored.performance.untuned
     design = replace(
         design,
         spec=spec,
         dimensions=dimensions,
-        cohn=stored["cohn_dimensions"].maybe(Entry.dimensions),
-        untuned=stored["performance"]["untuned"].maybe(Entry.performance),
+        cohn=as_dimensions(stored.cohn_dimensions) if stored.cohn_dimensions else None,
+        untuned=msgspec.convert(untuned, Performance, from_attributes=True) if untuned else None,
         notes=design.notes if notes is None else notes,
     )
-    centring = stored["tolerance"]["uncentred_yield"].maybe(lambda before: Centring(before.number()))
-    start = stored["tolerance"]["centred_from"]
-    # An earlier release's yield is worked out afresh, and must be the one that the design was judged by.
-    if centring and start.value is not None and stored["drawing"].value:
-        uncentred = analysed(start["dimensions"].dimensions())
-        centring = centring._replace(dimensions=uncentred.dimensions, surrogate=_surrogate(uncentred, start["leads"]))
-    results = Results(design, centring)
-    results.ranking = tuple(_ranked(entry, spec) for entry in stored["candidates"].maybe(Entry.items) or ())
-    results.stored = Stored(measurement=stored["measured"].maybe(lambda measured: json.dumps(measured.value)))
+    results = Results(design, _centring(stored, analyse))
+    results.ranking = tuple(_ranking(stored, spec))
+    results.stored = Stored(measurement=stored.measured_json)
     return results
 
 
-def _drawing(entry: Entry, spec: Spec) -> Drawing:
-    spacing, er = entry["ground_spacing"].number(), entry["er"].number()
+def _drawing(file: str, drawing: StoredDrawing, spec: Spec) -> Drawing:
+    spacing, er = drawing.ground_spacing, drawing.er
     if not (spacing > spec.stack.copper and er >= 1):
-        raise entry.fault("is of no stack")
-    own = math.isclose(spacing, spec.stack.spacing) and math.isclose(er, spec.stack.er)
-    chips = [chip_named(each.text(), bool(spec.connector)) for each in entry["resistors"].items()]
+        raise damaged(file, "drawing", "is of no stack")
+    same_stack = math.isclose(spacing, spec.stack.spacing) and math.isclose(er, spec.stack.er)
+    stack = None if same_stack else Stack.plain(spacing, er, spec.stack.copper)
+    chips = [chip_named(name, bool(spec.connector)) for name in drawing.resistors]
     if not all(chips) or len(chips) not in (0, spec.lines):
-        raise entry["resistors"].fault("should name a known resistor for each line")
-    vias = {
-        (port := int(each["port"].number())): BareVia(port, *(each[name].number() for name in BareVia._fields[1:]))
-        for each in entry["bare_vias"].items()
-    }
+        raise damaged(file, "drawing.resistors", "should name a known resistor for each line")
+    vias = {via.port: BareVia(via.port, via.drill, via.pad, via.antipad, via.ring) for via in drawing.bare_vias}
 
     def stored_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
         return vias.get(port.number) or matched_via(sizing, port, level, free)
 
-    return Drawing(None if own else Stack.plain(spacing, er, spec.stack.copper), tuple(filter(None, chips)), stored_via)
+    return Drawing(stack, tuple(filter(None, chips)), stored_via)
 
 
-def _feeds(stored: Entry, spec: Spec) -> Values:
+def _feed_widths(stored: StoredResult, spec: Spec) -> Values:
     """Return the width of each line's feeds, which its ports have."""
-    widths = [port["width"].number() for port in stored["ports"].items()]
+    widths = [port.width for port in stored.ports]
     if len(widths) != 2 * spec.lines or min(widths) <= 0:
-        raise stored["ports"].fault("should have a width for each port")
+        raise damaged(stored.file, "ports", "should have a width for each port")
     levels = inversion_for(spec).topology.levels
-    own = [feed.width for feed in feeds_on(spec.stack, spec.line_impedances, levels, 0.0)]
+    exact = [feed.width for feed in feeds_on(spec.stack, spec.line_impedances, levels, 0.0)]
     by_line = {terminal % spec.lines: width for terminal, width in zip(terminals(spec.lines), widths, strict=True)}
     # A port's width is measured from the copper, so it is off by rounding where the feed is still the spec's own.
     return {
-        Dimension(Quantity.FEED, line): own[line] if math.isclose(width, own[line]) else width
+        Dimension(Quantity.FEED, line): exact[line] if math.isclose(width, exact[line]) else width
         for line, width in by_line.items()
     }
 
 
 def _refuse(differences: Iterable[str]) -> None:
-    if found := list(differences):
-        raise _Mismatch("; ".join(found[:3]))
+    if causes := list(differences):
+        raise _Mismatch("; ".join(causes[:3]))
 
 
-def _analysed(spec: Spec, drawing: Drawing, feeds: Values, dimensions: Dimensions) -> result.Design:
+def _analyse(spec: Spec, drawing: Drawing, feeds: Values, dimensions: Dimensions) -> Design:
     spec = replace(spec, dimensions=Dimensions.of({**dimensions.parsed, **feeds}))
     try:
         return design_coupler(spec, drawing=drawing)
@@ -185,36 +190,46 @@ def _analysed(spec: Spec, drawing: Drawing, feeds: Values, dimensions: Dimension
         raise _Mismatch(f"its dimensions are refused, since {str(error).rstrip('.')}") from None
 
 
-def _with_parts(spec: Spec, stored: Entry) -> Spec:
-    """With the part that each port had, where the spec names only its kind. A launch's sizes do not tell them apart."""
+def _with_stored_connectors(spec: Spec, stored: StoredResult) -> Spec:
+    """Give each port the part that it had, where the spec names only its kind. Launches' sizes do not tell which."""
     if not spec.connector:
         return spec
     parts = dict(spec.connector.by_port)
-    for launch in stored["launches"].items():
-        port, part = int(launch["port"].number()), CONNECTORS.get(launch["connector"].text())
-        if part and spec.connector.at(port) == part.kind:
-            parts[port] = part
+    for launch in stored.launches:
+        part = CONNECTORS.get(launch.connector)
+        if part and spec.connector.at(launch.port) == part.kind:
+            parts[launch.port] = part
     return replace(spec, connector=replace(spec.connector, by_port=tuple(parts.items())))
 
 
-def _surrogate(uncentred: result.Design, leads: Entry) -> Surrogate:
-    """Fit the polynomial of the design that another was centred from, whose boards are taken to spread alike."""
-    lengths, ends = leads.numbers(), uncentred.prediction.circuit.ends
-    if len(lengths) != len(ends):
-        raise leads.fault("should have a length for each port")
+def _centring(stored: StoredResult, analyse: Callable[[Dimensions], Design]) -> Centring | None:
+    """Restore the polynomial of the design that this one was centred from, whose boards are taken to spread alike."""
+    if stored.tolerance.uncentred_yield is None:
+        return None
+    centring = Centring(stored.tolerance.uncentred_yield)
+    start = stored.tolerance.centred_from
+    # An earlier release's yield is worked out afresh, and must be the one that the design was judged by.
+    if not (start and stored.drawing):
+        return centring
+    uncentred = analyse(as_dimensions(start.dimensions))
+    ends = uncentred.prediction.circuit.ends
+    if len(start.leads) != len(ends):
+        raise damaged(stored.file, "tolerance.centred_from.leads", "should have a length for each port")
     surrogate = spread_of(uncentred).trial.model
-    if lengths == tuple(end.length for end in ends):
-        return surrogate
-    moved = tuple(replace(end, length=length) for end, length in zip(ends, lengths, strict=True))
-    with one_thread():
-        return Surrogate(surrogate.boards, uncentred.spec.tolerances, moved)
+    if start.leads != tuple(end.length for end in ends):
+        stored_ends = tuple(replace(end, length=length) for end, length in zip(ends, start.leads, strict=True))
+        with one_thread():
+            surrogate = Surrogate(surrogate.boards, uncentred.spec.tolerances, stored_ends)
+    return centring._replace(dimensions=uncentred.dimensions, surrogate=surrogate)
 
 
-def _ranked(entry: Entry, spec: Spec) -> Ranked:
-    """The winner's spec stands in for each stack's own, since nothing is designed on the others again."""
-    names = entry["material"].text(), entry["ground_spacing"].number(), entry["stackup"].text()
-    if refusal := entry["refusal"].maybe(Entry.text):
-        return Ranked(Candidate(*names, spec), refusal=Diagnostic("stored", "error", values={"text": refusal}))
-    if len(size := entry["size"].numbers()) != 2:
-        raise entry["size"].fault("should have two lengths")
-    return Ranked(Candidate(*names, spec), entry["yield"].number(), (size[0], size[1]), bool(entry["designed"].value))
+def _ranking(stored: StoredResult, spec: Spec) -> Iterator[Ranked]:
+    """Restore the ranking. The winner's spec stands in for every stack's, since the others are not designed again."""
+    for index, entry in enumerate(stored.candidates):
+        candidate = Candidate(entry.material, entry.ground_spacing, entry.stackup, spec)
+        if entry.refusal:
+            yield Ranked(candidate, refusal=Diagnostic("stored", "error", values={"text": entry.refusal}))
+        elif entry.yield_ is None or entry.size is None:
+            raise damaged(stored.file, f"candidates[{index}]", "should have a yield and a size, or a refusal")
+        else:
+            yield Ranked(candidate, entry.yield_, entry.size, entry.designed)

@@ -5,7 +5,7 @@ import textwrap
 
 from synth.analysis.meter import calibration
 from synth.core.constants import Real
-from synth.formats.text import ascii_line, name_warnings
+from synth.formats.text import ascii_line
 from synth.geometry.layout import role_name
 from synth.solvers.figures import Roles
 from synth.synthesis.design import Design
@@ -24,11 +24,6 @@ def render(design: Design, kind: str) -> bytes:
     comments = [line for text in _comments(design) for line in textwrap.wrap(ascii_line(text), 100)]
     lines = (_header if kind == "h" else _values)(comments, table.frequencies, columns)
     return "\n".join([*lines, ""]).encode("ascii")
-
-
-def warnings(design: Design, _kind: str) -> list[str]:
-    """Both forms are ASCII."""
-    return name_warnings(design.spec.name, str.isascii, "The calibration table", "has `?` instead")
 
 
 def _comments(design: Design) -> list[str]:

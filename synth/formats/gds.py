@@ -11,7 +11,7 @@ import shapely
 
 from synth.core.errors import BuildError, OutputError
 from synth.formats.layers import PORTS, layers, port_label
-from synth.formats.text import ascii_line, name_warnings
+from synth.formats.text import ascii_line
 from synth.geometry.board.board import polygon_of
 from synth.synthesis.design import BuiltDesign
 
@@ -48,11 +48,6 @@ def render(design: BuiltDesign) -> bytes:
     if not data.endswith(_END):
         raise OutputError(f"the GDS cannot be made: the temporary folder, {tempfile.gettempdir()}, is full")
     return data
-
-
-def warnings(design: BuiltDesign, _kind: str) -> list[str]:
-    """A cell's name is ASCII."""
-    return name_warnings(design.spec.name, str.isascii, "The GDS cell's name", "leaves that out")
 
 
 def _precision(design: BuiltDesign) -> float:

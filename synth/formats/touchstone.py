@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from synth.core.constants import Complex
-from synth.formats.text import ascii_line, name_warnings
+from synth.formats.text import ascii_line
 from synth.geometry.layout import role_name
 from synth.synthesis.design import Design
 from synth.version import __version__
@@ -41,11 +41,6 @@ def as_skrf(design: Design) -> "skrf.Network":
     found.comments = "\n".join(each for each in _comments(design) if not each.startswith("Port["))
     found.port_names = list(_port_names(design))
     return found
-
-
-def warnings(design: Design, _kind: str) -> list[str]:
-    """The format is ASCII, even in its comments."""
-    return name_warnings(design.spec.name, str.isascii, "The Touchstone file", "has `?` instead")
 
 
 def _comments(design: Design) -> Iterator[str]:

@@ -9,7 +9,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from synth.formats.picture.sheet import drawable, font, style
-from synth.formats.text import name_warnings, one_line, spellable, transliterated
+from synth.formats.text import has_ascii_form, name_warnings, one_line, transliterated
 from synth.geometry.board.board import Label
 
 _EM, _CAPITAL = 40, 0.729  # the size at which curves are flattened, and the font's capitals in ems
@@ -18,15 +18,16 @@ _SCRIPTS = 0x530  # below this code lie Latin, Greek and Cyrillic, which KiCad's
 
 def legend_text(text: str) -> str:
     """What is printed on the board. A character that cannot be printed or spelt out is left out."""
-    return one_line("".join(c if _printed(c) else transliterated(c) * spellable(c) for c in one_line(text)))
+    kept = (c for c in one_line(text) if _printable(c) or has_ascii_form(c))
+    return one_line("".join(c if _printable(c) else transliterated(c) for c in kept))
 
 
 def legend_warnings(name: str, where: str) -> list[str]:
     """A warning if the legend leaves some of the name out."""
-    return name_warnings(name, _printed, where, "leaves that out")
+    return name_warnings(name, _printable, where, "leaves that out")
 
 
-def _printed(character: str) -> bool:
+def _printable(character: str) -> bool:
     return ord(character) < _SCRIPTS and drawable(character)
 
 

@@ -44,7 +44,7 @@ def contents(design: BuiltDesign) -> dict[str, bytes]:
 def warnings(design: BuiltDesign, _kind: str) -> list[str]:
     """The Gerber attributes and the job file keep any name, but the fonts may not."""
     name = design.spec.name
-    on_drawing = name_warnings(name, drawable, "The zip's drawing", "has `?` instead")
+    on_drawing = name_warnings(name, drawable, "The zip's drawing", "spells that in ASCII")
     return [*legend_warnings(name, "The zip's legend"), *on_drawing]
 
 

@@ -5,13 +5,24 @@ import math
 from synth.formats.picture import detail_view as detail
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import GREY, INK, RULE, Format, Sheet, column_widths, drawable, shortened, text_width
+from synth.formats.picture.sheet import (
+    GREY,
+    INK,
+    RULE,
+    Format,
+    Sheet,
+    column_widths,
+    drawable,
+    shortened,
+    spelt_for_font,
+    text_width,
+)
 from synth.formats.picture.view import COPPER, FENCE, TUNING
 from synth.formats.tables import dimension_rows as table
 from synth.formats.tables import table as words
 from synth.formats.tables.summary import prediction
 from synth.formats.tables.table import Table
-from synth.formats.text import name_warnings
+from synth.formats.text import name_warnings, one_line
 from synth.synthesis.design import BuiltDesign
 
 _LONGEST = 20  # rows that are listed with their meanings
@@ -47,7 +58,8 @@ LONG = 1.9  # a board of more than this length to width has the sheet's whole wi
 def render(design: BuiltDesign, kind: Format) -> bytes:
     """The sheet, as tall as it needs to be."""
     spec, sheet, inner = design.spec, Sheet(WIDTH), WIDTH - 2 * MARGIN
-    sheet.text((MARGIN, 11), shortened(spec.name, inner, 15, bold=True), size=15, bold=True)
+    name = spec.name if kind == "svg" else spelt_for_font(one_line(spec.name), bold=True)
+    sheet.text((MARGIN, 11), shortened(name, inner, 15, bold=True), size=15, bold=True)
     sheet.text((MARGIN, 18), words.kind(design), size=9, colour=GREY)
     sheet.text((WIDTH - MARGIN, 18), f"lengths in {spec.units}", "right", size=9, colour=GREY)
     sheet.line([(MARGIN, 22), (WIDTH - MARGIN, 22)], INK, 0.8)
@@ -71,7 +83,7 @@ def render(design: BuiltDesign, kind: Format) -> bytes:
 
 def warnings(design: BuiltDesign, kind: str) -> list[str]:
     """An SVG keeps any name, since its viewer has fonts of its own."""
-    return name_warnings(design.spec.name, drawable, "The PNG's font", "has `?` instead") if kind == "png" else []
+    return name_warnings(design.spec.name, drawable, "The PNG's font", "spells that in ASCII") if kind == "png" else []
 
 
 def _legend(sheet: Sheet, design: BuiltDesign, y: float) -> float:

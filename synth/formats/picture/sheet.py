@@ -78,6 +78,11 @@ def drawable(character: str, bold: bool = True) -> bool:
     return _advance(character, bold) is not None and unicodedata.bidirectional(character) not in ("R", "AL")
 
 
+def spelt_for_font(text: str, bold: bool) -> str:
+    """Spell in ASCII each character that the font lacks."""
+    return "".join(c if drawable(c, bold) else transliterated(c) for c in text)
+
+
 def text_width(text: str, size: float = SIZE, bold: bool = False) -> float:
     """In mm."""
     return size * POINT * sum(_advance(character, bold) or 1.0 for character in text)
@@ -192,8 +197,7 @@ class Sheet:
                 axes.add_collection(marks, autolim=False)
             for (x, y), text, look in self._texts:
                 # An SVG's viewer has fonts of its own; the other formats have only ours.
-                bold = look["weight"] == "bold"
-                shown = text if kind == "svg" else "".join(c if drawable(c, bold) else transliterated(c) for c in text)
+                shown = text if kind == "svg" else spelt_for_font(text, look["weight"] == "bold")
                 axes.text(x, y, shown, va="baseline", **look)
             stream = io.BytesIO()
             figure.savefig(stream, format=kind, dpi=170, metadata=_METADATA[kind])

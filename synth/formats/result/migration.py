@@ -1,7 +1,7 @@
 """Brings a result with no `drawing`, of commit 2adeb9c or before, to today's terms: its copper, holes and stack.
 
 Its spec was read with other defaults, so those are spelt out. Its bare vias are not stored, so the rule that sized
-them stands here. Nothing in this file may change: it describes boards that exist.
+them stands here. No number in this file may change: it describes boards that exist.
 """
 
 import math
@@ -13,7 +13,7 @@ from synth.catalog.laminates import LAMINATES
 from synth.catalog.resistors import Chip, chip_for, chip_named
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import ETA0
-from synth.formats.result.reader import Entry
+from synth.formats.result.reader import StoredResult, StoredStack, as_dimensions, damaged
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing, rounded_up
 from synth.geometry.coupler import terminals
 from synth.geometry.dimensions import Quantity
@@ -29,57 +29,55 @@ _FIRST_ER = {"RT/duroid 6006": 6.15, "RT/duroid 6010LM": 10.2}  # as commit d9ca
 _REACTANCE = (0.129, 0.0893, 6.90, 4.39, 0.667, 1.463, 20.65)
 
 
-def migrated(stored: Entry, spec: Spec) -> tuple[Spec, Drawing]:
+def migrated(stored: StoredResult, spec: Spec) -> tuple[Spec, Drawing]:
     """Return the spec that gives a result's board today, and what else its copper was drawn with."""
-    change: dict[str, object] = {"model": stored["model"].text()}
+    change: dict[str, object] = {"model": stored.model}
     if not written(spec, "connector"):
-        change |= {
-            "connector": "none",
-            "layout.launch": spec.layout.launch if written(spec, "layout.launch") else "edge",
-        }
-    if (
-        stored["stack"].value
-        and not spec.buildup.tabled
-        and len(stored["stack"]["layers"].items()) != len(spec.stack.layers)
-    ):
-        change["substrate"] = _ordered_substrate(stored["stack"], spec)
-    if stored["stack"].value and spec.buildup.service:  # its default layers may be others now
-        change["substrate.signal"] = list(stored["stack"]["signal_layers"].sentences())
-        change["substrate.planes"] = list(stored["stack"]["planes"].sentences())
-    today = changed(spec, change)
-    return today, Drawing(None if spec.buildup.tabled else _drawn_on(stored, spec), _chips(stored, today), _bare_via)
+        change["connector"] = "none"
+        change["layout.launch"] = spec.layout.launch if written(spec, "layout.launch") else "edge"
+    if stored.stack and not spec.buildup.tabled and len(stored.stack.layers) != len(spec.stack.layers):
+        change["substrate"] = _ordered_substrate(stored.stack, spec)
+    if stored.stack and spec.buildup.service:  # its default layers may be others now
+        change["substrate.signal"] = stored.stack.signal_layers
+        change["substrate.planes"] = stored.stack.planes
+    current_spec = changed(spec, change)
+    sizing_stack = None if spec.buildup.tabled else _sizing_stack(stored, spec)
+    return current_spec, Drawing(sizing_stack, _chips(stored, current_spec), _bare_via)
 
 
-def _ordered_substrate(stack: Entry, spec: Spec) -> dict[str, object]:
+def _ordered_substrate(stack: StoredStack, spec: Spec) -> dict[str, object]:
     """Spell out a stack that today's reader would bond in more places, such as between piled cores."""
-    layers, copper = stack["layers"].items(), stack["copper"].number()
-    kinds = [ply["kind"].text() for ply in reversed(stack["plies"].items()) if ply["er"].value]
-    tops, entries = accumulate(layer["thickness"].number() for layer in layers), list[object]()
-    for layer, kind, top in zip(layers, kinds, tops, strict=False):
-        name, er = layer["material"].text(), layer["er"].number()
-        like = min(spec.stack.layers, key=lambda each: ((each.material or "") != name, abs(each.er - er)))
-        values = {"er": like.er, "er_in_plane": like.er_in_plane, "loss_tangent": like.loss_tangent}
-        named = {"material": like.material} if like.material else {}
-        entries.append({**named, **values, "thickness": f"{layer['thickness'].number()!r} mm", "bond": kind == "bond"})
-        for height in stack["signals"].numbers():
-            if math.isclose(height, top) or math.isclose(height + copper, top):
-                entries.append("signal" if math.isclose(height, top) else "signal down")
+    kinds = [ply.kind for ply in reversed(stack.plies) if ply.er]
+    tops = accumulate(layer.thickness for layer in stack.layers)
+    entries: list[object] = []
+    for layer, kind, top in zip(stack.layers, kinds, tops, strict=False):
+        nearest = min(
+            spec.stack.layers, key=lambda new: ((new.material or "") != layer.material, abs(new.er - layer.er))
+        )
+        values = {"er": nearest.er, "er_in_plane": nearest.er_in_plane, "loss_tangent": nearest.loss_tangent}
+        material = {"material": nearest.material} if nearest.material else {}
+        entries.append({**material, **values, "thickness": f"{layer.thickness!r} mm", "bond": kind == "bond"})
+        for height in stack.signals:
+            if math.isclose(height, top):
+                entries.append("signal")
+            elif math.isclose(height + stack.copper, top):
+                entries.append("signal down")
     metal = {key: value for key in ("conductivity", "roughness") if (value := written(spec, f"substrate.{key}"))}
-    return {"layers": entries, "bond": "none", "copper": f"{copper!r} mm", **metal}
+    return {"layers": entries, "bond": "none", "copper": f"{stack.copper!r} mm", **metal}
 
 
-def _drawn_on(stored: Entry, spec: Spec) -> Stack:
+def _sizing_stack(stored: StoredResult, spec: Spec) -> Stack:
     """Return the stack that the copper was sized for, which often lacked the bond that the drawing ordered."""
-    unbonded, has_stack = changed(spec, {"substrate.bond": "none"}).stack, bool(stored["stack"].value)
-    has_feeds = any(each.quantity is Quantity.FEED for each in stored["dimensions"].dimensions().parsed)
-    has_fab = has_stack and bool(written(spec, "fab"))
-    named = all(layer.material for layer in unbonded.layers)
-    if has_stack and (
-        has_feeds or written(spec, "connector") or written(spec, "substrate.bond") or (has_fab and named)
-    ):
-        layers = [(each["thickness"].number(), each["er"].number()) for each in stored["stack"]["layers"].items()]
-        dielectrics = tuple(Dielectric(thickness, er, er) for thickness, er in layers)
-        return replace(spec.stack, layers=dielectrics, signals=stored["stack"]["signals"].numbers())
+    unbonded = changed(spec, {"substrate.bond": "none"}).stack
+    has_feeds = any(dimension.quantity is Quantity.FEED for dimension in as_dimensions(stored.dimensions).parsed)
+    has_fab = bool(stored.stack and written(spec, "fab"))
+    all_named = all(layer.material for layer in unbonded.layers)
+    sized_with_bond = (
+        has_feeds or written(spec, "connector") or written(spec, "substrate.bond") or (has_fab and all_named)
+    )
+    if stored.stack and sized_with_bond:
+        dielectrics = tuple(Dielectric(layer.thickness, layer.er, layer.er) for layer in stored.stack.layers)
+        return replace(spec.stack, layers=dielectrics, signals=stored.stack.signals)
     if has_fab:
         return unbonded
 
@@ -90,23 +88,24 @@ def _drawn_on(stored: Entry, spec: Spec) -> Stack:
             or layer.er != Dielectric.of(laminate, 0, spec.centre).er
         ):
             return layer
-        er = laminate.er if has_stack else _FIRST_ER.get(laminate.name, laminate.er)
+        er = laminate.er if stored.stack else _FIRST_ER.get(laminate.name, laminate.er)
         return replace(layer, er=er, er_in_plane=er if layer.er_in_plane == layer.er else layer.er_in_plane)
 
     return replace(unbonded, layers=tuple(map(as_listed, unbonded.layers)))
 
 
-def _chips(stored: Entry, spec: Spec) -> tuple[Chip, ...]:
+def _chips(stored: StoredResult, spec: Spec) -> tuple[Chip, ...]:
     """Return each line's resistors. A termination lists their size, and only its note names their series."""
-    if not (terminations := stored["terminations"].maybe(Entry.items)):
+    if not stored.terminations:
         return ()
-    chips, notes = [chip_for(spec.band[1])] * spec.lines, stored["notes"].maybe(Entry.sentences) or ()
-    for each in terminations:
-        port, size = int(each["port"].number()), each["size"].text()
-        own = (note.partition(":") for note in notes if note.startswith("Termination of"))
-        series = "Vishay PHP " if any(str(port) in ports and "PHP" in rest for ports, _, rest in own) else ""
-        if not (chip := chip_named(series + size, paired=True)) or not 1 <= port <= 2 * spec.lines:
-            raise each.fault("is no termination that this coupler can have")
+    chips = [chip_for(spec.band[1])] * spec.lines
+    notes = [note.partition(":") for note in stored.notes if note.startswith("Termination of")]
+    for index, termination in enumerate(stored.terminations):
+        port = termination.port
+        series = "Vishay PHP " if any(str(port) in ports and "PHP" in parts for ports, _, parts in notes) else ""
+        chip = chip_named(series + termination.size, paired=True)
+        if not chip or not 1 <= port <= 2 * spec.lines:
+            raise damaged(stored.file, f"terminations[{index}]", "is no termination that this coupler can have")
         chips[terminals(spec.lines)[port - 1] % spec.lines] = chip
     return tuple(chips)
 
@@ -117,13 +116,14 @@ def _bare_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
     gap = 2 * max(rules.via_clearance, rules.min_gap, 0.1)  # from pad to antipad, on the diameter
     rim = sizing.drill + 2 * ANNULAR_RING + 0.01  # from antipad to ring
     widest = options.launch_antipad or (options.launch_ring or math.inf) - rim
-    fits = (options.launch_pad or widest - gap) - 2 * ANNULAR_RING
-    drill = options.launch_drill or max(sizing.drill, min(1.4, rounded_up(0.2 * b, 0.05), fits))
-    depth, z = 1 - (stack.signals[level] + stack.copper / 2) / b, port.impedance * math.sqrt(stack.er) / ETA0
+    largest_drill = (options.launch_pad or widest - gap) - 2 * ANNULAR_RING
+    drill = options.launch_drill or max(sizing.drill, min(1.4, rounded_up(0.2 * b, 0.05), largest_drill))
+    depth = 1 - (stack.signals[level] + stack.copper / 2) / b
+    z = port.impedance * math.sqrt(stack.er) / ETA0
 
     def ring_for(antipad: float) -> float:
-        beside = port.width + 2 * max(rules.via_clearance + 0.002, 0.3 * b) + sizing.drill + 0.02
-        return options.launch_ring or round(max(beside, antipad + rim), 3)
+        clear_of_line = port.width + 2 * max(rules.via_clearance + 0.002, 0.3 * b) + sizing.drill + 0.02
+        return options.launch_ring or round(max(clear_of_line, antipad + rim), 3)
 
     def reactance(*sizes: float) -> float:
         if not sizes[0] < sizes[1] < sizes[2]:
@@ -143,20 +143,20 @@ def _bare_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
         pad = 1.5 * (drill + 2 * ANNULAR_RING)
         return reactance(drill, pad, pad + gap)
 
-    if not options.launch_drill and fits == math.inf:
+    if not options.launch_drill and largest_drill == math.inf:
         drill = rounded_up(_null(lambda trial: -tightest(trial), drill, min(0.6 * b, free / 4)), 0.05)
     pad = options.launch_pad or round(drill + 2 * ANNULAR_RING, 6)
-    most = min(widest, free - sizing.closest - rim, 2.5 * b + 3 * drill)
-    fixed = options.launch_antipad
-    antipad = fixed or _null(lambda trial: reactance(drill, pad, trial), pad + gap, most)
+    largest_antipad = min(widest, free - sizing.closest - rim, 2.5 * b + 3 * drill)
+    fixed_antipad = options.launch_antipad
+    antipad = fixed_antipad or _null(lambda trial: reactance(drill, pad, trial), pad + gap, largest_antipad)
     if not options.launch_pad and reactance(drill, pad, antipad) > 0.05:
-        largest = min((fixed or most) - gap, 1.9 * pad)
-        pad = _null(lambda trial: -reactance(drill, trial, fixed or trial + gap), pad, largest)
-        antipad = fixed or round(pad + gap, 6)
+        largest_pad = min((fixed_antipad or largest_antipad) - gap, 1.9 * pad)
+        pad = _null(lambda trial: -reactance(drill, trial, fixed_antipad or trial + gap), pad, largest_pad)
+        antipad = fixed_antipad or round(pad + gap, 6)
     return BareVia(port.number, round(drill, 6), pad, antipad, ring_for(antipad))
 
 
 def _null(rising: Callable[[float], float], low: float, high: float) -> float:
-    """The first length from `low` up, in steps of 10 µm, at which a function reaches zero; else the last."""
+    """Return the first length from `low` up, in steps of 10 µm, at which a function reaches zero; else the last."""
     steps = range(max(1, math.floor((high - low) / 0.01) + 1))
     return round(low + 0.01 * next((i for i in steps if rising(low + 0.01 * i) >= 0), steps[-1]), 6)

@@ -1,106 +1,222 @@
-"""Reads a stored JSON result into checked values. `formats/result/writer.py` writes it."""
+"""The stored JSON result, as typed and checked values. Only the keys that loading needs are declared.
+
+A key with a default is one that an earlier release did not write, or that may be null.
+"""
 
 import json
-import math
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeVar
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Struct
 
 from synth.core.errors import SpecError
 from synth.formats.result.writer import FORMAT
 from synth.geometry.dimension_table import Dimensions, faults, parse
-from synth.solvers.figures import Coupling, Performance
+from synth.spec.spec import ModelName
 
-T = TypeVar("T")
-Result = str | os.PathLike[str] | Mapping[str, Any]
+ResultSource = str | os.PathLike[str] | Mapping[str, Any]
+Number = Annotated[float, msgspec.Meta(gt=-1e300, lt=1e300)]  # the bounds also refuse NaN
+DimensionTable = dict[str, Any]  # checked apart, since msgspec does not say at which key of a mapping it failed
 
 _MAX_BYTES = 16 * 1024 * 1024  # ten times the result of a board with the most vias
+_LONGEST = 1e6  # mm, of any dimension
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One value of a result, which knows its place for a message."""
+class _Target(Struct):
+    coupling_db: Number
+
+
+class _Section(Struct):
+    length: Number
+    widths: tuple[Number, ...]
+    gaps: tuple[Number, ...]
+
+
+class _Feed(Struct):
+    width: Number
+
+
+class _Port(Struct):
+    role: str
+    x: Number
+    y: Number
+    width: Number
+    impedance: Number
+
+
+class _Via(Struct):
+    x: Number
+    y: Number
+    drill: Number
+
+
+class _Launch(Struct):
+    port: int
+    connector: str
+
+
+class _Termination(Struct):
+    port: int
+    size: str
+
+
+class _Layer(Struct):
+    material: str
+    thickness: Number
+    er: Number
+
+
+class _Ply(Struct):
+    kind: str
+    thickness: Number
+    er: Number = 0.0  # copper has none
+    loss_tangent: Number = 0.0
+
+
+class StoredStack(Struct):
+    """The stack as it was ordered. Layers run from the bottom up, and plies from the top down."""
+
+    layers: list[_Layer]
+    plies: list[_Ply]
+    signals: tuple[Number, ...]
+    copper: Number
+    signal_layers: list[str]
+    planes: list[str]
+
+
+class _Coupling(Struct):
+    port: int
+    isolated_port: int
+    centre_db: Number
+    min_db: Number
+    max_db: Number
+    directivity_db: Number
+    phase_degrees: Number
+    balance_db: Number | None = None
+    quadrature_degrees: Number | None = None
+
+
+class _Performance(Struct):
+    couplings: tuple[_Coupling, ...]
+    return_loss_db: tuple[Number, ...]
+    insertion_loss_db: Number
+    dissipation_db: Number
+
+
+class _Prediction(Struct):
+    unmet: list[str]
+    untuned: _Performance | None = None
+
+
+class _CentredFrom(Struct):
+    dimensions: DimensionTable
+    leads: tuple[Number, ...]
+
+
+class _Tolerance(Struct):
+    uncentred_yield: Number | None = None
+    centred_from: _CentredFrom | None = None
+
+
+class _Measured(Struct):
+    warnings: list[str]
+
+
+class StoredCandidate(Struct):
+    """One stack of the ranking. A refused stack has no yield and no size."""
+
+    material: str
+    ground_spacing: Number
+    stackup: str
+    designed: bool
+    yield_: Number | None = msgspec.field(name="yield", default=None)
+    size: tuple[Number, Number] | None = None
+    refusal: str | None = None
+
+
+class StoredSpec(Struct):
+    """The spec's text, with the stack-up of each KiCad board that it names."""
+
+    text: str
+    units: Literal["mm", "mil"]
+    stackups: dict[str, str]
+
+
+class _BareVia(Struct):
+    port: int
+    drill: Number
+    pad: Number
+    antipad: Number
+    ring: Number
+
+
+class StoredDrawing(Struct):
+    """The values that fix the copper and the holes, besides the dimensions."""
+
+    ground_spacing: Number
+    er: Number
+    resistors: list[str]
+    bare_vias: list[_BareVia]
+
+
+class StoredResult(Struct):
+    """A result of any release. The reader adds the first two fields, and the rest are the file's keys."""
 
     file: str
-    key: str
-    value: Any
-
-    def fault(self, cause: str) -> SpecError:
-        """To be raised."""
-        return SpecError(f"{self.file}: {self.key}: {cause}. The file was edited or damaged since it was written.")
-
-    def __getitem__(self, name: str) -> "Entry":
-        """A key that is missing has the value None."""
-        return Entry(self.file, f"{self.key}.{name}".lstrip("."), self.of_type(dict, "a mapping").get(name))
-
-    def of_type(self, kind: type[T], name: str) -> T:
-        """The value, if it is that."""
-        if not isinstance(self.value, kind):
-            raise self.fault("is missing" if self.value is None else f"should be {name}")
-        return self.value
-
-    def items(self) -> list["Entry"]:
-        """Of a list."""
-        return [Entry(self.file, f"{self.key}[{i}]", each) for i, each in enumerate(self.of_type(list, "a list"))]
-
-    def text(self) -> str:
-        """Of a string."""
-        return self.of_type(str, "text")
-
-    def sentences(self) -> tuple[str, ...]:
-        """Of a list of strings."""
-        return tuple(each.text() for each in self.items())
-
-    def number(self) -> float:
-        """Finite."""
-        if type(self.value) not in (int, float) or not abs(self.value) < 1e300:
-            raise self.fault("is missing" if self.value is None else "should be a number")
-        return float(self.value)
-
-    def numbers(self) -> tuple[float, ...]:
-        """Of a list."""
-        return tuple(each.number() for each in self.items())
-
-    def one_of(self, choices: Mapping[str, T]) -> T:
-        """What a word stands for."""
-        if self.text() not in choices:
-            raise self.fault(f"should be one of {', '.join(choices)}")
-        return choices[self.value]
-
-    def maybe(self, read: Callable[["Entry"], T]) -> T | None:
-        """None for a value that is null or missing."""
-        return None if self.value is None else read(self)
-
-    def dimensions(self) -> Dimensions:
-        """A whole dimension table, of any kind of coupler."""
-        found = Dimensions(tuple((name, self[name].number()) for name in self.of_type(dict, "a mapping")))
-        for name, mm in found.entries:
-            if not parse(name) or not math.isclose(mm, 0, abs_tol=1e6):
-                raise self[name].fault("is not a dimension that a coupler can have")
-        for name, cause in faults(found.parsed, gap_may_be_zero=True, crossed=True):
-            raise self[name].fault(cause)
-        return found
-
-    def performance(self) -> Performance:
-        """One column of the prediction."""
-        levels = ("centre_db", "min_db", "max_db", "directivity_db", "phase_degrees")
-        couplings = tuple(
-            Coupling(
-                port=int(each["port"].number()),
-                isolated_port=int(each["isolated_port"].number()),
-                **{name: each[name].number() for name in levels},
-                balance_db=each["balance_db"].maybe(Entry.number),
-                quadrature_degrees=each["quadrature_degrees"].maybe(Entry.number),
-            )
-            for each in self["couplings"].items()
-        )
-        losses = {name: self[name].number() for name in ("insertion_loss_db", "dissipation_db")}
-        return Performance(couplings=couplings, return_loss_db=self["return_loss_db"].numbers(), **losses)
+    measured_json: str | None  # the whole of `measured`, to be written again as it is
+    model: ModelName
+    band: tuple[Number, Number]
+    targets: list[_Target]
+    dimensions: DimensionTable
+    sections: list[_Section]
+    feed: _Feed
+    ports: list[_Port]
+    vias: list[_Via]
+    performance: _Prediction
+    tolerance: _Tolerance
+    warnings: list[str]
+    cohn_dimensions: DimensionTable | None = None
+    launches: tuple[_Launch, ...] = ()
+    terminations: tuple[_Termination, ...] = ()
+    stack: StoredStack | None = None
+    measured: _Measured | None = None
+    candidates: tuple[StoredCandidate, ...] = ()
+    notes: tuple[str, ...] = ()
+    spec: StoredSpec | None = None
+    drawing: StoredDrawing | None = None
 
 
-def read_result(source: Result) -> Entry:
-    """Raises SpecError for a file that is no result, or one of a later format."""
+def read_result(source: ResultSource) -> StoredResult:
+    """Decode a result. Raise SpecError for a file that is no result, is damaged, or is of a later format."""
+    file, document = _read_json(source)
+    measured_json = json.dumps(document["measured"]) if document.get("measured") else None
+    try:
+        stored = msgspec.convert(document | {"file": file, "measured_json": measured_json}, StoredResult)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise damaged(file, *_key_and_cause(str(error))) from None
+    _check_dimensions(file, "dimensions", stored.dimensions)
+    if stored.cohn_dimensions is not None:
+        _check_dimensions(file, "cohn_dimensions", stored.cohn_dimensions)
+    if stored.tolerance.centred_from:
+        _check_dimensions(file, "tolerance.centred_from.dimensions", stored.tolerance.centred_from.dimensions)
+    return stored
+
+
+def damaged(file: str, key: str, cause: str) -> SpecError:
+    """Return the error for a key whose value no release can have written."""
+    return SpecError(f"{file}: {key}: {cause}. The file was edited or damaged since it was written.")
+
+
+def as_dimensions(table: DimensionTable) -> Dimensions:
+    """Convert a stored table to dimensions, in its own order."""
+    return Dimensions(tuple((name, float(mm)) for name, mm in table.items()))
+
+
+def _read_json(source: ResultSource) -> tuple[str, dict[str, Any]]:
+    """Return the file's name and its JSON. msgspec's parser would stop at a NaN without naming its key."""
     if not isinstance(source, str | os.PathLike | Mapping):
         raise SpecError(f"a result is a file's path or a mapping, and this is of type {type(source).__name__}")
     file = "<result>" if isinstance(source, Mapping) else os.fspath(source)
@@ -116,11 +232,32 @@ def read_result(source: Result) -> Entry:
     if len(data) > _MAX_BYTES:
         raise SpecError(f"{no_result}: it is larger than {_MAX_BYTES >> 20} MiB.")
     try:
-        found = json.loads(data)
+        document = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise SpecError(f"{no_result}, or it is cut short: {error}. A spec is read by `load_spec`.") from None
-    if not isinstance(found, dict) or "format" not in found:
+    if not isinstance(document, dict) or "format" not in document:
         raise SpecError(f"{no_result}, since it has no `format`. A spec is read by `load_spec`.")
-    if found["format"] != FORMAT:
-        raise SpecError(f"{file}: format: is {found['format']!r:.20}, and this version reads {FORMAT}. Update it.")
-    return Entry(file, "", found)
+    if document["format"] != FORMAT:
+        raise SpecError(f"{file}: format: is {document['format']!r:.20}, and this version reads {FORMAT}. Update it.")
+    return file, document
+
+
+def _key_and_cause(message: str) -> tuple[str, str]:
+    """Reword one of msgspec's messages, such as "Expected `float`, got `str` - at `$.ports[0].x`"."""
+    cause, _, path = message.partition(" - at `$.")
+    key = path.rstrip("`")
+    if missing := re.fullmatch(r"Object missing required field `(\w+)`", cause):
+        return f"{key}.{missing[1]}".lstrip("."), "is missing"
+    if cause.startswith(("Expected `float", "Number out of range")):
+        return key, "should be a number"
+    return key or "a key or a value", cause[0].lower() + cause[1:100]
+
+
+def _check_dimensions(file: str, key: str, table: DimensionTable) -> None:
+    for name, mm in table.items():
+        if type(mm) not in (int, float) or not abs(mm) < 1e300:
+            raise damaged(file, f"{key}.{name}", "should be a number")
+        if not parse(name) or abs(mm) > _LONGEST:
+            raise damaged(file, f"{key}.{name}", "is not a dimension that a coupler can have")
+    for name, cause in faults(as_dimensions(table).parsed, gap_may_be_zero=True, crossed=True):
+        raise damaged(file, f"{key}.{name}", cause)
