@@ -13,7 +13,7 @@ from synth.version import __version__
 
 
 def render(design: Design, kind: str) -> bytes:
-    """A `cal` or an `h` file."""
+    """Return a `cal` or an `h` file."""
     ports = design.prediction.circuit.ports
     roles = Roles.of(ports)
     table = calibration(design.prediction.lossy, roles)
@@ -22,20 +22,22 @@ def render(design: Design, kind: str) -> bytes:
         columns[f"port{index + 1}_coupling_db"] = table.coupling[:, line]
         columns[f"port{index + 1}_directivity_db"] = table.directivity[:, line]
     comments = [line for text in _comments(design) for line in textwrap.wrap(ascii_line(text), 100)]
-    lines = (_header if kind == "h" else _values)(comments, table.frequencies, columns)
+    formatter = _c_header if kind == "h" else _csv
+    lines = formatter(comments, table.frequencies, columns)
     return "\n".join([*lines, ""]).encode("ascii")
 
 
 def _comments(design: Design) -> list[str]:
     ports = design.prediction.circuit.ports
-    sampled = {False: "the wave that enters the input", True: "the wave that comes back into the through port"}
+    forward, reflected = "the wave that enters the input", "the wave that comes back into the through port"
     return [
         f"Calibration of {design.spec.name}, as predicted by synth-coupler {__version__}.",
         f"Model: {design.model}.",
         "It is of the nominal board. A real one differs by the fab's tolerances: measure it at one frequency, and add "
         "the difference to every row.",
         *(
-            f"Port {port.number}, {role_name(port, ports)}: add its coupling to its level for {sampled[port.reverse]}."
+            f"Port {port.number}, {role_name(port, ports)}: add its coupling to its level for "
+            f"{reflected if port.reverse else forward}."
             for port in ports
             if port.role == "coupled"
         ),
@@ -45,29 +47,26 @@ def _comments(design: Design) -> list[str]:
     ]
 
 
-def _values(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
+def _csv(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
     rows = zip(frequencies, *columns.values(), strict=True)
     body = (",".join([f"{hertz:.0f}", *(f"{level:.3f}" for level in levels)]) for hertz, *levels in rows)
     return [*(f"# {line}" for line in comments), ",".join(["frequency_hz", *columns]), *body]
 
 
-def _header(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
-    def array(kind: str, name: str, values: list[str]) -> list[str]:
+def _c_header(comments: list[str], frequencies: Real, columns: dict[str, Real]) -> list[str]:
+    def array(c_type: str, name: str, values: list[str]) -> list[str]:
         body = textwrap.wrap(", ".join(values), 100, initial_indent="    ", subsequent_indent="    ")
-        return ["", f"static const {kind} coupler_{name}[COUPLER_POINTS] = {{", *body, "};"]
+        return ["", f"static const {c_type} coupler_{name}[COUPLER_POINTS] = {{", *body, "};"]
 
     # A space parts whatever would end the comment, open another, or be read as a trigraph.
     safe = (re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line) for line in comments)
     lines = ["/*", *(f" * {line}" for line in safe), " */", "#ifndef COUPLER_CALIBRATION_H"]
-    lines += [
-        "#define COUPLER_CALIBRATION_H",
-        "",
-        "#include <stdint.h>",
-        "",
-        f"#define COUPLER_POINTS {len(frequencies)}",
-    ]
-    wide = frequencies[-1] >= 2**32
-    lines += array("uint64_t" if wide else "uint32_t", "frequency_hz", [f"{each:.0f}u" for each in frequencies])
+    lines += ["#define COUPLER_CALIBRATION_H", "", "#include <stdint.h>", ""]
+    lines.append(f"#define COUPLER_POINTS {len(frequencies)}")
+    needs_64_bits = frequencies[-1] >= 2**32
+    lines += array(
+        "uint64_t" if needs_64_bits else "uint32_t", "frequency_hz", [f"{hertz:.0f}u" for hertz in frequencies]
+    )
     for name, levels in columns.items():
         lines += array("float", name, [f"{level:.3f}f" for level in levels])
     return [*lines, "", "#endif"]

@@ -15,9 +15,10 @@ _COLOURS = {"SIGNAL": 30, "SIGNAL2": 5, "VIAS": 3, "SIGNAL_VIAS": 1, "ANTIPADS":
 
 
 def render(design: BuiltDesign) -> bytes:
-    """The file's bytes."""
+    """Return the DXF file, the same on every run."""
     options = ezdxf.options  # type: ignore[attr-defined]
-    before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
+    before = options.write_fixed_meta_data_for_testing
+    options.write_fixed_meta_data_for_testing = True
     try:  # ezdxf stamps the time and a new GUID unless this switch, which is global, is on
         return _render(design)
     finally:

@@ -21,7 +21,7 @@ _END = b"\x00\x04\x04\x00"  # the ENDLIB record
 
 
 def cell_of(design: BuiltDesign) -> gdstk.Cell:
-    """The file's one cell."""
+    """Return the file's one cell."""
     name = re.sub(r"\W+", "_", ascii_line(design.spec.name)).strip("_")[:32] or "coupler"  # the format's alphabet
     cell = gdstk.Cell(name)
     for layer in layers(design.board):
@@ -34,7 +34,7 @@ def cell_of(design: BuiltDesign) -> gdstk.Cell:
 
 
 def render(design: BuiltDesign) -> bytes:
-    """The file's bytes."""
+    """Return the GDSII file."""
     cell = cell_of(design)
     library = gdstk.Library(cell.name, unit=1e-6, precision=_precision(design)).add(cell)
     # gdstk writes only to a named file, and does not notice a full disk.
@@ -51,7 +51,7 @@ def render(design: BuiltDesign) -> bytes:
 
 
 def _precision(design: BuiltDesign) -> float:
-    """The grid in metres: 1 nm, or coarser for a board whose size would overflow 32 bits."""
+    """Return the grid in metres: 1 nm, or coarser for a board whose size would overflow 32 bits."""
     left, bottom, right, top = design.board.outline.bounds
     size = 1e-3 * float(np.max([right - left, top - bottom]))
     for grid in (1e-9, 1e-8, 1e-7):

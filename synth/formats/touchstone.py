@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def render(design: Design) -> bytes:
-    """The whole file, in Hz and as real and imaginary parts."""
+    """Return the Touchstone file, in Hz and as real and imaginary parts."""
     network = design.prediction.network
     impedances = [f"{impedance:.12g}" for impedance in network.impedances]
     head, tail = [f"# Hz S RI R {impedances[0]}"], []
@@ -25,26 +25,28 @@ def render(design: Design) -> bytes:
         counts = [f"[Number of Ports] {len(impedances)}", f"[Number of Frequencies] {len(network.frequencies)}"]
         head = ["[Version] 2.0", *head, *counts, f"[Reference] {' '.join(impedances)}", "[Network Data]"]
         tail = ["[End]"]
-    data = (line for frequency, s in zip(network.frequencies, network.s, strict=True) for line in _point(frequency, s))
+    data = (
+        line for frequency, s in zip(network.frequencies, network.s, strict=True) for line in _data_lines(frequency, s)
+    )
     return "\n".join([*(f"! {comment}" for comment in _comments(design)), *head, *data, *tail, ""]).encode("ascii")
 
 
 def as_skrf(design: Design) -> "skrf.Network":
-    """What the file holds, with every digit. Its arrays are its own."""
+    """Return what the file holds, with every digit, in arrays of its own."""
     import skrf
 
     network = design.prediction.network
     frequency = skrf.Frequency.from_f(network.frequencies.copy(), unit="Hz")
     frequency.unit = "GHz" if design.spec.band[1] >= 1e9 else "MHz"  # of its plots
     impedances = np.tile(network.impedances, (len(network.s), 1))  # one row is ambiguous with as many frequencies
-    found = skrf.Network(frequency=frequency, s=network.s.copy(), z0=impedances, name=design.spec.name)
-    found.comments = "\n".join(each for each in _comments(design) if not each.startswith("Port["))
-    found.port_names = list(_port_names(design))
-    return found
+    exported = skrf.Network(frequency=frequency, s=network.s.copy(), z0=impedances, name=design.spec.name)
+    exported.comments = "\n".join(comment for comment in _comments(design) if not comment.startswith("Port["))
+    exported.port_names = list(_port_names(design))
+    return exported
 
 
 def _comments(design: Design) -> Iterator[str]:
-    """Readers act on some comments by their first words, so every line of free text starts with a label."""
+    """Yield the comments. Readers act on some by their first words, so each line of free text starts with a label."""
     yield f"Predicted by synth-coupler {__version__}"
     yield f"Name: {ascii_line(design.spec.name)}"
     yield f"Model: {design.model}"
@@ -58,13 +60,14 @@ def _port_names(design: Design) -> Iterator[str]:
     ports = design.prediction.circuit.ports
     for port in ports:
         line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""
-        yield f"{role_name(port, ports)}{line}" + ", terminated on the board" * port.terminated
+        load = ", terminated on the board" if port.terminated else ""
+        yield f"{role_name(port, ports)}{line}{load}"
 
 
-def _point(frequency: float, s: Complex) -> Iterator[str]:
-    """Each row of the matrix starts a line, and breaks after four values."""
-    lead = repr(float(frequency)).removesuffix(".0")
+def _data_lines(frequency: float, s: Complex) -> Iterator[str]:
+    """Yield the lines of one frequency. Each row of the matrix starts a line, and breaks after four values."""
+    prefix = repr(float(frequency)).removesuffix(".0")
     for row in s.tolist():
         for start in range(0, len(row), 4):
-            yield lead + "".join(f" {value.real: .11e} {value.imag: .11e}" for value in row[start : start + 4])
-            lead = " " * len(lead)
+            yield prefix + "".join(f" {value.real: .11e} {value.imag: .11e}" for value in row[start : start + 4])
+            prefix = " " * len(prefix)

@@ -4,7 +4,7 @@ from synth.catalog.buildup import Ply
 from synth.formats.fab.gerber import File, Gerber
 from synth.formats.fab.lettering import lettering
 from synth.formats.layers import ground_layers, ground_net, net_names, piece_at
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.geometry.board.board import Disc, Face
 from synth.geometry.board.sizing import ANNULAR_RING
 from synth.synthesis.design import BuiltDesign
@@ -21,7 +21,7 @@ _HOLDS = {"plane": "ground plane", "poured": "poured ground", "signal": "signal"
 
 
 def images(design: BuiltDesign) -> list[File]:
-    """Paste, legend, masks, every copper layer, profile and pockets."""
+    """Draw the paste, legend, masks, copper layers, profile and pockets."""
     board = design.board
     legend = Gerber(design, "Legend,Top")
     legend.add([lettering(label) for label in board.labels], "Material")
@@ -60,25 +60,27 @@ def _copper(design: BuiltDesign, ply: Ply) -> File:
 def _draw_ground(image: Gerber, design: BuiltDesign, ply: Ply) -> None:
     board = design.board
     face, names = ground_layers(board)[ply], net_names(board)
-    resistors = [one for one in board.terminations if ply.number == 1]
-    side, legs = {1: "top", len(board.buildup.copper): "bottom"}.get(ply.number), set(board.legs)
+    resistors = board.terminations if ply.number == 1 else ()
+    side = {1: "top", len(board.buildup.copper): "bottom"}.get(ply.number)
+    legs = set(board.legs)
     for piece, plane in enumerate(board.planes):
-        net, vias = ground_net(board, piece, ply), [via for via in board.ground_vias if piece_at(board, via.y) == piece]
+        net = ground_net(board, piece, ply)
+        vias = [via for via in board.ground_vias if piece_at(board, via.y) == piece]
         image.add([plane], "Conductor", net)
         image.add([Disc(via.x, via.y, via.drill + 2 * ANNULAR_RING) for via in vias if via not in legs], "ViaPad", net)
-        lands = [land for at in board.launches if piece_at(board, at.y) == piece for land in at.lands]
+        lands = [land for launch in board.launches if piece_at(board, launch.y) == piece for land in launch.lands]
         lands = [land for land in lands if land.side == side and not land.signal]
         image.add([land.copper for land in lands if isinstance(land.copper, Disc)], "ComponentPad", net)
         image.add([land.copper for land in lands if land.paste], "SMDPad,SMDef", net)
-    image.add([one.ground_land for one in resistors], "SMDPad,SMDef", ground_net(board, 0, ply))
+    image.add([resistor.ground_land for resistor in resistors], "SMDPad,SMDef", ground_net(board, 0, ply))
     image.add(face.openings, "AntiPad", dark=False)
     for launch, pad in zip(board.launches, face.pads, strict=False):  # an inner layer has no pads
         net = names[launch.line]
         if not isinstance(pad, Disc):  # it has a neck to its resistor
             image.add([pad], "Conductor", net)
-        for one in resistors:
-            if one.port == launch.port:
-                image.add([one.signal_land], "SMDPad,CuDef" if one.neck else "SMDPad,SMDef", net)
+        for resistor in resistors:
+            if resistor.port == launch.port:
+                image.add([resistor.signal_land], "SMDPad,CuDef" if resistor.neck else "SMDPad,SMDef", net)
         soldered = "SMDPad,CuDef" if launch.connector and side == "top" else "ViaPad"
         disc = Disc(launch.x, launch.y, launch.pads[0 if side == "top" else 2])
         image.add([disc], "ComponentPad" if launch.pinned else soldered, net)
@@ -93,25 +95,25 @@ def _draw_lines(image: Gerber, design: BuiltDesign, level: int) -> None:
 
 
 def _paste(design: BuiltDesign) -> list[File]:
-    """A board with nothing to reflow has no such file."""
+    if not design.board.top.paste:
+        return []
     image = Gerber(design, "Paste,Top")
     image.add(design.board.top.paste, "Material")
-    file = File(_NAMES["Paste,Top"], "Paste,Top", "solder paste, top", image.render())
-    return [file] if design.board.top.paste else []
+    return [File(_NAMES["Paste,Top"], "Paste,Top", "solder paste, top", image.render())]
 
 
 def pocket_name(level: int) -> str:
-    """Of the file for the pockets down to a signal level."""
-    return f"coupler-pockets{'2' * level}.gbr"
+    """Name the file of the pockets that go down to a signal level."""
+    return "coupler-pockets2.gbr" if level else "coupler-pockets.gbr"
 
 
 def _pockets(design: BuiltDesign) -> list[File]:
-    """One file for each depth. What is dark is milled away."""
+    """Draw one file for each depth. What is dark is milled away."""
     files = []
-    for level, depth in sorted({(one.level, one.depth) for one in design.board.pockets}):
+    for level, depth in sorted({(pocket.level, pocket.depth) for pocket in design.board.pockets}):
         image = Gerber(design, "Depthrout,Top")
-        image.add([one.polygon for one in design.board.pockets if one.level == level], "Other,Pocket")
-        meaning = f"mill from the top, {words.with_unit(design.spec, depth)} deep"
+        image.add([pocket.polygon for pocket in design.board.pockets if pocket.level == level], "Other,Pocket")
+        meaning = f"mill from the top, {wording.with_unit(design.spec, depth)} deep"
         files.append(File(pocket_name(level), "Depthrout,Top", meaning, image.render()))
     return files
 

@@ -13,13 +13,13 @@ from synth.catalog.fabs import Fab
 from synth.formats.fab.excellon import FILLED, Tool, size_word, tools
 from synth.formats.fab.gerber import File
 from synth.formats.fab.notes import assembly_notes, notes
-from synth.formats.picture import detail_view as detail
+from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.review import draw_sections
 from synth.formats.picture.section_view import draw_section
 from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet, shortened, spelt_for_font
 from synth.formats.picture.view import View
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.formats.text import one_line
 from synth.geometry.board.board import Board
 from synth.geometry.layout import Point
@@ -33,39 +33,39 @@ _TITLE = 24.0  # the title block's height
 
 
 def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
-    """The PDF's bytes. The page grows taller only for a stack or a drill table of unusual length."""
+    """Return the PDF. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
     view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), partial(_draw_holes, fab=design.spec.fab))
-    detail.mark(sheet, view, design)
+    detail_view.mark_on_plan(sheet, view, design)
     left, bottom, _, _ = design.board.outline.bounds
-    across, up = words.length(spec, -left), words.length(spec, -bottom)
+    across, up = wording.length(spec, -left), wording.length(spec, -bottom)
     text = f"The files' origin is the coupler's centre, {across} right of the left edge and {up} above the lower edge."
     if corners := design.board.holes[:4]:
-        along, across = (words.length(spec, d) for d in (corners[3].x - corners[0].x, corners[3].y - corners[0].y))
+        along, across = (wording.length(spec, mm) for mm in (corners[3].x - corners[0].x, corners[3].y - corners[0].y))
         text += f" The corner holes are {along} by {across} apart."
     y = sheet.paragraph(_LEFT, y + 1, 240, text, colour=GREY) + 3
 
-    below = detail.draw_detail(sheet, design, (_MIDDLE, y), (122, 82))
+    middle_y = detail_view.draw_detail(sheet, design, (_MIDDLE, y), (122, 82))
     y = _drill_table(sheet, design, _LEFT, y) + 3
     y = sheet.heading(_LEFT, y, "Files: Gerber X2 and Excellon, in mm, all seen from the top")
     layers = len(design.board.buildup.copper)
-    rows = [[one.name, f"{one.layer} of {layers}" if one.layer else "", one.meaning] for one in files]
-    y = max(below, sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<"))
+    rows = [[file.name, f"{file.layer} of {layers}" if file.layer else "", file.meaning] for file in files]
+    y = max(middle_y, sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<"))
 
-    right = draw_section(sheet, design, (_RIGHT, 11), _COLUMN) + 1
-    right = sheet.heading(_RIGHT, right, f"Finished widths W and gaps S ({spec.units})")
-    right = draw_sections(sheet, design, _RIGHT, right) + 1
+    right_y = draw_section(sheet, design, (_RIGHT, 11), _COLUMN) + 1
+    right_y = sheet.heading(_RIGHT, right_y, f"Finished widths W and gaps S ({spec.units})")
+    right_y = draw_sections(sheet, design, _RIGHT, right_y) + 1
     if not design.circuit.topology.coplanar:
-        right = sheet.paragraph(_RIGHT, right, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
-    right = _tuning_table(sheet, design, _RIGHT, right + 2)
+        right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
+    right_y = _tuning_table(sheet, design, _RIGHT, right_y + 2)
     numbers = count(1)
     for title, texts in (("Notes", notes(design)), ("For assembly, not for the fab", assembly_notes(design))):
-        right = sheet.heading(_RIGHT, right + 1, title) if texts else right
+        right_y = sheet.heading(_RIGHT, right_y + 1, title) if texts else right_y
         for text in texts:
-            right = sheet.paragraph(_RIGHT, right, _COLUMN, text, f"{next(numbers)}.") + 0.8
+            right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, text, f"{next(numbers)}.") + 0.8
 
-    height = max(_HEIGHT, y + _BORDER + 3, right + _TITLE + _BORDER + 3)
+    height = max(_HEIGHT, y + _BORDER + 3, right_y + _TITLE + _BORDER + 3)
     _title_block(sheet, design, height)
     return sheet.render(height, "pdf")
 
@@ -76,9 +76,9 @@ def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     name = spelt_for_font(one_line(spec.name), bold=True)
     sheet.text((_RIGHT, top + 6), shortened(name, _COLUMN, 13, bold=True), size=13, bold=True)
-    sheet.text((_RIGHT, top + 13), shortened(words.kind(design), _COLUMN))
-    made = f"synth-coupler {__version__}, model {design.model}"
-    about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {made}"
+    sheet.text((_RIGHT, top + 13), shortened(wording.subtitle(design), _COLUMN))
+    program = f"synth-coupler {__version__}, model {design.model}"
+    about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {program}"
     sheet.text((_RIGHT, top + 19), about, colour=GREY)
 
 
@@ -87,31 +87,36 @@ def _drill_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float
     if not drills:
         return sheet.heading(x, y, "No holes")
     y = sheet.heading(x, y, f"Holes ({spec.units})")
-    both = any(tool.size != tool.diameter for tool in drills)
+    two_sizes = any(tool.size != tool.diameter for tool in drills)
     in_file = "finished, in file" if size_word(spec.fab) == "finished" else "in file"
-    sizes = [in_file, "drilled"] if both else ["drilled"]
-    rows = [["tool", *sizes, "count", "plated", "depth ÷ drill", "use"]]
+    size_headings = [in_file, "drilled"] if two_sizes else ["drilled"]
+    rows = [["tool", *size_headings, "count", "plated", "depth ÷ drill", "use"]]
     for i, tool in enumerate(drills, 1):
-        _symbols(sheet, tool, [(x + 1.5, y + (i + 0.5) * LEADING + 0.8)], 2.2)
-        aspect, plated = f"{design.board.buildup.thickness / tool.diameter:.1f}", "yes" if tool.plated else "no"
-        sizes = [words.length(spec, size) for size in (tool.size, tool.diameter)[: 1 + both]]
-        rows.append([f"T{tool.number}", *sizes, str(len(tool.places)), plated, aspect, tool.use])
-    return sheet.table(x + 5, y, rows, "<" + ">" * (4 + both) + "<")
+        _draw_symbols(sheet, tool, [(x + 1.5, y + (i + 0.5) * LEADING + 0.8)], 2.2)
+        aspect = f"{design.board.buildup.thickness / tool.diameter:.1f}"
+        sizes = [wording.length(spec, size) for size in ((tool.size, tool.diameter) if two_sizes else (tool.size,))]
+        rows.append(
+            [f"T{tool.number}", *sizes, str(len(tool.places)), "yes" if tool.plated else "no", aspect, tool.use]
+        )
+    return sheet.table(x + 5, y, rows, "<" + ">" * (len(rows[0]) - 2) + "<")
 
 
 def _tuning_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
-    """Where each pair of tuning vias must be found on inspection."""
+    """Tabulate where each pair of tuning vias must be found on inspection."""
     spec = design.spec
     tuning = [tool for tool in tools(design.board, spec.fab) if tool.use == "tuning via"]
-    pairs = sorted((*at, tool.size, tool.diameter) for tool in tuning for at in tool.places if at[0] > 0)
+    pairs = sorted((*via, tool.size, tool.diameter) for tool in tuning for via in tool.places if via[0] > 0)
     if not pairs:
         return y
     y = sheet.heading(x, y, f"Tuning vias, from the origin ({spec.units})")
     head = ["x", "y", *dict.fromkeys([size_word(spec.fab), "drilled"])]
-    rows = [[f"±{words.length(spec, at[0])}", *(words.length(spec, d) for d in at[1 : len(head)])] for at in pairs]
+    rows = [
+        [f"±{wording.length(spec, via[0])}", *(wording.length(spec, mm) for mm in via[1 : len(head)])] for via in pairs
+    ]
     columns = 6 - len(head)
-    length, pitch = max(4, math.ceil(len(rows) / columns)), (_COLUMN + 4) / columns
-    blocks = [[head, *rows[start : start + length]] for start in range(0, len(rows), length)]
+    block_rows = max(4, math.ceil(len(rows) / columns))
+    pitch = (_COLUMN + 4) / columns
+    blocks = [[head, *rows[start : start + block_rows]] for start in range(0, len(rows), block_rows)]
     return max(sheet.table(x + i * pitch, y, block, ">" * len(head)) for i, block in enumerate(blocks)) + 2
 
 
@@ -119,11 +124,11 @@ def _draw_holes(sheet: Sheet, view: View, board: Board, fab: Fab) -> None:
     sheet.discs(view.discs((hole.x, hole.y, hole.diameter) for hole in board.unplated), "white", INK)
     for tool in tools(board, fab):
         size = 2.2 if tool.use not in ("ground via", FILLED) else min(2.0, max(0.6, 1.5 * tool.diameter * view.scale))
-        _symbols(sheet, tool, [view(x, y) for x, y in tool.places], size)
+        _draw_symbols(sheet, tool, [view(x, y) for x, y in tool.places], size)
 
 
-def _symbols(sheet: Sheet, tool: Tool, places: Sequence[Point], size: float) -> None:
-    """Each tool has its own shape, so that the drawing reads in black and white."""
+def _draw_symbols(sheet: Sheet, tool: Tool, places: Sequence[Point], size: float) -> None:
+    """Mark a tool's holes. Each tool has its own shape, so that the drawing reads in black and white."""
     filled, shape = divmod(tool.number - 1, 6)
     half = size / 2
     plus = shapely.box(-half, -half / 6, half, half / 6).union(shapely.box(-half / 6, -half, half / 6, half))

@@ -26,20 +26,21 @@ class Tool(NamedTuple):
 
 
 def tools(board: Board, fab: Fab) -> list[Tool]:
-    """Tuning vias, filled vias and the holes for pins and legs each have tools of their own."""
-    filled, pins = filled_vias(board), [at for at in board.launches if at.pinned]
-    signal = [Via(at.x, at.y, at.drill) for at in board.launches if not at.pinned]
+    """List the tools. Tuning vias, filled vias and the holes for pins and legs each have their own."""
+    filled = filled_vias(board)
+    pinned = [launch for launch in board.launches if launch.pinned]
+    signal = [Via(launch.x, launch.y, launch.drill) for launch in board.launches if not launch.pinned]
     uses: dict[str, Sequence[Via]] = {
         "tuning via": board.tuning_vias,
         "ground via": [via for via in board.plain_vias if via not in filled],
         "signal via": [via for via in signal if via not in filled],
         FILLED: list(filled),
-        PIN: [Via(at.x, at.y, at.drill) for at in pins],
+        PIN: [Via(launch.x, launch.y, launch.drill) for launch in pinned],
         LEG: board.legs,
         "mounting hole": [Via(hole.x, hole.y, hole.diameter) for hole in board.holes],
         SCREW: [Via(hole.x, hole.y, hole.diameter) for hole in board.screws],
     }
-    found: list[Tool] = []
+    drill_tools: list[Tool] = []
     for use, holes in uses.items():
         plated = use not in ("mounting hole", SCREW)
         for drill in sorted({round(hole.drill, 4) for hole in holes}):
@@ -47,45 +48,45 @@ def tools(board: Board, fab: Fab) -> list[Tool]:
             size = fab.ordered(drill) if plated else drill
             if use in (PIN, LEG):  # always a finished size, since a part must go in
                 size = round(drill - fab.pin_oversize, 6)
-            found.append(Tool(len(found) + 1, drill, size, use, plated, places))
-    return found
+            drill_tools.append(Tool(len(drill_tools) + 1, drill, size, use, plated, places))
+    return drill_tools
 
 
 def filled_vias(board: Board) -> set[Via]:
-    """Those under a pin that ends on its pad, and those in a land, down which the solder would drain."""
-    found = set()
-    for at in board.launches:
-        lands = shapely.union_all([polygon_of(land.copper) for land in at.lands if land.paste])
-        if at.connector and not at.pinned:
-            found.add(Via(at.x, at.y, at.drill))
-        found |= {via for via in at.ring_vias if lands.dwithin(shapely.Point(via.x, via.y), via.drill / 2)}
-    return found
+    """Return the vias under a pin that ends on its pad, and those in a land, down which the solder would drain."""
+    filled = set()
+    for launch in board.launches:
+        lands = shapely.union_all([polygon_of(land.copper) for land in launch.lands if land.paste])
+        if launch.connector and not launch.pinned:
+            filled.add(Via(launch.x, launch.y, launch.drill))
+        filled |= {via for via in launch.ring_vias if lands.dwithin(shapely.Point(via.x, via.y), via.drill / 2)}
+    return filled
 
 
 def size_word(fab: Fab) -> str:
-    """How the fab reads a plated hole's size in the drill file."""
+    """Say how the fab reads a plated hole's size in the drill file."""
     return "finished" if fab.oversize else "drilled"
 
 
 def drill_files(design: BuiltDesign) -> list[File]:
-    """Plated and unplated holes apart; a file that would be empty is left out."""
+    """Return a file for the plated holes and one for the unplated, unless it would be empty."""
     files = []
     for plated, kind, code in ((True, "Plated", "PTH"), (False, "NonPlated", "NPTH")):
-        chosen = [tool for tool in tools(design.board, design.spec.fab) if tool.plated == plated]
-        if not chosen:
+        file_tools = [tool for tool in tools(design.board, design.spec.fab) if tool.plated == plated]
+        if not file_tools:
             continue
         function = f"{kind},1,{len(design.board.buildup.copper)},{code}"
         lines = ["M48", f"; #@! TF.GenerationSoftware,{','.join(SOFTWARE)}", f"; #@! TF.FileFunction,{function}"]
         # The second form is the one that readers without X2 know.
         lines += [";TYPE=PLATED" if plated else ";TYPE=NON_PLATED", "METRIC"]
-        for tool in chosen:
+        for tool in file_tools:
             use = "ComponentDrill" if tool.use in (PIN, LEG) else "ViaDrill" if plated else "MechanicalDrill"
             lines += [f"; #@! TA.AperFunction,{kind},{code},{use}", f"T{tool.number:02}C{tool.size:.4f}"]
         lines += ["%", "G05"]
-        for tool in chosen:
+        for tool in file_tools:
             lines += [f"T{tool.number:02}", *(f"X{x:z.4f}Y{y:z.4f}" for x, y in tool.places)]
         meaning = f"plated holes, at {size_word(design.spec.fab)} size" if plated else "unplated holes"
-        if size_word(design.spec.fab) == "drilled" and any(tool.use in (PIN, LEG) for tool in chosen):
+        if size_word(design.spec.fab) == "drilled" and any(tool.use in (PIN, LEG) for tool in file_tools):
             meaning = "plated holes: vias drilled, pins and legs finished"
         files.append(File(f"coupler-{code}.drl", function, meaning, "\n".join([*lines, "M30", ""]).encode("ascii")))
     return files

@@ -19,7 +19,7 @@ SOFTWARE = ("synth-coupler", "synth-coupler", __version__)  # vendor, applicatio
 
 
 def project(design: BuiltDesign) -> tuple[str, str, str]:
-    """The name, GUID and revision that every file of a package shares. The GUID follows from the copper."""
+    """Return the name, GUID and revision that every file of a package shares. The GUID follows from the copper."""
     name = one_line(design.spec.name)[:80].strip() or "coupler"
     shapes = [signal.polygon for signal in design.board.signals]
     seed = ascii([name, shapely.to_wkt(shapes, 4).tolist(), design.board.buildup.plies])
@@ -28,10 +28,10 @@ def project(design: BuiltDesign) -> tuple[str, str, str]:
 
 
 def _field(text: str) -> str:
-    """An attribute's value in ASCII. The characters that would end it are escaped too."""
+    """Escape an attribute's value to ASCII, with the characters that would end it."""
     special = re.compile(r"[*%,\\]|[^ -~]")
     # An escape has four digits, so a character above U+FFFF is a pair of them, as in UTF-16.
-    return special.sub(lambda found: "\\u" + found[0].encode("utf-16-be").hex(" ", 2).upper().replace(" ", "\\u"), text)
+    return special.sub(lambda match: "\\u" + match[0].encode("utf-16-be").hex(" ", 2).upper().replace(" ", "\\u"), text)
 
 
 class File(NamedTuple):
@@ -66,7 +66,7 @@ class Gerber:
         self._dark = True
 
     def add(self, shapes: Iterable[Shape | BaseGeometry], function: str, net: str = "", dark: bool = True) -> None:
-        """Discs are flashed and polygons are regions. `function` is the X2 aperture function."""
+        """Flash the discs, and draw the polygons as regions. `function` is the X2 aperture function."""
         marks = list(shapes)
         if net and marks:
             self._body.append(f"%TO.N,{net}*%")
@@ -86,13 +86,13 @@ class Gerber:
             self._body.append("%TD.N*%")
 
     def stroke(self, area: shapely.Polygon, width: float, function: str) -> None:
-        """A line centred on each edge of an area."""
+        """Draw a line centred on each edge of an area."""
         self._select(width, function)
         for ring in shapely.get_rings(area):
             self._body += _path(ring)
 
     def render(self) -> bytes:
-        """The file's bytes."""
+        """Return the Gerber file."""
         if not self._apertures:  # some readers take a file with no aperture for the obsolete RS-274-D
             self._apertures["0.010000", "Other,Unused"] = 10
         apertures = [

@@ -12,7 +12,7 @@ _NOTES = {"plane": "Ground plane.", "poured": "Poured ground.", "signal": "Signa
 
 
 def job(design: BuiltDesign, files: Sequence[File]) -> bytes:
-    """The file's bytes."""
+    """Return the job file."""
     buildup, rules = design.board.buildup, design.spec.rules
     left, bottom, right, top = design.board.outline.bounds
     content = {
@@ -31,12 +31,12 @@ def job(design: BuiltDesign, files: Sequence[File]) -> bytes:
         "FilesAttributes": [
             # The job format spells these two functions differently from the layer format.
             {
-                "Path": one.name,
-                "FileFunction": one.function.replace("Soldermask", "SolderMask").replace("Paste", "SolderPaste"),
-                "FilePolarity": one.polarity,
-                "FileFormat": "XNC" if one.name.endswith(".drl") else "Gerber",
+                "Path": file.name,
+                "FileFunction": file.function.replace("Soldermask", "SolderMask").replace("Paste", "SolderPaste"),
+                "FilePolarity": file.polarity,
+                "FileFormat": "XNC" if file.name.endswith(".drl") else "Gerber",
             }
-            for one in files
+            for file in files
         ],
         "MaterialStackup": [
             {"Type": "Legend", "Name": "top legend"},
@@ -49,7 +49,7 @@ def job(design: BuiltDesign, files: Sequence[File]) -> bytes:
 
 
 def _ply(buildup: Buildup, ply: Ply) -> dict[str, str | float]:
-    """Each thickness is what the layer adds to the board, so they sum to `BoardThickness`."""
+    """Describe a ply. Its thickness is what it adds to the board, so that all sum to `BoardThickness`."""
     thickness, layer = round(ply.thickness, 7), ply.dielectric
     if layer is None:
         note = _NOTES[ply.kind]

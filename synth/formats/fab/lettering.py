@@ -17,13 +17,13 @@ _SCRIPTS = 0x530  # below this code lie Latin, Greek and Cyrillic, which KiCad's
 
 
 def legend_text(text: str) -> str:
-    """What is printed on the board. A character that cannot be printed or spelt out is left out."""
+    """Return what is printed on the board. A character with no glyph and no ASCII form is left out."""
     kept = (c for c in one_line(text) if _printable(c) or has_ascii_form(c))
     return one_line("".join(c if _printable(c) else transliterated(c) for c in kept))
 
 
 def legend_warnings(name: str, where: str) -> list[str]:
-    """A warning if the legend leaves some of the name out."""
+    """Warn if the legend leaves some of the name out."""
     return name_warnings(name, _printable, where, "leaves that out")
 
 
@@ -32,7 +32,7 @@ def _printable(character: str) -> bool:
 
 
 def lettering(label: Label) -> BaseGeometry:
-    """Bold, so that its strokes are a quarter of its height, and narrowed if it would not fit."""
+    """Outline a label in bold, so that its strokes are a quarter of its height, and narrow it if it would not fit."""
     text = legend_text(label.text)
     if not text:
         return shapely.Polygon()
@@ -43,7 +43,7 @@ def lettering(label: Label) -> BaseGeometry:
         return shapely.Polygon()
     ink = reduce(shapely.symmetric_difference, rings)
     left, _, right, _ = ink.bounds
-    up = label.height / (_EM * _CAPITAL)
-    along = min(up, label.width / (right - left))
-    shift = label.x - along * (left + right) / 2, label.y - label.height / 2
-    return affinity.affine_transform(ink, [along, 0, 0, up, *shift]).simplify(0.002)
+    y_scale = label.height / (_EM * _CAPITAL)
+    x_scale = min(y_scale, label.width / (right - left))
+    shift = label.x - x_scale * (left + right) / 2, label.y - label.height / 2
+    return affinity.affine_transform(ink, [x_scale, 0, 0, y_scale, *shift]).simplify(0.002)

@@ -27,62 +27,93 @@ class _Article(NamedTuple):
 
 
 def parts_list(board: Board) -> bytes | None:
-    """A row for each article. None for a board with no parts."""
+    """Return a CSV with a row for each article, or None for a board with no parts."""
     references: defaultdict[_Article, list[str]] = defaultdict(list)
     for article, reference in _articles(board):
         references[article].append(reference)
     rows = []
-    for one, names in sorted(references.items(), key=lambda row: row[0].optional):
-        named, fit = ",".join(filter(None, names)), "optional" if one.optional else "yes"
-        rows.append([one.comment, named, one.footprint, str(len(names)), one.maker, one.part, fit, *one[-2:]])
-    return _table(_COLUMNS, ([_inert(cell) for cell in row] for row in rows)) if rows else None
+    for article, names in sorted(references.items(), key=lambda row: row[0].optional):
+        designators = ",".join(filter(None, names))
+        fit = "optional" if article.optional else "yes"
+        rows.append(
+            [
+                article.comment,
+                designators,
+                article.footprint,
+                str(len(names)),
+                article.maker,
+                article.part,
+                fit,
+                article.source,
+                article.unconfirmed,
+            ]
+        )
+    return _csv(_COLUMNS, ([_inert(cell) for cell in row] for row in rows)) if rows else None
 
 
 def placements(board: Board) -> bytes | None:
-    """In the Gerber files' coordinates, with angles anticlockwise. The coupon's optional connectors are left out."""
-    places = [(at.reference, at.x, at.y, at.angle) for at in board.launches if at.connector and at.port]
-    places += [(chip.reference, *chip.centre, chip.angle) for chip in board.terminations]
+    """Return a CSV in the Gerber files' coordinates, with angles anticlockwise, and without the coupon's parts."""
+    places = [
+        (launch.reference, launch.x, launch.y, launch.angle)
+        for launch in board.launches
+        if launch.connector and launch.port
+    ]
+    places += [(resistor.reference, *resistor.centre, resistor.angle) for resistor in board.terminations]
     rows = [[name, f"{x:z.4f}", f"{y:z.4f}", "Top", f"{angle:g}"] for name, x, y, angle in places]
-    return _table(("Designator", "Mid X", "Mid Y", "Layer", "Rotation"), rows) if rows else None
+    return _csv(("Designator", "Mid X", "Mid Y", "Layer", "Rotation"), rows) if rows else None
 
 
-def screw_for(part: Connector, thickness: float) -> str:
-    """The largest metric screw that passes a flange's hole, long enough for the flange, the board and a nut."""
-    thread = max((size for size in _THREADS if size < part.screw_hole), default=_THREADS[0])
-    least = _FLANGE + thickness + 1.2 * thread
-    return f"M{thread:g} × {next((length for length in _LENGTHS if length >= least), round(least + 0.5))}"
+def screw_for(connector: Connector, thickness: float) -> str:
+    """Name the largest metric screw that passes a flange's hole, long enough for the flange, the board and a nut."""
+    thread = max((size for size in _THREADS if size < connector.screw_hole), default=_THREADS[0])
+    shortest = _FLANGE + thickness + 1.2 * thread
+    return f"M{thread:g} × {next((length for length in _LENGTHS if length >= shortest), round(shortest + 0.5))}"
 
 
 def _articles(board: Board) -> Iterator[tuple[_Article, str]]:
-    """Each piece, with its reference if it has one."""
+    """Yield each piece, with its reference if it has one."""
     thickness = board.buildup.thickness
-    for at in board.launches:
-        if part := at.connector:
-            doubt = "" if part.confirmed else "Its dimensions are not from the maker's drawing. Check them against it."
-            sold = part.maker, part.number, not at.port, part.source or "none", doubt
-            yield _Article(f"{part.name}: {describe(part)}", f"{part.kind} {part.mount}", *sold), at.reference
-            screw = screw_for(part, thickness)
-            doubt = f"Its length assumes a flange of {_FLANGE:g} mm or less. A threaded one takes its own screws."
-            for _ in at.screws:
-                yield _Article(f"Pan-head screw, {screw}", "", optional=not at.port, unconfirmed=doubt), ""
-                yield _Article(f"Nut, {screw.split()[0]}", "", optional=not at.port), ""
-        for chip in (one for one in board.terminations if one.port == at.port):
-            known = at.chip and at.chip.confirmed
-            doubt = "" if known else "Its parasitics are not a maker's own figures."
-            source = chip.chip.source or "none"
-            comment = f"{chip.resistance:.4g} ohm 1% thin-film resistor"
-            comment += f", {chip.chip.power:g} W or more" * bool(chip.chip.series)
-            maker, _, series = chip.chip.series.partition(" ")
-            yield _Article(comment, chip.size, maker, series, source=source, unconfirmed=doubt), chip.reference
+    for launch in board.launches:
+        if connector := launch.connector:
+            caveat = (
+                "" if connector.confirmed else "Its dimensions are not from the maker's drawing. Check them against it."
+            )
+            comment, footprint = f"{connector.name}: {describe(connector)}", f"{connector.kind} {connector.mount}"
+            yield (
+                _Article(
+                    comment,
+                    footprint,
+                    connector.maker,
+                    connector.number,
+                    not launch.port,
+                    connector.source or "none",
+                    caveat,
+                ),
+                launch.reference,
+            )
+            screw = screw_for(connector, thickness)
+            caveat = f"Its length assumes a flange of {_FLANGE:g} mm or less. A threaded one takes its own screws."
+            for _ in launch.screws:
+                yield _Article(f"Pan-head screw, {screw}", "", optional=not launch.port, unconfirmed=caveat), ""
+                yield _Article(f"Nut, {screw.split()[0]}", "", optional=not launch.port), ""
+        for resistor in (resistor for resistor in board.terminations if resistor.port == launch.port):
+            confirmed = launch.chip and launch.chip.confirmed
+            caveat = "" if confirmed else "Its parasitics are not a maker's own figures."
+            source = resistor.chip.source or "none"
+            comment = f"{resistor.resistance:.4g} ohm 1% thin-film resistor"
+            if resistor.chip.series:
+                comment += f", {resistor.chip.power:g} W or more"
+            maker, _, series = resistor.chip.series.partition(" ")
+            yield _Article(comment, resistor.size, maker, series, source=source, unconfirmed=caveat), resistor.reference
 
 
 def _inert(text: str) -> str:
-    """In ASCII, and never a spreadsheet's formula: a part's name may be the user's."""
+    """Return ASCII that is never a spreadsheet's formula, since a part's name may be the user's."""
     line = ascii_line(text)
     return f"'{line}" if line.startswith(("=", "+", "-", "@")) else line
 
 
-def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+def _csv(head: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     stream = io.StringIO()
     csv.writer(stream).writerows([head, *rows])
     return stream.getvalue().encode("ascii")

@@ -17,11 +17,12 @@ from synth.geometry.board.sizing import ANNULAR_RING
 from synth.geometry.layout import Point
 from synth.synthesis.design import BuiltDesign
 
-_APART = 0.02  # between two vias' pads
+_PAD_GAP = 0.02  # mm, between two vias' pads
+THROUGH = "(remove_unused_layers) (keep_end_layers)"  # no pad on an inner layer that it does not connect to
 
 
 class Hole(NamedTuple):
-    """Sizes are diameters."""
+    """A plated hole, with the diameters of its drill and its pad."""
 
     x: float
     y: float
@@ -33,7 +34,7 @@ Holes = Mapping[Point, Hole]
 
 
 def plated_holes(design: BuiltDesign) -> Holes:
-    """By place.
+    """Return the plated holes by place.
 
     KiCad takes two pads that overlap for a connection on every layer, and then keeps their copper beside the lines.
     So a ground via's ring takes at most its half of the web to the next hole. On the ground layers it lies within
@@ -41,32 +42,29 @@ def plated_holes(design: BuiltDesign) -> Holes:
     """
     board, fab = design.board, design.spec.fab
     vias = board.ground_vias
-    points = np.asarray(shapely.points(np.array([(via.x, via.y) for via in vias]).reshape(-1, 2)))
-    walls = np.array([via.drill for via in vias])
-    reach = walls.max(initial=0) + 2 * ANNULAR_RING + _APART
-    first, second = shapely.STRtree(points).query(shapely.buffer(points, reach, cap_style="square"))
+    centres = np.asarray(shapely.points(np.array([(via.x, via.y) for via in vias]).reshape(-1, 2)))
+    drills = np.array([via.drill for via in vias])
+    reach = drills.max(initial=0) + 2 * ANNULAR_RING + _PAD_GAP
+    first, second = shapely.STRtree(centres).query(shapely.buffer(centres, reach, cap_style="square"))
     first, second = first[first != second], second[first != second]
-    webs = shapely.distance(points[first], points[second]) - (walls[first] + walls[second]) / 2
+    webs = shapely.distance(centres[first], centres[second]) - (drills[first] + drills[second]) / 2
     growth = np.full(len(vias), 2 * ANNULAR_RING)
-    np.minimum.at(growth, first, np.maximum(webs - _APART, webs / 2))
-    found = [Hole(via.x, via.y, via.drill, via.drill + float(more)) for via, more in zip(vias, growth, strict=True)]
-    found += [Hole(at.x, at.y, at.drill, min(at.pads)) for at in board.launches]
+    np.minimum.at(growth, first, np.maximum(webs - _PAD_GAP, webs / 2))
+    holes = [Hole(via.x, via.y, via.drill, via.drill + float(extra)) for via, extra in zip(vias, growth, strict=True)]
+    holes += [Hole(launch.x, launch.y, launch.drill, min(launch.pads)) for launch in board.launches]
     sizes = {place: tool.size for tool in tools(board, fab) for place in tool.places}
-    return {(hole.x, hole.y): hole._replace(drill=sizes[hole.x, hole.y]) for hole in found}
-
-
-THROUGH = "(remove_unused_layers) (keep_end_layers)"  # no pad on an inner layer that it does not connect to
+    return {(hole.x, hole.y): hole._replace(drill=sizes[hole.x, hole.y]) for hole in holes}
 
 
 def footprint(name: str, reference: str, value: str, place: str, items: Sequence[str]) -> str:
-    """`place` is its position in a board, or a library file's version."""
+    """Return a footprint. `place` is its position in a board, or a library file's version."""
     fields = ("reference", reference, -1), ("value", value, 1)
     texts = [f'(fp_text {kind} {quoted(text)} (at 0 {y}) (layer "F.Fab") {effects(1.0)})' for kind, text, y in fields]
     return f'(footprint {quoted(name)} {place} (layer "F.Cu")\n    ' + "\n    ".join([*texts, *items]) + ")"
 
 
 def line_pad(buildup: Buildup, signal: Signal, net: Net) -> str:
-    """A line as one custom pad, whose anchor lies wholly within it."""
+    """Return a line as one custom pad, whose anchor lies wholly within it."""
     left, bottom, right, top = signal.polygon.bounds
     x = 0.0 if left < 0 < right else (left + right) / 2
     middle = signal.polygon.intersection(shapely.box(x - 0.05, bottom, x + 0.05, top))
@@ -77,7 +75,7 @@ def line_pad(buildup: Buildup, signal: Signal, net: Net) -> str:
 
 
 def custom_pad(copper: Polygon, anchor: Disc, layer: str, net: Net, settings: str = "") -> str:
-    """Copper of any shape on one layer, round an anchor that lies within it."""
+    """Return copper of any shape on one layer, round an anchor that lies within it."""
     size, corners = mm(anchor.diameter), points(list(copper.exterior.coords)[:-1], (-anchor.x, anchor.y))
     return (
         f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}) (size {size} {size}) (layers {layer}){net}'
@@ -87,18 +85,18 @@ def custom_pad(copper: Polygon, anchor: Disc, layer: str, net: Net, settings: st
 
 
 def hole_pad(hole: Hole, net: Net) -> str:
-    """A plated hole that moves with the lines. Its mask opening, if it has one, is drawn apart."""
+    """Return a plated hole that moves with the lines. Its mask opening, if it has one, is drawn apart."""
     shape = f"(at {xy(hole.x, hole.y)}) (size {mm(hole.pad)} {mm(hole.pad)}) (drill {mm(hole.drill)})"
     return f'(pad "{net.pad}" thru_hole circle {shape} (layers *.Cu) {THROUGH}{net} (zone_connect 2))'
 
 
-def plane_pad(at: Point, layer: str, net: Net) -> str:
-    """A pad within a ground layer, under the mask: KiCad calls a zone whose net has no pad an error."""
-    return f'(pad "{net.pad}" smd circle (at {xy(*at)}) (size 1 1) (layers {layer}){net} (zone_connect 2))'
+def plane_pad(centre: Point, layer: str, net: Net) -> str:
+    """Return a pad within a ground layer, under the mask: KiCad calls a zone whose net has no pad an error."""
+    return f'(pad "{net.pad}" smd circle (at {xy(*centre)}) (size 1 1) (layers {layer}){net} (zone_connect 2))'
 
 
 def via(hole: Hole, origin: Point, net: Net) -> str:
-    """A via of the board itself."""
+    """Return a via of the board itself."""
     return (
         f"(via locked (at {xy(hole.x, hole.y, origin)}) (size {mm(hole.pad)}) "
         f'(drill {mm(hole.drill)}) (layers "F.Cu" "B.Cu") {THROUGH} (free) (net {net.code}))'
@@ -106,7 +104,7 @@ def via(hole: Hole, origin: Point, net: Net) -> str:
 
 
 def keep_out(buildup: Buildup, zone: Polygon | None, origin: Point = (0.0, 0.0)) -> list[str]:
-    """A rule area that keeps pours and vias away from the lines. Even in a footprint, its points are the page's."""
+    """Return rule areas that keep pours and vias from the lines. Even in a footprint, their points are the page's."""
     if zone is None:
         return []
     layers = [copper_layer(buildup, ply) for ply in buildup.copper if ply.kind in ("signal", "cleared")]
@@ -117,9 +115,9 @@ def keep_out(buildup: Buildup, zone: Polygon | None, origin: Point = (0.0, 0.0))
 def rule_area(
     area: BaseGeometry, layers: Sequence[str], name: str, banned: Sequence[str], origin: Point = (0.0, 0.0)
 ) -> list[str]:
-    """One for each piece of an area. `banned` is in KiCad's words."""
+    """Return a rule area for each piece of an area. `banned` is in KiCad's words."""
     kinds = ("tracks", "vias", "pads", "copperpour", "footprints")
-    rules = " ".join(f"({kind} {'not_' * (kind in banned)}allowed)" for kind in kinds)
+    rules = " ".join(f"({kind} {'not_allowed' if kind in banned else 'allowed'})" for kind in kinds)
     return [
         f'(zone (net 0) (net_name "") (layers {" ".join(layers)}) (name "{name}") (hatch edge 0.5) (keepout {rules}) '
         + " ".join(f"(polygon {points(list(ring.coords)[:-1], origin)})" for ring in shapely.get_rings(part))

@@ -11,10 +11,7 @@ from shapely import Polygon
 from synth.catalog.buildup import Ply
 from synth.core.errors import BuildError
 from synth.formats.fab.lettering import legend_text, legend_warnings
-from synth.formats.kicad import components
-from synth.formats.kicad import coupler_footprint as kicad_part
-from synth.formats.kicad import items as parts
-from synth.formats.kicad import symbol as kicad_symbol
+from synth.formats.kicad import components, coupler_footprint, items, symbol
 from synth.formats.kicad.items import Holes, plated_holes
 from synth.formats.kicad.project import POCKET_LAYERS, project, setup
 from synth.formats.kicad.syntax import VERSION, Net, copper_layer, effects, mm, points, quoted, slit, xy
@@ -24,14 +21,14 @@ from synth.geometry.layout import Point
 from synth.synthesis.design import BuiltDesign
 
 _LARGEST = 1400.0  # mm; KiCad's 32-bit nanometres must hold the board's diagonal
-_SHY = 0.0005  # KiCad calls copper that touches the edge an error under any rule, so lines stop this short
+_EDGE_GAP = 0.0005  # KiCad calls copper that touches the edge an error under any rule, so lines stop this short
 _MARGIN = 40.0  # of the page
 
 Grounds = list[dict[Ply, Net]]  # each ground layer's net: on the board, and then on the coupon
 
 
 def render(design: BuiltDesign) -> bytes:
-    """The .kicad_pcb's bytes."""
+    """Return the .kicad_pcb."""
     board, buildup = design.board, design.board.buildup
     left, bottom, right, top = board.outline.bounds
     if max(right - left, top - bottom) > _LARGEST:
@@ -41,7 +38,7 @@ def render(design: BuiltDesign) -> bytes:
     origin = float(round(page[0] / 2)), float(round((page[1] + top + bottom) / 2))
     nets = [Net(i, i, name) for i, name in enumerate(net_names(board), 1)]
     grounds, holes = _grounds(board), plated_holes(design)
-    items = [
+    entries = [
         f"(general (thickness {mm(buildup.thickness)}))",
         '(paper "A4")' if page == (297, 210) else f'(paper "User" {page[0]} {page[1]})',
         f"(title_block (title {quoted(design.spec.name)}))",
@@ -51,87 +48,96 @@ def render(design: BuiltDesign) -> bytes:
         *_footprints(design, origin, nets, grounds, holes),
         *_drawings(design, origin),
     ]
-    for one in board.plain_vias:
-        items.append(parts.via(holes[one.x, one.y], origin, grounds[piece_at(board, one.y)][buildup.copper[0]]))
+    for via in board.plain_vias:
+        entries.append(items.via(holes[via.x, via.y], origin, grounds[piece_at(board, via.y)][buildup.copper[0]]))
     for plane, piece in zip(board.planes, grounds, strict=True):
         for ply, face in ground_layers(board).items():
-            items += _zones(plane, face, copper_layer(buildup, ply), origin, piece[ply])
-    return (f"(kicad_pcb {VERSION}\n  " + "\n  ".join(items) + "\n)\n").encode()
+            entries += _zones(plane, face, copper_layer(buildup, ply), origin, piece[ply])
+    return (f"(kicad_pcb {VERSION}\n  " + "\n  ".join(entries) + "\n)\n").encode()
 
 
 def companions(design: BuiltDesign, stem: str) -> dict[str, bytes]:
-    """The files that go beside the board, by relative path."""
-    library = {"coupler.kicad_mod": kicad_part.render(design), "coupler.kicad_sym": kicad_symbol.render(design)}
-    found = {f"{stem}.pretty/{name}": data for name, data in library.items()}
-    return {f"{stem}.kicad_pro": project(design, stem), **found}
+    """Return the files that go beside the board, by relative path."""
+    library = {"coupler.kicad_mod": coupler_footprint.render(design), "coupler.kicad_sym": symbol.render(design)}
+    library_files = {f"{stem}.pretty/{name}": data for name, data in library.items()}
+    return {f"{stem}.kicad_pro": project(design, stem), **library_files}
 
 
 def notes(design: BuiltDesign) -> list[str]:
-    """Those of the part, where the design is meant for another board."""
-    return kicad_part.notes(design) if kicad_part.is_wanted(design) else []
+    """Return the footprint's notes, if the design is meant for another board."""
+    return coupler_footprint.notes(design) if coupler_footprint.is_wanted(design) else []
 
 
 def warnings(design: BuiltDesign, _kind: str) -> list[str]:
-    """The title and the footprint keep any name. The legend is the zip's."""
+    """Warn of what the legend lacks of the name. The title and the footprint keep all of it."""
     return legend_warnings(design.spec.name, "The KiCad board's legend")
 
 
 def _grounds(board: Board) -> Grounds:
-    """Their pads are numbered after the lines' in the coupler's footprint, and after the one line's in the coupon's."""
-    found, code = [], len(board.conductors) + 1
+    """Number the ground nets. Their pads follow the lines' in the coupler's footprint, and in the coupon's."""
+    grounds = []
+    code = len(board.conductors) + 1
     for piece, pad in zip(range(len(board.planes)), (len(board.signals) + 1, 2), strict=False):
         names = {ply: ground_net(board, piece, ply) for ply in ground_layers(board)}
         nets = {name: Net(pad + i, code + i, name) for i, name in enumerate(dict.fromkeys(names.values()))}
-        found.append({ply: nets[name] for ply, name in names.items()})
+        grounds.append({ply: nets[name] for ply, name in names.items()})
         code += len(nets)
-    return found
+    return grounds
 
 
-def _plane_pads(board: Board, at: Point, nets: dict[Ply, Net]) -> list[str]:
-    """One on each face, and one on each inner layer that no via joins to them."""
+def _plane_pads(board: Board, centre: Point, nets: dict[Ply, Net]) -> list[str]:
+    """Return a pad on each face, and one on each inner layer that no via joins to them."""
     top, *_, bottom = nets
-    chosen = [ply for ply, net in nets.items() if ply in (top, bottom) or net != nets[top]]
-    return [parts.plane_pad(at, copper_layer(board.buildup, ply), nets[ply]) for ply in chosen]
+    plies = [ply for ply, net in nets.items() if ply in (top, bottom) or net != nets[top]]
+    return [items.plane_pad(centre, copper_layer(board.buildup, ply), nets[ply]) for ply in plies]
 
 
 def _footprints(design: BuiltDesign, origin: Point, nets: list[Net], grounds: Grounds, holes: Holes) -> Iterator[str]:
     board, buildup = design.board, design.board.buildup
     ground = grounds[0][buildup.copper[0]]
-    inside = board.outline.buffer(-_SHY, join_style="mitre")
+    inside = board.outline.buffer(-_EDGE_GAP, join_style="mitre")
     lines = [replace(signal, polygon=one_piece(signal.polygon & inside)) for signal in board.signals]
-    own = "(attr board_only exclude_from_pos_files exclude_from_bom)"
+    attributes = "(attr board_only exclude_from_pos_files exclude_from_bom)"
 
     def place(x: float = 0.0, y: float = 0.0) -> str:
         return f"locked (at {xy(x, y, origin)})"
 
-    pads = [parts.line_pad(buildup, signal, net) for signal, net in zip(lines, nets, strict=False)]
-    for at in (at for at in board.launches if at.port and not at.connector):
-        pads += components.signal_via(at, holes, nets[at.line])
-    pads += [parts.hole_pad(holes[one.x, one.y], ground) for one in board.tuning_vias]
-    pads += [*_plane_pads(board, (0.0, 0.0), grounds[0]), *parts.keep_out(buildup, board.keep_out, origin)]
-    yield parts.footprint("coupler", "DC1", design.spec.name, place(), [own, *pads])
+    pads = [items.line_pad(buildup, signal, net) for signal, net in zip(lines, nets, strict=False)]
+    for launch in board.launches:
+        if launch.port and not launch.connector:
+            pads += components.signal_via(launch, holes, nets[launch.line])
+    pads += [items.hole_pad(holes[via.x, via.y], ground) for via in board.tuning_vias]
+    pads += [*_plane_pads(board, (0.0, 0.0), grounds[0]), *items.keep_out(buildup, board.keep_out, origin)]
+    yield items.footprint("coupler", "DC1", design.spec.name, place(), [attributes, *pads])
     if board.coupon:
-        net, (left, bottom, right, top) = nets[len(lines)]._replace(pad=1), board.coupon.polygon.bounds
-        pads = [parts.hole_pad(holes[at.x, at.y], net) for at in board.launches if not (at.port or at.connector)]
+        net = nets[len(lines)]._replace(pad=1)
+        left, bottom, right, top = board.coupon.polygon.bounds
+        pads = [
+            items.hole_pad(holes[launch.x, launch.y], net)
+            for launch in board.launches
+            if not (launch.port or launch.connector)
+        ]
         pads += _plane_pads(board, ((left + right) / 2, (bottom + top) / 2), grounds[1])
-        yield parts.footprint("coupon", "TL1", "", place(), [own, parts.line_pad(buildup, board.coupon, net), *pads])
+        yield items.footprint(
+            "coupon", "TL1", "", place(), [attributes, items.line_pad(buildup, board.coupon, net), *pads]
+        )
     for number, (standard, net) in enumerate(zip(board.standards, nets[len(lines) + 1 :], strict=True), 2):
-        line = parts.line_pad(buildup, standard.signal, net._replace(pad=1))
-        yield parts.footprint("standard", f"TL{number}", standard.name, place(), [own, line])
+        line = items.line_pad(buildup, standard.signal, net._replace(pad=1))
+        yield items.footprint("standard", f"TL{number}", standard.name, place(), [attributes, line])
     for number, hole in enumerate(board.holes, 1):
         size = mm(hole.diameter)
         pad = f'(pad "" np_thru_hole circle (at 0 0) (size {size} {size}) (drill {size}) (layers *.Cu))'
-        yield parts.footprint("hole", f"H{number}", "", place(hole.x, hole.y), [own, pad])
-    for at in board.launches:
-        earth = grounds[piece_at(board, at.y)][buildup.copper[0]]
-        if at.connector:
-            yield components.connector(at, at.connector, holes, origin, nets[at.line], earth)
-        for resistor in (one for one in board.terminations if one.port == at.port):
-            yield from components.resistor(at, resistor, origin, nets[at.line], earth)
+        yield items.footprint("hole", f"H{number}", "", place(hole.x, hole.y), [attributes, pad])
+    for launch in board.launches:
+        launch_ground = grounds[piece_at(board, launch.y)][buildup.copper[0]]
+        if launch.connector:
+            yield components.connector(launch, launch.connector, holes, origin, nets[launch.line], launch_ground)
+        for resistor in (resistor for resistor in board.terminations if resistor.port == launch.port):
+            yield from components.resistor(launch, resistor, origin, nets[launch.line], launch_ground)
 
 
 def _drawings(design: BuiltDesign, origin: Point) -> Iterator[str]:
-    """The outline, the mask's openings, the pockets and the legend."""
+    """Draw the outline, the mask's openings, the pockets and the legend."""
     board = design.board
     for ring in shapely.get_rings(board.outline):
         for (x0, y0), (x1, y1) in pairwise(ring.coords):
@@ -150,35 +156,38 @@ def _drawings(design: BuiltDesign, origin: Point) -> Iterator[str]:
         text = f'"pocket, {mm(round(pocket.depth, 3))} mm deep" (at {xy(middle.x, middle.y, origin)})'
         yield f'(gr_text {text} (layer "Cmts.User") {effects(0.8)})'
     for label in board.labels:
-        at = xy(label.x, label.y, origin)
+        position = xy(label.x, label.y, origin)
         if text := legend_text(label.text):
-            yield f'(gr_text {quoted(text)} (at {at}) (layer "F.SilkS") {effects(0.85 * label.height)})'
+            yield f'(gr_text {quoted(text)} (at {position}) (layer "F.SilkS") {effects(0.85 * label.height)})'
 
 
 def _mask_openings(board: Board, face: Face) -> Iterator[Shape]:
-    """KiCad calls a shape that bares two nets a solder bridge, and takes a mounting hole for a net.
+    """Yield a face's mask openings.
 
-    So the seat of a connector or a screw is drawn as a disc over the pad or hole and two half rings over the plane.
-    They overlap in the gap between, and make up the same opening.
+    KiCad calls a shape that bares two nets a solder bridge, and takes a mounting hole for a net. So the seat of a
+    connector or a screw is drawn as a disc over the pad or hole and two half rings over the plane. They overlap in the
+    gap between, and make up the same opening.
     """
-    middles = {(at.x, at.y): at.pad for at in board.launches} | {(one.x, one.y): one.diameter for one in board.holes}
-    cleared = {(one.x, one.y): one.diameter for one in face.openings if isinstance(one, Disc)}
-    drawn = {*board.screws, *(land.opening for at in board.launches for land in at.lands)}  # by the footprints
-    drawn |= {land for one in board.terminations if not one.neck for land in one.lands}
+    inner_diameters = {(launch.x, launch.y): launch.pad for launch in board.launches} | {
+        (hole.x, hole.y): hole.diameter for hole in board.holes
+    }
+    clearances = {(disc.x, disc.y): disc.diameter for disc in face.openings if isinstance(disc, Disc)}
+    drawn = {*board.screws, *(land.opening for launch in board.launches for land in launch.lands)}  # by the footprints
+    drawn |= {land for resistor in board.terminations if not resistor.neck for land in resistor.lands}
     for shape in (shape for shape in face.bare if shape not in drawn):
-        if not isinstance(shape, Disc) or shape.diameter < cleared.get((shape.x, shape.y), math.inf):
+        if not isinstance(shape, Disc) or shape.diameter < clearances.get((shape.x, shape.y), math.inf):
             yield shape
             continue
         x, y, size = shape.x, shape.y, shape.diameter
-        step = (cleared[x, y] - middles[x, y]) / 5
-        yield Disc(x, y, middles[x, y] + 3 * step)
-        ring = shape.polygon.difference(Disc(x, y, middles[x, y] + 2 * step).polygon)
+        step = (clearances[x, y] - inner_diameters[x, y]) / 5
+        yield Disc(x, y, inner_diameters[x, y] + 3 * step)
+        ring = shape.polygon.difference(Disc(x, y, inner_diameters[x, y] + 2 * step).polygon)
         for side in (-1, 1):
             yield one_piece(ring & shapely.box(x - side * step / 4, y - size, x + side * size, y + size))
 
 
 def _zones(plane: Polygon, face: Face, layer: str, origin: Point, net: Net) -> Iterator[str]:
-    """A plane, already filled. Its openings are holes in its outline, so that a refill keeps them."""
+    """Yield a plane, already filled. Its openings are holes in its outline, so that a refill keeps them."""
     openings = shapely.union_all([polygon_of(shape) for shape in face.openings])
     for area in shapely.get_parts(plane.difference(openings)):
         outline = [f"(polygon {points(list(ring.coords)[:-1], origin)})" for ring in shapely.get_rings(area)]

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 from synth.formats.kicad.coupler_footprint import ends_of, stack_note
 from synth.formats.kicad.syntax import mm, quoted
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.geometry.dimensions import MAIN
 from synth.geometry.layout import Layout, Point, Port
 from synth.synthesis.design import BuiltDesign
 
 LIBRARY = "synth-coupler"  # the nickname under which the footprint is looked for
 _GRID = 2.54  # mm; a symbol's y runs up
-_HALF = 4 * _GRID  # of the body's width
+_HALF_WIDTH = 4 * _GRID  # of the body's width
 _FONT = "(effects (font (size 1.27 1.27)){})"
 _STROKE = "(stroke (width 0.254) (type default))"
 
 
 def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
-    """The .kicad_sym's bytes: a library of one symbol, which is named as the file and its footprint are."""
-    name = "".join("_" if each in ':/\\"<>' else each for each in stem)
+    """Return a library of one symbol, which is named as the file and its footprint are."""
+    name = "".join("_" if c in ':/\\"<>' else c for c in stem)
     top, bottom = 3 * _GRID, -_GRID * (2 * design.spec.lines - 2)
     fields = (
         ("Reference", "DC", top + 1.5 * _GRID),
@@ -26,16 +26,14 @@ def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
         ("Footprint", f"{LIBRARY}:{name}", None),
         ("Datasheet", "", None),
         ("ki_keywords", "stripline directional coupler", None),
-        ("ki_description", f"{words.kind(design)}. {stack_note(design)}", None),
+        ("ki_description", f"{wording.subtitle(design)}. {stack_note(design)}", None),
         ("ki_fp_filters", name.replace(" ", "?"), None),
     )
-    items = [
-        f"(property {quoted(key)} {quoted(value)} (id {i}) (at 0 {mm(y or 0)} 0) {_FONT.format(' hide' * (not y))})"
-        for i, (key, value, y) in enumerate(fields)
-    ]
-    body = (
-        f"(rectangle (start {mm(-_HALF)} {mm(top)}) (end {mm(_HALF)} {mm(bottom)}) {_STROKE} (fill (type background)))"
-    )
+    items = []
+    for i, (key, value, y) in enumerate(fields):
+        font = _FONT.format("" if y else " hide")
+        items.append(f"(property {quoted(key)} {quoted(value)} (id {i}) (at 0 {mm(y or 0)} 0) {font})")
+    body = f"(rectangle (start {mm(-_HALF_WIDTH)} {mm(top)}) (end {mm(_HALF_WIDTH)} {mm(bottom)}) {_STROKE} (fill (type background)))"
     ground = _pin((0.0, bottom - _GRID), 90, "GND", len(design.layout.ports) + 1)
     items.append(f"(symbol {quoted(f'{name}_1_1')}\n      " + "\n      ".join([body, *_lines(design), ground]) + ")")
     symbol = "\n    ".join([f"(symbol {quoted(name)} (pin_names (offset 0.508)) (in_bom no) (on_board yes)", *items])
@@ -43,43 +41,48 @@ def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
 
 
 def _lines(design: BuiltDesign) -> Iterator[str]:
-    """Each line with its two pins and, unless it crosses the main line, an arrow from that toward its coupled port."""
+    """Draw each line with its two pins and, unless it crosses the main line, an arrow toward its coupled port."""
     for line in range(design.spec.lines):
-        ends = {port: _place(design.layout, port) for port in ends_of(design.layout, line)}
+        ends = {port: _pin_place(design.layout, port) for port in ends_of(design.layout, line)}
         yield _polyline(*((1.5 * _GRID * side, y) for side, y in ends.values()))
         for port, (side, y) in ends.items():
-            yield _pin((side * (_HALF + _GRID), y), 90 + 90 * side, _name(design, port), port.number)
-            if port.role == "coupled" and all(other == y for _, other in ends.values()):
+            yield _pin((side * (_HALF_WIDTH + _GRID), y), 90 + 90 * side, _pin_name(design, port), port.number)
+            if port.role == "coupled" and all(end_y == y for _, end_y in ends.values()):
                 x, tip = side * _GRID, 0.85 * y
                 yield _polyline((x, 0.0), (x, tip))
                 yield _polyline((x - 0.6, 0.75 * tip), (x, tip), (x + 0.6, 0.75 * tip))
 
 
-def _place(layout: Layout, port: Port) -> tuple[int, float]:
-    """A pin's side, −1 for the left, and its height.
+def _pin_place(layout: Layout, port: Port) -> tuple[int, float]:
+    """Return a pin's side, −1 for the left, and its height.
 
     Where the ports leave by only two sides of the coupler, those are the symbol's. Otherwise each line has a row.
     """
-    if len({each.angle for each in layout.ports}) > 2:
+    if len({neighbour.angle for neighbour in layout.ports}) > 2:
         return -1 if port == ends_of(layout, port.line)[0] else 1, 2 * _GRID * (MAIN - port.line)
     left = ends_of(layout, MAIN)[0].angle
-    beside = sorted((each for each in layout.ports if each.angle == port.angle), key=lambda each: (each.x, -each.y))
-    return -1 if port.angle == left else 1, 2 * _GRID * (MAIN - beside.index(port))
+    same_side = sorted(
+        (neighbour for neighbour in layout.ports if neighbour.angle == port.angle),
+        key=lambda neighbour: (neighbour.x, -neighbour.y),
+    )
+    return -1 if port.angle == left else 1, 2 * _GRID * (MAIN - same_side.index(port))
 
 
-def _name(design: BuiltDesign, port: Port) -> str:
+def _pin_name(design: BuiltDesign, port: Port) -> str:
     if port.line == MAIN:
         return "IN" if port.role == "input" else "OUT"
-    directions, number = design.spec.directions, str(port.line // 2 + 1) * (design.spec.lines == 3)
+    directions = design.spec.directions
+    number = str(port.line // 2 + 1) if design.spec.lines == 3 else ""
     if port.role == "isolated":
         return f"ISO{number}"
     if "reflected" not in directions:
         return f"CPL{number}"
-    return ("REF" if port.reverse else "FWD") + number * (len(set(directions)) == 1)
+    wave = "REF" if port.reverse else "FWD"
+    return wave + number if len(set(directions)) == 1 else wave
 
 
-def _pin(at: Point, angle: int, name: str, number: int) -> str:
-    place, font = f"(at {mm(at[0])} {mm(at[1])} {angle}) (length {_GRID})", _FONT.format("")
+def _pin(point: Point, angle: int, name: str, number: int) -> str:
+    place, font = f"(at {mm(point[0])} {mm(point[1])} {angle}) (length {_GRID})", _FONT.format("")
     return f'(pin passive line {place} (name "{name}" {font}) (number "{number}" {font}))'
 
 

@@ -27,43 +27,43 @@ class Net(NamedTuple):
 
 
 def mm(value: float) -> str:
-    """To KiCad's grid of 1 nm."""
+    """Format a length to KiCad's grid of 1 nm."""
     return f"{value:z.6f}".rstrip("0").rstrip(".")
 
 
 def xy(x: float, y: float, origin: Point = (0.0, 0.0)) -> str:
-    """A point of the board, whose origin lies at this place on KiCad's page. KiCad's y runs down."""
+    """Format a point of the board, whose origin lies at this place on KiCad's page. KiCad's y runs down."""
     return f"{mm(origin[0] + x)} {mm(origin[1] - y)}"
 
 
 def points(ring: Iterable[Iterable[float]], origin: Point = (0.0, 0.0)) -> str:
-    """A polygon's corners."""
+    """Format a polygon's corners."""
     return "(pts " + " ".join(f"(xy {xy(x, y, origin)})" for x, y in ring) + ")"
 
 
 def quoted(text: str) -> str:
-    """Inert text. Braces go, since KiCad reads `${…}` as a variable and `~{…}`, `^{…}` and `_{…}` as markup."""
+    """Quote text, without braces: KiCad reads `${…}` as a variable, and `~{…}`, `^{…}` and `_{…}` as markup."""
     plain = one_line(text).replace("{", "(").replace("}", ")")
     return '"' + plain.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def effects(size: float) -> str:
-    """A text's font."""
+    """Format a text's font."""
     return f"(effects (font (size {mm(size)} {mm(size)}) (thickness {mm(size / 6)})))"
 
 
 def copper_layer(buildup: Buildup, ply: Ply) -> str:
-    """A copper layer's name, in quotes."""
+    """Return a copper layer's name, in quotes."""
     return f'"{buildup.name(ply)}.Cu"'
 
 
 def signal_layer(buildup: Buildup, level: int) -> str:
-    """The inner layer of a signal level."""
+    """Return the name of a signal level's layer, in quotes."""
     return copper_layer(buildup, buildup.signal(level))
 
 
 def slit(area: Polygon) -> list[list[list[float]]]:
-    """As KiCad stores an area: one ring, which reaches each hole through a slit of no width."""
+    """Convert an area to the rings that KiCad stores, which reach each hole through a slit of no width."""
     outer, *holes = (gdstk.Polygon(list(ring.coords)[:-1]) for ring in shapely.get_rings(area))
     rings = [np.array(polygon.points).tolist() for polygon in gdstk.boolean(outer, holes, "not", precision=1e-6)]
     # KiCad finds what a fill touches only if it runs clockwise as seen.

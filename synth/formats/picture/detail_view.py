@@ -7,7 +7,7 @@ import shapely
 
 from synth.formats.picture.sheet import ACCENT, GREY, RULE, Sheet, spread
 from synth.formats.picture.view import TUNING, View, cut, draw_copper, draw_holes, feeds_below
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.geometry.coupler import extents_of
 from synth.geometry.dimension_table import key, via_name
 from synth.geometry.dimensions import Dimension, Quantity
@@ -16,24 +16,24 @@ from synth.synthesis.design import BuiltDesign
 _LABELS, _RIGHT = 27.0, 20.0  # widths of the margins
 
 
-def centre(design: BuiltDesign) -> float:
-    """The x of the cross-section: the middle, or just beyond where the lines cross."""
+def section_x(design: BuiltDesign) -> float:
+    """Return the x of the cross-section: the middle, or just beyond where the lines cross."""
     if not design.layout.turned:
         return 0.0
     return min(x for rib in design.layout.traces[0].ribs for x, _ in rib if x > 0) + 1e-3
 
 
 def _place(design: BuiltDesign) -> float:
-    """An x in the outermost section, beyond any fold, and short of the bends and their tapers."""
+    """Return an x in the outermost section, beyond any fold, and short of the bends and their tapers."""
     coupler = design.circuit.coupler
-    folded = (each.at for each in design.layout.cuts[-1:])
-    middle = max((coupler.span - extents_of(coupler.values)[-1]) / 2, centre(design), *folded)
+    folded = (fold.at for fold in design.layout.cuts[-1:])
+    middle = max((coupler.span - extents_of(coupler.values)[-1]) / 2, section_x(design), *folded)
     straight = min(x for trace in design.layout.traces for rib in trace.ribs for x, _ in rib if x > middle)
     return max(middle, straight - 0.3 * design.spec.stack.spacing)
 
 
 def window(design: BuiltDesign) -> tuple[float, float, float, float]:
-    """What the detail shows of the board."""
+    """Return the bounds of what the detail shows of the board."""
     spec, x = design.spec, _place(design)
     edges, b = cut(design.layout, x), spec.stack.spacing
     feed = max(port.width for port in design.layout.ports)
@@ -41,62 +41,64 @@ def window(design: BuiltDesign) -> tuple[float, float, float, float]:
     end = max(bend.x for bend in bends) + feed / 2
     rise = 0.6 * feed + design.circuit.routing.bend.height(feed) + 0.4 * b + max(bend.flare for bend in bends)
     low = edges[-1][1] - (rise if feeds_below(design) else 0.5 * b)
-    seen = shapely.box(x - 0.1 * (end - x), low, end + 0.6 * b, max(edges)[0] + rise)
+    shown = shapely.box(x - 0.1 * (end - x), low, end + 0.6 * b, max(edges)[0] + rise)
     vias = [shapely.Point(via.x, via.y).buffer(via.drill) for via in design.layout.vias if via.x > x]
     patches = _patches(design).values()
-    return shapely.union_all([seen, *vias, *patches]).envelope.intersection(design.board.outline.envelope).bounds
+    return shapely.union_all([shown, *vias, *patches]).envelope.intersection(design.board.outline.envelope).bounds
 
 
 def _patches(design: BuiltDesign) -> dict[int, shapely.MultiPoint]:
-    """By line: the corners of its patch at +x, with its tapers."""
-    found = {}
+    """Return the corners of each line's patch at +x, with its tapers."""
+    patches = {}
     for index, (line, trace) in enumerate(zip(design.circuit.coupler.lines, design.layout.traces, strict=True)):
         if line.patch:
             full = [i for i, rib in enumerate(trace.ribs) if math.isclose(math.dist(*rib), line.patch.width)]
             for i, j in pairwise(full):
                 if j == i + 1 and math.isclose(math.dist(trace.ribs[i][0], trace.ribs[j][0]), line.patch.length):
-                    found[index] = shapely.MultiPoint([point for rib in trace.ribs[i - 1 : j + 2] for point in rib])
-    return found
+                    patches[index] = shapely.MultiPoint([point for rib in trace.ribs[i - 1 : j + 2] for point in rib])
+    return patches
 
 
-def mark(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
-    """The detail's frame and the section's cut, on the plan."""
+def mark_on_plan(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
+    """Draw the detail's frame and the section's cut on the plan."""
     left, bottom, right, top = window(design)
     sheet.area(plan.shape(shapely.box(left, bottom, right, top)), edge=GREY)
     x, y = plan(right, top)
     sheet.text((x + 0.8, y + 1.5), "B", colour=GREY, bold=True)
-    edges = cut(design.layout, centre(design))
-    (x, upper), (_, lower) = (plan(centre(design), y) for y in (max(edges)[0], edges[-1][1]))
+    edges = cut(design.layout, section_x(design))
+    (x, upper), (_, lower) = (plan(section_x(design), y) for y in (max(edges)[0], edges[-1][1]))
     sheet.line([(x, upper - 3), (x, lower + 3)], GREY, 0.5, dashed=True)
     for y in (upper - 2.2, lower + 2.2):
         sheet.text((x - 0.8, y), "A", "right", colour=GREY, bold=True)
 
 
 def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], size: tuple[float, float]) -> float:
-    """Returns the y below it."""
+    """Draw the detail, and return the y below it."""
     spec, coupler, x = design.spec, design.circuit.coupler, _place(design)
     image = "turned" if design.layout.turned else "mirrored"
-    top = sheet.heading(*corner, f"Detail B: the bend{'s' * feeds_below(design)}, {image} at the other end") + 6
+    bends = "bends" if feeds_below(design) else "bend"
+    top = sheet.heading(*corner, f"Detail B: the {bends}, {image} at the other end") + 6
     view = View.fitted(window(design), (corner[0] + _LABELS, top), size[0] - _LABELS - _RIGHT, size[1] - 18)
     left, top, right, bottom = view.frame
     draw_copper(sheet, view, design.board)
     draw_holes(sheet, view, design.board)
     sheet.area(shapely.box(*view.frame), edge=RULE)
 
-    spans = measured(design, x, len(coupler.sections) - 1)
+    spans = dimension_spans(design, x, len(coupler.sections) - 1)
     wanted = [view(x, sum(span) / 2)[1] for span in spans.values()]
-    for i, (each, middle, level) in enumerate(zip(spans, wanted, spread(wanted, 4.0), strict=True)):
+    for i, (dimension, middle, level) in enumerate(zip(spans, wanted, spread(wanted, 4.0), strict=True)):
         shift = 0.0 if design.circuit.topology.coplanar else 2.5 * i  # where the spans overlap
-        ends = [view(x + shift / view.scale, y) for y in spans[each]]
+        ends = [view(x + shift / view.scale, y) for y in spans[dimension]]
         sheet.span(*ends)
         sheet.line([(ends[0][0], middle), (left - 0.5, middle), (left - 3, level)], ACCENT, 0.3)
-        label = f"{key(each)} {words.length(spec, coupler.values[each])}"
+        label = f"{key(dimension)} {wording.length(spec, coupler.values[dimension])}"
         sheet.text((left - 3.6, level), label, "right", colour=ACCENT)
 
     for port in (port for port in design.layout.ports if port.x > 0):
-        text = f"feed {words.length(spec, port.width)}"
+        text = f"feed {wording.length(spec, port.width)}"
         if port.angle:
-            middle, level = coupler.lines[port.line].bend.x, top - 1.8 if port.y > 0 else bottom + 1.8
+            middle = coupler.lines[port.line].bend.x
+            level = top - 1.8 if port.y > 0 else bottom + 1.8
             a, b = (view(middle + side * port.width / 2, 0)[0] for side in (-1, 1))
             sheet.span((a, level), (b, level))
             sheet.text(((a + b) / 2, level + (-2.4 if port.y > 0 else 2.6)), text, "center", colour=ACCENT)
@@ -111,8 +113,8 @@ def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], 
     return bottom + (7 if feeds_below(design) else 2)
 
 
-def measured(design: BuiltDesign, x: float, place: int) -> dict[Dimension, tuple[float, float]]:
-    """Between which two y each width and gap of a section lies, at this x; from +y down."""
+def dimension_spans(design: BuiltDesign, x: float, place: int) -> dict[Dimension, tuple[float, float]]:
+    """Return the two y between which each width and gap of a section lies at this x, from +y down."""
     edges = cut(design.layout, x)
     spans = {Dimension(Quantity.WIDTH, line, place): pair for line, pair in enumerate(edges)}
     for line, (upper, lower) in enumerate(pairwise(edges)):
@@ -122,12 +124,14 @@ def measured(design: BuiltDesign, x: float, place: int) -> dict[Dimension, tuple
 
 
 def _name_vias(sheet: Sheet, view: View, design: BuiltDesign) -> None:
-    """Each tuning via in the window, by the name that its keys have in the table."""
-    right, middle, vias = view.frame[2], view(0, 0)[1], design.circuit.coupler.vias
-    seen = [(x, y, via_name(via.dimension)) for via in vias for x, y, _ in view.discs([(via.x, via.y, via.drill)])]
+    """Label each tuning via in the window with the name that its keys have in the table."""
+    right, middle = view.frame[2], view(0, 0)[1]
+    vias = design.circuit.coupler.vias
+    visible = [(x, y, via_name(via.dimension)) for via in vias for x, y, _ in view.discs([(via.x, via.y, via.drill)])]
     for side in (-1, 1):
-        level, own = 0.0, [one for one in seen if (one[1] >= middle) == (side > 0)]
-        for x, y, name in sorted(own, key=lambda one: side * one[1]):
+        level = 0.0
+        labels = [(x, y, name) for x, y, name in visible if (y >= middle) == (side > 0)]
+        for x, y, name in sorted(labels, key=lambda label: side * label[1]):
             level = max(level + 3.8, side * (y - middle))  # clear of the main feed's label
             sheet.line([(x, y), (right + 2.6, middle + side * level)], TUNING, 0.3)
             sheet.text((right + 3.2, middle + side * level), name, colour=TUNING)

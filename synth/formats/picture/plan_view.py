@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from synth.formats.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
 from synth.formats.picture.view import BODY_EDGE, View, draw_copper, draw_holes, feeds_below
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.geometry.board.board import Board, beyond
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN
@@ -21,7 +21,7 @@ Pen = Callable[[Sheet, View, Board], None]
 def draw_plan(
     sheet: Sheet, design: BuiltDesign, corner: Point, size: Point, holes: Pen = draw_holes
 ) -> tuple[View, float]:
-    """The view, and the y below everything drawn."""
+    """Draw the plan, and return its view and the y below it."""
     board, spec = design.board, design.spec
     inner = (corner[0] + _SIDE - 5, corner[1] + _ABOVE)
     view = View.fitted(board.outline.bounds, inner, size[0] - 2 * _SIDE, size[1] - _ABOVE - 16)
@@ -31,33 +31,33 @@ def draw_plan(
     _, top, right, bottom = view.frame
     x0, y0, x1, y1 = board.outline.bounds
     for port in design.layout.ports:
-        _port(sheet, view, design, port)
+        _draw_port(sheet, view, design, port)
 
     half = design.circuit.coupler.span / 2
-    _across(sheet, view, (-half, half), 0.0, top - 9, f"P = {words.length(spec, 2 * half)}")
+    _draw_x_dimension(sheet, view, (-half, half), 0.0, top - 9, f"P = {wording.length(spec, 2 * half)}")
     level = bottom + (11 if feeds_below(design) else 6)
-    _across(sheet, view, (x0, x1), y0, level, words.length(spec, x1 - x0))
+    _draw_x_dimension(sheet, view, (x0, x1), y0, level, wording.length(spec, x1 - x0))
     for y in (top, bottom):
         sheet.line([(right + 1, y), (right + _SIDE + 1, y)], ACCENT, 0.3)
     sheet.span((right + _SIDE, top), (right + _SIDE, bottom))
-    height = words.length(spec, y1 - y0)
+    height = wording.length(spec, y1 - y0)
     sheet.text((right + _SIDE + 2.2, (top + bottom) / 2), height, "center", colour=ACCENT, upright=True)
-    _sections(sheet, view, design)
-    names = ["coupon", *(one.name.lower() for one in board.standards)]
+    _draw_steps(sheet, view, design)
+    names = ["coupon", *(standard.name.lower() for standard in board.standards)]
     for name, signal in zip(names, board.conductors[len(board.signals) :], strict=False):
         start, _, end, high = signal.polygon.bounds
         x, y = view(end if name == "reflect" else (start + end) / 2, high)
         sheet.text((x, y - 1.8), name, "center", colour=GREY)
-    for at in board.launches:
-        if at.body:
-            x, y = view(*at.body.bounds[2:])
-            sheet.text((x, y - 1.4), at.reference, "right", size=6, colour=BODY_EDGE, bold=True)
+    for launch in board.launches:
+        if launch.body:
+            x, y = view(*launch.body.bounds[2:])
+            sheet.text((x, y - 1.4), launch.reference, "right", size=6, colour=BODY_EDGE, bold=True)
     sheet.line([view(x, 0) for x in board.planes[0].bounds[::2]], GREY, 0.25, dashed=True)
     return view, level + 3
 
 
-def _across(sheet: Sheet, view: View, xs: tuple[float, float], y: float, level: float, text: str) -> None:
-    """A dimension along x, drawn at a level of the sheet."""
+def _draw_x_dimension(sheet: Sheet, view: View, xs: tuple[float, float], y: float, level: float, text: str) -> None:
+    """Draw a dimension along x, at a level of the sheet."""
     ends = [view(x, y) for x in xs]
     for x, start in ends:
         sheet.line([(x, start), (x, level + math.copysign(1, level - start))], ACCENT, 0.3)
@@ -65,8 +65,8 @@ def _across(sheet: Sheet, view: View, xs: tuple[float, float], y: float, level: 
     sheet.text(((ends[0][0] + ends[1][0]) / 2, level - 2.2), text, "center", colour=ACCENT)
 
 
-def _port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
-    """The reference plane, and the number and role outside the board."""
+def _draw_port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
+    """Draw a port's reference plane, and its number and role outside the board."""
     half = port.width / 2 + 1 / view.scale
     sheet.line([view(*beyond(port, 0, side * half)) for side in (-1, 1)], INK, 1.3)
     _, top, _, bottom = view.frame
@@ -75,14 +75,14 @@ def _port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
     role = role_name(port, design.layout.ports)
     if port.role == "coupled" and design.spec.couplings:
         role += f" {design.spec.couplings[port.line // 2]:g} dB"
-    if any(one.port == port.number for one in design.board.terminations):
+    if any(resistor.port == port.number for resistor in design.board.terminations):
         role += ", terminated"
     if len(set(design.spec.line_impedances)) > 1:
         role += f", {port.impedance:g} Ω"
     outward = math.copysign(1, port.x)
     align: Align = "left" if outward > 0 else "right"
     if port.angle % 180 == 0 or (port.y < 0 and design.board.standards):  # the coupon lies below
-        margin = design.spec.rules.edge_clearance * view.scale * (not design.board.lanes)
+        margin = 0.0 if design.board.lanes else design.spec.rules.edge_clearance * view.scale
         x = (right if outward > 0 else left) + (3.5 + margin) * outward
         for i, part in enumerate(role.split(", ")):
             sheet.text((x + 3 * outward, y + 3.5 * i), part, align)
@@ -96,8 +96,8 @@ def _port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
     sheet.text((x, y), str(port.number), "center", colour="white", bold=True)
 
 
-def _sections(sheet: Sheet, view: View, design: BuiltDesign) -> None:
-    """Where there are several: a line at each step, and each section's number."""
+def _draw_steps(sheet: Sheet, view: View, design: BuiltDesign) -> None:
+    """Draw a line at each step between sections, and number the sections."""
     main, top = design.circuit.coupler.lines[MAIN], view.frame[1]
     ends = [*(step.x for step in main.steps), main.bend.x]
     places = [view(x, 0)[0] for x in (*(-end for end in reversed(ends)), *ends)]

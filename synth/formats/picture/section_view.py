@@ -3,10 +3,10 @@
 import shapely
 
 from synth.catalog.buildup import Buildup, Ply
-from synth.formats.picture.detail_view import centre, measured
+from synth.formats.picture.detail_view import dimension_spans, section_x
 from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spread, text_width
 from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, cut
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.geometry.dimension_table import key
 from synth.geometry.dimensions import Quantity
 from synth.spec.spec import Spec
@@ -18,90 +18,92 @@ _FOIL, _THINNEST, _BOARD = 1.2, 1.6, 20.0  # heights on the sheet
 
 
 def describe(spec: Spec, buildup: Buildup, ply: Ply) -> str:
-    """A ply in a few words. A dielectric has the thickness that is bought."""
+    """Describe a ply in a few words. A dielectric has the thickness that is bought."""
     if ply.dielectric is None:
         name = f"layer {ply.number} ({buildup.name(ply)})"
         if ply.kind == "cleared" and not ply.thickness:
             return f"{name}: blank, no copper"
-        return f"{name}: {_COPPER_WORDS[ply.kind]}, {words.fine(spec, ply.thickness)}"
+        return f"{name}: {_COPPER_WORDS[ply.kind]}, {wording.small_length(spec, ply.thickness)}"
     layer = ply.dielectric
     if ply.half:
-        return f"half of one {words.layer(spec, layer.thickness)} sheet of {ply.material}, εr {layer.er:g}"
+        return f"half of one {wording.thickness(spec, layer.thickness)} sheet of {ply.material}, εr {layer.er:g}"
     er = f"εr {layer.er:g}" + (f" ({layer.er_in_plane:g} in plane)" if layer.er_in_plane != layer.er else "")
-    return f"{ply.material}, {words.layer(spec, layer.thickness)}, {er}"
+    return f"{ply.material}, {wording.thickness(spec, layer.thickness)}, {er}"
 
 
 def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], width: float) -> float:
-    """Widths are to scale and heights are not. Returns the y below it."""
+    """Draw the section with its widths to scale and its heights not, and return the y below it."""
     spec, buildup = design.spec, design.board.buildup
-    built = buildup.plies
-    texts = [describe(spec, buildup, ply) for ply in built]
+    plies = buildup.plies
+    texts = [describe(spec, buildup, ply) for ply in plies]
     left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
-    edges = cut(design.layout, centre(design))
+    edges = cut(design.layout, section_x(design))
     high, low = max(edges)[0], min(edge[1] for edge in edges)
     scale = 0.84 * (right - left) / (high - low)
 
     def across(y: float) -> float:
         return (left + right) / 2 + ((high + low) / 2 - y) * scale  # looking along +x, so +y is on the left
 
-    spans, topology = measured(design, centre(design), 0), design.circuit.topology
+    spans = dimension_spans(design, section_x(design), 0)
+    topology = design.circuit.topology
     # Spans that overlap get a row each: the offset first, and then the widths from the lower level up.
-    stacked = sorted(spans, key=lambda each: (each.quantity is Quantity.WIDTH, -each.line))
-    tiers = [list(spans)] if topology.coplanar else [[each] for each in stacked]
+    stacked = sorted(spans, key=lambda dimension: (dimension.quantity is Quantity.WIDTH, -dimension.line))
+    tiers = [list(spans)] if topology.coplanar else [[dimension] for dimension in stacked]
     service = f": {buildup.service}" if buildup.service else ""
     top = sheet.heading(*corner, f"Section A–A{service} (heights not to scale)") + 13
-    heights = [_height(buildup, ply) for ply in built]
-    heights = [height * max(1.0, 3.2 * len(built) / sum(heights)) for height in heights]  # as tall as its labels
-    tops = [top + sum(heights[:i]) for i in range(len(built) + 1)]
+    heights = [_height(buildup, ply) for ply in plies]
+    heights = [height * max(1.0, 3.2 * len(plies) / sum(heights)) for height in heights]  # as tall as its labels
+    tops = [top + sum(heights[:i]) for i in range(len(plies) + 1)]
     levels = {}
-    for i, ply in enumerate(built):
+    for i, ply in enumerate(plies):
         if ply.kind == "signal":
             levels[ply.level] = tops[i]
         # Where copper is etched away, the ply on its free side fills the space.
-        filling = ply if ply.kind in _FILLS else built[i + 1 if ply.hangs else i - 1]
+        filling = ply if ply.kind in _FILLS else plies[i + 1 if ply.hangs else i - 1]
         sheet.area(shapely.box(left, tops[i], right, tops[i + 1]), _FILLS[filling.kind])
-    for i, ply in enumerate(built):
+    for i, ply in enumerate(plies):
         if ply.kind == "cleared":
             middle = tops[i] + heights[i] / 2
             sheet.line([(left, middle), (right, middle)], GREY, 0.4, dashed=True)
-        elif ply.dielectric and built[i - 1].dielectric:
+        elif ply.dielectric and plies[i - 1].dielectric:
             sheet.line([(left, tops[i]), (right, tops[i])], GREY, 0.2)
     for (upper, lower), signal in zip(edges, design.board.signals, strict=True):
         strip = shapely.box(across(upper), levels[signal.level], across(lower), levels[signal.level] + heights[0])
         sheet.area(strip, COPPER[signal.level][:7], COPPER_EDGE[signal.level], 0.3)
     sheet.area(shapely.box(left, top, right, tops[-1]), edge=INK)
 
-    middles = [at + height / 2 for at, height in zip(tops, heights, strict=False)]
+    middles = [ply_top + height / 2 for ply_top, height in zip(tops, heights, strict=False)]
     places = spread(middles, 3.5)
     places = [place + max(0.0, top + 0.6 - places[0]) for place in places]
     for text, middle, place in zip(texts, middles, places, strict=True):
         sheet.line([(right + 0.4, middle), (right + 3.2, place)], GREY, 0.3)
         sheet.text((right + 3.8, place), text)
-    first, last = (built.index(plane) for plane in buildup.planes)
+    first, last = (plies.index(plane) for plane in buildup.planes)
     sheet.span((left - 1.6, tops[first + 1]), (left - 1.6, tops[last]))
-    spacing = words.length(spec, buildup.stack.spacing)
+    spacing = wording.length(spec, buildup.stack.spacing)
     sheet.text(
         (left - 4.2, (tops[first + 1] + tops[last]) / 2), f"b = {spacing}", "center", colour=ACCENT, upright=True
     )
 
     for tier, row in enumerate(tiers):
         level = top - 2.5 - 4.0 * (len(tiers) - 1 - tier)
-        wanted = [across(sum(spans[each]) / 2) for each in row]
-        values = [words.length(spec, design.circuit.coupler.values[each]) for each in row]
+        wanted = [across(sum(spans[dimension]) / 2) for dimension in row]
+        values = [wording.length(spec, design.circuit.coupler.values[dimension]) for dimension in row]
         places = spread(wanted, max(map(text_width, values)) + 1.5)
-        for each, value, middle, place in zip(row, values, wanted, places, strict=True):
-            a, b = map(across, spans[each])
-            for x, line in zip((a, b), (each.line, each.line + (each.quantity is Quantity.GAP)), strict=True):
+        for dimension, value, middle, place in zip(row, values, wanted, places, strict=True):
+            a, b = map(across, spans[dimension])
+            far_line = dimension.line + 1 if dimension.quantity is Quantity.GAP else dimension.line
+            for x, line in ((a, dimension.line), (b, far_line)):
                 sheet.line([(x, level - 0.8), (x, levels[topology.levels[line]])], ACCENT, 0.25)
             sheet.span((a, level), (b, level))
             if len(tiers) > 1:
                 sheet.line([(b, level), (across(low) + 2, level)], ACCENT, 0.25)
-                sheet.text((across(low) + 2.6, level), f"{key(each)} {value}", colour=ACCENT)
+                sheet.text((across(low) + 2.6, level), f"{key(dimension)} {value}", colour=ACCENT)
                 continue
             sheet.line([(middle, level), (place, level - 2.4)], ACCENT, 0.3)
-            sheet.text((place, level - 7.4), key(each), "center", colour=ACCENT)
+            sheet.text((place, level - 7.4), key(dimension), "center", colour=ACCENT)
             sheet.text((place, level - 4.2), value, "center", colour=ACCENT)
-    return max(tops[-1], middles[-1], top + 3.5 * len(built)) + 3
+    return max(tops[-1], middles[-1], top + 3.5 * len(plies)) + 3
 
 
 def _height(buildup: Buildup, ply: Ply) -> float:

@@ -51,7 +51,7 @@ _METADATA: dict[str, dict[str, Any]] = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Our settings, whatever the user's matplotlibrc says."""
+    """Apply our settings, whatever the user's matplotlibrc says."""
     defaults: dict[Any, Any] = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -59,13 +59,13 @@ def style() -> Iterator[None]:
 
 
 def font(bold: bool) -> FontProperties:
-    """The one typeface."""
+    """Return the one typeface."""
     return FontProperties(family=_FAMILY, style="normal", weight="bold" if bold else "normal", stretch="normal")
 
 
 @cache
 def _advance(character: str, bold: bool) -> float | None:
-    """In ems, or None if the font lacks the character."""
+    """Return a character's width in ems, or None if the font lacks it."""
     face = get_font(findfont(font(bold)))
     if not face.get_char_index(ord(character)):
         return None
@@ -74,7 +74,7 @@ def _advance(character: str, bold: bool) -> float | None:
 
 
 def drawable(character: str, bold: bool = True) -> bool:
-    """Whether the font has it. A script that runs from right to left would come out backward and unjoined."""
+    """Tell whether the font has a character. A right-to-left script would come out backward and unjoined."""
     return _advance(character, bold) is not None and unicodedata.bidirectional(character) not in ("R", "AL")
 
 
@@ -84,20 +84,22 @@ def spelt_for_font(text: str, bold: bool) -> str:
 
 
 def text_width(text: str, size: float = SIZE, bold: bool = False) -> float:
-    """In mm."""
+    """Return a text's width in mm."""
     return size * POINT * sum(_advance(character, bold) or 1.0 for character in text)
 
 
 def shortened(text: str, width: float, size: float = SIZE, bold: bool = False) -> str:
-    """A user's text on one line, cut to fit."""
-    whole = cut = one_line(text)
-    while cut and text_width(cut + "…" * (cut != whole), size, bold) > width:
-        cut = cut[:-1]
-    return cut + "…" * (cut != whole)
+    """Put a user's text on one line, cut to fit."""
+    line = one_line(text)
+    if text_width(line, size, bold) <= width:
+        return line
+    while line and text_width(line + "…", size, bold) > width:
+        line = line[:-1]
+    return line + "…"
 
 
 class Sheet:
-    """Marks are kept in the order in which they are made, and the sheet's height is given last."""
+    """A page whose marks are kept in the order in which they are made, and whose height is given last."""
 
     def __init__(self, width: float) -> None:
         self.width = width
@@ -105,25 +107,25 @@ class Sheet:
         self._texts: list[tuple[Point, str, dict[str, Any]]] = []
 
     def line(self, points: Sequence[Point], colour: str = INK, weight: float = 0.5, dashed: bool = False) -> None:
-        """An open line, `weight` points thick."""
+        """Draw an open line, `weight` points thick."""
         self._paths.append((Path(np.array(points)), "none", colour, weight, dashed))
 
     def area(self, area: BaseGeometry, fill: str = "none", edge: str = "none", weight: float = 0.5) -> None:
-        """Polygons, with their holes."""
+        """Draw polygons, with their holes."""
         parts = [orient(part) for part in shapely.get_parts(area) if isinstance(part, shapely.Polygon) and part.area]
         rings = [Path(np.array(ring.coords), closed=True) for ring in shapely.get_rings(parts)] if parts else []
         if rings:
             self._paths.append((Path.make_compound_path(*rings), fill, edge, weight, False))
 
     def discs(self, discs: Sequence[tuple[float, float, float]], fill: str = "none", edge: str = "none") -> None:
-        """Circles, each as its centre and diameter."""
+        """Draw circles, each given by its centre and diameter."""
         if discs:
             circles = [Path.circle((x, y), diameter / 2) for x, y, diameter in discs]
             self._paths.append((Path.make_compound_path(*circles), fill, edge, 0.5, False))
 
     def text(
         self,
-        at: Point,
+        point: Point,
         text: str,
         align: Align = "left",
         size: float = SIZE,
@@ -131,34 +133,34 @@ class Sheet:
         bold: bool = False,
         upright: bool = False,
     ) -> None:
-        """One line, with the middle of its capitals at the point. `upright` text reads upward."""
+        """Write one line, with the middle of its capitals at the point. `upright` text reads upward."""
         drop = 0.36 * size * POINT
-        place = (at[0] + drop, at[1]) if upright else (at[0], at[1] + drop)
+        place = (point[0] + drop, point[1]) if upright else (point[0], point[1] + drop)
         look = {"ha": align, "size": size, "color": colour, "weight": "bold" if bold else "normal"}
-        self._texts.append((place, text, look | {"rotation": 90 * upright, "rotation_mode": "anchor"}))
+        self._texts.append((place, text, look | {"rotation": 90 if upright else 0, "rotation_mode": "anchor"}))
 
     def arrow(self, tip: Point, toward: Point, colour: str = ACCENT) -> None:
-        """A head whose tail lies toward another point."""
+        """Draw an arrowhead whose tail lies toward another point."""
         angle = math.atan2(toward[1] - tip[1], toward[0] - tip[0])
         tails = [(tip[0] + 1.5 * math.cos(a), tip[1] + 1.5 * math.sin(a)) for a in (angle - 0.24, angle + 0.24)]
         self.area(shapely.Polygon([tip, *tails]), colour)
 
     def span(self, a: Point, b: Point) -> None:
-        """A dimension line, with arrows where they fit and ticks where they do not."""
+        """Draw a dimension line, with arrows where they fit and ticks where they do not."""
         self.line([a, b], ACCENT)
-        for end, other in ((a, b), (b, a)):
+        for end, far_end in ((a, b), (b, a)):
             if math.dist(a, b) > 3.6:
-                self.arrow(end, other)
+                self.arrow(end, far_end)
             else:
                 self.line([(end[0] - 0.5, end[1] + 0.5), (end[0] + 0.5, end[1] - 0.5)], ACCENT)
 
     def heading(self, x: float, y: float, text: str) -> float:
-        """A view's or a table's title. Like `paragraph` and `table`, it returns the y below it."""
+        """Write a view's or a table's title, and return the y below it."""
         self.text((x, y + 2), text, size=8.5, bold=True)
         return y + 5.5
 
     def paragraph(self, x: float, y: float, width: float, text: str, mark: str = "", colour: str = INK) -> float:
-        """Wrapped text, hanging from a number or a bullet if there is one."""
+        """Write wrapped text, hanging from any number or bullet, and return the y below it."""
         indent = (3.0 if len(mark) == 1 else 5.5) if mark else 0.0
         if mark:
             self.text((x, y + LEADING / 2), mark, colour=colour)
@@ -172,20 +174,20 @@ class Sheet:
         return y + len(lines) * LEADING
 
     def table(self, x: float, y: float, rows: Sequence[Sequence[str]], align: str) -> float:
-        """Rows under a row of headings, with `<` or `>` for each column."""
+        """Write rows under their headings, aligned by a `<` or `>` for each column, and return the y below them."""
         widths = column_widths(rows)
         for i, row in enumerate(rows):
             left = x
             for cell, side, width in zip(row, align, widths, strict=False):
-                at = (left if side == "<" else left + width - 3.5, y + (i + 0.5) * LEADING + (0.8 if i else 0))
+                point = (left if side == "<" else left + width - 3.5, y + (i + 0.5) * LEADING + (0.8 if i else 0))
                 if cell:
-                    self.text(at, cell, "left" if side == "<" else "right", colour=INK if i else GREY)
+                    self.text(point, cell, "left" if side == "<" else "right", colour=INK if i else GREY)
                 left += width
         self.line([(x, y + LEADING + 0.2), (x + sum(widths) - 3.5, y + LEADING + 0.2)], RULE)
         return y + len(rows) * LEADING + 0.8
 
     def render(self, height: float, kind: Format) -> bytes:
-        """The file's bytes, the same on every run."""
+        """Return the file, the same on every run."""
         with style():
             figure = Figure((self.width / 25.4, height / 25.4), facecolor="white")
             axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(height, 0))
@@ -205,12 +207,12 @@ class Sheet:
 
 
 def column_widths(rows: Sequence[Sequence[str]]) -> list[float]:
-    """Of a table's columns, each with the space after it."""
+    """Return the widths of a table's columns, each with the space after it."""
     return [max(map(text_width, column)) + 3.5 for column in zip(*rows, strict=True)]
 
 
 def spread(wanted: Sequence[float], pitch: float) -> list[float]:
-    """Ascending places, each as near its own as it can be while all are `pitch` apart."""
+    """Move ascending places as little as possible, so that all are `pitch` apart."""
     groups: list[list[float]] = []  # of places less their share of the pitch; each group moves as one
     for i, place in enumerate(wanted):
         groups.append([place - i * pitch])

@@ -23,7 +23,7 @@ Circle = tuple[float, float, float]  # x, y and diameter
 
 @dataclass(frozen=True)
 class View:
-    """The window is in the board's mm; the corner is where its top left falls on the sheet."""
+    """A window in the board's mm, and the corner at which its top left falls on the sheet."""
 
     window: tuple[float, float, float, float]
     corner: Point
@@ -31,61 +31,61 @@ class View:
 
     @classmethod
     def fitted(cls, window: tuple[float, float, float, float], corner: Point, width: float, height: float) -> "View":
-        """As large as fits in a space, and centred in its width."""
+        """Return the largest view that fits in a space, centred in its width."""
         left, bottom, right, top = window
         scale = min(width / (right - left), height / (top - bottom))
         return cls(window, (corner[0] + (width - scale * (right - left)) / 2, corner[1]), scale)
 
     def __call__(self, x: float, y: float) -> Point:
-        """A point of the board, on the sheet."""
+        """Transform a point of the board to the sheet."""
         return self.corner[0] + (x - self.window[0]) * self.scale, self.corner[1] + (self.window[3] - y) * self.scale
 
     @property
     def frame(self) -> tuple[float, float, float, float]:
-        """Left, top, right and bottom on the sheet."""
+        """The window's left, top, right and bottom on the sheet."""
         return (*self.corner, *self(self.window[2], self.window[1]))
 
     def shape(self, area: BaseGeometry) -> BaseGeometry:
-        """The part of an area that is in the window, on the sheet."""
-        seen = area.intersection(shapely.box(*self.window))
-        return affinity.affine_transform(seen, [self.scale, 0, 0, -self.scale, *self(0, 0)])
+        """Clip an area to the window, and transform it to the sheet."""
+        visible = area.intersection(shapely.box(*self.window))
+        return affinity.affine_transform(visible, [self.scale, 0, 0, -self.scale, *self(0, 0)])
 
-    def discs(self, discs: Iterable[Circle], least: float = 0.0) -> list[Circle]:
-        """Those that are wholly in the window, on the sheet, and no smaller there than `least`."""
+    def discs(self, discs: Iterable[Circle], min_diameter: float = 0.0) -> list[Circle]:
+        """Transform the discs that are wholly in the window to the sheet, and enlarge them to `min_diameter`."""
         left, bottom, right, top = self.window
         return [
-            (*self(x, y), max(diameter * self.scale, least))
+            (*self(x, y), max(diameter * self.scale, min_diameter))
             for x, y, diameter in discs
             if left <= x - diameter / 2 and x + diameter / 2 <= right and bottom <= y - diameter / 2 <= top - diameter
         ]
 
 
 def draw_copper(sheet: Sheet, view: View, board: Board) -> None:
-    """The laminate, the lines, the antipads, the pockets, the connectors' bodies and the resistors."""
+    """Draw the laminate, the lines, the antipads, the pockets, the connectors' bodies and the resistors."""
     sheet.area(view.shape(board.outline), LAMINATE)
-    sheet.discs(view.discs((at.x, at.y, at.antipad) for at in board.launches), "white", FENCE)
+    sheet.discs(view.discs((launch.x, launch.y, launch.antipad) for launch in board.launches), "white", FENCE)
     for signal in sorted(board.conductors, key=lambda signal: signal.level):
         sheet.area(view.shape(signal.polygon), COPPER[signal.level], COPPER_EDGE[signal.level], 0.3)
     for pocket in board.pockets:
         sheet.area(view.shape(pocket.polygon), edge=INK, weight=0.4)
-    for at in board.launches:
-        if at.body:
-            sheet.area(view.shape(at.body), BODY, BODY_EDGE)
+    for launch in board.launches:
+        if launch.body:
+            sheet.area(view.shape(launch.body), BODY, BODY_EDGE)
     for resistor in board.terminations:
         sheet.area(view.shape(resistor.body), INK)
 
 
 def draw_holes(sheet: Sheet, view: View, board: Board) -> None:
-    """Every hole, large enough to see."""
+    """Draw every hole, large enough to see."""
     sheet.discs(view.discs(((via.x, via.y, via.drill) for via in board.plain_vias), 0.3), FENCE)
     sheet.discs(view.discs(((via.x, via.y, via.drill) for via in board.tuning_vias), 0.7), TUNING)
-    sheet.discs(view.discs(((at.x, at.y, at.drill) for at in board.launches), 0.5), INK)
+    sheet.discs(view.discs(((launch.x, launch.y, launch.drill) for launch in board.launches), 0.5), INK)
     sheet.discs(view.discs((hole.x, hole.y, hole.diameter) for hole in board.unplated), "white", INK)
     sheet.discs(view.discs((leg.x, leg.y, leg.drill) for leg in board.legs), BODY_EDGE)
 
 
 def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
-    """The upper and lower edge of each line where it crosses x, nearest the main line."""
+    """Return the upper and lower edge of each line where it crosses x, nearest the main line."""
     lines = [trace.polygon for trace in layout.traces]
     _, bottom, _, top = shapely.total_bounds(lines)
     knife = shapely.LineString([(x, bottom), (x, top)])
@@ -95,5 +95,5 @@ def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
 
 
 def feeds_below(design: BuiltDesign) -> bool:
-    """Whether any line leaves toward −y."""
+    """Tell whether any line leaves toward −y."""
     return len(design.circuit.topology.turning) > 1

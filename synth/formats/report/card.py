@@ -1,11 +1,10 @@
 """A design as a notebook shows it: the picture and the tables, with no study."""
 
 from collections.abc import Sequence
+from html import escape
 
 from synth.formats.report import drawings, markup
-from synth.formats.tables import dimension_rows as table
-from synth.formats.tables import summary
-from synth.formats.tables import table as words
+from synth.formats.tables import dimension_rows, summary, wording
 from synth.formats.text import one_line
 from synth.synthesis.design import BuiltDesign, Design
 
@@ -23,13 +22,13 @@ _STYLE = """
 
 
 def render(design: Design, warnings: Sequence[str]) -> str:
-    """A piece of HTML that needs no other file."""
+    """Return a piece of HTML that needs no other file."""
     parts = [
-        f"<p><strong>{markup.text(one_line(design.spec.name))}</strong></p>",
-        markup.paragraph(words.kind(design), "quiet"),
+        f"<p><strong>{escape(one_line(design.spec.name))}</strong></p>",
+        markup.paragraph(wording.subtitle(design), "quiet"),
         markup.figure(drawings.plan(design), "The board from above") if isinstance(design, BuiltDesign) else "",
-        markup.table(table.listing(design)),
-        markup.table(summary.prediction(design)),
+        markup.table(dimension_rows.dimension_table(design)),
+        markup.table(summary.prediction_table(design)),
         markup.bullets(warnings),
         markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.prediction.omissions)}.", "quiet"),
     ]

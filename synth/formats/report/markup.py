@@ -1,9 +1,9 @@
-"""HTML from text. Every word passes through `text`, so none can become markup."""
+"""HTML from text. Every word is escaped, so none can become markup."""
 
 import base64
-import html
 import re
 from collections.abc import Iterable
+from html import escape
 
 from synth.formats.tables.table import Table
 
@@ -38,33 +38,30 @@ footer { margin-top: 2em; }
 """
 
 
-def text(words: str) -> str:
-    """As they are."""
-    return html.escape(words)
+def prose(text: str) -> str:
+    """Escape one of our own sentences, and set its `keys` as code."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
 
 
-def prose(words: str) -> str:
-    """One of our own sentences, with its `keys` set as code."""
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", text(words))
-
-
-def paragraph(words: str, kind: str = "") -> str:
-    """With a class, if one is given."""
-    return f'<p class="{kind}">{prose(words)}</p>' if kind else f"<p>{prose(words)}</p>"
+def paragraph(text: str, css_class: str = "") -> str:
+    """Return a paragraph, with a class if one is given."""
+    return f'<p class="{css_class}">{prose(text)}</p>' if css_class else f"<p>{prose(text)}</p>"
 
 
 def bullets(sentences: Iterable[str]) -> str:
-    """A list, or nothing for no sentences."""
+    """Return a list, or nothing for no sentences."""
     items = "".join(f"<li>{prose(sentence[:1].upper() + sentence[1:])}</li>" for sentence in sentences)
     return f"<ul>{items}</ul>" if items else ""
 
 
 def table(content: Table) -> str:
-    """With its notes below it."""
+    """Return a table with its notes below it."""
 
     def row(cells: Iterable[str], tag: str) -> str:
-        kinds = ("" if side == "<" else ' class="number"' for side in content.align)
-        return "".join(f"<{tag}{kind}>{text(cell)}</{tag}>" for cell, kind in zip(cells, kinds, strict=True))
+        classes = ("" if side == "<" else ' class="number"' for side in content.align)
+        return "".join(
+            f"<{tag}{css_class}>{escape(cell)}</{tag}>" for cell, css_class in zip(cells, classes, strict=True)
+        )
 
     head, *rows = content.rows
     body = "\n".join(f"<tr>{row(cells, 'td')}</tr>" for cells in rows)
@@ -72,13 +69,13 @@ def table(content: Table) -> str:
     return f'<div class="block">{grid}{"".join(paragraph(note, "quiet") for note in content.notes)}</div>'
 
 
-def figure(svg: bytes, shows: str, caption: str = "") -> str:
-    """As an image, so that no two drawings share their ids or their styles."""
-    image = f'<img alt="{text(shows)}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+def figure(svg: bytes, alt: str, caption: str = "") -> str:
+    """Embed an SVG as an image, so that no two drawings share their ids or their styles."""
+    image = f'<img alt="{escape(alt)}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
     return f"<figure>{image}{f'<figcaption>{prose(caption)}</figcaption>' if caption else ''}</figure>"
 
 
 def section(title: str, *parts: str) -> str:
-    """Nothing, if it would be empty."""
+    """Return a titled section, or nothing if it would be empty."""
     anchor = re.sub(r"\W+", "-", title.lower())
-    return "\n".join([f'<section id="{anchor}"><h2>{text(title)}</h2>', *parts, "</section>"]) if any(parts) else ""
+    return "\n".join([f'<section id="{anchor}"><h2>{escape(title)}</h2>', *parts, "</section>"]) if any(parts) else ""

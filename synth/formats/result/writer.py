@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from synth.catalog.buildup import Buildup
 from synth.formats.fab.excellon import tools
-from synth.formats.tables import candidates as ranking_table
-from synth.formats.tables import measurement as measurement_table
-from synth.formats.tables import next_spin as trim_table
-from synth.formats.tables import power as power_table
-from synth.formats.tables import swr as meter_tables
+from synth.formats.tables import candidates, measurement, next_spin, power, swr
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.launch import Lead
 from synth.spec.rewrite import as_stored
@@ -31,10 +27,10 @@ _CORNER = ("etch", "er", "thickness", "upper", "vias", "drill_size", "copper")
 
 
 def render(design: Design, study: Study, comparison: Comparison | None = None) -> bytes:
-    """In mm, Hz, ohms and siemens. Numbers keep every digit, so that pasted `dimensions` give the same copper."""
+    """Return the JSON, in mm, Hz, ohms and siemens. It keeps every digit, so pasted `dimensions` give its copper."""
     feed, assessment = design.feed, study.assessment
     board = design.board if isinstance(design, BuiltDesign) else design.frame.board
-    measured = measurement_table.as_json(comparison) if comparison else json.loads(study.stored_measurement or "null")
+    measured = measurement.as_json(comparison) if comparison else json.loads(study.stored_measurement or "null")
     result = {
         "format": FORMAT,
         "name": design.spec.name,
@@ -80,12 +76,12 @@ def render(design: Design, study: Study, comparison: Comparison | None = None) -
             {"celsius": celsius, **asdict(performance)}
             for celsius, performance in zip(assessment.drift.temperatures, assessment.drift.performance, strict=True)
         ],
-        "power": power_table.as_json(study.power),
+        "power": power.as_json(study.power),
         "independence": asdict(study.independence),
-        "meter": meter_tables.as_json(design, assessment.spread),
+        "meter": swr.as_json(design, assessment.spread),
         "measured": measured,
-        "candidates": ranking_table.as_json(study.ranking),
-        "trim": trim_table.as_json(study.trim),
+        "candidates": candidates.as_json(study.ranking),
+        "trim": next_spin.as_json(study.trim),
         "warnings": list(dict.fromkeys([*study.warnings, *(measured["warnings"] if measured else ())])),
         "notes": design.notes,
         "spec": as_stored(design.spec),
@@ -117,18 +113,24 @@ def _centring(centring: Centring | None) -> dict[str, Any]:
 
 def _launch(lead: Lead) -> dict[str, Any]:
     shape, (x, y) = lead.launch, lead.centre
-    found: dict[str, Any] = {"port": lead.port.number, "x": x, "y": y, "angle": lead.angle}
-    if part := shape.connector:
-        found |= {"connector": part.name, "pin": part.pin, "bore": part.bore, "er": part.er, "standoff": part.standoff}
+    entry: dict[str, Any] = {"port": lead.port.number, "x": x, "y": y, "angle": lead.angle}
+    if connector := shape.connector:
+        entry |= {
+            "connector": connector.name,
+            "pin": connector.pin,
+            "bore": connector.bore,
+            "er": connector.er,
+            "standoff": connector.standoff,
+        }
     if shape.chip:
-        found |= {"size": shape.chip.size, "resistance": 2 * shape.impedance, "count": 2}
-    found |= dict(zip(("drill", "pad", "line_pad", "far_pad"), (shape.drill, *shape.pads), strict=True))
-    found |= dict(zip(("antipad", "far_antipad"), shape.antipads, strict=True))
-    return found | {"step_width": shape.neck, "step_length": shape.step_length, "lead": lead.length}
+        entry |= {"size": shape.chip.size, "resistance": 2 * shape.impedance, "count": 2}
+    entry |= dict(zip(("drill", "pad", "line_pad", "far_pad"), (shape.drill, *shape.pads), strict=True))
+    entry |= dict(zip(("antipad", "far_antipad"), shape.antipads, strict=True))
+    return entry | {"step_width": shape.neck, "step_length": shape.step_length, "lead": lead.length}
 
 
-def _stack(board: Buildup) -> dict[str, Any]:
-    stack = board.stack
+def _stack(buildup: Buildup) -> dict[str, Any]:
+    stack = buildup.stack
     return {
         "layers": [
             {name: getattr(layer, name) for name in _LAYER} | {"material": layer.material or ""}
@@ -136,14 +138,18 @@ def _stack(board: Buildup) -> dict[str, Any]:
         ],
         "signals": stack.signals,
         "copper": stack.copper,
-        "service": board.service,
-        "thickness": board.thickness,
-        "signal_layers": [board.name(board.signal(level)) for level in range(len(stack.signals))],
-        "planes": [board.name(plane) for plane in board.planes],
+        "service": buildup.service,
+        "thickness": buildup.thickness,
+        "signal_layers": [buildup.name(buildup.signal(level)) for level in range(len(stack.signals))],
+        "planes": [buildup.name(plane) for plane in buildup.planes],
         "plies": [
             {"kind": ply.kind, "thickness": ply.thickness, "material": ply.material}
-            | ({"er": made.er, "loss_tangent": made.loss_tangent} if made else {"name": board.name(ply)})
-            for ply, made in ((ply, ply.dielectric) for ply in board.plies)
+            | (
+                {"er": ply.dielectric.er, "loss_tangent": ply.dielectric.loss_tangent}
+                if ply.dielectric
+                else {"name": buildup.name(ply)}
+            )
+            for ply in buildup.plies
         ],
     }
 
@@ -161,11 +167,11 @@ def _tolerance(spread: Spread) -> dict[str, Any]:
         "needed": spread.needed,
         "common_factor": spread.common_factor,
         "clipped": spread.clipped,
-        "sensitivities": [asdict(each) for each in spread.sensitivities],
+        "sensitivities": [asdict(sensitivity) for sensitivity in spread.sensitivities],
         "corners": [
-            {"figure": each.figure, "port": each.port, "value_db": each.value_db}
-            | {name: getattr(each.deviation, name) for name in _CORNER}
-            | {"connectors": [[one.real, one.imag] for one in each.deviation.connectors]}
-            for each in spread.corners
+            {"figure": corner.figure, "port": corner.port, "value_db": corner.value_db}
+            | {name: getattr(corner.deviation, name) for name in _CORNER}
+            | {"connectors": [[reflection.real, reflection.imag] for reflection in corner.deviation.connectors]}
+            for corner in spread.corners
         ],
     }

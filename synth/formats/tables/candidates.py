@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from synth.analysis.ranking import Ranked
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.formats.tables.table import Table
-from synth.formats.tables.tolerances import percent
+from synth.formats.tables.wording import percent
 from synth.formats.text import one_line
 from synth.spec.echo import stack_name
 from synth.synthesis.design import Design
@@ -17,58 +17,59 @@ def _name(design: Design, entry: Ranked) -> str:
 
 
 def _size(design: Design, entry: Ranked) -> str:
-    return " × ".join(words.length(design.spec, side, 1) for side in entry.size)
+    return " × ".join(wording.length(design.spec, side, 1) for side in entry.size)
 
 
 def _stage(entry: Ranked) -> str:
     return "refused" if entry.refusal else "designed in full" if entry.in_full else "screened"
 
 
-def why(design: Design, entries: Sequence[Ranked]) -> str:
-    """Why the winner won, in a sentence or two."""
+def reason_for_winner(design: Design, entries: Sequence[Ranked]) -> str:
+    """Say why the first stack won."""
     winner, *rest = entries
-    name, others = _name(design, winner), [each for each in rest if not each.refusal]
-    if not others:
+    name = _name(design, winner)
+    buildable = [entry for entry in rest if not entry.refusal]
+    if not buildable:
         return f"The stack is {name}, the only one {'that can be built' if rest else 'listed'}."
-    rivals = [each for each in others if each.in_full or not each.beats(winner)]
+    rivals = [entry for entry in buildable if entry.in_full or not entry.beats(winner)]
     if not rivals:
         return f"The stack is {name}, the only one that was designed in full. Screening did not favour another."
     rival = rivals[0]
-    both = f"{percent(winner.passed)} against {percent(rival.passed)} for {_name(design, rival)}"
+    yields = f"{percent(winner.passed)} against {percent(rival.passed)} for {_name(design, rival)}"
     if not winner.ties(rival):
-        return f"The stack is {name}, since it has the highest yield: {both}."
+        return f"The stack is {name}, since it has the highest yield: {yields}."
     sizes = f"{_size(design, winner)} against {_size(design, rival)} {design.spec.units}"
     reason = "its board is the smallest" if winner.area < rival.area else "it comes first"
-    return f"The stack is {name}, since {reason} of those with the highest yield: {sizes}, at {both}."
+    return f"The stack is {name}, since {reason} of those with the highest yield: {sizes}, at {yields}."
 
 
-def ranking(design: Design, entries: Sequence[Ranked]) -> Table:
-    """A row for each stack, and a note for each refusal."""
+def ranking_table(design: Design, entries: Sequence[Ranked]) -> Table:
+    """Tabulate the stacks, with a note for each refusal."""
     rows = [["Stacks, the best first", "yield", f"board ({design.spec.units})", ""]]
-    for each in entries:
-        figures = ["", ""] if each.refusal else [percent(each.passed), _size(design, each)]
-        rows.append([_name(design, each), *figures, _stage(each)])
+    for entry in entries:
+        figures = ["", ""] if entry.refusal else [percent(entry.passed), _size(design, entry)]
+        rows.append([_name(design, entry), *figures, _stage(entry)])
     notes = ["Yields that are within their sampling error count as equal, and the smaller board then goes first."]
-    if any(_stage(each) == "screened" for each in entries):
+    if any(_stage(entry) == "screened" for entry in entries):
         notes.append(
             "A screened stack has the yield of its straight section, with no bends, vias or launches, which usually "
             "lower it. Its size is an estimate."
         )
-    notes += [f"{_name(design, each)}: {one_line(str(each.refusal))}" for each in entries if each.refusal]
+    notes += [f"{_name(design, entry)}: {one_line(str(entry.refusal))}" for entry in entries if entry.refusal]
     return Table(rows, notes, worded=True)
 
 
 def as_json(entries: Sequence[Ranked]) -> list[dict[str, Any]]:
-    """A refused stack has no yield and no size."""
+    """Return the result's `candidates`. A refused stack has no yield and no size."""
     return [
         {
-            "material": each.candidate.material,
-            "ground_spacing": each.candidate.ground_spacing,
-            "stackup": each.candidate.stackup,
-            "yield": None if each.refusal else each.passed,
-            "size": None if each.refusal else each.size,
-            "designed": each.in_full and not each.refusal,
-            "refusal": str(each.refusal) if each.refusal else None,
+            "material": entry.candidate.material,
+            "ground_spacing": entry.candidate.ground_spacing,
+            "stackup": entry.candidate.stackup,
+            "yield": None if entry.refusal else entry.passed,
+            "size": None if entry.refusal else entry.size,
+            "designed": entry.in_full and not entry.refusal,
+            "refusal": str(entry.refusal) if entry.refusal else None,
         }
-        for each in entries
+        for entry in entries
     ]

@@ -7,7 +7,8 @@ import numpy as np
 
 from synth.core.constants import Real
 from synth.core.network import Network
-from synth.formats.tables.table import BEYOND, Table, listed
+from synth.formats.tables.table import Table, listed
+from synth.formats.tables.wording import CAP_DB
 from synth.geometry.layout import Port
 from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
@@ -24,104 +25,107 @@ _AT_THE_CONNECTORS = (
 )
 
 
-def verification(design: Design, found: "Verification") -> str:
-    """What the command prints for `--verify`."""
-    leads, network = design.frame.board.leads, found.solution.network
-    size = f"{found.accuracy} accuracy, {found.solution.unknowns:,} unknowns{' in the coupler' * bool(leads)}"
+def verification(design: Design, check: "Verification") -> str:
+    """Return what the command prints for `--verify`."""
+    leads, network = design.frame.board.leads, check.solution.network
+    size = f"{check.accuracy} accuracy, {check.solution.unknowns:,} unknowns"
+    if leads:
+        size += " in the coupler"
     title = f"3D check: finite elements by NGSolve, {size}. Both results are lossless."
     ports = [lead.port for lead in leads] or design.layout.ports
-    rows = _compared(design, "At the connectors" if leads else "", ports, found.predicted, found.solved)
-    tables = [Table([*rows, *_leaks(ports, found), *_launches(ports, found)])]
+    rows = _comparison_rows(design, "At the connectors" if leads else "", ports, check.predicted, check.solved)
+    tables = [Table([*rows, *_leak_rows(ports, check), *_launch_rows(ports, check)])]
     if leads:
-        chosen = np.abs(design.coupler_alone.lossless.frequencies[:, None] - network.frequencies).argmin(axis=0)
-        alone = Network(network.frequencies, design.coupler_alone.lossless.s[chosen], network.impedances)
-        tables.append(Table(_compared(design, "The coupler alone", design.layout.ports, alone, network)))
-    return "\n\n".join([title, *map(str, tables), listed("The 3D check:", _notes(design, found))])
+        nearest = np.abs(design.coupler_alone.lossless.frequencies[:, None] - network.frequencies).argmin(axis=0)
+        alone = Network(network.frequencies, design.coupler_alone.lossless.s[nearest], network.impedances)
+        tables.append(Table(_comparison_rows(design, "The coupler alone", design.layout.ports, alone, network)))
+    return "\n\n".join([title, *map(str, tables), listed("The 3D check:", _notes(design, check))])
 
 
 def _figures(design: Design, ports: Sequence[Port], network: Network) -> list[tuple[str, int, Real]]:
-    """Each figure's name, its decimals, and its value at each frequency."""
+    """Return each figure's name, its decimals, and its value at each frequency."""
     roles, s = Roles.of(ports), network.s
     through = s[:, roles.through, roles.input]
-    found = []
-    for line, (port, other) in enumerate(zip(roles.coupled, roles.isolated, strict=True)):
+    figures = []
+    for line, (port, isolated) in enumerate(zip(roles.coupled, roles.isolated, strict=True)):
         coupling = roles.coupling(s)[:, line]
-        found.append((f"coupling to port {port + 1} (dB)", 3, coupling))
-        against = "driven each way" if roles.reverse or other in roles.terminated else f"over {other + 1}"
-        found.append((f"directivity, port {port + 1} {against} (dB)", 1, roles.directivity(s)[:, line]))
+        figures.append((f"coupling to port {port + 1} (dB)", 3, coupling))
+        against = "driven each way" if roles.reverse or isolated in roles.terminated else f"over {isolated + 1}"
+        figures.append((f"directivity, port {port + 1} {against} (dB)", 1, roles.directivity(s)[:, line]))
         if design.circuit.topology.quadrature:
-            found.append(("split, through over coupled (dB)", 3, coupling - decibels(through)))
-            found.append(
+            figures.append(("split, through over coupled (dB)", 3, coupling - decibels(through)))
+            figures.append(
                 ("lead over the through port (°)", 2, np.angle(s[:, port, roles.sources[line]] / through, deg=True))
             )
     reflections = decibels(np.diagonal(s, axis1=1, axis2=2))
-    found.append(("return loss, input (dB)", 1, reflections[:, roles.input]))
+    figures.append(("return loss, input (dB)", 1, reflections[:, roles.input]))
     reachable = [port.number - 1 for port in ports if not port.terminated]
-    return [*found, ("return loss, worst port (dB)", 1, reflections[:, reachable].min(axis=1))]
+    return [*figures, ("return loss, worst port (dB)", 1, reflections[:, reachable].min(axis=1))]
 
 
-def _compared(
+def _comparison_rows(
     design: Design, title: str, ports: Sequence[Port], predicted: Network, solved: Network
 ) -> list[list[str]]:
-    """A row of headings, and each figure by both."""
+    """Return a row of headings, and each figure as predicted and as solved."""
     rows = [[title, "GHz", design.model, "3D", "difference"]]
-    both = zip(_figures(design, ports, predicted), _figures(design, ports, solved), strict=True)
-    for (name, decimals, ours), (_, _, theirs) in both:
+    pairs = zip(_figures(design, ports, predicted), _figures(design, ports, solved), strict=True)
+    for (name, decimals, predicted_values), (_, _, solved_values) in pairs:
         cells = []
-        for a, b in zip(ours, theirs, strict=True):
-            values = [f"over {BEYOND:.0f}" if _endless(name, value) else f"{value:z.{decimals}f}" for value in (a, b)]
-            cells.append([*values, "" if _endless(name, max(a, b)) else f"{b - a:+z.{decimals}f}"])
+        for a, b in zip(predicted_values, solved_values, strict=True):
+            values = [f"over {CAP_DB:.0f}" if _above_cap(name, value) else f"{value:z.{decimals}f}" for value in (a, b)]
+            cells.append([*values, "" if _above_cap(name, max(a, b)) else f"{b - a:+z.{decimals}f}"])
         rows += _by_frequency(name, solved, cells)
     return rows
 
 
-def _leaks(ports: Sequence[Port], found: "Verification") -> list[list[str]]:
+def _leak_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
     rows, roles = [], Roles.of(ports)
-    for port, shares in zip(roles.stray[0], found.leak_difference(roles).T, strict=True):
+    for port, shares in zip(roles.stray[0], check.leak_difference(roles).T, strict=True):
         name = f"leak to port {port + 1}, share of the coupled wave"
-        rows += _by_frequency(name, found.solved, [["", "", f"{share:.4f}"] for share in shares])
+        rows += _by_frequency(name, check.solved, [["", "", f"{share:.4f}"] for share in shares])
     return rows
 
 
-def _launches(ports: Sequence[Port], found: "Verification") -> list[list[str]]:
+def _launch_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
     rows, terminated = [], {port.number for port in ports if port.terminated}
-    for numbers, losses in found.launches.items():
+    for numbers, losses in check.launches.items():
         kind = "termination" if numbers[0] in terminated else "launch"
-        name = f"return loss, {kind} of port{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))} (dB)"
-        rows += _by_frequency(name, found.solved, [["", f"{loss:.1f}", ""] for loss in losses])
+        noun = "ports" if len(numbers) > 1 else "port"
+        name = f"return loss, {kind} of {noun} {', '.join(map(str, numbers))} (dB)"
+        rows += _by_frequency(name, check.solved, [["", f"{loss:.1f}", ""] for loss in losses])
     return rows
 
 
 def _by_frequency(name: str, network: Network, cells: Sequence[list[str]]) -> list[list[str]]:
-    """A row for each of a network's frequencies, of which the first bears the name."""
+    """Return a row for each of a network's frequencies, of which the first bears the name."""
     return [["" if k else name, f"{network.frequencies[k] / 1e9:.5g}", *row] for k, row in enumerate(cells)]
 
 
-def _endless(name: str, value: float) -> bool:
-    return name.endswith("(dB)") and value >= BEYOND
+def _above_cap(name: str, value: float) -> bool:
+    return name.endswith("(dB)") and value >= CAP_DB
 
 
-def _notes(design: Design, found: "Verification") -> list[str]:
-    notes, solution, launched = [], found.solution, bool(found.launches)
+def _notes(design: Design, check: "Verification") -> list[str]:
+    notes, solution = [], check.solution
     if not design.prediction.model.includes_bends:
         notes.append(
             f"includes the bends and feeds, which the {design.model} model leaves out, so the two differ; "
             "`--model planar` includes and tunes them"
         )
-    if found.lightened:
+    if check.lightened:
         notes.append(
-            f"uses the {found.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "
+            f"uses the {check.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "
             "tight; `--accuracy normal` is finer, and takes about four times as long and twice the memory"
         )
     notes.append(f"has a solid wall {solution.wall:.3g} mm from the copper in place of the via fence")
-    if found.disturbed and solution.resonance is not None:
+    if check.disturbed and solution.resonance is not None:
         notes.append(
             f"may be disturbed: the space inside that wall resonates from about {solution.resonance / 1e9:.3g} GHz, "
             "and this stack can excite it; a thinner stack moves the resonance up"
         )
     if design.frame.board.leads:
         return [*notes, *_AT_THE_CONNECTORS]
-    if launched:
+    if check.launches:
         notes.append("solves each launch apart from the coupler, under an ideal PTFE connector, on a coarse mesh")
-    beyond = "" if launched else ", the launches and connectors beyond the ports"
+    beyond = "" if check.launches else ", the launches and connectors beyond the ports"
     return [*notes, f"leaves out loss{beyond}, sloped copper edges and the fab's tolerances"]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from synth.core.units import MM_PER_MIL
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.formats.tables.table import Table
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import Values
@@ -15,7 +15,7 @@ from synth.synthesis.design import Design
 if TYPE_CHECKING:
     from synth.analysis.trim import Row
 
-_LEAST = 0.0005  # mm: a smaller change is not printed
+_SMALLEST_CHANGE = 0.0005  # mm: a smaller change is not printed
 _FAULTS = {
     "coupling": "coupling to port {ports} is {size:g} dB too weak",
     "centre": "response lies {percent:g} % too low in frequency",
@@ -24,7 +24,7 @@ _FAULTS = {
 }
 
 
-def _amount(design: Design, change: float) -> str:
+def _change_text(design: Design, change: float) -> str:
     return f"{change / MM_PER_MIL:+z.2f}" if design.spec.units == "mil" else f"{1e3 * change:+z.1f}"
 
 
@@ -33,16 +33,21 @@ def _unit(design: Design) -> str:
 
 
 def trims(design: Design, rows: Sequence[Row]) -> Table:
-    """A row for each fault."""
+    """Tabulate the changes that cure each fault."""
     cells = [["If the measured board's", f"add ({_unit(design)})", "and, to leave the rest as it is"]]
     for row in rows:
         fault = _FAULTS[row.fault].format(
             ports=" and ".join(map(str, row.ports)), size=row.size, percent=100 * row.size
         )
-        first, *same = row.chief
-        chief = f"{key(first)}{', …' * bool(same)} {_amount(design, row.chief[first])}"
-        others = [f"{key(each)}\xa0{_amount(design, by)}" for each, by in row.others.items() if abs(by) >= _LEAST]
-        cells.append([fault, chief, ", ".join([f"{key(each)}\xa0likewise" for each in same] + others)])
+        first, *alike = row.chief
+        chief_key = f"{key(first)}, …" if alike else key(first)
+        chief = f"{chief_key} {_change_text(design, row.chief[first])}"
+        others = [
+            f"{key(dimension)}\xa0{_change_text(design, change)}"
+            for dimension, change in row.others.items()
+            if abs(change) >= _SMALLEST_CHANGE
+        ]
+        cells.append([fault, chief, ", ".join([f"{key(dimension)}\xa0likewise" for dimension in alike] + others)])
     faults = {row.fault for row in rows}
     notes = [
         "Scale a row to the fault that you measure, with its sign, and add up the rows. They are slopes, so trust "
@@ -62,12 +67,18 @@ def trims(design: Design, rows: Sequence[Row]) -> Table:
 
 
 def next_spin(design: Design, changes: Values) -> Table:
-    """The dimensions that make up for a measured board's etch, εr and thickness."""
+    """Tabulate the dimensions that make up for a measured board's etch, εr and thickness."""
     spec, values = design.spec, design.dimensions.parsed
     rows = [[f"Next spin ({spec.units})", "now", "next", f"change ({_unit(design)})"]]
-    for each, by in changes.items():
-        if abs(by) >= _LEAST:
-            rows.append([key(each), *(words.length(spec, values[each] + x, 4) for x in (0, by)), _amount(design, by)])
+    for dimension, change in changes.items():
+        if abs(change) >= _SMALLEST_CHANGE:
+            rows.append(
+                [
+                    key(dimension),
+                    *(wording.length(spec, values[dimension] + step, 4) for step in (0, change)),
+                    _change_text(design, change),
+                ]
+            )
     note = (
         "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
         "fab repeats those errors."
@@ -75,14 +86,19 @@ def next_spin(design: Design, changes: Values) -> Table:
     return Table(rows, [note if len(rows) > 1 else "The fit calls for no change."])
 
 
-def by_key(changes: Values | None) -> dict[str, float] | None:
-    """In mm, by the table's keys."""
+def changes_by_key(changes: Values | None) -> dict[str, float] | None:
+    """Return the changes in mm, by the dimension table's keys."""
     return None if changes is None else dict(Dimensions.of(changes))
 
 
 def as_json(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """The chief change comes first in each row."""
+    """Return the result's `trim`, with the chief change first in each row."""
     return [
-        {"fault": row.fault, "ports": row.ports, "size": row.size, "changes": by_key({**row.chief, **row.others})}
+        {
+            "fault": row.fault,
+            "ports": row.ports,
+            "size": row.size,
+            "changes": changes_by_key({**row.chief, **row.others}),
+        }
         for row in rows
     ]

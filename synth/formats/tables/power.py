@@ -13,46 +13,52 @@ if TYPE_CHECKING:
 _FAR = 30.0  # times the rating: a part that allows more is left out of the table
 
 
-def _case(found: Power) -> str:
-    return f"at {found.temperature:g} °C, {'with a full reflection' if found.reflection else 'into matched loads'}"
+def _conditions(power: Power) -> str:
+    return f"at {power.temperature:g} °C, {'with a full reflection' if power.reflection else 'into matched loads'}"
 
 
-def sentence(found: Power) -> str:
-    """The rating, and the part that sets it."""
-    if not found.limits:
+def rating_sentence(power: Power) -> str:
+    """State the rating, and the part that sets it."""
+    if not power.limits:
         return "There is no power rating, since the spec gives the copper no thickness and the board no loss."
-    first = found.limits[0]
-    return f"The board is rated for {watts(found.rated_w)} {_case(found)}. The limit is {first.by} in {first.part}."
-
-
-def table(found: Power) -> Table:
-    """A row for each part that comes near to setting the rating, the lowest first."""
-    most = _FAR * max(found.rated_w or 0.0, found.required_w or 0.0)
-    rows = [[f"Power {_case(found)}", "at the input", "limited by"]]
-    rows += [[each.part, watts(found.watts(each)), each.by] for each in found.limits if found.watts(each) <= most]
-    power = found.required_w or found.rated_w or 0.0
-    heat = (
-        f"At {watts(power, exact=bool(found.required_w))} it dissipates {watts(power * found.heat)}. In still air, "
-        f"with no heat sink, that would warm it by roughly {power * found.still_air:.0f} K."
+    limit = power.limits[0]
+    return (
+        f"The board is rated for {watts(power.rated_w)} {_conditions(power)}. The limit is {limit.by} in {limit.part}."
     )
-    notes = [f"{sentence(found)} {heat * bool(found.limits)}".strip(), *found.assumptions]
-    return Table(rows, notes, worded=True)
 
 
-def as_json(found: Power) -> dict[str, Any]:
-    """Every part, the lowest first."""
+def rating_table(power: Power) -> Table:
+    """Tabulate the parts that come near to setting the rating, the lowest first."""
+    highest_shown = _FAR * max(power.rated_w or 0.0, power.required_w or 0.0)
+    rows = [[f"Power {_conditions(power)}", "at the input", "limited by"]]
+    rows += [
+        [limit.part, watts(power.watts(limit)), limit.by]
+        for limit in power.limits
+        if power.watts(limit) <= highest_shown
+    ]
+    input_w = power.required_w or power.rated_w or 0.0
+    heat = (
+        f"At {watts(input_w, exact=bool(power.required_w))} it dissipates {watts(input_w * power.heat)}. In still air, "
+        f"with no heat sink, that would warm it by roughly {input_w * power.still_air:.0f} K."
+    )
+    summary = f"{rating_sentence(power)} {heat}" if power.limits else rating_sentence(power)
+    return Table(rows, [summary, *power.assumptions], worded=True)
+
+
+def as_json(power: Power) -> dict[str, Any]:
+    """Return the result's `power`, with every part, the lowest first."""
     return {
-        "average_w": found.rated_w,
-        "peak_w": found.peak_w,
-        "assumptions": found.assumptions,
-        "rated_w": found.rated_w,
-        "required_w": found.required_w,
-        "limited_by": found.limits[0].part if found.limits else None,
-        "celsius": found.temperature,
-        "full_reflection": found.reflection,
-        "dissipated_share": found.heat,
+        "average_w": power.rated_w,
+        "peak_w": power.peak_w,
+        "assumptions": power.assumptions,
+        "rated_w": power.rated_w,
+        "required_w": power.required_w,
+        "limited_by": power.limits[0].part if power.limits else None,
+        "celsius": power.temperature,
+        "full_reflection": power.reflection,
+        "dissipated_share": power.heat,
         "parts": [
-            {"kind": each.kind, "part": each.part, "port": each.port, "by": each.by, "watts": found.watts(each)}
-            for each in found.limits
+            {"kind": limit.kind, "part": limit.part, "port": limit.port, "by": limit.by, "watts": power.watts(limit)}
+            for limit in power.limits
         ],
     }

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from synth.formats.tables import table as words
-from synth.formats.tables.table import Table, high
+from synth.formats.tables import wording
+from synth.formats.tables.table import Table
+from synth.formats.tables.wording import capped_db, percent
 from synth.solvers.figures import Performance
 from synth.spec.spec import Require, Spec, has_usual_tolerances
 from synth.synthesis.design import Design
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from synth.solvers.deviation import Deviation
 
 _FIGURES = {"coupling_min": "strongest coupling", "coupling_max": "weakest coupling"}
-_SPOKEN = {"er": "εr", "connector": "connectors, shared", "connector_own": "connectors, each"}
+_LABELS = {"er": "εr", "connector": "connectors, shared", "connector_own": "connectors, each"}
 # The title and the note of each table of mismatched loads.
 _LOADS = {
     "One coupled port's mismatch (dB), by its return loss": "Each figure is the nominal board's, at the worst "
@@ -34,75 +35,74 @@ _LOADS = {
 }
 
 
-def tolerances_text(design: Design, spread: Spread, temperatures: Drift) -> str:
-    """What the command prints for a spec with tolerances of its own, or a required yield."""
-    tables = [sensitivities(design, spread), corners(design, spread)] if spread.sensitivities else []
-    lead = "\n".join(textwrap.fill(sentence, 100) for sentence in yield_text(design, spread))
-    return "\n\n".join(map(str, [lead, *tables, drift(temperatures)]))
+def tolerances_text(design: Design, spread: Spread, drift: Drift) -> str:
+    """Return what the command prints for a spec with tolerances of its own, or a required yield."""
+    tables = [sensitivity_table(design, spread), corner_table(design, spread)] if spread.sensitivities else []
+    introduction = "\n".join(textwrap.fill(sentence, 100) for sentence in yield_text(design, spread))
+    return "\n\n".join(map(str, [introduction, *tables, drift_table(drift)]))
 
 
-def percent(share: float) -> str:
-    """Never rounded to all or to none."""
-    return f"{100 * share if share in (0, 1) else min(max(100 * share, 0.1), 99.9):.1f} %"
-
-
-def _spoken(name: str) -> str:
-    return _SPOKEN.get(name) or name.replace("_", " ")
+def _label(name: str) -> str:
+    return _LABELS.get(name) or name.replace("_", " ")
 
 
 def amount(spec: Spec, name: str, value: float) -> str:
-    """A tolerance, with its unit."""
+    """Format a tolerance with its unit."""
     rounded = float(f"{value:.3g}")
     if name == "thickness":
         return f"{100 * rounded:.3g} %"
-    return f"{rounded:g}" if name in _SPOKEN else words.fine(spec, rounded)
+    return f"{rounded:g}" if name in _LABELS else wording.small_length(spec, rounded)
 
 
 def limits_text(limits: Require) -> str:
-    """Such as `coupling ±0.1 dB, directivity 40 dB`."""
-    forms = {"coupling ±": limits.coupling_tolerance, "directivity ": limits.directivity}
-    forms["return loss "] = limits.return_loss
+    """List the limits, as in `coupling ±0.1 dB, directivity 40 dB`."""
+    forms = {
+        "coupling ±": limits.coupling_tolerance,
+        "directivity ": limits.directivity,
+        "return loss ": limits.return_loss,
+    }
     return ", ".join(f"{name}{limit:g} dB" for name, limit in forms.items() if limit is not None)
 
 
 def yield_text(design: Design, spread: Spread) -> list[str]:
-    """The yield, and what to do about it."""
-    spec, held_to, goal = design.spec, spread.conditions, f"{100 * spread.goal:g} %"
-    whose = "`require`" if spec.require.has_limits else "the default limits, as the spec requires none"
-    limits = limits_text(held_to.limits)
-    if held_to.temperatures:
-        limits += ", from {:g} °C to {:g} °C".format(*held_to.temperatures)
-    found = [f"Yield: {percent(spread.passed)} of {held_to.boards:,} boards meet {whose}: {limits}."]
+    """State the yield, and what to do about it."""
+    spec, conditions = design.spec, spread.conditions
+    goal = f"{100 * spread.goal:g} %"
+    source = "`require`" if spec.require.has_limits else "the default limits, as the spec requires none"
+    limits = limits_text(conditions.limits)
+    if conditions.temperatures:
+        limits += ", from {:g} °C to {:g} °C".format(*conditions.temperatures)
+    sentences = [f"Yield: {percent(spread.passed)} of {conditions.boards:,} boards meet {source}: {limits}."]
     if spread.costliest is None:
-        return [*found, "No tolerance acts on this model, so every board is the nominal one."]
-    name, given = spread.costliest, getattr(held_to.tolerances, spread.costliest)
-    costliest = f"The tolerance that costs most is {_spoken(name)}, at ±{amount(spec, name, given)}"
+        return [*sentences, "No tolerance acts on this model, so every board is the nominal one."]
+    name, tolerance = spread.costliest, getattr(conditions.tolerances, spread.costliest)
+    costliest = f"The tolerance that costs most is {_label(name)}, at ±{amount(spec, name, tolerance)}"
     if spread.passed >= spread.goal:
-        found.append(f"{costliest}. None needs tightening for {goal}.")
+        sentences.append(f"{costliest}. None needs tightening for {goal}.")
     elif spread.needed:
-        found.append(f"{costliest}. Hold it to ±{amount(spec, name, spread.needed)} for {goal}.")
+        sentences.append(f"{costliest}. Hold it to ±{amount(spec, name, spread.needed)} for {goal}.")
     elif spread.common_factor:
         share = f"{100 * spread.common_factor:.3g} % of its value"
-        found.append(f"{costliest}, but alone it cannot give {goal}. That takes every tolerance at {share}.")
+        sentences.append(f"{costliest}, but alone it cannot give {goal}. That takes every tolerance at {share}.")
     else:
-        found.append(f"The nominal design itself has no margin to the limits, so no tolerances give {goal}.")
+        sentences.append(f"The nominal design itself has no margin to the limits, so no tolerances give {goal}.")
     if spread.clipped:
-        names = " and ".join(map(_spoken, spread.clipped))
-        found.append(f"With this {names}, some boards come near a short or an open circuit. They count as failed.")
-    return found
+        names = " and ".join(map(_label, spread.clipped))
+        sentences.append(f"With this {names}, some boards come near a short or an open circuit. They count as failed.")
+    return sentences
 
 
-def sensitivities(design: Design, spread: Spread) -> Table:
-    """A row for each tolerance."""
+def sensitivity_table(design: Design, spread: Spread) -> Table:
+    """Tabulate what each tolerance does alone."""
     spec, tolerances = design.spec, asdict(spread.conditions.tolerances)
-    ports = [f"coupling {each.port}" for each in design.as_built.couplings]
+    ports = [f"coupling {coupling.port}" for coupling in design.as_built.couplings]
     rows = [["Each tolerance alone (dB)", "±", *ports, "directivity", "return loss", "yield", "yield without"]]
-    for each in spread.sensitivities:
-        given = amount(spec, each.name, tolerances[each.name])
-        changes = [f"{low:+z.3f}, {top:+z.3f}" for low, top in each.coupling_change_db]
-        figures = [" / ".join(map(high, each.directivity_db)), high(each.return_loss_db)]
-        yields = percent(each.yield_alone), percent(each.yield_without)
-        rows.append([_spoken(each.name), given, *changes, *figures, *yields])
+    for sensitivity in spread.sensitivities:
+        tolerance = amount(spec, sensitivity.name, tolerances[sensitivity.name])
+        changes = [f"{low:+z.3f}, {high:+z.3f}" for low, high in sensitivity.coupling_change_db]
+        figures = [" / ".join(map(capped_db, sensitivity.directivity_db)), capped_db(sensitivity.return_loss_db)]
+        yields = percent(sensitivity.yield_alone), percent(sensitivity.yield_without)
+        rows.append([_label(sensitivity.name), tolerance, *changes, *figures, *yields])
     notes = [
         "Coupling is the mid-band change at each end of the tolerance; positive is weaker, and positive etch narrows "
         "the lines. Directivity and return loss are the least that it leaves.",
@@ -112,66 +112,92 @@ def sensitivities(design: Design, spread: Spread) -> Table:
     ]
     if design.frame.board.leads:
         notes.append("A connector's tolerance is on its reflection, in any phase. Ports with one part share the first.")
-    seen = {each.name for each in spread.sensitivities}
-    unseen = [_spoken(name) for name, value in tolerances.items() if value and name not in seen]
-    if unseen:
+    acting = {sensitivity.name for sensitivity in spread.sensitivities}
+    idle = [_label(name) for name, value in tolerances.items() if value and name not in acting]
+    if idle:
         why = "on this layout" if design.prediction.model.includes_bends else "which has no vias"
-        notes.append(f"Nothing depends on {' or '.join(unseen)} in the {design.model} model, {why}.")
-    misses = [f"{percent(share)} miss {_spoken(name)}" for name, share in spread.failing.items() if share]
-    return Table(rows, [f"Of all boards, {', '.join(misses)}."] * bool(misses) + notes)
+        notes.append(f"Nothing depends on {' or '.join(idle)} in the {design.model} model, {why}.")
+    misses = [f"{percent(share)} miss {_label(name)}" for name, share in spread.failing.items() if share]
+    if misses:
+        notes.insert(0, f"Of all boards, {', '.join(misses)}.")
+    return Table(rows, notes)
 
 
-def corners(design: Design, spread: Spread) -> Table:
-    """A row for each figure."""
+def corner_table(design: Design, spread: Spread) -> Table:
+    """Tabulate the worst corner of each figure."""
     rows = [["Worst corners", "dB", "at"]]
-    for each in spread.corners:
-        name = _FIGURES.get(each.figure, _spoken(each.figure)) + (f", port {each.port}" if each.port else "")
-        value = f"{each.value_db:.3f}" if each.figure in _FIGURES else high(each.value_db)
-        rows.append([name, value, _deviation(design.spec, each.deviation)])
+    for corner in spread.corners:
+        name = _FIGURES.get(corner.figure, _label(corner.figure)) + (f", port {corner.port}" if corner.port else "")
+        value = f"{corner.value_db:.3f}" if corner.figure in _FIGURES else capped_db(corner.value_db)
+        rows.append([name, value, _deviation_text(design.spec, corner.deviation)])
     return Table(rows, worded=True)
 
 
-def _deviation(spec: Spec, deviation: Deviation) -> str:
-    parts = {"etch": deviation.etch, "er": deviation.er, "thickness": deviation.thickness, "offset": deviation.upper[1]}
-    parts |= {"drill_size": deviation.drill_size, "copper": deviation.copper}
-    found = [f"{_spoken(k)} {'+' if v > 0 else '-'}{amount(spec, k, abs(v))}" for k, v in parts.items() if v]
+def _deviation_text(spec: Spec, deviation: Deviation) -> str:
+    errors = {
+        "etch": deviation.etch,
+        "er": deviation.er,
+        "thickness": deviation.thickness,
+        "offset": deviation.upper[1],
+    }
+    errors |= {"drill_size": deviation.drill_size, "copper": deviation.copper}
+    phrases = [
+        f"{_label(name)} {'+' if error > 0 else '-'}{amount(spec, name, abs(error))}"
+        for name, error in errors.items()
+        if error
+    ]
     if np.any(deviation.vias):
-        found.append(f"vias off by up to {amount(spec, 'vias', float(np.abs(deviation.vias).max()))}")
+        phrases.append(f"vias off by up to {amount(spec, 'vias', float(np.abs(deviation.vias).max()))}")
     if any(deviation.connectors):
-        found.append(f"connectors off by up to {max(map(abs, deviation.connectors)):.2g}")
-    return ", ".join(found)
+        phrases.append(f"connectors off by up to {max(map(abs, deviation.connectors)):.2g}")
+    return ", ".join(phrases)
 
 
-def _cases(title: str, cases: Sequence[tuple[str, Performance]]) -> list[list[str]]:
-    ports = [f"coupling {each.port}" for each in cases[0][1].couplings]
+def _performance_rows(title: str, cases: Sequence[tuple[str, Performance]]) -> list[list[str]]:
+    ports = [f"coupling {coupling.port}" for coupling in cases[0][1].couplings]
     rows = [[title, *ports, "directivity", "return loss", "insertion loss"]]
-    for name, each in cases:
-        others = [" / ".join(high(c.directivity_db) for c in each.couplings), high(min(each.return_loss_db))]
-        rows.append([name, *map(words.coupling, each.couplings), *others, f"{each.insertion_loss_db:.3f}"])
+    for name, performance in cases:
+        levels = [
+            " / ".join(capped_db(coupling.directivity_db) for coupling in performance.couplings),
+            capped_db(min(performance.return_loss_db)),
+        ]
+        rows.append(
+            [
+                name,
+                *map(wording.coupling_with_ripple, performance.couplings),
+                *levels,
+                f"{performance.insertion_loss_db:.3f}",
+            ]
+        )
     return rows
 
 
-def drift(found: Drift) -> Table:
-    """A row for each temperature."""
-    cases = [(f"{at:g} °C", each) for at, each in zip(found.temperatures, found.performance, strict=True)]
-    return Table(_cases("Temperature (dB)", cases) if cases else [["Temperature"]], found.notes)
+def drift_table(drift: Drift) -> Table:
+    """Tabulate the figures at each temperature."""
+    cases = [
+        (f"{celsius:g} °C", performance)
+        for celsius, performance in zip(drift.temperatures, drift.performance, strict=True)
+    ]
+    return Table(_performance_rows("Temperature (dB)", cases) if cases else [["Temperature"]], drift.notes)
 
 
-def independence(found: Independence) -> list[Table]:
-    """Each has a column for each return loss."""
+def mismatch_tables(independence: Independence) -> list[Table]:
+    """Tabulate what mismatched loads do, with a column for each return loss."""
     pulls, loaded, readings = [], [], []
-    for pull in found.pulls:
+    for pull in independence.pulls:
         name = f"port {pull.port} moves, with it on port {pull.mismatched_port}"
         pulls.append((name, pull.return_loss_db, f"±{pull.change_db:.4f}"))
-    for each in found.loaded:
+    for load in independence.loaded:
         for where, value in (
-            ("input" if each.reflected else "through", each.with_load_db),
-            ("isolated", each.with_termination_db),
+            ("input" if load.reflected else "through", load.with_load_db),
+            ("isolated", load.with_termination_db),
         ):
-            loaded.append((f"port {each.port}, with it on the {where} port", each.return_loss_db, high(value)))
-    for read in found.readings:
-        most = f"{read.most_db:.2f}" if read.most_db else "∞"
-        readings.append((f"at port {read.port} it reads", read.return_loss_db, f"{read.least_db:.2f} to {most}"))
+            loaded.append((f"port {load.port}, with it on the {where} port", load.return_loss_db, capped_db(value)))
+    for reading in independence.readings:
+        most = f"{reading.most_db:.2f}" if reading.most_db else "∞"
+        readings.append(
+            (f"at port {reading.port} it reads", reading.return_loss_db, f"{reading.least_db:.2f} to {most}")
+        )
     tables = []
     for (title, note), cells in zip(_LOADS.items(), (pulls, loaded, readings), strict=True):
         rows: dict[str, dict[float, str]] = {}

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from synth.analysis.assessment import Assessment, Doubt
 from synth.core.units import watts
-from synth.formats.tables import table as words
+from synth.formats.tables import wording
 from synth.formats.tables.table import Table
-from synth.formats.tables.tolerances import percent
+from synth.formats.tables.wording import percent
 from synth.synthesis.design import Design
 
 
@@ -42,7 +42,7 @@ def doubts(design: Design, assessment: Assessment) -> list[str]:
     return [sentences[doubt] for doubt in verdict.doubts if doubt in sentences]
 
 
-def table(design: Design, assessment: Assessment) -> Table:
+def limits_table(design: Design, assessment: Assessment) -> Table:
     """Set each figure of the board beside its limit."""
     return Table(
         [["The board as ordered, over the band", "predicted", "limit", ""], *_rows(design, assessment)], worded=True
@@ -50,25 +50,26 @@ def table(design: Design, assessment: Assessment) -> Table:
 
 
 def _rows(design: Design, assessment: Assessment) -> Iterator[list[str]]:
-    """A limit that the spec does not set can be fallen short of, but not missed."""
+    """Yield a row for each figure. A limit that the spec does not set can be fallen short of, but not missed."""
 
     def row(figure: str, value: str, limit: str, short: bool, required: bool) -> list[str]:
         outcome = ("missed" if short else "met") if required else f"{'short of' if short else 'meets'} the default"
         return [figure, value, limit, outcome]
 
-    built, require, spread = design.as_built, design.spec.require, assessment.spread
-    verdict, figures = assessment.verdict, []
-    for each in built.couplings:
-        figures.append((f"coupling, port {each.port}", f"{each.min_db:.3f} to {each.max_db:.3f} dB"))
-        figures.append((words.directivity(design, each), f"{words.high(each.directivity_db)} dB"))
-    figures.append(("return loss, worst port", f"{words.high(min(built.return_loss_db))} dB"))
+    as_built, require = design.as_built, design.spec.require
+    spread, verdict = assessment.spread, assessment.verdict
+    figures = []
+    for coupling in as_built.couplings:
+        figures.append((f"coupling, port {coupling.port}", f"{coupling.min_db:.3f} to {coupling.max_db:.3f} dB"))
+        figures.append((wording.directivity_name(design, coupling), f"{wording.capped_db(coupling.directivity_db)} dB"))
+    figures.append(("return loss, worst port", f"{wording.capped_db(min(as_built.return_loss_db))} dB"))
     for (figure, value), check in zip(figures, verdict.checks, strict=True):
         if check.limit is None:
             yield [figure, value, "", ""]
         else:
-            lead = f"{check.target:.4g} ±" if check.target else "at least"
-            yield row(figure, value, f"{lead} {check.limit:g} dB", check.missed, require.has_limits)
-    yield ["insertion loss", f"{built.insertion_loss_db:.3f} dB", "", ""]
+            relation = f"{check.target:.4g} ±" if check.target else "at least"
+            yield row(figure, value, f"{relation} {check.limit:g} dB", check.missed, require.has_limits)
+    yield ["insertion loss", f"{as_built.insertion_loss_db:.3f} dB", "", ""]
     goal = f"at least {100 * spread.goal:g} %"
     yield row("yield", percent(spread.passed), goal, spread.passed < spread.goal, bool(require.share))
     if power := assessment.power:

@@ -1,0 +1,70 @@
+"""Lengths, levels and names as they are printed, in the spec's units."""
+
+from synth.core.units import MM_PER_MIL
+from synth.solvers.figures import Coupling
+from synth.spec.spec import Spec
+from synth.synthesis.design import Design
+
+CAP_DB = 100.0  # a directivity or a return loss above this says nothing about a board
+
+
+def length(spec: Spec, mm: float, decimals: int = 3) -> str:
+    """Format a length without its unit: mm to these decimals, or mil to two."""
+    return f"{mm / MM_PER_MIL:z.2f}" if spec.units == "mil" else f"{mm:z.{decimals}f}"
+
+
+def with_unit(spec: Spec, mm: float) -> str:
+    """Format a length with its unit, and with no trailing zeros."""
+    return f"{length(spec, mm).rstrip('0').rstrip('.')} {spec.units}"
+
+
+def thickness(spec: Spec, mm: float) -> str:
+    """Format a dielectric's thickness, with all the digits that a fab lists."""
+    return with_unit(spec, mm) if spec.units == "mil" else f"{round(mm, 4):g} mm"
+
+
+def small_length(spec: Spec, mm: float) -> str:
+    """Format a foil's thickness or a tolerance, in µm or mil."""
+    return with_unit(spec, mm) if spec.units == "mil" else f"{1e3 * mm:.4g} µm"
+
+
+def capped_db(level: float) -> str:
+    """Format a directivity or a return loss."""
+    return f"{level:.1f}" if level < CAP_DB else f"over {CAP_DB:.0f}"
+
+
+def percent(share: float) -> str:
+    """Format a share, which is never rounded to all or to none."""
+    return f"{100 * share if share in (0, 1) else min(max(100 * share, 0.1), 99.9):.1f} %"
+
+
+def coupling_with_ripple(coupling: Coupling) -> str:
+    """Format a coupling as its middle and its ripple."""
+    return f"{coupling.middle_db:.3f} ± {coupling.ripple_db:.3f}"
+
+
+def directivity_name(design: Design, coupling: Coupling) -> str:
+    """Name a line's directivity by its ports. A meter's is read at the coupled port alone."""
+    over = "" if design.spec.reversed_lines else f" over {coupling.isolated_port}"
+    return f"directivity, port {coupling.port}{over}"
+
+
+def subtitle(design: Design) -> str:
+    """Describe the coupler in one line."""
+    spec = design.spec
+    adjectives = [" + ".join(f"{coupling:g} dB" for coupling in spec.couplings)] if spec.couplings else []
+    if spec.reversed_lines:
+        adjectives.append(" and ".join(dict.fromkeys(spec.directions)))
+    elif spec.lines == 3:
+        adjectives.append("dual")
+    if design.circuit.coupler.folded:
+        adjectives.append("folded")
+    elif spec.length:
+        adjectives.append("short")
+    parts = [" ".join([*adjectives, design.circuit.topology.name, "stripline coupler"])]
+    if len(design.sections) > 1:
+        parts.append(f"{len(design.sections)} sections")
+    scale, unit = (1e9, "GHz") if spec.band[1] >= 1e9 else (1e6, "MHz")
+    parts.append("–".join(dict.fromkeys(f"{edge / scale:.5g}" for edge in spec.band)) + f" {unit}")
+    parts.append(" / ".join(f"{ohms:g} Ω" for ohms in dict.fromkeys((spec.impedance, *spec.line_impedances))))
+    return "  ·  ".join(parts)
