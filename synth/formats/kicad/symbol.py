@@ -33,7 +33,8 @@ def render(design: BuiltDesign, stem: str = "coupler") -> bytes:
     for i, (key, value, y) in enumerate(fields):
         font = _FONT.format("" if y else " hide")
         items.append(f"(property {quoted(key)} {quoted(value)} (id {i}) (at 0 {mm(y or 0)} 0) {font})")
-    body = f"(rectangle (start {mm(-_HALF_WIDTH)} {mm(top)}) (end {mm(_HALF_WIDTH)} {mm(bottom)}) {_STROKE} (fill (type background)))"
+    corners = f"(start {mm(-_HALF_WIDTH)} {mm(top)}) (end {mm(_HALF_WIDTH)} {mm(bottom)})"
+    body = f"(rectangle {corners} {_STROKE} (fill (type background)))"
     ground = _pin((0.0, bottom - _GRID), 90, "GND", len(design.layout.ports) + 1)
     items.append(f"(symbol {quoted(f'{name}_1_1')}\n      " + "\n      ".join([body, *_lines(design), ground]) + ")")
     symbol = "\n    ".join([f"(symbol {quoted(name)} (pin_names (offset 0.508)) (in_bom no) (on_board yes)", *items])
