@@ -17,10 +17,9 @@ from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.review import draw_sections
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet, shortened, spelt_for_font
+from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet, shortened
 from synth.formats.picture.view import View
 from synth.formats.tables import wording
-from synth.formats.text import one_line
 from synth.geometry.board.board import Board
 from synth.geometry.layout import Point
 from synth.synthesis.design import BuiltDesign
@@ -74,8 +73,7 @@ def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
     spec, top = design.spec, height - _BORDER - _TITLE
     sheet.area(shapely.box(_BORDER, _BORDER, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
-    name = spelt_for_font(one_line(spec.name), bold=True)
-    sheet.text((_RIGHT, top + 6), shortened(name, _COLUMN, 13, bold=True), size=13, bold=True)
+    sheet.text((_RIGHT, top + 6), shortened(spec.name, _COLUMN, 13, bold=True), size=13, bold=True)
     sheet.text((_RIGHT, top + 13), shortened(wording.subtitle(design), _COLUMN))
     program = f"synth-coupler {__version__}, model {design.model}"
     about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {program}"

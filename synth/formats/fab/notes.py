@@ -17,14 +17,8 @@ from synth.synthesis.design import BuiltDesign
 def notes(design: BuiltDesign) -> list[str]:
     """List the notes in the order in which the board is made. A pooled order takes no instructions, only facts."""
     stack = _pooled_stack if design.board.buildup.service else _custom_stack
-    return [
-        *stack(design),
-        *_empty_layers(design),
-        *_copper(design),
-        *_holes(design),
-        *_pockets(design),
-        *_finish(design),
-    ]
+    topics = stack, _empty_layers, _copper, _holes, _pockets, _finish
+    return [note for topic in topics for note in topic(design)]
 
 
 def _drawn_tolerance(design: BuiltDesign, name: str) -> float:
@@ -222,9 +216,8 @@ def assembly_notes(design: BuiltDesign) -> list[str]:
             references.setdefault(launch.connector, []).append(launch.reference)
     sentences = list(_resistors(design))
     for connector, names in sorted(references.items(), key=lambda entry: entry[0].mount != "surface"):
-        sentences.append(
-            f"{', '.join(names)}: {connector.name}, on the top face. {' '.join(_fitting_steps(design, connector))}"
-        )
+        steps = " ".join(_fitting_steps(design, connector))
+        sentences.append(f"{', '.join(names)}: {connector.name}, on the top face. {steps}")
     if optional := [launch.reference for launch in board.launches if launch.connector and not launch.port]:
         sentences.append(
             f"{optional[0]} to {optional[-1]}, on the coupon, are optional. Fit them like the input port's."

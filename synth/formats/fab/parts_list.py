@@ -35,29 +35,15 @@ def parts_list(board: Board) -> bytes | None:
     for article, names in sorted(references.items(), key=lambda row: row[0].optional):
         designators = ",".join(filter(None, names))
         fit = "optional" if article.optional else "yes"
-        rows.append(
-            [
-                article.comment,
-                designators,
-                article.footprint,
-                str(len(names)),
-                article.maker,
-                article.part,
-                fit,
-                article.source,
-                article.unconfirmed,
-            ]
-        )
+        comment, footprint, maker, part, _, source, unconfirmed = article
+        rows.append([comment, designators, footprint, str(len(names)), maker, part, fit, source, unconfirmed])
     return _csv(_COLUMNS, ([_inert(cell) for cell in row] for row in rows)) if rows else None
 
 
 def placements(board: Board) -> bytes | None:
     """Return a CSV in the Gerber files' coordinates, with angles anticlockwise, and without the coupon's parts."""
-    places = [
-        (launch.reference, launch.x, launch.y, launch.angle)
-        for launch in board.launches
-        if launch.connector and launch.port
-    ]
+    fitted = [launch for launch in board.launches if launch.connector and launch.port]
+    places = [(launch.reference, launch.x, launch.y, launch.angle) for launch in fitted]
     places += [(resistor.reference, *resistor.centre, resistor.angle) for resistor in board.terminations]
     rows = [[name, f"{x:z.4f}", f"{y:z.4f}", "Top", f"{angle:g}"] for name, x, y, angle in places]
     return _csv(("Designator", "Mid X", "Mid Y", "Layer", "Rotation"), rows) if rows else None
@@ -75,22 +61,7 @@ def _articles(board: Board) -> Iterator[tuple[_Article, str]]:
     thickness = board.buildup.thickness
     for launch in board.launches:
         if connector := launch.connector:
-            caveat = (
-                "" if connector.confirmed else "Its dimensions are not from the maker's drawing. Check them against it."
-            )
-            comment, footprint = f"{connector.name}: {describe(connector)}", f"{connector.kind} {connector.mount}"
-            yield (
-                _Article(
-                    comment,
-                    footprint,
-                    connector.maker,
-                    connector.number,
-                    not launch.port,
-                    connector.source or "none",
-                    caveat,
-                ),
-                launch.reference,
-            )
+            yield _connector_article(connector, optional=not launch.port), launch.reference
             screw = screw_for(connector, thickness)
             caveat = f"Its length assumes a flange of {_FLANGE:g} mm or less. A threaded one takes its own screws."
             for _ in launch.screws:
@@ -105,6 +76,12 @@ def _articles(board: Board) -> Iterator[tuple[_Article, str]]:
                 comment += f", {resistor.chip.power:g} W or more"
             maker, _, series = resistor.chip.series.partition(" ")
             yield _Article(comment, resistor.size, maker, series, source=source, unconfirmed=caveat), resistor.reference
+
+
+def _connector_article(part: Connector, optional: bool) -> _Article:
+    caveat = "" if part.confirmed else "Its dimensions are not from the maker's drawing. Check them against it."
+    comment, footprint = f"{part.name}: {describe(part)}", f"{part.kind} {part.mount}"
+    return _Article(comment, footprint, part.maker, part.number, optional, part.source or "none", caveat)
 
 
 def _inert(text: str) -> str:

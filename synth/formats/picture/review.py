@@ -5,23 +5,12 @@ import math
 from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import (
-    GREY,
-    INK,
-    RULE,
-    Format,
-    Sheet,
-    column_widths,
-    drawable,
-    shortened,
-    spelt_for_font,
-    text_width,
-)
+from synth.formats.picture.sheet import GREY, INK, RULE, Format, Sheet, column_widths, drawable, shortened, text_width
 from synth.formats.picture.view import COPPER, FENCE, TUNING
 from synth.formats.tables import dimension_rows, wording
 from synth.formats.tables.summary import prediction_table
 from synth.formats.tables.table import Table
-from synth.formats.text import name_warnings, one_line
+from synth.formats.text import name_warnings
 from synth.synthesis.design import BuiltDesign
 
 _WIDTH, _MARGIN = 297.0, 10.0
@@ -55,8 +44,7 @@ def draw_dimensions(sheet: Sheet, design: BuiltDesign, x: float, y: float, width
 def render(design: BuiltDesign, kind: Format) -> bytes:
     """Return the sheet, as tall as it needs to be."""
     spec, sheet, inner = design.spec, Sheet(_WIDTH), _WIDTH - 2 * _MARGIN
-    name = spec.name if kind == "svg" else spelt_for_font(one_line(spec.name), bold=True)
-    sheet.text((_MARGIN, 11), shortened(name, inner, 15, bold=True), size=15, bold=True)
+    sheet.text((_MARGIN, 11), shortened(spec.name, inner, 15, bold=True, any_font=kind == "svg"), size=15, bold=True)
     sheet.text((_MARGIN, 18), wording.subtitle(design), size=9, colour=GREY)
     sheet.text((_WIDTH - _MARGIN, 18), f"lengths in {spec.units}", "right", size=9, colour=GREY)
     sheet.line([(_MARGIN, 22), (_WIDTH - _MARGIN, 22)], INK, 0.8)

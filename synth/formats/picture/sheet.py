@@ -78,7 +78,7 @@ def drawable(character: str, bold: bool = True) -> bool:
     return _advance(character, bold) is not None and unicodedata.bidirectional(character) not in ("R", "AL")
 
 
-def spelt_for_font(text: str, bold: bool) -> str:
+def _spelt_for_font(text: str, bold: bool) -> str:
     """Spell in ASCII each character that the font lacks."""
     return "".join(c if drawable(c, bold) else transliterated(c) for c in text)
 
@@ -88,9 +88,9 @@ def text_width(text: str, size: float = SIZE, bold: bool = False) -> float:
     return size * POINT * sum(_advance(character, bold) or 1.0 for character in text)
 
 
-def shortened(text: str, width: float, size: float = SIZE, bold: bool = False) -> str:
-    """Put a user's text on one line, cut to fit."""
-    line = one_line(text)
+def shortened(text: str, width: float, size: float = SIZE, bold: bool = False, any_font: bool = False) -> str:
+    """Put a user's text on one line, cut to fit. Unless `any_font`, first spell out what our font lacks."""
+    line = one_line(text) if any_font else _spelt_for_font(one_line(text), bold)
     if text_width(line, size, bold) <= width:
         return line
     while line and text_width(line + "…", size, bold) > width:
@@ -199,7 +199,7 @@ class Sheet:
                 axes.add_collection(marks, autolim=False)
             for (x, y), text, look in self._texts:
                 # An SVG's viewer has fonts of its own; the other formats have only ours.
-                shown = text if kind == "svg" else spelt_for_font(text, look["weight"] == "bold")
+                shown = text if kind == "svg" else _spelt_for_font(text, look["weight"] == "bold")
                 axes.text(x, y, shown, va="baseline", **look)
             stream = io.BytesIO()
             figure.savefig(stream, format=kind, dpi=170, metadata=_METADATA[kind])

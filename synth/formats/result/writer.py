@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from synth.catalog.buildup import Buildup
+from synth.catalog.buildup import Buildup, Ply
 from synth.formats.fab.excellon import tools
 from synth.formats.tables import candidates, measurement, next_spin, power, swr
 from synth.geometry.board.sizing import Sizing
@@ -115,13 +115,8 @@ def _launch(lead: Lead) -> dict[str, Any]:
     shape, (x, y) = lead.launch, lead.centre
     entry: dict[str, Any] = {"port": lead.port.number, "x": x, "y": y, "angle": lead.angle}
     if connector := shape.connector:
-        entry |= {
-            "connector": connector.name,
-            "pin": connector.pin,
-            "bore": connector.bore,
-            "er": connector.er,
-            "standoff": connector.standoff,
-        }
+        entry["connector"] = connector.name
+        entry |= {name: getattr(connector, name) for name in ("pin", "bore", "er", "standoff")}
     if shape.chip:
         entry |= {"size": shape.chip.size, "resistance": 2 * shape.impedance, "count": 2}
     entry |= dict(zip(("drill", "pad", "line_pad", "far_pad"), (shape.drill, *shape.pads), strict=True))
@@ -142,16 +137,15 @@ def _stack(buildup: Buildup) -> dict[str, Any]:
         "thickness": buildup.thickness,
         "signal_layers": [buildup.name(buildup.signal(level)) for level in range(len(stack.signals))],
         "planes": [buildup.name(plane) for plane in buildup.planes],
-        "plies": [
-            {"kind": ply.kind, "thickness": ply.thickness, "material": ply.material}
-            | (
-                {"er": ply.dielectric.er, "loss_tangent": ply.dielectric.loss_tangent}
-                if ply.dielectric
-                else {"name": buildup.name(ply)}
-            )
-            for ply in buildup.plies
-        ],
+        "plies": [_ply(buildup, ply) for ply in buildup.plies],
     }
+
+
+def _ply(buildup: Buildup, ply: Ply) -> dict[str, Any]:
+    entry = {"kind": ply.kind, "thickness": ply.thickness, "material": ply.material}
+    if ply.dielectric:
+        return entry | {"er": ply.dielectric.er, "loss_tangent": ply.dielectric.loss_tangent}
+    return entry | {"name": buildup.name(ply)}
 
 
 def _tolerance(spread: Spread) -> dict[str, Any]:

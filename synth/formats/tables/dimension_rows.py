@@ -29,17 +29,11 @@ def rows(design: Design, with_sections: bool = True) -> list[Row]:
     """List the dimensions, then the feeds' widths. Without sections, leave out what `section_cells` shows."""
     coupler, cohn = design.circuit.coupler, design.cohn.parsed if design.cohn else {}
     sections, gap_name = len(coupler.sections), design.circuit.topology.gap_name
-    dimension_rows = [
-        Row(
-            key(dimension),
-            meaning(dimension, sections, gap_name),
-            value,
-            cohn.get(dimension),
-            _modes(design, dimension),
-        )
-        for dimension, value in design.dimensions.parsed.items()
-        if with_sections or dimension.quantity not in OF_A_SECTION
-    ]
+    dimension_rows = []
+    for dimension, mm in design.dimensions.parsed.items():
+        if with_sections or dimension.quantity not in OF_A_SECTION:
+            description = meaning(dimension, sections, gap_name)
+            dimension_rows.append(Row(key(dimension), description, mm, cohn.get(dimension), _modes(design, dimension)))
     dimension_rows.append(Row("feed", f"width of a {design.feed.impedance:g} ohm feed", design.feed.width, None))
     return dimension_rows + [
         Row(f"feed{number}", f"width of line {number}'s {feed.impedance:g} ohm feed", feed.width, None)
@@ -72,9 +66,8 @@ def cells(design: Design, table_rows: Sequence[Row], heading: str, decimals: int
     lines = [[heading, design.model, "cohn", ""]]
     columns = 3 if any(row.cohn is not None for row in table_rows) else 2
     for name, description, *lengths, _ in table_rows:
-        lines.append(
-            [name, *("" if mm is None else wording.length(design.spec, mm, decimals) for mm in lengths), description]
-        )
+        values = ["" if mm is None else wording.length(design.spec, mm, decimals) for mm in lengths]
+        lines.append([name, *values, description])
     return [[*row[:columns], row[-1]] for row in lines]
 
 

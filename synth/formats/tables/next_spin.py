@@ -72,13 +72,8 @@ def next_spin(design: Design, changes: Values) -> Table:
     rows = [[f"Next spin ({spec.units})", "now", "next", f"change ({_unit(design)})"]]
     for dimension, change in changes.items():
         if abs(change) >= _SMALLEST_CHANGE:
-            rows.append(
-                [
-                    key(dimension),
-                    *(wording.length(spec, values[dimension] + step, 4) for step in (0, change)),
-                    _change_text(design, change),
-                ]
-            )
+            lengths = [wording.length(spec, mm, 4) for mm in (values[dimension], values[dimension] + change)]
+            rows.append([key(dimension), *lengths, _change_text(design, change)])
     note = (
         "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
         "fab repeats those errors."

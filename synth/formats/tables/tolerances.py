@@ -134,13 +134,8 @@ def corner_table(design: Design, spread: Spread) -> Table:
 
 
 def _deviation_text(spec: Spec, deviation: Deviation) -> str:
-    errors = {
-        "etch": deviation.etch,
-        "er": deviation.er,
-        "thickness": deviation.thickness,
-        "offset": deviation.upper[1],
-    }
-    errors |= {"drill_size": deviation.drill_size, "copper": deviation.copper}
+    errors = {"etch": deviation.etch, "er": deviation.er, "thickness": deviation.thickness}
+    errors |= {"offset": deviation.upper[1], "drill_size": deviation.drill_size, "copper": deviation.copper}
     phrases = [
         f"{_label(name)} {'+' if error > 0 else '-'}{amount(spec, name, abs(error))}"
         for name, error in errors.items()
@@ -157,27 +152,17 @@ def _performance_rows(title: str, cases: Sequence[tuple[str, Performance]]) -> l
     ports = [f"coupling {coupling.port}" for coupling in cases[0][1].couplings]
     rows = [[title, *ports, "directivity", "return loss", "insertion loss"]]
     for name, performance in cases:
-        levels = [
-            " / ".join(capped_db(coupling.directivity_db) for coupling in performance.couplings),
-            capped_db(min(performance.return_loss_db)),
-        ]
-        rows.append(
-            [
-                name,
-                *map(wording.coupling_with_ripple, performance.couplings),
-                *levels,
-                f"{performance.insertion_loss_db:.3f}",
-            ]
-        )
+        couplings = map(wording.coupling_with_ripple, performance.couplings)
+        directivity = " / ".join(capped_db(coupling.directivity_db) for coupling in performance.couplings)
+        return_loss = capped_db(min(performance.return_loss_db))
+        rows.append([name, *couplings, directivity, return_loss, f"{performance.insertion_loss_db:.3f}"])
     return rows
 
 
 def drift_table(drift: Drift) -> Table:
     """Tabulate the figures at each temperature."""
-    cases = [
-        (f"{celsius:g} °C", performance)
-        for celsius, performance in zip(drift.temperatures, drift.performance, strict=True)
-    ]
+    names = [f"{celsius:g} °C" for celsius in drift.temperatures]
+    cases = list(zip(names, drift.performance, strict=True))
     return Table(_performance_rows("Temperature (dB)", cases) if cases else [["Temperature"]], drift.notes)
 
 
