@@ -21,7 +21,7 @@ from synth.core.constants import Real
 from synth.solvers.volume import memory
 from synth.solvers.volume.coupler_solver import solve
 from synth.spec.reader import load_spec
-from synth.synthesis.pipeline import synthesize
+from synth.synthesis.pipeline import design_coupler
 
 LAYOUTS = Path(__file__).resolve().parents[1] / "layouts"
 CONSTANTS = ("_BASE", "_CELL", "_FILL", "_VECTORS")
@@ -50,7 +50,7 @@ MODELS = (
 
 def solve_here(model: Model) -> tuple[float, Real]:
     """This process's peak in bytes once it has solved the model, and what each constant multiplies in the estimate."""
-    design = synthesize(load_spec(LAYOUTS / f"{model.example}.yaml").replace(model="field"))
+    design = design_coupler(load_spec(LAYOUTS / f"{model.example}.yaml").replace(model="field"))
     frequencies = np.linspace(*design.spec.band, model.frequencies)
     with mock.patch.object(memory, "estimate", wraps=memory.estimate) as asked:
         solve(design.layout, design.spec.stack, frequencies, model.accuracy, threads=1)

@@ -23,7 +23,7 @@ from synth.solvers.volume import coupler_solver as volume
 from synth.solvers.volume.accuracy import DEFAULT, LEVELS
 from synth.spec.reader import parse_spec
 from synth.synthesis.design import Design
-from synth.synthesis.pipeline import synthesize
+from synth.synthesis.pipeline import design_coupler
 
 BOARDS = (
     "band: 6 GHz\nsubstrate: {er: 2.2, ground_spacing: 1.524, copper: 35 um, bond: none}\n"
@@ -50,7 +50,7 @@ def leak(network: Network) -> complex:
 
 def solved(text: str, accuracy: str) -> Board:
     """One of `BOARDS`."""
-    design = synthesize(parse_spec(f"{text}\nmodel: field"))
+    design = design_coupler(parse_spec(f"{text}\nmodel: field"))
     return Board(
         design, leak(volume.solve(design.layout, design.spec.stack, [design.spec.centre], accuracy, threads=1))
     )

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from functools import cache
-from operator import attrgetter
 
 from synth.catalog.connector import Connector
 from synth.catalog.connector_table import square
@@ -72,7 +71,7 @@ def leads_of(name):
 def with_leads(design, leads, **options):
     spec = replace(design.spec, layout=replace(design.spec.layout, **options))
     board = build_board(sizing_of(spec), design.layout, spec.name, leads=leads)
-    return replace(design, spec=spec, bare=board, finish=attrgetter("bare"))
+    return replace(design, spec=spec, frame=design.frame._replace(board=board), board=board, notes=())
 
 
 @cache

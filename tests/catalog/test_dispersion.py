@@ -82,7 +82,7 @@ def test_a_couplers_sweep_is_that_of_a_spec_at_each_frequency(model):
         dimensions = {"W1": 0.45, "S1": 0.3, "W2": 0.45, "P": 19, "WF1": 0.45, "WF2": 0.45}
         layout = {"launch": "none", "feed_length": 2, "port_pitch": 2, "fence": False, "holes": False}
         keys = {"band": band, "substrate": substrate, "dimensions": dimensions, "layout": layout}
-        return designed({**keys, "sweep": {"from": 1e9, "to": 5e9, "points": 2}}, model).network.s
+        return designed({**keys, "sweep": {"from": 1e9, "to": 5e9, "points": 2}}, model).coupler_alone.network.s
 
     layers = stack_at(2e9, LAYERED).layers
     fixed = [{"er": each.er, "loss_tangent": each.loss_tangent, "thickness": each.thickness} for each in layers]

@@ -17,7 +17,6 @@ from gerbonara.ipc356 import Netlist
 from scipy.spatial import KDTree
 
 from synth import parse_spec
-from synth.app.files import write_files
 from synth.catalog.connector_table import CONNECTORS
 from synth.formats import dxf, gds
 from synth.formats.fab import netlist, package
@@ -25,6 +24,7 @@ from synth.formats.fab import parts_list as parts
 from synth.formats.fab.artwork import images
 from synth.formats.fab.job import job
 from synth.formats.fab.notes import notes
+from synth.formats.kicad import pcb
 from tests.boards import EDGE_LAUNCH, ORDERS, SPECS, design_of, sizing_of
 from tests.connectors import LEGGED, bare_design, connected, lead_at, with_leads
 from tests.designs import designed
@@ -181,13 +181,16 @@ def test_the_netlist_of_an_edge_launch_is_probed_in_the_pockets():
     assert all(pockets.contains(shapely.Point(25.4 * one.x, 25.4 * one.y)) for one in ends)
     design = design_of("tuned")
     long = replace(design.board, outline=shapely.box(0, 0, 2600, 9))
-    assert netlist.netlist(replace(design, finish=lambda _: long)) is None
+    assert netlist.netlist(replace(design, board=long)) is None
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_kicad_finds_no_error_and_exports_the_same_board(name, tmp_path):
     path, files = tmp_path / "c.kicad_pcb", files_of(name)
-    write_files(design_for(name), path)
+    design = design_for(name)  # `write_files` would build its board again, without these leads
+    for file, data in {path.name: pcb.render(design), **pcb.companions(design, path.stem)}.items():
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        (tmp_path / file).write_bytes(data)
     assert drc(path) == []
     ours = {
         file.split("-")[1].split(".")[0]: file.split("-")[1]
@@ -274,5 +277,5 @@ def test_a_pocket_bares_each_line_and_cuts_no_other_copper(spec, tmp_path):
 def test_a_pocket_that_the_fence_leaves_too_narrow_is_said_to_be():
     text = "band: 5 GHz\ncoupling: 30 dB\nsubstrate: {er: 2.2, ground_spacing: 0.3 mm}\n"
     design = designed(parse_spec(text + EDGE_LAUNCH), "cohn")
-    assert any("too narrow" in note for note in design.board.notes)
-    assert not any("too narrow" in note for note in design_of("tuned").board.notes)
+    assert any("too narrow" in note for note in design.all_notes)
+    assert not any("too narrow" in note for note in design_of("tuned").all_notes)

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from synth.app.files import write_files
+from synth.app.results import Results
 from synth.core.errors import BuildError
 from synth.formats.kicad import pcb as kicad
 from synth.spec.reader import parse_spec
@@ -29,7 +30,7 @@ def in_kicad(tmp_path_factory):
 
     def read(design, edit=lambda text: text):
         path = tmp_path_factory.mktemp("kicad") / "my board.kicad_pcb"
-        write_files(design, path)
+        write_files(Results(design), path)
         path.write_text(edit(path.read_text()))
         run = subprocess.run(
             [PYTHON, Path(__file__).with_name("kicad_reader.py"), path], capture_output=True, text=True

@@ -11,11 +11,13 @@ import shapely
 
 import synth
 from synth.app.cli.command import main
-from synth.app.files import file_notes, write_files
+from synth.app.files import write_files
+from synth.app.results import Results
 from synth.formats.fab import package
 from synth.formats.kicad import coupler_footprint as kicad_part
 from synth.formats.kicad import pcb as kicad
 from synth.formats.kicad import symbol as kicad_symbol
+from synth.formats.kinds import notes_for
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
 from tests.designs import designed
 from tests.formats.readers import drc, expression_of, needs, same
@@ -56,8 +58,8 @@ def library_table(kind, nickname, place):
 
 def job_for(design, folder, name):
     """A new project's rules, but for what the notes say to lower."""
-    write_files(design, folder / "my.pretty" / f"{name}.kicad_mod")
-    said = " ".join(file_notes(design, [".kicad_mod"]))
+    write_files(Results(design), folder / "my.pretty" / f"{name}.kicad_mod")
+    said = " ".join(notes_for(design, [".kicad_mod"]))
     left, bottom, right, top = shapely.total_bounds([trace.polygon for trace in design.layout.traces]).tolist()
     lines = shapely.union_all([trace.polygon for trace in design.layout.traces])
     over, lowest = (
@@ -133,7 +135,7 @@ def test_a_track_is_flagged_between_the_planes_and_on_them_but_not_above(boards)
 def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(designs, tmp_path):
     design = designs["dual"]
     (tmp_path / "parts.pretty").mkdir()
-    write_files(design, tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
+    write_files(Results(design), tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
     for kind, nickname, place in (("sym", "mine", "meter.kicad_sym"), ("fp", "synth-coupler", "parts.pretty")):
         (tmp_path / f"{kind}-lib-table").write_text(library_table(kind, nickname, place))
     text = (tmp_path / "meter.kicad_sym").read_text()
@@ -183,6 +185,6 @@ def test_the_command_says_what_the_footprint_needs(tmp_path, capsys):
 
 def test_any_name_is_inert(designs, tmp_path):
     design = designs["pooled"]
-    named = design.restated(spec=replace(design.spec, name=HOSTILE))
+    named = Results(replace(design, spec=replace(design.spec, name=HOSTILE)))
     for path in write_files(named, tmp_path / "a b.kicad_mod", tmp_path / "a b.kicad_sym"):
         assert "${" not in path.read_text() and expression_of(path.read_text())

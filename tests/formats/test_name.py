@@ -12,8 +12,9 @@ import pytest
 
 from synth import parse_spec
 from synth.app.cli.command import main
-from synth.app.files import file_warnings, write_files
-from tests.designs import designed
+from synth.app.files import write_files
+from synth.formats.kinds import name_warnings_for
+from tests.designs import results_of
 from tests.formats.readers import child, expression_of, gerber_of, unzipped
 
 NAME = '=1+1,../../up\\ "q") (x <b>&amp;</text>]]> *%M02*% $x^$ {0}\nEOF 耦'
@@ -66,17 +67,17 @@ JUDGES = {"svg": svg, "gds": gds, "dxf": dxf, "csv": table, "kicad_pcb": kicad, 
 
 
 @pytest.fixture(scope="module")
-def designs():
-    return [designed(parse_spec({**SPEC, "name": name}), "cohn") for name in ("plain", NAME)]
+def plain_and_odd():
+    return [results_of(parse_spec({**SPEC, "name": name}), "cohn") for name in ("plain", NAME)]
 
 
 @pytest.mark.parametrize("kind", JUDGES)
-def test_the_name_changes_no_structure(designs, kind, tmp_path):
+def test_the_name_changes_no_structure(plain_and_odd, kind, tmp_path):
     found = []
-    for number, design in enumerate(designs):
+    for number, results in enumerate(plain_and_odd):
         folder = tmp_path / str(number)
         folder.mkdir()
-        written = write_files(design, folder / f"c.{kind}")
+        written = write_files(results, folder / f"c.{kind}")
         found.append(([path.relative_to(folder) for path in written], JUDGES[kind](written[0])))
     assert found[0] == found[1]
 
@@ -92,14 +93,14 @@ def test_the_name_changes_no_structure(designs, kind, tmp_path):
     ],
 )
 def test_a_name_in_any_script_is_kept_or_warned_of(name, warned, tmp_path):
-    design = designed(parse_spec({**SPEC, "name": name}), "cohn")
-    archive, board, *_ = write_files(design, tmp_path / "c.zip", tmp_path / "c.kicad_pcb")
+    results = results_of(parse_spec({**SPEC, "name": name}), "cohn")
+    archive, board, *_ = write_files(results, tmp_path / "c.zip", tmp_path / "c.kicad_pcb")
     files = unzipped(archive.read_bytes())
     assert json.loads(files["coupler.gbrjob"])["GeneralSpecs"]["ProjectId"]["Name"] == name
     escaped = gerber_of(files["coupler-Edge_Cuts.gm1"]).file_attrs[".ProjectId"][0]
     assert json.loads(f'"{escaped}"') == name  # JSON has the same escapes
     assert child(child(expression_of(board.read_text(encoding="utf-8")), "title_block"), "title") == [name]
-    found = file_warnings(design, *(f"c.{kind}" for kind in ("zip", "kicad_pcb", "s4p", "png", "gds", "svg", "json")))
+    found = name_warnings_for(results.design, (".zip", ".kicad_pcb", ".s4p", ".png", ".gds", ".svg", ".json"))
     assert len(found) == len(warned) and all(word in line for word, line in zip(warned, found, strict=True))
 
 

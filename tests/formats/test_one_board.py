@@ -12,7 +12,7 @@ from synth import parse_spec
 from synth.app.files import write_files
 from tests import examples
 from tests.boards import ORDERS, SPECS
-from tests.designs import designed
+from tests.designs import results_of
 from tests.formats.readers import (
     MICRON,
     child,
@@ -46,7 +46,7 @@ class Written:
     def __init__(self, name, folder):
         self.spec = replace(parse_spec(spec_of(name)), boards=100)
         self.path = folder / "c.kicad_pcb"
-        write_files(designed(self.spec, "field"), self.path, folder / "c.zip", folder / "c.json")
+        write_files(results_of(self.spec, "field"), self.path, folder / "c.zip", folder / "c.json")
         self.result = json.loads((folder / "c.json").read_text())
         self.stack = self.result["stack"]
         self.files = unzipped((folder / "c.zip").read_bytes())

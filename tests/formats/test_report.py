@@ -15,10 +15,11 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-import synth.analysis.assessment
-from synth.app import files as write
+import synth.app.results
 from synth.app.cli.command import main
-from tests.analysis.cases import BROADSIDE, PAPER, THIN, design, paper
+from synth.app.files import render
+from tests.analysis.cases import BROADSIDE, PAPER, THIN
+from tests.designs import results_of
 
 NAME = '</title></h1><script>alert(1)</script><img src=x onerror="alert(1)"> &amp; `a` <!-- 耦'
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -26,8 +27,8 @@ BOND = {"material": "2929 bondply", "thickness": "76 um"}
 CORE = {"material": "RT/duroid 5880", "thickness": 1.575}
 
 
-def rendered(design):
-    return write.rendered(design, ".html")
+def rendered(results):
+    return render(results, ".html").decode()
 
 
 class Page(HTMLParser):
@@ -53,17 +54,22 @@ class Page(HTMLParser):
 
 
 @pytest.fixture(scope="module")
-def html():
-    return rendered(paper()).decode()
+def paper():
+    return results_of(PAPER, "field")
 
 
-def test_the_verdict_comes_first_and_the_omissions_last(html):
+@pytest.fixture(scope="module")
+def html(paper):
+    return rendered(paper)
+
+
+def test_the_verdict_comes_first_and_the_omissions_last(paper, html):
     page = Page(html)
     order = page.values("section", "id")
     assert order[:4] == ["verdict", "layout", "stack", "response"] and order[-1] == "what-the-model-leaves-out"
     assert {"dimensions", "tolerances-and-temperature", "mismatched-loads", "power"} < set(order)
     assert "Verdict: fair. The copper, as far as it is modelled, meets the default limits" in page.text
-    assert f"{paper().dimensions['S1']:.4f}" in page.text
+    assert f"{paper.design.dimensions['S1']:.4f}" in page.text
     for words in (
         "Coupling to port 3",
         "Directivity, port 1 over 4",
@@ -80,8 +86,8 @@ def test_it_refers_to_nothing_outside_itself(html):
     assert not re.search(r"<script|<link|href=|url\(|@import|https?:", html)
 
 
-def test_the_name_stays_text_and_changes_no_other_byte(html):
-    named = rendered(replace(paper(), spec=replace(paper().spec, name=NAME))).decode()
+def test_the_name_stays_text_and_changes_no_other_byte(paper, html):
+    named = rendered(results_of(replace(paper.design.spec, name=NAME)))
     named, warnings = re.subn(r"<li>[^<]* cannot show <code>耦</code> of the name.*?</li>", "", named)
     page = Page(named)
     assert warnings and page.tags == Page(html).tags
@@ -104,7 +110,7 @@ def test_the_name_stays_text_and_changes_no_other_byte(html):
     ],
 )
 def test_every_kind_of_coupler_has_a_report(base, changes, words):
-    page = Page(rendered(design(base, **changes)).decode())
+    page = Page(rendered(results_of(base | changes, "field")))
     assert words in page.text
     assert not re.search(r"\b(nan|inf|None)\b(?! needs)", page.text)
     assert len(page.pictures()) == 4
@@ -131,8 +137,8 @@ def test_chromium_shows_it(html, tmp_path):
 
 def test_the_study_is_made_once_and_printed_for_a_spec_with_tolerances(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    calls, real = [], synth.analysis.assessment.spread
-    monkeypatch.setattr(synth.analysis.assessment, "spread", lambda *given: calls.append(given) or real(*given))
+    calls, real = [], synth.app.results.spread_of
+    monkeypatch.setattr(synth.app.results, "spread_of", lambda *given: calls.append(given) or real(*given))
     (tmp_path / "s.json").write_text(json.dumps({**THIN, "model": "cohn", "tolerances": {"etch": "60 um"}}))
     assert main(["s.json", "-o", "r.json", "-o", "r.html"]) == 0
     share = json.loads((tmp_path / "r.json").read_text())["tolerance"]["yield"]
@@ -142,8 +148,9 @@ def test_the_study_is_made_once_and_printed_for_a_spec_with_tolerances(tmp_path,
 
 def test_a_plain_run_loads_none_of_it(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(PAPER))
-    script = "import sys; from synth.cli.command import main; main('s.json --model cohn -o c.gds'.split()); print(*sys.modules)"
+    script = "import sys; from synth.app.cli.command import main;"
+    script += "main('s.json --model cohn -o c.gds'.split()); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True
     ).stdout.split()
-    assert b"gdstk" in loaded and not {b"synth.export.report", b"skrf", b"matplotlib"} & set(loaded)
+    assert b"gdstk" in loaded and not {b"synth.formats.report", b"skrf", b"matplotlib"} & set(loaded)

@@ -8,6 +8,7 @@ import skrf
 
 from synth import parse_spec
 from synth.app.files import write_files
+from synth.app.results import Results
 from synth.core.network import Network
 from tests.designs import designed
 
@@ -21,7 +22,7 @@ def dual():
 
 
 def read_back(design, folder):
-    (path,) = write_files(design, folder / f"c.s{2 * design.spec.lines}p")
+    (path,) = write_files(Results(design), folder / f"c.s{2 * design.spec.lines}p")
     return skrf.Network(str(path)), path.read_text(encoding="ascii")
 
 
@@ -35,7 +36,7 @@ def test_the_dual_coupler_has_its_couplings_at_the_papers_ports(dual, tmp_path):
         *("coupled", "input", "coupled", "isolated", "through", "isolated")
     ]
     assert "Model: field" in text and "Reference planes: the ends of the coupled section" in text
-    assert text.count("! Left out: ") >= len(dual.omissions) > 0
+    assert text.count("! Left out: ") >= len(dual.prediction.omissions) > 0
     assert "[Version]" not in text
 
 
@@ -44,8 +45,8 @@ def test_every_entry_keeps_its_place(dual, impedances, tmp_path):
     rng = np.random.default_rng(0)  # not reciprocal, so a transposed matrix would show
     s = (rng.normal(size=(3, 6, 6)) + 1j * rng.normal(size=(3, 6, 6))) * 10.0 ** rng.integers(-9, 0, (3, 6, 6))
     frequencies = np.array([1e9 / 3, 1.85e9, np.nextafter(1.85e9, 2e9)])
-    built = replace(dual.built, wide=Network(frequencies, s, impedances), asked=frequencies)
-    network, text = read_back(replace(dual, built=built), tmp_path)
+    prediction = replace(dual.prediction, network=Network(frequencies, s, impedances))
+    network, text = read_back(replace(dual, prediction=prediction), tmp_path)
     np.testing.assert_array_equal(network.f, frequencies)
     np.testing.assert_allclose(network.s, s, rtol=1e-10)
     np.testing.assert_array_equal(network.z0[0], impedances)
@@ -64,5 +65,5 @@ def test_unequal_ports_get_version_2(tmp_path):
 @pytest.mark.parametrize("name", ["x\n# GHz Z MA R 1\n1 2 3", "Port Impedance 1 2", "Gamma ! 1 2", "耦合器 Ω\r[End]"])
 def test_the_name_stays_a_comment(dual, name, tmp_path):
     network, _ = read_back(replace(dual, spec=replace(dual.spec, name=name)), tmp_path)
-    np.testing.assert_allclose(network.s, dual.network.s, atol=1e-11)
+    np.testing.assert_allclose(network.s, dual.prediction.network.s, atol=1e-11)
     assert np.all(network.z0 == 50)

@@ -4,7 +4,7 @@ import pytest
 import synth
 from synth.core.network import Network
 from synth.solvers.figures import measure
-from synth.synthesis.requirements import checks, unmet
+from synth.synthesis.requirements import checks, misses
 from tests.references import CASE_A
 
 
@@ -30,7 +30,9 @@ def test_a_missed_requirement_says_where_and_by_how_much(performance):
         "band: 2 GHz\ncoupling: [20, 40]\nsubstrate: {er: 2.2, ground_spacing: 3, copper: 0}\n"
         "require:\n  coupling_tolerance: 0.5\n  directivity: 25\n  return_loss: 19\n"
     )
-    tolerance, directivity = unmet(checks(spec.require, spec.couplings, performance), spec.origin.locate)
-    assert ":5: require.coupling_tolerance: port 1" in tolerance
-    assert tolerance.endswith("by 0.415 dB")
-    assert directivity.endswith("port 3 has 20.00 dB, which misses 25 dB by 5 dB")
+    tolerance, directivity = map(spec.origin.placed, misses(checks(spec.require, spec.couplings, performance)))
+    assert (tolerance.code, tolerance.key) == ("coupling-missed", "require.coupling_tolerance")
+    assert (tolerance.values["port"], tolerance.values["by"]) == (1, pytest.approx(0.415, abs=5e-4))
+    assert ":5: require.coupling_tolerance: port 1" in str(tolerance) and str(tolerance).endswith("by 0.415 dB")
+    assert (directivity.code, directivity.key) == ("limit-missed", "require.directivity")
+    assert str(directivity).endswith("port 3 has 20.00 dB, which misses 25 dB by 5 dB")

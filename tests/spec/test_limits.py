@@ -63,9 +63,8 @@ def test_past_the_limit_on_vias(tmp_path):
 
 
 def test_past_the_limit_on_unknowns(monkeypatch):
-    monkeypatch.setattr(
-        "synth.solvers.planar.moments.MAX_UNKNOWNS", 10
-    )  # the solver keeps even long lines under the real one
+    # The solver keeps even long lines under the real limit.
+    monkeypatch.setattr("synth.solvers.planar.moments.MAX_UNKNOWNS", 10)
     with pytest.raises(BuildError, match=r"unknowns.*`model: field`"):
         synthesize(parse_spec(CLEAN), "planar")
 

@@ -30,7 +30,7 @@ def test_any_spelling_gives_the_same_files(seed):
     assert designs[0].spec.origin.text != designs[1].spec.origin.text
     results = (json.dumps(each.to_dict() | {"spec": None}) for each in designs)
     unplaced = (re.sub(r"<spec>:\d+", "<spec>", each) for each in results)  # a warning names its line
-    first, second = zip(unplaced, (touchstone.render(each._result) for each in designs), strict=True)
+    first, second = zip(unplaced, (touchstone.render(each._results.design) for each in designs), strict=True)
     assert first == second
 
 

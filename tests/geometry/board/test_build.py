@@ -16,7 +16,7 @@ from synth.geometry.board import rules
 from synth.geometry.options import LayoutOptions
 from synth.spec.reader import parse_spec
 from tests.boards import EDGE_LAUNCH, PAPER, SPECS, board_for, design_of, draw, feeds_of, plain_spec, sizing_of
-from tests.designs import designed
+from tests.designs import designed, results_of
 
 
 def with_options(kind, **options):
@@ -25,6 +25,10 @@ def with_options(kind, **options):
     board = board_for(spec, design.layout)
     rules.check(sizing_of(spec), board)
     return board
+
+
+def codes(board):
+    return {warning.code for warning in board.warnings}
 
 
 def sampled(seed):
@@ -67,7 +71,7 @@ def test_any_design_gets_a_sound_board(seed):
         own = [via for via in board.fence_vias if via.y > board.planes[0].bounds[1]]  # not the coupon's
         walls = [copper.distance(shapely.Point(via.x, via.y)) - via.drill / 2 for via in own]
         assert min(walls) >= 1.1 * spec.stack.spacing
-        assert board.resonance > spec.band[1] or any("resonates" in warning for warning in board.warnings)
+        assert board.resonance > spec.band[1] or "resonance" in codes(board)
         if spec.layout.launch != "none":
             assert len(board.holes) >= 4 and len(board.labels) > len(layout.ports)
 
@@ -80,7 +84,7 @@ def test_the_extremes_of_the_range_are_not_refused():
     ):
         design = designed(parse_spec(f"{text}\n{EDGE_LAUNCH}"), model="cohn")
         assert 40 < len(design.board.ground_vias) < MAX_VIAS
-        assert not [warning for warning in design.board.warnings if "pitch" in warning]
+        assert "fence-leaks" not in codes(design.board)
 
 
 def test_edge_launches_reach_the_edge_with_both_planes():
@@ -90,7 +94,7 @@ def test_edge_launches_reach_the_edge_with_both_planes():
         ends = signal.polygon.buffer(1e-9).intersection(edge).geoms
         assert [end.length for end in ends] == pytest.approx([design.feed.width] * 2)
         assert all(plane.buffer(1e-6).contains(end) for end in ends)
-    assert "for tab connectors" in design.board.notes[1]
+    assert "for tab connectors" in design.all_notes[1]
 
 
 def test_no_launch_leaves_the_lines_at_their_ports():
@@ -114,7 +118,7 @@ def test_holes_and_fence_follow_their_options():
     assert {hole.diameter for hole in with_options("paper", hole_diameter=8.5).holes} == {8.5}
     bare = with_options("tuned", fence=False)
     assert bare.ground_vias == design_of("tuned").layout.vias and bare.resonance is None
-    assert any("no fence" in warning for warning in bare.warnings)
+    assert "no-fence" in codes(bare)
 
 
 def test_the_coupon_is_the_feed_and_leaves_the_board_alone():
@@ -139,15 +143,19 @@ def test_a_terminated_port_stops_short_of_the_edge():
 
 def test_too_many_vias_are_refused_with_the_way_out():
     text = SPECS["bonded"].replace("launch: none", "launch: edge, feed_length: 400 mm")
-    design = designed(parse_spec(text), model="field")
+    results = results_of(parse_spec(text), model="field")
     with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*remove `layout\.feed_length`") as refusal:
-        _ = design.board
-    assert design.warnings[-1].startswith(str(refusal.value))
+        _ = results.built
+    assert refusal.value.diagnostic.code == "too-many-vias"
+    assert (results.warnings[-1].code, results.warnings[-1].values) == (
+        "no-board",
+        {"refusal": refusal.value.diagnostic},
+    )
 
 
 def test_a_board_needs_no_drawing_library():
     script = (
-        "import sys; from tests.designs import designed; from synth.export import gds;"
+        "import sys; from tests.designs import designed, results_of; from synth.formats import gds;"
         "from synth.spec.reader import parse_spec;"
         f"gds.render(designed(parse_spec({'coupling: 20 dB' + PAPER + EDGE_LAUNCH!r}), model='cohn'));"
         "print([name for name in ('matplotlib', 'ezdxf') if name in sys.modules])"

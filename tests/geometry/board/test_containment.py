@@ -11,8 +11,8 @@ import shapely
 from synth.catalog.services import SERVICES
 from synth.geometry.layout import Via
 from synth.spec.reader import parse_spec
-from tests.geometry.board.plates import cavities, containment, field, h0
 from tests.designs import designed
+from tests.geometry.board.plates import cavities, containment, field, h0
 from tests.solvers.planar.test_pooled import SPEC as TUNED
 
 STACKS = [*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"]

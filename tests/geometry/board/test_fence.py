@@ -18,8 +18,8 @@ from synth.geometry.layout import Via
 from synth.solvers.figures import Roles
 from synth.solvers.planar.solver import solve
 from synth.spec.reader import parse_spec
-from tests.boards import board_for, design_of, sizing_of
-from tests.designs import designed
+from tests.boards import EDGE_LAUNCH, board_for, design_of, sizing_of
+from tests.designs import designed, results_of
 
 
 def leak(spec, layout, board):
@@ -140,14 +140,15 @@ def test_the_whole_board_solved_finely_resonates_above_the_band(kind):
         cavity.lowest_wavenumber(board.outline.bounds, board.ground_vias, 1e3, step) * stack.wavelength(1) / math.tau
     )
     assert design.spec.band[1] < board.resonance < 1.03 * solved
-    assert not [warning for warning in board.warnings if "resonat" in warning]
+    assert not [warning for warning in board.warnings if warning.code == "resonance"]
 
 
 def test_a_resonance_over_the_lines_is_named_and_the_way_out_works():
-    text = "band: 3.5 GHz\ncoupling: [40 dB, 45 dB]\nsubstrate: {{er: 2.2, ground_spacing: {} mm}}\n"
-    text += "layout: {{launch: edge}}"
-    thick = designed(parse_spec(text.format(6.35)), model="cohn")
-    (warning,) = (one for one in thick.warnings if "resonates" in one)
-    assert thick.board.resonance < 3.5e9 and f"{thick.board.resonance / 1e9:.3g} GHz" in warning
-    thinner = warning.partition("ground_spacing: ")[2].split()[0]
-    assert designed(parse_spec(text.format(thinner)), model="cohn").board.resonance > 1.05 * 3.5e9
+    text = "band: 3.5 GHz\ncoupling: [40 dB, 45 dB]\nsubstrate: {er: 2.2, ground_spacing: 6.35 mm}\n"
+    thick = results_of(parse_spec(text + EDGE_LAUNCH), model="cohn")
+    (warning,) = (warning for warning in thick.warnings if warning.code == "resonance")
+    resonance = thick.built.board.resonance
+    assert warning.values["resonance"] == resonance < 3.5e9 and f"{resonance / 1e9:.3g} GHz" in str(warning)
+    (fix,) = warning.fixes
+    assert list(fix.change) == ["substrate.ground_spacing"]
+    assert designed(thick.design.spec.replace(**fix.change), model="cohn").board.resonance > 1.05 * 3.5e9

@@ -75,8 +75,8 @@ def test_the_ring_on_the_board_is_the_ring_that_is_solved():
 def test_the_notes_say_how_far_the_launches_may_take_the_directivity():
     text = "band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {stackup: JLC04161H-7628}\n"
     bare = "connector: none\nlayout: {launch: via, launch_drill: 1.4 mm}"
-    notes = " ".join(designed(parse_spec(text + bare), "field").board.notes)
+    notes = " ".join(designed(parse_spec(text + bare), "field").all_notes)
     found = re.search(r"ports 1, 2, 3, 4: drill 1\.4, .* return loss is (\d+) dB.* down to (\d+) dB", notes)
     assert int(found[1]) == pytest.approx(29.2, abs=1.5)  # by 3D finite elements
     assert int(found[1]) - 9 <= int(found[2]) <= int(found[1]) - 6  # two echoes, and the coupler's own leak
-    assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").unmodelled
+    assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").launch_note

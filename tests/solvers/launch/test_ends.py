@@ -17,7 +17,7 @@ from synth.solvers.launch.response import LaunchResponse
 from synth.synthesis.launches.matching import matched
 from tests.solvers.launch.cases import launch_on, sizing_on
 
-# S11 and S21 by 3D finite elements: `synth.solvers.volume.launch_solver.launch_scattering` of the same shapes, at these GHz.
+# S11 and S21 by 3D finite elements: `launch_solver.launch_scattering` of the same shapes, at these GHz.
 IN_3D = {
     ("thick", "flange"): [(1.85, -0.0046 + 0.0111j, 0.9736 - 0.2278j), (3.0, -0.0154 + 0.0196j, 0.9270 - 0.3742j)],
     ("pooled", "through"): [(2.45, 0.0156 - 0.0581j, 0.9909 - 0.1206j), (6.0, 0.0243 - 0.2574j, 0.9033 - 0.3424j)],

@@ -5,7 +5,7 @@ import pytest
 
 from synth.solvers.volume.coupler_model import coupler_model
 from synth.spec.reader import parse_spec
-from synth.synthesis.pipeline import synthesize
+from synth.synthesis.pipeline import design_coupler
 
 # Its legs are only 0.6 mm apart, so that the coupling between them is as strong as that of the lines themselves.
 FOLDED = """
@@ -33,17 +33,19 @@ CROSSED_WAVES = [-0.035008 + 0.046874j, -0.357455 - 0.618832j, 0.572787 - 0.3930
 
 def test_a_tight_fold_has_the_3d_waves():
     """Straight, its first line would couple 1.1 dB more and leak under 0.001. The corners' coupling is left out."""
-    waves = synthesize(parse_spec(FOLDED)).lossless.s[0, :, 1]
+    waves = design_coupler(parse_spec(FOLDED)).coupler_alone.lossless.s[0, :, 1]
     assert np.abs(20 * np.log10(np.abs(waves / FOLDED_WAVES)))[[0, 2, 4]].max() < 0.04
     assert waves == pytest.approx(FOLDED_WAVES, abs=0.0025)
 
 
 def test_crossed_lines_have_the_3d_waves():
-    assert synthesize(parse_spec(CROSSED)).lossless.s[0, :, 0] == pytest.approx(CROSSED_WAVES, abs=4e-4)
+    assert design_coupler(parse_spec(CROSSED)).coupler_alone.lossless.s[0, :, 0] == pytest.approx(
+        CROSSED_WAVES, abs=4e-4
+    )
 
 
 def test_the_3d_model_gives_a_port_beside_a_fold_a_face_of_its_own():
-    design = synthesize(parse_spec(FOLDED + "model: field"))
+    design = design_coupler(parse_spec(FOLDED + "model: field"))
     model = coupler_model(design.layout, design.circuit.stack, 3.0, 8, None)
     for port, terminal in zip(design.layout.ports, model.terminals, strict=True):
         face = terminal.face.shape & model.domain.buffer(1e-6)

@@ -5,7 +5,7 @@ import pytest
 
 from synth.solvers.planar import mesh, pieces
 from synth.spec.reader import parse_spec
-from synth.synthesis.pipeline import synthesize
+from synth.synthesis.pipeline import design_coupler
 
 SPEC = """
 band: [2.4 GHz, 2.5 GHz]
@@ -20,7 +20,7 @@ THROUGH, COUPLED, ISOLATED = -0.424520 + 0.899862j, -0.097777 + 0.021687j, -0.00
 
 
 def test_the_planar_model_gives_the_3d_waves():
-    network = synthesize(parse_spec(SPEC)).lossless
+    network = design_coupler(parse_spec(SPEC)).coupler_alone.lossless
     _, through, coupled, isolated = network.s[np.abs(network.frequencies - 2.45e9).argmin(), :, 0]
     assert abs(20 * np.log10(abs(coupled / COUPLED))) < 0.02
     assert abs(isolated - ISOLATED) < 0.001 * abs(COUPLED)
@@ -29,6 +29,6 @@ def test_the_planar_model_gives_the_3d_waves():
 
 def test_the_mesh_takes_numpys_numbers():
     """A comparison of those gives NumPy's own booleans, which do not repeat a list as Python's do."""
-    piece = pieces.cut(synthesize(parse_spec(SPEC + "model: field")).layout, 0.4, 1.0)[0]
+    piece = pieces.cut(design_coupler(parse_spec(SPEC + "model: field")).layout, 0.4, 1.0)[0]
     first, second = (mesh.build(piece, *map(kind, (0.01, 1.3, 58)), mesh.ROUGH) for kind in (np.float64, float))
     assert first.nodes == pytest.approx(second.nodes, abs=1e-12)

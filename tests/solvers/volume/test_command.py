@@ -18,8 +18,8 @@ from synth.solvers.figures import Roles
 from synth.solvers.volume import memory
 from synth.solvers.volume.coupler_solver import Solution, solve
 from tests.designs import designed
-from tests.solvers.planar.test_pooled import SPEC as POOLED
 from tests.references import CASE_A, STACK
+from tests.solvers.planar.test_pooled import SPEC as POOLED
 
 needs_ngsolve = pytest.mark.skipif(not find_spec("ngsolve"), reason='the 3D check needs `pip install ".[verify]"`')
 
@@ -48,7 +48,8 @@ def centre_row(text, name):
 
 
 def test_importing_the_check_does_not_load_ngsolve():
-    code = "import sys, synth.app.cli, synth.analysis.verification; print(sorted({'ngsolve', 'netgen'} & set(sys.modules)))"
+    code = "import sys, synth.app.cli.command, synth.analysis.verification;"
+    code += "print(sorted({'ngsolve', 'netgen'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
@@ -100,7 +101,7 @@ def test_both_results_are_printed_with_the_launch(run):
 def test_the_comparison_holds_the_band_s_edges_and_centre_without_loss():
     lossy = SPEC.replace("copper: 0", "copper: 0, loss_tangent: 0.02")
     design = designed(synth.parse_spec(lossy))
-    comparison = check(design.layout, design.spec.stack, design.board, design.lossless, "coarse", print)
+    comparison = check(design.layout, design.spec.stack, design.board, design.coupler_alone.lossless, "coarse", print)
     for network in (comparison.predicted, comparison.solution.network):
         assert network.frequencies == pytest.approx([1.7e9, 1.85e9, 2e9])
         assert np.linalg.norm(network.s, axis=1) == pytest.approx(np.ones((3, 4)), abs=1e-6)
@@ -111,7 +112,8 @@ def test_the_comparison_holds_the_band_s_edges_and_centre_without_loss():
 def beside_itself(text, leak=0.0):
     """A design, with its own prediction as the 3D result but for a leak that is added to it."""
     design = designed(synth.parse_spec(text))
-    predicted = replace(design.lossless, frequencies=design.lossless.frequencies[:3], s=design.lossless.s[:3])
+    lossless = design.coupler_alone.lossless
+    predicted = replace(lossless, frequencies=lossless.frequencies[:3], s=lossless.s[:3])
     s, roles = predicted.s.copy(), Roles.of(design.layout.ports)
     s[:, roles.isolated, roles.input] += leak * s[:, roles.coupled, roles.input]
     solution = Solution(replace(predicted, s=s), 1, 1.0, 1.0, None)
@@ -134,4 +136,4 @@ def test_the_leaks_are_compared_as_complex_waves():
 )
 def test_only_a_large_model_of_a_stackup_gets_a_lighter_mesh_by_default(text, level):
     design = designed(synth.parse_spec(text))
-    assert default_accuracy(design.layout, design.circuit.stack, design.board, design.lossless) == level
+    assert default_accuracy(design.layout, design.circuit.stack, design.board, design.coupler_alone.lossless) == level
