@@ -106,28 +106,32 @@ def test_every_laminate_gets_a_bond_that_is_sold(made):
     assert LAMINATES[bond].sold and LAMINATES[bond].bond
 
 
+SPECIAL_ORDER = ("special-order", {"thickness": 3.175})
+
+
 @pytest.mark.parametrize(
-    ("spacing", "said"),
+    ("spacing", "expected"),
     [
         (3.15, []),
         (1.61, []),
-        (6.35, ["special order at 3.175 mm"]),
-        (6.3, ["special order at 3.175 mm"]),
+        (6.35, [SPECIAL_ORDER]),
+        (6.3, [SPECIAL_ORDER]),
         (9.45, []),
-        (2.0, ["1.574 mm: 2 cores of 0.787 mm"]),
-        (11.5, ["12.6 mm: 8 cores of 1.575"]),
-        (12.7, ["special order at 3.175 mm"]),
+        (2.0, [("spacing-not-stocked", {"nearest": 1.574, "count": 2, "core": 0.787})]),
+        (11.5, [("spacing-not-stocked", {"nearest": 12.6, "count": 8, "core": 1.575})]),
+        (12.7, [SPECIAL_ORDER]),
     ],
 )
-def test_a_spacing_that_standard_cores_cannot_make(spacing, said):
+def test_a_spacing_that_standard_cores_cannot_make(spacing, expected):
     found = warnings(spec(f"{{material: RT/duroid 5880, ground_spacing: {spacing}}}").buildup)
-    assert len(found) == len(said) and all(words in one for words, one in zip(said, found, strict=True))
+    for warning, (code, values) in zip(found, expected, strict=True):
+        assert warning.code == code and {name: warning.values[name] for name in values} == pytest.approx(values)
 
 
 def test_a_layer_that_is_not_stocked_and_a_film_that_is_not_sold():
-    found = warnings(layered("material: RO4003C 0.7", "signal", "material: 3001 film 0.038", CORE).buildup)
-    assert found[0].startswith("3001 film is no longer sold")
-    assert found[1:] == ["RO4003C is not stocked at 0.7 mm. The nearest is 0.813 mm."]
+    film, core = warnings(layered("material: RO4003C 0.7", "signal", "material: 3001 film 0.038", CORE).buildup)
+    assert (film.code, film.values) == ("not-sold", {"material": "3001 film"})
+    assert str(core) == "RO4003C is not stocked at 0.7 mm. The nearest is 0.813 mm."
 
 
 @pytest.mark.parametrize(
@@ -146,7 +150,7 @@ def test_cores_that_meet_in_layers_are_bonded(lower, upward):
 
 def test_air_and_copper_of_no_thickness_are_named():
     air, bare = warnings(spec("{er: 1, ground_spacing: 10, copper: 0}").buildup)
-    assert "pins or screws" in air and "no thickness" in bare
+    assert (air.code, bare.code) == ("air-layer", "no-copper")
 
 
 def test_a_blank_layer_inside_a_core_leaves_it_one_stock_sheet():
@@ -157,4 +161,4 @@ def test_a_blank_layer_inside_a_core_leaves_it_one_stock_sheet():
 
 def test_a_bond_that_cannot_bury_the_copper_is_named():
     (warning,) = warnings(layered(CORE, "signal", "er: 3.5, bond: true 0.02", CORE).buildup)
-    assert "thicker than the 0.02 mm of εr 3.5" in warning
+    assert (warning.code, warning.values) == ("bond-too-thin", {"thickness": pytest.approx(0.02), "material": "εr 3.5"})

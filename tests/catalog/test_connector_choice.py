@@ -23,7 +23,7 @@ def mounts(choice, site):
 def refusal(choice, site):
     with pytest.raises(BuildError) as caught:
         candidates(choice, site)
-    assert caught.value.key == "connector"
+    assert caught.value.diagnostic.key == "connector"
     return f"{caught.value} {' '.join(hint['connector'] + ' fits' for hint in caught.value.hints[:1])}"
 
 

@@ -18,9 +18,17 @@ from gerbonara.graphic_objects import Arc, Flash, Region
 from gerbonara.utils import MM
 
 from synth.formats.fab import package
+from synth.formats.kicad import pcb
 from tests.boards import design_of
 
 MICRON = 1e-3
+
+
+def write_pcb(design, path):
+    """Write a design's board just as it is, with the project and the library that KiCad needs beside it."""
+    for name, data in {path.name: pcb.render(design), **pcb.companions(design, path.stem)}.items():
+        (path.parent / name).parent.mkdir(exist_ok=True)
+        (path.parent / name).write_bytes(data)
 
 
 def klayout_of(data, path):

@@ -24,11 +24,21 @@ from synth.formats.fab import parts_list as parts
 from synth.formats.fab.artwork import images
 from synth.formats.fab.job import job
 from synth.formats.fab.notes import notes
-from synth.formats.kicad import pcb
 from tests.boards import EDGE_LAUNCH, ORDERS, SPECS, design_of, sizing_of
 from tests.connectors import LEGGED, bare_design, connected, lead_at, with_leads
 from tests.designs import designed
-from tests.formats.readers import MICRON, drc, drills_of, image_of, kicad_cli, klayout_of, needs, package_of, same
+from tests.formats.readers import (
+    MICRON,
+    drc,
+    drills_of,
+    image_of,
+    kicad_cli,
+    klayout_of,
+    needs,
+    package_of,
+    same,
+    write_pcb,
+)
 
 SIGNALS = {"flanges": "In2_Cu.g3", "mixed": "In1_Cu.g2"}
 NAMES = list(SIGNALS)
@@ -184,13 +194,10 @@ def test_the_netlist_of_an_edge_launch_is_probed_in_the_pockets():
     assert netlist.netlist(replace(design, board=long)) is None
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [pytest.param("flanges", marks=pytest.mark.slow), "mixed"])
 def test_kicad_finds_no_error_and_exports_the_same_board(name, tmp_path):
     path, files = tmp_path / "c.kicad_pcb", files_of(name)
-    design = design_for(name)  # `write_files` would build its board again, without these leads
-    for file, data in {path.name: pcb.render(design), **pcb.companions(design, path.stem)}.items():
-        (tmp_path / file).parent.mkdir(exist_ok=True)
-        (tmp_path / file).write_bytes(data)
+    write_pcb(design_for(name), path)
     assert drc(path) == []
     ours = {
         file.split("-")[1].split(".")[0]: file.split("-")[1]

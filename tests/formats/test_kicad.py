@@ -8,14 +8,12 @@ from pathlib import Path
 import pytest
 import shapely
 
-from synth.app.files import write_files
-from synth.app.results import Results
 from synth.core.errors import BuildError
 from synth.formats.kicad import pcb as kicad
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, ORDERS, SPECS, design_of, named
 from tests.designs import designed
-from tests.formats.readers import MICRON, drc, same
+from tests.formats.readers import MICRON, drc, same, write_pcb
 
 PYTHON = Path("/usr/bin/python3")  # Debian's KiCad installs `pcbnew` for this one
 
@@ -30,7 +28,7 @@ def in_kicad(tmp_path_factory):
 
     def read(design, edit=lambda text: text):
         path = tmp_path_factory.mktemp("kicad") / "my board.kicad_pcb"
-        write_files(Results(design), path)
+        write_pcb(design, path)
         path.write_text(edit(path.read_text()))
         run = subprocess.run(
             [PYTHON, Path(__file__).with_name("kicad_reader.py"), path], capture_output=True, text=True

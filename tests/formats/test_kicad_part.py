@@ -19,7 +19,7 @@ from synth.formats.kicad import pcb as kicad
 from synth.formats.kicad import symbol as kicad_symbol
 from synth.formats.kinds import notes_for
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
-from tests.designs import designed
+from tests.designs import results_of
 from tests.formats.readers import drc, expression_of, needs, same
 
 NONE = "\nlayout: {launch: none}\nmodel: field\nsweep: {points: 2}\n"
@@ -47,8 +47,13 @@ pytestmark = needs("kicad-cli")
 
 
 @pytest.fixture(scope="module")
-def designs():
-    return {kind: designed(synth.parse_spec(text)) for kind, text in KINDS.items()}
+def results():
+    return {kind: results_of(synth.parse_spec(text)) for kind, text in KINDS.items()}
+
+
+@pytest.fixture(scope="module")
+def designs(results):
+    return {kind: results[kind].built for kind in KINDS}
 
 
 def library_table(kind, nickname, place):
@@ -56,9 +61,10 @@ def library_table(kind, nickname, place):
     return f"({kind}_lib_table {entry})"
 
 
-def job_for(design, folder, name):
+def job_for(results, folder, name):
     """A new project's rules, but for what the notes say to lower."""
-    write_files(Results(design), folder / "my.pretty" / f"{name}.kicad_mod")
+    design = results.built
+    write_files(results, folder / "my.pretty" / f"{name}.kicad_mod")
     said = " ".join(notes_for(design, [".kicad_mod"]))
     left, bottom, right, top = shapely.total_bounds([trace.polygon for trace in design.layout.traces]).tolist()
     lines = shapely.union_all([trace.polygon for trace in design.layout.traces])
@@ -83,16 +89,16 @@ def job_for(design, folder, name):
 
 
 @pytest.fixture(scope="module")
-def boards(designs, tmp_path_factory):
+def boards(results, designs, tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
     (folder / "my.pretty").mkdir()
     (folder / "fp-lib-table").write_text(library_table("fp", "synth-coupler", "my.pretty"))
-    jobs = {kind: job_for(design, folder, kind) for kind, design in designs.items()}
+    jobs = {kind: job_for(results[kind], folder, kind) for kind in KINDS}
     copper = shapely.union_all([trace.polygon for trace in designs["folded"].layout.traces])
     row = shapely.LineString([(-99, copper.centroid.y), (99, copper.centroid.y)])
     gaps = shapely.get_parts(row.difference(copper))[1:-1]
     jobs["folded"]["probes"][1] = max(gaps, key=lambda gap: gap.length).centroid.coords[0]  # between two legs
-    jobs["stray"] = job_for(designs["pooled"], folder, "stray")
+    jobs["stray"] = job_for(results["pooled"], folder, "stray")
     y = jobs["stray"]["probes"][1][1] + 0.3
     jobs["stray"]["strays"] = [(f"{layer}.Cu", (-1, y), (1, y)) for layer in ("F", "In1", "In2", "In3", "B")]
     (folder / "jobs.json").write_text(json.dumps(list(jobs.values())))
@@ -132,10 +138,9 @@ def test_a_track_is_flagged_between_the_planes_and_on_them_but_not_above(boards)
     assert sorted(re.search(r"on (\w+)\.Cu", each)[1] for each in tracks) == ["B", "In1", "In2", "In3"]
 
 
-def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(designs, tmp_path):
-    design = designs["dual"]
+def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(results, tmp_path):
     (tmp_path / "parts.pretty").mkdir()
-    write_files(Results(design), tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
+    write_files(results["dual"], tmp_path / "meter.kicad_sym", tmp_path / "parts.pretty" / "meter.kicad_mod")
     for kind, nickname, place in (("sym", "mine", "meter.kicad_sym"), ("fp", "synth-coupler", "parts.pretty")):
         (tmp_path / f"{kind}-lib-table").write_text(library_table(kind, nickname, place))
     text = (tmp_path / "meter.kicad_sym").read_text()
@@ -183,8 +188,8 @@ def test_the_command_says_what_the_footprint_needs(tmp_path, capsys):
     assert "copper to hole clearance to 0.2" in said and "`via_clearance: 0.25 mm`" in said
 
 
-def test_any_name_is_inert(designs, tmp_path):
-    design = designs["pooled"]
+def test_any_name_is_inert(results, tmp_path):
+    design = results["pooled"].design
     named = Results(replace(design, spec=replace(design.spec, name=HOSTILE)))
     for path in write_files(named, tmp_path / "a b.kicad_mod", tmp_path / "a b.kicad_sym"):
         assert "${" not in path.read_text() and expression_of(path.read_text())

@@ -54,7 +54,14 @@ class Written:
         self.board = expression_of(self.path.read_text())
 
 
-@pytest.fixture(scope="module", params=[*examples.NAMES, *ORDERS, "crowded"])
+QUICK = ("pcs-sma", "six via", "crowded")
+BOARDS = [
+    pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow])
+    for name in (*examples.NAMES, *ORDERS, "crowded")
+]
+
+
+@pytest.fixture(scope="module", params=BOARDS)
 def written(request, tmp_path_factory):
     return Written(request.param, tmp_path_factory.mktemp("board"))
 

@@ -49,7 +49,15 @@ def test_it_is_complete_and_legible(kind):
     words = " ".join(text for text, _ in found)
     for row in table.rows(design):
         assert (f"{row.value / 0.0254:.2f}" if design.spec.units == "mil" else f"{row.value:.3f}") in words, row.key
-    for phrase in (design.spec.name, "Model: field", *design.omissions, "input", "through", "coupled", "isolated"):
+    for phrase in (
+        design.spec.name,
+        "Model: field",
+        *design.prediction.omissions,
+        "input",
+        "through",
+        "coupled",
+        "isolated",
+    ):
         assert phrase in words
     assert {str(port.number) for port in design.layout.ports} <= {text for text, _ in found}
     assert [text for text, box in found if not page.contains(box)] == []

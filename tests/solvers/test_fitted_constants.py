@@ -41,6 +41,7 @@ def test_the_gradings_reference_converges_on_cohns_exact_values():
     assert np.abs(fit_mesh_grading.errors(61, GRADING, grown=False)).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ngsolve")
 def test_a_grown_via_is_nearer_to_3d_than_a_bare_one():
     boards = [fit_via_growth.solved(fit_via_growth.BOARDS[0], "coarse")]
@@ -50,6 +51,7 @@ def test_a_grown_via_is_nearer_to_3d_than_a_bare_one():
     assert refit <= code < bare
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ngsolve")
 @pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from /proc")
 def test_the_memory_estimate_errs_a_little_on_the_high_side():

@@ -76,6 +76,7 @@ def test_any_design_gets_a_sound_board(seed):
             assert len(board.holes) >= 4 and len(board.labels) > len(layout.ports)
 
 
+@pytest.mark.slow
 def test_the_extremes_of_the_range_are_not_refused():
     for text in (
         "band: 20 GHz\ncoupling: [30 dB, 50 dB]\nimpedance: 30\nsubstrate: {er: 10.2, ground_spacing: 0.7 mm}",

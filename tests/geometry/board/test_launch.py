@@ -37,13 +37,16 @@ def solved(spec, at):
     return solve_launch(spec.stack, at, [spec.band[1]], threads=1)[0]
 
 
-@pytest.mark.parametrize(("spacing", "frequency", "least"), [(6.35, 2e9, 30), (1.575, 6e9, 35)])
+@pytest.mark.parametrize(
+    ("spacing", "frequency", "least"), [pytest.param(6.35, 2e9, 30, marks=pytest.mark.slow), (1.575, 6e9, 35)]
+)
 def test_the_default_is_matched_in_3d(spacing, frequency, least):
     spec, launch = launch_on(spacing, 2.2, frequency)
     found = solved(spec, launch)
     assert found > least and 10 ** (-modelled(spec, launch) / 20) == pytest.approx(10 ** (-found / 20), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_mismatched_launch_is_solved_as_one():
     spec, launch = launch_on(1.575, 2.2, 6e9, launch_antipad=1.0)
     found = 10 ** (-solved(spec, launch) / 20)

@@ -107,9 +107,7 @@ def test_connectors_that_collide_are_refused():
     assert "the connector of port 3 runs into the connector of port 4" in [one.what for one in faults(design)]
     board = connected("legs").board
     moved = replace(board, holes=(replace(board.holes[0], x=board.launches[0].x, y=board.launches[0].y + 6),))
-    assert (
-        faults(replace(design, finish=lambda _: moved))[0].what == "the connector of port 1 runs into a mounting screw"
-    )
+    assert faults(replace(design, board=moved))[0].what == "the connector of port 1 runs into a mounting screw"
 
 
 def test_a_lead_that_crosses_its_own_line_is_a_short():

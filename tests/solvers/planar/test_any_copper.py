@@ -63,7 +63,7 @@ def bent_and_screened(length):
     ]
     right = length / 2 + 4
     ladders = [mitre + along_x((right, upper)), along_x((x - 5, lower), (right, lower))]
-    return layout_of(ladders, [Via(length / 2, -1.75, 0.4)])
+    return layout_of(ladders, [Via(length / 2 + 1, -1.6, 0.4)])
 
 
 # The solver takes the short one whole, and cuts the long one into two unlike pieces.
@@ -81,7 +81,7 @@ def test_a_step_off_centre_is_a_cascade_of_uniform_lines_at_a_low_frequency():
         skrf.Network(f=frequencies, f_unit="Hz", s=field.solve(STACK, strips).scattering(length, frequencies, [50, 50]))
         for strips, length in ((BEFORE, STEP - START), (AFTER, END - STEP))
     )
-    assert np.abs(solve(STEPPED, STACK, frequencies).s - (first**second).s).max() < 1e-3
+    assert np.abs(solve(STEPPED, STACK, frequencies).s - (first**second).s).max() < 5e-4
 
 
 @pytest.mark.slow
@@ -89,7 +89,9 @@ def test_a_step_off_centre_is_a_cascade_of_uniform_lines_at_a_low_frequency():
 def test_a_bend_at_one_end_and_a_via_at_the_other_have_the_3d_waves(name):
     pytest.importorskip("ngsolve", reason='the 3D check needs `pip install ".[verify]"`')
     in_3d = coupler_solver.solve(LAYOUTS[name], STACK, [FREQUENCY], "coarse", threads=1).s[0]
-    assert np.abs(scattering(name) - in_3d).max() < 5e-3
+    assert np.abs(scattering(name) - in_3d).max() < 4e-3
+    via_at_the_bend = replace(LAYOUTS[name], vias=mirrored(LAYOUTS[name]).vias)
+    assert np.abs(solve(via_at_the_bend, STACK, [FREQUENCY]).s[0] - in_3d).max() > 0.01
 
 
 @pytest.mark.parametrize("name", LAYOUTS)

@@ -100,7 +100,8 @@ def test_the_text_leads_with_the_connectors(monkeypatch):
     kinds = {False: replace(SHAPE, pad=2.8, line_pad=2.8), True: replace(SHAPE, connector=None, chip=CHIPS[0])}
     ports = [replace(port, terminated=port.role == "isolated") for port in design.layout.ports]
     leads = tuple(Lead(port, kinds[port.terminated], (Run(8),)) for port in ports)
-    design = replace(design, board=replace(design.board, leads=leads))
+    frame = design.frame._replace(board=replace(design.frame.board, leads=leads))
+    design = replace(design, frame=frame, board=replace(design.board, leads=leads))
     # The coupler's own prediction stands in for its 3D solution, and perfect ends for the prediction of the launches.
     lossless = design.coupler_alone.lossless
     alone = replace(lossless, frequencies=FREQUENCIES, s=lossless.s[[0, len(lossless.s) // 2, -1]])

@@ -41,6 +41,7 @@ def reflection(frequencies, pad=1.3, antipad=3.0, ring=RING):
     return 10 ** (-solve_launch(STACK, launch, frequencies, threads=1) / 20)
 
 
+@pytest.mark.slow
 def test_a_small_launch_is_a_lumped_reactance():
     low, high = reflection([0.1e9, 1e9], pad=2.2, antipad=2.6)
     assert high == pytest.approx(10 * low, rel=0.01)
@@ -161,6 +162,7 @@ def test_the_outer_copper_has_its_own_thickness():
     assert np.diff(Outside.of(stack, None).grounds).ravel() == pytest.approx([0.0152, 0.0152])
 
 
+@pytest.mark.slow
 def test_the_default_launch_of_a_pooled_board_is_matched():
     stack, at, buildup = pooled()
     assert solve_launch(stack, at, [2.45e9], 1, buildup)[0] > 33

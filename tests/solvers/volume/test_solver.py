@@ -51,6 +51,7 @@ def test_case_a_on_the_coarse_mesh(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_case_a_at_the_default_accuracy():
     coupling, directivity = dual(solve(CASE_A, STACK, [FREQUENCY], threads=1).s[0])
     assert coupling == pytest.approx([20.23, 30.22], abs=0.02)
