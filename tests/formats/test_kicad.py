@@ -44,7 +44,10 @@ def assert_clean(found):
         assert drc(Path(found[state])) == []
 
 
-@pytest.mark.parametrize("kind", ["tuned", "via", "long", "hybrid", "bonded", "six via"])
+@pytest.mark.parametrize(
+    "kind",
+    ["tuned", "long", "bonded", "six via", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("via", "hybrid"))],
+)
 def test_the_board_is_clean_and_is_our_copper(kind, in_kicad):
     design = design_of(kind)
     board, found = design.board, in_kicad(design)

@@ -57,7 +57,7 @@ def test_it_holds_what_a_fab_needs():
 
 
 @pytest.mark.filterwarnings("ignore:.*deprecated - use")
-@pytest.mark.parametrize(("kind", "empty"), [("long", "In1"), ("six", "In[24]")])
+@pytest.mark.parametrize(("kind", "empty"), [("long", "In1"), pytest.param("six", "In[24]", marks=pytest.mark.slow)])
 def test_pygerber_accepts_every_gerber_file(kind, empty):
     for name, data in gerbers(package_of(kind)).items():
         parsed = GerberFile.from_str(data.decode("ascii")).parse(on_parser_error=OnParserErrorEnum.Raise)

@@ -93,6 +93,7 @@ def test_leads_a_quarter_wave_apart_cancel_their_echoes(monkeypatch):
     assert leak(math.pi / 2 / WAVENUMBERS[1]) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_text_leads_with_the_connectors(monkeypatch):
     substrate = "{er: 2.2, ground_spacing: 1.575 mm, copper: 0, bond: none}"
     spec = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: 20 dB\nsubstrate: {substrate}"
