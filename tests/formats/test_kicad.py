@@ -8,13 +8,12 @@ from pathlib import Path
 import pytest
 import shapely
 
-from synth.app.files import write_files
 from synth.core.errors import BuildError
 from synth.formats.kicad import pcb as kicad
 from synth.spec.reader import parse_spec
 from tests.boards import HOSTILE, ORDERS, SPECS, design_of, named
 from tests.designs import designed
-from tests.formats.readers import MICRON, drc, same
+from tests.formats.readers import MICRON, drc, same, write_pcb
 
 PYTHON = Path("/usr/bin/python3")  # Debian's KiCad installs `pcbnew` for this one
 
@@ -29,7 +28,7 @@ def in_kicad(tmp_path_factory):
 
     def read(design, edit=lambda text: text):
         path = tmp_path_factory.mktemp("kicad") / "my board.kicad_pcb"
-        write_files(design, path)
+        write_pcb(design, path)
         path.write_text(edit(path.read_text()))
         run = subprocess.run(
             [PYTHON, Path(__file__).with_name("kicad_reader.py"), path], capture_output=True, text=True
@@ -45,7 +44,10 @@ def assert_clean(found):
         assert drc(Path(found[state])) == []
 
 
-@pytest.mark.parametrize("kind", ["tuned", "via", "long", "hybrid", "bonded", "six via"])
+@pytest.mark.parametrize(
+    "kind",
+    ["tuned", "long", "bonded", "six via", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("via", "hybrid"))],
+)
 def test_the_board_is_clean_and_is_our_copper(kind, in_kicad):
     design = design_of(kind)
     board, found = design.board, in_kicad(design)

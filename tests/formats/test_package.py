@@ -57,7 +57,7 @@ def test_it_holds_what_a_fab_needs():
 
 
 @pytest.mark.filterwarnings("ignore:.*deprecated - use")
-@pytest.mark.parametrize(("kind", "empty"), [("long", "In1"), ("six", "In[24]")])
+@pytest.mark.parametrize(("kind", "empty"), [("long", "In1"), pytest.param("six", "In[24]", marks=pytest.mark.slow)])
 def test_pygerber_accepts_every_gerber_file(kind, empty):
     for name, data in gerbers(package_of(kind)).items():
         parsed = GerberFile.from_str(data.decode("ascii")).parse(on_parser_error=OnParserErrorEnum.Raise)
@@ -277,6 +277,7 @@ def test_a_board_with_no_holes_has_no_drill_file():
     assert not [name for name in package.contents(designed(parse_spec(spec), model="field")) if name.endswith("drl")]
 
 
+@pytest.mark.slow
 def test_every_geometry_file_is_the_same_from_run_to_run(tmp_path):
     (tmp_path / "spec.yaml").write_text(SPECS["long"])
     (tmp_path / "matplotlibrc").write_text("font.family: serif\nlines.linewidth: 9\nsavefig.bbox: tight\n")

@@ -37,13 +37,16 @@ def solved(spec, at):
     return solve_launch(spec.stack, at, [spec.band[1]], threads=1)[0]
 
 
-@pytest.mark.parametrize(("spacing", "frequency", "least"), [(6.35, 2e9, 30), (1.575, 6e9, 35)])
+@pytest.mark.parametrize(
+    ("spacing", "frequency", "least"), [pytest.param(6.35, 2e9, 30, marks=pytest.mark.slow), (1.575, 6e9, 35)]
+)
 def test_the_default_is_matched_in_3d(spacing, frequency, least):
     spec, launch = launch_on(spacing, 2.2, frequency)
     found = solved(spec, launch)
     assert found > least and 10 ** (-modelled(spec, launch) / 20) == pytest.approx(10 ** (-found / 20), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_mismatched_launch_is_solved_as_one():
     spec, launch = launch_on(1.575, 2.2, 6e9, launch_antipad=1.0)
     found = 10 ** (-solved(spec, launch) / 20)
@@ -75,8 +78,8 @@ def test_the_ring_on_the_board_is_the_ring_that_is_solved():
 def test_the_notes_say_how_far_the_launches_may_take_the_directivity():
     text = "band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {stackup: JLC04161H-7628}\n"
     bare = "connector: none\nlayout: {launch: via, launch_drill: 1.4 mm}"
-    notes = " ".join(designed(parse_spec(text + bare), "field").board.notes)
+    notes = " ".join(designed(parse_spec(text + bare), "field").all_notes)
     found = re.search(r"ports 1, 2, 3, 4: drill 1\.4, .* return loss is (\d+) dB.* down to (\d+) dB", notes)
     assert int(found[1]) == pytest.approx(29.2, abs=1.5)  # by 3D finite elements
     assert int(found[1]) - 9 <= int(found[2]) <= int(found[1]) - 6  # two echoes, and the coupler's own leak
-    assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").unmodelled
+    assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").launch_note
