@@ -40,11 +40,11 @@ from synth.solvers.figures import Performance
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec, read_again
 from synth.spec.spec import Candidate, Origin, Spec
-from synth.synthesis.straight import inversion_for
 from synth.synthesis.design import Design, Drawing
 from synth.synthesis.launches.bare_via import matched_via
 from synth.synthesis.pipeline import design_coupler
 from synth.synthesis.sections import feeds_on
+from synth.synthesis.straight import inversion_for
 
 
 class _Mismatch(Exception):

@@ -13,6 +13,7 @@ from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, suppress
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import loky
@@ -84,6 +85,7 @@ def _submit(job: Callable[..., R], *arguments: object) -> Future[R]:
     """Hand a job to the pool. A worker that this starts inherits a blocked Ctrl-C, and so is quiet while it loads."""
     with ExitStack() as restore:
         if hasattr(signal, "pthread_sigmask"):
+            resource_tracker.ensure_running()  # its first start would unblock the signal
             before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
         future: Future[R] = _executor.submit(job, *arguments)

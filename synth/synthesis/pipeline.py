@@ -1,7 +1,7 @@
 """Runs the stages in order: from a spec to a design, and from a design to its finished board."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic
@@ -78,7 +78,7 @@ def build_board(design: Design) -> BuiltDesign:
     with one_thread():
         board = finished_board(design.sizing, design.layout, design.spec.name, design.frame)
         rules.check(design.sizing, board, dimensions_given=bool(design.spec.dimensions))
-    return BuiltDesign(**vars(design), board=board)
+    return BuiltDesign(**{part.name: getattr(design, part.name) for part in fields(Design)}, board=board)
 
 
 def _design_of(spec: Spec, model: Model, response: Response, copper: Copper, cohn: Dimensions | None) -> Design:

@@ -86,10 +86,10 @@ def test_the_name_changes_no_structure(plain_and_odd, kind, tmp_path):
     ("name", "warned"),
     [
         ("Ünï 50 Ω?", []),
-        ("Ответвитель", ["Touchstone", "GDS"]),
-        ("耦合器", ["legend", "drawing", "KiCad", "Touchstone", "PNG", "GDS"]),
-        ("جفت\u200cکننده", ["legend", "drawing", "KiCad", "Touchstone", "PNG", "GDS"]),
-        ("up, 100% 🚀", ["legend", "drawing", "KiCad", "Touchstone", "PNG", "GDS"]),
+        ("Ответвитель", []),
+        ("耦合器", ["legend", "drawing", "KiCad", "PNG"]),
+        ("جفت\u200cکننده", ["legend", "drawing", "KiCad", "PNG"]),
+        ("up, 100% 🚀", ["legend", "drawing", "KiCad", "PNG"]),
     ],
 )
 def test_a_name_in_any_script_is_kept_or_warned_of(name, warned, tmp_path):
@@ -104,8 +104,8 @@ def test_a_name_in_any_script_is_kept_or_warned_of(name, warned, tmp_path):
     assert len(found) == len(warned) and all(word in line for word, line in zip(warned, found, strict=True))
 
 
-@pytest.mark.parametrize(("kind", "count"), [("s4p", 1), ("csv", 0)])
+@pytest.mark.parametrize(("kind", "count"), [("png", 1), ("s4p", 0)])
 def test_the_command_warns_only_of_the_files_that_it_writes(kind, count, tmp_path, capsys):
     (tmp_path / "s.json").write_text(json.dumps({**SPEC, "name": "耦合器", "model": "cohn"}))
     assert main([str(tmp_path / "s.json"), "-o", str(tmp_path / f"c.{kind}")]) == 0
-    assert capsys.readouterr().err.count("warning: The Touchstone file cannot show `耦合器`") == count
+    assert capsys.readouterr().err.count("warning: The PNG's font cannot show `耦合器`") == count
