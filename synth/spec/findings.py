@@ -26,6 +26,8 @@ class Findings:
     missing: list[str] = field(default_factory=list)  # the keys whose fault is that they are not given
     stackups: dict[str, str] = field(default_factory=dict)  # of the KiCad boards that have been read, as `Origin` has
     model: ModelName | None = None  # that the call gives in place of the text's
+    text: str = ""  # of the spec, as decoded
+    code_page: str | None = None  # that had to be guessed, for a file that is not Unicode
 
     def given(self, key: str) -> bool:
         """Whether the spec has the key, sound or not."""
@@ -53,6 +55,7 @@ class Findings:
         """Every fault, a line each, in the order of the file."""
         messages = [
             ": ".join(filter(None, (f"{self.file}:{line}" if line else self.file, key, cause)))
+            + self._encoding_hint(line)
             for line, key, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
         ]
         if len(messages) > _MOST_FAULTS:
@@ -61,6 +64,12 @@ class Findings:
         error = SpecError("\n".join("".join(c if c.isprintable() else "?" for c in text) for text in messages))
         error.missing = tuple(self.missing)
         return error
+
+    def _encoding_hint(self, line: int) -> str:
+        """Return the way out for a fault that a wrong guess of the code page may have caused."""
+        if self.code_page and not "".join(self.text.split("\n")[line - 1 : line]).isascii():
+            return f" (the file is not UTF-8, and was read as {self.code_page}; if that is wrong, give --encoding)"
+        return ""
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:

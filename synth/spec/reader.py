@@ -9,9 +9,9 @@ from typing import Any
 
 from synth.core.errors import SpecError
 from synth.core.limits import MAX_BYTES
+from synth.core.text import detect_encoding
 from synth.geometry.options import LayoutOptions
 from synth.spec import candidates, conflicts, defaults, tree
-from synth.spec.decode import Decoded, decode, unix_lines
 from synth.spec.directions import read_directions
 from synth.spec.findings import Findings
 from synth.spec.keys import SPEC
@@ -42,7 +42,7 @@ def as_spec(given: SpecLike) -> Spec:
 def load_spec(path: str | os.PathLike[str] | Mapping[str, Any], encoding: str | None = None) -> Spec:
     """Read a YAML or JSON file. Raises SpecError, with a line for each fault.
 
-    `encoding` is needed only to get a `name` right that is in a legacy code page.
+    `encoding` names the code page of a file that is in neither Unicode nor cp1252.
     """
     if isinstance(path, Mapping):
         return parse_spec(path)
@@ -74,23 +74,24 @@ def read_again(source: str | Mapping[str, Any], origin: Origin) -> Spec:
 
 def _parsed(source: object, found: Findings, encoding: str | None) -> Spec:
     try:
-        root, decoded = _structure(source, encoding)
+        root = _structure(source, encoding, found)
     except tree.Unreadable as failure:
         found.fault("", str(failure), failure.line)
         raise found.error() from None
     trees = candidates.expanded(root, found)
     if found.faults:
         raise found.error()
-    return _with_candidates(trees, decoded, found) if trees else _read(root, decoded, found)
+    return _with_candidates(trees, found) if trees else _read(root, found)
 
 
-def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whole: Findings) -> Spec:
+def _with_candidates(trees: list[tuple[tree.Pairs, str]], whole: Findings) -> Spec:
     """Each stack's spec keeps the file's line numbers, and has a text of its own that names that stack alone."""
     listed: dict[Spec, Candidate] = {}
     for root, stackup in trees:
         found = Findings(whole.file, whole.homes, stackups=dict(whole.stackups), model=whole.model)
+        found.text, found.code_page = _as_json(root), whole.code_page
         try:
-            spec = _read(root, decoded._replace(text=_as_json(root)), found)
+            spec = _read(root, found)
         except SpecError:
             whole.faults += found.faults
             continue
@@ -105,7 +106,7 @@ def _with_candidates(trees: list[tuple[tree.Pairs, str]], decoded: Decoded, whol
     specs = [replace(spec, origin=replace(spec.origin, board_files=boards)) for spec in listed]
     each = tuple(replace(listed[spec], spec=spec) for spec in specs)
     stackups = {typed: text for spec in specs for typed, text in spec.origin.stackups.items()}
-    origin = replace(specs[0].origin, text=decoded.text, notes=notes, chosen=(), stackups=stackups)
+    origin = replace(specs[0].origin, text=whole.text, notes=notes, chosen=(), stackups=stackups)
     return replace(specs[0], origin=origin, candidates=each)
 
 
@@ -113,7 +114,7 @@ def _as_json(root: tree.Node) -> str:
     return json.dumps(tree.to_python(root), indent=2, ensure_ascii=False) + "\n"
 
 
-def _read(root: tree.Pairs, decoded: Decoded, found: Findings) -> Spec:
+def _read(root: tree.Pairs, found: Findings) -> Spec:
     found.lines[""] = root.line
     SPEC.take(root, "", found)
     for key, instead in (("band", None), ("coupling", "dimensions"), ("substrate", None)):
@@ -152,48 +153,56 @@ def _read(root: tree.Pairs, decoded: Decoded, found: Findings) -> Spec:
         boards=found.values.get("tolerances.boards", Spec.boards),
         **{name: top[name] for name in _AS_TYPED if name in top},
     )
-    return replace(spec, origin=replace(_origin(found, decoded), chosen=tuple(defaults.choices(found, spec))))
+    return replace(spec, origin=replace(_origin(found), chosen=tuple(defaults.choices(found, spec))))
 
 
-def _structure(source: object, encoding: str | None) -> tuple[tree.Pairs, Decoded]:
+def _structure(source: object, encoding: str | None, found: Findings) -> tree.Pairs:
     if isinstance(source, str | bytes):
-        decoded = _text(source, encoding)
-        root = tree.from_text(decoded.text)
+        found.text = _text(source, encoding, found)
+        root = tree.from_text(found.text)
     else:
         root = tree.from_python(source)
-        decoded = Decoded(_as_json(root))
+        found.text = _as_json(root)
     if isinstance(root := candidates.spelt_out(root), tree.Pairs):
-        return root, decoded
+        return root
     if isinstance(root, tree.Scalar) and not root.text:
         raise tree.Unreadable(root.line, f"the spec is empty; {_STARTER}")
     raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER}")
 
 
-def _text(source: str | bytes, encoding: str | None) -> Decoded:
+def _text(source: str | bytes, encoding: str | None, found: Findings) -> str:
     if _RESULT.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
         way_out = "Give the spec that it was made from, or open it in Python with `synth.load_design`"
         raise tree.Unreadable(0, f"is a JSON result, not a spec. {way_out}")
     if len(source) > MAX_BYTES:
         raise tree.Unreadable(0, f"is larger than {MAX_BYTES // 1024} KiB, which is the limit for a spec")
     if isinstance(source, str):
-        return Decoded(unix_lines(source))
+        return _unix_lines(source)
+    if not encoding:
+        encoding = detect_encoding(source)
+        found.code_page = None if encoding.startswith(("ascii", "utf")) else encoding
     try:
-        return decode(source, encoding)
+        return _unix_lines(source.decode(encoding))
     except UnicodeDecodeError as error:
         line = source.count(b"\n", 0, error.start) + 1
-        raise tree.Unreadable(line, f"is not valid {encoding or error.encoding} text; save it as UTF-8") from None
+        raise tree.Unreadable(line, f"is not valid {encoding} text; save it as UTF-8") from None
     except (LookupError, ValueError):
         raise tree.Unreadable(0, f"`{encoding}` is not a known text encoding; try cp1252, cp1251 or gbk") from None
 
 
-def _origin(found: Findings, decoded: Decoded) -> Origin:
+def _unix_lines(text: str) -> str:
+    """Give a text one kind of line end, and drop a byte-order mark and DOS's end-of-file mark."""
+    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.removeprefix("\ufeff").rstrip("\x1a"))
+
+
+def _origin(found: Findings) -> Origin:
     lines = {key: line for key, line in found.lines.items() if key and line}
     locate = Origin(found.file, lines=lines).locate
     notes = []
-    if decoded.guess and not found.values.get("name", "").isascii():
-        guess = f"the file is not UTF-8, and read as {decoded.guess} the name is `{found.values['name']}`"
+    if found.code_page and not found.values.get("name", "").isascii():
+        guess = f"the file is not UTF-8, and read as {found.code_page} the name is `{found.values['name']}`"
         notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
     notes += [f"{locate(key)}: {note}" for key, note in found.notes]
     board = board_file(found)
-    origin = Origin(found.file, decoded.text, lines, tuple(notes), model=found.model)
+    origin = Origin(found.file, found.text, lines, tuple(notes), model=found.model)
     return replace(origin, board_files=(os.path.abspath(board),), stackups=found.stackups) if board else origin

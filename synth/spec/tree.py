@@ -74,7 +74,7 @@ _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "fl
 def from_text(text: str) -> Node:
     """The tree of a YAML or JSON text that has Unix line ends."""
     if control := _CONTROL.search(text):
-        cause = f"holds the control character U+{ord(control[0]):04X}; a spec is plain text, in YAML or JSON"
+        cause = f"holds the control character U+{ord(control[0]):04X}; a spec is plain text, in YAML or JSON. Save it as UTF-8"
         raise Unreadable(text.count("\n", 0, control.start()) + 1, cause)
     text = text.translate(_SPACES)
     # Where tabs and spaces are mixed, the editor's tab width is the one at which the lines agree.

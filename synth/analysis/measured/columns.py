@@ -72,7 +72,7 @@ class _Block:
             raise too_many_points()
 
 
-def read(lines: Lines, centre: float) -> Recording:
+def read_columns(lines: Lines, centre: float) -> Recording:
     """Against 50 Ω, unless it has CST's columns of impedance or a line like `R 75`.
 
     One that names no unit is in that which is nearest to `centre`.

@@ -3,12 +3,13 @@
 import io
 import os
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from synth.core.constants import Complex, Real
+from synth.core.text import detect_encoding
 
 MAX_POINTS = 200_001
 UNITS = {"ghz": 1e9, "hz": 1.0, "khz": 1e3, "mhz": 1e6}  # Touchstone's default first
@@ -49,32 +50,32 @@ def as_complex(first: Real, second: Real, form: str) -> Complex:
 
 MAX_BYTES = 256 * 2**20
 _LONGEST = 2**20  # characters in a line
-_MARKS = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[^,]*")
 _TYPED = str.maketrans({"−": "-", "–": "-", '"': " ", "\x1a": " ", "\0": " ", "\ufeff": " "})
 
 Lines = Iterator[tuple[int, str]]
 
 
-def lines_of(path: str) -> Generator[tuple[int, str], None, None]:
-    """Each with its number, whatever ends it. Only comments can be outside ASCII, so the code page does not matter."""
+def read_lines(path: str) -> Lines:
+    """Yield each line of a file with its number, whatever its encoding and its line ends."""
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise Fault("is not an ordinary file")
         if os.path.getsize(path) > MAX_BYTES:
             raise Fault(f"is larger than {MAX_BYTES // 2**20} MB. Save fewer points.")
         with open(path, "rb") as stream:
-            head = stream.peek(4)[:4]
-            wide = {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}.get(bytes(map(bool, head)))
-            if head == b"PK\3\4":
-                raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
-            with io.TextIOWrapper(stream, _MARKS.get(head[:2]) or wide or "utf-8-sig", "replace") as text:
-                for number, line in enumerate(iter(lambda: text.readline(_LONGEST), ""), 1):
-                    if len(line) == _LONGEST:
-                        raise Fault("is too long to be a line of a measurement", number)
-                    yield number, line
+            data = stream.read(MAX_BYTES)
     except (OSError, ValueError) as error:
         raise Fault(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if data.startswith(b"PK\3\4"):
+        raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
+    text = io.TextIOWrapper(io.BytesIO(data), detect_encoding(data), "replace")
+    for number, line in enumerate(iter(lambda: text.readline(_LONGEST), ""), 1):
+        if len(line) == _LONGEST:
+            raise Fault("is too long to be a line of a measurement", number)
+        if "\0" in line and "\0" in line.partition("!")[0].strip("\0\x1a\n\t "):  # comments and padding may hold them
+            raise Fault("is not a line of text. Save the measurement as a Touchstone file, in ASCII or UTF-8.", number)
+        yield number, line.removeprefix("\ufeff")
 
 
 def numbers(line: str) -> list[float] | None:

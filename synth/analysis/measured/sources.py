@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from numbers import Integral
@@ -11,10 +10,10 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from synth.analysis.measured import columns
-from synth.analysis.measured import touchstone_reader as touchstone
 from synth.analysis.measured.cleaning import cleaned
-from synth.analysis.measured.recording import Fault, Recording, lines_of
+from synth.analysis.measured.columns import read_columns
+from synth.analysis.measured.recording import Fault, Recording, read_lines
+from synth.analysis.measured.touchstone_reader import is_touchstone_header, read_touchstone
 from synth.core.constants import Complex, Real
 from synth.core.errors import SpecError
 from synth.geometry.coupler import terminals
@@ -93,14 +92,14 @@ def recording_of(data: object, band: Sequence[float], outputs: Sequence[str] = (
     """A file is known by its content, unless it is named as a Touchstone file is."""
     if isinstance(data, str | os.PathLike):
         path = os.fspath(data)
-        with closing(lines_of(path)) as rest:
-            head = list(islice(rest, _HEAD))
-            if any(os.path.exists(output) and os.path.samefile(output, path) for output in outputs):
-                raise Fault("is an output too, and a measurement is never overwritten; choose another name for -o")
-            named = re.search(r"\.(?:s([1-9]\d?)p|ts)$", path.lower())
-            if named or any(touchstone.is_header(line) for _, line in head):
-                return touchstone.read(chain(head, rest), int(named[1]) if named and named[1] else None)
-            return columns.read(chain(head, rest), sum(band) / 2)
+        lines = read_lines(path)
+        head = list(islice(lines, _HEAD))
+        if any(os.path.exists(output) and os.path.samefile(output, path) for output in outputs):
+            raise Fault("is an output too, and a measurement is never overwritten; choose another name for -o")
+        extension = re.search(r"\.(?:s([1-9]\d?)p|ts)$", path.lower())
+        if extension or any(is_touchstone_header(line) for _, line in head):
+            return read_touchstone(chain(head, lines), int(extension[1]) if extension and extension[1] else None)
+        return read_columns(chain(head, lines), sum(band) / 2)
     if not isinstance(data, _Network):
         raise Fault(f"is a {type(data).__name__}, not a path, a skrf.Network, or a pair of either and its ports")
     if not len(data.f):

@@ -1,7 +1,7 @@
 """Touchstone 1.0, 1.1, 2.0 and 2.1, with what analysers and solvers add to them.
 
-scikit-rf's reader is not used. It takes a fall in frequency for the start of noise data, stops at an information
-block, and leaves part of a triangular two-port unset.
+scikit-rf's reader (2.3) is not used, since it silently misreads segmented sweeps, Keysight's `PortZ` impedances and
+triangular two-ports, stops at decimal commas and information blocks, and names no line in its errors.
 """
 
 import math
@@ -37,7 +37,7 @@ _NOISE = 5  # numbers in a line of a two-port's noise data
 _BATCH = 4096  # frequencies at a time
 
 
-def is_header(line: str) -> bool:
+def is_touchstone_header(line: str) -> bool:
     """Whether this is a line that only a Touchstone file has."""
     words = line.partition("!")[0].lower().replace("#", "# ").split()
     known = [word for word in words[1:] if any(word in kind for kind in _OPTIONS)]
@@ -45,7 +45,7 @@ def is_header(line: str) -> bool:
     return options or line.lstrip().lower().startswith("[version]")
 
 
-def read(lines: Lines, ports: int | None) -> Recording:
+def read_touchstone(lines: Lines, ports: int | None) -> Recording:
     """`ports` is the extension's number. Without it, the keywords or the shape of the data give it."""
     file = _File()
     for number, whole in lines:
