@@ -9,9 +9,9 @@ from synth.catalog.laminates import LAMINATES, Laminate
 from synth.catalog.services import SERVICES, Service, service_named
 from synth.core.limits import MAX_LAYERS
 from synth.core.units import SHARE, Refusal, plain
-from synth.spec.fields import Field, Material, Number, Schema, squeezed, text_of
+from synth.spec.fields import Field, Material, Number, Schema, squeezed, text_of, words_of
 from synth.spec.findings import Findings
-from synth.spec.groups import Group
+from synth.spec.groups import Group, take_rows
 from synth.spec.tree import Items, Node, Pairs, Scalar
 
 
@@ -19,13 +19,13 @@ from synth.spec.tree import Items, Node, Pairs, Scalar
 class Bond(Material):
     """A film or a prepreg by name, or a word. Clamped cores have air for a bond."""
 
-    def read(self, node: Node, key: str, found: Findings) -> Laminate | str:  # type: ignore[override]
+    def read(self, node: Node, key: str, findings: Findings) -> Laminate | str:  # type: ignore[override]
         word = squeezed(text_of(node))
         if word in ("auto", "none"):
             return word
-        sold = ", ".join(one.name for one in LAMINATES.values() if one.bond and one.sold)
+        sold = ", ".join(laminate.name for laminate in LAMINATES.values() if laminate.bond and laminate.sold)
         try:
-            bond = LAMINATES["air"] if word == "clamped" else super().read(node, key, found)
+            bond = LAMINATES["air"] if word == "clamped" else super().read(node, key, findings)
         except Refusal:
             bond = None
         if not (bond and (bond.bond or bond.er == 1)):
@@ -34,7 +34,7 @@ class Bond(Material):
         return bond
 
     def schema(self) -> Schema:
-        bonds = [one.name for one in LAMINATES.values() if one.bond]
+        bonds = [laminate.name for laminate in LAMINATES.values() if laminate.bond]
         return {"type": ["string", "integer"], "examples": ["auto", "clamped", "none", *bonds]}
 
 
@@ -44,7 +44,7 @@ class Stackup(Field):
 
     row: Group
 
-    def read(self, node: Node, key: str, found: Findings) -> Service | Path | int:
+    def read(self, node: Node, key: str, findings: Findings) -> Service | Path | int:
         if isinstance(node, Scalar) and node.text.strip().casefold().endswith(".kicad_pcb"):
             return Path(node.text.strip())
         names = ", ".join(service.name for service in SERVICES)
@@ -55,12 +55,7 @@ class Stackup(Field):
             raise Refusal(f"`{node.text}` is not a known service; give one of {names}; or {kinds}")
         if not isinstance(node, Items) or not node.items:
             raise Refusal(f"takes a service's name, {kinds}")
-        if len(node.items) > MAX_LAYERS:
-            raise Refusal(f"has {len(node.items)} entries, and the limit is {MAX_LAYERS}")
-        for place, item in enumerate(node.items, 1):
-            found.lines[f"{key}.{place}"] = item.line
-            self.row.take(item, f"{key}.{place}", found)
-        return len(node.items)
+        return take_rows(findings, key, node, lambda _: self.row)
 
     def schema(self) -> Schema:
         named = {"type": "string", "examples": [service.name for service in SERVICES]}
@@ -69,14 +64,15 @@ class Stackup(Field):
 
 @dataclass(frozen=True)
 class Substrate(Group):
-    """Knows a fab's table that was put under `layers`, and answers with the same board as a `stackup`."""
+    """The `substrate` group. It refuses a fab's table under `layers` by writing the same board as a `stackup`."""
 
-    def read(self, node: Node, key: str, found: Findings) -> bool | None:
+    def read(self, node: Node, key: str, findings: Findings) -> bool | None:
         layers = next((value for name, value in _entries(node) if name == "layers"), None)
         rows = [_scalars(item) for item in layers.items] if isinstance(layers, Items) else []
         if sum("copper" in row for row in rows) < 2 or not any(row.keys() & {"core", "prepreg"} for row in rows):
-            return super().read(node, key, found)
-        shared, foils = _scalars(node), [row for row in rows if "copper" in row]
+            return super().read(node, key, findings)
+        shared = _scalars(node)
+        foils = [row for row in rows if "copper" in row]
         names = zip(layer_names(len(foils)), foils, strict=True)
         signals = [name for name, row in names if squeezed(row.pop("signal", "")) in ("true", "yes")] or ["In1"]
         for row in rows:
@@ -106,20 +102,21 @@ def _scalars(node: Node) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class CopperLayers(Field):
-    """One or two names, as typed. Only the board can tell whether they exist."""
+    """The names of one or two layers, as typed. Only the board can tell whether they exist."""
 
-    least: int
+    min_count: int
 
-    def read(self, node: Node, key: str, found: Findings) -> tuple[str, ...]:
-        texts = map(text_of, node.items) if isinstance(node, Items) else re.split(r",| and ", text_of(node))
-        names = tuple(plain(text) for text in texts)
-        if not self.least <= len(names) <= 2:
-            raise Refusal("takes two layers, such as `[F, In2]`" if self.least == 2 else "takes a layer, such as `In1`")
+    def read(self, node: Node, key: str, findings: Findings) -> tuple[str, ...]:
+        names = tuple(map(plain, words_of(node)))
+        if not self.min_count <= len(names) <= 2:
+            raise Refusal(
+                "takes two layers, such as `[F, In2]`" if self.min_count == 2 else "takes a layer, such as `In1`"
+            )
         return names
 
     def schema(self) -> Schema:
-        pair = {"type": "array", "items": {"type": "string"}, "minItems": self.least, "maxItems": 2}
-        return pair if self.least == 2 else {"anyOf": [{"type": "string"}, pair]}
+        pair = {"type": "array", "items": {"type": "string"}, "minItems": self.min_count, "maxItems": 2}
+        return pair if self.min_count == 2 else {"anyOf": [{"type": "string"}, pair]}
 
 
 class Share(float):
@@ -130,7 +127,7 @@ class Share(float):
 class LengthOrShare(Number):
     """A tolerance as a length, or as a percentage."""
 
-    def read(self, node: Node, key: str, found: Findings) -> float:
+    def read(self, node: Node, key: str, findings: Findings) -> float:
         if re.search(r"%|percent", plain(text_of(node))):
-            return Share(Number("", SHARE, 0, 0.9, either_way=True).read(node, key, found))
-        return super().read(node, key, found)
+            return Share(Number("", SHARE, 0, 0.9, either_way=True).read(node, key, findings))
+        return super().read(node, key, findings)

@@ -1,4 +1,4 @@
-"""The short forms of `substrate`, a bare name or a list, as one full tree for each stack that is meant."""
+"""Expands the short forms of `substrate`, a bare name or a list, into a full tree for each stack."""
 
 import re
 from collections.abc import Iterator
@@ -19,33 +19,33 @@ _STOCK = "stock"
 
 @dataclass(frozen=True)
 class Listed(Field):
-    """A key that may hold a list to choose from. `expanded` has taken the list apart before the key is read."""
+    """A key that may hold a list to choose from. `expand` has taken the list apart before the key is read."""
 
-    each: Field
-    entry: Schema | None = None  # of one entry of the list, if that is not as `each`
+    field: Field
+    entry: Schema | None = None  # of one entry of the list, if that is not as `field`
 
     @classmethod
-    def of(cls, each: Field, more: str, entry: Schema | None = None) -> "Listed":
-        """`more` goes after the key's own description."""
-        return cls(f"{each.about} {more}", each, entry)
+    def of(cls, field: Field, addition: str, entry: Schema | None = None) -> "Listed":
+        """Wrap a field, and add a sentence to its description."""
+        return cls(f"{field.about} {addition}", field, entry)
 
-    def read(self, node: Node, key: str, found: Findings) -> object:
-        return self.each.read(node, key, found)
+    def read(self, node: Node, key: str, findings: Findings) -> object:
+        return self.field.read(node, key, findings)
 
     def schema(self) -> Schema:
-        one = self.each.schema()
-        several = {"type": "array", "items": self.entry or one, "minItems": 1, "maxItems": MAX_CANDIDATES}
-        return {"anyOf": [*one.get("anyOf", [one]), several]}
+        single = self.field.schema()
+        several = {"type": "array", "items": self.entry or single, "minItems": 1, "maxItems": MAX_CANDIDATES}
+        return {"anyOf": [*single.get("anyOf", [single]), several]}
 
 
-def spelt_out(root: Node) -> Node:
+def spell_out_substrate(root: Node) -> Node:
     """Put a `substrate` that is a bare name, or a list of names, under `stackup` or `material`."""
-    node = _under(root, "substrate") if isinstance(root, Pairs) else None
-    names = [_text(each) for each in (node.items if isinstance(node, Items) else [node])]
+    node = _child(root, "substrate") if isinstance(root, Pairs) else None
+    names = [_text(item) for item in (node.items if isinstance(node, Items) else [node])]
     if not (isinstance(root, Pairs) and node and names and all(names)):
         return root
     key = _STACKUP if _is_stackup(names[0]) else _MATERIAL
-    return _with(root, {"substrate": Pairs(node.line, ((Scalar(node.line, key), node),))})
+    return _replace_children(root, {"substrate": Pairs(node.line, ((Scalar(node.line, key), node),))})
 
 
 def _is_stackup(name: str) -> bool:
@@ -55,32 +55,35 @@ def _is_stackup(name: str) -> bool:
     return bool(name.casefold().endswith(".kicad_pcb") or service_named(name) or near)
 
 
-def expanded(root: Pairs, found: Findings) -> list[tuple[Pairs, str]]:
-    """Each stack's tree, and its `stackup` as typed. There are none if the spec asks for no choice, or has a fault."""
-    substrate = _under(root, "substrate")
+def expand(root: Pairs, findings: Findings) -> list[tuple[Pairs, str]]:
+    """Return each stack's tree and its `stackup` as typed; none if the spec asks for no choice, or has a fault."""
+    substrate = _child(root, "substrate")
     if not isinstance(substrate, Pairs):
         return []
     lists: dict[str, list[Scalar]] = {}
     for name, entries in ((_MATERIAL, _materials), (_SPACING, _spacings), (_STACKUP, _stackups)):
-        if node := _under(substrate, name):
+        if node := _child(substrate, name):
             try:
-                lists |= {name: listed} if (listed := entries(node)) else {}
+                if listed := entries(node):
+                    lists[name] = listed
             except Refusal as refusal:
-                found.fault(f"substrate.{name}", str(refusal), node.line)
+                findings.refuse(f"substrate.{name}", str(refusal), node.line)
     if not lists:
         return []
-    _check_others(root, substrate, lists, found)
+    _check_choice(root, substrate, lists, findings)
+    if findings.faults:
+        return []
     chosen: list[Pairs] = []
-    for values in product(*lists.values()) if not found.faults else ():
-        chosen += _stocked(_with(substrate, dict(zip(lists, values, strict=True))), found)
+    for values in product(*lists.values()):
+        chosen += _expand_stock(_replace_children(substrate, dict(zip(lists, values, strict=True))), findings)
         if len(chosen) > MAX_CANDIDATES:
             cause = f"lists more than {MAX_CANDIDATES} stacks, which is the limit; each material counts at each spacing"
-            found.fault("substrate", f"{cause}. Shorten a list.", substrate.line)
+            findings.refuse("substrate", f"{cause}. Shorten a list.", substrate.line)
             return []
-    return [(_with(root, {"substrate": each}), _text(_under(each, _STACKUP))) for each in chosen]
+    return [(_replace_children(root, {"substrate": choice}), _text(_child(choice, _STACKUP))) for choice in chosen]
 
 
-def _under(group: Pairs, name: str) -> Node | None:
+def _child(group: Pairs, name: str) -> Node | None:
     return next((value for key, value in group.pairs if squeezed(key.text) == squeezed(name)), None)
 
 
@@ -88,17 +91,14 @@ def _text(node: Node | None) -> str:
     return node.text.strip() if isinstance(node, Scalar) else ""
 
 
-def _with(group: Pairs, values: dict[str, Node]) -> Pairs:
-    """A key that takes an entry of its list takes that entry's line too, for the messages."""
+def _replace_children(group: Pairs, values: dict[str, Node]) -> Pairs:
+    """Replace a group's values. A key that takes an entry of its list takes that entry's line too, for messages."""
     new = {squeezed(name): value for name, value in values.items()}
-    pairs = ((key, new.get(squeezed(key.text)), old) for key, old in group.pairs)
-    return replace(
-        group,
-        pairs=tuple(
-            (replace(key, line=value.line) if isinstance(value, Scalar) else key, value or old)
-            for key, value, old in pairs
-        ),
-    )
+    pairs = []
+    for key, old in group.pairs:
+        value = new.get(squeezed(key.text))
+        pairs.append((replace(key, line=value.line) if isinstance(value, Scalar) else key, value or old))
+    return replace(group, pairs=tuple(pairs))
 
 
 def _entries(node: Items) -> list[Scalar]:
@@ -117,58 +117,61 @@ def _materials(node: Node) -> list[Scalar]:
 
 
 def _stackups(node: Node) -> list[Scalar]:
-    """A list of plies is one board."""
-    names = isinstance(node, Items) and node.items and all(isinstance(item, Scalar) for item in node.items)
-    return _entries(node) if isinstance(node, Items) and names else []
+    """Return the names to choose from. A list of plies is one board, and no choice."""
+    items = node.items if isinstance(node, Items) else ()
+    names = [item for item in items if isinstance(item, Scalar)]
+    return names if len(names) == len(items) else []
 
 
 def _spacings(node: Node) -> list[Scalar]:
     if isinstance(node, Items):
-        entries = list(_rejoined(_entries(node)))
+        entries = list(_rejoin_decimals(_entries(node)))
     elif bracketed := re.fullmatch(r"\[([^][]*)\]([^][]+)", _text(node)):  # `[20, 30] mil`
         return [Scalar(node.line, part + bracketed[2]) for part in re.split(r"; ?|, ", bracketed[1])]
     else:
         return [node] if isinstance(node, Scalar) and squeezed(node.text) == _STOCK else []
-    units = {re.sub(r"^[\d.,/ ]+", "", plain(each.text)).casefold() for each in entries}
-    if "" in units and units - {"", "mm", _STOCK} and all(re.match(r"[\d.]", plain(each.text)) for each in entries):
+    units = {re.sub(r"^[\d.,/ ]+", "", plain(entry.text)).casefold() for entry in entries}
+    if "" in units and units - {"", "mm", _STOCK} and all(re.match(r"[\d.]", plain(entry.text)) for entry in entries):
         raise Refusal("gives some spacings a unit and some none, which would be mm; give each its own unit")
     return entries
 
 
-def _rejoined(entries: list[Scalar]) -> Iterator[Scalar]:
-    """YAML cuts `[1,5 mm, 3 mm]` at its decimal comma as well."""
-    waiting = entries[0]
-    for each in entries[1:]:
-        if not (each.tight and waiting.text.isdigit() and re.match(r"\d+(?![\d.])", each.text)):
-            yield waiting
-            waiting = each
-        elif waiting.tight or (each.text.isdigit() and waiting.text != "0"):
-            both = f"{waiting.text},{each.text}"
-            raise Refusal(f"`{both}` could be one value or two; write a decimal point, or a space after the comma")
+def _rejoin_decimals(entries: list[Scalar]) -> Iterator[Scalar]:
+    """Mend a list such as `[1,5 mm, 3 mm]`, which YAML cuts at its decimal comma as well."""
+    previous = entries[0]
+    for entry in entries[1:]:
+        if not (entry.tight and previous.text.isdigit() and re.match(r"\d+(?![\d.])", entry.text)):
+            yield previous
+            previous = entry
+        elif previous.tight or (entry.text.isdigit() and previous.text != "0"):
+            joined = f"{previous.text},{entry.text}"
+            raise Refusal(f"`{joined}` could be one value or two; write a decimal point, or a space after the comma")
         else:
-            waiting = replace(waiting, text=f"{waiting.text},{each.text}")
-    yield waiting
+            previous = replace(previous, text=f"{previous.text},{entry.text}")
+    yield previous
 
 
-def _check_others(root: Pairs, substrate: Pairs, lists: dict[str, list[Scalar]], found: Findings) -> None:
-    if dimensions := _under(root, "dimensions"):
+def _check_choice(root: Pairs, substrate: Pairs, lists: dict[str, list[Scalar]], findings: Findings) -> None:
+    if dimensions := _child(root, "dimensions"):
         way_out = f"give one `{'` and one `'.join(lists)}`, or remove `dimensions`"
-        found.fault("dimensions", f"are of one stack, and `substrate` asks for a choice; {way_out}", dimensions.line)
+        findings.refuse(
+            "dimensions", f"are of one stack, and `substrate` asks for a choice; {way_out}", dimensions.line
+        )
     for name in ("er", "er_in_plane") if len(lists.get(_MATERIAL, ())) > 1 else ():
-        if node := _under(substrate, name):
-            found.fault(f"substrate.{name}", "would override every material of the list; remove it", node.line)
+        if node := _child(substrate, name):
+            findings.refuse(f"substrate.{name}", "would override every material of the list; remove it", node.line)
 
 
-def _stocked(substrate: Pairs, found: Findings) -> list[Pairs]:
-    """With each spacing that two stock cores of its material make, in place of `stock`."""
-    spacing, material = _under(substrate, _SPACING), _text(_under(substrate, _MATERIAL))
+def _expand_stock(substrate: Pairs, findings: Findings) -> list[Pairs]:
+    """Replace `stock` by each spacing that two stock cores of the material make."""
+    spacing, material = _child(substrate, _SPACING), _text(_child(substrate, _MATERIAL))
     if not spacing or squeezed(_text(spacing)) != _STOCK:
         return [substrate]
     laminate = GRADES.get(grade(material))
     if material and not laminate:  # the reader refuses the name, and the spacing is not at fault
-        return [_with(substrate, {_SPACING: Scalar(spacing.line, "1 mm")})]
+        return [_replace_children(substrate, {_SPACING: Scalar(spacing.line, "1 mm")})]
     cores = laminate.standard_cores if laminate and not laminate.bond else ()
     if not cores:
         cause = f"no stock cores are known for {laminate.name}" if laminate else "`stock` needs a `material`"
-        found.fault(f"substrate.{_SPACING}", f"{cause}; list the spacings, as in `[1 mm, 1.6 mm]`", spacing.line)
-    return [_with(substrate, {_SPACING: Scalar(spacing.line, f"{2 * core:g} mm")}) for core in cores]
+        findings.refuse(f"substrate.{_SPACING}", f"{cause}; list the spacings, as in `[1 mm, 1.6 mm]`", spacing.line)
+    return [_replace_children(substrate, {_SPACING: Scalar(spacing.line, f"{2 * core:g} mm")}) for core in cores]

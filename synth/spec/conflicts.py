@@ -1,4 +1,4 @@
-"""Keys that are each sound but do not agree."""
+"""Checks for keys that are each sound but do not agree."""
 
 import math
 from itertools import pairwise
@@ -11,7 +11,7 @@ from synth.geometry.dimension_table import Dimensions, faults, key
 from synth.geometry.dimensions import OF_A_VIA, Dimension, Quantity, Values
 from synth.geometry.options import LayoutOptions
 from synth.spec.defaults import LAUNCH_SIZES
-from synth.spec.fields import forgotten
+from synth.spec.fields import forgotten_unit
 from synth.spec.findings import Findings
 
 # A key under `layout`, the key on which it depends, and the value which that one must have.
@@ -23,118 +23,127 @@ _NEEDS = (
 )
 
 
-def settle_geometry(found: Findings) -> None:
-    """Only broadside lines can cross, so `crossover` implies them."""
-    if found.values.get("crossover") and found.sound("geometry"):
-        found.lines.setdefault("geometry", found.lines.get("crossover", 0))
-        if found.values.setdefault("geometry", "broadside") != "broadside":
-            found.fault("crossover", "needs `geometry: broadside`, since lines on one layer cannot cross")
+def settle_geometry(findings: Findings) -> None:
+    """Make the lines broadside if they cross, since no others can."""
+    if findings.values.get("crossover") and findings.is_sound("geometry"):
+        findings.lines.setdefault("geometry", findings.lines.get("crossover", 0))
+        if findings.values.setdefault("geometry", "broadside") != "broadside":
+            findings.refuse("crossover", "needs `geometry: broadside`, since lines on one layer cannot cross")
 
 
-def read_dimensions(found: Findings) -> Dimensions | None:
-    """The spec's `dimensions`, if it has them and they are complete."""
-    if "dimensions" not in found.values or not found.sound("dimensions"):
+def read_dimensions(findings: Findings) -> Dimensions | None:
+    """Return the spec's `dimensions`, if it has them and they are complete."""
+    if "dimensions" not in findings.values or not findings.is_sound("dimensions"):
         return None
-    dimensions = Dimensions(tuple(found.under("dimensions").items()))
-    broadside, crossed = found.values.get("geometry") == "broadside", found.values.get("crossover", False)
+    dimensions = Dimensions(tuple(findings.values_under("dimensions").items()))
+    broadside = findings.values.get("geometry") == "broadside"
+    crossed = findings.values.get("crossover", False)
     for name, cause in faults(dimensions.parsed, broadside, crossed):
-        found.fault(f"dimensions.{name}", cause)
-    return dimensions if found.sound("dimensions") else None
+        findings.refuse(f"dimensions.{name}", cause)
+    return dimensions if findings.is_sound("dimensions") else None
 
 
-def coupled_lines(found: Findings, table: Dimensions | None) -> int:
-    """How many the spec has, or 0 if that is not known."""
-    return shape_of(table.parsed)[0] - 1 if table else len(found.values.get("coupling", ()))
+def coupled_lines(findings: Findings, table: Dimensions | None) -> int:
+    """Return the number of coupled lines, or 0 if that is not known."""
+    return shape_of(table.parsed)[0] - 1 if table else len(findings.values.get("coupling", ()))
 
 
-def check(found: Findings, table: Dimensions | None, stack: Stack | None) -> None:
+def check(findings: Findings, table: Dimensions | None, stack: Stack | None) -> None:
     """Note every contradiction."""
     dimensions = table.parsed if table else {}
-    coupled = coupled_lines(found, table)
-    _check_lines(found, dimensions, coupled)
-    _check_sections(found, dimensions)
-    _check_length(found, dimensions)
-    _check_sweep(found)
-    _check_fab(found)
+    coupled = coupled_lines(findings, table)
+    _check_lines(findings, dimensions, coupled)
+    _check_sections(findings, dimensions)
+    _check_length(findings, dimensions)
+    _check_sweep(findings)
+    _check_fab(findings)
     for line in range(3):  # a line this wide would be under 5 ohm
         name = f"dimensions.{key(Dimension(Quantity.WIDTH, line))}"
-        if stack and found.bare.get(name, 0) > 20 * stack.spacing:
-            found.fault(name, forgotten(found.bare[name], LENGTH, "mil um"))
-    _check_layout(found, dimensions)
-    if found.values.get("units") == "mil":
-        for name, value in found.bare.items():
+        if stack and findings.unitless_lengths.get(name, 0) > 20 * stack.spacing:
+            findings.refuse(name, forgotten_unit(findings.unitless_lengths[name], LENGTH, "mil um"))
+    _check_layout(findings, dimensions)
+    if findings.values.get("units") == "mil":
+        for name, value in findings.unitless_lengths.items():
             if not name.startswith("dimensions."):  # those are pasted from a result, which is always in mm
                 ways = f"`{value:g} mm` or `{value:g} mil`"
-                found.fault(name, f"needs its unit, since `units: mil` changes only the printed tables; write {ways}")
+                findings.refuse(
+                    name, f"needs its unit, since `units: mil` changes only the printed tables; write {ways}"
+                )
 
 
-def _check_lines(found: Findings, dimensions: Values, coupled: int) -> None:
-    if dimensions and not found.given("coupling") and found.given("require.coupling_tolerance"):
-        found.fault("require.coupling_tolerance", "needs a `coupling` to be measured from")
+def _check_lines(findings: Findings, dimensions: Values, coupled: int) -> None:
+    if dimensions and not findings.has("coupling") and findings.has("require.coupling_tolerance"):
+        findings.refuse("require.coupling_tolerance", "needs a `coupling` to be measured from")
     lines = "two lines" if coupled == 1 else "three lines"
-    if len(found.values.get("coupling", ())) not in (0, coupled):
-        found.fault("coupling", f"contradicts `dimensions`, which has {lines}; give one value for each coupled line")
-    if coupled and len(found.values.get("coupled_impedance", ())) > coupled:
-        found.fault("coupled_impedance", "has two values, but there is one coupled line")
-    if coupled == 2 and found.values.get("geometry") == "broadside":
-        found.fault("geometry", "broadside has two lines and one coupling; give one, or use `geometry: edge`")
-
-
-def _check_sections(found: Findings, dimensions: Values) -> None:
-    sections, drawn = found.values.get("sections"), 2 * shape_of(dimensions)[1] - 1
-    if found.given("sections") and found.given("ripple"):
-        found.fault("ripple", "contradicts `sections`, since it chooses their number; remove one of them")
-    if sections and sections % 2 == 0:
-        found.fault("sections", f"must be odd, since the coupler is symmetric; use {sections - 1} or {sections + 1}")
-    elif sections and dimensions and sections != drawn:
-        found.fault("sections", f"contradicts `dimensions`, which has {drawn}")
-
-
-def _check_length(found: Findings, dimensions: Values) -> None:
-    if not (length := found.values.get("length")):
-        return
-    if found.given("ripple") or found.values.get("sections", 1) > 1:
-        other = "ripple" if found.given("ripple") else "sections"
-        found.fault(
-            "length", f"contradicts `{other}`, since a flat coupler is made of quarter waves; remove one of them"
+    if len(findings.values.get("coupling", ())) not in (0, coupled):
+        findings.refuse(
+            "coupling", f"contradicts `dimensions`, which has {lines}; give one value for each coupled line"
         )
-    elif dimensions and not math.isclose(
-        drawn := sum(each.length for each in mirrored(sections_of(dimensions))), length, rel_tol=0.01
-    ):
-        found.fault("length", f"contradicts `dimensions`, whose lines are coupled for {drawn:.4g} mm")
+    if coupled and len(findings.values.get("coupled_impedance", ())) > coupled:
+        findings.refuse("coupled_impedance", "has two values, but there is one coupled line")
+    if coupled == 2 and findings.values.get("geometry") == "broadside":
+        findings.refuse("geometry", "broadside has two lines and one coupling; give one, or use `geometry: edge`")
 
 
-def _check_sweep(found: Findings) -> None:
-    band = found.values.get("band")
-    start = found.values.get("sweep.from", band[0] / 2 if band else None)
-    stop = found.values.get("sweep.to", band[1] * 1.5 if band else None)
+def _check_sections(findings: Findings, dimensions: Values) -> None:
+    sections = findings.values.get("sections")
+    drawn = 2 * shape_of(dimensions)[1] - 1
+    if findings.has("sections") and findings.has("ripple"):
+        findings.refuse("ripple", "contradicts `sections`, since it chooses their number; remove one of them")
+    if sections and sections % 2 == 0:
+        findings.refuse(
+            "sections", f"must be odd, since the coupler is symmetric; use {sections - 1} or {sections + 1}"
+        )
+    elif sections and dimensions and sections != drawn:
+        findings.refuse("sections", f"contradicts `dimensions`, which has {drawn}")
+
+
+def _check_length(findings: Findings, dimensions: Values) -> None:
+    if not (length := findings.values.get("length")):
+        return
+    if findings.has("ripple") or findings.values.get("sections", 1) > 1:
+        rival = "ripple" if findings.has("ripple") else "sections"
+        findings.refuse(
+            "length", f"contradicts `{rival}`, since a flat coupler is made of quarter waves; remove one of them"
+        )
+    elif dimensions:
+        drawn = sum(section.length for section in mirrored(sections_of(dimensions)))
+        if not math.isclose(drawn, length, rel_tol=0.01):
+            findings.refuse("length", f"contradicts `dimensions`, whose lines are coupled for {drawn:.4g} mm")
+
+
+def _check_sweep(findings: Findings) -> None:
+    band = findings.values.get("band")
+    start = findings.values.get("sweep.from", band[0] / 2 if band else None)
+    stop = findings.values.get("sweep.to", band[1] * 1.5 if band else None)
     if start and start < 1:
-        found.fault("sweep.from", "must be 0 Hz, or else 1 Hz or more")
-    elif start and stop and start >= stop and found.sound("sweep"):
-        name = "sweep.to" if found.given("sweep.to") else "sweep.from"
+        findings.refuse("sweep.from", "must be 0 Hz, or else 1 Hz or more")
+    elif start and stop and start >= stop and findings.is_sound("sweep"):
+        name = "sweep.to" if findings.has("sweep.to") else "sweep.from"
         ends = f"from {shown(start, FREQUENCY)} to {shown(stop, FREQUENCY)}"
-        found.fault(name, f"the sweep would run {ends}; give a `from` that is below `to`")
+        findings.refuse(name, f"the sweep would run {ends}; give a `from` that is below `to`")
 
 
-def _check_fab(found: Findings) -> None:
-    named, stackup = found.values.get("fab"), found.values.get("substrate.stackup")
-    if isinstance(stackup, Service) and named not in (None, stackup.fab, "generic"):
+def _check_fab(findings: Findings) -> None:
+    fab = findings.values.get("fab")
+    stackup = findings.values.get("substrate.stackup")
+    if isinstance(stackup, Service) and fab not in (None, stackup.fab, "generic"):
         way_out = "remove `fab`, or give the other fab's own `stackup`"
-        found.fault("fab", f"contradicts {stackup.name}, which is a service of `{stackup.fab}`; {way_out}")
+        findings.refuse("fab", f"contradicts {stackup.name}, which is a service of `{stackup.fab}`; {way_out}")
 
 
-def _check_layout(found: Findings, dimensions: Values) -> None:
-    given = found.under("layout")
-    if found.values.get("connector") or "connector" in found.meant:
-        given["launch"] = "via"  # any other is refused with the connector
+def _check_layout(findings: Findings, dimensions: Values) -> None:
+    layout = findings.values_under("layout")
+    if findings.values.get("connector") or "connector" in findings.suggested_keys:
+        layout["launch"] = "via"  # any other is refused with the connector
     for name, switch, needed in _NEEDS:
-        if name in given and found.sound(f"layout.{switch}"):
-            actual = given.get(switch, getattr(LayoutOptions, switch))
+        if name in layout and findings.is_sound(f"layout.{switch}"):
+            actual = layout.get(switch, getattr(LayoutOptions, switch))
             if actual != needed:
                 settings = (f"`{switch}: {str(value).lower()}`" for value in (actual, needed))
-                found.fault(f"layout.{name}", "has no effect with {}; remove it, or set {}".format(*settings))
-    for inner, outer in pairwise(name for name in LAUNCH_SIZES if name in given):
-        if given[outer] <= given[inner]:
-            found.fault(f"layout.{outer}", f"must be larger than `{inner}`")
-    if given.get("vias") is False and any(each.quantity in OF_A_VIA for each in dimensions):
-        found.fault("layout.vias", "is off, but `dimensions` places vias; remove it, or the keys that start with V")
+                findings.refuse(f"layout.{name}", "has no effect with {}; remove it, or set {}".format(*settings))
+    for inner, outer in pairwise(name for name in LAUNCH_SIZES if name in layout):
+        if layout[outer] <= layout[inner]:
+            findings.refuse(f"layout.{outer}", f"must be larger than `{inner}`")
+    if layout.get("vias") is False and any(dimension.quantity in OF_A_VIA for dimension in dimensions):
+        findings.refuse("layout.vias", "is off, but `dimensions` places vias; remove it, or the keys that start with V")

@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass
 
-from synth.catalog import connector_choice as names
+from synth.catalog import connector_choice
 from synth.catalog.connector_choice import Choice
 from synth.catalog.connector_table import CONNECTORS, KINDS
 from synth.core.units import DECIBELS, NUMBER, SHARE, Quantity, Refusal
+from synth.spec.custom_connector import read_custom_connector
 from synth.spec.fields import Field, Number, Schema, Several, squeezed, text_of
 from synth.spec.findings import Findings, nearest
 from synth.spec.groups import Group, take_once
-from synth.spec.own_part import own_part
 from synth.spec.tree import Items, Node, Pairs, Scalar
 
 OTHERS = "others"
@@ -18,7 +18,7 @@ _PORT = re.compile(r"(?:port|p|j)?0*([0-9]{1,3})")
 _BY_PORT = "`{2: N, others: SMA}`"
 _NONE = ("none", "no", "false", "off")
 _MOST_REFLECTION = 0.5
-_OWN_SHARE = 0.3  # of the shared reflection, where only that is given
+_INDIVIDUAL_SHARE = 0.3  # of the shared reflection, where only that is given
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,22 @@ class OneConnector(Field):
 
     own: Group
 
-    def read(self, node: Node, key: str, found: Findings) -> Choice | None:
+    def read(self, node: Node, key: str, findings: Findings) -> Choice | None:
         if isinstance(node, Pairs):
-            self.own.read(node, key, found)
-            return own_part(found, key)
+            self.own.read(node, key, findings)
+            return read_custom_connector(findings, key)
         if isinstance(node, Items):
             raise Refusal(f"takes one connector, not a list; give one for each port as {_BY_PORT}")
         text = text_of(node)
-        if choice := names.named(text):
+        if choice := connector_choice.named(text):
             return choice
         if squeezed(text) in _NONE:
-            bare = "write `connector: none` for a board with none, or give the port a resistor with `layout.terminate`"
-            raise Refusal(f"`{text}` is not a connector; {bare}")
-        near = names.meant(text)
-        guess = f"did you mean `{near}`? If not, " if near else ""
+            advice = (
+                "write `connector: none` for a board with none, or give the port a resistor with `layout.terminate`"
+            )
+            raise Refusal(f"`{text}` is not a connector; {advice}")
+        suggestion = connector_choice.meant(text)
+        guess = f"did you mean `{suggestion}`? If not, " if suggestion else ""
         way_out = f"give {', '.join(KINDS)}, a part from `synth-coupler --connectors`, or your own as `{{pin, bore}}`"
         raise Refusal(f"`{text}` is not a known connector; {guess}{way_out}")
 
@@ -50,50 +52,52 @@ class OneConnector(Field):
 
 @dataclass(frozen=True)
 class PortConnectors(Field):
-    """One connector for all ports. Or one for each: its value is then True, and its keys hold them. `none` is False."""
+    """One connector for all ports, or `none` (False), or one for each port (True, with the connectors in its keys)."""
 
     each: OneConnector
 
-    def read(self, node: Node, key: str, found: Findings) -> Choice | bool | None:
+    def read(self, node: Node, key: str, findings: Findings) -> Choice | bool | None:
         if isinstance(node, Scalar) and squeezed(node.text) in _NONE:
             return False
         pairs = node.pairs if isinstance(node, Pairs) else ()
-        ports = [_port(typed.text) for typed, _ in pairs]
+        ports = [_port_key(typed.text) for typed, _ in pairs]
         if not any(ports):
-            return self.each.read(node, key, found)
+            return self.each.read(node, key, findings)
         for port, (typed, value) in zip(ports, pairs, strict=True):
             if port:
-                take_once(found, f"{key}.{port}", typed, value, self.each)
+                take_once(findings, f"{key}.{port}", typed, value, self.each)
             else:
                 word = squeezed(typed.text[:80])
                 slip = word in ("default", "rest", "all", "else") or nearest(word, [OTHERS])
                 advice = (
                     f"did you mean `{OTHERS}`?" if slip else f"give a port's number or `{OTHERS}`, as in {_BY_PORT}"
                 )
-                found.fault(f"{key}.{typed.text.strip()[:40]}", f"is not a port; {advice}", typed.line)
-                found.meant.add(f"{key}.{OTHERS}")
+                findings.refuse(f"{key}.{typed.text.strip()[:40]}", f"is not a port; {advice}", typed.line)
+                findings.suggested_keys.add(f"{key}.{OTHERS}")
         return True
 
     def schema(self) -> Schema:
-        each = self.each.schema()
+        connector = self.each.schema()
         # A YAML reader may hand the validator a port's number as an integer, which a pattern cannot be tried on.
         ports = {"enum": [*range(1, 7), *map(str, range(1, 7)), OTHERS]}
-        by_port = {"type": "object", "propertyNames": ports, "additionalProperties": each, "minProperties": 1}
-        return {"anyOf": [*each["anyOf"], by_port]}
+        by_port = {"type": "object", "propertyNames": ports, "additionalProperties": connector, "minProperties": 1}
+        return {"anyOf": [*connector["anyOf"], by_port]}
 
 
-def _port(typed: str) -> str | None:
-    """The key's clean spelling, if it is a port's."""
+def _port_key(typed: str) -> str | None:
+    """Return the key's clean spelling, if it is a port's."""
     word = squeezed(typed[:80])
     number = _PORT.fullmatch(word)
-    return number[1] if number else OTHERS if word == OTHERS else None
+    if number:
+        return number[1]
+    return OTHERS if word == OTHERS else None
 
 
 @dataclass(frozen=True)
 class Reflection(Number):
     """The size of a reflection coefficient, which may be typed as a percentage or as a return loss."""
 
-    def checked(self, typed: Quantity) -> float:
+    def validate(self, typed: Quantity) -> float:
         if not typed.unit:
             size = typed.value(NUMBER)
         elif typed.unit.casefold() in SHARE.sizes:
@@ -113,11 +117,11 @@ class Reflection(Number):
 class ConnectorTolerance(Several):
     """The reflection that all connectors share, and that which each has of its own."""
 
-    each: Number = Reflection("", NUMBER, 0, _MOST_REFLECTION)
+    number: Number = Reflection("", NUMBER, 0, _MOST_REFLECTION)
 
-    def read(self, node: Node, key: str, found: Findings) -> tuple[float, ...]:
-        shared, *own = super().read(node, key, found)
-        return shared, own[0] if own else round(_OWN_SHARE * shared, 12)
+    def read(self, node: Node, key: str, findings: Findings) -> tuple[float, ...]:
+        shared, *individual = super().read(node, key, findings)
+        return shared, individual[0] if individual else round(_INDIVIDUAL_SHARE * shared, 12)
 
     def could_be_two(self, first: str, second: str) -> bool:
         return int(first) > 0 and int(second) >= 10

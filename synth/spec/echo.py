@@ -21,50 +21,58 @@ from synth.spec.groups import Group
 from synth.spec.keys import SPEC
 from synth.spec.spec import Candidate, Require, Spec, Sweep, has_usual_tolerances
 
-_LABEL = 19  # columns before the values
+_LABEL_WIDTH = 19  # columns before the values
 _REFLECTIONS = ("connector", "connector_own")  # the tolerances that have a line of their own
 
 
 def echo(spec: Spec, defaults: bool = False) -> str:
-    """Give a title, a line for each of `rows`, and a line for what the reader chose."""
+    """Describe a spec: a title, a line for each of `rows`, and a line for what the reader chose."""
     chosen = f"\nChosen: {', '.join(spec.origin.chosen)}." if spec.origin.chosen else ""
-    return _titled(f"Spec as understood: {spec.name}", rows(spec, defaults)) + chosen
+    return _format_rows(f"Spec as understood: {spec.name}", rows(spec, defaults)) + chosen
 
 
 def stack_echo(spec: Spec) -> str:
-    """The same for its stack alone."""
-    return _titled("Stack as understood", [(label, value) for label, value in _stack(spec) if value])
+    """Describe a spec's stack alone, under a title."""
+    return _format_rows("Stack as understood", [(label, value) for label, value in _stack_rows(spec) if value])
 
 
-def _titled(title: str, labelled: list[tuple[str, str]]) -> str:
+def _format_rows(title: str, labelled: list[tuple[str, str]]) -> str:
     lines = [title]
     for label, value in labelled:
         # A line breaks between entries only, never between a number and its unit.
         entries = value.replace(" ", "\0").replace(",\0", ", ")
-        wrapped = textwrap.wrap(entries, 100 - _LABEL, break_long_words=False, break_on_hyphens=False)
-        lines.append(f"  {label}".ljust(_LABEL) + f"\n{' ' * _LABEL}".join(wrapped).replace("\0", " "))
+        wrapped = textwrap.wrap(entries, 100 - _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False)
+        lines.append(f"  {label}".ljust(_LABEL_WIDTH) + f"\n{' ' * _LABEL_WIDTH}".join(wrapped).replace("\0", " "))
     return "\n".join(lines)
 
 
 def rows(spec: Spec, defaults: bool = False) -> list[tuple[str, str]]:
     """List labels and values. Without `defaults`, an option is listed only where it departs from its default."""
-    board = _choice(spec, defaults) if spec.candidates else chain(_stack(spec), _options(spec, defaults))
-    return [(label, value) for label, value in chain(_electrical(spec, defaults), _connectors(spec), board) if value]
+    board = (
+        _candidate_rows(spec, defaults) if spec.candidates else chain(_stack_rows(spec), _option_rows(spec, defaults))
+    )
+    return [
+        (label, value)
+        for label, value in chain(_electrical_rows(spec, defaults), _connector_rows(spec), board)
+        if value
+    ]
 
 
 def stack_name(spec: Spec, candidate: Candidate) -> str:
-    """Such as `RO4350B, 1.524 mm`, in the spec's units."""
+    """Name a candidate stack in the spec's units, as in `RO4350B, 1.524 mm`."""
     material = candidate.material or f"er {candidate.spec.stack.core.er:g}"
     return candidate.stackup or f"{material}, {_length(spec, candidate.ground_spacing)}"
 
 
-def _choice(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
-    """The stacks to choose from, and what they have in common."""
+def _candidate_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
+    """List the stacks to choose from, and what they have in common."""
     for number, candidate in enumerate(spec.candidates):
         yield "" if number else "best of", stack_name(spec, candidate)
-    specs = [replace(each.spec, units=spec.units) for each in spec.candidates]
+    specs = [replace(candidate.spec, units=spec.units) for candidate in spec.candidates]
     tables = [
-        {k: v for k, v in _stack(each) if k in ("fab", "copper")} | dict(_options(each, defaults)) for each in specs
+        {label: value for label, value in _stack_rows(stack_spec) if label in ("fab", "copper")}
+        | dict(_option_rows(stack_spec, defaults))
+        for stack_spec in specs
     ]
     for label, value in tables[0].items():
         yield label, value if all(table.get(label) == value for table in tables) else "by each stack"
@@ -74,10 +82,12 @@ def _length(spec: Spec, mm: float) -> str:
     return f"{mm / MM_PER_MIL:.6g} mil" if spec.units == "mil" else shown(mm, LENGTH)
 
 
-def _electrical(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
+def _electrical_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "band", " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
     couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
-    kind = "crossed " * spec.crossover + spec.geometry.replace("edge", "edge-coupled")
+    kind = spec.geometry.replace("edge", "edge-coupled")
+    if spec.crossover:
+        kind = f"crossed {kind}"
     yield "coupling", f"{couplings} ({spec.lines} {kind} lines, {2 * spec.lines} ports)"
     yield "direction", " and ".join(spec.directions) if defaults or spec.reversed_lines else ""
     coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
@@ -90,7 +100,7 @@ def _electrical(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "size", "within " + " x ".join(_length(spec, side) for side in spec.size) if spec.size else ""
 
 
-def _connectors(spec: Spec) -> Iterator[tuple[str, str]]:
+def _connector_rows(spec: Spec) -> Iterator[tuple[str, str]]:
     if not spec.connector:
         return
     ports: dict[Choice, list[str]] = {}
@@ -98,39 +108,40 @@ def _connectors(spec: Spec) -> Iterator[tuple[str, str]]:
         if port not in spec.layout.terminate:
             ports.setdefault(spec.connector.at(port), []).append(str(port))
     for row, (choice, numbers) in enumerate(ports.items()):
-        where = f"port{'s' * (len(numbers) > 1)} {', '.join(numbers)}: " if len(ports) > 1 else ""
-        yield "" if row else "connector", where + _connector(spec, choice)
+        prefix = f"{'ports' if len(numbers) > 1 else 'port'} {', '.join(numbers)}: " if len(ports) > 1 else ""
+        yield "" if row else "connector", prefix + _describe_connector(spec, choice)
 
 
-def _connector(spec: Spec, choice: Choice) -> str:
+def _describe_connector(spec: Spec, choice: Choice) -> str:
     if isinstance(choice, str):
         return f"{choice}, a part that fits the board"
     listed = CONNECTORS.get(choice.name) == choice
-    doubt = " (listed values unconfirmed)" if listed and not choice.confirmed else ""
-    return f"{choice.name}{doubt}, {describe(choice, partial(_length, spec))}"
+    caveat = " (listed values unconfirmed)" if listed and not choice.confirmed else ""
+    return f"{choice.name}{caveat}, {describe(choice, partial(_length, spec))}"
 
 
-def _dielectric(layer: Dielectric) -> str:
+def _describe_dielectric(layer: Dielectric) -> str:
     in_plane = f" ({layer.er_in_plane:g} in the plane)" if layer.er_in_plane != layer.er else ""
-    listed = LAMINATES.get(layer.material or "")
-    doubt = " (listed values unconfirmed)" if listed and not listed.confirmed and listed.er > 1 else ""
-    name = f"{layer.material}{doubt}, " if layer.material else ""
+    laminate = LAMINATES.get(layer.material or "")
+    caveat = " (listed values unconfirmed)" if laminate and not laminate.confirmed and laminate.er > 1 else ""
+    name = f"{layer.material}{caveat}, " if layer.material else ""
     return f"{name}er {layer.er:g}{in_plane}, loss tangent {layer.loss_tangent:g}"
 
 
-def _stack(spec: Spec) -> Iterator[tuple[str, str]]:
-    stack, board = spec.stack, spec.buildup
+def _stack_rows(spec: Spec) -> Iterator[tuple[str, str]]:
+    stack, buildup = spec.stack, spec.buildup
     yield "fab", spec.fab.title
-    if board.tabled:
-        signals = " and ".join(board.name(ply) for ply in board.copper if ply.kind == "signal")
-        size = f"{len(board.copper)} layers, {_length(spec, board.thickness)} thick"
-        planes = " and ".join(map(board.name, board.planes))
-        yield "stackup", ", ".join(filter(None, [board.service, size, f"signal on {signals}", f"planes {planes}"]))
+    if buildup.tabled:
+        signals = " and ".join(buildup.name(ply) for ply in buildup.copper if ply.kind == "signal")
+        size = f"{len(buildup.copper)} layers, {_length(spec, buildup.thickness)} thick"
+        planes = " and ".join(map(buildup.name, buildup.planes))
+        yield "stackup", ", ".join(filter(None, [buildup.service, size, f"signal on {signals}", f"planes {planes}"]))
     if len(stack.layers) == 1:
-        yield "substrate", _dielectric(stack.layers[0])
+        yield "substrate", _describe_dielectric(stack.layers[0])
     else:
         for number, layer in enumerate(stack.layers):
-            yield "" if number else "layers, upward", f"{_length(spec, layer.thickness)} of {_dielectric(layer)}"
+            label = "" if number else "layers, upward"
+            yield label, f"{_length(spec, layer.thickness)} of {_describe_dielectric(layer)}"
     if len(stack.signals) == 1 and math.isclose(2 * stack.signals[0] + stack.copper, stack.spacing):
         place = "copper centred"
     else:
@@ -141,9 +152,9 @@ def _stack(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "copper", f"{_length(spec, stack.copper)} thick, {metal}, {surface}"
 
 
-def _options(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
+def _option_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     def listed(group: str, usual: object, sign: str = "") -> str:
-        return _listed(spec, group, None if defaults else usual, sign)
+        return _describe_group(spec, group, None if defaults else usual, sign)
 
     yield "model", spec.model if defaults or spec.model != Spec.model else ""
     yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
@@ -154,20 +165,22 @@ def _options(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "rules", listed("rules", spec.fab.rules)
     yield "require", listed("require", Require())
     if defaults or not has_usual_tolerances(spec):
-        spreads = _listed(spec, "tolerances", Tolerances(), "+/-")
+        spreads = _describe_group(spec, "tolerances", Tolerances(), "+/-")
         exact = any(not value for name, value in asdict(spec.tolerances).items() if name not in _REFLECTIONS)
-        none = "all exact on the board" if spec.connector else "all exact"
-        yield "tolerances", (f"{spreads}, any others exact" if exact else spreads) if spreads else none
+        if spreads:
+            yield "tolerances", f"{spreads}, any others exact" if exact else spreads
+        else:
+            yield "tolerances", "all exact on the board" if spec.connector else "all exact"
         if spec.connector:
-            shared, own = spec.tolerances.connector, spec.tolerances.connector_own
-            doubt = " (usual values, unconfirmed)" if (shared, own) == CONNECTOR_TOLERANCES else ""
-            yield "reflections", f"+/-{shared:.3g} for all connectors together, +/-{own:.3g} for each{doubt}"
+            shared, individual = spec.tolerances.connector, spec.tolerances.connector_own
+            caveat = " (usual values, unconfirmed)" if (shared, individual) == CONNECTOR_TOLERANCES else ""
+            yield "reflections", f"+/-{shared:.3g} for all connectors together, +/-{individual:.3g} for each{caveat}"
     yield "boards", str(spec.boards) if defaults or spec.boards != Spec.boards else ""
     if defaults or spec.temperature != Spec.temperature:
         yield "temperature", "{:g} °C to {:g} °C".format(*spec.temperature)
 
 
-def _listed(spec: Spec, name: str, usual: object, sign: str) -> str:
+def _describe_group(spec: Spec, name: str, usual: object, sign: str) -> str:
     """List the keys of a group that have a value, other than the `usual` one."""
     values, group = getattr(spec, name), SPEC.keys[name]
     assert isinstance(group, Group)

@@ -3,8 +3,9 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 from synth.catalog.laminates import GRADES, LAMINATES, Laminate, grade, meant
@@ -16,34 +17,36 @@ from synth.spec.tree import Items, Node, Scalar
 
 Schema = dict[str, Any]
 
+_LEVELS = {"dbm": -30.0, "dbmw": -30.0, "dbw": 0.0}  # each unit's zero, in dBW
+
 
 @dataclass(frozen=True)
 class Field(ABC):
-    """What one key takes."""
+    """The kind of value that one key takes."""
 
     about: str
 
-    def take(self, node: Node, key: str, found: Findings) -> None:
+    def take(self, node: Node, key: str, findings: Findings) -> None:
         """Put the key's value among the findings, or its fault."""
         try:
-            value = self.read(node, key, found)
+            value = self.read(node, key, findings)
         except Refusal as refusal:
-            found.fault(key, str(refusal))
+            findings.refuse(key, str(refusal))
         else:
             if value is not None:
-                found.values[key] = value
+                findings.values[key] = value
 
     @abstractmethod
-    def read(self, node: Node, key: str, found: Findings) -> object:
-        """The value, or a Refusal."""
+    def read(self, node: Node, key: str, findings: Findings) -> object:
+        """Return the node's value, or raise a Refusal."""
 
     @abstractmethod
     def schema(self) -> Schema:
-        """The JSON Schema of the clean spelling."""
+        """Return the JSON Schema of the clean spelling."""
 
 
 def text_of(node: Node) -> str:
-    """The text of a node that must be one value."""
+    """Return the text of a node that must be one value."""
     if not isinstance(node, Scalar):
         raise Refusal(f"takes one value, not {'a list' if isinstance(node, Items) else 'keys of its own'}")
     if len(node.text) > MAX_NAME:
@@ -54,55 +57,65 @@ def text_of(node: Node) -> str:
 
 
 def squeezed(word: str) -> str:
-    """A key or a choice without its case and its separators."""
+    """Strip a key or a choice of its case and its separators."""
     return re.sub(r"[\s_-]", "", plain(word).casefold())
+
+
+def spelling(keys: Iterable[str], name: str) -> str:
+    """Return a key as it is typed among the keys, or as it is named if it is not there."""
+    return next((key for key in keys if squeezed(key) == squeezed(name)), name)
+
+
+def words_of(node: Node) -> list[str]:
+    """Return the entries of a list, or of a text such as `forward, reflected`."""
+    return list(map(text_of, node.items)) if isinstance(node, Items) else re.split(r",| and ", text_of(node))
 
 
 @dataclass(frozen=True)
 class Number(Field):
-    """A quantity within a range. One typed with no unit must also lie within `bare`, or be zero."""
+    """A quantity within a range. One typed with no unit must also lie within `unitless`, or be zero."""
 
     kind: Kind
     low: float
     high: float
     _: KW_ONLY
-    bare: tuple[float, float] = (-math.inf, math.inf)
-    likely: str = ""  # the unit that is most often forgotten here
+    unitless: tuple[float, float] = (-math.inf, math.inf)
+    likely_units: str = ""  # those that are most often forgotten here
     unsigned: bool = False  # -20 dB is 20 dB
     either_way: bool = False  # may be typed with ±
     words: Mapping[str, float] = field(default_factory=dict)
 
-    def read(self, node: Node, key: str, found: Findings) -> float:
+    def read(self, node: Node, key: str, findings: Findings) -> float:
         text = text_of(node)
         if squeezed(text) in self.words:
             return self.words[squeezed(text)]
         typed = quantity(text)
-        value = self.checked(typed)
+        value = self.validate(typed)
         if value and not typed.unit and self.kind.unit == "mm":
-            found.bare[key] = value
+            findings.unitless_lengths[key] = value
         return value
 
-    def suspect(self, typed: Quantity) -> bool:
-        """Whether it looks as if its unit was forgotten."""
+    def unit_looks_forgotten(self, typed: Quantity) -> bool:
         size = abs(typed.value(self.kind))
-        return not typed.unit and 0 < size < math.inf and not self.bare[0] <= size <= self.bare[1]
+        return not typed.unit and 0 < size < math.inf and not self.unitless[0] <= size <= self.unitless[1]
 
-    def checked(self, typed: Quantity) -> float:
-        """The value, if it can be meant in one way only and is within the range."""
-        value, other = (typed.value(self.kind, grouped) for grouped in (False, True))
+    def validate(self, typed: Quantity) -> float:
+        """Return the value, if it can be meant in one way only and is within the range."""
+        value = typed.value(self.kind)
+        as_thousands = typed.value(self.kind, grouped=True)
         if self.unsigned:
-            value, other = abs(value), abs(other)
+            value, as_thousands = abs(value), abs(as_thousands)
         if not math.isfinite(value):
             raise Refusal("is not a finite number")
         if typed.either_way and not self.either_way:
             raise Refusal("is not a tolerance, so it cannot have ±")
-        if typed.thousands and self.low <= other <= self.high:
-            both = (f"`{f'{number} {typed.unit}'.strip()}`" for number in (typed.number, typed.thousands))
-            raise Refusal(f"the comma could be a decimal mark or mark thousands; write {' or '.join(both)}")
+        if typed.thousands and self.low <= as_thousands <= self.high:
+            readings = (f"`{f'{number} {typed.unit}'.strip()}`" for number in (typed.number, typed.thousands))
+            raise Refusal(f"the comma could be a decimal mark or mark thousands; write {' or '.join(readings)}")
         if value < 0 <= self.low or value == 0 < self.low:
             raise Refusal("must be above zero" if self.low else "must not be negative")
-        if self.suspect(typed):
-            raise Refusal(forgotten(value, self.kind, self.likely, self.low <= value <= self.high))
+        if self.unit_looks_forgotten(typed):
+            raise Refusal(forgotten_unit(value, self.kind, self.likely_units, self.low <= value <= self.high))
         if not self.low <= value <= self.high:
             span = f"{shown(self.low, self.kind)} to {shown(self.high, self.kind)}"
             raise Refusal(f"{shown(value, self.kind)} is outside the range of {span}")
@@ -113,13 +126,36 @@ class Number(Field):
         return {"type": ["number", "string"], "minimum": low, "maximum": self.high}
 
 
-def forgotten(value: float, kind: Kind, likely: str, possible: bool = True) -> str:
-    """The cause to give for a bare number that is unlikely in the default unit, or not even possible."""
+@dataclass(frozen=True)
+class Watts(Number):
+    """A power, in watts or as a level. A bare number could be either, so it is refused."""
+
+    kind: Kind = units.POWER
+    low: float = 1e-6
+    high: float = 1e6
+
+    def validate(self, typed: Quantity) -> float:
+        unit = typed.unit.replace(" ", "")
+        if not unit:
+            raise Refusal(f"{typed.number} has no unit; write `{typed.number} W` or `{typed.number} dBm`")
+        if unit == "MW":
+            raise Refusal("`MW` is megawatts, which no board carries; write `mW` for milliwatts")
+        if (zero := _LEVELS.get(unit.casefold())) is not None:
+            level = min(max(float(typed.number) + zero, -300.0), 300.0)
+            typed = replace(typed, number=Decimal(f"{10 ** (level / 10):.6g}"), unit="W", thousands=None)
+        return super().validate(typed)
+
+
+def forgotten_unit(value: float, kind: Kind, likely: str, possible: bool = True) -> str:
+    """Word the fault of a bare number that is unlikely in the default unit, or not even possible."""
     if kind is units.SHARE:
         return f"{value:g} has no unit; write a percentage, such as `2 %`"
     if kind is units.FREQUENCY and value >= 100:
         likely = "MHz"
-    ways = " or ".join(f"`{value:g} {unit}`" for unit in likely.split() + [kind.unit] * (possible or not likely))
+    suggestions = likely.split()
+    if possible or not likely:
+        suggestions.append(kind.unit)
+    ways = " or ".join(f"`{value:g} {unit}`" for unit in suggestions)
     return f"a bare {value:g} means {value:g} {kind.unit}, which suggests a forgotten unit; write {ways}"
 
 
@@ -130,7 +166,7 @@ class Count(Field):
     low: int
     high: int
 
-    def read(self, node: Node, key: str, found: Findings) -> int:
+    def read(self, node: Node, key: str, findings: Findings) -> int:
         text = plain(text_of(node))
         typed = quantity(text)
         value = typed.value(units.NUMBER, grouped=True)
@@ -153,7 +189,7 @@ class Choice(Field):
     choices: tuple[str, ...]
     synonyms: Mapping[str, str] = field(default_factory=dict)
 
-    def read(self, node: Node, key: str, found: Findings) -> str:
+    def read(self, node: Node, key: str, findings: Findings) -> str:
         text = text_of(node)
         known = {squeezed(choice): choice for choice in self.choices} | dict(self.synonyms)
         if squeezed(text) in known:
@@ -168,9 +204,9 @@ class Choice(Field):
 
 @dataclass(frozen=True)
 class Flag(Field):
-    """On or off."""
+    """A switch: on or off."""
 
-    def read(self, node: Node, key: str, found: Findings) -> bool:
+    def read(self, node: Node, key: str, findings: Findings) -> bool:
         word = squeezed(text_of(node))
         if word not in ("true", "yes", "on", "false", "no", "off", "none"):
             raise Refusal(f"`{text_of(node)}` is neither true nor false")
@@ -184,7 +220,7 @@ class Flag(Field):
 class Text(Field):
     """Any words, kept on one line. It may be empty."""
 
-    def read(self, node: Node, key: str, found: Findings) -> str | None:
+    def read(self, node: Node, key: str, findings: Findings) -> str | None:
         if isinstance(node, Scalar) and not node.text.strip():
             return None
         if not isinstance(node, Scalar):
@@ -201,7 +237,7 @@ class Text(Field):
 class Material(Field):
     """A laminate, by any of its trade names."""
 
-    def read(self, node: Node, key: str, found: Findings) -> Laminate:
+    def read(self, node: Node, key: str, findings: Findings) -> Laminate:
         text = text_of(node)
         if grade(text) in GRADES:
             return GRADES[grade(text)]
@@ -218,35 +254,35 @@ class Material(Field):
 class Several(Field):
     """One or two numbers: a list, or text such as `20 dB, 30 dB`."""
 
-    each: Number
-    least: int = 1
+    number: Number
+    min_count: int = 1
 
     _SEPARATOR = r" ?(?:;|&|\band\b|(?<!\d),|,(?!\d)) ?"
 
-    def read(self, node: Node, key: str, found: Findings) -> tuple[float, ...]:
-        if self.least == 0 and isinstance(node, Items) and not node.items:
+    def read(self, node: Node, key: str, findings: Findings) -> tuple[float, ...]:
+        if self.min_count == 0 and isinstance(node, Items) and not node.items:
             return ()
-        parts = self.parts(node)
-        if not self.least <= len(parts) <= 2:
-            raise Refusal(f"takes {'two values' if self.least == 2 else 'one or two values'}, not {len(parts)}")
+        parts = self.split_values(node)
+        if not self.min_count <= len(parts) <= 2:
+            raise Refusal(f"takes {'two values' if self.min_count == 2 else 'one or two values'}, not {len(parts)}")
         values, causes = [], []
-        for typed in self.with_units([quantity(part) for part in parts]):
+        for typed in self.share_unit([quantity(part) for part in parts]):
             try:
-                values.append(self.each.checked(typed))
+                values.append(self.number.validate(typed))
             except Refusal as refusal:
                 causes.append(str(refusal))
         for cause in causes[:-1]:
-            found.fault(key, cause)
+            findings.refuse(key, cause)
         if causes:
             raise Refusal(causes[-1])
         return tuple(values)
 
-    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
-        """The values, with a unit that is given once lent to the others."""
+    def share_unit(self, typed: list[Quantity]) -> list[Quantity]:
+        """Lend a unit that is typed once to the other values."""
         return typed
 
-    def parts(self, node: Node) -> list[str]:
-        """The text of each value. A comma between digits is a decimal mark only where it cannot part two values."""
+    def split_values(self, node: Node) -> list[str]:
+        """Return each value's text. A comma between digits is a decimal mark only where it cannot part two values."""
         unit = ""
         if listed := isinstance(node, Items):
             # YAML has cut `[1,7 GHz, 2 GHz]` at every comma, so it is put together again.
@@ -255,30 +291,34 @@ class Several(Field):
         else:
             text = plain(text_of(node))
             if bracketed := re.fullmatch(r"[\[(](.*)[\])](.*)", text):
-                text, unit, listed = bracketed[1].strip(), bracketed[2], True
+                text, unit = bracketed[1].strip(), bracketed[2]
+                listed = True
         if len(text) > MAX_NAME:
             raise Refusal("takes one or two values")
-        parts = [part for piece in re.split(self._SEPARATOR, text, flags=re.I) for part in _at_commas(piece) if part]
+        parts = [
+            part for piece in re.split(self._SEPARATOR, text, flags=re.I) for part in _split_at_commas(piece) if part
+        ]
         if len(parts) == 1 and (pair := re.fullmatch(r"([-+]?\d+),(\d+)(?!\d)([^,]*)", parts[0])):
             first, second, rest = pair.groups()
             if listed and not rest.strip()[:1].isalpha():
                 parts = [first, second + rest]
             elif listed or self.could_be_two(first, second):
-                mark, suffix = "" if rest[:1] == "." else ".", rest.lstrip(".0123456789")
+                mark = "" if rest[:1] == "." else "."
+                suffix = rest.lstrip(".0123456789")
                 ways = f"`{first}{mark}{second}{rest}` or `[{first}{suffix}, {second}{rest}]`"
                 raise Refusal(f"`{parts[0]}` could be one value or two; write {ways}")
         return [part + unit for part in parts]
 
     def could_be_two(self, first: str, second: str) -> bool:
-        """Whether `first,second`, with no brackets, is as likely a list as a decimal."""
-        return self.each.low <= int(second) <= self.each.high and second[0] != "0" and int(second) > 5
+        """Tell whether `first,second`, with no brackets, is as likely a list as a decimal."""
+        return self.number.low <= int(second) <= self.number.high and second[0] != "0" and int(second) > 5
 
     def schema(self) -> Schema:
-        each = self.each.schema()
-        return {"anyOf": [each, {"type": "array", "items": each, "minItems": self.least, "maxItems": 2}]}
+        number = self.number.schema()
+        return {"anyOf": [number, {"type": "array", "items": number, "minItems": self.min_count, "maxItems": 2}]}
 
 
-def _at_commas(text: str) -> list[str]:
+def _split_at_commas(text: str) -> list[str]:
     """Cut at a comma between digits where a number beside it has a point or an exponent of its own."""
     thousands = re.fullmatch(r"\d{1,3},\d{3}\.\d+ ?[a-z]+", text, re.I)
     if not thousands and re.fullmatch(r"[^,]*(\.\d*|\de[-+]?\d+),[^,]*|[^,]*,\d+\.\d[^,]*", text, re.I):
@@ -292,34 +332,34 @@ class Sides(Several):
 
     _SEPARATOR = Several._SEPARATOR + r"| ?(?:[x×*]|\bby\b) ?"
 
-    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
+    def share_unit(self, typed: list[Quantity]) -> list[Quantity]:
         return [replace(value, unit=value.unit or typed[-1].unit) for value in typed]
 
 
 @dataclass(frozen=True)
 class Span(Several):
-    """From one value up to another: also as `1.7-2 GHz`, `1.7 to 2 GHz`, or with its unit given once."""
+    """A range of values: also as `1.7-2 GHz`, `1.7 to 2 GHz`, or with its unit given once."""
 
     # A dash is a sign at the start, after another separator, and in an exponent.
     _SEPARATOR = r"^from |" + Several._SEPARATOR + r"| ?(?:(?<![a-su-z])to(?![a-z])|\.{2,3}|~) ?|(?<=[^\se(]) ?--? ?"
 
-    def read(self, node: Node, key: str, found: Findings) -> tuple[float, ...]:
+    def read(self, node: Node, key: str, findings: Findings) -> tuple[float, ...]:
         if not isinstance(node, Scalar | Items):
             ends = {squeezed(name.text): value for name, value in node.pairs}
             if len(node.pairs) != 2 or set(ends) != {"from", "to"}:
                 raise Refusal("takes a list of its two ends, a range, or the keys `from` and `to`")
             node = Items(node.line, (ends["from"], ends["to"]))
-        values = super().read(node, key, found)
+        values = super().read(node, key, findings)
         if values[0] > values[-1]:
-            low, high = (shown(value, self.each.kind) for value in values)
+            low, high = (shown(value, self.number.kind) for value in values)
             raise Refusal(f"is reversed: {low} is above {high}; give the lower end first")
         return (values[0], values[-1])
 
-    def with_units(self, typed: list[Quantity]) -> list[Quantity]:
+    def share_unit(self, typed: list[Quantity]) -> list[Quantity]:
         unit = next((value.unit for value in typed if value.unit), "")
-        lent = [replace(value, unit=unit) if self.each.suspect(value) else value for value in typed]
+        lent = [replace(value, unit=unit) if self.number.unit_looks_forgotten(value) else value for value in typed]
         # Units go in steps of 1000, so ends that are nearer than that cannot have been meant in two of them.
-        if lent != typed and 0 < 1000 * lent[0].value(self.each.kind) <= lent[-1].value(self.each.kind):
+        if lent != typed and 0 < 1000 * lent[0].value(self.number.kind) <= lent[-1].value(self.number.kind):
             raise Refusal(f"with `{unit}` for both, its ends are 1000 times apart or more; give each its own unit")
         return lent
 
@@ -327,6 +367,6 @@ class Span(Several):
         return 10 <= int(first) < int(second) and second[0] != "0"
 
     def schema(self) -> Schema:
-        ends = dict.fromkeys(("from", "to"), self.each.schema())
+        ends = dict.fromkeys(("from", "to"), self.number.schema())
         keyed = {"type": "object", "properties": ends, "required": list(ends), "additionalProperties": False}
         return {"anyOf": [*super().schema()["anyOf"], keyed]}

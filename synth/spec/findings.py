@@ -13,14 +13,14 @@ _MOST_FAULTS = 60
 
 @dataclass
 class Findings:
-    """All by dotted key. A key that is in `lines` but not in `values` was given, and is faulty or a group."""
+    """The values and faults of a spec, by dotted key. A key in `lines` but not in `values` is faulty or a group."""
 
     file: str
-    homes: Mapping[str, list[str]]  # the dotted keys that a word could be, anywhere in a spec
+    keys_by_word: Mapping[str, list[str]]  # the dotted keys that a word could be, anywhere in a spec
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
-    bare: dict[str, float] = field(default_factory=dict)  # lengths that were typed without a unit
-    meant: set[str] = field(default_factory=set)  # keys that a misspelt or misplaced one may stand for
+    unitless_lengths: dict[str, float] = field(default_factory=dict)  # in mm
+    suggested_keys: set[str] = field(default_factory=set)  # keys that a misspelt or misplaced one may stand for
     notes: list[tuple[str, str]] = field(default_factory=list)  # key, and what had to be assumed there
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
     missing: list[str] = field(default_factory=list)  # the keys whose fault is that they are not given
@@ -29,30 +29,36 @@ class Findings:
     text: str = ""  # of the spec, as decoded
     code_page: str | None = None  # that had to be guessed, for a file that is not Unicode
 
-    def given(self, key: str) -> bool:
-        """Whether the spec has the key, sound or not."""
+    def has(self, key: str) -> bool:
+        """Tell whether the spec has the key, sound or not."""
         return key in self.lines
 
-    def under(self, group: str) -> dict[str, Any]:
-        """The sound values directly in a group, by their own keys. The empty name is the top level."""
+    def values_under(self, group: str) -> dict[str, Any]:
+        """Return the sound values directly in a group, by their short keys. The empty name is the top level."""
         return {key.rpartition(".")[2]: value for key, value in self.values.items() if key.rpartition(".")[0] == group}
 
-    def sound(self, key: str) -> bool:
-        """Whether no fault lies at or under a key."""
-        return not any(f"{at}.".startswith(f"{key}.") for _, at, _ in self.faults)
+    def is_sound(self, key: str) -> bool:
+        """Tell whether no fault lies at or under a key."""
+        return not any(f"{faulty}.".startswith(f"{key}.") for _, faulty, _ in self.faults)
 
-    def fault(self, key: str, cause: str, line: int | None = None) -> None:
+    def refuse(self, key: str, cause: str, line: int | None = None) -> None:
         """Note a fault: on the given line, or that of the key, or that of its nearest parent."""
         self.faults.append((line_of(key, self.lines) if line is None else line, key, cause))
 
-    def need(self, key: str, advice: str, instead: str | None = None) -> None:
+    def forbid(self, group: str, names: Iterable[str], cause: str) -> None:
+        """Note a fault at each of these keys of a group that the spec has."""
+        for name in names:
+            if self.has(key := f"{group}.{name}"):
+                self.refuse(key, cause)
+
+    def require(self, key: str, advice: str, instead: str | None = None) -> None:
         """Note that a key is missing, unless `instead` is there, or a slip for either has been noted already."""
-        if not any(name in self.lines or name in self.meant for name in (key, instead)):
-            self.fault(key, f"is missing. {advice}")
+        if not any(name in self.lines or name in self.suggested_keys for name in (key, instead)):
+            self.refuse(key, f"is missing. {advice}")
             self.missing.append(key)
 
     def error(self) -> SpecError:
-        """Every fault, a line each, in the order of the file."""
+        """Return an error that lists every fault, a line each, in the order of the file."""
         messages = [
             ": ".join(filter(None, (f"{self.file}:{line}" if line else self.file, key, cause)))
             + self._encoding_hint(line)
@@ -73,5 +79,5 @@ class Findings:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
-    """The known word that this one may be a slip for."""
+    """Return the known word that a word may be a slip for."""
     return next(iter(difflib.get_close_matches(word, list(known), 1, cutoff)), None)

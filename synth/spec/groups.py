@@ -1,12 +1,12 @@
 """Keys that hold other keys: a group, the list of layers, and the dimensions."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from synth.core.limits import MAX_LAYERS
 from synth.core.units import Refusal, plain
-from synth.geometry import dimension_table as table
+from synth.geometry import dimension_table
 from synth.spec.fields import Choice, Field, Number, Schema, squeezed
 from synth.spec.findings import Findings, nearest
 from synth.spec.tree import Items, Node, Pairs, Scalar
@@ -22,14 +22,24 @@ def _pairs(node: Node, example: str) -> tuple[tuple[Scalar, Node], ...]:
     return node.pairs
 
 
-def take_once(found: Findings, key: str, typed: Scalar, value: Node, kind: Field) -> None:
+def take_once(findings: Findings, key: str, typed: Scalar, value: Node, kind: Field) -> None:
     """Read a key's value, unless the key has come before."""
-    if found.given(key):
-        first = f", first on line {found.lines[key]}" if found.lines[key] else ""
-        found.fault(key, f"is given twice{first}; remove one", typed.line)
+    if findings.has(key):
+        first = f", first on line {findings.lines[key]}" if findings.lines[key] else ""
+        findings.refuse(key, f"is given twice{first}; remove one", typed.line)
     else:
-        found.lines[key] = typed.line
-        kind.take(value, key, found)
+        findings.lines[key] = typed.line
+        kind.take(value, key, findings)
+
+
+def take_rows(findings: Findings, key: str, rows: Items, field_for: Callable[[Node], Field]) -> int:
+    """Read a list of layers into keys that are numbered from 1, and return their number."""
+    if len(rows.items) > MAX_LAYERS:
+        raise Refusal(f"has {len(rows.items)} entries, and the limit is {MAX_LAYERS}")
+    for number, row in enumerate(rows.items, 1):
+        findings.lines[f"{key}.{number}"] = row.line
+        field_for(row).take(row, f"{key}.{number}", findings)
+    return len(rows.items)
 
 
 @dataclass(frozen=True)
@@ -40,41 +50,41 @@ class Group(Field):
     required: tuple[str, ...] = ()  # in the schema; the reader asks for them once it has seen every key
     hints: Mapping[str, str] = field(default_factory=dict)  # other words for a key: suggested, never assumed
 
-    def read(self, node: Node, key: str, found: Findings) -> bool | None:
+    def read(self, node: Node, key: str, findings: Findings) -> bool | None:
         if isinstance(node, Scalar) and not node.text and not self.required:
             return None
         names = {squeezed(name): name for name in self.keys}
         for typed, value in _pairs(node, next(iter(self.required or self.keys))):
             word = squeezed(typed.text[:80])
             if word in names:
-                take_once(found, _dotted(key, names[word]), typed, value, self.keys[names[word]])
+                take_once(findings, _dotted(key, names[word]), typed, value, self.keys[names[word]])
             else:
-                found.fault(_dotted(key, typed.text.strip()[:40] or '""'), self._unknown(word, key, found), typed.line)
+                cause = self._unknown_key_cause(word, key, findings)
+                findings.refuse(_dotted(key, typed.text.strip()[:40] or '""'), cause, typed.line)
         return True
 
-    def _unknown(self, word: str, key: str, found: Findings) -> str:
-        """What to say of a key that is not one of this group's."""
+    def _unknown_key_cause(self, word: str, key: str, findings: Findings) -> str:
         names = {**{squeezed(name): name for name in self.keys}, **self.hints}
-        if word not in names and word in found.homes:
-            found.meant.update(found.homes[word])
-            group, _, name = found.homes[word][0].rpartition(".")
+        if word not in names and word in findings.keys_by_word:
+            findings.suggested_keys.update(findings.keys_by_word[word])
+            group, _, name = findings.keys_by_word[word][0].rpartition(".")
             place = f"under `{group}`, as in `{group}: {{{name}: ...}}`" if group else "at the top level, not indented"
             return f"is not a key here; it belongs {place}"
         parts = [name for name in names if min(len(word), len(name)) > 2 and (word in name or word.startswith(name))]
-        if near := nearest(word, names) or nearest(word, parts, 0.4):
-            found.meant.add(_dotted(key, names[near]))
-            return f"is not a known key; did you mean `{names[near]}`?"
+        if suggestion := nearest(word, names) or nearest(word, parts, 0.4):
+            findings.suggested_keys.add(_dotted(key, names[suggestion]))
+            return f"is not a known key; did you mean `{names[suggestion]}`?"
         known = ", ".join(name for name in self.keys if name[0] != "$")
         return f"is not a known key; {f'`{key}`' if key else 'a spec'} takes {known}"
 
-    def homes(self) -> dict[str, list[str]]:
-        """The dotted keys of this group and of those within it, by each word that could be typed for them."""
-        homes = {squeezed(name): [name] for name in self.keys}
+    def keys_by_word(self) -> dict[str, list[str]]:
+        """Map each word that could be typed for a key of this group, or of one within it, to its dotted keys."""
+        paths = {squeezed(name): [name] for name in self.keys}
         for group, kind in self.keys.items():
             for name in kind.keys if isinstance(kind, Group) else ():
                 for word in (name, f"{group}.{name}"):
-                    homes.setdefault(squeezed(word), []).append(f"{group}.{name}")
-        return homes
+                    paths.setdefault(squeezed(word), []).append(f"{group}.{name}")
+        return paths
 
     def schema(self) -> Schema:
         return {
@@ -92,15 +102,10 @@ class Layers(Field):
     dielectric: Group
     signal: Choice
 
-    def read(self, node: Node, key: str, found: Findings) -> int:
+    def read(self, node: Node, key: str, findings: Findings) -> int:
         if not isinstance(node, Items) or not node.items:
             raise Refusal("takes a list of dielectrics and `signal`, from the lower plane up")
-        if len(node.items) > MAX_LAYERS:
-            raise Refusal(f"has {len(node.items)} entries, and the limit is {MAX_LAYERS}")
-        for place, item in enumerate(node.items, 1):
-            found.lines[f"{key}.{place}"] = item.line
-            (self.signal if isinstance(item, Scalar) else self.dielectric).take(item, f"{key}.{place}", found)
-        return len(node.items)
+        return take_rows(findings, key, node, lambda item: self.signal if isinstance(item, Scalar) else self.dielectric)
 
     def schema(self) -> Schema:
         entry = {"anyOf": [self.dielectric.schema(), self.signal.schema()]}
@@ -111,23 +116,24 @@ class Layers(Field):
 class Lengths(Field):
     """The keys of the dimension table."""
 
-    each: Number
+    length: Number
 
-    def read(self, node: Node, key: str, found: Findings) -> bool:
+    def read(self, node: Node, key: str, findings: Findings) -> bool:
         for typed, value in _pairs(node, "W1"):
             spelt = re.sub(r"(?<=[^\W_])[\s-]+(?=\d$)", "_", plain(typed.text[:40]))
-            if dimension := table.parse(spelt) or table.parse(squeezed(spelt)):
-                take_once(found, f"{key}.{table.key(dimension)}", typed, value, self.each)
+            if dimension := dimension_table.parse(spelt) or dimension_table.parse(squeezed(spelt)):
+                take_once(findings, f"{key}.{dimension_table.key(dimension)}", typed, value, self.length)
             else:
-                near = nearest(spelt.upper(), ("W1", "S1", "W2", "S2", "W3", "P"), 0.5)
-                guess = f"did you mean `{near}`?" if near else "use W1, S1, W2, S2, W3, P and the rest of the table"
-                found.fault(f"{key}.{typed.text.strip()[:40]}", f"is not a known key; {guess}", typed.line)
+                suggestion = nearest(spelt.upper(), ("W1", "S1", "W2", "S2", "W3", "P"), 0.5)
+                every_key = "use W1, S1, W2, S2, W3, P and the rest of the table"
+                guess = f"did you mean `{suggestion}`?" if suggestion else every_key
+                findings.refuse(f"{key}.{typed.text.strip()[:40]}", f"is not a known key; {guess}", typed.line)
         return True
 
     def schema(self) -> Schema:
         return {
             "type": "object",
-            "patternProperties": {f"^({table.KEY_PATTERN})$": self.each.schema()},
+            "patternProperties": {f"^({dimension_table.KEY_PATTERN})$": self.length.schema()},
             "required": ["W1", "S1", "W2", "P"],
             "additionalProperties": False,
         }

@@ -28,24 +28,23 @@ from synth.geometry.options import BendName
 from synth.spec.board_fields import Bond, CopperLayers, LengthOrShare, Stackup, Substrate
 from synth.spec.candidates import Listed
 from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors
+from synth.spec.custom_connector import MOST_ER
 from synth.spec.directions import Directions
-from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Sides, Span, Text
+from synth.spec.fields import Choice, Count, Field, Flag, Material, Number, Schema, Several, Sides, Span, Text, Watts
 from synth.spec.groups import Group, Layers, Lengths
-from synth.spec.own_part import MOST_ER
-from synth.spec.power_field import Watts
 from synth.spec.spec import Geometry, ModelName
 
 
-def _length(about: str, high: float, bare: float, low: float = 1e-3) -> Number:
-    return Number(about, LENGTH, low, high, bare=(0, bare), likely="mil um")
+def _length(about: str, high: float, most_unitless: float, low: float = 1e-3) -> Number:
+    return Number(about, LENGTH, low, high, unitless=(0, most_unitless), likely_units="mil um")
 
 
 def _spread(about: str) -> Number:
-    return Number(about, LENGTH, 0, 5, bare=(0, 0.4), likely="um mil", either_way=True)
+    return Number(about, LENGTH, 0, 5, unitless=(0, 0.4), likely_units="um mil", either_way=True)
 
 
 def _frequency(about: str, low: float = 1.0) -> Number:
-    return Number(about, FREQUENCY, low, 1e12, bare=(1e5, math.inf), likely="GHz")
+    return Number(about, FREQUENCY, low, 1e12, unitless=(1e5, math.inf), likely_units="GHz")
 
 
 def _impedance(about: str) -> Number:
@@ -72,7 +71,7 @@ _DIELECTRIC_HINTS = {
     **dict.fromkeys(("df", "tand", "tanδ", "tandelta", "dissipationfactor"), "loss_tangent"),
     "laminate": "material",
 }
-_THICKNESS = Number("The layer's thickness.", LENGTH, 1e-5, 200, bare=(1e-3, 15), likely="um mil")
+_THICKNESS = Number("The layer's thickness.", LENGTH, 1e-5, 200, unitless=(1e-3, 15), likely_units="um mil")
 _LAYER = Group(
     "One dielectric.",
     {**_DIELECTRIC, "thickness": _THICKNESS, "bond": Flag("This layer is the bond. Default: judged by its material.")},
@@ -82,9 +81,9 @@ _LAYER = Group(
 _ROW = Group(
     "One layer of a fab's table: copper, a core or a prepreg, with its thickness.",
     {
-        "copper": Number("The foil's thickness.", FOIL, 0, 20, bare=(0, 0.21), likely="um oz"),
-        "core": replace(_THICKNESS, bare=(1e-3, 3.5)),
-        "prepreg": replace(_THICKNESS, bare=(1e-3, 1)),
+        "copper": Number("The foil's thickness.", FOIL, 0, 20, unitless=(0, 0.21), likely_units="um oz"),
+        "core": replace(_THICKNESS, unitless=(1e-3, 3.5)),
+        "prepreg": replace(_THICKNESS, unitless=(1e-3, 1)),
         "name": Text("The fab's name for a material that is given by its `er`. It goes on the drawing."),
         **_DIELECTRIC,
     },
@@ -101,8 +100,8 @@ _SUBSTRATE = Substrate(
                 LENGTH,
                 0.01,
                 200,
-                bare=(0.15, 25),
-                likely="mil in",
+                unitless=(0.15, 25),
+                likely_units="mil in",
             ),
             "Or a list to choose from, or `stock` for every pair of stock cores.",
         ),
@@ -111,16 +110,16 @@ _SUBSTRATE = Substrate(
             FOIL,
             0,
             20,
-            bare=(0, 5),
-            likely="um",
+            unitless=(0, 5),
+            likely_units="um",
         ),
         "conductivity": Number(
             "The copper's conductivity, or `ideal`. Default: 5.8e7 S/m.",
             CONDUCTIVITY,
             1e3,
             1e30,
-            bare=(1e3, math.inf),
-            likely="MS/m",
+            unitless=(1e3, math.inf),
+            likely_units="MS/m",
             words={"ideal": math.inf},
         ),
         "roughness": Number(
@@ -128,8 +127,8 @@ _SUBSTRATE = Substrate(
             LENGTH,
             0,
             0.1,
-            bare=(0, 0.02),
-            likely="um",
+            unitless=(0, 0.02),
+            likely_units="um",
             words={"smooth": 0.0},
         ),
         "layers": Layers(
@@ -150,7 +149,7 @@ _SUBSTRATE = Substrate(
     },
     hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},
 )
-_OWN_PART = Group(
+_CUSTOM_CONNECTOR = Group(
     "Your own connector, by its dimensions at the board's face. Round things are given by their diameters.",
     {
         "pin": _length("The centre pin's diameter.", 20, 8, low=0.1),
@@ -216,15 +215,15 @@ _LAYOUT = Group(
         "hole_diameter": _length("The diameter of the mounting holes.", 50, 12),
         "coupon": Flag("Whether there is a coupon, with calibration standards. Default: false."),
         "terminate": Several(
-            "The isolated ports that end in resistors, such as [4].", Number("", NUMBER, 1, 6), least=0
+            "The isolated ports that end in resistors, such as [4].", Number("", NUMBER, 1, 6), min_count=0
         ),
         "etch_allowance": Number(
             "Added to every line's whole width, in the Gerber files only. Default: 0.",
             LENGTH,
             0,
             1,
-            bare=(0, 0.4),
-            likely="um mil",
+            unitless=(0, 0.4),
+            likely_units="um mil",
         ),
         "stagger": _length(
             "How much longer the main line's way to its connectors is than a coupled line's. Default: about λ/4.",
@@ -257,7 +256,7 @@ _REQUIRE = Group(
         ),
         "directivity": Number("The least directivity.", DECIBELS, 0, 1000, unsigned=True),
         "return_loss": Number("The least return loss, at any port.", DECIBELS, 0, 1000, unsigned=True),
-        "yield": Number("The share of boards that must meet these, as a percentage.", SHARE, 0.01, 1, bare=(0, 0)),
+        "yield": Number("The share of boards that must meet these, as a percentage.", SHARE, 0.01, 1, unitless=(0, 0)),
         "power": Watts("The least power rating, continuous at the input, in W, kW or dBm."),
     },
 )
@@ -270,14 +269,14 @@ _TOLERANCES = Group(
         ),
         "thickness": Number(
             "On all dielectrics together, in percent. Default: the laminate's or the fab's.",
-            SHARE, 0, 0.5, bare=(0, 0), either_way=True,
+            SHARE, 0, 0.5, unitless=(0, 0), either_way=True,
         ),
         "registration": _spread("Of the copper against all holes, and of one level against the other. Default: 50 µm."),
         "drill_position": _spread("Of each tuning via, on top of `registration`. Default: 50 µm, or the fab's."),
         "drill_size": _spread("On the diameter of all tuning vias together. Default: 25 µm."),
         "copper": LengthOrShare(
-            "On the copper's thickness, as a length or a percentage. Default: 10 %.", LENGTH, 0, 5, bare=(0, 0.1),
-            likely="um", either_way=True,
+            "On the copper's thickness, as a length or a percentage. Default: 10 %.",
+            LENGTH, 0, 5, unitless=(0, 0.1), likely_units="um", either_way=True,
         ),
         "connector": ConnectorTolerance(
             "On the connectors' reflection, as 0.01 or 40 dB: the part that they share, or [shared, each one's own]. "
@@ -298,13 +297,13 @@ SPEC = Group(
         "impedance": _impedance("The ports' impedance. Default: 50 ohm."),
         "coupling": Several(
             "One value, such as 20 dB, or two for a dual coupler.",
-            Number("", DECIBELS, 1e-3, 300, bare=(1, math.inf), unsigned=True),
+            Number("", DECIBELS, 1e-3, 300, unitless=(1, math.inf), unsigned=True),
         ),
         "direction": Directions("The wave that each coupling reads: `forward` or `reflected`. Default: `forward`."),
         "connector": PortConnectors(
             "A kind (SMA, N, 2.92 mm), a part, or your own by its dimensions; or one per port: {2: N, others: SMA}; "
             "or `none`. Default: SMA wherever it suits.",
-            OneConnector("", _OWN_PART),
+            OneConnector("", _CUSTOM_CONNECTOR),
         ),
         "substrate": _SUBSTRATE,
         "fab": Choice(
@@ -352,7 +351,7 @@ SPEC = Group(
 
 
 def json_schema() -> Schema:
-    """The JSON Schema of a spec, for editors. It describes the clean spelling, and the reader takes more."""
+    """Return a spec's JSON Schema, for editors. It describes the clean spelling, and the reader takes more."""
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "synth-coupler spec",

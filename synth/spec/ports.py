@@ -1,4 +1,4 @@
-"""The `connector` key to a connector at each port, and the keys that depend on it."""
+"""Reads the `connector` key into a connector at each port, and checks the keys that depend on it."""
 
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import OF_AN_END
@@ -10,56 +10,63 @@ from synth.spec.spec import Connectors
 _KEY = "connector"
 
 
-def read_connectors(found: Findings, dimensions: Dimensions | None, coupled: int) -> Connectors | None:
-    """Return None if the board has none, or if they are at fault. `coupled` counts the coupled lines; 0 is unknown."""
-    launch, connectors = found.values.get("layout.launch", "via"), None
-    if found.given(_KEY):
-        connectors = _given(found, coupled)
-        if launch != "via" and found.values.get(_KEY) is not False:
+def read_connectors(findings: Findings, dimensions: Dimensions | None, coupled: int) -> Connectors | None:
+    """Read the connectors, or return None if there are none or they are at fault. `coupled` is 0 if unknown."""
+    launch = findings.values.get("layout.launch", "via")
+    connectors = None
+    if findings.has(_KEY):
+        connectors = _stated_connectors(findings, coupled)
+        if launch != "via" and findings.values.get(_KEY) is not False:
             way_out = f"remove `launch`, or remove `connector` to keep `launch: {launch}`"
-            found.fault("layout.launch", f"contradicts `connector`, which stands on a via launch; {way_out}")
+            findings.refuse("layout.launch", f"contradicts `connector`, which stands on a via launch; {way_out}")
     elif launch == "via":
-        if not (coupled and "band" in found.values):
+        if not (coupled and "band" in findings.values):
             return None
-        connectors = usual_connectors(found, coupled)
-    if not connectors and found.sound(_KEY) and _KEY not in found.meant:
-        _check_without(found, dimensions)
+        connectors = usual_connectors(findings, coupled)
+    if not connectors and findings.is_sound(_KEY) and _KEY not in findings.suggested_keys:
+        _check_without_connectors(findings, dimensions)
     return connectors
 
 
-def _given(found: Findings, coupled: int) -> Connectors | None:
-    if found.values.get(_KEY) is not True:
-        return Connectors(found.values[_KEY]) if found.values.get(_KEY) else None
-    keys = (name.partition(".") for name in found.lines)
+def _stated_connectors(findings: Findings, coupled: int) -> Connectors | None:
+    if findings.values.get(_KEY) is not True:
+        return Connectors(findings.values[_KEY]) if findings.values.get(_KEY) else None
+    keys = (name.partition(".") for name in findings.lines)
     named = sorted(int(name) for group, _, name in keys if group == _KEY and name.isdigit())
     if coupled:
-        _check_ports(found, named, range(1, 2 * coupled + 3))
-    if not found.sound(_KEY):
+        _check_ports(findings, named, range(1, 2 * coupled + 3))
+    if not findings.is_sound(_KEY):
         return None
-    by_port = tuple((port, found.values[f"{_KEY}.{port}"]) for port in named)
-    return Connectors(found.values.get(f"{_KEY}.{OTHERS}") or by_port[0][1], by_port)
+    by_port = tuple((port, findings.values[f"{_KEY}.{port}"]) for port in named)
+    return Connectors(findings.values.get(f"{_KEY}.{OTHERS}") or by_port[0][1], by_port)
 
 
-def _check_ports(found: Findings, named: list[int], ports: range) -> None:
-    terminated = found.values.get("layout.terminate", ())
+def _check_ports(findings: Findings, named: list[int], ports: range) -> None:
+    terminated = findings.values.get("layout.terminate", ())
     for port in named:
         if port not in ports:
-            found.fault(f"{_KEY}.{port}", f"is not a port of this coupler, which has ports 1 to {ports[-1]}")
+            findings.refuse(f"{_KEY}.{port}", f"is not a port of this coupler, which has ports 1 to {ports[-1]}")
         elif port in terminated:
-            found.fault(f"{_KEY}.{port}", "has a resistor, by `layout.terminate`; remove the port from one of them")
-    left = [str(port) for port in ports if port not in named and port not in terminated]
-    if left and found.sound("layout.terminate"):
-        which = f"port {left[0]}" if len(left) == 1 else f"ports {', '.join(left[:-1])} and {left[-1]}"
-        found.need(f"{_KEY}.{OTHERS}", f"No connector is given for {which}; add `{OTHERS}: SMA`, or name every port.")
-
-
-def _check_without(found: Findings, dimensions: Dimensions | None) -> None:
-    """Note the keys that need a connector."""
-    if "layout.stagger" in found.values:
-        found.fault("layout.stagger", "has no effect on a board with no connectors; remove it, or give a `connector`")
-    if of_ends := [each for each in (dimensions.parsed if dimensions else ()) if each.quantity in OF_AN_END]:
-        found.fault(
-            f"dimensions.{key(of_ends[0])}", "is of a connector's launch; give a `connector`, or remove such keys"
+            findings.refuse(f"{_KEY}.{port}", "has a resistor, by `layout.terminate`; remove the port from one of them")
+    unnamed = [str(port) for port in ports if port not in named and port not in terminated]
+    if unnamed and findings.is_sound("layout.terminate"):
+        ports_text = f"port {unnamed[0]}" if len(unnamed) == 1 else f"ports {', '.join(unnamed[:-1])} and {unnamed[-1]}"
+        findings.require(
+            f"{_KEY}.{OTHERS}", f"No connector is given for {ports_text}; add `{OTHERS}: SMA`, or name every port."
         )
-    if "tolerances.connector" in found.values:
-        found.notes.append(("tolerances.connector", "has no effect, since the board has no connectors"))
+
+
+def _check_without_connectors(findings: Findings, dimensions: Dimensions | None) -> None:
+    """Note the keys that need a connector."""
+    if "layout.stagger" in findings.values:
+        findings.refuse(
+            "layout.stagger", "has no effect on a board with no connectors; remove it, or give a `connector`"
+        )
+    if launch_keys := [
+        dimension for dimension in (dimensions.parsed if dimensions else ()) if dimension.quantity in OF_AN_END
+    ]:
+        findings.refuse(
+            f"dimensions.{key(launch_keys[0])}", "is of a connector's launch; give a `connector`, or remove such keys"
+        )
+    if "tolerances.connector" in findings.values:
+        findings.notes.append(("tolerances.connector", "has no effect, since the board has no connectors"))

@@ -1,6 +1,6 @@
-"""A file, a text or a mapping to a checked `Spec`."""
+"""Reads a file, a text or a mapping into a checked `Spec`."""
 
-import json
+import copy
 import os
 import re
 from collections.abc import Mapping
@@ -20,29 +20,28 @@ from synth.spec.spec import Candidate, Origin, Require, Spec, Sweep
 from synth.spec.stackup import board_file
 from synth.spec.substrate import read_buildup
 
-_STARTER = "`synth-coupler --starter` prints one to start from"
-
-_AS_TYPED = ("name", "impedance", "geometry", "crossover", "ripple", "length", "size", "model", "temperature", "units")
-_RESULT = re.compile(r'\s*\{\s*"format":\s*\d+,\s*"name":')  # how a JSON result begins
+_STARTER_HINT = "`synth-coupler --starter` prints one to start from"
+_TOP_KEYS = ("name", "impedance", "geometry", "crossover", "ripple", "length", "size", "model", "temperature", "units")
+_RESULT_START = re.compile(r'\s*\{\s*"format":\s*\d+,\s*"name":')  # how a JSON result begins
 
 SpecLike = Spec | str | os.PathLike[str] | Mapping[str, Any]
 
 
-def as_spec(given: SpecLike) -> Spec:
-    """For a function that takes a spec: from a `Spec`, a file's path, a mapping or a spec's text."""
-    if isinstance(given, Spec):
-        return given
-    if isinstance(given, str) and not os.path.exists(given) and ("\n" in given or ": " in given):
-        return parse_spec(given)
-    if isinstance(given, str | os.PathLike | Mapping):
-        return load_spec(given)
-    raise SpecError(f"a spec is a Spec, a file's path or a mapping of keys, and this is of type {type(given).__name__}")
+def as_spec(spec: SpecLike) -> Spec:
+    """Return a `Spec` from a `Spec`, a file's path, a mapping or a spec's text."""
+    if isinstance(spec, Spec):
+        return spec
+    if isinstance(spec, str) and not os.path.exists(spec) and ("\n" in spec or ": " in spec):
+        return parse_spec(spec)
+    if isinstance(spec, str | os.PathLike | Mapping):
+        return load_spec(spec)
+    raise SpecError(f"a spec is a Spec, a file's path or a mapping of keys, and this is of type {type(spec).__name__}")
 
 
 def load_spec(path: str | os.PathLike[str] | Mapping[str, Any], encoding: str | None = None) -> Spec:
     """Read a YAML or JSON file. Raises SpecError, with a line for each fault.
 
-    `encoding` names the code page of a file that is in neither Unicode nor cp1252.
+    `encoding` is needed only for a code page other than cp1252, or for UTF-16 without a byte-order mark.
     """
     if isinstance(path, Mapping):
         return parse_spec(path)
@@ -62,116 +61,112 @@ def parse_spec(
     """Read a spec's text, its bytes, a mapping of the same keys, or a `Path`. `file` is its name in messages."""
     if isinstance(source, os.PathLike):
         return load_spec(source, encoding)
-    return _parsed(source, Findings(file, SPEC.homes()), encoding)
+    return _parse(source, Findings(file, SPEC.keys_by_word()), encoding)
 
 
 def read_again(source: str | Mapping[str, Any], origin: Origin) -> Spec:
-    """The same or a changed spec. A KiCad board that it has read is not opened again, since that may have gone."""
-    return _parsed(
-        source, Findings(origin.file, SPEC.homes(), stackups=dict(origin.stackups), model=origin.model), None
-    )
+    """Read a spec again, changed or not. A KiCad board that it has read is not reopened, since that may have gone."""
+    findings = Findings(origin.file, SPEC.keys_by_word(), stackups=dict(origin.stackups), model=origin.model)
+    return _parse(source, findings, None)
 
 
-def _parsed(source: object, found: Findings, encoding: str | None) -> Spec:
+def _parse(source: object, findings: Findings, encoding: str | None) -> Spec:
     try:
-        root = _structure(source, encoding, found)
+        root = _read_tree(source, encoding, findings)
     except tree.Unreadable as failure:
-        found.fault("", str(failure), failure.line)
-        raise found.error() from None
-    trees = candidates.expanded(root, found)
-    if found.faults:
-        raise found.error()
-    return _with_candidates(trees, found) if trees else _read(root, found)
+        findings.refuse("", str(failure), failure.line)
+        raise findings.error() from None
+    trees = candidates.expand(root, findings)
+    if findings.faults:
+        raise findings.error()
+    return _read_candidates(trees, findings) if trees else _read_spec(root, findings)
 
 
-def _with_candidates(trees: list[tuple[tree.Pairs, str]], whole: Findings) -> Spec:
-    """Each stack's spec keeps the file's line numbers, and has a text of its own that names that stack alone."""
-    listed: dict[Spec, Candidate] = {}
+def _read_candidates(trees: list[tuple[tree.Pairs, str]], findings: Findings) -> Spec:
+    """Read a spec for each stack. It keeps the file's line numbers, and has a text that names that stack alone."""
+    by_spec: dict[Spec, Candidate] = {}
+    unread = copy.deepcopy(findings)
     for root, stackup in trees:
-        found = Findings(whole.file, whole.homes, stackups=dict(whole.stackups), model=whole.model)
-        found.text, found.code_page = _as_json(root), whole.code_page
+        stack_findings = copy.deepcopy(unread)
+        stack_findings.text = tree.to_json(tree.to_python(root))
         try:
-            spec = _read(root, found)
+            spec = _read_spec(root, stack_findings)
         except SpecError:
-            whole.faults += found.faults
+            findings.faults += stack_findings.faults
             continue
-        given = found.under("substrate")
-        material, spacing = given.get("material"), given.get("ground_spacing", spec.stack.spacing)
-        name = spec.buildup.service or stackup
-        listed.setdefault(spec, Candidate(material.name if material else "", spacing, name, spec))
-    if whole.faults:
-        raise whole.error()
-    boards = tuple(board for spec in listed for board in spec.origin.board_files)
-    notes = tuple(dict.fromkeys(note for spec in listed for note in spec.origin.notes))
-    specs = [replace(spec, origin=replace(spec.origin, board_files=boards)) for spec in listed]
-    each = tuple(replace(listed[spec], spec=spec) for spec in specs)
+        substrate = stack_findings.values_under("substrate")
+        material = substrate["material"].name if "material" in substrate else ""
+        spacing = substrate.get("ground_spacing", spec.stack.spacing)
+        by_spec.setdefault(spec, Candidate(material, spacing, spec.buildup.service or stackup, spec))
+    if findings.faults:
+        raise findings.error()
+    boards = tuple(board for spec in by_spec for board in spec.origin.board_files)
+    notes = tuple(dict.fromkeys(note for spec in by_spec for note in spec.origin.notes))
+    specs = [replace(spec, origin=replace(spec.origin, board_files=boards)) for spec in by_spec]
+    stacks = tuple(replace(by_spec[spec], spec=spec) for spec in specs)
     stackups = {typed: text for spec in specs for typed, text in spec.origin.stackups.items()}
-    origin = replace(specs[0].origin, text=whole.text, notes=notes, chosen=(), stackups=stackups)
-    return replace(specs[0], origin=origin, candidates=each)
+    origin = replace(specs[0].origin, text=findings.text, notes=notes, chosen=(), stackups=stackups)
+    return replace(specs[0], origin=origin, candidates=stacks)
 
 
-def _as_json(root: tree.Node) -> str:
-    return json.dumps(tree.to_python(root), indent=2, ensure_ascii=False) + "\n"
-
-
-def _read(root: tree.Pairs, found: Findings) -> Spec:
-    found.lines[""] = root.line
-    SPEC.take(root, "", found)
+def _read_spec(root: tree.Pairs, findings: Findings) -> Spec:
+    findings.lines[""] = root.line
+    SPEC.take(root, "", findings)
     for key, instead in (("band", None), ("coupling", "dimensions"), ("substrate", None)):
-        found.need(key, SPEC.keys[key].about, instead)
-    if found.model:
-        found.values["model"] = found.model
-    conflicts.settle_geometry(found)
-    dimensions = conflicts.read_dimensions(found)
-    coupled = conflicts.coupled_lines(found, dimensions)
-    defaults.settle_launch(found, dimensions)
-    buildup = read_buildup(found, coupled)
-    conflicts.check(found, dimensions, buildup.stack if buildup else None)
-    directions = read_directions(found, coupled)
-    connector = read_connectors(found, dimensions, coupled)
-    if found.faults or buildup is None:
-        raise found.error()
+        findings.require(key, SPEC.keys[key].about, instead)
+    if findings.model:
+        findings.values["model"] = findings.model
+    conflicts.settle_geometry(findings)
+    dimensions = conflicts.read_dimensions(findings)
+    coupled = conflicts.coupled_lines(findings, dimensions)
+    defaults.settle_launch(findings, dimensions)
+    buildup = read_buildup(findings, coupled)
+    conflicts.check(findings, dimensions, buildup.stack if buildup else None)
+    directions = read_directions(findings, coupled)
+    connector = read_connectors(findings, dimensions, coupled)
+    if findings.faults or buildup is None:
+        raise findings.error()
 
-    top, sweep, layout = (found.under(group) for group in ("", "sweep", "layout"))
+    top, sweep, layout, require = map(findings.values_under, ("", "sweep", "layout", "require"))
     layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))
-    first, main, *rest = defaults.line_impedances(found, coupled)
+    first, main, *rest = defaults.line_impedances(findings, coupled)
     spec = Spec(
         band=top["band"],
         couplings=top.get("coupling", ()),
         directions=directions,
         buildup=buildup,
-        fab=defaults.fab_of(found),
-        rules=defaults.rules_of(found),
-        tolerances=defaults.tolerances_of(found, buildup, bool(connector)),
+        fab=defaults.resolve_fab(findings),
+        rules=defaults.resolve_rules(findings),
+        tolerances=defaults.resolve_tolerances(findings, buildup, bool(connector)),
         connector=connector,
         sweep=Sweep.of(top["band"], sweep.get("from"), sweep.get("to"), sweep.get("points")),
         coupled_impedances=(first, *rest) if {first, *rest} != {main} else (),
         sections=None if dimensions or "ripple" in top else top.get("sections", 1),
         dimensions=dimensions,
         layout=LayoutOptions(**layout),
-        require=Require(**{"share" if key == "yield" else key: value for key, value in found.under("require").items()}),
-        boards=found.values.get("tolerances.boards", Spec.boards),
-        **{name: top[name] for name in _AS_TYPED if name in top},
+        require=Require(share=require.pop("yield", None), **require),
+        boards=findings.values.get("tolerances.boards", Spec.boards),
+        **{name: top[name] for name in _TOP_KEYS if name in top},
     )
-    return replace(spec, origin=replace(_origin(found), chosen=tuple(defaults.choices(found, spec))))
+    return replace(spec, origin=replace(_origin(findings), chosen=tuple(defaults.describe_choices(findings, spec))))
 
 
-def _structure(source: object, encoding: str | None, found: Findings) -> tree.Pairs:
+def _read_tree(source: object, encoding: str | None, findings: Findings) -> tree.Pairs:
     if isinstance(source, str | bytes):
-        found.text = _text(source, encoding, found)
-        root = tree.from_text(found.text)
+        findings.text = _decode(source, encoding, findings)
+        root = tree.from_text(findings.text)
     else:
         root = tree.from_python(source)
-        found.text = _as_json(root)
-    if isinstance(root := candidates.spelt_out(root), tree.Pairs):
+        findings.text = tree.to_json(tree.to_python(root))
+    if isinstance(root := candidates.spell_out_substrate(root), tree.Pairs):
         return root
     if isinstance(root, tree.Scalar) and not root.text:
-        raise tree.Unreadable(root.line, f"the spec is empty; {_STARTER}")
-    raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER}")
+        raise tree.Unreadable(root.line, f"the spec is empty; {_STARTER_HINT}")
+    raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER_HINT}")
 
 
-def _text(source: str | bytes, encoding: str | None, found: Findings) -> str:
-    if _RESULT.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
+def _decode(source: str | bytes, encoding: str | None, findings: Findings) -> str:
+    if _RESULT_START.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
         way_out = "Give the spec that it was made from, or open it in Python with `synth.load_design`"
         raise tree.Unreadable(0, f"is a JSON result, not a spec. {way_out}")
     if len(source) > MAX_BYTES:
@@ -180,7 +175,7 @@ def _text(source: str | bytes, encoding: str | None, found: Findings) -> str:
         return _unix_lines(source)
     if not encoding:
         encoding = detect_encoding(source)
-        found.code_page = None if encoding.startswith(("ascii", "utf")) else encoding
+        findings.code_page = None if encoding.startswith(("ascii", "utf")) else encoding
     try:
         return _unix_lines(source.decode(encoding))
     except UnicodeDecodeError as error:
@@ -195,14 +190,14 @@ def _unix_lines(text: str) -> str:
     return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.removeprefix("\ufeff").rstrip("\x1a"))
 
 
-def _origin(found: Findings) -> Origin:
-    lines = {key: line for key, line in found.lines.items() if key and line}
-    locate = Origin(found.file, lines=lines).locate
+def _origin(findings: Findings) -> Origin:
+    lines = {key: line for key, line in findings.lines.items() if key and line}
+    locate = Origin(findings.file, lines=lines).locate
     notes = []
-    if found.code_page and not found.values.get("name", "").isascii():
-        guess = f"the file is not UTF-8, and read as {found.code_page} the name is `{found.values['name']}`"
+    if findings.code_page and not findings.values.get("name", "").isascii():
+        guess = f"the file is not UTF-8, and read as {findings.code_page} the name is `{findings.values['name']}`"
         notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
-    notes += [f"{locate(key)}: {note}" for key, note in found.notes]
-    board = board_file(found)
-    origin = Origin(found.file, found.text, lines, tuple(notes), model=found.model)
-    return replace(origin, board_files=(os.path.abspath(board),), stackups=found.stackups) if board else origin
+    notes += [f"{locate(key)}: {note}" for key, note in findings.notes]
+    board = board_file(findings)
+    origin = Origin(findings.file, findings.text, lines, tuple(notes), model=findings.model)
+    return replace(origin, board_files=(os.path.abspath(board),), stackups=findings.stackups) if board else origin

@@ -42,26 +42,26 @@ class Sweep:
         """Space the points evenly. The default sweep has the band's edges and centre put in."""
         points = np.linspace(self.start, self.stop, self.points)
         usual = np.allclose(astuple(self), astuple(Sweep.of(band)), rtol=1e-12)
-        return _joined(_marks(band), points) if usual else points
+        return _merge_frequencies(_edges_and_centre(band), points) if usual else points
 
 
 def with_band(frequencies: Real, band: tuple[float, float]) -> Real:
-    """Those above 0 Hz, with the band's edges and centre among them."""
-    return _joined(frequencies[frequencies > 0], _marks(band))
+    """Return the frequencies above 0 Hz, with the band's edges and centre among them."""
+    return _merge_frequencies(frequencies[frequencies > 0], _edges_and_centre(band))
 
 
-def _marks(band: tuple[float, float]) -> Real:
+def _edges_and_centre(band: tuple[float, float]) -> Real:
     return np.array([band[0], (band[0] + band[1]) / 2, band[1]])
 
 
-def _joined(kept: Real, more: Real) -> Real:
-    """Ascending, and without those of `more` that only rounding parts from one that is `kept`."""
-    return np.union1d(more[np.abs(more[:, None] / kept - 1).min(axis=1) > 1e-9], kept)
+def _merge_frequencies(kept: Real, extra: Real) -> Real:
+    """Merge in ascending order, without any extra frequency that only rounding parts from one that is kept."""
+    return np.union1d(extra[np.abs(extra[:, None] / kept - 1).min(axis=1) > 1e-9], kept)
 
 
 @dataclass(frozen=True)
 class Require:
-    """What must hold over the whole band, in dB."""
+    """The limits that must hold over the whole band, in dB."""
 
     coupling_tolerance: float | None = None
     directivity: float | None = None
@@ -83,12 +83,12 @@ class Connectors:
     by_port: tuple[tuple[int, Choice], ...] = ()
 
     def at(self, port: int) -> Choice:
-        """For a port's number."""
+        """Return the connector at a port, by its number."""
         return dict(self.by_port).get(port, self.others)
 
 
 def line_of(key: str, lines: Mapping[str, int]) -> int:
-    """The line of a dotted key, or else of its nearest parent; 0 where there is none."""
+    """Return the line of a dotted key, or else of its nearest parent; 0 where there is none."""
     while key and key not in lines:
         key = key.rpartition(".")[0]
     return lines.get(key, 0)
@@ -96,7 +96,7 @@ def line_of(key: str, lines: Mapping[str, int]) -> int:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a spec came from."""
+    """The file and the text that a spec came from."""
 
     file: str = "<spec>"
     text: str = ""  # as decoded
@@ -112,7 +112,7 @@ class Origin:
         return replace(diagnostic, place=self.locate(diagnostic.key)) if diagnostic.key else diagnostic
 
     def locate(self, key: str) -> str:
-        """`file:line: key`, with the line of the key or else of its nearest parent."""
+        """Return `file:line: key`, with the line of the key or else of its nearest parent."""
         line = line_of(key, self.lines)
         place = f"{self.file}:{line}" if line else self.file
         return f"{place}: {key}" if key else place
@@ -156,15 +156,15 @@ class Spec:
         return f"<{echo(self)}>"
 
     def replace(self, /, **keys: object) -> "Spec":
-        """A checked copy, with keys and values as a spec file has them: `spec.replace(coupling="25 dB")`.
+        """Return a checked copy, with keys and values as a spec file has them: `spec.replace(coupling="25 dB")`.
 
         None removes a key. Two underscores reach into a group, as in `substrate__copper="2 oz"`. A mapping replaces
         its whole group, unless it cannot stand alone, as `substrate={"copper": "2 oz"}` cannot: then it changes only
         the keys that it has. Raises SpecError.
         """
-        from synth.spec.change import replaced  # which reads the copy, and so imports this module
+        from synth.spec.change import replace_keys  # which reads the copy, and so imports this module
 
-        return replaced(self, keys)
+        return replace_keys(self, keys)
 
     @property
     def stack(self) -> Stack:
@@ -178,7 +178,7 @@ class Spec:
 
     @property
     def lines(self) -> int:
-        """How many lines run side by side. From +y down: the first coupled line, the main line, the second."""
+        """The number of lines side by side. From +y down: the first coupled line, the main line, the second."""
         return shape_of(self.dimensions.parsed)[0] if self.dimensions else len(self.couplings) + 1
 
     @property

@@ -1,4 +1,4 @@
-"""The keys under `substrate` to the board that the drawing orders."""
+"""Reads the keys under `substrate` into the board that the drawing orders."""
 
 from dataclasses import replace
 
@@ -6,8 +6,8 @@ from synth.catalog.buildup import Buildup, bonded, pressed
 from synth.catalog.stack import Dielectric, Entry, Stack, stacked
 from synth.catalog.supply import usual_core
 from synth.core.units import FOIL, OUNCE
-from synth.spec.defaults import line_impedances, rules_of
-from synth.spec.fields import forgotten
+from synth.spec.defaults import line_impedances, resolve_rules
+from synth.spec.fields import forgotten_unit
 from synth.spec.findings import Findings
 from synth.spec.stackup import STACKUP, read_board, read_dielectric
 
@@ -21,126 +21,131 @@ _PLAIN_KEYS = ("material", "ground_spacing", "er", "er_in_plane", "loss_tangent"
 Layers = tuple[tuple[Dielectric, ...], tuple[float, ...]]  # as a stack has them, and its signals
 
 
-def read_buildup(found: Findings, coupled: int) -> Buildup | None:
-    """Return None if a fault has been noted that leaves the board unknown. `coupled` counts the coupled lines."""
-    if "substrate" not in found.values:
-        if found.given("substrate") and found.sound("substrate"):
-            found.fault("substrate", "is empty; give a laminate, as in `substrate: RO4350B`")
+def read_buildup(findings: Findings, coupled: int) -> Buildup | None:
+    """Read the board, or return None if a fault leaves it unknown. `coupled` counts the coupled lines."""
+    if "substrate" not in findings.values:
+        if findings.has("substrate") and findings.is_sound("substrate"):
+            findings.refuse("substrate", "is empty; give a laminate, as in `substrate: RO4350B`")
         return None
-    given, frequency = found.under("substrate"), sum(found.values.get("band", (1e9, 1e9))) / 2
-    metal = Stack((), (), 0.0, **{name: given[name] for name in ("conductivity", "roughness") if name in given})
-    if found.given(STACKUP):
-        return read_board(found, metal, frequency)
-    for name in ("signal", "planes"):
-        if found.given(f"substrate.{name}") and STACKUP not in found.meant:
-            found.fault(f"substrate.{name}", "chooses layers of a `stackup`, and there is none; remove it, or give one")
-    stack = _own_stack(found, metal, frequency, coupled)
-    return _bonded(found, stack, frequency) if stack and found.sound("substrate") and found.sound("geometry") else None
+    substrate = findings.values_under("substrate")
+    frequency = sum(findings.values.get("band", (1e9, 1e9))) / 2
+    metal = Stack((), (), 0.0, **{name: substrate[name] for name in ("conductivity", "roughness") if name in substrate})
+    if findings.has(STACKUP):
+        return read_board(findings, metal, frequency)
+    if STACKUP not in findings.suggested_keys:
+        cause = "chooses layers of a `stackup`, and there is none; remove it, or give one"
+        findings.forbid("substrate", ("signal", "planes"), cause)
+    stack = _read_stack(findings, metal, frequency, coupled)
+    if not (stack and findings.is_sound("substrate") and findings.is_sound("geometry")):
+        return None
+    return _add_bond(findings, stack, frequency)
 
 
-def _own_stack(found: Findings, metal: Stack, frequency: float, coupled: int) -> Stack | None:
-    copper = found.values.get(_COPPER, 0.0 if found.given(_COPPER) else OUNCE)
+def _read_stack(findings: Findings, metal: Stack, frequency: float, coupled: int) -> Stack | None:
+    copper = findings.values.get(_COPPER, 0.0 if findings.has(_COPPER) else OUNCE)
     if copper < _THINNEST:
         copper = 0.0
-    if found.given(_LAYERS) or _misspelt_layers(found):
-        built = _layered(found, copper, frequency)
+    has_plain_keys = any(findings.has(f"substrate.{name}") for name in _PLAIN_KEYS)
+    if findings.has(_LAYERS) or (_LAYERS in findings.suggested_keys and not has_plain_keys):
+        layers_and_signals = _listed_layers(findings, copper, frequency)
     else:
-        built = _plain(found, copper, frequency, coupled)
-    if built is None:
-        _copper_is_meant(found, 0.0)
+        layers_and_signals = _plain_layers(findings, copper, frequency, coupled)
+    if layers_and_signals is None:
+        _check_copper_unit(findings, 0.0)
         return None
-    stack = replace(metal, layers=built[0], signals=built[1], copper=copper)
-    if _copper_is_meant(found, stack.spacing):
-        _check_room(found, stack)
-    _check_levels(found, stack)
+    layers, signals = layers_and_signals
+    stack = replace(metal, layers=layers, signals=signals, copper=copper)
+    if _check_copper_unit(findings, stack.spacing):
+        _check_room(findings, stack)
+    _check_levels(findings, stack)
     return stack
 
 
-def _bonded(found: Findings, stack: Stack, frequency: float) -> Buildup:
-    places = [place for place, entry in found.under(_LAYERS).items() if entry is True]
-    marked = [i for i, place in enumerate(places) if found.values.get(f"{_LAYERS}.{place}.bond")]
-    bond = found.values.get(_BOND, "auto")
+def _add_bond(findings: Findings, stack: Stack, frequency: float) -> Buildup:
+    places = [place for place, entry in findings.values_under(_LAYERS).items() if entry is True]
+    marked = [i for i, place in enumerate(places) if findings.values.get(f"{_LAYERS}.{place}.bond")]
+    bond = findings.values.get(_BOND, "auto")
     if bond == "none":
         return pressed(stack, marked)
-    board = bonded(stack, frequency, None if bond == "auto" else bond, marked)
-    if bond != "auto" and board.stack == stack and (stack.copper or bond.bond):
-        found.fault(_BOND, "has no place, since no two cores meet without a bond; remove it")
-    return board
+    buildup = bonded(stack, frequency, None if bond == "auto" else bond, marked)
+    if bond != "auto" and buildup.stack == stack and (stack.copper or bond.bond):
+        findings.refuse(_BOND, "has no place, since no two cores meet without a bond; remove it")
+    return buildup
 
 
-def _misspelt_layers(found: Findings) -> bool:
-    return _LAYERS in found.meant and not any(found.given(f"substrate.{name}") for name in _PLAIN_KEYS)
-
-
-def _plain(found: Findings, copper: float, frequency: float, coupled: int) -> Layers | None:
-    layer = None if STACKUP in found.meant else read_dielectric(found, "substrate", 0.0, frequency)
-    if layer and not found.given(_SPACING):
-        top, impedance = max(found.values.get("band", (frequency,))), max(line_impedances(found, max(coupled, 1)))
-        found.values[_SPACING] = 2 * usual_core(layer, top, impedance, copper, rules_of(found).min_width)
-    if not (layer and (spacing := found.values.get(_SPACING))):
+def _plain_layers(findings: Findings, copper: float, frequency: float, coupled: int) -> Layers | None:
+    layer = None if STACKUP in findings.suggested_keys else read_dielectric(findings, "substrate", 0.0, frequency)
+    if layer and not findings.has(_SPACING):
+        top = max(findings.values.get("band", (frequency,)))
+        impedance = max(line_impedances(findings, max(coupled, 1)))
+        findings.values[_SPACING] = 2 * usual_core(layer, top, impedance, copper, resolve_rules(findings).min_width)
+    if not (layer and (spacing := findings.values.get(_SPACING))):
         return None
     return (replace(layer, thickness=spacing),), ((spacing - copper) / 2,)
 
 
-def _layered(found: Findings, copper: float, frequency: float) -> Layers | None:
-    for name in _PLAIN_KEYS:
-        if found.given(f"substrate.{name}"):
-            found.fault(f"substrate.{name}", "contradicts `layers`, which gives the whole stack; remove one of them")
+def _listed_layers(findings: Findings, copper: float, frequency: float) -> Layers | None:
+    findings.forbid("substrate", _PLAIN_KEYS, "contradicts `layers`, which gives the whole stack; remove one of them")
     entries: list[Entry | None] = []
-    for key in (f"{_LAYERS}.{place}" for place in range(1, found.values.get(_LAYERS, 0) + 1)):
-        if (entry := found.values.get(key)) is True:
-            found.need(f"{key}.thickness", "Give each layer's thickness.")
-            entry = read_dielectric(found, key, found.values.get(f"{key}.thickness"), frequency)
+    for key in (f"{_LAYERS}.{place}" for place in range(1, findings.values.get(_LAYERS, 0) + 1)):
+        if (entry := findings.values.get(key)) is True:
+            findings.require(f"{key}.thickness", "Give each layer's thickness.")
+            entry = read_dielectric(findings, key, findings.values.get(f"{key}.thickness"), frequency)
         entries.append(entry)
-    whole, (layers, signals) = _LAYERS in found.values and all(entries), stacked([*filter(None, entries)], copper)
-    if whole and not layers:
-        found.fault(_LAYERS, "has no dielectric; put one below the signal and one above it")
-    return (layers, signals) if whole and layers else None
+    if _LAYERS not in findings.values or not all(entries):
+        return None
+    layers, signals = stacked([*filter(None, entries)], copper)
+    if not layers:
+        findings.refuse(_LAYERS, "has no dielectric; put one below the signal and one above it")
+        return None
+    return layers, signals
 
 
-def _copper_is_meant(found: Findings, spacing: float) -> bool:
-    """Bare copper may be thick, as a bar between wide planes is, but not look like a weight in ounces."""
-    copper = found.bare.get(_COPPER, 0.0)
+def _check_copper_unit(findings: Findings, spacing: float) -> bool:
+    """Check copper that has no unit. It may be thick, as a bar between wide planes is, but not look like ounces."""
+    copper = findings.unitless_lengths.get(_COPPER, 0.0)
     if copper in (0.5, 1.0) or (spacing and copper > max(0.21, 0.1001 * spacing)):
-        found.fault(_COPPER, forgotten(found.bare.pop(_COPPER), FOIL, "oz mil"))
+        findings.refuse(_COPPER, forgotten_unit(findings.unitless_lengths.pop(_COPPER), FOIL, "oz mil"))
         return False
     return True
 
 
-def _check_room(found: Findings, stack: Stack) -> None:
+def _check_room(findings: Findings, stack: Stack) -> None:
     slack = 1e-9 * stack.spacing
     copper = f"{stack.copper:g} mm of copper"
-    if not found.given(_LAYERS):
+    if not findings.has(_LAYERS):
         if stack.copper >= stack.spacing - slack:
-            found.fault(_COPPER, f"{copper} does not fit between planes {stack.spacing:g} mm apart")
+            findings.refuse(_COPPER, f"{copper} does not fit between planes {stack.spacing:g} mm apart")
         return
-    keys = [f"{_LAYERS}.{place}" for place, entry in found.under(_LAYERS).items() if isinstance(entry, str)]
+    keys = [f"{_LAYERS}.{place}" for place, entry in findings.values_under(_LAYERS).items() if isinstance(entry, str)]
     for level, (key, height) in enumerate(zip(keys, stack.signals, strict=True)):
         if height <= slack:
-            found.fault(key, f"{copper} here reaches the lower plane; it needs more dielectric below it")
+            findings.refuse(key, f"{copper} here reaches the lower plane; it needs more dielectric below it")
         elif height + stack.copper >= stack.spacing - slack:
-            found.fault(key, f"{copper} here reaches the upper plane; it needs more dielectric above it")
+            findings.refuse(key, f"{copper} here reaches the upper plane; it needs more dielectric above it")
         elif level and height <= stack.signals[level - 1] + stack.copper + slack:
             way_out = "put more dielectric between them, or make the lower one `signal down`"
-            found.fault(key, f"{copper} here reaches the other signal level; {way_out}")
+            findings.refuse(key, f"{copper} here reaches the other signal level; {way_out}")
 
 
-def _check_levels(found: Findings, stack: Stack) -> None:
-    if found.given("geometry") and "geometry" not in found.values:
+def _check_levels(findings: Findings, stack: Stack) -> None:
+    if findings.has("geometry") and "geometry" not in findings.values:
         return
     count = len(stack.signals)
-    first = max(stack.layers, key=lambda layer: layer.thickness)
+    thickest = max(stack.layers, key=lambda layer: layer.thickness)
 
     def layer(share: float) -> str:
-        made_of = f"material: {first.material}" if first.material else f"er: {first.er:g}"
-        return f"{{{made_of}, thickness: {share * stack.spacing:.4g} mm}}"
+        material = f"material: {thickest.material}" if thickest.material else f"er: {thickest.er:g}"
+        return f"{{{material}, thickness: {share * stack.spacing:.4g} mm}}"
 
-    if found.values.get("geometry") == "broadside":
+    if findings.values.get("geometry") == "broadside":
         if count != 2:
             example = f"layers: [{layer(0.45)}, signal down, {layer(0.1)}, signal, {layer(0.45)}]"
             cause = f"broadside needs `layers` with two signals, and this stack has {count}"
-            found.fault("geometry", f"{cause}. Under `substrate`, in place of the laminate and spacing: `{example}`")
+            findings.refuse(
+                "geometry", f"{cause}. Under `substrate`, in place of the laminate and spacing: `{example}`"
+            )
     elif count != 1:
         example = f"`layers: [{layer(0.5)}, signal, {layer(0.5)}]`"
-        other = "; for two signals, add `geometry: broadside`" if count == 2 else ""
-        found.fault(_LAYERS, f"edge-coupled lines need one signal, not {count}, as in {example}{other}")
+        advice = "; for two signals, add `geometry: broadside`" if count == 2 else ""
+        findings.refuse(_LAYERS, f"edge-coupled lines need one signal, not {count}, as in {example}{advice}")

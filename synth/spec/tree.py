@@ -1,9 +1,10 @@
-"""YAML, JSON or a Python mapping to a tree of text with line numbers.
+"""Reads YAML, JSON or a Python mapping into a tree of text with line numbers.
 
 Only the parser's events are used. Every scalar stays text, so YAML's own guesses (`035` as octal, `no` as false)
 never apply, repeated keys are kept to be reported, and the limits hold before anything large is built.
 """
 
+import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +15,24 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from synth.core.limits import MAX_ALIASES, MAX_DEPTH, MAX_VALUES
+
+_SPACES = str.maketrans(
+    {
+        **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " "),
+        **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF]),
+    }
+)
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_KEY = r"^( {0,99}(?:- {1,9})?[A-Za-z][\w -]{0,40})"
+# What people type and YAML rejects. None of these moves a line.
+_REPAIRS = (
+    (re.compile(r"^ {0,3}```.*$", re.M), ""),  # pasted with its Markdown fence
+    (re.compile(r"^ *//.*$", re.M), ""),  # a comment in JSON
+    (re.compile(_KEY + r"(?:：|:(?=\S))", re.M), r"\1: "),  # `band:2 GHz`
+    (re.compile(_KEY + r": {1,99}(\[[^][\n'#]{0,200}\] {0,9}[^][\s'#,}][^][\n'#,}]{0,200}?)( +#.*)?$", re.M),
+     r"\1: '\2'"),  # `[1.7, 2] GHz`
+)  # fmt: skip
+_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map"))}
 
 
 @dataclass(frozen=True)
@@ -52,29 +71,11 @@ class Unreadable(Exception):
         self.line = line
 
 
-_SPACES = str.maketrans(
-    {
-        **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " "),
-        **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF]),
-    }
-)
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_KEY = r"^( {0,99}(?:- {1,9})?[A-Za-z][\w -]{0,40})"
-# What people type and YAML rejects. None of these moves a line.
-_REPAIRS = (
-    (re.compile(r"^ {0,3}```.*$", re.M), ""),  # pasted with its Markdown fence
-    (re.compile(r"^ *//.*$", re.M), ""),  # a comment in JSON
-    (re.compile(_KEY + r"(?:：|:(?=\S))", re.M), r"\1: "),  # `band:2 GHz`
-    (re.compile(_KEY + r": {1,99}(\[[^][\n'#]{0,200}\] {0,9}[^][\s'#,}][^][\n'#,}]{0,200}?)( +#.*)?$", re.M),
-     r"\1: '\2'"),  # `[1.7, 2] GHz`
-)  # fmt: skip
-_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map"))}
-
-
 def from_text(text: str) -> Node:
-    """The tree of a YAML or JSON text that has Unix line ends."""
+    """Build the tree of a YAML or JSON text that has Unix line ends."""
     if control := _CONTROL.search(text):
-        cause = f"holds the control character U+{ord(control[0]):04X}; a spec is plain text, in YAML or JSON. Save it as UTF-8"
+        way_out = "a spec is plain text, in YAML or JSON. Save it as UTF-8"
+        cause = f"holds the control character U+{ord(control[0]):04X}; {way_out}"
         raise Unreadable(text.count("\n", 0, control.start()) + 1, cause)
     text = text.translate(_SPACES)
     # Where tabs and spaces are mixed, the editor's tab width is the one at which the lines agree.
@@ -91,7 +92,7 @@ def from_text(text: str) -> Node:
 
 
 def from_python(value: object) -> Node:
-    """The tree of nested mappings, sequences, numbers and strings."""
+    """Build the tree of nested mappings, sequences, numbers and strings."""
     budget = _Budget()
 
     def convert(item: Any, depth: int) -> Node:
@@ -104,13 +105,18 @@ def from_python(value: object) -> Node:
             return Items(0, tuple(convert(part, depth + 1) for part in item))
         if isinstance(item, int) and item.bit_length() > 1024:
             return Scalar(0, "inf")
-        return Scalar(0, "" if item is None else _whole(str(item)).translate(_SPACES))
+        return Scalar(0, "" if item is None else _join_surrogates(str(item)).translate(_SPACES))
 
     return convert(value, 0)
 
 
+def to_json(value: object) -> str:
+    """Write what `to_python` gives as a spec's text."""
+    return json.dumps(value, indent=2, ensure_ascii=False) + "\n"
+
+
 def to_python(node: Node) -> object:
-    """The tree as JSON would hold it, with every value a string."""
+    """Convert a tree to what JSON would hold, with every value a string."""
     if isinstance(node, Pairs):
         return {key.text: to_python(value) for key, value in node.pairs}
     if isinstance(node, Scalar):
@@ -122,8 +128,8 @@ def to_python(node: Node) -> object:
     return items
 
 
-def _whole(text: str) -> str:
-    """JSON escapes a character beyond U+FFFF as two halves, which the YAML parser leaves apart."""
+def _join_surrogates(text: str) -> str:
+    """Join the halves in which JSON escapes a character beyond U+FFFF, which the YAML parser leaves apart."""
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
@@ -152,29 +158,30 @@ class _Composer:
         root: Node = Scalar(1, "")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            while not isinstance(event := self._next(), events.StreamEndEvent):
-                if isinstance(event, events.NodeEvent) and not _empty(node := self._node(event, 0)):
-                    if not _empty(root):
+            while not isinstance(event := self._next_event(), events.StreamEndEvent):
+                if isinstance(event, events.NodeEvent) and not _is_empty(node := self._node(event, 0)):
+                    if not _is_empty(root):
                         raise Unreadable(node.line, "a second document starts here; a file holds one spec")
                     root = node
         return root
 
-    def _next(self) -> Any:
+    def _next_event(self) -> Any:
         try:
             event = next(self.events)
         except MarkedYAMLError as error:
-            raise self._syntax(error) from None
+            raise self._syntax_error(error) from None
         except (YAMLError, ValueError, OverflowError, AssertionError):  # the last three from bad escapes or directives
             raise Unreadable(self.line, "is not valid YAML at or after this line") from None
         self.line = event.start_mark.line + 1
         return event
 
-    def _syntax(self, error: Any) -> Unreadable:
+    def _syntax_error(self, error: Any) -> Unreadable:
         problem, context = str(error.problem), str(error.context)
         mark = error.problem_mark or error.context_mark
         hint = "check the indentation, and that each line reads `key: value`"
         if "flow" in context or "quoted" in context:
-            mark, hint = error.context_mark or mark, "check that each bracket or quote from here on is closed"
+            mark = error.context_mark or mark
+            hint = "check that each bracket or quote from here on is closed"
         elif "simple key" in context:
             mark = error.context_mark
         elif "mapping values" in problem:
@@ -186,7 +193,8 @@ class _Composer:
         return Unreadable(number, f"`{lines[number - 1].strip()[:60]}` is not valid YAML ({problem[:80]}); {hint}")
 
     def _node(self, event: Any, depth: int) -> Node:
-        line, before = event.start_mark.line + 1, self.budget.values
+        line = event.start_mark.line + 1
+        values_before = self.budget.values
         if isinstance(event, events.AliasEvent):
             return self._alias(str(event.anchor), depth, line)
         self.budget.spend(1, depth, line)
@@ -197,15 +205,15 @@ class _Composer:
             start = event.start_mark.index
             tight = re.fullmatch(r"\d,\d", self.text[max(start - 2, 0) : start + 1]) is not None
             null = not event.style and event.value in ("~", "null", "Null", "NULL")
-            node = Scalar(line, "" if null else _whole(event.value).translate(_SPACES), tight)
+            node = Scalar(line, "" if null else _join_surrogates(event.value).translate(_SPACES), tight)
         else:
             children = []
-            while not isinstance(child := self._next(), events.CollectionEndEvent):
+            while not isinstance(child := self._next_event(), events.CollectionEndEvent):
                 children.append(self._node(child, depth + 1))
             is_list = isinstance(event, events.SequenceStartEvent)
-            node = Items(line, tuple(children)) if is_list else Pairs(line, _paired(children))
+            node = Items(line, tuple(children)) if is_list else Pairs(line, _pair_up(children))
         if event.anchor:
-            self.anchors[event.anchor] = (node, self.budget.values - before)
+            self.anchors[event.anchor] = (node, self.budget.values - values_before)
         return node
 
     def _alias(self, name: str, depth: int, line: int) -> Node:
@@ -219,11 +227,11 @@ class _Composer:
         return node
 
 
-def _empty(node: Node) -> bool:
+def _is_empty(node: Node) -> bool:
     return isinstance(node, Scalar) and not node.text
 
 
-def _paired(children: list[Node]) -> tuple[tuple[Scalar, Node], ...]:
+def _pair_up(children: list[Node]) -> tuple[tuple[Scalar, Node], ...]:
     pairs: list[tuple[Scalar, Node]] = []
     merged: list[tuple[Scalar, Node]] = []
     for key, value in zip(children[::2], children[1::2], strict=True):
@@ -231,12 +239,12 @@ def _paired(children: list[Node]) -> tuple[tuple[Scalar, Node], ...]:
             raise Unreadable(key.line, "a key must be a word, not a list or a mapping")
         if key.text == "<<" and isinstance(value, Pairs):
             merged += value.pairs
-        elif key.tight and _empty(value) and pairs and isinstance(last := pairs[-1][1], Scalar):
+        elif key.tight and _is_empty(value) and pairs and isinstance(last := pairs[-1][1], Scalar):
             pairs[-1] = (pairs[-1][0], replace(last, text=f"{last.text},{key.text}"))  # `{er: 2,2}`
-        elif ":" in key.text and _empty(value):
+        elif ":" in key.text and _is_empty(value):
             name, _, text = key.text.partition(":")  # `{er:2.2}`
             pairs.append((Scalar(key.line, name), Scalar(key.line, text)))
         else:
             pairs.append((key, value))
-    given = {key.text for key, _ in pairs}
-    return (*(pair for pair in merged if pair[0].text not in given), *pairs)
+    explicit_keys = {key.text for key, _ in pairs}
+    return (*(pair for pair in merged if pair[0].text not in explicit_keys), *pairs)

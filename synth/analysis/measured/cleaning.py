@@ -1,6 +1,6 @@
-"""From a recording to the waves that were measured, in order of frequency and against the wanted impedances."""
+"""Turns a recording into the measured waves, in order of frequency and against the ports' impedances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,18 +10,20 @@ from synth.core.network import scattering
 
 _MOST_GAIN = 1.5  # of any |S|: a poor calibration stays below it, and decibels read as magnitudes do not
 _FILLER, _LONE_FILLER = 1e-4, 1e-8  # no analyser reads one value below these at every frequency, or at its only one
-_REPEATS = 0.1  # the most that two readings of one frequency may differ
+_REPEAT_TOLERANCE = 0.1  # the most that two readings of one frequency may differ
 _BATCH = 4096  # frequencies at a time
 
 
-def cleaned(found: Recording, band: Sequence[float], sweep: Real, wanted: Sequence[float]) -> tuple[Real, Complex]:
-    """The frequencies within the `sweep`, and S with zeros for each wave that was not measured."""
-    keep = _inside(found.frequencies, band, sweep)
-    frequencies, s = found.frequencies[keep], found.s[keep]
-    references = np.broadcast_to(found.references, found.s.shape[:2])[keep]
+def clean_waves(
+    recording: Recording, band: Sequence[float], sweep: Real, impedances: Sequence[float]
+) -> tuple[Real, Complex]:
+    """Return the frequencies within the sweep, and S against the impedances, with zeros for unmeasured waves."""
+    keep = _indices_in_sweep(recording.frequencies, band, sweep)
+    frequencies, s = recording.frequencies[keep], recording.s[keep]
+    references = np.broadcast_to(recording.references, recording.s.shape[:2])[keep]
     if not (np.isfinite(s).all() and np.isfinite(references).all()):
-        at = frequencies[np.argmin(np.isfinite(s).all(axis=(1, 2)))]
-        raise Fault(f"holds a value that is not a finite number, at {at / 1e9:.6g} GHz")
+        frequency = frequencies[np.argmin(np.isfinite(s).all(axis=(1, 2)))]
+        raise Fault(f"holds a value that is not a finite number, at {frequency / 1e9:.6g} GHz")
     if references.real.min() <= 0:
         raise Fault("its reference impedance must be above zero. Export it renormalised to the ports' impedance.")
     for i, j in np.ndindex(s.shape[1:]):
@@ -29,24 +31,28 @@ def cleaned(found: Recording, band: Sequence[float], sweep: Real, wanted: Sequen
             s[:, i, j] = 0
     if not s.any():
         raise Fault("holds nothing but zeros, or the fillers that stand for paths that were not measured")
-    if (most := np.abs(s).max()) > _MOST_GAIN:
-        gain = f"{20 * np.log10(most):.1f} dB of gain"
+    if (peak := np.abs(s).max()) > _MOST_GAIN:
+        gain = f"{20 * np.log10(peak):.1f} dB of gain"
         raise Fault(f"shows {gain}, which no coupler has. Check the calibration, and DB, MA or RI on its `#` line.")
-    if not np.allclose(references, wanted, rtol=1e-4):
-        if not (found.phased and s.any(axis=0).all()):
-            had, needed = (" and ".join(dict.fromkeys(f"{z:g}" for z in each)) for each in (references[0].real, wanted))
+    if not np.allclose(references, impedances, rtol=1e-4):
+        if not (recording.phased and s.any(axis=0).all()):
             raise Fault(
-                f"is measured against {had} ohm, not the ports' {needed} ohm, and lacks the S-parameters to convert "
-                "it. Save all of them with their phases, or calibrate in the ports' impedance."
+                f"is measured against {_listed(references[0].real)} ohm, not the ports' {_listed(impedances)} ohm, and "
+                "lacks the S-parameters to convert it. Save all of them with their phases, or calibrate in the ports' "
+                "impedance."
             )
         for start in range(0, len(s), _BATCH):
-            part = slice(start, start + _BATCH)
-            s[part] = _converted(s[part], references[part, :, None], found.waves, wanted)
-    return _merged(frequencies, s)
+            batch = slice(start, start + _BATCH)
+            s[batch] = _renormalise(s[batch], references[batch, :, None], recording.waves, impedances)
+    return _average_repeats(frequencies, s)
 
 
-def _inside(frequencies: Real, band: Sequence[float], sweep: Real) -> Array:
-    """The indices of those that are used, in ascending order. What lies outside the sweep is never looked at."""
+def _listed(impedances: Iterable[float]) -> str:
+    return " and ".join(dict.fromkeys(f"{z:g}" for z in impedances))
+
+
+def _indices_in_sweep(frequencies: Real, band: Sequence[float], sweep: Real) -> Array:
+    """Return the indices of the frequencies to use, ascending. What lies outside the sweep is never looked at."""
     if len(frequencies) > MAX_POINTS:
         raise too_many_points()
     if not (np.isfinite(frequencies).all() and frequencies.min() >= 0):
@@ -61,33 +67,33 @@ def _inside(frequencies: Real, band: Sequence[float], sweep: Real) -> Array:
 
 
 def _is_filler(wave: Complex) -> bool:
-    """Keysight writes −200 dB at 45° for a path that it did not measure, and others 0, or 0 dB at 0°."""
+    """Tell whether a path was not measured: Keysight then writes −200 dB at 45°, and others 0, or 0 dB at 0°."""
     if np.abs(wave - wave[0]).max() > 1e-6 * abs(wave[0]):
         return False
     return bool(wave[0] == 1 or abs(wave[0]) <= (_FILLER if len(wave) > 1 else _LONE_FILLER) * (1 + 1e-6))
 
 
-def _converted(s: Complex, references: Complex, waves: str, wanted: Sequence[float]) -> Complex:
-    """By way of each port's voltage and current (theory 2.7). The definitions agree for a real reference."""
-    unit, z = np.eye(len(wanted)), references
+def _renormalise(s: Complex, references: Complex, waves: str, impedances: Sequence[float]) -> Complex:
+    """Convert S by way of each port's voltage and current (theory 2.7). Definitions agree for a real reference."""
+    identity, z = np.eye(len(impedances)), references
     if waves == "power":
-        voltages, currents = (z.conj() * unit + z * s) / np.sqrt(z.real), (unit - s) / np.sqrt(z.real)
+        voltages, currents = (z.conj() * identity + z * s) / np.sqrt(z.real), (identity - s) / np.sqrt(z.real)
     else:
         scale = np.abs(z) / np.sqrt(z.real) if waves == "pseudo" else np.sqrt(z)
-        voltages, currents = (unit + s) * scale, (unit - s) * scale / z
+        voltages, currents = (identity + s) * scale, (identity - s) * scale / z
     try:
-        return scattering(voltages, currents, wanted)
+        return scattering(voltages, currents, impedances)
     except np.linalg.LinAlgError:
         raise Fault("cannot be converted to the ports' impedances, since it is not of a passive network") from None
 
 
-def _merged(frequencies: Real, s: Complex) -> tuple[Real, Complex]:
-    """Segments of a sweep may share frequencies. Each gets the mean of its readings."""
-    again = np.flatnonzero(np.diff(frequencies) == 0)
-    if not len(again):
+def _average_repeats(frequencies: Real, s: Complex) -> tuple[Real, Complex]:
+    """Give a frequency that segments of a sweep share the mean of its readings."""
+    repeats = np.flatnonzero(np.diff(frequencies) == 0)
+    if not len(repeats):
         return frequencies, s
-    if (apart := np.abs(s[again] - s[again + 1]).max(axis=(1, 2))).max() > _REPEATS:
-        at = frequencies[again[apart.argmax()]] / 1e9
-        raise Fault(f"holds {at:.6g} GHz twice, with different values. Save each measurement in a file of its own.")
+    if (differences := np.abs(s[repeats] - s[repeats + 1]).max(axis=(1, 2))).max() > _REPEAT_TOLERANCE:
+        ghz = frequencies[repeats[differences.argmax()]] / 1e9
+        raise Fault(f"holds {ghz:.6g} GHz twice, with different values. Save each measurement in a file of its own.")
     frequencies, firsts, counts = np.unique(frequencies, return_index=True, return_counts=True)
     return frequencies, np.asarray(np.add.reduceat(s, firsts) / counts[:, None, None], complex)

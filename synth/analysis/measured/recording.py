@@ -12,7 +12,13 @@ from synth.core.constants import Complex, Real
 from synth.core.text import detect_encoding
 
 MAX_POINTS = 200_001
+MAX_BYTES = 256 * 2**20
 UNITS = {"ghz": 1e9, "hz": 1.0, "khz": 1e3, "mhz": 1e6}  # Touchstone's default first
+_LONGEST_LINE = 2**20  # characters
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[^,]*")
+_PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", '"': " ", "\x1a": " ", "\0": " ", "\ufeff": " "})
+
+Lines = Iterator[tuple[int, str]]  # each with its number
 
 
 class Fault(Exception):
@@ -24,7 +30,7 @@ class Fault(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """In the file's own order of frequencies and of ports."""
+    """S-parameters in the file's own order of frequencies and of ports."""
 
     frequencies: Real  # Hz
     s: Complex  # (frequency, port out, port in)
@@ -35,25 +41,17 @@ class Recording:
 
 
 def too_many_points() -> Fault:
-    """For a file that is small enough in bytes, but not in numbers."""
+    """Return the fault of a file that is small enough in bytes, but holds too many numbers."""
     return Fault(f"holds more than {MAX_POINTS:,} frequencies. Save fewer points.")
 
 
 def as_complex(first: Real, second: Real, form: str) -> Complex:
-    """From pairs of numbers in one of Touchstone's forms: `ri`, or `ma` or `db` with an angle in degrees."""
+    """Combine pairs of numbers in one of Touchstone's forms: `ri`, or `ma` or `db` with an angle in degrees."""
     with np.errstate(all="ignore"):
         if form == "ri":
             return np.asarray(first + 1j * second)
-        size = first if form == "ma" else 10 ** (first / 20)
-        return np.asarray(size * np.exp(1j * np.radians(np.where(size == 0, 0, second))))
-
-
-MAX_BYTES = 256 * 2**20
-_LONGEST = 2**20  # characters in a line
-_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[^,]*")
-_TYPED = str.maketrans({"−": "-", "–": "-", '"': " ", "\x1a": " ", "\0": " ", "\ufeff": " "})
-
-Lines = Iterator[tuple[int, str]]
+        magnitude = first if form == "ma" else 10 ** (first / 20)
+        return np.asarray(magnitude * np.exp(1j * np.radians(np.where(magnitude == 0, 0, second))))
 
 
 def read_lines(path: str) -> Lines:
@@ -70,25 +68,28 @@ def read_lines(path: str) -> Lines:
     if data.startswith(b"PK\3\4"):
         raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
     text = io.TextIOWrapper(io.BytesIO(data), detect_encoding(data), "replace")
-    for number, line in enumerate(iter(lambda: text.readline(_LONGEST), ""), 1):
-        if len(line) == _LONGEST:
+    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+        if len(line) == _LONGEST_LINE:
             raise Fault("is too long to be a line of a measurement", number)
         if "\0" in line and "\0" in line.partition("!")[0].strip("\0\x1a\n\t "):  # comments and padding may hold them
             raise Fault("is not a line of text. Save the measurement as a Touchstone file, in ASCII or UTF-8.", number)
         yield number, line.removeprefix("\ufeff")
 
 
-def numbers(line: str) -> list[float] | None:
-    """Parted by spaces, semicolons or commas, with a decimal point or comma. None if it holds anything else."""
+def parse_numbers(line: str) -> list[float] | None:
+    """Return a line's numbers, or None if it holds anything else.
+
+    They may be parted by spaces, semicolons or commas, and have a decimal point or a decimal comma.
+    """
     try:
         return list(map(float, line.split()))
     except ValueError:
         pass
     if '","' in line:  # a spreadsheet quotes numbers with decimal commas
         line = line.replace('","', ";")
-    words = line.translate(_TYPED).replace(";", " ").split()
-    decimal = "." not in line and (len(words) > 1 or ";" in line) and all(map(_DECIMAL_COMMA.fullmatch, words))
+    words = line.translate(_PLAIN_SIGNS).replace(";", " ").split()
+    decimal_commas = "." not in line and (len(words) > 1 or ";" in line) and all(map(_DECIMAL_COMMA.fullmatch, words))
     try:
-        return list(map(float, " ".join(words).replace(",", "." if decimal else " ").split()))
+        return list(map(float, " ".join(words).replace(",", "." if decimal_commas else " ").split()))
     except ValueError:
         return None

@@ -1,4 +1,4 @@
-"""Each way of naming a measurement: a file or a network, with or without the coupler's ports."""
+"""Reads a measurement however it is named: a file or a network, with or without the coupler's ports."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from synth.analysis.measured.cleaning import cleaned
+from synth.analysis.measured.cleaning import clean_waves
 from synth.analysis.measured.columns import read_columns
 from synth.analysis.measured.recording import Fault, Recording, read_lines
 from synth.analysis.measured.touchstone_reader import is_touchstone_header, read_touchstone
@@ -18,7 +18,7 @@ from synth.core.constants import Complex, Real
 from synth.core.errors import SpecError
 from synth.geometry.coupler import terminals
 
-_HEAD = 500  # lines, within which a Touchstone file has its option line
+_HEAD_LINES = 500  # lines, within which a Touchstone file has its option line
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +32,14 @@ class Measurement:
     phased: bool = True  # or else only the magnitudes were saved
 
     def waves(self) -> list[tuple[int, int, Complex]]:
-        """Each measured S, with the indices of the coupler's ports that it leaves and enters by."""
+        """List each measured S, with the indices of the coupler's ports that it leaves and enters by."""
         pairs = zip(*np.nonzero(self.s.any(axis=0)), strict=True)
         return [(self.ports[i] - 1, self.ports[j] - 1, self.s[:, i, j]) for i, j in pairs]
 
 
 @runtime_checkable
 class _Network(Protocol):
-    """What is used of a `skrf.Network`."""
+    """The part of a `skrf.Network` that is used."""
 
     @property
     def f(self) -> Any: ...
@@ -56,44 +56,45 @@ Source = Data | tuple[Data, Sequence[int] | int] | Measurement
 def read_all(
     sources: Iterable[Source], band: Sequence[float], sweep: Real, lines: Sequence[float], outputs: Sequence[str] = ()
 ) -> tuple[Measurement, ...]:
-    """Each is `FILE`, `FILE:2,1` with the coupler's ports, a network, or a pair of either and its ports.
+    """Read sources: each is `FILE`, `FILE:2,1` with the coupler's ports, a network, or a pair of data and ports.
 
     `lines` holds the impedance of each line's ports. Frequencies outside the `sweep` are dropped. A SpecError has a
     line for each fault.
     """
     impedances = [lines[place % len(lines)] for place in terminals(len(lines))]
-    found, faults = [], []
+    measurements = []
+    faults = []
     for number, source in enumerate(sources, 1):
         if isinstance(source, Measurement):
-            found.append(source)
+            measurements.append(source)
             continue
-        data, ports = _parted(source)
-        name = name_of(data, f"measurement {number}")
+        data, ports = _split_ports(source)
+        name = display_name(data, f"measurement {number}")
         try:
-            recording = recording_of(data, band, outputs)
-            ports = _checked(_whole_numbers(ports), len(impedances), recording, data)
+            recording = read_recording(data, band, outputs)
+            ports = _coupler_ports(_port_numbers(ports), len(impedances), recording, data)
             if len(ports) > recording.s.shape[1]:
                 recording = _as_transmission(recording)
-            frequencies, s = cleaned(recording, band, sweep, [impedances[port - 1] for port in ports])
-            found.append(Measurement(name, ports, frequencies, s, recording.phased))
+            frequencies, s = clean_waves(recording, band, sweep, [impedances[port - 1] for port in ports])
+            measurements.append(Measurement(name, ports, frequencies, s, recording.phased))
         except Fault as fault:
             faults.append(f"{name}{fault}")
     if faults:
         raise SpecError("\n".join(faults))
-    return tuple(found)
+    return tuple(measurements)
 
 
-def name_of(data: object, otherwise: str) -> str:
-    """For messages and tables."""
-    return (os.fspath(data) if isinstance(data, str | os.PathLike) else getattr(data, "name", None)) or otherwise
+def display_name(data: object, fallback: str) -> str:
+    """Return the path or the network's name, for messages and tables."""
+    return (os.fspath(data) if isinstance(data, str | os.PathLike) else getattr(data, "name", None)) or fallback
 
 
-def recording_of(data: object, band: Sequence[float], outputs: Sequence[str] = ()) -> Recording:
-    """A file is known by its content, unless it is named as a Touchstone file is."""
+def read_recording(data: object, band: Sequence[float], outputs: Sequence[str] = ()) -> Recording:
+    """Read a network or a file. A file is known by its content, unless it has a Touchstone extension."""
     if isinstance(data, str | os.PathLike):
         path = os.fspath(data)
         lines = read_lines(path)
-        head = list(islice(lines, _HEAD))
+        head = list(islice(lines, _HEAD_LINES))
         if any(os.path.exists(output) and os.path.samefile(output, path) for output in outputs):
             raise Fault("is an output too, and a measurement is never overwritten; choose another name for -o")
         extension = re.search(r"\.(?:s([1-9]\d?)p|ts)$", path.lower())
@@ -108,46 +109,51 @@ def recording_of(data: object, band: Sequence[float], outputs: Sequence[str] = (
     return Recording(np.asarray(data.f, float), s, references, getattr(data, "s_def", "power"))
 
 
-def _parted(source: object) -> tuple[object, object]:
-    """The data and its ports, as they were given."""
+def _split_ports(source: object) -> tuple[object, object]:
+    """Split a source into its data and its ports, both unchecked."""
     if isinstance(source, tuple | list) and len(source) == 2:
         return source[0], source[1]
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
-        named = re.fullmatch(r"(.+): *(\d{1,9}(?: *, *\d{1,9})*)", os.fspath(source))
-        if named:
-            return named[1], tuple(map(int, named[2].split(",")))
+        match = re.fullmatch(r"(.+): *(\d{1,9}(?: *, *\d{1,9})*)", os.fspath(source))
+        if match:
+            return match[1], tuple(map(int, match[2].split(",")))
     return source, ()
 
 
-def _whole_numbers(ports: Any) -> tuple[int, ...]:
+def _port_numbers(ports: Any) -> tuple[int, ...]:
     listed = list(ports) if isinstance(ports, tuple | list | range | np.ndarray) else [ports]
     if not all(isinstance(port, Integral) for port in listed):
         raise Fault("its ports must be whole numbers, as in (1, 3). Give each measurement as an argument of its own.")
     return tuple(map(int, listed))
 
 
-def _checked(ports: tuple[int, ...], count: int, found: Recording, data: object) -> tuple[int, ...]:
-    """The coupler's port on each of the analyser's. A single trace with two ports is a transmission."""
-    measured, passing = found.s.shape[1], found.trace and found.trace[0] != found.trace[1]
-    if measured > count:
-        raise Fault(f"has {measured} ports, and this coupler has {count}")
-    example = ((1, 3, 2) if count == 4 else (2, 1, 5, 4, 3))[: 2 if passing else measured]
-    written = f"--measured {data}:{','.join(map(str, example))}"
-    how = f"in the analyser's order, as in {f'(network, {example})' if isinstance(data, _Network) else written}"
-    if found.trace and passing and len(ports) != 2:
-        raise Fault(f"holds the transmission S{found.trace[0]}{found.trace[1]}. Name both of its ports {how}")
-    if not ports and measured < count:
-        raise Fault(f"has {measured} of this coupler's {count} ports. Name them {how}")
-    if ports and len(ports) != measured and (measured, len(ports)) != (1, 2):
-        raise Fault(f"has {measured} port{'s' * (measured > 1)}, but {len(ports)} named")
-    if len(set(ports)) < len(ports) or not set(ports) <= set(range(1, count + 1)):
-        raise Fault(f"the ports that are named must differ, and lie from 1 to {count}")
-    return ports or tuple(range(1, count + 1))
+def _coupler_ports(ports: tuple[int, ...], port_count: int, recording: Recording, data: object) -> tuple[int, ...]:
+    """Return the coupler's port on each of the analyser's. A single trace with two ports is a transmission."""
+    measured_count = recording.s.shape[1]
+    is_transmission = recording.trace and recording.trace[0] != recording.trace[1]
+    if measured_count > port_count:
+        raise Fault(f"has {measured_count} ports, and this coupler has {port_count}")
+    example = ((1, 3, 2) if port_count == 4 else (2, 1, 5, 4, 3))[: 2 if is_transmission else measured_count]
+    if isinstance(data, _Network):
+        advice = f"in the analyser's order, as in (network, {example})"
+    else:
+        advice = f"in the analyser's order, as in --measured {data}:{','.join(map(str, example))}"
+    if recording.trace and is_transmission and len(ports) != 2:
+        raise Fault(
+            f"holds the transmission S{recording.trace[0]}{recording.trace[1]}. Name both of its ports {advice}"
+        )
+    if not ports and measured_count < port_count:
+        raise Fault(f"has {measured_count} of this coupler's {port_count} ports. Name them {advice}")
+    if ports and len(ports) != measured_count and (measured_count, len(ports)) != (1, 2):
+        raise Fault(f"has {measured_count} {'ports' if measured_count > 1 else 'port'}, but {len(ports)} named")
+    if len(set(ports)) < len(ports) or not set(ports) <= set(range(1, port_count + 1)):
+        raise Fault(f"the ports that are named must differ, and lie from 1 to {port_count}")
+    return ports or tuple(range(1, port_count + 1))
 
 
-def _as_transmission(found: Recording) -> Recording:
-    """From the first port to the second, unless the file names a trace that runs the other way."""
-    s = np.zeros((len(found.s), 2, 2), complex)
-    out = 0 if found.trace and found.trace[0] < found.trace[1] else 1
-    s[:, out, 1 - out] = found.s[:, 0, 0]
-    return replace(found, s=s)
+def _as_transmission(recording: Recording) -> Recording:
+    """Make a lone trace the S21 of a two-port, or its S12 if the file says that it runs that way."""
+    s = np.zeros((len(recording.s), 2, 2), complex)
+    out = 0 if recording.trace and recording.trace[0] < recording.trace[1] else 1
+    s[:, out, 1 - out] = recording.s[:, 0, 0]
+    return replace(recording, s=s)

@@ -18,14 +18,14 @@ from synth.analysis.measured.recording import (
     Lines,
     Recording,
     as_complex,
-    numbers,
+    parse_numbers,
     too_many_points,
 )
 from synth.core.constants import Array, Complex, Real
 
 _OPTIONS = (tuple(UNITS), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))  # each default first
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
-_LABELLED = re.compile(rf"port *(\d{{1,3}}) *: *\+?({_NUMBER})(?: *([+-]) *j *({_NUMBER}))?")  # Port1:50+j0
+_PORT_IMPEDANCE = re.compile(rf"port *(\d{{1,3}}) *: *\+?({_NUMBER})(?: *([+-]) *j *({_NUMBER}))?")  # Port1:50+j0
 _TRACE = re.compile(r"(?<![a-z0-9])(?:re|im|db|mag|ang)?s([1-9]),?([1-9])(?![0-9])")
 _MIXED = re.compile(r"(?<![a-z])s(dd|dc|cd|cc|ds|sd)[1-9][1-9]\b")
 _MIXED_MODE = "holds mixed-mode parameters; save single-ended ones"
@@ -33,40 +33,42 @@ _COUNTS = ("number of ports", "number of frequencies")
 _CHOICES = {"matrix format": ("full", "lower", "upper"), "two-port data order": ("21_12", "12_21")}
 _MOST_NUMBERS = 73 * MAX_POINTS  # of six ports
 _MOST_STARTS = MAX_POINTS + 10_000  # with room for noise data
-_NOISE = 5  # numbers in a line of a two-port's noise data
+_NOISE_WIDTH = 5  # numbers in a line of a two-port's noise data
 _BATCH = 4096  # frequencies at a time
 
 
 def is_touchstone_header(line: str) -> bool:
-    """Whether this is a line that only a Touchstone file has."""
+    """Tell whether a line is one that only a Touchstone file has."""
     words = line.partition("!")[0].lower().replace("#", "# ").split()
     known = [word for word in words[1:] if any(word in kind for kind in _OPTIONS)]
-    options = words[:1] == ["#"] and len(known) > 1 and all(w in (*known, "r") or numbers(w) for w in words[1:])
-    return options or line.lstrip().lower().startswith("[version]")
+    is_option_line = (
+        words[:1] == ["#"] and len(known) > 1 and all(w in (*known, "r") or parse_numbers(w) for w in words[1:])
+    )
+    return is_option_line or line.lstrip().lower().startswith("[version]")
 
 
 def read_touchstone(lines: Lines, ports: int | None) -> Recording:
-    """`ports` is the extension's number. Without it, the keywords or the shape of the data give it."""
-    file = _File()
-    for number, whole in lines:
-        line, _, comment = whole.partition("!")
+    """Read a file. `ports` is its extension's number; without that, the keywords or the data's shape give it."""
+    parser = _Parser()
+    for number, raw_line in lines:
+        line, _, comment = raw_line.partition("!")
         line = line.strip()
         if not line:
-            file.comment(comment.strip().lower())
+            parser.read_comment(comment.strip().lower())
         elif line[0] == "[":
-            file.keyword(line.lower(), number)
-        elif file.section in ("begin information", "noise data", "end"):
+            parser.read_keyword(line.lower(), number)
+        elif parser.section in ("begin information", "noise data", "end"):
             continue
         elif line[0] == "#":
-            file.option_line(line[1:].lower(), number)
+            parser.read_option_line(line[1:].lower(), number)
         else:
-            file.data(line, number)
-    return file.recording(ports)
+            parser.read_data(line, number)
+    return parser.recording(ports)
 
 
 @dataclass
-class _File:
-    """What has been read so far."""
+class _Parser:
+    """The state of a file that is being read, line by line."""
 
     options: tuple[str, ...] = ()  # the unit, the parameter and the form
     references: list[float] = field(default_factory=lambda: [50.0])
@@ -75,21 +77,22 @@ class _File:
     values: "array[float]" = field(default_factory=lambda: array("d"))
     starts: "array[int]" = field(default_factory=lambda: array("q"))  # in `values`, of each line with an odd count
     start_lines: "array[int]" = field(default_factory=lambda: array("q"))
-    labelled: dict[int, complex] = field(default_factory=dict)  # impedances that a comment gives by port number
-    solved: "array[float]" = field(default_factory=lambda: array("d"))  # and those that follow each frequency
+    port_impedances: dict[int, complex] = field(default_factory=dict)  # that a comment gives by port number
+    solver_impedances: "array[float]" = field(default_factory=lambda: array("d"))  # that follow each frequency
     in_impedances: bool = False  # the last line was of those, and the next may go on with them
     traces: set[tuple[int, int]] = field(default_factory=set)
     waves: str = "traveling"
 
-    def comment(self, text: str) -> None:
-        """Keysight's `PortZ` and HFSS's `Port Impedance` overrule the option line."""
+    def read_comment(self, text: str) -> None:
+        """Note port impedances and headings. Keysight's `PortZ` and HFSS's `Port Impedance` overrule the `#` line."""
         if text.startswith(("portz", "port impedance")):
-            found = _LABELLED.findall(text)
-            for port, real, sign, imaginary in found:
-                self.labelled[int(port) - 1] = complex(f"{real}{sign or '+'}{imaginary or 0}j".replace(",", "."))
-            text, self.in_impedances = text.removeprefix("port impedance"), not found
-        if self.in_impedances and (more := numbers(text)):
-            self.solved.extend(more)
+            labelled = _PORT_IMPEDANCE.findall(text)
+            for port, real, sign, imaginary in labelled:
+                self.port_impedances[int(port) - 1] = complex(f"{real}{sign or '+'}{imaginary or 0}j".replace(",", "."))
+            text = text.removeprefix("port impedance")
+            self.in_impedances = not labelled
+        if self.in_impedances and (impedances := parse_numbers(text)):
+            self.solver_impedances.extend(impedances)
             return
         self.in_impedances = False
         if self.values:
@@ -98,10 +101,10 @@ class _File:
             raise Fault(_MIXED_MODE)
         if text.startswith(("freq", "s1p", "params")):  # the heading of the columns, not a title or a file's name
             self.traces |= {(int(out), int(into)) for out, into in _TRACE.findall(text)}
-        if named := re.match(r"s-parameter uses the (power|pseudo) definition", text):  # as scikit-rf writes it
-            self.waves = named[1]
+        if match := re.match(r"s-parameter uses the (power|pseudo) definition", text):  # as scikit-rf writes it
+            self.waves = match[1]
 
-    def keyword(self, line: str, number: int) -> None:
+    def read_keyword(self, line: str, number: int) -> None:
         name, _, value = line[1:].partition("]")
         name, value = " ".join(name.replace("_", " ").split()), value.strip()
         if self.section == "end" or (self.section == "begin information" and name != "end information"):
@@ -117,10 +120,10 @@ class _File:
         self.section, self.keywords[name] = name, value
         if name == "reference":
             self.references = []
-            self.data(value, number)
+            self.read_data(value, number)
 
-    def option_line(self, line: str, number: int) -> None:
-        """Its words may come in any order. Only the first such line counts."""
+    def read_option_line(self, line: str, number: int) -> None:
+        """Read the `#` line, whose words may come in any order. Only the first such line counts."""
         if self.options:
             return
         words = re.sub(r"\br(?=[\d=])=?", "r ", line.replace(",", ".")).split()
@@ -134,73 +137,77 @@ class _File:
         if resistances and "reference" not in self.keywords:
             self.references = list(map(float, resistances))
 
-    def data(self, line: str, number: int) -> None:
-        found, self.in_impedances = numbers(line), False
-        if found is None:
+    def read_data(self, line: str, number: int) -> None:
+        self.in_impedances = False
+        numbers = parse_numbers(line)
+        if numbers is None:
             raise Fault("is not a line of Touchstone data: it should hold only numbers", number)
         ports = int(self.keywords.get("number of ports", 0))
         if self.section == "reference" and (len(self.references) < ports or not ports):
-            self.references += found
+            self.references += numbers
             return
-        if len(found) % 2:  # a frequency and pairs; a line that goes on with them has pairs alone
+        if len(numbers) % 2:  # a frequency and pairs; a line that goes on with them has pairs alone
             self.starts.append(len(self.values))
             self.start_lines.append(number)
-        self.values.extend(found)
+        self.values.extend(numbers)
         if len(self.values) > _MOST_NUMBERS or len(self.starts) > _MOST_STARTS:
             raise too_many_points()
 
-    def recording(self, named: int | None) -> Recording:
+    def recording(self, extension_ports: int | None) -> Recording:
         if not self.values:
             raise Fault("holds no data")
         unit, _, form = self.options or [kind[0] for kind in _OPTIONS]
         shape = self.keywords.get("matrix format", "full")
-        ports, table = self._table(int(self.keywords.get("number of ports", named or 0)), shape)
+        ports, table = self._table(int(self.keywords.get("number of ports", extension_ports or 0)), shape)
         if (promised := int(self.keywords.get("number of frequencies", len(table)))) != len(table):
             raise Fault(f"promises {promised} frequencies, and holds {len(table)}")
-        rows, columns = (each[: table.shape[1] // 2] for each in self._places(ports, shape))
+        rows, columns = (indices[: table.shape[1] // 2] for indices in self._matrix_indices(ports, shape))
         s = np.zeros((len(table), ports, ports), complex)
         for start in range(0, len(table), _BATCH):
-            part = slice(start, start + _BATCH)
-            waves = as_complex(table[part, 1::2], table[part, 2::2], form)
+            batch = slice(start, start + _BATCH)
+            waves = as_complex(table[batch, 1::2], table[batch, 2::2], form)
             if shape != "full":
-                s[part, columns, rows] = waves
-            s[part, rows, columns] = waves
+                s[batch, columns, rows] = waves
+            s[batch, rows, columns] = waves
         trace = next(iter(self.traces)) if ports == len(self.traces) == 1 else None
         return Recording(table[:, 0] * UNITS[unit], s, self._references(len(table), ports), self.waves, trace)
 
-    def _places(self, ports: int, shape: str) -> tuple[Array, ...]:
-        """The row and the column of each pair. Two ports alone are written by column, unless a keyword says not."""
+    def _matrix_indices(self, ports: int, shape: str) -> tuple[Array, ...]:
+        """Return each pair's row and column. Only a two-port is written by column, unless a keyword says not."""
         if shape != "full":
             return (np.triu_indices if shape == "upper" else np.tril_indices)(ports)
-        places = tuple(np.indices((ports, ports)).reshape(2, -1))
-        return places[::-1] if ports == 2 and self.keywords.get("two-port data order") != "12_21" else places
+        indices = tuple(np.indices((ports, ports)).reshape(2, -1))
+        return indices[::-1] if ports == 2 and self.keywords.get("two-port data order") != "12_21" else indices
 
     def _table(self, ports: int, shape: str) -> tuple[int, Real]:
-        """The number of ports, and a row of numbers for each frequency."""
-        values, starts = np.frombuffer(self.values), np.array(self.starts)
+        """Return the number of ports, and a row of numbers for each frequency."""
+        values = np.frombuffer(self.values)
+        starts = np.array(self.starts)
         counts = np.diff(starts, append=len(values))
-        usual = int(np.bincount(counts[:99]).argmax()) if len(counts) else 0
-        if len(counts) and counts[0] == 9:
-            usual = 9
-        seen = math.isqrt(usual // 2)
-        seen *= usual == 1 + 2 * seen**2
-        if not (ports := ports or seen or 2 * (usual == _NOISE)):
+        usual_count = int(np.bincount(counts[:99]).argmax()) if len(counts) else 0
+        if len(counts) and counts[0] == 9:  # a two-port, whose noise data may have more lines
+            usual_count = 9
+        apparent_ports = math.isqrt(usual_count // 2)
+        if usual_count != 1 + 2 * apparent_ports**2:
+            apparent_ports = 0
+        ports = ports or (2 if usual_count == _NOISE_WIDTH else apparent_ports)
+        if not ports:
             raise Fault("its numbers fit no number of ports. Name it as a Touchstone file is named, such as .s2p.")
         width = 1 + (2 * ports**2 if shape == "full" else ports * (ports + 1))
-        if ports == 2 and len(counts) and (counts == _NOISE).all():  # S11 and S21 alone, from a one-path analyser
-            width = _NOISE
-        elif ports == 2 and len(counts) and counts[-1] == _NOISE:
-            last = np.flatnonzero(counts != _NOISE)[-1] + 1
+        if ports == 2 and len(counts) and (counts == _NOISE_WIDTH).all():  # S11 and S21 alone, from a one-path analyser
+            width = _NOISE_WIDTH
+        elif ports == 2 and len(counts) and counts[-1] == _NOISE_WIDTH:
+            last = np.flatnonzero(counts != _NOISE_WIDTH)[-1] + 1
             if values[starts[last]] <= values[starts[last - 1]]:  # noise data starts again from a lower frequency
                 values, counts = values[: starts[last]], counts[:last]
         if len(counts) and starts[0] == 0 and (counts == width).all():
             return ports, values.reshape(-1, width)
-        regular = len(counts) > 1 and seen and (counts == usual).all()
+        regular = len(counts) > 1 and apparent_ports and (counts == usual_count).all()
         if not regular and len(values) % width == 0 and (np.diff(values[::width]) > 0).all():  # lines broken anywhere
             return ports, values.reshape(-1, width)
         misfit = f"its numbers do not fit its number of ports, {ports}"
-        if seen and seen != ports and shape == "full":
-            raise Fault(f"{misfit}: they are those of a .s{seen}p file")
+        if apparent_ports and apparent_ports != ports and shape == "full":
+            raise Fault(f"{misfit}: they are those of a .s{apparent_ports}p file")
         if not len(counts) or starts[0]:
             raise Fault(f"is cut short, or {misfit}")
         first = int(np.argmax(counts != width))
@@ -210,17 +217,17 @@ class _File:
     def _references(self, points: int, ports: int) -> Complex:
         if len(self.references) not in (1, ports):
             raise Fault(f"gives {len(self.references)} reference impedances for {ports} ports")
-        if not self.solved:
+        if not self.solver_impedances:
             stated = np.broadcast_to(self.references, ports)
-            return np.array([self.labelled.get(port, each) for port, each in enumerate(stated)], complex)
+            return np.array([self.port_impedances.get(port, ohms) for port, ohms in enumerate(stated)], complex)
         # HFSS writes one for each port or, of terminals, a whole matrix.
-        for times in (points, 1):
-            if len(self.solved) == 2 * times * ports:
-                return np.frombuffer(self.solved, complex).reshape(times, ports)
-            if len(self.solved) == 2 * times * ports**2:
-                matrices = np.frombuffer(self.solved, complex).reshape(times, ports, ports)
-                own = np.diagonal(matrices, axis1=1, axis2=2)
-                if np.abs(matrices).sum() > 1.001 * np.abs(own).sum():
+        for count in (points, 1):
+            if len(self.solver_impedances) == 2 * count * ports:
+                return np.frombuffer(self.solver_impedances, complex).reshape(count, ports)
+            if len(self.solver_impedances) == 2 * count * ports**2:
+                matrices = np.frombuffer(self.solver_impedances, complex).reshape(count, ports, ports)
+                diagonals = np.diagonal(matrices, axis1=1, axis2=2)
+                if np.abs(matrices).sum() > 1.001 * np.abs(diagonals).sum():
                     raise Fault("its ports' impedances are coupled to each other. Export it renormalised to 50 ohm.")
-                return own
+                return diagonals
         raise Fault("its `Port Impedance` comments do not give each port's impedance at each frequency")
