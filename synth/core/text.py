@@ -3,7 +3,7 @@
 import math
 
 # Given more code pages, the library misreads a short file: `35 µm` turns into `35 Ám`. Latin-1 takes any bytes.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
 def detect_encoding(data: bytes) -> str:

@@ -175,7 +175,7 @@ def _decode(source: str | bytes, encoding: str | None, findings: Findings) -> st
         return _unix_lines(source)
     if not encoding:
         encoding = detect_encoding(source)
-        findings.code_page = None if encoding.startswith(("ascii", "utf")) else encoding
+        findings.code_page = None if encoding.startswith("utf") else encoding
     try:
         return _unix_lines(source.decode(encoding))
     except UnicodeDecodeError as error:

@@ -1,9 +1,8 @@
 """S-parameters as a file holds them, before they are tied to a coupler, and the reading of its lines."""
 
-import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ from synth.core.text import detect_encoding
 MAX_POINTS = 200_001
 MAX_BYTES = 256 * 2**20
 UNITS = {"ghz": 1e9, "hz": 1.0, "khz": 1e3, "mhz": 1e6}  # Touchstone's default first
+_HEAD_BYTES = 2**20  # that tell the encoding, so that a large file is never held whole
 _LONGEST_LINE = 2**20  # characters
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[^,]*")
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", '"': " ", "\x1a": " ", "\0": " ", "\ufeff": " "})
@@ -54,7 +54,7 @@ def as_complex(first: Real, second: Real, form: str) -> Complex:
         return np.asarray(magnitude * np.exp(1j * np.radians(np.where(magnitude == 0, 0, second))))
 
 
-def read_lines(path: str) -> Lines:
+def read_lines(path: str) -> Generator[tuple[int, str], None, None]:
     """Yield each line of a file with its number, whatever its encoding and its line ends."""
     try:
         if os.path.exists(path) and not os.path.isfile(path):
@@ -62,18 +62,18 @@ def read_lines(path: str) -> Lines:
         if os.path.getsize(path) > MAX_BYTES:
             raise Fault(f"is larger than {MAX_BYTES // 2**20} MB. Save fewer points.")
         with open(path, "rb") as stream:
-            data = stream.read(MAX_BYTES)
+            head = stream.read(_HEAD_BYTES)
+        if head.startswith(b"PK\3\4"):
+            raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
+        with open(path, encoding=detect_encoding(head), errors="replace") as text:
+            for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+                if len(line) == _LONGEST_LINE:
+                    raise Fault("is too long to be a line of a measurement", number)
+                if "\0" in line.partition("!")[0].strip("\0\x1a\n\t "):  # a comment or padding may hold zeros
+                    raise Fault("is not a line of text. Save the measurement as a Touchstone file, in UTF-8.", number)
+                yield number, line.removeprefix("\ufeff")
     except (OSError, ValueError) as error:
         raise Fault(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if data.startswith(b"PK\3\4"):
-        raise Fault("is a zip archive or a workbook. Save the measurement as a Touchstone file.")
-    text = io.TextIOWrapper(io.BytesIO(data), detect_encoding(data), "replace")
-    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
-        if len(line) == _LONGEST_LINE:
-            raise Fault("is too long to be a line of a measurement", number)
-        if "\0" in line and "\0" in line.partition("!")[0].strip("\0\x1a\n\t "):  # comments and padding may hold them
-            raise Fault("is not a line of text. Save the measurement as a Touchstone file, in ASCII or UTF-8.", number)
-        yield number, line.removeprefix("\ufeff")
 
 
 def parse_numbers(line: str) -> list[float] | None:

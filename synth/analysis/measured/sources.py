@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from numbers import Integral
@@ -93,14 +94,14 @@ def read_recording(data: object, band: Sequence[float], outputs: Sequence[str] =
     """Read a network or a file. A file is known by its content, unless it has a Touchstone extension."""
     if isinstance(data, str | os.PathLike):
         path = os.fspath(data)
-        lines = read_lines(path)
-        head = list(islice(lines, _HEAD_LINES))
-        if any(os.path.exists(output) and os.path.samefile(output, path) for output in outputs):
-            raise Fault("is an output too, and a measurement is never overwritten; choose another name for -o")
-        extension = re.search(r"\.(?:s([1-9]\d?)p|ts)$", path.lower())
-        if extension or any(is_touchstone_header(line) for _, line in head):
-            return read_touchstone(chain(head, lines), int(extension[1]) if extension and extension[1] else None)
-        return read_columns(chain(head, lines), sum(band) / 2)
+        with closing(read_lines(path)) as lines:
+            head = list(islice(lines, _HEAD_LINES))
+            if any(os.path.exists(output) and os.path.samefile(output, path) for output in outputs):
+                raise Fault("is an output too, and a measurement is never overwritten; choose another name for -o")
+            extension = re.search(r"\.(?:s([1-9]\d?)p|ts)$", path.lower())
+            if extension or any(is_touchstone_header(line) for _, line in head):
+                return read_touchstone(chain(head, lines), int(extension[1]) if extension and extension[1] else None)
+            return read_columns(chain(head, lines), sum(band) / 2)
     if not isinstance(data, _Network):
         raise Fault(f"is a {type(data).__name__}, not a path, a skrf.Network, or a pair of either and its ports")
     if not len(data.f):
