@@ -119,6 +119,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
         ("m.s6p", GOOD, "do not fit its number of ports"),
         ("m.s2p:2,1", GOOD + "2.1 0 O 0", "m.s2p:4: is not a line"),
         ("m.s2p:2,1", "\x80\x04\x95\0\0", "m.s2p:1: is not a line"),
+        ("m.s2p:2,1", "\0".join(GOOD), "m.s2p:1: is not a line of text"),  # UTF-16 without a mark
         ("m.s2p:2,1", GOOD.replace("GHz", "THz"), "m.s2p:1: 'thz' is not a Touchstone option"),
         ("m.s2p:2,1", GOOD.replace("GHz", "MHz"), "misses the band"),
         ("m.s2p:2,1", GOOD.replace(" S ", " Z "), "save S-parameters"),

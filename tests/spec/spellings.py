@@ -120,7 +120,7 @@ def random_file(rng, tree):
     else:
         text = "\n".join(_block(rng, spelt, indent))
     text = text.replace("\n", rng.choice(["\n", "\r\n", "\r", "\n\n"]))
-    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
     try:
         return text.encode(encoding)
     except UnicodeEncodeError:

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from synth import load_spec, parse_spec
+from synth import SpecError, load_spec, parse_spec
 from synth.catalog.fabs import Rules, Tolerances
 from synth.catalog.laminates import GRADES, LAMINATES
 from synth.catalog.stack import Dielectric
@@ -30,7 +30,6 @@ MAPPING = {
     "substrate": {"material": 5880, "ground_spacing": 6.35, "copper": "1 oz"},
 }
 SYMBOLS = changed("copper: 35 µm", "impedance: 50 Ω")
-GREEK = SYMBOLS.replace("µ", "μ")
 WESTERN = changed("copper: 35\xa0µm", "material: Rogers RT/Duroid® 5880", "band: 1.7–2 GHz") + "# Größe\n"
 
 FILES = {
@@ -38,15 +37,10 @@ FILES = {
     "utf-8 with a mark": SYMBOLS.encode("utf-8-sig"),
     "utf-16 le": codecs.BOM_UTF16_LE + SYMBOLS.encode("utf-16-le"),
     "utf-16 be": codecs.BOM_UTF16_BE + SYMBOLS.encode("utf-16-be"),
-    "utf-16 le, no mark": SYMBOLS.encode("utf-16-le"),
-    "utf-16 be, no mark": SYMBOLS.encode("utf-16-be"),
     "utf-32": SYMBOLS.encode("utf-32"),
     "cp1252": WESTERN.encode("cp1252"),
     "cp1251": (changed("copper: 35 µm") + "# ответвитель\n").encode("cp1251"),
-    "mac-roman": SYMBOLS.encode("mac-roman"),
-    "cp437": SYMBOLS.encode("cp437"),
-    **{page: GREEK.encode(page) for page in ("cp1253", "gbk", "cp932", "cp949", "cp950")},
-    "a stray byte": changed("impedance: 50 Ω", "copper: 35 @m").encode().replace(b"@", b"\xb5"),
+    "utf-8 with odd signs": ("# ───── 📡 ±±±\n" + SYMBOLS.replace(" ", "\xa0")).encode(),
     "crlf": CLEAN.replace("\n", "\r\n").encode(),
     "cr": CLEAN.replace("\n", "\r").encode(),
     "mixed line ends": CLEAN.replace("\n", "\r\n", 3).replace("ohm\r\n", "ohm\r").encode(),
@@ -91,17 +85,34 @@ def test_a_mapping_is_read_and_its_text_reads_back():
     assert spec == parse_spec(spec.origin.text) == EXPECTED
 
 
-@pytest.mark.parametrize(
-    ("name", "page"),
-    [
-        ("Coupleur à côté", "cp1252"),
-        ("Größe", "cp1252"),
-        ("Ответвитель 20 дБ", "cp1251"),
-        ("定向耦合器", "gbk"),
-        ("方向性結合器の表", "cp932"),
-        ("방향성 결합기 옥외", "cp949"),
-    ],
-)
+@pytest.mark.parametrize("page", ["mac-roman", "cp437", "cp1253", "gbk", "cp932", "cp949", "cp950"])
+def test_a_unit_in_another_code_page_is_refused_until_the_page_is_named(page):
+    data = (SYMBOLS if page in ("mac-roman", "cp437") else SYMBOLS.replace("µ", "μ")).encode(page)
+    with pytest.raises(SpecError, match=r"s\.yaml:\d+: .*--encoding"):
+        parse_spec(data, "s.yaml")
+    assert parse_spec(data, encoding=page) == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_a_mark_is_refused_until_it_is_named(encoding):
+    with pytest.raises(SpecError, match=r"s\.yaml:1: .*Save it as UTF-8"):
+        parse_spec(SYMBOLS.encode(encoding), "s.yaml")
+    assert parse_spec(SYMBOLS.encode(encoding), encoding=encoding) == EXPECTED
+
+
+def test_utf_8_with_a_stray_byte_is_refused():
+    with pytest.raises(SpecError, match=r"impedance: .*not UTF-8"):
+        parse_spec(changed("impedance: 50 Ω", "copper: 35 @m").encode().replace(b"@", b"\xb5"))
+
+
+@pytest.mark.parametrize(("name", "page"), [("Ответвитель 20 дБ", "cp1251"), ("定向耦合器", "gbk")])
+def test_a_name_in_another_code_page_gets_a_warning_until_the_page_is_named(name, page):
+    data = changed(f"name: {name}").encode(page)
+    assert "--encoding" in parse_spec(data).origin.notes[0]
+    assert parse_spec(data, encoding=page).name == name
+
+
+@pytest.mark.parametrize(("name", "page"), [("Coupleur à côté", "cp1252"), ("Größe", "cp1252")])
 def test_a_name_in_a_code_page_is_read_with_a_warning(name, page):
     for text in (changed(f"name: {name}"), json.dumps({**MAPPING, "name": name}, ensure_ascii=False)):
         spec = parse_spec(text.encode(page), "s.yaml")

@@ -170,7 +170,7 @@ def test_the_layers_offered_for_broadside_are_accepted():
         (changed('name: "\\UFFFFFFFF"'), "1", "not valid YAML"),
         (f"{CLEAN}---\n{CLEAN}", "10", "second document"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "2", "plain text"),
-        (CLEAN.encode("utf-16")[:-1], "8", "not valid utf-16"),
+        (CLEAN.encode("utf-16")[:-1], "1", "Save it as UTF-8"),
     ],
 )
 def test_unreadable_text(source, start, cause):
