@@ -45,7 +45,7 @@ class Verdict:
 
     @property
     def grade(self) -> Grade:
-        """A miss is `bad`, and a doubt is `fair`."""
+        """The grade: `bad` for any miss, or else `fair` for any doubt."""
         return "bad" if self.misses else "fair" if self.doubts else "good"
 
 

@@ -9,42 +9,42 @@ from synth.core.constants import Real, one_thread
 from synth.core.errors import SpecError
 from synth.spec.defaults import on_drawing
 from synth.spec.spec import Spec, with_band
+from synth.synthesis.design import BuiltDesign, Design
 
 if TYPE_CHECKING:
     from synth.analysis.fit import Comparison
-    from synth.synthesis.design import Design
 
 
 def read_for(spec: Spec, sources: Sequence[Source], outputs: Sequence[str] = ()) -> tuple[Measurement, ...]:
-    """It needs no design, so a wrong file is refused before anything is solved. No file may be among `outputs`."""
+    """Read a spec's measurements, so that a wrong file is refused before any solve. None may be among `outputs`."""
     return read_all(sources, spec.band, _sweep(spec), spec.line_impedances, outputs)
 
 
-def standards_for(spec: Spec, given: GivenStandards, outputs: Sequence[str] = ()) -> Standards:
-    """Likewise, the measurements of the coupon's standards."""
+def standards_for(spec: Spec, sources: GivenStandards, outputs: Sequence[str] = ()) -> Standards:
+    """Read the measurements of the coupon's standards. None may be among `outputs`."""
     if not (spec.connector and spec.layout.coupon):
         raise SpecError("standards: this board has none. A board with connectors gets them from `layout.coupon: true`.")
-    return read_standards(given, spec.band, _sweep(spec), spec.impedance, outputs)
+    return read_standards(sources, spec.band, _sweep(spec), spec.impedance, outputs)
 
 
 def _sweep(spec: Spec) -> Real:
     return with_band(spec.sweep.frequencies(spec.band), spec.band)
 
 
-def compared(design: "Design", sources: Sequence[Source], standards: GivenStandards | None = None) -> "Comparison":
+def compared(design: Design, sources: Sequence[Source], standards: GivenStandards | None = None) -> "Comparison":
     """Fit a design to measurements, and give the next spin. With `standards`, the design must have its board."""
-    from synth.analysis.fit import calibrated, compare, with_next_spin
-    from synth.synthesis.design import BuiltDesign
+    from synth.analysis.fit import calibrate, compare, with_next_spin
 
     if not sources:
         raise SpecError("compare needs a measurement: a file's path, or a skrf.Network")
-    spec, whole = design.spec, design.prediction
-    files, tolerances = read_for(spec, sources), on_drawing(spec, bool(design.layout.vias))
+    spec, prediction = design.spec, design.prediction
+    files = read_for(spec, sources)
+    tolerances = on_drawing(spec, bool(design.layout.vias))
     if standards is None:
-        return with_next_spin(whole, compare(whole, files, tolerances), spec.rules)
+        return with_next_spin(prediction, compare(prediction, files, tolerances), spec.rules)
     measured = standards_for(spec, standards)
     assert isinstance(design, BuiltDesign)
     with one_thread():
-        cut = calibrated(design.coupler_alone, whole, files, measured, design.board.standards)
-    found = compare(cut.nominal, cut.files, tolerances, cut.launch)
-    return with_next_spin(whole, replace(found, calibrated=cut.ports, predicted=cut.nominal.wide), spec.rules)
+        trl = calibrate(design.coupler_alone, prediction, files, measured, design.board.standards)
+    comparison = compare(trl.nominal, trl.files, tolerances, trl.launch)
+    return with_next_spin(prediction, replace(comparison, calibrated=trl.ports, predicted=trl.nominal.wide), spec.rules)

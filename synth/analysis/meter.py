@@ -25,7 +25,7 @@ class SwrReading:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """In Hz and dB. The last two are shaped (frequency, coupled line)."""
+    """A meter's table, in Hz and dB. The last two fields are shaped (frequency, coupled line)."""
 
     frequencies: Real
     insertion_loss: Real
@@ -34,54 +34,57 @@ class Calibration:
 
 
 def meter_ports(roles: Roles) -> tuple[int | None, int]:
-    """The indices of the forward and the reflected port. None stands for a forward wave that is known otherwise."""
+    """Return the indices of the forward and the reflected port. None is a forward wave that is known otherwise."""
     forward = [port for port in roles.coupled if port not in roles.reverse]
     forward += [port for port in roles.isolated if port not in roles.terminated]
     return forward[0] if forward else None, roles.reverse[0]
 
 
 def swr_readings(s: Complex, roles: Roles) -> tuple[SwrReading, ...]:
-    """From S over the band, for ports that are each calibrated at each frequency (theory 7.30).
+    """Work out the readings from S over the band, with each port calibrated at each frequency (theory 7.30).
 
     There are none unless a port samples the reflected wave.
     """
     if not roles.reverse:
         return ()
-    (forward, reflected), source, far, found = meter_ports(roles), roles.input, roles.through, []
+    forward, reflected = meter_ports(roles)
+    source, far = roles.input, roles.through
+    readings = []
     for swr in TRUE_SWR:
         load = _reflection(swr) * np.exp(1j * np.linspace(0, math.tau, _PHASES, endpoint=False))[:, None]
         back = s[:, far, source] * load / (1 - s[:, far, far] * load)
-        read = (s[:, reflected, source] + s[:, reflected, far] * back) / (s[:, reflected, far] * s[:, far, source])
+        gamma = (s[:, reflected, source] + s[:, reflected, far] * back) / (s[:, reflected, far] * s[:, far, source])
         if forward is not None:
-            read /= 1 + s[:, forward, far] * back / s[:, forward, source]
-        found.append(_reading(swr, float(np.abs(read).min()), float(np.abs(read).max())))
-    return tuple(found)
+            gamma /= 1 + s[:, forward, far] * back / s[:, forward, source]
+        readings.append(_reading(swr, float(np.abs(gamma).min()), float(np.abs(gamma).max())))
+    return tuple(readings)
 
 
 def swr_bounds(directivity: float, return_loss: float) -> tuple[SwrReading, ...]:
-    """For any board whose ports have at least this directivity and return loss, in dB (theory 7.31)."""
-    leak, echo, found = 10 ** (-directivity / 20), 10 ** (-return_loss / 20), []
+    """Bound the readings of any board that has at least this directivity and return loss, in dB (theory 7.31)."""
+    leak, echo = 10 ** (-directivity / 20), 10 ** (-return_loss / 20)
+    readings = []
     for swr in TRUE_SWR:
         low, high = (_reflection(swr) / (1 + sign * echo * _reflection(swr)) for sign in (1, -1))
         most = (high + leak) / (1 - high * leak) if high * leak < 1 else math.inf
-        found.append(_reading(swr, max(low - leak, 0.0) / (1 + low * leak), most))
-    return tuple(found)
+        readings.append(_reading(swr, max(low - leak, 0.0) / (1 + low * leak), most))
+    return tuple(readings)
 
 
 def _reflection(swr: float) -> float:
     return (swr - 1) / (swr + 1)
 
 
-def _reading(true: float, least: float, most: float) -> SwrReading:
-    """From the least and the most |Γ| that is read."""
-    return SwrReading(true, (1 + least) / max(1 - least, 1e-9), (1 + most) / (1 - most) if most < 1 else None)
+def _reading(true_swr: float, least: float, most: float) -> SwrReading:
+    """Convert the least and the most |Γ| that is read to SWR."""
+    return SwrReading(true_swr, (1 + least) / max(1 - least, 1e-9), (1 + most) / (1 - most) if most < 1 else None)
 
 
 def calibration(band: Network, roles: Roles) -> Calibration:
-    """From a network that holds the band alone, at whole hertz in equal ratios from edge to edge."""
+    """Tabulate a network that holds the band alone, at whole hertz in equal ratios from edge to edge."""
     frequencies, s = band.frequencies, band.s
     if len(s) > 1:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import CubicSpline  # slow to load, and the command imports this module at its start
 
         rows = max(len(s), 1 + math.ceil(math.log(frequencies[-1] / frequencies[0], _STEP)))
         frequencies = np.unique(np.round(np.geomspace(frequencies[0], frequencies[-1], rows)))
@@ -91,7 +94,7 @@ def calibration(band: Network, roles: Roles) -> Calibration:
 
 
 def slopes(network: Network, roles: Roles, centre: float) -> Real:
-    """By how many dB each coupling tightens in an octave, at `centre` Hz. None for a network of one frequency."""
+    """Return the dB by which each coupling tightens in an octave, at `centre` Hz. One frequency gives no slopes."""
     if len(network.s) < 2:
         return np.empty(0)
     octaves = np.log2(network.frequencies / centre)

@@ -50,7 +50,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Independence:
-    """Each figure is the worst over the band and over the load's phase."""
+    """What mismatched loads do. Each figure is the worst over the band and over the load's phase."""
 
     pulls: tuple[Pull, ...]
     loaded: tuple[Loaded, ...]
@@ -58,23 +58,22 @@ class Independence:
 
 
 def independence(s: Complex, roles: Roles) -> Independence:
-    """From S over the band, shaped (frequency, port out, port in)."""
+    """Work out what mismatched loads do, from S over the band, shaped (frequency, port out, port in)."""
     pulls, loaded, readings = [], [], []
     for (mismatched, port), level in product(permutations(roles.coupled, 2), _MISMATCHES):
         source = roles.sources[roles.coupled.index(port)]
-        ends = decibels(np.array(_circle(s, port, source, mismatched, level))) - decibels(s[:, port, source])
-        pulls.append(Pull(mismatched + 1, port + 1, level, float(np.abs(ends).max())))
-    for coupled, isolated, source, through in zip(
-        roles.coupled, roles.isolated, roles.sources, roles.opposite, strict=True
-    ):
+        changes = decibels(np.array(_extremes(s, port, source, mismatched, level))) - decibels(s[:, port, source])
+        pulls.append(Pull(mismatched + 1, port + 1, level, float(np.abs(changes).max())))
+    lines = zip(roles.coupled, roles.isolated, roles.sources, roles.opposite, strict=True)
+    for coupled, isolated, source, through in lines:
         for level in _LOADS:
-            load = _ratio(_circle(s, coupled, source, through, level), _circle(s, isolated, source, through, level))
-            end = _ratio(_circle(s, coupled, source, isolated, level), _circle(s, coupled, through, isolated, level))
-            loaded.append(Loaded(coupled + 1, level, load, end, coupled in roles.reverse))
+            with_load = _least_ratio_db(s, (coupled, source), (isolated, source), through, level)
+            with_termination = _least_ratio_db(s, (coupled, source), (coupled, through), isolated, level)
+            loaded.append(Loaded(coupled + 1, level, with_load, with_termination, coupled in roles.reverse))
         # The reading is scaled so that a coupler with no leak and no mismatch would give |Γ|.
         tracking = np.abs(s[:, isolated, through] * s[:, through, source] / s[:, coupled, source])
-        for level in () if roles.reverse else _READINGS:  # a meter's are in `performance.meter`
-            reverse, forward = (_circle(s, port, source, through, level) for port in (isolated, coupled))
+        for level in () if roles.reverse else _READINGS:  # a meter's are its `swr_readings`
+            reverse, forward = (_extremes(s, port, source, through, level) for port in (isolated, coupled))
             least, most = float(min(reverse[0] / forward[1] / tracking)), float(max(reverse[1] / forward[0] / tracking))
             cancels = (np.abs(s[:, isolated, source] / s[:, coupled, source]) / tracking).max() >= 10 ** (-level / 20)
             highest = None if cancels or not least else -20 * math.log10(least)
@@ -82,16 +81,17 @@ def independence(s: Complex, roles: Roles) -> Independence:
     return Independence(tuple(pulls), tuple(loaded), tuple(readings))
 
 
-def _circle(s: Complex, out: int, source: int, loaded: int, return_loss: float) -> tuple[Real, Real]:
-    """The least and the most |S| from `source` to `out`, by frequency, over the phase of a load on a third port.
+def _extremes(s: Complex, out: int, source: int, loaded: int, return_loss: float) -> tuple[Real, Real]:
+    """Return the least and the most |S| from `source` to `out`, by frequency, over the phase of a third port's load.
 
     They are the distance of the circle's centre, less and plus its radius (theory 7.7 and 7.8).
     """
-    size, own = 10 ** (-return_loss / 20), s[:, loaded, loaded]
-    path = s[:, out, loaded] * s[:, loaded, source] * size / (1 - np.abs(size * own) ** 2)
-    centre = np.abs(s[:, out, source] + path * size * own.conj())
+    gamma, s_jj = 10 ** (-return_loss / 20), s[:, loaded, loaded]
+    path = s[:, out, loaded] * s[:, loaded, source] * gamma / (1 - np.abs(gamma * s_jj) ** 2)
+    centre = np.abs(s[:, out, source] + path * gamma * s_jj.conj())
     return np.abs(centre - np.abs(path)), centre + np.abs(path)
 
 
-def _ratio(wanted: tuple[Real, Real], leak: tuple[Real, Real]) -> float:
-    return float((decibels(leak[1]) - decibels(wanted[0])).min())
+def _least_ratio_db(s: Complex, wave: tuple[int, int], leak: tuple[int, int], loaded: int, return_loss: float) -> float:
+    weakest, strongest = _extremes(s, *wave, loaded, return_loss)[0], _extremes(s, *leak, loaded, return_loss)[1]
+    return float((decibels(strongest) - decibels(weakest)).min())

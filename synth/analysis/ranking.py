@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.spread import as_tuned, conditions_of, yield_of
-from synth.catalog.stack import Stack
+from synth.analysis.tolerance.spread import conditions_of, yield_of
 from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic
 from synth.core.errors import Refusal
 from synth.geometry.board.frame import straight_frame
 from synth.geometry.board.sizing import Sizing, size_of, spare_in
-from synth.spec.spec import Candidate
+from synth.solvers.figures import Roles
+from synth.spec.spec import Candidate, Spec
 from synth.synthesis.copper import circuit_for, inversion_for, straight_coupler
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import predict
@@ -31,61 +33,58 @@ class Ranked:
 
     @property
     def area(self) -> float:
-        """In mm²."""
+        """The outline's area in mm²."""
         return self.size[0] * self.size[1]
 
     def ties(self, other: "Ranked") -> bool:
-        """Whether two yields are within the standard error of their difference."""
-        variance = sum(each.passed * (1 - each.passed) / each.candidate.spec.boards for each in (self, other))
+        """Tell whether two yields are within the standard error of their difference."""
+        variance = sum(entry.passed * (1 - entry.passed) / entry.candidate.spec.boards for entry in (self, other))
         return abs(self.passed - other.passed) <= math.sqrt(variance)
 
     def beats(self, other: "Ranked") -> bool:
-        """By its yield, or in a tie by its size."""
+        """Tell whether this has the higher yield or, in a tie, the smaller area."""
         return self.area < other.area if self.ties(other) else self.passed > other.passed
 
 
 def ranked(entries: Iterable[Ranked]) -> list[Ranked]:
-    """The best first, and the refused last. Each place goes to the smallest that ties with the highest yield left."""
-    given, order = list(entries), []
-    left = [each for each in given if not each.refusal]
-    while left:
-        highest = max(left, key=lambda each: each.passed)
-        order.append(min(filter(highest.ties, left), key=lambda each: (each.area, -each.passed)))
-        left = [each for each in left if each is not order[-1]]
-    return order + [each for each in given if each.refusal]
+    """Put the best first and the refused last. Each place goes to the smallest that ties with the best yield left."""
+    entries, order = list(entries), []
+    remaining = [entry for entry in entries if not entry.refusal]
+    while remaining:
+        highest = max(remaining, key=lambda entry: entry.passed)
+        order.append(min(filter(highest.ties, remaining), key=lambda entry: (entry.area, -entry.passed)))
+        remaining = [entry for entry in remaining if entry is not order[-1]]
+    return order + [entry for entry in entries if entry.refusal]
 
 
 def screened(candidate: Candidate) -> Ranked:
-    """What it leaves out gains a point or two of yield at most, so a poor stack here is poor in full too."""
+    """Judge a stack by its straight section. A full design gains a point or two of yield over that at most."""
     try:
         with one_thread():
-            return _screened(candidate)
+            return Ranked(candidate, *_yield_and_size(candidate.spec))
     except Refusal as refusal:
         return Ranked(candidate, refusal=candidate.spec.origin.placed(with_reach(refusal)))
 
 
-def _screened(candidate: Candidate) -> Ranked:
-    spec = candidate.spec
-    tuned = MODELS[spec.model].includes_bends
-    model = Model() if tuned else MODELS[spec.model]
+def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
+    will_be_tuned = MODELS[spec.model].includes_bends
+    model = Model() if will_be_tuned else MODELS[spec.model]
     inversion = inversion_for(spec)
-    stack, topology = spec.stack, inversion.topology
     aim, coupler = straight_coupler(spec, model, inversion)
 
     options = replace(spec.layout, launch="edge" if spec.layout.launch == "via" else spec.layout.launch, terminate=())
     sizing = Sizing.of(spec.buildup, spec.rules, options, spec.band)
-    circuit = circuit_for(replace(spec, layout=options), sizing, topology, coupler)
-    size = size_of(straight_frame(sizing, circuit.layout, topology.quadrature).board.outline)
+    circuit = circuit_for(replace(spec, layout=options), sizing, inversion.topology, coupler)
+    size = size_of(straight_frame(sizing, circuit.layout, inversion.topology.quadrature).board.outline)
     if spec.size and spare_in(spec.size, size) < 0:  # it will be folded to fit
         size = spec.size
 
-    if tuned:  # the tuner will make up for the loss, so it must not move the coupling here
-        circuit = replace(circuit, stack=_lossless(stack))
-    built = predict(model, circuit, aim, aim.frequencies)
-    boards = as_tuned(built) if tuned else PerturbedBoards.over_band(built)
-    return Ranked(candidate, yield_of(boards, conditions_of(spec, built)), size)
-
-
-def _lossless(stack: Stack) -> Stack:
-    layers = tuple(replace(each, loss_tangent=0.0, dispersion=None) for each in stack.layers)
-    return replace(stack, layers=layers, conductivity=math.inf)
+    if will_be_tuned:  # the tuner will make up for the loss, so it must not move the coupling here
+        layers = tuple(replace(layer, loss_tangent=0.0, dispersion=None) for layer in spec.stack.layers)
+        circuit = replace(circuit, stack=replace(spec.stack, layers=layers, conductivity=math.inf))
+    prediction = predict(model, circuit, aim, aim.frequencies)
+    boards = PerturbedBoards.over_band(prediction)
+    if will_be_tuned:  # and it will leave the nominal board no leak and no reflection
+        ports = np.arange(len(circuit.ports))
+        boards.s[:, *Roles.of(circuit.ports).stray] = boards.s[:, ports, ports] = 0
+    return yield_of(boards, conditions_of(spec, prediction)), size

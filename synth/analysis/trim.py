@@ -6,6 +6,7 @@ others as they are. The launches are left out: each fault is a ratio of waves th
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -43,133 +44,135 @@ class Row:
     others: Values  # and those that undo their side effects
 
 
-class _Change(NamedTuple):
-    """The change of the copper that belongs to one fault."""
+class _Remedy(NamedTuple):
+    """The change of the copper that mends one fault, in mm of each dimension for one mm of the first."""
 
     fault: Fault
     line: int
-    chief: Values  # mm of each dimension, for one mm of the first
-    carried: Values  # likewise: the inner sections' lengths, or vias that stay midway between the lines
+    chief: Values
+    dependent: Values  # the inner sections' lengths, or vias that stay midway between the lines
 
 
 def trim_table(nominal: Prediction, rules: Rules) -> tuple[Row, ...]:
-    """From one quick solve for each row. There are no rows where the copper cannot be changed and solved again."""
-    try:
-        with one_thread():
-            return _Trim(nominal, rules).rows()
-    except (BuildError, np.linalg.LinAlgError):
-        return ()
+    """Work out the table from one quick solve a row. It is empty if the copper cannot be changed and solved again."""
+    with suppress(BuildError, np.linalg.LinAlgError), one_thread():
+        return _Trim(nominal, rules).rows()
+    return ()
 
 
 def next_spin(nominal: Prediction, rules: Rules, deviation: Deviation) -> Values | None:
-    """The mm to add to each dimension, so that a board made with this deviation responds as the nominal one does."""
-    try:
-        with one_thread():
-            return _Trim(nominal, rules).against(deviation)
-    except (BuildError, np.linalg.LinAlgError):
-        return None
+    """Return the mm to add to each dimension, so that a board made with this deviation responds as designed."""
+    with suppress(BuildError, np.linalg.LinAlgError), one_thread():
+        return _Trim(nominal, rules).compensate(deviation)
+    return None
 
 
-def changed(board: Circuit, changes: Values) -> Circuit:
-    """Drawn again, with these mm added to its dimensions."""
-    values = {each: value + changes.get(each, 0.0) for each, value in board.coupler.values.items()}
-    return board.redrawn(Coupler.of(values, board.coupler.feeds))
+def changed(circuit: Circuit, changes: Values) -> Circuit:
+    """Draw the circuit again, with these mm added to its dimensions."""
+    values = {dimension: mm + changes.get(dimension, 0.0) for dimension, mm in circuit.coupler.values.items()}
+    return circuit.redrawn(Coupler.of(values, circuit.coupler.feeds))
 
 
-def _changes(board: Circuit, with_vias: bool) -> Iterator[_Change]:
-    values, coupled = board.coupler.values, range(0, board.topology.lines, 2)
+def _remedies(circuit: Circuit, with_vias: bool) -> Iterator[_Remedy]:
+    values, topology = circuit.coupler.values, circuit.topology
+    coupled_lines = range(0, topology.lines, 2)
 
-    def every(quantity: Quantity, line: int, by: float = 1.0) -> dict[Dimension, float]:
-        return {each: by for each in values if (each.quantity, each.line) == (quantity, line)}
+    def select(quantity: Quantity, line: int, rate: float = 1.0) -> dict[Dimension, float]:
+        return {dimension: rate for dimension in values if (dimension.quantity, dimension.line) == (quantity, line)}
 
-    for line in coupled:
-        gaps = every(Quantity.GAP, line // 2)
-        if board.topology.coplanar or min(values[each] for each in gaps) > 0.02 * board.stack.spacing:
-            yield _Change("coupling", line, gaps, every(Quantity.VIA_Y, line, 0.5 * (not board.topology.crossed)))
-    if board.routing.length is None:  # or else the response has no centre
-        along = {each: values[each] / values[SPAN] for each in every(Quantity.LENGTH, 0)}
-        depths = every(Quantity.FOLD_DEPTH, 0)
-        yield _Change("centre", MAIN, depths, {}) if depths else _Change("centre", MAIN, {SPAN: 1.0}, along)
-    for line in range(board.topology.lines):
-        beside = coupled if line == MAIN and board.topology.coplanar else ()
-        vias = {each: by for other in beside for each, by in every(Quantity.VIA_Y, other, 0.5).items()}
-        yield _Change("impedance", line, every(Quantity.WIDTH, line), vias)
-    for line in coupled if with_vias else ():
-        if vias := {each: by for each, by in every(Quantity.VIA_X, line).items() if each.place == BEND}:
-            yield _Change("leak", line, vias, {})
+    for line in coupled_lines:
+        gaps = select(Quantity.GAP, line // 2)
+        if topology.coplanar or min(values[gap] for gap in gaps) > 0.02 * circuit.stack.spacing:
+            yield _Remedy("coupling", line, gaps, select(Quantity.VIA_Y, line, 0.0 if topology.crossed else 0.5))
+    if circuit.routing.length is None:  # or else the response has no centre
+        lengths = {length: values[length] / values[SPAN] for length in select(Quantity.LENGTH, 0)}
+        depths = select(Quantity.FOLD_DEPTH, 0)
+        yield _Remedy("centre", MAIN, depths, {}) if depths else _Remedy("centre", MAIN, {SPAN: 1.0}, lengths)
+    for line in range(topology.lines):
+        neighbours = coupled_lines if line == MAIN and topology.coplanar else ()
+        vias = {via: 0.5 for neighbour in neighbours for via in select(Quantity.VIA_Y, neighbour)}
+        yield _Remedy("impedance", line, select(Quantity.WIDTH, line), vias)
+    for line in coupled_lines if with_vias else ():
+        if vias := {via: 1.0 for via in select(Quantity.VIA_X, line) if via.place == BEND}:
+            yield _Remedy("leak", line, vias, {})
 
 
 class _Trim:
-    """A move has an entry for each change, in mm, and so has a vector of faults, in the units of `SIZES`."""
+    """The linear model of the faults. A move is the mm of each remedy, and faults are in the units of `SIZES`."""
 
     def __init__(self, nominal: Prediction, rules: Rules) -> None:
-        self.board, model, (low, high) = replace(nominal.circuit, ends=()), nominal.model, nominal.band
-        board, centre = self.board, (low + high) / 2
-        self.roles, self.changes = Roles.of(board.layout.ports), list(_changes(board, model.includes_bends))
-        top = max(high, min((1 + _SKIRT) * centre, 0.9 * model.highest_frequency(board.stack)))
-        self.frequencies = np.linspace(min(low, (1 - _SKIRT) * centre), top, 4 * len(board.coupler.sections) + 5)
-        away = np.maximum(np.maximum(low - self.frequencies, self.frequencies - high), 0)
-        self.in_band = away <= away.min()
-        self.solver = model.solver(board.layout, nominal.band, (float(self.frequencies[0]), top), quick=True)
-        self.s = self._solved(board)
-        self.scales = np.array(
-            [board.topology.variable(next(iter(c.chief)), board.coupler, board.routing, rules)[0] for c in self.changes]
-        )
+        self.circuit = circuit = replace(nominal.circuit, ends=())
+        self.roles = Roles.of(circuit.layout.ports)
+        self.remedies = list(_remedies(circuit, nominal.model.includes_bends))
+        low, high = nominal.band
+        centre = (low + high) / 2
+        top = max(high, min((1 + _SKIRT) * centre, 0.9 * nominal.model.highest_frequency(circuit.stack)))
+        self.frequencies = np.linspace(min(low, (1 - _SKIRT) * centre), top, 4 * len(circuit.coupler.sections) + 5)
+        from_band = np.maximum(np.maximum(low - self.frequencies, self.frequencies - high), 0)
+        self.in_band = from_band <= from_band.min()
+        self.solver = nominal.model.solver(circuit.layout, nominal.band, (float(self.frequencies[0]), top), quick=True)
+        self.s = scattering(circuit, self.frequencies, self.solver, lossy=False).s
+        leading = (next(iter(remedy.chief)) for remedy in self.remedies)
+        variables = (circuit.topology.variable(first, circuit.coupler, circuit.routing, rules) for first in leading)
+        self.scales = np.array([scale for scale, _, _ in variables])
         probes = np.diag(_PROBE * self.scales)
         slopes = np.column_stack(on_all_cores(self._faults, list(probes))) / probes.diagonal()
-        self.mend = -np.linalg.inv(slopes)  # (change, fault)
+        self.moves = -np.linalg.inv(slopes)  # (remedy, fault): each column cancels one unit of its fault
 
     def rows(self) -> tuple[Row, ...]:
-        found, ports = [], self.board.layout.ports
-        for index, change in enumerate(self.changes):
-            move = self.mend[:, index] * SIZES[change.fault]
-            if np.abs(move / self.scales).max() <= _FARTHEST:
-                role = {"coupling": "coupled", "centre": "coupled", "leak": "isolated"}.get(change.fault)
-                own = (p for p in ports if p.line == change.line or change.fault == "centre")
-                others = self._values(move)
-                chief = {each: others.pop(each) for each in change.chief}
-                numbers = tuple(port.number for port in own if role in (None, port.role))
-                found.append(Row(change.fault, numbers, SIZES[change.fault], chief, others))
-        return tuple(found)
+        """Return a row for each fault whose move is within the slopes' reach."""
+        rows = []
+        for remedy, unit_move in zip(self.remedies, self.moves.T, strict=True):
+            move = unit_move * SIZES[remedy.fault]
+            if self._length(move) <= _FARTHEST:
+                role = {"coupling": "coupled", "centre": "coupled", "leak": "isolated"}.get(remedy.fault)
+                ports = (p for p in self.circuit.layout.ports if p.line == remedy.line or remedy.fault == "centre")
+                numbers = tuple(port.number for port in ports if role in (None, port.role))
+                others = self._changes(move)
+                chief = {dimension: others.pop(dimension) for dimension in remedy.chief}
+                rows.append(Row(remedy.fault, numbers, SIZES[remedy.fault], chief, others))
+        return tuple(rows)
 
-    def against(self, deviation: Deviation) -> Values | None:
-        """The second step makes up for what the slopes missed. None if that is much, or the move is far."""
-        first = self.mend @ self._faults(0 * self.scales, deviation)
-        if np.abs(first / self.scales).max() > _FARTHEST:
+    def compensate(self, deviation: Deviation) -> Values | None:
+        """Cancel a deviation in two steps. Return None if the first is far, or the second has much to make up."""
+        first = self.moves @ self._faults(np.zeros(len(self.scales)), deviation)
+        if self._length(first) > _FARTHEST:
             return None
-        second = self.mend @ self._faults(first, deviation)
-        settled = np.abs(second / self.scales).max() < 0.5 * np.abs(first / self.scales).max() + _PROBE
-        return self._values(first + second) if settled else None
+        second = self.moves @ self._faults(first, deviation)
+        return self._changes(first + second) if self._length(second) < 0.5 * self._length(first) + _PROBE else None
 
-    def _values(self, move: Real) -> dict[Dimension, float]:
-        found = dict.fromkeys(self.board.coupler.values, 0.0)
-        for change, size in zip(self.changes, move.tolist(), strict=True):
-            for each, by in (*change.chief.items(), *change.carried.items()):
-                found[each] += by * size
-        return {each: value for each, value in found.items() if value or any(each in c.chief for c in self.changes)}
+    def _length(self, move: Real) -> float:
+        return float(np.abs(move / self.scales).max())
 
-    def _solved(self, board: Circuit) -> Complex:
-        return scattering(board, self.frequencies, self.solver, lossy=False).s
+    def _changes(self, move: Real) -> dict[Dimension, float]:
+        changes = dict.fromkeys(self.circuit.coupler.values, 0.0)
+        for remedy, mm in zip(self.remedies, move.tolist(), strict=True):
+            for dimension, rate in (*remedy.chief.items(), *remedy.dependent.items()):
+                changes[dimension] += rate * mm
+        chief = {dimension for remedy in self.remedies for dimension in remedy.chief}
+        return {dimension: mm for dimension, mm in changes.items() if mm or dimension in chief}
 
     def _faults(self, move: Real, deviation: Deviation = NOMINAL) -> Real:
-        """Of a board that is changed and made so, against the nominal one."""
-        s, inside = self._solved(changed(self.board, self._values(move)).perturbed(deviation)), self.in_band
+        """Return the faults of a board that is drawn with a move and made with a deviation."""
+        circuit = changed(self.circuit, self._changes(move)).perturbed(deviation)
+        s = scattering(circuit, self.frequencies, self.solver, lossy=False).s
         # A response that lies lower by a share x has its coupling changed by x·f·dC/df, besides any change of level.
         coupling, scaled = self.roles.coupling(self.s), self.frequencies / self.frequencies[-1]
         tilt = CubicSpline(scaled, coupling)(scaled, 1) * scaled[:, None]
-        weaker, even = self.roles.coupling(s) - coupling, tilt - tilt.mean(axis=0)
-        lower = 0.0 if self.board.routing.length else float((weaker * even).sum() / (even**2).sum())
+        pure_tilt = tilt - tilt.mean(axis=0)
+        weaker = self.roles.coupling(s) - coupling
+        lower = 0.0 if self.circuit.routing.length else float((weaker * pure_tilt).sum() / (pure_tilt**2).sum())
         level = (weaker - lower * tilt).mean(axis=0)
-        leak = (self.roles.leak(s) - self.roles.leak(self.s))[inside].real.mean(axis=0)
-        by_fault = {"coupling": level.repeat(2), "centre": [lower] * 3, "leak": leak.repeat(2)}
-        by_fault["impedance"] = self._impedances(s) - self._impedances(self.s)
-        return np.array([by_fault[change.fault][change.line] for change in self.changes])
+        leak = (self.roles.leak(s) - self.roles.leak(self.s))[self.in_band].real.mean(axis=0)
+        by_line = {"coupling": level.repeat(2), "centre": [lower] * 3, "leak": leak.repeat(2)}
+        by_line["impedance"] = self._excess_ohms(s) - self._excess_ohms(self.s)
+        return np.array([by_line[remedy.fault][remedy.line] for remedy in self.remedies])
 
-    def _impedances(self, s: Complex) -> Real:
-        """The ohms by which each line is high. One of length θ that is high by a share x has S11/S21 = j·x·sin θ."""
-        board, found = self.board, []
-        sines = np.sin(2 * np.pi * board.coupler.length * self.frequencies / board.stack.wavelength(1.0))
-        for line, feed in enumerate(board.coupler.feeds):
-            near, far = (port.number - 1 for port in board.layout.ports if port.line == line)
-            found.append(feed.impedance * (s[:, near, near] / s[:, far, near]).imag @ sines / (sines @ sines))
-        return np.array(found)
+    def _excess_ohms(self, s: Complex) -> Real:
+        """Fit each line's impedance. A line of length θ that is high by a share x has S11/S21 = j·x·sin θ."""
+        circuit, ohms = self.circuit, []
+        sines = np.sin(2 * np.pi * circuit.coupler.length * self.frequencies / circuit.stack.wavelength(1.0))
+        for line, feed in enumerate(circuit.coupler.feeds):
+            near, far = (port.number - 1 for port in circuit.layout.ports if port.line == line)
+            ohms.append(feed.impedance * (s[:, near, near] / s[:, far, near]).imag @ sines / (sines @ sines))
+        return np.array(ohms)

@@ -39,13 +39,13 @@ class Verification:
         return self.connected or self.solution.network
 
     def coupling_difference(self, roles: Roles) -> Real:
-        """The 3D coupling less the predicted one in dB, as (frequencies, coupled lines)."""
+        """Return the 3D coupling less the predicted one in dB, as (frequencies, coupled lines)."""
         return roles.coupling(self.solved.s) - roles.coupling(self.predicted.s)
 
     def leak_difference(self, roles: Roles) -> Real:
-        """|ΔS41|/|S31|: how far the two complex leaks are apart, over the 3D coupled wave. Shaped as the coupling's."""
-        ours, theirs = self.predicted.s, self.solved.s
-        return np.asarray(np.abs((ours - theirs)[:, *roles.stray] / theirs[:, roles.coupled, roles.sources]))
+        """Return |ΔS41|/|S31|, the complex leaks' distance over the 3D coupled wave, by frequency and coupled line."""
+        predicted, solved = self.predicted.s, self.solved.s
+        return np.asarray(np.abs((predicted - solved)[:, *roles.stray] / solved[:, roles.coupled, roles.sources]))
 
 
 def check(
@@ -57,8 +57,8 @@ def check(
     With no `accuracy`, it is that of `default_accuracy`.
     Raises `CouplerError` without NGSolve, and `BuildError` where the model would not fit in memory.
     """
-    chosen = np.unique([0, len(lossless.s) // 2, len(lossless.s) - 1])
-    predicted = Network(lossless.frequencies[chosen], lossless.s[chosen], lossless.impedances)
+    points = np.unique([0, len(lossless.s) // 2, len(lossless.s) - 1])
+    predicted = Network(lossless.frequencies[points], lossless.s[points], lossless.impedances)
     level = accuracy or default_accuracy(layout, stack, board, predicted)
     say(f"Solving the coupler in 3D, at {level} accuracy")
     solution = solve_in_full(layout, stack, predicted.frequencies, level)
@@ -68,33 +68,36 @@ def check(
         launches = {ports: decibels(s[:, 0, 0]) for ports, s in ends.launches.items()}
         connected = ends.joined(solution.network)
     else:
-        launches, connected = _launches(board, stack, predicted.frequencies, say), None
-    return Verification(level, predicted, solution, launches, disturbed, level != (accuracy or DEFAULT), connected)
+        launches, connected = _solve_launches(board, stack, predicted.frequencies, say), None
+    lightened = level != (accuracy or DEFAULT)
+    return Verification(level, predicted, solution, launches, disturbed, lightened, connected)
 
 
 def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Network) -> str:
-    """The default level, or the lighter one for a stackup, a fold or a crossing whose model would be large.
+    """Return the default level, or the lighter one for a stackup, a fold or a crossing whose model would be large.
 
     A stackup's lines are narrow beside its spacing and have no symmetry in height, a fold has many corners, and crossed
     lines have no mirror plane.
     """
-    if (
-        not (board.buildup.tabled or layout.cuts or layout.turned)
-        or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK
-    ):
+    may_be_large = board.buildup.tabled or layout.cuts or layout.turned
+    if not may_be_large or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK:
         return DEFAULT
     return LIGHTER if memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
 
 
-def _launches(board: Board, stack: Stack, frequencies: Real, say: Callable[[str], None]) -> dict[tuple[int, ...], Real]:
-    """On a board with no leads: each kind of bare launch that takes a connector, solved once."""
+def _solve_launches(
+    board: Board, stack: Stack, frequencies: Real, say: Callable[[str], None]
+) -> dict[tuple[int, ...], Real]:
+    """Solve each kind of launch that takes a connector once, on a board with no leads."""
     terminated = {termination.port for termination in board.terminations}
-    kinds: dict[LaunchShape, list[int]] = {}
-    for at in (at for at in board.launches if at.port and at.port not in terminated):
-        sizes = at.drill, at.pad, at.antipad, at.ring, at.local_vias
-        kinds.setdefault(LaunchShape(at.level, round(at.width, 6), at.impedance, *sizes), []).append(at.port)
-    found = {}
-    for shape, ports in kinds.items():
+    ports_by_shape: dict[LaunchShape, list[int]] = {}
+    for launch in board.launches:
+        if launch.port and launch.port not in terminated:
+            sizes = launch.drill, launch.pad, launch.antipad, launch.ring, launch.local_vias
+            shape = LaunchShape(launch.level, round(launch.width, 6), launch.impedance, *sizes)
+            ports_by_shape.setdefault(shape, []).append(launch.port)
+    return_losses = {}
+    for shape, ports in ports_by_shape.items():
         say(f"Solving the launch of port {ports[0]} in 3D")
-        found[tuple(ports)] = solve_launch(stack, shape, frequencies, buildup=board.buildup)
-    return found
+        return_losses[tuple(ports)] = solve_launch(stack, shape, frequencies, buildup=board.buildup)
+    return return_losses

@@ -4,38 +4,61 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import cho_factor, cho_solve
 
 from synth.core.constants import Real
 
-_FIRST, _MOST = 8.0, 1000.0  # sizes
-_ROUNDS, _SETTLED, _STEP = 20, 0.1, 1.5  # the last two are a share of a size, and the ratio by which one is raised
+COVERAGE = 1.96  # standard errors on each side, for 95 %
+_FIRST_SIZE, _MOST_SIZE = 8.0, 1000.0
+_ROUNDS = 20
+_SETTLED = 0.1  # of a size
+_STEP = 1.5  # the ratio by which a size is raised
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its standard error, which allows for the noise, the launches and the calibration."""
+
+    value: float
+    error: float
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the `interval`."""
+        return COVERAGE * self.error
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The range that holds the true value 95 times in 100."""
+        return self.value - self.margin, self.value + self.margin
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """A Gaussian over the unknowns, in the form in which independent ones add."""
+class Gaussian:
+    """A distribution of the unknowns, in the information form, in which independent evidence adds."""
 
     information: Real  # the inverse of the covariance
-    weighted: Real  # that times the mean
+    weighted_mean: Real  # that times the mean
 
     @classmethod
-    def about_zero(cls, errors: Real) -> "Belief":
-        """With these independent standard errors."""
-        return cls(np.diag(errors**-2.0), np.zeros(len(errors)))
+    def about_zero(cls, errors: ArrayLike) -> "Gaussian":
+        """Return a Gaussian with no mean, and with these independent standard errors."""
+        weights = np.asarray(errors) ** -2.0
+        return cls(np.diag(weights), np.zeros(len(weights)))
 
-    def __add__(self, other: "Belief") -> "Belief":
-        return Belief(self.information + other.information, self.weighted + other.weighted)
+    def __add__(self, other: "Gaussian") -> "Gaussian":
+        return Gaussian(self.information + other.information, self.weighted_mean + other.weighted_mean)
 
     @property
     def covariance(self) -> Real:
-        """Of the unknowns."""
+        """The covariance of the unknowns."""
         return np.asarray(np.linalg.inv(self.information), float)
 
     @property
     def mean(self) -> Real:
         """The likeliest unknowns."""
-        return self.covariance @ self.weighted
+        return self.covariance @ self.weighted_mean
 
     @property
     def errors(self) -> Real:
@@ -45,58 +68,63 @@ class Belief:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """values = slopes·unknowns + errors, whose covariance is `known` + Σ size²·shape, with each size at least 1."""
+    """A linear model, values = slopes·unknowns + errors.
+
+    The errors' covariance is `known_covariance` + Σ size²·component, where each size is at least 1.
+    """
 
     values: Real
     slopes: Real  # (reading, unknown)
-    known: Real
-    shapes: Sequence[Real]
-    doubt: float = 0.0  # of −2·ln(likelihood), that is given up for a larger size
+    known_covariance: Real
+    components: Sequence[Real]
+    likelihood_margin: float = 0.0  # of −2·ln(likelihood), that is given up for a larger size
 
-    def belief(self, sizes: Real) -> Belief:
-        """Theory 7.10."""
-        weighted = cho_solve(cho_factor(self._covariance(self.known, sizes)), self.slopes).T
-        return Belief(weighted @ self.slopes, weighted @ self.values)
+    def likelihood(self, sizes: Real) -> Gaussian:
+        """Return what the readings say of the unknowns, with errors of these sizes (theory 7.10)."""
+        weighted = cho_solve(cho_factor(self._covariance(self.known_covariance, sizes)), self.slopes).T
+        return Gaussian(weighted @ self.slopes, weighted @ self.values)
 
-    def sizes(self, before: Belief) -> Real:
-        """The largest that are nearly as likely as the likeliest, given what is believed `before` these readings."""
-        left = self.values - self.slopes @ before.mean
-        known = self.known + self.slopes @ before.covariance @ self.slopes.T
-        sizes = np.full(len(self.shapes), _FIRST)
+    def error_sizes(self, prior: Gaussian) -> Real:
+        """Return the largest sizes that are nearly as likely as the likeliest, given a prior of the unknowns."""
+        residual = self.values - self.slopes @ prior.mean
+        known = self.known_covariance + self.slopes @ prior.covariance @ self.slopes.T
+        sizes = np.full(len(self.components), _FIRST_SIZE)
         for _ in range(_ROUNDS):  # theory 7.33, which stands still where the likelihood is greatest
             inverse = np.linalg.inv(self._covariance(known, sizes))
-            weighted = inverse @ left
-            ratios = np.array([weighted @ each @ weighted / (np.vdot(inverse, each) or 1.0) for each in self.shapes])
-            sizes, before_them = np.clip(sizes * np.sqrt(np.maximum(ratios, 0)), 1.0, _MOST), sizes
-            if np.abs(sizes / before_them - 1).max() < _SETTLED:
+            weighted = inverse @ residual
+            ratios = np.array([weighted @ c @ weighted / (np.vdot(inverse, c) or 1.0) for c in self.components])
+            previous, sizes = sizes, np.clip(sizes * np.sqrt(np.maximum(ratios, 0)), 1.0, _MOST_SIZE)
+            if np.abs(sizes / previous - 1).max() < _SETTLED:
                 break
-        likeliest = self._covariance(known, sizes)
+        if not self.likelihood_margin:
+            return sizes
 
-        def cost(covariance: Real) -> float:
+        def deviance(covariance: Real) -> float:
             root = cho_factor(covariance, check_finite=False)
-            return float(left @ cho_solve(root, left, check_finite=False) + 2 * np.log(np.diag(root[0])).sum())
+            return float(residual @ cho_solve(root, residual, check_finite=False) + 2 * np.log(np.diag(root[0])).sum())
 
-        limit, raised = cost(likeliest) + self.doubt, sizes.copy()
-        for k, shape in enumerate(self.shapes if self.doubt else ()):
-            while raised[k] < _MOST and cost(likeliest + ((_STEP * raised[k]) ** 2 - sizes[k] ** 2) * shape) < limit:
-                raised[k] *= _STEP
-        return raised
+        likeliest = self._covariance(known, sizes)
+        limit = deviance(likeliest) + self.likelihood_margin
+        for k, (size, c) in enumerate(zip(sizes.copy(), self.components, strict=True)):
+            while sizes[k] < _MOST_SIZE and deviance(likeliest + ((_STEP * sizes[k]) ** 2 - size**2) * c) < limit:
+                sizes[k] *= _STEP
+        return sizes
 
     def _covariance(self, known: Real, sizes: Real) -> Real:
-        return sum((size**2 * shape for size, shape in zip(sizes, self.shapes, strict=True)), known)
+        return sum((size**2 * component for size, component in zip(sizes, self.components, strict=True)), known)
 
 
-def smooth(frequencies: Real, over: float) -> Real:
-    """The correlation between the frequencies of an error that changes little within `over` Hz."""
-    return np.asarray(np.exp(-0.5 * (np.subtract.outer(frequencies, frequencies) / over) ** 2))
+def smooth_correlation(frequencies: Real, width: float) -> Real:
+    """Return the correlation across frequency of an error that changes little within `width` Hz."""
+    return np.asarray(np.exp(-0.5 * (np.subtract.outer(frequencies, frequencies) / width) ** 2))
 
 
-def rippling(frequencies: Real, latest: float) -> Real:
-    """The same for an error that is made of echoes, which take any time up to `latest` seconds."""
+def echo_correlation(frequencies: Real, latest: float) -> Real:
+    """Return the correlation across frequency of echoes that take any time up to `latest` seconds."""
     return np.asarray(np.sinc(2 * latest * np.subtract.outer(frequencies, frequencies)))
 
 
-def alike(labels: Sequence[object], counts: Sequence[int]) -> Real:
-    """One where two readings have the same label, and else zero. Each label stands for a count of readings."""
+def same_label(labels: Sequence[object], counts: Sequence[int]) -> Real:
+    """Return 1 for each two readings that have the same label, and else 0. A label stands for a count of readings."""
     numbers = np.repeat([labels.index(label) for label in labels], counts)
     return np.asarray(np.equal.outer(numbers, numbers), float)

@@ -1,11 +1,9 @@
 """The magnitudes of the through and the coupled waves. Etch shows in the coupling's level, and εr in its tilt."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from synth.analysis.fit.evidence import Readings, alike, rippling, smooth
-from synth.analysis.fit.measured_waves import STRONG, Bins, Trace, noise_power
+from synth.analysis.fit.evidence import Readings, echo_correlation, same_label, smooth_correlation
+from synth.analysis.fit.waves import STRONG, Bins, MeasuredWave, Waves, noise_power
 from synth.core.constants import Complex, Real
 
 # Standard errors, as shares of a wave. They are chosen: a calibration that is good to 0.035 dB, 95 times in 100.
@@ -19,56 +17,60 @@ _BINS, _ROWS = 24, 400
 
 
 def level_readings(
-    traces: Sequence[Trace], model: Complex, slopes: Complex, at: Real, centre: float, loss: float, round_trip: float
+    waves: Waves, model: Complex, slopes: Complex, unknowns: Real, centre: float, loss: float, round_trip: float
 ) -> Readings | None:
-    """Theory 7.9, with the `model` and its `slopes` taken `at` some unknowns.
+    """Return the readings of theory 7.9, with the `model` and its `slopes` taken at these `unknowns`.
 
     `loss` is the share of a wave that the board is predicted to lose at the `centre` of the band. `round_trip` is
-    the seconds that an echo takes between two launches.
+    the seconds that an echo takes between two launches. Launches that reflect Γ change a magnitude only in second
+    order, by about (|Γ|·(|S|²)ij + |Γ|²·(|S|³ + |S|)ij)/(2·|Sij|).
     """
-    strong = [trace for trace in traces if trace.kind in STRONG]
+    strong = [wave for wave in waves if wave.kind in STRONG]
     if not strong:
         return None
-    rows = [_binned(trace, model, slopes, max(6, min(_BINS, _ROWS // len(strong)))) for trace in strong]
-    frequencies, sizes, residuals, tilts, noise, once, twice = (
-        np.concatenate(each) for each in zip(*rows, strict=True)
-    )
-    counts, scaled = [len(row[0]) for row in rows], frequencies / centre
-    path, kind = alike([{t.out, t.into} for t in strong], counts), alike([t.kind for t in strong], counts)
+    rows = [_bin_wave(wave, model, slopes, max(6, min(_BINS, _ROWS // len(strong)))) for wave in strong]
+    frequencies, levels, residuals, jacobian, noise, once, twice = map(np.concatenate, zip(*rows, strict=True))
+    counts = [len(row[0]) for row in rows]
+    same_path = same_label([{wave.out, wave.into} for wave in strong], counts)
+    same_kind = same_label([wave.kind for wave in strong], counts)
 
     # The echoes' size mostly grows with frequency, and they may take any time up to the round trip.
-    reflection = _launch_reflection(traces, model) * np.sqrt(0.3 + 0.7 * scaled**2 / np.mean(scaled**2))
+    scaled = frequencies / centre
+    reflection = _launch_reflection(waves, model) * np.sqrt(0.3 + 0.7 * scaled**2 / np.mean(scaled**2))
     echoes = (once * reflection + twice * reflection**2) / 2
-    ripple = 0.3 + 0.7 * rippling(frequencies, round_trip)
-    known = np.outer(echoes, echoes) * ripple * (0.5 * path + 0.25 * kind + 0.25)
-    known += np.outer(*[_LINEARITY * np.log10(sizes)] * 2)
-    known += np.outer(*[loss * scaled] * 2) * (_LOSS**2 + _LOSS_APART**2 * path)
-    own = alike(strong, counts)
-    tracking = 0.7 * path + 0.3 * path * smooth(frequencies, centre / 2) + 0.05 * own
-    return Readings(residuals + tilts @ at, tilts, known, [_TRACKING**2 * tracking, np.diag(noise + _MODEL**2)])
+    ripple = 0.3 + 0.7 * echo_correlation(frequencies, round_trip)
+    known = np.outer(echoes, echoes) * ripple * (0.5 * same_path + 0.25 * same_kind + 0.25)
+    known += np.outer(_LINEARITY * np.log10(levels), _LINEARITY * np.log10(levels))
+    known += np.outer(loss * scaled, loss * scaled) * (_LOSS**2 + _LOSS_APART**2 * same_path)
+    smooth = smooth_correlation(frequencies, centre / 2)
+    tracking = 0.7 * same_path + 0.3 * same_path * smooth + 0.05 * same_label(strong, counts)
+    components = _TRACKING**2 * tracking, np.diag(noise + _MODEL**2)
+    return Readings(residuals + jacobian @ unknowns, jacobian, known, components)
 
 
-def _launch_reflection(traces: Sequence[Trace], model: Complex) -> float:
-    """The RMS of one launch's, beyond the model's. A port shows those at both ends of its line."""
-    reflections = [trace for trace in traces if trace.kind == "reflection"]
-    seen = [np.abs(np.abs(trace.wave) ** 2 - np.abs(trace.of(model)) ** 2).mean() for trace in reflections]
-    return float(np.sqrt(np.mean(seen) / 2)) if seen else _UNSEEN
+def _launch_reflection(waves: Waves, model: Complex) -> float:
+    """Estimate one launch's RMS reflection, beyond the model's. A port shows those at both ends of its line."""
+    reflections = [wave for wave in waves if wave.kind == "reflection"]
+    excess = [np.abs(np.abs(wave.s) ** 2 - np.abs(wave.modelled(model)) ** 2).mean() for wave in reflections]
+    return float(np.sqrt(np.mean(excess) / 2)) if excess else _UNSEEN
 
 
-def _binned(trace: Trace, model: Complex, slopes: Complex, most: int) -> tuple[Real, ...]:
-    """Each bin's frequency and modelled size; and as shares of that, its residual, its slopes and its noise power.
+def _bin_wave(wave: MeasuredWave, model: Complex, slopes: Complex, most_bins: int) -> tuple[Real, ...]:
+    """Return each bin's frequency and modelled level; and as shares of that, its residual, slopes and noise power.
 
-    The last two are the most that a unit reflection at every port adds to it, after one bounce and after two.
+    The last two results are the most that a unit reflection at every port adds, after one bounce and after two.
     """
-    own = trace.of(model)
-    clear = np.abs(own) >= _NULL * np.abs(own).max()
-    own, frequencies, bins = own[clear], trace.frequencies[clear], Bins(int(clear.sum()), most)
-    size = np.abs(own)
-    residual = np.abs(trace.wave[clear]) - size
+    modelled = wave.modelled(model)
+    clear = np.abs(modelled) >= _NULL * np.abs(modelled).max()
+    modelled, frequencies = modelled[clear], wave.frequencies[clear]
+    magnitude = np.abs(modelled)
+    residual = np.abs(wave.s[clear]) - magnitude
     noise = noise_power(frequencies, residual)
-    residual -= trace.readings * noise / (2 * size)  # by which noise raises a mean magnitude (Rice)
-    tilts, mean = (trace.of(slopes)[clear] * (own.conj() / size)[:, None]).real, bins(size)
-    ways = np.abs(np.tensordot(bins(trace.spline[clear]), np.abs(model), 1))
-    once, twice = (np.linalg.matrix_power(ways, power)[:, trace.out, trace.into] / mean for power in (2, 3))
-    shares = bins(residual) / mean, bins(tilts) / mean[:, None], noise / bins.counts / mean**2
-    return bins(frequencies), mean, *shares, once, twice + 1
+    residual -= wave.directions * noise / (2 * magnitude)  # by which noise raises a mean magnitude (Rice)
+    jacobian = (wave.modelled(slopes)[clear] * (modelled.conj() / magnitude)[:, None]).real
+    bins = Bins(len(frequencies), most_bins)
+    level = bins.mean(magnitude)
+    paths = np.abs(np.tensordot(bins.mean(wave.spline[clear]), np.abs(model), 1))
+    once, twice = (np.linalg.matrix_power(paths, power)[:, wave.out, wave.into] / level for power in (2, 3))
+    shares = bins.mean(residual) / level, bins.mean(jacobian) / level[:, None], noise / bins.counts / level**2
+    return bins.mean(frequencies), level, *shares, once, twice + 1

@@ -25,11 +25,18 @@ from synth.solvers.deviation import AMBIENT, COPPER_RESISTANCE
 from synth.solvers.lines import Lines, Loss, cascade
 from synth.solvers.section import field
 
-_STEPS = 8  # along a section
+_STEPS = 8  # along a section, and along a barrel
 _PHASES = 36  # of the load; the worst of them is within 0.2 % of the worst of all
+_UNKNOWN = 0.2  # W/m/K: unfilled PTFE, which is about the worst there is
+_EPOXY = 0.29  # W/m/K, through FR-4; second hand. It conducts better along its glass, which is left out.
+_EPOXY_LOSS = 0.008  # a named laminate with a higher loss tangent is glass and epoxy
+_HOTTEST, _HOTTEST_PTFE = 130.0, 150.0  # °C: FR-4's usual UL limit, second hand; and chosen
+_SOFTENS = {"CuClad 6250": 75.0}  # °C; chosen, since this film is said to melt near 100 °C
+_COPPER = 0.39  # W/mm/K
+_PLATING = 0.02  # mm, in a barrel: the usual least
 
 
-class Along(NamedTuple):
+class SectionWaves(NamedTuple):
     """One section at one frequency. RMS volts and amperes are shaped (line, each place with each phase of the load)."""
 
     frequency: float
@@ -39,86 +46,80 @@ class Along(NamedTuple):
     amps: Complex
 
 
-def marks(band: tuple[float, float]) -> tuple[float, ...]:
-    """The band's edges and centre."""
-    return tuple(dict.fromkeys((*band, sum(band) / 2)))
+def along_sections(circuit: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[SectionWaves]:
+    """Yield each section's waves at the band's edges and centre, for one watt into the input.
 
-
-def along_sections(board: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[Along]:
-    """For one watt into the input, and a wave of the size `returned`, in any phase, into the through port."""
-    count, impedances = board.topology.lines, [feed.impedance for feed in board.coupler.feeds]
-    sections = mirrored(board.coupler.sections)
-    parts = [(field_lines(board.stack, board.topology, each, True), each.length) for each in sections]
+    A wave of the size `returned` enters the through port, in every phase.
+    """
+    count = circuit.topology.lines
+    impedances = [feed.impedance for feed in circuit.coupler.feeds]
+    sections = mirrored(circuit.coupler.sections)
+    parts = [(field_lines(circuit.stack, circuit.topology, section, True), section.length) for section in sections]
     entering = np.zeros((2 * count, _PHASES if returned else 1), dtype=complex)
-    entering[MAIN], entering[count + MAIN] = 1, returned * np.exp(1j * math.tau * np.arange(len(entering.T)) / _PHASES)
-    root, zero = np.sqrt(impedances)[:, None], np.zeros((count, count))
-    for frequency in marks(band):
+    entering[MAIN] = 1
+    entering[count + MAIN] = returned * np.exp(1j * math.tau * np.arange(len(entering.T)) / _PHASES)
+    root_z, zero = np.sqrt(impedances)[:, None], np.zeros((count, count))
+    for frequency in dict.fromkeys((*band, sum(band) / 2)):
         inward, outward = entering[:count], cascade(parts, np.array([frequency]), impedances)[0, :count] @ entering
-        states = [np.concatenate([(inward + outward) * root, (inward - outward) / root])]
+        states = [np.concatenate([(inward + outward) * root_z, (inward - outward) / root_z])]
         for section, (lines, length) in zip(sections, parts, strict=True):
             slope = -2j * math.pi * frequency * np.block([[zero, lines.inductance], [lines.capacitance, zero]])
             advance = expm(slope * length / _STEPS)
             states = states[-1:]
             for _ in range(_STEPS):
                 states.append(advance @ states[-1])
-            along = np.hstack(states)
-            yield Along(frequency, board.topology.strips(section), lines, along[:count], along[count:])
-
-
-UNKNOWN = 0.2  # W/m/K: unfilled PTFE, which is about the worst there is
-EPOXY = 0.29  # W/m/K, through FR-4; second hand. It conducts better along its glass, which is left out.
-_EPOXY_LOSS = 0.008  # a named laminate with a higher loss tangent is glass and epoxy
-_HOTTEST, _HOTTEST_PTFE = 130.0, 150.0  # °C: FR-4's usual UL limit, second hand; and chosen
-_SOFTENS = {"CuClad 6250": 75.0}  # °C; chosen, since this film is said to melt near 100 °C
-_COPPER = 0.39  # W/mm/K
-PLATING = 0.02  # mm, in a barrel: the usual least
+            yield SectionWaves(frequency, circuit.topology.strips(section), lines, *np.split(np.hstack(states), 2))
 
 
 def listed_conductivity(layer: Dielectric) -> float | None:
-    """The maker's, in W/m/K."""
-    listed = LAMINATES.get("air" if layer.er == 1 else layer.material or "")
-    return listed.thermal_conductivity if listed else None
+    """Return the thermal conductivity that the maker lists, in W/m/K."""
+    laminate = LAMINATES.get("air" if layer.er == 1 else layer.material or "")
+    return laminate.thermal_conductivity if laminate else None
 
 
 def conductivity(layer: Dielectric) -> float:
-    """In W/m/K: the maker's, or else what is usual."""
-    return listed_conductivity(layer) or (EPOXY if layer.material and layer.loss_tangent > _EPOXY_LOSS else UNKNOWN)
+    """Return the thermal conductivity in W/m/K: the maker's, or else what is usual."""
+    return listed_conductivity(layer) or (_EPOXY if layer.material and layer.loss_tangent > _EPOXY_LOSS else _UNKNOWN)
 
 
-def hottest(stack: Stack) -> float:
-    """The temperature in °C that the stack's weakest layer is taken to stand for years."""
+def temperature_limit(stack: Stack) -> float:
+    """Return the temperature in °C that the stack's weakest layer is taken to stand for years."""
     names = [layer.material or "" for layer in stack.layers if layer.er > 1]
     usual = (_HOTTEST_PTFE if name in LAMINATES and LAMINATES[name].ptfe else _HOTTEST for name in names)
     return min([*usual, *(_SOFTENS[name] for name in names if name in _SOFTENS)], default=_HOTTEST)
 
 
+def _hot_resistance_ratio(stack: Stack) -> float:
+    return 1 + COPPER_RESISTANCE * (temperature_limit(stack) - AMBIENT)
+
+
 @lru_cache(maxsize=32)
-def conductance(stack: Stack, strips: tuple[Strip, ...]) -> Real:
-    """From the strips to the planes, as (strips, strips) in W/mm/K."""
+def _conductance(stack: Stack, strips: tuple[Strip, ...]) -> Real:
+    """Return the thermal conductance from the strips to the planes, as (strip, strip) in W/mm/K."""
     layers = (replace(layer, er=conductivity(layer), er_in_plane=conductivity(layer)) for layer in stack.layers)
     return field.capacitance(replace(stack, layers=tuple(layers)), strips) / 1e3
 
 
 @lru_cache(maxsize=32)
 def strips_loss(stack: Stack, strips: tuple[Strip, ...]) -> Loss:
-    """The loss without the planes' own share, and with the copper at `hottest` (theory 7.13)."""
+    """Return the loss without the planes' share, and with the copper at the `temperature_limit` (theory 7.13)."""
     lines = field.solve(stack, strips, lossy=True)
-    loss, warm = lines.loss, 1 + COPPER_RESISTANCE * (hottest(stack) - AMBIENT)
+    loss, ratio = lines.loss, _hot_resistance_ratio(stack)
     assert loss is not None
     if not loss.skin.any():
         return loss
     step = 1e-3 * stack.headroom
     wider = Stack((Dielectric(stack.spacing + 2 * step, 1, 1),), tuple(z + step for z in stack.signals), stack.copper)
     planes = (field.solve(wider, strips).inductance - lines.inductance) / MU0 / step
-    return replace(loss, skin=loss.skin - planes, direct=loss.direct * warm, conductivity=loss.conductivity / warm)
+    return replace(loss, skin=loss.skin - planes, direct=loss.direct * ratio, conductivity=loss.conductivity / ratio)
 
 
-def section_rise(stack: Stack, along: Along, loss: Loss) -> float:
-    """Of the hottest strip, in K (theory 7.5)."""
-    ohmic = along.amps.conj() * (loss.series(np.array([along.frequency]))[0].real @ along.amps)
+def section_rise(stack: Stack, waves: SectionWaves, loss: Loss) -> float:
+    """Return the rise in K of a section's hottest strip (theory 7.5)."""
+    ohmic = waves.amps.conj() * (loss.series(np.array([waves.frequency]))[0].real @ waves.amps)
     # Dielectric heat is spread as the field is, and warms the strip half as much as if it arose there.
-    dielectric = math.pi * along.frequency * along.volts.conj() * (loss.dielectric @ along.volts)
-    return float(np.linalg.solve(conductance(stack, along.strips), (ohmic + dielectric).real).max())
+    dielectric = math.pi * waves.frequency * waves.volts.conj() * (loss.dielectric @ waves.volts)
+    return float(np.linalg.solve(_conductance(stack, waves.strips), (ohmic + dielectric).real).max())
 
 
 class Cells(NamedTuple):
@@ -132,29 +133,33 @@ class Cells(NamedTuple):
 
 
 def strip_cells(stack: Stack, level: int, lengths: Real, widths: Real, frequency: float) -> Cells:
-    """Of a lone strip of varying width. It is solved at up to three widths, and taken as a power law between them."""
+    """Return the cells of a lone strip. It is solved at up to three widths, and taken as a power law between them."""
     low, high = float(widths.min()), float(widths.max())
-    solved, found = np.geomspace(low, high, 1 + (high > 1.001 * low) + (high > 1.5 * low)), []
-    for strips in (field.lone(width, level) for width in solved.tolist()):
+    nodes = np.geomspace(low, high, 3 if high > 1.5 * low else 2 if high > 1.001 * low else 1)
+    rows = []
+    for strips in (field.lone(width, level) for width in nodes.tolist()):
         loss = strips_loss(stack, strips)
         ohmic, dielectric = loss.series(np.array([frequency]))[0].real, math.pi * frequency * loss.dielectric
-        found.append([each[0, 0] for each in (conductance(stack, strips), ohmic, dielectric)])
-    logs = np.log(np.maximum(found, 1e-300)).T
-    return Cells(lengths, widths * stack.copper, *(np.exp(np.interp(np.log(widths), np.log(solved), y)) for y in logs))
+        rows.append([matrix[0, 0] for matrix in (_conductance(stack, strips), ohmic, dielectric)])
+    logs = np.log(np.maximum(rows, 1e-300)).T
+    return Cells(lengths, widths * stack.copper, *(np.exp(np.interp(np.log(widths), np.log(nodes), y)) for y in logs))
 
 
 def barrel_cells(stack: Stack, shape: LaunchShape, depth: float, frequency: float) -> Cells:
-    """Of a launch's hole, as a coaxial line inside its cage. A pin in it, and the pads, can only cool it."""
-    warm, girth = 1 + COPPER_RESISTANCE * (hottest(stack) - AMBIENT), math.pi * shape.drill
-    sigma, coaxial = stack.conductivity / 1e3 / warm, math.tau / math.log(2 * shape.radius / shape.drill)
-    resistance = math.hypot(math.sqrt(math.pi * frequency * MU0 / sigma), 1 / (sigma * PLATING)) / girth
+    """Return the cells of a launch's hole. A pin in it, and the pads, can only cool it, and are left out.
+
+    The hole is a coaxial line inside its cage, whose thermal conductance is 2πk/ln(cage/drill).
+    """
+    girth, coaxial = math.pi * shape.drill, math.tau / math.log(2 * shape.radius / shape.drill)
+    sigma = stack.conductivity / 1e3 / _hot_resistance_ratio(stack)
+    resistance = math.hypot(math.sqrt(math.pi * frequency * MU0 / sigma), 1 / (sigma * _PLATING)) / girth
     dielectric = math.pi * frequency * stack.core.loss_tangent * EPS0 * stack.er * coaxial
-    each = depth / 8, girth * PLATING, conductivity(stack.core) / 1e3 * coaxial, resistance, dielectric
-    return Cells(*(np.full(8, value) for value in each))
+    cell = depth / _STEPS, girth * _PLATING, conductivity(stack.core) / 1e3 * coaxial, resistance, dielectric
+    return Cells(*(np.full(_STEPS, value) for value in cell))
 
 
 def rises(pieces: Sequence[Cells], amps: float, volts: float) -> Real:
-    """In K for each cell. The copper spreads heat along itself, and none leaves by its two ends (theory 7.14)."""
+    """Return each cell's rise in K. Heat spreads along the copper, and none leaves by its two ends (theory 7.14)."""
     length, area, to_planes, by_current, by_voltage = np.concatenate(pieces, axis=1)
     halves = length / (2 * _COPPER * np.maximum(area, 1e-12))
     links = np.concatenate([[0.0], 1 / (halves[:-1] + halves[1:]), [0.0]])

@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
 
 from synth.analysis.power import breakdown, heat
-from synth.analysis.power.heat import along_sections
 from synth.catalog.connector import Derating
+from synth.catalog.stack import Stack
 from synth.core.constants import Real
 from synth.core.network import Network
 from synth.geometry.board.board import Board, Launch
-from synth.geometry.layout import Trace
+from synth.geometry.layout import Port
 from synth.solvers.circuit import Circuit
 from synth.solvers.figures import Roles
 
@@ -35,141 +35,134 @@ class Limit:
     derating: Derating  # of the watts at the board's input
 
 
-@dataclass(frozen=True, eq=False)
 class Drive:
-    """The most that each port's waves can be, in √W, for one watt at the input. Each is shaped (frequency, port)."""
+    """The most that each port's waves can be, in √W, for one watt at the input. Each is shaped (frequency, port).
 
-    frequencies: Real
-    inward: Real
-    outward: Real
+    The loads are matched or, with `reflection`, the through port has a short or an open at any distance.
+    """
 
-    @classmethod
-    def of(cls, network: Network, roles: Roles, reflection: bool) -> "Drive":
-        """With matched loads or, with `reflection`, a short or an open at any distance on the through port."""
-        size, inward = np.abs(network.s), np.zeros(network.s.shape[:2])
-        inward[:, roles.input] = 1
+    def __init__(self, network: Network, roles: Roles, reflection: bool) -> None:
+        self.frequencies = network.frequencies
+        magnitude = np.abs(network.s)
+        self.inward = np.zeros(network.s.shape[:2])
+        self.inward[:, roles.input] = 1
         if reflection:  # theory 7.16
-            echo = np.minimum(size[:, roles.through, roles.through], 0.999)
-            inward[:, roles.through] = size[:, roles.through, roles.input] / (1 - echo)
-        return cls(network.frequencies, inward, np.einsum("fij,fj->fi", size, inward))
-
-    @property
-    def crest(self) -> Real:
-        """Where the two waves add."""
-        return self.inward + self.outward
-
-    @property
-    def trough(self) -> Real:
-        """Where they oppose."""
-        return np.abs(self.inward - self.outward)
+            echo = np.minimum(magnitude[:, roles.through, roles.through], 0.999)
+            self.inward[:, roles.through] = magnitude[:, roles.through, roles.input] / (1 - echo)
+        outward = np.einsum("fij,fj->fi", magnitude, self.inward)
+        self.crest, self.trough = self.inward + outward, np.abs(self.inward - outward)  # of the standing wave
 
 
-def _heated(kind: Kind, part: str, port: int | None, rise: float, hottest: float) -> Iterator[Limit]:
+class _Run(NamedTuple):
+    """A straight piece of a line, in mm."""
+
+    length: float
+    first_width: float
+    last_width: float
+    port: int = 0  # whose launch it belongs to, if any
+
+
+def _heat_limit(kind: Kind, part: str, port: int | None, rise: float, stack: Stack) -> Iterator[Limit]:
     if rise > 1e-100:
+        hottest = heat.temperature_limit(stack)
         yield Limit(kind, part, port, "heat", Derating((hottest + 273) / rise, -273.0, hottest))
 
 
-def _stressed(kind: Kind, part: str, port: int | None, stress: float) -> Iterator[Limit]:
+def _voltage_limit(kind: Kind, part: str, port: int | None, stress: float) -> Iterator[Limit]:
     if stress:
         yield Limit(kind, part, port, "voltage", Derating(1 / stress))
 
 
-def of_sections(circuit: Circuit, band: tuple[float, float], returned: float) -> Iterator[Limit]:
-    """`returned` is the size of the wave that comes back along the main line."""
-    stack, clearances, rise, stress = circuit.stack, circuit.layout.via_clearances, 0.0, 0.0
-    for along in along_sections(circuit, band, returned):
-        rise = max(rise, heat.section_rise(stack, along, heat.strips_loss(stack, along.strips)))
-        stress = max(stress, breakdown.section_stress(stack, along, clearances) if stack.copper else 0.0)
-    yield from _heated("line", "the coupled section", None, rise, heat.hottest(stack))
-    yield from _stressed("line", "the coupled section", None, stress)
+def section_limits(circuit: Circuit, band: tuple[float, float], returned: float) -> Iterator[Limit]:
+    """Yield the coupled section's limits. `returned` is the size of the wave that comes back along the main line."""
+    stack, clearances = circuit.stack, circuit.layout.via_clearances
+    sections = list(heat.along_sections(circuit, band, returned))
+    rise = max(heat.section_rise(stack, waves, heat.strips_loss(stack, waves.strips)) for waves in sections)
+    yield from _heat_limit("line", "the coupled section", None, rise, stack)
+    if stack.copper:
+        stress = max(breakdown.section_stress(stack, waves, clearances) for waves in sections)
+        yield from _voltage_limit("line", "the coupled section", None, stress)
 
 
-def of_line(circuit: Circuit, board: Board, drive: Drive, line: int) -> Iterator[Limit]:
-    """One line from launch to launch, with the waves of its worse port all along it."""
+def line_limits(circuit: Circuit, board: Board, drive: Drive, line: int) -> Iterator[Limit]:
+    """Yield the limits of one line and its launches, with the waves of its worse port all along it."""
     stack, trace = circuit.stack, circuit.layout.traces[line]
-    ports = sorted((p for p in circuit.layout.ports if p.line == line), key=lambda p: _from_start(trace, p.x, p.y))
-    crests, troughs = (each[:, [port.number - 1 for port in ports]] for each in (drive.crest, drive.trough))
-    crest, trough, root = float(crests.max()), float(troughs.max()), math.sqrt(ports[0].impedance)
-    launches = [next((at for at in board.launches if at.port == port.number), None) for port in ports]
-    leads = {lead.port.number: lead.length for lead in board.leads}
+    start = np.mean(trace.ribs[0], axis=0)
+    ports = sorted((p for p in circuit.layout.ports if p.line == line), key=lambda p: math.dist(start, (p.x, p.y)))
+    crest, trough = (float(wave[:, [port.number - 1 for port in ports]].max()) for wave in (drive.crest, drive.trough))
+    root_z = math.sqrt(ports[0].impedance)
+    launches = [next((launch for launch in board.launches if launch.port == port.number), None) for port in ports]
 
-    # Each run is a length, its first and its last width, and the port whose launch it belongs to, or 0.
-    ends = []
-    for port, at in zip(ports, launches, strict=True):
-        lead = leads.get(port.number, math.dist((at.x, at.y), (port.x, port.y)) if at else 0.0)
-        step = [(at.step_length or at.neck, at.neck, at.neck, port.number)] if at else []
-        ends.append([(lead - sum(run[0] for run in step), port.width, port.width, 0), *step])
-    lengths, widths, owners = _cells([*ends[0][::-1], *_runs(trace), *ends[1]], _CELL * stack.spacing)
+    first, last = (_lead_runs(board, port, launch) for port, launch in zip(ports, launches, strict=True))
+    runs = [_Run(math.dist(*np.mean([a, b], axis=1)), math.dist(*a), math.dist(*b)) for a, b in pairwise(trace.ribs)]
+    lengths, widths, cell_ports = _cut_into_cells([*first[::-1], *runs, *last], _CELL * stack.spacing)
     top = float(drive.frequencies.max())  # every loss rises with frequency
     pieces = [heat.strip_cells(stack, trace.level, lengths, widths, top)]
-    for end, at in enumerate(launches):
-        if at:
-            barrel = heat.barrel_cells(stack, at, _depth(board, at), top)
-            pieces.insert(end * len(pieces), barrel)
-            owners = np.insert(owners, end * len(owners), [at.port] * len(barrel.length))
+    for is_last, launch in enumerate(launches):
+        if launch:
+            above = board.buildup.plies[: board.buildup.plies.index(board.buildup.signal(launch.level))]
+            barrel = heat.barrel_cells(stack, launch, math.fsum(ply.thickness for ply in above), top)
+            pieces.insert(len(pieces) if is_last else 0, barrel)
+            cell_ports = np.insert(cell_ports, len(cell_ports) if is_last else 0, [launch.port] * len(barrel.length))
     # Where a standing wave's current has its crest, its voltage has its trough.
-    rises = np.maximum(*(heat.rises(pieces, a / root, b * root) for a, b in ((crest, trough), (trough, crest))))
+    rises = np.maximum(*(heat.rises(pieces, a / root_z, b * root_z) for a, b in ((crest, trough), (trough, crest))))
 
-    narrowest, hottest = float(widths.min()), heat.hottest(stack)
-    name = f"the line of ports {' and '.join(map(str, sorted(p.number for p in ports)))}"
+    narrowest = float(widths.min())
+    name = f"the line of ports {' and '.join(map(str, sorted(port.number for port in ports)))}"
     name += f", {narrowest:.3g} mm at its narrowest"
-    yield from _heated("line", name, None, float(rises[owners == 0].max()), hottest)
+    yield from _heat_limit("line", name, None, float(rises[cell_ports == 0].max()), stack)
     if stack.copper:
         stress = breakdown.line_stress(stack, trace.level, narrowest, circuit.layout.via_clearances[line])
-        yield from _stressed("line", name, None, stress * (crest * root) ** 2)
-    for at in filter(None, launches):
-        name = f"the launch of port {at.port}"
-        sizes = f"{name}, with a hole of {at.drill:.3g} mm and a step {at.neck:.3g} mm wide"
-        yield from _heated("launch", sizes, at.port, float(rises[owners == at.port].max()), hottest)
-        gap, stress = max(_gaps(circuit, board, at), key=lambda each: (each[1], -each[0]))
-        volts = float(drive.crest[:, at.port - 1].max()) * root
-        yield from _stressed("launch", f"{name}, across a gap of {gap:.2g} mm", at.port, stress * volts**2)
+        yield from _voltage_limit("line", name, None, stress * (crest * root_z) ** 2)
+    for launch in filter(None, launches):
+        name = f"the launch of port {launch.port}"
+        with_sizes = f"{name}, with a hole of {launch.drill:.3g} mm and a step {launch.neck:.3g} mm wide"
+        yield from _heat_limit("launch", with_sizes, launch.port, float(rises[cell_ports == launch.port].max()), stack)
+        gap, stress = max(_gap_stresses(stack, board, launch), key=lambda pair: (pair[1], -pair[0]))
+        volts = float(drive.crest[:, launch.port - 1].max()) * root_z
+        yield from _voltage_limit("launch", f"{name}, across a gap of {gap:.2g} mm", launch.port, stress * volts**2)
 
 
-def of_parts(board: Board, drive: Drive) -> Iterator[Limit]:
-    """The connectors and the terminations."""
-    for at in (at for at in board.launches if at.port):
-        crest = np.maximum(drive.crest[:, at.port - 1], 1e-10)
-        if part := at.connector:
-            name = f"the {part.kind} connector of port {at.port}"
-            each = (part.rating(f).scaled(wave**-2) for f, wave in zip(drive.frequencies, crest.tolist(), strict=True))
-            yield Limit("connector", name, at.port, "heat", min(each, key=lambda derating: derating.watts))
-            yield from _stressed("connector", name, at.port, float(crest.max() / part.voltage) ** 2 * at.impedance)
-        if chips := [one.chip for one in board.terminations if one.port == at.port]:
-            name = f"the termination of port {at.port}, {len(chips)} × {chips[0].name}"
-            yield Limit("termination", name, at.port, "heat", chips[0].rating.scaled(len(chips) / crest.max() ** 2))
+def component_limits(board: Board, drive: Drive) -> Iterator[Limit]:
+    """Yield the limits of the connectors and the terminations."""
+    for launch in (launch for launch in board.launches if launch.port):
+        port = launch.port
+        crest = np.maximum(drive.crest[:, port - 1], 1e-10)
+        if part := launch.connector:
+            name = f"the {part.kind} connector of port {port}"
+            rated = (part.rating(f).scaled(wave**-2) for f, wave in zip(drive.frequencies, crest.tolist(), strict=True))
+            yield Limit("connector", name, port, "heat", min(rated, key=lambda derating: derating.watts))
+            stress = float(crest.max() / part.voltage) ** 2 * launch.impedance
+            yield from _voltage_limit("connector", name, port, stress)
+        if chips := [termination.chip for termination in board.terminations if termination.port == port]:
+            name = f"the termination of port {port}, {len(chips)} × {chips[0].name}"
+            yield Limit("termination", name, port, "heat", chips[0].rating.scaled(len(chips) / crest.max() ** 2))
 
 
-def _from_start(trace: Trace, x: float, y: float) -> float:
-    return math.dist(np.mean(trace.ribs[0], axis=0), (x, y))
+def _lead_runs(board: Board, port: Port, launch: Launch | None) -> list[_Run]:
+    """Return the runs from a port outward: its lead, and then any launch's step."""
+    straight = math.dist((launch.x, launch.y), (port.x, port.y)) if launch else 0.0
+    length = next((lead.length for lead in board.leads if lead.port.number == port.number), straight)
+    if not launch:
+        return [_Run(length, port.width, port.width)]
+    step = _Run(launch.step_length or launch.neck, launch.neck, launch.neck, port.number)
+    return [_Run(length - step.length, port.width, port.width), step]
 
 
-def _runs(trace: Trace) -> Iterator[tuple[float, float, float, int]]:
-    for first, second in pairwise(trace.ribs):
-        yield math.dist(*np.mean([first, second], axis=1)), math.dist(*first), math.dist(*second), 0
+def _cut_into_cells(runs: list[_Run], longest: float) -> Real:
+    """Return three rows: each cell's length, its width, and the port whose launch it belongs to."""
+    blocks = []
+    for run in (run for run in runs if run.length > 1e-9):
+        count = min(max(math.ceil(run.length / longest), 4), _MOST_CELLS)
+        widths = run.first_width + (run.last_width - run.first_width) * (np.arange(count) + 0.5) / count
+        blocks.append([np.full(count, run.length / count), widths, np.full(count, run.port)])
+    return np.concatenate(blocks, axis=1)
 
 
-def _cells(runs: list[tuple[float, float, float, int]], longest: float) -> tuple[Real, Real, Real]:
-    """Each cell's length, width and owner."""
-    found = []
-    for length, first, last, owner in (run for run in runs if run[0] > 1e-9):
-        count = min(max(math.ceil(length / longest), 4), _MOST_CELLS)
-        widths = first + (last - first) * (np.arange(count) + 0.5) / count
-        found.append([np.full(count, length / count), widths, np.full(count, owner)])
-    lengths, widths, owners = np.concatenate(found, axis=1)
-    return lengths, widths, owners
-
-
-def _depth(board: Board, at: Launch) -> float:
-    """From the top face down to the line."""
-    plies = board.buildup.plies
-    return math.fsum(ply.thickness for ply in plies[: plies.index(board.buildup.signal(at.level))])
-
-
-def _gaps(circuit: Circuit, board: Board, at: Launch) -> Iterator[tuple[float, float]]:
-    """Each gap of a launch in mm, with its stress for one volt: round the pads on the faces, and inside the cage."""
-    yield from breakdown.pad_stresses(board.buildup, at)
-    if circuit.stack.copper:
-        copper = at.copper(at.extent + at.width + 1)
-        gap = min(copper.distance(shapely.Point(via.x, via.y)) - via.drill / 2 for via in at.grounds)
-        yield gap, breakdown.line_stress(circuit.stack, at.level, at.neck, gap)
+def _gap_stresses(stack: Stack, board: Board, launch: Launch) -> Iterator[tuple[float, float]]:
+    """Yield each gap in mm, with its stress for one volt: round the pads on the faces, and inside the cage."""
+    yield from breakdown.pad_stresses(board.buildup, launch)
+    if stack.copper:
+        copper = launch.copper(launch.extent + launch.width + 1)
+        gap = min(copper.distance(shapely.Point(via.x, via.y)) - via.drill / 2 for via in launch.grounds)
+        yield gap, breakdown.line_stress(stack, launch.level, launch.neck, gap)

@@ -16,19 +16,20 @@ class Drift:
     notes: tuple[str, ...]
 
 
-def drift(boards: PerturbedBoards, ends: tuple[float, float]) -> Drift:
-    """εr drifts, the laminate expands with its copper, and the copper's resistance rises (theory 7.4)."""
+def drift(boards: PerturbedBoards, extremes: tuple[float, float]) -> Drift:
+    """Solve the design hot and cold: εr drifts, the board expands, and the copper's resistance rises (theory 7.4)."""
     circuit, stack = boards.nominal.circuit, boards.nominal.circuit.stack
     er_drift, expansion = thermal(stack.core)
     if er_drift is None:
         note = "The laminate's drift is not known. Name one under `substrate`; --laminates lists them."
         return Drift((), (), (f"No drift is known for {stack.core.material}." if stack.core.material else note,))
-    temperatures = tuple(sorted({AMBIENT, *ends}))
-    solved = tuple(boards.performance(circuit.perturbed(Deviation(warming=at - AMBIENT))) for at in temperatures)
+    temperatures = tuple(sorted({AMBIENT, *extremes}))
+    warmings = (Deviation(warming=celsius - AMBIENT) for celsius in temperatures)
+    performance = tuple(boards.performance(circuit.perturbed(warming)) for warming in warmings)
     grows = f"; it expands by {expansion[0]:g} ppm/°C in the plane and {expansion[1]:g} through it" if expansion else ""
     notes = [f"εr of {stack.core.material} drifts by {er_drift:g} ppm/°C{grows}. Copper's resistance rises with heat."]
-    held = [layer.material or f"the layer of εr {layer.er:g}" for layer in stack.layers if thermal(layer)[0] is None]
-    if held:
-        notes.append(f"No drift is known for {' or '.join(dict.fromkeys(held))}, which is held still.")
+    fixed = [layer.material or f"the layer of εr {layer.er:g}" for layer in stack.layers if thermal(layer)[0] is None]
+    if fixed:
+        notes.append(f"No drift is known for {' or '.join(dict.fromkeys(fixed))}, which is held still.")
     notes.append("The coefficients are taken as constant, which leaves out the step in PTFE's εr near 20 °C.")
-    return Drift(temperatures, solved, tuple(notes))
+    return Drift(temperatures, performance, tuple(notes))

@@ -1,15 +1,15 @@
 """S-parameters, with loss, of boards that differ a little from a design, by the design's own model."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from synth.core.constants import Complex, Real
+from synth.core.network import Network
 from synth.core.pool import on_all_cores
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, Solver, scattering, with_ends
@@ -17,12 +17,13 @@ from synth.solvers.deviation import Deviation, made_stack
 from synth.solvers.figures import Performance, Roles, measure
 from synth.synthesis.prediction import Prediction
 
-_SHORT = 0.8  # of the way to a short or an open circuit
-_REMEMBERED = 256  # solutions; more than a polynomial needs
+_NEARLY = 0.8  # of the way to a short or an open circuit
+
+_CouplerJob = tuple[Circuit, Real, Solver]  # the arguments of `scattering`
 
 
 class PerturbedBoards:
-    """Each change is found by the model's quick solver, and added to the design's own, finer result.
+    """Finds each change with the model's quick solver, and adds it to the design's finer result.
 
     Every S is shaped (frequency, port out, port in).
     """
@@ -30,16 +31,18 @@ class PerturbedBoards:
     def __init__(self, nominal: Prediction, frequencies: Real) -> None:
         self.nominal, self.frequencies = nominal, frequencies
         self.s: Complex  # of the nominal board
-        self._baselines: dict[float, tuple[_Remembering, Complex]] = {}
+        self._baselines: dict[float, tuple[Solver, Complex]] = {}
+        self._couplers: dict[object, Network] = {}  # shared by the boards that differ only in their ends
 
     @classmethod
     def over_band(cls, nominal: Prediction, frequencies: Real | None = None) -> "PerturbedBoards":
-        """At these of the design's frequencies, or else at a quarter of them and wherever a figure is at its worst."""
+        """Solve at these of the design's frequencies, or else at every fourth and wherever a figure is at its worst."""
         roles, s = Roles.of(nominal.circuit.ports), nominal.lossless.s
-        coupling = roles.coupling(s)
-        curves = np.hstack([coupling, -coupling, -roles.directivity(s), np.abs(np.diagonal(s, axis1=1, axis2=2))])
-        keep = np.union1d(np.arange(0, len(s), 4), curves.round(9).argmax(axis=0))
-        if frequencies is not None:
+        if frequencies is None:
+            coupling, reflections = roles.coupling(s), np.abs(np.diagonal(s, axis1=1, axis2=2))
+            curves = np.hstack([coupling, -coupling, -roles.directivity(s), reflections])
+            keep = np.union1d(np.arange(0, len(s), 4), curves.round(9).argmax(axis=0))
+        else:
             keep = np.searchsorted(nominal.lossless.frequencies, frequencies)
         boards = cls(nominal, nominal.lossless.frequencies[keep])
         solver, lossy = boards._baseline()
@@ -48,96 +51,70 @@ class PerturbedBoards:
 
     @classmethod
     def over(cls, nominal: Prediction, frequencies: Real) -> "PerturbedBoards":
-        """At any frequencies within the design's sweep."""
-        boards, swept = cls(nominal, frequencies), nominal.wide.frequencies
-        near = np.unique(np.abs(swept - frequencies[:, None]).argmin(axis=1))
-        missed = nominal.wide.s[near] - cls(nominal, swept[near])._baseline()[1]
-        boards.s = boards._baseline()[1] + resampled(swept[near], missed, frequencies)
+        """Solve at any frequencies within the design's sweep."""
+        boards, sweep = cls(nominal, frequencies), nominal.wide.frequencies
+        nearest = np.unique(np.abs(sweep - frequencies[:, None]).argmin(axis=1))
+        correction = nominal.wide.s[nearest] - cls(nominal, sweep[nearest])._baseline()[1]
+        boards.s = boards._baseline()[1] + resample(sweep[nearest], correction, frequencies)
         return boards
 
-    def solve(self, board: Circuit) -> Complex:
-        """Of the nominal board with a deviation."""
-        solver, baseline, frequencies = self._for(board)
-        return self.s + scattering(board, frequencies, solver).s - baseline
+    def solve(self, circuit: Circuit) -> Complex:
+        """Return S of a circuit that is near the nominal one."""
+        return self.solve_all([circuit])[0]
 
-    def solve_all(self, boards: Sequence[Circuit]) -> list[Complex]:
-        """`solve` for each, on all cores. Boards on one stack of their own share a job, since they share its medium."""
-        groups: dict[object, list[Circuit]] = {}
-        for board in boards:
-            stack = board.made_stack
-            groups.setdefault(_key(board) if stack == board.stack else stack, []).append(board)
+    def solve_all(self, circuits: Sequence[Circuit]) -> list[Complex]:
+        """Return S of each circuit, with the couplers solved on all cores.
 
-        def ends() -> list[Complex]:
-            """The launches keep what they solve, so this is the job that stays in this process."""
-            for board in boards:
-                solver, baseline, frequencies = self._for(board)
-                with_ends(board, replace(self.nominal.lossless, frequencies=frequencies, s=baseline), solver, True)
-            return []
+        The couplers on one changed stack share a process, since they share its medium. The launches keep what they
+        solve, so they are joined on in this process.
+        """
+        groups: dict[object, dict[object, _CouplerJob]] = {}
+        for circuit in circuits:
+            key, stack, top = _coupler_key(circuit), circuit.made_stack, self._top_frequency(circuit)
+            if key not in self._couplers:
+                job = replace(circuit, ends=()), np.minimum(self.frequencies, top), self._baseline(top)[0]
+                groups.setdefault(key if stack == circuit.stack else stack, {})[key] = job
+        for couplers in on_all_cores(_solve_couplers, list(groups.values())):
+            self._couplers |= couplers
+        return [self._join_ends(circuit) for circuit in circuits]
 
-        def couplers(group: list[Circuit]) -> list[Complex]:
-            asked = zip(group, map(self._for, group), strict=True)
-            return [scattering(replace(board, ends=()), at, solver).s for board, (solver, _, at) in asked]
+    def performance(self, circuit: Circuit) -> Performance:
+        """Return the figures of merit of a circuit that is near the nominal one."""
+        network = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(circuit))
+        return measure(network, circuit.ports)
 
-        jobs: list[Callable[[], list[Complex]]] = [ends, *(partial(couplers, group) for group in groups.values())]
-        for group, solved in zip(groups.values(), on_all_cores(lambda job: job(), jobs)[1:], strict=True):
-            for board, s in zip(group, solved, strict=True):
-                solver, _, frequencies = self._for(board)
-                solver.remember(board, frequencies, True, s)
-        return [self.solve(board) for board in boards]
+    def _join_ends(self, circuit: Circuit) -> Complex:
+        solver, baseline = self._baseline(self._top_frequency(circuit))
+        return self.s + with_ends(circuit, self._couplers[_coupler_key(circuit)], solver, lossy=True).s - baseline
 
-    def _for(self, board: Circuit) -> tuple["_Remembering", Complex, Real]:
-        """A board's quick solver, what that gives for the nominal board, and the frequencies to ask it for."""
-        # Past the solver's highest frequency, the change is taken to be that at this frequency.
-        top = min(float(self.frequencies[-1]), self.nominal.model.highest_frequency(board.made_stack))
-        return *self._baseline(top), np.minimum(self.frequencies, top)
+    def _top_frequency(self, circuit: Circuit) -> float:
+        """Return the highest frequency that is solved. Above it, the change is taken to stay as it is there."""
+        return min(float(self.frequencies[-1]), self.nominal.model.highest_frequency(circuit.made_stack))
 
-    def performance(self, board: Circuit) -> Performance:
-        """The same as figures of merit."""
-        solved = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(board))
-        return measure(solved, board.ports)
-
-    def _baseline(self, top: float | None = None) -> tuple["_Remembering", Complex]:
-        """A quick solver for the frequencies up to `top`, and what it gives for the nominal board."""
-        (low, high), top = self.nominal.band, top or float(self.frequencies[-1])
+    def _baseline(self, top: float | None = None) -> tuple[Solver, Complex]:
+        """Return a quick solver for the frequencies up to `top`, and the S that it gives for the nominal board."""
+        top = top or float(self.frequencies[-1])
         if top not in self._baselines:
+            circuit, (low, high) = self.nominal.circuit, self.nominal.band
             sweep = min(float(self.frequencies[0]), low, top), top
-            solver = _Remembering(
-                self.nominal.model.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
-            )
-            s = scattering(self.nominal.circuit, np.minimum(self.frequencies, top), solver).s
-            self._baselines[top] = solver, s
+            solver = self.nominal.model.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
+            coupler = scattering(replace(circuit, ends=()), np.minimum(self.frequencies, top), solver)
+            self._baselines[top] = solver, with_ends(circuit, coupler, solver, lossy=True).s
+            if top == self._top_frequency(circuit):
+                self._couplers[_coupler_key(circuit)] = coupler
         return self._baselines[top]
 
 
-@dataclass(frozen=True, eq=False)
-class _Remembering:
-    """Solves a coupler once, for all the boards that differ only in their ends, or in nothing."""
-
-    solver: Solver
-    solved: dict[object, Complex] = field(default_factory=dict)
-
-    def solve(self, board: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        known = self.solved.get((_key(board), lossy, frequencies.tobytes()))
-        if known is None:
-            self.remember(board, frequencies, lossy, known := self.solver.solve(board, frequencies, lossy))
-        return known
-
-    def remember(self, board: Circuit, frequencies: Real, lossy: bool, s: Complex) -> None:
-        self.solved[_key(board), lossy, frequencies.tobytes()] = s
-        if len(self.solved) > _REMEMBERED:
-            del self.solved[next(iter(self.solved))]
-
-    def short_of_ports(self, board: Circuit) -> Real:
-        return self.solver.short_of_ports(board)
+def _coupler_key(circuit: Circuit) -> object:
+    return circuit.layout, circuit.stack, replace(circuit.deviation, connectors=())
 
 
-def _key(board: Circuit) -> object:
-    """Equal for boards with the same coupler."""
-    return board.layout, board.stack, replace(board.deviation, connectors=())
+def _solve_couplers(jobs: dict[object, _CouplerJob]) -> dict[object, Network]:
+    return {key: scattering(*job) for key, job in jobs.items()}
 
 
-def resampled(known: Real, values: Complex, wanted: Real) -> Complex:
-    """Values between known frequencies, along their first axis."""
+def resample(known: Real, values: Complex, wanted: Real) -> Complex:
+    """Interpolate values along their first axis, from the known frequencies to the wanted ones."""
     if len(known) == 1:
         return np.repeat(values, len(wanted), axis=0)
     return np.asarray(CubicSpline(known, values)(np.clip(wanted, known[0], known[-1])))
@@ -147,7 +124,7 @@ def resampled(known: Real, values: Complex, wanted: Real) -> Complex:
 class Extent:
     """How much of a board its model sees, and how far that can deviate before it is nearly shorted or open."""
 
-    vias: int
+    via_count: int
     length: float  # mm, of the longest path between two ports
     etch: float
     er: float
@@ -158,20 +135,21 @@ class Extent:
 
     @classmethod
     def of(cls, nominal: Prediction) -> "Extent":
-        """For one design."""
+        """Measure the extent of a design."""
         stack, layout, traces = nominal.circuit.stack, nominal.layout, nominal.layout.traces
-        vias, length, clearance = 0, nominal.circuit.coupler.length, math.inf
+        via_count, length, clearance = 0, nominal.circuit.coupler.length, math.inf
         if nominal.model.includes_bends:
-            vias, clearance = len(layout.vias), min(layout.via_clearances)
+            via_count, clearance = len(layout.vias), min(layout.via_clearances)
             length = max(length_of(trace.ribs) for trace in traces)
         length += 2 * max((end.length for end in nominal.circuit.ends), default=0.0)
         widths = [math.dist(*rib) for trace in traces for rib in trace.ribs]
         gaps = [a.polygon.distance(b.polygon) for a, b in combinations(traces, 2) if a.level == b.level]
-        thinnest = 0.9
-        while made_stack(stack, Deviation(thickness=-thinnest)).headroom < (1 - _SHORT) * stack.headroom:
-            thinnest *= 0.9
+        thinning = 0.9
+        while made_stack(stack, Deviation(thickness=-thinning)).headroom < (1 - _NEARLY) * stack.headroom:
+            thinning *= 0.9
         er = min((min(layer.er, layer.er_in_plane) for layer in stack.layers if layer.er > 1), default=stack.core.er)
-        etch = _SHORT * min(*widths, *gaps, 2 * clearance)
-        drill = _SHORT * min([clearance, *(via.drill for via in layout.vias)])
-        copper = _SHORT * min(stack.copper, stack.headroom / 2)
-        return cls(vias, length, etch, er - 0.6, thinnest, _SHORT * clearance / math.sqrt(2), drill, copper)
+        etch = _NEARLY * min(*widths, *gaps, 2 * clearance)
+        drill = _NEARLY * min([clearance, *(via.drill for via in layout.vias)])
+        copper = _NEARLY * min(stack.copper, stack.headroom / 2)
+        via = _NEARLY * clearance / math.sqrt(2)
+        return cls(via_count, length, etch, er - 0.6, thinning, via, drill, copper)

@@ -1,7 +1,5 @@
 """A design for a spec that requires a yield: centred, and told what would meet that yield if it is missed."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.analysis.tolerance.centring import centred
+from synth.analysis.tolerance.centring import centre
 from synth.analysis.tolerance.spread import Spread, spread_of
 from synth.analysis.tolerance.surrogate import Surrogate
 from synth.core.constants import one_thread
@@ -28,7 +26,7 @@ class Centring(NamedTuple):
 
     yield_before: float
     dimensions: Dimensions | None = None
-    surrogate: Surrogate | None = None  # of the uncentred design, whose boards the centred one's spread like
+    surrogate: Surrogate | None = None  # of the uncentred design, which serves for the centred one too
 
 
 def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centring, Spread]:
@@ -39,12 +37,12 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
     if not spec.dimensions and tuned.prediction.model.centres_ripple:
         outcome = "gains no yield, so the design is as it was tuned"
         with suppress(Refusal), one_thread():  # the moved copper may break a rule
-            if moved := centred(uncentred, spec.rules, spec.layout.stagger is not None, progress):
+            if moved := centre(uncentred, spec.rules, spec.layout.stagger is not None, progress):
                 circuit, surrogate = moved
-                other = _without_new_shortfall(with_copper(tuned, circuit), tuned)
-                its_spread = spread_of(other, surrogate)
-                if its_spread.passed > uncentred.passed and _count_misses(other) <= _count_misses(tuned):
-                    design, spread = other, its_spread
+                centred = _without_new_shortfall(with_copper(tuned, circuit), tuned)
+                centred_spread = spread_of(centred, surrogate)
+                if centred_spread.passed > uncentred.passed and _count_misses(centred) <= _count_misses(tuned):
+                    design, spread = centred, centred_spread
                     centring = Centring(uncentred.passed, tuned.dimensions, surrogate)
                     outcome = f"raises the yield from {100 * uncentred.passed:.1f} % to {100 * spread.passed:.1f} %"
         design = replace(design, notes=(f"Centring {outcome}.", *design.notes))
@@ -52,10 +50,10 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
 
 
 def _without_new_shortfall(moved: Design, tuned: Design) -> Design:
-    """A centred design is off its target on purpose, so only a shortfall that it had before is the tuner's."""
+    """Drop a shortfall that the tuned design did not have, since a centred one is off its target on purpose."""
     if any(diagnostic.code == _SHORTFALL for diagnostic in tuned.diagnostics):
         return moved
-    return replace(moved, diagnostics=tuple(other for other in moved.diagnostics if other.code != _SHORTFALL))
+    return replace(moved, diagnostics=tuple(kept for kept in moved.diagnostics if kept.code != _SHORTFALL))
 
 
 def _count_misses(design: Design) -> int:
@@ -69,58 +67,55 @@ def _yield_misses(spread: Spread, uncentred: Spread) -> list[Diagnostic]:
     """
     if spread.passed >= spread.goal:
         return []
-    changes = filter(None, (_tighter(uncentred) or _tighter(spread), _easier(uncentred) or _easier(spread)))
-    fixes = tuple(
-        Fix(change, (note(code),)) for change, code in zip(changes, ("yield-met", "yield-met-instead"), strict=False)
-    )
+    wanted = spread.goal + min(_MARGIN, (1 - spread.goal) / 2)
+    tighter = _tighter_tolerances(uncentred, wanted) or _tighter_tolerances(spread, wanted)
+    easier = _easier_limit(uncentred, wanted) or _easier_limit(spread, wanted)
+    changes = zip(filter(None, (tighter, easier)), ("yield-met", "yield-met-instead"), strict=False)
+    fixes = tuple(Fix(change, (note(code),)) for change, code in changes)
     missed = miss("yield-missed", "require.yield", passed=spread.passed, goal=spread.goal)
     return [replace(missed, fixes=fixes, remarks=() if fixes else (note("no-easing-helps"),))]
 
 
-def _aim(spread: Spread) -> float:
-    return spread.goal + min(_MARGIN, (1 - spread.goal) / 2)
-
-
-def _tighter(spread: Spread) -> Keys:
-    """The one tolerance that must shrink by the least share, or failing that all."""
-    model, given = spread.trial.model, spread.conditions.tolerances
-    owned = {each.name: (model.spans > 0) & (model.owners == each.name) for each in spread.sensitivities}
-    factors = {name: spread.trial.tightened(which, _aim(spread)) or 0.0 for name, which in owned.items()}
-    chosen = dict([max(factors.items(), key=lambda each: each[1])]) if any(factors.values()) else {}
-    if not chosen and owned and (common := spread.trial.tightened(model.spans > 0, _aim(spread))):
-        chosen = dict.fromkeys(owned, common)
-    values = {name: _rounded_down(getattr(given, name) * factor) for name, factor in chosen.items()}
-    forms = {"er": "{:g}", "thickness": "{:.3g} %"}
-    keys: dict[str, object] = {
-        f"tolerances.{name}": forms.get(name, "{:.3g} um").format(value * {"er": 1, "thickness": 100}.get(name, 1e3))
-        for name, value in values.items()
-        if not name.startswith("connector")
-    }
+def _tighter_tolerances(spread: Spread, wanted_yield: float) -> Keys:
+    """Tighten the one tolerance that must shrink by the least share, or failing that all of them."""
+    monte_carlo, tolerances = spread.trial, spread.conditions.tolerances
+    causes = monte_carlo.model.causes_by_tolerance()
+    factors = {name: monte_carlo.tightening_factor(causes[name], wanted_yield) or 0.0 for name in causes}
+    if any(factors.values()):
+        mildest = max(factors, key=factors.__getitem__)
+        factors = {mildest: factors[mildest]}
+    elif causes and (common := monte_carlo.tightening_factor(monte_carlo.model.active, wanted_yield)):
+        factors = dict.fromkeys(causes, common)
+    else:
+        return {}
+    values = {name: _floor_to_two_figures(getattr(tolerances, name) * factor) for name, factor in factors.items()}
+    keys: dict[str, object] = {}
+    for name, value in values.items():
+        if not name.startswith("connector"):
+            text = {"er": f"{value:g}", "thickness": f"{100 * value:.3g} %"}.get(name, f"{1e3 * value:.3g} um")
+            keys[f"tolerances.{name}"] = text
     if len(keys) < len(values):
-        both = (values.get(name, getattr(given, name)) for name in ("connector", "connector_own"))
-        keys["tolerances.connector"] = [f"{reflection:g}" for reflection in both]
+        reflections = (values.get(name, getattr(tolerances, name)) for name in ("connector", "connector_own"))
+        keys["tolerances.connector"] = [f"{reflection:g}" for reflection in reflections]
     return keys
 
 
-def _easier(spread: Spread) -> Keys:
-    """The limit that the most boards miss, eased until enough pass."""
-    trial, name = spread.trial, max(spread.failing, key=spread.failing.__getitem__)
-    waves = trial.model.waves(np.concatenate(trial.batches))
-    usages = trial.usage_of(waves, trial.model.figures_of(waves))
-    others = np.all([each <= 1 for key, each in usages.items() if key != name], axis=0)
-    needed = float(np.quantile(np.where(others, usages[name], np.inf), _aim(spread), method="higher"))
-    if math.isinf(needed):
+def _easier_limit(spread: Spread, wanted_yield: float) -> Keys:
+    """Ease the limit that the most boards miss, until enough pass."""
+    monte_carlo, name = spread.trial, max(spread.failing, key=spread.failing.__getitem__)
+    fractions = monte_carlo.fractions_of_limits(monte_carlo.model.waves(np.concatenate(monte_carlo.batches)))
+    meets_others = np.all([fraction <= 1 for key, fraction in fractions.items() if key != name], axis=0)
+    factor = float(np.quantile(np.where(meets_others, fractions[name], np.inf), wanted_yield, method="higher"))
+    if math.isinf(factor):
         return {}
-    limit = getattr(trial.limits, name)
-    eased = (
-        math.ceil(100 * limit * needed) / 100
-        if name == "coupling_tolerance"
-        else math.floor(10 * (limit - 20 * math.log10(needed))) / 10
-    )
+    limit = getattr(monte_carlo.limits, name)
+    if name == "coupling_tolerance":
+        eased = math.ceil(100 * limit * factor) / 100
+    else:
+        eased = math.floor(10 * (limit - 20 * math.log10(factor))) / 10
     return {f"require.{name}": f"{eased:g} dB"} if eased > 0 else {}
 
 
-def _rounded_down(value: float) -> float:
-    """To two figures."""
+def _floor_to_two_figures(value: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return round(math.floor(value / unit) * unit, 12)
