@@ -34,9 +34,13 @@ def level_readings(
     same_path = same_label([{wave.out, wave.into} for wave in strong], counts)
     same_kind = same_label([wave.kind for wave in strong], counts)
 
+    # A launch's RMS reflection beyond the model's. A port shows those at both ends of its line.
+    reflections = [wave for wave in waves if wave.kind == "reflection"]
+    excess = [np.abs(np.abs(wave.s) ** 2 - np.abs(wave.modelled(model)) ** 2).mean() for wave in reflections]
+    launch = float(np.sqrt(np.mean(excess) / 2)) if excess else _UNSEEN
     # The echoes' size mostly grows with frequency, and they may take any time up to the round trip.
     scaled = frequencies / centre
-    reflection = _launch_reflection(waves, model) * np.sqrt(0.3 + 0.7 * scaled**2 / np.mean(scaled**2))
+    reflection = launch * np.sqrt(0.3 + 0.7 * scaled**2 / np.mean(scaled**2))
     echoes = (once * reflection + twice * reflection**2) / 2
     ripple = 0.3 + 0.7 * echo_correlation(frequencies, round_trip)
     known = np.outer(echoes, echoes) * ripple * (0.5 * same_path + 0.25 * same_kind + 0.25)
@@ -46,13 +50,6 @@ def level_readings(
     tracking = 0.7 * same_path + 0.3 * same_path * smooth + 0.05 * same_label(strong, counts)
     components = _TRACKING**2 * tracking, np.diag(noise + _MODEL**2)
     return Readings(residuals + jacobian @ unknowns, jacobian, known, components)
-
-
-def _launch_reflection(waves: Waves, model: Complex) -> float:
-    """Estimate one launch's RMS reflection, beyond the model's. A port shows those at both ends of its line."""
-    reflections = [wave for wave in waves if wave.kind == "reflection"]
-    excess = [np.abs(np.abs(wave.s) ** 2 - np.abs(wave.modelled(model)) ** 2).mean() for wave in reflections]
-    return float(np.sqrt(np.mean(excess) / 2)) if excess else _UNSEEN
 
 
 def _bin_wave(wave: MeasuredWave, model: Complex, slopes: Complex, most_bins: int) -> tuple[Real, ...]:

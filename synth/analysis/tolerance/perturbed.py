@@ -1,16 +1,18 @@
 """S-parameters, with loss, of boards that differ a little from a design, by the design's own model."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import partial
+from itertools import combinations, product
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
-from synth.core.pool import on_all_cores
+from synth.core.pool import cores, on_all_cores
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, Solver, scattering, with_ends
 from synth.solvers.deviation import Deviation, made_stack
@@ -65,8 +67,8 @@ class PerturbedBoards:
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Complex]:
         """Return S of each circuit, with the couplers solved on all cores.
 
-        The couplers on one changed stack share a process, since they share its medium. The launches keep what they
-        solve, so they are joined on in this process.
+        The couplers on one changed stack share a process, since they share its medium. The launches take about as long
+        as all the couplers, and keep what they solve, so they are this process's whole share.
         """
         groups: dict[object, dict[object, _CouplerJob]] = {}
         for circuit in circuits:
@@ -74,7 +76,12 @@ class PerturbedBoards:
             if key not in self._couplers:
                 job = replace(circuit, ends=()), np.minimum(self.frequencies, top), self._baseline(top)[0]
                 groups.setdefault(key if stack == circuit.stack else stack, {})[key] = job
-        for couplers in on_all_cores(_solve_couplers, list(groups.values())):
+        batches = list(groups.values())
+        jobs = [partial(_solve_couplers, [batch]) for batch in batches]
+        if self.nominal.circuit.ends and len(batches) > 1 and (workers := cores() - 1):
+            jobs = [partial(_solve_couplers, batches[worker::workers]) for worker in range(workers)]
+            jobs.insert(0, partial(self._solve_launches, circuits))
+        for couplers in on_all_cores(operator.call, jobs):
             self._couplers |= couplers
         return [self._join_ends(circuit) for circuit in circuits]
 
@@ -82,6 +89,11 @@ class PerturbedBoards:
         """Return the figures of merit of a circuit that is near the nominal one."""
         network = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(circuit))
         return measure(network, circuit.ports)
+
+    def _solve_launches(self, circuits: Sequence[Circuit]) -> dict[object, Network]:
+        for circuit, end in product(circuits, self.nominal.circuit.ends):
+            end.launch.chain(np.minimum(self.frequencies, self._top_frequency(circuit)), True, circuit.launch_errors)
+        return {}
 
     def _join_ends(self, circuit: Circuit) -> Complex:
         solver, baseline = self._baseline(self._top_frequency(circuit))
@@ -109,8 +121,8 @@ def _coupler_key(circuit: Circuit) -> object:
     return circuit.layout, circuit.stack, replace(circuit.deviation, connectors=())
 
 
-def _solve_couplers(jobs: dict[object, _CouplerJob]) -> dict[object, Network]:
-    return {key: scattering(*job) for key, job in jobs.items()}
+def _solve_couplers(batches: list[dict[object, _CouplerJob]]) -> dict[object, Network]:
+    return {key: scattering(*job) for batch in batches for key, job in batch.items()}
 
 
 def resample(known: Real, values: Complex, wanted: Real) -> Complex:

@@ -39,7 +39,11 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
         with suppress(Refusal), one_thread():  # the moved copper may break a rule
             if moved := centre(uncentred, spec.rules, spec.layout.stagger is not None, progress):
                 circuit, surrogate = moved
-                centred = _without_new_shortfall(with_copper(tuned, circuit), tuned)
+                centred = with_copper(tuned, circuit)
+                # It is off its target on purpose, so only a shortfall that it had before is the tuner's.
+                if all(diagnostic.code != _SHORTFALL for diagnostic in tuned.diagnostics):
+                    kept = (diagnostic for diagnostic in centred.diagnostics if diagnostic.code != _SHORTFALL)
+                    centred = replace(centred, diagnostics=tuple(kept))
                 centred_spread = spread_of(centred, surrogate)
                 if centred_spread.passed > uncentred.passed and _count_misses(centred) <= _count_misses(tuned):
                     design, spread = centred, centred_spread
@@ -47,13 +51,6 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
                     outcome = f"raises the yield from {100 * uncentred.passed:.1f} % to {100 * spread.passed:.1f} %"
         design = replace(design, notes=(f"Centring {outcome}.", *design.notes))
     return replace(design, diagnostics=(*design.diagnostics, *_yield_misses(spread, uncentred))), centring, spread
-
-
-def _without_new_shortfall(moved: Design, tuned: Design) -> Design:
-    """Drop a shortfall that the tuned design did not have, since a centred one is off its target on purpose."""
-    if any(diagnostic.code == _SHORTFALL for diagnostic in tuned.diagnostics):
-        return moved
-    return replace(moved, diagnostics=tuple(kept for kept in moved.diagnostics if kept.code != _SHORTFALL))
 
 
 def _count_misses(design: Design) -> int:
