@@ -30,7 +30,7 @@ class Conditions:
 
 def latin_hypercube(causes: int, boards: int) -> Iterator[Real]:
     """Yield the same draws on every run, from −1 to 1, in batches shaped (board, cause) (theory 7.3)."""
-    generator = np.random.default_rng(_SEED)
+    generator = np.random.default_rng(_SEED)  # not scipy.stats.qmc, whose import adds 0.3 s to every run
     for start in range(0, boards, _BATCH):
         count = min(_BATCH, boards - start)
         slots = generator.permuted(np.tile(np.arange(count), (causes, 1)), axis=1).T
