@@ -10,7 +10,6 @@ from synth.core.errors import Refusal
 from synth.core.pool import on_all_cores
 from synth.spec.echo import stack_name
 from synth.spec.spec import Candidate, Spec
-from synth.synthesis.models import MODELS
 from synth.synthesis.pipeline import Progress, quietly
 
 # The rounds are the same on any number of cores, so the winner is too. All three values are chosen.
@@ -105,6 +104,6 @@ def _in_full(candidate: Candidate) -> tuple[Ranked, Results | None]:
 
 def results_for(spec: Spec, progress: Progress = quietly) -> Results:
     """Design a spec's one stack, or the best of several. Raises Refusal."""
-    if spec.candidates or MODELS[spec.model].includes_bends:
+    if spec.is_long_work:
         pool.start()
     return best_of(spec, progress) if spec.candidates else run_stages(spec, progress)

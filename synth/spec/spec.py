@@ -172,6 +172,11 @@ class Spec:
         return self.buildup.stack
 
     @property
+    def is_long_work(self) -> bool:
+        """Whether its design takes seconds, and so gains by worker processes."""
+        return bool(self.candidates) or self.model == "planar"
+
+    @property
     def centre(self) -> float:
         """The band's centre frequency."""
         return (self.band[0] + self.band[1]) / 2

@@ -25,7 +25,7 @@ from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import Prediction, predict, to_connectors
 from synth.synthesis.requirements import checks, given_away, misses, shortfalls
 from synth.synthesis.size import Copper, check_size, size_note, too_large
-from synth.synthesis.straight import inversion_for, reference_dimensions, straight_coupler
+from synth.synthesis.straight import checked_feeds, inversion_for, reference_dimensions, response_for, straight_coupler
 from synth.synthesis.targets import Response, targets
 
 Progress = Callable[[str], None]
@@ -44,13 +44,17 @@ def design_coupler(
     """
     model, drawing = model or MODELS[spec.model], drawing or Drawing()
     with one_thread():
-        # Stages one and two: from the couplings to Zoe and Zoo, and from those to widths and gaps.
         inversion = inversion_for(spec)
-        topology = inversion.topology
-        response, straight = straight_coupler(spec, model, inversion)
+        topology, feeds = inversion.topology, checked_feeds(spec, model, inversion)
+
+        # Stage one: from the couplings to Zoe and Zoo.
+        response = response_for(spec, model)
+
+        # Stage two: from those to widths and gaps.
+        straight = straight_coupler(spec, model, inversion, response, feeds)
         resonance.refuse_early(spec, topology, straight)
 
-        # Stage three: the launches are matched first, since the copper is tuned with them in place.
+        # Stage three: from those to copper. The launches are matched first, since it is tuned with them in place.
         sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack)
         sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
         launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)

@@ -1,9 +1,10 @@
 """Stages one and two for a spec: its ideal response, and the straight sections that give it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from synth.core.errors import BuildError
-from synth.geometry.coupler import Coupler, mirrored, values_of
+from synth.geometry.coupler import Coupler, Feed, shape_of, values_of
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.topology import topology_of
 from synth.spec.spec import Spec
@@ -18,25 +19,33 @@ def inversion_for(spec: Spec) -> Inversion:
     return Inversion(spec.stack, topology_of(spec.geometry, spec.lines, spec.crossover), spec.line_impedances)
 
 
-def response_for(spec: Spec, sections: int | None, centred: bool) -> Response:
-    """Return the ideal coupler's response, with so many sections or else the fewest that meet the spec's ripple."""
+def checked_feeds(spec: Spec, model: Model, inversion: Inversion) -> tuple[Feed, ...]:
+    """Size each line's feed, and refuse lines or a band that the stack or the model cannot take."""
+    model.check(inversion.topology)
+    feeds = feeds_on(spec.stack, spec.line_impedances, inversion.topology.levels, spec.rules.min_width)
+    check_modes(spec.stack, max(feed.width for feed in feeds), spec.band[1])
+    # The spec's own model sets the limit, even where a quicker one stands in.
+    MODELS[spec.model].check_band(spec.stack, spec.band[1], tuned=not spec.dimensions)
+    return feeds
+
+
+def response_for(spec: Spec, model: Model, sections: int | None = None) -> Response:
+    """Stage one: design the ideal coupler, with so many `sections` or else as many as the spec calls for."""
     if spec.length:
         return short_response(spec.couplings, spec.band, spec.length, spec.stack.wavelength(spec.centre))
-    return ideal_response(spec.couplings, spec.band, sections, spec.ripple, centred)
+    if not sections:
+        sections = 2 * shape_of(spec.dimensions.parsed)[1] - 1 if spec.dimensions else spec.sections
+    return ideal_response(spec.couplings, spec.band, sections, spec.ripple, model.centres_ripple)
 
 
-def straight_coupler(spec: Spec, model: Model, inversion: Inversion) -> tuple[Response, Coupler]:
-    """Return the ideal response, and the spec's own dimensions or else the straight sections that give it."""
-    stack, topology = inversion.stack, inversion.topology
-    model.check(topology)
-    feeds = feeds_on(stack, spec.line_impedances, topology.levels, spec.rules.min_width)
-    check_modes(stack, max(feed.width for feed in feeds), spec.band[1])
-    MODELS[spec.model].check_band(stack, spec.band[1], tuned=not spec.dimensions)  # even where a quicker one stands in
-    fixed = Coupler.of(spec.dimensions.parsed, feeds) if spec.dimensions else None
-    response = response_for(spec, len(mirrored(fixed.sections)) if fixed else spec.sections, model.centres_ripple)
-    coupler = fixed or Coupler.of(values_of(model.sections(inversion, response, spec.rules)), feeds)
-    check_modes(stack, coupler.widest, spec.band[1])
-    return response, coupler
+def straight_coupler(
+    spec: Spec, model: Model, inversion: Inversion, response: Response, feeds: Sequence[Feed]
+) -> Coupler:
+    """Stage two: find the straight sections that give a response, unless the spec gives its own dimensions."""
+    values = spec.dimensions.parsed if spec.dimensions else values_of(model.sections(inversion, response, spec.rules))
+    coupler = Coupler.of(values, feeds)
+    check_modes(spec.stack, coupler.widest, spec.band[1])
+    return coupler
 
 
 def reference_dimensions(spec: Spec, model: Model | None, inversion: Inversion, sections: int) -> Dimensions | None:
@@ -44,6 +53,6 @@ def reference_dimensions(spec: Spec, model: Model | None, inversion: Inversion, 
     with suppress(BuildError):
         if model:
             model.check(inversion.topology)
-            response = response_for(spec, sections, model.centres_ripple)
+            response = response_for(spec, model, sections)
             return Dimensions.of(values_of(model.sections(inversion, response, spec.rules)))
     return None

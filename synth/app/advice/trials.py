@@ -59,7 +59,8 @@ def try_lines(spec: Spec, near: Design) -> None:
     check_modes(spec.stack, max(feed.width for feed in feeds), spec.band[1])
     if spec.dimensions:
         return
-    strengths = [prototype.strengths[0] for prototype in response_for(spec, len(near.sections), True).prototypes]
+    response = response_for(spec, MODELS["field"], len(near.sections))
+    strengths = [prototype.strengths[0] for prototype in response.prototypes]
     inversion = Inversion(spec.stack, topology, spec.line_impedances)
     section, reached = inversion.invert(strengths, near.circuit.coupler.sections[0])
     narrow = min(topology.etched_gaps(section), default=math.inf) < _AMPLE * rules.min_gap

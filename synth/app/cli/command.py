@@ -167,7 +167,7 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     from synth.core import pool
 
     try:
-        if spec.candidates or spec.model == "planar":
+        if spec.is_long_work:
             pool.start()  # the workers load while this process does
         return _build(spec, measured, call, console, ending)
     finally:
