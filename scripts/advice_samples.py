@@ -2,7 +2,7 @@
 
     advice_samples.py [FIRST [LAST]]
 
-prints a line for each of these seeds. The user sees only the messages' text.
+prints a line for each of these seeds. The user follows the text alone, and never a diagnostic's `fixes`.
 """
 
 import copy
@@ -20,7 +20,8 @@ from ruamel.yaml import YAML
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import synth
-from tests.designs import designed
+from synth.core.diagnostics import Diagnostic
+from tests.designs import results_of
 
 Keys = dict[str, Any]
 _GROUPS = ("substrate", "rules", "layout")
@@ -28,9 +29,9 @@ _ADVICE = re.compile(r"Tried on the \w+ model: ((?:[^`.]|`[^`]*`)*)\.")
 _MATERIALS = {"RT/duroid 5880": 1.574, "RO4003C": 1.626, "RO3003": 1.524, "RO4350B": 1.524}  # with a stock spacing
 
 
-def followed(spec: Keys, message: str) -> Keys | None:
+def followed(spec: Keys, message: Diagnostic | str) -> Keys | None:
     """The spec after the change that a message recommends, or None if it recommends none."""
-    spec, read = copy.deepcopy(spec), YAML(typ="safe").load
+    spec, message, read = copy.deepcopy(spec), str(message), YAML(typ="safe").load
     if not (advice := _ADVICE.search(message)):
         stack = message.find("geometry: broadside\n")
         return spec | read(message[stack:]) if stack >= 0 else None
@@ -45,13 +46,14 @@ def followed(spec: Keys, message: str) -> Keys | None:
     return spec
 
 
-def messages(spec: Keys) -> tuple[bool, tuple[str, ...]]:
-    """Whether it is refused; and the refusal, or else the warnings."""
+def diagnostics(spec: Keys) -> tuple[Diagnostic, ...]:
+    """Return the refusal of a spec or of its board, or else its warnings."""
     try:
-        design = designed(spec)
-        return False, (*design.cautions, *design.board.warnings)
+        results = results_of(spec)
+        _ = results.built
+        return results.warnings
     except synth.BuildError as error:
-        return True, (str(error),)
+        return (error.diagnostic,)
 
 
 def _plain(rng: random.Random, ghz: float = 0.0, spacing: float = 0.0, **keys: Any) -> Keys:
@@ -96,38 +98,38 @@ def _mm(rng: random.Random, low: float, high: float) -> str:
     return f"{rng.uniform(low, high):.3g} mm"
 
 
-# Each kind has the words by which its message is known, and makes a spec.
+# Each kind has the code of its diagnostic, and makes a spec.
 KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
-    "tight": ("needs a gap", lambda r: _plain(r, coupling=f"{r.uniform(4, 7):.1f} dB")),
-    "tight dual": ("needs a gap", lambda r: _plain(r, coupling=[f"{r.uniform(6, 8):.1f} dB", "30 dB"])),
-    "coarse fab": ("needs a gap", lambda r: _plain(r, coupling="14 dB", rules={"min_gap": _mm(r, 0.35, 0.5)})),
-    "Cristal": ("Cristal", lambda r: _plain(r, coupling=f"{r.uniform(1.5, 2.8):.1f} dB", coupled_impedance=100)),
-    "narrow feed": ("needs a width", lambda r: _plain(r, impedance=r.randrange(135, 160))),
-    "higher mode": ("first higher mode, at", lambda r: _plain(r, r.uniform(15, 25), 6.35)),
-    "higher mode, layers": ("first higher mode, at", _layered),
-    "too weak": ("no board holds", lambda r: _plain(r, coupling=f"{r.uniform(125, 200):.0f} dB")),
-    "too wide": ("beyond any stripline", lambda r: _band(r, r.uniform(2, 4), r.uniform(120, 400), ripple="2 dB")),
-    "ripple": ("is the most", lambda r: _band(r, 4, r.uniform(8, 12), ripple="0.01 dB", coupling="30 dB")),
-    "not flat": ("cannot be flat", lambda r: _band(r, r.uniform(3, 6), r.uniform(3, 6))),
-    "loose fence": ("leaks", lambda r: _plain(r, layout={"fence_pitch": _mm(r, 20, 30)})),
-    "close fence": ("need a pitch", lambda r: _plain(r, layout={"fence_pitch": _mm(r, 0.2, 0.45)})),
-    "coarse fence": ("fence's pitch", lambda r: _plain(r, r.uniform(20, 24), 1.016, rules={"min_drill": "0.9 mm"})),
-    "resonance": ("resonates", lambda r: _plain(r, r.uniform(8, 10), 3.048, coupling=["40 dB", "45 dB"])),
-    "annular ring": ("annular ring", lambda r: _via(r, launch_drill="1.3 mm", launch_pad=_mm(r, 1.35, 1.5))),
-    "small hole": ("mounting hole", lambda r: _plain(r, layout={"launch": "edge", "hole_diameter": _mm(r, 0.1, 0.25)})),
-    "given gap": ("breaks the fab's rules", _given),
+    "tight": ("gap-too-narrow", lambda r: _plain(r, coupling=f"{r.uniform(4, 7):.1f} dB")),
+    "tight dual": ("gap-too-narrow", lambda r: _plain(r, coupling=[f"{r.uniform(6, 8):.1f} dB", "30 dB"])),
+    "coarse fab": ("gap-too-narrow", lambda r: _plain(r, coupling="14 dB", rules={"min_gap": _mm(r, 0.35, 0.5)})),
+    "Cristal": ("cristal", lambda r: _plain(r, coupling=f"{r.uniform(1.5, 2.8):.1f} dB", coupled_impedance=100)),
+    "narrow feed": ("feed-too-narrow", lambda r: _plain(r, impedance=r.randrange(135, 160))),
+    "higher mode": ("higher-mode", lambda r: _plain(r, r.uniform(15, 25), 6.35)),
+    "higher mode, layers": ("higher-mode", _layered),
+    "too weak": ("coupling-too-weak", lambda r: _plain(r, coupling=f"{r.uniform(125, 200):.0f} dB")),
+    "too wide": ("band-too-wide", lambda r: _band(r, r.uniform(2, 4), r.uniform(120, 400), ripple="2 dB")),
+    "ripple": ("ripple-out-of-reach", lambda r: _band(r, 4, r.uniform(8, 12), ripple="0.01 dB", coupling="30 dB")),
+    "not flat": ("not-flat", lambda r: _band(r, r.uniform(3, 6), r.uniform(3, 6))),
+    "loose fence": ("fence-too-sparse", lambda r: _plain(r, layout={"fence_pitch": _mm(r, 20, 30)})),
+    "close fence": ("fence-too-dense", lambda r: _plain(r, layout={"fence_pitch": _mm(r, 0.2, 0.45)})),
+    "coarse fence": ("fence-leaks", lambda r: _plain(r, r.uniform(20, 24), 1.016, rules={"min_drill": "0.9 mm"})),
+    "resonance": ("resonance", lambda r: _plain(r, r.uniform(8, 10), 3.048, coupling=["40 dB", "45 dB"])),
+    "annular ring": ("broken-rules", lambda r: _via(r, launch_drill="1.3 mm", launch_pad=_mm(r, 1.35, 1.5))),
+    "small hole": ("broken-rules", lambda r: _plain(r, layout={"launch": "edge", "hole_diameter": _mm(r, 0.1, 0.25)})),
+    "given gap": ("broken-rules", _given),
     "wide arc": (
-        "cannot be drawn",
+        "line-not-drawable",
         lambda r: _plain(r, r.uniform(15, 18), layout={"bend": "arc", "bend_radius": "0.1 mm"}),
     ),
-    "no stock": ("cannot be made of stock", lambda r: _plain(r, spacing=r.uniform(2.1, 2.3))),
-    "cohn": ("cohn model holds", lambda r: _plain(r, model="cohn", substrate={"copper": _mm(r, 0.07, 0.1)})),
-    "connector": ("connector fits", lambda r: _plain(r, r.uniform(19, 22), 1.016, connector="SMA")),
-    "launch": ("the launch of", lambda r: _plain(r, r.uniform(9, 11), 3.048, connector="N")),
-    "too large": ("does not fit in", lambda r: _plain(r, r.uniform(0.3, 0.6), size=[_mm(r, 30, 40), _mm(r, 24, 28)])),
-    "no panel": ("usual panel", lambda r: _plain(r, r.uniform(0.05, 0.07))),
-    "too short": ("needs a gap", lambda r: _plain(r, r.uniform(0.2, 0.3), coupling="20 dB", length=_mm(r, 15, 20))),
-    "tuning": ("falls short", _hard_to_tune),
+    "no stock": ("spacing-not-stocked", lambda r: _plain(r, spacing=r.uniform(2.1, 2.3))),
+    "cohn": ("cohn-out-of-range", lambda r: _plain(r, model="cohn", substrate={"copper": _mm(r, 0.07, 0.1)})),
+    "connector": ("no-connector-fits", lambda r: _plain(r, r.uniform(19, 22), 1.016, connector="SMA")),
+    "launch": ("poor-launch", lambda r: _plain(r, r.uniform(9, 11), 3.048, connector="N")),
+    "too large": ("too-large", lambda r: _plain(r, r.uniform(0.3, 0.6), size=[_mm(r, 30, 40), _mm(r, 24, 28)])),
+    "no panel": ("larger-than-panel", lambda r: _plain(r, r.uniform(0.05, 0.07))),
+    "too short": ("gap-too-narrow", lambda r: _plain(r, r.uniform(0.2, 0.3), coupling="20 dB", length=_mm(r, 15, 20))),
+    "tuning": ("tuning-falls-short", _hard_to_tune),
 }
 
 
@@ -137,27 +139,37 @@ class Outcome:
 
     kind: str
     refused: bool
-    message: str  # empty if the spec drew no message of its kind
+    diagnostic: Diagnostic | None  # None if the spec drew none of its kind
     advised: bool
     cured: bool  # the changed spec gives a design, and that has no such message
     seconds: float  # of processor time, up to the message
+
+    @property
+    def message(self) -> str:
+        """The diagnostic in words, or nothing."""
+        return str(self.diagnostic or "")
+
+
+def _first(spec: Keys, code: str) -> Diagnostic | None:
+    """Return the spec's refusal, or else its first warning with this code."""
+    return next((said for said in diagnostics(spec) if said.severity == "error" or said.code == code), None)
 
 
 def outcome(seed: int) -> Outcome:
     """The kinds take turns. A spec that happens to be sound is drawn again."""
     kind = list(KINDS)[seed % len(KINDS)]
-    words, make = KINDS[kind]
+    code, make = KINDS[kind]
     rng = random.Random(seed)
     for _ in range(5):
         spec, start = make(rng), time.process_time()
-        refused, found = messages(spec)
-        message, seconds = next((each for each in found if refused or words in each), ""), time.process_time() - start
-        if message:
+        diagnostic = _first(spec, code)
+        seconds = time.process_time() - start
+        if diagnostic:
             break
-    if not (other := followed(spec, message)):
-        return Outcome(kind, refused, message, False, False, seconds)
-    again, found = messages(other)
-    return Outcome(kind, refused, message, True, not again and not any(words in each for each in found), seconds)
+    refused = bool(diagnostic and diagnostic.severity == "error")
+    changed = followed(spec, diagnostic or "")
+    cured = bool(changed and not _first(changed, code))
+    return Outcome(kind, refused, diagnostic, bool(changed), cured, seconds)
 
 
 if __name__ == "__main__":

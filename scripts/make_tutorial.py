@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.app.choice import synthesize
+from synth.app.contest import results_for
 from synth.solvers.deviation import Deviation
 from synth.spec.reader import parse_spec
 
@@ -61,10 +61,11 @@ def measurement(spec: str) -> str:
 
     Its connectors reflect, and have a matched loss that rises as √f. There is noise too.
     """
-    board, frequencies = synthesize(parse_spec(spec)).built, np.linspace(1.2e9, 3.9e9, 55)
+    prediction = results_for(parse_spec(spec)).design.prediction
+    frequencies = np.linspace(1.2e9, 3.9e9, 55)
     reflections = SHARED + OWN * np.exp(2j * np.pi * np.random.default_rng(0).random(4))
-    made = board.circuit.perturbed(Deviation(etch=ETCH, er=ER_CHANGE, connectors=tuple(reflections)))
-    s = PerturbedBoards.over(board, frequencies).solve(made)
+    circuit = prediction.circuit.perturbed(Deviation(etch=ETCH, er=ER_CHANGE, connectors=tuple(reflections)))
+    s = PerturbedBoards.over(prediction, frequencies).solve(circuit)
     s = s * 10 ** (-2 * CONNECTOR_LOSS * np.sqrt(frequencies / 2.45e9)[:, None, None] / 20)
     s = s + np.random.default_rng(1).normal(size=(*s.shape, 2)) @ [1, 1j] * 10 ** (NOISE / 20) / np.sqrt(2)
     lines = ["! Simulated by scripts/make_tutorial.py. No board was measured.", "# GHz S DB R 50"]

@@ -7,6 +7,7 @@ A call that has its record already is not run again.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,7 @@ def record(commit: str, scratch: Path) -> None:
     archive = subprocess.check_output(["git", "archive", commit, "synth"], cwd=ROOT)
     subprocess.run(["tar", "x"], input=archive, cwd=scratch, check=True)
     sys.path[:0] = [str(scratch), str(ROOT)]
+    os.environ["SYNTH_PROCESSES"] = "1"  # a worker might import today's code
     import synth
     from tests.release.observe import calls, interface, observe
 

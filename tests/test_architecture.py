@@ -3,18 +3,25 @@
 import ast
 import inspect
 import re
+from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 
+import pytest
+
+from synth.analysis.assessment import Assessment
 from synth.analysis.fit import compare
 from synth.analysis.measured import Measurement
-from synth.geometry import dimension_table as table
+from synth.geometry import dimension_table
 from synth.geometry.bends import STYLES
 from synth.geometry.topology import TOPOLOGIES
-from synth.solvers import circuit as scattering
+from synth.solvers.circuit import scattering
 from synth.solvers.planar.solver import Solver
 from synth.spec.keys import SPEC
+from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.models import MODELS
-from tests.designs import designed
+from synth.synthesis.prediction import Prediction
+from tests.designs import results_of
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {path.relative_to(ROOT / "synth").as_posix(): path.read_text() for path in (ROOT / "synth").rglob("*.py")}
@@ -40,7 +47,7 @@ def test_only_the_spec_reader_asks_which_geometry_model_or_bend_it_has():
 
 def test_no_stage_spells_a_key_of_the_table():
     strings = nodes(ast.Constant, ("spec/", "geometry/dimension_table.py"))
-    assert [place for place, node in strings if re.fullmatch(table.KEY_PATTERN, str(node.value))] == []
+    assert [place for place, node in strings if re.fullmatch(dimension_table.KEY_PATTERN, str(node.value))] == []
 
 
 def test_the_spec_offers_every_topology_model_and_bend_that_there_is():
@@ -50,7 +57,9 @@ def test_the_spec_offers_every_topology_model_and_bend_that_there_is():
 
 
 def test_only_the_ends_of_the_pipeline_take_the_whole_spec():
-    ends = ("spec/", "design/", "export/", "api/", "cli/", "__init__")
+    ends = ("spec/", "formats/", "app/", "__init__", "analysis/measuring.py", "analysis/tolerance/spread.py")
+    ends += tuple(f"synthesis/{name}.py" for name in ("pipeline", "design", "copper", "cautions", "resonance"))
+    ends += ("synthesis/launches/parts.py",)
     assert [place for place, node in nodes(ast.Name, ends) if node.id == "Spec"] == []
 
 
@@ -59,16 +68,35 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
 
     def watched(*given):
         frames = [(Path(each.filename).stem, each.function) for each in inspect.stack(0)]
-        assert ("scattering", scattering.scattering.__name__) in frames
+        assert ("circuit", scattering.__name__) in frames
         callers.update(module for module, _ in frames)
         return real(*given)
 
     monkeypatch.setattr(Solver, "solve", watched)
     spec = {"band": "2 GHz", "coupling": 20, "substrate": {"material": "5880", "ground_spacing": 3.15, "copper": 0}}
-    design = designed(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
-    assert design.study.spread.passed > 0
-    compare(design, [Measurement("m.s4p", (1, 2, 3, 4), design.network.frequencies, design.network.s)])
+    results = results_of(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
+    assert results.assessment.spread.passed > 0
+    network = results.design.coupler_alone.network
+    compare(results.design, [Measurement("m.s4p", (1, 2, 3, 4), network.frequencies, network.s)])
     assert callers >= {"search", "prediction", "spread", "drift", "overlay"}
+
+
+@pytest.fixture(scope="module")
+def frozen_results():
+    results = results_of(
+        {"band": "2 GHz", "coupling": 20, "substrate": "RO4350B", "require": {"power": "1 W"}}, "field"
+    )
+    return {
+        type(value): value for value in (results.design, results.built, results.design.prediction, results.assessment)
+    }
+
+
+@pytest.mark.parametrize("kind", [Design, BuiltDesign, Prediction, Assessment])
+def test_a_frozen_result_holds_values_and_no_work_that_is_still_to_do(kind, frozen_results):
+    assert kind.__dataclass_params__.frozen
+    assert [name for name, member in inspect.getmembers(kind) if isinstance(member, cached_property)] == []
+    assert [field.name for field in fields(kind) if "Callable" in str(field.type)] == []
+    assert [name for name, value in vars(frozen_results[kind]).items() if callable(value)] == []
 
 
 def test_every_equation_and_script_that_the_code_cites_exists():

@@ -173,7 +173,7 @@ def test_a_wrong_call_names_its_cause(words, status, cause, capsys):
 
 def test_the_command_loads_no_more_than_the_solver_needs():
     words = ["--line", "stackup=JLC04161H-7628", "even=60", "odd=40"]
-    script = f"import sys, synth.app.cli; synth.app.cli.main({words}); print(*sys.modules)"
+    script = f"import sys; from synth.__main__ import main; main({words}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "synth.solvers.section.pair" in loaded
-    assert not {"matplotlib", "shapely", "ezdxf", "skrf", "synth.design"} & set(loaded)
+    assert not {"matplotlib", "shapely", "ezdxf", "skrf", "synth.synthesis.pipeline"} & set(loaded)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import synth
-import synth.synthesis.pipeline
+from synth.app import contest
 from synth.app.cli.command import main
 from tests.spec.samples import CLEAN, changed
 
@@ -70,7 +70,7 @@ def test_a_missed_requirement(run):
 
 @pytest.mark.parametrize("path", ["absent/c.gds", "c.s4p", "c.txt", "s.yaml", ""])
 def test_a_bad_path_is_found_before_the_solve(run, path, monkeypatch):
-    monkeypatch.setattr(synth.synthesis.pipeline, "synthesize", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr(contest, "results_for", lambda *_, **__: pytest.fail("it solved"))
     status, _, err = run(*BUILD, "-o", path)
     assert (status, files()) == (2, ["s.yaml"])
     assert err.startswith(f"{path or '-o'}: ")
@@ -121,14 +121,14 @@ def test_no_failure_shows_a_traceback(run, error, status, monkeypatch):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(synth.synthesis.pipeline, "synthesize", fail)
+    monkeypatch.setattr(contest, "results_for", fail)
     result, _, err = run(*BUILD)
     assert (result, files()) == (status, ["s.yaml"])
     assert err.startswith("synth-coupler: ")
 
 
 def test_a_wrong_spec_loads_no_heavy_library():
-    script = "import sys, synth.app.cli; synth.app.cli.main(['s.yaml', '-o', 'c.png']); print(*sys.modules)"
+    script = "import sys; from synth.__main__ import main; main(['s.yaml', '-o', 'c.png']); print(*sys.modules)"
     Path("s.yaml").write_text(changed("copper: 35"))
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "synth.spec.reader" in loaded
@@ -189,7 +189,7 @@ def test_progress_shows_on_a_terminal_only_and_is_cleared(run, monkeypatch):
         progress("Tuning")
         raise synth.BuildError("too tight")
 
-    monkeypatch.setattr(synth.synthesis.pipeline, "synthesize", working)
+    monkeypatch.setattr(contest, "results_for", working)
     assert run(*BUILD)[2] == "too tight\n"
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert run(*BUILD)[2].split("\r")[-3:] == ["Tuning", " " * 6, "too tight\n"]

@@ -1,13 +1,8 @@
 """The choice among several stacks."""
 
 import json
-import os
-import subprocess
-import sys
-import time
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -15,11 +10,12 @@ import synth
 from synth.analysis.ranking import Ranked, ranked, screened
 from synth.app import contest
 from synth.app.cli.command import main
-from synth.core.workers import Pool
-from tests.designs import designed
+from synth.core.diagnostics import note
+from tests.designs import results_of
 
 SPEC = "band: 2.4-2.5 GHz\ncoupling: 12 dB\nsubstrate: {{er: 2.2, copper: 0, bond: none, ground_spacing: {}}}\n"
 THREE = synth.parse_spec(SPEC.format("[1, 2, 3]")).candidates
+REFUSAL = note("fold-too-long")
 
 
 @pytest.fixture(autouse=True)
@@ -38,18 +34,19 @@ def test_the_command_writes_the_best_stack_and_its_zip_makes_the_same_copper(tmp
     assert refused["yield"] is None and "gap" in refused["refusal"]
     assert "The stack is er 2.2, 3 mm, since it has the highest yield" in capsys.readouterr().out
     again = synth.synthesize(synth.parse_spec(zipfile.ZipFile(tmp_path / "c.zip").read("spec.yaml")))
-    assert dict(again.dimensions) == result["dimensions"] and again.model == "field" and not again._result.ranking
+    assert dict(again.dimensions) == result["dimensions"] and again.model == "field" and not again._results.ranking
 
 
 def test_if_every_stack_is_refused_one_error_gives_each_reason():
-    with pytest.raises(synth.BuildError, match="any stack that is listed") as refusal:
+    with pytest.raises(synth.BuildError) as refusal:
         synth.synthesize(synth.parse_spec(SPEC.format("[0.4 mm, 0.5 mm]")), "field")
+    assert refusal.value.diagnostic.code == "no-stack-builds"
     assert "er 2.2, 0.4 mm: <spec>:2: coupling" in str(refusal.value) and "er 2.2, 0.5 mm: " in str(refusal.value)
 
 
 def test_yields_within_their_sampling_error_go_by_size():
     large, small, tiny = map(Ranked, THREE, (0.903, 0.900, 0.89), ((9, 9), (5, 5), (1, 1)))
-    refused = Ranked(THREE[0], refusal="no")
+    refused = Ranked(THREE[0], refusal=REFUSAL)
     assert ranked([refused, tiny, large, small]) == [small, large, tiny, refused]
 
 
@@ -58,7 +55,7 @@ def test_a_screened_stack_is_designed_only_if_it_might_beat_the_best_design():
     assert contest._next_round(screens, {}) == [THREE[0]]
     assert contest._next_round(screens, {THREE[0]: screens[THREE[0]]}) == []
     assert contest._next_round(screens, {THREE[0]: replace(screens[THREE[0]], passed=0.7)}) == [THREE[1]]
-    assert contest._next_round(screens, {THREE[0]: Ranked(THREE[0], refusal="no")}) == [THREE[1]]
+    assert contest._next_round(screens, {THREE[0]: Ranked(THREE[0], refusal=REFUSAL)}) == [THREE[1]]
 
 
 def test_screening_does_not_hold_against_a_stack_the_loss_that_tuning_makes_up_for():
@@ -69,32 +66,6 @@ def test_screening_does_not_hold_against_a_stack_the_loss_that_tuning_makes_up_f
 
 
 def test_a_stack_too_thick_for_the_planar_model_is_refused_and_does_not_win_by_having_no_bends():
-    best, thick = designed(SPEC.format("[38 mm, 3 mm]") + "connector: none").ranking
+    best, thick = results_of(SPEC.format("[38 mm, 3 mm]") + "connector: none").ranking
     assert best.candidate.ground_spacing == 3 and best.in_full
     assert thick.refusal
-
-
-def test_a_script_with_no_main_guard_runs_once_and_shares_its_jobs(tmp_path):
-    (tmp_path / "jobs.py").write_text(
-        "import os, pathlib, time\n"
-        "def meet(mine):\n"
-        "    pathlib.Path(mine).touch()\n"
-        "    while not (os.path.exists('a') and os.path.exists('b')): time.sleep(0.01)\n"
-        "    return mine, os.getpid()\n"
-    )
-    (tmp_path / "script.py").write_text(
-        "import jobs\nfrom synth.design.workers import Pool\n"
-        "with Pool(2, 'jobs') as pool:\n    (a, one), (b, other) = pool.map(jobs.meet, 'ab', lambda _: None)\n"
-        "print(a, b, one != other)\n"
-    )
-    environment = os.environ | {"PYTHONPATH": str(Path(synth.__file__).parents[2])}
-    printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, env=environment, timeout=60)
-    assert printed.split() == [b"a", b"b", b"True"]
-
-
-@pytest.mark.parametrize("module", ["no_such_module", "math"])
-def test_jobs_that_no_worker_can_do_are_done_in_this_process(module):
-    counts = []
-    with Pool(2, module) as pool:  # a lambda cannot be sent
-        assert pool.map(lambda x: time.sleep(0.1) or 2 * x, range(4), counts.append) == [0, 2, 4, 6]
-    assert counts == [0, 1, 2, 3]

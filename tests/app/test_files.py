@@ -11,7 +11,7 @@ import pytest
 from synth import OutputError, load_spec, synthesize, write
 from synth.app.atomic import put_in_place
 from synth.app.paths import check_paths
-from synth.formats.tables import dimension_rows as table
+from synth.formats.tables import dimension_rows
 from synth.formats.text import ascii_line, one_line
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
@@ -115,7 +115,7 @@ def test_a_replaced_file_keeps_its_link_and_its_mode(tmp_path):
 
 
 def test_a_writer_that_fails_leaves_nothing(design, tmp_path, monkeypatch):
-    monkeypatch.setattr(table, "render", lambda design: 1 / 0)
+    monkeypatch.setattr(dimension_rows, "render", lambda design: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         write(design, tmp_path / "c.json", tmp_path / "c.csv")
     assert contents(tmp_path) == {}

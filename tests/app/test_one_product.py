@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 import pytest
 import skrf
-from ruamel.yaml import YAML
 
 import synth
 from scripts.samples import three_lines
@@ -93,22 +92,6 @@ def gds_of(spec, folder):
     return path.read_bytes()
 
 
-def follow(spec, message):
-    """Make the change that a message says was tried."""
-    advice = str(message).partition("Tried on the")[2]
-    keys = {}
-    for text in re.findall(r"`([^`]+: [^`]+)`", advice):
-        for group, value in YAML(typ="safe").load(text).items():
-            keys |= (
-                {f"{group}__{name}": each for name, each in value.items()}
-                if isinstance(value, dict)
-                else {group: value}
-            )
-    removed = re.findall(r"`([\w.]+)`", advice)
-    assert keys
-    return synth.parse_spec(spec).replace(**keys, **{key.replace(".", "__"): None for key in removed})
-
-
 @pytest.mark.parametrize("model", ["planar", "field", "cohn"])
 @pytest.mark.parametrize("seed", range(3))
 def test_typing_any_default_gives_the_same_spec(seed, model):
@@ -182,28 +165,31 @@ BEYOND = {"band": "29.1 GHz", "coupling": "20 dB", "substrate": {"material": "RO
 
 
 @pytest.mark.parametrize(
-    ("spec", "cause"),
+    ("spec", "code"),
     [
-        (RESONANT, "resonates"),
+        (RESONANT, "resonance"),
         pytest.param(
-            {**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonates", marks=pytest.mark.slow
+            {**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance", marks=pytest.mark.slow
         ),
-        pytest.param(BEYOND, "planar model reaches", marks=pytest.mark.slow),
-        pytest.param(BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "planar", marks=pytest.mark.slow),
+        pytest.param(BEYOND, "beyond-model", marks=pytest.mark.slow),
+        pytest.param(
+            BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model", marks=pytest.mark.slow
+        ),
     ],
 )
-def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, cause):
-    with pytest.raises(synth.BuildError, match=cause) as refusal:
+def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, code):
+    with pytest.raises(synth.BuildError) as refusal:
         synth.synthesize(spec)
-    design = designed(follow(spec, refusal.value))
-    assert design.model == "planar" and design.board.resonance > 1.05 * design.band[1]
+    assert refusal.value.diagnostic.code == code
+    design = designed(synth.parse_spec(spec).replace(**refusal.value.diagnostic.fixes[0].change))
+    assert design.model == "planar" and design.board.resonance > 1.05 * design.spec.band[1]
     assert design.as_built.couplings[0].middle_db == pytest.approx(20, abs=0.1)
 
 
 def test_the_field_model_still_answers_beyond_the_planar_one():
     design = synth.synthesize(BEYOND, "field")
     assert design.performance.couplings[0].centre_db == pytest.approx(20, abs=0.05)
-    assert any("resonates" in warning for warning in design.warnings)
+    assert "resonance" in [diagnostic.code for diagnostic in design.diagnostics]
 
 
 QUICK = SHORTEST | {"model": "field", "tolerances": {"boards": 500}}
@@ -252,6 +238,6 @@ def test_the_echoes_are_said_to_cancel_only_where_they_do():
     staggered = shortest()
     alike = designed(SHORTEST | {"dimensions": {**staggered.dimensions, "LL3": staggered.dimensions["LL1"] + 7}})
     for design, cancels in ((staggered, True), (alike, False)):
-        s = design.built.lossless.s[len(design.built.lossless.s) // 2]
+        s = design.prediction.lossless.s[len(design.prediction.lossless.s) // 2]
         echoes = abs(s[3, 1] * s[1, 0] + s[3, 2] * s[2, 0]) / abs(s[2, 0])
-        assert (echoes < 0.35, any("echoes cancel" in note for note in design.board.notes)) == (cancels, cancels)
+        assert (echoes < 0.35, any("echoes cancel" in note for note in design.all_notes)) == (cancels, cancels)

@@ -1,75 +1,180 @@
-"""Work that is shared among forks ends as it would in one process."""
+"""Work that is shared among processes ends as it would in one, and leaves nothing behind."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import loky
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+import synth
+from synth.core import pool
+from synth.core.errors import Refusal
 
-# Each runs in a Python of its own, since pytest's workers have threads, and so never fork.
-START = """
-import os, sys, time
-from synth.cores import ahead, on_all_cores
-os.environ["SYNTH_PROCESSES"], me = "3", os.getpid()
-def place(_):
-    time.sleep(0.02)
-    return os.getpid()
+ROOT = Path(__file__).parents[2]
+PROMPTLY = 15  # s: ample on a busy machine, and far less than an idle worker waits
+SUBSTRATE = {"er": 2.2, "ground_spacing": 3.15, "copper": 0, "bond": "none"}
+PLANAR = {
+    "band": "2 GHz",
+    "coupling": 20,
+    "substrate": SUBSTRATE,
+    "sweep": {"points": 3},
+    "tolerances": {"etch": 0.05, "others": "exact"},
+}
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and process groups")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _no_workers_afterwards():
+    yield
+    pool.stop()
+
+
+@pytest.fixture
+def worker(monkeypatch):
+    """The id of the one worker of a pool that is ready for jobs."""
+    monkeypatch.setenv("SYNTH_PROCESSES", "2")
+    pool.start()
+    caller, worker = pool.on_all_cores(lambda _: os.getpid(), range(2), long_jobs=True)
+    assert caller == os.getpid() != worker
+    return worker
+
+
+def test_results_come_in_order(worker):
+    assert pool.on_all_cores(lambda n: n * n, range(701)) == [n * n for n in range(701)]
+    assert pool.on_all_cores(abs, []) == []
+
+
+def test_a_workers_error_arrives_with_its_type(worker):
+    with pytest.raises(ValueError, match="'x'"):
+        pool.on_all_cores(int, ["1", "x"])
+    assert pool.on_all_cores(lambda _: os.getpid(), range(2))[1] == worker
+
+
+def test_a_workers_refusal_arrives_with_its_diagnostic_and_its_hints(worker):
+    def refuse(in_worker):
+        if in_worker:
+            raise Refusal("too-many-vias", "layout.fence", [{"layout.fence": False}], most=os.getpid())
+
+    with pytest.raises(Refusal, match=f"more than {worker} vias") as refusal:
+        pool.on_all_cores(refuse, [False, True])
+    diagnostic = refusal.value.diagnostic
+    assert (diagnostic.code, diagnostic.key, diagnostic.values) == ("too-many-vias", "layout.fence", {"most": worker})
+    assert refusal.value.hints == ({"layout.fence": False},)
+
+
+def test_a_call_within_a_job_stays_in_that_jobs_process(worker):
+    def process_ids(_):
+        pool.start()
+        return set(pool.on_all_cores(lambda _: os.getpid(), range(4), long_jobs=True))
+
+    assert pool.on_all_cores(process_ids, range(2)) == [{os.getpid()}, {worker}]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"model": "field", "coupling": 12, "substrate": SUBSTRATE | {"ground_spacing": [0.5, 1.6, 3, 3.01]}}],
+    ids=["tuned", "several stacks"],
+)
+def test_one_process_and_two_write_the_same_bytes(keys, worker, monkeypatch, tmp_path):
+    def files():
+        paths = synth.write(synth.synthesize(PLANAR | keys), *(tmp_path / f"c.{kind}" for kind in ("json", "gds")))
+        return [path.read_bytes() for path in paths]
+
+    jobs, submit = [], loky.ProcessPoolExecutor.submit
+    with monkeypatch.context() as patch:
+        patch.setattr(loky.ProcessPoolExecutor, "submit", lambda *job: jobs.append(job) or submit(*job))
+        shared = files()
+    pool.stop()
+    monkeypatch.setenv("SYNTH_PROCESSES", "1")
+    assert len(jobs) >= 2  # of several stacks: the screening, and a design in full
+    assert files() == shared
+
+
+@pytest.mark.slow
+def test_a_killed_worker_is_reported_and_the_pool_starts_again(worker):
+    with pytest.raises(synth.CouplerError, match="SYNTH_PROCESSES=1"):
+        pool.on_all_cores(lambda in_worker: in_worker and os._exit(1), [False, True])
+    pool.start()
+    assert pool.on_all_cores(lambda _: os.getpid(), range(2), long_jobs=True)[1] not in (worker, os.getpid())
+
+
+@pytest.mark.slow
+def test_an_error_in_the_caller_does_not_wait_for_a_long_job(worker):
+    start = time.monotonic()
+    with pytest.raises(ValueError, match="non-negative"):
+        pool.on_all_cores(time.sleep, [-1, 600], long_jobs=True)
+    assert time.monotonic() - start < PROMPTLY
+
+
+@contextmanager
+def running(script, folder):
+    """Run a script on two processes. Its workers hold its pipes, so those close only once all have ended."""
+    (folder / "script.py").write_text(script)
+    environment = os.environ | {"SYNTH_PROCESSES": "2", "PYTHONPATH": str(ROOT)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    call = [sys.executable, "script.py"]
+    with subprocess.Popen(call, cwd=folder, env=environment, start_new_session=True, **pipes) as process:
+        try:
+            yield process
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+
+
+# The command, which prints its progress. A job in the background would start with Ctrl-C ignored.
+COMMAND = """
+import signal, sys
+from synth.app.cli.command import main
+from synth.app.cli.console import Console
+from synth.core import pool
+
+def start(start=pool.start):
+    start()
+    print("starting", flush=True)
+    pool.on_all_cores(abs, [0, 0], long_jobs=True)
+
+pool.start, Console.progress = start, lambda _, step: print(step, flush=True)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.argv[1:] = [SPEC, "-o", "c.gds", "-o", "c.json"]
+sys.exit(main())
 """
-JOBS = """
-places = on_all_cores(place, range(12))
-assert places[0] == me and len(set(places)) > 1
-assert on_all_cores(lambda n: n * n, range(700)) == [n * n for n in range(700)]
-assert on_all_cores(lambda n: n if place(n) == me else os._exit(1), range(6)) == list(range(6))
-assert [each() for each in on_all_cores(lambda n: place(n) and (lambda: n), range(4))] == list(range(4))  # no pickle
-try:
-    on_all_cores(lambda n: place(n) and n > 1 and int("x" * n), range(9))
-    sys.exit("the error was lost")
-except ValueError as error:
-    assert str(error).endswith("'xx'")
-try:
-    on_all_cores(lambda n: time.sleep(600) if n else sys.exit(), range(3))
-except SystemExit:
-    pass
-with ahead(os.getpid) as forked, ahead(os.getpid, worth_it=False) as own, ahead(lambda: time.sleep(600)):
-    assert forked() != me == own()
-try:
-    with ahead(lambda: int("x")) as failed:
-        failed()
-    sys.exit("the error was lost")
-except ValueError:
-    pass
-try:
-    sys.exit(f"{os.waitpid(-1, os.WNOHANG)} was left behind")
-except ChildProcessError:
-    pass
 
-import multiprocessing, threading
-def nested(_):
-    return len(set(on_all_cores(place, range(4))))
-assert all(count == 1 for pid, count in on_all_cores(lambda n: (place(n), nested(n)), range(3)) if pid != me)
-with multiprocessing.get_context("fork").Pool(1) as pool:
-    assert pool.map(nested, [0]) == [1]
-threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
-assert nested(0) == 1
+
+@posix
+@pytest.mark.slow
+@pytest.mark.parametrize("step", ["starting", "tuning"])
+@pytest.mark.parametrize(
+    ("name", "to_group", "status"), [("SIGINT", True, 130), ("SIGTERM", False, 143), ("SIGTERM", True, 143)]
+)
+def test_a_signal_ends_the_command_and_its_workers(step, name, to_group, status, tmp_path):
+    script = COMMAND.replace("SPEC", repr(str(ROOT / "layouts" / "pcs-dual.yaml")))
+    with running(script, tmp_path) as process:
+        assert any(line.lower().startswith(step) for line in process.stdout)
+        time.sleep(0.2)
+        (os.killpg if to_group else os.kill)(process.pid, getattr(signal, name))
+        _, errors = process.communicate(timeout=PROMPTLY)
+    assert (process.returncode, errors) == (status, "synth-coupler: interrupted\n")
+    assert os.listdir(tmp_path) == ["script.py"]
+
+
+@posix
+@pytest.mark.slow
+def test_a_script_with_no_main_guard_runs_once_and_exits_promptly(tmp_path):
+    script = f"""
+import os, synth
+from synth.core.pool import on_all_cores
+synth.synthesize({PLANAR})
+print(len(set(on_all_cores(lambda _: os.getpid(), range(2), long_jobs=True))), "processes", flush=True)
 """
-DESIGN = """
-from tests.designs import designed
-spec = {"band": "2 GHz", "coupling": 20, "substrate": {"er": 2.2, "ground_spacing": 3.15, "copper": 0}}
-found = []
-for count in "31":
-    os.environ["SYNTH_PROCESSES"] = count
-    design = designed(spec | {"sweep": {"points": 3}, "tolerances": {"etch": 0.05, "others": "exact"}})
-    found.append((dict(design.dimensions), design.network.s.tolist(), design.spread.sensitivities, design.trim))
-    found[-1] += (design.untuned, design.uncertainty, design.as_built)
-    assert os.times().children_user > 0
-assert found[0] == found[1]
-"""
-
-
-@pytest.mark.parametrize("program", [JOBS, DESIGN], ids=["jobs", "design"])
-def test_forks_change_no_result_and_leave_nothing_behind(program):
-    call = [sys.executable, "-c", START + program]
-    run = subprocess.run(call, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=300)
-    assert (run.returncode, run.stderr) == (0, "")
+    with running(script, tmp_path) as process:
+        assert process.stdout.readline() == "2 processes\n"
+        assert process.communicate(timeout=PROMPTLY) == ("", "")
+    assert process.returncode == 0

@@ -1,7 +1,8 @@
 """What a user sees of one call of the command: its exit status, its files, and what is in them.
 
 `scripts/record_release.py` stores this for a released commit, and the release test takes it again from today's code.
-So it knows only the command, and reads each file with another program's reader.
+So it knows only the command, which every release has in `__main__`, and reads each file with another
+program's reader.
 """
 
 import contextlib
@@ -16,7 +17,7 @@ import klayout.db
 import numpy as np
 import skrf
 
-from synth.app.cli.command import main
+from synth.__main__ import main
 
 ROUND_LAYERS = (10, 11, 12, 13)  # of the GDS file: holes and antipads
 

@@ -18,8 +18,8 @@ from tests.release.observe import READERS, ROUND_LAYERS, calls, interface, obser
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/calls.txt"))
 MICRON = 1e-3
-# The calls that CHANGELOG.md says are refused now, each with a word of the message.
-REFUSED = {"resonant": "resonates", "beyond-planar": "planar model reaches"}
+# The calls that CHANGELOG.md says are refused now, each with the code of its refusal.
+REFUSED = {"resonant": "resonance", "beyond-planar": "beyond-model"}
 # Keys that a result has only for some boards, so that a better board may lack them.
 OPTIONAL = ("result.dimensions.", "result.cohn_dimensions.", "table.rows.", "result.tolerance.failing.")
 OPTIONAL += ("result.trim.changes.",)
@@ -111,8 +111,9 @@ def test_a_released_call_still_works_and_gives_the_same_files_and_keys(release, 
     record, seen = recorded(release, name), observe(release, calls(release)[name], tmp_path)
     if name in REFUSED:
         assert (seen["status"], seen["files"]) == (1, {})
-        with pytest.raises(synth.BuildError, match=f"{REFUSED[name]}.*Tried on the"):
+        with pytest.raises(synth.BuildError, match="Tried on the") as refusal:
             synth.synthesize(release / "specs" / calls(release)[name][0])
+        assert refusal.value.diagnostic.code == REFUSED[name]
         return
     assert seen["status"] in ((0, 3) if record["status"] == 3 else (record["status"],))
     record.pop("copper", None)

@@ -16,6 +16,7 @@ import skrf
 
 import synth
 from synth.app.cli.command import main
+from synth.core.errors import Refusal
 from tests.app.api.reloading import differing
 from tests.app.api.specs import LONG_PAIR, QUICK, SUBSTRATE
 
@@ -122,13 +123,13 @@ assert state() == before
 design, error = pickle.load(sys.stdin.buffer)
 write(design, "there.gds", "there.s4p", "there.csv")
 assert state() == before
-pickle.dump((design.spec == design.spec.replace(), error.key), sys.stdout.buffer)
+pickle.dump((design.spec == design.spec.replace(), error.diagnostic.key), sys.stdout.buffer)
 """
 
 
 def test_a_design_works_in_a_fresh_process_whose_state_it_leaves_alone(tmp_path):
-    design, error = with_connectors(), synth.BuildError("too tight", key="coupling")
-    environment = os.environ | {"PYTHONPATH": str(Path(synth.__file__).parents[2]), "OPENBLAS_NUM_THREADS": "2"}
+    design, error = with_connectors(), Refusal("coupling-too-weak", "coupling", weakest=120)
+    environment = os.environ | {"PYTHONPATH": str(Path(synth.__file__).parents[1]), "OPENBLAS_NUM_THREADS": "2"}
     sent = pickle.dumps((design, error))
     done = subprocess.run(
         [sys.executable, "-c", _CHILD], input=sent, capture_output=True, cwd=tmp_path, env=environment

@@ -61,7 +61,7 @@ def test_every_figure_from_before_tuning_is_kept():
     result = json.loads(quick_result())
     result["performance"]["untuned"] = result["performance"]["with_loss"]
     loaded = synth.load_design(result)
-    assert loaded._result.untuned == loaded.with_loss
+    assert loaded._results.design.untuned == loaded.with_loss
 
 
 def test_a_result_needs_neither_its_spec_nor_the_kicad_board_of_its_stack(tmp_path):
@@ -94,10 +94,9 @@ def test_a_result_of_the_first_release_loads_beside_its_spec(name, tmp_path, mon
 
 
 def test_beside_a_stricter_spec_a_result_is_judged_afresh():
-    unmet = synth.load_design(
-        json.loads(quick_result()), QUICK | {"require": {"directivity": 90, "power": "9 kW"}}
-    ).unmet
-    assert ["directivity" in unmet[0], "require.power" in unmet[1]] == [True, True]
+    design = synth.load_design(json.loads(quick_result()), QUICK | {"require": {"directivity": 90, "power": "9 kW"}})
+    missed = [diagnostic.key for diagnostic in design.diagnostics if diagnostic.severity == "miss"]
+    assert missed == ["require.directivity", "require.power"] and len(design.unmet) == 2
 
 
 @pytest.mark.parametrize(
