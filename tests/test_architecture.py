@@ -77,7 +77,7 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
     results = results_of(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
     assert results.assessment.spread.passed > 0
     network = results.design.coupler_alone.network
-    compare(results.design, [Measurement("m.s4p", (1, 2, 3, 4), network.frequencies, network.s)])
+    compare(results.design.coupler_alone, [Measurement("m.s4p", (1, 2, 3, 4), network.frequencies, network.s)])
     assert callers >= {"search", "prediction", "spread", "drift", "overlay"}
 
 

@@ -65,6 +65,7 @@ def test_screening_does_not_hold_against_a_stack_the_loss_that_tuning_makes_up_f
     assert screened(replace(candidate, spec=replace(candidate.spec, model="field"))).passed == 0
 
 
+@pytest.mark.slow
 def test_a_stack_too_thick_for_the_planar_model_is_refused_and_does_not_win_by_having_no_bends():
     best, thick = results_of(SPEC.format("[38 mm, 3 mm]") + "connector: none").ranking
     assert best.candidate.ground_spacing == 3 and best.in_full

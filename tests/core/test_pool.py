@@ -76,10 +76,12 @@ def test_a_call_within_a_job_stays_in_that_jobs_process(worker):
     assert pool.on_all_cores(process_ids, range(2)) == [{os.getpid()}, {worker}]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
-    [{}, {"model": "field", "coupling": 12, "substrate": SUBSTRATE | {"ground_spacing": [0.5, 1.6, 3, 3.01]}}],
+    [
+        pytest.param({}, marks=pytest.mark.slow),
+        {"model": "field", "coupling": 12, "substrate": SUBSTRATE | {"ground_spacing": [0.5, 1.6, 3, 3.01]}},
+    ],
     ids=["tuned", "several stacks"],
 )
 def test_one_process_and_two_write_the_same_bytes(keys, worker, monkeypatch, tmp_path):
@@ -97,7 +99,6 @@ def test_one_process_and_two_write_the_same_bytes(keys, worker, monkeypatch, tmp
     assert files() == shared
 
 
-@pytest.mark.slow
 def test_a_killed_worker_is_reported_and_the_pool_starts_again(worker):
     with pytest.raises(synth.CouplerError, match="SYNTH_PROCESSES=1"):
         pool.on_all_cores(lambda in_worker: in_worker and os._exit(1), [False, True])
@@ -105,7 +106,6 @@ def test_a_killed_worker_is_reported_and_the_pool_starts_again(worker):
     assert pool.on_all_cores(lambda _: os.getpid(), range(2), long_jobs=True)[1] not in (worker, os.getpid())
 
 
-@pytest.mark.slow
 def test_an_error_in_the_caller_does_not_wait_for_a_long_job(worker):
     start = time.monotonic()
     with pytest.raises(ValueError, match="non-negative"):
@@ -117,7 +117,7 @@ def test_an_error_in_the_caller_does_not_wait_for_a_long_job(worker):
 def running(script, folder):
     """Run a script on two processes. Its workers hold its pipes, so those close only once all have ended."""
     (folder / "script.py").write_text(script)
-    environment = os.environ | {"SYNTH_PROCESSES": "2", "PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"SYNTH_PROCESSES": "2", "PYTHONPATH": os.pathsep.join(map(str, (folder, ROOT)))}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     call = [sys.executable, "script.py"]
     with subprocess.Popen(call, cwd=folder, env=environment, start_new_session=True, **pipes) as process:
@@ -163,6 +163,27 @@ def test_a_signal_ends_the_command_and_its_workers(step, name, to_group, status,
         _, errors = process.communicate(timeout=PROMPTLY)
     assert (process.returncode, errors) == (status, "synth-coupler: interrupted\n")
     assert os.listdir(tmp_path) == ["script.py"]
+
+
+@posix
+@pytest.mark.slow
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_its_parent(tmp_path):
+    """Python runs `sitecustomize` before any code of the pool's, so there the worker interrupts itself."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal, sys\n"
+        "if 'loky.backend.popen_loky_posix' in sys.orig_argv:\n"
+        "    print('interrupted', flush=True)\n"
+        "    signal.raise_signal(signal.SIGINT)\n"
+    )
+    script = """
+import signal
+from synth.core import pool
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pool.start()
+print(pool.on_all_cores(abs, [-1, -2], long_jobs=True))
+"""
+    with running(script, tmp_path) as process:
+        assert process.communicate(timeout=4 * PROMPTLY) == ("interrupted\n[1, 2]\n", "")
 
 
 @posix

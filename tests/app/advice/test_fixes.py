@@ -23,9 +23,10 @@ def diagnostics(spec):
         ({"band": "450 MHz", "size": ["35 mm", "26 mm"]}, "error", "too-large", "size"),
         ({"require": {"coupling_tolerance": "0.3 dB", "yield": "95 %"}}, "miss", "yield-missed", "tolerances"),
         ({"require": {"power": "400 W"}}, "miss", "power-missed", "substrate"),
-        ({"band": "60 GHz", "substrate": "RO4350B"}, "error", "higher-mode", "substrate"),
+        ({"substrate": "RO4350B", "coupling": "4 dB"}, "error", "gap-too-narrow", "substrate"),
+        ({"substrate": "RO4350B", "require": {"power": "300 W"}}, "miss", "power-missed", "substrate"),
     ],
-    ids=["tight coupling", "not flat", "too large", "missed yield", "missed power", "bare name"],
+    ids=["tight coupling", "not flat", "too large", "missed yield", "missed power", "bare, tight", "bare, hot"],
 )
 def test_each_fix_cures_its_diagnostic(keys, severity, code, changed_key):
     spec = synth.parse_spec(SOUND | keys)

@@ -18,6 +18,7 @@ def shortfalls(results):
     return [warning for warning in results.warnings if warning.code == "tuning-falls-short"]
 
 
+@pytest.mark.slow
 def test_tuning_does_not_give_the_return_loss_away():
     """On this thick board the leak is out of reach, and chasing it alone takes the return loss from 38 to 33 dB."""
     board = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "0.5 oz", "bond": "none"}
@@ -26,6 +27,7 @@ def test_tuning_does_not_give_the_return_loss_away():
     assert directivity(design) > design.untuned.couplings[0].directivity_db
 
 
+@pytest.mark.slow
 def test_at_24_ghz_the_design_or_its_advice_gives_30_db():
     board = {"material": "RO3003", "ground_spacing": "0.508 mm", "copper": "0.5 oz"}
     spec = ALONE | {"band": "24-24.25 GHz", "substrate": board}

@@ -95,6 +95,7 @@ def test_the_example_of_the_3d_check(left):
     assert (check.accuracy, repr(check)) == ("coarse", check.text)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_design(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
