@@ -101,7 +101,9 @@ def test_typing_any_default_gives_the_same_spec(seed, model):
     assert [key for key, value in defaults.items() if synth.parse_spec(with_keys(spec, {key: value})) != omitted] == []
 
 
-@pytest.mark.parametrize(("seed", "model"), [(0, "field"), (1, "field"), (2, "cohn"), (3, "planar")])
+@pytest.mark.parametrize(
+    ("seed", "model"), [(0, "field"), (1, "field"), (2, "cohn"), pytest.param(3, "planar", marks=pytest.mark.slow)]
+)
 def test_typing_the_defaults_changes_no_byte_of_the_gds_file(seed, model, tmp_path):
     spec, defaults = seeded(seed, model)
     omitted, random = gds_of(spec, tmp_path), np.random.default_rng(seed)
@@ -144,12 +146,13 @@ def test_the_shortest_spec_orders_the_board_that_its_files_describe(tmp_path, mo
     assert (levels[:, 3, 0] - levels[:, 2, 0]).min() == pytest.approx(built["directivity_db"], abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [
         {"band": "2.9-3.1 GHz", "coupling": "36 dB", "substrate": "RO3006"},  # its bond has a lower er than its cores
         {"band": "578-585 MHz", "coupling": "26.4 dB", "substrate": "Aisler 4-layer HD"},  # its vias have no room
-        *(pytest.param(three_lines(seed), marks=pytest.mark.slow) for seed in range(100, 112)),
+        *(three_lines(seed) for seed in range(100, 112)),
     ],
     ids=lambda spec: "-".join(spec.values()),
 )
@@ -164,17 +167,14 @@ RESONANT = {"band": "3.3-3.6 GHz", "coupling": "20 dB", "substrate": {"material"
 BEYOND = {"band": "29.1 GHz", "coupling": "20 dB", "substrate": {"material": "RO3010", "ground_spacing": "1.28 mm"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "code"),
     [
         (RESONANT, "resonance"),
-        pytest.param(
-            {**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance", marks=pytest.mark.slow
-        ),
-        pytest.param(BEYOND, "beyond-model", marks=pytest.mark.slow),
-        pytest.param(
-            BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model", marks=pytest.mark.slow
-        ),
+        ({**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance"),
+        (BEYOND, "beyond-model"),
+        (BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model"),
     ],
 )
 def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, code):
@@ -206,10 +206,20 @@ GIVEN = {
         (QUICK | {"require": {"coupling_tolerance": "0.3 dB", "yield": "95 %"}}, "bad", ["yield"]),
         (QUICK | {"require": {"power": "5 kW"}}, "bad", ["power rating"]),
         (QUICK | {"require": {"directivity": "90 dB"}}, "bad", ["directivity"]),
-        (RESONANT | GIVEN, "bad", ["resonance"]),
+        pytest.param(RESONANT | GIVEN, "bad", ["resonance"], marks=pytest.mark.slow),
         (QUICK | {"require": {"coupling_tolerance": "0.3 dB"}}, "fair", []),
-        (SHORTEST | GIVEN | {"dimensions": {"W1": 0.8, "S1": 0.2, "W2": 0.8, "P": 16}}, "fair", []),
-        (SHORTEST | {"require": {"coupling_tolerance": "2 dB", "directivity": "20 dB", "yield": "95 %"}}, "good", []),
+        pytest.param(
+            SHORTEST | GIVEN | {"dimensions": {"W1": 0.8, "S1": 0.2, "W2": 0.8, "P": 16}},
+            "fair",
+            [],
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            SHORTEST | {"require": {"coupling_tolerance": "2 dB", "directivity": "20 dB", "yield": "95 %"}},
+            "good",
+            [],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_exit_status_the_summary_the_report_and_the_json_give_one_verdict(spec, grade, missed, tmp_path, capsys):
