@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 import pytest
 import skrf
-from ruamel.yaml import YAML
 
 import synth
 from scripts.samples import three_lines
@@ -93,22 +92,6 @@ def gds_of(spec, folder):
     return path.read_bytes()
 
 
-def follow(spec, message):
-    """Make the change that a message says was tried."""
-    advice = str(message).partition("Tried on the")[2]
-    keys = {}
-    for text in re.findall(r"`([^`]+: [^`]+)`", advice):
-        for group, value in YAML(typ="safe").load(text).items():
-            keys |= (
-                {f"{group}__{name}": each for name, each in value.items()}
-                if isinstance(value, dict)
-                else {group: value}
-            )
-    removed = re.findall(r"`([\w.]+)`", advice)
-    assert keys
-    return synth.parse_spec(spec).replace(**keys, **{key.replace(".", "__"): None for key in removed})
-
-
 @pytest.mark.parametrize("model", ["planar", "field", "cohn"])
 @pytest.mark.parametrize("seed", range(3))
 def test_typing_any_default_gives_the_same_spec(seed, model):
@@ -118,7 +101,9 @@ def test_typing_any_default_gives_the_same_spec(seed, model):
     assert [key for key, value in defaults.items() if synth.parse_spec(with_keys(spec, {key: value})) != omitted] == []
 
 
-@pytest.mark.parametrize(("seed", "model"), [(0, "field"), (1, "field"), (2, "cohn"), (3, "planar")])
+@pytest.mark.parametrize(
+    ("seed", "model"), [(0, "field"), (1, "field"), (2, "cohn"), pytest.param(3, "planar", marks=pytest.mark.slow)]
+)
 def test_typing_the_defaults_changes_no_byte_of_the_gds_file(seed, model, tmp_path):
     spec, defaults = seeded(seed, model)
     omitted, random = gds_of(spec, tmp_path), np.random.default_rng(seed)
@@ -161,12 +146,13 @@ def test_the_shortest_spec_orders_the_board_that_its_files_describe(tmp_path, mo
     assert (levels[:, 3, 0] - levels[:, 2, 0]).min() == pytest.approx(built["directivity_db"], abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [
         {"band": "2.9-3.1 GHz", "coupling": "36 dB", "substrate": "RO3006"},  # its bond has a lower er than its cores
         {"band": "578-585 MHz", "coupling": "26.4 dB", "substrate": "Aisler 4-layer HD"},  # its vias have no room
-        *(pytest.param(three_lines(seed), marks=pytest.mark.slow) for seed in range(100, 112)),
+        *(three_lines(seed) for seed in range(100, 112)),
     ],
     ids=lambda spec: "-".join(spec.values()),
 )
@@ -181,29 +167,29 @@ RESONANT = {"band": "3.3-3.6 GHz", "coupling": "20 dB", "substrate": {"material"
 BEYOND = {"band": "29.1 GHz", "coupling": "20 dB", "substrate": {"material": "RO3010", "ground_spacing": "1.28 mm"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("spec", "cause"),
+    ("spec", "code"),
     [
-        (RESONANT, "resonates"),
-        pytest.param(
-            {**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonates", marks=pytest.mark.slow
-        ),
-        pytest.param(BEYOND, "planar model reaches", marks=pytest.mark.slow),
-        pytest.param(BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "planar", marks=pytest.mark.slow),
+        (RESONANT, "resonance"),
+        ({**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance"),
+        (BEYOND, "beyond-model"),
+        (BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model"),
     ],
 )
-def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, cause):
-    with pytest.raises(synth.BuildError, match=cause) as refusal:
+def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, code):
+    with pytest.raises(synth.BuildError) as refusal:
         synth.synthesize(spec)
-    design = designed(follow(spec, refusal.value))
-    assert design.model == "planar" and design.board.resonance > 1.05 * design.band[1]
+    assert refusal.value.diagnostic.code == code
+    design = designed(synth.parse_spec(spec).replace(**refusal.value.diagnostic.fixes[0].change))
+    assert design.model == "planar" and design.board.resonance > 1.05 * design.spec.band[1]
     assert design.as_built.couplings[0].middle_db == pytest.approx(20, abs=0.1)
 
 
 def test_the_field_model_still_answers_beyond_the_planar_one():
     design = synth.synthesize(BEYOND, "field")
     assert design.performance.couplings[0].centre_db == pytest.approx(20, abs=0.05)
-    assert any("resonates" in warning for warning in design.warnings)
+    assert "resonance" in [diagnostic.code for diagnostic in design.diagnostics]
 
 
 QUICK = SHORTEST | {"model": "field", "tolerances": {"boards": 500}}
@@ -220,10 +206,20 @@ GIVEN = {
         (QUICK | {"require": {"coupling_tolerance": "0.3 dB", "yield": "95 %"}}, "bad", ["yield"]),
         (QUICK | {"require": {"power": "5 kW"}}, "bad", ["power rating"]),
         (QUICK | {"require": {"directivity": "90 dB"}}, "bad", ["directivity"]),
-        (RESONANT | GIVEN, "bad", ["resonance"]),
+        pytest.param(RESONANT | GIVEN, "bad", ["resonance"], marks=pytest.mark.slow),
         (QUICK | {"require": {"coupling_tolerance": "0.3 dB"}}, "fair", []),
-        (SHORTEST | GIVEN | {"dimensions": {"W1": 0.8, "S1": 0.2, "W2": 0.8, "P": 16}}, "fair", []),
-        (SHORTEST | {"require": {"coupling_tolerance": "2 dB", "directivity": "20 dB", "yield": "95 %"}}, "good", []),
+        pytest.param(
+            SHORTEST | GIVEN | {"dimensions": {"W1": 0.8, "S1": 0.2, "W2": 0.8, "P": 16}},
+            "fair",
+            [],
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            SHORTEST | {"require": {"coupling_tolerance": "2 dB", "directivity": "20 dB", "yield": "95 %"}},
+            "good",
+            [],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_exit_status_the_summary_the_report_and_the_json_give_one_verdict(spec, grade, missed, tmp_path, capsys):
@@ -252,6 +248,6 @@ def test_the_echoes_are_said_to_cancel_only_where_they_do():
     staggered = shortest()
     alike = designed(SHORTEST | {"dimensions": {**staggered.dimensions, "LL3": staggered.dimensions["LL1"] + 7}})
     for design, cancels in ((staggered, True), (alike, False)):
-        s = design.built.lossless.s[len(design.built.lossless.s) // 2]
+        s = design.prediction.lossless.s[len(design.prediction.lossless.s) // 2]
         echoes = abs(s[3, 1] * s[1, 0] + s[3, 2] * s[2, 0]) / abs(s[2, 0])
-        assert (echoes < 0.35, any("echoes cancel" in note for note in design.board.notes)) == (cancels, cancels)
+        assert (echoes < 0.35, any("echoes cancel" in note for note in design.all_notes)) == (cancels, cancels)
