@@ -137,7 +137,7 @@ def test_a_wrong_spec_loads_no_heavy_library():
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("ascii", "Grosse 50 ohm ?"), pytest.param("cp1252", "Größe 50 ohm ?", marks=pytest.mark.slow)],
+    [("ascii", "Grosse 50 ohm Ou"), pytest.param("cp1252", "Größe 50 ohm Ou", marks=pytest.mark.slow)],
 )
 def test_standard_input_and_a_narrow_console(encoding, name):
     spec, env = changed("name: Größe 50 Ω 耦").encode("utf-16"), {**os.environ, "PYTHONIOENCODING": encoding}

@@ -151,4 +151,4 @@ def test_a_failure_at_any_step_changes_nothing(nth, step, done, failure, hard_li
 def test_a_name_is_made_fit_for_one_line():
     name = " Größe\r\n50 Ω\t±1 µm\x00\u202e 耦\u2028x"
     assert one_line(name) == "Größe 50 Ω ±1 µm 耦 x"
-    assert ascii_line(name) == "Grosse 50 ohm +/-1 um ? x"
+    assert ascii_line(name) == "Grosse 50 ohm +/-1 um Ou x"
