@@ -297,7 +297,7 @@ def services() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.analysis.verification import check
+    from synth.analysis.verification import verify_in_3d
 
     specs = {"pcs-dual, bond: auto": PAPER.read_text().replace("bond: none", "bond: auto")}
     for name in (*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"):
@@ -306,7 +306,7 @@ def services() -> None:
         design = designed(text)
         roles, start = Roles.of(design.layout.ports), time.process_time()
         lossless = design.coupler_alone.lossless
-        found = check(design.layout, design.circuit.stack, design.board, lossless, None, quietly)
+        found = verify_in_3d(design.layout, design.circuit.stack, design.board, lossless, None, quietly)
         seconds = time.process_time() - start
         print(f"  {name}: `{found.accuracy}`, {found.solution.unknowns:,} unknowns, {seconds:.0f} s of CPU time")
         report("difference in coupling, dB", np.abs(found.coupling_difference(roles)).max(), most=0.05)
@@ -377,12 +377,14 @@ def whole_boards() -> None:
     if not find_spec("ngsolve"):
         print("  not run: NGSolve is not installed")
         return
-    from synth.analysis.verification import check
+    from synth.analysis.verification import verify_in_3d
 
     others = ((name, 30, 25) for name in ("pooled", "wifi-monitor", "swr-2m", "folded-70cm", "balanced"))
     for name, directivity, match in (("pcs-sma", 45, 33), *others):
         design = designed(example(name))
-        found = check(design.layout, design.circuit.stack, design.board, design.prediction.lossless, None, quietly)
+        found = verify_in_3d(
+            design.layout, design.circuit.stack, design.board, design.prediction.lossless, None, quietly
+        )
         ports, solved = design.prediction.circuit.ports, found.solved
         roles, figures = Roles.of(ports), measure(solved, ports)
         print(f"  {name}: {[round(each.directivity_db, 1) for each in figures.couplings]} dB of directivity in 3D")
@@ -395,7 +397,7 @@ def _centred(seed: int) -> tuple[float, float, float]:
     results = results_of(required(seed))
     with threadpool_limits(1):
         solved = by_solving(results.design) if seed in SOLVED else np.nan
-    return results.centring.yield_before, results.spread.passed, solved
+    return results.centring.yield_before, results.spread.pass_rate, solved
 
 
 def centring() -> None:

@@ -12,7 +12,7 @@ from synth.catalog.connector import Connector
 from synth.catalog.resistors import chip_for
 from synth.catalog.stack import Stack
 from synth.core.constants import C0, Complex
-from synth.core.network import of_chain
+from synth.core.network import chain_to_scattering
 from synth.geometry.board import footprint as cage
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 from synth.geometry.launch import LaunchShape
@@ -75,7 +75,7 @@ def modelled(sample: Sample) -> Complex:
     """S by the launch model, with the line referred to the hole's centre."""
     frequencies = np.array(sample.frequencies)
     chain = LaunchResponse(sample.buildup, sample.shape, frequencies.max()).chain(frequencies, lossy=False)
-    return of_chain(chain @ lead_chain(sample.stack, sample.shape, 0.0, frequencies), sample.shape.impedance)
+    return chain_to_scattering(chain @ lead_chain(sample.stack, sample.shape, 0.0, frequencies), sample.shape.impedance)
 
 
 def in_3d(sample: Sample) -> Complex:

@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.app.contest import results_for
+from synth.app.contest import design_spec
 from synth.solvers.deviation import Deviation
 from synth.spec.reader import parse_spec
 
@@ -61,7 +61,7 @@ def measurement(spec: str) -> str:
 
     Its connectors reflect, and have a matched loss that rises as √f. There is noise too.
     """
-    prediction = results_for(parse_spec(spec)).design.prediction
+    prediction = design_spec(parse_spec(spec)).design.prediction
     frequencies = np.linspace(1.2e9, 3.9e9, 55)
     reflections = SHARED + OWN * np.exp(2j * np.pi * np.random.default_rng(0).random(4))
     circuit = prediction.circuit.perturbed(Deviation(etch=ETCH, er=ER_CHANGE, connectors=tuple(reflections)))

@@ -13,12 +13,12 @@ from skrf.media import DefinedGammaZ0
 
 from synth import parse_spec
 from synth.analysis.measured import GivenStandards
-from synth.analysis.measuring import compared
+from synth.analysis.measuring import compare_design
 from synth.solvers.circuit import scattering
 from synth.solvers.deviation import Deviation
 from synth.solvers.launch.end import End
 from synth.solvers.section import field
-from synth.spec.defaults import on_drawing
+from synth.spec.defaults import drawing_tolerances
 from synth.synthesis.design import BuiltDesign, Design
 from tests.designs import results_of
 
@@ -117,10 +117,10 @@ def standards(design: BuiltDesign, deviation: Deviation, end: skrf.Network) -> d
     """The coupon's, made with the board's errors and with `end` before each launch."""
     board, axis = design.prediction.circuit.perturbed(deviation), end.frequency
     (thru, _, *lines), own = design.board.standards, board.ends[_source(design) - 1].launch
-    half = End(own, thru.plane).scattering(board.made_stack, axis.f, True, board.launch_errors, 1.0, 0.0)
+    half = End(own, thru.plane).scattering(board.perturbed_stack, axis.f, True, board.launch_errors, 1.0, 0.0)
     half = end ** skrf.Network(frequency=axis, s=half)
-    section = field.lone(own.shape.width - deviation.etch, own.shape.level)
-    impedance, propagation = field.solve(board.made_stack, section, True).wave(axis.f)
+    section = field.lone_strip(own.shape.width - deviation.etch, own.shape.level)
+    impedance, propagation = field.solve(board.perturbed_stack, section, True).wave(axis.f)
     media = DefinedGammaZ0(axis, z0=50)
     found = {"thru": half ** half.flipped(), "reflect": half ** media.shunt_capacitor(2e-14) ** media.open()}
     for line in lines:
@@ -136,7 +136,7 @@ def _source(design: Design) -> int:
 
 def _drawn(design: Design, random: np.random.Generator) -> tuple[Deviation, skrf.Network]:
     """A board anywhere within the drawing's tolerances, swept well beyond its band."""
-    (low, high), allowed = design.spec.band, on_drawing(design.spec, bool(design.layout.vias))
+    (low, high), allowed = design.spec.band, drawing_tolerances(design.spec, bool(design.layout.vias))
     *errors, offset = random.uniform(-1, 1, 4) * (allowed.etch, allowed.er, allowed.thickness, allowed.registration)
     deviation = Deviation(*errors, upper=(0.0, offset))
     return deviation, made(design, deviation, np.linspace(0.55 * low, 1.45 * high, random.choice([51, 101, 201, 401])))
@@ -169,7 +169,7 @@ def _judged(
     if random.random() < 1 / 3:
         parts = [(source, port) for port in parts[0] if port != source]
     files = ((noisy(board.subnetwork([port - 1 for port in part]), random), part) for part in parts)
-    found = compared(design, list(files), measured)
+    found = compare_design(design, list(files), measured)
     estimates = found.etch, found.er, found.thickness
     values, margins = np.array([(each.value, each.margin) if each else (np.nan, np.nan) for each in estimates]).T
     return Outcome(values - (truth.etch, truth.er, truth.thickness), margins, found.warnings)

@@ -75,7 +75,7 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
     monkeypatch.setattr(Solver, "solve", watched)
     spec = {"band": "2 GHz", "coupling": 20, "substrate": {"material": "5880", "ground_spacing": 3.15, "copper": 0}}
     results = results_of(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
-    assert results.assessment.spread.passed > 0
+    assert results.assessment.spread.pass_rate > 0
     network = results.design.coupler_alone.network
     compare(results.design.coupler_alone, [Measurement("m.s4p", (1, 2, 3, 4), network.frequencies, network.s)])
     assert callers >= {"search", "prediction", "spread", "drift", "overlay"}

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal
 
-from synth.analysis.mismatch import Independence
+from synth.analysis.mismatch import MismatchEffects
 from synth.analysis.power.rating import Power
 from synth.analysis.ranking import Ranked
 from synth.analysis.tolerance.drift import Drift, drift
 from synth.analysis.tolerance.required_yield import Centring
 from synth.analysis.tolerance.spread import Spread
-from synth.analysis.trim import Row
+from synth.analysis.trim import TrimRow
 from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic
 from synth.synthesis.design import BuiltDesign, Design
@@ -65,8 +65,8 @@ class Study:
 
     assessment: Assessment
     power: Power
-    independence: Independence
-    trim: tuple[Row, ...]
+    mismatch: MismatchEffects
+    trim: tuple[TrimRow, ...]
     centring: Centring | None
     ranking: tuple[Ranked, ...]  # of the stacks that the spec listed, with this design's first
     warnings: tuple[str, ...]
@@ -76,7 +76,7 @@ class Study:
 def assess(design: Design, spread: Spread, power: Power | None, misses: Sequence[Diagnostic]) -> Assessment:
     """Judge a design by its spec's limits, or else by the default ones. Give it with its board, if it has one."""
     with one_thread():
-        over_temperature = drift(spread.trial.model.boards, design.spec.temperature)
+        over_temperature = drift(spread.monte_carlo.surrogate.boards, design.spec.temperature)
     limits, couplings = spread.conditions.limits, spread.conditions.couplings
     nominal = checks(limits, couplings, design.as_built)
     drifts_out = tuple(
@@ -88,7 +88,7 @@ def assess(design: Design, spread: Spread, power: Power | None, misses: Sequence
     resonance = in_band(design) if isinstance(design, BuiltDesign) else None
     applies = {
         Doubt.LIMITS: missed,
-        Doubt.YIELD: spread.passed < spread.goal and not (missed or limits.share),
+        Doubt.YIELD: spread.pass_rate < spread.goal and not (missed or limits.share),
         Doubt.TEMPERATURE: bool(drifts_out) and not missed,
         Doubt.RESONANCE: resonance is not None or not design.spec.layout.fence,
         Doubt.BENDS: not design.prediction.model.includes_bends,

@@ -93,7 +93,7 @@ def calibration(band: Network, roles: Roles) -> Calibration:
     return Calibration(np.round(frequencies), loss, roles.coupling(s), roles.directivity(s))
 
 
-def slopes(network: Network, roles: Roles, centre: float) -> Real:
+def coupling_slopes(network: Network, roles: Roles, centre: float) -> Real:
     """Return the dB by which each coupling tightens in an octave, at `centre` Hz. One frequency gives no slopes."""
     if len(network.s) < 2:
         return np.empty(0)

@@ -28,7 +28,7 @@ class Pull:
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedDirectivity:
     """The directivity that is left by one imperfect load."""
 
     port: int
@@ -39,7 +39,7 @@ class Loaded:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReturnLossReading:
     """What a load's return loss may read as, from an isolated port and its coupled port."""
 
     port: int
@@ -49,15 +49,15 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Independence:
+class MismatchEffects:
     """What mismatched loads do. Each figure is the worst over the band and over the load's phase."""
 
     pulls: tuple[Pull, ...]
-    loaded: tuple[Loaded, ...]
-    readings: tuple[Reading, ...]
+    loaded: tuple[LoadedDirectivity, ...]
+    readings: tuple[ReturnLossReading, ...]
 
 
-def independence(s: Complex, roles: Roles) -> Independence:
+def mismatch_effects(s: Complex, roles: Roles) -> MismatchEffects:
     """Work out what mismatched loads do, from S over the band, shaped (frequency, port out, port in)."""
     pulls, loaded, readings = [], [], []
     for (mismatched, port), level in product(permutations(roles.coupled, 2), _MISMATCHES):
@@ -69,7 +69,7 @@ def independence(s: Complex, roles: Roles) -> Independence:
         for level in _LOADS:
             with_load = _least_ratio_db(s, (coupled, source), (isolated, source), through, level)
             with_termination = _least_ratio_db(s, (coupled, source), (coupled, through), isolated, level)
-            loaded.append(Loaded(coupled + 1, level, with_load, with_termination, coupled in roles.reverse))
+            loaded.append(LoadedDirectivity(coupled + 1, level, with_load, with_termination, coupled in roles.reverse))
         # The reading is scaled so that a coupler with no leak and no mismatch would give |Γ|.
         tracking = np.abs(s[:, isolated, through] * s[:, through, source] / s[:, coupled, source])
         for level in () if roles.reverse else _READINGS:  # a meter's are its `swr_readings`
@@ -77,8 +77,8 @@ def independence(s: Complex, roles: Roles) -> Independence:
             least, most = float(min(reverse[0] / forward[1] / tracking)), float(max(reverse[1] / forward[0] / tracking))
             cancels = (np.abs(s[:, isolated, source] / s[:, coupled, source]) / tracking).max() >= 10 ** (-level / 20)
             highest = None if cancels or not least else -20 * math.log10(least)
-            readings.append(Reading(coupled + 1, level, float(decibels(np.array(most))), highest))
-    return Independence(tuple(pulls), tuple(loaded), tuple(readings))
+            readings.append(ReturnLossReading(coupled + 1, level, float(decibels(np.array(most))), highest))
+    return MismatchEffects(tuple(pulls), tuple(loaded), tuple(readings))
 
 
 def _extremes(s: Complex, out: int, source: int, loaded: int, return_loss: float) -> tuple[Real, Real]:

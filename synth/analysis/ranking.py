@@ -12,7 +12,7 @@ from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic
 from synth.core.errors import Refusal
 from synth.geometry.board.frame import straight_frame
-from synth.geometry.board.sizing import Sizing, size_of, spare_in
+from synth.geometry.board.sizing import Sizing, fit_margin, size_of
 from synth.solvers.figures import Roles
 from synth.spec.spec import Candidate, Spec
 from synth.synthesis.copper import circuit_for
@@ -27,9 +27,9 @@ class Ranked:
     """One candidate with its figures or, if it is refused, with the reason in their place."""
 
     candidate: Candidate
-    passed: float = 0.0  # the yield
+    pass_rate: float = 0.0  # the yield
     size: tuple[float, float] = (0.0, 0.0)  # mm, of the outline
-    in_full: bool = False  # or else it was only screened
+    fully_designed: bool = False  # or else it was only screened
     refusal: Diagnostic | None = None
 
     @property
@@ -39,26 +39,26 @@ class Ranked:
 
     def ties(self, other: "Ranked") -> bool:
         """Tell whether two yields are within the standard error of their difference."""
-        variance = sum(entry.passed * (1 - entry.passed) / entry.candidate.spec.boards for entry in (self, other))
-        return abs(self.passed - other.passed) <= math.sqrt(variance)
+        variance = sum(entry.pass_rate * (1 - entry.pass_rate) / entry.candidate.spec.boards for entry in (self, other))
+        return abs(self.pass_rate - other.pass_rate) <= math.sqrt(variance)
 
     def beats(self, other: "Ranked") -> bool:
         """Tell whether this has the higher yield or, in a tie, the smaller area."""
-        return self.area < other.area if self.ties(other) else self.passed > other.passed
+        return self.area < other.area if self.ties(other) else self.pass_rate > other.pass_rate
 
 
-def ranked(entries: Iterable[Ranked]) -> list[Ranked]:
+def rank(entries: Iterable[Ranked]) -> list[Ranked]:
     """Put the best first and the refused last. Each place goes to the smallest that ties with the best yield left."""
     entries, order = list(entries), []
     remaining = [entry for entry in entries if not entry.refusal]
     while remaining:
-        highest = max(remaining, key=lambda entry: entry.passed)
-        order.append(min(filter(highest.ties, remaining), key=lambda entry: (entry.area, -entry.passed)))
+        highest = max(remaining, key=lambda entry: entry.pass_rate)
+        order.append(min(filter(highest.ties, remaining), key=lambda entry: (entry.area, -entry.pass_rate)))
         remaining = [entry for entry in remaining if entry is not order[-1]]
     return order + [entry for entry in entries if entry.refusal]
 
 
-def screened(candidate: Candidate) -> Ranked:
+def screen(candidate: Candidate) -> Ranked:
     """Judge a stack by its straight section. A full design gains a point or two of yield over that at most."""
     try:
         with one_thread():
@@ -79,7 +79,7 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     sizing = Sizing.of(spec.buildup, spec.rules, options, spec.band)
     circuit = circuit_for(replace(spec, layout=options), sizing, inversion.topology, coupler)
     size = size_of(straight_frame(sizing, circuit.layout, inversion.topology.quadrature).board.outline)
-    if spec.size and spare_in(spec.size, size) < 0:  # it will be folded to fit
+    if spec.size and fit_margin(spec.size, size) < 0:  # it will be folded to fit
         size = spec.size
 
     if will_be_tuned:  # the tuner will make up for the loss, so it must not move the coupling here
@@ -89,5 +89,5 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     boards = PerturbedBoards.over_band(prediction)
     if will_be_tuned:  # and it will leave the nominal board no leak and no reflection
         ports = np.arange(len(circuit.ports))
-        boards.s[:, *Roles.of(circuit.ports).stray] = boards.s[:, ports, ports] = 0
+        boards.s[:, *Roles.of(circuit.ports).isolation_path] = boards.s[:, ports, ports] = 0
     return yield_of(boards, conditions_of(spec, prediction)), size

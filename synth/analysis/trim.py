@@ -34,14 +34,14 @@ _SKIRT = 0.2  # on each side of the band's centre, at least, over which the resp
 
 
 @dataclass(frozen=True)
-class Row:
+class TrimRow:
     """One fault of the size in `SIZES`, and the mm to add to each dimension for it."""
 
     fault: Fault
     ports: tuple[int, ...]  # where it is measured
     size: float
-    chief: Values  # the changes that mend it
-    others: Values  # and those that undo their side effects
+    main_changes: Values  # the changes that mend it
+    side_changes: Values  # and those that undo their side effects
 
 
 class _Remedy(NamedTuple):
@@ -53,7 +53,7 @@ class _Remedy(NamedTuple):
     dependent: Values  # the inner sections' lengths, or vias that stay midway between the lines
 
 
-def trim_table(nominal: Prediction, rules: Rules) -> tuple[Row, ...]:
+def trim_table(nominal: Prediction, rules: Rules) -> tuple[TrimRow, ...]:
     """Work out the table from one quick solve a row. It is empty if the copper cannot be changed and solved again."""
     with suppress(BuildError, np.linalg.LinAlgError), one_thread():
         return _Trim(nominal, rules).rows()
@@ -67,7 +67,7 @@ def next_spin(nominal: Prediction, rules: Rules, deviation: Deviation) -> Values
     return None
 
 
-def changed(circuit: Circuit, changes: Values) -> Circuit:
+def redraw_with_changes(circuit: Circuit, changes: Values) -> Circuit:
     """Draw the circuit again, with these mm added to its dimensions."""
     values = {dimension: mm + changes.get(dimension, 0.0) for dimension, mm in circuit.coupler.values.items()}
     return circuit.redrawn(Coupler.of(values, circuit.coupler.feeds))
@@ -119,7 +119,7 @@ class _Trim:
         slopes = np.column_stack(on_all_cores(self._faults, list(probes))) / probes.diagonal()
         self.moves = -np.linalg.inv(slopes)  # (remedy, fault): each column cancels one unit of its fault
 
-    def rows(self) -> tuple[Row, ...]:
+    def rows(self) -> tuple[TrimRow, ...]:
         """Return a row for each fault whose move is within the slopes' reach."""
         rows = []
         for remedy, unit_move in zip(self.remedies, self.moves.T, strict=True):
@@ -130,7 +130,7 @@ class _Trim:
                 numbers = tuple(port.number for port in ports if role in (None, port.role))
                 others = self._changes(move)
                 chief = {dimension: others.pop(dimension) for dimension in remedy.chief}
-                rows.append(Row(remedy.fault, numbers, SIZES[remedy.fault], chief, others))
+                rows.append(TrimRow(remedy.fault, numbers, SIZES[remedy.fault], chief, others))
         return tuple(rows)
 
     def compensate(self, deviation: Deviation) -> Values | None:
@@ -154,7 +154,7 @@ class _Trim:
 
     def _faults(self, move: Real, deviation: Deviation = NOMINAL) -> Real:
         """Return the faults of a board that is drawn with a move and made with a deviation."""
-        circuit = changed(self.circuit, self._changes(move)).perturbed(deviation)
+        circuit = redraw_with_changes(self.circuit, self._changes(move)).perturbed(deviation)
         s = scattering(circuit, self.frequencies, self.solver, lossy=False).s
         # A response that lies lower by a share x has its coupling changed by x·f·dC/df, besides any change of level.
         coupling, scaled = self.roles.coupling(self.s), self.frequencies / self.frequencies[-1]

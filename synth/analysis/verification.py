@@ -14,7 +14,7 @@ from synth.geometry.layout import Layout
 from synth.solvers.figures import Roles, decibels
 from synth.solvers.volume.accuracy import DEFAULT, LIGHTER
 from synth.solvers.volume.coupler_solver import CLEAR, Solution, memory_for, solve_in_full
-from synth.solvers.volume.launch_solver import solve_launch
+from synth.solvers.volume.launch_solver import launch_return_loss
 from synth.solvers.volume.leads import solve_ends
 
 _LARGE = 5e9  # bytes, as estimated; chosen so that the default check runs on a machine of 8 GB
@@ -29,8 +29,8 @@ class Verification:
     predicted: Network
     solution: Solution  # of the coupler alone, in 3D
     launches: dict[tuple[int, ...], Real]  # return loss in dB at each frequency, by the ports that have that launch
-    disturbed: bool  # whether the 3D model's own walls resonate near the band
-    lightened: bool = False  # whether the model's size, and not the caller, chose a coarser mesh than the default
+    walls_resonate: bool  # whether the 3D model's own walls resonate near the band
+    coarsened: bool = False  # whether the model's size, and not the caller, chose a coarser mesh than the default
     connected: Network | None = None  # in 3D from connector to connector, where the board has leads
 
     @property
@@ -45,10 +45,12 @@ class Verification:
     def leak_difference(self, roles: Roles) -> Real:
         """Return |ΔS41|/|S31|, the complex leaks' distance over the 3D coupled wave, by frequency and coupled line."""
         predicted, solved = self.predicted.s, self.solved.s
-        return np.asarray(np.abs((predicted - solved)[:, *roles.stray] / solved[:, roles.coupled, roles.sources]))
+        return np.asarray(
+            np.abs((predicted - solved)[:, *roles.isolation_path] / solved[:, roles.coupled, roles.sources])
+        )
 
 
-def check(
+def verify_in_3d(
     layout: Layout, stack: Stack, board: Board, lossless: Network, accuracy: str | None, say: Callable[[str], None]
 ) -> Verification:
     """Solve the exported copper in 3D, and its vertical launches if it has any, beside a prediction over the band.
@@ -99,5 +101,5 @@ def _solve_launches(
     return_losses = {}
     for shape, ports in ports_by_shape.items():
         say(f"Solving the launch of port {ports[0]} in 3D")
-        return_losses[tuple(ports)] = solve_launch(stack, shape, frequencies, buildup=board.buildup)
+        return_losses[tuple(ports)] = launch_return_loss(stack, shape, frequencies, buildup=board.buildup)
     return return_losses

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from synth.app.contest import results_for
+from synth.app.contest import design_spec
 from synth.app.files import render, write_files
 from synth.app.paths import PathName
 from synth.app.results import Results
 from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
-from synth.core.units import FREQUENCY, shown
+from synth.core.units import FREQUENCY, format_quantity
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec
 from synth.spec.spec import ModelName, Spec
@@ -49,7 +49,7 @@ class Design:
     _results: Results
 
     def __repr__(self) -> str:
-        band = " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(self.spec.band))
+        band = " to ".join(format_quantity(edge, FREQUENCY) for edge in dict.fromkeys(self.spec.band))
         lines = [f"<Design {self.spec.name[:40]!r}: {band}, {self.model} model, as built"]
         for coupling in self.as_built.couplings:
             lines.append(
@@ -119,7 +119,7 @@ class Design:
     @property
     def yield_(self) -> float:
         """The share of boards, from 0 to 1, that meet the spec's limits at the fab's tolerances."""
-        return self._results.spread.passed
+        return self._results.spread.pass_rate
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -165,9 +165,9 @@ class Design:
         coupon, as `{"thru": ..., "reflect": ..., "line": ...}`; with them, the launches are calibrated out.
         Raises SpecError for a measurement that cannot be used. Read the result's `warnings`.
         """
-        from synth.analysis.measuring import compared
+        from synth.analysis.measuring import compare_design
 
-        return compared(self._results.built if standards else self._results.design, measurements, standards)
+        return compare_design(self._results.built if standards else self._results.design, measurements, standards)
 
     def verify(self, accuracy: str | None = None, progress: Callable[[str], None] | None = None) -> Check3D:
         """Solve the copper again by 3D finite elements, as `--verify` does. It takes seconds to minutes.
@@ -194,7 +194,7 @@ def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callabl
     built.
     """
     asked = as_spec(spec)
-    results = results_for(with_model(asked, model), progress or quietly)
+    results = design_spec(with_model(asked, model), progress or quietly)
     return Design(results.design.spec if asked.candidates else asked, results)
 
 

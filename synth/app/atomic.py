@@ -61,7 +61,7 @@ def put_in_place(contents: Mapping[Path, bytes], placed: Callable[[], None] = la
                 new_folders.append(folder)
                 folder.mkdir()
             if all(swap.target != target for swap in swaps):
-                swaps.append(_Swap(name, target, beside(target), beside(target)))
+                swaps.append(_Swap(name, target, temporary_name(target), temporary_name(target)))
                 swaps[-1].stage(data)
         for swap in swaps:
             name = swap.name
@@ -101,7 +101,7 @@ def _roll_back(swaps: list[_Swap], new_folders: list[Path]) -> str:
     return " ".join(stuck) or "No file was changed."
 
 
-def beside(target: Path) -> Path:
+def temporary_name(target: Path) -> Path:
     """Make up a temporary name in the same folder."""
     return target.with_name(f".synth-{secrets.token_hex(6)}.tmp")
 

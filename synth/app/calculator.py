@@ -8,10 +8,10 @@ import numpy as np
 
 from synth.core.constants import C0, one_thread
 from synth.core.errors import BuildError
-from synth.core.units import FREQUENCY, shown
+from synth.core.units import FREQUENCY, format_quantity
 from synth.solvers.lines import Lines
 from synth.solvers.section import pair
-from synth.solvers.section.field import line_width, lone, solve
+from synth.solvers.section.field import line_width, lone_strip, solve
 from synth.spec.line_keys import Question, read_question
 from synth.spec.reader import SpecLike
 from synth.spec.spec import Spec
@@ -107,23 +107,23 @@ def line_for(question: Question) -> Line:
     spec, values, _ = question
     with one_thread():
         width = values.get("width") or line_width(spec.stack, values["impedance"])
-        lines = solve(spec.stack, lone(width), lossy=True)
+        lines = solve(spec.stack, lone_strip(width), lossy=True)
     warnings, omissions = tuple(_warnings(spec, {"width": width}, lines)), tuple(_omissions(spec))
     return Line(width, float(1 / lines.admittance[0, 0]), *_wave(lines, spec.centre), warnings, omissions)
 
 
 def pair_for(question: Question) -> LinePair:
     """Answer a question about a pair. Raises BuildError, with the nearest pair, if none has the figures asked for."""
-    spec, wanted = question.spec, dict(question.given)
+    spec, wanted = question.spec, dict(question.quantities)
     stack, name = spec.stack, "offset" if len(spec.stack.signals) == 2 else "gap"
     fixed = wanted.pop("width", None), wanted.pop(name, None)
     with one_thread():
-        width, apart, reached = pair.sized(stack, wanted, *fixed)
+        width, apart, reached = pair.find_dimensions(stack, wanted, *fixed)
         lines = pair.solve(stack, width, apart, lossy=reached)
     figures, sizes = pair.Impedances.of(lines).figures, {"width": width, name: apart}
     if not reached:
         nearest = _worded(sizes | {key: figures[key] for key in wanted})
-        raise BuildError(f"no pair on this stack has {_worded(question.given)}. The nearest has {nearest}.")
+        raise BuildError(f"no pair on this stack has {_worded(question.quantities)}. The nearest has {nearest}.")
     even, odd = (pair.mode(lines, volts) for volts in (pair.EVEN, pair.ODD))
     warnings = [*_warnings(spec, sizes, odd)]
     upper, lower = np.diag(np.linalg.inv(lines.admittance))
@@ -167,8 +167,8 @@ def _warnings(spec: Spec, sizes: Mapping[str, float], lines: Lines) -> Iterator[
         which = "odd mode's " if len(sizes) > 1 else ""
         loss = 2e4 * math.log10(math.e) * propagation.real
         yield (
-            f"At {shown(spec.centre, FREQUENCY)} the loss is large enough to change the wave. With it, the {which}"
-            f"impedance is {impedance:.1f} ohm, and the loss {loss:.3g} dB/m."
+            f"At {format_quantity(spec.centre, FREQUENCY)} the loss is large enough to change the wave. With it, "
+            f"the {which}impedance is {impedance:.1f} ohm, and the loss {loss:.3g} dB/m."
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.analysis.verification import check
+from synth.analysis.verification import verify_in_3d
 from synth.core.errors import SpecError
 from synth.core.network import Network
 from synth.formats.tables.check_3d import verification
@@ -35,7 +35,7 @@ def check_in_3d(design: BuiltDesign, accuracy: str | None, progress: Callable[[s
     if accuracy is not None and accuracy not in LEVELS:
         raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
     require_ngsolve()
-    comparison = check(
+    comparison = verify_in_3d(
         design.layout, design.circuit.stack, design.board, design.prediction.lossless, accuracy, progress
     )
     roles = Roles.of(design.prediction.circuit.ports)

@@ -2,7 +2,7 @@
 
 from dataclasses import fields, replace
 
-from synth.analysis.ranking import Ranked, ranked, screened
+from synth.analysis.ranking import Ranked, rank, screen
 from synth.app.results import Results, run_stages
 from synth.core import pool
 from synth.core.diagnostics import note, warning
@@ -22,7 +22,7 @@ def best_of(spec: Spec, progress: Progress) -> Results:
     """Design the best candidate, and rank them all."""
     candidates = _with_changes(spec)
     progress(f"screening {len(candidates)} stacks")
-    screens = dict(zip(candidates, on_all_cores(screened, candidates, long_jobs=True), strict=True))
+    screens = dict(zip(candidates, on_all_cores(screen, candidates, long_jobs=True), strict=True))
     results: dict[Candidate, Ranked] = {}
     designs: dict[Candidate, Results] = {}
     while finalists := _next_round(screens, results):
@@ -30,13 +30,13 @@ def best_of(spec: Spec, progress: Progress) -> Results:
         for finalist, (entry, design) in zip(finalists, on_all_cores(_in_full, finalists, long_jobs=True), strict=True):
             results[finalist] = replace(entry, candidate=finalist)
             designs |= {finalist: design} if design else {}
-    entries = ranked((_resized(screens, results) | results)[candidate] for candidate in candidates)
+    entries = rank((_resized(screens, results) | results)[candidate] for candidate in candidates)
     if not designs:
         refusals = [
             note("stack-refused", stack=stack_name(spec, entry.candidate), refusal=entry.refusal) for entry in entries
         ]
         raise Refusal.of(spec.origin.placed(Refusal("no-stack-builds", "substrate", refusals=refusals).diagnostic))
-    winner = ranked(results.values())[0]
+    winner = rank(results.values())[0]
     best = designs[winner.candidate]
     best.ranking = (winner, *(entry for entry in entries if entry is not winner))
     if passed_over := tuple(stack_name(spec, entry.candidate) for entry in _contenders(screens, results)):
@@ -60,7 +60,7 @@ def _with_changes(spec: Spec) -> list[Candidate]:
 
 def _resized(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> dict[Candidate, Ranked]:
     """Add to each screened board what the best design added to its own, such as leads, so that the sizes compare."""
-    best = next((entry for entry in ranked(results.values()) if not entry.refusal), None)
+    best = next((entry for entry in rank(results.values()) if not entry.refusal), None)
     if not best:
         return screens
     x, y = (real - guessed for real, guessed in zip(best.size, screens[best.candidate].size, strict=True))
@@ -72,17 +72,15 @@ def _resized(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked])
 
 def _contenders(screens: dict[Candidate, Ranked], results: dict[Candidate, Ranked]) -> list[Ranked]:
     """List the stacks not yet designed whose screening beats the best design so far, the likeliest first."""
-    left = ranked(
-        entry for key, entry in _resized(screens, results).items() if key not in results and not entry.refusal
-    )
-    if not (designed := [entry for entry in ranked(results.values()) if not entry.refusal]):
-        return [entry for entry in left if entry.passed >= left[0].passed - _NEAR]
+    left = rank(entry for key, entry in _resized(screens, results).items() if key not in results and not entry.refusal)
+    if not (designed := [entry for entry in rank(results.values()) if not entry.refusal]):
+        return [entry for entry in left if entry.pass_rate >= left[0].pass_rate - _NEAR]
     left = [entry for entry in left if entry.beats(designed[0])]
     if (
-        screens[designed[0].candidate].passed - designed[0].passed > _NEAR
+        screens[designed[0].candidate].pass_rate - designed[0].pass_rate > _NEAR
     ):  # a via's wander costs in proportion to 1 / spacing
-        least = max((entry.passed for entry in left), default=0.0) - _NEAR
-        left.sort(key=lambda entry: -entry.candidate.ground_spacing * (entry.passed >= least))
+        least = max((entry.pass_rate for entry in left), default=0.0) - _NEAR
+        left.sort(key=lambda entry: -entry.candidate.ground_spacing * (entry.pass_rate >= least))
     return left
 
 
@@ -96,13 +94,13 @@ def _in_full(candidate: Candidate) -> tuple[Ranked, Results | None]:
     try:
         results = run_stages(candidate.spec)
         size = results.built.size  # a stack on which the board cannot be built is refused
-        burns = candidate.spec.require.power and results.power.short  # so that no board meets `require`
-        return Ranked(candidate, 0.0 if burns else results.spread.passed, size, in_full=True), results
+        burns = candidate.spec.require.power and results.power.missed_limits  # so that no board meets `require`
+        return Ranked(candidate, 0.0 if burns else results.spread.pass_rate, size, fully_designed=True), results
     except Refusal as refusal:
-        return Ranked(candidate, in_full=True, refusal=refusal.diagnostic), None
+        return Ranked(candidate, fully_designed=True, refusal=refusal.diagnostic), None
 
 
-def results_for(spec: Spec, progress: Progress = quietly) -> Results:
+def design_spec(spec: Spec, progress: Progress = quietly) -> Results:
     """Design a spec's one stack, or the best of several. Raises Refusal."""
     if spec.is_long_work:
         pool.start()

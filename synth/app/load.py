@@ -215,7 +215,7 @@ def _centring(stored: StoredResult, analyse: Callable[[Dimensions], Design]) -> 
     ends = uncentred.prediction.circuit.ends
     if len(start.leads) != len(ends):
         raise damaged(stored.file, "tolerance.centred_from.leads", "should have a length for each port")
-    surrogate = spread_of(uncentred).trial.model
+    surrogate = spread_of(uncentred).monte_carlo.surrogate
     if start.leads != tuple(end.length for end in ends):
         stored_ends = tuple(replace(end, length=length) for end, length in zip(ends, start.leads, strict=True))
         with one_thread():

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-from synth.app.atomic import beside, cause_of, remove
+from synth.app.atomic import cause_of, remove, temporary_name
 from synth.core.errors import OutputError
 from synth.formats.kinds import KINDS
 
@@ -75,7 +75,7 @@ def _target_fault(path: PathName, spec_path: PathName | int | None) -> str | Non
 
 def _folder_fault(path: PathName) -> str | None:
     """Make a file to find out, since permissions do not tell the whole truth on a network or read-only disk."""
-    probe = beside(Path(os.path.realpath(path)))
+    probe = temporary_name(Path(os.path.realpath(path)))
     try:
         probe.touch(exist_ok=False)
     except FileNotFoundError:

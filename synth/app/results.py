@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from synth.analysis.assessment import Assessment, Study, assess
-from synth.analysis.mismatch import independence
+from synth.analysis.mismatch import mismatch_effects
 from synth.analysis.power.rating import Power, power_diagnostics, rate_design
 from synth.analysis.ranking import Ranked
 from synth.analysis.tolerance.required_yield import Centring, centre_for_yield
@@ -21,7 +21,7 @@ from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import Refusal
 from synth.formats.kinds import KINDS, name_warnings_for
 from synth.solvers.figures import Performance, Roles
-from synth.spec.defaults import on_drawing
+from synth.spec.defaults import drawing_tolerances
 from synth.spec.spec import Spec
 from synth.synthesis import resonance
 from synth.synthesis.design import BuiltDesign, Design
@@ -99,13 +99,13 @@ class Results:
     @cached_property
     def study(self) -> Study:
         """The assessment, with all else that the report and the JSON result give."""
-        prediction, boards = self.design.prediction, self.spread.trial.model.boards
+        prediction, boards = self.design.prediction, self.spread.monte_carlo.surrogate.boards
         with one_thread():
-            mismatch = independence(boards.s, Roles.of(prediction.circuit.ports))
+            mismatch = mismatch_effects(boards.s, Roles.of(prediction.circuit.ports))
         return Study(
             assessment=self.assessment,
             power=self.power,
-            independence=mismatch,
+            mismatch=mismatch,
             trim=trim_table(prediction, self.design.spec.rules),
             centring=self.centring,
             ranking=self.ranking,
@@ -137,7 +137,7 @@ class Results:
     def study_warnings(self) -> tuple[Diagnostic, ...]:
         """A warning if the drawing's tolerances are not the yield's. Only then is the yield worked out for it."""
         spec = self.design.spec
-        differ = spec.tolerances != on_drawing(spec, bool(self.design.layout.vias))
+        differ = spec.tolerances != drawing_tolerances(spec, bool(self.design.layout.vias))
         return self._located(yield_warnings(self.design, self.spread), "warning") if differ else ()
 
     @property

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, count, pairwise
 from typing import Literal
 
-from synth.catalog.laminates import LAMINATES, Laminate, bond_for
+from synth.catalog.laminates import LAMINATES, bond_for
+from synth.catalog.material import Laminate
 from synth.catalog.stack import Dielectric, Entry, Stack, stacked
 
 # Copper: a line's level, a plane that it refers to, a layer between the planes that is etched bare, and a layer
@@ -28,7 +29,9 @@ class Ply:
     dielectric: Dielectric | None = None  # as bought, which may be thicker by the copper that sinks into it
     number: int = 0  # of a copper layer, from 1 at the top
     level: int = 0  # of a signal layer: its index in the stack's signals
-    hangs: bool = False  # inner copper is etched on the ply above it, and the ply below fills the space beside it
+    etched_on_ply_above: bool = (
+        False  # inner copper is etched on the ply above it, and the ply below fills the space beside it
+    )
     half: bool = False  # of one sheet, which `dielectric` is; the blank layer inside it exists only in the files
 
     @property
@@ -115,10 +118,10 @@ def bonded(stack: Stack, frequency: float, bond: Laminate | None = None, marked:
     for i, ply in enumerate(plies):
         on_core = i > 0 and plies[i - 1].kind == "core"
         if ply.dielectric is None:
-            carrier = plies[i + 1 if ply.hangs else i - 1].dielectric
+            carrier = plies[i + 1 if ply.etched_on_ply_above else i - 1].dielectric
             assert carrier
             filling = film(carrier, stack.copper) if on_core and plies[i + 1].kind == "core" else []
-            entries += [*filling, "signal down"] if ply.hangs else ["signal", *filling]
+            entries += [*filling, "signal down"] if ply.etched_on_ply_above else ["signal", *filling]
         elif ply.kind == "core":
             for place, core in enumerate(_pile(ply.dielectric)):
                 entries += [*film(core, 0.0), core] if on_core or place else [core]
@@ -163,7 +166,7 @@ def _plies_upward(stack: Stack, marked: Collection[int]) -> list[Ply]:
         if i in seats:
             level, hangs = seats[i]
             hangs = hangs or (not stack.copper and kinds[i] != "core" and kinds[i + 1] == "core")
-            plies.append(Ply("signal", stack.copper, level=level, hangs=hangs))
+            plies.append(Ply("signal", stack.copper, level=level, etched_on_ply_above=hangs))
     return plies
 
 
@@ -208,6 +211,8 @@ def _with_blank_layer(plies: list[Ply]) -> list[Ply]:
     joints = [i for i in range(1, len(plies)) if plies[i - 1].dielectric and plies[i].dielectric]
     if joints:
         row = min(joints, key=lambda i: ((plies[i - 1].kind == "core") == (plies[i].kind == "core"), abs(i - signal)))
-        return [*plies[:row], Ply("cleared", 0.0, hangs=plies[row].kind == "core"), *plies[row:]]
-    row = signal + (-1 if plies[signal].hangs else 1)  # with no such face, it lies in the ply that the line sinks into
+        return [*plies[:row], Ply("cleared", 0.0, etched_on_ply_above=plies[row].kind == "core"), *plies[row:]]
+    row = signal + (
+        -1 if plies[signal].etched_on_ply_above else 1
+    )  # with no such face, it lies in the ply that the line sinks into
     return [*plies[:row], *halved(plies[row]), *plies[row + 1 :]]

@@ -143,12 +143,12 @@ _KNOWN: dict[str, Choice] = {
 }
 
 
-def named(name: str) -> Choice | None:
+def connector_named(name: str) -> Choice | None:
     """Find a kind or a part by name, in any case and spacing, and with or without the maker."""
     return _KNOWN.get(_normalised(name))
 
 
-def meant(name: str) -> str | None:
+def suggest_connector(name: str) -> str | None:
     """Return the name for which an unknown one may be a slip."""
     near = difflib.get_close_matches(_normalised(name), _KNOWN, 1, 0.6)
     if not near:

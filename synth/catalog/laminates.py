@@ -17,8 +17,6 @@ from typing import Any
 from synth.catalog.material import Laminate, Point
 from synth.core.units import MM_PER_MIL
 
-__all__ = ["GRADES", "LAMINATES", "Laminate", "bond_for", "grade", "meant"]
-
 _GHZ = 1e9
 
 
@@ -220,7 +218,7 @@ _WORDS = (
 _ORDER = re.compile(r"(?<=[\s,(])[\d.,/]+ ?(mm|mils?|[uµμ]m|oz|in(ch)?|\")(?![a-z])|\b(core|substrate|pcb)\b")
 
 
-def meant(name: str) -> Laminate | None:
+def suggest_laminate(name: str) -> Laminate | None:
     """Return the one material, still sold, of which this name is a slip, or None if there is none or more than one."""
     text = re.sub(r"[a-z]{4,}", _respelt, _ORDER.sub("", name.casefold()))
     # The letter O and the digit 0 are typed for each other.

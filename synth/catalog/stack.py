@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from synth.catalog.laminates import LAMINATES, Laminate
-from synth.catalog.material import Dispersion
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.material import Dispersion, Laminate
 from synth.core.constants import C0
 
 

@@ -51,7 +51,7 @@ def check(table: Table) -> None:
             raise Unmakeable(f"nothing bonds the two cores {where}. {way_out}", second)
 
 
-def usable(table: Table) -> list[int]:
+def usable_layers(table: Table) -> list[int]:
     """Return the indices of the copper layers but the blank ones: inner layers of no thickness among real ones."""
     foils = [ply.thickness for ply in table if ply.dielectric is None]
     return [i for i, thickness in enumerate(foils) if thickness or i in (0, len(foils) - 1) or not any(foils[1:-1])]
@@ -59,7 +59,7 @@ def usable(table: Table) -> list[int]:
 
 def planes_for(table: Table, signals: Sequence[int], planes: Sequence[int]) -> tuple[int, int]:
     """Return the upper and the lower plane: those given, or the signals' neighbours. All index the copper layers."""
-    names, layers = names_of(table), usable(table)
+    names, layers = names_of(table), usable_layers(table)
     top, bottom = min(signals), max(signals)
     inner = " or ".join(names[layer] for layer in layers[1:-1])
     for layer, side in ((0, "above"), (len(names) - 1, "below")):
@@ -76,7 +76,7 @@ def planes_for(table: Table, signals: Sequence[int], planes: Sequence[int]) -> t
     return upper, lower
 
 
-def assigned(table: Table, signals: Sequence[int], planes: tuple[int, int], metal: Stack) -> Buildup:
+def assign_layers(table: Table, signals: Sequence[int], planes: tuple[int, int], metal: Stack) -> Buildup:
     """Build the board, with the conductivity and roughness of `metal`. Layers index the copper, from the top.
 
     Copper between the planes that carries no line is cleared, and copper outside them is poured.
@@ -85,10 +85,10 @@ def assigned(table: Table, signals: Sequence[int], planes: tuple[int, int], meta
     plies = list(table)
     for layer, row in enumerate(rows):
         if 0 < layer < len(rows) - 1:
-            plies[row] = replace(plies[row], hangs=_hangs(table, row))
+            plies[row] = replace(plies[row], etched_on_ply_above=_hangs(table, row))
         if layer in signals:
             plies[row] = replace(plies[row], kind="signal", level=sum(signal > layer for signal in signals))
-        elif planes[0] <= layer <= planes[1] or layer not in usable(table):
+        elif planes[0] <= layer <= planes[1] or layer not in usable_layers(table):
             plies[row] = replace(plies[row], kind="plane" if layer in planes else "cleared")
     if len({table[rows[layer]].thickness for layer in signals}) > 1:
         both = " and ".join(names_of(table)[layer] for layer in sorted(signals))
@@ -111,7 +111,7 @@ def _stack_between(plies: Sequence[Ply], metal: Stack) -> Stack:
     heights = [ply.thickness for ply in plies]
     for row, ply in enumerate(plies):
         if ply.dielectric is None:
-            heights[row + (1 if ply.hangs else -1)] += ply.thickness
+            heights[row + (1 if ply.etched_on_ply_above else -1)] += ply.thickness
     layers: list[Dielectric] = []
     signals = []
     for row, ply in reversed(list(enumerate(plies))):
@@ -119,6 +119,6 @@ def _stack_between(plies: Sequence[Ply], metal: Stack) -> Stack:
             layers.append(replace(ply.dielectric, thickness=round(heights[row], 9)))
         elif ply.kind == "signal":
             height = math.fsum(layer.thickness for layer in layers)
-            signals.append(height - ply.thickness if ply.hangs else height)
+            signals.append(height - ply.thickness if ply.etched_on_ply_above else height)
     copper = next(ply.thickness for ply in plies if ply.kind == "signal")
     return replace(metal, layers=tuple(layers), signals=tuple(signals), copper=copper)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from synth.catalog.buildup import Buildup, film_of
-from synth.catalog.laminates import LAMINATES, Laminate, bond_for
-from synth.catalog.material import nearest_pile
+from synth.catalog.laminates import LAMINATES, bond_for
+from synth.catalog.material import Laminate, nearest_pile
 from synth.catalog.stack import Dielectric, Entry, Stack
 from synth.core.constants import ETA0
 from synth.core.diagnostics import Diagnostic, note, warning

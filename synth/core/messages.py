@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
 from typing import Any
 
-from synth.core.units import watts
+from synth.core.units import format_watts
 
 _REFUSALS = {
     "band-too-wide": "a band of {ratio:.0f}:1 is beyond any stripline coupler{ripple:each}. Such a band is the work of "
@@ -199,8 +199,8 @@ def _tolerance(name: str, value: float) -> str:
 _FORMS: dict[str, Callable[[Any], str]] = {
     "GHz": lambda hertz: f"{hertz / 1e9:.4g} GHz",
     "GHz3": lambda hertz: f"{hertz / 1e9:.3g} GHz",
-    "W": watts,
-    "W=": lambda value: watts(value, exact=True),
+    "W": format_watts,
+    "W=": lambda value: format_watts(value, exact=True),
     "%.1f": lambda share: f"{100 * share:.1f} %",
     "%g": lambda share: f"{100 * share:g} %",
     "dB": lambda couplings: " and ".join(f"{coupling:g} dB" for coupling in couplings),

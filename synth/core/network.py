@@ -84,7 +84,7 @@ def line_chain(impedance: Array | complex, exponents: Array) -> Complex:
     return _chain(np.cosh(exponents), impedance * np.sinh(exponents), np.sinh(exponents) / impedance)
 
 
-def of_chain(chain: Complex, impedance: float) -> Complex:
+def chain_to_scattering(chain: Complex, impedance: float) -> Complex:
     """Convert chain matrices (..., 2, 2) to S, with both ports against one impedance in ohms (theory 2.7)."""
     far = np.broadcast_to(np.eye(2), chain.shape)
     voltages = np.stack([chain[..., 0, :], far[..., 0, :]], axis=-2)

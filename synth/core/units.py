@@ -15,7 +15,7 @@ OUNCE = 0.035  # mm: the nominal thickness of 1 oz/ft² copper
 _EXACT = Context(prec=60, traps=[])
 
 
-class Refusal(Exception):
+class BadValue(Exception):
     """One value is wrong. The message is the cause alone."""
 
 
@@ -106,8 +106,8 @@ class Quantity:
         if spelling in kind.sizes:
             return kind.sizes[spelling]
         if other_kind := next((other_kind for other_kind in _KINDS if spelling in other_kind.sizes), None):
-            raise Refusal(f"`{self.unit}` is the unit of {other_kind.noun}, but this key takes {kind.hint}")
-        raise Refusal(f"`{self.unit}` is not a unit that is known here; this key takes {kind.hint}")
+            raise BadValue(f"`{self.unit}` is the unit of {other_kind.noun}, but this key takes {kind.hint}")
+        raise BadValue(f"`{self.unit}` is not a unit that is known here; this key takes {kind.hint}")
 
     def value(self, kind: Kind, grouped: bool = False) -> float:
         """Return the value in the kind's unit. With `grouped`, a doubtful comma marks thousands."""
@@ -115,7 +115,7 @@ class Quantity:
         return float(_EXACT.multiply(number, self.size(kind)))
 
 
-def plain(text: str) -> str:
+def normalise_text(text: str) -> str:
     """Replace typographic signs by the keyboard's, collapse spaces, and strip enclosing quotes."""
     text = " ".join(text.translate(_PLAIN).replace("+/-", "±").replace("+-", "±").split())
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
@@ -123,20 +123,20 @@ def plain(text: str) -> str:
 
 def quantity(typed: str) -> Quantity:
     """Split text into its number and its unit."""
-    text = plain(typed)
+    text = normalise_text(typed)
     word = text.casefold().lstrip("+-.").partition(" ")[0]
     if word in ("true", "false", "yes", "no", "on", "off"):
-        raise Refusal(f"`{text}` is a boolean, but this key takes a number")
+        raise BadValue(f"`{text}` is a boolean, but this key takes a number")
     if word in ("nan", "inf", "infinity", "∞"):
-        raise Refusal(f"`{text}` is not a finite number")
+        raise BadValue(f"`{text}` is not a finite number")
     match = _QUANTITY.fullmatch(text)
     if not match or re.search(r"\d", re.sub(r"(?i)ft\^?2$", "", match["unit"] or "")):
-        raise Refusal(f"`{text}` is not one number")
+        raise BadValue(f"`{text}` is not one number")
     sign, unit = "-" if match["sign"] == "-" else "", match["unit"] or ""
     if match["over"]:
         # Anywhere else, `20/30` is more likely two values.
         if not re.match(r"""(?i)oz|ounce|in|"|''""", unit):
-            raise Refusal(f"`{text}` is not one number; fractions are read only with oz and inches")
+            raise BadValue(f"`{text}` is not one number; fractions are read only with oz and inches")
         fraction = _EXACT.divide(Decimal(sign + match["over"]), Decimal(match["under"]))
         return Quantity(_EXACT.add(Decimal(sign + (match["whole"] or "0")), fraction), unit, match["sign"] == "±")
     digits = re.sub("[,' ]", "", match["grouped"]) if match["grouped"] else match["digits"].replace("_", "")
@@ -146,7 +146,7 @@ def quantity(typed: str) -> Quantity:
     return Quantity(Decimal(sign + digits.replace(",", ".") + power), unit, match["sign"] == "±", thousands)
 
 
-def shown(value: float, kind: Kind) -> str:
+def format_quantity(value: float, kind: Kind) -> str:
     """Format a value with a unit that suits its size."""
     if kind is FREQUENCY:
         size, unit = next((s for s in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if abs(value) >= s[0]), (1.0, "Hz"))
@@ -154,7 +154,7 @@ def shown(value: float, kind: Kind) -> str:
     return f"{100 * value:.4g} %" if kind is SHARE else f"{value:.7g} {kind.unit}".strip()
 
 
-def watts(value: float | None, exact: bool = False) -> str:
+def format_watts(value: float | None, exact: bool = False) -> str:
     """Format a power. Unless it is `exact`, round it down to two figures, which is more than an estimate deserves."""
     if value is None:
         return "none"

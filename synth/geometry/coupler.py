@@ -67,7 +67,7 @@ class Fold:
         return round(self.width / self.pitch) + 1
 
     @property
-    def added(self) -> float:
+    def added_length(self) -> float:
         """The length that the fold adds to the lines."""
         return self.legs * (self.depth - 2 * (2 - math.sqrt(2)) * self.mitre) + (self.legs - 2) * self.rise
 
@@ -171,7 +171,7 @@ class Coupler:
     @property
     def length(self) -> float:
         """The length of all the sections along the lines, through any folds."""
-        return self.span + sum(fold.added for fold in mirrored(self.folds) if fold)
+        return self.span + sum(fold.added_length for fold in mirrored(self.folds) if fold)
 
     @property
     def folded(self) -> bool:
@@ -223,7 +223,7 @@ def sections_of(values: Values) -> tuple[Section, ...]:
     """Return the sections, from the centre outward."""
     lines, _ = shape_of(values)
     parts = zip(extents_of(values), folds_of(values), strict=True)
-    lengths = [extent + (fold.added if fold else 0.0) for extent, fold in parts]
+    lengths = [extent + (fold.added_length if fold else 0.0) for extent, fold in parts]
     sections = []
     for place, length in enumerate(lengths):
         widths = tuple(values[Dimension(Quantity.WIDTH, line, place)] for line in range(lines))

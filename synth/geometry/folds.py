@@ -46,7 +46,7 @@ def folded(
             leg = _ribs(x, middle, middle + end - start, [y - middle for _, y in ribs[index]], fold.mitre, narrowing)
             rest = [((a, b + end - start), (c, d + end - start)) for (a, b), (c, d) in ribs[index + 1 :]]
             ribs[index + 1 :] = [*leg, *rest]
-        if number and not (crossed and cuts[-1].at < 0 < x):  # one cut serves the short run between two legs
+        if number and not (crossed and cuts[-1].position < 0 < x):  # one cut serves the short run between two legs
             cuts[-1] = Cut(0, x - fold.pitch / 2)
         else:
             cuts.append(Cut(0, x - corner))
@@ -54,7 +54,7 @@ def folded(
         heights = {round(middle - start + y, 7) for y in (corner - fold.depth, -corner, max(start, end) - corner)}
         cuts += [*(Cut(1, y) for y in sorted(heights, reverse=end < start)), Cut(0, x + corner)]
     for ribs, cut in product(lines, (cut for cut in cuts if cut.axis == 0)):
-        _straight_at(ribs, cut.at)
+        _straight_at(ribs, cut.position)
     return lines, tuple(cuts)
 
 

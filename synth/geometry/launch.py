@@ -143,27 +143,27 @@ class Lead:
     @property
     def centre(self) -> Point:
         """The centre of the launch's hole, on the board."""
-        return self.placed(0.0, 0.0)
+        return self.to_board(0.0, 0.0)
 
     @property
     def angle(self) -> float:
         """The lead's heading in degrees as it reaches the launch."""
         return (self.port.angle + sum(run.turn for run in self.runs)) % 360
 
-    def placed(self, x: float, y: float) -> Point:
+    def to_board(self, x: float, y: float) -> Point:
         """Transform a point from the launch's frame to board coordinates."""
         cos, sin = (round(f(math.radians(self.angle)), 15) for f in (math.cos, math.sin))
         origin = np.round(self.stations[-1], 9).tolist()
         return origin[0] - x * cos + y * sin + 0.0, origin[1] - x * sin - y * cos + 0.0
 
-    def placed_vias(self, vias: tuple[Via, ...]) -> tuple[Via, ...]:
+    def vias_to_board(self, vias: tuple[Via, ...]) -> tuple[Via, ...]:
         """Transform the vias to board coordinates."""
-        return tuple(Via(*self.placed(via.x, via.y), via.drill) for via in vias)
+        return tuple(Via(*self.to_board(via.x, via.y), via.drill) for via in vias)
 
     @cached_property
     def polygon(self) -> Polygon:
         """The copper on the line's level, with the launch's. It begins square across the port."""
-        last_run = [self.placed(x, y) for x, y in self.launch.copper(self.runs[-1].length).exterior.coords]
+        last_run = [self.to_board(x, y) for x, y in self.launch.copper(self.runs[-1].length).exterior.coords]
         if len(self.runs) == 1:
             return orient(Polygon(last_run))
         before, last = self.stations[-2:]  # the two pieces overlap, so that rounding cannot part them

@@ -102,7 +102,7 @@ class Cut(NamedTuple):
     """A plane that all the lines of a fold cross together, and squarely."""
 
     axis: int  # along which they run there: 0 for x, and 1 for y
-    at: float
+    position: float
 
 
 @dataclass(frozen=True)

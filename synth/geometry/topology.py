@@ -44,7 +44,7 @@ def rise(coupler: Coupler, line: int, joint: int) -> float:
     return coupler.sections[joint].gaps[line // 2] - coupler.sections[joint - 1].gaps[line // 2]
 
 
-def held(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
+def is_fixed(dimension: Dimension, coupler: Coupler, routing: Routing) -> bool:
     """Tell whether the tuner must leave a dimension alone: a set length, or what keeps a fold within its size."""
     if dimension.quantity is Quantity.FOLD_DEPTH:
         return routing.length is not None
@@ -95,11 +95,13 @@ class Topology(ABC):
     gap_maps: ClassVar[tuple[Callable[[Real], Real], ...]]  # to unknowns in which coupling is nearly linear, and back
     quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
     goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
-    usual: ClassVar[tuple[float, float, float, float]]  # dB after tuning; see `synthesis.requirements.shortfalls`
+    typical_figures: ClassVar[
+        tuple[float, float, float, float]
+    ]  # dB after tuning; see `synthesis.requirements.shortfalls`
     crossed: ClassVar[bool] = False  # whether the lines change sides, so that the main line bends too
 
     @property
-    def turning(self) -> range:
+    def turning_lines(self) -> range:
         """The lines that bend away into their feeds."""
         return range(0, self.lines, 1 if self.crossed else 2)
 
@@ -153,7 +155,7 @@ class Topology(ABC):
         end_widths = straight.sections[-1].widths
         coupled = range(0, self.lines, 2)
         values[Dimension(Quantity.NECK, MAIN)] = end_widths[MAIN]
-        for line in self.turning:
+        for line in self.turning_lines:
             mean = (end_widths[line] + straight.feeds[line].width) / 2
             values |= {Dimension(quantity, line): mean for quantity in routing.bend.shaped_by}
         steps = range(1, len(straight.sections))
@@ -173,11 +175,11 @@ class Topology(ABC):
                 rows.append(ViaRow(line, joint, drill))
                 run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
             values[Dimension(Quantity.EXTRA_RUN, line, joint)] = run
-        if drill and not held(SPAN, straight, routing):
+        if drill and not is_fixed(SPAN, straight, routing):
             values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
         for row in rows:
             values[row.position] = -0.3 * straight.feeds[row.line].width if row.joint == BEND else 0.1 * routing.spacing
-        return {key: value for key, value in values.items() if not held(key, straight, routing)}, tuple(rows)
+        return {key: value for key, value in values.items() if not is_fixed(key, straight, routing)}, tuple(rows)
 
     @abstractmethod
     def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
@@ -283,7 +285,7 @@ class Crossover(Broadside):
             halves.append([centre, bends.moved(centre, crossing, 0.0), *rest])
             traces.fan_out(halves[-1], line, coupler, routing)
         top = max(half[-1][0][1] for half in halves) + routing.feed_length
-        if not routing.led:
+        if not routing.has_leads:
             top = max(top, routing.pitch / 2)
         for half, line in zip(halves, coupler.lines, strict=True):
             half.append(bends.moved(half[-1], 0.0, top + line.extra_feed - half[-1][0][1]))
@@ -291,7 +293,7 @@ class Crossover(Broadside):
 
     def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         # With no leads, every line runs on to the board's edge, and so a longer feed would change nothing.
-        return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.led else {}
+        return {Dimension(Quantity.EXTRA_FEED): 0.0} if routing.has_leads else {}
 
     def start(self, straight: Coupler, routing: Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
         """Part a single section's lines before their bends, and widen them to their feeds. The factors are by trial."""

@@ -27,7 +27,7 @@ class Routing:
     feed_length: float
     spacing: float  # between the planes, which sets the length of the tapers
     wavelength: float  # at the band's centre
-    led: bool = False  # leads go on from the ports to connectors
+    has_leads: bool = False  # leads go on from the ports to connectors
     reverse: tuple[int, ...] = ()  # the lines that sample the reflected wave
     length: float | None = None  # of the coupled section, where the spec sets it
     compact: bool = False  # the leads, and not the feeds, keep the main line's connectors from the others

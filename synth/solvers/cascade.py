@@ -36,7 +36,7 @@ class StraightSolver:
     lines: SectionSolver
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        stack = circuit.made_stack
+        stack = circuit.perturbed_stack
         sections = perturbed_sections(circuit.coupler, circuit.topology, circuit.stack, circuit.deviation)
         parts = [(self.lines(stack, circuit.topology, section, lossy), section.length) for section in sections]
         s = cascade(mirrored(parts), frequencies, [feed.impedance for feed in circuit.coupler.feeds])

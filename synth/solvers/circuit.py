@@ -11,13 +11,13 @@ import shapely
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
-from synth.core.network import Network, of_chain, series_chain
+from synth.core.network import Network, chain_to_scattering, series_chain
 from synth.geometry.coupler import Coupler, mirrored
 from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing, length_of
-from synth.solvers.deviation import NOMINAL, Deviation, made_layout, made_stack, stretch
-from synth.solvers.launch.end import End, discontinuity, joined
+from synth.solvers.deviation import NOMINAL, Deviation, perturbed_layout, perturbed_stack, stretch
+from synth.solvers.launch.end import End, attach_two_ports, discontinuity
 from synth.solvers.launch.plan import Errors
 from synth.solvers.planar import solver as planar
 from synth.solvers.planar.mesh import Fineness
@@ -52,15 +52,15 @@ class Circuit:
         return replace(self, deviation=deviation)
 
     @property
-    def made_stack(self) -> Stack:
+    def perturbed_stack(self) -> Stack:
         """The stack with the deviation applied."""
-        return made_stack(self.stack, self.deviation)
+        return perturbed_stack(self.stack, self.deviation)
 
     @property
     def launch_errors(self) -> Errors:
         """The deviation, as a launch sees it."""
-        er_error = self.made_stack.er - self.stack.er
-        thickness_error = self.made_stack.spacing / self.stack.spacing - 1
+        er_error = self.perturbed_stack.er - self.stack.er
+        thickness_error = self.perturbed_stack.spacing / self.stack.spacing - 1
         return Errors(self.deviation.etch, er_error, thickness_error, self.deviation.drill_size)
 
 
@@ -80,14 +80,14 @@ def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool 
     batches = np.split(frequencies, range(batch_size, len(frequencies), batch_size))
     s = np.concatenate([solver.solve(circuit, batch, lossy) for batch in batches])
     impedances = tuple(port.impedance for port in circuit.layout.ports)
-    return with_ends(circuit, Network(frequencies, s, impedances), solver, lossy)
+    return attach_ends(circuit, Network(frequencies, s, impedances), solver, lossy)
 
 
-def with_ends(circuit: Circuit, coupler: Network, solver: Solver, lossy: bool) -> Network:
+def attach_ends(circuit: Circuit, coupler: Network, solver: Solver, lossy: bool) -> Network:
     """Extend a solver's network of the coupler alone to the circuit's connectors, if it has ends."""
     if not circuit.ends:
         return coupler
-    stack, errors = circuit.made_stack, circuit.launch_errors
+    stack, errors = circuit.perturbed_stack, circuit.launch_errors
     scale = stretch(circuit.stack, circuit.deviation)
     extra_lengths = solver.short_of_ports(circuit).tolist()
     frequencies = coupler.frequencies.tobytes()  # bytes can be a cache's key
@@ -95,9 +95,9 @@ def with_ends(circuit: Circuit, coupler: Network, solver: Solver, lossy: bool) -
         _end_scattering(end, stack, frequencies, lossy, errors, scale, extra_lengths[port.line])
         for end, port in zip(circuit.ends, circuit.layout.ports, strict=True)
     ]
-    s = joined(coupler.s, ends)
+    s = attach_two_ports(coupler.s, ends)
     if circuit.deviation.connectors:
-        s = joined(s, [discontinuity(reflection)[None] for reflection in circuit.deviation.connectors])
+        s = attach_two_ports(s, [discontinuity(reflection)[None] for reflection in circuit.deviation.connectors])
     return replace(coupler, s=s)
 
 
@@ -126,19 +126,19 @@ class CopperSolver:
         return self._by_stack[stack]
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        layout = made_layout(circuit.layout, circuit.stack, circuit.deviation)
-        return self._solver_for(circuit.made_stack).solve(layout, frequencies, lossy, self.halved).s
+        layout = perturbed_layout(circuit.layout, circuit.stack, circuit.deviation)
+        return self._solver_for(circuit.perturbed_stack).solve(layout, frequencies, lossy, self.halved).s
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
         """Return the quickest solver that finds what a small change does to this circuit."""
-        solver = self._solver_for(circuit.made_stack)
+        solver = self._solver_for(circuit.perturbed_stack)
         return replace(self, halved=True) if solver.worth_halving(circuit.layout) else self
 
     def short_of_ports(self, circuit: Circuit) -> Real:
         return np.zeros(len(circuit.layout.traces))
 
 
-def at_zero(circuit: Circuit, as_drawn: bool) -> Complex:
+def dc_scattering(circuit: Circuit, as_drawn: bool) -> Complex:
     """Return S at direct current, as (port, port), between the planes of `scattering` (theory 2.10).
 
     The copper is taken `as_drawn`, or else as its straight sections. A bend counts by its centre line, and the
@@ -154,7 +154,7 @@ def at_zero(circuit: Circuit, as_drawn: bool) -> Complex:
         if circuit.ends:
             squares += sum(_lead_squares(circuit.ends[index]) for index in terminals)
         chain = series_chain(np.array([sheet_resistance * squares]))
-        s[np.ix_(terminals, terminals)] = of_chain(chain, ports[terminals[0]].impedance)[0]
+        s[np.ix_(terminals, terminals)] = chain_to_scattering(chain, ports[terminals[0]].impedance)[0]
     return s
 
 

@@ -35,7 +35,7 @@ class Deviation:
 NOMINAL = Deviation()
 
 
-def thermal(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None]:
+def thermal_coefficients(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None]:
     """Return the drift of εr, and the expansion in the plane and through the board, in ppm/°C; None if unknown."""
     laminate = LAMINATES.get(layer.material or "")
     return (laminate.er_drift_ppm, laminate.expansion_ppm) if laminate else (None, None)
@@ -43,16 +43,16 @@ def thermal(layer: Dielectric) -> tuple[float | None, tuple[float, float] | None
 
 def stretch(stack: Stack, deviation: Deviation) -> float:
     """Return the factor by which heat stretches every length in the plane (theory 7.4)."""
-    return 1 + 1e-6 * (thermal(stack.core)[1] or (0, 0))[0] * deviation.warming
+    return 1 + 1e-6 * (thermal_coefficients(stack.core)[1] or (0, 0))[0] * deviation.warming
 
 
-def made_stack(stack: Stack, deviation: Deviation) -> Stack:
+def perturbed_stack(stack: Stack, deviation: Deviation) -> Stack:
     """Apply a deviation to a stack (theory 7.4). The copper stays on the face that it was etched on."""
     if not (deviation.er or deviation.thickness or deviation.warming or deviation.copper):
         return stack
     layers = []
     for layer in stack.layers:
-        drift, expansion = thermal(layer)
+        drift, expansion = thermal_coefficients(layer)
         added_er = deviation.er if layer.er > 1 else 0.0
         er_factor = 1 + 1e-6 * (drift or 0) * deviation.warming
         growth = deviation.thickness + 1e-6 * (expansion or (0, 0))[1] * deviation.warming
@@ -89,7 +89,7 @@ def perturbed_sections(coupler: Coupler, topology: Topology, stack: Stack, devia
     return [Section(moved(s.widths, -etch), moved(s.gaps, gap_change), s.length * scale) for s in coupler.sections]
 
 
-def made_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
+def perturbed_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
     """Etch and shift a layout, and stretch it by heat. The ports keep their impedances, which are the connectors'."""
     if replace(deviation, connectors=()) == NOMINAL:
         return layout
@@ -104,7 +104,7 @@ def made_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
         Via((via.x + dx) * scale, (via.y + dy) * scale, (via.drill + deviation.drill_size) * scale)
         for via, (dx, dy) in shifts
     )
-    cuts = tuple(cut._replace(at=cut.at * scale) for cut in layout.cuts)
+    cuts = tuple(cut._replace(position=cut.position * scale) for cut in layout.cuts)
     return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts)
 
 

@@ -49,7 +49,7 @@ class Roles:
         return [self.input + self.through - source for source in self.sources]
 
     @property
-    def stray(self) -> tuple[list[int], list[int]]:
+    def isolation_path(self) -> tuple[list[int], list[int]]:
         """The ports out and in of the wave that each line should not carry.
 
         It goes from the input to the isolated port. Where that cannot be reached, or a port reads the reflected wave,
@@ -67,11 +67,11 @@ class Roles:
 
     def directivity(self, s: Array) -> Real:
         """Return the directivity in dB, shaped as `coupling`."""
-        return decibels(s[..., *self.stray]) - self.coupling(s)
+        return decibels(s[..., *self.isolation_path]) - self.coupling(s)
 
     def leak(self, s: Array) -> Complex:
         """Return the isolated wave over the coupled wave, shaped as `coupling`."""
-        return np.asarray(s[..., *self.stray] / s[..., self.coupled, self.sources])
+        return np.asarray(s[..., *self.isolation_path] / s[..., self.coupled, self.sources])
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Coupling:
         """The coupling's swing to each side of the middle."""
         return (self.max_db - self.min_db) / 2
 
-    def strays(self, target: float) -> float:
+    def distance_from(self, target: float) -> float:
         """Return the coupling's greatest distance from a target, in dB."""
         return max(self.max_db - target, target - self.min_db)
 

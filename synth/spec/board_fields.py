@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from synth.catalog.buildup import layer_names
-from synth.catalog.laminates import LAMINATES, Laminate
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.material import Laminate
 from synth.catalog.services import SERVICES, Service, service_named
 from synth.core.limits import MAX_LAYERS
-from synth.core.units import SHARE, Refusal, plain
-from synth.spec.fields import Field, Material, Number, Schema, squeezed, text_of, words_of
+from synth.core.units import SHARE, BadValue, normalise_text
+from synth.spec.fields import Field, Material, Number, Schema, fold_key, text_of, words_of
 from synth.spec.findings import Findings
 from synth.spec.groups import Group, take_rows
 from synth.spec.tree import Items, Node, Pairs, Scalar
@@ -20,17 +21,17 @@ class Bond(Material):
     """A film or a prepreg by name, or a word. Clamped cores have air for a bond."""
 
     def read(self, node: Node, key: str, findings: Findings) -> Laminate | str:  # type: ignore[override]
-        word = squeezed(text_of(node))
+        word = fold_key(text_of(node))
         if word in ("auto", "none"):
             return word
         sold = ", ".join(laminate.name for laminate in LAMINATES.values() if laminate.bond and laminate.sold)
         try:
             bond = LAMINATES["air"] if word == "clamped" else super().read(node, key, findings)
-        except Refusal:
+        except BadValue:
             bond = None
         if not (bond and (bond.bond or bond.er == 1)):
             way_out = "For another, give it in `layers` with its `er` and `bond: true`."
-            raise Refusal(f"`{text_of(node)}` is not a known bond; use auto, clamped, none, or {sold}. {way_out}")
+            raise BadValue(f"`{text_of(node)}` is not a known bond; use auto, clamped, none, or {sold}. {way_out}")
         return bond
 
     def schema(self) -> Schema:
@@ -52,9 +53,9 @@ class Stackup(Field):
         if isinstance(node, Scalar) and node.text.strip():
             if service := service_named(text_of(node)):
                 return service
-            raise Refusal(f"`{node.text}` is not a known service; give one of {names}; or {kinds}")
+            raise BadValue(f"`{node.text}` is not a known service; give one of {names}; or {kinds}")
         if not isinstance(node, Items) or not node.items:
-            raise Refusal(f"takes a service's name, {kinds}")
+            raise BadValue(f"takes a service's name, {kinds}")
         return take_rows(findings, key, node, lambda _: self.row)
 
     def schema(self) -> Schema:
@@ -74,14 +75,14 @@ class Substrate(Group):
         shared = _scalars(node)
         foils = [row for row in rows if "copper" in row]
         names = zip(layer_names(len(foils)), foils, strict=True)
-        signals = [name for name, row in names if squeezed(row.pop("signal", "")) in ("true", "yes")] or ["In1"]
+        signals = [name for name, row in names if fold_key(row.pop("signal", "")) in ("true", "yes")] or ["In1"]
         for row in rows:
             if "copper" not in row and "material" in shared:
                 row.setdefault("material", shared["material"])
         table = ", ".join(f"{{{', '.join(map(': '.join, row.items()))}}}" for row in rows if row)
         signal = signals[0] if len(signals) == 1 else f"[{', '.join(signals)}]"
         metal = "".join(f"{name}: {shared[name]}, " for name in ("conductivity", "roughness") if name in shared)
-        raise Refusal(
+        raise BadValue(
             "`layers` holds a fab's table, which goes under `stackup`, from the top down. Write "
             f"`substrate: {{{metal}signal: {signal}, stackup: [{table}]}}`"
         )
@@ -93,11 +94,11 @@ class Substrate(Group):
 
 def _entries(node: Node) -> list[tuple[str, Node]]:
     pairs = node.pairs if isinstance(node, Pairs) else ()
-    return [(re.sub(r"[\s-]+", "_", plain(name.text).casefold()), value) for name, value in pairs]
+    return [(re.sub(r"[\s-]+", "_", normalise_text(name.text).casefold()), value) for name, value in pairs]
 
 
 def _scalars(node: Node) -> dict[str, str]:
-    return {name: plain(value.text[:40]) for name, value in _entries(node) if isinstance(value, Scalar)}
+    return {name: normalise_text(value.text[:40]) for name, value in _entries(node) if isinstance(value, Scalar)}
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,9 @@ class CopperLayers(Field):
     min_count: int
 
     def read(self, node: Node, key: str, findings: Findings) -> tuple[str, ...]:
-        names = tuple(map(plain, words_of(node)))
+        names = tuple(map(normalise_text, words_of(node)))
         if not self.min_count <= len(names) <= 2:
-            raise Refusal(
+            raise BadValue(
                 "takes two layers, such as `[F, In2]`" if self.min_count == 2 else "takes a layer, such as `In1`"
             )
         return names
@@ -128,6 +129,6 @@ class LengthOrShare(Number):
     """A tolerance as a length, or as a percentage."""
 
     def read(self, node: Node, key: str, findings: Findings) -> float:
-        if re.search(r"%|percent", plain(text_of(node))):
+        if re.search(r"%|percent", normalise_text(text_of(node))):
             return Share(Number("", SHARE, 0, 0.9, either_way=True).read(node, key, findings))
         return super().read(node, key, findings)

@@ -8,8 +8,8 @@ from itertools import product
 from synth.catalog.laminates import GRADES, grade
 from synth.catalog.services import SERVICES, service_named
 from synth.core.limits import MAX_CANDIDATES
-from synth.core.units import Refusal, plain
-from synth.spec.fields import Field, Schema, squeezed
+from synth.core.units import BadValue, normalise_text
+from synth.spec.fields import Field, Schema, fold_key
 from synth.spec.findings import Findings, nearest
 from synth.spec.tree import Items, Node, Pairs, Scalar
 
@@ -50,8 +50,8 @@ def spell_out_substrate(root: Node) -> Node:
 
 def _is_stackup(name: str) -> bool:
     """Tell a board's file or a service, even a misspelt one, from a laminate."""
-    services = [squeezed(service.name) for service in SERVICES]
-    near = grade(name) not in GRADES and nearest(squeezed(name[:80]), services, 0.6)
+    services = [fold_key(service.name) for service in SERVICES]
+    near = grade(name) not in GRADES and nearest(fold_key(name[:80]), services, 0.6)
     return bool(name.casefold().endswith(".kicad_pcb") or service_named(name) or near)
 
 
@@ -66,7 +66,7 @@ def expand(root: Pairs, findings: Findings) -> list[tuple[Pairs, str]]:
             try:
                 if listed := entries(node):
                     lists[name] = listed
-            except Refusal as refusal:
+            except BadValue as refusal:
                 findings.refuse(f"substrate.{name}", str(refusal), node.line)
     if not lists:
         return []
@@ -84,7 +84,7 @@ def expand(root: Pairs, findings: Findings) -> list[tuple[Pairs, str]]:
 
 
 def _child(group: Pairs, name: str) -> Node | None:
-    return next((value for key, value in group.pairs if squeezed(key.text) == squeezed(name)), None)
+    return next((value for key, value in group.pairs if fold_key(key.text) == fold_key(name)), None)
 
 
 def _text(node: Node | None) -> str:
@@ -93,10 +93,10 @@ def _text(node: Node | None) -> str:
 
 def _replace_children(group: Pairs, values: dict[str, Node]) -> Pairs:
     """Replace a group's values. A key that takes an entry of its list takes that entry's line too, for messages."""
-    new = {squeezed(name): value for name, value in values.items()}
+    new = {fold_key(name): value for name, value in values.items()}
     pairs = []
     for key, old in group.pairs:
-        value = new.get(squeezed(key.text))
+        value = new.get(fold_key(key.text))
         pairs.append((replace(key, line=value.line) if isinstance(value, Scalar) else key, value or old))
     return replace(group, pairs=tuple(pairs))
 
@@ -104,7 +104,7 @@ def _replace_children(group: Pairs, values: dict[str, Node]) -> Pairs:
 def _entries(node: Items) -> list[Scalar]:
     entries = [item for item in node.items if isinstance(item, Scalar)]
     if not entries or len(entries) < len(node.items):
-        raise Refusal("takes one value, or a list of values to choose from")
+        raise BadValue("takes one value, or a list of values to choose from")
     return entries
 
 
@@ -129,10 +129,14 @@ def _spacings(node: Node) -> list[Scalar]:
     elif bracketed := re.fullmatch(r"\[([^][]*)\]([^][]+)", _text(node)):  # `[20, 30] mil`
         return [Scalar(node.line, part + bracketed[2]) for part in re.split(r"; ?|, ", bracketed[1])]
     else:
-        return [node] if isinstance(node, Scalar) and squeezed(node.text) == _STOCK else []
-    units = {re.sub(r"^[\d.,/ ]+", "", plain(entry.text)).casefold() for entry in entries}
-    if "" in units and units - {"", "mm", _STOCK} and all(re.match(r"[\d.]", plain(entry.text)) for entry in entries):
-        raise Refusal("gives some spacings a unit and some none, which would be mm; give each its own unit")
+        return [node] if isinstance(node, Scalar) and fold_key(node.text) == _STOCK else []
+    units = {re.sub(r"^[\d.,/ ]+", "", normalise_text(entry.text)).casefold() for entry in entries}
+    if (
+        "" in units
+        and units - {"", "mm", _STOCK}
+        and all(re.match(r"[\d.]", normalise_text(entry.text)) for entry in entries)
+    ):
+        raise BadValue("gives some spacings a unit and some none, which would be mm; give each its own unit")
     return entries
 
 
@@ -145,7 +149,7 @@ def _rejoin_decimals(entries: list[Scalar]) -> Iterator[Scalar]:
             previous = entry
         elif previous.tight or (entry.text.isdigit() and previous.text != "0"):
             joined = f"{previous.text},{entry.text}"
-            raise Refusal(f"`{joined}` could be one value or two; write a decimal point, or a space after the comma")
+            raise BadValue(f"`{joined}` could be one value or two; write a decimal point, or a space after the comma")
         else:
             previous = replace(previous, text=f"{previous.text},{entry.text}")
     yield previous
@@ -165,7 +169,7 @@ def _check_choice(root: Pairs, substrate: Pairs, lists: dict[str, list[Scalar]],
 def _expand_stock(substrate: Pairs, findings: Findings) -> list[Pairs]:
     """Replace `stock` by each spacing that two stock cores of the material make."""
     spacing, material = _child(substrate, _SPACING), _text(_child(substrate, _MATERIAL))
-    if not spacing or squeezed(_text(spacing)) != _STOCK:
+    if not spacing or fold_key(_text(spacing)) != _STOCK:
         return [substrate]
     laminate = GRADES.get(grade(material))
     if material and not laminate:  # the reader refuses the name, and the spacing is not at fault

@@ -16,7 +16,7 @@ from synth.spec.spec import ModelName, Spec
 _cached_tree = lru_cache(maxsize=8)(tree.from_text)
 
 
-def written(spec: Spec, key: str) -> Any:
+def typed_value(spec: Spec, key: str) -> Any:
     """Return the value of a dotted key as the spec's text has it, or None."""
     value: Any = _typed_keys(spec)
     for name in key.split("."):
@@ -24,9 +24,9 @@ def written(spec: Spec, key: str) -> Any:
     return value
 
 
-def needed(spec: Spec, change: Keys) -> Keys:
+def effective_change(spec: Spec, change: Keys) -> Keys:
     """Drop from a change the values that the spec's text already has, and the removal of keys that it lacks."""
-    return {key: value for key, value in change.items() if value != written(spec, key)}
+    return {key: value for key, value in change.items() if value != typed_value(spec, key)}
 
 
 def replace_keys(spec: Spec, keys: Mapping[str, object]) -> Spec:
@@ -36,7 +36,7 @@ def replace_keys(spec: Spec, keys: Mapping[str, object]) -> Spec:
     except tree.Unreadable as failure:
         raise SpecError(f"{spec.origin.file}: a new value {failure}") from None
     try:
-        return changed(spec, change)
+        return apply_change(spec, change)
     except SpecError as error:
         key_by_key: dict[str, object] = {}
         for key, value in change.items():
@@ -44,7 +44,7 @@ def replace_keys(spec: Spec, keys: Mapping[str, object]) -> Spec:
                 key_by_key |= {f"{key}.{name}": entry for name, entry in value.items()}
             else:
                 key_by_key[key] = value
-    return changed(spec, key_by_key)
+    return apply_change(spec, key_by_key)
 
 
 def _as_typed(value: object) -> object:
@@ -60,7 +60,7 @@ def _lacks_key(error: SpecError, group: str) -> bool:
     return any(f"{key}.".startswith(f"{group.lower()}.") for key in error.missing)
 
 
-def changed(spec: Spec, change: Keys) -> Spec:
+def apply_change(spec: Spec, change: Keys) -> Spec:
     """Apply a change and read the spec afresh, so that bonds and a fab's defaults follow. Raises SpecError.
 
     What was set after the spec was read, by a flag or in Python, stays unless the change touches it.

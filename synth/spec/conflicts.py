@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from synth.catalog.services import Service
 from synth.catalog.stack import Stack
-from synth.core.units import FREQUENCY, LENGTH, shown
+from synth.core.units import FREQUENCY, LENGTH, format_quantity
 from synth.geometry.coupler import mirrored, sections_of, shape_of
 from synth.geometry.dimension_table import Dimensions, faults, key
 from synth.geometry.dimensions import OF_A_VIA, Dimension, Quantity, Values
@@ -120,7 +120,7 @@ def _check_sweep(findings: Findings) -> None:
         findings.refuse("sweep.from", "must be 0 Hz, or else 1 Hz or more")
     elif start and stop and start >= stop and findings.is_sound("sweep"):
         name = "sweep.to" if findings.has("sweep.to") else "sweep.from"
-        ends = f"from {shown(start, FREQUENCY)} to {shown(stop, FREQUENCY)}"
+        ends = f"from {format_quantity(start, FREQUENCY)} to {format_quantity(stop, FREQUENCY)}"
         findings.refuse(name, f"the sweep would run {ends}; give a `from` that is below `to`")
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from synth.catalog import connector_choice
 from synth.catalog.connector_choice import Choice
 from synth.catalog.connector_table import CONNECTORS, KINDS
-from synth.core.units import DECIBELS, NUMBER, SHARE, Quantity, Refusal
+from synth.core.units import DECIBELS, NUMBER, SHARE, BadValue, Quantity
 from synth.spec.custom_connector import read_custom_connector
-from synth.spec.fields import Field, Number, Schema, Several, squeezed, text_of
+from synth.spec.fields import Field, Number, Schema, Several, fold_key, text_of
 from synth.spec.findings import Findings, nearest
 from synth.spec.groups import Group, take_once
 from synth.spec.tree import Items, Node, Pairs, Scalar
@@ -25,49 +25,49 @@ _INDIVIDUAL_SHARE = 0.3  # of the shared reflection, where only that is given
 class OneConnector(Field):
     """A kind, a part's name, or the dimensions of the user's own part."""
 
-    own: Group
+    custom_part: Group
 
     def read(self, node: Node, key: str, findings: Findings) -> Choice | None:
         if isinstance(node, Pairs):
-            self.own.read(node, key, findings)
+            self.custom_part.read(node, key, findings)
             return read_custom_connector(findings, key)
         if isinstance(node, Items):
-            raise Refusal(f"takes one connector, not a list; give one for each port as {_BY_PORT}")
+            raise BadValue(f"takes one connector, not a list; give one for each port as {_BY_PORT}")
         text = text_of(node)
-        if choice := connector_choice.named(text):
+        if choice := connector_choice.connector_named(text):
             return choice
-        if squeezed(text) in _NONE:
+        if fold_key(text) in _NONE:
             advice = (
                 "write `connector: none` for a board with none, or give the port a resistor with `layout.terminate`"
             )
-            raise Refusal(f"`{text}` is not a connector; {advice}")
-        suggestion = connector_choice.meant(text)
+            raise BadValue(f"`{text}` is not a connector; {advice}")
+        suggestion = connector_choice.suggest_connector(text)
         guess = f"did you mean `{suggestion}`? If not, " if suggestion else ""
         way_out = f"give {', '.join(KINDS)}, a part from `synth-coupler --connectors`, or your own as `{{pin, bore}}`"
-        raise Refusal(f"`{text}` is not a known connector; {guess}{way_out}")
+        raise BadValue(f"`{text}` is not a known connector; {guess}{way_out}")
 
     def schema(self) -> Schema:
-        return {"anyOf": [{"type": ["string", "number"], "examples": [*KINDS, *CONNECTORS]}, self.own.schema()]}
+        return {"anyOf": [{"type": ["string", "number"], "examples": [*KINDS, *CONNECTORS]}, self.custom_part.schema()]}
 
 
 @dataclass(frozen=True)
 class PortConnectors(Field):
     """One connector for all ports, or `none` (False), or one for each port (True, with the connectors in its keys)."""
 
-    each: OneConnector
+    connector: OneConnector
 
     def read(self, node: Node, key: str, findings: Findings) -> Choice | bool | None:
-        if isinstance(node, Scalar) and squeezed(node.text) in _NONE:
+        if isinstance(node, Scalar) and fold_key(node.text) in _NONE:
             return False
         pairs = node.pairs if isinstance(node, Pairs) else ()
         ports = [_port_key(typed.text) for typed, _ in pairs]
         if not any(ports):
-            return self.each.read(node, key, findings)
+            return self.connector.read(node, key, findings)
         for port, (typed, value) in zip(ports, pairs, strict=True):
             if port:
-                take_once(findings, f"{key}.{port}", typed, value, self.each)
+                take_once(findings, f"{key}.{port}", typed, value, self.connector)
             else:
-                word = squeezed(typed.text[:80])
+                word = fold_key(typed.text[:80])
                 slip = word in ("default", "rest", "all", "else") or nearest(word, [OTHERS])
                 advice = (
                     f"did you mean `{OTHERS}`?" if slip else f"give a port's number or `{OTHERS}`, as in {_BY_PORT}"
@@ -77,7 +77,7 @@ class PortConnectors(Field):
         return True
 
     def schema(self) -> Schema:
-        connector = self.each.schema()
+        connector = self.connector.schema()
         # A YAML reader may hand the validator a port's number as an integer, which a pattern cannot be tried on.
         ports = {"enum": [*range(1, 7), *map(str, range(1, 7)), OTHERS]}
         by_port = {"type": "object", "propertyNames": ports, "additionalProperties": connector, "minProperties": 1}
@@ -86,7 +86,7 @@ class PortConnectors(Field):
 
 def _port_key(typed: str) -> str | None:
     """Return the key's clean spelling, if it is a port's."""
-    word = squeezed(typed[:80])
+    word = fold_key(typed[:80])
     number = _PORT.fullmatch(word)
     if number:
         return number[1]
@@ -105,9 +105,9 @@ class Reflection(Number):
         else:
             size = float(f"{10 ** (-abs(typed.value(DECIBELS)) / 20):.9g}")
         if not typed.unit and abs(size) >= 6:
-            raise Refusal(f"a bare {size:g} is no reflection; for a return loss, write `{abs(size):g} dB`")
+            raise BadValue(f"a bare {size:g} is no reflection; for a return loss, write `{abs(size):g} dB`")
         if not 0 <= size <= self.high:
-            raise Refusal(
+            raise BadValue(
                 f"takes a reflection of 0 to {self.high:g}, such as `0.01`, or a return loss, such as `40 dB`"
             )
         return abs(size)

@@ -99,7 +99,7 @@ def describe_choices(findings: Findings, spec: Spec) -> Iterator[str]:
         yield spec.fab.title
 
 
-def on_drawing(spec: Spec, has_vias: bool) -> Tolerances:
+def drawing_tolerances(spec: Spec, has_vias: bool) -> Tolerances:
     """Return the tolerances that the fab drawing allows: the yield's, but the usual one in place of any that is zero.
 
     The drawing states that of εr by ordering a laminate, which comes within its maker's tolerance.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from synth.core.units import Refusal
+from synth.core.units import BadValue
 from synth.geometry.coupler import terminals
 from synth.spec.fields import Choice, Field, Schema, words_of
 from synth.spec.findings import Findings
@@ -28,7 +28,7 @@ class Directions(Field):
     def read(self, node: Node, key: str, findings: Findings) -> tuple[str, ...]:
         texts = words_of(node)
         if not 1 <= len(texts) <= 2:
-            raise Refusal(f"takes one or two values, not {len(texts)}")
+            raise BadValue(f"takes one or two values, not {len(texts)}")
         return tuple(_DIRECTION.read(Scalar(node.line, text), key, findings) for text in texts)
 
     def schema(self) -> Schema:

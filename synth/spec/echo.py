@@ -14,7 +14,7 @@ from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.fabs import CONNECTOR_TOLERANCES, Tolerances
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric
-from synth.core.units import FREQUENCY, LENGTH, MM_PER_MIL, shown
+from synth.core.units import FREQUENCY, LENGTH, MM_PER_MIL, format_quantity
 from synth.geometry.options import LayoutOptions
 from synth.spec.fields import Number
 from synth.spec.groups import Group
@@ -79,11 +79,11 @@ def _candidate_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
 
 
 def _length(spec: Spec, mm: float) -> str:
-    return f"{mm / MM_PER_MIL:.6g} mil" if spec.units == "mil" else shown(mm, LENGTH)
+    return f"{mm / MM_PER_MIL:.6g} mil" if spec.units == "mil" else format_quantity(mm, LENGTH)
 
 
 def _electrical_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
-    yield "band", " to ".join(shown(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
+    yield "band", " to ".join(format_quantity(edge, FREQUENCY) for edge in dict.fromkeys(spec.band))
     couplings = " and ".join(f"{coupling:g} dB" for coupling in spec.couplings) or "as the dimensions give"
     kind = spec.geometry.replace("edge", "edge-coupled")
     if spec.crossover:
@@ -159,7 +159,7 @@ def _option_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "model", spec.model if defaults or spec.model != Spec.model else ""
     yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
     if defaults or spec.sweep != Sweep.of(spec.band):
-        start, stop = shown(spec.sweep.start, FREQUENCY), shown(spec.sweep.stop, FREQUENCY)
+        start, stop = format_quantity(spec.sweep.start, FREQUENCY), format_quantity(spec.sweep.stop, FREQUENCY)
         yield "sweep", f"{spec.sweep.points} points from {start} to {stop}"
     yield "layout", listed("layout", LayoutOptions())
     yield "rules", listed("rules", spec.fab.rules)
@@ -187,7 +187,7 @@ def _describe_group(spec: Spec, name: str, usual: object, sign: str) -> str:
 
     def text(value: Any, key: str) -> str:
         if isinstance(kind := group.keys.get(key), Number):
-            return sign + (_length(spec, value) if kind.kind is LENGTH else shown(value, kind.kind))
+            return sign + (_length(spec, value) if kind.kind is LENGTH else format_quantity(value, kind.kind))
         return " and ".join(map(str, value)) if isinstance(value, tuple) else str(value).lower()
 
     entries = []

@@ -8,10 +8,11 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from synth.catalog.laminates import GRADES, LAMINATES, Laminate, grade, meant
+from synth.catalog.laminates import GRADES, LAMINATES, grade, suggest_laminate
+from synth.catalog.material import Laminate
 from synth.core import units
 from synth.core.limits import MAX_NAME
-from synth.core.units import Kind, Quantity, Refusal, plain, quantity, shown
+from synth.core.units import BadValue, Kind, Quantity, format_quantity, normalise_text, quantity
 from synth.spec.findings import Findings, nearest
 from synth.spec.tree import Items, Node, Scalar
 
@@ -30,7 +31,7 @@ class Field(ABC):
         """Put the key's value among the findings, or its fault."""
         try:
             value = self.read(node, key, findings)
-        except Refusal as refusal:
+        except BadValue as refusal:
             findings.refuse(key, str(refusal))
         else:
             if value is not None:
@@ -48,22 +49,22 @@ class Field(ABC):
 def text_of(node: Node) -> str:
     """Return the text of a node that must be one value."""
     if not isinstance(node, Scalar):
-        raise Refusal(f"takes one value, not {'a list' if isinstance(node, Items) else 'keys of its own'}")
+        raise BadValue(f"takes one value, not {'a list' if isinstance(node, Items) else 'keys of its own'}")
     if len(node.text) > MAX_NAME:
-        raise Refusal(f"is longer than {MAX_NAME} characters, which is the limit")
+        raise BadValue(f"is longer than {MAX_NAME} characters, which is the limit")
     if not node.text.strip():
-        raise Refusal("has no value; give one, or remove the key")
+        raise BadValue("has no value; give one, or remove the key")
     return node.text
 
 
-def squeezed(word: str) -> str:
+def fold_key(word: str) -> str:
     """Strip a key or a choice of its case and its separators."""
-    return re.sub(r"[\s_-]", "", plain(word).casefold())
+    return re.sub(r"[\s_-]", "", normalise_text(word).casefold())
 
 
 def spelling(keys: Iterable[str], name: str) -> str:
     """Return a key as it is typed among the keys, or as it is named if it is not there."""
-    return next((key for key in keys if squeezed(key) == squeezed(name)), name)
+    return next((key for key in keys if fold_key(key) == fold_key(name)), name)
 
 
 def words_of(node: Node) -> list[str]:
@@ -87,8 +88,8 @@ class Number(Field):
 
     def read(self, node: Node, key: str, findings: Findings) -> float:
         text = text_of(node)
-        if squeezed(text) in self.words:
-            return self.words[squeezed(text)]
+        if fold_key(text) in self.words:
+            return self.words[fold_key(text)]
         typed = quantity(text)
         value = self.validate(typed)
         if value and not typed.unit and self.kind.unit == "mm":
@@ -106,19 +107,19 @@ class Number(Field):
         if self.unsigned:
             value, as_thousands = abs(value), abs(as_thousands)
         if not math.isfinite(value):
-            raise Refusal("is not a finite number")
+            raise BadValue("is not a finite number")
         if typed.either_way and not self.either_way:
-            raise Refusal("is not a tolerance, so it cannot have ±")
+            raise BadValue("is not a tolerance, so it cannot have ±")
         if typed.thousands and self.low <= as_thousands <= self.high:
             readings = (f"`{f'{number} {typed.unit}'.strip()}`" for number in (typed.number, typed.thousands))
-            raise Refusal(f"the comma could be a decimal mark or mark thousands; write {' or '.join(readings)}")
+            raise BadValue(f"the comma could be a decimal mark or mark thousands; write {' or '.join(readings)}")
         if value < 0 <= self.low or value == 0 < self.low:
-            raise Refusal("must be above zero" if self.low else "must not be negative")
+            raise BadValue("must be above zero" if self.low else "must not be negative")
         if self.unit_looks_forgotten(typed):
-            raise Refusal(forgotten_unit(value, self.kind, self.likely_units, self.low <= value <= self.high))
+            raise BadValue(forgotten_unit(value, self.kind, self.likely_units, self.low <= value <= self.high))
         if not self.low <= value <= self.high:
-            span = f"{shown(self.low, self.kind)} to {shown(self.high, self.kind)}"
-            raise Refusal(f"{shown(value, self.kind)} is outside the range of {span}")
+            span = f"{format_quantity(self.low, self.kind)} to {format_quantity(self.high, self.kind)}"
+            raise BadValue(f"{format_quantity(value, self.kind)} is outside the range of {span}")
         return value if self.low < 0 else abs(value)
 
     def schema(self) -> Schema:
@@ -137,9 +138,9 @@ class Watts(Number):
     def validate(self, typed: Quantity) -> float:
         unit = typed.unit.replace(" ", "")
         if not unit:
-            raise Refusal(f"{typed.number} has no unit; write `{typed.number} W` or `{typed.number} dBm`")
+            raise BadValue(f"{typed.number} has no unit; write `{typed.number} W` or `{typed.number} dBm`")
         if unit == "MW":
-            raise Refusal("`MW` is megawatts, which no board carries; write `mW` for milliwatts")
+            raise BadValue("`MW` is megawatts, which no board carries; write `mW` for milliwatts")
         if (zero := _LEVELS.get(unit.casefold())) is not None:
             level = min(max(float(typed.number) + zero, -300.0), 300.0)
             typed = replace(typed, number=Decimal(f"{10 ** (level / 10):.6g}"), unit="W", thousands=None)
@@ -167,15 +168,15 @@ class Count(Field):
     high: int
 
     def read(self, node: Node, key: str, findings: Findings) -> int:
-        text = plain(text_of(node))
+        text = normalise_text(text_of(node))
         typed = quantity(text)
         value = typed.value(units.NUMBER, grouped=True)
         if value > self.high:
-            raise Refusal(f"{text} is above the limit of {self.high}")
+            raise BadValue(f"{text} is above the limit of {self.high}")
         if value < self.low:
-            raise Refusal(f"must be at least {self.low}")
+            raise BadValue(f"must be at least {self.low}")
         if not value.is_integer() or typed.either_way or re.fullmatch(r"\d+\.\d{3}", text):
-            raise Refusal(f"`{text}` is not a whole number; write it in digits alone")
+            raise BadValue(f"`{text}` is not a whole number; write it in digits alone")
         return int(value)
 
     def schema(self) -> Schema:
@@ -191,12 +192,12 @@ class Choice(Field):
 
     def read(self, node: Node, key: str, findings: Findings) -> str:
         text = text_of(node)
-        known = {squeezed(choice): choice for choice in self.choices} | dict(self.synonyms)
-        if squeezed(text) in known:
-            return known[squeezed(text)]
-        near = nearest(squeezed(text), known)
+        known = {fold_key(choice): choice for choice in self.choices} | dict(self.synonyms)
+        if fold_key(text) in known:
+            return known[fold_key(text)]
+        near = nearest(fold_key(text), known)
         guess = f"; did you mean `{known[near]}`?" if near else ""
-        raise Refusal(f"`{text}` is not one of {', '.join(self.choices)}{guess}")
+        raise BadValue(f"`{text}` is not one of {', '.join(self.choices)}{guess}")
 
     def schema(self) -> Schema:
         return {"enum": list(self.choices)}
@@ -207,9 +208,9 @@ class Flag(Field):
     """A switch: on or off."""
 
     def read(self, node: Node, key: str, findings: Findings) -> bool:
-        word = squeezed(text_of(node))
+        word = fold_key(text_of(node))
         if word not in ("true", "yes", "on", "false", "no", "off", "none"):
-            raise Refusal(f"`{text_of(node)}` is neither true nor false")
+            raise BadValue(f"`{text_of(node)}` is neither true nor false")
         return word in ("true", "yes", "on")
 
     def schema(self) -> Schema:
@@ -224,7 +225,7 @@ class Text(Field):
         if isinstance(node, Scalar) and not node.text.strip():
             return None
         if not isinstance(node, Scalar):
-            raise Refusal("must be text; put quotes round it")
+            raise BadValue("must be text; put quotes round it")
         joiners = "\u200c\u200d"  # Persian words and many emoji are spelt with them
         words = "".join(c for c in text_of(node) if c.isprintable() or c.isspace() or c in joiners).split()
         return re.sub(r"^“([^“”]*)”$|^‘([^‘’]*)’$", r"\1\2", " ".join(words)) or None
@@ -241,10 +242,10 @@ class Material(Field):
         text = text_of(node)
         if grade(text) in GRADES:
             return GRADES[grade(text)]
-        near = meant(text)
+        near = suggest_laminate(text)
         guess = f"did you mean `{near.name}`? If not, " if near else ""
         way_out = "give `er` and `loss_tangent` in its place, or see `synth-coupler --laminates`"
-        raise Refusal(f"`{text}` is not a known laminate; {guess}{way_out}")
+        raise BadValue(f"`{text}` is not a known laminate; {guess}{way_out}")
 
     def schema(self) -> Schema:
         return {"type": ["string", "integer"], "examples": list(LAMINATES)}
@@ -264,17 +265,17 @@ class Several(Field):
             return ()
         parts = self.split_values(node)
         if not self.min_count <= len(parts) <= 2:
-            raise Refusal(f"takes {'two values' if self.min_count == 2 else 'one or two values'}, not {len(parts)}")
+            raise BadValue(f"takes {'two values' if self.min_count == 2 else 'one or two values'}, not {len(parts)}")
         values, causes = [], []
         for typed in self.share_unit([quantity(part) for part in parts]):
             try:
                 values.append(self.number.validate(typed))
-            except Refusal as refusal:
+            except BadValue as refusal:
                 causes.append(str(refusal))
         for cause in causes[:-1]:
             findings.refuse(key, cause)
         if causes:
-            raise Refusal(causes[-1])
+            raise BadValue(causes[-1])
         return tuple(values)
 
     def share_unit(self, typed: list[Quantity]) -> list[Quantity]:
@@ -286,15 +287,15 @@ class Several(Field):
         unit = ""
         if listed := isinstance(node, Items):
             # YAML has cut `[1,7 GHz, 2 GHz]` at every comma, so it is put together again.
-            texts = [(plain(text_of(item)), isinstance(item, Scalar) and item.tight) for item in node.items]
+            texts = [(normalise_text(text_of(item)), isinstance(item, Scalar) and item.tight) for item in node.items]
             text = "".join(("," if tight else ", ") + text for text, tight in texts).lstrip(", ")
         else:
-            text = plain(text_of(node))
+            text = normalise_text(text_of(node))
             if bracketed := re.fullmatch(r"[\[(](.*)[\])](.*)", text):
                 text, unit = bracketed[1].strip(), bracketed[2]
                 listed = True
         if len(text) > MAX_NAME:
-            raise Refusal("takes one or two values")
+            raise BadValue("takes one or two values")
         parts = [
             part for piece in re.split(self._SEPARATOR, text, flags=re.I) for part in _split_at_commas(piece) if part
         ]
@@ -306,7 +307,7 @@ class Several(Field):
                 mark = "" if rest[:1] == "." else "."
                 suffix = rest.lstrip(".0123456789")
                 ways = f"`{first}{mark}{second}{rest}` or `[{first}{suffix}, {second}{rest}]`"
-                raise Refusal(f"`{parts[0]}` could be one value or two; write {ways}")
+                raise BadValue(f"`{parts[0]}` could be one value or two; write {ways}")
         return [part + unit for part in parts]
 
     def could_be_two(self, first: str, second: str) -> bool:
@@ -345,14 +346,14 @@ class Span(Several):
 
     def read(self, node: Node, key: str, findings: Findings) -> tuple[float, ...]:
         if not isinstance(node, Scalar | Items):
-            ends = {squeezed(name.text): value for name, value in node.pairs}
+            ends = {fold_key(name.text): value for name, value in node.pairs}
             if len(node.pairs) != 2 or set(ends) != {"from", "to"}:
-                raise Refusal("takes a list of its two ends, a range, or the keys `from` and `to`")
+                raise BadValue("takes a list of its two ends, a range, or the keys `from` and `to`")
             node = Items(node.line, (ends["from"], ends["to"]))
         values = super().read(node, key, findings)
         if values[0] > values[-1]:
-            low, high = (shown(value, self.number.kind) for value in values)
-            raise Refusal(f"is reversed: {low} is above {high}; give the lower end first")
+            low, high = (format_quantity(value, self.number.kind) for value in values)
+            raise BadValue(f"is reversed: {low} is above {high}; give the lower end first")
         return (values[0], values[-1])
 
     def share_unit(self, typed: list[Quantity]) -> list[Quantity]:
@@ -360,7 +361,7 @@ class Span(Several):
         lent = [replace(value, unit=unit) if self.number.unit_looks_forgotten(value) else value for value in typed]
         # Units go in steps of 1000, so ends that are nearer than that cannot have been meant in two of them.
         if lent != typed and 0 < 1000 * lent[0].value(self.number.kind) <= lent[-1].value(self.number.kind):
-            raise Refusal(f"with `{unit}` for both, its ends are 1000 times apart or more; give each its own unit")
+            raise BadValue(f"with `{unit}` for both, its ends are 1000 times apart or more; give each its own unit")
         return lent
 
     def could_be_two(self, first: str, second: str) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from synth.core.limits import MAX_LAYERS
-from synth.core.units import Refusal, plain
+from synth.core.units import BadValue, normalise_text
 from synth.geometry import dimension_table
-from synth.spec.fields import Choice, Field, Number, Schema, squeezed
+from synth.spec.fields import Choice, Field, Number, Schema, fold_key
 from synth.spec.findings import Findings, nearest
 from synth.spec.tree import Items, Node, Pairs, Scalar
 
@@ -18,7 +18,7 @@ def _dotted(group: str, name: str) -> str:
 
 def _pairs(node: Node, example: str) -> tuple[tuple[Scalar, Node], ...]:
     if not isinstance(node, Pairs):
-        raise Refusal(f"takes keys of its own, such as `{example}`, indented below it or within braces")
+        raise BadValue(f"takes keys of its own, such as `{example}`, indented below it or within braces")
     return node.pairs
 
 
@@ -35,7 +35,7 @@ def take_once(findings: Findings, key: str, typed: Scalar, value: Node, kind: Fi
 def take_rows(findings: Findings, key: str, rows: Items, field_for: Callable[[Node], Field]) -> int:
     """Read a list of layers into keys that are numbered from 1, and return their number."""
     if len(rows.items) > MAX_LAYERS:
-        raise Refusal(f"has {len(rows.items)} entries, and the limit is {MAX_LAYERS}")
+        raise BadValue(f"has {len(rows.items)} entries, and the limit is {MAX_LAYERS}")
     for number, row in enumerate(rows.items, 1):
         findings.lines[f"{key}.{number}"] = row.line
         field_for(row).take(row, f"{key}.{number}", findings)
@@ -53,9 +53,9 @@ class Group(Field):
     def read(self, node: Node, key: str, findings: Findings) -> bool | None:
         if isinstance(node, Scalar) and not node.text and not self.required:
             return None
-        names = {squeezed(name): name for name in self.keys}
+        names = {fold_key(name): name for name in self.keys}
         for typed, value in _pairs(node, next(iter(self.required or self.keys))):
-            word = squeezed(typed.text[:80])
+            word = fold_key(typed.text[:80])
             if word in names:
                 take_once(findings, _dotted(key, names[word]), typed, value, self.keys[names[word]])
             else:
@@ -64,7 +64,7 @@ class Group(Field):
         return True
 
     def _unknown_key_cause(self, word: str, key: str, findings: Findings) -> str:
-        names = {**{squeezed(name): name for name in self.keys}, **self.hints}
+        names = {**{fold_key(name): name for name in self.keys}, **self.hints}
         if word not in names and word in findings.keys_by_word:
             findings.suggested_keys.update(findings.keys_by_word[word])
             group, _, name = findings.keys_by_word[word][0].rpartition(".")
@@ -79,11 +79,11 @@ class Group(Field):
 
     def keys_by_word(self) -> dict[str, list[str]]:
         """Map each word that could be typed for a key of this group, or of one within it, to its dotted keys."""
-        paths = {squeezed(name): [name] for name in self.keys}
+        paths = {fold_key(name): [name] for name in self.keys}
         for group, kind in self.keys.items():
             for name in kind.keys if isinstance(kind, Group) else ():
                 for word in (name, f"{group}.{name}"):
-                    paths.setdefault(squeezed(word), []).append(f"{group}.{name}")
+                    paths.setdefault(fold_key(word), []).append(f"{group}.{name}")
         return paths
 
     def schema(self) -> Schema:
@@ -104,7 +104,7 @@ class Layers(Field):
 
     def read(self, node: Node, key: str, findings: Findings) -> int:
         if not isinstance(node, Items) or not node.items:
-            raise Refusal("takes a list of dielectrics and `signal`, from the lower plane up")
+            raise BadValue("takes a list of dielectrics and `signal`, from the lower plane up")
         return take_rows(findings, key, node, lambda item: self.signal if isinstance(item, Scalar) else self.dielectric)
 
     def schema(self) -> Schema:
@@ -120,8 +120,8 @@ class Lengths(Field):
 
     def read(self, node: Node, key: str, findings: Findings) -> bool:
         for typed, value in _pairs(node, "W1"):
-            spelt = re.sub(r"(?<=[^\W_])[\s-]+(?=\d$)", "_", plain(typed.text[:40]))
-            if dimension := dimension_table.parse(spelt) or dimension_table.parse(squeezed(spelt)):
+            spelt = re.sub(r"(?<=[^\W_])[\s-]+(?=\d$)", "_", normalise_text(typed.text[:40]))
+            if dimension := dimension_table.parse(spelt) or dimension_table.parse(fold_key(spelt)):
                 take_once(findings, f"{key}.{dimension_table.key(dimension)}", typed, value, self.length)
             else:
                 suggestion = nearest(spelt.upper(), ("W1", "S1", "W2", "S2", "W3", "P"), 0.5)

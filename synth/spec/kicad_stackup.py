@@ -10,7 +10,7 @@ from synth.catalog.laminates import GRADES, grade
 from synth.catalog.stack import Dielectric
 from synth.catalog.stackup import foil
 from synth.core.limits import MAX_DEPTH, MAX_KICAD_HEAD
-from synth.core.units import Refusal
+from synth.core.units import BadValue
 
 Expression = list["str | Expression"]
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[()]|[^\s()"]+')
@@ -22,14 +22,14 @@ def extract_stackup(path: Path) -> str:
     """Return the text of a board that has nothing but this board's stack-up. Only the file's head is read."""
     try:
         if path.exists() and not path.is_file():
-            raise Refusal(f"`{path}` is not a file")
+            raise BadValue(f"`{path}` is not a file")
         with path.open("rb") as stream:
             text = stream.read(MAX_KICAD_HEAD).decode("utf-8-sig", "replace")
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise Refusal(f"`{path}` cannot be read: {cause}. A relative path starts at the spec's folder.") from None
+        raise BadValue(f"`{path}` cannot be read: {cause}. A relative path starts at the spec's folder.") from None
     if not re.match(r"\s*\(\s*kicad_pcb\b", text):
-        raise Refusal(f"`{path.name}` is not a KiCad board. Give the .kicad_pcb file that KiCad saves.")
+        raise BadValue(f"`{path.name}` is not a KiCad board. Give the .kicad_pcb file that KiCad saves.")
     return f"(kicad_pcb (setup (stackup {_format_expression(_find_stackup(text, path.name))})))"
 
 
@@ -48,7 +48,7 @@ def read_stackup(text: str, path: Path, frequency: float) -> tuple[list[Ply], li
         if isinstance(layer, list) and len(layer) > 1 and layer[0] == "layer" and isinstance(layer[1], str):
             plies += _layer_plies(f"`{layer[1]}` of `{path.name}`", layer[1], layer[2:], frequency, notes)
     if not plies:
-        raise Refusal(f"`{path.name}` has no stack-up. {_SET_UP}")
+        raise BadValue(f"`{path.name}` has no stack-up. {_SET_UP}")
     return plies, list(dict.fromkeys(notes))
 
 
@@ -75,7 +75,7 @@ def _parse_list(tokens: Iterator[str], file: str, depth: int) -> Expression:
         items.append(
             _parse_list(tokens, file, depth + 1) if token == "(" else token.removeprefix('"').removesuffix('"')
         )
-    raise Refusal(f"`{file}` is damaged or cut short within its stack-up. Save it again in KiCad.")
+    raise BadValue(f"`{file}` is damaged or cut short within its stack-up. Save it again in KiCad.")
 
 
 def _layer_plies(label: str, name: str, items: Expression, frequency: float, notes: list[str]) -> list[Ply]:
@@ -124,9 +124,9 @@ def _number(values: dict[str, str], key: str, label: str, low: float, high: floa
     try:
         value = float(values[key])
     except KeyError:
-        raise Refusal(f"{label} has no {key}. {_SET_UP}") from None
+        raise BadValue(f"{label} has no {key}. {_SET_UP}") from None
     except ValueError:
         value = math.nan
     if not low <= value <= high:
-        raise Refusal(f"{label} has a {key} of {values[key][:20]}, which is outside {low:g} to {high:g}. {_SET_UP}")
+        raise BadValue(f"{label} has a {key} of {values[key][:20]}, which is outside {low:g} to {high:g}. {_SET_UP}")
     return value

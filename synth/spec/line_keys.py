@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, cast
 from synth.core.errors import SpecError
 from synth.core.units import DECIBELS, FREQUENCY, IMPEDANCE, LENGTH
 from synth.spec import tree
-from synth.spec.change import changed, written
-from synth.spec.fields import Field, Number, squeezed
+from synth.spec.change import apply_change, typed_value
+from synth.spec.fields import Field, Number, fold_key
 from synth.spec.findings import Findings
 from synth.spec.groups import Group
 from synth.spec.keys import SPEC
@@ -45,7 +45,7 @@ class Question(NamedTuple):
     """A checked question, in mm, ohms and dB. Its frequency is the centre of the spec's band."""
 
     spec: Spec
-    given: dict[str, float]  # one of a lone line's sizes and figures, or two of a pair's
+    quantities: dict[str, float]  # one of a lone line's sizes and figures, or two of a pair's
     pair: bool
 
 
@@ -54,9 +54,9 @@ def read_question(board: SpecLike | None, keys: Mapping[str, object], source: st
 
     With `pair` as None, the keys tell whether two lines are meant.
     """
-    names = {squeezed(name): name for name in _STACK_KEYS}
-    stack = {names[squeezed(key)]: value for key, value in keys.items() if squeezed(key) in names}
-    line_keys = {key: value for key, value in keys.items() if squeezed(key) not in names and value is not None}
+    names = {fold_key(name): name for name in _STACK_KEYS}
+    stack = {names[fold_key(key)]: value for key, value in keys.items() if fold_key(key) in names}
+    line_keys = {key: value for key, value in keys.items() if fold_key(key) not in names and value is not None}
     findings = Findings(source, {})
     try:
         _QUESTION.take(tree.from_python(line_keys), "", findings)
@@ -81,7 +81,7 @@ def _spec_for_line(board: SpecLike | None, stack: Mapping[str, object], frequenc
         raise SpecError(f"{source}: needs a stack. Give {ways}.")
     if board is None or isinstance(board, Mapping):
         keys: dict[str, Any] = {**(board or {}), **stack}
-        present = {squeezed(str(key)) for key in keys}
+        present = {fold_key(str(key)) for key in keys}
         if "substrate" not in present:
             outer = {key: keys.pop(key) for key in _BOARD_KEYS if key in keys}
             keys = {**outer, "substrate": keys}
@@ -96,11 +96,11 @@ def _spec_for_line(board: SpecLike | None, stack: Mapping[str, object], frequenc
     removals = {
         key: None for key in SPEC.keys if key not in (*_BOARD_KEYS, "band")
     }  # which may not suit another frequency
-    if not any(written(spec, f"substrate.{key}") for key in ("ground_spacing", "layers", "stackup")):
+    if not any(typed_value(spec, f"substrate.{key}") for key in ("ground_spacing", "layers", "stackup")):
         # The spacing that was chosen for the spec stays, though another frequency would choose another.
-        stack = {"ground_spacing": f"{changed(spec, {'substrate.bond': 'none'}).stack.spacing!r} mm", **stack}
+        stack = {"ground_spacing": f"{apply_change(spec, {'substrate.bond': 'none'}).stack.spacing!r} mm", **stack}
     stack_change = {key if key in _BOARD_KEYS else f"substrate.{key}": value for key, value in stack.items()}
-    return changed(spec, removals | {"coupling": _ANY_COUPLER["coupling"]} | band | stack_change)
+    return apply_change(spec, removals | {"coupling": _ANY_COUPLER["coupling"]} | band | stack_change)
 
 
 def _check_question(findings: Findings, spec: Spec, quantities: Mapping[str, float], pair: bool) -> None:

@@ -17,7 +17,7 @@ from synth.spec.spec import Spec
 _CHANGED_NOTE = "# The design was made from a copy of this spec that was changed in Python, so its copper may differ.\n"
 
 
-def self_contained(spec: Spec) -> str:
+def self_contained_text(spec: Spec) -> str:
     """Return the spec's text, with the model that a flag chose, and with a KiCad board's stack-up as a list."""
     text = spec.origin.text
     keys: Any = tree.to_python(spell_out_substrate(tree.from_text(text)))

@@ -8,7 +8,7 @@ from synth.catalog import stackup
 from synth.catalog.buildup import Buildup, DielectricKind, Ply
 from synth.catalog.services import Service
 from synth.catalog.stack import Dielectric, Stack
-from synth.core.units import Refusal
+from synth.core.units import BadValue
 from synth.spec.findings import Findings
 from synth.spec.kicad_stackup import extract_stackup, read_stackup
 
@@ -55,7 +55,7 @@ def read_board(findings: Findings, metal: Stack, frequency: float) -> Buildup | 
         key = _PLANES
         planes = stackup.planes_for(table, signals, named_planes)
         key = _SIGNAL
-        buildup = stackup.assigned(table, signals, planes, metal)
+        buildup = stackup.assign_layers(table, signals, planes, metal)
     except stackup.Unmakeable as error:
         in_row = isinstance(source, int) and error.row is not None
         findings.refuse(f"{key}.{(error.row or 0) + 1}" if in_row else key, str(error))
@@ -87,7 +87,7 @@ def _read_plies(findings: Findings, frequency: float) -> list[Ply] | None:
             typed = Path(str(source)).as_posix()
             findings.stackups[typed] = findings.stackups.get(typed) or extract_stackup(path)
             table, notes = read_stackup(findings.stackups[typed], path, frequency)
-        except Refusal as refusal:
+        except BadValue as refusal:
             findings.refuse(STACKUP, str(refusal))
             return None
         findings.notes += [(STACKUP, note) for note in notes]
@@ -119,7 +119,7 @@ def _read_row(findings: Findings, key: str, frequency: float) -> Ply | None:
 def _signal_layers(findings: Findings, table: list[Ply], planes: list[int]) -> list[int]:
     """Return the signal layers: by default the first between the planes, and for broadside lines the first two."""
     levels = 2 if findings.values.get("geometry") == "broadside" else 1
-    inner = stackup.usable(table)[1:]
+    inner = stackup.usable_layers(table)[1:]
     between = [layer for layer in inner if planes and min(planes) < layer < max(planes)]
     signals = _layer_indices(findings.values.get(_SIGNAL, ()), stackup.names_of(table)) or (between or inner)[:levels]
     if len(signals) < levels:

@@ -10,7 +10,7 @@ from synth.catalog.fabs import Fab
 from synth.core.diagnostics import Diagnostic, note, warning
 from synth.core.errors import BuildError
 from synth.core.messages import port_list
-from synth.core.network import of_chain
+from synth.core.network import chain_to_scattering
 from synth.geometry.board.board import Board
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.dimensions import MAX_SECTIONS
@@ -59,7 +59,7 @@ def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction) -> l
     kinds: dict[LaunchShape, list[int]] = {}
     for launch in board.launches:
         if launch.port and launch.port not in sizing.options.terminate:
-            kinds.setdefault(launch.bare, []).append(launch.port)
+            kinds.setdefault(launch.bare_shape, []).append(launch.port)
     notes, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
     for (shape, ports), loss in zip(kinds.items(), losses, strict=True):
         notes.append(
@@ -84,7 +84,9 @@ def bare_return_loss(sizing: Sizing, shape: LaunchShape) -> float | None:
     with suppress(BuildError):
         solver = LaunchResponse(sizing.buildup, shape, sizing.top).solver
         if sizing.top < solver.resonance:
-            return float(decibels(of_chain(solver.chain(np.array([sizing.top]), False), shape.impedance)[0, 0, 0]))
+            return float(
+                decibels(chain_to_scattering(solver.chain(np.array([sizing.top]), False), shape.impedance)[0, 0, 0])
+            )
     return None
 
 

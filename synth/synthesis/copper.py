@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from synth.geometry.board.sizing import Sizing, spare_in
+from synth.geometry.board.sizing import Sizing, fit_margin
 from synth.geometry.coupler import Coupler
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing
@@ -12,7 +12,7 @@ from synth.solvers.circuit import Circuit
 from synth.spec.spec import Spec
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.models import Model
-from synth.synthesis.size import Copper, fitted, size_with
+from synth.synthesis.size import Copper, fit_to_size, outline_size
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.search import tune
 
@@ -23,7 +23,7 @@ def circuit_for(
     """Draw a coupler as the spec asks, with its ports far enough apart for its connectors."""
     stack, widest = sizing.stack, max(feed.width for feed in coupler.feeds)
     routing = Routing.of(spec.layout, stack.spacing, stack.wavelength(spec.centre), widest, connector_pitch)
-    compact = routing.led and bool(spec.size or spec.length)
+    compact = routing.has_leads and bool(spec.size or spec.length)
     routing = replace(routing, reverse=spec.reversed_lines, length=spec.length, compact=compact)
     return Circuit(spec.stack, topology, routing, coupler, topology.draw(coupler, routing))
 
@@ -33,21 +33,21 @@ def draw_copper(
 ) -> Copper:
     """Attach the launches, and fold and tune the straight sections. A spec's own dimensions stay as they are."""
     if spec.dimensions:
-        circuit = launcher.ended(straight, model)
-        if spec.size and launcher.may_stagger(circuit) and spare_in(spec.size, size_with(launcher, circuit)) < 0:
-            launcher = replace(launcher, alike=True)
-            circuit = launcher.ended(straight, model)
+        circuit = launcher.attach_launches(straight, model)
+        if spec.size and launcher.may_stagger(circuit) and fit_margin(spec.size, outline_size(launcher, circuit)) < 0:
+            launcher = replace(launcher, unstaggered=True)
+            circuit = launcher.attach_launches(straight, model)
         return Copper(circuit, launcher, None)
     tuned = partial(_tuned, spec, model, response, progress)
-    return fitted(straight, launcher, spec.size, tuned) if spec.size else tuned(straight, launcher)
+    return fit_to_size(straight, launcher, spec.size, tuned) if spec.size else tuned(straight, launcher)
 
 
 def _tuned(
     spec: Spec, model: Model, response: Response, progress: Callable[[str], None], straight: Circuit, launcher: Launcher
 ) -> Copper:
-    circuit = launcher.ended(straight, model)
+    circuit = launcher.attach_launches(straight, model)
     drill = launcher.sizing.drill if spec.layout.vias else None
-    attach_launches = partial(launcher.ended, model=model)
+    attach_launches = partial(launcher.attach_launches, model=model)
     tuned, untuned = model.tuned(
         circuit, response, partial(tune, circuit, response, spec.rules, drill, spec.require, attach_launches, progress)
     )

@@ -64,7 +64,7 @@ class Folding:
         feed, last = self.straight.feeds[0].width, place == len(self.straight.sections) - 1
         bent = 0.0 if self.routing.length or not last else self.routing.bend.extra_span * feed / (2 if place else 1)
         # The sum of the depth over all legs, and of the rise over the inner ones.
-        total = section.length + bent - extent - Fold(0.0, 0.0, pitch, width, mitre, narrowing).added
+        total = section.length + bent - extent - Fold(0.0, 0.0, pitch, width, mitre, narrowing).added_length
         spare = total - legs * 2 * _SPARE * corner
         rise = math.floor(10 * min(rise, total / (2 * legs - 2), spare / max(legs - 2, 1))) / 10
         depth = (total - (legs - 2) * rise) / legs
@@ -79,7 +79,7 @@ class Folding:
             room += 1.5 * max(max(section.gaps) for section in sections[: place + 2][-3:]) - min(sections[place].gaps)
         if place < len(sections) - 1:
             return room
-        downward = len(self.topology.turning) > 1  # a feed runs beside the outermost leg
+        downward = len(self.topology.turning_lines) > 1  # a feed runs beside the outermost leg
         return max(room, half + self.beside - (0.0 if downward else risen))
 
     def _narrowing(self, width: float, level: int, offset: float, mitre: float) -> float:

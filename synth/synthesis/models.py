@@ -19,7 +19,7 @@ from synth.solvers.figures import Performance, measure
 from synth.solvers.planar import solver as planar
 from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
 from synth.solvers.section import cohn
-from synth.synthesis import sections as straight
+from synth.synthesis import sections
 from synth.synthesis.inversion import Inversion
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.goals import LEAST_BAND
@@ -51,7 +51,7 @@ class Model:
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         """Find the straight sections that give a response, from the centre outward."""
-        return straight.by_field(inversion, response, rules)
+        return sections.by_field(inversion, response, rules)
 
     def tuned(
         self, circuit: Circuit, response: Response, tune: Callable[[], Circuit]
@@ -95,7 +95,7 @@ class Cohn(Model):
             raise Refusal("cohn-not-edge-coupled", "geometry", topology=topology.name)
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
-        return straight.by_cohn(inversion, response, rules)
+        return sections.by_cohn(inversion, response, rules)
 
     def warnings(self, circuit: Circuit) -> list[Diagnostic]:
         causes = dict.fromkeys(

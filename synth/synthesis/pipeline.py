@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic
 from synth.geometry.board import rules
-from synth.geometry.board.build import finished_board, frame_round, whole_size
+from synth.geometry.board.build import finished_board, finished_size, frame_round
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimension_table import Dimensions
@@ -91,7 +91,7 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: Copper, coh
     circuit, leads = replace(copper.circuit, ends=()), launcher.leads(copper.circuit)
 
     frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, leads)
-    board, size = frame.board, whole_size(sizing, circuit.layout, frame.board)
+    board, size = frame.board, finished_size(sizing, circuit.layout, frame.board)
     check_size(spec.size, size)
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
@@ -146,7 +146,7 @@ def _judge_tuning(
         return off_centre(coupler_alone.performance, response, prediction.model.centres_ripple), []
     topology = copper.circuit.topology
     lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
-    shares_loss = topology.crossed and response.halves
+    shares_loss = topology.crossed and response.splits_evenly
     short = shortfalls(prediction.with_loss, response, copper.launcher.usual(topology), lost, shares_loss)
     return short, [] if short else [str(figures).strip() for figures in lost]
 
@@ -162,5 +162,5 @@ def _sections(model: Model, circuit: Circuit) -> tuple[SectionResult, ...]:
 
 def _main_feed(circuit: Circuit, frequency: float) -> FeedResult:
     feed = circuit.coupler.feeds[MAIN]
-    line = field.solve(circuit.stack, field.lone(feed.width, circuit.topology.levels[MAIN]), lossy=True)
+    line = field.solve(circuit.stack, field.lone_strip(feed.width, circuit.topology.levels[MAIN]), lossy=True)
     return FeedResult(feed.impedance, feed.width, *line.attenuation(frequency))

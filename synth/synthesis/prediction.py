@@ -10,7 +10,7 @@ from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import BuildError
 from synth.core.network import Network
 from synth.geometry.layout import Layout
-from synth.solvers.circuit import Circuit, at_zero, scattering, with_ends
+from synth.solvers.circuit import Circuit, attach_ends, dc_scattering, scattering
 from synth.solvers.figures import Performance, Roles, Uncertainty, decibels, measure
 from synth.solvers.launch.end import End
 from synth.spec.spec import with_band
@@ -26,7 +26,7 @@ class Prediction:
     model: Model
     circuit: Circuit
     band: tuple[float, float]
-    wide: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
+    swept: Network  # with loss, at the sweep's frequencies above 0 Hz and at the band's edges and centre
     lossless: Network  # over the band
     lossy: Network  # over the band
     performance: Performance  # without loss
@@ -34,7 +34,7 @@ class Prediction:
     uncertainty: Uncertainty | None
     omissions: tuple[str, ...]  # what the prediction leaves out
     warnings: tuple[Diagnostic, ...]
-    asked: Real  # Hz: the sweep
+    sweep: Real  # Hz: the sweep
     network: Network  # with loss, at those frequencies as far as the model reaches; over the band if it reaches none
 
     @property
@@ -71,7 +71,7 @@ def predict(model: Model, circuit: Circuit, response: Response, asked: Real) -> 
         model=model,
         circuit=circuit,
         band=response.band,
-        wide=wide,
+        swept=wide,
         lossless=lossless,
         lossy=lossy,
         performance=measure(lossless, circuit.layout.ports),
@@ -80,7 +80,7 @@ def predict(model: Model, circuit: Circuit, response: Response, asked: Real) -> 
         omissions=(*of_copper, *of_stack, "sloped copper edges"),
         warnings=(*model.warnings(circuit), *cut_short),
         network=_as_asked(model, circuit, wide, asked),
-        asked=asked,
+        sweep=asked,
     )
 
 
@@ -89,7 +89,7 @@ def _as_asked(model: Model, circuit: Circuit, wide: Network, asked: Real) -> Net
     keep = np.isin(wide.frequencies, asked)
     frequencies, s = wide.frequencies[keep], wide.s[keep]
     if asked[0] == 0:
-        direct = at_zero(circuit, model.includes_bends)
+        direct = dc_scattering(circuit, model.includes_bends)
         frequencies, s = np.append(0.0, frequencies), np.concatenate([direct[None], s])
     return Network(frequencies, s, wide.impedances) if len(s) else wide
 
@@ -105,10 +105,10 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     """Extend a coupler's prediction to its connectors, with a lead and a launch on each port."""
     circuit, model, band = replace(alone.circuit, ends=ends), alone.model, alone.band
     solver, highest = model.solver(circuit.layout, band, band), min(end.launch.highest for end in ends)
-    swept = alone.wide.within((0.0, highest))
-    cut_short = [warning("sweep-stops-at-launch", highest=highest)] if len(swept.s) < len(alone.wide.s) else []
+    swept = alone.swept.within((0.0, highest))
+    cut_short = [warning("sweep-stops-at-launch", highest=highest)] if len(swept.s) < len(alone.swept.s) else []
     lossless, lossy, wide = (
-        with_ends(circuit, network, solver, network is not alone.lossless)
+        attach_ends(circuit, network, solver, network is not alone.lossless)
         for network in (alone.lossless, alone.lossy, swept)
     )
     of_ends = (
@@ -118,7 +118,7 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     return replace(
         alone,
         circuit=circuit,
-        wide=wide,
+        swept=wide,
         lossless=lossless,
         lossy=lossy,
         performance=measure(lossless, circuit.ports),
@@ -128,7 +128,7 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
             *("the via fence" if omission == BEYOND_PORTS else omission for omission in alone.omissions),
         ),
         warnings=(*alone.warnings, *cut_short),
-        network=_as_asked(model, circuit, wide, alone.asked),
+        network=_as_asked(model, circuit, wide, alone.sweep),
     )
 
 

@@ -38,7 +38,9 @@ def checks(limits: Require, asked: Sequence[float], performance: Performance) ->
     judged, worst = [], min(performance.return_loss_db)
     for coupling, target in zip(performance.couplings, nominal_couplings(asked, performance), strict=True):
         judged.append(
-            Check("coupling_tolerance", coupling.port, coupling.strays(target), limits.coupling_tolerance, target)
+            Check(
+                "coupling_tolerance", coupling.port, coupling.distance_from(target), limits.coupling_tolerance, target
+            )
         )
         judged.append(Check("directivity", coupling.port, coupling.directivity_db, limits.directivity))
     return (*judged, Check("return_loss", performance.return_loss_db.index(worst) + 1, worst, limits.return_loss))
@@ -74,7 +76,7 @@ def shortfalls(
     for coupling, target, prototype in zip(performance.couplings, ideal.couplings, ideal.prototypes, strict=True):
         if shares_loss:
             target += performance.dissipation_db
-        beyond = abs(coupling.centre_db - target) if ideal.length else coupling.strays(target) - prototype.ripple
+        beyond = abs(coupling.centre_db - target) if ideal.length else coupling.distance_from(target) - prototype.ripple
         if beyond > (for_several if ideal.sections > 1 else for_one):
             short.append(note("coupling-strays", port=coupling.port, beyond=beyond))
         if coupling.directivity_db < directivity:

@@ -38,7 +38,7 @@ def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
     return Prototype((strength,), float(edge - coupling))
 
 
-def short(coupling: float, band: tuple[float, float], angle: float) -> Prototype:
+def short_section(coupling: float, band: tuple[float, float], angle: float) -> Prototype:
     """Design one section that is `angle` radians long at the centre of a band in Hz, and has `coupling` dB there.
 
     Its strength is from theory 1.10. The coupling rises with frequency, and `ripple` is the most that it strays.

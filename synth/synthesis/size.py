@@ -13,11 +13,11 @@ import numpy as np
 from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import BuildError, Refusal
 from synth.core.units import MM_PER_MIL
-from synth.geometry.board.build import frame_round, whole_size
-from synth.geometry.board.sizing import Size, rounded_up, spare_in
+from synth.geometry.board.build import finished_size, frame_round
+from synth.geometry.board.sizing import Size, fit_margin, rounded_up
 from synth.geometry.coupler import Coupler, mirrored
 from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
-from synth.geometry.topology import held
+from synth.geometry.topology import is_fixed
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import Performance, Roles
 from synth.synthesis.folding import Folding
@@ -51,7 +51,7 @@ class Copper(NamedTuple):
 
 def check_size(asked: Size | None, size: Size) -> None:
     """Refuse a finished outline that is larger than was asked for."""
-    if asked and spare_in(asked, size) < 0:
+    if asked and fit_margin(asked, size) < 0:
         least = rounded_up(size[0], 0.5), rounded_up(size[1], 0.5)
         raise Refusal("too-large", "size", asked=asked, least=least, longest_straight=0.0)
 
@@ -69,33 +69,35 @@ def size_note(size: Size, coupler: Coupler, units: str) -> str:
 def too_large(size: Size, as_given: bool) -> list[Diagnostic]:
     """Warn of a board that no panel holds. The copper that a spec gives `as_given` cannot be changed."""
     code = "larger-than-panel-as-given" if as_given else "larger-than-panel"
-    return [warning(code, size=size, panel=PANEL)] if spare_in(PANEL, size) < 0 else []
+    return [warning(code, size=size, panel=PANEL)] if fit_margin(PANEL, size) < 0 else []
 
 
-def size_with(launcher: Launcher, circuit: Circuit) -> Size:
+def outline_size(launcher: Launcher, circuit: Circuit) -> Size:
     """Measure the outline round some copper with its launches."""
     frame = frame_round(launcher.sizing, circuit.layout, circuit.topology.quadrature, launcher.leads(circuit))
-    return whole_size(launcher.sizing, circuit.layout, frame.board)
+    return finished_size(launcher.sizing, circuit.layout, frame.board)
 
 
-def fitted(straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Copper]) -> Copper:
+def fit_to_size(
+    straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Copper]
+) -> Copper:
     """Return the copper of the first plan that still fits when it is `tuned`. Raises Refusal."""
     needed, last = MARGIN, None
     for plans in tee(_Planner(straight, launcher, size).plans(), _ATTEMPTS):
         seen = []
         for plan in plans:
             seen.append(plan)
-            if spare_in(size, plan.size) >= needed:
+            if fit_margin(size, plan.size) >= needed:
                 break
         plan = max(
-            seen, key=lambda other_plan: (spare_in(size, other_plan.size) >= needed, -_scale(size, other_plan.size))
+            seen, key=lambda other_plan: (fit_margin(size, other_plan.size) >= needed, -_scale(size, other_plan.size))
         )
-        if spare_in(size, plan.size) < 0 or plan is last:
+        if fit_margin(size, plan.size) < 0 or plan is last:
             break
         copper, last = tuned(plan.circuit, plan.launcher), plan
-        if (spare := spare_in(size, size_with(plan.launcher, copper.circuit))) >= 0:
+        if (spare := fit_margin(size, outline_size(plan.launcher, copper.circuit))) >= 0:
             return copper
-        needed = max(needed, spare_in(size, plan.size) - spare) + 0.5
+        needed = max(needed, fit_margin(size, plan.size) - spare) + 0.5
     long, short = sorted((rounded_up(side + needed, 0.5) for side in plan.size), reverse=True)
     room = straight.coupler.span + max(size) - seen[0].size[0] - MARGIN
     least = (long, short) if size[0] >= size[1] else (short, long)
@@ -118,7 +120,7 @@ class _Planner:
         launchers = [self.launcher]
         if self.launcher.may_stagger(self.straight):
             long = self.straight.routing.wavelength / 4 > max(self.size)
-            unstaggered = replace(self.launcher, alike=True)
+            unstaggered = replace(self.launcher, unstaggered=True)
             launchers = [unstaggered] if long else [self.launcher, unstaggered]
         best = math.inf
         for launcher in launchers:
@@ -139,10 +141,10 @@ class _Planner:
     def _plan(self, coupler: Coupler, launcher: Launcher) -> Plan:
         """Make a plan, with the size of the tuner's first guess."""
         circuit, routing = self.straight.redrawn(coupler), self.straight.routing
-        longer = 0.0 if held(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
+        longer = 0.0 if is_fixed(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
         values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
         guess = circuit.redrawn(Coupler.of(values, coupler.feeds))
-        return Plan(circuit, launcher, size_with(launcher, launcher.ended(guess, Model())))
+        return Plan(circuit, launcher, outline_size(launcher, launcher.attach_launches(guess, Model())))
 
     @cached_property
     def _patches(self) -> Values:
@@ -160,6 +162,6 @@ class _Planner:
 
     def _headroom(self, launcher: Launcher) -> float:
         """Find how far copper may reach toward +y, on the board that the ports need anyway."""
-        sizing, circuit = launcher.sizing, launcher.ended(self.straight, Model())
+        sizing, circuit = launcher.sizing, launcher.attach_launches(self.straight, Model())
         frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, launcher.leads(circuit))
         return float(frame.board.outline.bounds[3]) - sizing.setback - 1.1 * sizing.closest - sizing.inset - 0.1

@@ -10,7 +10,7 @@ from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN, MAX_SECTIONS
-from synth.synthesis.ripple import Prototype, equal_ripple, exact_at_centre, short
+from synth.synthesis.ripple import Prototype, equal_ripple, exact_at_centre, short_section
 
 WEAKEST = 120.0  # dB; beyond it a coupling is lost in the solver's rounding
 _LONGEST = 1.05  # of a set length, in quarter waves, so that a rounded quarter wave passes
@@ -27,7 +27,7 @@ class Response:
     length: float | None = None  # mm, of a section that is shorter than a quarter wave
 
     @property
-    def halves(self) -> bool:
+    def splits_evenly(self) -> bool:
         """Whether it is to split the power evenly."""
         return len(self.couplings) == 1 and abs(self.couplings[0] - 10 * math.log10(2)) < 0.05
 
@@ -105,7 +105,7 @@ def short_response(couplings: Sequence[float], band: tuple[float, float], length
     _check(couplings)
     if length > _LONGEST * wavelength / 4:
         raise Refusal("length-too-long", "length", [{"length": None}], length=length, quarter=wavelength / 4)
-    prototypes = tuple(short(coupling, band, math.tau * length / wavelength) for coupling in couplings)
+    prototypes = tuple(short_section(coupling, band, math.tau * length / wavelength) for coupling in couplings)
     return Response(band, tuple(couplings), 1, prototypes, length)
 
 

@@ -29,7 +29,7 @@ def test_the_coupling_is_centred_with_the_loss_of_fr4():
     ]
     spec = {"band": "2.4-2.5 GHz", "coupling": 20, "substrate": {"copper": "15 um", "bond": "none", "layers": layers}}
     results = results_with(spec, "planar", layout={"launch": "none"}, require={"coupling_tolerance": 0.25})
-    assert not results.misses and results.design.as_built.couplings[0].strays(20) < 0.03
+    assert not results.misses and results.design.as_built.couplings[0].distance_from(20) < 0.03
     assert results.design.coupler_alone.performance.couplings[0].centre_db < 19.75  # which loss alone makes up
 
 
@@ -48,8 +48,8 @@ def test_heat_tightens_the_coupling_so_the_centred_design_starts_weak():
     results = results_with(HOT)
     cold, hot = (each.couplings[0].middle_db for each in results.assessment.drift.performance)
     assert hot < cold - 0.2 and (cold + hot) / 2 == pytest.approx(20, abs=0.04)
-    assert results.spread.passed > results.centring.yield_before + 0.1 and not results.misses
-    assert by_solving(results.design, 40) == pytest.approx(results.spread.passed, abs=0.05)
+    assert results.spread.pass_rate > results.centring.yield_before + 0.1 and not results.misses
+    assert by_solving(results.design, 40) == pytest.approx(results.spread.pass_rate, abs=0.05)
 
 
 def test_the_centred_yield_is_that_of_cohns_exact_strips():
@@ -58,8 +58,8 @@ def test_the_centred_yield_is_that_of_cohns_exact_strips():
     dimensions, frequencies = results.design.dimensions, results.design.coupler_alone.lossless.frequencies
     waves = [exact(dimensions, frequencies, spacing=1.6 * x) for x in np.linspace(0.9, 1.1, 1001)]
     passed = [np.abs(db(coupled) - 15).max() <= 0.8 and db(back).min() >= 27 for back, _, coupled, _ in waves]
-    assert results.spread.passed == pytest.approx(np.mean(passed), abs=0.01)
-    assert results.spread.passed >= results.centring.yield_before
+    assert results.spread.pass_rate == pytest.approx(np.mean(passed), abs=0.01)
+    assert results.spread.pass_rate >= results.centring.yield_before
 
 
 def test_a_missed_yield_gives_status_3_and_changes_that_meet_it(tmp_path, capsys):

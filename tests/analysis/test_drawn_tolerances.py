@@ -26,8 +26,8 @@ def test_a_spec_that_takes_as_exact_what_the_drawing_cannot_is_given_both_yields
     (tmp_path / "s.json").write_text(json.dumps(SPEC | {"tolerances": {"thickness": "1 %", "others": "exact"}}))
     assert main([str(tmp_path / "s.json"), "-o", str(tmp_path / "r.json"), "-o", str(tmp_path / "r.html")]) == 0
     agreed = results_with(tolerances={"thickness": "1 %"})
-    both = f"the yield is 100.0 % with the spec's tolerances, but {100 * agreed.spread.passed:.1f} % with"
-    assert agreed.spread.passed < 0.99 and agreed.study_warnings == ()
+    both = f"the yield is 100.0 % with the spec's tolerances, but {100 * agreed.spread.pass_rate:.1f} % with"
+    assert agreed.spread.pass_rate < 0.99 and agreed.study_warnings == ()
     assert both in capsys.readouterr().err and both in json.loads((tmp_path / "r.json").read_text())["warnings"][-1]
     assert both.replace("'", "&#x27;") in (tmp_path / "r.html").read_text()
 

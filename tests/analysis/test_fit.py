@@ -11,7 +11,7 @@ from skrf.media import DefinedGammaZ0
 from scripts import measurement_samples as samples
 from scripts.measurement_samples import behind, delay, launch, noisy
 from synth import SpecError
-from synth.analysis.measuring import compared
+from synth.analysis.measuring import compare_design
 from synth.app.cli.command import main
 from synth.formats.tables.measurement import measurement
 from synth.solvers.deviation import Deviation
@@ -54,13 +54,13 @@ def test_the_seeded_launches_reflect_as_stated(kind):
 
 
 def test_launches_do_not_make_a_perfect_board_look_wrong(thin):
-    found = compared(thin, [board(thin, 0, 0, launches=(0.045, 0.04, 0.025, 0.022))])
+    found = compare_design(thin, [board(thin, 0, 0, launches=(0.045, 0.04, 0.025, 0.022))])
     assert holds(found.etch, 0) and holds(found.er, 0) and not found.warnings
     assert found.etch.margin < 0.015 and found.er.margin < 0.02
 
 
 def test_the_thickness_is_told_from_the_etch_by_the_reflections(thin):
-    found = compared(thin, [board(thin, thickness=0.025)])
+    found = compare_design(thin, [board(thin, thickness=0.025)])
     assert holds(found.thickness, 0.025) and found.thickness.margin < 0.015
     assert holds(found.etch, 0.015) and holds(found.er, 0.03)
     assert "% thicker" in " ".join(measurement(thin, found).notes)
@@ -69,11 +69,11 @@ def test_the_thickness_is_told_from_the_etch_by_the_reflections(thin):
 def test_without_them_the_interval_allows_for_the_thickness(thin):
     trace = board(thin, thickness=0.025).subnetwork([0, 2])
     trace.s = trace.s * [[0, 0], [1, 0]]
-    found = compared(thin, [(trace, (1, 3))])
+    found = compare_design(thin, [(trace, (1, 3))])
     assert found.thickness is None and holds(found.etch, 0.015) and not holds(found.etch_if_exact, 0.015)
     # A thickness that has been measured goes in the spec, with its own small tolerance.
     known = {"substrate": THIN["substrate"] | {"ground_spacing": 1.64}, "tolerances": {"thickness": "0.2 %"}}
-    narrower = compared(design(THIN, dimensions=dict(thin.dimensions), **known), [(trace, (1, 3))])
+    narrower = compare_design(design(THIN, dimensions=dict(thin.dimensions), **known), [(trace, (1, 3))])
     assert holds(narrower.etch, 0.015) and narrower.etch.margin < 0.5 * found.etch.margin
 
 
@@ -105,14 +105,14 @@ FAULTS = {
 
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_fault_of_the_bench_is_named_and_gives_no_estimate(thin, cause):
-    found = compared(thin, [FAULTS[cause](board(thin))])
+    found = compare_design(thin, [FAULTS[cause](board(thin))])
     assert cause in found.warnings[0] and "no estimate" in found.warnings[-1]
     assert not (found.explained or found.etch or found.er or found.thickness or found.extra_loss or found.next_spin)
     assert "fitted" not in str(measurement(thin, found))
 
 
 def test_a_fit_at_its_bound_gives_no_estimate(thin):
-    found = compared(thin, [board(thin, er=0.6)])
+    found = compare_design(thin, [board(thin, er=0.6)])
     assert found.er is None and found.etch is None and "its bound for the εr" in found.warnings[-1]
 
 
@@ -130,7 +130,7 @@ def test_the_standards_take_the_launches_out(coupon, parts, left):
     """The echo of an idle port's launch is taken out by the model, so more of it is left."""
     made, whole, standards = coupon
     files = [(whole.subnetwork([port - 1 for port in part]), part) for part in parts]
-    found = compared(made, files, standards)
+    found = compare_design(made, files, standards)
     curves = {curve.ports: curve for curve in found.curves}
     assert np.abs(whole.s[:, 0, 0]).max() > 0.15 and np.abs(whole.s[:, 3, 0]).max() > 0.01
     assert np.abs(curves[1, 1].measured - curves[1, 1].predicted).max() < left
@@ -171,6 +171,6 @@ def test_standards_that_cannot_calibrate_are_refused(coupon, thin):
         ({"thru": thru, "short": reflect, "line": line}, "none of thru, reflect and line"),
     ):
         with pytest.raises(SpecError, match=message):
-            compared(made, [whole], given)
+            compare_design(made, [whole], given)
     with pytest.raises(SpecError, match="this board has none"):
-        compared(thin, [board(thin)], standards)
+        compare_design(thin, [board(thin)], standards)

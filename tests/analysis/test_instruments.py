@@ -11,7 +11,7 @@ import skrf
 from synth import SpecError, parse_spec
 from synth.analysis.measured import recording
 from synth.analysis.measured.recording import MAX_POINTS
-from synth.analysis.measuring import compared, read_for
+from synth.analysis.measuring import compare_design, read_measurements
 from synth.formats.touchstone import as_skrf
 from tests.analysis.cases import THIN, design, exact_matrix
 
@@ -121,7 +121,7 @@ def saved(argument, text):
 @pytest.mark.parametrize("argument", FILES)
 def test_each_holds_what_a_clean_file_would(argument):
     text, wanted = FILES[argument]
-    (read,) = read_for(MADE.spec, [saved(argument, text)])
+    (read,) = read_measurements(MADE.spec, [saved(argument, text)])
     assert read.frequencies == pytest.approx(HZ)
     assert read.s == pytest.approx(wanted, abs=1e-7)
 
@@ -130,13 +130,13 @@ def test_each_holds_what_a_clean_file_would(argument):
     "argument", ["keysight-one-path.s2p:1,3", "keysight.prn:1,3", "rohde-trace.s1p:1,3", "upper.ts:1,3", "hfss.s4p"]
 )
 def test_a_part_of_the_waves_gives_the_boards_etch_and_er(argument):
-    found = compared(MADE, [saved(argument, FILES[argument][0])])
+    found = compare_design(MADE, [saved(argument, FILES[argument][0])])
     assert (found.etch.value, found.er.value) == pytest.approx((0.018, 0.03), abs=5e-4) and not found.warnings
 
 
 @pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
 def test_a_network_may_have_any_impedances_and_waves(waves):
-    (read,) = read_for(MADE.spec, [against(S, _DISPERSIVE, waves)])
+    (read,) = read_measurements(MADE.spec, [against(S, _DISPERSIVE, waves)])
     assert read.s == pytest.approx(S, abs=1e-7)
 
 
@@ -145,10 +145,10 @@ def test_a_50_ohm_analyser_on_a_75_ohm_coupler():
     network = as_skrf(made)
     network.renormalize(50)
     network.write_touchstone("m")
-    found = compared(made, ["m.s4p"])
+    found = compare_design(made, ["m.s4p"])
     assert (found.etch.value, found.er.value) == pytest.approx((0, 0), abs=1e-4) and not found.warnings
     # Its own 50 Ω loads on the idle ports reflect 0.2.
-    found = compared(made, [(network.subnetwork([0, 2]), (1, 3))])
+    found = compare_design(made, [(network.subnetwork([0, 2]), (1, 3))])
     assert found.etch is None and "needs a load of 75 ohm" in " ".join(found.warnings)
 
 
@@ -170,11 +170,11 @@ def test_a_50_ohm_analyser_on_a_75_ohm_coupler():
 )
 def test_a_file_that_is_not_clear_is_refused_with_its_cause(argument, text, message):
     with pytest.raises(SpecError, match=message):
-        read_for(MADE.spec, [saved(argument, text)])
+        read_measurements(MADE.spec, [saved(argument, text)])
 
 
 def test_a_transmission_given_as_a_reflection_gives_no_estimate():
-    found = compared(MADE, [saved("m.s1p:3", "# Hz S DB R 50\n" + rows("db", S21))])
+    found = compare_design(MADE, [saved("m.s1p:3", "# Hz S DB R 50\n" + rows("db", S21))])
     assert found.etch is None and found.er is None
 
 
@@ -183,10 +183,10 @@ def test_a_file_past_the_stated_size_is_refused_unread(monkeypatch):
         file.truncate(256 * 2**20 + 1)
     monkeypatch.setattr(recording, "open", lambda *_: pytest.fail("opened"), raising=False)
     with pytest.raises(SpecError, match="larger than 256 MB"):
-        read_for(MADE.spec, ["m.s4p"])
+        read_measurements(MADE.spec, ["m.s4p"])
 
 
 def test_too_many_points_are_refused_before_the_rest_is_read():
     text = "# Hz S RI R 50\n" + "2e9 0 0\n" * (2 * MAX_POINTS) + "never reached\n"
     with pytest.raises(SpecError, match="more than 200,001 frequencies"):
-        read_for(parse_spec(THIN), [saved("m.s1p:1", text)])
+        read_measurements(parse_spec(THIN), [saved("m.s1p:1", text)])

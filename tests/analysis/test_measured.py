@@ -10,7 +10,7 @@ from synth import SpecError, parse_spec
 from synth.analysis import measured
 from synth.analysis.fit import compare
 from synth.app.cli.command import main
-from synth.solvers.deviation import Deviation, made_layout, made_stack
+from synth.solvers.deviation import Deviation, perturbed_layout, perturbed_stack
 from synth.solvers.planar.mesh import NORMAL
 from synth.solvers.planar.solver import Solver
 from tests.analysis.cases import PAPER, THIN, design, drawn, exact_matrix, paper
@@ -165,7 +165,7 @@ def test_a_known_etch_and_er_are_recovered(thin, etch, er, parts):
 
 def test_they_are_recovered_from_the_copper_as_drawn():
     made, truth = drawn(), Deviation(etch=0.022, er=0.025)
-    layout, stack = made_layout(made.layout, made.spec.stack, truth), made_stack(made.spec.stack, truth)
+    layout, stack = perturbed_layout(made.layout, made.spec.stack, truth), perturbed_stack(made.spec.stack, truth)
     s = Solver(layout, stack, made.spec.band, (1e9, 2.8e9), NORMAL).solve(layout, SWEEP, True).s
     found = compare(made.prediction, read_all([saved("m.s4p", touchstone(SWEEP, as_measured(s, SWEEP)))], made.spec))
     assert found.etch.value == pytest.approx(0.022, abs=0.003)

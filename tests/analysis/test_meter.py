@@ -103,7 +103,7 @@ def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_pa
     assert [(each.port, round(each.centre_db, 1)) for each in design.as_built.couplings] == [(1, 30.0), (6, 30.0)]
     s = design.prediction.lossy.s
     assert np.abs(s[:, 0, 4] / s[:, 0, 1]).max() < 0.01 > np.abs(s[:, 5, 1] / s[:, 5, 4]).max()
-    assert not results.power.short and design.size <= (100, 50)
+    assert not results.power.missed_limits and design.size <= (100, 50)
     write_files(results, *(tmp_path / f"m.{kind}" for kind in ("json", "html", "s6p", "zip")))
     result = json.loads((tmp_path / "m.json").read_text())
     assert [port.get("direction") for port in result["ports"]] == ["forward", *[None] * 4, "reflected"]

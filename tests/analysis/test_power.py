@@ -15,7 +15,7 @@ from synth.catalog.resistors import chip_for
 from synth.catalog.stack import Stack
 from synth.formats.fab.parts_list import parts_list
 from synth.solvers.section import field
-from synth.spec.change import changed
+from synth.spec.change import apply_change
 from tests.designs import results_of
 
 PTFE = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "1 oz", "bond": "none"}
@@ -34,7 +34,7 @@ def _rated(text):
 
 def limit(results, kind, by="heat", port=None):
     found = results.power
-    return next(found.watts(e) for e in found.limits if (e.kind, e.by) == (kind, by) and port in (None, e.port))
+    return next(found.watts(e) for e in found.limits if (e.kind, e.cause) == (kind, by) and port in (None, e.port))
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def filament_resistance(width, copper, below, spacing, frequency, sigma):
 def test_a_thin_strips_own_hot_resistance_is_a_little_above_that_of_a_filament_model():
     """The line of a pooled board at 146 MHz is under three skin depths thick."""
     stack = Stack(Stack.plain(1.29, 4.5).layers, (1.065,), 0.0152)
-    own = heat.strips_loss(stack, field.lone(0.267)).series(np.array([146e6]))[0, 0, 0].real
+    own = heat.strips_loss(stack, field.lone_strip(0.267)).series(np.array([146e6]))[0, 0, 0].real
     other = filament_resistance(0.267, 0.0152, 1.065, 1.29, 146e6, 5.8e4 / (1 + 0.00393 * 107))
     assert 1.0 < own / other < 1.15
 
@@ -101,7 +101,7 @@ def test_a_full_reflection_doubles_the_voltage_and_the_current_but_not_in_one_pl
     matched, reflected = rated_for(PLAIN), rated_for(METER)
     assert limit(reflected, "line", "voltage") == pytest.approx(limit(matched, "line", "voltage") / 4, rel=0.03)
     stack, width = matched.design.circuit.stack, matched.design.feed.width
-    loss = heat.strips_loss(stack, field.lone(width))
+    loss = heat.strips_loss(stack, field.lone_strip(width))
     ohmic, dielectric = loss.series(np.array([1e9]))[0, 0, 0].real / 50, math.pi * 1e9 * loss.dielectric[0, 0] * 50
     to_planes = 0.2e-3 * 376.73 / (50 * math.sqrt(2.2))  # k·C/ε, exactly
     assert limit(matched, "line") == pytest.approx((150 - 85) * to_planes / (ohmic + dielectric), rel=0.02)
@@ -134,8 +134,8 @@ def test_a_miss_names_the_part_and_a_cure_that_works(tmp_path, capsys):
     spec = synth.load_spec(tmp_path / "a.yaml")
     (miss,) = results_of(spec).misses
     (fix,) = miss.fixes
-    assert str(fix) in said and not results_of(changed(spec, fix.change)).misses
-    assert results_of(changed(spec, {"temperature": [-40, fix.change["temperature"][1] + 1]})).misses
+    assert str(fix) in said and not results_of(apply_change(spec, fix.change)).misses
+    assert results_of(apply_change(spec, {"temperature": [-40, fix.change["temperature"][1] + 1]})).misses
 
 
 @pytest.mark.slow
@@ -157,7 +157,7 @@ def test_the_stack_that_a_miss_names_carries_what_the_message_says():
     keys = METER | {"band": "146 MHz", "length": "50 mm", "substrate": {"stackup": "JLC04161H-7628"}, "layout": {}}
     results = rated_for(keys)
     (fix,) = (fix for fix in results.misses[0].fixes if fix.basis[0].code == "cooler-stack")
-    rated = results_of(changed(results.design.spec, fix.change)).power.rated_w
+    rated = results_of(apply_change(results.design.spec, fix.change)).power.rated_w
     assert rated == pytest.approx(fix.basis[0].values["watts"], rel=0.08)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import skrf
 
-from synth.analysis.mismatch import independence
-from synth.analysis.power.heat import along_sections, section_rise
+from synth.analysis.mismatch import mismatch_effects
+from synth.analysis.power.heat import section_rise, section_waves
 from synth.analysis.power.rating import rate_design
 from synth.solvers.figures import Roles
 from tests.analysis.cases import PAPER, THIN, db, design, drawn, paper, paper_results, results_with
@@ -16,7 +16,7 @@ WEAK = {**PAPER, "band": "2 GHz", "coupling": 50}
 
 
 def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
-    pull = paper_results().study.independence.pulls[0]
+    pull = paper_results().study.mismatch.pulls[0]
     assert (pull.mismatched_port, pull.port, pull.return_loss_db) == (1, 3, 0)
     assert pull.change_db == pytest.approx(0.045, abs=0.002)
 
@@ -24,7 +24,7 @@ def test_a_full_reflection_on_the_20_db_port_moves_the_30_db_port_by_0_045_db():
 def peak(made):
     """Of the coupled section, in watts."""
     power = rate_design(made)
-    return next(power.watts(e) for e in power.limits if (e.part, e.by) == ("the coupled section", "voltage"))
+    return next(power.watts(e) for e in power.limits if (e.part, e.cause) == ("the coupled section", "voltage"))
 
 
 def loaded(network, port, return_loss):
@@ -41,7 +41,7 @@ def loaded(network, port, return_loss):
 
 def test_loads_do_what_connecting_them_does():
     network = drawn().coupler_alone.network.within(drawn().spec.band)
-    found = independence(network.s, Roles.of(drawn().layout.ports))
+    found = mismatch_effects(network.s, Roles.of(drawn().layout.ports))
     load, termination = loaded(network, 1, 30), loaded(network, 3, 30)
     row, reading = found.loaded[1], found.readings[2]
     assert row.return_loss_db == reading.return_loss_db == 30
@@ -55,7 +55,7 @@ def test_loads_do_what_connecting_them_does():
 def test_a_leak_as_large_as_the_reflection_can_hide_it():
     results = results_with(THIN, dimensions={"W1": 1.0, "S1": 0.2, "W2": 1.0, "P": 27})
     assert results.design.coupler_alone.with_loss.couplings[0].directivity_db < 30
-    assert [reading.most_db is None for reading in results.study.independence.readings][::2] == [False, True]
+    assert [reading.most_db is None for reading in results.study.mismatch.readings][::2] == [False, True]
 
 
 def test_average_power_of_a_lone_line():
@@ -64,7 +64,7 @@ def test_average_power_of_a_lone_line():
     conductance = 0.20 * 376.73 / (50 * math.sqrt(2.2))
     heat = (made.feed.conductor_loss + made.feed.dielectric_loss / 2) * math.log(10) / 10
     rise = max(
-        section_rise(made.circuit.stack, at, at.lines.loss) for at in along_sections(made.circuit, made.spec.band)
+        section_rise(made.circuit.stack, at, at.lines.loss) for at in section_waves(made.circuit, made.spec.band)
     )
     assert rise == pytest.approx(heat / conductance, rel=0.01)
 

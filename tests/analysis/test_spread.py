@@ -9,14 +9,14 @@ import pytest
 import shapely
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.sample import draw_boards
 from synth.analysis.tolerance.spread import spread_of
 from synth.analysis.tolerance.surrogate import Surrogate
 from synth.app.files import render
 from synth.app.results import Results
 from synth.catalog.fabs import Tolerances
 from synth.formats.tables.tolerances import tolerances_text
-from synth.solvers.deviation import Deviation, made_layout, made_stack
+from synth.solvers.deviation import Deviation, perturbed_layout, perturbed_stack
 from synth.solvers.figures import Roles
 from synth.solvers.planar.mesh import NORMAL
 from synth.solvers.planar.solver import Solver
@@ -58,10 +58,10 @@ def test_yield_corners_and_advice_match_the_exact_coupler(tolerances, limits, co
     require = dict(zip(("coupling_tolerance", "directivity", "return_loss"), limits, strict=True))
     made = design(THIN, tolerances=only(**tolerances), require=require)
     found, given = spread_of(made), made.spec.tolerances
-    assert 0.2 < found.passed < 0.9
-    assert found.passed == pytest.approx(exact_yield(made, given), abs=0.01)
+    assert 0.2 < found.pass_rate < 0.9
+    assert found.pass_rate == pytest.approx(exact_yield(made, given), abs=0.01)
     assert found.costliest == costliest
-    assert exact_yield(made, replace(given, **{costliest: found.needed})) == pytest.approx(0.95, abs=0.02)
+    assert exact_yield(made, replace(given, **{costliest: found.needed_tolerance})) == pytest.approx(0.95, abs=0.02)
     low, high, directivity, back = exact_figures(made, list(product((-1, 1), repeat=3)), given)
     corners = [corner.value_db for corner in found.corners]
     assert corners[:2] == pytest.approx([low.min(), high.max()], abs=0.01)
@@ -72,7 +72,7 @@ def test_where_no_one_tolerance_is_enough_all_are_scaled():
     require = {"coupling_tolerance": 1, "directivity": 45, "return_loss": 20}
     made = design(THIN, tolerances=only(etch="25 um", er=0.06, thickness="2 %"), require=require)
     found = spread_of(made)
-    assert found.needed is None
+    assert found.needed_tolerance is None
     scaled = Tolerances(*(found.common_factor * each for each in (0.025, 0.06, 0.02)))
     assert exact_yield(made, scaled) == pytest.approx(0.95, abs=0.02)
 
@@ -82,19 +82,19 @@ def test_the_planar_yield_is_that_of_solving_every_board():
     made = drawn()
     perturbed = PerturbedBoards.over_band(made.prediction)
     model = Surrogate(perturbed, made.spec.tolerances)
-    (boards,) = drawn_boards(model, made.spec.boards)
+    (boards,) = draw_boards(model, made.spec.boards)
     solved = [perturbed.performance(made.prediction.circuit.perturbed(model.deviation(board))) for board in boards]
     passed = np.mean([not any(c.missed for c in checks(made.spec.require, made.spec.couplings, s)) for s in solved])
     assert 0.2 < passed < 0.9
-    assert spread_of(made).passed == pytest.approx(passed, abs=0.0201)
+    assert spread_of(made).pass_rate == pytest.approx(passed, abs=0.0201)
 
 
 def test_a_change_on_the_rough_mesh_is_that_on_a_finer_one():
     made = drawn()
     deviation = Deviation(0.04, -0.03, 0.05, vias=((0.08, -0.05), (0.03, 0.07)))
-    stack, roles = made_stack(made.spec.stack, deviation), Roles.of(made.layout.ports)
+    stack, roles = perturbed_stack(made.spec.stack, deviation), Roles.of(made.layout.ports)
     perturbed = PerturbedBoards.over_band(made.coupler_alone)
-    layout = made_layout(made.layout, made.spec.stack, deviation)
+    layout = perturbed_layout(made.layout, made.spec.stack, deviation)
     whole = Solver(layout, stack, made.spec.band, None, NORMAL).solve(layout, perturbed.frequencies, True).s
     found = perturbed.solve(made.circuit.perturbed(deviation))
     assert np.abs(roles.coupling(whole) - roles.coupling(perturbed.s)).min() > 0.3
@@ -121,7 +121,7 @@ def test_registration_offsets_one_broadside_level():
     ]
     changes = [end.couplings[0].centre_db - made.coupler_alone.with_loss.couplings[0].centre_db for end in ends]
     assert found.sensitivities[0].coupling_change_db[0] == pytest.approx(changes, abs=1e-3)
-    assert found.costliest == "registration" and 0.3 < found.passed < 0.9
+    assert found.costliest == "registration" and 0.3 < found.pass_rate < 0.9
 
 
 @pytest.mark.parametrize("etch", [0.04, -0.04])
@@ -131,14 +131,14 @@ def test_etch_moves_every_edge(bend, etch):
     outer = {"L_1": 27, "P": 81, "W1_2": 5.15, "S1_2": 5, "W2_2": 5.15, "S2_2": 8, "W3_2": 5.15}
     layout = draw(spec, {**paper().dimensions, **outer})
     ends = shapely.union_all([shapely.Point(port.x, port.y).buffer(port.width) for port in layout.ports])
-    for before, after in zip(layout.traces, made_layout(layout, spec.stack, Deviation(etch)).traces, strict=True):
+    for before, after in zip(layout.traces, perturbed_layout(layout, spec.stack, Deviation(etch)).traces, strict=True):
         wanted = before.polygon.buffer(-etch / 2, join_style="mitre")
         assert (wanted.symmetric_difference(after.polygon) - ends).area < 1e-6
 
 
 def test_copper_stays_on_its_face_when_the_layers_swell():
     stack = design(BROADSIDE, dimensions={"W1": 1.35, "S1": 0.47, "W2": 1.35, "P": 25}).spec.stack
-    swollen = made_stack(stack, Deviation(thickness=0.1))
+    swollen = perturbed_stack(stack, Deviation(thickness=0.1))
     assert swollen.signals == pytest.approx((1.1 * 1.575 - 0.017, 1.1 * (1.575 + 0.254)))
 
 
@@ -147,12 +147,12 @@ def test_exact_boards_pass_as_the_design_with_loss_does(margin, passed):
     least = min(each.directivity_db for each in paper().coupler_alone.with_loss.couplings)
     spec = replace(paper().spec, tolerances=Tolerances(), require=Require(directivity=least - margin))
     found = spread_of(replace(paper(), spec=spec))
-    assert (found.passed, found.costliest, found.needed) == (passed, None, None)
+    assert (found.pass_rate, found.costliest, found.needed_tolerance) == (passed, None, None)
 
 
 def test_a_design_that_misses_gets_no_advice_to_tighten():
     results = results_with(THIN, require={"coupling_tolerance": 0.001})
-    assert results.spread.passed == 0
+    assert results.spread.pass_rate == 0
     text = tolerances_text(results.design, results.spread, results.assessment.drift)
     assert "no tolerances give 95 %" in " ".join(text.split())
 
@@ -161,7 +161,7 @@ def test_boards_whose_gap_closes_count_as_failed():
     made = design(THIN, tolerances=only(etch="0.4 mm"), require={"return_loss": 1})
     found = spread_of(made)
     assert found.clipped == ("etch",)
-    assert found.passed == pytest.approx(0.8 * made.dimensions["S1"] / 0.4, abs=0.02)
+    assert found.pass_rate == pytest.approx(0.8 * made.dimensions["S1"] / 0.4, abs=0.02)
 
 
 def test_defaults_come_from_the_laminate_and_the_result_is_repeatable():

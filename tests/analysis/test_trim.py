@@ -9,7 +9,7 @@ import pytest
 
 from synth.analysis.fit import compare, with_next_spin
 from synth.analysis.measured import Measurement
-from synth.analysis.trim import changed, trim_table
+from synth.analysis.trim import redraw_with_changes, trim_table
 from synth.app.files import render
 from synth.formats.tables import next_spin
 from synth.geometry.dimensions import Dimension, Quantity
@@ -56,11 +56,13 @@ def test_the_rows_mend_a_detuned_board():
         ("coupling", (3,)), ("centre", (3,)), ("impedance", (3, 4)), ("impedance", (1, 2)), ("leak", (4,))
     ]  # fmt: skip
     off = {Quantity.GAP: 0.02, Quantity.SPAN: 0.4, Quantity.WIDTH: -0.05, Quantity.VIA_X: 0.18}
-    detuned = changed(nominal, {Dimension(quantity): by for quantity, by in off.items()})
+    detuned = redraw_with_changes(nominal, {Dimension(quantity): by for quantity, by in off.items()})
     sizes = np.array([row.size for row in rows])
     before = (faults(detuned) - faults(nominal)) / sizes
     for row, times in zip(rows, before, strict=True):
-        detuned = changed(detuned, {each: times * by for each, by in {**row.chief, **row.others}.items()})
+        detuned = redraw_with_changes(
+            detuned, {each: times * by for each, by in {**row.main_changes, **row.side_changes}.items()}
+        )
     after = (faults(detuned) - faults(nominal)) / sizes
     assert np.abs(before[[0, 1, 2, 4]]).min() > 0.5 and np.abs(after).max() < 0.2, (before, after)
 
@@ -77,7 +79,9 @@ def test_a_measurement_gives_the_copper_that_the_same_fab_would_get_right():
     measured = Measurement("m.s4p", (1, 2, 3, 4), SWEEP, scattering(nominal.perturbed(made), SWEEP, solver()).s)
     fit = compare(design().prediction, [measured])
     changes = with_next_spin(design().prediction, fit, design().spec.rules).next_spin
-    before, after = (faults(each.perturbed(made)) - faults(nominal) for each in (nominal, changed(nominal, changes)))
+    before, after = (
+        faults(each.perturbed(made)) - faults(nominal) for each in (nominal, redraw_with_changes(nominal, changes))
+    )
     assert before[0] > 0.2 and np.all(np.abs(after) < [0.02, 0.002, 0.1, 0.1, 0.001]), (before, after)
     assert with_next_spin(design().prediction, replace(fit, warnings=("poor",)), design().spec.rules).next_spin is None
 

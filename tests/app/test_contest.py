@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import synth
-from synth.analysis.ranking import Ranked, ranked, screened
+from synth.analysis.ranking import Ranked, rank, screen
 from synth.app import contest
 from synth.app.cli.command import main
 from synth.core.diagnostics import note
@@ -47,26 +47,26 @@ def test_if_every_stack_is_refused_one_error_gives_each_reason():
 def test_yields_within_their_sampling_error_go_by_size():
     large, small, tiny = map(Ranked, THREE, (0.903, 0.900, 0.89), ((9, 9), (5, 5), (1, 1)))
     refused = Ranked(THREE[0], refusal=REFUSAL)
-    assert ranked([refused, tiny, large, small]) == [small, large, tiny, refused]
+    assert rank([refused, tiny, large, small]) == [small, large, tiny, refused]
 
 
 def test_a_screened_stack_is_designed_only_if_it_might_beat_the_best_design():
     screens = {each: Ranked(each, passed, (9, 9)) for each, passed in zip(THREE, (0.9, 0.8, 0.6), strict=True)}
     assert contest._next_round(screens, {}) == [THREE[0]]
     assert contest._next_round(screens, {THREE[0]: screens[THREE[0]]}) == []
-    assert contest._next_round(screens, {THREE[0]: replace(screens[THREE[0]], passed=0.7)}) == [THREE[1]]
+    assert contest._next_round(screens, {THREE[0]: replace(screens[THREE[0]], pass_rate=0.7)}) == [THREE[1]]
     assert contest._next_round(screens, {THREE[0]: Ranked(THREE[0], refusal=REFUSAL)}) == [THREE[1]]
 
 
 def test_screening_does_not_hold_against_a_stack_the_loss_that_tuning_makes_up_for():
     lossy = SPEC.format("[3], loss_tangent: 0.05") + "require: {coupling_tolerance: 0.1, directivity: 50}\n"
     (candidate,) = synth.parse_spec(lossy + "tolerances: {etch: 1 um, others: exact}\nconnector: none").candidates
-    assert screened(candidate).passed == 1
-    assert screened(replace(candidate, spec=replace(candidate.spec, model="field"))).passed == 0
+    assert screen(candidate).pass_rate == 1
+    assert screen(replace(candidate, spec=replace(candidate.spec, model="field"))).pass_rate == 0
 
 
 @pytest.mark.slow
 def test_a_stack_too_thick_for_the_planar_model_is_refused_and_does_not_win_by_having_no_bends():
     best, thick = results_of(SPEC.format("[38 mm, 3 mm]") + "connector: none").ranking
-    assert best.candidate.ground_spacing == 3 and best.in_full
+    assert best.candidate.ground_spacing == 3 and best.fully_designed
     assert thick.refusal

@@ -8,7 +8,7 @@ import shapely
 from scipy.optimize import brentq
 from scipy.special import jvp, yvp
 
-from synth.catalog.connector_choice import meant, named
+from synth.catalog.connector_choice import connector_named, suggest_connector
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.resistors import CHIPS, chip_for
 
@@ -44,14 +44,14 @@ def test_a_part_can_be_built_and_bought(part):
 
 @pytest.mark.parametrize("name", ["132134", "901-144", "132291"])
 def test_the_through_hole_pattern_is_kicads(name):
-    part = named(name)
+    part = connector_named(name)
     assert (part.hole, part.pad, part.leg_hole) == (1.5, 2.05, 1.7)
     assert set(part.legs) == {(2.54, 2.54), (2.54, -2.54), (-2.54, 2.54), (-2.54, -2.54)}
 
 
 @pytest.mark.parametrize("name", ["132134-10", "60312102114405"])
 def test_the_lands_lie_within_kicads_and_hold_the_feet(name):
-    boxes = [shapely.box(x - w / 2, y - h / 2, x + w / 2, y + h / 2) for x, y, w, h in named(name).lands]
+    boxes = [shapely.box(x - w / 2, y - h / 2, x + w / 2, y + h / 2) for x, y, w, h in connector_named(name).lands]
     lands = shapely.union_all(boxes)
     bars = shapely.box(-3.555, -3.555, 3.555, 3.555) - shapely.box(-4, -1.205, 4, 1.205)
     assert (lands - (bars - shapely.Point(0, 0).buffer(2.04))).area < 1e-9
@@ -78,16 +78,20 @@ def test_a_flanges_pin_is_drilled_at_1_4_mm():
     ],
 )
 def test_a_name_in_any_spelling(typed, name):
-    assert named(typed) == CONNECTORS.get(name, name)
+    assert connector_named(typed) == CONNECTORS.get(name, name)
 
 
 @pytest.mark.parametrize("typed", ["SMB", "RP-SMA", "SMA plug", "2.4 mm", "132134-11", "Molex 132134", "jack", ""])
 def test_another_product_is_never_taken_for_one_in_the_table(typed):
-    assert named(typed) is None
+    assert connector_named(typed) is None
 
 
 def test_a_slip_gets_a_guess():
-    assert (meant("Amphenol 123134"), meant("SAM"), meant("Lemo 00")) == ("Amphenol 132134", "SMA", None)
+    assert (suggest_connector("Amphenol 123134"), suggest_connector("SAM"), suggest_connector("Lemo 00")) == (
+        "Amphenol 132134",
+        "SMA",
+        None,
+    )
 
 
 def test_the_chips_lie_on_kicads_lands_and_are_nearly_pure_where_they_serve():

@@ -24,7 +24,7 @@ def stack_at(frequency, substrate):
 
 def propagation(stack):
     """In 1/mm over the decade, of a lone line."""
-    return field.solve(stack, field.lone(0.4), lossy=True).wave(DECADE)[1]
+    return field.solve(stack, field.lone_strip(0.4), lossy=True).wave(DECADE)[1]
 
 
 def djordjevic_sarkar(er, tangent, stated):

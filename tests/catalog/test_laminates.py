@@ -7,7 +7,7 @@ import pytest
 import skrf
 from skrf.media import MLine
 
-from synth.catalog.laminates import GRADES, LAMINATES, bond_for, grade, meant
+from synth.catalog.laminates import GRADES, LAMINATES, bond_for, grade, suggest_laminate
 from synth.catalog.material import curve
 from synth.spec.listings import laminate_table
 
@@ -140,7 +140,7 @@ def test_spellings(typed, name):
     ],
 )
 def test_a_slip_is_recognised(typed, name):
-    assert meant(typed).name == name
+    assert suggest_laminate(typed).name == name
 
 
 OTHER_MATERIALS = """
@@ -158,7 +158,7 @@ Rogres 3001
 @pytest.mark.parametrize("typed", [name.strip() for name in OTHER_MATERIALS.split(",")])
 def test_another_material_is_neither_accepted_nor_given_a_suggestion(typed):
     assert grade(typed) not in GRADES
-    assert meant(typed) is None
+    assert suggest_laminate(typed) is None
 
 
 def test_the_list_fits_a_terminal_and_says_what_is_unconfirmed():

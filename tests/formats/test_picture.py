@@ -14,9 +14,9 @@ from shapely import affinity
 
 from synth import parse_spec
 from synth.formats.picture import review
-from synth.formats.picture.detail_view import _place
-from synth.formats.picture.sheet import font, spread, style
-from synth.formats.picture.view import cut
+from synth.formats.picture.detail_view import _detail_x
+from synth.formats.picture.sheet import font, spaced_apart, style
+from synth.formats.picture.view import line_edges_at
 from synth.formats.report import drawings
 from synth.formats.tables import dimension_rows as table
 from tests.boards import HOSTILE, PAPER, SPECS, design_of, named
@@ -95,11 +95,11 @@ def test_the_stack_stands_alone():
 
 
 def test_crowded_labels_move_apart_about_their_mean():
-    assert spread([0, 10, 10.5, 11, 30], 2) == pytest.approx([0, 8.5, 10.5, 12.5, 30])
+    assert spaced_apart([0, 10, 10.5, 11, 30], 2) == pytest.approx([0, 8.5, 10.5, 12.5, 30])
 
 
 def test_the_detail_measures_a_flared_line_where_it_has_the_tables_size():
     dimensions = "dimensions: {W1: 5, S1: 2, W2: 5.1, P: 44, F1: 3, N1: 6}"
     design = designed(parse_spec(PAPER + dimensions), "field")
-    (top, bottom), (upper, lower) = cut(design.layout, _place(design))
+    (top, bottom), (upper, lower) = line_edges_at(design.layout, _detail_x(design))
     assert (top - bottom, bottom - upper, upper - lower) == pytest.approx((5, 2, 5.1))

@@ -16,7 +16,7 @@ from synth.spec.change import with_model
 from synth.spec.echo import echo
 from synth.spec.keys import SPEC, json_schema
 from synth.spec.listings import STARTER
-from synth.spec.rewrite import self_contained
+from synth.spec.rewrite import self_contained_text
 from synth.spec.spec import Connectors
 from tests.spec.samples import changed, faults
 
@@ -242,8 +242,8 @@ def test_the_schema(connector, valid):
 def test_the_packages_spec_keeps_the_connectors():
     for source in (text(MIXED), YAML(typ="safe").load(text(MIXED))):
         spec = with_model(parse_spec(source), "field")
-        assert parse_spec(self_contained(spec)) == spec
-    assert "changed in Python" in self_contained(replace(spec, connector=Connectors("N")))
+        assert parse_spec(self_contained_text(spec)) == spec
+    assert "changed in Python" in self_contained_text(replace(spec, connector=Connectors("N")))
 
 
 def test_the_starter_the_listing_and_the_manual(capsys):
@@ -254,4 +254,4 @@ def test_the_starter_the_listing_and_the_manual(capsys):
     for part in CONNECTORS.values():
         assert f"{part.name} (unconfirmed)\n" in listing and part.source in " ".join(listing.split())
     manual = (Path(__file__).parents[2] / "docs" / "spec.md").read_text(encoding="utf-8")
-    assert [key for key in SPEC.keys["connector"].each.own.keys if f"`{key}`" not in manual] == []
+    assert [key for key in SPEC.keys["connector"].connector.custom_part.keys if f"`{key}`" not in manual] == []

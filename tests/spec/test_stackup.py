@@ -7,7 +7,7 @@ import pytest
 from synth import OutputError, SpecError, load_spec, parse_spec, synthesize, write
 from synth.app.cli.command import main
 from synth.catalog.services import SERVICES
-from synth.spec.rewrite import self_contained
+from synth.spec.rewrite import self_contained_text
 
 HEAD = "band: 2.4-2.5 GHz\ncoupling: 20 dB\n"
 FOIL, INNER = "{copper: 35 um}", "{copper: 15.2 um}"
@@ -182,7 +182,7 @@ def test_a_kicad_board_beside_the_spec(text, tmp_path):
     assert given.buildup.thickness == pytest.approx(0.914) and given.fab.name == "generic"
     assert given.stack.layers[0].loss_tangent == pytest.approx(0.0021, abs=1e-4)  # Rogers', at 2.5 GHz
     assert ["has no loss tangent" in given.origin.notes[0], "placeholder" in given.origin.notes[1]] == [True, True]
-    alone = parse_spec(self_contained(given))
+    alone = parse_spec(self_contained_text(given))
     assert alone.buildup == given.buildup
 
 
@@ -218,5 +218,5 @@ def test_a_kicad_board_as_a_bare_name(tmp_path):
     bare, listed = (load_spec(tmp_path / name) for name in ("bare.yaml", "list.yaml"))
     assert bare == full and bare.origin.board_files == full.origin.board_files
     assert [each.spec for each in listed.candidates] == [full, spec("JLC04161H-7628")]
-    assert parse_spec(self_contained(bare)).buildup == full.buildup
+    assert parse_spec(self_contained_text(bare)).buildup == full.buildup
     assert layers(bare.replace(substrate__signal="In2").stack) == [(0.168, 4.5), (0.508, 3.55)]

@@ -135,7 +135,7 @@ def test_the_spec_in_the_zip_makes_the_same_copper_with_no_flag(text, tmp_path, 
 
 def test_a_model_that_leaves_out_the_bends_is_never_green():
     results = results_of(PLAIN + "require: {directivity: 20 dB}", "field")
-    assert results.spread.passed == 1 and results.assessment.verdict.grade == "fair"
+    assert results.spread.pass_rate == 1 and results.assessment.verdict.grade == "fair"
 
 
 @pytest.mark.parametrize("made_of", ["material: RO4003C", "material: RT/duroid 5880", "material: RO3003"])

@@ -10,7 +10,7 @@ import skrf
 import synth
 from synth.analysis.assessment import Doubt
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.sample import drawn_boards
+from synth.analysis.tolerance.sample import draw_boards
 from synth.analysis.tolerance.surrogate import Surrogate
 from synth.app.cli.command import main
 from synth.app.files import write_files
@@ -37,16 +37,16 @@ def design(text):
 def test_the_papers_spec_beats_the_paper_at_its_connectors():
     made, results = stored("pcs-sma"), stored_results("pcs-sma")
     for each, target in zip(made.as_built.couplings, (20, 30), strict=True):
-        assert each.strays(target) < 0.07 and each.directivity_db > 50
+        assert each.distance_from(target) < 0.07 and each.directivity_db > 50
     assert min(made.as_built.return_loss_db) > 38
-    assert made.spec.require == Require(directivity=40) and results.spread.passed > 0.95
+    assert made.spec.require == Require(directivity=40) and results.spread.pass_rate > 0.95
     assert results.assessment.verdict.grade == "good"
 
 
 def test_a_pooled_board_has_35_db_at_its_connectors():
     made = stored("pooled")
     assert made.as_built.couplings[0].directivity_db > 35 and min(made.as_built.return_loss_db) > 25
-    assert made.as_built.couplings[0].strays(20) < 0.03  # with a loss of half a decibel in its lines
+    assert made.as_built.couplings[0].distance_from(20) < 0.03  # with a loss of half a decibel in its lines
     assert {lead.launch.connector.mount for lead in made.board.leads} <= {"surface", "through-hole"}
 
 
@@ -65,7 +65,7 @@ def test_the_yield_with_connectors_is_that_of_solving_each_board():
     made = design(POOLED + "layout: {terminate: [4]}")
     boards = PerturbedBoards.over_band(made.prediction)
     model = Surrogate(boards, made.spec.tolerances)
-    sample = next(drawn_boards(model, 6))
+    sample = next(draw_boards(model, 6))
     figures, reflections = model.figures(sample), []
     for index, causes in enumerate(sample):
         deviation = model.deviation(causes)
@@ -193,7 +193,7 @@ def test_a_board_is_not_green_while_its_launches_are_left_out(tmp_path):
     }
     results = results_of(spec)
     verdict = results.assessment.verdict
-    assert results.spread.passed > 0.95 and verdict.grade == "fair" and 85 in verdict.drifts_out
+    assert results.spread.pass_rate > 0.95 and verdict.grade == "fair" and 85 in verdict.drifts_out
     assert verdict.doubts == (Doubt.TEMPERATURE, Doubt.LAUNCHES)
     assert 20 <= float(results.design.launch_note.split("down to ")[1][:2]) <= 26
     write_files(results, tmp_path / "r.html")

@@ -115,7 +115,7 @@ def _model_and_crop(nominal: Prediction, files: Sequence[Measurement]) -> tuple[
     """Return the model over the files' frequencies, and the files as far as it reaches."""
     stack, cropped = nominal.circuit.stack, []
     # The solver's highest frequency falls as εr rises, so a tenth is kept in hand.
-    top = min(nominal.wide.frequencies[-1], max(0.9 * nominal.model.highest_frequency(stack), nominal.band[1]))
+    top = min(nominal.swept.frequencies[-1], max(0.9 * nominal.model.highest_frequency(stack), nominal.band[1]))
     for file in files:
         if not (end := np.searchsorted(file.frequencies, top * (1 + 1e-9), "right")):
             raise SpecError(f"{file.path}: has no frequency below {top / 1e9:.4g} GHz, where the model ends")

@@ -16,7 +16,7 @@ from synth.core.network import Network
 from synth.geometry.board.board import Standard
 from synth.solvers.circuit import Circuit
 from synth.solvers.figures import Roles
-from synth.solvers.launch.end import End, joined
+from synth.solvers.launch.end import End, attach_two_ports
 from synth.solvers.launch.plan import Errors
 from synth.solvers.section import field
 from synth.synthesis.prediction import Prediction, to_connectors
@@ -37,7 +37,7 @@ class _LeadAlone(End):
     ) -> Complex:
         shape = self.launch.shape
         width = max(shape.width - errors.etch, 0.1 * shape.width)
-        impedance, propagation = field.solve(stack, field.lone(width, shape.level), lossy).wave(frequencies)
+        impedance, propagation = field.solve(stack, field.lone_strip(width, shape.level), lossy).wave(frequencies)
         step = (impedance - shape.impedance) / (impedance + shape.impedance)
         along = np.exp(-propagation * (self.length + extra) * stretch)
         return _two_port(-step * along**2, np.sqrt(1 - step**2) * along, step)
@@ -57,10 +57,10 @@ class MeasuredLaunch:
 
     def modelled(self, circuit: Circuit, frequencies: Real) -> Complex:
         """Return the model's `inward_reflection` for a circuit, shaped (frequency, 1, 1)."""
-        stack, errors = circuit.made_stack, circuit.launch_errors
+        stack, errors = circuit.perturbed_stack, circuit.launch_errors
         inward = self.end.scattering(stack, frequencies, True, errors, 1.0, 0.0)[:, 1:, 1:]
         step = _LeadAlone(self.end.launch, 0.0).scattering(stack, frequencies, True, errors, 1.0, 0.0)
-        return self._refer_to_pin(frequencies, joined(inward, [step])[:, 0, 0])[:, None, None]
+        return self._refer_to_pin(frequencies, attach_two_ports(inward, [step])[:, 0, 0])[:, None, None]
 
     def inward_reflection(self, grid: Real) -> tuple[MeasuredWave, Real]:
         """Return the reflection back into the line, as of a one-port, and the seconds from the pin to the analyser."""
@@ -108,7 +108,7 @@ def calibrate(
         ends[port - 1] = _LeadAlone(model, ends[port - 1].length - thru.plane)
     nominal = to_connectors(coupler, tuple(ends))
     files = [_without_launches(file, launch, ports) for file in files]
-    network = _match_levels(_match_phases(nominal.wide, files), files, [port.line for port in board.circuit.ports])
+    network = _match_levels(_match_phases(nominal.swept, files), files, [port.line for port in board.circuit.ports])
     return Calibration(nominal, tuple(_without_echoes(file, launch, network, ports) for file in files), ports, launch)
 
 
@@ -178,7 +178,7 @@ def _without_launches(file: Measurement, launch: MeasuredLaunch, ports: Sequence
     frequencies = file.frequencies[keep]
     inverse = np.asarray(np.linalg.inv(resample(launch.frequencies, launch.s, frequencies)), complex)[:, ::-1, ::-1]
     ends = [inverse if port in ports else np.broadcast_to(_NOTHING, inverse.shape) for port in file.ports]
-    return replace(file, frequencies=frequencies, s=joined(file.s[keep], ends))
+    return replace(file, frequencies=frequencies, s=attach_two_ports(file.s[keep], ends))
 
 
 def _match_phases(network: Network, files: Sequence[Measurement]) -> Network:
@@ -218,4 +218,4 @@ def _without_echoes(file: Measurement, launch: MeasuredLaunch, network: Network,
     echo = resample(launch.frequencies, launch.s[:, 1, 1], file.frequencies)
     zero = np.zeros_like(echo)
     ends = [_two_port(zero, zero + 1, echo if port in idle else zero) for port in range(1, s.shape[1] + 1)]
-    return replace(file, s=file.s - (joined(s, ends) - s)[:, indices][:, :, indices])
+    return replace(file, s=file.s - (attach_two_ports(s, ends) - s)[:, indices][:, :, indices])

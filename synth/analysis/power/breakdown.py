@@ -60,7 +60,7 @@ def section_stress(stack: Stack, waves: SectionWaves, clearances: list[float]) -
 
 def line_stress(stack: Stack, level: int, width: float, clearance: float) -> float:
     """Return the stress for one volt on a lone line with a via beside it."""
-    intensity = 2 / math.pi * float(_edge_forces(stack, field.lone(width, level)).max())
+    intensity = 2 / math.pi * float(_edge_forces(stack, field.lone_strip(width, level)).max())
     return _stress(intensity + _wall_intensity(clearance), stack.copper, 1.0)
 
 

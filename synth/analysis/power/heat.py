@@ -46,7 +46,7 @@ class SectionWaves(NamedTuple):
     amps: Complex
 
 
-def along_sections(circuit: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[SectionWaves]:
+def section_waves(circuit: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[SectionWaves]:
     """Yield each section's waves at the band's edges and centre, for one watt into the input.
 
     A wave of the size `returned` enters the through port, in every phase.
@@ -137,7 +137,7 @@ def strip_cells(stack: Stack, level: int, lengths: Real, widths: Real, frequency
     low, high = float(widths.min()), float(widths.max())
     nodes = np.geomspace(low, high, 3 if high > 1.5 * low else 2 if high > 1.001 * low else 1)
     rows = []
-    for strips in (field.lone(width, level) for width in nodes.tolist()):
+    for strips in (field.lone_strip(width, level) for width in nodes.tolist()):
         loss = strips_loss(stack, strips)
         ohmic, dielectric = loss.series(np.array([frequency]))[0].real, math.pi * frequency * loss.dielectric
         rows.append([matrix[0, 0] for matrix in (_conductance(stack, strips), ohmic, dielectric)])

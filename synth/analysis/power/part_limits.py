@@ -31,7 +31,7 @@ class Limit:
     kind: Kind
     part: str  # in words
     port: int | None
-    by: Literal["heat", "voltage"]
+    cause: Literal["heat", "voltage"]
     derating: Derating  # of the watts at the board's input
 
 
@@ -76,7 +76,7 @@ def _voltage_limit(kind: Kind, part: str, port: int | None, stress: float) -> It
 def section_limits(circuit: Circuit, band: tuple[float, float], returned: float) -> Iterator[Limit]:
     """Yield the coupled section's limits. `returned` is the size of the wave that comes back along the main line."""
     stack, clearances = circuit.stack, circuit.layout.via_clearances
-    sections = list(heat.along_sections(circuit, band, returned))
+    sections = list(heat.section_waves(circuit, band, returned))
     rise = max(heat.section_rise(stack, waves, heat.strips_loss(stack, waves.strips)) for waves in sections)
     yield from _heat_limit("line", "the coupled section", None, rise, stack)
     if stack.copper:

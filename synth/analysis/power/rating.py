@@ -28,8 +28,8 @@ class Power:
     limits: tuple[Limit, ...]  # of every part, the lowest first
     temperature: float  # °C, of the planes and the parts' surroundings
     reflection: bool  # whether the through port's load reflects everything
-    heat: float  # the share of the input that the board and its resistors dissipate
-    still_air: float  # K for each watt at the input, by which that warms the whole board with no heat sink
+    dissipated_share: float  # the share of the input that the board and its resistors dissipate
+    still_air_rise: float  # K for each watt at the input, by which that warms the whole board with no heat sink
     required_w: float | None
     assumptions: tuple[str, ...]
 
@@ -45,24 +45,24 @@ class Power:
     @property
     def peak_w(self) -> float | None:
         """The rating for short pulses, which only the voltage limits."""
-        return min((self.watts(limit) for limit in self.limits if limit.by == "voltage"), default=None)
+        return min((self.watts(limit) for limit in self.limits if limit.cause == "voltage"), default=None)
 
     @property
-    def short(self) -> tuple[Limit, ...]:
+    def missed_limits(self) -> tuple[Limit, ...]:
         """The limits that lie below what the spec requires."""
         return tuple(limit for limit in self.limits if self.watts(limit) < (self.required_w or 0.0))
 
     @property
-    def worst_short(self) -> tuple[Limit, ...]:
+    def worst_missed_limits(self) -> tuple[Limit, ...]:
         """The lowest limit below the required power, for each kind of part and each cause."""
         worst: dict[object, Limit] = {}
-        for limit in self.short:
-            worst.setdefault((limit.kind, limit.by), limit)
+        for limit in self.missed_limits:
+            worst.setdefault((limit.kind, limit.cause), limit)
         return tuple(worst.values())
 
     def needs_cooling(self, celsius: float) -> bool:
         """Tell whether the board's own heat, at the required power and in a room, would take it above a temperature."""
-        return (self.required_w or 0.0) * self.still_air > max(celsius - AMBIENT, _SLIGHT)
+        return (self.required_w or 0.0) * self.still_air_rise > max(celsius - AMBIENT, _SLIGHT)
 
 
 def rate_design(design: Design) -> Power:
@@ -92,11 +92,22 @@ def power_diagnostics(power: Power) -> list[Diagnostic]:
     required = power.required_w or 0.0
     load = (note("full-reflection"),) if power.reflection else ()
     case = {"required": required, "celsius": power.temperature, "load": load}
-    if power.short:
-        parts = [note("power-limit", by=low.by, part=low.part, watts=power.watts(low)) for low in power.worst_short]
+    if power.missed_limits:
+        parts = [
+            note("power-limit", by=low.cause, part=low.part, watts=power.watts(low))
+            for low in power.worst_missed_limits
+        ]
         return [miss("power-missed", "require.power", rated=power.rated_w, limits=tuple(parts), **case)]
     if power.needs_cooling(power.temperature):
-        return [warning("needs-heat-sink", "", heat=required * power.heat, rise=required * power.still_air, **case)]
+        return [
+            warning(
+                "needs-heat-sink",
+                "",
+                heat=required * power.dissipated_share,
+                rise=required * power.still_air_rise,
+                **case,
+            )
+        ]
     return []
 
 

@@ -39,7 +39,7 @@ def centre(
     spread: Spread, rules: Rules, keep_stagger: bool, progress: Callable[[str], None]
 ) -> tuple[Circuit, Surrogate] | None:
     """Return copper that promises a higher yield than this spread's, with its surrogate, or None if there is none."""
-    if spread.passed > 1 - _LEAST_GAIN:
+    if spread.pass_rate > 1 - _LEAST_GAIN:
         return None
     monte_carlo = _with_best_leads(spread, keep_stagger, progress)
     search = _Search(monte_carlo, rules)
@@ -52,29 +52,29 @@ def centre(
 
     problem = Problem(search.variables, search.evaluate, search, None, good_enough=_LEAST_GAIN, least_gain=1e-3)
     best, _ = minimise(problem, start, slopes, _STEPS, report)
-    gain = 1 - search.cost(best) - float(spread.trial.passes(_sample_waves(spread.trial)).mean())
-    return (best.circuit, monte_carlo.model) if gain > _LEAST_GAIN else None
+    gain = 1 - search.cost(best) - float(spread.monte_carlo.passes(_sample_waves(spread.monte_carlo)).mean())
+    return (best.circuit, monte_carlo.surrogate) if gain > _LEAST_GAIN else None
 
 
 def _sample_waves(monte_carlo: MonteCarlo) -> Array:
-    return monte_carlo.model.waves(np.concatenate(monte_carlo.batches[:_BATCHES]))
+    return monte_carlo.surrogate.waves(np.concatenate(monte_carlo.batches[:_BATCHES]))
 
 
 def _with_best_leads(spread: Spread, keep_stagger: bool, progress: Callable[[str], None]) -> MonteCarlo:
     """Try longer leads: an echo that is not quite cancelled can cancel the leak instead, where one cause makes both."""
-    circuit = spread.trial.model.circuit
-    if not circuit.ends or spread.failing.get("directivity", 0) < _LEAST_GAIN_OF_LEADS:
-        return spread.trial
+    circuit = spread.monte_carlo.surrogate.circuit
+    if not circuit.ends or spread.miss_rates.get("directivity", 0) < _LEAST_GAIN_OF_LEADS:
+        return spread.monte_carlo
     progress("centring: trying other leads")
 
     def try_leads(common: float, stagger: float) -> tuple[float, MonteCarlo]:
         """Lengthen every lead, and by a positive stagger the main line's further, or by a negative one the others'."""
-        monte_carlo = spread.trial
+        monte_carlo = spread.monte_carlo
         if common or stagger:
             extras = [common + max(stagger if port.line == MAIN else -stagger, 0.0) for port in circuit.ports]
             lengthened = zip(circuit.ends, extras, strict=True)
             ends = tuple(replace(end, length=round(end.length + extra, 3)) for end, extra in lengthened)
-            surrogate = Surrogate(monte_carlo.model.boards, spread.conditions.tolerances, ends)
+            surrogate = Surrogate(monte_carlo.surrogate.boards, spread.conditions.tolerances, ends)
             monte_carlo = MonteCarlo(spread.conditions, surrogate)
         fraction = monte_carlo.fractions_of_limits(_sample_waves(monte_carlo))["directivity"]
         return float((fraction <= 1).mean()) - _LEAST_GAIN_OF_LEADS * np.count_nonzero([common, stagger]), monte_carlo
@@ -98,7 +98,7 @@ class _Search:
     def __init__(self, monte_carlo: MonteCarlo, rules: Rules) -> None:
         self.monte_carlo, self.rules = monte_carlo, rules
         self.waves = _sample_waves(monte_carlo)
-        self.circuit = circuit = monte_carlo.model.circuit
+        self.circuit = circuit = monte_carlo.surrogate.circuit
         self.values, self.rows = variables_of(circuit)
         self.origin = np.array(list(self.values.values()))
         self.variables = []
@@ -111,7 +111,7 @@ class _Search:
         """Draw and solve the board with these values of the design variables."""
         values = dict(zip(self.values, position.tolist(), strict=True))
         circuit, clearances = draw_trial(self.circuit, self.rules, values, self.rows, make_fit)
-        shift = self.monte_carlo.model.shift_to(circuit)
+        shift = self.monte_carlo.surrogate.shift_to(circuit)
         drawn = np.array([circuit.coupler.values[dimension] for dimension in values])
         return _Neighbour(drawn, np.concatenate([shift.coupling_db, shift.waves]), clearances, circuit)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.solvers.deviation import AMBIENT, Deviation, thermal
+from synth.solvers.deviation import AMBIENT, Deviation, thermal_coefficients
 from synth.solvers.figures import Performance
 
 
@@ -19,7 +19,7 @@ class Drift:
 def drift(boards: PerturbedBoards, extremes: tuple[float, float]) -> Drift:
     """Solve the design hot and cold: εr drifts, the board expands, and the copper's resistance rises (theory 7.4)."""
     circuit, stack = boards.nominal.circuit, boards.nominal.circuit.stack
-    er_drift, expansion = thermal(stack.core)
+    er_drift, expansion = thermal_coefficients(stack.core)
     if er_drift is None:
         note = "The laminate's drift is not known. Name one under `substrate`; --laminates lists them."
         return Drift((), (), (f"No drift is known for {stack.core.material}." if stack.core.material else note,))
@@ -28,7 +28,11 @@ def drift(boards: PerturbedBoards, extremes: tuple[float, float]) -> Drift:
     performance = tuple(boards.performance(circuit.perturbed(warming)) for warming in warmings)
     grows = f"; it expands by {expansion[0]:g} ppm/°C in the plane and {expansion[1]:g} through it" if expansion else ""
     notes = [f"εr of {stack.core.material} drifts by {er_drift:g} ppm/°C{grows}. Copper's resistance rises with heat."]
-    fixed = [layer.material or f"the layer of εr {layer.er:g}" for layer in stack.layers if thermal(layer)[0] is None]
+    fixed = [
+        layer.material or f"the layer of εr {layer.er:g}"
+        for layer in stack.layers
+        if thermal_coefficients(layer)[0] is None
+    ]
     if fixed:
         notes.append(f"No drift is known for {' or '.join(dict.fromkeys(fixed))}, which is held still.")
     notes.append("The coefficients are taken as constant, which leaves out the step in PTFE's εr near 20 °C.")

@@ -14,8 +14,8 @@ from synth.core.constants import Complex, Real
 from synth.core.network import Network
 from synth.core.pool import cores, on_all_cores
 from synth.geometry.traces import length_of
-from synth.solvers.circuit import Circuit, Solver, scattering, with_ends
-from synth.solvers.deviation import Deviation, made_stack
+from synth.solvers.circuit import Circuit, Solver, attach_ends, scattering
+from synth.solvers.deviation import Deviation, perturbed_stack
 from synth.solvers.figures import Performance, Roles, measure
 from synth.synthesis.prediction import Prediction
 
@@ -54,9 +54,9 @@ class PerturbedBoards:
     @classmethod
     def over(cls, nominal: Prediction, frequencies: Real) -> "PerturbedBoards":
         """Solve at any frequencies within the design's sweep."""
-        boards, sweep = cls(nominal, frequencies), nominal.wide.frequencies
+        boards, sweep = cls(nominal, frequencies), nominal.swept.frequencies
         nearest = np.unique(np.abs(sweep - frequencies[:, None]).argmin(axis=1))
-        correction = nominal.wide.s[nearest] - cls(nominal, sweep[nearest])._baseline()[1]
+        correction = nominal.swept.s[nearest] - cls(nominal, sweep[nearest])._baseline()[1]
         boards.s = boards._baseline()[1] + resample(sweep[nearest], correction, frequencies)
         return boards
 
@@ -72,7 +72,7 @@ class PerturbedBoards:
         """
         groups: dict[object, dict[object, _CouplerJob]] = {}
         for circuit in circuits:
-            key, stack, top = _coupler_key(circuit), circuit.made_stack, self._top_frequency(circuit)
+            key, stack, top = _coupler_key(circuit), circuit.perturbed_stack, self._top_frequency(circuit)
             if key not in self._couplers:
                 job = replace(circuit, ends=()), np.minimum(self.frequencies, top), self._baseline(top)[0]
                 groups.setdefault(key if stack == circuit.stack else stack, {})[key] = job
@@ -97,11 +97,11 @@ class PerturbedBoards:
 
     def _join_ends(self, circuit: Circuit) -> Complex:
         solver, baseline = self._baseline(self._top_frequency(circuit))
-        return self.s + with_ends(circuit, self._couplers[_coupler_key(circuit)], solver, lossy=True).s - baseline
+        return self.s + attach_ends(circuit, self._couplers[_coupler_key(circuit)], solver, lossy=True).s - baseline
 
     def _top_frequency(self, circuit: Circuit) -> float:
         """Return the highest frequency that is solved. Above it, the change is taken to stay as it is there."""
-        return min(float(self.frequencies[-1]), self.nominal.model.highest_frequency(circuit.made_stack))
+        return min(float(self.frequencies[-1]), self.nominal.model.highest_frequency(circuit.perturbed_stack))
 
     def _baseline(self, top: float | None = None) -> tuple[Solver, Complex]:
         """Return a quick solver for the frequencies up to `top`, and the S that it gives for the nominal board."""
@@ -111,7 +111,7 @@ class PerturbedBoards:
             sweep = min(float(self.frequencies[0]), low, top), top
             solver = self.nominal.model.solver(self.nominal.layout, (min(low, top), high), sweep, quick=True)
             coupler = scattering(replace(circuit, ends=()), np.minimum(self.frequencies, top), solver)
-            self._baselines[top] = solver, with_ends(circuit, coupler, solver, lossy=True).s
+            self._baselines[top] = solver, attach_ends(circuit, coupler, solver, lossy=True).s
             if top == self._top_frequency(circuit):
                 self._couplers[_coupler_key(circuit)] = coupler
         return self._baselines[top]
@@ -157,7 +157,7 @@ class Extent:
         widths = [math.dist(*rib) for trace in traces for rib in trace.ribs]
         gaps = [a.polygon.distance(b.polygon) for a, b in combinations(traces, 2) if a.level == b.level]
         thinning = 0.9
-        while made_stack(stack, Deviation(thickness=-thinning)).headroom < (1 - _NEARLY) * stack.headroom:
+        while perturbed_stack(stack, Deviation(thickness=-thinning)).headroom < (1 - _NEARLY) * stack.headroom:
             thinning *= 0.9
         er = min((min(layer.er, layer.er_in_plane) for layer in stack.layers if layer.er > 1), default=stack.core.er)
         etch = _NEARLY * min(*widths, *gaps, 2 * clearance)

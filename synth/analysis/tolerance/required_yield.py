@@ -33,7 +33,7 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
     """Return the better of a design and its centred copy, with the miss if that still falls short of its yield."""
     progress("trying the tolerances")
     spec, uncentred = tuned.spec, spread_of(tuned)
-    design, centring, spread = tuned, Centring(uncentred.passed), uncentred
+    design, centring, spread = tuned, Centring(uncentred.pass_rate), uncentred
     if not spec.dimensions and tuned.prediction.model.centres_ripple:
         outcome = "gains no yield, so the design is as it was tuned"
         with suppress(Refusal), one_thread():  # the moved copper may break a rule
@@ -45,10 +45,12 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
                     kept = (diagnostic for diagnostic in centred.diagnostics if diagnostic.code != _SHORTFALL)
                     centred = replace(centred, diagnostics=tuple(kept))
                 centred_spread = spread_of(centred, surrogate)
-                if centred_spread.passed > uncentred.passed and _count_misses(centred) <= _count_misses(tuned):
+                if centred_spread.pass_rate > uncentred.pass_rate and _count_misses(centred) <= _count_misses(tuned):
                     design, spread = centred, centred_spread
-                    centring = Centring(uncentred.passed, tuned.dimensions, surrogate)
-                    outcome = f"raises the yield from {100 * uncentred.passed:.1f} % to {100 * spread.passed:.1f} %"
+                    centring = Centring(uncentred.pass_rate, tuned.dimensions, surrogate)
+                    outcome = (
+                        f"raises the yield from {100 * uncentred.pass_rate:.1f} % to {100 * spread.pass_rate:.1f} %"
+                    )
         design = replace(design, notes=(f"Centring {outcome}.", *design.notes))
     return replace(design, diagnostics=(*design.diagnostics, *_yield_misses(spread, uncentred))), centring, spread
 
@@ -62,26 +64,26 @@ def _yield_misses(spread: Spread, uncentred: Spread) -> list[Diagnostic]:
 
     Those are tried on the uncentred design first, since a changed spec starts from it, and centring never loses.
     """
-    if spread.passed >= spread.goal:
+    if spread.pass_rate >= spread.goal:
         return []
     wanted = spread.goal + min(_MARGIN, (1 - spread.goal) / 2)
     tighter = _tighter_tolerances(uncentred, wanted) or _tighter_tolerances(spread, wanted)
     easier = _easier_limit(uncentred, wanted) or _easier_limit(spread, wanted)
     changes = zip(filter(None, (tighter, easier)), ("yield-met", "yield-met-instead"), strict=False)
     fixes = tuple(Fix(change, (note(code),)) for change, code in changes)
-    missed = miss("yield-missed", "require.yield", passed=spread.passed, goal=spread.goal)
+    missed = miss("yield-missed", "require.yield", passed=spread.pass_rate, goal=spread.goal)
     return [replace(missed, fixes=fixes, remarks=() if fixes else (note("no-easing-helps"),))]
 
 
 def _tighter_tolerances(spread: Spread, wanted_yield: float) -> Keys:
     """Tighten the one tolerance that must shrink by the least share, or failing that all of them."""
-    monte_carlo, tolerances = spread.trial, spread.conditions.tolerances
-    causes = monte_carlo.model.causes_by_tolerance()
+    monte_carlo, tolerances = spread.monte_carlo, spread.conditions.tolerances
+    causes = monte_carlo.surrogate.causes_by_tolerance()
     factors = {name: monte_carlo.tightening_factor(causes[name], wanted_yield) or 0.0 for name in causes}
     if any(factors.values()):
         mildest = max(factors, key=factors.__getitem__)
         factors = {mildest: factors[mildest]}
-    elif causes and (common := monte_carlo.tightening_factor(monte_carlo.model.active, wanted_yield)):
+    elif causes and (common := monte_carlo.tightening_factor(monte_carlo.surrogate.active, wanted_yield)):
         factors = dict.fromkeys(causes, common)
     else:
         return {}
@@ -99,8 +101,8 @@ def _tighter_tolerances(spread: Spread, wanted_yield: float) -> Keys:
 
 def _easier_limit(spread: Spread, wanted_yield: float) -> Keys:
     """Ease the limit that the most boards miss, until enough pass."""
-    monte_carlo, name = spread.trial, max(spread.failing, key=spread.failing.__getitem__)
-    fractions = monte_carlo.fractions_of_limits(monte_carlo.model.waves(np.concatenate(monte_carlo.batches)))
+    monte_carlo, name = spread.monte_carlo, max(spread.miss_rates, key=spread.miss_rates.__getitem__)
+    fractions = monte_carlo.fractions_of_limits(monte_carlo.surrogate.waves(np.concatenate(monte_carlo.batches)))
     meets_others = np.all([fraction <= 1 for key, fraction in fractions.items() if key != name], axis=0)
     factor = float(np.quantile(np.where(meets_others, fractions[name], np.inf), wanted_yield, method="higher"))
     if math.isinf(factor):

@@ -24,7 +24,7 @@ class Conditions:
     tolerances: Tolerances
     limits: Require
     couplings: tuple[float, ...]  # dB, which the limit on coupling is measured from
-    boards: int
+    board_count: int
     temperatures: tuple[float, ...] = ()  # °C, at which a board must pass besides at 23 °C
 
 
@@ -37,7 +37,7 @@ def latin_hypercube(causes: int, boards: int) -> Iterator[Real]:
         yield 2 * (slots + generator.random(slots.shape)) / count - 1
 
 
-def drawn_boards(surrogate: Surrogate, count: int) -> Iterator[Real]:
+def draw_boards(surrogate: Surrogate, count: int) -> Iterator[Real]:
     """Draw `count` boards in batches, with a value for each of the surrogate's causes."""
     return latin_hypercube(len(surrogate.tolerance_names), count)
 
@@ -46,10 +46,10 @@ class MonteCarlo:
     """Checks a sample of boards against the limits. A board passes if no fraction of a limit is above 1."""
 
     def __init__(self, conditions: Conditions, surrogate: Surrogate) -> None:
-        self.model, self.limits = surrogate, conditions.limits
+        self.surrogate, self.limits = surrogate, conditions.limits
         self.goal = conditions.limits.share or GOAL
         self.target_couplings = np.array(conditions.couplings, dtype=np.float32)[:, None]
-        self.batches = list(drawn_boards(surrogate, min(conditions.boards, _KEPT_BOARDS)))
+        self.batches = list(draw_boards(surrogate, min(conditions.board_count, _KEPT_BOARDS)))
         warmings = (Deviation(warming=celsius - AMBIENT) for celsius in conditions.temperatures)
         self.thermal_shifts = [surrogate.shift_to(surrogate.circuit.perturbed(warming)) for warming in warmings]
         self._yields: dict[bytes, float] = {}
@@ -72,9 +72,9 @@ class MonteCarlo:
 
         `ambient` holds the boards' figures at 23 °C, if the caller has them already.
         """
-        fractions = self._fractions(ambient or self.model.figures_of(waves, shift))
+        fractions = self._fractions(ambient or self.surrogate.figures_of(waves, shift))
         for thermal in self.thermal_shifts:
-            warmed = self._fractions(self.model.figures_of(waves, thermal + shift if shift else thermal))
+            warmed = self._fractions(self.surrogate.figures_of(waves, thermal + shift if shift else thermal))
             fractions = {name: np.maximum(fractions[name], warmed[name]) for name in fractions}
         return fractions
 
@@ -88,12 +88,12 @@ class MonteCarlo:
 
     def yield_of(self, batches: Iterable[Real]) -> float:
         """Return the share of the drawn boards that pass. One that cannot be predicted fails."""
-        passes = [self.passes(self.model.waves(draws)) & self.model.is_predictable(draws) for draws in batches]
+        passes = [self.passes(self.surrogate.waves(draws)) & self.surrogate.is_predictable(draws) for draws in batches]
         return float(np.concatenate(passes).mean())
 
     def scaled_yield(self, factors: Array) -> float:
         """Return the yield with each cause's tolerance multiplied by its factor."""
-        key = (factors * self.model.active).astype(float).tobytes()
+        key = (factors * self.surrogate.active).astype(float).tobytes()
         if key not in self._yields:
             self._yields[key] = self.yield_of(draws * factors for draws in self.batches)
         return self._yields[key]

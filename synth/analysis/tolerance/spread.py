@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.analysis.tolerance.sample import GOAL, Conditions, MonteCarlo, drawn_boards, latin_hypercube
+from synth.analysis.tolerance.sample import GOAL, Conditions, MonteCarlo, draw_boards, latin_hypercube
 from synth.analysis.tolerance.surrogate import Figures, Surrogate
 from synth.core.constants import Array, Real, one_thread
 from synth.core.diagnostics import Diagnostic, warning
 from synth.solvers.deviation import Deviation
 from synth.solvers.figures import Performance
-from synth.spec.defaults import on_drawing
+from synth.spec.defaults import drawing_tolerances
 from synth.spec.spec import Require, Spec
 from synth.synthesis.design import Design
 from synth.synthesis.prediction import Prediction
@@ -52,23 +52,23 @@ class Spread:
     """The boards that a fab would deliver."""
 
     conditions: Conditions
-    passed: float  # the yield
-    failing: dict[str, float]  # the share that misses each limit
+    pass_rate: float  # the yield
+    miss_rates: dict[str, float]  # the share that misses each limit
     sensitivities: tuple[Sensitivity, ...]  # of the tolerances that this model can see
     corners: tuple[Corner, ...]
     costliest: str | None  # the name of the tolerance that loses the most boards
-    needed: float | None  # its value for the goal; None if that is reached already, or cannot be by it alone
+    needed_tolerance: float | None  # its value for the goal; None if that is reached already, or cannot be by it alone
     common_factor: float | None  # on all the tolerances at once, where the costliest alone cannot reach the goal
     clipped: tuple[str, ...]  # tolerances so wide that some boards are nearly shorted or open; those count as failed
     frequencies: Real  # Hz, of the figures
     figures: tuple[Figures, ...]  # of the first batches of boards
-    trial: MonteCarlo
-    middle: float = GOAL  # the share of boards within the envelope
+    monte_carlo: MonteCarlo
+    envelope_share: float = GOAL  # the share of boards within the envelope
 
     @property
     def goal(self) -> float:
         """The yield that is wanted."""
-        return self.trial.goal
+        return self.monte_carlo.goal
 
     @property
     def envelope(self) -> Figures:
@@ -101,7 +101,7 @@ def spread(boards: PerturbedBoards, conditions: Conditions, neighbour: Surrogate
     monte_carlo = MonteCarlo(conditions, surrogate)
     figures: list[Figures] = []
     fractions, masks = [], []
-    for draws in drawn_boards(surrogate, conditions.boards):
+    for draws in draw_boards(surrogate, conditions.board_count):
         waves = surrogate.waves(draws)
         ambient = surrogate.figures_of(waves)
         fractions.append(monte_carlo.fractions_of_limits(waves, ambient=ambient))
@@ -129,17 +129,17 @@ def spread(boards: PerturbedBoards, conditions: Conditions, neighbour: Surrogate
             common_factor = monte_carlo.tightening_factor(surrogate.active, monte_carlo.goal)
     return Spread(
         conditions=conditions,
-        passed=passed,
-        failing={name: float(misses.mean()) for name, misses in missed.items()},
+        pass_rate=passed,
+        miss_rates={name: float(misses.mean()) for name, misses in missed.items()},
         sensitivities=sensitivities,
         corners=tuple(_corners(boards.nominal.with_loss, surrogate)) if causes else (),
         costliest=costliest,
-        needed=needed,
+        needed_tolerance=needed,
         common_factor=common_factor,
         clipped=() if predictable.all() else surrogate.clipped,
         frequencies=surrogate.frequencies,
         figures=tuple(figures),
-        trial=monte_carlo,
+        monte_carlo=monte_carlo,
     )
 
 
@@ -171,7 +171,7 @@ def _lowest(surrogate: Surrogate, causes: Array, figure: str, *index: int, sign:
 
 
 def _sensitivity(monte_carlo: MonteCarlo, name: str, causes: Array) -> Sensitivity:
-    surrogate = monte_carlo.model
+    surrogate = monte_carlo.surrogate
     centre = int(np.abs(surrogate.frequencies - surrogate.frequencies[[0, -1]].mean()).argmin())
     changes = []
     for line, (low, nominal, high) in enumerate(surrogate.figures(np.outer([-1, 0, 1], causes)).coupling[:, centre]):
@@ -196,13 +196,13 @@ def _corners(nominal: Performance, surrogate: Surrogate) -> Iterator[Corner]:
 def yield_of(boards: PerturbedBoards, conditions: Conditions) -> float:
     """Return the yield alone, without the sensitivities and the corners."""
     surrogate = Surrogate(boards, conditions.tolerances)
-    return MonteCarlo(conditions, surrogate).yield_of(drawn_boards(surrogate, conditions.boards))
+    return MonteCarlo(conditions, surrogate).yield_of(draw_boards(surrogate, conditions.board_count))
 
 
 def yield_warnings(design: Design, spread: Spread) -> list[Diagnostic]:
     """Give the yield at the drawing's tolerances beside the spec's own, where those differ."""
-    in_spec, drawn = design.spec.tolerances, on_drawing(design.spec, bool(design.layout.vias))
+    in_spec, drawn = design.spec.tolerances, drawing_tolerances(design.spec, bool(design.layout.vias))
     with one_thread():
-        passed = yield_of(spread.trial.model.boards, replace(spread.conditions, tolerances=drawn))
+        passed = yield_of(spread.monte_carlo.surrogate.boards, replace(spread.conditions, tolerances=drawn))
     allowed = {name: value for name, value in asdict(drawn).items() if value != getattr(in_spec, name)}
-    return [warning("yield-differs-on-drawing", "tolerances", own=spread.passed, drawn=passed, allowed=allowed)]
+    return [warning("yield-differs-on-drawing", "tolerances", own=spread.pass_rate, drawn=passed, allowed=allowed)]

@@ -40,7 +40,7 @@ def _waves_of(s: Complex, ports: Sequence[Port]) -> Complex:
     The waves are each line's coupled one, each line's stray one, the through wave, and each port's reflection.
     """
     roles, all_ports = Roles.of(ports), list(range(len(ports)))
-    stray, source = roles.stray
+    stray, source = roles.isolation_path
     outs, ins = [*roles.coupled, *stray, roles.through], [*roles.sources, *source, roles.input]
     return np.asarray(s[..., outs + all_ports, ins + all_ports].swapaxes(-1, -2))
 

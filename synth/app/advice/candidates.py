@@ -13,7 +13,7 @@ from synth.catalog.connector_table import CONNECTORS
 from synth.core.diagnostics import Keys
 from synth.core.errors import Refusal
 from synth.geometry.coupler import terminals
-from synth.spec.change import written
+from synth.spec.change import typed_value
 from synth.spec.defaults import LAUNCH_SIZES
 from synth.spec.spec import Spec
 from synth.synthesis.reach import OutOfReach
@@ -128,7 +128,7 @@ def _parts(spec: Spec, names: Iterable[str]) -> Iterator[Keys]:
     """Put each part at the ports whose impedance it has. The other ports keep their own."""
     impedances = [spec.line_impedances[terminal % spec.lines] for terminal in terminals(spec.lines)]
     ports = {str(port): impedance for port, impedance in enumerate(impedances, 1) if port not in spec.layout.terminate}
-    connectors = written(spec, "connector")
+    connectors = typed_value(spec, "connector")
     if not connectors and spec.connector:  # the kinds that the reader chose
         connectors = {"others": spec.connector.others, **{str(port): kind for port, kind in spec.connector.by_port}}
     elif not (isinstance(connectors, dict) and spec.connector and spec.connector.by_port):
@@ -203,7 +203,7 @@ def _thin_boards(spec: Spec) -> Iterator[Keys]:
 def _tuning(spec: Spec) -> Iterator[Keys]:
     """List the likeliest first, since each costs a tuning. All undo the options that hinder the tuner."""
     undone: dict[str, object] = {} if spec.layout.vias else {"layout.vias": "true"}
-    if written(spec, "layout.bend"):
+    if typed_value(spec, "layout.bend"):
         undone |= _without("bend", "bend_radius")
     spacing, thin = spec.stack.spacing, _THIN * spec.stack.wavelength(spec.band[1])
     roomy, drills = _ROOMY * (spec.rules.min_drill + 2 * spec.rules.via_clearance), _drills(spec)

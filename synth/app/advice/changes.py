@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from synth.app.advice import stacks
 from synth.core.diagnostics import Diagnostic, Keys
-from synth.core.units import FREQUENCY, shown
+from synth.core.units import FREQUENCY, format_quantity
 from synth.geometry.board.sizing import Size
 from synth.geometry.dimensions import MAX_LEGS, MAX_SECTIONS
 from synth.spec.spec import Spec
@@ -30,7 +30,7 @@ def narrower(spec: Spec) -> Iterator[Keys]:
     """Try the top of the band alone, and flat."""
     low, top = spec.band
     for ratio in (ratio for ratio in (10, 5, 3, 2) if ratio < top / low):
-        band = [shown(float(f"{top / ratio:.3g}"), FREQUENCY), shown(top, FREQUENCY)]
+        band = [format_quantity(float(f"{top / ratio:.3g}"), FREQUENCY), format_quantity(top, FREQUENCY)]
         yield {"band": band} if spec.ripple else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
 
 

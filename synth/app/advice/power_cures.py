@@ -17,7 +17,7 @@ from synth.catalog.services import SERVICES
 from synth.core.diagnostics import Diagnostic, Fix, Keys, note
 from synth.core.errors import Refusal, SpecError
 from synth.geometry.dimensions import MAIN
-from synth.spec.change import changed, needed
+from synth.spec.change import apply_change, effective_change
 from synth.spec.spec import Spec
 from synth.synthesis.design import Design
 from synth.synthesis.launches.parts import SPARE_POWER
@@ -28,7 +28,7 @@ _COOLEST = 25.0  # °C: no lower temperature is advised
 
 def advise_on_power(design: Design, power: Power, diagnostic: Diagnostic) -> Diagnostic:
     """Add to a miss a cure for each kind of part that falls short."""
-    if not power.short:
+    if not power.missed_limits:
         return diagnostic
     cures = [*_cooler(design.spec, power), *_cures(design, power)]
     remarks = dict.fromkeys(cure for cure in cures if isinstance(cure, Diagnostic))
@@ -36,7 +36,7 @@ def advise_on_power(design: Design, power: Power, diagnostic: Diagnostic) -> Dia
 
 
 def _cooler(spec: Spec, power: Power) -> Iterator[Fix]:
-    hottest = min(limit.derating.hottest(spec.require.power or 0.0) for limit in power.short)
+    hottest = min(limit.derating.hottest(spec.require.power or 0.0) for limit in power.missed_limits)
     if hottest >= max(_COOLEST, spec.temperature[0] + 1):
         code = "cooler-with-heat-sink" if power.needs_cooling(hottest) else "cooler"
         change = {"temperature": [math.floor(spec.temperature[0]), math.floor(hottest)]}
@@ -45,14 +45,14 @@ def _cooler(spec: Spec, power: Power) -> Iterator[Fix]:
 
 def _cures(design: Design, power: Power) -> Iterator[Fix | Diagnostic]:
     """List them in the order of the limits, so that the first is for the part that sets the rating."""
-    limits = power.worst_short
-    warm = [limit for limit in limits if limit.kind in ("line", "launch") and limit.by == "heat"]
+    limits = power.worst_missed_limits
+    warm = [limit for limit in limits if limit.kind in ("line", "launch") and limit.cause == "heat"]
     for limit in limits:
         if limit.kind == "termination":
             yield note("outside-load", port=limit.port)
         elif limit.kind == "connector":
             yield _larger_connector(design, power, limit)
-        elif limit.by == "voltage":
+        elif limit.cause == "voltage":
             antipad = ("`layout.launch_antipad`",) if limit.kind == "launch" else ()
             yield note("more-clearance", keys=("`rules.via_clearance`", *antipad))
         elif limit is warm[0]:
@@ -68,7 +68,7 @@ def _larger_connector(design: Design, power: Power, limit: Limit) -> Diagnostic:
     fitting = [part for part in CONNECTORS.values() if matches(part, launch.impedance) and part.top >= top]
     for part in sorted(fitting, key=lambda part: part.pin):
         by_heat, by_voltage = part.rating(top).watts / present.rating(top).watts, (part.voltage / present.voltage) ** 2
-        carried = (by_heat if limit.by == "heat" else by_voltage) * power.watts(limit)
+        carried = (by_heat if limit.cause == "heat" else by_voltage) * power.watts(limit)
         if carried >= (power.required_w or 0.0):
             return note("larger-connector", part=part.name, watts=carried)
     return note("no-larger-connector")
@@ -86,8 +86,11 @@ def _cooler_stack(design: Design, power: Power, limit: Limit) -> Fix | Diagnosti
     cure: Fix | Diagnostic = note("wider-lines")
     for change in _stacks(spec) if of_present and spec.origin.text else ():
         with suppress(SpecError, Refusal):
-            if (carried := present * line_rating(changed(spec, change)) / of_present) > best:
-                best, cure = carried, Fix(as_typed(spec, needed(spec, change)), (note("cooler-stack", watts=carried),))
+            if (carried := present * line_rating(apply_change(spec, change)) / of_present) > best:
+                best, cure = (
+                    carried,
+                    Fix(as_typed(spec, effective_change(spec, change)), (note("cooler-stack", watts=carried),)),
+                )
         if isinstance(cure, Fix) and best >= SPARE_POWER * (power.required_w or 0.0):
             break
     return cure

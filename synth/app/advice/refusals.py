@@ -12,7 +12,7 @@ from synth.catalog.supply import in_stock
 from synth.core.constants import one_thread
 from synth.core.diagnostics import Diagnostic, Fix, Keys, note
 from synth.core.errors import Refusal
-from synth.spec.change import needed
+from synth.spec.change import effective_change
 from synth.spec.spec import Spec
 from synth.spec.tree import from_text, to_python
 from synth.synthesis.cautions import too_wide
@@ -72,7 +72,7 @@ def _way_out(spec: Spec, refusal: Refusal, tuned: bool, faults: int) -> tuple[Ke
             return change, variant
     for change, variant, next_fault in further[:2] if faults > 1 and not tuned else ():
         if cure := _way_out(variant, next_fault, tuned, faults - 1):
-            return needed(spec, {**change, **cure[0]}), cure[1]
+            return effective_change(spec, {**change, **cure[0]}), cure[1]
     return None
 
 

@@ -9,8 +9,8 @@ from synth.catalog.stack import Dielectric, Stack
 from synth.catalog.supply import in_stock
 from synth.core.diagnostics import Keys
 from synth.core.errors import SpecError
-from synth.spec.change import changed, written
-from synth.spec.fields import squeezed
+from synth.spec.change import apply_change, typed_value
+from synth.spec.fields import fold_key
 from synth.spec.spec import Spec
 
 _USUAL_CORES = (0.127, 0.254, 0.508, 0.762, 1.524, 3.175, 5.0)  # mm, for a laminate whose stock is not known
@@ -60,7 +60,7 @@ def nearest(spec: Spec) -> list[Keys]:
 def denser(spec: Spec) -> list[Keys]:
     """List laminates that shorten the wave, the least first, at no greater a spacing. Only for lines on one level."""
     boards: list[Keys] = []
-    least, copper = _DENSER * spec.stack.er, written(spec, "substrate.copper") or "0.5 oz"
+    least, copper = _DENSER * spec.stack.er, typed_value(spec, "substrate.copper") or "0.5 oz"
     for laminate in (
         sorted(LAMINATES.values(), key=lambda laminate: laminate.er) if len(spec.stack.signals) == 1 else ()
     ):
@@ -74,16 +74,16 @@ def denser(spec: Spec) -> list[Keys]:
 def _unbonded(spec: Spec) -> Stack:
     """Return the layers that the spec lists, without the bond that the reader adds."""
     with suppress(SpecError):
-        return changed(spec, {"substrate.bond": "none"}).stack
+        return apply_change(spec, {"substrate.bond": "none"}).stack
     return spec.stack
 
 
 def _boards(spec: Spec) -> list[tuple[float, Keys]]:
     """List the stock boards with their ground spacings, ascending. A `stackup` has no other thickness."""
     cores = _cores(spec.stack.core)
-    if not (spec.buildup.tabled or written(spec, "substrate.layers")):
+    if not (spec.buildup.tabled or typed_value(spec, "substrate.layers")):
         return [(2 * core, {"substrate.ground_spacing": f"{2 * core:g} mm"}) for core in cores]
-    entries = written(spec, "substrate.layers") or []
+    entries = typed_value(spec, "substrate.layers") or []
     places = [place for place, entry in enumerate(entries) if isinstance(entry, dict)]
     layers = spec.stack.layers
     if places and len(places) != len(layers):
@@ -106,4 +106,4 @@ def _cores(layer: Dielectric) -> tuple[float, ...]:
 
 
 def _with_thickness(entry: dict[str, Any], thickness: float) -> dict[str, Any]:
-    return {key: f"{thickness:g} mm" if squeezed(key) == "thickness" else value for key, value in entry.items()}
+    return {key: f"{thickness:g} mm" if fold_key(key) == "thickness" else value for key, value in entry.items()}

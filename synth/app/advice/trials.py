@@ -8,7 +8,7 @@ from dataclasses import replace
 from synth.catalog.supply import stock_warnings
 from synth.core.diagnostics import Diagnostic, Fix, Keys, note
 from synth.core.errors import SpecError
-from synth.spec.change import changed, has_bare_substrate, needed, written
+from synth.spec.change import apply_change, effective_change, has_bare_substrate, typed_value
 from synth.spec.spec import Spec, Sweep
 from synth.synthesis import resonance
 from synth.synthesis.design import BuiltDesign, Design
@@ -25,12 +25,12 @@ def variants(spec: Spec, changes: Iterable[Keys]) -> Iterator[tuple[Keys, Spec]]
     """Apply each change that is one, that the reader takes, and that calls for no new core that cannot be bought."""
     seen: list[Keys] = [{}]
     unstocked = set(stock_warnings(spec.buildup))
-    for change in (needed(spec, change) for change in changes) if spec.origin.text else ():
+    for change in (effective_change(spec, change) for change in changes) if spec.origin.text else ():
         if change in seen:
             continue
         seen.append(change)
         with suppress(SpecError):
-            variant = changed(spec, change)
+            variant = apply_change(spec, change)
             if variant != spec and set(stock_warnings(variant.buildup)) <= unstocked:
                 yield change, variant
 
@@ -82,5 +82,5 @@ def as_typed(spec: Spec, change: Keys) -> Keys:
     """Spell out a `substrate` that the spec gives as a bare name, if a change adds keys under it."""
     if not (any(key.startswith("substrate.") for key in change) and has_bare_substrate(spec)):
         return change
-    named = {f"substrate.{key}": name for key, name in written(spec, "substrate").items()}
+    named = {f"substrate.{key}": name for key, name in typed_value(spec, "substrate").items()}
     return {key: value for key, value in (named | dict(change)).items() if value or key not in named}

@@ -212,7 +212,7 @@ def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
         raise SpecError("--standard: there is nothing to calibrate. Give the coupler's own files with --measured.")
     if not call.measured:
         return None
-    from synth.analysis.measuring import read_for, standards_for
+    from synth.analysis.measuring import read_coupon_standards, read_measurements
 
     named: dict[str, list[str]] = {}
     for argument in call.standard:
@@ -220,7 +220,9 @@ def _measured(spec: Spec, call: argparse.Namespace) -> "_Measured | None":
         if not path:
             raise SpecError(f"--standard {argument}: say which standard it is, as in --standard thru=thru.s2p")
         named.setdefault(name, []).append(path)
-    return read_for(spec, call.measured, call.output), standards_for(spec, named, call.output) if named else None
+    return read_measurements(spec, call.measured, call.output), read_coupon_standards(
+        spec, named, call.output
+    ) if named else None
 
 
 def _standard_input() -> bytes:
@@ -232,11 +234,11 @@ def _standard_input() -> bytes:
 
 def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
-    from synth.app.contest import results_for
+    from synth.app.contest import design_spec
     from synth.formats.tables.summary import summary
     from synth.formats.tables.tolerances import tolerances_text
 
-    results, checks = results_for(spec, console.progress), bool(call.verify or call.accuracy)
+    results, checks = design_spec(spec, console.progress), bool(call.verify or call.accuracy)
     kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
     needs_board = checks or call.standard or kinds - set(TEXT)
     design = results.built if needs_board else results.fullest
@@ -270,13 +272,13 @@ def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, c
 
 
 def _compare(design: "Design", measured: "_Measured", console: Console) -> "Comparison":
-    from synth.analysis.measuring import compared
+    from synth.analysis.measuring import compare_design
     from synth.formats.tables.measurement import measurement
     from synth.formats.tables.next_spin import next_spin
 
     console.progress("Fitting the measurement")
     files, standards = measured
-    comparison = compared(design, files, standards)
+    comparison = compare_design(design, files, standards)
     console.say(f"\n{measurement(design, comparison)}")
     if comparison.next_spin is not None:
         console.say(f"\n{next_spin(design, comparison.next_spin)}")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from synth.core.errors import SpecError
-from synth.core.units import FREQUENCY, MM_PER_MIL, shown
+from synth.core.units import FREQUENCY, MM_PER_MIL, format_quantity
 from synth.formats.tables.table import Table, listed
 from synth.spec import tree
 from synth.spec.echo import stack_echo
@@ -64,7 +64,7 @@ def answer(question: Question) -> tuple[str, Sequence[str]]:
         }
         return str(Table([[title, *columns], *first, *([name, *cells] for name, cells in rows.items())]))
 
-    frequency = f"at {shown(question.spec.centre, FREQUENCY)}"
+    frequency = f"at {format_quantity(question.spec.centre, FREQUENCY)}"
     if question.pair:
         pair = pair_for(question)
         sizes = {"width": pair.width, "gap": pair.gap, "offset": pair.offset}

@@ -121,5 +121,5 @@ def _pockets(design: BuiltDesign) -> list[File]:
 def _mask(design: BuiltDesign, face: Face, side: str, word: str) -> File:
     function = f"Soldermask,{side}"
     image = Gerber(design, function, "Negative")
-    image.add(face.bare, "Material")
+    image.add(face.mask_openings, "Material")
     return File(_NAMES[function], function, f"solder mask openings, {word}", image.render(), "Negative")

@@ -54,7 +54,7 @@ def _ply(buildup: Buildup, ply: Ply) -> dict[str, str | float]:
     if layer is None:
         note = _NOTES[ply.kind]
         if 1 < ply.number < len(buildup.copper) and thickness:
-            note += f" Etched on the layer {'above' if ply.hangs else 'below'}."
+            note += f" Etched on the layer {'above' if ply.etched_on_ply_above else 'below'}."
         return {"Type": "Copper", "Name": f"{buildup.name(ply)}.Cu", "Thickness": thickness, "Notes": note}
     entry: dict[str, str | float] = {"Type": "Dielectric", "Name": ply.kind, "Material": one_line(ply.material)}
     entry |= {"Thickness": thickness, "DielectricConstant": layer.er, "LossTangent": layer.loss_tangent}

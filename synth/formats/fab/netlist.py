@@ -10,7 +10,7 @@ from synth.formats.fab.excellon import tools
 from synth.formats.fab.gerber import SOFTWARE
 from synth.formats.layers import ground_net, net_names, piece_at
 from synth.formats.text import ascii_line
-from synth.geometry.board.board import Board, Disc, Shape, beyond, polygon_of
+from synth.geometry.board.board import Board, Disc, Shape, point_beyond_port, polygon_of
 from synth.geometry.board.sizing import ANNULAR_RING
 from synth.synthesis.design import BuiltDesign
 
@@ -43,7 +43,7 @@ def netlist(design: BuiltDesign) -> bytes | None:
     lines += ["P  IMAGE PRIMARY", *(f"P  {alias} {name}" for name, alias in aliases.items())]
     drills = {place: tool.size for tool in tools(board, design.spec.fab) for place in tool.places}
     top_openings, bottom_openings = (
-        shapely.union_all(list(map(polygon_of, face.bare))) for face in (board.top, board.bottom)
+        shapely.union_all(list(map(polygon_of, face.mask_openings))) for face in (board.top, board.bottom)
     )
     shapely.prepare([top_openings, bottom_openings])
     bottom_layer = len(board.buildup.copper)
@@ -125,5 +125,5 @@ def _line_ends(design: BuiltDesign) -> Iterator[_TestPoint]:
         if all(launch.port != port.number for launch in board.launches):
             pockets = [pocket.polygon.centroid for pocket in board.pockets if pocket.port == port.number]
             layer = board.buildup.signal(board.signals[port.line].level).number
-            x, y = (pockets[0].x, pockets[0].y) if pockets else beyond(port, -port.width / 2)
+            x, y = (pockets[0].x, pockets[0].y) if pockets else point_beyond_port(port, -port.width / 2)
             yield _TestPoint(names[port.line], f"PORT{port.number}", 1, x, y, (port.width, 0.0), layer)

@@ -10,7 +10,7 @@ from synth.formats.fab.excellon import FILLED, LEG, PIN, tools
 from synth.formats.fab.parts_list import screw_for
 from synth.formats.tables import wording
 from synth.geometry.board.coupon import calibration_note
-from synth.spec.defaults import on_drawing
+from synth.spec.defaults import drawing_tolerances
 from synth.synthesis.design import BuiltDesign
 
 
@@ -22,7 +22,7 @@ def notes(design: BuiltDesign) -> list[str]:
 
 
 def _drawn_tolerance(design: BuiltDesign, name: str) -> float:
-    return float(getattr(on_drawing(design.spec, bool(design.layout.vias)), name))
+    return float(getattr(drawing_tolerances(design.spec, bool(design.layout.vias)), name))
 
 
 def _tolerance_text(design: BuiltDesign, name: str) -> str:
@@ -55,7 +55,9 @@ def _custom_stack(design: BuiltDesign) -> list[str]:
     ]
     for ply in buildup.plies:
         if ply.kind == "signal":
-            side = "underside of the dielectric above it" if ply.hangs else "top of the dielectric below it"
+            side = (
+                "underside of the dielectric above it" if ply.etched_on_ply_above else "top of the dielectric below it"
+            )
             sentences[0] += f" Layer {ply.number} is etched on the {side}."
     if buildup.stack.copper and not buildup.tabled:
         sentences[0] += " Its copper lies" if len(buildup.stack.signals) == 1 else " Their copper lies"

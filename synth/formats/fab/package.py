@@ -15,7 +15,7 @@ from synth.formats.kicad import coupler_footprint, symbol
 from synth.formats.picture.sheet import drawable
 from synth.formats.tables import dimension_rows
 from synth.formats.text import name_warnings
-from synth.spec.rewrite import self_contained
+from synth.spec.rewrite import self_contained_text
 from synth.synthesis.design import BuiltDesign
 
 _EPOCH = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip can hold
@@ -40,7 +40,7 @@ def contents(design: BuiltDesign) -> dict[str, bytes]:
     if design.spec.length or design.spec.reversed_lines:
         members["calibration.csv"] = calibration.render(design, "cal")
     if design.spec.origin.text:  # a Spec put together in Python has none
-        members["spec.yaml"] = self_contained(design.spec).encode("utf-8", "replace")
+        members["spec.yaml"] = self_contained_text(design.spec).encode("utf-8", "replace")
     return members
 
 

@@ -18,7 +18,7 @@ from synth.formats.kicad.items import Hole, plated_holes
 from synth.formats.kicad.project import SLACK
 from synth.formats.kicad.syntax import Net, copper_layer, effects, mm, points, quoted, signal_layer, xy
 from synth.formats.tables import wording
-from synth.geometry.board.board import Disc, beyond
+from synth.geometry.board.board import Disc, point_beyond_port
 from synth.geometry.board.via_launch import strip
 from synth.geometry.layout import Layout, Port, Rib, Trace, Via
 from synth.spec.spec import Spec
@@ -86,7 +86,7 @@ def part_of(design: BuiltDesign) -> Part:
     halves = []
     for line, trace in enumerate(layout.traces):
         for port, ribs in zip(ends_of(layout, line), (trace.ribs, trace.ribs[::-1]), strict=True):
-            polygon, (x, y) = Trace(_first_half(ribs)).polygon, beyond(port, -port.width / 2)
+            polygon, (x, y) = Trace(_first_half(ribs)).polygon, point_beyond_port(port, -port.width / 2)
             anchor = Disc(x, y, 1.98 * polygon.boundary.distance(shapely.Point(x, y)))
             halves.append(Half(port, trace.level, polygon, anchor))
     holes = tuple(board_holes[via.x, via.y] for via in (*layout.vias, *fence_of(design)))
@@ -113,8 +113,10 @@ def _beyond_ports(design: BuiltDesign, zone: Polygon) -> list[BaseGeometry]:
 
 def _side_clearance(zone: Polygon, port: Port) -> float:
     """Return the distance from a port's edge to the keep-out's, on the side where that is nearer."""
-    across = shapely.LineString([beyond(port, -0.01, side * zone.length) for side in (-1, 1)])
-    return float(across.intersection(zone.exterior).distance(shapely.Point(beyond(port, -0.01))) - port.width / 2)
+    across = shapely.LineString([point_beyond_port(port, -0.01, side * zone.length) for side in (-1, 1)])
+    return float(
+        across.intersection(zone.exterior).distance(shapely.Point(point_beyond_port(port, -0.01))) - port.width / 2
+    )
 
 
 def _first_half(ribs: tuple[Rib, ...]) -> tuple[Rib, ...]:
@@ -269,7 +271,7 @@ def _drawings(design: BuiltDesign, part: Part, requirements: Sequence[str]) -> I
     for side in ("F", "B") if buildup.planes[-1] == buildup.copper[-1] else ("F",):
         yield from (outline(piece, f"{side}.CrtYd") for piece in shapely.get_parts(courtyard))
     for port in design.layout.ports:
-        yield f'(fp_text user "{port.number}" (at {xy(*beyond(port, 1.0))}) (layer "F.Fab") {effects(1.0)})'
+        yield f'(fp_text user "{port.number}" (at {xy(*point_beyond_port(port, 1.0))}) (layer "F.Fab") {effects(1.0)})'
     left, bottom, right, _ = courtyard.bounds
     for row, text in enumerate(textwrap.wrap(" ".join(requirements), max(80, round(1.8 * (right - left))))):
         position = xy((left + right) / 2, bottom - 2.5 - 0.85 * row)

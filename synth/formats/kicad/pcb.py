@@ -174,7 +174,7 @@ def _mask_openings(board: Board, face: Face) -> Iterator[Shape]:
     clearances = {(disc.x, disc.y): disc.diameter for disc in face.openings if isinstance(disc, Disc)}
     drawn = {*board.screws, *(land.opening for launch in board.launches for land in launch.lands)}  # by the footprints
     drawn |= {land for resistor in board.terminations if not resistor.neck for land in resistor.lands}
-    for shape in (shape for shape in face.bare if shape not in drawn):
+    for shape in (shape for shape in face.mask_openings if shape not in drawn):
         if not isinstance(shape, Disc) or shape.diameter < clearances.get((shape.x, shape.y), math.inf):
             yield shape
             continue

@@ -59,7 +59,9 @@ def _coats(side: str, word: str) -> list[str]:
 
 def _gap(above: Ply, plies: Sequence[Ply], below: Ply) -> str:
     """Describe the dielectrics between two copper layers. KiCad has one type for all: prepreg, if any flows."""
-    sunk = (above.kind == "signal" and above.hangs) or (below.kind == "signal" and not below.hangs)
+    sunk = (above.kind == "signal" and above.etched_on_ply_above) or (
+        below.kind == "signal" and not below.etched_on_ply_above
+    )
     kind = "prepreg" if sunk or any(ply.kind == "bond" for ply in plies) else "core"
     sublayers = [
         f"(thickness {mm(ply.thickness)} locked) (material {quoted(ply.material)}) "

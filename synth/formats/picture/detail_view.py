@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import shapely
 
-from synth.formats.picture.sheet import ACCENT, GREY, RULE, Sheet, spread
-from synth.formats.picture.view import TUNING, View, cut, draw_copper, draw_holes, feeds_below
+from synth.formats.picture.sheet import ACCENT, GREY, RULE, Sheet, spaced_apart
+from synth.formats.picture.view import TUNING, View, draw_copper, draw_holes, feeds_below, line_edges_at
 from synth.formats.tables import wording
 from synth.geometry.coupler import extents_of
 from synth.geometry.dimension_table import key, via_name
@@ -23,10 +23,10 @@ def section_x(design: BuiltDesign) -> float:
     return min(x for rib in design.layout.traces[0].ribs for x, _ in rib if x > 0) + 1e-3
 
 
-def _place(design: BuiltDesign) -> float:
+def _detail_x(design: BuiltDesign) -> float:
     """Return an x in the outermost section, beyond any fold, and short of the bends and their tapers."""
     coupler = design.circuit.coupler
-    folded = (fold.at for fold in design.layout.cuts[-1:])
+    folded = (fold.position for fold in design.layout.cuts[-1:])
     middle = max((coupler.span - extents_of(coupler.values)[-1]) / 2, section_x(design), *folded)
     straight = min(x for trace in design.layout.traces for rib in trace.ribs for x, _ in rib if x > middle)
     return max(middle, straight - 0.3 * design.spec.stack.spacing)
@@ -34,8 +34,8 @@ def _place(design: BuiltDesign) -> float:
 
 def window(design: BuiltDesign) -> tuple[float, float, float, float]:
     """Return the bounds of what the detail shows of the board."""
-    spec, x = design.spec, _place(design)
-    edges, b = cut(design.layout, x), spec.stack.spacing
+    spec, x = design.spec, _detail_x(design)
+    edges, b = line_edges_at(design.layout, x), spec.stack.spacing
     feed = max(port.width for port in design.layout.ports)
     bends = [line.bend for line in design.circuit.coupler.lines]
     end = max(bend.x for bend in bends) + feed / 2
@@ -65,7 +65,7 @@ def mark_on_plan(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
     sheet.area(plan.shape(shapely.box(left, bottom, right, top)), edge=GREY)
     x, y = plan(right, top)
     sheet.text((x + 0.8, y + 1.5), "B", colour=GREY, bold=True)
-    edges = cut(design.layout, section_x(design))
+    edges = line_edges_at(design.layout, section_x(design))
     (x, upper), (_, lower) = (plan(section_x(design), y) for y in (max(edges)[0], edges[-1][1]))
     sheet.line([(x, upper - 3), (x, lower + 3)], GREY, 0.5, dashed=True)
     for y in (upper - 2.2, lower + 2.2):
@@ -74,7 +74,7 @@ def mark_on_plan(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
 
 def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], size: tuple[float, float]) -> float:
     """Draw the detail, and return the y below it."""
-    spec, coupler, x = design.spec, design.circuit.coupler, _place(design)
+    spec, coupler, x = design.spec, design.circuit.coupler, _detail_x(design)
     image = "turned" if design.layout.turned else "mirrored"
     bends = "bends" if feeds_below(design) else "bend"
     top = sheet.heading(*corner, f"Detail B: the {bends}, {image} at the other end") + 6
@@ -86,7 +86,7 @@ def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], 
 
     spans = dimension_spans(design, x, len(coupler.sections) - 1)
     wanted = [view(x, sum(span) / 2)[1] for span in spans.values()]
-    for i, (dimension, middle, level) in enumerate(zip(spans, wanted, spread(wanted, 4.0), strict=True)):
+    for i, (dimension, middle, level) in enumerate(zip(spans, wanted, spaced_apart(wanted, 4.0), strict=True)):
         shift = 0.0 if design.circuit.topology.coplanar else 2.5 * i  # where the spans overlap
         ends = [view(x + shift / view.scale, y) for y in spans[dimension]]
         sheet.span(*ends)
@@ -115,7 +115,7 @@ def draw_detail(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], 
 
 def dimension_spans(design: BuiltDesign, x: float, place: int) -> dict[Dimension, tuple[float, float]]:
     """Return the two y between which each width and gap of a section lies at this x, from +y down."""
-    edges = cut(design.layout, x)
+    edges = line_edges_at(design.layout, x)
     spans = {Dimension(Quantity.WIDTH, line, place): pair for line, pair in enumerate(edges)}
     for line, (upper, lower) in enumerate(pairwise(edges)):
         ends = (upper[1], lower[0]) if design.circuit.topology.coplanar else (sum(upper) / 2, sum(lower) / 2)

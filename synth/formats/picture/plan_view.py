@@ -7,7 +7,7 @@ from itertools import pairwise
 from synth.formats.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
 from synth.formats.picture.view import BODY_EDGE, View, draw_copper, draw_holes, feeds_below
 from synth.formats.tables import wording
-from synth.geometry.board.board import Board, beyond
+from synth.geometry.board.board import Board, point_beyond_port
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN
 from synth.geometry.layout import Point, Port, role_name
@@ -68,7 +68,7 @@ def _draw_x_dimension(sheet: Sheet, view: View, xs: tuple[float, float], y: floa
 def _draw_port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> None:
     """Draw a port's reference plane, and its number and role outside the board."""
     half = port.width / 2 + 1 / view.scale
-    sheet.line([view(*beyond(port, 0, side * half)) for side in (-1, 1)], INK, 1.3)
+    sheet.line([view(*point_beyond_port(port, 0, side * half)) for side in (-1, 1)], INK, 1.3)
     _, top, _, bottom = view.frame
     left, right = (view(x, 0)[0] for x in design.board.planes[0].bounds[::2])
     x, y = view(*next((lead.centre for lead in design.board.leads if lead.port == port), (port.x, port.y)))

@@ -4,8 +4,8 @@ import shapely
 
 from synth.catalog.buildup import Buildup, Ply
 from synth.formats.picture.detail_view import dimension_spans, section_x
-from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spread, text_width
-from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, cut
+from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spaced_apart, text_width
+from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, line_edges_at
 from synth.formats.tables import wording
 from synth.geometry.dimension_table import key
 from synth.geometry.dimensions import Quantity
@@ -37,7 +37,7 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
     plies = buildup.plies
     texts = [describe(spec, buildup, ply) for ply in plies]
     left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
-    edges = cut(design.layout, section_x(design))
+    edges = line_edges_at(design.layout, section_x(design))
     high, low = max(edges)[0], min(edge[1] for edge in edges)
     scale = 0.84 * (right - left) / (high - low)
 
@@ -59,7 +59,7 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
         if ply.kind == "signal":
             levels[ply.level] = tops[i]
         # Where copper is etched away, the ply on its free side fills the space.
-        filling = ply if ply.kind in _FILLS else plies[i + 1 if ply.hangs else i - 1]
+        filling = ply if ply.kind in _FILLS else plies[i + 1 if ply.etched_on_ply_above else i - 1]
         sheet.area(shapely.box(left, tops[i], right, tops[i + 1]), _FILLS[filling.kind])
     for i, ply in enumerate(plies):
         if ply.kind == "cleared":
@@ -73,7 +73,7 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
     sheet.area(shapely.box(left, top, right, tops[-1]), edge=INK)
 
     middles = [ply_top + height / 2 for ply_top, height in zip(tops, heights, strict=False)]
-    places = spread(middles, 3.5)
+    places = spaced_apart(middles, 3.5)
     places = [place + max(0.0, top + 0.6 - places[0]) for place in places]
     for text, middle, place in zip(texts, middles, places, strict=True):
         sheet.line([(right + 0.4, middle), (right + 3.2, place)], GREY, 0.3)
@@ -89,7 +89,7 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
         level = top - 2.5 - 4.0 * (len(tiers) - 1 - tier)
         wanted = [across(sum(spans[dimension]) / 2) for dimension in row]
         values = [wording.length(spec, design.circuit.coupler.values[dimension]) for dimension in row]
-        places = spread(wanted, max(map(text_width, values)) + 1.5)
+        places = spaced_apart(wanted, max(map(text_width, values)) + 1.5)
         for dimension, value, middle, place in zip(row, values, wanted, places, strict=True):
             a, b = map(across, spans[dimension])
             far_line = dimension.line + 1 if dimension.quantity is Quantity.GAP else dimension.line

@@ -211,7 +211,7 @@ def column_widths(rows: Sequence[Sequence[str]]) -> list[float]:
     return [max(map(text_width, column)) + 3.5 for column in zip(*rows, strict=True)]
 
 
-def spread(wanted: Sequence[float], pitch: float) -> list[float]:
+def spaced_apart(wanted: Sequence[float], pitch: float) -> list[float]:
     """Move ascending places as little as possible, so that all are `pitch` apart."""
     groups: list[list[float]] = []  # of places less their share of the pitch; each group moves as one
     for i, place in enumerate(wanted):

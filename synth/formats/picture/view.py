@@ -84,7 +84,7 @@ def draw_holes(sheet: Sheet, view: View, board: Board) -> None:
     sheet.discs(view.discs((leg.x, leg.y, leg.drill) for leg in board.legs), BODY_EDGE)
 
 
-def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
+def line_edges_at(layout: Layout, x: float) -> list[tuple[float, float]]:
     """Return the upper and lower edge of each line where it crosses x, nearest the main line."""
     lines = [trace.polygon for trace in layout.traces]
     _, bottom, _, top = shapely.total_bounds(lines)
@@ -96,4 +96,4 @@ def cut(layout: Layout, x: float) -> list[tuple[float, float]]:
 
 def feeds_below(design: BuiltDesign) -> bool:
     """Tell whether any line leaves toward −y."""
-    return len(design.circuit.topology.turning) > 1
+    return len(design.circuit.topology.turning_lines) > 1

@@ -78,7 +78,7 @@ def render(
             markup.table(tolerances.corner_table(design, spread)) if spread.corners else "",
             markup.table(tolerances.drift_table(study.assessment.drift)),
         ),
-        markup.section("Mismatched loads", *map(markup.table, tolerances.mismatch_tables(study.independence))),
+        markup.section("Mismatched loads", *map(markup.table, tolerances.mismatch_tables(study.mismatch))),
         markup.section("Power", markup.table(power.rating_table(study.power))),
         markup.section(
             "Spec and board",

@@ -52,7 +52,7 @@ def render(design: BuiltDesign, spread: Spread, comparison: Comparison | None) -
     """Plot the panels, two to a row, as SVG."""
     calibrated = comparison.predicted if comparison else None
     panels = list(
-        _panels(design, calibrated or design.prediction.wide, spread, comparison.curves if comparison else ())
+        _panels(design, calibrated or design.prediction.swept, spread, comparison.curves if comparison else ())
     )
     fitted = comparison and comparison.explained
     panels = panels if fitted else [replace(panel, fitted=[]) for panel in panels]
@@ -65,7 +65,7 @@ def render(design: BuiltDesign, spread: Spread, comparison: Comparison | None) -
         name = "at the standards' planes" if calibrated else name
         keys = {
             name: Line2D([], [], color=ACCENT),
-            f"middle {100 * spread.middle:g} % of boards": Patch(color=_SPREAD),
+            f"middle {100 * spread.envelope_share:g} % of boards": Patch(color=_SPREAD),
             "limit": Line2D([], [], color=_LIMIT, linestyle="--"),
             "band": Patch(color=_BAND),
         }
@@ -99,7 +99,7 @@ def _panels(design: BuiltDesign, network: Network, spread: Spread, curves: Seque
         )
         title = wording.directivity_name(design, design.as_built.couplings[line]).capitalize()
         panel = _Panel(title, roles.directivity(s)[:, line], envelope.directivity[line], _listed(limits.directivity))
-        for leak in between(*(stray[line] for stray in roles.stray)):
+        for leak in between(*(stray[line] for stray in roles.isolation_path)):
             # The coupling that goes with a leak is the measured one, or failing that the fitted or the predicted.
             reference = between(coupled, source)[:1]
             predicted = [(network.frequencies, roles.coupling(s)[:, line])]
@@ -130,7 +130,7 @@ def _lowest(traces: list[Sweep]) -> list[Sweep]:
 
 
 def _draw(axes: Axes, design: BuiltDesign, band: Real, panel: _Panel) -> None:
-    sweep, (low, high) = design.prediction.wide.frequencies, design.spec.band
+    sweep, (low, high) = design.prediction.swept.frequencies, design.spec.band
     unit, unit_name = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
     start, stop = (max(low - margin, sweep[0]), min(high + margin, sweep[-1])) if panel.zoomed else sweep[[0, -1]]

@@ -19,7 +19,7 @@ from synth.geometry.coupler import terminals
 from synth.geometry.dimensions import Quantity
 from synth.geometry.launch import BareVia
 from synth.geometry.layout import Port
-from synth.spec.change import changed, written
+from synth.spec.change import apply_change, typed_value
 from synth.spec.spec import Spec
 from synth.synthesis.design import Drawing
 
@@ -32,15 +32,15 @@ _REACTANCE = (0.129, 0.0893, 6.90, 4.39, 0.667, 1.463, 20.65)
 def migrated(stored: StoredResult, spec: Spec) -> tuple[Spec, Drawing]:
     """Return the spec that gives a result's board today, and what else its copper was drawn with."""
     change: dict[str, object] = {"model": stored.model}
-    if not written(spec, "connector"):
+    if not typed_value(spec, "connector"):
         change["connector"] = "none"
-        change["layout.launch"] = spec.layout.launch if written(spec, "layout.launch") else "edge"
+        change["layout.launch"] = spec.layout.launch if typed_value(spec, "layout.launch") else "edge"
     if stored.stack and not spec.buildup.tabled and len(stored.stack.layers) != len(spec.stack.layers):
         change["substrate"] = _ordered_substrate(stored.stack, spec)
     if stored.stack and spec.buildup.service:  # its default layers may be others now
         change["substrate.signal"] = stored.stack.signal_layers
         change["substrate.planes"] = stored.stack.planes
-    current_spec = changed(spec, change)
+    current_spec = apply_change(spec, change)
     sizing_stack = None if spec.buildup.tabled else _sizing_stack(stored, spec)
     return current_spec, Drawing(sizing_stack, _chips(stored, current_spec), _bare_via)
 
@@ -62,18 +62,18 @@ def _ordered_substrate(stack: StoredStack, spec: Spec) -> dict[str, object]:
                 entries.append("signal")
             elif math.isclose(height + stack.copper, top):
                 entries.append("signal down")
-    metal = {key: value for key in ("conductivity", "roughness") if (value := written(spec, f"substrate.{key}"))}
+    metal = {key: value for key in ("conductivity", "roughness") if (value := typed_value(spec, f"substrate.{key}"))}
     return {"layers": entries, "bond": "none", "copper": f"{stack.copper!r} mm", **metal}
 
 
 def _sizing_stack(stored: StoredResult, spec: Spec) -> Stack:
     """Return the stack that the copper was sized for, which often lacked the bond that the drawing ordered."""
-    unbonded = changed(spec, {"substrate.bond": "none"}).stack
+    unbonded = apply_change(spec, {"substrate.bond": "none"}).stack
     has_feeds = any(dimension.quantity is Quantity.FEED for dimension in as_dimensions(stored.dimensions).parsed)
-    has_fab = bool(stored.stack and written(spec, "fab"))
+    has_fab = bool(stored.stack and typed_value(spec, "fab"))
     all_named = all(layer.material for layer in unbonded.layers)
     sized_with_bond = (
-        has_feeds or written(spec, "connector") or written(spec, "substrate.bond") or (has_fab and all_named)
+        has_feeds or typed_value(spec, "connector") or typed_value(spec, "substrate.bond") or (has_fab and all_named)
     )
     if stored.stack and sized_with_bond:
         dielectrics = tuple(Dielectric(layer.thickness, layer.er, layer.er) for layer in stored.stack.layers)

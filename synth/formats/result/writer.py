@@ -77,7 +77,7 @@ def render(design: Design, study: Study, comparison: Comparison | None = None) -
             for celsius, performance in zip(assessment.drift.temperatures, assessment.drift.performance, strict=True)
         ],
         "power": power.as_json(study.power),
-        "independence": asdict(study.independence),
+        "independence": asdict(study.mismatch),
         "meter": swr.as_json(design, assessment.spread),
         "measured": measured,
         "candidates": candidates.as_json(study.ranking),
@@ -150,15 +150,15 @@ def _ply(buildup: Buildup, ply: Ply) -> dict[str, Any]:
 
 def _tolerance(spread: Spread) -> dict[str, Any]:
     return {
-        "yield": spread.passed,
-        "boards": spread.conditions.boards,
+        "yield": spread.pass_rate,
+        "boards": spread.conditions.board_count,
         "tolerances": asdict(spread.conditions.tolerances),
         "limits": {key: value for key, value in asdict(spread.conditions.limits).items() if key not in _NO_DB},
         "required_yield": spread.conditions.limits.share,
         "temperatures": spread.conditions.temperatures,
-        "failing": spread.failing,
+        "failing": spread.miss_rates,
         "costliest": spread.costliest,
-        "needed": spread.needed,
+        "needed": spread.needed_tolerance,
         "common_factor": spread.common_factor,
         "clipped": spread.clipped,
         "sensitivities": [asdict(sensitivity) for sensitivity in spread.sensitivities],

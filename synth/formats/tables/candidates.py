@@ -21,7 +21,7 @@ def _size(design: Design, entry: Ranked) -> str:
 
 
 def _stage(entry: Ranked) -> str:
-    return "refused" if entry.refusal else "designed in full" if entry.in_full else "screened"
+    return "refused" if entry.refusal else "designed in full" if entry.fully_designed else "screened"
 
 
 def reason_for_winner(design: Design, entries: Sequence[Ranked]) -> str:
@@ -31,11 +31,11 @@ def reason_for_winner(design: Design, entries: Sequence[Ranked]) -> str:
     buildable = [entry for entry in rest if not entry.refusal]
     if not buildable:
         return f"The stack is {name}, the only one {'that can be built' if rest else 'listed'}."
-    rivals = [entry for entry in buildable if entry.in_full or not entry.beats(winner)]
+    rivals = [entry for entry in buildable if entry.fully_designed or not entry.beats(winner)]
     if not rivals:
         return f"The stack is {name}, the only one that was designed in full. Screening did not favour another."
     rival = rivals[0]
-    yields = f"{percent(winner.passed)} against {percent(rival.passed)} for {_name(design, rival)}"
+    yields = f"{percent(winner.pass_rate)} against {percent(rival.pass_rate)} for {_name(design, rival)}"
     if not winner.ties(rival):
         return f"The stack is {name}, since it has the highest yield: {yields}."
     sizes = f"{_size(design, winner)} against {_size(design, rival)} {design.spec.units}"
@@ -47,7 +47,7 @@ def ranking_table(design: Design, entries: Sequence[Ranked]) -> Table:
     """Tabulate the stacks, with a note for each refusal."""
     rows = [["Stacks, the best first", "yield", f"board ({design.spec.units})", ""]]
     for entry in entries:
-        figures = ["", ""] if entry.refusal else [percent(entry.passed), _size(design, entry)]
+        figures = ["", ""] if entry.refusal else [percent(entry.pass_rate), _size(design, entry)]
         rows.append([_name(design, entry), *figures, _stage(entry)])
     notes = ["Yields that are within their sampling error count as equal, and the smaller board then goes first."]
     if any(_stage(entry) == "screened" for entry in entries):
@@ -66,9 +66,9 @@ def as_json(entries: Sequence[Ranked]) -> list[dict[str, Any]]:
             "material": entry.candidate.material,
             "ground_spacing": entry.candidate.ground_spacing,
             "stackup": entry.candidate.stackup,
-            "yield": None if entry.refusal else entry.passed,
+            "yield": None if entry.refusal else entry.pass_rate,
             "size": None if entry.refusal else entry.size,
-            "designed": entry.in_full and not entry.refusal,
+            "designed": entry.fully_designed and not entry.refusal,
             "refusal": str(entry.refusal) if entry.refusal else None,
         }
         for entry in entries

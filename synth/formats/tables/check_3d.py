@@ -80,7 +80,7 @@ def _comparison_rows(
 
 def _leak_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
     rows, roles = [], Roles.of(ports)
-    for port, shares in zip(roles.stray[0], check.leak_difference(roles).T, strict=True):
+    for port, shares in zip(roles.isolation_path[0], check.leak_difference(roles).T, strict=True):
         name = f"leak to port {port + 1}, share of the coupled wave"
         rows += _by_frequency(name, check.solved, [["", "", f"{share:.4f}"] for share in shares])
     return rows
@@ -112,13 +112,13 @@ def _notes(design: Design, check: "Verification") -> list[str]:
             f"includes the bends and feeds, which the {design.model} model leaves out, so the two differ; "
             "`--model planar` includes and tunes them"
         )
-    if check.lightened:
+    if check.coarsened:
         notes.append(
             f"uses the {check.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "
             "tight; `--accuracy normal` is finer, and takes about four times as long and twice the memory"
         )
     notes.append(f"has a solid wall {solution.wall:.3g} mm from the copper in place of the via fence")
-    if check.disturbed and solution.resonance is not None:
+    if check.walls_resonate and solution.resonance is not None:
         notes.append(
             f"may be disturbed: the space inside that wall resonates from about {solution.resonance / 1e9:.3g} GHz, "
             "and this stack can excite it; a thinner stack moves the resonance up"

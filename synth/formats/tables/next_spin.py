@@ -13,7 +13,7 @@ from synth.geometry.dimensions import Values
 from synth.synthesis.design import Design
 
 if TYPE_CHECKING:
-    from synth.analysis.trim import Row
+    from synth.analysis.trim import TrimRow
 
 _SMALLEST_CHANGE = 0.0005  # mm: a smaller change is not printed
 _FAULTS = {
@@ -32,19 +32,19 @@ def _unit(design: Design) -> str:
     return "mil" if design.spec.units == "mil" else "µm"
 
 
-def trims(design: Design, rows: Sequence[Row]) -> Table:
+def trims(design: Design, rows: Sequence[TrimRow]) -> Table:
     """Tabulate the changes that cure each fault."""
     cells = [["If the measured board's", f"add ({_unit(design)})", "and, to leave the rest as it is"]]
     for row in rows:
         fault = _FAULTS[row.fault].format(
             ports=" and ".join(map(str, row.ports)), size=row.size, percent=100 * row.size
         )
-        first, *alike = row.chief
+        first, *alike = row.main_changes
         chief_key = f"{key(first)}, …" if alike else key(first)
-        chief = f"{chief_key} {_change_text(design, row.chief[first])}"
+        chief = f"{chief_key} {_change_text(design, row.main_changes[first])}"
         others = [
             f"{key(dimension)}\xa0{_change_text(design, change)}"
-            for dimension, change in row.others.items()
+            for dimension, change in row.side_changes.items()
             if abs(change) >= _SMALLEST_CHANGE
         ]
         cells.append([fault, chief, ", ".join([f"{key(dimension)}\xa0likewise" for dimension in alike] + others)])
@@ -86,14 +86,14 @@ def changes_by_key(changes: Values | None) -> dict[str, float] | None:
     return None if changes is None else dict(Dimensions.of(changes))
 
 
-def as_json(rows: Sequence[Row]) -> list[dict[str, Any]]:
+def as_json(rows: Sequence[TrimRow]) -> list[dict[str, Any]]:
     """Return the result's `trim`, with the chief change first in each row."""
     return [
         {
             "fault": row.fault,
             "ports": row.ports,
             "size": row.size,
-            "changes": changes_by_key({**row.chief, **row.others}),
+            "changes": changes_by_key({**row.main_changes, **row.side_changes}),
         }
         for row in rows
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from synth.core.units import watts
+from synth.core.units import format_watts
 from synth.formats.tables.table import Table
 
 if TYPE_CHECKING:
@@ -22,9 +22,8 @@ def rating_sentence(power: Power) -> str:
     if not power.limits:
         return "There is no power rating, since the spec gives the copper no thickness and the board no loss."
     limit = power.limits[0]
-    return (
-        f"The board is rated for {watts(power.rated_w)} {_conditions(power)}. The limit is {limit.by} in {limit.part}."
-    )
+    rated = format_watts(power.rated_w)
+    return f"The board is rated for {rated} {_conditions(power)}. The limit is {limit.cause} in {limit.part}."
 
 
 def rating_table(power: Power) -> Table:
@@ -32,14 +31,15 @@ def rating_table(power: Power) -> Table:
     highest_shown = _FAR * max(power.rated_w or 0.0, power.required_w or 0.0)
     rows = [[f"Power {_conditions(power)}", "at the input", "limited by"]]
     rows += [
-        [limit.part, watts(power.watts(limit)), limit.by]
+        [limit.part, format_watts(power.watts(limit)), limit.cause]
         for limit in power.limits
         if power.watts(limit) <= highest_shown
     ]
     input_w = power.required_w or power.rated_w or 0.0
     heat = (
-        f"At {watts(input_w, exact=bool(power.required_w))} it dissipates {watts(input_w * power.heat)}. In still air, "
-        f"with no heat sink, that would warm it by roughly {input_w * power.still_air:.0f} K."
+        f"At {format_watts(input_w, exact=bool(power.required_w))} it dissipates "
+        f"{format_watts(input_w * power.dissipated_share)}. In still air, "
+        f"with no heat sink, that would warm it by roughly {input_w * power.still_air_rise:.0f} K."
     )
     summary = f"{rating_sentence(power)} {heat}" if power.limits else rating_sentence(power)
     return Table(rows, [summary, *power.assumptions], worded=True)
@@ -56,9 +56,9 @@ def as_json(power: Power) -> dict[str, Any]:
         "limited_by": power.limits[0].part if power.limits else None,
         "celsius": power.temperature,
         "full_reflection": power.reflection,
-        "dissipated_share": power.heat,
+        "dissipated_share": power.dissipated_share,
         "parts": [
-            {"kind": limit.kind, "part": limit.part, "port": limit.port, "by": limit.by, "watts": power.watts(limit)}
+            {"kind": limit.kind, "part": limit.part, "port": limit.port, "by": limit.cause, "watts": power.watts(limit)}
             for limit in power.limits
         ],
     }

@@ -52,7 +52,7 @@ def reading_tables(design: Design, spread: Spread | None = None) -> list[Table]:
         rows.append(row("reads, on a poor board", meter.swr_bounds(directivity, return_loss)))
         notes.append(
             f"The poor board has {directivity:.1f} dB of directivity and {return_loss:.1f} dB of return loss: "
-            f"the low end of the middle {100 * spread.middle:g} % of boards."
+            f"the low end of the middle {100 * spread.envelope_share:g} % of boards."
         )
     else:
         notes.append("The fab's tolerances widen these ranges. The report says by how much.")
@@ -71,8 +71,8 @@ def slope_note(design: Design) -> list[str]:
 def _slopes(design: Design) -> list[float]:
     if not design.spec.length:
         return []
-    network = design.prediction.lossy if len(design.prediction.lossy.s) > 1 else design.prediction.wide
-    return [float(slope) for slope in meter.slopes(network, Roles.of(design.layout.ports), design.spec.centre)]
+    network = design.prediction.lossy if len(design.prediction.lossy.s) > 1 else design.prediction.swept
+    return [float(slope) for slope in meter.coupling_slopes(network, Roles.of(design.layout.ports), design.spec.centre)]
 
 
 def as_json(design: Design, spread: Spread) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from synth.spec.spec import Require, Spec, has_usual_tolerances
 from synth.synthesis.design import Design
 
 if TYPE_CHECKING:
-    from synth.analysis.mismatch import Independence
+    from synth.analysis.mismatch import MismatchEffects
     from synth.analysis.tolerance.drift import Drift
     from synth.analysis.tolerance.spread import Spread
     from synth.solvers.deviation import Deviation
@@ -72,15 +72,15 @@ def yield_text(design: Design, spread: Spread) -> list[str]:
     limits = limits_text(conditions.limits)
     if conditions.temperatures:
         limits += ", from {:g} °C to {:g} °C".format(*conditions.temperatures)
-    sentences = [f"Yield: {percent(spread.passed)} of {conditions.boards:,} boards meet {source}: {limits}."]
+    sentences = [f"Yield: {percent(spread.pass_rate)} of {conditions.board_count:,} boards meet {source}: {limits}."]
     if spread.costliest is None:
         return [*sentences, "No tolerance acts on this model, so every board is the nominal one."]
     name, tolerance = spread.costliest, getattr(conditions.tolerances, spread.costliest)
     costliest = f"The tolerance that costs most is {_label(name)}, at ±{amount(spec, name, tolerance)}"
-    if spread.passed >= spread.goal:
+    if spread.pass_rate >= spread.goal:
         sentences.append(f"{costliest}. None needs tightening for {goal}.")
-    elif spread.needed:
-        sentences.append(f"{costliest}. Hold it to ±{amount(spec, name, spread.needed)} for {goal}.")
+    elif spread.needed_tolerance:
+        sentences.append(f"{costliest}. Hold it to ±{amount(spec, name, spread.needed_tolerance)} for {goal}.")
     elif spread.common_factor:
         share = f"{100 * spread.common_factor:.3g} % of its value"
         sentences.append(f"{costliest}, but alone it cannot give {goal}. That takes every tolerance at {share}.")
@@ -117,7 +117,7 @@ def sensitivity_table(design: Design, spread: Spread) -> Table:
     if idle:
         why = "on this layout" if design.prediction.model.includes_bends else "which has no vias"
         notes.append(f"Nothing depends on {' or '.join(idle)} in the {design.model} model, {why}.")
-    misses = [f"{percent(share)} miss {_label(name)}" for name, share in spread.failing.items() if share]
+    misses = [f"{percent(share)} miss {_label(name)}" for name, share in spread.miss_rates.items() if share]
     if misses:
         notes.insert(0, f"Of all boards, {', '.join(misses)}.")
     return Table(rows, notes)
@@ -166,7 +166,7 @@ def drift_table(drift: Drift) -> Table:
     return Table(_performance_rows("Temperature (dB)", cases) if cases else [["Temperature"]], drift.notes)
 
 
-def mismatch_tables(independence: Independence) -> list[Table]:
+def mismatch_tables(independence: MismatchEffects) -> list[Table]:
     """Tabulate what mismatched loads do, with a column for each return loss."""
     pulls, loaded, readings = [], [], []
     for pull in independence.pulls:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from synth.analysis.assessment import Assessment, Doubt
-from synth.core.units import watts
+from synth.core.units import format_watts
 from synth.formats.tables import wording
 from synth.formats.tables.table import Table
 from synth.formats.tables.wording import percent
@@ -20,7 +20,7 @@ def headline(design: Design, assessment: Assessment) -> str:
         outcome = f"The board misses the required {_joined(list(missed))}" if missed else "A limit is missed"
     else:
         outcome = f"{subject.capitalize()} {'misses' if Doubt.LIMITS in verdict.doubts else 'meets'} {limits}"
-    return f"Verdict: {verdict.grade}. {outcome}. The yield is {percent(assessment.spread.passed)}."
+    return f"Verdict: {verdict.grade}. {outcome}. The yield is {percent(assessment.spread.pass_rate)}."
 
 
 def _joined(names: list[str]) -> str:
@@ -71,10 +71,10 @@ def _rows(design: Design, assessment: Assessment) -> Iterator[list[str]]:
             yield row(figure, value, f"{relation} {check.limit:g} dB", check.missed, require.has_limits)
     yield ["insertion loss", f"{as_built.insertion_loss_db:.3f} dB", "", ""]
     goal = f"at least {100 * spread.goal:g} %"
-    yield row("yield", percent(spread.passed), goal, spread.passed < spread.goal, bool(require.share))
+    yield row("yield", percent(spread.pass_rate), goal, spread.pass_rate < spread.goal, bool(require.share))
     if power := assessment.power:
-        least = f"at least {watts(require.power, exact=True)}"
-        yield row("power rating", watts(power.rated_w), least, bool(power.short), True)
+        least = f"at least {format_watts(require.power, exact=True)}"
+        yield row("power rating", format_watts(power.rated_w), least, bool(power.missed_limits), True)
     if verdict.resonance:
         lowest = f"{verdict.resonance / 1e9:.3g} GHz"
         yield row("resonance", lowest, "above the band", True, design.prediction.model.includes_bends)

@@ -45,7 +45,7 @@ def one_piece(area: BaseGeometry) -> Polygon:
     return area
 
 
-def beyond(port: Port, along: float, across: float = 0.0) -> Point:
+def point_beyond_port(port: Port, along: float, across: float = 0.0) -> Point:
     """Return the point `along` outward from a port, and `across` to the left of its line."""
     cos, sin = (round(f(math.radians(port.angle)), 15) for f in (math.cos, math.sin))
     return port.x + along * cos - across * sin, port.y + along * sin + across * cos
@@ -88,7 +88,7 @@ class Launch(LaunchShape):
     lands: tuple[Land, ...] = ()
 
     @property
-    def bare(self) -> LaunchShape:
+    def bare_shape(self) -> LaunchShape:
         """The shape of a launch that has no lead, without its place on the board."""
         sizes = self.drill, self.pad, self.antipad, self.ring, self.local_vias
         return LaunchShape(self.level, round(self.width, 6), self.impedance, *sizes)
@@ -192,7 +192,7 @@ class Face:
 
     openings: tuple[Shape, ...] = ()
     pads: tuple[Shape, ...] = ()
-    bare: tuple[Shape, ...] = ()  # free of solder mask
+    mask_openings: tuple[Shape, ...] = ()  # free of solder mask
     paste: tuple[Shape, ...] = ()
 
 

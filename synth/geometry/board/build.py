@@ -13,7 +13,7 @@ from synth.core.diagnostics import warning
 from synth.geometry.board import cavity, envelopes, fence, ground_layers, labels
 from synth.geometry.board.board import Board, one_piece, polygon_of
 from synth.geometry.board.coupon import Coupon, calibration_coupon, calibration_note, coupon_below
-from synth.geometry.board.frame import Frame, led_frame, straight_frame
+from synth.geometry.board.frame import Frame, frame_with_leads, straight_frame
 from synth.geometry.board.labels import Text
 from synth.geometry.board.sizing import Size, Sizing, size_of
 from synth.geometry.launch import Lead
@@ -33,7 +33,7 @@ def frame_round(sizing: Sizing, layout: Layout, equal_leads: bool, leads: Sequen
     `leads`, one for each port, are drawn as they are. Without them the options choose the launches, and with
     `equal_leads` every line then runs equally far from its port to the edge, which keeps their phases.
     """
-    frame = led_frame(sizing, layout, leads) if leads else straight_frame(sizing, layout, equal_leads)
+    frame = frame_with_leads(sizing, layout, leads) if leads else straight_frame(sizing, layout, equal_leads)
     top, inner, bottom = ground_layers.faces(frame.board, sizing, frame.shoulders)
     warnings = tuple(supply.warnings(sizing.buildup))
     return frame._replace(board=replace(frame.board, top=top, inner=inner, bottom=bottom, warnings=warnings))
@@ -75,14 +75,14 @@ def _with_resonance(sizing: Sizing, board: Board) -> Board:
 def _with_faces(sizing: Sizing, board: Board, shoulders: Sequence[Polygon], texts: list[Text], piece: Polygon) -> Board:
     """Draw the ground layers afresh, and place these texts on one piece of the board."""
     top, inner, bottom = ground_layers.faces(board, sizing, shoulders)
-    covered = [*top.bare, *(polygon_of(shape) for shape in top.openings)]
+    covered = [*top.mask_openings, *(polygon_of(shape) for shape in top.openings)]
     fitted = [launch for launch in board.launches if launch.wedged]
     covered += [one_piece(envelopes.with_plug(launch, board.terminations).envelope) for launch in fitted]
     placed = labels.place(texts, piece, covered, board.ground_vias, stay_close=bool(board.leads))
     return replace(board, top=top, inner=inner, bottom=bottom, labels=(*board.labels, *placed))
 
 
-def whole_size(sizing: Sizing, layout: Layout, frame: Board) -> Size:
+def finished_size(sizing: Sizing, layout: Layout, frame: Board) -> Size:
     """Return the size that a frame's board will have when it is finished, with any coupon."""
     outline = frame.outline.union(_coupon(sizing, layout, frame).piece) if sizing.options.coupon else frame.outline
     return size_of(outline)

@@ -140,7 +140,7 @@ def _launch_room(sizing: Sizing, lead: Lead) -> tuple[float, float, float]:
     clear = lead.launch.extent + sizing.setback
     trial = Lead(replace(lead.port, x=clear, y=0.0, angle=180.0), lead.launch, (Run(clear),))
     launch = launch_of(sizing, trial, "")
-    parts = envelopes.working(launch)
+    parts = envelopes.with_spanner(launch)
     zone = fence.keep_out(sizing, [trial.polygon], [launch])
     taken = [zone, envelopes.fence_keep_out(sizing, launch), envelopes.on_board(launch)]
     left, bottom, _, top = outline.least_bounds(sizing, shapely.union_all(taken), parts)

@@ -37,7 +37,7 @@ def with_plug(launch: Launch, chips: Sequence[Termination] = (), margin: float =
     return on_board(launch, chips).union(Disc(launch.x, launch.y, diameter).polygon)
 
 
-def working(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
+def with_spanner(launch: Launch, chips: Sequence[Termination] = ()) -> BaseGeometry:
     """Return the area of a launch's parts, and of the spanner that tightens the plug."""
     return with_plug(launch, chips, _JAW)
 

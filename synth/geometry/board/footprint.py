@@ -119,13 +119,13 @@ def _via_fits(sizing: Sizing, shape: LaunchShape, x: float, y: float) -> bool:
 def launch_of(sizing: Sizing, lead: Lead, reference: str) -> Launch:
     """Place a lead's launch on the board. `reference` names its connector, if it has one."""
     shape, (x, y) = lead.launch, lead.centre
-    vias, legs = lead.placed_vias(shape.local_vias), lead.placed_vias(shape.legs)
+    vias, legs = lead.vias_to_board(shape.local_vias), lead.vias_to_board(shape.legs)
     launch = Launch(**vars(shape), port=lead.port.number, line=lead.port.line, x=x, y=y, ring_vias=vias)
     launch = replace(launch, angle=(lead.angle + 180) % 360, leg_vias=legs)
     connector = shape.connector
     if connector is None:
         return replace(launch, lands=tuple(_pin_lands(launch, None)))
-    screws = tuple(Disc(*lead.placed(*screw), connector.screw_hole) for screw in connector.screws)
+    screws = tuple(Disc(*lead.to_board(*screw), connector.screw_hole) for screw in connector.screws)
     launch = replace(launch, reference=reference, screws=screws, body=_rectangle(lead, 0.0, 0.0, *connector.body))
     lands = [*_seats(sizing, launch, connector), *_soldered_lands(lead, connector), *_leg_lands(launch)]
     return replace(launch, lands=(*lands, *_pin_lands(launch, connector)))
@@ -151,7 +151,7 @@ def chips_of(lead: Lead) -> list[Termination]:
 
 def _rectangle(lead: Lead, x: float, y: float, along: float, across: float) -> Polygon:
     corners = ((-1, -1), (1, -1), (1, 1), (-1, 1))
-    return Polygon([lead.placed(x + i * along / 2, y + j * across / 2) for i, j in corners])
+    return Polygon([lead.to_board(x + i * along / 2, y + j * across / 2) for i, j in corners])
 
 
 def _pieces(area: BaseGeometry) -> list[Polygon]:

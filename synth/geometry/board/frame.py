@@ -9,7 +9,7 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from synth.geometry.board import envelopes, fence, ground_layers, labels, outline
-from synth.geometry.board.board import Board, Launch, Signal, Termination, beyond, one_piece
+from synth.geometry.board.board import Board, Launch, Signal, Termination, one_piece, point_beyond_port
 from synth.geometry.board.footprint import chips_of, launch_of
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 from synth.geometry.board.via_launch import clear_of, extended, joined, launch_at, strip, to_edge, with_lead
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
     shoulders: Sequence[Polygon] = ()  # the edge connectors' ground
 
 
-def led_frame(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> Frame:
+def frame_with_leads(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> Frame:
     """Build a frame with a lead from each port to its connector or its termination."""
     lines = [trace.polygon for trace in layout.traces]
     for lead in leads:
@@ -36,7 +36,7 @@ def led_frame(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> Frame:
     corners = fence.corners(sizing, layout)
     unfenced = [envelopes.fence_keep_out(sizing, launch, chips) for launch in launches]
     zone = shapely.union_all([fence.keep_out(sizing, lines, launches), *corners, *unfenced])
-    parts = shapely.union_all([envelopes.working(launch, chips) for launch in launches])
+    parts = shapely.union_all([envelopes.with_spanner(launch, chips) for launch in launches])
     tuning = [shapely.Point(via.x, via.y).buffer(via.drill / 2) for via in layout.vias]
     occupied = shapely.union_all([zone, *tuning, *(envelopes.on_board(launch, chips) for launch in launches)])
     box = outline.rectangle_round(sizing, occupied, parts)
@@ -148,5 +148,5 @@ def _footprint(launch: Launch, resistor: Termination) -> Polygon:
 
 def _label_point(port: Port, box: Polygon, launches: dict[int, Launch]) -> Point:
     if launch := launches.get(port.number):
-        return beyond(replace(port, x=launch.x, y=launch.y), -launch.antipad / 2 - 3)
-    return beyond(port, to_edge(port, box) - 5)
+        return point_beyond_port(replace(port, x=launch.x, y=launch.y), -launch.antipad / 2 - 3)
+    return point_beyond_port(port, to_edge(port, box) - 5)

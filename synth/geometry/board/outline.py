@@ -46,7 +46,7 @@ def rectangle(
     half_length = max(abs(port.x) + side_room(port) for port in coupled)
     sides = dict.fromkeys((1, -1), max(map(side_room, main), default=0.0))
     if layout.cuts:  # a fold may reach further than the ports do
-        between = shapely.box(layout.cuts[0].at, low, layout.cuts[-1].at, high)
+        between = shapely.box(layout.cuts[0].position, low, layout.cuts[-1].position, high)
         _, under, _, over = shapely.total_bounds([trace.polygon.intersection(between) for trace in layout.traces])
         sides = {up: max(sides[up], extent + sizing.setback + row) for up, extent in ((1, over), (-1, -under))}
     if all(port.y > 0 for port in coupled):

@@ -21,7 +21,7 @@ FENCE_DISTANCE = 1.1  # from a fence via's wall to signal copper, in ground spac
 Size = tuple[float, float]  # of a rectangle
 
 
-def spare_in(size_limit: Size, size: Size) -> float:
+def fit_margin(size_limit: Size, size: Size) -> float:
     """Return the least margin by which a rectangle fits within a limit, whichever way round suits it."""
     return round(min(limit - side for limit, side in zip(sorted(size_limit), sorted(size), strict=True)), 6)
 

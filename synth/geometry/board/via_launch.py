@@ -8,7 +8,7 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.polygon import orient
 
-from synth.geometry.board.board import Disc, Launch, beyond, one_piece
+from synth.geometry.board.board import Disc, Launch, one_piece, point_beyond_port
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.launch import BareVia, LaunchShape, Lead
 from synth.geometry.layout import Port, Via
@@ -39,8 +39,8 @@ def launch_at(sizing: Sizing, port: Port, level: int) -> Launch:
     """Place a port's bare via, far enough out to leave the port's own field alone."""
     shape = bare_shape(sizing, port, level, next(via for via in sizing.bare_vias if via.port == port.number))
     offset = round(sizing.setback + max([shape.antipad / 2, *(via.x for via in shape.local_vias)]), 3)
-    placed = tuple(Via(*beyond(port, offset - via.x, -via.y), via.drill) for via in shape.local_vias)
-    x, y = beyond(port, offset)
+    placed = tuple(Via(*point_beyond_port(port, offset - via.x, -via.y), via.drill) for via in shape.local_vias)
+    x, y = point_beyond_port(port, offset)
     return Launch(**vars(shape), port=port.number, line=port.line, x=x, y=y, ring_vias=placed)
 
 
@@ -65,12 +65,14 @@ def _moved(via: Via, angle: float, distance: float) -> Via:
 def strip(port: Port, start: float, stop: float, width: float) -> Polygon:
     """Return a rectangle on a port's line, between two distances outward from the port."""
     half = width / 2
-    return Polygon([beyond(port, *xy) for xy in ((start, -half), (stop, -half), (stop, half), (start, half))])
+    return Polygon(
+        [point_beyond_port(port, *xy) for xy in ((start, -half), (stop, -half), (stop, half), (start, half))]
+    )
 
 
 def extended(line: Polygon, port: Port, length: float) -> Polygon:
     """Move a line's end at a port outward. No other vertex moves, and none is added."""
-    dx, dy = (there - here for there, here in zip(beyond(port, length), (port.x, port.y), strict=True))
+    dx, dy = (there - here for there, here in zip(point_beyond_port(port, length), (port.x, port.y), strict=True))
     end = strip(port, -1e-6, 1e-6, port.width + 2e-6)
     points = list(line.exterior.coords)
     on_end = shapely.contains_xy(end, points)

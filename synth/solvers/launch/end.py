@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.catalog.stack import Stack
 from synth.core.constants import ETA0, Complex, Real
-from synth.core.network import line_chain, of_chain, series_chain
+from synth.core.network import chain_to_scattering, line_chain, series_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.plan import Errors
 from synth.solvers.launch.response import LaunchResponse
@@ -33,7 +33,7 @@ class End:
         """
         shape = self.launch.shape
         line = lead_chain(stack, shape, (self.length + extra) * stretch, frequencies, lossy, errors.etch)
-        return of_chain(self.launch.chain(frequencies, lossy, errors) @ line, shape.impedance)
+        return chain_to_scattering(self.launch.chain(frequencies, lossy, errors) @ line, shape.impedance)
 
 
 def lead_chain(
@@ -41,11 +41,13 @@ def lead_chain(
 ) -> Complex:
     """Return the chain matrix of `length` mm of line from the hole's centre outward, with its step."""
     widths = (max(width - etch, 0.1 * width) for width in (shape.neck, shape.width))
-    neck, line = (field.solve(stack, field.lone(width, shape.level), lossy).wave(frequencies) for width in widths)
-    return stepped(stack, shape.level, neck, line, shape.step_length, length, frequencies)
+    neck, line = (field.solve(stack, field.lone_strip(width, shape.level), lossy).wave(frequencies) for width in widths)
+    return stepped_chain(stack, shape.level, neck, line, shape.step_length, length, frequencies)
 
 
-def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, length: float, frequencies: Real) -> Complex:
+def stepped_chain(
+    stack: Stack, level: int, neck: Wave, line: Wave, step: float, length: float, frequencies: Real
+) -> Complex:
     """Return the chain matrix of `length` mm of line on a signal level, whose first `step` mm are the neck.
 
     The step itself is a series reactance, and the wider line's fringe makes it act longer (Oliner 1955; theory 10.10).
@@ -62,7 +64,7 @@ def stepped(stack: Stack, level: int, neck: Wave, line: Wave, step: float, lengt
     return np.asarray(neck_chain @ series_chain(1j * reactance) @ rest_chain)
 
 
-def joined(inner: Complex, ends: Sequence[Complex]) -> Complex:
+def attach_two_ports(inner: Complex, ends: Sequence[Complex]) -> Complex:
     """Attach a two-port to each port of S, (frequency, port, port). The first port of each faces outward."""
     (s11, s12), (s21, s22) = np.stack(ends, axis=-1).transpose(1, 2, 0, 3)  # each (frequency, port)
     bounced = np.linalg.solve(np.eye(len(ends)) - inner * s22[:, None], inner)

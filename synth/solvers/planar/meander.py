@@ -76,11 +76,11 @@ def cut(layout: Layout, decay: float, lead: float) -> tuple[list[Piece], list[Le
         if before.axis != after.axis:
             parts.append(pieces.make_piece(_corner(group, before.axis), vias[:0], lead))
         elif before.axis == 1:
-            folds[-1].setdefault(tuple(sorted((before.at, after.at))), []).append(group)
+            folds[-1].setdefault(tuple(sorted((before.position, after.position))), []).append(group)
         else:
-            vias_between = vias[(before.at < vias[:, 0]) & (vias[:, 0] < after.at)]
+            vias_between = vias[(before.position < vias[:, 0]) & (vias[:, 0] < after.position)]
             parts += pieces.pieces_of(list(group), vias_between, decay, lead, nodes, layout.turned)
-            if not (folds and layout.turned and before.at < 0 < after.at):
+            if not (folds and layout.turned and before.position < 0 < after.position):
                 folds.append({})
     return parts, [_legs(legs, high - low) for fold in folds for (low, high), legs in fold.items()]
 

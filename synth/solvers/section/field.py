@@ -117,14 +117,14 @@ def _fillings(stack: Stack, strips: tuple[Strip, ...], lines: Lines) -> tuple[Fi
     return tuple(Filling(part, *material) for part, material in zip(parts, materials, strict=True))
 
 
-def lone(width: float, level: int = 0) -> tuple[Strip, ...]:
+def lone_strip(width: float, level: int = 0) -> tuple[Strip, ...]:
     """Return the cross-section of one line, `width` mm wide, on a signal level."""
     return (Strip(-width / 2, width / 2, level),)
 
 
 def line_impedance(stack: Stack, width: float, level: int = 0) -> float:
     """Return the characteristic impedance in ohms of a lone line, `width` mm wide, on a signal level."""
-    return float(1 / solve(stack, lone(width, level)).admittance[0, 0])
+    return float(1 / solve(stack, lone_strip(width, level)).admittance[0, 0])
 
 
 @lru_cache(maxsize=64)

@@ -63,7 +63,7 @@ def _miss_in_nepers(name: str, figure: float, goal: float) -> float:
     return (figure - goal) / 8.686 if name == "coupling" else math.log(figure / goal)
 
 
-def sized(
+def find_dimensions(
     stack: Stack, wanted: Mapping[str, float], width: float | None, apart: float | None
 ) -> tuple[float, float, bool]:
     """Return the width and the distance apart, with those that are None found from as many of `Impedances.figures`.

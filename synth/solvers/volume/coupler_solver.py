@@ -15,7 +15,7 @@ from synth.solvers.volume import require_ngsolve
 from synth.solvers.volume.accuracy import DEFAULT, Accuracy, level_of
 from synth.solvers.volume.coupler_model import centred, coupler_model, mirror_pairs
 from synth.solvers.volume.extrude import Grid, fill
-from synth.solvers.volume.finite_elements import Fields, running
+from synth.solvers.volume.finite_elements import Fields, ngsolve_threads
 from synth.solvers.volume.memory import estimate, require_memory
 from synth.solvers.volume.resonance import lowest_resonance
 from synth.solvers.volume.structure import FENCE, Model, mesh_heights, mesh_plan
@@ -62,7 +62,7 @@ def solve_in_full(
     memory = require_memory(grid, level.degree, len(points))
 
     impedances = tuple(port.impedance for port in layout.ports)
-    with running(threads):
+    with ngsolve_threads(threads):
         fields = Fields(model, grid, level.degree, points)
         if pairs:  # (theory 8.3)
             right, left = np.array(pairs).T

@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
 
 @contextmanager
-def running(threads: int) -> Iterator[None]:
+def ngsolve_threads(threads: int) -> Iterator[None]:
     """Give NGSolve its threads, and keep it from printing. BLAS runs inside those threads, so it gets no more."""
     import ngsolve
 

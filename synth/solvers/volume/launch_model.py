@@ -68,7 +68,7 @@ class Outside:
 
 def _permittivity(plies: Sequence[Ply], row: int) -> tuple[float, float]:
     """Return εr in the plane and through it, of an inner ply or of the prepreg that fills its openings."""
-    layer = plies[row].dielectric or plies[row + (1 if plies[row].hangs else -1)].dielectric
+    layer = plies[row].dielectric or plies[row + (1 if plies[row].etched_on_ply_above else -1)].dielectric
     assert layer is not None
     return layer.er_in_plane, layer.er
 
@@ -81,7 +81,7 @@ class Vertical:
     lengths: tuple[float, float]  # mm from each port in to its reference plane
 
 
-def vertical(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy, top: float) -> Vertical:
+def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accuracy, top: float) -> Vertical:
     """Model the launch for frequencies up to `top` Hz, halved about y = 0 if its vias are symmetric."""
     b, t = stack.spacing, stack.copper
     height = stack.signals[shape.level]

@@ -17,8 +17,8 @@ from synth.solvers.figures import decibels
 from synth.solvers.volume import require_ngsolve
 from synth.solvers.volume.accuracy import DEFAULT, LAUNCH_LEVELS, level_of
 from synth.solvers.volume.coupler_solver import Frequencies, Level, checked_frequencies, checked_grid, checked_threads
-from synth.solvers.volume.finite_elements import FINE_DEGREE, Fields, running
-from synth.solvers.volume.launch_model import Outside, vertical
+from synth.solvers.volume.finite_elements import FINE_DEGREE, Fields, ngsolve_threads
+from synth.solvers.volume.launch_model import Outside, launch_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,9 @@ def solve_launch_in_full(
     points, threads = checked_frequencies(frequencies), checked_threads(threads)
     _check_launch(stack, shape)
     require_ngsolve()
-    launch = vertical(stack, shape, Outside.of(stack, buildup), level, points.max())
+    launch = launch_model(stack, shape, Outside.of(stack, buildup), level, points.max())
     grid = checked_grid(launch.model, level, stack, points)
-    with running(threads):
+    with ngsolve_threads(threads):
         fields = Fields(launch.model, grid, level.degree, points)
         meshed = fields.lines()
         line = fields.lines(FINE_DEGREE)[1]
@@ -75,7 +75,7 @@ def solve_launch_in_full(
     return SolvedLaunch(s, line.impedance / share, line.er)
 
 
-def solve_launch(
+def launch_return_loss(
     stack: Stack,
     launch: LaunchShape,
     frequencies: Frequencies,

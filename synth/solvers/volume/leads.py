@@ -21,7 +21,7 @@ from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.solvers.volume.accuracy import LAUNCH_LEVELS, Accuracy, level_of
 from synth.solvers.volume.coupler_model import between_planes, centred
 from synth.solvers.volume.coupler_solver import Level, checked_grid, checked_threads
-from synth.solvers.volume.finite_elements import Fields, running
+from synth.solvers.volume.finite_elements import Fields, ngsolve_threads
 from synth.solvers.volume.launch_solver import SolvedLaunch, solve_launch_in_full
 from synth.solvers.volume.structure import FENCE, Model, Solid, Terminal, surround
 
@@ -36,7 +36,7 @@ def fold_scattering(stack: Stack, lead: Lead, frequencies: Real, level: Accuracy
     stub = _STUB * stack.spacing
     model = _lead_model(stack, replace(lead, runs=(Run(stub), *lead.runs, Run(stub))))
     grid = checked_grid(model, level, stack, frequencies)
-    with running(threads):
+    with ngsolve_threads(threads):
         fields = Fields(model, grid, level.degree, frequencies)
         return fields.referred(fields.lines(), (stub, stub))
 

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from synth.catalog.buildup import Buildup
 from synth.core.errors import BuildError
-from synth.geometry.board import footprint as cage
+from synth.geometry.board import footprint
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing, rounded_up
 from synth.geometry.board.via_launch import bare_shape
 from synth.geometry.launch import BareVia, LaunchShape
@@ -43,7 +43,12 @@ def bare_vias(sizing: Sizing, layout: Layout, size_via: ViaSizer) -> Iterator[Ba
 
 def matched_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
     """Take the sizes that the options set, and choose the rest for the least reflection at the top of the band."""
-    options, spacing, gap, rim = sizing.options, sizing.stack.spacing, cage.least_gap(sizing), cage.rim(sizing)
+    options, spacing, gap, rim = (
+        sizing.options,
+        sizing.stack.spacing,
+        footprint.least_gap(sizing),
+        footprint.rim(sizing),
+    )
     widest = options.launch_antipad or (options.launch_ring or math.inf) - rim
     fits = (options.launch_pad or widest - gap) - 2 * ANNULAR_RING
     usual = min(_SMA, rounded_up(0.2 * spacing, 0.05), fits)

@@ -22,7 +22,7 @@ from synth.solvers.launch.end import End
 from synth.solvers.lines import Lines
 from synth.solvers.section import field
 from synth.synthesis.launches import matching, routing
-from synth.synthesis.launches.matching import Matched
+from synth.synthesis.launches.matching import MatchedLaunch
 from synth.synthesis.models import Model
 from synth.synthesis.prediction import Prediction
 
@@ -36,10 +36,10 @@ class Launcher:
     """The matched launch of each port, or none on a board with no connectors."""
 
     sizing: Sizing
-    launches: tuple[Matched, ...]
+    launches: tuple[MatchedLaunch, ...]
     fixed: Values  # the spec's own dimensions
     size: Size | None = None  # that the board must fit
-    alike: bool = False  # its leads are as short as can be, and not staggered
+    unstaggered: bool = False  # its leads are as short as can be, and not staggered
 
     @property
     def pitch(self) -> float:
@@ -50,10 +50,10 @@ class Launcher:
 
     def may_stagger(self, circuit: Circuit) -> bool:
         """Tell whether a circuit's leads get a quarter wave of stagger that the spec has not asked for."""
-        unasked = self.sizing.options.stagger is None and not self.alike
+        unasked = self.sizing.options.stagger is None and not self.unstaggered
         return bool(self.launches) and unasked and not circuit.topology.quadrature
 
-    def ended(self, circuit: Circuit, model: Model) -> Circuit:
+    def attach_launches(self, circuit: Circuit, model: Model) -> Circuit:
         """Attach the launches, on leads whose lengths suit the lines' own as this model finds them."""
         if not self.launches:
             return circuit
@@ -71,7 +71,7 @@ class Launcher:
             if stagger:
                 raise Refusal("hybrid-stagger", "layout.stagger")
             lengths = self._router(circuit).staggered([0.0] * circuit.topology.lines, [0.0], fixed_lengths)
-        elif self.alike:
+        elif self.unstaggered:
             lengths = self._router(circuit).least(fixed_lengths)
         else:
             quarter = self._wavelength(circuit) / 4
@@ -88,8 +88,12 @@ class Launcher:
     def usual(self, topology: Topology) -> tuple[float, ...]:
         """Return what tuning usually leaves, as `Topology.usual` does, with two launches' echoes added in full."""
         echoes = 2 * max((matched.reflection + matching.GOOD for matched in self.launches), default=0.0)
-        worse = decibels(10 ** (-np.array(topology.usual[2:]) / 20) + echoes).round() if echoes else topology.usual[2:]
-        return (*topology.usual[:2], *map(float, worse))
+        worse = (
+            decibels(10 ** (-np.array(topology.typical_figures[2:]) / 20) + echoes).round()
+            if echoes
+            else topology.typical_figures[2:]
+        )
+        return (*topology.typical_figures[:2], *map(float, worse))
 
     def notes(self, prediction: Prediction) -> Iterator[str]:
         """Describe each kind of launch, and what the leads' lengths are for."""
@@ -115,13 +119,13 @@ class Launcher:
             if (loss := float(decibels(np.array(matched.reflection)))) < _POOR:
                 yield warning("poor-launch", ports=ports, return_loss=loss)
 
-    def _kinds(self) -> Iterator[tuple[Matched, tuple[int, ...]]]:
+    def _kinds(self) -> Iterator[tuple[MatchedLaunch, tuple[int, ...]]]:
         for kind in dict.fromkeys(self.launches):
             yield kind, tuple(number for number, matched in enumerate(self.launches, 1) if matched is kind)
 
     def _main_feed(self, circuit: Circuit, lossy: bool = False) -> Lines:
         return field.solve(
-            circuit.stack, field.lone(circuit.coupler.feeds[MAIN].width, circuit.topology.levels[MAIN]), lossy
+            circuit.stack, field.lone_strip(circuit.coupler.feeds[MAIN].width, circuit.topology.levels[MAIN]), lossy
         )
 
     def _wavelength(self, circuit: Circuit) -> float:
@@ -153,7 +157,7 @@ def _echo_note(prediction: Prediction) -> str:
         prediction.circuit.ends,
     )
     roles, opposed, alike = Roles.of(ports), [], []
-    for out, driven in zip(*roles.stray, strict=True):
+    for out, driven in zip(*roles.isolation_path, strict=True):
         on_main = roles.input + roles.through - driven
         on_line = next(i for i, port in enumerate(ports) if port.line == ports[out].line and i != out)
         turn = s[out, on_main] * s[on_main, driven] / (s[out, on_line] * s[on_line, driven])

@@ -15,12 +15,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from synth.core.constants import Array, Complex, Real
-from synth.core.network import of_chain
+from synth.core.network import chain_to_scattering
 from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
-from synth.geometry.board import footprint as cage
+from synth.geometry.board import footprint
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch.end import stepped
+from synth.solvers.launch.end import stepped_chain
 from synth.solvers.launch.response import LaunchResponse
 from synth.solvers.section import field
 
@@ -35,7 +35,7 @@ _LONG_STEP = 20.0  # mm: a step may be this long, or three times its least; chos
 
 
 @dataclass(frozen=True)
-class Matched:
+class MatchedLaunch:
     """A launch, and the most that it reflects in the band without loss."""
 
     launch: LaunchResponse
@@ -53,13 +53,17 @@ def resized(shape: LaunchShape, sizes: Mapping[str, Any]) -> LaunchShape:
     return replace(shape, **sizes)
 
 
-def matched(sizing: Sizing, start: LaunchShape, fixed: Mapping[str, float], hopeless: float = math.inf) -> Matched:
+def match_launch(
+    sizing: Sizing, start: LaunchShape, fixed: Mapping[str, float], hopeless: float = math.inf
+) -> MatchedLaunch:
     """Choose the sizes that are not `fixed`, unless the launch starts with a `hopeless` reflection."""
     return _matched(sizing, start, tuple(fixed.items()), hopeless)
 
 
 @lru_cache(maxsize=4)  # a trial of advice, or a sweep of couplings, asks for the same launch again
-def _matched(sizing: Sizing, start: LaunchShape, fixed: tuple[tuple[str, float], ...], hopeless: float) -> Matched:
+def _matched(
+    sizing: Sizing, start: LaunchShape, fixed: tuple[tuple[str, float], ...], hopeless: float
+) -> MatchedLaunch:
     search = _Search(sizing, start, dict(fixed))
     best = first = search.evaluate(search.first)
     unmatched = search.cost(first)
@@ -80,7 +84,7 @@ def _matched(sizing: Sizing, start: LaunchShape, fixed: tuple[tuple[str, float],
         ]
         slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
         best, slopes = minimise(Problem(variables, search.evaluate, search, None, GOOD, 0.08), best, slopes, _STEPS)
-    return Matched(best.launch, search.cost(best), unmatched)
+    return MatchedLaunch(best.launch, search.cost(best), unmatched)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +108,10 @@ class _Search:
         self.low, self.high = np.log([limits[name] for name in SIZES]).T
         first = np.log([max(size, 1e-3) for size in sizes_of(start).values()])
         self.first = np.clip(first, self.low, self.high)
-        self.line = field.solve(self.stack, field.lone(start.width, start.level)).wave(self.frequencies)
+        self.line = field.solve(self.stack, field.lone_strip(start.width, start.level)).wave(self.frequencies)
         # A neck's impedance and propagation constant, between a few widths.
         widths = np.linspace(self.low[WIDTH] - 0.01, self.high[WIDTH] + 0.01, 5)
-        necks = [field.solve(self.stack, field.lone(math.exp(log_width), start.level)) for log_width in widths]
+        necks = [field.solve(self.stack, field.lone_strip(math.exp(log_width), start.level)) for log_width in widths]
         self.neck = CubicSpline(widths, [neck.wave(self.frequencies) for neck in necks])
 
     def evaluate(self, logs: Real) -> _Trial:
@@ -157,13 +161,15 @@ class _Search:
 
     def _reflections(self, chain: Array, logs: Real) -> Complex:
         (impedance, constant), length = self.neck(logs[WIDTH]), math.exp(logs[LENGTH])
-        step = stepped(self.stack, self.start.level, (impedance, constant), self.line, length, length, self.frequencies)
-        return of_chain(chain @ step, self.start.impedance)[:, 0, 0]
+        step = stepped_chain(
+            self.stack, self.start.level, (impedance, constant), self.line, length, length, self.frequencies
+        )
+        return chain_to_scattering(chain @ step, self.start.impedance)[:, 0, 0]
 
 
 def _limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]]:
     """Return the least and the most of each size, within the cage and the fab's rules."""
-    rules, spacing, part, gap = sizing.rules, sizing.stack.spacing, start.connector, cage.least_gap(sizing)
+    rules, spacing, part, gap = sizing.rules, sizing.stack.spacing, start.connector, footprint.least_gap(sizing)
     inside = 2 * min(math.hypot(via.x, via.y) - via.drill / 2 for via in start.grounds)
     opening = inside - 2 * ANNULAR_RING - 0.01
     antipad = start.antipad, start.antipad
@@ -172,7 +178,7 @@ def _limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]
         least = min(start.pad + max(gap, 2 * _SOLDER_GAP), start.antipad)
         antipad = least, min(opening, part.skirt - 2 * ANNULAR_RING) if part.legs else start.antipad
     pad = inside - 2 * max(rules.via_clearance + 0.002, 0.15 * spacing)
-    widest = min(cage.room_for_step(start.width), cage.widest_step(sizing, start))
+    widest = min(footprint.room_for_step(start.width), footprint.widest_step(sizing, start))
     shortest = max(opening, antipad[1], widest) / 2 + spacing / 2  # so that the step is outside the launch's own field
     limits = {
         "antipad": antipad,

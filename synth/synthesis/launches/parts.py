@@ -11,7 +11,7 @@ import numpy as np
 from synth.catalog.connector_choice import Choice, Site, candidates
 from synth.catalog.resistors import Chip, chip_for
 from synth.core.errors import BuildError
-from synth.geometry.board import footprint as cage
+from synth.geometry.board import footprint
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Coupler, Feed, mirrored, terminals
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension
@@ -22,7 +22,7 @@ from synth.solvers.lines import cascade
 from synth.spec.spec import Spec
 from synth.synthesis.launches import matching
 from synth.synthesis.launches.launcher import Launcher
-from synth.synthesis.launches.matching import Matched
+from synth.synthesis.launches.matching import MatchedLaunch
 
 _FAIR = 0.01  # a part whose launch reflects less is taken, and the next is not tried
 _WORSE = 1.25  # a part is not matched if it starts with this many times an earlier one's reflection
@@ -37,8 +37,8 @@ def launcher_for(
     dimensions, oversize = spec.dimensions.parsed if spec.dimensions else {}, spec.fab.pin_oversize
     if not spec.connector:
         return Launcher(sizing, (), dimensions)
-    launches: list[Matched] = []
-    by_kind: dict[object, Matched] = {}
+    launches: list[MatchedLaunch] = []
+    by_kind: dict[object, MatchedLaunch] = {}
     for index, terminal in enumerate(terminals(len(feeds))):
         line, number = terminal % len(feeds), index + 1
         choice = sizing.chip(line, paired=True) if number in spec.layout.terminate else spec.connector.at(number)
@@ -57,7 +57,7 @@ def launcher_for(
             launches.append(by_kind[kind])
         by_kind.setdefault(kind, launches[-1])
     far = spec.layout.stagger is None and spec.stack.wavelength(spec.centre) / 4 > _LONGEST_STAGGER
-    return Launcher(sizing, tuple(launches), dimensions, spec.size, alike=bool(spec.length) and far)
+    return Launcher(sizing, tuple(launches), dimensions, spec.size, unstaggered=bool(spec.length) and far)
 
 
 def _starts(
@@ -65,13 +65,13 @@ def _starts(
 ) -> Iterator[LaunchShape]:
     """Draw the launch of each part that fits, or that of a termination, before it is matched."""
     if isinstance(choice, Chip):
-        yield cage.termination_launch(sizing, feed.width, feed.impedance, level, choice)
+        yield footprint.termination_launch(sizing, feed.width, feed.impedance, level, choice)
         return
     depth, options = sizing.buildup.thickness, sizing.options
     site = Site(port, depth, feed.width, feed.impedance, sizing.top, sizing.rules.via_clearance, oversize)
     site = replace(site, drill=options.launch_drill, pad=options.launch_pad, via=sizing.drill)
     for part in candidates(choice, site)[:_TRIED]:
-        yield cage.connector_launch(sizing, feed.width, feed.impedance, level, part, oversize)
+        yield footprint.connector_launch(sizing, feed.width, feed.impedance, level, part, oversize)
 
 
 def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) -> list[LaunchShape]:
@@ -83,14 +83,14 @@ def _as_before(starts: Sequence[LaunchShape], earlier: Sequence[LaunchShape]) ->
     return []
 
 
-def _best(sizing: Sizing, starts: Sequence[LaunchShape], fixed: dict[str, float]) -> Matched:
+def _best(sizing: Sizing, starts: Sequence[LaunchShape], fixed: dict[str, float]) -> MatchedLaunch:
     """Match the parts in turn. Fixed sizes do not say which part they were made for, so each is tried with them."""
-    tried: list[Matched] = []
+    tried: list[MatchedLaunch] = []
     refusals = []
     for start in starts:
         try:
             hopeless = min((_WORSE * matched.unmatched for matched in tried), default=math.inf)
-            tried.append(matching.matched(sizing, start, fixed, hopeless))
+            tried.append(matching.match_launch(sizing, start, fixed, hopeless))
         except BuildError as refusal:
             refusals.append(refusal)
         if tried and tried[-1].reflection < _FAIR and not fixed:

@@ -14,9 +14,9 @@ import shapely
 
 from synth.core.errors import Refusal
 from synth.geometry.bends import FRINGE
-from synth.geometry.board import envelopes as room
-from synth.geometry.board.frame import led_frame
-from synth.geometry.board.sizing import Size, Sizing, size_of, spare_in
+from synth.geometry.board import envelopes
+from synth.geometry.board.frame import frame_with_leads
+from synth.geometry.board.sizing import Size, Sizing, fit_margin, size_of
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.geometry.layout import Layout, Port
@@ -32,11 +32,11 @@ def footprint(shape: LaunchShape) -> float:
     """Return the side of a square about the hole that holds a connector's body and plug, or a termination's cage."""
     if not (part := shape.connector):
         return 2 * shape.radius
-    nuts = [2 * abs(offset) + room.NUT * part.screw_hole for screw in part.screws for offset in screw]
-    return max(*part.body, room.plug_diameter(part), *nuts)
+    nuts = [2 * abs(offset) + envelopes.NUT * part.screw_hole for screw in part.screws for offset in screw]
+    return max(*part.body, envelopes.plug_diameter(part), *nuts)
 
 
-def shortest(sizing: Sizing, shape: LaunchShape) -> float:
+def shortest_lead(sizing: Sizing, shape: LaunchShape) -> float:
     """Return the least lead: the launch, its screws and their fields all lie beyond the port."""
     part = shape.connector
     screws = [x + part.screw_hole / 2 for x, _ in part.screws] if part else []
@@ -78,7 +78,7 @@ class Router:
         """
         ports = self.ports
         way = max(
-            ahead[port.line] + shortest(self.sizing, shape) for port, shape in zip(ports, self.shapes, strict=True)
+            ahead[port.line] + shortest_lead(self.sizing, shape) for port, shape in zip(ports, self.shapes, strict=True)
         )
         for more in np.arange(0.0, 60.0, 0.5).tolist():
             lengths = [fixed.get(p.number, round(way + more * (p.line in grown) - ahead[p.line], 3)) for p in ports]
@@ -107,8 +107,8 @@ class Router:
                 if (area := self._area(folded)) < least and self._apart(folded):
                     best, least = tuple(folded), area
         if self.size and best is not straight:
-            outline = led_frame(self.sizing, self.layout, straight).board.outline
-            return straight if spare_in(self.size, size_of(outline)) >= 0 else best
+            outline = frame_with_leads(self.sizing, self.layout, straight).board.outline
+            return straight if fit_margin(self.size, size_of(outline)) >= 0 else best
         return best
 
     def _straight(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
@@ -120,7 +120,7 @@ class Router:
         width, setback = lead.port.width, self.sizing.setback
         radius = max(_RADIUS * (width + FRINGE * self.sizing.stack.spacing), width / 2 + setback + self.sizing.closest)
         left = 90.0 if lead.port.angle == 0 else -90.0
-        quarter, last = math.pi * radius / 2, shortest(self.sizing, lead.launch)
+        quarter, last = math.pi * radius / 2, shortest_lead(self.sizing, lead.launch)
         last = max(last, footprint(lead.launch) / 2 + setback - radius + width)
         for first in (0.0, *(share * footprint(lead.launch) for share in (0.25, 0.5, 1.0))):
             begin = (Run(first),) if first > 0 else ()

@@ -17,7 +17,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
-from synth.geometry.topology import MARGIN, Rows, ViaRow, held
+from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
 from synth.geometry.traces import vias_of
 from synth.solvers.circuit import Circuit
 
@@ -31,7 +31,7 @@ def variables_of(circuit: Circuit) -> tuple[Values, Rows]:
         row.position for row in rows
     ]
     return {
-        dimension: coupler.values[dimension] for dimension in free if not held(dimension, coupler, circuit.routing)
+        dimension: coupler.values[dimension] for dimension in free if not is_fixed(dimension, coupler, circuit.routing)
     }, rows
 
 
@@ -44,7 +44,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     placed |= {
         dimension: value
         for dimension, value in base.coupler.values.items()
-        if held(dimension, base.coupler, base.routing)
+        if is_fixed(dimension, base.coupler, base.routing)
     }
     if make_fit:
         placed = _within_rules(base, rules, placed)
@@ -62,7 +62,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
             dimensions = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
             placed = placed | dict(zip(dimensions, (x, y, row.drill), strict=True))
         clearances.append(min(spare for _, _, spare in places))
-    for index in base.topology.turning:
+    for index in base.topology.turning_lines:
         if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
             clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
         clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)

@@ -52,7 +52,7 @@ class Goals:
             ripples=np.array([prototype.ripple for prototype in response.prototypes]),
             line_ports=np.array(by_line),
             is_short=response.length is not None,
-            shares_loss=topology.crossed and response.halves,
+            shares_loss=topology.crossed and response.splits_evenly,
         )
 
     def with_loss(self, lossless: Complex, lossy: Complex) -> "Goals":

@@ -18,7 +18,7 @@ from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, WorstError, finite_slopes, minimise
 from synth.geometry.dimensions import Dimension, Quantity
 from synth.geometry.topology import ViaRow
-from synth.solvers.circuit import Circuit, CopperSolver, scattering, with_ends
+from synth.solvers.circuit import Circuit, CopperSolver, attach_ends, scattering
 from synth.solvers.figures import decibels
 from synth.solvers.planar.mesh import NORMAL, ROUGH
 from synth.spec.spec import Require
@@ -158,7 +158,7 @@ def _bench_for(straight: Circuit, start: Shape, response: Response, rules: Rules
     scale = goals.usual
     if first.ends:
         alone = scattering(replace(first, ends=()), goals.frequencies, rough, lossy=False)
-        echoes = np.abs(goals.errors(with_ends(first, _perfect(alone, goals), rough, lossy=False).s)).max(axis=1)
+        echoes = np.abs(goals.errors(attach_ends(first, _perfect(alone, goals), rough, lossy=False).s)).max(axis=1)
         scale = np.maximum(scale, _OF_THE_ECHOES * echoes * goals.is_stray)
     scale = scale * np.minimum(1.0, _INSIDE * goals.ceilings(limits) / goals.usual)
     return Bench(straight, rules, goals, scale, rough, normal).with_loss_of(first)
@@ -284,7 +284,7 @@ def _ceilings(bench: Bench, trial: Trial, untuned: Circuit, limits: Require) -> 
         before = np.where(is_reflection, before[is_reflection].max(), before)
         allowed = np.where(is_reflection & (before > goals.usual), before, reachable)
         ceilings.append(np.maximum(before, allowed))
-    floor = goals.topology.usual[2] - _FLOOR
+    floor = goals.topology.typical_figures[2] - _FLOOR
     if (limits.directivity or 0.0) < floor and goals.leak_in_band(trial.outputs) > _MESH_MARGIN * 10 ** (-floor / 20):
         ceilings.append(_MESH_MARGIN * goals.ceilings(replace(limits, directivity=floor)))
     return [*ceilings, _MESH_MARGIN * goals.ceilings(limits)]

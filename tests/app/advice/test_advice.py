@@ -9,7 +9,7 @@ import synth
 from scripts.advice_samples import KINDS, diagnostics, followed, outcome
 from synth.core.messages import change_text
 from synth.solvers.figures import Coupling, Performance
-from synth.spec.change import changed, needed
+from synth.spec.change import apply_change, effective_change
 from synth.synthesis.requirements import given_away
 from tests.designs import designed
 
@@ -91,9 +91,10 @@ def test_a_change_respects_the_spec_s_spelling_and_what_was_set_after_reading():
     spec = replace(synth.parse_spec(text), model="cohn")
     asked = {"substrate.ground_spacing": "1 mm", "layout.fence_pitch": None, "sections": None, "coupling": "20"}
     assert (
-        change_text(needed(spec, asked)) == "set `substrate: {ground_spacing: 1 mm}`, and remove `layout.fence_pitch`"
+        change_text(effective_change(spec, asked))
+        == "set `substrate: {ground_spacing: 1 mm}`, and remove `layout.fence_pitch`"
     )
-    other = changed(spec, asked)
+    other = apply_change(spec, asked)
     assert (other.stack.spacing, other.layout.fence_pitch, other.model) == (1.0, None, "cohn")
 
 

@@ -67,7 +67,7 @@ def test_the_polygons_and_the_cell_are_the_copper_that_klayout_reads(tmp_path):
     for path in (tmp_path / "own.gds", *synth.write(design, tmp_path / "c.gds")):
         layout = klayout.db.Layout()
         layout.read(str(path))
-        shapes = (each.dpolygon.each_point_hull() for each in layout.top_cell().shapes(layout.layer(1, 0)).each())
+        shapes = (each.dpolygon.each_point_hull() for each in layout.top_cell().shapes(layout.layer(1, 0)).connector())
         read = shapely.union_all([shapely.Polygon([(p.x / 1e3, p.y / 1e3) for p in each]) for each in shapes])
         assert shapely.union_all(design.to_shapely()).symmetric_difference(read).area < 1e-3 < read.area
     coupled, main_line = design.to_shapely()

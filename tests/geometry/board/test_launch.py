@@ -27,14 +27,14 @@ def launch_on(spacing, er, frequency, impedance=50, **options):
 
 
 def modelled(spec, at):
-    return bare_return_loss(sizing_of(spec), at.bare)
+    return bare_return_loss(sizing_of(spec), at.bare_shape)
 
 
 def solved(spec, at):
     pytest.importorskip("ngsolve", reason='the 3D check needs `pip install ".[verify]"`')
-    from synth.solvers.volume.launch_solver import solve_launch
+    from synth.solvers.volume.launch_solver import launch_return_loss
 
-    return solve_launch(spec.stack, at, [spec.band[1]], threads=1)[0]
+    return launch_return_loss(spec.stack, at, [spec.band[1]], threads=1)[0]
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ def test_the_standards_have_the_input_launch_and_the_lengths_that_the_note_gives
     assert line_span - thru_span == pytest.approx(quarter, abs=0.01)
     assert reflect.signal.polygon.bounds[2] - pins[reflect.connectors[0]].x == pytest.approx(thru_span / 2)
     assert thru_span / 2 > shape.extent + spec.stack.spacing
-    assert not room.working(pins["J13"]).intersects(room.working(pins["J14"]))
+    assert not room.with_spanner(pins["J13"]).intersects(room.with_spanner(pins["J14"]))
     assert f"{thru_span / 2:g} mm from each pin" in board.notes[-1] and f"{quarter:.2f} mm longer" in board.notes[-1]
     assert {"THRU", "REFLECT", f"LINE +{quarter:.2f} mm"} <= {label.text for label in board.labels}
 

@@ -57,7 +57,7 @@ def test_case_b_is_reciprocal_and_lossless_too():
 
 @pytest.mark.parametrize("frequency", [1e7, 0.4e9, 1.85e9, 4e9])
 def test_a_straight_line_is_cohns(frequency):
-    s = solve(straight(field.lone(5.2), [thin_line_impedance(5.2)]), STACK, [frequency]).s[0]
+    s = solve(straight(field.lone_strip(5.2), [thin_line_impedance(5.2)]), STACK, [frequency]).s[0]
     assert abs(s[0, 0]) < 1e-3
     assert s[1, 0] == pytest.approx(np.exp(-2j * np.pi * 40 / STACK.wavelength(frequency)), abs=1e-3)
 

@@ -78,7 +78,9 @@ def test_lone_lines():
 
 
 def test_loss_against_hfss():
-    dielectric, conductor = field.solve(Stack.plain(0.435, 4.1, 0.035, 0.02), field.lone(0.15), True).attenuation(1e9)
+    dielectric, conductor = field.solve(Stack.plain(0.435, 4.1, 0.035, 0.02), field.lone_strip(0.15), True).attenuation(
+        1e9
+    )
     assert dielectric == pytest.approx(3.685, rel=0.01)
     assert conductor == pytest.approx(3.1, rel=0.1)
 

@@ -33,7 +33,9 @@ GOLD = Stack(
 
 def loss_and_delay(stack, width, frequency):
     """In dB/m and ns/m, from the chain matrix of 1 mm of line, whose A is cosh γ."""
-    (s11, _), (s21, _) = field.solve(stack, field.lone(width), lossy=True).scattering(1, np.array([frequency]), [50])[0]
+    (s11, _), (s21, _) = field.solve(stack, field.lone_strip(width), lossy=True).scattering(
+        1, np.array([frequency]), [50]
+    )[0]
     gamma = 1e3 * np.arccosh((1 - s11**2 + s21**2) / (2 * s21))
     return 20 / math.log(10) * gamma.real, 1e9 * gamma.imag / (2 * math.pi * frequency)
 
@@ -41,7 +43,7 @@ def loss_and_delay(stack, width, frequency):
 @pytest.mark.parametrize(("ghz", "measured"), MEASURED.items())
 def test_the_loss_of_a_measured_line(ghz, measured):
     assert loss_and_delay(FR408HR, FR408HR_WIDTH, ghz * 1e9)[0] == pytest.approx(measured, rel=0.08)
-    stated = field.solve(FR408HR, field.lone(FR408HR_WIDTH), lossy=True).attenuation(ghz * 1e9)
+    stated = field.solve(FR408HR, field.lone_strip(FR408HR_WIDTH), lossy=True).attenuation(ghz * 1e9)
     assert sum(stated) == pytest.approx(measured, rel=0.08)
 
 
@@ -83,11 +85,11 @@ def test_the_peaks_add_what_a_solution_with_grown_copper_does(upper, within):
 
 
 def test_on_the_measured_line_the_peaks_come_near_simonovichs_effective_er():
-    lines = field.solve(FR408HR, field.lone(FR408HR_WIDTH), lossy=True)
+    lines = field.solve(FR408HR, field.lone_strip(FR408HR_WIDTH), lossy=True)
     assert 1 + (lines.loss.peaks / lines.capacitance).item() == pytest.approx(0.303 / (0.303 - 2 * RZ), abs=0.005)
 
 
 def test_roughness_leaves_the_lossless_lines_alone():
-    rough, smooth = (field.solve(stack, field.lone(0.16)) for stack in (GOLD, replace(GOLD, roughness=0.0)))
+    rough, smooth = (field.solve(stack, field.lone_strip(0.16)) for stack in (GOLD, replace(GOLD, roughness=0.0)))
     assert (rough.inductance, rough.capacitance) == (smooth.inductance, smooth.capacitance)
     assert math.sqrt(3.3) < C0 * rough.delays.item() < math.sqrt(3.48)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import synth
-from synth.analysis.verification import Verification, check, default_accuracy
+from synth.analysis.verification import Verification, default_accuracy, verify_in_3d
 from synth.app.cli.command import main
 from synth.core.errors import SpecError
 from synth.formats.tables.check_3d import verification
@@ -101,7 +101,9 @@ def test_both_results_are_printed_with_the_launch(run):
 def test_the_comparison_holds_the_band_s_edges_and_centre_without_loss():
     lossy = SPEC.replace("copper: 0", "copper: 0, loss_tangent: 0.02")
     design = designed(synth.parse_spec(lossy))
-    comparison = check(design.layout, design.spec.stack, design.board, design.coupler_alone.lossless, "coarse", print)
+    comparison = verify_in_3d(
+        design.layout, design.spec.stack, design.board, design.coupler_alone.lossless, "coarse", print
+    )
     for network in (comparison.predicted, comparison.solution.network):
         assert network.frequencies == pytest.approx([1.7e9, 1.85e9, 2e9])
         assert np.linalg.norm(network.s, axis=1) == pytest.approx(np.ones((3, 4)), abs=1e-6)

@@ -115,7 +115,7 @@ def test_the_text_leads_with_the_connectors(monkeypatch):
 
     monkeypatch.setattr(ends, "solve_launch_in_full", quickly)
     predicted = Ends({port.number: shunt(0) for port in ports}, {}).joined(alone)
-    found = compare.check(design.layout, STACK, design.board, predicted, "coarse", print)
+    found = compare.verify_in_3d(design.layout, STACK, design.board, predicted, "coarse", print)
 
     first, second, notes = re.split(
         "The coupler alone|The 3D check:", verification(design, found).replace("over 100", "100")

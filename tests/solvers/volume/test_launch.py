@@ -16,9 +16,9 @@ from synth.geometry.launch import LaunchShape
 from synth.geometry.layout import Via
 from synth.solvers.volume.accuracy import LAUNCH_LEVELS
 from synth.solvers.volume.coupler_solver import checked_grid
-from synth.solvers.volume.finite_elements import Fields, running
-from synth.solvers.volume.launch_model import Outside, vertical
-from synth.solvers.volume.launch_solver import launch_scattering, solve_launch, solve_launch_in_full
+from synth.solvers.volume.finite_elements import Fields, ngsolve_threads
+from synth.solvers.volume.launch_model import Outside, launch_model
+from synth.solvers.volume.launch_solver import launch_return_loss, launch_scattering, solve_launch_in_full
 from synth.solvers.volume.structure import Model, Solid, Terminal, circle, opening
 from synth.spec.reader import parse_spec
 from tests.designs import designed
@@ -38,7 +38,7 @@ SHAPE = LaunchShape(0, WIDTH, IMPEDANCE, 0.9, 1.65, 3.0, 4.8, tuple(RING), 1.2, 
 
 def reflection(frequencies, pad=1.3, antipad=3.0, ring=RING):
     launch = LaunchShape(0, WIDTH, IMPEDANCE, 0.9, pad, antipad, 4.8, tuple(ring))
-    return 10 ** (-solve_launch(STACK, launch, frequencies, threads=1) / 20)
+    return 10 ** (-launch_return_loss(STACK, launch, frequencies, threads=1) / 20)
 
 
 @pytest.mark.slow
@@ -104,7 +104,7 @@ def test_the_polygons_of_a_pin_and_a_bore_keep_a_coaxial_line_s_impedance():
     ends = tuple(Terminal(Solid(bore, z, z), Solid(pin, z, z)) for z in (0, 1))
     solids = Solid(bore, 0, 1, (PART.er, PART.er)), Solid(pin, 0, 1)
     model = Model(bore, solids, ends, pin, pin.boundary, (0,), (), spacing=3, thickness=1, detail=1)
-    with running(1):
+    with ngsolve_threads(1):
         line = Fields(model, checked_grid(model, COARSE, STACK, frequencies), 2, frequencies).lines(10)[0]
     assert line == pytest.approx((50.0, PART.er), rel=5e-4)
 
@@ -140,7 +140,7 @@ def pooled(substrate="JLC04161H-7628"):
 
 def test_the_model_is_the_whole_board():
     stack, at, buildup = pooled("JLC06161H-3313, signal: In2")
-    solids = vertical(stack, at, Outside.of(stack, buildup), COARSE, 2.45e9).model.solids
+    solids = launch_model(stack, at, Outside.of(stack, buildup), COARSE, 2.45e9).model.solids
 
     def column(radius):
         """Each ply's εr at a distance from the hole, from the top down; None in metal."""
@@ -165,4 +165,4 @@ def test_the_outer_copper_has_its_own_thickness():
 @pytest.mark.slow
 def test_the_default_launch_of_a_pooled_board_is_matched():
     stack, at, buildup = pooled()
-    assert solve_launch(stack, at, [2.45e9], 1, buildup)[0] > 33
+    assert launch_return_loss(stack, at, [2.45e9], 1, buildup)[0] > 33

@@ -8,7 +8,7 @@ import shapely
 
 import synth
 from synth.geometry.topology import MARGIN
-from synth.solvers.deviation import Deviation, made_layout
+from synth.solvers.deviation import Deviation, perturbed_layout
 from synth.synthesis.tuning.drawing import draw_trial
 from tests.boards import draw
 from tests.designs import designed
@@ -64,7 +64,7 @@ def test_a_patch_adds_two_trapezoids_to_each_feed():
 @pytest.mark.parametrize("etch", [-0.03, 0.03])
 def test_a_patch_is_etched_with_its_line(etch):
     layout = drawn(PATCHED)
-    made = made_layout(layout, given(PATCHED).stack, Deviation(etch=etch))
+    made = perturbed_layout(layout, given(PATCHED).stack, Deviation(etch=etch))
     window = shapely.box(-2.1, -1, 2.1, 1.8)  # short of the ports, which do not move
     for before, after in zip(layout.traces, made.traces, strict=True):
         expected = before.polygon.buffer(-etch / 2, join_style="mitre")
