@@ -45,7 +45,7 @@ from synth.analysis.measured.recording import MAX_BYTES
 from synth.analysis.tolerance.spread import spread_of
 from synth.catalog.services import SERVICES
 from synth.catalog.stack import Stack
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.figures import Roles, measure
 from synth.solvers.planar import mesh, solver
 from synth.solvers.section import cohn, field

@@ -15,7 +15,7 @@ from scipy.optimize import minimize_scalar
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.section import cohn, field
 
 SEARCHED = (1.0, 1000.0)

@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from synth.analysis.tolerance.perturbed import PerturbedBoards
-from synth.app.contest import design_spec
+from synth.app.run import design_spec
 from synth.solvers.deviation import Deviation
 from synth.spec.reader import parse_spec
 

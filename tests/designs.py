@@ -10,4 +10,4 @@ def results_of(spec, model=None):
 
 def designed(spec, model=None):
     """The frozen design, with its board if it can have one."""
-    return results_of(spec, model).fullest
+    return results_of(spec, model).built_or_bare

@@ -16,7 +16,7 @@ from synth.geometry import dimension_table
 from synth.geometry.bends import STYLES
 from synth.geometry.topology import TOPOLOGIES
 from synth.solvers.circuit import scattering
-from synth.solvers.planar.solver import Solver
+from synth.solvers.planar.solver import LayoutSolver
 from synth.spec.keys import SPEC
 from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.models import MODELS
@@ -46,7 +46,7 @@ def test_only_the_spec_reader_asks_which_geometry_model_or_bend_it_has():
 
 
 def test_no_stage_spells_a_key_of_the_table():
-    strings = nodes(ast.Constant, ("spec/", "geometry/dimension_table.py"))
+    strings = nodes(ast.Constant, ("spec/", "geometry/dimension_table.py", "formats/text.py", "formats/fab/netlist.py"))
     assert [place for place, node in strings if re.fullmatch(dimension_table.KEY_PATTERN, str(node.value))] == []
 
 
@@ -58,13 +58,15 @@ def test_the_spec_offers_every_topology_model_and_bend_that_there_is():
 
 def test_only_the_ends_of_the_pipeline_take_the_whole_spec():
     ends = ("spec/", "formats/", "app/", "__init__", "analysis/measuring.py", "analysis/tolerance/spread.py")
-    ends += tuple(f"synthesis/{name}.py" for name in ("pipeline", "design", "copper", "cautions", "resonance"))
-    ends += ("synthesis/launches/parts.py",)
+    ends += tuple(
+        f"synthesis/{name}.py" for name in ("pipeline", "design", "straight", "copper", "cautions", "resonance")
+    )
+    ends += ("synthesis/launches/parts.py", "analysis/ranking.py")
     assert [place for place, node in nodes(ast.Name, ends) if node.id == "Spec"] == []
 
 
 def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_function(monkeypatch):
-    callers, real = set(), Solver.solve
+    callers, real = set(), LayoutSolver.solve
 
     def watched(*given):
         frames = [(Path(each.filename).stem, each.function) for each in inspect.stack(0)]
@@ -72,7 +74,7 @@ def test_the_tuner_the_yield_the_drift_and_the_fit_all_solve_through_one_functio
         callers.update(module for module, _ in frames)
         return real(*given)
 
-    monkeypatch.setattr(Solver, "solve", watched)
+    monkeypatch.setattr(LayoutSolver, "solve", watched)
     spec = {"band": "2 GHz", "coupling": 20, "substrate": {"material": "5880", "ground_spacing": 3.15, "copper": 0}}
     results = results_of(spec | {"sweep": {"points": 3}, "tolerances": {"er": 0.02, "others": "exact"}})
     assert results.assessment.spread.pass_rate > 0

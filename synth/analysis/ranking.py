@@ -16,7 +16,7 @@ from synth.geometry.board.sizing import Sizing, fit_margin, size_of
 from synth.solvers.figures import Roles
 from synth.spec.spec import Candidate, Spec
 from synth.synthesis.copper import circuit_for
-from synth.synthesis.models import MODELS, Model
+from synth.synthesis.models import FIELD, MODELS
 from synth.synthesis.prediction import predict
 from synth.synthesis.reach import with_reach
 from synth.synthesis.straight import checked_feeds, inversion_for, response_for, straight_coupler
@@ -69,7 +69,7 @@ def screen(candidate: Candidate) -> Ranked:
 
 def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     will_be_tuned = MODELS[spec.model].includes_bends
-    model = Model() if will_be_tuned else MODELS[spec.model]
+    model = FIELD if will_be_tuned else MODELS[spec.model]
     inversion = inversion_for(spec)
     feeds = checked_feeds(spec, model, inversion)
     response = response_for(spec, model)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from synth.app.contest import design_spec
 from synth.app.files import render, write_files
 from synth.app.paths import PathName
 from synth.app.results import Results
+from synth.app.run import design_spec
 from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
 from synth.core.units import FREQUENCY, format_quantity
@@ -183,7 +183,7 @@ class Design:
         """Show the design in a notebook."""
         from synth.formats.report import card
 
-        return card.render(self._results.fullest, [*self.unmet, *self.warnings])
+        return card.render(self._results.built_or_bare, [*self.unmet, *self.warnings])
 
 
 def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callable[[str], None] | None = None) -> Design:

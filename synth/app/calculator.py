@@ -11,11 +11,10 @@ from synth.core.errors import BuildError
 from synth.core.units import FREQUENCY, format_quantity
 from synth.solvers.lines import Lines
 from synth.solvers.section import pair
-from synth.solvers.section.field import line_width, lone_strip, solve
+from synth.solvers.section.field import cutoff, line_width, lone_strip, solve
 from synth.spec.line_keys import Question, read_question
 from synth.spec.reader import SpecLike
 from synth.spec.spec import Spec
-from synth.synthesis.sections import cutoff
 
 Value = float | str | None  # in mm, ohms, dB or Hz, or text with its unit
 _SLIGHT = 0.03  # of an impedance: a difference that needs no warning; chosen

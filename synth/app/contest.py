@@ -4,13 +4,12 @@ from dataclasses import fields, replace
 
 from synth.analysis.ranking import Ranked, rank, screen
 from synth.app.results import Results, run_stages
-from synth.core import pool
 from synth.core.diagnostics import note, warning
 from synth.core.errors import Refusal
 from synth.core.pool import on_all_cores
 from synth.spec.echo import stack_name
 from synth.spec.spec import Candidate, Spec
-from synth.synthesis.pipeline import Progress, quietly
+from synth.synthesis.pipeline import Progress
 
 # The rounds are the same on any number of cores, so the winner is too. All three values are chosen.
 _ROUND = 2  # stacks that are designed at a time
@@ -40,7 +39,7 @@ def best_of(spec: Spec, progress: Progress) -> Results:
     best = designs[winner.candidate]
     best.ranking = (winner, *(entry for entry in entries if entry is not winner))
     if passed_over := tuple(stack_name(spec, entry.candidate) for entry in _contenders(screens, results)):
-        best.of_design += (warning("stacks-passed-over", designed=len(designs), stacks=passed_over),)
+        best.design_diagnostics += (warning("stacks-passed-over", designed=len(designs), stacks=passed_over),)
     return best
 
 
@@ -98,10 +97,3 @@ def _in_full(candidate: Candidate) -> tuple[Ranked, Results | None]:
         return Ranked(candidate, 0.0 if burns else results.spread.pass_rate, size, fully_designed=True), results
     except Refusal as refusal:
         return Ranked(candidate, fully_designed=True, refusal=refusal.diagnostic), None
-
-
-def design_spec(spec: Spec, progress: Progress = quietly) -> Results:
-    """Design a spec's one stack, or the best of several. Raises Refusal."""
-    if spec.is_long_work:
-        pool.start()
-    return best_of(spec, progress) if spec.candidates else run_stages(spec, progress)

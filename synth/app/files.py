@@ -43,7 +43,7 @@ def render(results: Results, suffix: str, comparison: Comparison | None = None, 
     writer = writer_for(suffix)
     match suffix:
         case ".json":
-            data = writer.render(results.fullest, results.study, comparison)
+            data = writer.render(results.built_or_bare, results.study, comparison)
         case ".html":
             data = writer.render(design, results.study, results.with_bends, comparison)
         case ".svg" | ".png" | ".cal" | ".h":

@@ -115,7 +115,7 @@ def _restore_and_reassess(stored: StoredResult, spec: Spec) -> Results:
     else:
         same_stack = math.isclose(design.sizing.stack.spacing, design.spec.stack.spacing)
         earlier_warnings = [] if same_stack else [warning("drawn-without-bond")]
-    results.of_design = (*earlier_warnings, *results.of_design)
+    results.design_diagnostics = (*earlier_warnings, *results.design_diagnostics)
     return results
 
 

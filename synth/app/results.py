@@ -25,7 +25,7 @@ from synth.spec.defaults import drawing_tolerances
 from synth.spec.spec import Spec
 from synth.synthesis import resonance
 from synth.synthesis.design import BuiltDesign, Design
-from synth.synthesis.pipeline import Progress, build_board, design_coupler, quietly
+from synth.synthesis.pipeline import Progress, design_coupler, finish_board, quietly
 from synth.synthesis.prediction import with_bends
 
 
@@ -37,11 +37,11 @@ def run_stages(spec: Spec, progress: Progress = quietly) -> Results:
     try:
         design = design_coupler(spec, progress)
         results = Results(*centre_for_yield(design, progress)) if spec.require.share else Results(design)
-        if design.prediction.model.includes_bends and isinstance(results.fullest, BuiltDesign):
-            resonance.refuse(results.fullest)
+        if design.prediction.model.includes_bends and isinstance(results.built_or_bare, BuiltDesign):
+            resonance.refuse(results.built_or_bare)
     except Refusal as refusal:
         raise Refusal.of(advise_on_refusal(spec, refusal)) from None
-    results.of_design = advise_on_warnings(results.design, results.of_design, progress)
+    results.design_diagnostics = advise_on_warnings(results.design, results.design_diagnostics, progress)
     return results
 
 
@@ -57,14 +57,14 @@ class Results:
 
     def __init__(self, design: Design, centring: Centring | None = None, spread: Spread | None = None) -> None:
         self.design, self.centring, self._spread = design, centring, spread
-        self.of_design = design.diagnostics  # with their advice, once that has been tried
+        self.design_diagnostics = design.diagnostics  # with their advice, once that has been tried
         self.ranking: tuple[Ranked, ...] = ()
         self.stored = Stored()
 
     @cached_property
     def _board_or_refusal(self) -> BuiltDesign | Diagnostic:
         try:
-            return build_board(self.design)
+            return finish_board(self.design)
         except Refusal as refusal:
             return advise_on_refusal(self.design.spec, refusal)
 
@@ -76,7 +76,7 @@ class Results:
         return self._board_or_refusal
 
     @property
-    def fullest(self) -> Design:
+    def built_or_bare(self) -> Design:
         """The design with its board if it has one. A line may be too long for its fence, and still be analysed."""
         return self.design if isinstance(self._board_or_refusal, Diagnostic) else self._board_or_refusal
 
@@ -94,7 +94,9 @@ class Results:
     @cached_property
     def assessment(self) -> Assessment:
         """The verdict, with the yield, the drift and any required power."""
-        return assess(self.fullest, self.spread, self.power if self.design.spec.require.power else None, self.misses)
+        return assess(
+            self.built_or_bare, self.spread, self.power if self.design.spec.require.power else None, self.misses
+        )
 
     @cached_property
     def study(self) -> Study:
@@ -120,7 +122,7 @@ class Results:
             return with_bends(self.design.prediction)
 
     @cached_property
-    def _of_power(self) -> tuple[Diagnostic, ...]:
+    def _power_diagnostics(self) -> tuple[Diagnostic, ...]:
         if not self.design.spec.require.power:
             return ()
         return tuple(
@@ -128,7 +130,7 @@ class Results:
         )
 
     @cached_property
-    def _of_board(self) -> tuple[Diagnostic, ...]:
+    def _board_diagnostics(self) -> tuple[Diagnostic, ...]:
         if isinstance(self._board_or_refusal, Diagnostic):
             return (warning("no-board", refusal=self._board_or_refusal),)
         return advise_on_warnings(self.design, self.built.board.warnings, quietly)
@@ -146,15 +148,18 @@ class Results:
         if self.stored.diagnostics is not None:
             return self._located(self.stored.diagnostics, "miss")
         # Only a model that includes the bends gives a board to order, so no other's is built for this.
-        of_board = resonance.misses(self.fullest) if self.design.prediction.model.includes_bends else ()
-        return self._located([*self.of_design, *of_board, *self._of_power], "miss")
+        of_board = resonance.misses(self.built_or_bare) if self.design.prediction.model.includes_bends else ()
+        return self._located([*self.design_diagnostics, *of_board, *self._power_diagnostics], "miss")
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """Those of the design, its board and its tolerances."""
         if self.stored.diagnostics is not None:
             return self._located(self.stored.diagnostics, "warning")
-        return (*self._located([*self.of_design, *self._of_power, *self._of_board], "warning"), *self.study_warnings)
+        return (
+            *self._located([*self.design_diagnostics, *self._power_diagnostics, *self._board_diagnostics], "warning"),
+            *self.study_warnings,
+        )
 
     @property
     def all_warnings(self) -> tuple[str, ...]:

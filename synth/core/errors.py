@@ -27,6 +27,10 @@ class BuildError(CouplerError):
     exit_status = 1
     diagnostic: Diagnostic | None = None  # the same as data, where it is the design that is refused
 
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key  # the spec's key at fault, dotted
+
 
 class Refusal(BuildError):
     """A stage's refusal of a design. It states the limit alone; `app.advice` tries its `hints` and finds its fixes."""
@@ -35,6 +39,7 @@ class Refusal(BuildError):
 
     def __init__(self, code: str, key: str, hints: Sequence[Keys] = (), **values: object) -> None:
         super().__init__(code, key)
+        self.args = code, key  # from which a pickled copy is made
         self.diagnostic, self.hints = Diagnostic(code, "error", key, values), tuple(hints)
 
     @classmethod

@@ -46,7 +46,7 @@ def layers(board: Board) -> list[Layer]:
 
 
 def port_label(port: Port) -> str:
-    """Return the text at a port's reference plane."""
+    """Return the text at one of the coupler's own ports, where any lead to a connector begins."""
     return f"{port.number} {port.role}"
 
 

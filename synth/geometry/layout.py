@@ -1,7 +1,7 @@
 """The drawn coupler from port to port, which the solvers solve and the board is built round."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, cast
@@ -12,28 +12,6 @@ from shapely import Polygon
 Point = tuple[float, float]
 Rib = tuple[Point, Point]
 Role = Literal["input", "through", "coupled", "isolated"]
-
-
-class Strip(NamedTuple):
-    """A line's cross-section: from `low` to `high` across the board, on a signal level."""
-
-    low: float
-    high: float
-    level: int = 0
-
-
-def arrange(widths: Sequence[float], gaps: Sequence[float], levels: Sequence[int] = (0, 0, 0)) -> tuple[Strip, ...]:
-    """Lay the lines out from +y down, with the second centred on zero.
-
-    A gap is from edge to edge on one level, and from centre to centre between two.
-    """
-    centres = [0.0]
-    for i, gap in enumerate(gaps):
-        half_widths = (widths[i] + widths[i + 1]) / 2 if levels[i] == levels[i + 1] else 0.0
-        centres.append(centres[-1] - gap - half_widths)
-    shift = centres[1] if gaps else 0.0
-    lines = zip(centres, widths, levels, strict=False)
-    return tuple(Strip(y - shift - width / 2, y - shift + width / 2, level) for y, width, level in lines)
 
 
 def circle(x: float, y: float, diameter: float) -> Polygon:

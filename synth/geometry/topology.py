@@ -14,7 +14,8 @@ from synth.core.optimiser import Variable
 from synth.geometry import bends, traces
 from synth.geometry.coupler import Coupler, CrossSection, extents_of
 from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, SPAN, Dimension, Quantity, Values
-from synth.geometry.layout import Layout, Rib, Strip, arrange
+from synth.geometry.layout import Layout, Rib
+from synth.geometry.strips import Strip, arrange
 from synth.geometry.traces import Routing
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
@@ -200,7 +201,7 @@ class Edge(Topology):
     gap_maps = np.log, np.exp
     quadrature = False
     goals = 1.6e-3, 0.009  # 56 dB and 41 dB
-    usual = 0.03, 0.08, 45.0, 36.0
+    typical_figures = 0.03, 0.08, 45.0, 36.0
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -226,7 +227,7 @@ class Broadside(Topology):
     gap_maps = np.square, np.sqrt  # the coupling is even in the offset, so has no slope at zero
     quadrature = True
     goals = 0.01, 0.016  # 40 dB and 36 dB
-    usual = 0.1, 0.1, 30.0, 27.0
+    typical_figures = 0.1, 0.1, 30.0, 27.0
 
     @property
     def levels(self) -> tuple[int, ...]:

@@ -11,8 +11,9 @@ from synth.core.errors import Refusal
 from synth.geometry import bends, folds
 from synth.geometry.coupler import Coupler, Line, terminals
 from synth.geometry.dimensions import MAIN
-from synth.geometry.layout import Layout, Port, Rib, Role, Strip, Trace, Via
+from synth.geometry.layout import Layout, Port, Rib, Role, Trace, Via
 from synth.geometry.options import LayoutOptions
+from synth.geometry.strips import Strip
 
 CONNECTOR_PITCH = 15.0  # an SMA's half-inch flange, and clearance for its spanner
 FLARE_RUN = 3.0  # along the line, for each mm that a flare moves it out

@@ -117,12 +117,12 @@ class CopperSolver:
     band: tuple[float, float]  # Hz, which the mesh is made for
     sweep: tuple[float, float]  # Hz, within which frequencies may be asked for
     mesh: Fineness
-    _by_stack: dict[Stack, planar.Solver] = field(default_factory=dict)
+    _by_stack: dict[Stack, planar.LayoutSolver] = field(default_factory=dict)
     halved: bool = False  # whether each layout is cut at its centre too
 
-    def _solver_for(self, stack: Stack) -> planar.Solver:
+    def _solver_for(self, stack: Stack) -> planar.LayoutSolver:
         if stack not in self._by_stack:
-            self._by_stack[stack] = planar.Solver(self.near, stack, self.band, self.sweep, self.mesh)
+            self._by_stack[stack] = planar.LayoutSolver(self.near, stack, self.band, self.sweep, self.mesh)
         return self._by_stack[stack]
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:

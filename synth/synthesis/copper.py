@@ -8,11 +8,13 @@ from synth.geometry.board.sizing import Sizing, fit_margin
 from synth.geometry.coupler import Coupler
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing
-from synth.solvers.circuit import Circuit
+from synth.solvers.circuit import Circuit, scattering
+from synth.solvers.figures import measure
 from synth.spec.spec import Spec
+from synth.synthesis.design import TunedCircuit
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.models import Model
-from synth.synthesis.size import Copper, fit_to_size, outline_size
+from synth.synthesis.size import fit_to_size, outline_size
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.search import tune
 
@@ -29,26 +31,38 @@ def circuit_for(
 
 
 def draw_copper(
-    spec: Spec, model: Model, response: Response, straight: Circuit, launcher: Launcher, progress: Callable[[str], None]
-) -> Copper:
+    spec: Spec,
+    model: Model,
+    response: Response,
+    first_drawing: Circuit,
+    launcher: Launcher,
+    progress: Callable[[str], None],
+) -> TunedCircuit:
     """Attach the launches, and fold and tune the straight sections. A spec's own dimensions stay as they are."""
     if spec.dimensions:
-        circuit = launcher.attach_launches(straight, model)
+        circuit = launcher.attach_launches(first_drawing, model)
         if spec.size and launcher.may_stagger(circuit) and fit_margin(spec.size, outline_size(launcher, circuit)) < 0:
             launcher = replace(launcher, unstaggered=True)
-            circuit = launcher.attach_launches(straight, model)
-        return Copper(circuit, launcher, None)
+            circuit = launcher.attach_launches(first_drawing, model)
+        return TunedCircuit(circuit, launcher, None)
     tuned = partial(_tuned, spec, model, response, progress)
-    return fit_to_size(straight, launcher, spec.size, tuned) if spec.size else tuned(straight, launcher)
+    return fit_to_size(first_drawing, launcher, spec.size, tuned) if spec.size else tuned(first_drawing, launcher)
 
 
 def _tuned(
-    spec: Spec, model: Model, response: Response, progress: Callable[[str], None], straight: Circuit, launcher: Launcher
-) -> Copper:
-    circuit = launcher.attach_launches(straight, model)
+    spec: Spec,
+    model: Model,
+    response: Response,
+    progress: Callable[[str], None],
+    first_drawing: Circuit,
+    launcher: Launcher,
+) -> TunedCircuit:
+    circuit = launcher.attach_launches(first_drawing, model)
+    if not model.includes_bends:
+        return TunedCircuit(circuit, launcher, None)
+    solver = model.solver(circuit.layout, response.band, response.band, quick=True)
+    before = scattering(replace(circuit, ends=()), response.frequencies, solver, lossy=False)
     drill = launcher.sizing.drill if spec.layout.vias else None
     attach_launches = partial(launcher.attach_launches, model=model)
-    tuned, untuned = model.tuned(
-        circuit, response, partial(tune, circuit, response, spec.rules, drill, spec.require, attach_launches, progress)
-    )
-    return Copper(tuned, launcher, untuned)
+    tuned = tune(circuit, response, spec.rules, drill, spec.require, attach_launches, progress)
+    return TunedCircuit(tuned, launcher, measure(before, circuit.layout.ports))

@@ -87,6 +87,11 @@ class Design:
         return self.launcher.sizing
 
     @property
+    def is_tuned(self) -> bool:
+        """Whether the tuner set the dimensions."""
+        return self.untuned is not None
+
+    @property
     def as_built(self) -> Performance:
         """The figures with loss, from connector to connector. `require`, the yield and the verdict go by these."""
         return self.prediction.with_loss
@@ -115,3 +120,11 @@ class Drawing(NamedTuple):
     stack: Stack | None = None  # that the tapers, the fence and the drills are sized for; None for the spec's
     chips: tuple[Chip, ...] = ()  # for each line's termination; none to choose them by their power
     size_via: ViaSizer = matched_via
+
+
+class TunedCircuit(NamedTuple):
+    """The finished lines, with their launches attached."""
+
+    circuit: Circuit
+    launcher: Launcher
+    untuned: Performance | None  # the coupler's figures before it was tuned

@@ -1,8 +1,6 @@
 """The three models. To add one, derive it from `Model`, and list it in `MODELS` and in `ModelName`."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 from synth.catalog.fabs import Rules
 from synth.catalog.stack import Stack
@@ -15,7 +13,6 @@ from synth.geometry.layout import Layout
 from synth.geometry.topology import Topology
 from synth.solvers.cascade import StraightSolver, cohn_lines, field_lines
 from synth.solvers.circuit import Circuit, CopperSolver, Solver, scattering
-from synth.solvers.figures import Performance, measure
 from synth.solvers.planar import solver as planar
 from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
 from synth.solvers.section import cohn
@@ -29,13 +26,13 @@ BEYOND_PORTS = "the launches and connectors beyond the ports, and the via fence"
 
 
 class Model:
-    """A way to set a coupler's dimensions and to solve it. As it stands, it is the `field` model."""
+    """A way to set a coupler's dimensions and to solve it. This one is `field`, and the other two derive from it."""
 
     name, description = "field", "a field solution of the straight coupled section"
     reference_planes = "the ends of the coupled section"
-    includes_bends = False  # and with them the steps, the vias and the feeds
+    includes_bends = False  # and with them the steps, the vias and the feeds; such a model tunes the copper
     centres_ripple = True  # or else one section is exact mid-band
-    straight = StraightSolver(field_lines)
+    section_solver = StraightSolver(field_lines)
 
     def check(self, topology: Topology) -> None:
         """Raise a Refusal for a topology that the model cannot solve."""
@@ -46,22 +43,16 @@ class Model:
 
     def check_band(self, stack: Stack, top: float, tuned: bool) -> None:
         """Refuse a band whose `top` is beyond the solver. The tuner needs some room above it."""
-        if top > (highest := self.highest_frequency(stack) / (1 + LEAST_BAND * tuned)):
+        if top > (highest := self.highest_frequency(stack) / (1 + LEAST_BAND if tuned else 1)):
             raise Refusal("beyond-model", "band", model=self.name, highest=highest)
 
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         """Find the straight sections that give a response, from the centre outward."""
         return sections.by_field(inversion, response, rules)
 
-    def tuned(
-        self, circuit: Circuit, response: Response, tune: Callable[[], Circuit]
-    ) -> tuple[Circuit, Performance | None]:
-        """Run `tune` if the model sees what that changes. Return the circuit, and its figures before any tuning."""
-        return circuit, None
-
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         """Make a solver for circuits near a layout, within `sweep`. A `quick` one serves for the effect of a change."""
-        return self.straight
+        return self.section_solver
 
     def coarser(self, circuit: Circuit, frequencies: Real) -> Network | None:
         """Solve without loss on a coarser mesh, where the solver's own error is large enough to matter."""
@@ -88,7 +79,9 @@ class Cohn(Model):
     """The paper's method."""
 
     name, description = "cohn", "Cohn's capacitances, for the straight coupled section"
-    centres_ripple, straight, reference = False, StraightSolver(cohn_lines), None
+    centres_ripple = False
+    section_solver = StraightSolver(cohn_lines)
+    reference = None
 
     def check(self, topology: Topology) -> None:
         if not topology.coplanar:
@@ -115,17 +108,11 @@ class Planar(Model):
     """Starts from `field`, and tunes the copper as drawn. It reports on a finer mesh than it tunes on."""
 
     name, description = "planar", "a full-wave solution of the copper as drawn, from port to port"
-    reference_planes, includes_bends = "the ports, at the ends of the feeds", True
+    reference_planes = "the ports, at the ends of the feeds"
+    includes_bends = True
 
     def highest_frequency(self, stack: Stack) -> float:
         return planar.highest_frequency(stack)
-
-    def tuned(
-        self, circuit: Circuit, response: Response, tune: Callable[[], Circuit]
-    ) -> tuple[Circuit, Performance | None]:
-        rough = CopperSolver(circuit.layout, response.band, response.band, ROUGH)
-        untuned = scattering(replace(circuit, ends=()), response.frequencies, rough, lossy=False)
-        return tune(), measure(untuned, circuit.layout.ports)
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
@@ -139,4 +126,5 @@ class Planar(Model):
         return [BEYOND_PORTS], [] if stack.homogeneous else [wave]
 
 
-MODELS = {model.name: model for model in (Cohn(), Model(), Planar())}
+FIELD = Model()
+MODELS = {model.name: model for model in (Cohn(), FIELD, Planar())}

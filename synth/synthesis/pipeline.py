@@ -17,14 +17,14 @@ from synth.spec.spec import Spec
 from synth.synthesis import resonance
 from synth.synthesis.cautions import hole_sizes, launches_left_out, not_flat, off_centre
 from synth.synthesis.copper import circuit_for, draw_copper
-from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult
+from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult, TunedCircuit
 from synth.synthesis.launches.bare_via import bare_vias
 from synth.synthesis.launches.launcher import dimensions_of
 from synth.synthesis.launches.parts import chips_for, launcher_for
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import Prediction, predict, to_connectors
 from synth.synthesis.requirements import checks, given_away, misses, shortfalls
-from synth.synthesis.size import Copper, check_size, size_note, too_large
+from synth.synthesis.size import check_size, size_note, too_large
 from synth.synthesis.straight import checked_feeds, inversion_for, reference_dimensions, response_for, straight_coupler
 from synth.synthesis.targets import Response, targets
 
@@ -47,7 +47,7 @@ def design_coupler(
         inversion = inversion_for(spec)
         topology, feeds = inversion.topology, checked_feeds(spec, model, inversion)
 
-        # Stage one: from the couplings to Zoe and Zoo.
+        # Stage one: from the couplings to Zoe and Zoo. Each section's are kept as its strength, ln(Zoe/Z0).
         response = response_for(spec, model)
 
         # Stage two: from those to widths and gaps.
@@ -58,11 +58,11 @@ def design_coupler(
         sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack)
         sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
         launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
-        untuned = circuit_for(spec, sizing, topology, straight, launcher.pitch)
+        first_drawing = circuit_for(spec, sizing, topology, straight, launcher.pitch)
         if not spec.connector:
-            vias = tuple(bare_vias(sizing, untuned.layout, drawing.size_via))
+            vias = tuple(bare_vias(sizing, first_drawing.layout, drawing.size_via))
             launcher = replace(launcher, sizing=replace(sizing, bare_vias=vias))
-        copper = draw_copper(spec, model, response, untuned, launcher, progress)
+        copper = draw_copper(spec, model, response, first_drawing, launcher, progress)
 
         comparable = not (spec.dimensions or copper.circuit.coupler.folded)
         cohn = reference_dimensions(spec, model.reference, inversion, response.sections) if comparable else None
@@ -72,12 +72,12 @@ def design_coupler(
 
 def with_copper(design: Design, circuit: Circuit) -> Design:
     """Frame and predict other copper in place of a design's own. Raises Refusal."""
-    copper = Copper(circuit, design.launcher, design.untuned)
+    copper = TunedCircuit(circuit, design.launcher, design.untuned)
     with one_thread():
         return _design_of(design.spec, design.prediction.model, design.response, copper, design.cohn)
 
 
-def build_board(design: Design) -> BuiltDesign:
+def finish_board(design: Design) -> BuiltDesign:
     """Add the fence, the pockets, the legend and any coupon, and check the whole board. Raises Refusal."""
     with one_thread():
         board = finished_board(design.sizing, design.layout, design.spec.name, design.frame)
@@ -85,7 +85,7 @@ def build_board(design: Design) -> BuiltDesign:
     return BuiltDesign(**{part.name: getattr(design, part.name) for part in fields(Design)}, board=board)
 
 
-def _design_of(spec: Spec, model: Model, response: Response, copper: Copper, cohn: Dimensions | None) -> Design:
+def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircuit, cohn: Dimensions | None) -> Design:
     """Put a frame round some copper, predict it, and gather what its user must know."""
     launcher, sizing = copper.launcher, copper.launcher.sizing
     circuit, leads = replace(copper.circuit, ends=()), launcher.leads(copper.circuit)
@@ -137,7 +137,7 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: Copper, coh
 
 
 def _judge_tuning(
-    spec: Spec, response: Response, copper: Copper, coupler_alone: Prediction, prediction: Prediction
+    spec: Spec, response: Response, copper: TunedCircuit, coupler_alone: Prediction, prediction: Prediction
 ) -> tuple[list[Diagnostic], list[str]]:
     """Return a warning if the copper falls short of its response, or else a note of what tuning gave away."""
     if spec.dimensions:
@@ -154,7 +154,7 @@ def _judge_tuning(
 def _sections(model: Model, circuit: Circuit) -> tuple[SectionResult, ...]:
     sections = []
     for section in circuit.coupler.sections:
-        admittance = model.straight.lines(circuit.stack, circuit.topology, section, False).admittance
+        admittance = model.section_solver.lines(circuit.stack, circuit.topology, section, False).admittance
         matrix = tuple(map(tuple, admittance.tolist()))
         sections.append(SectionResult(section.widths, section.gaps, section.length, matrix))
     return mirrored(sections)

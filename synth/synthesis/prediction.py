@@ -13,9 +13,9 @@ from synth.geometry.layout import Layout
 from synth.solvers.circuit import Circuit, attach_ends, dc_scattering, scattering
 from synth.solvers.figures import Performance, Roles, Uncertainty, decibels, measure
 from synth.solvers.launch.end import End
+from synth.solvers.section.field import cutoff
 from synth.spec.spec import with_band
 from synth.synthesis.models import BEYOND_PORTS, MODELS, Model
-from synth.synthesis.sections import cutoff
 from synth.synthesis.targets import Response
 
 

@@ -1,5 +1,6 @@
 """Keeps a cavity resonance out of the band: a board that we design is refused for one, and given copper misses."""
 
+import math
 from dataclasses import replace
 
 from synth.core.diagnostics import Diagnostic, miss
@@ -16,7 +17,7 @@ from synth.synthesis.models import MODELS
 
 _THICK = 1 / 12  # of a wavelength: the ground spacing from which a board is checked before it is tuned; chosen
 _HOPELESS = 0.9  # of the band's top: tuning does not lift a resonance from below this; chosen by trial
-_AFTER_TUNING = 1.2  # and it does not lower one from above this into the band; likewise
+_LIKELY, _SURE = 1.1, 1.2  # and it seldom lowers one from above the first into the band, or ever from the second
 
 
 def refuse_early(spec: Spec, topology: Topology, straight: Coupler) -> None:
@@ -37,7 +38,13 @@ def in_band(design: BuiltDesign) -> float | None:
 def refuse(design: BuiltDesign) -> None:
     """Refuse a design of ours that resonates. A trial of advice is not tuned, and needs a margin for that."""
     if _is_ours(design.spec):
-        _refuse_below(cavity.CLEAR if design.untuned else _AFTER_TUNING, design.board.resonance, design.spec)
+        _refuse_below(cavity.CLEAR if design.is_tuned else _LIKELY, design.board.resonance, design.spec)
+
+
+def is_marginal(design: BuiltDesign) -> bool:
+    """Tell whether tuning may yet move the resonance of an untuned trial into the band."""
+    resonance = design.board.resonance or math.inf
+    return _is_ours(design.spec) and not design.is_tuned and resonance < _SURE * design.spec.band[1]
 
 
 def misses(design: Design) -> list[Diagnostic]:

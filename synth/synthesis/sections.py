@@ -8,12 +8,13 @@ from scipy.optimize import least_squares
 
 from synth.catalog.fabs import USUAL_TOLERANCES, Rules
 from synth.catalog.stack import Stack
-from synth.core.constants import C0, Real
+from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import CrossSection, Feed, Section, mirrored
 from synth.geometry.dimensions import MAIN
 from synth.solvers.lines import cascade
 from synth.solvers.section import field
+from synth.solvers.section.field import cutoff
 from synth.synthesis.inversion import Inversion, jacobian
 from synth.synthesis.reach import SectionCheck
 from synth.synthesis.targets import Response
@@ -30,11 +31,6 @@ def feeds_on(stack: Stack, impedances: Sequence[float], levels: Sequence[int], m
             raise Refusal("feed-too-narrow", key, hints, impedance=impedance, least=least, highest=highest)
         feeds.append(Feed(impedance, field.line_width(stack, impedance, level)))
     return tuple(feeds)
-
-
-def cutoff(stack: Stack, widest: float) -> float:
-    """Return the first higher mode, in Hz: a half wave between the planes, or across the widest strip (theory 3.16)."""
-    return C0 / (2 * math.sqrt(stack.er) * max(stack.spacing, widest + math.pi * stack.spacing / 4))
 
 
 def check_modes(stack: Stack, widest: float, top: float) -> None:

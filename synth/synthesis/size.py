@@ -19,11 +19,12 @@ from synth.geometry.coupler import Coupler, mirrored
 from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
 from synth.geometry.topology import is_fixed
 from synth.solvers.circuit import Circuit, scattering
-from synth.solvers.figures import Performance, Roles
+from synth.solvers.figures import Roles
+from synth.synthesis.design import TunedCircuit
 from synth.synthesis.folding import Folding
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.routing import SPANNER
-from synth.synthesis.models import Model
+from synth.synthesis.models import FIELD
 from synth.synthesis.tuning.shapes import beyond_vias, first_patches
 
 MARGIN = 1.0  # mm that a plan should leave on each side's length, for what tuning changes; chosen
@@ -39,14 +40,6 @@ class Plan(NamedTuple):
     circuit: Circuit
     launcher: Launcher
     size: Size  # that the board will have, about
-
-
-class Copper(NamedTuple):
-    """The finished lines, with their launches attached."""
-
-    circuit: Circuit
-    launcher: Launcher
-    untuned: Performance | None  # the coupler's figures before it was tuned
 
 
 def check_size(asked: Size | None, size: Size) -> None:
@@ -79,8 +72,8 @@ def outline_size(launcher: Launcher, circuit: Circuit) -> Size:
 
 
 def fit_to_size(
-    straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], Copper]
-) -> Copper:
+    straight: Circuit, launcher: Launcher, size: Size, tuned: Callable[[Circuit, Launcher], TunedCircuit]
+) -> TunedCircuit:
     """Return the copper of the first plan that still fits when it is `tuned`. Raises Refusal."""
     needed, last = MARGIN, None
     for plans in tee(_Planner(straight, launcher, size).plans(), _ATTEMPTS):
@@ -144,14 +137,17 @@ class _Planner:
         longer = 0.0 if is_fixed(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
         values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
         guess = circuit.redrawn(Coupler.of(values, coupler.feeds))
-        return Plan(circuit, launcher, outline_size(launcher, launcher.attach_launches(guess, Model())))
+        return Plan(circuit, launcher, outline_size(launcher, launcher.attach_launches(guess, FIELD)))
 
     @cached_property
     def _patches(self) -> Values:
         """The patches that the tuner is likely to draw, judged from the leak of the straight section."""
         circuit = self.straight
         centre = np.array([circuit.stack.wavelength(1.0) / circuit.routing.wavelength])
-        leaks = _WITH_BENDS * Roles.of(circuit.layout.ports).leak(scattering(circuit, centre, Model.straight).s)[0].real
+        leaks = (
+            _WITH_BENDS
+            * Roles.of(circuit.layout.ports).leak(scattering(circuit, centre, FIELD.section_solver).s)[0].real
+        )
         return first_patches(circuit, self.launcher.sizing.rules, leaks.clip(0)) if beyond_vias(circuit, leaks) else {}
 
     def _folding(self) -> Folding:
@@ -162,6 +158,6 @@ class _Planner:
 
     def _headroom(self, launcher: Launcher) -> float:
         """Find how far copper may reach toward +y, on the board that the ports need anyway."""
-        sizing, circuit = launcher.sizing, launcher.attach_launches(self.straight, Model())
+        sizing, circuit = launcher.sizing, launcher.attach_launches(self.straight, FIELD)
         frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, launcher.leads(circuit))
         return float(frame.board.outline.bounds[3]) - sizing.setback - 1.1 * sizing.closest - sizing.inset - 0.1

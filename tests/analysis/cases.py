@@ -60,11 +60,11 @@ def drawn_results():
 
 
 def paper():
-    return paper_results().fullest
+    return paper_results().built_or_bare
 
 
 def drawn():
-    return drawn_results().fullest
+    return drawn_results().built_or_bare
 
 
 def exact(dimensions, frequencies, etch=0.0, er=2.2, spacing=1.6):

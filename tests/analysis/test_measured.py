@@ -12,7 +12,7 @@ from synth.analysis.fit import compare
 from synth.app.cli.command import main
 from synth.solvers.deviation import Deviation, perturbed_layout, perturbed_stack
 from synth.solvers.planar.mesh import NORMAL
-from synth.solvers.planar.solver import Solver
+from synth.solvers.planar.solver import LayoutSolver
 from tests.analysis.cases import PAPER, THIN, design, drawn, exact_matrix, paper
 
 SWEEP = np.linspace(1e9, 2.8e9, 181)
@@ -133,7 +133,7 @@ def test_a_75_ohm_port_measured_at_50_ohm_is_converted():
     ],
 )
 def test_a_wrong_file_is_exit_2_before_the_solve(argument, text, message, capsys, monkeypatch):
-    monkeypatch.setattr("synth.app.contest.results_for", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("synth.app.run.design_spec", lambda *_, **__: pytest.fail("solved"))
     if text is not None:
         saved(argument.partition(":")[0], text, "latin-1")
     assert main([saved("s.json", json.dumps(PAPER)), "--measured", argument, "-o", "r.html"]) == 2
@@ -166,7 +166,7 @@ def test_a_known_etch_and_er_are_recovered(thin, etch, er, parts):
 def test_they_are_recovered_from_the_copper_as_drawn():
     made, truth = drawn(), Deviation(etch=0.022, er=0.025)
     layout, stack = perturbed_layout(made.layout, made.spec.stack, truth), perturbed_stack(made.spec.stack, truth)
-    s = Solver(layout, stack, made.spec.band, (1e9, 2.8e9), NORMAL).solve(layout, SWEEP, True).s
+    s = LayoutSolver(layout, stack, made.spec.band, (1e9, 2.8e9), NORMAL).solve(layout, SWEEP, True).s
     found = compare(made.prediction, read_all([saved("m.s4p", touchstone(SWEEP, as_measured(s, SWEEP)))], made.spec))
     assert found.etch.value == pytest.approx(0.022, abs=0.003)
     assert found.er.value == pytest.approx(0.025, abs=0.004)

@@ -41,7 +41,7 @@ def textbook(length, centre, frequencies):
 def test_a_short_section_has_its_length_and_the_textbook_response(share):
     length = round(share * WAVE / 90e6, 2)
     results = short(length)
-    design = results.fullest
+    design = results.built_or_bare
     assert design.dimensions["P"] == length
     found = -20 * np.log10(np.abs(design.coupler_alone.lossless.s[:, 3, 1]))
     assert found == pytest.approx(textbook(length, 90e6, design.coupler_alone.lossless.frequencies), abs=0.003)

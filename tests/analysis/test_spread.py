@@ -19,7 +19,7 @@ from synth.formats.tables.tolerances import tolerances_text
 from synth.solvers.deviation import Deviation, perturbed_layout, perturbed_stack
 from synth.solvers.figures import Roles
 from synth.solvers.planar.mesh import NORMAL
-from synth.solvers.planar.solver import Solver
+from synth.solvers.planar.solver import LayoutSolver
 from synth.spec.spec import Require
 from synth.synthesis.requirements import checks
 from tests.analysis.cases import BROADSIDE, PAPER, THIN, db, design, drawn, exact, paper, paper_results, results_with
@@ -95,7 +95,7 @@ def test_a_change_on_the_rough_mesh_is_that_on_a_finer_one():
     stack, roles = perturbed_stack(made.spec.stack, deviation), Roles.of(made.layout.ports)
     perturbed = PerturbedBoards.over_band(made.coupler_alone)
     layout = perturbed_layout(made.layout, made.spec.stack, deviation)
-    whole = Solver(layout, stack, made.spec.band, None, NORMAL).solve(layout, perturbed.frequencies, True).s
+    whole = LayoutSolver(layout, stack, made.spec.band, None, NORMAL).solve(layout, perturbed.frequencies, True).s
     found = perturbed.solve(made.circuit.perturbed(deviation))
     assert np.abs(roles.coupling(whole) - roles.coupling(perturbed.s)).min() > 0.3
     assert roles.coupling(found) == pytest.approx(roles.coupling(whole), abs=0.02)

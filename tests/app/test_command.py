@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import synth
-from synth.app import contest
 from synth.app.cli.command import main
 from tests.spec.samples import CLEAN, changed
 
@@ -70,7 +69,7 @@ def test_a_missed_requirement(run):
 
 @pytest.mark.parametrize("path", ["absent/c.gds", "c.s4p", "c.txt", "s.yaml", ""])
 def test_a_bad_path_is_found_before_the_solve(run, path, monkeypatch):
-    monkeypatch.setattr(contest, "results_for", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr("synth.app.run.design_spec", lambda *_, **__: pytest.fail("it solved"))
     status, _, err = run(*BUILD, "-o", path)
     assert (status, files()) == (2, ["s.yaml"])
     assert err.startswith(f"{path or '-o'}: ")
@@ -121,7 +120,7 @@ def test_no_failure_shows_a_traceback(run, error, status, monkeypatch):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(contest, "results_for", fail)
+    monkeypatch.setattr("synth.app.run.design_spec", fail)
     result, _, err = run(*BUILD)
     assert (result, files()) == (status, ["s.yaml"])
     assert err.startswith("synth-coupler: ")
@@ -192,7 +191,7 @@ def test_progress_shows_on_a_terminal_only_and_is_cleared(run, monkeypatch):
         progress("Tuning")
         raise synth.BuildError("too tight")
 
-    monkeypatch.setattr(contest, "results_for", working)
+    monkeypatch.setattr("synth.app.run.design_spec", working)
     assert run(*BUILD)[2] == "too tight\n"
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert run(*BUILD)[2].split("\r")[-3:] == ["Tuning", " " * 6, "too tight\n"]

@@ -6,7 +6,7 @@ import skrf
 from skrf.media import MLine
 
 import synth
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.section import field
 from tests.designs import designed
 

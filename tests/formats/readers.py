@@ -41,7 +41,7 @@ def klayout_of(data, path):
     (top,) = library.top_cells()
     found = {}
     for index in library.layer_indexes():
-        info, shapes = library.get_info(index), list(top.shapes(index).connector())
+        info, shapes = library.get_info(index), list(top.shapes(index).each())
         found[info.name or info.layer] = [
             (shape.text_string, shape.text_dpos.x / 1e3, shape.text_dpos.y / 1e3)
             if shape.is_text()

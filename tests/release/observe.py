@@ -76,7 +76,7 @@ def _copper(path):
     layers = {}
     for index in library.layer_indexes():
         number, shapes = library.get_info(index).layer, []
-        for shape in library.top_cell().shapes(index).connector():
+        for shape in library.top_cell().shapes(index).each():
             if shape.is_text():
                 continue
             box = shape.dbbox()

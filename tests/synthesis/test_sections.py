@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import synth
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.section import field
 from tests.designs import results_of
 

@@ -15,7 +15,7 @@ from synth.catalog.buildup import Buildup
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import Real
 from synth.geometry.launch import LaunchShape
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.section import field
 
 BREAKDOWN = 3000.0  # V/mm, of dry air at sea level

@@ -18,7 +18,7 @@ from synth.core.constants import EPS0, MU0, Complex, Real
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit
 from synth.solvers.deviation import AMBIENT, COPPER_RESISTANCE

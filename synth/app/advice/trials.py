@@ -13,8 +13,8 @@ from synth.spec.spec import Spec, Sweep
 from synth.synthesis import resonance
 from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.inversion import Inversion
-from synth.synthesis.models import MODELS, Model
-from synth.synthesis.pipeline import build_board, design_coupler
+from synth.synthesis.models import FIELD, MODELS, Model
+from synth.synthesis.pipeline import design_coupler, finish_board
 from synth.synthesis.sections import check_modes, feeds_on
 from synth.synthesis.straight import response_for
 
@@ -38,15 +38,15 @@ def variants(spec: Spec, changes: Iterable[Keys]) -> Iterator[tuple[Keys, Spec]]
 def trial_model(spec: Spec, tuned: bool = False) -> Model:
     """Return the spec's own model, but `field` for one that tunes, unless the fault lies in the tuning."""
     model = MODELS[spec.model]
-    return model if tuned or not model.includes_bends else MODELS["field"]
+    return model if tuned or not model.includes_bends else FIELD
 
 
 def try_design(spec: Spec, tuned: bool = False) -> BuiltDesign:
     """Design a spec and build its board, with no sweep beyond the band. Raises the Refusal that the spec would."""
     in_band = replace(spec, sweep=Sweep(*spec.band, 2))
-    design = build_board(design_coupler(in_band, model=trial_model(spec, tuned)))
+    design = finish_board(design_coupler(in_band, model=trial_model(spec, tuned)))
     resonance.refuse(design)
-    return design
+    return try_design(spec, tuned=True) if resonance.is_marginal(design) else design
 
 
 def try_lines(spec: Spec, near: Design) -> None:
@@ -59,7 +59,7 @@ def try_lines(spec: Spec, near: Design) -> None:
     check_modes(spec.stack, max(feed.width for feed in feeds), spec.band[1])
     if spec.dimensions:
         return
-    response = response_for(spec, MODELS["field"], len(near.sections))
+    response = response_for(spec, FIELD, len(near.sections))
     strengths = [prototype.strengths[0] for prototype in response.prototypes]
     inversion = Inversion(spec.stack, topology, spec.line_impedances)
     section, reached = inversion.invert(strengths, near.circuit.coupler.sections[0])

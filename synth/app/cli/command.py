@@ -51,7 +51,7 @@ exit status:
   0  done
   1  the spec is understood but cannot be built; nothing is written
   2  the spec or the call is wrong; nothing is written
-  3  built and written, but the verdict is bad: a line of `require` is missed
+  3  built and written, but the verdict is bad: it misses `require`, or it resonates
   4  built and written, but the 3D check could not run"""
 
 
@@ -234,14 +234,14 @@ def _standard_input() -> bytes:
 
 def _build(spec: Spec, measured: "_Measured | None", call: argparse.Namespace, console: Console, ending: Ending) -> int:
     # Imported here, since SciPy takes longer to load than all the rest takes to answer a wrong call.
-    from synth.app.contest import design_spec
+    from synth.app.run import design_spec
     from synth.formats.tables.summary import summary
     from synth.formats.tables.tolerances import tolerances_text
 
     results, checks = design_spec(spec, console.progress), bool(call.verify or call.accuracy)
     kinds = {Path(path).suffix.lower() for path in call.output} | set(call.piped)
     needs_board = checks or call.standard or kinds - set(TEXT)
-    design = results.built if needs_board else results.fullest
+    design = results.built if needs_board else results.built_or_bare
     console.progress("Trying the tolerances")
     assessment = results.assessment
     verdict = assessment.verdict

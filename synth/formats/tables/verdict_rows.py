@@ -17,7 +17,11 @@ def headline(design: Design, assessment: Assessment) -> str:
     subject = "the copper, as far as it is modelled," if Doubt.BENDS in verdict.doubts else "the nominal board"
     if verdict.misses:
         missed = dict.fromkeys(row[0].split(",")[0] for row in _rows(design, assessment) if row[-1] == "missed")
-        outcome = f"The board misses the required {_joined(list(missed))}" if missed else "A limit is missed"
+        required = [figure for figure in missed if figure != "resonance"]
+        faults = [f"misses the required {_joined(required)}"] if required else []
+        if "resonance" in missed:
+            faults.append("resonates in its band")
+        outcome = f"The board {', and '.join(faults)}" if faults else "A limit is missed"
     else:
         outcome = f"{subject.capitalize()} {'misses' if Doubt.LIMITS in verdict.doubts else 'meets'} {limits}"
     return f"Verdict: {verdict.grade}. {outcome}. The yield is {percent(assessment.spread.pass_rate)}."

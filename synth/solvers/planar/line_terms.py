@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import i0e, k0e
 
 from synth.core.constants import Array, Real
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.planar import kernel
 from synth.solvers.planar.medium import Plates
 from synth.solvers.planar.mesh import Mesh, fractions

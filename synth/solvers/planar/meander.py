@@ -14,7 +14,8 @@ from scipy.linalg import block_diag
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
-from synth.geometry.layout import Cut, Layout, Strip
+from synth.geometry.layout import Cut, Layout
+from synth.geometry.strips import Strip
 from synth.solvers.lines import Lines
 from synth.solvers.planar import pieces
 from synth.solvers.planar.pieces import Piece, Segment

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import C0, EPS0, MU0, Real
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.section import field
 
 # The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. So its

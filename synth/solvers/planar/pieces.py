@@ -17,7 +17,8 @@ import numpy as np
 import shapely
 
 from synth.core.constants import Array, Real
-from synth.geometry.layout import Layout, Strip
+from synth.geometry.layout import Layout
+from synth.geometry.strips import Strip
 
 # Discontinuities nearer than this many decay lengths stay in one piece. Chosen: a higher mode falls to 1 % in it.
 _CUT = 4.5

@@ -12,7 +12,8 @@ from synth.core.constants import Complex, Real
 from synth.core.errors import Refusal
 from synth.core.network import Network, connect, renormalised
 from synth.core.pool import on_all_cores
-from synth.geometry.layout import Layout, Strip
+from synth.geometry.layout import Layout
+from synth.geometry.strips import Strip
 from synth.solvers.planar import meander, medium, pieces
 from synth.solvers.planar.mesh import NORMAL, ROUGH, Fineness
 from synth.solvers.planar.moments import REFERENCE, ReducedModel, Setup, reduce
@@ -32,7 +33,7 @@ def highest_frequency(stack: Stack) -> float:
     return 0.85 * Stack.plain(stack.spacing, densest).wavelength(1.0) / (2 * stack.spacing)
 
 
-class Solver:
+class LayoutSolver:
     """Solves a layout, and others with much the same cross-sections. A piece that they share is solved once.
 
     The equivalent medium is fitted to `layout`. The mesh is made for `band`, and frequencies may be asked for anywhere
@@ -130,4 +131,4 @@ def _links(piece: pieces.Piece) -> Iterator[tuple[Sequence[int], tuple[Strip, ..
 def solve(layout: Layout, stack: Stack, frequencies: Sequence[float] | Real, fineness: Fineness = NORMAL) -> Network:
     """Return the lossless S of one layout at (frequencies,) in Hz, on a mesh made for their range."""
     points = np.asarray(frequencies, dtype=float)
-    return Solver(layout, stack, (float(points.min()), float(points.max())), None, fineness).solve(layout, points)
+    return LayoutSolver(layout, stack, (float(points.min()), float(points.max())), None, fineness).solve(layout, points)

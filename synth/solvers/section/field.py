@@ -15,9 +15,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from synth.catalog.stack import Dielectric, Stack
-from synth.core.constants import EPS0, MU0, Real
+from synth.core.constants import C0, EPS0, MU0, Real
 from synth.core.errors import Refusal
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.lines import Filling, Lines, Loss, shunt_at_peaks
 from synth.solvers.section.edges import edge, joined
 from synth.solvers.section.slab_modes import slab
@@ -139,3 +139,8 @@ def line_width(stack: Stack, impedance: float, level: int = 0) -> float:
         low, high = (impedance * math.exp(excess(end)) for end in (most, least))
         raise Refusal("no-width", "impedance", impedance=impedance, low=low, high=high)
     return math.exp(brentq(excess, least, most, xtol=1e-10))
+
+
+def cutoff(stack: Stack, widest: float) -> float:
+    """Return the first higher mode, in Hz: a half wave between the planes, or across the widest strip (theory 3.16)."""
+    return C0 / (2 * math.sqrt(stack.er) * max(stack.spacing, widest + math.pi * stack.spacing / 4))

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime, least_squares
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.lines import Lines
 from synth.solvers.section import field
 

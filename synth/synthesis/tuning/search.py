@@ -121,7 +121,7 @@ Optimum = tuple[Trial, Slopes]
 
 
 def tune(
-    straight: Circuit,
+    first_drawing: Circuit,
     response: Response,
     rules: Rules,
     drill: float | None,
@@ -133,15 +133,15 @@ def tune(
 
     `attach_launches` sets the lengths of a board's leads, which follow from its lines' own.
     """
-    start = shapes.plain_shape(straight, rules, drill)
-    bench = _bench_for(straight, start, response, rules, limits)
+    start = shapes.plain_shape(first_drawing, rules, drill)
+    bench = _bench_for(first_drawing, start, response, rules, limits)
     report = partial(_report, progress)
     if response.sections > 1 and start.rows:
         start = _place_vias(bench, start, report)
     best = _best_with_patches(bench, _best_with_vias(bench, _first_trial(bench, start), report), report)
 
     # The lines' lengths, and what loss does, have moved with the dimensions.
-    untuned, bench = straight, replace(bench, straight=attach_launches(best[0].circuit))
+    untuned, bench = first_drawing, replace(bench, straight=attach_launches(best[0].circuit))
     bench = bench.with_loss_of(bench.straight)
     trial = _finish(bench, best, report)
     for ceilings in _ceilings(bench, trial, untuned, limits):

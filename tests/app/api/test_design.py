@@ -67,7 +67,7 @@ def test_the_polygons_and_the_cell_are_the_copper_that_klayout_reads(tmp_path):
     for path in (tmp_path / "own.gds", *synth.write(design, tmp_path / "c.gds")):
         layout = klayout.db.Layout()
         layout.read(str(path))
-        shapes = (each.dpolygon.each_point_hull() for each in layout.top_cell().shapes(layout.layer(1, 0)).connector())
+        shapes = (each.dpolygon.each_point_hull() for each in layout.top_cell().shapes(layout.layer(1, 0)).each())
         read = shapely.union_all([shapely.Polygon([(p.x / 1e3, p.y / 1e3) for p in each]) for each in shapes])
         assert shapely.union_all(design.to_shapely()).symmetric_difference(read).area < 1e-3 < read.area
     coupled, main_line = design.to_shapely()
@@ -98,7 +98,7 @@ def test_every_warning_of_the_command_is_in_the_design_and_its_json(tmp_path, mo
     Path("s.yaml").write_text(json.dumps(QUICK | keys))
     assert main(["s.yaml", "-o", "c.s4p", "-o", "c.json", "-o", "c.kicad_pcb"]) == 0
     printed = {line.removeprefix("warning: ") for line in capsys.readouterr().err.splitlines()}
-    for source in ("stock", "fence", "yield", "Touchstone"):
+    for source in ("stock", "fence", "yield", "KiCad"):
         assert any(source in each for each in printed), source
     warnings = synth.synthesize("s.yaml").warnings
     assert printed <= set(warnings) and json.loads(Path("c.json").read_text())["warnings"] == list(warnings)

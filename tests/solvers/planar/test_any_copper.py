@@ -8,7 +8,8 @@ import pytest
 import skrf
 
 from synth.catalog.stack import Stack
-from synth.geometry.layout import Layout, Port, Strip, Trace, Via
+from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.strips import Strip
 from synth.solvers.planar.solver import solve
 from synth.solvers.section import field
 from synth.solvers.volume import coupler_solver

@@ -8,11 +8,12 @@ from scipy.integrate import dblquad
 
 import synth
 from synth.catalog.stack import Dielectric, Stack
-from synth.geometry.layout import Layout, Port, Trace, Via, arrange
+from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.strips import arrange
 from synth.solvers.figures import measure
 from synth.solvers.planar import fill, pieces, quadrature, singular, vias
 from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
-from synth.solvers.planar.solver import Solver, solve
+from synth.solvers.planar.solver import LayoutSolver, solve
 from synth.solvers.section import field
 from tests.boards import draw
 from tests.references import CASE_A, CASE_B, FREQUENCY, STACK, thin_line_impedance
@@ -82,7 +83,7 @@ CORE = Dielectric(1.5, 2.2, 2.2, 0.002)
 )
 def test_straight_coupled_lines_with_loss_are_the_cross_sections(stack, strips, error):
     layout, sweep = straight(strips, [50] * len(strips)), np.linspace(0.8e9, 3e9, 7)
-    found = Solver(layout, stack, (1.7e9, 2e9), (0.8e9, 3e9)).solve(layout, sweep, lossy=True).s
+    found = LayoutSolver(layout, stack, (1.7e9, 2e9), (0.8e9, 3e9)).solve(layout, sweep, lossy=True).s
     expected = field.solve(stack, strips, lossy=True).scattering(40, sweep, [50] * len(strips))
     assert np.abs(found - expected).max() < error
     assert np.linalg.norm(found, axis=1) == pytest.approx(np.linalg.norm(expected, axis=1), abs=1e-4)
@@ -111,7 +112,7 @@ def test_a_via_beside_thick_copper_screens_as_it_does_in_3d():
 
 
 def test_a_sweep_agrees_with_solving_each_frequency_alone():
-    swept = Solver(CASE_B, STACK, (1.7e9, 2e9), (0.85e9, 3e9)).solve(CASE_B, np.array([0.85e9, 3e9])).s
+    swept = LayoutSolver(CASE_B, STACK, (1.7e9, 2e9), (0.85e9, 3e9)).solve(CASE_B, np.array([0.85e9, 3e9])).s
     for s, frequency in zip(swept, (0.85e9, 3e9), strict=True):
         assert np.abs(s - solve(CASE_B, STACK, [frequency]).s[0]).max() < 4e-3
 
@@ -188,7 +189,7 @@ def test_half_of_a_short_coupler_shows_what_a_change_does_to_the_whole():
         return draw(spec, spec.dimensions), spec.stack
 
     (layout, stack), at = drawn(), np.array([9e9])
-    solver = Solver(layout, stack, (9e9, 9e9), fineness=ROUGH)
+    solver = LayoutSolver(layout, stack, (9e9, 9e9), fineness=ROUGH)
     assert solver.worth_halving(layout) and not any(solver.worth_halving(drawn(P=span)[0]) for span in (2, 10))
     for change in ({"S1": 0.61}, {"VX1": -0.08}, {"P": 3.85}, {"M1": 1.32}):
         whole, half = (

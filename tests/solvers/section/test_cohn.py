@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from synth.catalog.stack import Stack
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.section import cohn, field
 
 

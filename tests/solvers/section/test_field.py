@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ellipk
 
 from synth.catalog.stack import Dielectric, Stack
-from synth.geometry.layout import arrange
+from synth.geometry.strips import arrange
 from synth.solvers.section import field
 
 ETA0 = 376.730313668

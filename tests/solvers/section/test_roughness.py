@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import C0, MU0
-from synth.geometry.layout import Strip
+from synth.geometry.strips import Strip
 from synth.solvers.lines import surface_factor
 from synth.solvers.section import field
 

@@ -3,8 +3,8 @@
 import shapely
 
 from scripts.launch_samples import seeded_launches, seeded_terminations
+from synth.solvers.section.field import cutoff
 from synth.solvers.volume.coupler_model import centred
-from synth.synthesis.sections import cutoff
 
 
 def test_the_samples_span_the_range_and_can_be_built():

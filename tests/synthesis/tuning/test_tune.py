@@ -13,7 +13,7 @@ from synth.app.files import render
 from synth.geometry.dimensions import BEND
 from synth.solvers.figures import Roles
 from synth.solvers.planar.mesh import ROUGH
-from synth.solvers.planar.solver import Solver
+from synth.solvers.planar.solver import LayoutSolver
 from tests.designs import designed, results_of
 from tests.examples import FOLDER, example, example_results
 
@@ -93,7 +93,7 @@ def test_the_vias_stand_where_a_wandering_drill_matters_least():
     """Across the lines the slope is a small part of what it is a little to either side."""
     design = example("pcs-dual")
     solver, roles = (
-        Solver(design.layout, design.spec.stack, design.spec.band, None, ROUGH),
+        LayoutSolver(design.layout, design.spec.stack, design.spec.band, None, ROUGH),
         Roles.of(design.layout.ports),
     )
 
