@@ -53,12 +53,14 @@ def test_a_command_of_the_readme_writes_its_files(command):
     assert all(Path(name).stat().st_size for name in re.findall(r"-o (\S+)", command))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_a_variation_of_the_readme_gives_a_board(variation):
     save_spec(variation)
     assert main(["spec.yaml", "-o", "coupler.gds"]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", BLOCKS)
 def test_a_spec_in_the_docs_is_designed(block):
     save_spec(block)

@@ -20,6 +20,7 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/calls.tx
 MICRON = 1e-3
 # The calls that CHANGELOG.md says are refused now, each with the code of its refusal.
 REFUSED = {"resonant": "resonance", "beyond-planar": "beyond-model"}
+QUICK = ("pcs-dual", "pcs-sma", "bare-via", "no-bond")  # the stored results that the quick tests open
 # Keys that a result has only for some boards, so that a better board may lack them.
 OPTIONAL = ("result.dimensions.", "result.cohn_dimensions.", "table.rows.", "result.tolerance.failing.")
 OPTIONAL += ("result.trim.changes.",)
@@ -31,7 +32,7 @@ def recorded(release, name):
 
 def cases(wanted):
     return [
-        pytest.param(release, name, id=f"{release.name}-{name}")
+        pytest.param(release, name, id=f"{release.name}-{name}", marks=() if name in QUICK else pytest.mark.slow)
         for release in RELEASES
         for name in calls(release)
         if wanted(recorded(release, name))
