@@ -2,7 +2,8 @@
 
 import math
 
-# Given more code pages, the library misreads a short file: `35 µm` turns into `35 Ám`. Latin-1 takes any bytes.
+# Given more code pages, the library misreads a short file: `35 µm` turns into `35 Ám`. Latin-1 takes any bytes,
+# and stands for cp1252 with a few that it lacks, as in a comment in Japanese.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
@@ -11,4 +12,5 @@ def detect_encoding(data: bytes) -> str:
     from charset_normalizer import from_bytes  # slow to import
 
     # Validity alone should decide. Judged by its looks, UTF-8 with no-break spaces would lose to cp1252.
-    return from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, steps=1, chunk_size=1)[0].encoding
+    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, steps=1, chunk_size=1)[0]
+    return best.encoding.replace("latin_1", "cp1252")

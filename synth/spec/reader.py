@@ -177,7 +177,7 @@ def _decode(source: str | bytes, encoding: str | None, findings: Findings) -> st
         encoding = detect_encoding(source)
         findings.code_page = None if encoding.startswith("utf") else encoding
     try:
-        return _unix_lines(source.decode(encoding))
+        return _unix_lines(source.decode(encoding, "replace" if findings.code_page else "strict"))
     except UnicodeDecodeError as error:
         line = source.count(b"\n", 0, error.start) + 1
         raise tree.Unreadable(line, f"is not valid {encoding} text; save it as UTF-8") from None

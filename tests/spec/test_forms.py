@@ -93,6 +93,22 @@ def test_a_unit_in_another_code_page_is_refused_until_the_page_is_named(page):
     assert parse_spec(data, encoding=page) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    ("page", "comment"),
+    [
+        ("cp1251", "Ответвитель … Ѓ"),
+        ("cp866", "Ответвитель ЕБНПРЭ"),
+        ("gbk", "定向耦合器 亅"),
+        ("cp932", "方向性結合器の表、テスト。"),
+        ("cp949", "방향성 결합기 똠"),
+        ("mac-roman", "Größe Å ç è Ö"),
+    ],
+)
+def test_a_comment_in_any_code_page_changes_nothing(page, comment):
+    text = "band: 2 GHz  # {0}\ncoupling: 20\n# {0}\nsubstrate: RO4350B\n"
+    assert parse_spec(text.format(comment).encode(page)) == parse_spec(text.format(""))
+
+
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
 def test_utf_16_without_a_mark_is_refused_until_it_is_named(encoding):
     with pytest.raises(SpecError, match=r"s\.yaml:1: .*Save it as UTF-8"):
