@@ -17,7 +17,7 @@ from synth.synthesis.models import MODELS
 
 _THICK = 1 / 12  # of a wavelength: the ground spacing from which a board is checked before it is tuned; chosen
 _HOPELESS = 0.9  # of the band's top: tuning does not lift a resonance from below this; chosen by trial
-_LIKELY, _SURE = 1.1, 1.2  # and it seldom lowers one from above the first into the band, or ever from the second
+_SURE = 1.2  # and it does not lower one from above this into the band; likewise
 
 
 def refuse_early(spec: Spec, topology: Topology, straight: Coupler) -> None:
@@ -36,9 +36,9 @@ def in_band(design: BuiltDesign) -> float | None:
 
 
 def refuse(design: BuiltDesign) -> None:
-    """Refuse a design of ours that resonates. A trial of advice is not tuned, and needs a margin for that."""
+    """Refuse a design of ours that resonates."""
     if _is_ours(design.spec):
-        _refuse_below(cavity.CLEAR if design.is_tuned else _LIKELY, design.board.resonance, design.spec)
+        _refuse_below(cavity.CLEAR, design.board.resonance, design.spec)
 
 
 def is_marginal(design: BuiltDesign) -> bool:

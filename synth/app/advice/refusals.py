@@ -24,7 +24,7 @@ _OF_THE_BAND = {
     *("coupling-off-target", "coupling-too-tight", "coupling-too-weak", "cristal", "gap-too-narrow"),
     *("no-equal-ripple", "ripple-out-of-reach", "section-too-weak", "width-too-narrow"),
 }
-# Those that a quick trial shows. For a resonance, it keeps a margin for what tuning moves.
+# Those that a quick trial shows. It is tuned after all if its resonance is marginal.
 _BEFORE_TUNING = _OF_THE_BAND | {
     *("band-too-wide", "beyond-model", "cohn-not-edge-coupled", "connector-does-not-fit", "feed-too-narrow"),
     *("higher-mode", "no-connector-fits", "no-width", "resonance", "too-many-unknowns", "too-many-vias"),
