@@ -62,6 +62,9 @@ class LayoutSolver:
         sections = {part.strips: None for piece in self._cut(layout)[0] for part in pieces.uniform_sections(piece)}
         self.setup = Setup(stack, _medium(stack, tuple(sections)), fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
+        # Once glibc has freed a block just under its limit of 32 MiB, it keeps smaller ones for reuse in place of
+        # mapping each anew. That saves up to a tenth of a design's time.
+        np.empty(31_000_000, dtype=np.uint8)
 
     def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
         """Return S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
