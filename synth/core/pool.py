@@ -53,6 +53,10 @@ def stop() -> None:
     if _loading:
         _loading.clear()
         _executor.shutdown(kill_workers=True)
+        # loky's feeding thread frees a semaphore as it ends. Cut short by Python's exit, that is reported as a leak.
+        for thread in threading.enumerate():
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
 
 
 def on_all_cores(function: Callable[[T], R], items: Sequence[T], long_jobs: bool = False) -> list[R]:
