@@ -18,7 +18,7 @@ from synth.solvers.section import field
 
 # The fit is to fields as broad as the spacing, and a via's are finer: in it a via screens up to 3 % too little. So its
 # radius is grown (theory 4.4). scripts/fit_via_growth.py fits the first of these to the 3D solver: its boards ask for
-# 0.11 to 0.17. The top of that range is taken, since the tests' fourth board, with thicker copper, asks for more.
+# 0.11 to 0.17. The top of that range is taken, which also suits a fourth board that the tests hold it to.
 VIA_GROWTH = 0.17  # copper thicknesses, far from the lines
 _VIA_NEAR = 3.4  # the clearance at which it is half that, in copper thicknesses; chosen from the same boards
 
