@@ -8,6 +8,7 @@ from synth.solvers.figures import Performance
 from synth.spec.spec import Require
 from synth.synthesis.targets import Response
 
+SHORTFALL = "tuning-falls-short"  # the code of the warning that `shortfalls` gives
 _AMPLE = 40.0  # dB: a directivity or a return loss that stays above this has lost nothing that a board would show
 _SAME, _SAME_COUPLING = 0.1, 0.02  # dB: figures that differ by less count as equal
 

@@ -16,8 +16,8 @@ from synth.core.errors import Refusal
 from synth.geometry.dimension_table import Dimensions
 from synth.synthesis.design import Design
 from synth.synthesis.pipeline import Progress, with_copper
+from synth.synthesis.requirements import SHORTFALL
 
-_SHORTFALL = "tuning-falls-short"
 _MARGIN = 0.01  # of yield, that advice has in hand, since the design is centred afresh when it is followed
 
 
@@ -41,8 +41,8 @@ def centre_for_yield(tuned: Design, progress: Progress) -> tuple[Design, Centrin
                 circuit, surrogate = moved
                 centred = with_copper(tuned, circuit)
                 # It is off its target on purpose, so only a shortfall that it had before is the tuner's.
-                if all(diagnostic.code != _SHORTFALL for diagnostic in tuned.diagnostics):
-                    kept = (diagnostic for diagnostic in centred.diagnostics if diagnostic.code != _SHORTFALL)
+                if all(diagnostic.code != SHORTFALL for diagnostic in tuned.diagnostics):
+                    kept = (diagnostic for diagnostic in centred.diagnostics if diagnostic.code != SHORTFALL)
                     centred = replace(centred, diagnostics=tuple(kept))
                 centred_spread = spread_of(centred, surrogate)
                 if centred_spread.pass_rate > uncentred.pass_rate and _count_misses(centred) <= _count_misses(tuned):

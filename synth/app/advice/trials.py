@@ -12,11 +12,10 @@ from synth.spec.change import apply_change, effective_change, has_bare_substrate
 from synth.spec.spec import Spec, Sweep
 from synth.synthesis import resonance
 from synth.synthesis.design import BuiltDesign, Design
-from synth.synthesis.inversion import Inversion
 from synth.synthesis.models import FIELD, MODELS, Model
 from synth.synthesis.pipeline import design_coupler, finish_board
 from synth.synthesis.sections import check_modes, feeds_on
-from synth.synthesis.straight import response_for
+from synth.synthesis.straight import inversion_for, response_for
 
 _AMPLE = 1.2  # times a fab's limit: more than refining the sections together takes off a width or a gap; chosen
 
@@ -61,8 +60,7 @@ def try_lines(spec: Spec, near: Design) -> None:
         return
     response = response_for(spec, FIELD, len(near.sections))
     strengths = [prototype.strengths[0] for prototype in response.prototypes]
-    inversion = Inversion(spec.stack, topology, spec.line_impedances)
-    section, reached = inversion.invert(strengths, near.circuit.coupler.sections[0])
+    section, reached = inversion_for(spec).invert(strengths, near.circuit.coupler.sections[0])
     narrow = min(topology.etched_gaps(section), default=math.inf) < _AMPLE * rules.min_gap
     if not reached or narrow or min(section.widths) < _AMPLE * rules.min_width:
         try_design(spec)

@@ -15,11 +15,11 @@ from synth.solvers.figures import Performance
 from synth.synthesis.cautions import ripple_of
 from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.pipeline import Progress
+from synth.synthesis.requirements import SHORTFALL
 
 _MOST, _MOST_TUNED = 12, 3  # trials for one warning
 # The change itself ends these, so a trial has only to show that the lines can still be made.
 _ENDED_BY_THE_CHANGE = ("cohn-out-of-range", "spacing-not-stocked")
-_SHORTFALL = "tuning-falls-short"
 _WORTH = 3.0  # dB: the least gain that is mentioned, where no change ends a warning
 _CLEAR = 1.1  # a resonance must be this far above the band on the quick model, since tuning moves the vias a little
 
@@ -32,7 +32,7 @@ def advise_on_warnings(design: Design, diagnostics: Sequence[Diagnostic], progre
         if candidates.has_candidates(code):
             if code not in fixes:
                 with one_thread():
-                    fixes[code] = _tuned_fix(design, progress) if code == _SHORTFALL else _quick_fix(design, code)
+                    fixes[code] = _tuned_fix(design, progress) if code == SHORTFALL else _quick_fix(design, code)
             fix = fixes[code]
             diagnostic = (
                 replace(diagnostic, fixes=(fix,)) if fix else replace(diagnostic, remarks=(note("nothing-helps"),))
@@ -64,13 +64,13 @@ def _quick_fix(design: Design, code: str) -> Fix | None:
 def _tuned_fix(design: Design, progress: Progress) -> Fix | None:
     """Tune again with each change. Where none ends the warning, give the one that gains most as just that."""
     spec, best, fix = design.spec, _merit(design.as_built) + _WORTH, None
-    for change, variant in islice(variants(spec, candidates.for_code(spec, _SHORTFALL)), _MOST_TUNED):
+    for change, variant in islice(variants(spec, candidates.for_code(spec, SHORTFALL)), _MOST_TUNED):
         progress(f"trying a change: {change_text(change)}")
         with suppress(Refusal):
             trial = try_design(variant, tuned=True)
             directivity, return_loss = _figures(trial.as_built)
             model, gives = trial.prediction.model, note("gives", directivity=directivity, return_loss=return_loss)
-            if not _has(trial, _SHORTFALL):
+            if not _has(trial, SHORTFALL):
                 return tried_fix(spec, change, model, gives)
             if _merit(trial.as_built) > best:
                 best, fix = _merit(trial.as_built), tried_fix(spec, change, model, gives, code="best-tried")
