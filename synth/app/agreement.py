@@ -6,7 +6,8 @@ from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.stack import Stack
 from synth.formats.result.reader import StoredResult, as_dimensions
 from synth.geometry.coupler import shape_of
-from synth.geometry.dimension_table import faults, parse
+from synth.geometry.dimension_faults import faults
+from synth.geometry.dimension_table import parse
 from synth.geometry.dimensions import OF_A_LAUNCH
 from synth.solvers.section import field
 from synth.spec.change import typed_value

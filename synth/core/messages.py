@@ -52,6 +52,9 @@ _REFUSALS = {
     "That shows as a narrow dip in directivity, and vias nearer the lines would detune them.",
     "ripple-out-of-reach": "over this band {sections} sections ripple by ±{ripple:.3g} dB, and {sections} is the most.",
     "section-too-weak": "a section would couple more weakly than {weakest:g} dB, which no board holds.",
+    "taper-too-flat": "no taper is drawn flatter than ±{flattest:g} dB, which is far inside any board's own scatter.",
+    "taper-too-long": "a taper for a band of {ratio:.0f}:1 would be {waves:.0f} wavelengths long at its top, and the "
+    "most is {most:g}. Such a band is the work of a ferrite transformer or a resistive bridge.",
     "too-large": "the board does not fit in {asked:size}.",
     "too-many-unknowns": "one part of this layout needs {unknowns} unknowns, and the planar solver takes {most}.",
     "too-many-vias": "the board needs more than {most} vias.",

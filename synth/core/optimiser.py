@@ -153,22 +153,22 @@ def _updated(slopes: Slopes, before: Evaluation, after: Evaluation, scale: Real)
 
 @dataclass(frozen=True, eq=False)
 class WorstError:
-    """The sixth-power norm of some errors, shaped (goal, sample), each over its goal's `scale` (theory 5.4).
+    """A high norm of some errors, shaped (goal, sample), each over its goal's `scale` (theory 5.4).
 
     That norm acts much as the worst error does, so where goals compete they share the shortfall; but it goes on
     falling while any one of them gains.
     """
 
     scale: Real
+    power: int = 6
 
     def cost(self, point: Evaluation) -> float:
         """Return about 1 for errors as large as their scales, and far more for a point that breaks a constraint."""
         return self._cost(point.outputs / self.scale[:, None], point.constraints)
 
-    @staticmethod
-    def _cost(errors: Array, constraints: Real) -> float:
+    def _cost(self, errors: Array, constraints: Real) -> float:
         broken = max(-float(constraints.min(initial=0.0)) - _ALLOWED, 0.0)
-        return float((np.abs(errors) ** 6).mean(axis=1).sum() ** (1 / 6)) + _BARRIER * broken
+        return float((np.abs(errors) ** self.power).mean(axis=1).sum() ** (1 / self.power)) + _BARRIER * broken
 
     def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
         """Minimise the linear model's cost by Newton's method (theory 5.5).
@@ -179,11 +179,12 @@ class WorstError:
         errors, count = point.outputs / self.scale[:, None], point.outputs.shape[1]
         flat = (slopes.outputs / self.scale[:, None, None]).reshape(-1, len(low))
         cost = self._cost(errors, np.zeros(0))
-        penalty, weight = 4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP
+        half = self.power // 2
+        penalty, weight = np.array([4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP]) * cost ** (half - 3)
 
         def merit(step: Real) -> float:
             past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
-            powers = (np.abs(errors.ravel() + flat @ step) ** 6).sum() / count
+            powers = (np.abs(errors.ravel() + flat @ step) ** self.power).sum() / count
             return float(powers + past @ past + penalty**2 * step @ step)
 
         step = np.clip(0 * low, low, high)
@@ -191,8 +192,9 @@ class WorstError:
             moved, spare = errors.ravel() + flat @ step, point.constraints + slopes.constraints @ step
             size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
             limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
-            gradient = 3 * (size**4 * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
-            rows = np.vstack([size**2 * flat.real, size**2 * flat.imag, 2 * size * radial]) * np.sqrt(3 / count)
+            gradient = half * (size ** (self.power - 2) * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
+            parts = [size * flat.real, size * flat.imag, math.sqrt(self.power - 2) * radial]
+            rows = np.vstack([size ** (half - 2) * part for part in parts]) * np.sqrt(half / count)
             root = np.linalg.qr(np.vstack([rows, limits, penalty * np.eye(len(step))]))[1]  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
             before = merit(step)

@@ -24,12 +24,13 @@ def moved(rib: Rib, dx: float, dy: float) -> Rib:
     return (a + dx, b + dy), (c + dx, d + dy)
 
 
-def in_order(first: Rib, second: Rib) -> bool:
-    """Tell whether two ribs bound a convex piece of copper, with the second one ahead."""
-    corners = np.array([first[0], first[1], second[1], second[0]])
-    sides = np.roll(corners, -1, axis=0) - corners
-    following = np.roll(sides, -1, axis=0)
-    return bool((sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]).min() > -1e-9)
+def in_order(*ribs: Rib) -> bool:
+    """Tell whether every two ribs in a row bound a convex piece of copper, with the second one ahead."""
+    points = np.array(ribs)
+    corners = np.concatenate([points[:-1], points[1:, ::-1]], axis=1)
+    sides = np.roll(corners, -1, axis=1) - corners
+    following = np.roll(sides, -1, axis=1)
+    return bool((sides[..., 0] * following[..., 1] - sides[..., 1] * following[..., 0]).min() > -1e-9)
 
 
 def step(joint: Step, before: tuple[float, float], after: tuple[float, float]) -> list[Rib]:
@@ -121,9 +122,13 @@ STYLES: dict[str, type[BendStyle]] = {"mitre": Mitre, "square": Square, "arc": A
 
 
 def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> list[Rib]:
-    """Draw a corner with `cut` taken off each outer edge."""
+    """Draw a corner with `cut` taken off each outer edge, or else with the bend's finger."""
     far, near = near + bend.flare + (bend.neck or far - near), near + bend.flare
     inner, outer = bend.x - feed / 2, bend.x + feed / 2
+    if bend.finger:  # it narrows toward its tip, so that the ribs can fan out from the inner corner
+        tip = outer + bend.finger.length
+        rim = (inner, near), (outer, near), (tip, near), (tip, near + bend.finger.tip), (outer, far)
+        return [((inner, far), point) for point in rim]
     start, end = (outer - cut, near), (outer, near + cut)
     first, last = min(inner, start[0]), max(far, end[1])
     inside = (first, far), (first, far), (inner, far), (inner, last), (inner, last)

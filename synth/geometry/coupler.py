@@ -18,9 +18,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
+from synth.geometry.layout import Via
 
 T = TypeVar("T")
 
@@ -80,6 +81,13 @@ class Feed:
     width: float
 
 
+class Finger(NamedTuple):
+    """An open stub that carries a line on past its feed. It holds charge and no current, so it adds capacitance alone."""
+
+    length: float  # beyond the feed's outer edge
+    tip: float  # its width there
+
+
 @dataclass(frozen=True)
 class Bend:
     """Where a line meets its feed. One that runs straight on only tapers. None leaves a length to the bend's style."""
@@ -88,6 +96,7 @@ class Bend:
     neck: float | None  # the line's width at the bend
     mitre: float | None  # cut off each outer edge
     flare: float  # how far the line moves away from the main line before it turns
+    finger: Finger | None = None
 
 
 @dataclass(frozen=True)
@@ -148,7 +157,7 @@ class Coupler:
         feeds = [
             replace(feed, width=values.get(Dimension(Quantity.FEED, i), feed.width)) for i, feed in enumerate(feeds)
         ]
-        values = {key: value for key, value in values.items() if key.quantity not in (*OF_AN_END, Quantity.FEED)}
+        values = cls.own(values)
         sections = sections_of(values)
         lines = tuple(_line(values, sections, index, feed) for index, feed in enumerate(feeds))
         vias = []
@@ -157,6 +166,20 @@ class Coupler:
             x = lines[via_x.line].joint(via_x.place).x + outward
             vias.append(TuningVia(via_x, x, away * (MAIN - via_x.line), drill))
         return cls(values, lines, sections, tuple(vias), folds_of(values))
+
+    @staticmethod
+    def own(values: Values) -> Values:
+        """Leave out the dimensions of the feeds, the leads and the launches."""
+        return {key: value for key, value in values.items() if key.quantity not in (*OF_AN_END, Quantity.FEED)}
+
+    def from_input(self, by_section: Sequence[T]) -> tuple[T, ...]:
+        """Take an item for each of `sections`, and return one for each section that a wave passes from the input on."""
+        return mirrored(by_section)
+
+    @property
+    def holes(self) -> tuple[Via, ...]:
+        """Every tuning via, each after its mirror image."""
+        return tuple(Via(side * via.x, via.y, via.drill) for via in self.vias for side in (-1, 1))
 
     @property
     def feeds(self) -> tuple[Feed, ...]:
@@ -174,9 +197,14 @@ class Coupler:
         return self.span + sum(fold.added_length for fold in mirrored(self.folds) if fold)
 
     @property
+    def legs(self) -> int:
+        """The number of runs along y, in all the folds."""
+        return sum(fold.legs for fold in mirrored(self.folds) if fold)
+
+    @property
     def folded(self) -> bool:
-        """Whether any section is folded."""
-        return any(self.folds)
+        """Whether the lines are folded anywhere."""
+        return self.legs > 0
 
     @property
     def widest(self) -> float:
@@ -196,7 +224,8 @@ def terminals(lines: int) -> tuple[int, ...]:
 
 def shape_of(values: Values) -> tuple[int, int]:
     """Count the lines, and the sections from the centre outward."""
-    dual = Dimension(Quantity.WIDTH, 2) in values or Dimension(Quantity.GAP, 1) in values
+    third = [(Quantity.WIDTH, 2), (Quantity.GAP, 1), (Quantity.KNOT_WIDTH, 2), (Quantity.KNOT_GAP, 1)]
+    dual = any(Dimension(quantity, line) in values for quantity, line in third)
     places = [key.place for key in values if key.quantity in (Quantity.WIDTH, Quantity.GAP)]
     return 3 if dual else 2, max(places, default=0) + 1
 
@@ -261,7 +290,9 @@ def _line(values: Values, sections: Sequence[Section], line: int, feed: Feed) ->
         neck = size(Quantity.NECK, joint) or default_neck
         steps.append(Step(end - extents[0] / 2, neck, size(Quantity.EXTRA_RUN, joint) or 0.0))
     x = (values[SPAN] + (size(Quantity.EXTRA_SPAN) or 0.0)) / 2
-    bend = Bend(x, size(Quantity.NECK), size(Quantity.MITRE), size(Quantity.FLARE) or 0.0)
+    tip = size(Quantity.FINGER_TIP)
+    finger = Finger(size(Quantity.FINGER) or 0.0, tip) if tip else None
+    bend = Bend(x, size(Quantity.NECK), size(Quantity.MITRE), size(Quantity.FLARE) or 0.0, finger)
     width, length = size(Quantity.PATCH_WIDTH), size(Quantity.PATCH_LENGTH)
     patch = Patch(width, length) if width and length else None
     return Line(feed, size(Quantity.EXTRA_FEED) or 0.0, bend, tuple(steps), patch)

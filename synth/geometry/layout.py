@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple, cast
 import shapely
 from shapely import Polygon
 
+from synth.geometry.spine import Spine
+
 Point = tuple[float, float]
 Rib = tuple[Point, Point]
 Role = Literal["input", "through", "coupled", "isolated"]
@@ -92,6 +94,7 @@ class Layout:
     ports: tuple[Port, ...]
     cuts: tuple[Cut, ...] = ()  # before and after each corner of a fold, in the order in which the lines meet them
     turned: bool = False  # its half at −x is the other one turned by 180°, and not mirrored
+    spine: Spine | None = None  # of a taper: the path along which its lines change smoothly
 
     @property
     def via_clearances(self) -> list[float]:

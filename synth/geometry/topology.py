@@ -11,11 +11,12 @@ import numpy as np
 from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.core.optimiser import Variable
-from synth.geometry import bends, traces
+from synth.geometry import bends, taper_traces, traces
 from synth.geometry.coupler import Coupler, CrossSection, extents_of
 from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, SPAN, Dimension, Quantity, Values
 from synth.geometry.layout import Layout, Rib
 from synth.geometry.strips import Strip, arrange
+from synth.geometry.taper import Taper
 from synth.geometry.traces import Routing
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
@@ -71,6 +72,10 @@ def _side_by_side_variable(dimension: Dimension, coupler: Coupler, routing: Rout
             return Variable(0.1 * b, -0.75 * abs(rise(coupler, line, place)))
         case Quantity.MITRE:
             return Variable(0.12 * feed, 0.0)
+        case Quantity.FINGER:
+            return Variable(0.15 * b, 0.0)
+        case Quantity.FINGER_TIP:
+            return Variable(0.1 * feed, rules.min_width + MARGIN)
         case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
             growth = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
             return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + growth)
@@ -96,6 +101,7 @@ class Topology(ABC):
     gap_maps: ClassVar[tuple[Callable[[Real], Real], ...]]  # to unknowns in which coupling is nearly linear, and back
     quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
     goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
+    taper_goals: ClassVar[tuple[float, float]]  # the same for a taper
     typical_figures: ClassVar[
         tuple[float, float, float, float]
     ]  # dB after tuning; see `synthesis.requirements.shortfalls`
@@ -134,6 +140,13 @@ class Topology(ABC):
 
     def draw(self, coupler: Coupler, routing: Routing) -> Layout:
         """Draw the copper from port to port."""
+        if isinstance(coupler, Taper):
+            ends = [self._halves(end, taper_traces.for_ends(routing, coupler.span)) for end in coupler.ends]
+            return taper_traces.layout_of(ends, coupler, self.strips, self.levels, routing)
+        return traces.layout_of(self._halves(coupler, routing), coupler, self.levels, routing)
+
+    def _halves(self, coupler: Coupler, routing: Routing) -> list[list[Rib]]:
+        """Draw each line from x = 0 to its port at +x."""
         strips = list(zip(*map(self.strips, coupler.sections), strict=True))
         halves = [
             traces.main_line(coupler, self.etched_gaps(coupler.sections[-1]) or (0.0,), routing)
@@ -144,7 +157,7 @@ class Topology(ABC):
         main_port = self._balance(halves, traces.add_feeds(halves, coupler, routing))
         halves[0][-1] = bends.moved(halves[0][-1], 0.0, coupler.lines[0].extra_feed)
         halves[MAIN].append(bends.moved(halves[MAIN][-1], main_port - halves[MAIN][-1][0][0], 0.0))
-        return traces.layout_of(halves, coupler, self.levels, routing)
+        return halves
 
     def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
         """Lengthen the feeds where their phases matter, and return the new x of the main line's port."""
@@ -201,6 +214,7 @@ class Edge(Topology):
     gap_maps = np.log, np.exp
     quadrature = False
     goals = 1.6e-3, 0.009  # 56 dB and 41 dB
+    taper_goals = 4e-3, 0.022  # 48 dB and 33 dB
     typical_figures = 0.03, 0.08, 45.0, 36.0
 
     @property
@@ -227,6 +241,7 @@ class Broadside(Topology):
     gap_maps = np.square, np.sqrt  # the coupling is even in the offset, so has no slope at zero
     quadrature = True
     goals = 0.01, 0.016  # 40 dB and 36 dB
+    taper_goals = 0.02, 0.035  # 34 dB and 29 dB
     typical_figures = 0.1, 0.1, 30.0, 27.0
 
     @property
@@ -260,6 +275,15 @@ class Broadside(Topology):
         if dimension.quantity is Quantity.GAP:
             return Variable(0.05 * routing.spacing, 0.0)
         return super().variable(dimension, coupler, routing, rules)
+
+
+class Sliding(Broadside):
+    """Broadside lines that slide apart along a taper. Its outputs keep no set phase, so its feeds need not be alike."""
+
+    quadrature = False
+
+    def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
+        return main_port
 
 
 class Crossover(Broadside):
@@ -318,6 +342,8 @@ class Crossover(Broadside):
 TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
 
 
-def topology_of(geometry: str, lines: int, crossover: bool) -> Topology:
+def topology_of(geometry: str, lines: int, crossover: bool, tapered: bool = False) -> Topology:
     """Return the topology that a spec's keys ask for."""
+    if tapered and geometry == "broadside":
+        return Sliding(lines)
     return (Crossover if crossover else TOPOLOGIES[geometry])(lines)

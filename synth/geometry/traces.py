@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from synth.core.errors import Refusal
 from synth.geometry import bends, folds
 from synth.geometry.coupler import Coupler, Line, terminals
 from synth.geometry.dimensions import MAIN
-from synth.geometry.layout import Layout, Port, Rib, Role, Trace, Via
+from synth.geometry.layout import Layout, Port, Rib, Role, Trace
 from synth.geometry.options import LayoutOptions
 from synth.geometry.strips import Strip
 
@@ -114,9 +114,16 @@ def layout_of(
     """
     ladders = [_with_image(half, line >= MAIN if turned else line > MAIN, turned) for line, half in enumerate(halves)]
     ladders, cuts = folds.folded(ladders, coupler, routing.spacing, turned)
+    return replace(with_ports(ladders, coupler, levels, routing, turned), cuts=cuts)
+
+
+def with_ports(
+    ladders: Sequence[Sequence[Rib]], coupler: Coupler, levels: Sequence[int], routing: Routing, turned: bool = False
+) -> Layout:
+    """Check whole lines, each from its port at −x to that at +x, and add the ports and the vias."""
     ports = []
     for line, ribs in enumerate(ladders):
-        if not all(bends.in_order(*pair) for pair in pairwise(ribs)):
+        if not bends.in_order(*ribs):
             raise Refusal("line-not-drawable", "length" if routing.length else "layout", line=line + 1)
     angles = ((270.0, 90.0), (90.0, 270.0)) if turned else ((90.0, 90.0), (180.0, 0.0), (270.0, 270.0))
     for number, terminal in enumerate(terminals(len(ladders)), 1):
@@ -129,16 +136,25 @@ def layout_of(
         width, impedance = math.dist(left, right), coupler.feeds[line].impedance
         ports.append(Port(number, role, line, x, y, angles[line][end], width, impedance, reverse=reverse))
     traces = tuple(Trace(tuple(ribs), level) for ribs, level in zip(ladders, levels, strict=True))
-    return Layout(traces, vias_of(coupler), tuple(ports), cuts, turned)
+    return Layout(traces, coupler.holes, tuple(ports), turned=turned)
 
 
-def vias_of(coupler: Coupler) -> tuple[Via, ...]:
-    """List the tuning vias, each after its mirror image."""
-    return tuple(Via(side * via.x, via.y, via.drill) for via in coupler.vias for side in (-1, 1))
+def without_repeats(half: Sequence[Rib]) -> list[Rib]:
+    """Drop a half's rib at x = 0, and each that only repeats the one before."""
+    return [rib for before, rib in pairwise(half) if np.abs(np.subtract(rib, before)).max() > 1e-9]
+
+
+def mirror_image(ribs: Sequence[Rib]) -> list[Rib]:
+    """Mirror a ladder in x, and reverse it."""
+    return [((-a[0], a[1]), (-b[0], b[1])) for a, b in reversed(ribs)]
+
+
+def below_axis(ribs: Sequence[Rib]) -> list[Rib]:
+    """Mirror a ladder in y."""
+    return [((b[0], -b[1]), (a[0], -a[1])) for a, b in ribs]
 
 
 def _with_image(half: Sequence[Rib], below: bool, turned: bool) -> list[Rib]:
-    half = [rib for before, rib in pairwise(half) if np.abs(np.subtract(rib, before)).max() > 1e-9]
-    image = [((-b[0], -b[1]), (-a[0], -a[1])) if turned else ((-a[0], a[1]), (-b[0], b[1])) for a, b in reversed(half)]
-    ribs = image + half
-    return [((b[0], -b[1]), (a[0], -a[1])) for a, b in ribs] if below else ribs
+    half = without_repeats(half)
+    ribs = mirror_image(below_axis(half) if turned else half) + half
+    return below_axis(ribs) if below else ribs

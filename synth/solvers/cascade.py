@@ -7,14 +7,18 @@ import numpy as np
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
-from synth.geometry.coupler import CrossSection, mirrored, terminals
+from synth.core.splines import knot_shares
+from synth.geometry.coupler import CrossSection, mirrored
+from synth.geometry.taper import Taper, interpolated
 from synth.geometry.topology import Topology
 from synth.geometry.traces import length_of
-from synth.solvers.circuit import Circuit
-from synth.solvers.deviation import perturbed_sections
+from synth.solvers.circuit import Circuit, in_port_order, taper_scattering
+from synth.solvers.deviation import perturbed_section, stretch
 from synth.solvers.lines import Lines, cascade
+from synth.solvers.nonuniform import Nonuniform
 from synth.solvers.section import cohn, field
 
+_SAMPLES = 19  # cross-sections that are solved along a taper; chosen
 SectionSolver = Callable[[Stack, Topology, CrossSection, bool], Lines]  # the last argument asks for loss
 
 
@@ -31,17 +35,33 @@ def cohn_lines(stack: Stack, topology: Topology, section: CrossSection, lossy: b
 
 @dataclass(frozen=True)
 class StraightSolver:
-    """Solves the straight sections alone, with their ends numbered as the ports."""
+    """Solves the coupled lines alone, without their bends, with their ends numbered as the ports."""
 
     lines: SectionSolver
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        stack = circuit.perturbed_stack
-        sections = perturbed_sections(circuit.coupler, circuit.topology, circuit.stack, circuit.deviation)
-        parts = [(self.lines(stack, circuit.topology, section, lossy), section.length) for section in sections]
-        s = cascade(mirrored(parts), frequencies, [feed.impedance for feed in circuit.coupler.feeds])
-        order = list(terminals(circuit.topology.lines))
-        return s[:, order][:, :, order]
+        if isinstance(circuit.coupler, Taper):
+            return taper_scattering(circuit, frequencies, self, lossy)
+        scale = stretch(circuit.stack, circuit.deviation)
+        parts = [(self._as_made(circuit, part, lossy), part.length * scale) for part in circuit.coupler.sections]
+        return in_port_order(cascade(mirrored(parts), frequencies, circuit.impedances))
+
+    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
+        assert isinstance(circuit.coupler, Taper)
+        samples = interpolated(circuit.coupler.knots, knot_shares(_SAMPLES))
+        spine = circuit.coupler.spine.scaled(stretch(circuit.stack, circuit.deviation))
+        return Nonuniform(spine, [self._as_made(circuit, sample, lossy) for sample in samples], {})
+
+    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
+        scale, sections = stretch(circuit.stack, circuit.deviation), circuit.coupler.sections
+        return [
+            self._as_made(circuit, run, lossy).scattering(run.length * scale, frequencies, circuit.impedances)
+            for run in (sections[0], sections[-1])
+        ]
+
+    def _as_made(self, circuit: Circuit, section: CrossSection, lossy: bool) -> Lines:
+        made = perturbed_section(section, circuit.topology, circuit.stack, circuit.deviation)
+        return self.lines(circuit.perturbed_stack, circuit.topology, made, lossy)
 
     def short_of_ports(self, circuit: Circuit) -> Real:
         return np.array([(length_of(trace.ribs) - circuit.coupler.length) / 2 for trace in circuit.layout.traces])

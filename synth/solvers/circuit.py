@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Protocol
 
@@ -12,14 +12,16 @@ import shapely
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
 from synth.core.network import Network, chain_to_scattering, series_chain
-from synth.geometry.coupler import Coupler, mirrored
+from synth.geometry.coupler import Coupler, terminals
 from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing, length_of
 from synth.solvers.deviation import NOMINAL, Deviation, overall_errors, perturbed_layout, perturbed_stack, stretch
 from synth.solvers.launch.end import End, attach_two_ports, discontinuity
 from synth.solvers.launch.plan import Errors
+from synth.solvers.nonuniform import Nonuniform, between_ends
 from synth.solvers.planar import solver as planar
+from synth.solvers.planar import taper
 from synth.solvers.planar.mesh import Fineness
 
 _BATCH = 500  # frequencies at a time, so that the longest sweep stays small in memory
@@ -44,9 +46,19 @@ class Circuit:
         return tuple(replace(port, terminated=index in loaded) for index, port in enumerate(self.layout.ports))
 
     @property
+    def impedances(self) -> list[float]:
+        """The impedance of each line's ports, from +y down."""
+        return [feed.impedance for feed in self.coupler.feeds]
+
+    @property
     def narrowest(self) -> float:
         """The least width or etched gap of the coupled sections, in mm."""
         return min(min(*section.widths, *self.topology.etched_gaps(section)) for section in self.coupler.sections)
+
+    @cached_property
+    def perturbed_layout(self) -> Layout:
+        """The copper with the deviation applied."""
+        return perturbed_layout(self.layout, self.stack, self.deviation)
 
     def redrawn(self, coupler: Coupler) -> "Circuit":
         """Return the circuit with its copper drawn again from other dimensions."""
@@ -56,7 +68,7 @@ class Circuit:
         """Return the same drawing, made with this deviation."""
         return replace(self, deviation=deviation)
 
-    @property
+    @cached_property
     def perturbed_stack(self) -> Stack:
         """The stack with the deviation applied."""
         return perturbed_stack(self.stack, self.deviation)
@@ -76,14 +88,33 @@ class Solver(Protocol):
     def short_of_ports(self, circuit: Circuit) -> Real:
         """Return each line's length in mm from the reference planes of `solve` to the layout's ports."""
 
+    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
+        """Return a taper's lines along its spine."""
+
+    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
+        """Return S of what lies beyond each end of a taper's spine, as `between_ends` takes it."""
+
 
 def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool = True) -> Network:
     """Return the S-parameters of a circuit, nominal or perturbed, at these frequencies in Hz."""
-    batch_size = _BATCH // 10 if circuit.layout.cuts else _BATCH  # a fold's legs are many lines
+    is_large = circuit.layout.cuts or circuit.layout.spine  # a fold's legs are many lines, and a taper many slices
+    batch_size = _BATCH // 10 if is_large else _BATCH
     batches = np.split(frequencies, range(batch_size, len(frequencies), batch_size))
     s = np.concatenate([solver.solve(circuit, batch, lossy) for batch in batches])
     impedances = tuple(port.impedance for port in circuit.layout.ports)
     return attach_ends(circuit, Network(frequencies, s, impedances), solver, lossy)
+
+
+def taper_scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool) -> Complex:
+    """Join a taper's smooth lines to its two ends, and return what `Solver.solve` does."""
+    middle = solver.smooth_lines(circuit, lossy).scattering(frequencies, circuit.impedances)
+    return in_port_order(between_ends(solver.taper_ends(circuit, frequencies, lossy), middle))
+
+
+def in_port_order(s: Complex) -> Complex:
+    """Take S between the lines' ends at −x and then those at +x, and return it by port number."""
+    order = list(terminals(s.shape[-1] // 2))
+    return s[:, order][:, :, order]
 
 
 def attach_ends(circuit: Circuit, coupler: Network, solver: Solver, lossy: bool) -> Network:
@@ -120,20 +151,29 @@ class CopperSolver:
     band: tuple[float, float]  # Hz, which the mesh is made for
     sweep: tuple[float, float]  # Hz, within which frequencies may be asked for
     mesh: Fineness
-    _by_stack: dict[Stack, planar.LayoutSolver] = field(default_factory=dict)
+    _solvers: dict[tuple[Stack, int | None], planar.LayoutSolver] = field(default_factory=dict)
     halved: bool = False  # whether each layout is cut at its centre too
 
-    def _solver_for(self, circuit: Circuit) -> planar.LayoutSolver:
+    def _solver_for(self, circuit: Circuit, end: int | None = None) -> planar.LayoutSolver:
+        """Return the solver on a circuit's stack: of the whole layout, or of one end of a taper."""
         stack = circuit.perturbed_stack
-        if stack not in self._by_stack:
-            self._by_stack[stack] = planar.LayoutSolver(
-                self.near, stack, self.band, self.sweep, self.mesh, circuit.stack
-            )
-        return self._by_stack[stack]
+        if (stack, end) not in self._solvers:
+            near = self.near if end is None else taper.end_layouts(self.near, circuit.stack.spacing)[end]
+            solver = planar.LayoutSolver(near, stack, self.band, self.sweep, self.mesh, circuit.stack)
+            self._solvers[stack, end] = solver
+        return self._solvers[stack, end]
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        layout = perturbed_layout(circuit.layout, circuit.stack, circuit.deviation)
-        return self._solver_for(circuit).solve(layout, frequencies, lossy, self.halved).s
+        if circuit.layout.spine:
+            return taper_scattering(circuit, frequencies, self, lossy)
+        return self._solver_for(circuit).solve(circuit.perturbed_layout, frequencies, lossy, self.halved).s
+
+    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
+        return taper.smooth_lines(circuit.perturbed_layout, circuit.perturbed_stack, self.mesh.samples, lossy)
+
+    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
+        layouts = enumerate(taper.end_layouts(circuit.perturbed_layout, circuit.stack.spacing))
+        return [self._solver_for(circuit, end).solve(layout, frequencies, lossy).s for end, layout in layouts]
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
         """Return the quickest solver that finds what a small change does to this circuit."""
@@ -154,13 +194,14 @@ def dc_scattering(circuit: Circuit, as_drawn: bool) -> Complex:
     sheet_resistance = 1e3 / (stack.conductivity * stack.copper) if stack.copper else 0.0  # ohms a square
     s = np.zeros((len(ports), len(ports)), dtype=complex)
     for line, trace in enumerate(circuit.layout.traces):
-        terminals = [index for index, port in enumerate(ports) if port.line == line]
-        straight = sum(section.length / section.widths[line] for section in mirrored(circuit.coupler.sections))
+        indices = [index for index, port in enumerate(ports) if port.line == line]
+        sections = circuit.coupler.from_input(circuit.coupler.sections)
+        straight = sum(section.length / section.widths[line] for section in sections)
         squares = _trace_squares(trace) if as_drawn or circuit.ends else straight
         if circuit.ends:
-            squares += sum(_lead_squares(circuit.ends[index]) for index in terminals)
+            squares += sum(_lead_squares(circuit.ends[index]) for index in indices)
         chain = series_chain(np.array([sheet_resistance * squares]))
-        s[np.ix_(terminals, terminals)] = chain_to_scattering(chain, ports[terminals[0]].impedance)[0]
+        s[np.ix_(indices, indices)] = chain_to_scattering(chain, ports[indices[0]].impedance)[0]
     return s
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import Real
-from synth.geometry.coupler import Coupler, Section
+from synth.geometry.coupler import CrossSection
 from synth.geometry.layout import Layout, Point, Trace, Via
 from synth.geometry.topology import Topology
 from synth.solvers.planar.mesh import offset_edge
@@ -93,15 +93,15 @@ def overall_errors(stack: Stack, deviation: Deviation) -> tuple[float, float]:
     return made.er - stack.er, made.spacing / stack.spacing - 1
 
 
-def perturbed_sections(coupler: Coupler, topology: Topology, stack: Stack, deviation: Deviation) -> list[Section]:
-    """Return the sections from the centre outward, etched about the lines' centres and stretched by heat."""
+def perturbed_section(section: CrossSection, topology: Topology, stack: Stack, deviation: Deviation) -> CrossSection:
+    """Etch a cross-section about the lines' centres, and stretch it by heat."""
     scale, etch = stretch(stack, deviation), deviation.etch
     gap_change = topology.gap_change(etch, deviation.upper[1])
 
     def moved(sizes: tuple[float, ...], change: float) -> tuple[float, ...]:
         return tuple((size + change) * scale for size in sizes)
 
-    return [Section(moved(s.widths, -etch), moved(s.gaps, gap_change), s.length * scale) for s in coupler.sections]
+    return CrossSection(moved(section.widths, -etch), moved(section.gaps, gap_change))
 
 
 def perturbed_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layout:
@@ -120,7 +120,8 @@ def perturbed_layout(layout: Layout, stack: Stack, deviation: Deviation) -> Layo
         for via, (dx, dy) in shifts
     )
     cuts = tuple(cut._replace(position=cut.position * scale) for cut in layout.cuts)
-    return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts)
+    spine = layout.spine.scaled(scale) if layout.spine else None
+    return replace(layout, traces=tuple(traces), vias=vias, cuts=cuts, spine=spine)
 
 
 def _etched_ribs(ribs: Real, etch: float) -> Real:

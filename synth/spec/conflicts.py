@@ -7,9 +7,11 @@ from synth.catalog.services import Service
 from synth.catalog.stack import Stack
 from synth.core.units import FREQUENCY, LENGTH, format_quantity
 from synth.geometry.coupler import mirrored, sections_of, shape_of
-from synth.geometry.dimension_table import Dimensions, faults, key
+from synth.geometry.dimension_faults import faults
+from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import OF_A_VIA, Dimension, Quantity, Values
 from synth.geometry.options import LayoutOptions
+from synth.geometry.taper import knot_count
 from synth.spec.defaults import LAUNCH_SIZES
 from synth.spec.fields import forgotten_unit
 from synth.spec.findings import Findings
@@ -21,6 +23,11 @@ _NEEDS = (
     ("hole_diameter", "holes", True),
     *((name, "launch", "via") for name in LAUNCH_SIZES),
 )
+_ONLY_STEPPED = {
+    "sections": "a taper has no sections; `ripple` sets its length",
+    "length": "a taper's length follows from the band and `ripple`",
+    "crossover": "only a stepped coupler's lines cross",
+}
 
 
 def settle_geometry(findings: Findings) -> None:
@@ -53,8 +60,9 @@ def check(findings: Findings, table: Dimensions | None, stack: Stack | None) -> 
     dimensions = table.parsed if table else {}
     coupled = coupled_lines(findings, table)
     _check_lines(findings, dimensions, coupled)
-    _check_sections(findings, dimensions)
-    _check_length(findings, dimensions)
+    if _check_profile(findings, dimensions):
+        _check_sections(findings, dimensions)
+        _check_length(findings, dimensions)
     _check_sweep(findings)
     _check_fab(findings)
     for line in range(3):  # a line this wide would be under 5 ohm
@@ -83,6 +91,19 @@ def _check_lines(findings: Findings, dimensions: Values, coupled: int) -> None:
         findings.refuse("coupled_impedance", "has two values, but there is one coupled line")
     if coupled == 2 and findings.values.get("geometry") == "broadside":
         findings.refuse("geometry", "broadside has two lines and one coupling; give one, or use `geometry: edge`")
+
+
+def _check_profile(findings: Findings, dimensions: Values) -> bool:
+    """Check that nothing asks for steps and for a taper at once, and tell whether the coupler may be stepped."""
+    profile, drawn = findings.values.get("profile"), "taper" if knot_count(dimensions) else "stepped"
+    if profile and dimensions and profile != drawn:
+        findings.refuse("profile", f"contradicts `dimensions`, which have `profile: {drawn}`")
+    elif "taper" in (profile, drawn):
+        rival = "`profile: taper`" if profile else "`dimensions`, which are a taper's"
+        for name, cause in _ONLY_STEPPED.items():
+            if findings.values.get(name):
+                findings.refuse(name, f"contradicts {rival}: {cause}")
+    return "taper" not in (profile, drawn)
 
 
 def _check_sections(findings: Findings, dimensions: Values) -> None:

@@ -16,12 +16,14 @@ from synth.core.messages import worded
 from synth.geometry.coupler import terminals
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import OF_AN_END
+from synth.geometry.taper import knot_count
 from synth.spec.board_fields import Share
 from synth.spec.findings import Findings
 from synth.spec.port_stress import stress_at
-from synth.spec.spec import Connectors, Spec, default_tolerances
+from synth.spec.spec import Connectors, Profile, Spec, default_tolerances
 
 LAUNCH_SIZES = ("launch_drill", "launch_pad", "launch_antipad", "launch_ring")  # from the inside out
+_WIDE_BAND = 4.0  # a band's top over its bottom, beyond which the default is a taper
 
 
 def resolve_fab(findings: Findings) -> Fab:
@@ -33,6 +35,19 @@ def resolve_fab(findings: Findings) -> Fab:
 def resolve_rules(findings: Findings) -> Rules:
     """Return the fab's rules, with those that the spec gives in their place."""
     return replace(resolve_fab(findings).rules, **findings.values_under("rules"))
+
+
+def resolve_profile(findings: Findings, dimensions: Dimensions | None) -> Profile | None:
+    """Return the profile that the spec names or implies. None leaves it to whichever meets its `ripple` in less length."""
+    values = findings.values
+    if dimensions:
+        return "taper" if knot_count(dimensions.parsed) else "stepped"
+    if any(values.get(name) for name in ("sections", "length", "crossover")):
+        return "stepped"
+    low, high = values["band"]
+    usual = None if "ripple" in values else "taper" if high > _WIDE_BAND * low * (1 + 1e-9) else "stepped"
+    profile: Profile | None = values.get("profile", usual)
+    return profile
 
 
 def resolve_tolerances(findings: Findings, buildup: Buildup, connectors: bool) -> Tolerances:

@@ -128,8 +128,13 @@ def _electrical_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "direction", " and ".join(spec.directions) if defaults or spec.reversed_lines else ""
     coupled = " and ".join(f"{impedance:g} ohm" for impedance in spec.coupled_impedances)
     yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
-    if spec.ripple:
-        yield "sections", f"the fewest within +/-{spec.ripple:g} dB"
+    within = f"within +/-{spec.ripple:g} dB" if spec.ripple else ""
+    if spec.profile is None:
+        yield "profile", f"a taper or steps, whichever is the shorter {within}"
+    elif spec.profile == "taper":
+        yield "profile", f"a taper {within}".strip()
+    elif spec.ripple:
+        yield "sections", f"the fewest {within}"
     elif spec.sections and (defaults or spec.sections > 1):
         yield "sections", str(spec.sections)
     yield "length", f"{_length(spec, spec.length)}, with the coupling at the band's centre" if spec.length else ""

@@ -33,7 +33,7 @@ from synth.spec.directions import Directions
 from synth.spec.fields import Choice, Count, DutyCycle, Field, Flag, Material, Number, Schema, Text, Watts
 from synth.spec.groups import Group, Layers, Lengths
 from synth.spec.list_fields import Several, Sides, Span
-from synth.spec.spec import Cooling, Geometry, ModelName
+from synth.spec.spec import Cooling, Geometry, ModelName, Profile
 
 
 def _length(about: str, high: float, most_unitless: float, low: float = 1e-3) -> Number:
@@ -329,9 +329,14 @@ SPEC = Group(
             "Lines side by side (`edge`), or one above the other (`broadside`). Default: `edge`.",
             get_args(Geometry), {"edgecoupled": "edge"},
         ),
+        "profile": Choice(
+            "Quarter-wave sections (`stepped`), or one smooth `taper`. Default: a taper over more than 4:1, or with "
+            "`ripple` the shorter one.",
+            get_args(Profile), {"tapered": "taper", "steps": "stepped"},
+        ),
         "sections": Count("An odd number of quarter-wave sections. Default: 1.", 1, MAX_SECTIONS),
         "ripple": Number(
-            "In place of `sections`: use the fewest that hold the coupling within ± this.",
+            "In place of `sections`: use the shortest coupler that holds the coupling within ± this.",
             DECIBELS, 1e-6, 20, either_way=True,
         ),
         "length": _length("The length of the coupled section. Default: a quarter wave.", 1e5, 1000, 0.1),

@@ -145,6 +145,7 @@ def _read_spec(root: tree.Pairs, findings: Findings) -> Spec:
     top, sweep, layout, require = map(findings.values_under, ("", "sweep", "layout", "require"))
     layout["terminate"] = tuple(sorted(int(port) for port in layout.get("terminate", ())))
     first, main, *rest = defaults.line_impedances(findings, coupled)
+    profile = defaults.resolve_profile(findings, dimensions)
     spec = Spec(
         band=top["band"],
         couplings=top.get("coupling", ()),
@@ -156,7 +157,8 @@ def _read_spec(root: tree.Pairs, findings: Findings) -> Spec:
         connector=connector,
         sweep=Sweep.of(top["band"], sweep.get("from"), sweep.get("to"), sweep.get("points")),
         coupled_impedances=(first, *rest) if {first, *rest} != {main} else (),
-        sections=None if dimensions or "ripple" in top else top.get("sections", 1),
+        profile=profile,
+        sections=None if dimensions or "ripple" in top or profile == "taper" else top.get("sections", 1),
         dimensions=dimensions,
         layout=LayoutOptions(**layout),
         require=Require(share=require.pop("yield", None), **require),

@@ -20,6 +20,7 @@ from synth.geometry.options import LayoutOptions
 
 ModelName = Literal["cohn", "field", "planar"]
 Geometry = Literal["edge", "broadside"]
+Profile = Literal["stepped", "taper"]
 Cooling = Literal["air", "sink"]
 Direction = Literal["forward", "reflected"]
 
@@ -139,7 +140,8 @@ class Spec:
     coupled_impedances: tuple[float, ...] = ()  # one a coupled line, or none where all have `impedance`
     geometry: Geometry = "edge"
     crossover: bool = False
-    sections: int | None = 1  # None where `ripple` or `dimensions` sets their number
+    profile: Profile | None = "stepped"  # None where `ripple` leaves it to whichever is the shorter
+    sections: int | None = 1  # None for a taper, and where `ripple` or `dimensions` sets their number
     ripple: float | None = None
     length: float | None = None  # of the coupled section, in place of a quarter wave
     size: tuple[float, float] | None = None  # the most that the outline may measure, either way round

@@ -20,6 +20,7 @@ from synth.synthesis.size import fit_to_size, outline_size
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.bench import Brief
 from synth.synthesis.tuning.search import tune
+from synth.synthesis.tuning.taper_search import tune_taper
 
 
 def circuit_for(
@@ -71,11 +72,16 @@ def _tuned(
     launcher: Launcher,
 ) -> TunedCircuit:
     circuit = launcher.attach_launches(first_drawing, model)
+    drill = launcher.sizing.tuning_drill if spec.layout.vias else None
+    brief, attach_launches = Brief(spec.rules, drill, spec.require, spec.tolerances), partial(launcher.attach_launches, model=model)
+    tuned = circuit
+    if response.is_taper and (solvers := model.taper_solvers(circuit.layout, response.band)):
+        echo = max((matched.reflection for matched in launcher.launches), default=0.0)
+        tuned = attach_launches(tune_taper(circuit, response, brief, solvers, echo, progress))
+    elif model.includes_bends:
+        tuned = tune(circuit, response, brief, attach_launches, progress)
     if not model.includes_bends:
-        return TunedCircuit(circuit, launcher, None)
+        return TunedCircuit(tuned, launcher, None)
     solver = model.solver(circuit.layout, response.band, response.band, quick=True)
     before = scattering(replace(circuit, ends=()), response.frequencies, solver, lossy=False)
-    drill = launcher.sizing.tuning_drill if spec.layout.vias else None
-    attach_launches = partial(launcher.attach_launches, model=model)
-    tuned = tune(circuit, response, Brief(spec.rules, drill, spec.require, spec.tolerances), attach_launches, progress)
     return TunedCircuit(tuned, launcher, measure(before, circuit.layout.ports))

@@ -50,6 +50,14 @@ class Model:
         """Find the straight sections that give a response, from the centre outward."""
         return sections.by_field(inversion, response, rules)
 
+    def inversion(self, by_field: Inversion) -> Inversion:
+        """Return the search for widths and gaps that this model makes."""
+        return by_field
+
+    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
+        """List the solvers that a taper is tuned on, in turn."""
+        return [self.section_solver]
+
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         """Make a solver for circuits near a layout, within `sweep`. A `quick` one serves for the effect of a change."""
         return self.section_solver
@@ -90,6 +98,12 @@ class Cohn(Model):
     def sections(self, inversion: Inversion, response: Response, rules: Rules) -> list[Section]:
         return sections.by_cohn(inversion, response, rules)
 
+    def inversion(self, by_field: Inversion) -> Inversion:
+        return by_field.as_in_the_paper
+
+    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
+        return []
+
     def warnings(self, circuit: Circuit) -> list[Diagnostic]:
         causes = dict.fromkeys(
             cause
@@ -116,6 +130,9 @@ class Planar(Model):
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
+
+    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
+        return [CopperSolver(near, band, band, mesh) for mesh in (ROUGH, NORMAL)]
 
     def coarser(self, circuit: Circuit, frequencies: Real) -> Network:
         band = float(frequencies[0]), float(frequencies[-1])

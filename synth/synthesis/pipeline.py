@@ -10,7 +10,6 @@ from synth.core.diagnostics import Diagnostic, warning
 from synth.geometry.board import rules
 from synth.geometry.board.build import finished_board, finished_size, frame_round
 from synth.geometry.board.sizing import Sizing
-from synth.geometry.coupler import mirrored
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH
 from synth.solvers.circuit import Circuit
@@ -68,7 +67,7 @@ def design_coupler(
             launcher = replace(launcher, sizing=replace(sizing, bare_vias=vias))
         copper = draw_copper(spec, model, response, first_drawing, launcher, progress)
 
-        comparable = not (spec.dimensions or copper.circuit.coupler.folded)
+        comparable = not (spec.dimensions or copper.circuit.coupler.folded or response.is_taper)
         cohn = reference_dimensions(spec, model.reference, inversion, response.sections) if comparable else None
         progress("predicting the response")
         return _design_of(spec, model, response, copper, cohn)
@@ -110,7 +109,7 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
     return Design(
         spec=spec,
         response=response,
-        targets=targets(response, spec.line_impedances),
+        targets=targets(response, spec.line_impedances, [section.length for section in circuit.coupler.sections]),
         dimensions=dimensions,
         cohn=cohn,
         sections=_sections(model, circuit),
@@ -186,7 +185,7 @@ def _sections(model: Model, circuit: Circuit) -> tuple[SectionResult, ...]:
         admittance = model.section_solver.lines(circuit.stack, circuit.topology, section, False).admittance
         matrix = tuple(map(tuple, admittance.tolist()))
         sections.append(SectionResult(section.widths, section.gaps, section.length, matrix))
-    return mirrored(sections)
+    return circuit.coupler.from_input(sections)
 
 
 def _main_feed(circuit: Circuit, frequency: float) -> FeedResult:

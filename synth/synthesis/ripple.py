@@ -25,7 +25,7 @@ class Prototype:
 
     def coupling(self, relative: Real) -> Real:
         """Return the coupling in dB (theory 1.7), in the shape of `relative`: frequencies over the band's centre."""
-        return _decibels(_ratio(np.array(self.strengths), self.angle * relative))
+        return coupling_of_ratio(_ratio(np.array(self.strengths), self.angle * relative))
 
 
 def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
@@ -34,7 +34,7 @@ def exact_at_centre(coupling: float, band: tuple[float, float]) -> Prototype:
     Its coupling only weakens toward the band's edges, and `ripple` is that weakening.
     """
     strength = math.atanh(10 ** (-coupling / 20))
-    edge = _decibels(_ratio(np.array([strength]), np.array([_edge_angle(band)])))[0]
+    edge = coupling_of_ratio(_ratio(np.array([strength]), np.array([_edge_angle(band)])))[0]
     return Prototype((strength,), float(edge - coupling))
 
 
@@ -44,7 +44,7 @@ def short_section(coupling: float, band: tuple[float, float], angle: float) -> P
     Its strength is from theory 1.10. The coupling rises with frequency, and `ripple` is the most that it strays.
     """
     strength = math.asinh(1 / math.sqrt(10 ** (coupling / 10) - 1) / math.sin(angle))
-    edges = _decibels(_ratio(np.array([strength]), angle * np.array(band) / np.mean(band)))
+    edges = coupling_of_ratio(_ratio(np.array([strength]), angle * np.array(band) / np.mean(band)))
     return Prototype((strength,), float(np.abs(edges - coupling).max()), angle)
 
 
@@ -62,7 +62,7 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
     angles, shape, deviation = _remez(edge, distinct)
 
     def off_centre(log_scale: float) -> float:
-        return float(_decibels(math.exp(log_scale) * np.array([1 - deviation, 1 + deviation])).mean() - coupling)
+        return float(coupling_of_ratio(math.exp(log_scale) * np.array([1 - deviation, 1 + deviation])).mean() - coupling)
 
     scale = math.exp(brentq(off_centre, -60, 60, xtol=1e-14))  # ±60 nepers bracket any coupling
     # Weak coupling is linear in the strengths, which gives the start and evens out the equations.
@@ -74,7 +74,7 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
     strengths = root(mismatch, math.asinh(scale) * np.linalg.solve(linear, shape), tol=1e-12).x
     if np.abs(_ratio(strengths, angles) / scale - shape).max() > 1e-8 or strengths.min() <= 0:
         raise Refusal("no-equal-ripple", "sections", sections=sections, coupling=coupling)
-    return Prototype(tuple(map(float, strengths)), float(_decibels(np.array([scale * (1 - deviation)]))[0] - coupling))
+    return Prototype(tuple(map(float, strengths)), float(coupling_of_ratio(np.array([scale * (1 - deviation)]))[0] - coupling))
 
 
 def _edge_angle(band: tuple[float, float]) -> float:
@@ -82,22 +82,28 @@ def _edge_angle(band: tuple[float, float]) -> float:
     return math.pi * band[0] / (band[0] + band[1])
 
 
-def _decibels(ratio: Real) -> Real:
+def coupling_of_ratio(ratio: Real) -> Real:
     """Return the coupling in dB from F, the coupled wave over the through wave, in the same shape (theory 1.7)."""
     return 10 * np.log10(1 + 1 / np.maximum(ratio**2, 1e-300))
 
 
 def _ratio(strengths: Real, angles: Real) -> Real:
-    """Return F, the coupled wave over the through wave, from the even mode's chain matrix [[a, jb], [jc, d]].
+    """Return F, the coupled wave over the through wave, from the even mode's chain matrix.
 
     `strengths` is (distinct sections,), from the centre outward. `angles` are one section's electrical lengths in
     radians, and the result has their shape (theory 1.6, 1.7).
     """
+    _, b, c, _ = even_mode_chain(np.concatenate([strengths[:0:-1], strengths]), angles)
+    return np.asarray((b - c) / 2)
+
+
+def even_mode_chain(strengths: Real, angles: Real) -> tuple[Real, Real, Real, Real]:
+    """Return a, b, c and d of the chain matrix [[a, jb], [jc, d]] of sections in a row, each shaped as `angles`."""
     cos, sin = np.cos(angles), np.sin(angles)
     a, b, c, d = np.ones_like(cos), np.zeros_like(cos), np.zeros_like(cos), np.ones_like(cos)
-    for z in np.exp(np.concatenate([strengths[:0:-1], strengths])):
+    for z in np.exp(strengths):
         a, b, c, d = a * cos - b * sin / z, a * z * sin + b * cos, c * cos + d * sin / z, d * cos - c * z * sin
-    return np.asarray((b - c) / 2)
+    return a, b, c, d
 
 
 def _remez(edge: float, distinct: int) -> tuple[Real, Real, float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,19 +11,67 @@ from synth.core.errors import BuildError, Refusal
 from synth.geometry import bends
 from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, shape_of, values_of
 from synth.geometry.dimension_table import Dimensions
+from synth.geometry.taper import coupler_of
 from synth.geometry.topology import topology_of
 from synth.spec.spec import Spec
+from synth.synthesis.high_pass import QUARTER_WAVE, angle_for
 from synth.synthesis.inversion import Inversion
+from synth.synthesis.knots import knot_checks, taper_values
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.sections import check_modes, feeds_on
-from synth.synthesis.targets import Response, ideal_response, short_response
+from synth.synthesis.targets import Response, ideal_response, short_response, taper_response
 
 _CROSSING_SHARE = 0.75  # of the coupled wave. Where the crossing gave more, tuning left 12 dB of directivity or less.
+_OF_THE_RIPPLE = 0.85  # of a spec's `ripple`, that the ideal taper takes; the rest is for its ends and launches
+_OF_THE_TOLERANCE = 0.6  # the same of a `coupling_tolerance`, which must also hold the fab's scatter
+_FLATTEST = 0.02  # ± dB: a taper's knots follow no flatter curve
 
 
 def inversion_for(spec: Spec) -> Inversion:
     """Set up the search for widths and gaps, for the spec's lines on its stack."""
-    return Inversion(spec.stack, topology_of(spec.geometry, spec.lines, spec.crossover), spec.line_impedances)
+    return _inversion(spec, is_taper(spec))
+
+
+def _inversion(spec: Spec, tapered: bool) -> Inversion:
+    return Inversion(spec.stack, topology_of(spec.geometry, spec.lines, spec.crossover, tapered), spec.line_impedances)
+
+
+def is_taper(spec: Spec) -> bool:
+    """Tell whether a spec gets a taper."""
+    return spec.profile == "taper" if spec.profile else _is_taper_shorter(spec)
+
+
+@lru_cache(maxsize=16)
+def _is_taper_shorter(spec: Spec) -> bool:
+    """Tell whether a taper meets a spec's `ripple` in less length than steps, and can be built.
+
+    One section is always kept. A taper could be only a little shorter, and only by using up all of the ripple.
+    """
+    sections = math.inf
+    with suppress(BuildError):
+        sections = ideal_response(spec.couplings, spec.band, None, spec.ripple, centred=True).sections
+    if sections > 1 and _edge_angle(spec) < sections * QUARTER_WAVE * spec.band[0] / spec.centre:
+        with suppress(BuildError):
+            inversion = _inversion(spec, tapered=True)
+            for check in knot_checks(inversion, _taper_response(spec), spec.rules, 2):
+                check.require(*inversion.invert(check.strengths))
+            return True
+    return False
+
+
+def _edge_angle(spec: Spec) -> float:
+    """Return a taper's length in radians at the band's lower edge: what its `ripple` needs, or else a quarter wave."""
+    if spec.ripple:
+        return angle_for(_OF_THE_RIPPLE * spec.ripple)
+    tolerance = spec.require.coupling_tolerance
+    return max(QUARTER_WAVE, angle_for(max(_OF_THE_TOLERANCE * tolerance, 5 * _FLATTEST)) if tolerance else 0.0)
+
+
+def _taper_response(spec: Spec) -> Response:
+    if spec.ripple and spec.ripple < _FLATTEST:
+        raise Refusal("taper-too-flat", "ripple", [{"ripple": f"{_FLATTEST:g} dB"}], flattest=_FLATTEST)
+    reflected = [direction == "reflected" for direction in spec.directions]
+    return taper_response(spec.couplings, spec.band, _edge_angle(spec), reflected)
 
 
 def checked_feeds(spec: Spec, model: Model, inversion: Inversion) -> tuple[Feed, ...]:
@@ -37,6 +86,8 @@ def checked_feeds(spec: Spec, model: Model, inversion: Inversion) -> tuple[Feed,
 
 def response_for(spec: Spec, model: Model, sections: int | None = None) -> Response:
     """Stage one: design the ideal coupler, with so many `sections` or else as many as the spec calls for."""
+    if is_taper(spec):
+        return _taper_response(spec)
     if spec.length:
         return short_response(spec.couplings, spec.band, spec.length, spec.stack.wavelength(spec.centre))
     if not sections:
@@ -48,8 +99,14 @@ def straight_coupler(
     spec: Spec, model: Model, inversion: Inversion, response: Response, feeds: Sequence[Feed]
 ) -> Coupler:
     """Stage two: find the straight sections that give a response, unless the spec gives its own dimensions."""
-    values = spec.dimensions.parsed if spec.dimensions else values_of(model.sections(inversion, response, spec.rules))
-    coupler = Coupler.of(values, feeds)
+    if spec.dimensions:
+        values = spec.dimensions.parsed
+    elif response.is_taper:
+        bend = bends.STYLES[spec.layout.bend](spec.layout.bend_radius)
+        values = taper_values(model.inversion(inversion), response, spec.rules, feeds, bend)
+    else:
+        values = values_of(model.sections(inversion, response, spec.rules))
+    coupler = coupler_of(values, feeds)
     check_modes(spec.stack, coupler.widest, spec.band[1])
     if inversion.topology.crossed and MODELS[spec.model].includes_bends and not spec.dimensions:
         check_crossing(inversion, response, coupler.sections[0])

@@ -10,10 +10,12 @@ from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN, MAX_SECTIONS
+from synth.synthesis.high_pass import HighPass, high_pass
 from synth.synthesis.ripple import Prototype, equal_ripple, exact_at_centre, short_section
 
 WEAKEST = 120.0  # dB; beyond it a coupling is lost in the solver's rounding
 _LONGEST = 1.05  # of a set length, in quarter waves, so that a rounded quarter wave passes
+_LONGEST_TAPER = 30.0  # wavelengths at the top of the band; chosen to bound time and memory
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,24 @@ class Response:
 
     band: tuple[float, float]
     couplings: tuple[float, ...]  # dB, one a coupled line; none where a spec gives only dimensions
-    sections: int  # from the input to the through port
+    sections: int  # from the input to the through port; a taper has none
     prototypes: tuple[Prototype, ...]  # one a coupling
     length: float | None = None  # mm, of a section that is shorter than a quarter wave
+    edge_angle: float | None = None  # of a taper: its electrical length at the band's lower edge, in radians
+
+    @property
+    def is_taper(self) -> bool:
+        """Whether the coupler is a taper, and not stepped."""
+        return self.edge_angle is not None
+
+    @property
+    def curves(self) -> list[HighPass]:
+        """The prototypes of a taper."""
+        return [prototype for prototype in self.prototypes if isinstance(prototype, HighPass)]
+
+    def taper_length(self, wavelength: float) -> float:
+        """Return a taper's length, given the wavelength at the band's lower edge."""
+        return (self.edge_angle or 0.0) / math.tau * wavelength
 
     @property
     def splits_evenly(self) -> bool:
@@ -39,7 +56,8 @@ class Response:
     @property
     def frequencies(self) -> Real:
         """From edge to edge through the centre, close enough to catch every ripple's peak."""
-        return np.linspace(*self.band, 20 * (self.sections + 1) + 1 if self.band[1] > self.band[0] else 1)
+        ripples = max(2, math.ceil(2 * self.taper_length(self.band[1] / self.band[0] - 1)), self.sections + 1)
+        return np.linspace(*self.band, 20 * ripples + 1 if self.band[1] > self.band[0] else 1)
 
     def coupling(self, frequencies: Real) -> Real:
         """Return the ideal coupling in dB, shaped (frequency, coupled line)."""
@@ -66,7 +84,7 @@ class Target:
     coupling_db: float
     zoe: tuple[float, ...]
     zoo: tuple[float, ...]
-    split: Split | None  # of the centre section; None where half a main line cannot give the coupling
+    split: Split | None  # of the tightest section; None where half a main line cannot give the coupling
 
 
 def split(k: float, ga: float, gb: float) -> Split:
@@ -109,23 +127,36 @@ def short_response(couplings: Sequence[float], band: tuple[float, float], length
     return Response(band, tuple(couplings), 1, prototypes, length)
 
 
+def taper_response(couplings: Sequence[float], band: tuple[float, float], edge_angle: float, reflected: Sequence[bool]) -> Response:
+    """Design a taper that is `edge_angle` radians long at the band's lower edge. Each line may sample the `reflected` wave."""
+    _check(couplings)
+    if (waves := edge_angle / math.tau * band[1] / band[0]) > _LONGEST_TAPER:
+        raise Refusal("taper-too-long", "band", ratio=band[1] / band[0], waves=waves, most=_LONGEST_TAPER)
+    curves = (high_pass(coupling, band, edge_angle, back) for coupling, back in zip(couplings, reflected, strict=False))
+    return Response(band, tuple(couplings), 0, tuple(curves), edge_angle=edge_angle)
+
+
 def _check(couplings: Sequence[float]) -> None:
     if max(couplings, default=0.0) > WEAKEST:
         raise Refusal("coupling-too-weak", "coupling", weakest=WEAKEST)
 
 
-def targets(response: Response, impedances: Sequence[float]) -> tuple[Target, ...]:
+def targets(response: Response, impedances: Sequence[float], lengths: Sequence[float] = ()) -> tuple[Target, ...]:
     """Return the Zoe and Zoo that the paper's method asks of each coupled line. `impedances` run from +y down.
 
-    Zoe and Zoo are those of theory 1.1 and 1.2. One section is always listed as exact mid-band.
+    Zoe and Zoo are those of theory 1.1 and 1.2. One section is always listed as exact mid-band. A taper's are
+    listed at the middle of slices with these `lengths`.
     """
     by_line, main = [], impedances[MAIN]
     halves = len(impedances) - 1  # each coupled line sees its share of the main line, and of the power
     for coupling, ideal, impedance in zip(response.couplings, response.prototypes, impedances[::2], strict=False):
         plain = response.sections == 1 and not response.length
-        strengths = (exact_at_centre(coupling, response.band) if plain else ideal).strengths
-        ratios = [math.exp(strength) for strength in mirrored(strengths)]
+        if isinstance(ideal, HighPass):
+            strengths = tuple(ideal.strengths_at((np.cumsum(lengths) - np.divide(lengths, 2)) / sum(lengths)).tolist())
+        else:
+            strengths = mirrored((exact_at_centre(coupling, response.band) if plain else ideal).strengths)
+        ratios = [math.exp(strength) for strength in strengths]
         zoe, zoo = tuple(main * ratio for ratio in ratios), tuple(main / ratio for ratio in ratios)
-        k = math.tanh(strengths[0]) * math.sqrt(halves)
+        k = math.tanh(max(strengths)) * math.sqrt(halves)
         by_line.append(Target(coupling, zoe, zoo, split(k, 1 / (halves * main), 1 / impedance) if k < 1 else None))
     return tuple(by_line)

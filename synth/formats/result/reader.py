@@ -15,7 +15,8 @@ from msgspec import Struct
 from synth.core.errors import SpecError
 from synth.formats.result.part_sizes import ChipSizes, ConnectorSizes, Size
 from synth.formats.result.writer import FORMAT
-from synth.geometry.dimension_table import Dimensions, faults, parse
+from synth.geometry.dimension_faults import faults
+from synth.geometry.dimension_table import Dimensions, parse
 from synth.spec.spec import ModelName
 
 ResultSource = str | os.PathLike[str] | Mapping[str, Any]

@@ -45,7 +45,7 @@ def corners(sizing: Sizing, layout: Layout) -> list[Polygon]:
             side, up = math.copysign(1, port.x), math.copysign(1, port.y)
             # The feed's outer edge by the bend: beyond an S-bend, the port is further out.
             near = line.intersection(layout.traces[main.line].polygon.buffer(leg, join_style="mitre"))
-            x, y = side * near.bounds[2], up * main.width / 2
+            x, y = near.bounds[2 if side > 0 else 0], up * main.width / 2
             zones.append(Polygon([(x, y), (x + side * leg, y), (x, y + up * leg)]))
     return zones
 

@@ -119,6 +119,19 @@ def potential_coefficients(plates: Plates, edges: Real, levels: Array) -> tuple[
     `edges` is (lines, cells + 1) in mm, and `levels` is (lines,). Returns ε·C⁻¹ as (lines, lines), and the charge on
     every cell for a unit charge on each line in turn, as (lines · cells, lines). Neither has a unit.
     """
+    return reduced_to_lines(cell_potentials(plates, edges, levels), len(edges))
+
+
+def reduced_to_lines(potentials: Real, lines: int) -> tuple[Real, Real]:
+    """Hold each line's cells at one potential, and return what `potential_coefficients` does, with any leading axes."""
+    owner = np.repeat(np.eye(lines), potentials.shape[-1] // lines, axis=0)
+    charges = np.linalg.solve(potentials, np.broadcast_to(owner, (*potentials.shape[:-1], lines)))
+    coefficients = np.asarray(np.linalg.inv(owner.T @ charges))
+    return coefficients, charges @ coefficients
+
+
+def cell_potentials(plates: Plates, edges: Real, levels: Array) -> Real:
+    """Return ε times each cell's mean potential for a unit charge on each cell, as (lines · cells, lines · cells)."""
     b, lines, cells = plates.spacing, len(edges), edges.shape[1] - 1
     z = np.array(plates.heights)[levels]
     rise, span = (z[:, None] - z)[:, None, :, None], (z[:, None] + z)[:, None, :, None]
@@ -136,8 +149,4 @@ def potential_coefficients(plates: Plates, edges: Real, levels: Array) -> tuple[
     image, direct = (wave + np.sin(np.pi * height / (2 * b)) ** 2 for height in (span, rise))
     smooth = np.log(image / direct * (y**2 + rise**2))
     smooth = np.einsum("aibj,i,j->ab", smooth.reshape(lines * cells, 5, lines * cells, 5), weights / 2, weights / 2)
-    potentials = (singular.reshape(smooth.shape) + smooth) / (4 * np.pi)
-    owner = np.repeat(np.eye(lines), cells, axis=0)
-    charges = np.linalg.solve(potentials, owner)
-    coefficients = np.asarray(np.linalg.inv(owner.T @ charges))
-    return coefficients, charges @ coefficients
+    return np.asarray(singular.reshape(smooth.shape) + smooth) / (4 * np.pi)

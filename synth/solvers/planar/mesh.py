@@ -26,11 +26,12 @@ class Fineness:
     longest: float  # the longest slice, in ground spacings
     per_wavelength: float  # the least number of slices in a wavelength
     lead: float  # from the last discontinuity to a port plane, in decay lengths (theory 4.1)
+    samples: int = 37  # cross-sections that are solved along a taper
 
 
 # Chosen as three steps of about 1.5 in density: for the tuner's search, for its last steps, and for the result.
-ROUGH = Fineness(5, 0.22, 1.0, 0.8, 22, 2.6)
-NORMAL = Fineness(7, 0.10, 0.65, 0.6, 32, 3.3)
+ROUGH = Fineness(5, 0.22, 1.0, 0.8, 22, 2.6, 13)
+NORMAL = Fineness(7, 0.10, 0.65, 0.6, 32, 3.3, 25)
 FINE = Fineness(9, 0.05, 0.42, 0.42, 48, 4.0)
 # The power of (theory 4.5), which trades the error at a line's edges against the middle's. Chosen: it lies between the
 # best powers that scripts/fit_mesh_grading.py finds with grown edges and without.

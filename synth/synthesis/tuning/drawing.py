@@ -18,7 +18,6 @@ from synth.core.constants import Real
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
 from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
-from synth.geometry.traces import vias_of
 from synth.solvers.circuit import Circuit
 
 
@@ -67,7 +66,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
             clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
         clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)
     coupler = Coupler.of(placed, lines.feeds)
-    return replace(base, coupler=coupler, layout=replace(layout, vias=vias_of(coupler))), np.array(clearances)
+    return replace(base, coupler=coupler, layout=replace(layout, vias=coupler.holes)), np.array(clearances)
 
 
 def _across_mitre(coupler: Coupler, index: int) -> float:
