@@ -32,6 +32,10 @@ _PULL = np.array([2.0, 2.0, 1.0, 2.0, 3.0]) * 1e-3  # the reflection that is wor
 _SOLDER_GAP = 0.35  # mm round the top pad; chosen so that solder and mask change its capacitance little
 
 _STEPS = 7
+_WIDE = 3.0  # of a band's edges. At this ratio a stagger leaves 0.7 of the echoes there, and so gains 3 dB.
+_FEW = 4  # samples of a band that is not wide
+_POWER = 12  # of the norm over a wide band
+_PER_TURN = 12  # samples of a wider band for each turn of an echo, which leaves a peak 0.3 dB low at most
 _LONG_STEP = 20.0  # mm: a step may be this long, or three times its least; chosen to keep the lead short
 
 
@@ -75,7 +79,9 @@ def _matched(
     best = first = search.evaluate(search.first)
     unmatched = search.reflection(first)
     slopes = Slopes(np.zeros((*first.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
-    for free in ([WIDTH, LENGTH], range(len(SIZES))) if unmatched < hopeless else ():
+    every = range(len(SIZES))
+    stages = [every, every] if search.wide else [range(WIDTH, len(SIZES)), every]
+    for free in stages if unmatched < hopeless else ():
         if search.cost(best) < GOOD:
             break
         variables = [
@@ -90,7 +96,8 @@ def _matched(
             for i, variable in enumerate(variables)
         ]
         slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
-        best, slopes = minimise(Problem(variables, search.evaluate, search, None, GOOD, 0.08), best, slopes, _STEPS)
+        problem = Problem(variables, search.evaluate, search, None, GOOD, 0.02 if search.wide else 0.08)
+        best, slopes = minimise(problem, best, slopes, _STEPS)
     return MatchedLaunch(best.launch, search.reflection(best), unmatched)
 
 
@@ -109,9 +116,9 @@ class _Search:
 
         band = sizing.bottom, sizing.top
         self.sizing, self.start, self.top, self.stack = sizing, start, band[1], sizing.buildup.stack
-        ratio = band[1] / band[0]
-        self.frequencies = np.unique(np.linspace(*band, 2 if ratio < 1.25 else 4))
-        limits = size_limits(sizing, start) | {name: (max(size, 1e-9),) * 2 for name, size in fixed.items()}
+        self.wide, limits = is_wide(sizing), size_limits(sizing, start)
+        self.frequencies = _frequencies(sizing, limits["step_length"][1])
+        limits |= {name: (max(size, 1e-9),) * 2 for name, size in fixed.items()}
         self.low, self.high = np.log([limits[name] for name in SIZES]).T
         first = np.log([max(size, 1e-3) for size in sizes_of(start).values()])
         self.first = np.clip(first, self.low, self.high)
@@ -129,7 +136,8 @@ class _Search:
         if abs(sizes["step_width"] - self.start.width) < 1e-3:
             sizes |= {"step_width": None, "step_length": 0.0}
         launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top)
-        return _Trial(logs, launch.solver.chain(self.frequencies, lossy=False), np.zeros(0), launch)
+        solve = launch.chain if self.wide else launch.solver.chain
+        return _Trial(logs, solve(self.frequencies, lossy=False), np.zeros(0), launch)
 
     def reflection(self, point: Evaluation) -> float:
         """Return the greatest reflection in the band."""
@@ -158,7 +166,11 @@ class _Search:
             return self._reflections(chain, point.position + _SCALES * step)
 
         def residuals(part: Real) -> Real:
-            waves = reflections(part) / math.sqrt(len(self.frequencies))
+            waves = reflections(part)
+            if self.wide:  # weighted so that their squares add up to the square of a norm that is near the worst
+                norm = np.mean(np.abs(waves) ** _POWER) ** (1 / _POWER)
+                waves = waves * (np.abs(waves) / norm) ** (_POWER / 2 - 1)
+            waves = waves / math.sqrt(len(self.frequencies))
             logs = point.position + _SCALES * full_step(part)
             pulls = np.append(_PULL * (logs - self.first), self._for_length(logs))
             return np.asarray(np.concatenate([waves.real, waves.imag, pulls]) / GOOD)
@@ -182,6 +194,20 @@ class _Search:
             self.stack, self.start.level, (impedance, constant), self.line, length, length, self.frequencies
         )
         return chain_to_scattering(chain @ step, self.start.impedance)[:, 0, 0]
+
+
+def is_wide(sizing: Sizing) -> bool:
+    """Tell whether the band is too wide for staggered leads to cancel the launches' echoes."""
+    return sizing.top > _WIDE * sizing.bottom
+
+
+def _frequencies(sizing: Sizing, reach: float) -> Real:
+    """Sample the band so closely that no peak of the reflection is missed, for echoes from `reach` mm apart."""
+    bottom, top = sizing.bottom, sizing.top
+    if not is_wide(sizing):
+        return np.unique(np.linspace(bottom, top, 2 if top < 1.25 * bottom else _FEW))
+    turns = 2 * (reach + sizing.depth) / sizing.wavelength * (1 - bottom / top)  # of the farthest echo's phase
+    return np.linspace(bottom, top, 2 * _FEW + math.ceil(_PER_TURN * turns))
 
 
 def size_limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]]:

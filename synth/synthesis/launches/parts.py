@@ -40,6 +40,7 @@ _DECENT = 26.0  # dB of return loss, at which no filled via is paid for: two suc
 _PER_DB = 0.4  # the reflection that is as bad as 1 dB of loss in a lead, where the launches' echoes cancel; chosen
 _NARROW = 0.05  # of its centre: over a wider band the echoes cancel less and less, so that reflection counts for more
 _BOTH_ENDS = 6.0  # dB, by which two launches' echoes may exceed one's
+_WIDE_DIRECTIVITY = 30.0  # dB, that a wide band's launches should leave where the spec requires none; chosen
 _WORTH = 2.0  # a part that costs extra must reflect this many times less; chosen
 _WORSE = 1.25  # a part is not matched if it starts with this many times an earlier one's reflection
 _LEAK = 0.1  # of the coupled wave: a directivity of 20 dB, which is allowed for before the real one is known
@@ -78,7 +79,7 @@ def launcher_for(
             progress(f"matching the launch of port {number}")
             options = _options(spec, sizing, number, choice, feeds[line], levels[line])
             options = _as_before(options, [matched.launch.shape for matched in launches]) or options
-            launches.append(_chosen(sizing, options, fixed, _aim(spec)))
+            launches.append(_chosen(sizing, options, fixed, _aim(spec, sizing)))
         else:
             launches.append(by_kind[kind])
         by_kind.setdefault(kind, launches[-1])
@@ -109,9 +110,12 @@ def _greatest_stress(spec: Spec, choice: Choice) -> Stress:
     return max(stresses, key=lambda stress: stress.crest)
 
 
-def _aim(spec: Spec) -> _Aim:
+def _aim(spec: Spec, sizing: Sizing) -> _Aim:
     require = spec.require
-    return_loss = max(_DECENT, require.directivity or 0.0, (require.return_loss or 0.0) + _BOTH_ENDS)
+    directivity = require.directivity or 0.0
+    if matching.is_wide(sizing):  # the echoes add, and are all that limits the directivity
+        directivity = (require.directivity or _WIDE_DIRECTIVITY) + _BOTH_ENDS
+    return_loss = max(_DECENT, directivity, (require.return_loss or 0.0) + _BOTH_ENDS)
     width = (spec.band[1] - spec.band[0]) / spec.centre
     per_db = 3 * _PER_DB if require.insertion_loss else _PER_DB / max(width / _NARROW, 1.0)
     return _Aim(10 ** (-return_loss / 20), per_db)
@@ -141,9 +145,9 @@ def _best(sizing: Sizing, options: Sequence[_Option], fixed: dict[str, float], a
     """Match one part of each sort in turn, and take the best. One that costs extra must be needed, and much better."""
     options = [option for option in options if could_match(sizing, option.start, fixed)] or options
     scores: dict[MatchedLaunch, float] = {}
-    refusals = []
+    refusals, fair = [], min(_FAIR, aim.decent) if matching.is_wide(sizing) else _FAIR
     for start, extra in options:
-        if min((matched.reflection for matched in scores), default=math.inf) < (aim.decent if extra else _FAIR):
+        if min((matched.reflection for matched in scores), default=math.inf) < (aim.decent if extra else fair):
             break
         if any(_alike(start, matched.launch.shape) for matched in scores):
             continue
@@ -151,7 +155,8 @@ def _best(sizing: Sizing, options: Sequence[_Option], fixed: dict[str, float], a
         try:
             match = partial(matching.match_launch, sizing, start, fitted(sizing, start, fixed), hopeless)
             matched = match(aim.per_db)
-            if matched.reflection > aim.decent and not fixed:  # then a long step is worth its loss
+            # Then a long step is worth its loss. Over a wide band its loss hardly counted in the first place.
+            if matched.reflection > aim.decent and not (fixed or matching.is_wide(sizing)):
                 matched = min(matched, match(0.0), key=lambda launch: launch.reflection)
         except BuildError as refusal:
             refusals.append(refusal)
