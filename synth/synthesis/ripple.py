@@ -88,22 +88,16 @@ def coupling_of_ratio(ratio: Real) -> Real:
 
 
 def _ratio(strengths: Real, angles: Real) -> Real:
-    """Return F, the coupled wave over the through wave, from the even mode's chain matrix.
+    """Return F, the coupled wave over the through wave, from the even mode's chain matrix [[a, jb], [jc, d]].
 
     `strengths` is (distinct sections,), from the centre outward. `angles` are one section's electrical lengths in
     radians, and the result has their shape (theory 1.6, 1.7).
     """
-    _, b, c, _ = even_mode_chain(np.concatenate([strengths[:0:-1], strengths]), angles)
-    return np.asarray((b - c) / 2)
-
-
-def even_mode_chain(strengths: Real, angles: Real) -> tuple[Real, Real, Real, Real]:
-    """Return a, b, c and d of the chain matrix [[a, jb], [jc, d]] of sections in a row, each shaped as `angles`."""
     cos, sin = np.cos(angles), np.sin(angles)
     a, b, c, d = np.ones_like(cos), np.zeros_like(cos), np.zeros_like(cos), np.ones_like(cos)
-    for z in np.exp(strengths):
+    for z in np.exp(np.concatenate([strengths[:0:-1], strengths])):
         a, b, c, d = a * cos - b * sin / z, a * z * sin + b * cos, c * cos + d * sin / z, d * cos - c * z * sin
-    return a, b, c, d
+    return np.asarray((b - c) / 2)
 
 
 def _remez(edge: float, distinct: int) -> tuple[Real, Real, float]:
