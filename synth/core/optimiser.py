@@ -180,7 +180,9 @@ class WorstError:
         flat = (slopes.outputs / self.scale[:, None, None]).reshape(-1, len(low))
         cost = self._cost(errors, np.zeros(0))
         half = self.power // 2
-        penalty, weight = np.array([4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP]) * cost ** (half - 3)
+        penalty, weight = np.array([4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP]) * cost ** (
+            half - 3
+        )
 
         def merit(step: Real) -> float:
             past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
@@ -192,7 +194,9 @@ class WorstError:
             moved, spare = errors.ravel() + flat @ step, point.constraints + slopes.constraints @ step
             size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
             limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
-            gradient = half * (size ** (self.power - 2) * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
+            gradient = (
+                half * (size ** (self.power - 2) * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
+            )
             parts = [size * flat.real, size * flat.imag, math.sqrt(self.power - 2) * radial]
             rows = np.vstack([size ** (half - 2) * part for part in parts]) * np.sqrt(half / count)
             root = np.linalg.qr(np.vstack([rows, limits, penalty * np.eye(len(step))]))[1]  # of half the Hessian

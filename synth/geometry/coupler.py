@@ -82,7 +82,7 @@ class Feed:
 
 
 class Finger(NamedTuple):
-    """An open stub that carries a line on past its feed. It holds charge and no current, so it adds capacitance alone."""
+    """An open stub that carries a line on past its feed. It has no current, so it adds capacitance alone."""
 
     length: float  # beyond the feed's outer edge
     tip: float  # its width there

@@ -53,7 +53,9 @@ def _needed(values: Values) -> Iterator[Dimension]:
         yield from (Dimension(Quantity.LENGTH, 0, place) for place in range(sections - 1))
         yield from (dimension for place in range(sections) for dimension in values_across(blank, place))
     for group in (OF_A_VIA, OF_A_PATCH, OF_A_FINGER):
-        yield from (dimension._replace(quantity=q) for dimension in values if dimension.quantity in group for q in group)
+        yield from (
+            dimension._replace(quantity=q) for dimension in values if dimension.quantity in group for q in group
+        )
     folded = (dimension.place for dimension in values if dimension.quantity in (*OF_A_FOLD, Quantity.FOLD_NARROWING))
     yield from (Dimension(q, 0, place) for place in folded for q in (OF_A_MEANDER if knots else OF_A_FOLD))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.core.constants import Complex, Real
+from synth.core.constants import Array, Complex, Real
 from synth.core.network import connect, scattering
 from synth.core.splines import knot_shares, spline_weights, subdivided
 from synth.geometry.spine import Spine
@@ -98,7 +98,7 @@ class Nonuniform:
         return _Slices(weights, lengths, _short_chains(series * scale, shunt * scale))
 
 
-def _short_chains(series: Complex, shunt: Complex) -> Complex:
+def _short_chains(series: Array, shunt: Array) -> Complex:
     """Return the chain matrices of slices with these whole impedances and admittances, (..., line, line).
 
     They are theory 2.3 by Taylor's series, which for an eighteenth of a wavelength is good to 1e-8 as far as it goes.

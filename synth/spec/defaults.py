@@ -38,7 +38,7 @@ def resolve_rules(findings: Findings) -> Rules:
 
 
 def resolve_profile(findings: Findings, dimensions: Dimensions | None) -> Profile | None:
-    """Return the profile that the spec names or implies. None leaves it to whichever meets its `ripple` in less length."""
+    """Return the profile that the spec names or implies. None leaves it to whichever is the shorter."""
     values = findings.values
     if dimensions:
         return "taper" if knot_count(dimensions.parsed) else "stepped"

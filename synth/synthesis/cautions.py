@@ -33,7 +33,11 @@ def off_centre(performance: Performance, response: Response, centred: bool) -> l
         reached = (
             coupling.middle_db if (centred and not response.length) or response.sections > 1 else coupling.centre_db
         )
-        if abs(reached - target) > _NEAR and (centred or len(response.couplings) == response.sections == 1):
+        if (
+            abs(reached - target) > _NEAR
+            and not response.is_taper
+            and (centred or len(response.couplings) == response.sections == 1)
+        ):
             warnings.append(
                 warning("off-centre", port=coupling.port, reached=reached, target=target, by=abs(reached - target))
             )
@@ -117,7 +121,7 @@ def ripple_of(spec: Spec, sections: int) -> float:
 def too_wide(spec: Spec) -> Diagnostic | None:
     """Warn if no number of sections comes near to covering the band."""
     ratio = spec.band[1] / spec.band[0]
-    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length:
+    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length or spec.profile == "taper":
         return None
     least = ripple_of(spec, MAX_SECTIONS)
     even = (note("least-ripple", sections=MAX_SECTIONS, ripple=least),) if math.isfinite(least) else ()
@@ -126,7 +130,7 @@ def too_wide(spec: Spec) -> Diagnostic | None:
 
 def not_flat(spec: Spec) -> list[Diagnostic]:
     """Warn if one section ripples more than is flat or is required, or if no number of them would do."""
-    if spec.length:  # its slope is what was asked for
+    if spec.length or spec.profile == "taper":  # its slope is what was asked for, or it has none
         return []
     if beyond := too_wide(spec):
         return [beyond]

@@ -19,7 +19,9 @@ _CLOSEST = 0.7  # ground spacings between two knots, so that the lines change sl
 _LEAST_RUN = 1.0  # mm, which leaves room for a fab's errors of registration
 
 
-def taper_values(inversion: Inversion, response: Response, rules: Rules, feeds: Sequence[Feed], bend: BendStyle) -> Values:
+def taper_values(
+    inversion: Inversion, response: Response, rules: Rules, feeds: Sequence[Feed], bend: BendStyle
+) -> Values:
     """Return the dimensions of the straight taper that gives a response on ideal lines. Raises Refusal."""
     spacing, widest = inversion.stack.spacing, max(feed.width for feed in feeds)
     length = response.taper_length(inversion.stack.wavelength(response.band[0]))

@@ -62,7 +62,9 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
     angles, shape, deviation = _remez(edge, distinct)
 
     def off_centre(log_scale: float) -> float:
-        return float(coupling_of_ratio(math.exp(log_scale) * np.array([1 - deviation, 1 + deviation])).mean() - coupling)
+        return float(
+            coupling_of_ratio(math.exp(log_scale) * np.array([1 - deviation, 1 + deviation])).mean() - coupling
+        )
 
     scale = math.exp(brentq(off_centre, -60, 60, xtol=1e-14))  # ±60 nepers bracket any coupling
     # Weak coupling is linear in the strengths, which gives the start and evens out the equations.
@@ -74,7 +76,9 @@ def equal_ripple(coupling: float, band: tuple[float, float], sections: int) -> P
     strengths = root(mismatch, math.asinh(scale) * np.linalg.solve(linear, shape), tol=1e-12).x
     if np.abs(_ratio(strengths, angles) / scale - shape).max() > 1e-8 or strengths.min() <= 0:
         raise Refusal("no-equal-ripple", "sections", sections=sections, coupling=coupling)
-    return Prototype(tuple(map(float, strengths)), float(coupling_of_ratio(np.array([scale * (1 - deviation)]))[0] - coupling))
+    return Prototype(
+        tuple(map(float, strengths)), float(coupling_of_ratio(np.array([scale * (1 - deviation)]))[0] - coupling)
+    )
 
 
 def _edge_angle(band: tuple[float, float]) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from itertools import product, tee
+from itertools import product, takewhile, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,9 @@ from synth.core.errors import BuildError, Refusal
 from synth.core.messages import worded
 from synth.geometry.board.build import finished_size, frame_round
 from synth.geometry.board.sizing import Size, fit_margin, rounded_up
-from synth.geometry.coupler import Coupler, mirrored
+from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
+from synth.geometry.taper import Taper
 from synth.geometry.topology import is_fixed
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import Roles
@@ -24,6 +25,7 @@ from synth.synthesis.design import TunedCircuit
 from synth.synthesis.folding import Folding
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.routing import SPANNER
+from synth.synthesis.meanders import folded_tapers
 from synth.synthesis.models import FIELD
 from synth.synthesis.tuning.shapes import beyond_vias, first_patches
 
@@ -57,7 +59,7 @@ def _does_not_fit(asked: Size, size: Size, spare: float = 0.0) -> Refusal:
 def size_note(size: Size, coupler: Coupler, units: str) -> str:
     """Give the board's size and its folds, for the summary."""
     text = worded("The board measures {size:size}.", units, size=size)
-    if legs := sum(fold.legs for fold in mirrored(coupler.folds) if fold):
+    if legs := coupler.legs:
         folded = " Its {length:.1f mm} of coupled lines are folded into {legs} legs."
         text += worded(folded, units, length=coupler.length, legs=legs)
     return text
@@ -121,26 +123,35 @@ class _Planner:
         for launcher in self.launchers:
             yield (unfolded := self._plan(self.straight.coupler, launcher))
             best = min(best, _scale(self.size, unfolded.size))
-            sizing, folding = launcher.sizing, self._folding()
-            gaps = dict.fromkeys((2.05 * sizing.setback, min(_CLOSEST * sizing.stack.spacing, 2.05 * sizing.setback)))
-            headroom = cache(partial(self._headroom, launcher))
-            for gap, rises in product(gaps, (False, True)):
-                rise = headroom() if rises else 0.0
-                for legs in range(4 if rise else 2, MAX_LEGS + 1, 2):
-                    if not (coupler := folding.coupler(legs, gap, rise)):
-                        break
+            for by_legs in self._folded(launcher):
+                for coupler in by_legs:
                     with suppress(BuildError):
                         yield (plan := self._plan(coupler, launcher))
                         best = min(best, _scale(self.size, plan.size))
                         if plan.size[0] > max(best, 1.0) * max(self.size):  # more legs only make it wider
                             break
 
+    def _folded(self, launcher: Launcher) -> Iterator[Iterable[Coupler]]:
+        """Yield the couplers of each way of folding, from few legs to many."""
+        sizing, folding = launcher.sizing, self._folding()
+        fence, spacing = 2.05 * sizing.setback, sizing.stack.spacing
+        if isinstance(folding.straight, Taper):
+            yield from folded_tapers(folding.straight, folding.topology, spacing, fence, folding.beside)
+            return
+        headroom = cache(partial(self._headroom, launcher))
+        for gap, rises in product(dict.fromkeys((fence, min(_CLOSEST * spacing, fence))), (False, True)):
+            rise = headroom() if rises else 0.0
+            couplers = (folding.coupler(legs, gap, rise) for legs in range(4 if rise else 2, MAX_LEGS + 1, 2))
+            yield filter(None, takewhile(bool, couplers))
+
     def _plan(self, coupler: Coupler, launcher: Launcher) -> Plan:
         """Make a plan, with the size of the tuner's first guess."""
         circuit, routing = self.straight.redrawn(coupler), self.straight.routing
-        longer = 0.0 if is_fixed(SPAN, coupler, routing) else max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
-        values = {**coupler.values, **self._patches, SPAN: coupler.span + longer}
-        guess = circuit.redrawn(Coupler.of(values, coupler.feeds))
+        guess = circuit
+        if not isinstance(coupler, Taper):
+            longer = max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
+            span = coupler.span if is_fixed(SPAN, coupler, routing) else coupler.span + longer
+            guess = circuit.redrawn(Coupler.of({**coupler.values, **self._patches, SPAN: span}, coupler.feeds))
         return Plan(circuit, launcher, outline_size(launcher, launcher.attach_launches(guess, FIELD)))
 
     @cached_property

@@ -25,6 +25,7 @@ _CROSSING_SHARE = 0.75  # of the coupled wave. Where the crossing gave more, tun
 _OF_THE_RIPPLE = 0.85  # of a spec's `ripple`, that the ideal taper takes; the rest is for its ends and launches
 _OF_THE_TOLERANCE = 0.6  # the same of a `coupling_tolerance`, which must also hold the fab's scatter
 _FLATTEST = 0.02  # ± dB: a taper's knots follow no flatter curve
+_ROUGHEST = 2.0  # ± dB: with more, the lines would hardly part
 
 
 def inversion_for(spec: Spec) -> Inversion:
@@ -62,7 +63,7 @@ def _is_taper_shorter(spec: Spec) -> bool:
 def _edge_angle(spec: Spec) -> float:
     """Return a taper's length in radians at the band's lower edge: what its `ripple` needs, or else a quarter wave."""
     if spec.ripple:
-        return angle_for(_OF_THE_RIPPLE * spec.ripple)
+        return angle_for(min(_OF_THE_RIPPLE * spec.ripple, _ROUGHEST))
     tolerance = spec.require.coupling_tolerance
     return max(QUARTER_WAVE, angle_for(max(_OF_THE_TOLERANCE * tolerance, 5 * _FLATTEST)) if tolerance else 0.0)
 

@@ -127,8 +127,10 @@ def short_response(couplings: Sequence[float], band: tuple[float, float], length
     return Response(band, tuple(couplings), 1, prototypes, length)
 
 
-def taper_response(couplings: Sequence[float], band: tuple[float, float], edge_angle: float, reflected: Sequence[bool]) -> Response:
-    """Design a taper that is `edge_angle` radians long at the band's lower edge. Each line may sample the `reflected` wave."""
+def taper_response(
+    couplings: Sequence[float], band: tuple[float, float], edge_angle: float, reflected: Sequence[bool]
+) -> Response:
+    """Design a taper of `edge_angle` radians at the band's lower edge. Each line may sample the `reflected` wave."""
     _check(couplings)
     if (waves := edge_angle / math.tau * band[1] / band[0]) > _LONGEST_TAPER:
         raise Refusal("taper-too-long", "band", ratio=band[1] / band[0], waves=waves, most=_LONGEST_TAPER)

@@ -30,11 +30,11 @@ class Row(NamedTuple):
 def rows(design: Design, with_sections: bool = True) -> list[Row]:
     """List the dimensions, then the feeds' widths. Without sections, leave out what `section_cells` shows."""
     coupler, cohn = design.circuit.coupler, design.cohn.parsed if design.cohn else {}
-    sections, gap_name = len(coupler.sections), design.circuit.topology.gap_name
+    gap_name = design.circuit.topology.gap_name
     dimension_rows = []
     for dimension, mm in design.dimensions.parsed.items():
         if with_sections or dimension.quantity not in OF_A_SECTION:
-            description = meaning(dimension, sections, gap_name)
+            description = meaning(dimension, coupler, gap_name)
             dimension_rows.append(Row(key(dimension), description, mm, cohn.get(dimension), _modes(design, dimension)))
     dimension_rows.append(Row("feed", f"width of a {design.feed.impedance:g} ohm feed", design.feed.width, None))
     return dimension_rows + [

@@ -45,8 +45,9 @@ def rectangle(
     _, low, right, high = shapely.GeometryCollection([trace.polygon for trace in layout.traces]).bounds
     half_length = max(abs(port.x) + side_room(port) for port in coupled)
     sides = dict.fromkeys((1, -1), max(map(side_room, main), default=0.0))
-    if layout.cuts:  # a fold may reach further than the ports do
-        between = shapely.box(layout.cuts[0].position, low, layout.cuts[-1].position, high)
+    if layout.cuts or layout.spine:  # a fold may reach further than the ports do, and a taper nearly as far
+        end = layout.spine.end if layout.spine else layout.cuts[-1].position
+        between = shapely.box(-end, low, end, high)
         _, under, _, over = shapely.GeometryCollection(
             [trace.polygon.intersection(between) for trace in layout.traces]
         ).bounds

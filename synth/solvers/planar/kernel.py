@@ -149,4 +149,4 @@ def cell_potentials(plates: Plates, edges: Real, levels: Array) -> Real:
     image, direct = (wave + np.sin(np.pi * height / (2 * b)) ** 2 for height in (span, rise))
     smooth = np.log(image / direct * (y**2 + rise**2))
     smooth = np.einsum("aibj,i,j->ab", smooth.reshape(lines * cells, 5, lines * cells, 5), weights / 2, weights / 2)
-    return np.asarray(singular.reshape(smooth.shape) + smooth) / (4 * np.pi)
+    return np.asarray((singular.reshape(smooth.shape) + smooth) / (4 * np.pi))

@@ -19,7 +19,7 @@ from synth.catalog.resistors import Chip, chip_for
 from synth.core.errors import BuildError
 from synth.geometry.board import footprint
 from synth.geometry.board.sizing import Sizing
-from synth.geometry.coupler import Coupler, Feed, mirrored, terminals
+from synth.geometry.coupler import Coupler, Feed, terminals
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension
 from synth.geometry.launch import LaunchShape
 from synth.geometry.topology import Topology
@@ -195,7 +195,7 @@ def _coupled_waves(spec: Spec, topology: Topology, straight: Coupler) -> dict[in
         response = response_for(spec, MODELS[spec.model])
         waves = 10 ** (-response.coupling(response.frequencies) / 20)
     else:
-        sections = mirrored(
+        sections = straight.from_input(
             [(field_lines(spec.stack, topology, section, False), section.length) for section in straight.sections]
         )
         waves = np.abs(cascade(sections, np.linspace(*spec.band, 9), spec.line_impedances)[:, lines, MAIN])

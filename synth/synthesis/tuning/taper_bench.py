@@ -19,7 +19,7 @@ from synth.geometry.coupler import Coupler, CrossSection, values_across
 from synth.geometry.dimensions import MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knot_dimensions, knots_of, stations, values_of_end
 from synth.geometry.taper_traces import for_ends
-from synth.geometry.topology import MARGIN, Rows
+from synth.geometry.topology import MARGIN, ViaRow
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
 from synth.solvers.figures import Roles
@@ -37,7 +37,7 @@ _AS_SECTION = {Quantity.KNOT_WIDTH: Quantity.WIDTH, Quantity.KNOT_GAP: Quantity.
 class TaperTrial(Evaluation):
     """One shape, drawn and solved with loss. Its constraints are the clearances to spare at the two ends.
 
-    Its outputs, (goal, frequency), are each coupled line's leak, each coupling's error in dB and each port's reflection.
+    Its outputs, (goal, frequency), are each line's leak, each coupling's error in dB and each port's reflection.
     """
 
     shape: Shape
@@ -71,11 +71,13 @@ class TaperBench:
         """Draw a shape as `draw_trial` does a stepped one, with a clearance for each of its rows of vias first."""
         values = {**self.untuned.coupler.values, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
-        last, of_rows, others = len(knots_of(values)) - 1, {}, []
+        last, of_rows, others = len(knots_of(values)) - 1, dict[ViaRow, float](), []
         for end in (0, 1):
             rows = [row for row in shape.rows if row.joint == end]
             at_bend = tuple(replace(row, joint=0) for row in rows)
-            drawn, spare = draw_trial(self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit)
+            drawn, spare = draw_trial(
+                self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
+            )
             of_rows |= dict(zip(rows, spare, strict=False))
             others += list(spare[len(rows) :])
             for dimension, mm in drawn.coupler.values.items():
@@ -122,17 +124,23 @@ class TaperBench:
     def per_goal(self, leak: float, coupling: Sequence[float] | float, reflection: float) -> Real:
         """Spread a value for each kind of goal over all the goals of that kind."""
         coupled = len(self.couplings)
-        return np.concatenate([np.full(coupled, leak), np.full(coupled, coupling), np.full(2 * coupled + 2, reflection)])
+        return np.concatenate(
+            [np.full(coupled, leak), np.full(coupled, coupling), np.full(2 * coupled + 2, reflection)]
+        )
 
     def variables(self, shape: Shape) -> list[Variable]:
         """Return the scale and the limits of each design variable: those of a stepped coupler's like dimension."""
         base, variables = self.untuned, []
         ends = [self.end_circuit(shape.values, end).coupler for end in (0, 1)]
-        knots = [Coupler.of(values_across(knot, 0) | {SPAN: 1.0}, base.coupler.feeds) for knot in knots_of(shape.values)]
+        knots = [
+            Coupler.of(values_across(knot, 0) | {SPAN: 1.0}, base.coupler.feeds) for knot in knots_of(shape.values)
+        ]
         for dimension in shape.values:
             quantity, line, place, _ = dimension
             like = Dimension(_AS_SECTION.get(quantity, quantity), line)
-            variable = base.topology.variable(like, (knots if quantity in OF_A_CURVE else ends)[place], base.routing, self.rules)
+            variable = base.topology.variable(
+                like, (knots if quantity in OF_A_CURVE else ends)[place], base.routing, self.rules
+            )
             if quantity is Quantity.KNOT_GAP:
                 widest = max(section.gaps[line] for section in base.coupler.sections)
                 variable = variable._replace(high=widest + _FARTHER * base.stack.spacing)
@@ -166,8 +174,12 @@ class TaperBench:
         for line in range(0, trial.circuit.topology.lines, 2):
             volts = np.subtract(*np.eye(trial.circuit.topology.lines)[[line, MAIN]])
             added = _NUDGE * np.outer(volts, volts)
-            moved = [[Lines(at.inductance, at.capacitance - added * at.capacitance[line, MAIN])] for at in smooth.samples]
-            change = smooth.changes(self.frequencies, trial.circuit.impedances, moved)[-tight_end(trial.circuit, line), 0]
+            moved = [
+                [Lines(at.inductance, at.capacitance - added * at.capacitance[line, MAIN])] for at in smooth.samples
+            ]
+            change = smooth.changes(self.frequencies, trial.circuit.impedances, moved)[
+                -tight_end(trial.circuit, line), 0
+            ]
             per_mm, leak = self._gain(trial, change)[line // 2] / (_NUDGE * reach), trial.outputs[line // 2]
             lengths.append(-np.vdot(per_mm, leak).real / np.vdot(per_mm, per_mm).real)
         return np.array(lengths)
@@ -179,9 +191,19 @@ class TaperBench:
     def _sampled(self, circuit: Circuit, knots: Sequence[CrossSection]) -> Nonuniform:
         """Return the smooth lines with a sample at each knot, so that a knot moves its own sample alone."""
         smooth = self.solver.smooth_lines(circuit, lossy=False)
-        return replace(smooth, samples=[self._lines(knot, lossy=True) for knot in knots], terms={
-            curvature: type(terms)(*(np.tensordot(spline_weights(len(smooth.samples), knot_shares(len(knots))), part, 1) for part in terms))
-            for curvature, terms in smooth.terms.items()})
+        return replace(
+            smooth,
+            samples=[self._lines(knot, lossy=True) for knot in knots],
+            terms={
+                curvature: type(terms)(
+                    *(
+                        np.tensordot(spline_weights(len(smooth.samples), knot_shares(len(knots))), part, 1)
+                        for part in terms
+                    )
+                )
+                for curvature, terms in smooth.terms.items()
+            },
+        )
 
     def _lines(self, section: CrossSection, lossy: bool = False) -> Lines:
         return field_lines(self.untuned.stack, self.untuned.topology, section, lossy)
@@ -195,4 +217,6 @@ def tight_end(circuit: Circuit, line: int) -> int:
 def _nudged(section: CrossSection, step: float) -> list[CrossSection]:
     """Add a step to each width and then each gap in turn."""
     lines, sizes = len(section.widths), np.array(section.widths + section.gaps)
-    return [CrossSection(tuple(row[:lines]), tuple(row[lines:])) for row in (sizes + step * np.eye(len(sizes))).tolist()]
+    return [
+        CrossSection(tuple(row[:lines]), tuple(row[lines:])) for row in (sizes + step * np.eye(len(sizes))).tolist()
+    ]

@@ -32,7 +32,12 @@ Optimum = tuple[TaperTrial, Slopes]
 
 
 def tune_taper(
-    untuned: Circuit, response: Response, brief: Brief, solvers: list[Solver], echo: float, progress: Callable[[str], None]
+    untuned: Circuit,
+    response: Response,
+    brief: Brief,
+    solvers: list[Solver],
+    echo: float,
+    progress: Callable[[str], None],
 ) -> Circuit:
     """Tune on the first solver, and take the last steps on any other. With only one, the bends are left as they are.
 
@@ -41,12 +46,21 @@ def tune_taper(
     bench = TaperBench(untuned, brief.rules, response.couplings, response.frequencies[::2], solvers[0])
     scale, report = _goals(bench, response, brief, echo), partial(_report, progress)
     if len(solvers) == 1:
-        return _eased(bench, scale, _optimise(bench, scale, bench.evaluate(taper_shapes.curve(bench)), report), report)[1][0].circuit
+        return _eased(bench, scale, _optimise(bench, scale, bench.evaluate(taper_shapes.curve(bench)), report), report)[
+            1
+        ][0].circuit
 
     best = _best_shape(bench, scale, bench.evaluate(taper_shapes.first_shape(bench, brief.drill)), report)
     scale, (trial, slopes) = _eased(bench, scale, best, report)
     finer = replace(bench, solver=solvers[1])
-    problem = Problem(bench.variables(trial.shape), partial(finer.evaluate_at, trial.shape), WorstError(scale, _POWER), None, 0.0, _LEAST_GAIN)
+    problem = Problem(
+        bench.variables(trial.shape),
+        partial(finer.evaluate_at, trial.shape),
+        WorstError(scale, _POWER),
+        None,
+        0.0,
+        _LEAST_GAIN,
+    )
     trial, _ = minimise(problem, finer.evaluate(trial.shape), slopes, most_steps=3)
     report(trial)
     return trial.circuit
@@ -61,13 +75,17 @@ def _goals(bench: TaperBench, response: Response, brief: Brief, echo: float) -> 
     return bench.per_goal(min(leak, most_leak), ripples, min(reflection, most_reflection))
 
 
-def _optimise(bench: TaperBench, scale: Real, trial: TaperTrial, report: Report, slopes: Slopes | None = None) -> Optimum:
+def _optimise(
+    bench: TaperBench, scale: Real, trial: TaperTrial, report: Report, slopes: Slopes | None = None
+) -> Optimum:
     def stop_after(reached: TaperTrial, _cost_before: float) -> bool:
         report(reached)
         return False
 
     variables, evaluate = bench.variables(trial.shape), partial(bench.evaluate_at, trial.shape)
-    problem = Problem(variables, evaluate, WorstError(scale, _POWER), partial(bench.slopes, variables), 0.55, _LEAST_GAIN)
+    problem = Problem(
+        variables, evaluate, WorstError(scale, _POWER), partial(bench.slopes, variables), 0.55, _LEAST_GAIN
+    )
     return minimise(problem, trial, slopes, 14, stop_after)
 
 
