@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from synth.geometry.coupler import Bend, Patch, Step
+from synth.geometry.coupler import Bend, Comb, Patch, Step
 from synth.geometry.dimensions import Quantity
 from synth.geometry.layout import Rib
 
@@ -15,6 +15,7 @@ FRINGE = 0.44  # 2·ln 2/π: the ground spacings by which its fringe widens a ce
 _ARC_FACETS = 12
 _FAN_FACETS = 6
 PATCH_TAPER = 0.2  # the shortest, in ground spacings; chosen
+TOOTH_TIP, _TOOTH_ROOT = 0.2, 0.4  # a tooth's thickness, in pitches; chosen
 _STEEPEST = 0.1  # a step's least run for a unit of rise
 
 
@@ -134,6 +135,17 @@ def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> lis
     inside = (first, far), (first, far), (inner, far), (inner, last), (inner, last)
     outside = (first, near), start, (outer - cut / 2, near + cut / 2), end, (outer, last)
     return list(zip(inside, outside, strict=True))
+
+
+def comb(part: Comb | None, rib: Rib) -> list[Rib]:
+    """Draw the comb, if there is one, on a line that ends at `rib`."""
+    if part is None:
+        return []
+    (end, far), (_, near) = rib
+    outline = ((_TOOTH_ROOT, far), (TOOTH_TIP, near + part.width), (-TOOTH_TIP, near + part.width), (-_TOOTH_ROOT, far))
+    teeth = range(round(part.length / part.pitch), 0, -1)
+    edge = [(end - part.pitch * (tooth - 0.5 + thickness / 2), y) for tooth in teeth for thickness, y in outline]
+    return [((x, y), (x, near)) for x, y in edge]
 
 
 def patch(part: Patch | None, rib: Rib, spacing: float) -> list[Rib]:

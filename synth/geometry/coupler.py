@@ -20,7 +20,18 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
-from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import (
+    BEND,
+    MAIN,
+    OF_A_COMB,
+    OF_A_FOLD,
+    OF_A_VIA,
+    OF_AN_END,
+    SPAN,
+    Dimension,
+    Quantity,
+    Values,
+)
 from synth.geometry.layout import Via
 
 T = TypeVar("T")
@@ -88,6 +99,14 @@ class Finger(NamedTuple):
     tip: float  # its width there
 
 
+class Comb(NamedTuple):
+    """Teeth on a line's outer edge, before its bend. They add capacitance to ground, which acts against the mutual."""
+
+    length: float
+    pitch: float
+    width: float  # across the line and a tooth; between the teeth, the line is as wide as at its bend
+
+
 @dataclass(frozen=True)
 class Bend:
     """Where a line meets its feed. One that runs straight on only tapers. None leaves a length to the bend's style."""
@@ -97,6 +116,7 @@ class Bend:
     mitre: float | None  # cut off each outer edge
     flare: float  # how far the line moves away from the main line before it turns
     finger: Finger | None = None
+    comb: Comb | None = None
 
 
 @dataclass(frozen=True)
@@ -292,7 +312,8 @@ def _line(values: Values, sections: Sequence[Section], line: int, feed: Feed) ->
     x = (values[SPAN] + (size(Quantity.EXTRA_SPAN) or 0.0)) / 2
     tip = size(Quantity.FINGER_TIP)
     finger = Finger(size(Quantity.FINGER) or 0.0, tip) if tip else None
-    bend = Bend(x, size(Quantity.NECK), size(Quantity.MITRE), size(Quantity.FLARE) or 0.0, finger)
+    comb = Comb(*(size(quantity) or 0.0 for quantity in OF_A_COMB)) if size(Quantity.COMB_LENGTH) else None
+    bend = Bend(x, size(Quantity.NECK), size(Quantity.MITRE), size(Quantity.FLARE) or 0.0, finger, comb)
     width, length = size(Quantity.PATCH_WIDTH), size(Quantity.PATCH_LENGTH)
     patch = Patch(width, length) if width and length else None
     return Line(feed, size(Quantity.EXTRA_FEED) or 0.0, bend, tuple(steps), patch)

@@ -8,7 +8,9 @@ from synth.geometry.dimensions import (
     END_RUN,
     MAIN,
     MAX_LEGS,
+    MAX_TEETH,
     OF_A_BEND,
+    OF_A_COMB,
     OF_A_CURVE,
     OF_A_FINGER,
     OF_A_FOLD,
@@ -26,7 +28,7 @@ from synth.geometry.taper import interpolated, knot_count, knot_dimensions, knot
 Fault = tuple[Dimension, str]
 
 _OF_A_TURN = (Quantity.MITRE, Quantity.FLARE, Quantity.EXTRA_RUN)  # a straight main line has none of these
-_NOT_OF_A_STEP = (Quantity.MITRE, Quantity.FLARE, *OF_A_PATCH, *OF_A_FINGER)
+_NOT_OF_A_STEP = (Quantity.MITRE, Quantity.FLARE, *OF_A_PATCH, *OF_A_FINGER, *OF_A_COMB)
 _OF_A_TAPER = (*OF_A_CURVE, Quantity.END_RUN, Quantity.SPAN, Quantity.FEED, *OF_A_BEND, *OF_A_MEANDER)
 
 
@@ -37,6 +39,7 @@ def faults(values: Values, gap_may_be_zero: bool, crossed: bool = False) -> list
         if cause := _out_of_range(dimension, value, gap_may_be_zero) or _out_of_place(dimension, values, crossed):
             problems.append((dimension, cause))
     if not problems:
+        problems += _of_combs(values)
         problems += _of_taper(values, gap_may_be_zero) if knot_count(values) else _of_sections(values)
     return [(key(dimension), cause) for dimension, cause in problems]
 
@@ -52,7 +55,7 @@ def _needed(values: Values) -> Iterator[Dimension]:
         blank = CrossSection((0.0,) * lines, (0.0,) * (lines - 1))
         yield from (Dimension(Quantity.LENGTH, 0, place) for place in range(sections - 1))
         yield from (dimension for place in range(sections) for dimension in values_across(blank, place))
-    for group in (OF_A_VIA, OF_A_PATCH, OF_A_FINGER):
+    for group in (OF_A_VIA, OF_A_PATCH, OF_A_FINGER, OF_A_COMB):
         yield from (
             dimension._replace(quantity=q) for dimension in values if dimension.quantity in group for q in group
         )
@@ -88,12 +91,24 @@ def _out_of_place(dimension: Dimension, values: Values, crossed: bool) -> str | 
     return None
 
 
+def _of_combs(values: Values) -> Iterator[Fault]:
+    for length in (dimension for dimension in values if dimension.quantity is Quantity.COMB_LENGTH):
+        pitch = length._replace(quantity=Quantity.COMB_PITCH)
+        if not _is_multiple(values[length], values[pitch], MAX_TEETH):
+            yield length, f"must be a whole number of times {key(pitch)}, and at most {MAX_TEETH} times"
+
+
+def _is_multiple(length: float, pitch: float, most: int) -> bool:
+    """Tell whether a length is from one to `most` whole pitches."""
+    return 0.99 < length / pitch < most + 0.01 and abs(length / pitch - round(length / pitch)) < 0.01
+
+
 def _of_sections(values: Values) -> Iterator[Fault]:
     if extents_of(values)[-1] <= 0:
         yield SPAN, "is shorter than the inner sections together"
         return
     for place, fold in enumerate(folds_of(values)):
-        if fold and (fold.legs % 2 or fold.legs > MAX_LEGS or abs(fold.width / fold.pitch + 1 - fold.legs) > 0.01):
+        if fold and (fold.legs % 2 or not _is_multiple(fold.width, fold.pitch, MAX_LEGS - 1)):
             pitch = key(Dimension(Quantity.FOLD_PITCH, 0, place))
             cause = f"must be an odd number of times {pitch}, and at most {MAX_LEGS - 1} times"
             yield Dimension(Quantity.FOLD_WIDTH, 0, place), cause
@@ -107,7 +122,7 @@ def _of_taper(values: Values, gap_may_be_zero: bool) -> Iterator[Fault]:
         if min(sizes) <= 0 and not (gap_may_be_zero and dimension.quantity is Quantity.KNOT_GAP):
             nearest = round(sizes.index(0.0) / (len(sizes) - 1) * (len(knots) - 1))
             yield dimension._replace(place=nearest), "differs so much from its neighbours that the curve falls to zero"
-    if meander and not (1 < meander.legs <= MAX_LEGS and abs(meander.width / meander.pitch + 1 - meander.legs) < 0.01):
+    if meander and not _is_multiple(meander.width, meander.pitch, MAX_LEGS - 1):
         yield Dimension(Quantity.FOLD_WIDTH), f"must be a whole number of times FP, and at most {MAX_LEGS - 1} times"
     elif meander and min(map(abs, meander.climbs)) < meander.pitch - 1e-9:
         short = Quantity.FOLD_DEPTH if meander.depth < meander.pitch else Quantity.FOLD_RISE

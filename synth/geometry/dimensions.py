@@ -12,7 +12,7 @@ from typing import NamedTuple
 MAIN = 1  # the main line's index
 BEND = 0  # the bend's index among a line's joints
 MAX_SECTIONS = 9
-MAX_KNOTS = 25
+MAX_TEETH = 8  # of a comb
 MAX_VIAS_AT_A_JOINT = 8
 MAX_LEGS = 24  # of one section's fold
 
@@ -33,6 +33,9 @@ class Quantity(Enum):
     NECK = auto()
     FINGER = auto()
     FINGER_TIP = auto()
+    COMB_LENGTH = auto()
+    COMB_PITCH = auto()
+    COMB_WIDTH = auto()
     EXTRA_RUN = auto()
     EXTRA_FEED = auto()
     PATCH_WIDTH = auto()
@@ -60,7 +63,8 @@ OF_A_SECTION = (Quantity.WIDTH, Quantity.GAP, Quantity.LENGTH)
 OF_A_VIA = (Quantity.VIA_X, Quantity.VIA_Y, Quantity.VIA_DRILL)
 OF_A_PATCH = (Quantity.PATCH_WIDTH, Quantity.PATCH_LENGTH)
 OF_A_FINGER = (Quantity.FINGER, Quantity.FINGER_TIP)
-OF_A_BEND = (Quantity.MITRE, Quantity.FLARE, Quantity.NECK, *OF_A_FINGER, *OF_A_PATCH, *OF_A_VIA)
+OF_A_COMB = (Quantity.COMB_LENGTH, Quantity.COMB_PITCH, Quantity.COMB_WIDTH)
+OF_A_BEND = (Quantity.MITRE, Quantity.FLARE, Quantity.NECK, *OF_A_FINGER, *OF_A_COMB, *OF_A_PATCH, *OF_A_VIA)
 OF_A_CURVE = (Quantity.KNOT_WIDTH, Quantity.KNOT_GAP)
 OF_A_MEANDER = (Quantity.FOLD_DEPTH, Quantity.FOLD_RISE, Quantity.FOLD_PITCH, Quantity.FOLD_WIDTH)
 OF_A_FOLD = (*OF_A_MEANDER, Quantity.FOLD_MITRE)

@@ -74,8 +74,8 @@ def _side_by_side_variable(dimension: Dimension, coupler: Coupler, routing: Rout
             return Variable(0.12 * feed, 0.0)
         case Quantity.FINGER:
             return Variable(0.15 * b, 0.0)
-        case Quantity.FINGER_TIP:
-            return Variable(0.1 * feed, rules.min_width + MARGIN)
+        case Quantity.COMB_WIDTH:  # well short of resonating
+            return Variable(0.25 * feed, feed, max(5 * feed, b))
         case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
             growth = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
             return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + growth)

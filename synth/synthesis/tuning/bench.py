@@ -21,7 +21,7 @@ from synth.synthesis.tuning.drawing import draw_trial
 from synth.synthesis.tuning.goals import Goals
 from synth.synthesis.tuning.shapes import Shape
 
-AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its least
+_AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its least
 _OF_THE_ECHOES = 0.7  # the share of the launches' echoes that the coupler is not asked to cancel; chosen
 INSIDE = 0.5  # a goal is held to this share of its limit, where that is tighter than usual (theory 5.8); chosen
 _UNSEEN = 0.12  # of the leak that the tolerances cause: a nominal leak that costs about 0.2 dB of expected directivity
@@ -53,7 +53,7 @@ class Trial(Evaluation):
     @property
     def rows_at_limit(self) -> list[ViaRow]:
         """The rows of vias that stand at their least clearance."""
-        return [row for row, spare in zip(self.shape.rows, self.constraints, strict=False) if spare < AT_LIMIT]
+        return [row for row, spare in zip(self.shape.rows, self.constraints, strict=False) if spare < _AT_LIMIT]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ the full-wave solver.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -60,16 +60,17 @@ class TaperBench:
     couplings: Sequence[float]  # dB
     frequencies: Real  # Hz
     solver: Solver
+    fixed: Values = field(default_factory=dict)  # that a trial has besides, or in place of, the untuned dimensions
 
     def end_circuit(self, values: Values, end: int) -> Circuit:
         """Return the one-section coupler that is drawn like one end. Its layout is not drawn."""
-        base, values = self.untuned, {**self.untuned.coupler.values, **values}
+        base, values = self.untuned, {**self.untuned.coupler.values, **self.fixed, **values}
         own = {key: mm for key, mm in values_of_end(values, end).items() if key.quantity not in OF_A_VIA}
         return replace(base, coupler=Coupler.of(own, base.coupler.feeds), routing=for_ends(base.routing, own[SPAN]))
 
     def draw(self, shape: Shape, make_fit: bool) -> tuple[Circuit, Real]:
         """Draw a shape as `draw_trial` does a stepped one, with a clearance for each of its rows of vias first."""
-        values = {**self.untuned.coupler.values, **shape.values}
+        values = {**self.untuned.coupler.values, **self.fixed, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
         last, of_rows, others = len(knots_of(values)) - 1, dict[ViaRow, float](), []
         for end in (0, 1):

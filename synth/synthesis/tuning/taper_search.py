@@ -5,14 +5,12 @@ frequency is cancelled at the tight end: by a via, by the mitre or by a finger (
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from synth.core.constants import Real
-from synth.core.errors import BuildError
 from synth.core.optimiser import Problem, Slopes, WorstError, minimise
 from synth.geometry.dimensions import MAIN
 from synth.solvers.circuit import Circuit, Solver
@@ -45,24 +43,17 @@ def tune_taper(
     """
     bench = TaperBench(untuned, brief.rules, response.couplings, response.frequencies[::2], solvers[0])
     scale, report = _goals(bench, response, brief, echo), partial(_report, progress)
-    if len(solvers) == 1:
-        return _eased(bench, scale, _optimise(bench, scale, bench.evaluate(taper_shapes.curve(bench)), report), report)[
-            1
-        ][0].circuit
-
-    best = _best_shape(bench, scale, bench.evaluate(taper_shapes.first_shape(bench, brief.drill)), report)
-    scale, (trial, slopes) = _eased(bench, scale, best, report)
-    finer = replace(bench, solver=solvers[1])
-    problem = Problem(
-        bench.variables(trial.shape),
-        partial(finer.evaluate_at, trial.shape),
-        WorstError(scale, _POWER),
-        None,
-        0.0,
-        _LEAST_GAIN,
-    )
-    trial, _ = minimise(problem, finer.evaluate(trial.shape), slopes, most_steps=3)
-    report(trial)
+    shape = taper_shapes.curve(bench)
+    if len(solvers) > 1:
+        shape, fixed = taper_shapes.first_shape(bench, brief.drill)
+        bench = replace(bench, fixed=fixed)
+    scale, (trial, slopes) = _eased(bench, scale, _optimise(bench, scale, bench.evaluate(shape), report), report)
+    for solver in solvers[1:]:
+        finer = replace(bench, solver=solver)
+        evaluate, objective = partial(finer.evaluate_at, trial.shape), WorstError(scale, _POWER)
+        problem = Problem(bench.variables(trial.shape), evaluate, objective, None, 0.0, _LEAST_GAIN)
+        trial, _ = minimise(problem, finer.evaluate(trial.shape), slopes, most_steps=3)
+        report(trial)
     return trial.circuit
 
 
@@ -87,18 +78,6 @@ def _optimise(
         variables, evaluate, WorstError(scale, _POWER), partial(bench.slopes, variables), 0.55, _LEAST_GAIN
     )
     return minimise(problem, trial, slopes, 14, stop_after)
-
-
-def _best_shape(bench: TaperBench, scale: Real, first: TaperTrial, report: Report) -> Optimum:
-    """Optimise a shape, and then roomier ones for its vias while those gain."""
-    best, cost = _optimise(bench, scale, first, report), WorstError(scale, _POWER).cost
-    with suppress(BuildError):  # a new shape may not fit
-        while (shape := taper_shapes.roomier(bench, best[0], cost(best[0]) > _OUT_OF_REACH)) != best[0].shape:
-            roomier = _optimise(bench, scale, bench.evaluate(shape), report)
-            if cost(roomier[0]) > cost(best[0]) * (1.02 if shape.via_count < best[0].shape.via_count else 0.95):
-                break
-            best = roomier
-    return best
 
 
 def _eased(bench: TaperBench, scale: Real, best: Optimum, report: Report) -> tuple[Real, Optimum]:
