@@ -151,6 +151,11 @@ def _updated(slopes: Slopes, before: Evaluation, after: Evaluation, scale: Real)
     return slopes._replace(outputs=slopes.outputs + missed[..., None] * step / max(step @ step, 1e-30))
 
 
+def barrier(constraints: Real) -> float:
+    """Return what a point costs for the constraint that it breaks most."""
+    return _BARRIER * max(-float(constraints.min(initial=0.0)) - _ALLOWED, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class WorstError:
     """A high norm of some errors, shaped (goal, sample), each over its goal's `scale` (theory 5.4).
@@ -161,14 +166,14 @@ class WorstError:
 
     scale: Real
     power: int = 6
+    damping: Real | None = None  # (row, variable): a step costs the square of this times it; None for a little
 
     def cost(self, point: Evaluation) -> float:
         """Return about 1 for errors as large as their scales, and far more for a point that breaks a constraint."""
         return self._cost(point.outputs / self.scale[:, None], point.constraints)
 
     def _cost(self, errors: Array, constraints: Real) -> float:
-        broken = max(-float(constraints.min(initial=0.0)) - _ALLOWED, 0.0)
-        return float((np.abs(errors) ** self.power).mean(axis=1).sum() ** (1 / self.power)) + _BARRIER * broken
+        return float((np.abs(errors) ** self.power).mean(axis=1).sum() ** (1 / self.power)) + barrier(constraints)
 
     def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
         """Minimise the linear model's cost by Newton's method (theory 5.5).
@@ -179,27 +184,24 @@ class WorstError:
         errors, count = point.outputs / self.scale[:, None], point.outputs.shape[1]
         flat = (slopes.outputs / self.scale[:, None, None]).reshape(-1, len(low))
         cost = self._cost(errors, np.zeros(0))
-        half = self.power // 2
-        penalty, weight = np.array([4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP]) * cost ** (
-            half - 3
-        )
+        penalty, weight = 4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP
+        damping, half = penalty * np.eye(len(low)) if self.damping is None else self.damping, self.power // 2
 
         def merit(step: Real) -> float:
             past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
             powers = (np.abs(errors.ravel() + flat @ step) ** self.power).sum() / count
-            return float(powers + past @ past + penalty**2 * step @ step)
+            return float(powers + past @ past + np.square(damping @ step).sum())
 
         step = np.clip(0 * low, low, high)
         for _ in range(100):
             moved, spare = errors.ravel() + flat @ step, point.constraints + slopes.constraints @ step
             size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
             limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
-            gradient = (
-                half * (size ** (self.power - 2) * radial).sum(axis=0) / count + limits.T @ past + penalty**2 * step
-            )
+            gradient = half * (size ** (self.power - 2) * radial).sum(axis=0) / count
+            gradient += limits.T @ past + damping.T @ (damping @ step)
             parts = [size * flat.real, size * flat.imag, math.sqrt(self.power - 2) * radial]
             rows = np.vstack([size ** (half - 2) * part for part in parts]) * np.sqrt(half / count)
-            root = np.linalg.qr(np.vstack([rows, limits, penalty * np.eye(len(step))]))[1]  # of half the Hessian
+            root = np.linalg.qr(np.vstack([rows, limits, damping]))[1]  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
             before = merit(step)
             while merit(step + change) > before and np.abs(change).max() > 1e-9:

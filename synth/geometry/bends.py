@@ -15,7 +15,7 @@ FRINGE = 0.44  # 2·ln 2/π: the ground spacings by which its fringe widens a ce
 _ARC_FACETS = 12
 _FAN_FACETS = 6
 PATCH_TAPER = 0.2  # the shortest, in ground spacings; chosen
-TOOTH_TIP, _TOOTH_ROOT = 0.2, 0.4  # a tooth's thickness, in pitches; chosen
+_TOOTH_ROOT = 1.3  # a tooth's thickness at its root, over that at its tip; chosen
 _STEEPEST = 0.1  # a step's least run for a unit of rise
 
 
@@ -137,15 +137,19 @@ def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> lis
     return list(zip(inside, outside, strict=True))
 
 
-def comb(part: Comb | None, rib: Rib) -> list[Rib]:
-    """Draw the comb, if there is one, on a line that ends at `rib`."""
+def comb(part: Comb | None, rib: Rib, flare: float) -> list[Rib]:
+    """Draw the comb, if there is one, on a line that makes its `flare` along it and ends at `rib`.
+
+    A tooth is as thick as that line is wide.
+    """
     if part is None:
         return []
     (end, far), (_, near) = rib
-    outline = ((_TOOTH_ROOT, far), (TOOTH_TIP, near + part.width), (-TOOTH_TIP, near + part.width), (-_TOOTH_ROOT, far))
+    outline = ((_TOOTH_ROOT, far), (1, near + part.width), (-1, near + part.width), (-_TOOTH_ROOT, far))
     teeth = range(round(part.length / part.pitch), 0, -1)
-    edge = [(end - part.pitch * (tooth - 0.5 + thickness / 2), y) for tooth in teeth for thickness, y in outline]
-    return [((x, y), (x, near)) for x, y in edge]
+    edge = [(end - part.pitch * (tooth - 0.5) - half * (far - near) / 2, y) for tooth in teeth for half, y in outline]
+    slope = flare / part.length
+    return [((x, y - slope * (end - x)), (x, near - slope * (end - x))) for x, y in edge]
 
 
 def patch(part: Patch | None, rib: Rib, spacing: float) -> list[Rib]:

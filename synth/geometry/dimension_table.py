@@ -39,7 +39,7 @@ _FORMS = {
     Quantity.LENGTH: _Form("L", "_[1-4]", "section length", "positive"),
     Quantity.EXTRA_SPAN: _Form("DP", "3", "line 3's span, less P", "any"),
     Quantity.MITRE: _Form("M", f"[123]{_END}", "mitre, along each outer edge", "not negative"),
-    Quantity.FLARE: _Form("F", f"[123]{_END}", "flare before the bend", "not negative"),
+    Quantity.FLARE: _Form("F", f"[123]{_END}", "flare before the bend", "any"),
     Quantity.EXTRA_RUN: _Form("T", "[123]_[2-5]", "run of the step, less its rise", "any"),
     Quantity.NECK: _Form("N", f"[123]{_PLACE}", "width at the joint of {line}", "positive"),
     Quantity.FINGER: _Form("FL", f"[13]{_END}", "length of the finger, beyond the feed of {line}", "not negative"),

@@ -66,6 +66,8 @@ def _side_by_side_variable(dimension: Dimension, coupler: Coupler, routing: Rout
             return Variable(min(0.04 * b, 0.15 * coupler.values[dimension]), rules.min_gap + MARGIN)
         case Quantity.NECK:  # one under half the line's width would be hard to etch, and would run hot
             return Variable(0.15 * (width + 0.3 * b), max(rules.min_width + MARGIN, width / 2))
+        case Quantity.FLARE if coupler.lines[line].bend.comb:  # the gap goes on narrowing along a comb
+            return Variable(0.1 * coupler.sections[0].gaps[line // 2])
         case Quantity.FLARE:
             return Variable(0.06 * b, 0.0)
         case Quantity.EXTRA_RUN:
@@ -75,7 +77,7 @@ def _side_by_side_variable(dimension: Dimension, coupler: Coupler, routing: Rout
         case Quantity.FINGER:
             return Variable(0.15 * b, 0.0)
         case Quantity.COMB_WIDTH:  # well short of resonating
-            return Variable(0.25 * feed, feed, max(5 * feed, b))
+            return Variable(0.1 * coupler.values[dimension], feed, max(routing.wavelength / 16, 2 * feed))
         case Quantity.PATCH_WIDTH:  # well short of resonating across its width, and of its mirror image
             growth = min(1.5 * b, routing.wavelength / 8, max(0.75 * coupler.span - feed, MARGIN))
             return Variable(0.2 * (feed + 0.3 * b), min(max(rules.min_width + MARGIN, feed / 2), feed), feed + growth)

@@ -73,8 +73,8 @@ def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.
         ribs += bends.step(step, before, after)
     far, near = edges[-1]
     bend = style.ribs(line.bend, far, near, line.feed.width)
-    bend = bends.comb(line.bend.comb, bend[0]) + bend
-    start = bend[0][1][0] - FLARE_RUN * max(line.bend.flare, abs(bend[0][0][1] - far))
+    bend = bends.comb(line.bend.comb, bend[0], line.bend.flare) + bend
+    start = bend[0][1][0] - FLARE_RUN * max(abs(bend[0][1][1] - near), abs(bend[0][0][1] - far))
     return [*ribs, ((start, far), (start, near)), *bend]
 
 

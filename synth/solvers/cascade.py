@@ -46,11 +46,11 @@ class StraightSolver:
         parts = [(self._as_made(circuit, part, lossy), part.length * scale) for part in circuit.coupler.sections]
         return in_port_order(cascade(mirrored(parts), frequencies, circuit.impedances))
 
-    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
+    def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         assert isinstance(circuit.coupler, Taper)
-        samples = interpolated(circuit.coupler.knots, knot_shares(_SAMPLES))
+        sections = interpolated(circuit.coupler.knots, knot_shares(samples or _SAMPLES))
         spine = circuit.coupler.spine.scaled(stretch(circuit.stack, circuit.deviation))
-        return Nonuniform(spine, [self._as_made(circuit, sample, lossy) for sample in samples], {})
+        return Nonuniform(spine, [self._as_made(circuit, section, lossy) for section in sections], {})
 
     def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
         scale, sections = stretch(circuit.stack, circuit.deviation), circuit.coupler.sections

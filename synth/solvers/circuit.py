@@ -1,6 +1,7 @@
 """The one way from a circuit to its S-parameters. The prediction, the tuner, the yield and the fit all take it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -88,11 +89,14 @@ class Solver(Protocol):
     def short_of_ports(self, circuit: Circuit) -> Real:
         """Return each line's length in mm from the reference planes of `solve` to the layout's ports."""
 
-    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
-        """Return a taper's lines along its spine."""
+    def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
+        """Return a taper's lines along its spine, from so many cross-sections or else the solver's usual number."""
 
     def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
         """Return S of what lies beyond each end of a taper's spine, as `between_ends` takes it."""
+
+
+SolverNear = Callable[[Layout], Solver]  # makes a solver for the circuits near a layout
 
 
 def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool = True) -> Network:
@@ -168,8 +172,10 @@ class CopperSolver:
             return taper_scattering(circuit, frequencies, self, lossy)
         return self._solver_for(circuit).solve(circuit.perturbed_layout, frequencies, lossy, self.halved).s
 
-    def smooth_lines(self, circuit: Circuit, lossy: bool) -> Nonuniform:
-        return taper.smooth_lines(circuit.perturbed_layout, circuit.perturbed_stack, self.mesh.samples, lossy)
+    def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
+        return taper.smooth_lines(
+            circuit.perturbed_layout, circuit.perturbed_stack, samples or self.mesh.samples, lossy
+        )
 
     def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
         layouts = enumerate(taper.end_layouts(circuit.perturbed_layout, circuit.stack.spacing))

@@ -78,7 +78,7 @@ def _tuned(
         partial(launcher.attach_launches, model=model),
     )
     tuned = circuit
-    if response.is_taper and (solvers := model.taper_solvers(circuit.layout, response.band)):
+    if response.is_taper and (solvers := model.taper_solvers(response.band)):
         echo = max((matched.reflection for matched in launcher.launches), default=0.0)
         tuned = attach_launches(tune_taper(circuit, response, brief, solvers, echo, progress))
     elif model.includes_bends:

@@ -9,22 +9,23 @@ from synth.geometry.taper import Meander, Taper
 from synth.geometry.topology import Topology
 
 _SPARE = 1.08  # on the lines' reach from the spine, for what tuning changes; chosen
-_GENTLE = (1.6, 1.25, 1.0)  # radii to try, over the least that leaves room for a fence; chosen
+# The radius, over the least that leaves room for a fence, and the share of the length that each end keeps for a comb.
+_WAYS = ((1.6, 0.06), (1.6, 0.025), (1.25, 0.025), (1.0, 0.025), (1.0, 0.005))  # the best first; chosen
 _LEAST_RADIUS = 4.0  # ground spacings, from which the terms for curved lines hold (theory 11.6)
 
 
 def folded_tapers(
     straight: Taper, topology: Topology, spacing: float, fence: float, beside: float
 ) -> Iterator[list[Taper]]:
-    """Yield the folded tapers of each radius, the gentlest first. Each list goes from few long legs to many short ones.
+    """Yield the tapers of each way of folding, the best first. Each list goes from few long legs to many short ones.
 
     `fence` is the room for a fence between two legs, and `beside` that from a feed's centre line to a leg's edge.
     """
     reach = _SPARE * max(max(-strip.low, strip.high) for knot in straight.knots for strip in topology.strips(knot))
     least = max(reach + fence / 2, _LEAST_RADIUS * spacing)
-    for share in _GENTLE:
+    for share, for_comb in _WAYS:
         pitch = round(2 * share * least, 1)
-        room = max(pitch / 2 + straight.values[END_RUN] + spacing, reach + beside)
+        room = max(pitch / 2 + straight.values[END_RUN] + for_comb * straight.span, reach + beside)
         tapers = (_folded(straight, legs, pitch, room) for legs in range(2, MAX_LEGS + 1))
         yield [taper for taper in tapers if taper]
 

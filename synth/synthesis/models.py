@@ -1,6 +1,7 @@
 """The three models. To add one, derive it from `Model`, and list it in `MODELS` and in `ModelName`."""
 
 import math
+from functools import partial
 
 from synth.catalog.fabs import Rules
 from synth.catalog.stack import Stack
@@ -12,7 +13,7 @@ from synth.geometry.coupler import Section
 from synth.geometry.layout import Layout
 from synth.geometry.topology import Topology
 from synth.solvers.cascade import StraightSolver, cohn_lines, field_lines
-from synth.solvers.circuit import Circuit, CopperSolver, Solver, scattering
+from synth.solvers.circuit import Circuit, CopperSolver, Solver, SolverNear, scattering
 from synth.solvers.planar import solver as planar
 from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
 from synth.solvers.section import cohn
@@ -54,9 +55,9 @@ class Model:
         """Return the search for widths and gaps that this model makes."""
         return by_field
 
-    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
-        """List the solvers that a taper is tuned on, in turn."""
-        return [self.section_solver]
+    def taper_solvers(self, band: Band) -> list[SolverNear]:
+        """List what makes each solver that a taper is tuned on, in turn."""
+        return [lambda _near: self.section_solver]
 
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         """Make a solver for circuits near a layout, within `sweep`. A `quick` one serves for the effect of a change."""
@@ -101,7 +102,7 @@ class Cohn(Model):
     def inversion(self, by_field: Inversion) -> Inversion:
         return by_field.as_in_the_paper
 
-    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
+    def taper_solvers(self, band: Band) -> list[SolverNear]:
         return []
 
     def warnings(self, circuit: Circuit) -> list[Diagnostic]:
@@ -131,8 +132,8 @@ class Planar(Model):
     def solver(self, near: Layout, band: Band, sweep: Band, quick: bool = False) -> Solver:
         return CopperSolver(near, band, sweep, ROUGH if quick else FINE)
 
-    def taper_solvers(self, near: Layout, band: Band) -> list[Solver]:
-        return [CopperSolver(near, band, band, mesh) for mesh in (ROUGH, NORMAL)]
+    def taper_solvers(self, band: Band) -> list[SolverNear]:
+        return [partial(CopperSolver, band=band, sweep=band, mesh=mesh) for mesh in (ROUGH, NORMAL)]
 
     def coarser(self, circuit: Circuit, frequencies: Real) -> Network:
         band = float(frequencies[0]), float(frequencies[-1])

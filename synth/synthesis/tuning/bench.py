@@ -23,7 +23,7 @@ from synth.synthesis.tuning.shapes import Shape
 
 _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its least
 _OF_THE_ECHOES = 0.7  # the share of the launches' echoes that the coupler is not asked to cancel; chosen
-INSIDE = 0.5  # a goal is held to this share of its limit, where that is tighter than usual (theory 5.8); chosen
+_INSIDE = 0.5  # a goal is held to this share of its limit, where that is tighter than usual (theory 5.8); chosen
 _UNSEEN = 0.12  # of the leak that the tolerances cause: a nominal leak that costs about 0.2 dB of expected directivity
 _MOST_UNSEEN = 0.005  # so that the nominal board keeps well over 40 dB; chosen
 
@@ -76,7 +76,7 @@ class Bench:
     def eased(self) -> "Bench":
         """Ask for no less leak than real boards would show."""
         unseen = np.minimum(_UNSEEN * self.scatter.expected_leak(), _MOST_UNSEEN)
-        allowed = np.minimum(self.goals.per_goal(unseen, 0, 0, 0), INSIDE * self.goals.ceilings(self.brief.limits))
+        allowed = np.minimum(self.goals.per_goal(unseen, 0, 0, 0), _INSIDE * self.goals.ceilings(self.brief.limits))
         return replace(self, scale=np.maximum(self.scale, allowed))
 
     def expected_leak(self, trial: Trial) -> float:
@@ -138,7 +138,7 @@ def bench_for(straight: Circuit, start: Shape, response: Response, brief: Brief)
         alone = scattering(replace(first, ends=()), goals.frequencies, rough, lossy=False)
         echoes = np.abs(goals.errors(attach_ends(first, _perfect(alone, goals), rough, lossy=False).s)).max(axis=1)
         scale = np.maximum(scale, _OF_THE_ECHOES * echoes * goals.is_stray)
-    scale = scale * np.minimum(1.0, INSIDE * goals.ceilings(brief.limits) / goals.usual)
+    scale = scale * np.minimum(1.0, _INSIDE * goals.ceilings(brief.limits) / goals.usual)
     scatter = scatter_of(straight, brief.tolerances, goals.frequencies)
     return Bench(straight, brief, goals, scale, rough, normal, scatter).with_loss_of(first)
 

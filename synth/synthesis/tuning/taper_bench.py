@@ -16,10 +16,10 @@ from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Slopes, Variable, finite_slopes
 from synth.core.splines import knot_shares, spline_weights
 from synth.geometry.coupler import Coupler, CrossSection, values_across
-from synth.geometry.dimensions import MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
-from synth.geometry.taper import Taper, interpolated, knot_dimensions, knots_of, stations, values_of_end
+from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
+from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
 from synth.geometry.taper_traces import for_ends
-from synth.geometry.topology import MARGIN, ViaRow
+from synth.geometry.topology import MARGIN
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
 from synth.solvers.figures import Roles
@@ -29,13 +29,14 @@ from synth.synthesis.tuning.drawing import draw_trial
 from synth.synthesis.tuning.shapes import Shape
 
 _NUDGE = 1e-4  # of the ground spacing: the change of a width or a gap that gives the cross-section's slopes
-_FARTHER = 0.5  # ground spacings by which a gap may grow beyond the widest of the ideal curve; chosen
+_GAP_ROOM = 0.5  # of a gap, or for an offset of the ground spacing: how far it may leave the ideal curve; chosen
+_STEEPEST = 0.1  # the most slope that tuning adds to a width or a gap, for the cascade to hold; chosen
 _AS_SECTION = {Quantity.KNOT_WIDTH: Quantity.WIDTH, Quantity.KNOT_GAP: Quantity.GAP}
 
 
 @dataclass(frozen=True, eq=False)
 class TaperTrial(Evaluation):
-    """One shape, drawn and solved with loss. Its constraints are the clearances to spare at the two ends.
+    """One shape, drawn and solved with loss. Its constraints are the two ends' clearances and the curve's slopes.
 
     Its outputs, (goal, frequency), are each line's leak, each coupling's error in dB and each port's reflection.
     """
@@ -44,11 +45,6 @@ class TaperTrial(Evaluation):
     circuit: Circuit
     ends: Sequence[Complex]  # S of the two ends, and
     middle: Complex  # of the smooth lines between them
-
-    @property
-    def worst_errors(self) -> Real:
-        """Each goal's largest error over the band."""
-        return np.asarray(np.abs(self.outputs).max(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,25 +65,23 @@ class TaperBench:
         return replace(base, coupler=Coupler.of(own, base.coupler.feeds), routing=for_ends(base.routing, own[SPAN]))
 
     def draw(self, shape: Shape, make_fit: bool) -> tuple[Circuit, Real]:
-        """Draw a shape as `draw_trial` does a stepped one, with a clearance for each of its rows of vias first."""
+        """Draw a shape as `draw_trial` does a stepped one, and give the clearances that its ends have to spare."""
         values = {**self.untuned.coupler.values, **self.fixed, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
-        last, of_rows, others = len(knots_of(values)) - 1, dict[ViaRow, float](), []
+        last, clearances = knot_count(values) - 1, []
         for end in (0, 1):
-            rows = [row for row in shape.rows if row.joint == end]
-            at_bend = tuple(replace(row, joint=0) for row in rows)
+            at_bend = tuple(replace(row, joint=0) for row in shape.rows if row.joint == end)
             drawn, spare = draw_trial(
                 self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
             )
-            of_rows |= dict(zip(rows, spare, strict=False))
-            others += list(spare[len(rows) :])
+            clearances.append(spare)
             for dimension, mm in drawn.coupler.values.items():
                 if dimension.quantity in OF_A_BEND:
                     values[dimension._replace(place=end)] = mm
                 elif dimension.quantity is Quantity.GAP:
                     values[Dimension(Quantity.KNOT_GAP, dimension.line, end * last)] = mm
         circuit = self.untuned.redrawn(Taper.of(values, self.untuned.coupler.feeds))
-        return circuit, np.array([*(of_rows[row] for row in shape.rows), *others])
+        return circuit, np.concatenate(clearances)
 
     def _within_rules(self, values: Values) -> dict[Dimension, float]:
         """Raise each width's and etched gap's whole curve by what it lacks of the fab's limit between two knots."""
@@ -109,7 +103,20 @@ class TaperBench:
         ends = self.solver.taper_ends(circuit, self.frequencies, lossy=True)
         drawn = Shape({dimension: circuit.coupler.values[dimension] for dimension in shape.values}, shape.rows)
         errors = self._errors(circuit, ends, middle)
-        return TaperTrial(np.array([*drawn.values.values()]), errors, clearances, drawn, circuit, ends, middle)
+        position = np.array([*drawn.values.values()])
+        rises, most = self._rises(drawn)
+        added = rises @ (position - [self.untuned.coupler.values.get(dimension, 0.0) for dimension in drawn.values])
+        spare = np.concatenate([clearances, most - added, most + added])
+        return TaperTrial(position, errors, spare, drawn, circuit, ends, middle)
+
+    def _rises(self, shape: Shape) -> tuple[Real, Real]:
+        """Return the matrix that takes a position to each size's rise from knot to knot, and the most to add."""
+        units = dict(zip(shape.values, np.eye(len(shape.values)), strict=True))
+        later = [dimension for dimension in shape.values if dimension.quantity in OF_A_CURVE and dimension.place]
+        length = self.untuned.coupler.length - 2 * self.untuned.coupler.values[END_RUN]
+        runs = np.diff(knot_shares(knot_count(shape.values))) * length
+        rises = [units[dimension] - units[dimension._replace(place=dimension.place - 1)] for dimension in later]
+        return np.array(rises), _STEEPEST * runs[[dimension.place - 1 for dimension in later]]
 
     def evaluate_at(self, shape: Shape, position: Real, middle: Complex | None = None) -> TaperTrial:
         """Evaluate a shape with other values of its variables. With its `middle` held, it is drawn exactly so."""
@@ -121,13 +128,6 @@ class TaperBench:
         alone = Network(self.frequencies, in_port_order(between_ends(ends, middle)), impedances)
         s, roles = attach_ends(circuit, alone, self.solver, lossy=True).s, Roles.of(circuit.ports)
         return np.hstack([roles.leak(s), roles.coupling(s) - self.couplings, np.diagonal(s, axis1=1, axis2=2)]).T
-
-    def per_goal(self, leak: float, coupling: Sequence[float] | float, reflection: float) -> Real:
-        """Spread a value for each kind of goal over all the goals of that kind."""
-        coupled = len(self.couplings)
-        return np.concatenate(
-            [np.full(coupled, leak), np.full(coupled, coupling), np.full(2 * coupled + 2, reflection)]
-        )
 
     def variables(self, shape: Shape) -> list[Variable]:
         """Return the scale and the limits of each design variable: those of a stepped coupler's like dimension."""
@@ -143,8 +143,9 @@ class TaperBench:
                 like, (knots if quantity in OF_A_CURVE else ends)[place], base.routing, self.rules
             )
             if quantity is Quantity.KNOT_GAP:
-                widest = max(section.gaps[line] for section in base.coupler.sections)
-                variable = variable._replace(high=widest + _FARTHER * base.stack.spacing)
+                ideal = base.coupler.values[dimension]
+                room = _GAP_ROOM * (ideal if base.topology.coplanar else max(ideal, base.stack.spacing))
+                variable = variable._replace(low=max(variable.low, ideal - room), high=ideal + room)
             variables.append(variable)
         return variables
 
@@ -158,6 +159,9 @@ class TaperBench:
             for dimension, variable in zip(dimensions, variables, strict=True)
         ]
         slopes = finite_slopes(partial(self.evaluate_at, trial.shape, middle=trial.middle), trial, at_ends)
+
+        rises = self._rises(trial.shape)[0] * [variable.scale for variable in variables]
+        slopes.constraints[-2 * len(rises) :] = np.vstack([-rises, rises])
 
         step, smooth = _NUDGE * trial.circuit.stack.spacing, self._sampled(trial.circuit, knots)
         moved = [[self._lines(nudged) for nudged in _nudged(knot, step)] for knot in knots]
@@ -191,20 +195,8 @@ class TaperBench:
 
     def _sampled(self, circuit: Circuit, knots: Sequence[CrossSection]) -> Nonuniform:
         """Return the smooth lines with a sample at each knot, so that a knot moves its own sample alone."""
-        smooth = self.solver.smooth_lines(circuit, lossy=False)
-        return replace(
-            smooth,
-            samples=[self._lines(knot, lossy=True) for knot in knots],
-            terms={
-                curvature: type(terms)(
-                    *(
-                        np.tensordot(spline_weights(len(smooth.samples), knot_shares(len(knots))), part, 1)
-                        for part in terms
-                    )
-                )
-                for curvature, terms in smooth.terms.items()
-            },
-        )
+        smooth = self.solver.smooth_lines(circuit, False, len(knots))
+        return replace(smooth, samples=[self._lines(knot, lossy=True) for knot in knots])
 
     def _lines(self, section: CrossSection, lossy: bool = False) -> Lines:
         return field_lines(self.untuned.stack, self.untuned.topology, section, lossy)

@@ -7,8 +7,11 @@ shorter mitre, a via in the bend's wedge, and a comb.
 import math
 from typing import NamedTuple
 
-from synth.geometry.bends import TOOTH_TIP, Arc
-from synth.geometry.dimensions import END_RUN, MAIN, MAX_TEETH, OF_A_CURVE, SPAN, Dimension, Quantity, Values
+from synth.core.splines import knot_shares
+from synth.geometry.bends import Arc
+from synth.geometry.coupler import Coupler
+from synth.geometry.dimensions import END_RUN, MAIN, MAX_TEETH, OF_A_CURVE, Dimension, Quantity, Values
+from synth.geometry.taper import Taper, interpolated, knots_of, values_at_knots
 from synth.geometry.topology import MARGIN, ViaRow
 from synth.geometry.traces import FLARE_RUN
 from synth.synthesis.tuning.shapes import Shape
@@ -19,8 +22,13 @@ _MITRE_REACH = 0.04  # the mutual capacitance, as a length of the tight lines, t
 _NECK_REACH = 0.15  # the same of the necks, beyond a via
 _INTO_WEDGE = -0.4  # where a via screens most
 _TIP = 0.25  # of a finger
-_PITCH, _TOOTH, _BETWEEN = 3.0, 2.0, 0.55  # of a comb: its pitch, a tooth's length, and the line's width between teeth
-_PER_TOOTH = 0.3  # the mutual capacitance that a tooth makes up for, over its length
+_BETWEEN, _PITCHES = 0.5, (2.5, 6.0)  # of a comb: the line's width between its teeth, and their least and most pitch
+
+_COMB_GAIN = 0.09  # the mutual capacitance that a comb makes up for, over its length
+_TOOTH = 0.8  # of the pitch: the length at which the teeth match a comb
+_LONGEST_COMB = 0.12  # of the taper
+_PER_WAVELENGTH = 14  # teeth, at the least
+_WORTH_A_VIA = 0.25  # of the excess: a via that screens less is left to the comb
 
 
 class Start(NamedTuple):
@@ -54,19 +62,21 @@ def first_shape(bench: TaperBench, drill: float | None) -> Start:
     values, fixed = dict(cured.shape.values), dict[Dimension, float]()
     for line, before, after in zip(lines, with_bends, bench.lacking_lengths(cured), strict=True):
         end, feed = tight_end(base, line), base.coupler.feeds[line].width
-        mitre, free, held = Dimension(Quantity.MITRE, line, end), {}, {}
+        mitre, free, held = Dimension(Quantity.MITRE, line, end), dict[Quantity, float](), dict[Quantity, float]()
         if before > 0 and after > 0 and not isinstance(base.routing.bend, Arc):
             values.pop(mitre, None)
             free, held = _finger(bench, feed, after)
         elif before > 0 and mitre in values:
             values[mitre] = plain.values[mitre] * after / (after - before)
-        elif after < -_NECK_REACH * feed:
-            free, held = _comb(bench, feed, -after)
+        elif after < -_NECK_REACH * feed and _takes_comb(bench, feed):
+            if line in rows and after < (1 - _WORTH_A_VIA) * before:
+                del values[rows.pop(line).position]
+            free, held = _comb(bench, feed, -(after if line in rows else before))
         elif line in rows and after > 0:  # the via screens too much there, and less the further out it stands
             values[rows[line].position] += 0.6 * base.stack.spacing * after / (after - before)
         values |= {Dimension(quantity, line, end): float(mm) for quantity, mm in free.items()}
         fixed |= {Dimension(quantity, line, end): mm for quantity, mm in held.items()}
-    return Start(Shape(values, cured.shape.rows), fixed | _room_for_combs(bench, fixed))
+    return _with_room_for_combs(bench, Start(Shape(values, tuple(rows.values())), fixed))
 
 
 def _plain(bench: TaperBench) -> Shape:
@@ -92,20 +102,54 @@ def _finger(bench: TaperBench, feed: float, lacking: float) -> Sizes:
     return free, {Quantity.FINGER_TIP: round(max(_TIP * feed, least), 3)}
 
 
+def _takes_comb(bench: TaperBench, feed: float) -> bool:
+    """Tell whether a comb has room and can work. Between overlapping lines, its narrow parts would lose coupling."""
+    return bench.untuned.topology.coplanar and _room_for_comb(bench.untuned.coupler) >= _closest_teeth(bench, feed)
+
+
+def _room_for_comb(coupler: Coupler) -> float:
+    """Return the longest comb that leaves most of the taper to its curve, and ends before any fold."""
+    assert isinstance(coupler, Taper)
+    return min(_LONGEST_COMB * coupler.length, coupler.spine.reaches[0].length - _ramp(coupler) - 0.02)
+
+
+def _ramp(coupler: Coupler) -> float:
+    """Return the length, beyond what any end has, in which a line narrows to its comb."""
+    return FLARE_RUN * (1 - _BETWEEN) * coupler.widest / 2
+
+
+def _closest_teeth(bench: TaperBench, feed: float) -> float:
+    return max(_PITCHES[0] * feed, 2.5 * (bench.rules.min_width + bench.rules.min_gap))
+
+
 def _comb(bench: TaperBench, feed: float, excess: float) -> Sizes:
-    """Size a comb of as few teeth as make up for an excess of mutual capacitance."""
-    least = bench.rules.min_width + MARGIN
-    pitch = round(max(_PITCH * feed, 1.1 * least / TOOTH_TIP), 2)
-    teeth = min(math.ceil(excess / (_PER_TOOTH * _TOOTH * feed)), MAX_TEETH)
-    share = min(excess / (_PER_TOOTH * _TOOTH * feed * teeth), 1.0)
-    neck = max(feed * (1 - share * (1 - _BETWEEN)), least)
-    free = {Quantity.NECK: neck, Quantity.COMB_WIDTH: max(neck + share * _TOOTH * feed, 1.1 * feed)}
-    return free, {Quantity.COMB_PITCH: pitch, Quantity.COMB_LENGTH: round(teeth * pitch, 2)}
+    """Size a comb that makes up for an excess of mutual capacitance. A short one is made shallow instead."""
+    base = bench.untuned
+    narrowest = max(_BETWEEN * feed, bench.rules.min_width) + MARGIN
+    closest = _closest_teeth(bench, feed)
+    farthest = max(min(_PITCHES[1] * feed, base.stack.wavelength(bench.frequencies[-1]) / _PER_WAVELENGTH), closest)
+    length = min(excess / _COMB_GAIN, _room_for_comb(base.coupler), MAX_TEETH * farthest)
+    teeth = math.ceil(length / farthest - 1e-9)
+    pitch = math.floor(100 * max(length / teeth, closest)) / 100
+    neck = feed - (feed - narrowest) * min(length / (teeth * pitch), 1.0)
+    width = feed + _TOOTH * pitch * max(feed - neck, 0.05 * feed) / ((1 - _BETWEEN) * feed)
+    sizes = {Quantity.COMB_PITCH: pitch, Quantity.COMB_LENGTH: round(teeth * pitch, 2)}
+    return {Quantity.NECK: neck, Quantity.COMB_WIDTH: width}, sizes
 
 
-def _room_for_combs(bench: TaperBench, fixed: Values) -> dict[Dimension, float]:
-    """Lengthen the parallel runs to hold the combs. That takes from the curve, unless it is folded."""
-    coupler, combs = bench.untuned.coupler, [mm for key, mm in fixed.items() if key.quantity is Quantity.COMB_LENGTH]
-    longer = round(max(combs) + FLARE_RUN * (1 - _BETWEEN) * coupler.widest / 2, 2) if combs else 0.0
-    run = coupler.values[END_RUN] + longer
-    return {END_RUN: run, SPAN: coupler.span + 2 * longer if coupler.folded else max(coupler.span, 3 * run)}
+def _with_room_for_combs(bench: TaperBench, start: Start) -> Start:
+    """Lengthen the parallel runs to hold any combs. That takes the curve's ends, which each comb's flare stands for."""
+    coupler, combs = bench.untuned.coupler, [key for key in start.fixed if key.quantity is Quantity.COMB_LENGTH]
+    if not combs:
+        return start
+    longer = round(max(start.fixed[comb] for comb in combs) + _ramp(coupler), 2)
+    run, old = coupler.values[END_RUN] + longer, knots_of(start.shape.values)
+    taken = longer / (coupler.length - 2 * coupler.values[END_RUN])
+    knots = interpolated(old, taken + (1 - 2 * taken) * knot_shares(len(old)))
+    flares = {
+        comb._replace(quantity=Quantity.FLARE): old[-comb.place].gaps[comb.line // 2]
+        - knots[-comb.place].gaps[comb.line // 2]
+        for comb in combs
+    }
+    shape = start.shape._replace(values={**start.shape.values, **values_at_knots(knots), **flares})
+    return Start(shape, {**start.fixed, END_RUN: run})
