@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,8 +23,13 @@ class Dispersion:
 
     def factors(self, frequencies: Real) -> tuple[Real, Real]:
         """Return εr and tan δ at these frequencies in Hz, each as a multiple of its value at `frequency`."""
-        er, tangent = curve(self.points, np.append(frequencies, self.frequency))
-        return er[:-1] / er[-1], tangent[:-1] / tangent[-1]
+        return _factors(self, np.asarray(frequencies, dtype=float).tobytes())
+
+
+@lru_cache(maxsize=16)  # every cross-section of a board asks for the same frequencies
+def _factors(dispersion: Dispersion, frequencies: bytes) -> tuple[Real, Real]:
+    er, tangent = curve(dispersion.points, np.append(np.frombuffer(frequencies), dispersion.frequency))
+    return er[:-1] / er[-1], tangent[:-1] / tangent[-1]
 
 
 def _relaxation(frequencies: Real | float) -> Complex:

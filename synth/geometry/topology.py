@@ -103,7 +103,6 @@ class Topology(ABC):
     gap_maps: ClassVar[tuple[Callable[[Real], Real], ...]]  # to unknowns in which coupling is nearly linear, and back
     quadrature: ClassVar[bool]  # whether the through and coupled ports are held 90° apart
     goals: ClassVar[tuple[float, float]]  # the tuner's, as amplitudes: the leak, and the reflection
-    taper_goals: ClassVar[tuple[float, float]]  # the same for a taper
     typical_figures: ClassVar[
         tuple[float, float, float, float]
     ]  # dB after tuning; see `synthesis.requirements.shortfalls`
@@ -216,7 +215,6 @@ class Edge(Topology):
     gap_maps = np.log, np.exp
     quadrature = False
     goals = 1.6e-3, 0.009  # 56 dB and 41 dB
-    taper_goals = 4e-3, 0.022  # 48 dB and 33 dB
     typical_figures = 0.03, 0.08, 45.0, 36.0
 
     @property
@@ -233,6 +231,13 @@ class Edge(Topology):
         return {Dimension(Quantity.EXTRA_SPAN, 2): 0.0} if self.lines == 3 else {}
 
 
+class EdgeTaper(Edge):
+    """Lines side by side that part along a taper."""
+
+    goals = 5e-3, 0.022  # 46 dB and 33 dB
+    typical_figures = 0.15, 0.15, 36.0, 27.0
+
+
 class Broadside(Topology):
     """A coupled line on the level above the main line. The gap is the offset between their centres, and may be zero."""
 
@@ -243,7 +248,6 @@ class Broadside(Topology):
     gap_maps = np.square, np.sqrt  # the coupling is even in the offset, so has no slope at zero
     quadrature = True
     goals = 0.01, 0.016  # 40 dB and 36 dB
-    taper_goals = 0.02, 0.035  # 34 dB and 29 dB
     typical_figures = 0.1, 0.1, 30.0, 27.0
 
     @property
@@ -279,10 +283,12 @@ class Broadside(Topology):
         return super().variable(dimension, coupler, routing, rules)
 
 
-class Sliding(Broadside):
+class BroadsideTaper(Broadside):
     """Broadside lines that slide apart along a taper. Its outputs keep no set phase, so its feeds need not be alike."""
 
     quadrature = False
+    goals = 0.02, 0.035  # 34 dB and 29 dB
+    typical_figures = 0.2, 0.2, 23.0, 21.0
 
     def _balance(self, halves: list[list[Rib]], main_port: float) -> float:
         return main_port
@@ -342,10 +348,9 @@ class Crossover(Broadside):
 
 
 TOPOLOGIES: dict[str, type[Topology]] = {"edge": Edge, "broadside": Broadside}
+TAPERS: dict[str, type[Topology]] = {"edge": EdgeTaper, "broadside": BroadsideTaper}
 
 
 def topology_of(geometry: str, lines: int, crossover: bool, tapered: bool = False) -> Topology:
     """Return the topology that a spec's keys ask for."""
-    if tapered and geometry == "broadside":
-        return Sliding(lines)
-    return (Crossover if crossover else TOPOLOGIES[geometry])(lines)
+    return (Crossover if crossover else (TAPERS if tapered else TOPOLOGIES)[geometry])(lines)

@@ -80,6 +80,8 @@ def _tuned(
     tuned = circuit
     if response.is_taper and (solvers := model.taper_solvers(response.band)):
         echo = max((matched.reflection for matched in launcher.launches), default=0.0)
+        flatness = min(filter(None, (spec.ripple, spec.require.coupling_tolerance)), default=None)
+        brief = brief._replace(limits=replace(spec.require, coupling_tolerance=flatness))
         tuned = attach_launches(tune_taper(circuit, response, brief, solvers, echo, progress))
     elif model.includes_bends:
         tuned = tune(circuit, response, brief, attach_launches, progress)

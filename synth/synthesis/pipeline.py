@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -163,11 +164,12 @@ def _judge_tuning(
     if not copper.untuned:
         return off_centre(coupler_alone.performance, response, prediction.model.centres_ripple), []
     topology = copper.circuit.topology
-    lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
+    lost = []
+    if not response.is_taper:  # which spoils its lossless figures on purpose, to cancel what loss leaks
+        lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
     shares_loss = topology.crossed and response.splits_evenly
-    short = shortfalls(prediction.with_loss, response, copper.launcher.usual(topology), lost, shares_loss)
-    if short:
-        short = shortfalls(prediction.with_loss, response, _usual(spec, response, copper), lost, shares_loss)
+    judge = partial(shortfalls, prediction.with_loss, response, lost=lost, shares_loss=shares_loss, most=spec.ripple)
+    short = judge(copper.launcher.usual(topology)) and judge(_usual(spec, response, copper))
     return short, [] if short else [str(figures).strip() for figures in lost]
 
 

@@ -82,12 +82,18 @@ def check_reached(performance: Performance, ideal: Response) -> None:
 
 
 def shortfalls(
-    performance: Performance, ideal: Response, usual: Sequence[float], lost: Sequence[Diagnostic], shares_loss: bool
+    performance: Performance,
+    ideal: Response,
+    usual: Sequence[float],
+    lost: Sequence[Diagnostic],
+    shares_loss: bool,
+    most: float | None = None,
 ) -> list[Diagnostic]:
     """Warn if a tuned design is worse than tuning usually leaves one of its kind.
 
     `usual` is in dB: how far the coupling strays beyond its ideal ripple with one section and with several, the
-    directivity, and the return loss. `lost` is what `given_away` found.
+    directivity, and the return loss. `lost` is what `given_away` found. A taper is held to the `most` ripple that
+    was asked for too, since its length was chosen to meet that.
     """
     for_one, for_several, directivity, return_loss = usual
     short = []
@@ -95,7 +101,8 @@ def shortfalls(
         if shares_loss:
             target += performance.dissipation_db
         beyond = abs(coupling.centre_db - target) if ideal.length else coupling.distance_from(target) - prototype.ripple
-        if beyond > (for_several if ideal.sections > 1 else for_one):
+        allowed = for_several if ideal.sections > 1 else for_one
+        if beyond > (most - prototype.ripple if most and ideal.is_taper else allowed):
             short.append(note("coupling-strays", port=coupling.port, beyond=beyond))
         if coupling.directivity_db < directivity:
             short.append(note("directivity-low", port=coupling.port, value=coupling.directivity_db, usual=directivity))

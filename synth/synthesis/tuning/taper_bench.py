@@ -18,7 +18,7 @@ from synth.core.splines import knot_shares, spline_weights
 from synth.geometry.coupler import Coupler, CrossSection, values_across
 from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
-from synth.geometry.taper_traces import for_ends
+from synth.geometry.taper_traces import PARALLEL, for_ends
 from synth.geometry.topology import MARGIN
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
@@ -31,6 +31,7 @@ from synth.synthesis.tuning.shapes import Shape
 _NUDGE = 1e-4  # of the ground spacing: the change of a width or a gap that gives the cross-section's slopes
 _GAP_ROOM = 0.5  # of a gap, or for an offset of the ground spacing: how far it may leave the ideal curve; chosen
 _STEEPEST = 0.1  # the most slope that tuning adds to a width or a gap, for the cascade to hold; chosen
+_SPARE_RUN = 0.05  # mm of each parallel run that a bend is to leave, for what a step's linear model misses
 _AS_SECTION = {Quantity.KNOT_WIDTH: Quantity.WIDTH, Quantity.KNOT_GAP: Quantity.GAP}
 
 
@@ -74,7 +75,11 @@ class TaperBench:
             drawn, spare = draw_trial(
                 self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
             )
-            clearances.append(spare)
+            parallel = values[SPAN] / 2 - values[END_RUN] + PARALLEL * self.untuned.stack.spacing + _SPARE_RUN
+            clearances += [
+                spare,
+                [np.abs(np.array(trace.ribs)[..., 0]).min() - parallel for trace in drawn.layout.traces],
+            ]
             for dimension, mm in drawn.coupler.values.items():
                 if dimension.quantity in OF_A_BEND:
                     values[dimension._replace(place=end)] = mm
@@ -164,7 +169,7 @@ class TaperBench:
         slopes.constraints[-2 * len(rises) :] = np.vstack([-rises, rises])
 
         step, smooth = _NUDGE * trial.circuit.stack.spacing, self._sampled(trial.circuit, knots)
-        moved = [[self._lines(nudged) for nudged in _nudged(knot, step)] for knot in knots]
+        moved = [[self.lines(nudged) for nudged in _nudged(knot, step)] for knot in knots]
         for knot, changes in enumerate(smooth.changes(self.frequencies, trial.circuit.impedances, moved)):
             for dimension, change in zip(knot_dimensions(trial.circuit.topology.lines, knot), changes, strict=True):
                 index = dimensions.index(dimension)
@@ -196,9 +201,10 @@ class TaperBench:
     def _sampled(self, circuit: Circuit, knots: Sequence[CrossSection]) -> Nonuniform:
         """Return the smooth lines with a sample at each knot, so that a knot moves its own sample alone."""
         smooth = self.solver.smooth_lines(circuit, False, len(knots))
-        return replace(smooth, samples=[self._lines(knot, lossy=True) for knot in knots])
+        return replace(smooth, samples=[self.lines(knot, lossy=True) for knot in knots])
 
-    def _lines(self, section: CrossSection, lossy: bool = False) -> Lines:
+    def lines(self, section: CrossSection, lossy: bool = False) -> Lines:
+        """Solve a cross-section."""
         return field_lines(self.untuned.stack, self.untuned.topology, section, lossy)
 
 

@@ -42,7 +42,7 @@ class TaperGoals:
         cls, topology: Topology, ripple: float, limits: Require, echo: float, variables: Sequence[Dimension]
     ) -> "TaperGoals":
         """Set the goals, given the ideal `ripple` in ± dB and the most that a launch reflects."""
-        leak, reflection = np.add(topology.taper_goals, 2 * _OF_THE_ECHOES * echo)
+        leak, reflection = np.add(topology.goals, 2 * _OF_THE_ECHOES * echo)
         most_leak, most_reflection = (10 ** (-(db or -np.inf) / 20) for db in (limits.directivity, limits.return_loss))
         goals = np.array([min(leak, _INSIDE * most_leak), ripple, min(reflection, _INSIDE * most_reflection)])
         ceilings = np.array([most_leak, limits.coupling_tolerance or np.inf, most_reflection])

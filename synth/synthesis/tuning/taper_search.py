@@ -17,7 +17,8 @@ from synth.synthesis.tuning.bench import Brief
 from synth.synthesis.tuning.taper_bench import TaperBench, TaperTrial
 from synth.synthesis.tuning.taper_goals import LEAK, REFLECTION, RIPPLE, TaperGoals
 
-_LEAST_GAIN = 0.02  # of the cost, or 0.2 dB of directivity
+_LEAST_GAIN = 0.035  # of the cost, or 0.3 dB of directivity
+_PATIENCE = 4  # steps, which must together gain twice that
 _MARGIN = 0.96  # of a limit, since the prediction is on a finer mesh and at more frequencies; chosen
 _HOPELESS = 3.0  # times a limit: a miss that the other goals cannot make up for; chosen
 
@@ -67,13 +68,16 @@ def _optimise(
 ) -> Optimum:
     """Step from a trial. A finish takes only a few steps, and keeps to the slopes that it is given."""
 
+    costs = [goals.cost(trial)]
+
     def report(reached: TaperTrial, _cost_before: float) -> bool:
+        costs.append(goals.cost(reached))
         worst = goals.worst(reached.outputs)
         ripple, (directivity, return_loss) = worst[RIPPLE], decibels(worst[[LEAK, REFLECTION]])
         progress(
             f"tuning: coupling ±{ripple:.2f} dB, directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB"
         )
-        return False
+        return len(costs) > _PATIENCE and costs[-1] > (1 - 2 * _LEAST_GAIN) * costs[-1 - _PATIENCE]
 
     variables, evaluate = bench.variables(trial.shape), partial(bench.evaluate_at, trial.shape)
     slopes_at = None if is_finish else partial(bench.slopes, variables)

@@ -5,6 +5,7 @@ shorter mitre, a via in the bend's wedge, and a comb.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from synth.core.splines import knot_shares
@@ -13,7 +14,6 @@ from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import END_RUN, MAIN, MAX_TEETH, OF_A_CURVE, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knots_of, values_at_knots
 from synth.geometry.topology import MARGIN, ViaRow
-from synth.geometry.traces import FLARE_RUN
 from synth.synthesis.tuning.shapes import Shape
 from synth.synthesis.tuning.taper_bench import TaperBench, tight_end
 
@@ -24,7 +24,7 @@ _INTO_WEDGE = -0.4  # where a via screens most
 _TIP = 0.25  # of a finger
 _BETWEEN, _PITCHES = 0.5, (2.5, 6.0)  # of a comb: the line's width between its teeth, and their least and most pitch
 
-_COMB_GAIN = 0.09  # the mutual capacitance that a comb makes up for, over its length
+_COMB_GAIN = 0.5  # the share of the mutual inductance that narrowing gains, which is left beside the teeth
 _TOOTH = 0.8  # of the pitch: the length at which the teeth match a comb
 _LONGEST_COMB = 0.12  # of the taper
 _PER_WAVELENGTH = 14  # teeth, at the least
@@ -71,7 +71,7 @@ def first_shape(bench: TaperBench, drill: float | None) -> Start:
         elif after < -_NECK_REACH * feed and _takes_comb(bench, feed):
             if line in rows and after < (1 - _WORTH_A_VIA) * before:
                 del values[rows.pop(line).position]
-            free, held = _comb(bench, feed, -(after if line in rows else before))
+            free, held = _comb(bench, line, -(after if line in rows else before))
         elif line in rows and after > 0:  # the via screens too much there, and less the further out it stands
             values[rows[line].position] += 0.6 * base.stack.spacing * after / (after - before)
         values |= {Dimension(quantity, line, end): float(mm) for quantity, mm in free.items()}
@@ -114,27 +114,40 @@ def _room_for_comb(coupler: Coupler) -> float:
 
 
 def _ramp(coupler: Coupler) -> float:
-    """Return the length, beyond what any end has, in which a line narrows to its comb."""
-    return FLARE_RUN * (1 - _BETWEEN) * coupler.widest / 2
+    """Return the length in which a line narrows to its comb."""
+    return (1 - _BETWEEN) * coupler.widest
 
 
 def _closest_teeth(bench: TaperBench, feed: float) -> float:
     return max(_PITCHES[0] * feed, 2.5 * (bench.rules.min_width + bench.rules.min_gap))
 
 
-def _comb(bench: TaperBench, feed: float, excess: float) -> Sizes:
+def _comb(bench: TaperBench, line: int, excess: float) -> Sizes:
     """Size a comb that makes up for an excess of mutual capacitance. A short one is made shallow instead."""
     base = bench.untuned
+    feed = base.coupler.feeds[line].width
     narrowest = max(_BETWEEN * feed, bench.rules.min_width) + MARGIN
     closest = _closest_teeth(bench, feed)
     farthest = max(min(_PITCHES[1] * feed, base.stack.wavelength(bench.frequencies[-1]) / _PER_WAVELENGTH), closest)
-    length = min(excess / _COMB_GAIN, _room_for_comb(base.coupler), MAX_TEETH * farthest)
+    length = min(
+        excess / (_COMB_GAIN * _gain_by_narrowing(bench, line, narrowest)),
+        _room_for_comb(base.coupler),
+        MAX_TEETH * farthest,
+    )
     teeth = math.ceil(length / farthest - 1e-9)
     pitch = math.floor(100 * max(length / teeth, closest)) / 100
     neck = feed - (feed - narrowest) * min(length / (teeth * pitch), 1.0)
     width = feed + _TOOTH * pitch * max(feed - neck, 0.05 * feed) / ((1 - _BETWEEN) * feed)
     sizes = {Quantity.COMB_PITCH: pitch, Quantity.COMB_LENGTH: round(teeth * pitch, 2)}
     return {Quantity.NECK: neck, Quantity.COMB_WIDTH: width}, sizes
+
+
+def _gain_by_narrowing(bench: TaperBench, line: int, width: float) -> float:
+    """Return the share by which a line's mutual inductance rises at its tight end, if it is narrowed from outside."""
+    tight = bench.end_circuit({}, tight_end(bench.untuned, line)).coupler.sections[0]
+    narrowed = replace(tight, widths=(*tight.widths[:line], width, *tight.widths[line + 1 :]))
+    before, after = (float(bench.lines(section).inductance[line, MAIN]) for section in (tight, narrowed))
+    return max(after / before - 1, 1e-3)
 
 
 def _with_room_for_combs(bench: TaperBench, start: Start) -> Start:
