@@ -3,7 +3,7 @@
     benchmark.py [PART]... [--count=N]
 
 The parts are the keys of `PARTS`, at the end of this file; the default is all. `--count` takes that many seeded specs
-in place of 100, in `sample`, `advice`, `round-trips` and `kinds`.
+in place of 100, in `sample`, `advice`, `round-trips`, `kinds` and `seeded-tapers`.
 
 `section` needs atlc, and `planar`, `services`, `launches` and `boards` need NGSolve.
 Run it on an idle Linux machine.
@@ -37,7 +37,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 import synth
-from scripts import measurement_samples
+from scripts import measurement_samples, taper_samples
 from scripts.advice_samples import outcome
 from scripts.feature_samples import combination, round_trip
 from scripts.launch_samples import in_3d, modelled, seeded_launches, seeded_terminations
@@ -252,6 +252,35 @@ def special() -> None:
         seconds, memory = waited(example(name), repeats=1)
         report(f"{name}, {seconds:.1f} s, times the paper's", seconds / own, most=5)
         report("memory, MB", memory, most=1000)
+
+
+def tapers() -> None:
+    """The command on five tapers of a decade and more, against their goals and the paper's design with connectors."""
+    own, _ = waited(example("pcs-sma"), repeats=2)
+    print(f"  the paper's design with connectors: {own:.2f} s")
+    for name, (text, flatness, directivity, return_loss) in taper_samples.DECADES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, memory = waited(text, str(result := Path(folder, "result.json")))
+            figures = taper_samples.figures(synth.load_design(result))
+        print(f"  {name}: {figures.expected}")
+        report("flatness, ± dB", figures.flatness, most=flatness)
+        report("directivity, dB", figures.directivity, least=directivity)
+        report("return loss, dB", figures.return_loss, least=return_loss)
+        report(f"{seconds:.1f} s, times the paper's", seconds / own, most=6)
+        report("memory, MB", memory, most=1000)
+    short, long = (waited(taper_samples.ON_FR4.replace("0.3 GHz", f"{lowest} GHz"))[0] for lowest in (0.3, 0.15))
+    report(f"a taper twice as long, {long:.1f} s against {short:.1f} s, times the time", long / short, most=2.5)
+
+
+def _tapered(seed: int) -> str:
+    return taper_samples.outcome(taper_samples.seeded(seed))
+
+
+def seeded_tapers() -> None:
+    """Seeded tapers of every kind, each on one core: their nominal figures, or why they are refused."""
+    with ProcessPoolExecutor() as pool:
+        for seed, line in enumerate(pool.map(_tapered, range(SAMPLES))):
+            print(f"  {seed}: {line}", flush=True)
 
 
 def _on_one_core(seed: int) -> tuple[float, int]:
@@ -552,6 +581,8 @@ PARTS = {
     "layers": layers,
     "waits": waits,
     "special": special,
+    "tapers": tapers,
+    "seeded-tapers": seeded_tapers,
     "kinds": kinds,
     "cores": cores,
     "yield": expected_time,

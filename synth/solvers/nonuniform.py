@@ -17,7 +17,7 @@ from synth.core.splines import knot_shares, spline_weights, subdivided
 from synth.geometry.spine import Spine
 from synth.solvers.lines import Lines
 
-_PER_WAVELENGTH = 18  # slices, at the highest frequency; chosen to hold the staircase's error under 0.002 dB
+_PER_WAVELENGTH = 18  # slices, at the highest frequency; chosen so that the staircase errs by under 0.01 dB
 _LEAST = 48  # slices, however short the line is
 
 

@@ -165,8 +165,8 @@ class Surrogate:
         for x in self.causes.vias[::2]:
             yield from ((x, x), (x + 1, x + 1), (x, x + 1))
         if self._scale[DRILLS_X]:
-            nearest = min(math.hypot(a.x - b.x, a.y - b.y) for a, b in combinations(layout.vias, 2))
-            if nearest < self.circuit.stack.spacing:
+            apart = (math.hypot(a.x - b.x, a.y - b.y) for a, b in combinations(layout.vias, 2))
+            if any(distance < self.circuit.stack.spacing for distance in apart):
                 yield from ((DRILLS_X, DRILLS_X), (DRILLS_Y, DRILLS_Y))
             if self._scale[UPPER_X]:
                 yield from product((UPPER_X, UPPER_Y), (DRILLS_X, DRILLS_Y))

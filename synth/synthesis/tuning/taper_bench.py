@@ -69,17 +69,15 @@ class TaperBench:
         """Draw a shape as `draw_trial` does a stepped one, and give the clearances that its ends have to spare."""
         values = {**self.untuned.coupler.values, **self.fixed, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
-        last, clearances = knot_count(values) - 1, []
+        last, clearances = knot_count(values) - 1, list[Real]()
         for end in (0, 1):
             at_bend = tuple(replace(row, joint=0) for row in shape.rows if row.joint == end)
             drawn, spare = draw_trial(
                 self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
             )
             parallel = values[SPAN] / 2 - values[END_RUN] + PARALLEL * self.untuned.stack.spacing + _SPARE_RUN
-            clearances += [
-                spare,
-                [np.abs(np.array(trace.ribs)[..., 0]).min() - parallel for trace in drawn.layout.traces],
-            ]
+            runs = [np.abs(np.array(trace.ribs)[..., 0]).min() - parallel for trace in drawn.layout.traces]
+            clearances += [spare, np.array(runs)]
             for dimension, mm in drawn.coupler.values.items():
                 if dimension.quantity in OF_A_BEND:
                     values[dimension._replace(place=end)] = mm
