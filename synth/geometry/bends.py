@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -133,23 +134,28 @@ def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> lis
     start, end = (outer - cut, near), (outer, near + cut)
     first, last = min(inner, start[0]), max(far, end[1])
     inside = (first, far), (first, far), (inner, far), (inner, last), (inner, last)
-    outside = (first, near), start, (outer - cut / 2, near + cut / 2), end, (outer, last)
+    rise = min(cut / 2, 0.9 * (far - near))  # to the rib at the inner corner, which must lean the same way as the rest
+    outside = (first, near), start, (outer - cut + rise, near + rise), end, (outer, last)
     return list(zip(inside, outside, strict=True))
 
 
 def comb(part: Comb | None, rib: Rib, flare: float) -> list[Rib]:
-    """Draw the comb, if there is one, on a line that makes its `flare` along it and ends at `rib`.
+    """Draw the comb, if there is one, on a line that ends at `rib`. A tooth is as thick as that line is wide.
 
-    A tooth is as thick as that line is wide.
+    The line makes its `flare` in steps at the teeth. Between them it is straight, so that a solver can cut it there.
     """
     if part is None:
         return []
     (end, far), (_, near) = rib
     outline = ((_TOOTH_ROOT, far), (1, near + part.width), (-1, near + part.width), (-_TOOTH_ROOT, far))
-    teeth = range(round(part.length / part.pitch), 0, -1)
-    edge = [(end - part.pitch * (tooth - 0.5) - half * (far - near) / 2, y) for tooth in teeth for half, y in outline]
-    slope = flare / part.length
-    return [((x, y - slope * (end - x)), (x, near - slope * (end - x))) for x, y in edge]
+    teeth, ribs = round(part.length / part.pitch), list[Rib]()
+    for tooth, (half, y) in product(range(teeth, 0, -1), outline):
+        x, lower = (
+            end - part.pitch * (tooth - 0.5) - half * (far - near) / 2,
+            flare * (tooth - 0.5 + half / _TOOTH_ROOT / 2) / teeth,
+        )
+        ribs.append(((x, y - lower), (x, near - lower)))
+    return ribs
 
 
 def patch(part: Patch | None, rib: Rib, spacing: float) -> list[Rib]:

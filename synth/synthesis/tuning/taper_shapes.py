@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from synth.core.splines import knot_shares
-from synth.geometry.bends import Arc
+from synth.geometry.bends import FRINGE, Arc
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import END_RUN, MAIN, MAX_TEETH, OF_A_CURVE, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knots_of, values_at_knots
@@ -22,12 +22,14 @@ _MITRE_REACH = 0.04  # the mutual capacitance, as a length of the tight lines, t
 _NECK_REACH = 0.15  # the same of the necks, beyond a via
 _INTO_WEDGE = -0.4  # where a via screens most
 _TIP = 0.25  # of a finger
-_BETWEEN, _PITCHES = 0.5, (2.5, 6.0)  # of a comb: the line's width between its teeth, and their least and most pitch
+_BETWEEN, _LEAST_PITCH = 0.5, 2.5  # of a comb: the line's width between its teeth, and their pitch
 
 _COMB_GAIN = 0.5  # the share of the mutual inductance that narrowing gains, which is left beside the teeth
 _TOOTH = 0.8  # of the pitch: the length at which the teeth match a comb
-_LONGEST_COMB = 0.12  # of the taper
-_PER_WAVELENGTH = 14  # teeth, at the least
+_LONGEST_COMB = 0.14  # of the taper
+_PER_WAVELENGTH = 11  # teeth, at the least
+_APART = 1.55  # ground spacings, or widths with their fringe, between teeth that the planar solver takes one by one
+_CROWDED = 3  # the most teeth that stand closer than that
 _WORTH_A_VIA = 0.25  # of the excess: a via that screens less is left to the comb
 
 
@@ -119,7 +121,7 @@ def _ramp(coupler: Coupler) -> float:
 
 
 def _closest_teeth(bench: TaperBench, feed: float) -> float:
-    return max(_PITCHES[0] * feed, 2.5 * (bench.rules.min_width + bench.rules.min_gap))
+    return max(_LEAST_PITCH * feed, 2.5 * (bench.rules.min_width + bench.rules.min_gap))
 
 
 def _comb(bench: TaperBench, line: int, excess: float) -> Sizes:
@@ -128,14 +130,13 @@ def _comb(bench: TaperBench, line: int, excess: float) -> Sizes:
     feed = base.coupler.feeds[line].width
     narrowest = max(_BETWEEN * feed, bench.rules.min_width) + MARGIN
     closest = _closest_teeth(bench, feed)
-    farthest = max(min(_PITCHES[1] * feed, base.stack.wavelength(bench.frequencies[-1]) / _PER_WAVELENGTH), closest)
-    length = min(
-        excess / (_COMB_GAIN * _gain_by_narrowing(bench, line, narrowest)),
-        _room_for_comb(base.coupler),
-        MAX_TEETH * farthest,
-    )
-    teeth = math.ceil(length / farthest - 1e-9)
-    pitch = math.floor(100 * max(length / teeth, closest)) / 100
+    apart = max(_APART * max(base.stack.spacing, FRINGE * base.stack.spacing + feed) + feed, closest)
+    farthest = max(base.stack.wavelength(bench.frequencies[-1]) / _PER_WAVELENGTH, closest)
+    length = min(excess / (_COMB_GAIN * _gain_by_narrowing(bench, line, narrowest)), _room_for_comb(base.coupler))
+    teeth = min(max(math.floor(length / apart), math.ceil(length / farthest)), MAX_TEETH)
+    if length < teeth * apart:
+        teeth = min(teeth, _CROWDED)
+    pitch = math.floor(100 * min(max(length / teeth, closest), farthest, 2 * apart)) / 100
     neck = feed - (feed - narrowest) * min(length / (teeth * pitch), 1.0)
     width = feed + _TOOTH * pitch * max(feed - neck, 0.05 * feed) / ((1 - _BETWEEN) * feed)
     sizes = {Quantity.COMB_PITCH: pitch, Quantity.COMB_LENGTH: round(teeth * pitch, 2)}

@@ -14,26 +14,26 @@ from synth.solvers.circuit import CopperSolver, scattering
 from synth.solvers.deviation import Deviation, perturbed_layout
 from synth.solvers.figures import Roles
 from synth.solvers.planar import solver, taper
-from synth.solvers.planar.mesh import ROUGH
+from synth.solvers.planar.mesh import NORMAL, ROUGH
 from synth.solvers.planar.shape_terms import shape_terms
 from synth.solvers.section import field
 from tests.tapers import THIN, taper_circuit
 
-FREQUENCIES, BAND = np.array([2e9, 5e9]), (2e9, 5e9)
+FREQUENCIES, BAND = np.array([2e9, 7e9]), (2e9, 7e9)
 TWO_LEVELS = Stack((Dielectric(1.0, 2.2, 2.2),), (0.4, 0.6), 0.0)
 CASES = {
     "steep": lambda: taper_circuit(lambda share: (0.12 + 0.4 * share + 1.2 * share**2,), P=12),
-    "broadside": lambda: taper_circuit(lambda share: (0.1 + 1.8 * share,), TWO_LEVELS, BroadsideTaper(2), 0.25, P=11),
+    "broadside": lambda: taper_circuit(lambda share: (0.2 + 1.5 * share,), TWO_LEVELS, BroadsideTaper(2), 0.25, P=14),
     "folded": lambda: taper_circuit(lambda share: (0.12 + 0.5 * share,), P=21, FD=8, FR=0, FP=8, FW=8),
 }
 
 
-def by_cascade(circuit):
-    return scattering(circuit, FREQUENCIES, CopperSolver(circuit.layout, BAND, BAND, ROUGH), lossy=False).s
+def by_cascade(circuit, mesh=ROUGH):
+    return scattering(circuit, FREQUENCIES, CopperSolver(circuit.layout, BAND, BAND, mesh), lossy=False).s
 
 
-def by_moments(layout, stack):
-    return solver.solve(replace(layout, spine=None), stack, FREQUENCIES, ROUGH).s
+def by_moments(layout, stack, mesh=ROUGH):
+    return solver.solve(replace(layout, spine=None), stack, FREQUENCIES, mesh).s
 
 
 def test_a_slanted_line_is_slower_by_its_extra_length():
@@ -49,11 +49,15 @@ def test_a_slanted_line_is_slower_by_its_extra_length():
 
 @pytest.mark.parametrize("name", ["steep", "broadside", pytest.param("folded", marks=pytest.mark.slow)])
 def test_the_terms_for_slopes_and_arcs_give_the_leak_of_the_whole_copper(name, monkeypatch):
-    circuit = CASES[name]()
-    roles, whole, s = Roles.of(circuit.ports), by_moments(circuit.layout, circuit.stack), by_cascade(circuit)
+    circuit, mesh = CASES[name](), ROUGH if name == "folded" else NORMAL
+    roles, whole, s = (
+        Roles.of(circuit.ports),
+        by_moments(circuit.layout, circuit.stack, mesh),
+        by_cascade(circuit, mesh),
+    )
     error = np.abs(roles.leak(s) - roles.leak(whole)).max()
     assert roles.coupling(s) == pytest.approx(roles.coupling(whole), abs=0.05)
-    assert error < (0.006 if name == "folded" else 0.003)
+    assert error < (0.008 if name == "folded" else 0.002)
 
     def lengths_alone(*arguments):
         terms = shape_terms(*arguments).items()
@@ -62,7 +66,7 @@ def test_the_terms_for_slopes_and_arcs_give_the_leak_of_the_whole_copper(name, m
         }
 
     monkeypatch.setattr(taper, "shape_terms", lengths_alone)
-    assert np.abs(roles.leak(by_cascade(circuit)) - roles.leak(whole)).max() > 2 * error
+    assert np.abs(roles.leak(by_cascade(circuit, mesh)) - roles.leak(whole)).max() > 2 * error
 
 
 def test_a_fabs_errors_move_it_as_they_move_the_whole_copper():
