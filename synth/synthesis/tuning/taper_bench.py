@@ -14,7 +14,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Slopes, Variable, finite_slopes
-from synth.core.splines import knot_shares, spline_weights
+from synth.core.splines import knot_shares
 from synth.geometry.coupler import Coupler, CrossSection, values_across
 from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
@@ -24,7 +24,7 @@ from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
 from synth.solvers.figures import Roles
 from synth.solvers.lines import Lines
-from synth.solvers.nonuniform import Nonuniform, between_ends
+from synth.solvers.nonuniform import between_ends
 from synth.synthesis.tuning.drawing import draw_trial
 from synth.synthesis.tuning.shapes import Shape
 
@@ -166,7 +166,9 @@ class TaperBench:
         rises = self._rises(trial.shape)[0] * [variable.scale for variable in variables]
         slopes.constraints[-2 * len(rises) :] = np.vstack([-rises, rises])
 
-        step, smooth = _NUDGE * trial.circuit.stack.spacing, self._sampled(trial.circuit, knots)
+        # With a sample at each knot, a knot moves its own sample alone.
+        step, smooth = _NUDGE * trial.circuit.stack.spacing, self.solver.smooth_lines(trial.circuit, False, len(knots))
+        smooth = replace(smooth, samples=[self.lines(knot, lossy=True) for knot in knots])
         moved = [[self.lines(nudged) for nudged in _nudged(knot, step)] for knot in knots]
         for knot, changes in enumerate(smooth.changes(self.frequencies, trial.circuit.impedances, moved)):
             for dimension, change in zip(knot_dimensions(trial.circuit.topology.lines, knot), changes, strict=True):
@@ -176,30 +178,21 @@ class TaperBench:
 
     def lacking_lengths(self, trial: TaperTrial) -> Real:
         """Return how much mutual capacitance each coupled line lacks to cancel its leak, in mm of its tight end."""
-        knots, lengths = knots_of(trial.shape.values), []
-        smooth = self._sampled(trial.circuit, knots)
-        reach = spline_weights(len(knots), (np.arange(400) + 0.5) / 400)[:, 0].mean() * smooth.spine.length
-        for line in range(0, trial.circuit.topology.lines, 2):
-            volts = np.subtract(*np.eye(trial.circuit.topology.lines)[[line, MAIN]])
-            added = _NUDGE * np.outer(volts, volts)
-            moved = [
-                [Lines(at.inductance, at.capacitance - added * at.capacitance[line, MAIN])] for at in smooth.samples
-            ]
-            change = smooth.changes(self.frequencies, trial.circuit.impedances, moved)[
-                -tight_end(trial.circuit, line), 0
-            ]
-            per_mm, leak = self._gain(trial, change)[line // 2] / (_NUDGE * reach), trial.outputs[line // 2]
+        circuit, knots, lengths = trial.circuit, knots_of(trial.shape.values), []
+        count = circuit.topology.lines
+        voltages = np.sqrt(circuit.impedances * 2)[:, None] * (np.eye(2 * count) + trial.middle)  # for each unit wave
+        for line in range(0, count, 2):
+            end = tight_end(circuit, line)
+            across = voltages[:, end * count + line] - voltages[:, end * count + MAIN]
+            admittance = -2j * np.pi * self.frequencies * self.lines(knots[-end]).capacitance[line, MAIN] * _NUDGE
+            change = -admittance[:, None, None] / 2 * across[:, :, None] * across[:, None]  # (theory 11.7)
+            per_mm, leak = self._gain(trial, change)[line // 2] / _NUDGE, trial.outputs[line // 2]
             lengths.append(-np.vdot(per_mm, leak).real / np.vdot(per_mm, per_mm).real)
         return np.array(lengths)
 
     def _gain(self, trial: TaperTrial, change: Complex) -> Complex:
         """Return what a trial's errors gain by a small change to S of its middle."""
         return np.asarray(self._errors(trial.circuit, trial.ends, trial.middle + change) - trial.outputs)
-
-    def _sampled(self, circuit: Circuit, knots: Sequence[CrossSection]) -> Nonuniform:
-        """Return the smooth lines with a sample at each knot, so that a knot moves its own sample alone."""
-        smooth = self.solver.smooth_lines(circuit, False, len(knots))
-        return replace(smooth, samples=[self.lines(knot, lossy=True) for knot in knots])
 
     def lines(self, section: CrossSection, lossy: bool = False) -> Lines:
         """Solve a cross-section."""

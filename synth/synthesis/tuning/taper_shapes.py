@@ -18,13 +18,13 @@ from synth.synthesis.tuning.shapes import Shape
 from synth.synthesis.tuning.taper_bench import TaperBench, tight_end
 
 # In feed widths. All are chosen by trial.
-_MITRE_REACH = 0.04  # the mutual capacitance, as a length of the tight lines, that a deeper mitre takes away
-_NECK_REACH = 0.15  # the same of the necks, beyond a via
+_MITRE_REACH = 0.1  # the mutual capacitance, as a length of the tight lines, that a deeper mitre takes away
+_NECK_REACH = 0.35  # the same of the necks, beyond a via
 _INTO_WEDGE = -0.4  # where a via screens most
 _TIP = 0.25  # of a finger
 _BETWEEN, _LEAST_PITCH = 0.5, 2.5  # of a comb: the line's width between its teeth, and their pitch
 
-_COMB_GAIN = 0.5  # the share of the mutual inductance that narrowing gains, which is left beside the teeth
+_COMB_GAIN = 1.2  # the mutual capacitance that a comb makes up for, over the mutual inductance that narrowing gains
 _TOOTH = 0.8  # of the pitch: the length at which the teeth match a comb
 _LONGEST_COMB = 0.14  # of the taper
 _PER_WAVELENGTH = 11  # teeth, at the least
