@@ -18,8 +18,10 @@ from synth.core.blas import one_thread
 from synth.core.constants import Complex, Real
 from synth.core.errors import BuildError
 from synth.core.pool import on_all_cores
-from synth.geometry.coupler import Coupler
-from synth.geometry.dimensions import BEND, MAIN, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimension_table import allowed
+from synth.geometry.dimensions import MAIN, SPAN, Dimension, Quantity, Values
+from synth.geometry.taper import coupler_of
+from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.deviation import NOMINAL, Deviation
 from synth.solvers.figures import Roles
@@ -32,6 +34,7 @@ SIZES: dict[Fault, float] = {"coupling": 0.1, "centre": 0.01, "impedance": 1.0, 
 _PROBE = 0.1  # the step of a finite difference, in units of a design variable's scale
 _FARTHEST = 8.0  # in those units: a row that needs more is beyond what slopes can tell; chosen
 _SKIRT = 0.2  # on each side of the band's centre, at least, over which the response's centre is judged
+_OF_A_LEAK = (Quantity.VIA_X, Quantity.FINGER, Quantity.MITRE)  # the first of these that a bend has sets its leak
 
 
 @dataclass(frozen=True)
@@ -71,18 +74,18 @@ def next_spin(nominal: Prediction, rules: Rules, deviation: Deviation) -> Values
 def redraw_with_changes(circuit: Circuit, changes: Values) -> Circuit:
     """Draw the circuit again, with these mm added to its dimensions."""
     values = {dimension: mm + changes.get(dimension, 0.0) for dimension, mm in circuit.coupler.values.items()}
-    return circuit.redrawn(Coupler.of(values, circuit.coupler.feeds))
+    return circuit.redrawn(coupler_of(values, circuit.coupler.feeds))
 
 
 def _remedies(circuit: Circuit, with_vias: bool) -> Iterator[_Remedy]:
-    values, topology = circuit.coupler.values, circuit.topology
-    coupled_lines = range(0, topology.lines, 2)
+    coupler, values, topology = circuit.coupler, circuit.coupler.values, circuit.topology
+    coupled_lines, (of_width, of_gap) = range(0, topology.lines, 2), coupler.across
 
     def select(quantity: Quantity, line: int, rate: float = 1.0) -> dict[Dimension, float]:
         return {dimension: rate for dimension in values if (dimension.quantity, dimension.line) == (quantity, line)}
 
     for line in coupled_lines:
-        gaps = select(Quantity.GAP, line // 2)
+        gaps = select(of_gap, line // 2)
         if topology.coplanar or min(values[gap] for gap in gaps) > 0.02 * circuit.stack.spacing:
             yield _Remedy("coupling", line, gaps, select(Quantity.VIA_Y, line, 0.0 if topology.crossed else 0.5))
     if circuit.routing.length is None:  # or else the response has no centre
@@ -92,10 +95,12 @@ def _remedies(circuit: Circuit, with_vias: bool) -> Iterator[_Remedy]:
     for line in range(topology.lines):
         neighbours = coupled_lines if line == MAIN and topology.coplanar else ()
         vias = {via: 0.5 for neighbour in neighbours for via in select(Quantity.VIA_Y, neighbour)}
-        yield _Remedy("impedance", line, select(Quantity.WIDTH, line), vias)
+        yield _Remedy("impedance", line, select(of_width, line), vias)
     for line in coupled_lines if with_vias else ():
-        if vias := {via: 1.0 for via in select(Quantity.VIA_X, line) if via.place == BEND}:
-            yield _Remedy("leak", line, vias, {})
+        for quantity in _OF_A_LEAK if coupler.is_taper else _OF_A_LEAK[:1]:
+            if chief := {name: 1.0 for name in select(quantity, line) if name.place == coupler.tight_end(line)}:
+                yield _Remedy("leak", line, chief, {})
+                break
 
 
 class _Trim:
@@ -108,14 +113,13 @@ class _Trim:
         low, high = nominal.band
         centre = (low + high) / 2
         top = max(high, min((1 + _SKIRT) * centre, 0.9 * nominal.model.highest_frequency(circuit.stack)))
-        self.frequencies = np.linspace(min(low, (1 - _SKIRT) * centre), top, 4 * len(circuit.coupler.sections) + 5)
+        count = len(nominal.lossy.s) // 3 if circuit.coupler.is_taper else 4 * len(circuit.coupler.sections) + 5
+        self.frequencies = np.linspace(min(low, (1 - _SKIRT) * centre), top, count)
         from_band = np.maximum(np.maximum(low - self.frequencies, self.frequencies - high), 0)
         self.in_band = from_band <= from_band.min()
         self.solver = nominal.model.solver(circuit.layout, nominal.band, (float(self.frequencies[0]), top), quick=True)
         self.s = scattering(circuit, self.frequencies, self.solver, lossy=False).s
-        leading = (next(iter(remedy.chief)) for remedy in self.remedies)
-        variables = (circuit.topology.variable(first, circuit.coupler, circuit.routing, rules) for first in leading)
-        self.scales = np.array([scale for scale, _, _ in variables])
+        self.scales = np.array([circuit.variable(next(iter(remedy.chief)), rules).scale for remedy in self.remedies])
         probes = np.diag(_PROBE * self.scales)
         slopes = np.column_stack(on_all_cores(self._faults, list(probes))) / probes.diagonal()
         self.moves = -np.linalg.inv(slopes)  # (remedy, fault): each column cancels one unit of its fault
@@ -140,7 +144,9 @@ class _Trim:
         if self._length(first) > _FARTHEST:
             return None
         second = self.moves @ self._faults(first, deviation)
-        return self._changes(first + second) if self._length(second) < 0.5 * self._length(first) + _PROBE else None
+        changes, values = self._changes(first + second), self.circuit.coupler.values
+        can_be_drawn = all(allowed(name.quantity) == "any" or values[name] + mm >= 0 for name, mm in changes.items())
+        return changes if can_be_drawn and self._length(second) < 0.5 * self._length(first) + _PROBE else None
 
     def _length(self, move: Real) -> float:
         return float(np.abs(move / self.scales).max())
@@ -164,10 +170,27 @@ class _Trim:
         weaker = self.roles.coupling(s) - coupling
         lower = 0.0 if self.circuit.routing.length else float((weaker * pure_tilt).sum() / (pure_tilt**2).sum())
         level = (weaker - lower * tilt).mean(axis=0)
-        leak = (self.roles.leak(s) - self.roles.leak(self.s))[self.in_band].real.mean(axis=0)
+        leak = self._leaks(s) - self._leaks(self.s)
         by_line = {"coupling": level.repeat(2), "centre": [lower] * 3, "leak": leak.repeat(2)}
         by_line["impedance"] = self._excess_ohms(s) - self._excess_ohms(self.s)
         return np.array([by_line[remedy.fault][remedy.line] for remedy in self.remedies])
+
+    def _leaks(self, s: Complex) -> Real:
+        """Return the part of each line's leak that a mutual capacitance changes, over the coupled wave.
+
+        A taper's travels with the two lines' through waves, leads them by 90°, and is in proportion to frequency. It is
+        fitted so, and given at the top of the band.
+        """
+        roles, s, frequencies = self.roles, s[self.in_band], self.frequencies[self.in_band]
+        if not self.circuit.coupler.is_taper:
+            return np.asarray(roles.leak(s).real.mean(axis=0))
+        throughs = s[:, [roles.through], [roles.input]] * s[:, roles.isolated, roles.coupled]
+        delays = sum(length_of(trace.ribs) for trace in self.circuit.layout.traces[:2]) / self.circuit.stack.wavelength(1)
+        expected = -2 * np.pi * delays * frequencies[:, None]  # near enough to choose the root's sign at the lower edge
+        phases = (expected + np.unwrap(np.angle(throughs * np.exp(-1j * expected)), axis=0)) / 2
+        leaks = (s[:, *roles.isolation_path] * np.exp(-1j * phases)).imag / np.abs(s[:, roles.coupled, roles.sources])
+        shares = frequencies / frequencies[-1]
+        return np.asarray(shares @ leaks / (shares @ shares))
 
     def _excess_ohms(self, s: Complex) -> Real:
         """Fit each line's impedance. A line of length θ that is high by a share x has S11/S21 = j·x·sin θ."""

@@ -18,7 +18,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity, Values
 from synth.geometry.layout import Via
@@ -151,6 +151,9 @@ class Coupler:
     vias: tuple[TuningVia, ...]
     folds: tuple[Fold | None, ...]  # one a section
 
+    is_taper: ClassVar[bool] = False
+    across: ClassVar[tuple[Quantity, Quantity]] = Quantity.WIDTH, Quantity.GAP  # of each of its `cross_sections`
+
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
         """Build the parts from a complete set of dimensions and each line's feed."""
@@ -175,6 +178,27 @@ class Coupler:
     def from_input(self, by_section: Sequence[T]) -> tuple[T, ...]:
         """Take an item for each of `sections`, and return one for each section that a wave passes from the input on."""
         return mirrored(by_section)
+
+    @property
+    def cross_sections(self) -> tuple[CrossSection, ...]:
+        """Those that the dimensions give, in the order of their places."""
+        return self.sections
+
+    def values_at(self, place: int) -> dict[Dimension, float]:
+        """Return the widths and gaps of one of the `cross_sections`, from +y down."""
+        width, gap = self.across
+        return {
+            dimension._replace(quantity=width if dimension.quantity is Quantity.WIDTH else gap): mm
+            for dimension, mm in values_across(self.cross_sections[place], place).items()
+        }
+
+    def tight_end(self, line: int) -> int:
+        """Return the place of the bend at which a coupled line's leak is tuned."""
+        return BEND
+
+    def as_stepped(self, dimension: Dimension) -> tuple[Dimension, "Coupler"]:
+        """Return a stepped coupler that is drawn alike where a dimension acts, after that dimension's name in it."""
+        return dimension, self
 
     @property
     def holes(self) -> tuple[Via, ...]:

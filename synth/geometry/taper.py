@@ -73,6 +73,9 @@ class Taper(Coupler):
     meander: Meander | None
     spine: Spine
 
+    is_taper = True
+    across = OF_A_CURVE
+
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Taper":
         """Build the parts from a complete set of dimensions and each line's feed."""
@@ -92,6 +95,24 @@ class Taper(Coupler):
 
     def from_input(self, by_section: Sequence[T]) -> tuple[T, ...]:
         return tuple(by_section)
+
+    @property
+    def cross_sections(self) -> tuple[CrossSection, ...]:
+        return self.knots
+
+    @property
+    def knot_distances(self) -> Real:
+        """How far each knot lies along the main line, from the centre line of the feed at the input's end."""
+        return self.values[END_RUN] + knot_shares(len(self.knots)) * self.spine.length
+
+    def tight_end(self, line: int) -> int:
+        return int(self.knots[-1].gaps[line // 2] < self.knots[0].gaps[line // 2])
+
+    def as_stepped(self, dimension: Dimension) -> tuple[Dimension, Coupler]:
+        if dimension.quantity not in OF_A_CURVE:
+            return dimension._replace(place=0), self.ends[dimension.place]
+        uniform = Coupler.of(values_across(self.knots[dimension.place], 0) | {SPAN: self.span}, self.feeds)
+        return Dimension(Coupler.across[OF_A_CURVE.index(dimension.quantity)], dimension.line), uniform
 
     @property
     def length(self) -> float:

@@ -9,10 +9,13 @@ from typing import Protocol
 import numpy as np
 import shapely
 
+from synth.catalog.fabs import Rules
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
 from synth.core.network import Network, chain_to_scattering, series_chain
+from synth.core.optimiser import Variable
 from synth.geometry.coupler import Coupler, terminals
+from synth.geometry.dimensions import Dimension
 from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing, length_of
@@ -63,6 +66,10 @@ class Circuit:
     def redrawn(self, coupler: Coupler) -> "Circuit":
         """Return the circuit with its copper drawn again from other dimensions."""
         return replace(self, coupler=coupler, layout=self.topology.draw(coupler, self.routing))
+
+    def variable(self, dimension: Dimension, rules: Rules) -> Variable:
+        """Return the scale and the limits of one of the coupler's dimensions, as a design variable."""
+        return self.topology.variable(*self.coupler.as_stepped(dimension), self.routing, rules)
 
     def perturbed(self, deviation: Deviation) -> "Circuit":
         """Return the same drawing, made with this deviation."""

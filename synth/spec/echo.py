@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain
@@ -15,7 +15,10 @@ from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric
 from synth.catalog.tolerances import CONNECTOR_TOLERANCES, Tolerances
 from synth.core.units import FREQUENCY, LENGTH, MM_PER_MIL, SHARE, format_quantity
+from synth.geometry.dimension_table import key as dimension_key
+from synth.geometry.dimensions import OF_A_CURVE, Dimension
 from synth.geometry.options import LayoutOptions
+from synth.geometry.taper import knot_count, knot_dimensions
 from synth.spec.board_fields import ByPly
 from synth.spec.fields import Number
 from synth.spec.groups import Group
@@ -198,12 +201,26 @@ def _stack_rows(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "copper", f"{_length(spec, stack.copper)} thick, {metal}, {surface}"
 
 
+def _dimension_rows(spec: Spec, with_knots: bool) -> Iterator[tuple[str, str]]:
+    """List the given dimensions. Each knot of a taper has a row of its own, or else they are only counted."""
+    values = spec.dimensions.parsed if spec.dimensions else {}
+    knots = knot_count(values)
+
+    def listed(dimensions: Iterable[Dimension]) -> list[str]:
+        return [f"{dimension_key(dimension)} {_length(spec, values[dimension])}" for dimension in dimensions]
+
+    others = listed(dimension for dimension in values if dimension.quantity not in OF_A_CURVE)
+    yield "dimensions", ", ".join([f"{knots} knots", *others] if knots else others)
+    for knot in range(knots if with_knots else 0):
+        yield f"knot {knot + 1}", ", ".join(listed(knot_dimensions(spec.lines, knot)))
+
+
 def _option_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     def listed(group: str, usual: object, sign: str = "") -> str:
         return _describe_group(spec, group, None if defaults else usual, sign)
 
     yield "model", spec.model if defaults or spec.model != Spec.model else ""
-    yield "dimensions", ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.dimensions or {}).items())
+    yield from _dimension_rows(spec, with_knots=defaults)
     if defaults or spec.sweep != Sweep.of(spec.band):
         start, stop = format_quantity(spec.sweep.start, FREQUENCY), format_quantity(spec.sweep.stop, FREQUENCY)
         yield "sweep", f"{spec.sweep.points} points from {start} to {stop}"

@@ -20,6 +20,7 @@ from synth.solvers.section import field
 
 BREAKDOWN = 3000.0  # V/mm, of dry air at sea level
 PASCHEN = 327.0  # V: no gap of air sparks below this crest; second hand
+_CORNER = 0.2966  # the potential grows as this power of the distance from a thin sheet's square corner; second hand
 
 
 @lru_cache(maxsize=32)
@@ -51,11 +52,30 @@ def _wall_intensity(clearance: float) -> float:
 
 def section_stress(stack: Stack, waves: SectionWaves, clearances: list[float]) -> float:
     """Return a section's worst stress. `clearances` are from each line to its nearest via, which is taken as a wall."""
-    volts = waves.volts
-    edges = 2 / math.pi * np.einsum("iz,eij,jz->ez", volts.conj(), _edge_forces(stack, waves.strips), volts).real
-    edges += (np.array([_wall_intensity(gap) for gap in clearances])[:, None] * np.abs(volts) ** 2).repeat(2, axis=0)
-    most_volts = max(np.abs(volts).max(), np.abs(volts[:, None] - volts).max())
-    return _stress(float(edges.max()), stack.copper, float(most_volts))
+    edges = _edge_intensities(stack, waves)
+    walls = np.array([_wall_intensity(gap) for gap in clearances])[:, None] * np.abs(waves.volts) ** 2
+    return _stress(float((edges + walls.repeat(2, axis=0)).max()), stack.copper, _most_volts(waves))
+
+
+def tip_stress(stack: Stack, waves: SectionWaves, line: int, gap: float) -> float:
+    """Return the stress at the corner of a line that ends open beside the main line, `gap` mm from it.
+
+    The field rises toward an edge as the power −1/2 of the distance, and toward a corner as `_CORNER` − 1. They are
+    taken as equal at the distance of the gap, and the corner as rounded like the edge.
+    """
+    gathering = max(2 * gap / stack.copper, 1.0) ** (1 - 2 * _CORNER)
+    intensity = float(_edge_intensities(stack, waves)[2 * line : 2 * line + 2].max())
+    return _stress(gathering * intensity, stack.copper, _most_volts(waves))
+
+
+def _edge_intensities(stack: Stack, waves: SectionWaves) -> Real:
+    """Return A² of each line's two edges, shaped (edge, each place with each phase of the load)."""
+    forces = _edge_forces(stack, waves.strips)
+    return np.asarray(2 / math.pi * np.einsum("iz,eij,jz->ez", waves.volts.conj(), forces, waves.volts).real)
+
+
+def _most_volts(waves: SectionWaves) -> float:
+    return float(max(np.abs(waves.volts).max(), np.abs(waves.volts[:, None] - waves.volts).max()))
 
 
 def line_stress(stack: Stack, level: int, width: float, clearance: float) -> float:

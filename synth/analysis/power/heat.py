@@ -4,9 +4,10 @@ Heat flows from a strip to the planes as its electric flux does, so the cross-se
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,12 @@ from scipy.linalg import expm, solve_banded
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import EPS0, MU0, Complex, Real
-from synth.geometry.coupler import mirrored
+from synth.core.splines import spline_weights
+from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape
 from synth.geometry.strips import Strip
+from synth.geometry.taper import Taper
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit
 from synth.solvers.deviation import AMBIENT, COPPER_RESISTANCE
@@ -35,11 +38,14 @@ _SOFTENS = {"CuClad 6250": 75.0}  # °C; chosen, since this film is said to melt
 COPPER_CONDUCTIVITY = 0.39  # W/mm/K
 _PLATING = 0.02  # mm, in a barrel: the usual least
 
+_Step = tuple[int, Lines, float]  # the place of the nearest cross-section, and a piece of the lines with its length
+
 
 class SectionWaves(NamedTuple):
     """One section at one frequency. RMS volts and amperes are shaped (line, each place with each phase of the load)."""
 
     frequency: float
+    place: int  # among the coupler's `cross_sections`
     strips: tuple[Strip, ...]
     lines: Lines
     volts: Complex
@@ -49,26 +55,43 @@ class SectionWaves(NamedTuple):
 def section_waves(circuit: Circuit, band: tuple[float, float], returned: float = 0.0) -> Iterator[SectionWaves]:
     """Yield each section's waves at the band's edges and centre, for one watt into the input.
 
-    A wave of the size `returned` enters the through port, in every phase.
+    A wave of the size `returned` enters the through port, in every phase. A taper's knots stand for its sections, each
+    with the waves of the slices that are nearest to it.
     """
-    count = circuit.topology.lines
-    impedances = [feed.impedance for feed in circuit.coupler.feeds]
-    sections = mirrored(circuit.coupler.sections)
-    parts = [(field_lines(circuit.stack, circuit.topology, section, True), section.length) for section in sections]
+    count, coupler = circuit.topology.lines, circuit.coupler
+    solved = [field_lines(circuit.stack, circuit.topology, section, True) for section in coupler.cross_sections]
+    steps = list(_slices(coupler, solved) if isinstance(coupler, Taper) else _steps(coupler, solved))
+    parts = [(lines, length) for _, lines, length in steps]
     entering = np.zeros((2 * count, _PHASES if returned else 1), dtype=complex)
     entering[MAIN] = 1
     entering[count + MAIN] = returned * np.exp(1j * math.tau * np.arange(len(entering.T)) / _PHASES)
-    root_z, zero = np.sqrt(impedances)[:, None], np.zeros((count, count))
+    root_z, zero = np.sqrt(circuit.impedances)[:, None], np.zeros((count, count))
     for frequency in dict.fromkeys((*band, sum(band) / 2)):
-        inward, outward = entering[:count], cascade(parts, np.array([frequency]), impedances)[0, :count] @ entering
-        states = [np.concatenate([(inward + outward) * root_z, (inward - outward) / root_z])]
-        for section, (lines, length) in zip(sections, parts, strict=True):
-            slope = -2j * math.pi * frequency * np.block([[zero, lines.inductance], [lines.capacitance, zero]])
-            advance = expm(slope * length / _STEPS)
+        outward = cascade(parts, np.array([frequency]), circuit.impedances)[0, :count] @ entering
+        states = [np.concatenate([(entering[:count] + outward) * root_z, (entering[:count] - outward) / root_z])]
+        for place, own_steps in groupby(steps, key=lambda step: step[0]):
             states = states[-1:]
-            for _ in range(_STEPS):
-                states.append(advance @ states[-1])
-            yield SectionWaves(frequency, circuit.topology.strips(section), lines, *np.split(np.hstack(states), 2))
+            for _, lines, length in own_steps:
+                slope = -2j * math.pi * frequency * np.block([[zero, lines.inductance], [lines.capacitance, zero]])
+                states.append(expm(slope * length) @ states[-1])
+            strips = circuit.topology.strips(coupler.cross_sections[place])
+            yield SectionWaves(frequency, place, strips, solved[place], *np.split(np.hstack(states), 2))
+
+
+def _steps(coupler: Coupler, solved: Sequence[Lines]) -> Iterator[_Step]:
+    for place in coupler.from_input(range(len(solved))):
+        yield from [(place, solved[place], coupler.sections[place].length / _STEPS)] * _STEPS
+
+
+def _slices(taper: Taper, solved: Sequence[Lines]) -> Iterator[_Step]:
+    """Yield a taper's slices without loss, which can only lower the waves. Their matrices are splines of the knots'."""
+    lengths, knots = np.array([section.length for section in taper.sections]), taper.knot_distances
+    middles = np.clip(np.cumsum(lengths) - lengths / 2, knots[0], knots[-1])
+    weights = spline_weights(len(knots), (middles - knots[0]) / taper.spine.length)
+    inductances = np.linalg.inv(np.tensordot(weights, np.linalg.inv([lines.inductance for lines in solved]), 1))
+    capacitances = np.tensordot(weights, [lines.capacitance for lines in solved], 1)
+    nearest = np.abs(middles[:, None] - knots).argmin(axis=1)
+    yield from zip(nearest.tolist(), map(Lines, inductances, capacitances), lengths.tolist(), strict=True)
 
 
 def listed_conductivity(layer: Dielectric) -> float | None:

@@ -1,7 +1,7 @@
 """The power at the input that takes each part of a board to its own limit."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,9 +16,14 @@ from synth.catalog.stack import Stack
 from synth.core.constants import Real
 from synth.core.messages import worded
 from synth.geometry.board.board import Board, Launch
+from synth.geometry.coupler import CrossSection
+from synth.geometry.dimensions import MAIN
+from synth.geometry.taper import Taper
 from synth.solvers.circuit import Circuit
 
 Kind = Literal["line", "launch", "connector", "termination"]
+
+_NEARER = 0.98  # of a knot's gap: copper that comes no nearer than this is rated with the knot
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,31 @@ def section_limits(circuit: Circuit, band: tuple[float, float], drive: Drive, wa
     if stack.copper:
         stress = max(breakdown.section_stress(stack, waves, clearances) for waves in sections)
         yield from _voltage_limit("line", "the coupled section", None, stress)
+        if isinstance(circuit.coupler, Taper):
+            yield from _tight_end_limits(circuit, circuit.coupler, sections)
+
+
+def _tight_end_limits(circuit: Circuit, taper: Taper, sections: Sequence[heat.SectionWaves]) -> Iterator[Limit]:
+    """Yield the limit of each tight end whose copper comes nearer than its knot's, or has a finger."""
+    stack, topology, traces = circuit.stack, circuit.topology, circuit.layout.traces
+    for line in topology.turning_lines:
+        end = taper.tight_end(line)
+        place, finger = end * (len(taper.knots) - 1), taper.ends[end].lines[line].bend.finger
+        widths, gaps = list(taper.knots[place].widths), list(taper.knots[place].gaps)
+        if topology.coplanar:
+            gap = gaps[line // 2] = min(gaps[line // 2], traces[line].polygon.distance(traces[MAIN].polygon))
+        else:
+            gap = abs(stack.signals[1] - stack.signals[0]) - stack.copper
+        if not finger and gaps[line // 2] > _NEARER * taper.knots[place].gaps[line // 2]:
+            continue
+        if finger and topology.coplanar:
+            widths[line] = finger.tip
+        strips = topology.strips(CrossSection(tuple(widths), tuple(gaps)))
+        at_end = [waves._replace(strips=strips) for waves in sections if waves.place == place]
+        stresses = [breakdown.section_stress(stack, waves, circuit.layout.via_clearances) for waves in at_end]
+        stresses += [breakdown.tip_stress(stack, waves, line, gap) for waves in at_end if finger]
+        part = f"the {'finger' if finger else 'tight end'} of line {line + 1}"
+        yield from _voltage_limit("line", part, None, max(stresses))
 
 
 def line_limits(

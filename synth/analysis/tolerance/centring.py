@@ -17,8 +17,11 @@ from synth.analysis.tolerance.surrogate import Waves
 from synth.catalog.fabs import Rules
 from synth.core.constants import Array, Real
 from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
+from synth.geometry.dimensions import OF_A_BEND, OF_A_CURVE, Dimension, Values
 from synth.solvers.circuit import Circuit
 from synth.synthesis.tuning.drawing import draw_trial, variables_of
+from synth.synthesis.tuning.shapes import Shape
+from synth.synthesis.tuning.taper_bench import TaperBench
 
 _BATCHES = 3  # of the sample, that the search looks at
 _REACH = 3.0  # the farthest move, in units of a variable's scale
@@ -62,20 +65,33 @@ class _Search:
         self.waves = monte_carlo.surrogate.waves(np.concatenate(monte_carlo.batches[:_BATCHES]))
         self.circuit = circuit = monte_carlo.surrogate.circuit
         self.values, self.rows = variables_of(circuit)
+        # A taper keeps its shape: each width and gap moves alike at all knots, led by the one at which it is least.
+        self.leaders = {name: _least_on_curve(name, self.values) for name in self.values if name.quantity in OF_A_CURVE}
+        if circuit.coupler.is_taper:
+            free = (name for name in self.values if name.quantity in OF_A_BEND or name in self.leaders.values())
+            self.values = {name: self.values[name] for name in free}
         self.origin = np.array(list(self.values.values()))
         self.variables = []
         for dimension, value in self.values.items():
-            scale, low, high = circuit.topology.variable(dimension, circuit.coupler, circuit.routing, rules)
+            scale, low, high = circuit.variable(dimension, rules)
             low, high = max(low, value - _REACH * scale), min(high, value + _REACH * scale)
             self.variables.append(Variable(scale, min(low, value), max(high, value)))
 
     def evaluate(self, position: Real, make_fit: bool = True) -> _Neighbour:
         """Draw and solve the board with these values of the design variables."""
         values = dict(zip(self.values, position.tolist(), strict=True))
-        circuit, clearances = draw_trial(self.circuit, self.rules, values, self.rows, make_fit)
+        circuit, clearances = self._draw(values, make_fit)
         shift = self.monte_carlo.surrogate.shift_to(circuit)
         drawn = np.array([circuit.coupler.values[dimension] for dimension in values])
         return _Neighbour(drawn, np.concatenate(shift)[..., 0], clearances, circuit)
+
+    def _draw(self, values: Values, make_fit: bool) -> tuple[Circuit, Real]:
+        if not self.leaders:
+            return draw_trial(self.circuit, self.rules, values, self.rows, make_fit)
+        before, boards = self.circuit.coupler.values, self.monte_carlo.surrogate.boards
+        knots = {name: before[name] + values[leader] - before[leader] for name, leader in self.leaders.items()}
+        bench = TaperBench(self.circuit, self.rules, (), boards.frequencies, boards.nominal.model.section_solver)
+        return bench.draw(Shape({**values, **knots}, self.rows), make_fit)
 
     def cost(self, point: Evaluation) -> float:
         """Return the share of boards that fail."""
@@ -128,6 +144,11 @@ class _Search:
             yield _largest_magnitude(waves.reflection, 10 ** (limits.return_loss / 20), slopes.reflection)
         if limits.insertion_loss is not None:
             yield _largest_magnitude(waves.figures.insertion_loss[None], 1 / limits.insertion_loss, slopes.loss)
+
+
+def _least_on_curve(dimension: Dimension, values: Values) -> Dimension:
+    """Return the same width or gap at the knot where it is least."""
+    return min((name for name in values if name[:2] == dimension[:2]), key=values.__getitem__)
 
 
 def _largest_magnitude(values: Array, scale: float, slopes: Array) -> _Fraction:

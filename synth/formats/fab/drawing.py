@@ -45,7 +45,9 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
         text += f" The corner holes are {along} by {across} apart."
     y = sheet.paragraph(_LEFT, y + 1, 240, text, colour=GREY) + 3
 
-    middle_y = detail_view.draw_detail(sheet, design, (_MIDDLE, y), (122, 82))
+    middle_y, details = y, detail_view.details(design)
+    for detail in details:
+        middle_y = detail_view.draw_detail(sheet, design, detail, (_MIDDLE, middle_y), (122, 82 if len(details) == 1 else 62))
     y = _drill_table(sheet, design, _LEFT, y) + 3
     y = sheet.heading(_LEFT, y, "Files: Gerber X2 and Excellon, in mm, all seen from the top")
     layers = len(design.board.buildup.copper)
@@ -53,10 +55,12 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
     y = max(middle_y, sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<"))
 
     right_y = draw_section(sheet, design, (_RIGHT, 11), _COLUMN) + 1
-    right_y = sheet.heading(_RIGHT, right_y, f"Finished widths W and gaps S ({spec.units})")
-    right_y = draw_sections(sheet, design, _RIGHT, right_y) + 1
+    widths, gaps = ("TW", "TS") if design.circuit.coupler.is_taper else ("W", "S")
+    right_y = sheet.heading(_RIGHT, right_y, f"Finished widths {widths} and gaps {gaps} ({spec.units})")
+    right_y = draw_sections(sheet, design, _RIGHT, right_y, _COLUMN) + 1
     if not design.circuit.topology.coplanar:
-        right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
+        offset = f"{gaps}1 is the offset between the lines' centres."
+        right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, offset, colour=GREY)
     right_y = _tuning_table(sheet, design, _RIGHT, right_y + 2)
     numbers = count(1)
     for title, texts in (("Notes", notes(design)), ("For assembly, not for the fab", assembly_notes(design))):
@@ -100,17 +104,20 @@ def _drill_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float
 
 
 def _tuning_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
-    """Tabulate where each pair of tuning vias must be found on inspection."""
+    """Tabulate where each tuning via must be found on inspection. One with a mirror image shares its row."""
     spec = design.spec
     tuning = [tool for tool in tools(design.board, spec.fab) if tool.use == "tuning via"]
-    pairs = sorted((*via, tool.size, tool.diameter) for tool in tuning for via in tool.places if via[0] > 0)
-    if not pairs:
+    vias = sorted((*via, tool.size, tool.diameter) for tool in tuning for via in tool.places)
+    if not vias:
         return y
     y = sheet.heading(x, y, f"Tuning vias, from the origin ({spec.units})")
     head = ["x", "y", *dict.fromkeys([size_word(spec.fab), "drilled"])]
-    rows = [
-        [f"±{wording.length(spec, via[0])}", *(wording.length(spec, mm) for mm in via[1 : len(head)])] for via in pairs
-    ]
+    rows = []
+    for along, *others in vias:
+        has_image = (-along, *others) in vias
+        if along > 0 or not has_image:
+            place, *sizes = (wording.length(spec, mm) for mm in (along, *others)[: len(head)])
+            rows.append([f"±{place}" if has_image else place, *sizes])
     columns = 6 - len(head)
     block_rows = max(4, math.ceil(len(rows) / columns))
     pitch = (_COLUMN + 4) / columns

@@ -12,8 +12,9 @@ from synth.formats.picture.view import BODY_EDGE, View, draw_copper, draw_holes,
 from synth.formats.tables import wording
 from synth.geometry.board.board import Board, point_beyond_port
 from synth.geometry.coupler import mirrored
-from synth.geometry.dimensions import MAIN
+from synth.geometry.dimensions import END_RUN, MAIN
 from synth.geometry.layout import Point, Port, role_name
+from synth.geometry.taper import Taper
 from synth.synthesis.design import BuiltDesign
 
 _SIDE, _ABOVE = 23.0, 13.0  # margins for the ports' names and the dimensions
@@ -27,7 +28,7 @@ def draw_plan(
 ) -> tuple[View, float]:
     """Draw the plan, and return its view and the y below it."""
     board, spec = design.board, design.spec
-    for_sections = _ROW if len(design.sections) > 1 else 0.0
+    for_sections = _ROW if design.circuit.coupler.lines[MAIN].steps else 0.0
     inner = (corner[0] + _SIDE - 5, corner[1] + _ABOVE + for_sections)
     view = View.fitted(board.outline.bounds, inner, size[0] - 2 * _SIDE, size[1] - _ABOVE - 16)
     draw_copper(sheet, view, board)
@@ -52,6 +53,7 @@ def draw_plan(
     height = wording.length(spec, y1 - y0)
     sheet.text((right + _SIDE + 2.2, (top + bottom) / 2), height, "center", colour=ACCENT, upright=True)
     _draw_steps(sheet, view, design)
+    _draw_knots(sheet, view, design)
     names = ["coupon", *(standard.name.lower() for standard in board.standards)]
     for name, signal in zip(names, board.conductors[len(board.signals) :], strict=False):
         start, _, end, high = signal.polygon.bounds
@@ -119,6 +121,25 @@ def _draw_leader(sheet: Sheet, view: View, board: Board, port: Port, label: Poin
             shape = view.shape(launch.body or shapely.Point(launch.x, launch.y).buffer(launch.antipad / 2))
             _, nearest = nearest_points(shapely.Point(label), shape)
             sheet.line([label, (nearest.x, nearest.y)], INK, 0.6)
+
+
+def _draw_knots(sheet: Sheet, view: View, design: BuiltDesign) -> None:
+    """Draw a tick across a taper at each knot, and number those for which there is room."""
+    taper = design.circuit.coupler
+    if not isinstance(taper, Taper):
+        return
+    points, headings = taper.spine.poses(taper.knot_distances - taper.values[END_RUN])
+    numbered = [view(*point_beyond_port(port, -port.width)) for port in design.layout.ports]
+    numbered += [view(side * taper.span / 2, y) for side in (-1, 1) for y in (0.0, -4 / view.scale)]
+    for place, (knot, point, heading) in enumerate(zip(taper.knots, points, headings, strict=True)):
+        strips = design.circuit.topology.strips(knot)
+        low, high = min(strip.low for strip in strips), max(strip.high for strip in strips)
+        across = (high + 0.6 / view.scale, low - 1.0 / view.scale, low - 2.8 / view.scale)
+        start, end, label = (view(z.real, z.imag) for z in (point + 1j * heading * offset for offset in across))
+        sheet.line([start, end], ACCENT, 0.3)
+        if all(math.dist(label, other) > 3.4 for other in numbered):
+            sheet.text(label, str(place + 1), "center", size=6, colour=ACCENT)
+            numbered.append(label)
 
 
 def _draw_steps(sheet: Sheet, view: View, design: BuiltDesign) -> None:

@@ -13,6 +13,7 @@ from synth.formats.picture.sheet import ACCENT, GREY, INK, RULE, Sheet, text_wid
 
 _BAND, _SPREAD, _LIMIT, _GRID = "#eef0f3", "#a9c6ec", "#b3261e", "#d9dde3"
 _DEEPEST = 80.0  # dB, of a directivity or a return loss that is worth showing
+_WIDE = 5.0  # a band's top over its bottom, beyond which the frequencies are on a logarithmic axis
 _MOST_POINTS = 801  # of a curve
 _FEW_POINTS = 8  # a curve with fewer has each marked
 _LABELS, _GUTTER = 10.0, 4.0  # mm, to the left of a plot's frame and to its right
@@ -86,9 +87,11 @@ def draw_key(sheet: Sheet, corner: tuple[float, float], pens: dict[str, Pen], sh
 def _draw_plot(sheet: Sheet, plot: Plot, frame: tuple[float, float, float, float]) -> None:
     left, top, right, bottom = frame
     (start, stop), (least, most) = plot.span, _level_range(plot)
-    box = shapely.box(*frame)
+    box, is_log = shapely.box(*frame), plot.band[-1] > _WIDE * plot.band[0]
 
     def across(frequencies: Real | float) -> Real:
+        if is_log:
+            return np.asarray(left + (right - left) * np.log(np.maximum(frequencies, 1.0) / start) / math.log(stop / start))
         return np.asarray(left + (right - left) * (frequencies - start) / (stop - start))
 
     def down(levels: Real | float) -> Real:
@@ -104,7 +107,7 @@ def _draw_plot(sheet: Sheet, plot: Plot, frame: tuple[float, float, float, float
     sheet.area(shapely.make_valid(shapely.Polygon(edges)).intersection(box), _SPREAD)
 
     unit, unit_name = (1e9, "GHz") if plot.band[-1] >= 1e9 else (1e6, "MHz")
-    for value, label in _ticks(start / unit, stop / unit, (right - left) / 11):
+    for value, label in (_log_ticks if is_log else _ticks)(start / unit, stop / unit, (right - left) / 11):
         x = float(across(value * unit))
         sheet.line([(x, top), (x, bottom)], _GRID, 0.4)
         sheet.text((x, bottom + 2.8), label, "center", colour=GREY)
@@ -150,6 +153,15 @@ def _level_range(plot: Plot) -> tuple[float, float]:
         least, most = min(least, _DEEPEST - 20), min(most, max([_DEEPEST, *plot.limits]))
     pad = max(0.06 * (most - least), 0.002)
     return least - pad, most + pad
+
+
+def _log_ticks(low: float, high: float, most: float) -> Iterator[tuple[float, str]]:
+    """Yield round values in a range, with their labels: three to a decade if about this many allow it, or fewer."""
+    decades = math.log10(high / low)
+    factors = (1, 2, 5) if 2 * decades <= most else (1, 3) if 1.3 * decades <= most else (1,)
+    for exponent in range(math.floor(math.log10(low)), math.floor(math.log10(high) + 1e-9) + 1):
+        values = (factor * 10.0**exponent for factor in factors)
+        yield from ((value, f"{value:g}") for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9))
 
 
 def _ticks(low: float, high: float, most: float) -> Iterator[tuple[float, str]]:

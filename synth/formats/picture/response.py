@@ -50,7 +50,7 @@ def spread_note(spread: Spread) -> str:
 def _near_band(design: Design) -> Span:
     sweep, (low, high) = design.prediction.swept.frequencies, design.spec.band
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
-    return min(max(low - margin, sweep[0]), 0.99 * low), max(min(high + margin, sweep[-1]), 1.01 * high)
+    return min(max(low - margin, 0.8 * low, sweep[0]), 0.99 * low), max(min(high + margin, sweep[-1]), 1.01 * high)
 
 
 def _plots(

@@ -8,6 +8,7 @@ from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.response import band_plots, spread_note
 from synth.formats.picture.section_view import draw_section
 from synth.formats.picture.sheet import (
+    ACCENT,
     GREY,
     INK,
     LEADING,
@@ -20,10 +21,11 @@ from synth.formats.picture.sheet import (
     text_width,
 )
 from synth.formats.picture.view import COPPER, FENCE, TUNING
-from synth.formats.tables import board_rows, dimension_rows, verdict, wording
+from synth.formats.tables import board_rows, dimension_rows, knot_rows, verdict, wording
 from synth.formats.tables.expected import expected_table
 from synth.formats.tables.table import Table
 from synth.formats.text import name_warnings
+from synth.geometry.taper import Taper
 from synth.synthesis.design import BuiltDesign
 
 _WIDTH, _MARGIN = 297.0, 10.0
@@ -31,10 +33,16 @@ _LONG_BOARD = 1.9  # a board of more than this length to width has the sheet's w
 _LONGEST = 20  # rows that are listed with their meanings
 
 
-def draw_sections(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
-    """Tabulate the widths, gaps and length of each different section, and return the y below them."""
-    rows = dimension_rows.section_cells(design, design.circuit.coupler.sections, "section", modes=False, decimals=3)
-    return sheet.table(x, y, rows, "<>>>>>>")
+def draw_sections(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
+    """Tabulate the widths and gaps of each different section or of each knot, and return the y below them."""
+    coupler, rows = design.circuit.coupler, dimension_rows.profile_cells(design)
+    if not isinstance(coupler, Taper):
+        return sheet.table(x, y, rows, "<>>>>>>")
+    (head, *knots), pitch = rows, sum(column_widths(rows)) + 4
+    block_rows = math.ceil(len(knots) / (2 if 2 * pitch <= width + 7 else 1))
+    blocks = [[head, *knots[start : start + block_rows]] for start in range(0, len(knots), block_rows)]
+    y = max(sheet.table(x + i * pitch, y, block, "<>>>>>>") for i, block in enumerate(blocks))
+    return sheet.paragraph(x, y + 1, width, knot_rows.curve_note(design, coupler), colour=GREY)
 
 
 def draw_dimensions(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
@@ -42,7 +50,7 @@ def draw_dimensions(sheet: Sheet, design: BuiltDesign, x: float, y: float, width
     spec, rows = design.spec, dimension_rows.rows(design)
     y = sheet.heading(x, y, f"Dimensions ({spec.units})")
     if len(design.sections) > 1 or len(rows) > _LONGEST:
-        y = draw_sections(sheet, design, x, y) + 3
+        y = draw_sections(sheet, design, x, y, width) + 3
         rows = dimension_rows.rows(design, with_sections=False)
     if len(rows) <= _LONGEST + 1 - len(design.sections):
         table = Table(dimension_rows.cells(design, rows, "", 3), worded=True)
@@ -71,13 +79,17 @@ def render(design: BuiltDesign, assessment: Assessment, kind: Format) -> bytes:
     view, y = draw_plan(sheet, design, (_MARGIN, y), (inner, 125) if long else (158, 135))
     detail_view.mark_on_plan(sheet, view, design)
     y = _draw_legend(sheet, design, y + 2)
+    first, *others = detail_view.details(design)
     if long:
-        y = max(
-            detail_view.draw_detail(sheet, design, (_MARGIN, y), (130, 78)), draw_section(sheet, design, (152, y), 135)
-        )
+        below = detail_view.draw_detail(sheet, design, first, (_MARGIN, y), (130, 78))
+        for detail in others:
+            below = max(below, detail_view.draw_detail(sheet, design, detail, (152, y), (130, 78)))
+        y = max(below, draw_section(sheet, design, (_MARGIN, below + 2) if others else (152, y), 170 if others else 135))
     else:
-        below = detail_view.draw_detail(sheet, design, (172, start), (115, 88))
-        y = max(y, draw_section(sheet, design, (172, below + 2), 115))
+        below = start
+        for detail in (first, *others):
+            below = detail_view.draw_detail(sheet, design, detail, (172, below), (115, 88)) + 2
+        y = max(y, below - 2, draw_section(sheet, design, (_MARGIN, y) if others else (172, below), 150 if others else 115))
 
     sheet.line([(_MARGIN, y + 1), (_WIDTH - _MARGIN, y + 1)], RULE)
     y = _draw_response(sheet, design, assessment, y + 3)
@@ -99,13 +111,17 @@ def _draw_legend(sheet: Sheet, design: BuiltDesign, y: float) -> float:
         entries += [(COPPER[0], "main line, lower level"), (COPPER[1], "coupled line, upper")]
     for colour, vias, name in ((TUNING, board.tuning_vias, "tuning"), (FENCE, board.plain_vias, "ground")):
         if vias:
-            entries.append((colour, f"{len(vias)} {name} vias"))
+            entries.append((colour, f"{len(vias)} {name} {'vias' if len(vias) > 1 else 'via'}"))
     for colour, text in entries:
         sheet.discs([(x + 1, y + 2, 2.0)], colour)
         sheet.text((x + 3, y + 2), text, colour=GREY)
         x += text_width(text) + 7
     sheet.line([(x + 1, y + 0.5), (x + 1, y + 3.5)], INK, 1.3)
     sheet.text((x + 3, y + 2), "port", colour=GREY)
+    if design.circuit.coupler.is_taper:
+        x += text_width("port") + 7
+        sheet.line([(x + 1, y + 0.5), (x + 1, y + 3.5)], ACCENT, 0.3)
+        sheet.text((x + 3, y + 2), "knot", colour=GREY)
     return y + 7
 
 

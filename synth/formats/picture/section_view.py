@@ -1,14 +1,13 @@
-"""The cross-section through the centre: the stack as it is built, with the lines in it."""
+"""The cross-section through the centre, or a taper's tight end: the stack as it is built, with the lines in it."""
 
 import shapely
 
 from synth.catalog.buildup import Buildup, Ply
-from synth.formats.picture.detail_view import dimension_spans, section_x
+from synth.formats.picture.detail_view import dimension_spans, section_cut
 from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spaced_apart, text_width
 from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, line_edges_at
 from synth.formats.tables import wording
 from synth.geometry.dimension_table import key
-from synth.geometry.dimensions import Quantity
 from synth.spec.spec import Spec
 from synth.synthesis.design import BuiltDesign
 
@@ -37,17 +36,18 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
     plies = buildup.plies
     texts = [describe(spec, buildup, ply) for ply in plies]
     left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
-    edges = line_edges_at(design.layout, section_x(design))
+    cut, (of_width, of_gap) = section_cut(design), design.circuit.coupler.across
+    edges = line_edges_at(design.layout, cut.x)
     high, low = max(edges)[0], min(edge[1] for edge in edges)
     scale = 0.84 * (right - left) / (high - low)
 
     def across(y: float) -> float:
         return (left + right) / 2 + ((high + low) / 2 - y) * scale  # looking along +x, so +y is on the left
 
-    spans = dimension_spans(design, section_x(design), 0)
+    spans = dimension_spans(design, cut)
     topology = design.circuit.topology
     # Spans that overlap get a row each: the offset first, and then the widths from the lower level up.
-    stacked = sorted(spans, key=lambda dimension: (dimension.quantity is Quantity.WIDTH, -dimension.line))
+    stacked = sorted(spans, key=lambda dimension: (dimension.quantity is of_width, -dimension.line))
     tiers = [list(spans)] if topology.coplanar else [[dimension] for dimension in stacked]
     service = f": {buildup.service}" if buildup.service else ""
     top = sheet.heading(*corner, f"Section A–A{service} (heights not to scale)") + 13
@@ -89,10 +89,10 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
         level = top - 2.5 - 4.0 * (len(tiers) - 1 - tier)
         wanted = [across(sum(spans[dimension]) / 2) for dimension in row]
         values = [wording.length(spec, design.circuit.coupler.values[dimension]) for dimension in row]
-        places = spaced_apart(wanted, max(map(text_width, values)) + 1.5)
+        places = spaced_apart(wanted, max(map(text_width, [*values, *map(key, row)])) + 1.5)
         for dimension, value, middle, place in zip(row, values, wanted, places, strict=True):
             a, b = map(across, spans[dimension])
-            far_line = dimension.line + 1 if dimension.quantity is Quantity.GAP else dimension.line
+            far_line = dimension.line + 1 if dimension.quantity is of_gap else dimension.line
             for x, line in ((a, dimension.line), (b, far_line)):
                 sheet.line([(x, level - 0.8), (x, levels[topology.levels[line]])], ACCENT, 0.25)
             sheet.span((a, level), (b, level))

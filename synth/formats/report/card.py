@@ -33,7 +33,7 @@ def render(design: Design, assessment: Assessment, warnings: Sequence[str]) -> s
         markup.table(expected_table(design, assessment)),
         *map(markup.table, swr.reading_tables(design, assessment.spread.expected, brief=True)),
         markup.figure(drawings.plan(design), "The board from above") if isinstance(design, BuiltDesign) else "",
-        markup.table(dimension_rows.dimension_table(design)),
+        *map(markup.table, dimension_rows.dimension_tables(design)),
         markup.paragraph(f"The `{design.model}` model leaves out {'; '.join(design.prediction.omissions)}.", "quiet"),
     ]
     return f'<div class="synth-card"><style>{_STYLE}</style>{"".join(parts)}</div>'

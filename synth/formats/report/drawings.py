@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from synth.formats.picture import detail_view, plot
@@ -26,10 +27,11 @@ def plan(design: BuiltDesign) -> bytes:
     return sheet.render(bottom + 1, "svg")
 
 
-def close_up(design: BuiltDesign) -> bytes:
-    """Draw one end of the coupled section as SVG."""
-    sheet = Sheet(WIDTH)
-    return sheet.render(detail_view.draw_detail(sheet, design, (25, 1), (WIDTH - 50, 64)) + 1, "svg")
+def close_ups(design: BuiltDesign) -> Iterator[bytes]:
+    """Draw each end of the coupled section that has a detail, as SVG."""
+    for detail in detail_view.details(design):
+        sheet = Sheet(WIDTH)
+        yield sheet.render(detail_view.draw_detail(sheet, design, detail, (25, 1), (WIDTH - 50, 64)) + 1, "svg")
 
 
 def stack(design: BuiltDesign) -> bytes:

@@ -56,7 +56,7 @@ def render(
             markup.figure(
                 drawings.plan(design), "The board from above, with its ports and size", _layout_caption(design)
             ),
-            markup.figure(drawings.close_up(design), "One end of the coupled section, with its dimensions"),
+            *(markup.figure(svg, "One end of the coupled section, with its dimensions") for svg in drawings.close_ups(design)),
         ),
         markup.section("Stack", markup.figure(drawings.stack(design), "The layers in cross-section")),
         markup.section(
@@ -70,7 +70,7 @@ def render(
         ),
         markup.section("As an SWR meter", *map(markup.table, swr.reading_tables(design, spread.expected))),
         markup.section("Measurement", markup.table(measurement.measurement(design, comparison)) if comparison else ""),
-        markup.section("Dimensions", markup.table(dimension_rows.dimension_table(design))),
+        markup.section("Dimensions", *map(markup.table, dimension_rows.dimension_tables(design))),
         markup.section(
             "Trimming the next spin",
             markup.table(next_spin.next_spin(design, changes)) if changes is not None else "",
@@ -137,8 +137,11 @@ def _response_caption(spread: Spread, comparison: Comparison | None) -> str:
 
 def _layout_caption(design: BuiltDesign) -> str:
     levels = "" if design.circuit.topology.coplanar else " The coupled line lies on the upper level."
-    vias = f" {len(design.layout.vias)} tuning vias are in red." if design.layout.vias else ""
-    return f"Signal copper from above, with the upper plane removed. Lengths are in {design.spec.units}.{levels}{vias}"
+    count = len(design.layout.vias)
+    vias = {0: "", 1: " The tuning via is in red."}.get(count, f" {count} tuning vias are in red.")
+    knots = " The knots are numbered." if design.circuit.coupler.is_taper else ""
+    units = design.spec.units
+    return f"Signal copper from above, with the upper plane removed. Lengths are in {units}.{levels}{vias}{knots}"
 
 
 def _ranking(design: BuiltDesign, study: Study) -> list[str]:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from synth.core.units import MM_PER_MIL
-from synth.formats.tables import wording
+from synth.formats.tables import knot_rows, wording
 from synth.formats.tables.table import Table
 from synth.geometry.dimension_table import Dimensions, key
-from synth.geometry.dimensions import Values
+from synth.geometry.dimensions import OF_A_CURVE, Dimension, Values
 from synth.synthesis.design import Design
 
 if TYPE_CHECKING:
@@ -32,6 +32,11 @@ def _unit(design: Design) -> str:
     return "mil" if design.spec.units == "mil" else "µm"
 
 
+def _named(changes: Values) -> dict[str, Dimension]:
+    """Name the dimensions that change. A taper's width or gap changes alike at every knot, and is named once."""
+    return {f"each {knot_rows.curve_name(d)}" if d.quantity in OF_A_CURVE else key(d): d for d in changes}
+
+
 def trims(design: Design, rows: Sequence[TrimRow]) -> Table:
     """Tabulate the changes that cure each fault."""
     cells = [["If the measured board's", f"add ({_unit(design)})", "and, to leave the rest as it is"]]
@@ -39,15 +44,15 @@ def trims(design: Design, rows: Sequence[TrimRow]) -> Table:
         fault = _FAULTS[row.fault].format(
             ports=" and ".join(map(str, row.ports)), size=row.size, percent=100 * row.size
         )
-        first, *alike = row.main_changes
-        chief_key = f"{key(first)}, …" if alike else key(first)
+        (name, first), *alike = _named(row.main_changes).items()
+        chief_key = f"{name}, …" if alike else name
         chief = f"{chief_key} {_change_text(design, row.main_changes[first])}"
         others = [
-            f"{key(dimension)}\xa0{_change_text(design, change)}"
-            for dimension, change in row.side_changes.items()
-            if abs(change) >= _SMALLEST_CHANGE
+            f"{other} {_change_text(design, row.side_changes[dimension])}".replace(" ", "\xa0")
+            for other, dimension in _named(row.side_changes).items()
+            if abs(row.side_changes[dimension]) >= _SMALLEST_CHANGE
         ]
-        cells.append([fault, chief, ", ".join([f"{key(dimension)}\xa0likewise" for dimension in alike] + others)])
+        cells.append([fault, chief, ", ".join([f"{other}\xa0likewise" for other, _ in alike] + others)])
     faults = {row.fault for row in rows}
     notes = [
         "Scale a row to the fault that you measure, with its sign, and add up the rows. They are slopes, so trust "
@@ -55,7 +60,13 @@ def trims(design: Design, rows: Sequence[TrimRow]) -> Table:
         "for a fault that the fab will repeat: measure several boards. Then put the new `dimensions` in "
         "the spec, to have the fab's rules checked and the files drawn."
     ]
-    if "leak" in faults:
+    if "leak" in faults and design.circuit.coupler.is_taper:
+        notes.append(
+            "A taper's leak grows in proportion to frequency, and is given at the top of the band. It is the part of "
+            "the isolated wave that leads the mean phase of the two lines' through waves by 90°, over the size of the "
+            "coupled wave; 0.003 alone is 50 dB of directivity. Measure all three through equal cables."
+        )
+    elif "leak" in faults:
         notes.append(
             "The leak is the real part of the isolated wave over the coupled wave, which is in quadrature with the "
             "through wave; 0.003 alone is 50 dB of directivity. Measure both through equal cables. The imaginary part "
@@ -70,10 +81,10 @@ def next_spin(design: Design, changes: Values) -> Table:
     """Tabulate the dimensions that make up for a measured board's etch, εr and thickness."""
     spec, values = design.spec, design.dimensions.parsed
     rows = [[f"Next spin ({spec.units})", "now", "next", f"change ({_unit(design)})"]]
-    for dimension, change in changes.items():
-        if abs(change) >= _SMALLEST_CHANGE:
+    for name, dimension in _named(changes).items():
+        if abs(change := changes[dimension]) >= _SMALLEST_CHANGE:
             lengths = [wording.length(spec, mm, 4) for mm in (values[dimension], values[dimension] + change)]
-            rows.append([key(dimension), *lengths, _change_text(design, change)])
+            rows.append([name, *(["", ""] if dimension.quantity in OF_A_CURVE else lengths), _change_text(design, change)])
     note = (
         "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
         "fab repeats those errors."

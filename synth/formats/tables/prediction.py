@@ -49,8 +49,14 @@ def prediction_table(design: Design) -> Table:
         )
     elif any(port.terminated for port in design.prediction.circuit.ports):
         notes.append("A terminated line's directivity is read at its coupled port, by driving the main line each way.")
-    if design.coupler_alone.uncertainty:
-        floors = " and ".join(f"{floor:.1f}" for floor in design.coupler_alone.uncertainty.directivity_floor_db)
-        coupling = f"coupling ±{design.coupler_alone.uncertainty.coupling_db:.3f} dB"
-        notes.append(f"Mesh uncertainty, from a coarser mesh: {coupling}; lossless directivity at least {floors} dB.")
+    is_taper = design.circuit.coupler.is_taper
+    if is_taper:
+        notes.append(
+            "Tuning shapes a taper's widths to cancel what its loss leaks. So its lossless directivity may be the "
+            "lower, which is no fault: no real board is lossless."
+        )
+    if uncertainty := design.coupler_alone.uncertainty:
+        floors = " and ".join(f"{floor:.1f}" for floor in uncertainty.directivity_floor_db)
+        directivity = "" if is_taper else f"; lossless directivity at least {floors} dB"
+        notes.append(f"Mesh uncertainty, from a coarser mesh: coupling ±{uncertainty.coupling_db:.3f} dB{directivity}.")
     return Table([["Prediction over the band (dB)", *cases], *rows], notes)

@@ -75,6 +75,8 @@ def _verdict(design: Design, assessment: Assessment, remarks: Sequence[str]) -> 
 
 
 def _dimension_tables(design: Design) -> list[Table]:
+    if design.circuit.coupler.is_taper:
+        return dimension_rows.dimension_tables(design)
     one_section = len(design.sections) == 1
     tables = [dimension_rows.dimension_table(design, with_sections=one_section)]
     for model, dimensions in ((design.model, design.dimensions), ("cohn", design.cohn)):

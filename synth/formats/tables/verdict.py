@@ -50,4 +50,7 @@ def doubts(design: Design, assessment: Assessment) -> list[str]:
 
 def notes(design: Design) -> list[str]:
     """Give what else the user should know before ordering."""
-    return [*(str(note) for note in design.diagnostics if note.severity == "note"), *swr.slope_note(design)]
+    sentences = [str(note) for note in design.diagnostics if note.severity == "note"]
+    if design.circuit.coupler.is_taper:
+        sentences.append("A taper's outputs are not in quadrature: the phase between them turns with frequency.")
+    return [*sentences, *swr.slope_note(design)]

@@ -71,12 +71,15 @@ def subtitle(design: Design) -> str:
         adjectives.append(" and ".join(dict.fromkeys(spec.directions)))
     elif spec.lines == 3:
         adjectives.append("dual")
-    if design.circuit.coupler.folded:
+    coupler = design.circuit.coupler
+    if coupler.folded:
         adjectives.append("folded")
     elif spec.length:
         adjectives.append("short")
+    if coupler.is_taper:
+        adjectives.append("tapered")
     parts = [" ".join([*adjectives, design.circuit.topology.name, "stripline coupler"])]
-    if len(design.sections) > 1:
+    if len(design.sections) > 1 and not coupler.is_taper:
         parts.append(f"{len(design.sections)} sections")
     scale, unit = (1e9, "GHz") if spec.band[1] >= 1e9 else (1e6, "MHz")
     parts.append("–".join(dict.fromkeys(f"{edge / scale:.5g}" for edge in spec.band)) + f" {unit}")
