@@ -34,7 +34,8 @@ SIZES: dict[Fault, float] = {"coupling": 0.1, "centre": 0.01, "impedance": 1.0, 
 _PROBE = 0.1  # the step of a finite difference, in units of a design variable's scale
 _FARTHEST = 8.0  # in those units: a row that needs more is beyond what slopes can tell; chosen
 _SKIRT = 0.2  # on each side of the band's centre, at least, over which the response's centre is judged
-_OF_A_LEAK = (Quantity.VIA_X, Quantity.FINGER, Quantity.MITRE)  # the first of these that a bend has sets its leak
+# The first of these that a tight end has sets its leak.
+_OF_A_LEAK = (Quantity.VIA_X, Quantity.COMB_WIDTH, Quantity.FINGER, Quantity.MITRE)
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,9 @@ class _Trim:
         if not self.circuit.coupler.is_taper:
             return np.asarray(roles.leak(s).real.mean(axis=0))
         throughs = s[:, [roles.through], [roles.input]] * s[:, roles.isolated, roles.coupled]
-        delays = sum(length_of(trace.ribs) for trace in self.circuit.layout.traces[:2]) / self.circuit.stack.wavelength(1)
+        delays = sum(length_of(trace.ribs) for trace in self.circuit.layout.traces[:2]) / self.circuit.stack.wavelength(
+            1
+        )
         expected = -2 * np.pi * delays * frequencies[:, None]  # near enough to choose the root's sign at the lower edge
         phases = (expected + np.unwrap(np.angle(throughs * np.exp(-1j * expected)), axis=0)) / 2
         leaks = (s[:, *roles.isolation_path] * np.exp(-1j * phases)).imag / np.abs(s[:, roles.coupled, roles.sources])

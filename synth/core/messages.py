@@ -41,8 +41,8 @@ _REFUSALS = {
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
     "lead-too-short": "port {port}'s lead is {length:.3g mm} long, and its launch takes up {needed:.3g mm}.",
     "length-too-long": "{length:g mm} is more than a quarter wave, which is {quarter:.3g mm} here and couples most.",
-    "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length, "
-    "or a mitre cuts through it.",
+    "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length "
+    "or a taper's `TE`, or a mitre cuts through it.",
     "no-connector-fits": "no {kind} connector fits port {port}. The nearest is `{part}`: {causes:; }.{others:each}",
     "no-equal-ripple": "{sections} sections give no equal-ripple {coupling:g} dB coupler over this band.",
     "no-stack-builds": "the coupler cannot be built on any stack that is listed.\n{refusals:lines}",
@@ -84,15 +84,16 @@ _WARNINGS = {
     "vias can stand no closer.",
     "launch-enlarged": "`{name}` is drawn at {drawn:g mm}, not {given:g mm}, to suit the launch's holes and lands.",
     "larger-than-panel": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key `size` "
-    "folds the lines to fit, and `length` shortens them.",
+    "folds the lines to fit, and {shorter} shortens them.",
     "larger-than-panel-as-given": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key "
-    "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
+    "`size` folds the lines to fit, and {shorter} shortens them. Both need the `dimensions` removed.",
     "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
     "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
     "no-board": "{refusal} Until then, no file that draws the board can be written.",
     "no-copper": "The copper has no thickness. Before ordering a board, give {where} its real value.",
     "no-fence": "With no fence, the space between the planes may resonate in band. Join the planes round the lines.",
-    "not-flat": "one section cannot be flat over this band: its coupling ripples by ±{ripple:.2g} dB. {remedy}",
+    "not-flat": "one section cannot be flat over this band: its coupling ripples by ±{ripple:.2g} dB. {remedy}"
+    "{taper:each}",
     "not-sold": "{material} is no longer sold. Ask the fab what it will use, and design for that.",
     "off-centre": "port {port}'s coupling is centred on {reached:.2f} dB, which misses {target:g} dB by {by:.2f} dB. "
     "That is less than a usual fab's own scatter.",
@@ -129,11 +130,12 @@ _PARTS = {
     "directivity-falls": "port {port}'s directivity from {before:.1f} to {after:.1f} dB",
     "directivity-low": "port {port}'s directivity is {value:.1f} dB, not {usual:g}",
     "flat-with": "With `sections: {sections}`, the ideal coupler ripples by ±{ripple:.2g} dB.",
+    "flat-with-taper": " With `profile: taper`, it ripples by ±{ripple:.2g} dB, and its outputs are not in quadrature.",
     "given-away": " Tuning gives something away for the other figures: on the lossless coupler alone, it takes "
     "{figures: and }.",
     "least-ripple": ": even {sections} sections would ripple by ±{ripple:.1f} dB",
     "more-violations": "{rule}: {count} more like these.",
-    "never-flat": "Even {sections} sections would ripple by ±{ripple:.2g} dB, so it takes a narrower band.",
+    "never-flat": "Even {sections} sections would ripple by ±{ripple:.2g} dB, so steps need a narrower band.",
     "no-part-fits": " No part in the table fits, but a spec can describe a part of your own.",
     "pile": ": {count} cores of {core:g mm}",
     "return-loss-falls": "the return loss from {before:.1f} to {after:.1f} dB",
@@ -186,6 +188,8 @@ _ADVICE = {
     "reach": "{lines} lines reach {couplings:dB} on this stack.",
     "ripples": "That is the same as `sections: {sections}`, and ripples by ±{ripple:.2g} dB.",
     "slopes": "Its coupling slopes by {slope:.2f} dB over the band.",
+    "tapers": "That is a taper of {length:g mm}, whose coupling ripples by ±{ripple:.2g} dB. Its outputs are not in "
+    "quadrature.",
     "too-slow-to-try": "A coupler of {sections} sections may take minutes to tune, so no such change was tried. The "
     "`field` model tries them, without the bends.",
     "tried": "Tried on the {model} model: {change:change}.",

@@ -32,7 +32,6 @@ from synth.geometry.dimensions import (
     Quantity,
     Values,
 )
-from synth.geometry.layout import Via
 
 T = TypeVar("T")
 
@@ -149,6 +148,15 @@ class Line:
     def joint(self, index: int) -> Bend | Step:
         """Return the bend, or the step into the section of this index."""
         return self.bend if index == BEND else self.steps[index - 1]
+
+
+@dataclass(frozen=True)
+class Via:
+    """A plated hole that joins both planes and has no pad on a signal level."""
+
+    x: float
+    y: float
+    drill: float
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, cast
 import shapely
 from shapely import Polygon
 
+from synth.geometry.coupler import Via as Via  # it is defined where reading a spec need not load shapely
 from synth.geometry.spine import Spine
 
 Point = tuple[float, float]
@@ -40,15 +41,6 @@ class Trace:
         """The outline, anticlockwise, with a vertex at corners only."""
         ring = [right for _, right in self.ribs] + [left for left, _ in reversed(self.ribs)]
         return cast(Polygon, Polygon(ring).simplify(1e-9))
-
-
-@dataclass(frozen=True)
-class Via:
-    """A plated hole that joins both planes and has no pad on a signal level."""
-
-    x: float
-    y: float
-    drill: float
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,8 @@ import numpy as np
 
 from synth.core.constants import Real
 from synth.core.splines import knot_shares, spline_weights, subdivided
-from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, T, shape_of, values_across
+from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, T, Via, shape_of, values_across
 from synth.geometry.dimensions import END_RUN, OF_A_BEND, OF_A_CURVE, OF_A_MEANDER, SPAN, Dimension, Quantity, Values
-from synth.geometry.layout import Via
 from synth.geometry.spine import Reach, Spine
 
 KNOTS = 13  # of a taper that is designed; chosen as the fewest that follow what loss asks of the widths

@@ -23,7 +23,7 @@ from synth.spec.port_stress import stress_at
 from synth.spec.spec import Connectors, Profile, Spec, default_tolerances
 
 LAUNCH_SIZES = ("launch_drill", "launch_pad", "launch_antipad", "launch_ring")  # from the inside out
-_WIDE_BAND = 4.0  # a band's top over its bottom, beyond which the default is a taper
+WIDE_BAND = 4.0  # a band's top over its bottom, beyond which the default is a taper
 
 
 def resolve_fab(findings: Findings) -> Fab:
@@ -45,7 +45,7 @@ def resolve_profile(findings: Findings, dimensions: Dimensions | None) -> Profil
     if any(values.get(name) for name in ("sections", "length", "crossover")):
         return "stepped"
     low, high = values["band"]
-    usual = None if "ripple" in values else "taper" if high > _WIDE_BAND * low * (1 + 1e-9) else "stepped"
+    usual = None if "ripple" in values else "taper" if high > WIDE_BAND * low * (1 + 1e-9) else "stepped"
     profile: Profile | None = values.get("profile", usual)
     return profile
 

@@ -133,9 +133,9 @@ def _electrical_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
     yield "impedance", f"{spec.impedance:g} ohm" + (f" on the main line, {coupled} coupled" if coupled else "")
     within = f"within +/-{spec.ripple:g} dB" if spec.ripple else ""
     if spec.profile is None:
-        yield "profile", f"a taper or steps, whichever is the shorter {within}"
+        yield "profile", f"taper or stepped, whichever is the shorter {within}"
     elif spec.profile == "taper":
-        yield "profile", f"a taper {within}".strip()
+        yield "profile", f"taper {within}".strip()
     elif spec.ripple:
         yield "sections", f"the fewest {within}"
     elif spec.sections and (defaults or spec.sections > 1):

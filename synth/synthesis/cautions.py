@@ -18,8 +18,10 @@ from synth.geometry.launch import LaunchShape
 from synth.solvers.figures import Performance, decibels
 from synth.solvers.launch.response import LaunchResponse
 from synth.spec.spec import Spec
+from synth.synthesis.high_pass import QUARTER_WAVE, high_pass
 from synth.synthesis.prediction import Prediction
 from synth.synthesis.ripple import equal_ripple
+from synth.synthesis.straight import is_taper
 from synth.synthesis.targets import WEAKEST, Response
 
 _NEAR = 0.01  # dB: a coupling that is nearer its target than this has no miss to speak of
@@ -121,7 +123,7 @@ def ripple_of(spec: Spec, sections: int) -> float:
 def too_wide(spec: Spec) -> Diagnostic | None:
     """Warn if no number of sections comes near to covering the band."""
     ratio = spec.band[1] / spec.band[0]
-    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length or spec.profile == "taper":
+    if ratio <= _WIDEST or not spec.couplings or spec.dimensions or spec.length or is_taper(spec):
         return None
     least = ripple_of(spec, MAX_SECTIONS)
     even = (note("least-ripple", sections=MAX_SECTIONS, ripple=least),) if math.isfinite(least) else ()
@@ -130,7 +132,7 @@ def too_wide(spec: Spec) -> Diagnostic | None:
 
 def not_flat(spec: Spec) -> list[Diagnostic]:
     """Warn if one section ripples more than is flat or is required, or if no number of them would do."""
-    if spec.length or spec.profile == "taper":  # its slope is what was asked for, or it has none
+    if spec.length or is_taper(spec):  # its slope is what was asked for, or it has none
         return []
     if beyond := too_wide(spec):
         return [beyond]
@@ -144,7 +146,20 @@ def not_flat(spec: Spec) -> list[Diagnostic]:
     sections = fewest_sections(spec, allowed_ripple(spec))
     code = "flat-with" if sections else "never-flat"
     count = sections or MAX_SECTIONS
-    return [warning("not-flat", ripple=ripple, remedy=note(code, sections=count, ripple=ripple_of(spec, count)))]
+    remedy = note(code, sections=count, ripple=ripple_of(spec, count))
+    return [
+        warning(
+            "not-flat", ripple=ripple, remedy=remedy, taper=() if sections == 3 or spec.crossover else (_tapered(spec),)
+        )
+    ]
+
+
+def _tapered(spec: Spec) -> Diagnostic:
+    """Say how flat the ideal taper of a quarter wave is."""
+    ripple = max(
+        high_pass(min(coupling, WEAKEST), spec.band, QUARTER_WAVE, False).ripple for coupling in spec.couplings
+    )
+    return note("flat-with-taper", ripple=ripple)
 
 
 def fewest_sections(spec: Spec, ripple: float) -> int | None:

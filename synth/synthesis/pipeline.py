@@ -138,7 +138,7 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
             *_moved_sizes(spec, dimensions),
             *board.warnings,
             *not_flat(spec),
-            *too_large(size, bool(spec.dimensions)),
+            *too_large(size, bool(spec.dimensions), response.is_taper),
             *misses(checks(spec.require, spec.couplings, prediction.with_loss)),
         ),
     )

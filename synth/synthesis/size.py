@@ -65,10 +65,11 @@ def size_note(size: Size, coupler: Coupler, units: str) -> str:
     return text
 
 
-def too_large(size: Size, as_given: bool) -> list[Diagnostic]:
+def too_large(size: Size, as_given: bool, tapered: bool) -> list[Diagnostic]:
     """Warn of a board that no panel holds. The copper that a spec gives `as_given` cannot be changed."""
     code = "larger-than-panel-as-given" if as_given else "larger-than-panel"
-    return [warning(code, size=size, panel=PANEL)] if fit_margin(PANEL, size) < 0 else []
+    shorter = "a larger `ripple`" if tapered else "`length`"
+    return [warning(code, size=size, panel=PANEL, shorter=shorter)] if fit_margin(PANEL, size) < 0 else []
 
 
 def outline_size(launcher: Launcher, circuit: Circuit) -> Size:

@@ -17,7 +17,7 @@ from synth.analysis.tolerance.surrogate import Waves
 from synth.catalog.fabs import Rules
 from synth.core.constants import Array, Real
 from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
-from synth.geometry.dimensions import OF_A_BEND, OF_A_CURVE, Dimension, Values
+from synth.geometry.dimensions import OF_A_BEND, OF_A_CURVE, Dimension, Quantity, Values
 from synth.solvers.circuit import Circuit
 from synth.synthesis.tuning.drawing import draw_trial, variables_of
 from synth.synthesis.tuning.shapes import Shape
@@ -29,6 +29,7 @@ _STEPS = 3  # the later ones make up for what the slopes missed
 _SOFTNESS = (0.25, 0.08, 0.03)  # of the step from pass to fail, in shares of a limit; each starts from the last
 _MOVE_COST = 1e-3  # the yield that a move of one scale must gain; chosen, like the next
 _LEAST_GAIN = 0.002  # for which a design is moved
+_OF_AN_END = {*OF_A_BEND} - {Quantity.COMB_LENGTH, Quantity.COMB_PITCH}  # a comb keeps its whole number of teeth
 
 _Fraction = tuple[Real, Callable[[Real], Real]]  # of a limit, by board; and the slope of any weighted sum of that
 
@@ -68,7 +69,7 @@ class _Search:
         # A taper keeps its shape: each width and gap moves alike at all knots, led by the one at which it is least.
         self.leaders = {name: _least_on_curve(name, self.values) for name in self.values if name.quantity in OF_A_CURVE}
         if circuit.coupler.is_taper:
-            free = (name for name in self.values if name.quantity in OF_A_BEND or name in self.leaders.values())
+            free = (name for name in self.values if name.quantity in _OF_AN_END or name in self.leaders.values())
             self.values = {name: self.values[name] for name in free}
         self.origin = np.array(list(self.values.values()))
         self.variables = []

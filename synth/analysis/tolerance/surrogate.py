@@ -165,7 +165,7 @@ class Surrogate:
         for x in self.causes.vias[::2]:
             yield from ((x, x), (x + 1, x + 1), (x, x + 1))
         if self._scale[DRILLS_X]:
-            nearest = min(math.hypot(a.x - b.x, a.y - b.y) for a, b in combinations(layout.vias, 2))
+            nearest = min((math.hypot(a.x - b.x, a.y - b.y) for a, b in combinations(layout.vias, 2)), default=math.inf)
             if nearest < self.circuit.stack.spacing:
                 yield from ((DRILLS_X, DRILLS_X), (DRILLS_Y, DRILLS_Y))
             if self._scale[UPPER_X]:

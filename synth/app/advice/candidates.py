@@ -15,10 +15,11 @@ from synth.core.diagnostics import Keys
 from synth.core.errors import Refusal
 from synth.geometry.coupler import terminals
 from synth.spec.change import typed_value
-from synth.spec.defaults import LAUNCH_SIZES
+from synth.spec.defaults import LAUNCH_SIZES, WIDE_BAND
 from synth.spec.spec import Spec
 from synth.spec.tree import from_text, to_python
 from synth.synthesis.reach import OutOfReach
+from synth.synthesis.straight import is_taper
 from synth.synthesis.targets import WEAKEST
 
 IN_HAND = 0.9  # of a limit: what an estimate may reach, so that the tuned design meets it; chosen
@@ -82,6 +83,8 @@ def _drills(spec: Spec) -> list[Keys]:
 def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
     check = refusal.check
     yield from changes.longer(spec)
+    if spec.band[1] > WIDE_BAND * spec.band[0]:  # many sections may need a tighter middle than a taper's end
+        yield from changes.tapered(spec)
     if not check.cristal:
         yield from stacks.thicker(spec)[:3]
     if spec.coupled_impedances:
@@ -90,6 +93,7 @@ def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
         stack = to_python(from_text(as_yaml(entries, spec.stack)))
         assert isinstance(stack, dict)
         yield {"geometry": "broadside", **stack}
+    yield from changes.stepped(spec)
     if check.tightest and check.tightest != spec.couplings:
         yield from (_couplings(check.tightest, by) for by in (0.0, 0.5, 2.0))
     yield from _finer(spec, "min_width" if refusal.diagnostic.code == "width-too-narrow" else "min_gap")
@@ -132,7 +136,7 @@ def _flatness(spec: Spec) -> Iterator[Keys]:
 def _loss(spec: Spec) -> Iterator[Keys]:
     """Shorten the main line, which costs nothing to order, and then change the board."""
     shorter, laminates = changes.shorter(spec), stacks.less_lossy(spec)
-    yield from [{"layout.stagger": "0 mm"}] if spec.connector else []
+    yield from [{"layout.stagger": "0 mm"}] if spec.connector and not is_taper(spec) else []
     yield from chain(shorter, laminates[:1], stacks.thicker(spec)[:1], laminates[-1:])
     yield from ({**laminate, **length} for laminate in laminates[-1:] for length in shorter[::-1])
 
@@ -241,7 +245,11 @@ def for_tuning(spec: Spec) -> Iterator[Keys]:
 
 
 def _fewer_or_narrower(spec: Spec) -> Iterator[Keys]:
-    return chain(changes.fewer(spec), changes.narrower(spec))
+    return chain(changes.tapered(spec), changes.fewer(spec), changes.narrower(spec))
+
+
+def _shorter_taper(spec: Spec) -> Iterator[Keys]:
+    return chain(changes.rougher(spec) if spec.ripple else (), changes.narrower(spec))
 
 
 _BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
@@ -264,5 +272,6 @@ _BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
     "loss-missed": _loss,
     "poor-launch": _launch,
     "resonance": _resonance,
+    "taper-too-long": _shorter_taper,
     "too-many-vias": _via_count,
 }

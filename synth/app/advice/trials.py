@@ -113,7 +113,10 @@ class Trials:
             basis.append(note("ask-fab"))
         if "model" in change and self.spec.origin.model:
             basis.append(note("no-other-model"))
-        if change.get("ripple") or change.get("sections"):
+        coupler = design.circuit.coupler
+        if coupler.is_taper and change.keys() & {"profile", "ripple", "sections", "band"}:
+            basis.append(note("tapers", length=round(coupler.length), ripple=slope_of(design) / 2))
+        elif change.get("ripple") or change.get("sections"):
             count = len(design.sections)
             basis.append(note("ripples", sections=count, ripple=ripple_of(design.spec, count)))
         if change.get("length") and not self.spec.length:

@@ -29,6 +29,7 @@ _WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
 _LEFT, _MIDDLE, _RIGHT = 13.0, 140.0, 272.0  # where the columns begin
 _COLUMN = _WIDTH - _RIGHT - _LEFT
 _TITLE = 24.0  # the title block's height
+_KNOTS = 85.0  # and that of a taper's table, with its heading and its notes
 
 
 def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
@@ -47,20 +48,20 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
 
     middle_y, details = y, detail_view.details(design)
     for detail in details:
-        middle_y = detail_view.draw_detail(sheet, design, detail, (_MIDDLE, middle_y), (122, 82 if len(details) == 1 else 62))
+        middle_y = detail_view.draw_detail(
+            sheet, design, detail, (_MIDDLE, middle_y), (122, 82 if len(details) == 1 else 62)
+        )
     y = _drill_table(sheet, design, _LEFT, y) + 3
     y = sheet.heading(_LEFT, y, "Files: Gerber X2 and Excellon, in mm, all seen from the top")
     layers = len(design.board.buildup.copper)
     rows = [[file.name, f"{file.layer} of {layers}" if file.layer else "", file.meaning] for file in files]
-    y = max(middle_y, sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<"))
+    y = sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<")
 
     right_y = draw_section(sheet, design, (_RIGHT, 11), _COLUMN) + 1
-    widths, gaps = ("TW", "TS") if design.circuit.coupler.is_taper else ("W", "S")
-    right_y = sheet.heading(_RIGHT, right_y, f"Finished widths {widths} and gaps {gaps} ({spec.units})")
-    right_y = draw_sections(sheet, design, _RIGHT, right_y, _COLUMN) + 1
-    if not design.circuit.topology.coplanar:
-        offset = f"{gaps}1 is the offset between the lines' centres."
-        right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, offset, colour=GREY)
+    if design.circuit.coupler.is_taper and y + _KNOTS < _HEIGHT - _BORDER:
+        y = _finished_sizes(sheet, design, _LEFT, y + 3, _MIDDLE - _LEFT - 5)
+    else:
+        right_y = _finished_sizes(sheet, design, _RIGHT, right_y, _COLUMN)
     right_y = _tuning_table(sheet, design, _RIGHT, right_y + 2)
     numbers = count(1)
     for title, texts in (("Notes", notes(design)), ("For assembly, not for the fab", assembly_notes(design))):
@@ -68,9 +69,18 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
         for text in texts:
             right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, text, f"{next(numbers)}.") + 0.8
 
-    height = max(_HEIGHT, y + _BORDER + 3, right_y + _TITLE + _BORDER + 3)
+    height = max(_HEIGHT, max(y, middle_y) + _BORDER + 3, right_y + _TITLE + _BORDER + 3)
     _title_block(sheet, design, height)
     return sheet.render(height, "pdf")
+
+
+def _finished_sizes(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
+    widths, gaps = ("TW", "TS") if design.circuit.coupler.is_taper else ("W", "S")
+    y = sheet.heading(x, y, f"Finished widths {widths} and gaps {gaps} ({design.spec.units})")
+    y = draw_sections(sheet, design, x, y, width) + 1
+    if design.circuit.topology.coplanar:
+        return y
+    return sheet.paragraph(x, y, width, f"{gaps}1 is the offset between the lines' centres.", colour=GREY)
 
 
 def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:

@@ -138,7 +138,8 @@ def draw_detail(
         return below
     run = f"{key(END_RUN)} {wording.length(design.spec, design.circuit.coupler.values[END_RUN])}"
     sizes = ", ".join(filter(None, [run, knot_rows.end_sizes(design, detail.bend, 3)]))
-    return sheet.paragraph(corner[0], below + 1, size[0], sizes, colour=ACCENT) + 1
+    sizes = ", ".join(entry.replace(" ", "\xa0") for entry in sizes.split(", "))
+    return sheet.paragraph(corner[0], below + 1, size[0], sizes, colour=ACCENT) + 3
 
 
 def _edges_of(view: View, side: int) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from synth.synthesis.design import BuiltDesign
 
 _SIDE, _ABOVE = 23.0, 13.0  # margins for the ports' names and the dimensions
 _ROW = 6.0  # the height of the ports' names above the board, and of the sections' above those
+_LONG = 3.0  # a board's length over its width
 
 Pen = Callable[[Sheet, View, Board], None]
 
@@ -106,7 +107,9 @@ def _draw_port(sheet: Sheet, view: View, design: BuiltDesign, port: Port) -> Non
     else:
         y = top - 3.5 if port.y > 0 else bottom + 3.5
         x = view(0, 0)[0] + outward * max(abs(x - view(0, 0)[0]), 2.6)
-        if text_width(role) + 3 > min(x - left, right - x) + _SIDE - 4:  # no room toward the sheet's edge
+        overhang = text_width(role) + 3 - min(x - left, right - x)
+        # Toward the sheet's edge there may be no room, or below a long board an extension line in the way.
+        if overhang > (0 if port.y < 0 and right - left > _LONG * (bottom - top) else _SIDE - 4):
             outward, align = -outward, "right" if outward > 0 else "left"
         sheet.text((x + 3 * outward, y), role, align)
     _draw_leader(sheet, view, design.board, port, (x, y))

@@ -91,7 +91,9 @@ def _draw_plot(sheet: Sheet, plot: Plot, frame: tuple[float, float, float, float
 
     def across(frequencies: Real | float) -> Real:
         if is_log:
-            return np.asarray(left + (right - left) * np.log(np.maximum(frequencies, 1.0) / start) / math.log(stop / start))
+            return np.asarray(
+                left + (right - left) * np.log(np.maximum(frequencies, 1.0) / start) / math.log(stop / start)
+            )
         return np.asarray(left + (right - left) * (frequencies - start) / (stop - start))
 
     def down(levels: Real | float) -> Real:

@@ -73,7 +73,10 @@ def _plots(
         below, above = ([series for series in overlay if series.pen is pen] for pen in (MEASURED, FITTED))
         series = [*below, Series(network.frequencies, nominal, NOMINAL), *above]
         stated = [bound for bound in bounds if bound is not None]
-        return Plot(title, whole if nulls else near, spread.frequencies, edges, stated, series, nulls, reached)
+        band = spread.frequencies
+        if design.circuit.coupler.is_taper and not nulls:
+            band, edges = _following(Series(network.frequencies, nominal, NOMINAL), band, edges)
+        return Plot(title, whole if nulls else near, band, edges, stated, series, nulls, reached)
 
     def between(index: int, source: int = roles.input) -> list[Curve]:
         """Return the curves from a source to a port or, if only that was measured, back."""
@@ -113,6 +116,14 @@ def _plots(
     nominal, overlay = decibels(s[:, roles.through, roles.input]), levels(between(roles.through))
     edges = envelope.insertion_loss
     yield plot("Insertion loss", nominal, edges, [expected.insertion_loss_db], [limits.insertion_loss], overlay, False)
+
+
+def _following(nominal: Series, known: Real, edges: Real) -> tuple[Real, Real]:
+    """Fill in a spread's edges between their known frequencies, along the ripple of the nominal curve."""
+    frequencies = np.union1d(known, np.clip(nominal.frequencies, known[0], known[-1]))
+    offsets = edges - np.interp(known, nominal.frequencies, nominal.levels)[:, None]
+    levels = np.interp(frequencies, nominal.frequencies, nominal.levels)
+    return frequencies, np.column_stack([levels + np.interp(frequencies, known, offset) for offset in offsets.T])
 
 
 def _over_coupling(leak: Series, couplings: Sequence[Series], predicted: Series) -> Series:

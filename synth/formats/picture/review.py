@@ -84,12 +84,16 @@ def render(design: BuiltDesign, assessment: Assessment, kind: Format) -> bytes:
         below = detail_view.draw_detail(sheet, design, first, (_MARGIN, y), (130, 78))
         for detail in others:
             below = max(below, detail_view.draw_detail(sheet, design, detail, (152, y), (130, 78)))
-        y = max(below, draw_section(sheet, design, (_MARGIN, below + 2) if others else (152, y), 170 if others else 135))
+        y = max(
+            below, draw_section(sheet, design, (_MARGIN, below + 2) if others else (152, y), 170 if others else 135)
+        )
     else:
         below = start
         for detail in (first, *others):
             below = detail_view.draw_detail(sheet, design, detail, (172, below), (115, 88)) + 2
-        y = max(y, below - 2, draw_section(sheet, design, (_MARGIN, y) if others else (172, below), 150 if others else 115))
+        y = max(
+            y, below - 2, draw_section(sheet, design, (_MARGIN, y) if others else (172, below), 150 if others else 115)
+        )
 
     sheet.line([(_MARGIN, y + 1), (_WIDTH - _MARGIN, y + 1)], RULE)
     y = _draw_response(sheet, design, assessment, y + 3)

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
@@ -180,7 +181,7 @@ class Sheet:
         if mark:
             self.text((x, y + LEADING / 2), mark, colour=colour)
         lines = [""]
-        for word in text.split():
+        for word in re.findall(r"[^ \n]+", text):  # a no-break space holds its words together
             if lines[-1] and text_width(f"{lines[-1]} {word}") > width - indent:
                 lines.append("")
             lines[-1] = f"{lines[-1]} {word}".lstrip()

@@ -56,7 +56,10 @@ def render(
             markup.figure(
                 drawings.plan(design), "The board from above, with its ports and size", _layout_caption(design)
             ),
-            *(markup.figure(svg, "One end of the coupled section, with its dimensions") for svg in drawings.close_ups(design)),
+            *(
+                markup.figure(svg, "One end of the coupled section, with its dimensions")
+                for svg in drawings.close_ups(design)
+            ),
         ),
         markup.section("Stack", markup.figure(drawings.stack(design), "The layers in cross-section")),
         markup.section(

@@ -84,7 +84,9 @@ def next_spin(design: Design, changes: Values) -> Table:
     for name, dimension in _named(changes).items():
         if abs(change := changes[dimension]) >= _SMALLEST_CHANGE:
             lengths = [wording.length(spec, mm, 4) for mm in (values[dimension], values[dimension] + change)]
-            rows.append([name, *(["", ""] if dimension.quantity in OF_A_CURVE else lengths), _change_text(design, change)])
+            rows.append(
+                [name, *(["", ""] if dimension.quantity in OF_A_CURVE else lengths), _change_text(design, change)]
+            )
     note = (
         "With these, a board of the fitted errors responds as this design was meant to. They help only if the "
         "fab repeats those errors."
