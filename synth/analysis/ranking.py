@@ -81,8 +81,8 @@ def screen(candidate: Candidate) -> Ranked:
 
 
 def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
-    will_be_tuned = MODELS[spec.model].includes_bends
-    model = FIELD if will_be_tuned else MODELS[spec.model]
+    own_model = MODELS[spec.model]
+    model = FIELD if own_model.includes_bends else own_model
     inversion = inversion_for(spec)
     feeds = checked_feeds(spec, model, inversion)
     response = response_for(spec, model)
@@ -95,6 +95,8 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     if spec.size and fit_margin(spec.size, size) < 0:  # it will be folded to fit
         size = spec.size
 
+    tunes_curve = response.is_taper and bool(own_model.taper_solvers(circuit.layout, spec.band))
+    will_be_tuned = own_model.includes_bends or tunes_curve
     if will_be_tuned:  # the tuner will make up for the loss, so it must not move the coupling here
         layers = tuple(replace(layer, loss_tangent=0.0, dispersion=None) for layer in spec.stack.layers)
         circuit = replace(circuit, stack=replace(spec.stack, layers=layers, conductivity=math.inf))
@@ -103,4 +105,8 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     if will_be_tuned:  # and it will leave the nominal board no leak and no reflection
         ports = np.arange(len(circuit.ports))
         boards.s[:, *Roles.of(circuit.ports).isolation_path] = boards.s[:, ports, ports] = 0
+    if tunes_curve:  # and a taper the ideal coupling, which its parallel ends spoil until then
+        roles = Roles.of(circuit.ports)
+        excess = roles.coupling(boards.s) - response.coupling(boards.frequencies)
+        boards.s[:, roles.coupled, roles.sources] *= 10 ** (excess / 20)
     return yield_of(boards, conditions_of(spec, prediction)), size

@@ -147,19 +147,14 @@ def not_flat(spec: Spec) -> list[Diagnostic]:
     code = "flat-with" if sections else "never-flat"
     count = sections or MAX_SECTIONS
     remedy = note(code, sections=count, ripple=ripple_of(spec, count))
-    return [
-        warning(
-            "not-flat", ripple=ripple, remedy=remedy, taper=() if sections == 3 or spec.crossover else (_tapered(spec),)
-        )
-    ]
+    taper = () if sections == 3 or spec.crossover else (_flat_with_taper(spec),)
+    return [warning("not-flat", ripple=ripple, remedy=remedy, taper=taper)]
 
 
-def _tapered(spec: Spec) -> Diagnostic:
+def _flat_with_taper(spec: Spec) -> Diagnostic:
     """Say how flat the ideal taper of a quarter wave is."""
-    ripple = max(
-        high_pass(min(coupling, WEAKEST), spec.band, QUARTER_WAVE, False).ripple for coupling in spec.couplings
-    )
-    return note("flat-with-taper", ripple=ripple)
+    curves = (high_pass(min(coupling, WEAKEST), spec.band, QUARTER_WAVE, False) for coupling in spec.couplings)
+    return note("flat-with-taper", ripple=max(curve.ripple for curve in curves))
 
 
 def fewest_sections(spec: Spec, ripple: float) -> int | None:

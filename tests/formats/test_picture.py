@@ -16,7 +16,7 @@ from synth import parse_spec
 from synth.app.files import render
 from synth.app.results import Results
 from synth.formats.picture import plot
-from synth.formats.picture.detail_view import _detail_x
+from synth.formats.picture.detail_view import details
 from synth.formats.picture.response import sweep_plots
 from synth.formats.picture.sheet import Sheet, font, spaced_apart, style
 from synth.formats.picture.view import line_edges_at
@@ -161,5 +161,5 @@ def test_crowded_labels_move_apart_about_their_mean():
 def test_the_detail_measures_a_flared_line_where_it_has_the_tables_size():
     dimensions = "dimensions: {W1: 5, S1: 2, W2: 5.1, P: 44, F1: 3, N1: 6}"
     design = designed(parse_spec(PAPER + dimensions), "field")
-    (top, bottom), (upper, lower) = line_edges_at(design.layout, _detail_x(design))
+    (top, bottom), (upper, lower) = line_edges_at(design.layout, details(design)[0].cut.x)
     assert (top - bottom, bottom - upper, upper - lower) == pytest.approx((5, 2, 5.1))

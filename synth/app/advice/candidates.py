@@ -18,6 +18,7 @@ from synth.spec.change import typed_value
 from synth.spec.defaults import LAUNCH_SIZES, WIDE_BAND
 from synth.spec.spec import Spec
 from synth.spec.tree import from_text, to_python
+from synth.synthesis.design import Design
 from synth.synthesis.reach import OutOfReach
 from synth.synthesis.straight import is_taper
 from synth.synthesis.targets import WEAKEST
@@ -28,6 +29,7 @@ _FINE_ETCH = (0.075, 0.05)  # mm: lines and gaps that fabs offer at a surcharge
 _FINE_DRILLS = ((0.2, 0.15), (0.15, 0.1), (0.1, 0.075))  # mm: and likewise drills, each with a clearance
 _FINE_PITCH = 0.28  # mm: of a fence with the second of those
 _THIN = 1 / 20  # of a wavelength: the ground spacing under which bends and steps tune well; chosen by trial
+_FLAT_TAPER = 0.15  # ± dB: a longer taper gains little more yield; chosen
 _MOST_BOARDS = 10  # that are tried for a band, which leaves a trial for the `field` model
 _ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via can stand where it must; likewise
 
@@ -131,6 +133,13 @@ def _off_target(spec: Spec) -> Iterator[Keys]:
 def _flatness(spec: Spec) -> Iterator[Keys]:
     for change in changes.flatter(spec, IN_HAND * (spec.require.coupling_tolerance or 0.0)):
         yield from ({**change, **also} for also in [{}, *stacks.thicker(spec)[:1], *islice(_finer(spec, "min_gap"), 1)])
+
+
+def for_scatter(design: Design) -> list[Keys]:
+    """List a longer taper, whose ripple leaves more of the coupling's tolerance to the fab."""
+    ripple = max(coupling.ripple_db for coupling in design.as_built.couplings)
+    is_free = design.response.is_taper and not design.spec.dimensions
+    return [{"ripple": f"{_FLAT_TAPER:g} dB"}] if is_free and ripple > 1.5 * _FLAT_TAPER else []
 
 
 def _loss(spec: Spec) -> Iterator[Keys]:

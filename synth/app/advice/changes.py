@@ -73,11 +73,8 @@ def narrower(spec: Spec) -> Iterator[Keys]:
     ratios = (_WIDEST_TAPER, 20, 10, 5) if is_taper(spec) else (10, 5, 3, 2)
     for ratio in (ratio for ratio in ratios if ratio < top / low):
         band = [format_quantity(float(f"{top / ratio:.3g}"), FREQUENCY), format_quantity(top, FREQUENCY)]
-        yield (
-            {"band": band}
-            if spec.ripple or is_taper(spec)
-            else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
-        )
+        is_flat = spec.ripple or is_taper(spec)
+        yield {"band": band} if is_flat else {"band": band, "ripple": f"{FLAT:g} dB", "sections": None}
 
 
 def _ripples(spec: Spec, counts: Iterable[int], above: float = 0.0) -> Iterator[Keys]:

@@ -138,6 +138,8 @@ def _eased_limits(design: Design) -> Keys:
 def _meet_yield(trials: Trials, base: Trial) -> Trial:
     assert base.spread
     changes = changes_for_yield(base.spread, pooled=bool(base.design.spec.buildup.service))
+    if base.spread.miss_rates.get("coupling_tolerance", 0.0) > 1 - base.spread.goal:
+        changes = [*candidates.for_scatter(base.design), *changes]
     tried = trials.confirmed({**base.change, **change} for change in changes)
     return next((trial for trial in tried if trial.faults.keys() <= base.faults.keys() - {_YIELD}), base)
 

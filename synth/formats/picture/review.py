@@ -79,21 +79,7 @@ def render(design: BuiltDesign, assessment: Assessment, kind: Format) -> bytes:
     view, y = draw_plan(sheet, design, (_MARGIN, y), (inner, 125) if long else (158, 135))
     detail_view.mark_on_plan(sheet, view, design)
     y = _draw_legend(sheet, design, y + 2)
-    first, *others = detail_view.details(design)
-    if long:
-        below = detail_view.draw_detail(sheet, design, first, (_MARGIN, y), (130, 78))
-        for detail in others:
-            below = max(below, detail_view.draw_detail(sheet, design, detail, (152, y), (130, 78)))
-        y = max(
-            below, draw_section(sheet, design, (_MARGIN, below + 2) if others else (152, y), 170 if others else 135)
-        )
-    else:
-        below = start
-        for detail in (first, *others):
-            below = detail_view.draw_detail(sheet, design, detail, (172, below), (115, 88)) + 2
-        y = max(
-            y, below - 2, draw_section(sheet, design, (_MARGIN, y) if others else (172, below), 150 if others else 115)
-        )
+    y = _draw_beneath(sheet, design, y) if long else _draw_beside(sheet, design, start, y)
 
     sheet.line([(_MARGIN, y + 1), (_WIDTH - _MARGIN, y + 1)], RULE)
     y = _draw_response(sheet, design, assessment, y + 3)
@@ -106,6 +92,26 @@ def render(design: BuiltDesign, assessment: Assessment, kind: Format) -> bytes:
 def warnings(design: BuiltDesign, kind: str) -> list[str]:
     """Warn of what a PNG's font lacks of the name. An SVG's viewer has fonts of its own."""
     return name_warnings(design.spec.name, drawable, "The PNG's font", "spells that in ASCII") if kind == "png" else []
+
+
+def _draw_beneath(sheet: Sheet, design: BuiltDesign, y: float) -> float:
+    """Draw the details and the section under a long plan, two to a row, and return the y below them."""
+    first, *others = detail_view.details(design)
+    below = detail_view.draw_detail(sheet, design, first, (_MARGIN, y), (130, 78))
+    if not others:
+        return max(below, draw_section(sheet, design, (152, y), 135))
+    below = max(below, detail_view.draw_detail(sheet, design, others[0], (152, y), (130, 78)))
+    return draw_section(sheet, design, (_MARGIN, below), 190)
+
+
+def _draw_beside(sheet: Sheet, design: BuiltDesign, top: float, below_plan: float) -> float:
+    """Draw the details beside the plan, and the section under one detail or else the plan. Return the y below all."""
+    y, details = top, detail_view.details(design)
+    for detail in details:
+        y = detail_view.draw_detail(sheet, design, detail, (172, y), (115, 88 if len(details) == 1 else 72)) + 2
+    if len(details) == 1:
+        return max(below_plan, draw_section(sheet, design, (172, y), 115))
+    return max(y, draw_section(sheet, design, (_MARGIN, below_plan), 150))
 
 
 def _draw_legend(sheet: Sheet, design: BuiltDesign, y: float) -> float:

@@ -69,13 +69,11 @@ def dimension_tables(design: Design) -> list[Table]:
     if not isinstance(coupler, Taper):
         return [dimension_table(design)]
     knots = knot_rows.knot_cells(design, coupler, f"Knots ({design.spec.units})", modes=True, decimals=4)
-    names = "A key ends in its knot's number, as TW1_2 does. TW2 is the main line's width, and TS1 its "
-    names += f"{'gap to' if design.circuit.topology.coplanar else 'offset from'} line 1."
-    notes = [
-        knot_rows.curve_note(design, coupler),
-        names + " Zoe and Zoo are the ideal taper's." * bool(design.targets),
-    ]
-    return [Table(knots, notes), dimension_table(design, with_sections=False)]
+    gap = "gap to" if design.circuit.topology.coplanar else "offset from"
+    names = f"A key ends in its knot's number, as TW1_2 does. TW2 is the main line's width, and TS1 its {gap} line 1."
+    if design.targets:
+        names += " Zoe and Zoo are the ideal taper's."
+    return [Table(knots, [knot_rows.curve_note(design, coupler), names]), dimension_table(design, with_sections=False)]
 
 
 def main_table(design: Design, compact: bool) -> Table:
