@@ -73,6 +73,10 @@ def _band(rng: random.Random, top: float, ratio: float, **keys: Any) -> Keys:
     return _plain(rng, band=[f"{top / ratio:.4g} GHz", f"{top:.4g} GHz"], **keys)
 
 
+def _stepped(rng: random.Random, top: float, ratio: float, **keys: Any) -> Keys:
+    return _band(rng, top, ratio, profile="stepped", **keys)
+
+
 def _layered(rng: random.Random) -> Keys:
     core = {"er": round(rng.uniform(2.2, 3.5), 2), "thickness": "3.175 mm"}
     layers = {"copper": "1 oz", "bond": "clamped", "layers": [core, "signal", core]}
@@ -116,8 +120,8 @@ KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
     "higher mode": ("higher-mode", lambda r: _plain(r, r.uniform(15, 25), 6.35)),
     "higher mode, layers": ("higher-mode", _layered),
     "too weak": ("coupling-too-weak", lambda r: _plain(r, coupling=f"{r.uniform(125, 200):.0f} dB")),
-    "too wide": ("band-too-wide", lambda r: _band(r, r.uniform(2, 4), r.uniform(120, 400), ripple="2 dB")),
-    "ripple": ("ripple-out-of-reach", lambda r: _band(r, 4, r.uniform(8, 12), ripple="0.01 dB", coupling="30 dB")),
+    "too wide": ("band-too-wide", lambda r: _stepped(r, r.uniform(2, 4), r.uniform(120, 400), ripple="2 dB")),
+    "ripple": ("ripple-out-of-reach", lambda r: _stepped(r, 4, r.uniform(8, 12), ripple="0.01 dB", coupling="30 dB")),
     "not flat": (
         "coupling-missed",
         lambda r: _band(r, r.uniform(3, 4), r.uniform(2.5, 3), require={"coupling_tolerance": "0.4 dB"}),
@@ -142,6 +146,13 @@ KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
     "no panel": ("larger-than-panel", lambda r: _plain(r, r.uniform(0.05, 0.07))),
     "too short": ("gap-too-narrow", lambda r: _plain(r, r.uniform(0.2, 0.3), coupling="20 dB", length=_mm(r, 15, 20))),
     "tuning": ("limit-missed", _hard_to_tune),
+    "long taper": ("taper-too-long", lambda r: _band(r, r.uniform(3, 4), r.uniform(130, 400))),
+    "flat taper": ("taper-too-flat", lambda r: _band(r, 4, r.uniform(2, 5), profile="taper", ripple="0.01 dB")),
+    "tight taper": ("gap-too-narrow", lambda r: _band(r, 4, r.uniform(5, 8), coupling=f"{r.uniform(8, 10):.1f} dB")),
+    "rough taper": (
+        "coupling-missed",
+        lambda r: _band(r, 4, r.uniform(5, 8), ripple="0.6 dB", require={"coupling_tolerance": "0.3 dB"}),
+    ),
 }
 
 

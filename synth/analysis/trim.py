@@ -186,10 +186,9 @@ class _Trim:
         if not self.circuit.coupler.is_taper:
             return np.asarray(roles.leak(s).real.mean(axis=0))
         throughs = s[:, [roles.through], [roles.input]] * s[:, roles.isolated, roles.coupled]
-        delays = sum(length_of(trace.ribs) for trace in self.circuit.layout.traces[:2]) / self.circuit.stack.wavelength(
-            1
-        )
-        expected = -2 * np.pi * delays * frequencies[:, None]  # near enough to choose the root's sign at the lower edge
+        length = sum(length_of(trace.ribs) for trace in self.circuit.layout.traces[:2])
+        # This is near enough to choose the root's sign at the lower edge.
+        expected = -2 * np.pi * length * frequencies[:, None] / self.circuit.stack.wavelength(1.0)
         phases = (expected + np.unwrap(np.angle(throughs * np.exp(-1j * expected)), axis=0)) / 2
         leaks = (s[:, *roles.isolation_path] * np.exp(-1j * phases)).imag / np.abs(s[:, roles.coupled, roles.sources])
         shares = frequencies / frequencies[-1]

@@ -85,7 +85,7 @@ class Design:
 
     @property
     def sections(self) -> tuple[SectionResult, ...]:
-        """Each coupled section's sizes and admittance matrix, from the input on."""
+        """Each coupled section's sizes and admittance matrix, from the input on. A taper's are short slices."""
         return self._results.design.sections
 
     @property

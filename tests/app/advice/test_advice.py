@@ -30,6 +30,9 @@ QUICK = (
     "not flat",
     "loss",
     "too large",
+    "flat taper",
+    "tight taper",
+    "rough taper",
 )
 
 
@@ -45,7 +48,8 @@ def test_following_the_advice_ends_the_message(kind):
     "keys", [{"band": ["5 MHz", "1200 MHz"]}, {"band": "5-1200 MHz", "ripple": "1 dB"}], ids=["one section", "ripple"]
 )
 def test_a_band_beyond_any_stripline_coupler_is_called_that(keys):
-    spec = SOUND | keys | {"impedance": 75, "substrate": {"er": 4.4, "ground_spacing": 1.6, "copper": "1 oz"}}
+    board = {"er": 4.4, "ground_spacing": 1.6, "copper": "1 oz"}
+    spec = SOUND | keys | {"profile": "stepped", "impedance": 75, "substrate": board}
     (refusal,) = diagnostics(spec)
     assert (refusal.severity, refusal.code, refusal.key) == ("error", "band-too-wide", "band")
     assert refusal.values["ratio"] == pytest.approx(240) and "gap" not in str(refusal)
@@ -58,12 +62,16 @@ def test_ends_that_may_be_in_two_units_are_still_refused():
 
 
 def test_one_section_over_a_wide_band_names_the_sections_that_are_flat_and_tries_nothing():
-    spec = SOUND | {"band": "2-18 GHz", "substrate": BOARD | {"ground_spacing": "40 mil"}}
+    spec = SOUND | {"band": "2-18 GHz", "profile": "stepped", "substrate": BOARD | {"ground_spacing": "40 mil"}}
     (warning,) = (warning for warning in diagnostics(spec) if warning.code == "not-flat")
     count = warning.values["remedy"].values["sections"]
     assert "±5 dB" in str(warning) and f"`sections: {count}`" in str(warning) and not warning.advice
     fewer, named = (designed(spec | {"sections": n}).coupler_alone.performance.couplings[0] for n in (count - 2, count))
     assert named.ripple_db < 1 < fewer.ripple_db
+    (taper,) = warning.values["taper"]
+    assert "`profile: taper`" in str(warning)
+    tapered = designed(spec | {"profile": "taper"}).as_built.couplings[0]
+    assert tapered.ripple_db == pytest.approx(taper.values["ripple"], abs=0.15)
 
 
 def test_a_refusal_s_cause_is_announced_before_any_trial():
