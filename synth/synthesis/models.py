@@ -29,6 +29,7 @@ class Model:
     """A way to set a coupler's dimensions and to solve it. This one is `field`, and the other two derive from it."""
 
     name, description = "field", "a field solution of the straight coupled section"
+    of_taper = "a cascade of field solutions along the taper, without its bends"  # in place of the description
     reference_planes = "the ends of the coupled section"
     includes_bends = False  # and with them the steps, the vias and the feeds; such a model tunes the copper
     centres_ripple = True  # or else one section is exact mid-band
@@ -87,6 +88,7 @@ class Cohn(Model):
     """The paper's method."""
 
     name, description = "cohn", "Cohn's capacitances, for the straight coupled section"
+    of_taper = "a cascade of Cohn's capacitances along the taper, without its bends"
     centres_ripple = False
     section_solver = StraightSolver(cohn_lines)
     reference = None
@@ -122,6 +124,7 @@ class Planar(Model):
     """Starts from `field`, and tunes the copper as drawn. It reports on a finer mesh than it tunes on."""
 
     name, description = "planar", "a full-wave solution of the copper as drawn, from port to port"
+    of_taper = "a full-wave solution of each end as drawn, and a cascade of short slices between them"
     reference_planes = "the ports, at the ends of the feeds"
     includes_bends = True
 

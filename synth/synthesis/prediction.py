@@ -43,6 +43,11 @@ class Prediction:
         return self.circuit.layout
 
     @property
+    def description(self) -> str:
+        """How the model solves this coupler."""
+        return self.model.of_taper if self.circuit.coupler.is_taper else self.model.description
+
+    @property
     def reference_planes(self) -> str:
         """Where its S-parameters begin and end."""
         if not self.circuit.ends:
@@ -65,6 +70,8 @@ def predict(model: Model, circuit: Circuit, response: Response, asked: Real) -> 
     if circuit.layout.cuts:
         solved = "the coupling between the fold and the feeds, and between its corners"
         of_copper.append(solved if model.includes_bends else "the fold's corners, and the coupling between its legs")
+    elif circuit.coupler.folded:
+        of_copper.append("the coupling between the fold's legs, which the fence must stop")
     if any(layer.loss_tangent and not layer.dispersion for layer in circuit.stack.layers):
         of_stack.append("the change of er with frequency, in a layer that is given by its `er` alone")
     return Prediction(

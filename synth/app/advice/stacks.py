@@ -84,10 +84,13 @@ def _boards(spec: Spec) -> list[tuple[float, Keys]]:
     if not places or len(places) != len(layers):
         return []
     thickest, boards = max(layer.thickness for layer in layers), []
+    signals = [place for place in range(len(entries)) if place not in places]
     for core in cores:
         rows, spacing = list(entries), spec.stack.spacing
         for place, layer in zip(places, layers, strict=True):
-            if layer.thickness > thickest / 3:  # a bond or a thin inner core stays as it is
+            # A bond stays as it is. A thin core between broadside lines shrinks with the board, to keep their coupling.
+            shrinks = core < thickest and signals[0] < place < signals[-1] and bool(in_stock(layer))
+            if layer.thickness > thickest / 3 or shrinks:
                 new = min(_cores(layer), key=lambda stock: abs(stock - layer.thickness * core / thickest))
                 rows[place], spacing = _with_thickness(entries[place], new), spacing + new - layer.thickness
         boards.append((spacing, {"substrate.layers": rows}))

@@ -17,7 +17,7 @@ from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.review import draw_sections
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet, shortened
+from synth.formats.picture.sheet import GREY, INK, LEADING, SIZE, Sheet, shortened, text_width
 from synth.formats.picture.view import View
 from synth.formats.tables import wording
 from synth.geometry.board.board import Board
@@ -29,14 +29,15 @@ _WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
 _LEFT, _MIDDLE, _RIGHT = 13.0, 140.0, 272.0  # where the columns begin
 _COLUMN = _WIDTH - _RIGHT - _LEFT
 _TITLE = 24.0  # the title block's height
-_KNOTS = 85.0  # and that of a taper's table, with its heading and its notes
+_KNOTS = 76.0  # and that of a taper's table, with its heading and its notes
 
 
 def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
     """Return the PDF. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
-    view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), partial(_draw_holes, fab=design.spec.fab))
+    space = _RIGHT - _LEFT - 8, 110 if design.circuit.coupler.is_taper else 165  # its knots and its ends need room
+    view, y = draw_plan(sheet, design, (_LEFT, y), space, partial(_draw_holes, fab=design.spec.fab))
     detail_view.mark_on_plan(sheet, view, design)
     left, bottom, _, _ = design.board.outline.bounds
     across, up = wording.length(spec, -left), wording.length(spec, -bottom)
@@ -88,7 +89,9 @@ def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
     sheet.area(shapely.box(_BORDER, _BORDER, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.text((_RIGHT, top + 6), shortened(spec.name, _COLUMN, 13, bold=True), size=13, bold=True)
-    sheet.text((_RIGHT, top + 13), shortened(wording.subtitle(design), _COLUMN))
+    subtitle = wording.subtitle(design)
+    size = SIZE * min(1.0, max(0.8, 0.99 * _COLUMN / text_width(subtitle)))
+    sheet.text((_RIGHT, top + 13), shortened(subtitle, _COLUMN, size), size=size)
     program = f"synth-coupler {__version__}, model {design.model}"
     about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {program}"
     sheet.text((_RIGHT, top + 19), about, colour=GREY)

@@ -165,7 +165,7 @@ def _draw_response(sheet: Sheet, design: BuiltDesign, assessment: Assessment, y:
 
 def _draw_model(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
     y = sheet.heading(x, y, f"Model: {design.model}")
-    text = design.prediction.model.description
+    text = design.prediction.description
     y = sheet.paragraph(x, y, width, f"{text[0].upper()}{text[1:]}. It leaves out:")
     for omission in design.prediction.omissions:
         y = sheet.paragraph(x, y, width, omission, "•")

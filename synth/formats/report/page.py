@@ -97,7 +97,7 @@ def render(
         ),
         markup.section(
             "What the model leaves out",
-            markup.paragraph(f"The model is `{design.model}`: {design.prediction.model.description}. It leaves out:"),
+            markup.paragraph(f"The model is `{design.model}`: {design.prediction.description}. It leaves out:"),
             markup.bullets(design.prediction.omissions),
         ),
         f"<footer>Predicted by synth-coupler {__version__}.</footer>\n</body>\n</html>\n",

@@ -58,7 +58,7 @@ def details(design: Design, assessment: Assessment, rating: Power, ranking: Sequ
         blocks.append(textwrap.fill(candidates.reason_for_winner(design, ranking), COLUMNS))
     origin = "analysed as given" if design.spec.dimensions else "tuned" if design.untuned else "synthesised"
     blocks += [
-        textwrap.fill(f"Model: {design.model}, {design.prediction.model.description}; dimensions {origin}.", COLUMNS),
+        textwrap.fill(f"Model: {design.model}, {design.prediction.description}; dimensions {origin}.", COLUMNS),
         *_dimension_tables(design),
         prediction_table(design),
         listed("This prediction leaves out:", design.prediction.omissions),
