@@ -21,6 +21,7 @@ from synth.formats.kinds import notes_for
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
 from tests.designs import results_of
 from tests.formats.readers import drc, expression_of, needs, same
+from tests.given_tapers import GIVEN_TAPERS
 
 NONE = "\nlayout: {launch: none}\nmodel: field\nsweep: {points: 2}\n"
 CLOSE = """
@@ -36,6 +37,8 @@ KINDS = {
     "crossed": SPECS["hybrid"].replace("layout: {launch: via}", NONE + "crossover: true"),
     "pooled": "band: 2.4 GHz\ncoupling: 14 dB\nsubstrate: {stackup: JLC06161H-3313, signal: In3, planes: [In1, B]}"
     + NONE,
+    "folded taper": GIVEN_TAPERS["folded taper"],
+    "broadside taper": GIVEN_TAPERS["broadside taper"],
 }
 RULES = {
     "minimum through hole": "m_MinThroughDrill",

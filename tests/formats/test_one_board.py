@@ -26,6 +26,7 @@ from tests.formats.readers import (
     same,
     unzipped,
 )
+from tests.given_tapers import GIVEN_TAPERS
 
 # Two pairs of vias whose usual rings would overlap, so that KiCad would keep them beside the lines.
 CROWDED = SPECS["tuned"].replace("VD3: 0.8}", "VD3: 0.8, VX1b: -0.478, VY1b: 4.922, VD1b: 0.8}")
@@ -34,7 +35,7 @@ CROWDED = SPECS["tuned"].replace("VD3: 0.8}", "VD3: 0.8, VX1b: -0.478, VY1b: 4.9
 def spec_of(name):
     """An example has its stored dimensions, which give its copper with no tuning."""
     if name not in examples.NAMES:
-        return ORDERS.get(name, CROWDED)
+        return (ORDERS | GIVEN_TAPERS).get(name, CROWDED)
     text, table = (examples.FOLDER / f"{name}.yaml").read_text(), examples.FOLDER / f"{name}.csv"
     if not table.exists():
         return text
@@ -57,7 +58,7 @@ class Written:
 QUICK = ("pcs-sma", "six via", "crowded")
 BOARDS = [
     pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow])
-    for name in (*examples.NAMES, *ORDERS, "crowded")
+    for name in (*examples.NAMES, *ORDERS, "crowded", "folded taper")
 ]
 
 

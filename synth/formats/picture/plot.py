@@ -14,6 +14,7 @@ from synth.formats.picture.sheet import ACCENT, GREY, INK, RULE, Sheet, text_wid
 _BAND, _SPREAD, _LIMIT, _GRID = "#eef0f3", "#a9c6ec", "#b3261e", "#d9dde3"
 _DEEPEST = 80.0  # dB, of a directivity or a return loss that is worth showing
 _WIDE = 5.0  # a band's top over its bottom, beyond which the frequencies are on a logarithmic axis
+_DECADES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))  # the ways in which such an axis is marked
 _MOST_POINTS = 801  # of a curve
 _FEW_POINTS = 8  # a curve with fewer has each marked
 _LABELS, _GUTTER = 10.0, 4.0  # mm, to the left of a plot's frame and to its right
@@ -158,9 +159,9 @@ def _level_range(plot: Plot) -> tuple[float, float]:
 
 
 def _log_ticks(low: float, high: float, most: float) -> Iterator[tuple[float, str]]:
-    """Yield round values in a range, with their labels: three to a decade if about this many allow it, or fewer."""
+    """Yield round values in a range, with their labels: as many to a decade as leave about `most` in all."""
     decades = math.log10(high / low)
-    factors = (1, 2, 5) if 2 * decades <= most else (1, 3) if 1.3 * decades <= most else (1,)
+    factors = next((factors for factors in _DECADES if 0.7 * len(factors) * decades <= most), (1,))
     for exponent in range(math.floor(math.log10(low)), math.floor(math.log10(high) + 1e-9) + 1):
         values = (factor * 10.0**exponent for factor in factors)
         yield from ((value, f"{value:g}") for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9))

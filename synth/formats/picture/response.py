@@ -74,7 +74,7 @@ def _plots(
         series = [*below, Series(network.frequencies, nominal, NOMINAL), *above]
         stated = [bound for bound in bounds if bound is not None]
         band = spread.frequencies
-        if design.circuit.coupler.is_taper and not nulls:
+        if design.circuit.coupler.is_taper:
             band, edges = _following(Series(network.frequencies, nominal, NOMINAL), band, edges)
         return Plot(title, whole if nulls else near, band, edges, stated, series, nulls, reached)
 
@@ -119,11 +119,14 @@ def _plots(
 
 
 def _following(nominal: Series, known: Real, edges: Real) -> tuple[Real, Real]:
-    """Fill in a spread's edges between their known frequencies, along the ripple of the nominal curve."""
+    """Fill in a spread's edges between their known frequencies, so that their waves ripple as the nominal one does."""
     frequencies = np.union1d(known, np.clip(nominal.frequencies, known[0], known[-1]))
-    offsets = edges - np.interp(known, nominal.frequencies, nominal.levels)[:, None]
-    levels = np.interp(frequencies, nominal.frequencies, nominal.levels)
-    return frequencies, np.column_stack([levels + np.interp(frequencies, known, offset) for offset in offsets.T])
+    at_known, at_all = (np.interp(f, nominal.frequencies, 10 ** (-nominal.levels / 20)) for f in (known, frequencies))
+    filled = [
+        np.maximum(at_all + np.interp(frequencies, known, edge - at_known), 0.9 * edge.min())
+        for edge in 10 ** (-edges.T / 20)
+    ]
+    return frequencies, decibels(np.column_stack(filled))
 
 
 def _over_coupling(leak: Series, couplings: Sequence[Series], predicted: Series) -> Series:
