@@ -12,6 +12,7 @@ from synth.solvers.figures import Roles, decibels
 TRUE_SWR = (1.1, 1.5, 2.0, 3.0)
 _PHASES = 180  # of the load, at which its reading is taken; the extremes are then within 0.02 % of the circle's radius
 _STEP = 1.08  # the most from one row's frequency to the next; a straight line between them is then within 0.007 dB
+_COARSEST = 1.7  # of the network's own steps: the most between two rows, which follows a taper's ripple within 0.015 dB
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ def calibration(band: Network, roles: Roles) -> Calibration:
     if len(s) > 1:
         from scipy.interpolate import CubicSpline  # slow to load, and the command imports this module at its start
 
-        rows = max(len(s), 1 + math.ceil(math.log(frequencies[-1] / frequencies[0], _STEP)))
+        step = min(_STEP, 1 + _COARSEST * (1 - frequencies[-2] / frequencies[-1]))  # a wide band ripples to its top
+        rows = max(len(s), 1 + math.ceil(math.log(frequencies[-1] / frequencies[0], step)))
         frequencies = np.unique(np.round(np.geomspace(frequencies[0], frequencies[-1], rows)))
         s = CubicSpline(band.frequencies, s)(frequencies)
     loss = decibels(s[:, roles.through, roles.input])

@@ -37,7 +37,9 @@ if TYPE_CHECKING:  # each is loaded by the method that needs it
     from synth.analysis.tolerance.expected import Expected
     from synth.app.check import Check3D
     from synth.core.network import Network
-    from synth.solvers.figures import Performance
+    from synth.geometry.dimension_table import key
+from synth.geometry.dimensions import OF_A_CURVE
+from synth.solvers.figures import Performance
     from synth.synthesis.targets import Target
 
 
@@ -65,7 +67,8 @@ class Design:
             )
         if misses := self._results.plain_misses:  # and no trial
             lines.append(f"  misses {len(misses)} of its requirements")
-        sizes = ", ".join(f"{name}={mm:.4g}" for name, mm in self.dimensions.items())
+        by_key = sorted(self._results.design.dimensions.parsed.items(), key=lambda entry: entry[0].quantity in OF_A_CURVE)
+        sizes = ", ".join(f"{key(dimension)}={mm:.4g}" for dimension, mm in by_key)  # a taper's many knots come last
         return "\n".join([*lines, *textwrap.wrap(f"  mm: {sizes}", 79, subsequent_indent="  ", max_lines=4)]) + ">"
 
     @property

@@ -167,6 +167,8 @@ def _judge_tuning(
     lost = []
     if not response.is_taper:  # which spoils its lossless figures on purpose, to cancel what loss leaks
         lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
+    if response.is_taper:  # it is tuned to cancel its loss's leak, so its lossless figures tell of no trade
+        lost = []
     shares_loss = topology.crossed and response.splits_evenly
     judge = partial(shortfalls, prediction.with_loss, response, lost=lost, shares_loss=shares_loss, most=spec.ripple)
     short = judge(copper.launcher.usual(topology)) and judge(_usual(spec, response, copper))

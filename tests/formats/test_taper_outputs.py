@@ -5,6 +5,7 @@ import io
 import json
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,9 +13,13 @@ import shapely
 import skrf
 
 import synth
+from synth.analysis.meter import calibration
 from synth.app.cli.command import main
+from synth.core.network import Network
 from synth.formats.picture import detail_view, plot
 from synth.formats.picture.sheet import Sheet
+from synth.formats.tables import verdict
+from synth.solvers.figures import Roles
 from tests.formats.readers import crossings, drills_of, klayout_of, needs, same, unzipped
 from tests.given_tapers import GAPS, GIVEN_TAPERS, given_taper
 
@@ -142,6 +147,28 @@ def test_the_fab_drawing_puts_a_lone_via_where_the_drill_file_does(name, files):
     holes = np.array([hole[:2] for hole in drills_of(members["coupler-PTH.drl"])])
     assert np.abs(holes - np.array(place, dtype=float)).sum(axis=1).min() < 1e-3
     assert "Finished widths TW and gaps TS" in text and not OF_STEPS.search(text)
+
+
+def test_the_calibration_table_follows_the_ripple_to_the_top_of_a_wide_band():
+    """A coupling that ripples by ±0.4 dB, ten times over 20:1, sampled as a prediction is."""
+
+    def coupling(frequencies):
+        return 20 + 0.4 * np.cos(2 * np.pi * frequencies / 190e6)
+
+    frequencies, s = np.linspace(0.1e9, 2e9, 201), np.ones((201, 4, 4), complex)
+    s[:, 2, 0] = 10 ** (-coupling(frequencies) / 20)
+    table = calibration(Network(frequencies, s, (50.0,) * 4), Roles(0, 1, [2], [3]))
+    between = np.linspace(0.1e9, 2e9, 5000)
+    assert np.interp(between, table.frequencies, table.coupling[:, 0]) == pytest.approx(coupling(between), abs=0.015)
+
+
+def test_a_coupled_port_with_less_directivity_than_the_isolated_one_is_named():
+    design = given_taper("single taper")._results.design
+    s = design.prediction.lossy.s.copy()
+    s[:, 2, 1] = 0.1 * s[:, 2, 0]
+    lossy = replace(design.prediction.lossy, s=s)
+    notes = verdict.notes(replace(design, prediction=replace(design.prediction, lossy=lossy)))
+    assert any("Port 3 rejects the reflected wave by only 20 dB" in note for note in notes)
 
 
 def test_a_wide_band_has_a_logarithmic_axis():

@@ -36,7 +36,7 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
     """Return the PDF. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
-    space = _RIGHT - _LEFT - 8, 110 if design.circuit.coupler.is_taper else 165  # its knots and its ends need room
+    space = _RIGHT - _LEFT - 8, 104 if design.circuit.coupler.is_taper else 165  # its knots and its ends need room
     view, y = draw_plan(sheet, design, (_LEFT, y), space, partial(_draw_holes, fab=design.spec.fab))
     detail_view.mark_on_plan(sheet, view, design)
     left, bottom, _, _ = design.board.outline.bounds

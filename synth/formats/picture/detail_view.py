@@ -80,6 +80,7 @@ def window(design: BuiltDesign, detail: Detail) -> tuple[float, float, float, fl
     bends = [line.bend for line in detail.lines]
     end = max(bend.x + (bend.finger.length if bend.finger else 0.0) for bend in bends) + feed / 2
     rise = 0.6 * feed + design.circuit.routing.bend.height(feed) + 0.4 * b + max(bend.flare for bend in bends)
+    rise = max([rise, *(bend.comb.width for bend in bends if bend.comb)])
     low = edges[-1][1] - (rise if feeds_below(design) else 0.5 * b)
     shown = shapely.box(side * (x - 0.1 * (end - x)), low, side * (end + 0.6 * b), max(edges)[0] + rise)
     vias = [shapely.Point(via.x, via.y).buffer(via.drill) for via in design.layout.vias if side * via.x > x]

@@ -34,6 +34,10 @@ if TYPE_CHECKING:
     from synth.analysis.tolerance.spread import Spread
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_UNLIKE_ENDS = (
+    "A taper's ends are unlike, so its isolated port and its coupled port do not have the same directivity. A load on "
+    "the main line is read above at the isolated port, and one on the isolated port at the coupled port."
+)
 
 
 def render(
@@ -85,7 +89,11 @@ def render(
             markup.table(tolerances.corner_table(design, spread)) if spread.budget.corners else "",
             markup.table(tolerances.drift_table(study.assessment.drift)),
         ),
-        markup.section("Mismatched loads", *map(markup.table, tolerances.mismatch_tables(study.mismatch))),
+        markup.section(
+            "Mismatched loads",
+            *map(markup.table, tolerances.mismatch_tables(study.mismatch)),
+            markup.paragraph(_UNLIKE_ENDS, "quiet") if design.circuit.coupler.is_taper else "",
+        ),
         markup.section("Power", markup.table(power.rating_table(study.power))),
         markup.section(
             "Spec and board",

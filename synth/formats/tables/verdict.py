@@ -1,10 +1,15 @@
 """The verdict in words, for the terminal, the picture, the report and the card alike."""
 
+from collections.abc import Iterator
+
 from synth.analysis.assessment import Assessment, Doubt
 from synth.formats.tables import swr
 from synth.formats.tables.expected import expected_table, missed_figures
 from synth.formats.tables.wording import percent
+from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
+
+_UNLIKE, _AMPLE = 2.0, 45.0  # dB: a difference of directivity that is worth a word, and one that no real board shows
 
 
 def headline(design: Design, assessment: Assessment) -> str:
@@ -48,9 +53,26 @@ def doubts(design: Design, assessment: Assessment) -> list[str]:
     return [sentences[doubt] for doubt in verdict.doubts if doubt in sentences]
 
 
+def _at_coupled_ports(design: Design) -> Iterator[str]:
+    """Give each coupled port's own directivity, where that is well below the one that is read at the isolated port.
+
+    The two are equal in a coupler whose ends are alike.
+    """
+    roles, s = Roles.of(design.prediction.circuit.ports), design.prediction.lossy.s
+    own = (decibels(s[:, roles.coupled, roles.opposite]) - roles.coupling(s)).min(axis=0)
+    for coupling, directivity in zip(design.as_built.couplings, own.tolist(), strict=True):
+        if directivity < min(coupling.directivity_db, _AMPLE) - _UNLIKE:
+            yield (
+                f"Port {coupling.port} rejects the reflected wave by only {directivity:.0f} dB on the nominal board. The "
+                f"directivity in the tables is read at port {coupling.isolated_port}; terminate that port on the board "
+                "to tune for the other."
+            )
+
+
 def notes(design: Design) -> list[str]:
     """Give what else the user should know before ordering."""
     sentences = [str(note) for note in design.diagnostics if note.severity == "note"]
     if design.circuit.coupler.is_taper:
         sentences.append("A taper's outputs are not in quadrature: the phase between them turns with frequency.")
+        sentences += _at_coupled_ports(design)
     return [*sentences, *swr.slope_note(design)]
