@@ -20,6 +20,8 @@ from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
 from synth.core.process_settings import SETTINGS_LOCK
 from synth.core.units import FREQUENCY, format_quantity
+from synth.geometry.dimension_table import key
+from synth.geometry.dimensions import OF_A_CURVE
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec
 from synth.spec.spec import ModelName, Spec
@@ -37,9 +39,7 @@ if TYPE_CHECKING:  # each is loaded by the method that needs it
     from synth.analysis.tolerance.expected import Expected
     from synth.app.check import Check3D
     from synth.core.network import Network
-    from synth.geometry.dimension_table import key
-from synth.geometry.dimensions import OF_A_CURVE
-from synth.solvers.figures import Performance
+    from synth.solvers.figures import Performance
     from synth.synthesis.targets import Target
 
 
@@ -67,8 +67,9 @@ class Design:
             )
         if misses := self._results.plain_misses:  # and no trial
             lines.append(f"  misses {len(misses)} of its requirements")
-        by_key = sorted(self._results.design.dimensions.parsed.items(), key=lambda entry: entry[0].quantity in OF_A_CURVE)
-        sizes = ", ".join(f"{key(dimension)}={mm:.4g}" for dimension, mm in by_key)  # a taper's many knots come last
+        values = self._results.design.dimensions.parsed
+        knots_last = sorted(values, key=lambda dimension: dimension.quantity in OF_A_CURVE)
+        sizes = ", ".join(f"{key(dimension)}={values[dimension]:.4g}" for dimension in knots_last)
         return "\n".join([*lines, *textwrap.wrap(f"  mm: {sizes}", 79, subsequent_indent="  ", max_lines=4)]) + ">"
 
     @property

@@ -63,9 +63,9 @@ def _at_coupled_ports(design: Design) -> Iterator[str]:
     for coupling, directivity in zip(design.as_built.couplings, own.tolist(), strict=True):
         if directivity < min(coupling.directivity_db, _AMPLE) - _UNLIKE:
             yield (
-                f"Port {coupling.port} rejects the reflected wave by only {directivity:.0f} dB on the nominal board. The "
-                f"directivity in the tables is read at port {coupling.isolated_port}; terminate that port on the board "
-                "to tune for the other."
+                f"Port {coupling.port} rejects the reflected wave by only {directivity:.0f} dB on the nominal board. "
+                f"The directivity in the tables is read at port {coupling.isolated_port}; terminate that port on the "
+                "board to tune for the other."
             )
 
 
