@@ -95,7 +95,7 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     if spec.size and fit_margin(spec.size, size) < 0:  # it will be folded to fit
         size = spec.size
 
-    tunes_curve = response.is_taper and bool(own_model.taper_solvers(circuit.layout, spec.band))
+    tunes_curve = response.is_taper and bool(own_model.taper_solvers(spec.band))
     will_be_tuned = own_model.includes_bends or tunes_curve
     if will_be_tuned:  # the tuner will make up for the loss, so it must not move the coupling here
         layers = tuple(replace(layer, loss_tangent=0.0, dispersion=None) for layer in spec.stack.layers)

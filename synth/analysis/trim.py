@@ -18,8 +18,7 @@ from synth.core.blas import one_thread
 from synth.core.constants import Complex, Real
 from synth.core.errors import BuildError
 from synth.core.pool import on_all_cores
-from synth.geometry.dimension_table import allowed
-from synth.geometry.dimensions import MAIN, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import MAIN, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import coupler_of
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, scattering
@@ -146,7 +145,7 @@ class _Trim:
             return None
         second = self.moves @ self._faults(first, deviation)
         changes, values = self._changes(first + second), self.circuit.coupler.values
-        can_be_drawn = all(allowed(name.quantity) == "any" or values[name] + mm >= 0 for name, mm in changes.items())
+        can_be_drawn = all(name.quantity in OF_A_VIA or values[name] + mm >= 0 for name, mm in changes.items())
         return changes if can_be_drawn and self._length(second) < 0.5 * self._length(first) + _PROBE else None
 
     def _length(self, move: Real) -> float:
