@@ -28,7 +28,7 @@ substrate: RO4350B              # see synth-coupler --laminates; or a pooled boa
 # impedance: 50 ohm
 # model: field                  # cohn, field or planar
 # sections: 3                   # odd, for a wider band; or `ripple: 0.2 dB`
-# profile: taper                # for a wider band still, and the default beyond 4:1; or stepped
+# profile: stepped              # or taper, in place of sections; a band wider than 4:1 gets one
 # direction: reflected          # or [forward, reflected] with two couplings, for an SWR meter
 # size: [100 mm, 60 mm]         # the lines are folded to fit; or shorten one section, with `length: 15 mm`
 # coupled_impedance: 75 ohm     # its ports then get N connectors

@@ -131,6 +131,7 @@ def test_centring_moves_each_curve_as_a_whole_and_gains_yield():
 
 
 def test_screening_a_stack_foretells_the_tuned_tapers_yield():
+    """It may flatter a stack, which is then designed and ranked again, but must not pass over a good one."""
     spec = synth.parse_spec("band: 0.5-4 GHz\ncoupling: 20 dB\nmodel: field\nsubstrate: [RO4003C, RO4350B]")
     candidate = spec.candidates[0]
-    assert screen(candidate).pass_rate == pytest.approx(results_of(candidate.spec).spread.pass_rate, abs=0.03)
+    assert -0.03 < screen(candidate).pass_rate - results_of(candidate.spec).spread.pass_rate < 0.1
