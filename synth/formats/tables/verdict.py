@@ -60,12 +60,12 @@ def _at_coupled_ports(design: Design) -> Iterator[str]:
     """
     roles, s = Roles.of(design.prediction.circuit.ports), design.prediction.lossy.s
     own = (decibels(s[:, roles.coupled, roles.opposite]) - roles.coupling(s)).min(axis=0)
+    way_out = "; terminate that port on the board to tune for the other" if design.prediction.circuit.ends else ""
     for coupling, directivity in zip(design.as_built.couplings, own.tolist(), strict=True):
         if directivity < min(coupling.directivity_db, _AMPLE) - _UNLIKE:
             yield (
                 f"Port {coupling.port} rejects the reflected wave by only {directivity:.0f} dB on the nominal board. "
-                f"The directivity in the tables is read at port {coupling.isolated_port}; terminate that port on the "
-                "board to tune for the other."
+                f"The directivity in the tables is read at port {coupling.isolated_port}{way_out}."
             )
 
 
