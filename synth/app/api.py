@@ -20,6 +20,8 @@ from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
 from synth.core.process_settings import SETTINGS_LOCK
 from synth.core.units import FREQUENCY, format_quantity
+from synth.geometry.dimension_table import key
+from synth.geometry.dimensions import OF_A_CURVE
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec
 from synth.spec.spec import ModelName, Spec
@@ -65,7 +67,9 @@ class Design:
             )
         if misses := self._results.plain_misses:  # and no trial
             lines.append(f"  misses {len(misses)} of its requirements")
-        sizes = ", ".join(f"{name}={mm:.4g}" for name, mm in self.dimensions.items())
+        values = self._results.design.dimensions.parsed
+        knots_last = sorted(values, key=lambda dimension: dimension.quantity in OF_A_CURVE)
+        sizes = ", ".join(f"{key(dimension)}={values[dimension]:.4g}" for dimension in knots_last)
         return "\n".join([*lines, *textwrap.wrap(f"  mm: {sizes}", 79, subsequent_indent="  ", max_lines=4)]) + ">"
 
     @property
@@ -85,7 +89,7 @@ class Design:
 
     @property
     def sections(self) -> tuple[SectionResult, ...]:
-        """Each coupled section's sizes and admittance matrix, from the input on."""
+        """Each coupled section's sizes and admittance matrix, from the input on. A taper's are short slices."""
         return self._results.design.sections
 
     @property

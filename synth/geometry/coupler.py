@@ -18,7 +18,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 from synth.geometry.dimensions import (
     BEND,
@@ -32,7 +32,6 @@ from synth.geometry.dimensions import (
     Quantity,
     Values,
 )
-from synth.geometry.layout import Via
 
 T = TypeVar("T")
 
@@ -152,6 +151,15 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Via:
+    """A plated hole that joins both planes and has no pad on a signal level."""
+
+    x: float
+    y: float
+    drill: float
+
+
+@dataclass(frozen=True)
 class TuningVia:
     """A ground via beside a joint, placed from the coupler's centre."""
 
@@ -170,6 +178,9 @@ class Coupler:
     sections: tuple[Section, ...]  # from the centre outward
     vias: tuple[TuningVia, ...]
     folds: tuple[Fold | None, ...]  # one a section
+
+    is_taper: ClassVar[bool] = False
+    across: ClassVar[tuple[Quantity, Quantity]] = Quantity.WIDTH, Quantity.GAP  # of each of its `cross_sections`
 
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
@@ -195,6 +206,27 @@ class Coupler:
     def from_input(self, by_section: Sequence[T]) -> tuple[T, ...]:
         """Take an item for each of `sections`, and return one for each section that a wave passes from the input on."""
         return mirrored(by_section)
+
+    @property
+    def cross_sections(self) -> tuple[CrossSection, ...]:
+        """Those that the dimensions give, in the order of their places."""
+        return self.sections
+
+    def values_at(self, place: int) -> dict[Dimension, float]:
+        """Return the widths and gaps of one of the `cross_sections`, from +y down."""
+        width, gap = self.across
+        return {
+            dimension._replace(quantity=width if dimension.quantity is Quantity.WIDTH else gap): mm
+            for dimension, mm in values_across(self.cross_sections[place], place).items()
+        }
+
+    def tight_end(self, line: int) -> int:
+        """Return the place of the bend at which a coupled line's leak is tuned."""
+        return BEND
+
+    def as_stepped(self, dimension: Dimension) -> tuple[Dimension, "Coupler"]:
+        """Return a stepped coupler that is drawn alike where a dimension acts, after that dimension's name in it."""
+        return dimension, self
 
     @property
     def holes(self) -> tuple[Via, ...]:

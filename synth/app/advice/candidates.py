@@ -15,10 +15,12 @@ from synth.core.diagnostics import Keys
 from synth.core.errors import Refusal
 from synth.geometry.coupler import terminals
 from synth.spec.change import typed_value
-from synth.spec.defaults import LAUNCH_SIZES
+from synth.spec.defaults import LAUNCH_SIZES, WIDE_BAND
 from synth.spec.spec import Spec
 from synth.spec.tree import from_text, to_python
+from synth.synthesis.design import Design
 from synth.synthesis.reach import OutOfReach
+from synth.synthesis.straight import is_taper
 from synth.synthesis.targets import WEAKEST
 
 IN_HAND = 0.9  # of a limit: what an estimate may reach, so that the tuned design meets it; chosen
@@ -27,6 +29,7 @@ _FINE_ETCH = (0.075, 0.05)  # mm: lines and gaps that fabs offer at a surcharge
 _FINE_DRILLS = ((0.2, 0.15), (0.15, 0.1), (0.1, 0.075))  # mm: and likewise drills, each with a clearance
 _FINE_PITCH = 0.28  # mm: of a fence with the second of those
 _THIN = 1 / 20  # of a wavelength: the ground spacing under which bends and steps tune well; chosen by trial
+_FLAT_TAPER = 0.15  # ± dB: a longer taper gains little more yield; chosen
 _MOST_BOARDS = 10  # that are tried for a band, which leaves a trial for the `field` model
 _ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via can stand where it must; likewise
 
@@ -82,6 +85,8 @@ def _drills(spec: Spec) -> list[Keys]:
 def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
     check = refusal.check
     yield from changes.longer(spec)
+    if spec.band[1] > WIDE_BAND * spec.band[0]:  # many sections may need a tighter middle than a taper's end
+        yield from changes.tapered(spec)
     if not check.cristal:
         yield from stacks.thicker(spec)[:3]
     if spec.coupled_impedances:
@@ -90,6 +95,7 @@ def _section(spec: Spec, refusal: OutOfReach) -> Iterator[Keys]:
         stack = to_python(from_text(as_yaml(entries, spec.stack)))
         assert isinstance(stack, dict)
         yield {"geometry": "broadside", **stack}
+    yield from changes.stepped(spec)
     if check.tightest and check.tightest != spec.couplings:
         yield from (_couplings(check.tightest, by) for by in (0.0, 0.5, 2.0))
     yield from _finer(spec, "min_width" if refusal.diagnostic.code == "width-too-narrow" else "min_gap")
@@ -129,10 +135,17 @@ def _flatness(spec: Spec) -> Iterator[Keys]:
         yield from ({**change, **also} for also in [{}, *stacks.thicker(spec)[:1], *islice(_finer(spec, "min_gap"), 1)])
 
 
+def for_scatter(design: Design) -> list[Keys]:
+    """List a longer taper, whose ripple leaves more of the coupling's tolerance to the fab."""
+    ripple = max(coupling.ripple_db for coupling in design.as_built.couplings)
+    is_free = design.response.is_taper and not design.spec.dimensions
+    return [{"ripple": f"{_FLAT_TAPER:g} dB"}] if is_free and ripple > 1.5 * _FLAT_TAPER else []
+
+
 def _loss(spec: Spec) -> Iterator[Keys]:
     """Shorten the main line, which costs nothing to order, and then change the board."""
     shorter, laminates = changes.shorter(spec), stacks.less_lossy(spec)
-    yield from [{"layout.stagger": "0 mm"}] if spec.connector else []
+    yield from [{"layout.stagger": "0 mm"}] if spec.connector and not is_taper(spec) else []
     yield from chain(shorter, laminates[:1], stacks.thicker(spec)[:1], laminates[-1:])
     yield from ({**laminate, **length} for laminate in laminates[-1:] for length in shorter[::-1])
 
@@ -241,7 +254,11 @@ def for_tuning(spec: Spec) -> Iterator[Keys]:
 
 
 def _fewer_or_narrower(spec: Spec) -> Iterator[Keys]:
-    return chain(changes.fewer(spec), changes.narrower(spec))
+    return chain(changes.tapered(spec), changes.fewer(spec), changes.narrower(spec))
+
+
+def _shorter_taper(spec: Spec) -> Iterator[Keys]:
+    return chain(changes.rougher(spec) if spec.ripple else (), changes.narrower(spec))
 
 
 _BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
@@ -264,5 +281,6 @@ _BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
     "loss-missed": _loss,
     "poor-launch": _launch,
     "resonance": _resonance,
+    "taper-too-long": _shorter_taper,
     "too-many-vias": _via_count,
 }

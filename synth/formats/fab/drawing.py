@@ -17,7 +17,7 @@ from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.review import draw_sections
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet, shortened
+from synth.formats.picture.sheet import GREY, INK, LEADING, SIZE, Sheet, shortened, text_width
 from synth.formats.picture.view import View
 from synth.formats.tables import wording
 from synth.geometry.board.board import Board
@@ -29,13 +29,15 @@ _WIDTH, _HEIGHT, _BORDER = 420.0, 297.0, 8.0
 _LEFT, _MIDDLE, _RIGHT = 13.0, 140.0, 272.0  # where the columns begin
 _COLUMN = _WIDTH - _RIGHT - _LEFT
 _TITLE = 24.0  # the title block's height
+_KNOTS = 76.0  # and that of a taper's table, with its heading and its notes
 
 
 def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
     """Return the PDF. The page grows taller only for a stack or a drill table of unusual length."""
     spec, sheet = design.spec, Sheet(_WIDTH)
     y = sheet.heading(_LEFT, 11, "Outline, holes and signal copper, from the top")
-    view, y = draw_plan(sheet, design, (_LEFT, y), (_RIGHT - _LEFT - 8, 165), partial(_draw_holes, fab=design.spec.fab))
+    space = _RIGHT - _LEFT - 8, 104 if design.circuit.coupler.is_taper else 165  # its knots and its ends need room
+    view, y = draw_plan(sheet, design, (_LEFT, y), space, partial(_draw_holes, fab=design.spec.fab))
     detail_view.mark_on_plan(sheet, view, design)
     left, bottom, _, _ = design.board.outline.bounds
     across, up = wording.length(spec, -left), wording.length(spec, -bottom)
@@ -45,18 +47,22 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
         text += f" The corner holes are {along} by {across} apart."
     y = sheet.paragraph(_LEFT, y + 1, 240, text, colour=GREY) + 3
 
-    middle_y = detail_view.draw_detail(sheet, design, (_MIDDLE, y), (122, 82))
+    middle_y, details = y, detail_view.details(design)
+    for detail in details:
+        middle_y = detail_view.draw_detail(
+            sheet, design, detail, (_MIDDLE, middle_y), (122, 82 if len(details) == 1 else 62)
+        )
     y = _drill_table(sheet, design, _LEFT, y) + 3
     y = sheet.heading(_LEFT, y, "Files: Gerber X2 and Excellon, in mm, all seen from the top")
     layers = len(design.board.buildup.copper)
     rows = [[file.name, f"{file.layer} of {layers}" if file.layer else "", file.meaning] for file in files]
-    y = max(middle_y, sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<"))
+    y = sheet.table(_LEFT, y, [["name", "copper layer", "holds"], *rows], "<<<")
 
     right_y = draw_section(sheet, design, (_RIGHT, 11), _COLUMN) + 1
-    right_y = sheet.heading(_RIGHT, right_y, f"Finished widths W and gaps S ({spec.units})")
-    right_y = draw_sections(sheet, design, _RIGHT, right_y) + 1
-    if not design.circuit.topology.coplanar:
-        right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, "S1 is the offset between the lines' centres.", colour=GREY)
+    if design.circuit.coupler.is_taper and y + _KNOTS < _HEIGHT - _BORDER:
+        y = _finished_sizes(sheet, design, _LEFT, y + 3, _MIDDLE - _LEFT - 5)
+    else:
+        right_y = _finished_sizes(sheet, design, _RIGHT, right_y, _COLUMN)
     right_y = _tuning_table(sheet, design, _RIGHT, right_y + 2)
     numbers = count(1)
     for title, texts in (("Notes", notes(design)), ("For assembly, not for the fab", assembly_notes(design))):
@@ -64,9 +70,18 @@ def drawing(design: BuiltDesign, files: Sequence[File]) -> bytes:
         for text in texts:
             right_y = sheet.paragraph(_RIGHT, right_y, _COLUMN, text, f"{next(numbers)}.") + 0.8
 
-    height = max(_HEIGHT, y + _BORDER + 3, right_y + _TITLE + _BORDER + 3)
+    height = max(_HEIGHT, max(y, middle_y) + _BORDER + 3, right_y + _TITLE + _BORDER + 3)
     _title_block(sheet, design, height)
     return sheet.render(height, "pdf")
+
+
+def _finished_sizes(sheet: Sheet, design: BuiltDesign, x: float, y: float, width: float) -> float:
+    widths, gaps = ("TW", "TS") if design.circuit.coupler.is_taper else ("W", "S")
+    y = sheet.heading(x, y, f"Finished widths {widths} and gaps {gaps} ({design.spec.units})")
+    y = draw_sections(sheet, design, x, y, width) + 1
+    if design.circuit.topology.coplanar:
+        return y
+    return sheet.paragraph(x, y, width, f"{gaps}1 is the offset between the lines' centres.", colour=GREY)
 
 
 def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
@@ -74,7 +89,9 @@ def _title_block(sheet: Sheet, design: BuiltDesign, height: float) -> None:
     sheet.area(shapely.box(_BORDER, _BORDER, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.area(shapely.box(_RIGHT - 4, top, _WIDTH - _BORDER, height - _BORDER), edge=INK, weight=1.0)
     sheet.text((_RIGHT, top + 6), shortened(spec.name, _COLUMN, 13, bold=True), size=13, bold=True)
-    sheet.text((_RIGHT, top + 13), shortened(wording.subtitle(design), _COLUMN))
+    subtitle = wording.subtitle(design)
+    size = SIZE * min(1.0, max(0.8, 0.99 * _COLUMN / text_width(subtitle)))
+    sheet.text((_RIGHT, top + 13), shortened(subtitle, _COLUMN, size), size=size)
     program = f"synth-coupler {__version__}, model {design.model}"
     about = f"Fab drawing, sheet 1 of 1  ·  {spec.units}; do not scale  ·  {program}"
     sheet.text((_RIGHT, top + 19), about, colour=GREY)
@@ -100,17 +117,20 @@ def _drill_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float
 
 
 def _tuning_table(sheet: Sheet, design: BuiltDesign, x: float, y: float) -> float:
-    """Tabulate where each pair of tuning vias must be found on inspection."""
+    """Tabulate where each tuning via must be found on inspection. One with a mirror image shares its row."""
     spec = design.spec
     tuning = [tool for tool in tools(design.board, spec.fab) if tool.use == "tuning via"]
-    pairs = sorted((*via, tool.size, tool.diameter) for tool in tuning for via in tool.places if via[0] > 0)
-    if not pairs:
+    vias = sorted((*via, tool.size, tool.diameter) for tool in tuning for via in tool.places)
+    if not vias:
         return y
     y = sheet.heading(x, y, f"Tuning vias, from the origin ({spec.units})")
     head = ["x", "y", *dict.fromkeys([size_word(spec.fab), "drilled"])]
-    rows = [
-        [f"±{wording.length(spec, via[0])}", *(wording.length(spec, mm) for mm in via[1 : len(head)])] for via in pairs
-    ]
+    rows = []
+    for along, *others in vias:
+        has_image = (-along, *others) in vias
+        if along > 0 or not has_image:
+            place, *sizes = (wording.length(spec, mm) for mm in (along, *others)[: len(head)])
+            rows.append([f"±{place}" if has_image else place, *sizes])
     columns = 6 - len(head)
     block_rows = max(4, math.ceil(len(rows) / columns))
     pitch = (_COLUMN + 4) / columns

@@ -50,7 +50,7 @@ def spread_note(spread: Spread) -> str:
 def _near_band(design: Design) -> Span:
     sweep, (low, high) = design.prediction.swept.frequencies, design.spec.band
     margin = max(0.1 * (high - low), min(0.1 * low, 0.5 * (high - low)) or 0.1 * low)
-    return min(max(low - margin, sweep[0]), 0.99 * low), max(min(high + margin, sweep[-1]), 1.01 * high)
+    return min(max(low - margin, 0.8 * low, sweep[0]), 0.99 * low), max(min(high + margin, sweep[-1]), 1.01 * high)
 
 
 def _plots(
@@ -73,7 +73,10 @@ def _plots(
         below, above = ([series for series in overlay if series.pen is pen] for pen in (MEASURED, FITTED))
         series = [*below, Series(network.frequencies, nominal, NOMINAL), *above]
         stated = [bound for bound in bounds if bound is not None]
-        return Plot(title, whole if nulls else near, spread.frequencies, edges, stated, series, nulls, reached)
+        band = spread.frequencies
+        if design.circuit.coupler.is_taper:
+            band, edges = _following(Series(network.frequencies, nominal, NOMINAL), band, edges)
+        return Plot(title, whole if nulls else near, band, edges, stated, series, nulls, reached)
 
     def between(index: int, source: int = roles.input) -> list[Curve]:
         """Return the curves from a source to a port or, if only that was measured, back."""
@@ -113,6 +116,17 @@ def _plots(
     nominal, overlay = decibels(s[:, roles.through, roles.input]), levels(between(roles.through))
     edges = envelope.insertion_loss
     yield plot("Insertion loss", nominal, edges, [expected.insertion_loss_db], [limits.insertion_loss], overlay, False)
+
+
+def _following(nominal: Series, known: Real, edges: Real) -> tuple[Real, Real]:
+    """Fill in a spread's edges between their known frequencies, so that their waves ripple as the nominal one does."""
+    frequencies = np.union1d(known, np.clip(nominal.frequencies, known[0], known[-1]))
+    at_known, at_all = (np.interp(f, nominal.frequencies, 10 ** (-nominal.levels / 20)) for f in (known, frequencies))
+    filled = [
+        np.maximum(at_all + np.interp(frequencies, known, edge - at_known), 0.9 * edge.min())
+        for edge in 10 ** (-edges.T / 20)
+    ]
+    return frequencies, decibels(np.column_stack(filled))
 
 
 def _over_coupling(leak: Series, couplings: Sequence[Series], predicted: Series) -> Series:

@@ -58,7 +58,7 @@ def details(design: Design, assessment: Assessment, rating: Power, ranking: Sequ
         blocks.append(textwrap.fill(candidates.reason_for_winner(design, ranking), COLUMNS))
     origin = "analysed as given" if design.spec.dimensions else "tuned" if design.untuned else "synthesised"
     blocks += [
-        textwrap.fill(f"Model: {design.model}, {design.prediction.model.description}; dimensions {origin}.", COLUMNS),
+        textwrap.fill(f"Model: {design.model}, {design.prediction.description}; dimensions {origin}.", COLUMNS),
         *_dimension_tables(design),
         prediction_table(design),
         listed("This prediction leaves out:", design.prediction.omissions),
@@ -75,6 +75,8 @@ def _verdict(design: Design, assessment: Assessment, remarks: Sequence[str]) -> 
 
 
 def _dimension_tables(design: Design) -> list[Table]:
+    if design.circuit.coupler.is_taper:
+        return dimension_rows.dimension_tables(design)
     one_section = len(design.sections) == 1
     tables = [dimension_rows.dimension_table(design, with_sections=one_section)]
     for model, dimensions in ((design.model, design.dimensions), ("cohn", design.cohn)):
