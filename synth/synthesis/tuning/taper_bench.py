@@ -39,7 +39,8 @@ _AS_SECTION = {Quantity.KNOT_WIDTH: Quantity.WIDTH, Quantity.KNOT_GAP: Quantity.
 class TaperTrial(Evaluation):
     """One shape, drawn and solved with loss. Its constraints are the two ends' clearances and the curve's slopes.
 
-    Its outputs, (goal, frequency), are each line's leak, each coupling's error in dB and each port's reflection.
+    Its outputs, (goal, frequency), are the leaks at the coupled ports and at the isolated ones, each coupling's
+    error in dB and each port's reflection.
     """
 
     shape: Shape
@@ -130,7 +131,13 @@ class TaperBench:
         impedances = tuple(port.impedance for port in circuit.layout.ports)
         alone = Network(self.frequencies, in_port_order(between_ends(ends, middle)), impedances)
         s, roles = attach_ends(circuit, alone, self.solver, lossy=True).s, Roles.of(circuit.ports)
-        return np.hstack([roles.leak(s), roles.coupling(s) - self.couplings, np.diagonal(s, axis1=1, axis2=2)]).T
+        # A taper's two stray waves differ. That at the coupled port always counts. That at the isolated port counts
+        # for a single line with a connector there, or where it is the one reported: two lines cannot cancel all four.
+        at_coupled = s[:, roles.coupled, roles.opposite]
+        is_open = len(roles.coupled) == 1 and not roles.terminated
+        other = s[:, roles.isolated, roles.sources] if is_open else s[:, *roles.isolation_path]
+        leaks = np.hstack([at_coupled, other]) / np.tile(s[:, roles.coupled, roles.sources], 2)
+        return np.hstack([leaks, roles.coupling(s) - self.couplings, np.diagonal(s, axis1=1, axis2=2)]).T
 
     def variables(self, shape: Shape) -> list[Variable]:
         """Return the scale and the limits of each design variable: those of a stepped coupler's like dimension."""

@@ -82,11 +82,11 @@ class TaperGoals:
 
     def _norms(self, errors: Array) -> Real:
         parts = zip(self._by_kind(errors), self.goals, strict=True)
-        powers = np.array([(np.abs(part / goal) ** _POWER).mean(axis=1).sum() for part, goal in parts])
+        powers = np.array([(np.abs(part / goal) ** _POWER).mean() for part, goal in parts])
         return np.asarray((powers + _ENOUGH**_POWER) ** (1 / _POWER))
 
     def _by_kind(self, errors: Array) -> list[Array]:
-        return np.split(errors, [self.coupled, 2 * self.coupled])
+        return np.split(errors, [2 * self.coupled, 3 * self.coupled])
 
 
 def _damping(variables: Sequence[Dimension]) -> Real:
