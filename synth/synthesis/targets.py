@@ -147,14 +147,15 @@ def targets(response: Response, impedances: Sequence[float], lengths: Sequence[f
     """Return the Zoe and Zoo that the paper's method asks of each coupled line. `impedances` run from +y down.
 
     Zoe and Zoo are those of theory 1.1 and 1.2. One section is always listed as exact mid-band. A taper's are
-    listed at the middle of slices with these `lengths`.
+    listed at the middle of slices with these `lengths`, of which the first and the last are its parallel runs.
     """
     by_line, main = [], impedances[MAIN]
     halves = len(impedances) - 1  # each coupled line sees its share of the main line, and of the power
     for coupling, ideal, impedance in zip(response.couplings, response.prototypes, impedances[::2], strict=False):
         plain = response.sections == 1 and not response.length
         if isinstance(ideal, HighPass):
-            strengths = tuple(ideal.strengths_at((np.cumsum(lengths) - np.divide(lengths, 2)) / sum(lengths)).tolist())
+            middles = np.cumsum(lengths) - np.divide(lengths, 2) - lengths[0]
+            strengths = tuple(ideal.strengths_at(middles / sum(lengths[1:-1])).tolist())
         else:
             strengths = mirrored((exact_at_centre(coupling, response.band) if plain else ideal).strengths)
         ratios = [math.exp(strength) for strength in strengths]

@@ -20,7 +20,7 @@ _INNER, _OUTER = 27.0, 20.0  # widths of the margins: toward the coupler's centr
 _TOWARD: dict[int, Align] = {1: "left", -1: "right"}  # for text that runs from its point toward +x, or toward −x
 
 
-class Cut(NamedTuple):
+class SectionLine(NamedTuple):
     """A line across the board, at which one of the coupler's `cross_sections` is found."""
 
     x: float
@@ -33,7 +33,7 @@ class Detail(NamedTuple):
     letter: str
     title: str
     side: int  # the sign of its x
-    cut: Cut  # where its widths and gaps are dimensioned
+    cut: SectionLine  # where its widths and gaps are dimensioned
     lines: Sequence[Line]  # drawn as at +x
     bend: int = 0  # the place of its bends' dimensions
 
@@ -43,24 +43,24 @@ def details(design: BuiltDesign) -> list[Detail]:
     coupler = design.circuit.coupler
     if not isinstance(coupler, Taper):
         image, bends = "turned" if design.layout.turned else "mirrored", "bends" if feeds_below(design) else "bend"
-        cut = Cut(_outermost_x(design), len(coupler.sections) - 1)
+        cut = SectionLine(_outermost_x(design), len(coupler.sections) - 1)
         return [Detail("B", f"the {bends}, {image} at the other end", 1, cut, coupler.lines)]
     shown = []
     ends = sorted({coupler.tight_end(line) for line in design.circuit.topology.turning_lines})
     for letter, end in zip("BC", ends, strict=False):
         side = 1 if end else -1
-        cut = Cut(side * coupler.spine.end, end * (len(coupler.knots) - 1))
+        cut = SectionLine(side * coupler.spine.end, end * (len(coupler.knots) - 1))
         shown.append(Detail(letter, f"the {knot_rows.END_NAMES[end]}", side, cut, coupler.ends[end].lines, end))
     return shown
 
 
-def section_cut(design: BuiltDesign) -> Cut:
+def section_cut(design: BuiltDesign) -> SectionLine:
     """Return where the cross-section is taken: the middle, just beyond where the lines cross, or a tight end."""
     if design.circuit.coupler.is_taper:
         return details(design)[0].cut
     if not design.layout.turned:
-        return Cut(0.0, 0)
-    return Cut(min(x for rib in design.layout.traces[0].ribs for x, _ in rib if x > 0) + 1e-3, 0)
+        return SectionLine(0.0, 0)
+    return SectionLine(min(x for rib in design.layout.traces[0].ribs for x, _ in rib if x > 0) + 1e-3, 0)
 
 
 def _outermost_x(design: BuiltDesign) -> float:
@@ -185,7 +185,7 @@ def _draw_feeds(sheet: Sheet, view: View, design: BuiltDesign, detail: Detail) -
             sheet.text((outer + 3.2 * side, (a + b) / 2), text, _TOWARD[side], colour=ACCENT)
 
 
-def dimension_spans(design: BuiltDesign, cut: Cut) -> dict[Dimension, tuple[float, float]]:
+def dimension_spans(design: BuiltDesign, cut: SectionLine) -> dict[Dimension, tuple[float, float]]:
     """Return the two y between which each width and gap lies at a cut, from +y down."""
     edges, (width, gap) = line_edges_at(design.layout, cut.x), design.circuit.coupler.across
     spans = {Dimension(width, line, cut.place): pair for line, pair in enumerate(edges)}
