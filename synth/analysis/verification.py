@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.catalog.stack import Stack
-from synth.core.constants import Real
+from synth.core.constants import Array, Real
 from synth.core.network import Network
 from synth.geometry.board.board import Board
 from synth.geometry.launch import LaunchShape
@@ -16,6 +16,7 @@ from synth.solvers.volume.accuracy import DEFAULT, LIGHTER
 from synth.solvers.volume.coupler_solver import CLEAR, Solution, memory_for, solve_in_full
 from synth.solvers.volume.launch_solver import launch_return_loss
 from synth.solvers.volume.leads import solve_ends
+from synth.solvers.volume.taper_solver import solve_taper
 
 _LARGE = 5e9  # bytes, as estimated; chosen so that the default check runs on a machine of 8 GB
 _WEAK = 40.0  # dB: a weaker coupling needs the default mesh, however large
@@ -23,7 +24,7 @@ _WEAK = 40.0  # dB: a weaker coupling needs the default mesh, however large
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """Two lossless results at the band's edges and centre."""
+    """Two lossless results at the band's edges and centre, or for a taper over the whole band."""
 
     accuracy: str
     predicted: Network
@@ -59,11 +60,14 @@ def verify_in_3d(
     With no `accuracy`, it is that of `default_accuracy`.
     Raises `CouplerError` without NGSolve, and `BuildError` where the model would not fit in memory.
     """
-    points = np.unique([0, len(lossless.s) // 2, len(lossless.s) - 1])
+    points = np.arange(len(lossless.s)) if layout.spine else edges_and_centre(lossless)
     predicted = Network(lossless.frequencies[points], lossless.s[points], lossless.impedances)
     level = accuracy or default_accuracy(layout, stack, board, predicted)
     say(f"Solving the coupler in 3D, at {level} accuracy")
-    solution = solve_in_full(layout, stack, predicted.frequencies, level)
+    if layout.spine:
+        solution = solve_taper(layout, stack, predicted.frequencies, level, say)
+    else:
+        solution = solve_in_full(layout, stack, predicted.frequencies, level)
     disturbed = solution.resonance is not None and solution.resonance < CLEAR * predicted.frequencies[-1]
     if board.leads:
         ends = solve_ends(stack, board.buildup, board.leads, predicted.frequencies, level, say)
@@ -75,16 +79,21 @@ def verify_in_3d(
     return Verification(level, predicted, solution, launches, disturbed, lightened, connected)
 
 
+def edges_and_centre(network: Network) -> Array:
+    """Return the indices of a network's first, middle and last frequencies."""
+    return np.unique([0, len(network.s) // 2, len(network.s) - 1])
+
+
 def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Network) -> str:
-    """Return the default level, or the lighter one for a stackup, a fold or a crossing whose model would be large.
+    """Return the default level, or the lighter one for a taper, and for a large model of a stackup, fold or crossing.
 
     A stackup's lines are narrow beside its spacing and have no symmetry in height, a fold has many corners, and crossed
-    lines have no mirror plane.
+    lines have no mirror plane. A taper is wavelengths long.
     """
-    may_be_large = board.buildup.tabled or layout.cuts or layout.turned
+    may_be_large = board.buildup.tabled or layout.cuts or layout.turned or layout.spine
     if not may_be_large or Roles.of(layout.ports).coupling(predicted.s).max() > _WEAK:
         return DEFAULT
-    return LIGHTER if memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
+    return LIGHTER if layout.spine or memory_for(layout, stack, predicted.frequencies, DEFAULT) > _LARGE else DEFAULT
 
 
 def _solve_launches(

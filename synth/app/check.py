@@ -17,7 +17,10 @@ from synth.synthesis.design import BuiltDesign
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check3D:
-    """The prediction beside the 3D solution, both without loss, at the band's edges and centre."""
+    """The prediction beside the 3D solution, both without loss, at the band's edges and centre.
+
+    A taper has them at all the band's frequencies.
+    """
 
     accuracy: str
     predicted: Network

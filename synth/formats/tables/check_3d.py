@@ -1,10 +1,10 @@
 """The 3D check beside the prediction, as text for the terminal."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from synth.analysis.verification import Verification, edges_and_centre
 from synth.core.constants import Real
 from synth.core.network import Network
 from synth.formats.tables.table import Table, listed
@@ -12,9 +12,6 @@ from synth.formats.tables.wording import CAP_DB, with_unit
 from synth.geometry.layout import Port
 from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
-
-if TYPE_CHECKING:
-    from synth.analysis.verification import Verification
 
 _AT_THE_CONNECTORS = (
     "solves the coupler, each launch and each fold apart and joins them by uniform lines, so it leaves out any wave "
@@ -25,12 +22,14 @@ _AT_THE_CONNECTORS = (
 )
 
 
-def verification(design: Design, check: "Verification") -> str:
+def verification(design: Design, check: Verification) -> str:
     """Return what the command prints for `--verify`."""
     leads, network = design.frame.board.leads, check.solution.network
     size = f"{check.accuracy} accuracy, {check.solution.unknowns:,} unknowns"
     if leads:
         size += " in the coupler"
+    if check.solution.pieces > 1:
+        size += f", in {check.solution.pieces} pieces"
     title = f"3D check: finite elements by NGSolve, {size}. Both results are lossless."
     ports = [lead.port for lead in leads] or design.layout.ports
     rows = _comparison_rows(design, "At the connectors" if leads else "", ports, check.predicted, check.solved)
@@ -74,38 +73,47 @@ def _comparison_rows(
         for a, b in zip(predicted_values, solved_values, strict=True):
             values = [f"over {CAP_DB:.0f}" if _above_cap(name, value) else f"{value:z.{decimals}f}" for value in (a, b)]
             cells.append([*values, "" if _above_cap(name, max(a, b)) else f"{b - a:+z.{decimals}f}"])
-        rows += _by_frequency(name, solved, cells)
+        # A directivity or a return loss matters where it is least, and its difference means little near a null.
+        is_floor = name.startswith(("directivity", "return loss"))
+        badness = -solved_values if is_floor else np.abs(solved_values - predicted_values)
+        rows += _by_frequency(name, solved, cells, badness)
     return rows
 
 
-def _leak_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
+def _leak_rows(ports: Sequence[Port], check: Verification) -> list[list[str]]:
     rows, roles = [], Roles.of(ports)
     for port, shares in zip(roles.isolation_path[0], check.leak_difference(roles).T, strict=True):
         name = f"leak to port {port + 1}, share of the coupled wave"
-        rows += _by_frequency(name, check.solved, [["", "", f"{share:.4f}"] for share in shares])
+        rows += _by_frequency(name, check.solved, [["", "", f"{share:.4f}"] for share in shares], shares)
     return rows
 
 
-def _launch_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
+def _launch_rows(ports: Sequence[Port], check: Verification) -> list[list[str]]:
     rows, terminated = [], {port.number for port in ports if port.terminated}
     for numbers, losses in check.launches.items():
         kind = "termination" if numbers[0] in terminated else "launch"
         noun = "ports" if len(numbers) > 1 else "port"
         name = f"return loss, {kind} of {noun} {', '.join(map(str, numbers))} (dB)"
-        rows += _by_frequency(name, check.solved, [["", f"{loss:.1f}", ""] for loss in losses])
+        rows += _by_frequency(name, check.solved, [["", f"{loss:.1f}", ""] for loss in losses], -losses)
     return rows
 
 
-def _by_frequency(name: str, network: Network, cells: Sequence[list[str]]) -> list[list[str]]:
-    """Return a row for each of a network's frequencies, of which the first bears the name."""
-    return [["" if k else name, f"{network.frequencies[k] / 1e9:.5g}", *row] for k, row in enumerate(cells)]
+def _by_frequency(name: str, network: Network, cells: Sequence[list[str]], badness: Real) -> list[list[str]]:
+    """Return rows for the band's edges and centre, of which the first bears the name.
+
+    If the network has more frequencies, a last row is for the one with the greatest `badness`.
+    """
+    shown = [("" if k else name, k) for k in edges_and_centre(network)]
+    if len(cells) > len(shown):
+        shown.append((f"  worst of {len(cells)} frequencies", badness.argmax()))
+    return [[label, f"{network.frequencies[k] / 1e9:.5g}", *cells[k]] for label, k in shown]
 
 
 def _above_cap(name: str, value: float) -> bool:
     return name.endswith("(dB)") and value >= CAP_DB
 
 
-def _notes(design: Design, check: "Verification") -> list[str]:
+def _notes(design: Design, check: Verification) -> list[str]:
     notes, solution = [], check.solution
     if not design.prediction.model.includes_bends:
         notes.append(
@@ -117,6 +125,13 @@ def _notes(design: Design, check: "Verification") -> list[str]:
             f"uses the {check.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "
             "tight; `--accuracy normal` is finer, and takes about four times as long and twice the memory"
         )
+    if design.layout.spine:
+        notes.append(
+            "has no loss, while a taper's widths are tuned to cancel the leak that loss causes, so the directivity "
+            "here can be well below the design's own; the leak rows say whether the two results agree"
+        )
+    if solution.pieces > 1:
+        notes.append("cuts the taper into pieces, between which only the lines' own waves pass")
     wall = with_unit(design.spec, solution.wall, 2)
     notes.append(f"has a solid wall {wall} from the copper in place of the via fence")
     if check.walls_resonate and solution.resonance is not None:

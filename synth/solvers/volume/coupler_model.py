@@ -17,7 +17,6 @@ from synth.solvers.volume.structure import TOUCH, Model, Solid, Terminal, circle
 _SNAP = 2e-4
 _ONWARD = 4.0  # how far a feed runs on past its port, in ground spacings; chosen to exceed any wall's distance
 _LEAST_WALL = 0.7  # from copper to the wall between it and another line's port, in ground spacings; chosen
-_OUTWARD = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
 
 
 def centred(stack: Stack) -> bool:
@@ -52,7 +51,7 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
 
     Given `pairs` from `mirror_pairs`, it is only the half at +x, with that half's ports.
     """
-    _check_copper(layout, stack)
+    check_copper(layout, stack)
     b = stack.spacing
     shapes = _snapped(layout, _SNAP * b)
     # The feeds run on past the ports, so that the walls and the rows of cells meet each port's plane squarely.
@@ -86,7 +85,7 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
         vias=layout.vias,
         spacing=b,
         thickness=stack.copper,
-        detail=_finest_detail(layout, stack),
+        detail=finest_detail(layout, stack),
         mirror=shapely.LineString([(0, -far), (0, far)]) if pairs else None,
         halved=centred(stack),
     )
@@ -96,9 +95,10 @@ def _mirrors(a: Port, b: Port) -> bool:
     return a.line == b.line and math.dist((-a.x, a.y, a.impedance), (b.x, b.y, b.impedance)) < TOUCH
 
 
-def _outward(port: Port) -> tuple[int, int]:
+def _outward(port: Port) -> tuple[float, float]:
     """Return the unit vector that points out of a port."""
-    return _OUTWARD[round(port.angle) % 360]
+    angle = math.radians(port.angle)
+    return round(math.cos(angle), 14), round(math.sin(angle), 14)
 
 
 def _across(port: Port, half_width: float) -> shapely.LineString:
@@ -111,9 +111,9 @@ def _across(port: Port, half_width: float) -> shapely.LineString:
 def _beyond(port: Port, half: float, depth: float, overlap: float = 0.0) -> shapely.Polygon:
     """Return the rectangle 2·`half` wide from `overlap` inside a port's plane to `depth` outside it, all in mm."""
     dx, dy = _outward(port)
-    ends = _across(port, half).coords
-    corners = [(x + offset * dx, y + offset * dy) for x, y in ends for offset in (-overlap, depth)]
-    return shapely.box(*shapely.MultiPoint(corners).bounds)
+    left, right = _across(port, half).coords
+    corners = (right, depth), (left, depth), (left, -overlap), (right, -overlap)
+    return shapely.Polygon([(x + offset * dx, y + offset * dy) for (x, y), offset in corners])
 
 
 def _reach(layout: Layout, port: Port, spacing: float, wall: float) -> float | None:
@@ -144,7 +144,7 @@ def _snapped(layout: Layout, tolerance: float) -> list[shapely.Polygon]:
     return shapes
 
 
-def _finest_detail(layout: Layout, stack: Stack) -> float:
+def finest_detail(layout: Layout, stack: Stack) -> float:
     """Return the least of the lines' widths and of their distances from each other and from the planes, in mm."""
     sizes = [port.width for port in layout.ports]
     for trace in layout.traces:
@@ -158,7 +158,7 @@ def _finest_detail(layout: Layout, stack: Stack) -> float:
     return min(sizes)
 
 
-def _check_copper(layout: Layout, stack: Stack) -> None:
+def check_copper(layout: Layout, stack: Stack) -> None:
     """Refuse copper that the model would get wrong."""
     if not layout.ports:
         raise BuildError("The 3D check needs a layout with ports.")
@@ -170,10 +170,8 @@ def _check_copper(layout: Layout, stack: Stack) -> None:
         for via in layout.vias:
             if trace.polygon.distance(shapely.Point(via.x, via.y)) <= via.drill / 2:
                 raise BuildError(f"The via at ({via.x:g}, {via.y:g}) mm shorts a line to ground.")
-    if _finest_detail(layout, stack) < 10 * TOUCH:
+    if finest_detail(layout, stack) < 10 * TOUCH:
         raise BuildError("Two lines, or a line and a ground plane, touch.")
     for port in layout.ports:
-        if abs((port.angle + 45) % 90 - 45) > 1e-6:
-            raise BuildError(f"The 3D check needs ports that face along x or y. Port {port.number} does not.")
         if not layout.traces[port.line].polygon.boundary.buffer(TOUCH).covers(_across(port, port.width / 2)):
             raise BuildError(f"Port {port.number} does not lie across the end of its line.")

@@ -1,7 +1,7 @@
 """Drawn copper to S-parameters, by 3D finite elements."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +38,7 @@ class Solution:
     memory: float  # bytes, as estimated beforehand
     wall: float  # mm from the copper
     resonance: float | None  # the lowest between the walls, in Hz; None if nothing can excite one
+    pieces: int = 1  # that were solved apart; the unknowns are those of them all
 
 
 def solve(
@@ -85,12 +86,20 @@ def memory_for(layout: Layout, stack: Stack, frequencies: Frequencies, accuracy:
 def _mesh_model(layout: Layout, stack: Stack, level: Accuracy, top: float) -> tuple[Model, Grid, float, float | None]:
     """Return the model up to `top` Hz, its cells, its wall's distance in mm and its lowest resonance in Hz."""
     pairs = mirror_pairs(layout)
+    (model,), wall, resonance = walled_in(lambda mm: [coupler_model(layout, stack, mm, level.sides, pairs)], stack, top)
+    return model, _grid(model, level, stack.wavelength(top)), wall, resonance
+
+
+def walled_in(
+    models_within: Callable[[float], Sequence[Model]], stack: Stack, top: float
+) -> tuple[Sequence[Model], float, float | None]:
+    """Move the wall in until no model resonates near `top` Hz. Return them, its distance and the lowest resonance."""
     for wall in WALLS:
-        model = coupler_model(layout, stack, wall * stack.spacing, level.sides, pairs)
-        resonance = None if centred(stack) else lowest_resonance(model, stack.er)
+        models = models_within(wall * stack.spacing)
+        resonance = None if centred(stack) else min(lowest_resonance(model, stack.er) for model in models)
         if resonance is None or resonance > CLEAR * top:
             break
-    return model, _grid(model, level, stack.wavelength(top)), wall * stack.spacing, resonance
+    return models, wall * stack.spacing, resonance
 
 
 def checked_grid(model: Model, level: Accuracy, stack: Stack, frequencies: Real) -> Grid:

@@ -11,6 +11,7 @@ from synth.solvers.volume.plan_mesh import Plan
 from synth.solvers.volume.structure import TOUCH, Model, Solid
 
 BOUNDARIES = ("metal", "port", "mirror", "magnetic", "lumped")
+_EDGE_SHAPE = -1 / 8  # NGSolve's quadratic shape function of an edge, at that edge's middle
 _Face = tuple[str, list[int]]  # its name in `BOUNDARIES`, and its points
 
 
@@ -68,7 +69,24 @@ def extrude(model: Model, grid: Grid) -> tuple[Any, Real]:
         mesh.Add(meshing.Element3D(materials[index], number[base[::-1] + lid[::-1]].tolist()))
     for name, face in faces:
         mesh.Add(meshing.Element2D(boundaries[name], number[face].tolist()))
-    return ngsolve.Mesh(mesh), points[used]
+    solid_mesh = ngsolve.Mesh(mesh)
+    if grid.plan.bulges:
+        _curve(solid_mesh, (used % count).tolist(), grid.plan.bulges)
+    return solid_mesh, points[used]
+
+
+def _curve(mesh: Any, in_plan: list[int], bulges: dict[tuple[int, int], Real]) -> None:
+    """Bend the mesh's edges as the plan's sides bulge. `in_plan` has each vertex's point in the plan."""
+    import ngsolve as ng
+
+    space = ng.H1(mesh, order=2)
+    shift = ng.GridFunction(ng.VectorH1(mesh, order=2))
+    amounts = shift.vec.FV().NumPy().reshape(3, space.ndof)
+    for edge in mesh.edges:
+        first, second = sorted(in_plan[vertex.nr] for vertex in edge.vertices)
+        if (first, second) in bulges:
+            amounts[:2, space.GetDofNrs(edge)[0]] = bulges[first, second] / _EDGE_SHAPE
+    mesh.SetDeformation(shift)
 
 
 def _boundary_faces(model: Model, points: Real, cells: list[tuple[int, list[int], list[int]]]) -> list[_Face]:

@@ -4,7 +4,7 @@ The field at a copper edge is singular across the edge and smooth along it, whic
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -24,6 +24,8 @@ class Plan:
 
     points: Real  # (points, 2) mm
     cells: list[tuple[int, ...]]  # three or four indices into the points, anticlockwise
+    # Sides that are parabolas, by their points in ascending order: (2,) mm from the chord's middle to the side's.
+    bulges: dict[tuple[int, int], Real] = field(default_factory=dict)
 
     @property
     def centres(self) -> Real:

@@ -106,9 +106,13 @@ def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
     lines = [model.edges, borders, *_guides(model)]
     size = _size_function(model, level, wavelength)
     points, triangles = triangulate(model.domain, lines, _seeds(model, level, shapely.union_all(lines)), size)
+    return graded(points, triangles, model.edges, borders, layer_depths(model, level))
+
+
+def layer_depths(model: Model, level: Accuracy) -> list[float]:
+    """Return how far each thin layer of cells reaches from a copper edge, ascending, in mm."""
     layers = 1 + round(math.log(_thinnest(model, level) / (LAYER_DEPTH * model.spacing), level.ratio))
-    depths = [LAYER_DEPTH * model.spacing * level.ratio**k for k in reversed(range(layers))]
-    return graded(points, triangles, model.edges, borders, depths)
+    return [LAYER_DEPTH * model.spacing * level.ratio**k for k in reversed(range(layers))]
 
 
 def mesh_heights(model: Model, level: Accuracy) -> list[float]:

@@ -155,7 +155,7 @@ def test_a_model_too_large_for_the_memory_is_refused_before_it_is_built(monkeypa
     ("layout", "message"),
     [
         (replace(CASE_A, vias=(Via(0, 2.7, 0.8),)), "shorts a line"),
-        (replace(CASE_A, ports=(replace(CASE_A.ports[0], angle=45), *CASE_A.ports[1:])), "face along x or y"),
+        (replace(CASE_A, ports=(replace(CASE_A.ports[0], angle=45), *CASE_A.ports[1:])), "does not lie across"),
         (replace(CASE_A, ports=(replace(CASE_A.ports[0], y=20), *CASE_A.ports[1:])), "across the end of its line"),
         (replace(CASE_A, ports=(replace(CASE_A.ports[0], x=0), *CASE_A.ports[1:])), "across the end of its line"),
         (straight([(1, 0), (0, -1)], 10), "touch"),
