@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.catalog.stack import Stack
-from synth.core.constants import Array, Real
+from synth.core.constants import Real
 from synth.core.network import Network
 from synth.geometry.board.board import Board
 from synth.geometry.launch import LaunchShape
@@ -60,7 +60,7 @@ def verify_in_3d(
     With no `accuracy`, it is that of `default_accuracy`.
     Raises `CouplerError` without NGSolve, and `BuildError` where the model would not fit in memory.
     """
-    points = np.arange(len(lossless.s)) if layout.spine else edges_and_centre(lossless)
+    points = np.arange(len(lossless.s)) if layout.spine else lossless.edges_and_centre
     predicted = Network(lossless.frequencies[points], lossless.s[points], lossless.impedances)
     level = accuracy or default_accuracy(layout, stack, board, predicted)
     say(f"Solving the coupler in 3D, at {level} accuracy")
@@ -77,11 +77,6 @@ def verify_in_3d(
         launches, connected = _solve_launches(board, stack, predicted.frequencies, say), None
     lightened = level != (accuracy or DEFAULT)
     return Verification(level, predicted, solution, launches, disturbed, lightened, connected)
-
-
-def edges_and_centre(network: Network) -> Array:
-    """Return the indices of a network's first, middle and last frequencies."""
-    return np.unique([0, len(network.s) // 2, len(network.s) - 1])
 
 
 def default_accuracy(layout: Layout, stack: Stack, board: Board, predicted: Network) -> str:

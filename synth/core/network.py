@@ -16,6 +16,11 @@ class Network:
     s: Complex  # (frequencies, ports, ports)
     impedances: tuple[float, ...]  # each port's real reference, ohms
 
+    @property
+    def edges_and_centre(self) -> Array:
+        """The indices of the first, the middle and the last frequency."""
+        return np.unique([0, len(self.s) // 2, len(self.s) - 1])
+
     def within(self, band: tuple[float, float]) -> "Network":
         """Return the network at its frequencies that lie in a band in Hz, edges included."""
         in_band = (self.frequencies >= band[0] * (1 - 1e-12)) & (self.frequencies <= band[1] * (1 + 1e-12))

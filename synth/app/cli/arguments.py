@@ -54,7 +54,7 @@ def make_parser() -> argparse.ArgumentParser:
     standard = "a measured standard of the coupon, to calibrate the launches out: thru, reflect or line; repeatable"
     add("--standard", action="append", default=[], metavar="NAME=FILE", help=standard)
     add("--verify", action="store_true", help="solve the copper again in 3D, and compare; needs NGSolve")
-    accuracy = f"of --verify, which it implies; default: {DEFAULT}, or {LIGHTER} for a large model of a stackup"
+    accuracy = f"of --verify, which it implies; default: {DEFAULT}, or {LIGHTER} for a taper or a large model"
     add("--accuracy", type=str.lower, choices=LEVELS, help=accuracy)
     line = "the line calculator: a stack's keys or SPEC, with width or impedance; for a pair, two of those and gap, "
     line += "even, odd, differential, common and coupling"

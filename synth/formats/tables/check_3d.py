@@ -1,10 +1,10 @@
 """The 3D check beside the prediction, as text for the terminal."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from synth.analysis.verification import Verification, edges_and_centre
 from synth.core.constants import Real
 from synth.core.network import Network
 from synth.formats.tables.table import Table, listed
@@ -12,6 +12,9 @@ from synth.formats.tables.wording import CAP_DB, with_unit
 from synth.geometry.layout import Port
 from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
+
+if TYPE_CHECKING:
+    from synth.analysis.verification import Verification
 
 _AT_THE_CONNECTORS = (
     "solves the coupler, each launch and each fold apart and joins them by uniform lines, so it leaves out any wave "
@@ -22,7 +25,7 @@ _AT_THE_CONNECTORS = (
 )
 
 
-def verification(design: Design, check: Verification) -> str:
+def verification(design: Design, check: "Verification") -> str:
     """Return what the command prints for `--verify`."""
     leads, network = design.frame.board.leads, check.solution.network
     size = f"{check.accuracy} accuracy, {check.solution.unknowns:,} unknowns"
@@ -80,7 +83,7 @@ def _comparison_rows(
     return rows
 
 
-def _leak_rows(ports: Sequence[Port], check: Verification) -> list[list[str]]:
+def _leak_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
     rows, roles = [], Roles.of(ports)
     for port, shares in zip(roles.isolation_path[0], check.leak_difference(roles).T, strict=True):
         name = f"leak to port {port + 1}, share of the coupled wave"
@@ -88,7 +91,7 @@ def _leak_rows(ports: Sequence[Port], check: Verification) -> list[list[str]]:
     return rows
 
 
-def _launch_rows(ports: Sequence[Port], check: Verification) -> list[list[str]]:
+def _launch_rows(ports: Sequence[Port], check: "Verification") -> list[list[str]]:
     rows, terminated = [], {port.number for port in ports if port.terminated}
     for numbers, losses in check.launches.items():
         kind = "termination" if numbers[0] in terminated else "launch"
@@ -103,7 +106,7 @@ def _by_frequency(name: str, network: Network, cells: Sequence[list[str]], badne
 
     If the network has more frequencies, a last row is for the one with the greatest `badness`.
     """
-    shown = [("" if k else name, k) for k in edges_and_centre(network)]
+    shown = [("" if k else name, k) for k in network.edges_and_centre]
     if len(cells) > len(shown):
         shown.append((f"  worst of {len(cells)} frequencies", badness.argmax()))
     return [[label, f"{network.frequencies[k] / 1e9:.5g}", *cells[k]] for label, k in shown]
@@ -113,7 +116,7 @@ def _above_cap(name: str, value: float) -> bool:
     return name.endswith("(dB)") and value >= CAP_DB
 
 
-def _notes(design: Design, check: Verification) -> list[str]:
+def _notes(design: Design, check: "Verification") -> list[str]:
     notes, solution = [], check.solution
     if not design.prediction.model.includes_bends:
         notes.append(
