@@ -1,10 +1,11 @@
 """What a taper's sloping and curving edges add to L and C, from the moment method's kernel (theory 11.5 and 11.6).
 
-Each term is of the second order in the slope or the curvature, and so is small. It is found for thin strips in one
-dielectric, and is added to the true cross-section's matrices.
+A slope's term is of the second order in it, and an arc's is that of concentric rings. Both are small. They are found
+for thin strips in one dielectric, and are added to the true cross-section's matrices.
 """
 
 import numpy as np
+from scipy.special import ive, kve
 
 from synth.catalog.stack import Stack
 from synth.core.constants import EPS0, MU0, Array, Real
@@ -34,12 +35,13 @@ def shape_terms(stack: Stack, spine: Spine, strips: Real) -> dict[float, ShapeTe
     terms = {0.0: ShapeTerms(of_slopes, np.zeros_like(of_slopes), np.ones(strips.shape[:2]))}
     if curvatures := {reach.curvature for reach in spine.reaches} - {0.0}:
         centres = (edges[..., 1:] + edges[..., :-1]).reshape(len(edges), -1) / 2
-        spread = _second_moments(plates, centres, levels.repeat(_CELLS))
         for curvature in curvatures:
             stretch = 1 - curvature * strips[..., :2].mean(axis=2)
             of_cells, of_lines = _geometric_means(1 - curvature * centres), _geometric_means(stretch)
-            electric, _ = kernel.reduced_to_lines(potentials / of_cells + curvature**2 / 8 * spread, lines)
-            magnetic, _ = kernel.reduced_to_lines(potentials * of_cells - 3 * curvature**2 / 8 * spread, lines)
+            radii = np.abs(1 / curvature - centres)
+            of_charge, of_current = (_ring_excess(plates, radii, levels.repeat(_CELLS), order) for order in (0, 1))
+            electric, _ = kernel.reduced_to_lines((potentials + of_charge) / of_cells, lines)
+            magnetic, _ = kernel.reduced_to_lines((potentials + of_current) * of_cells, lines)
             capacitance = EPS0 * stack.er * (np.linalg.inv(electric * of_lines) - np.linalg.inv(straight))
             terms[curvature] = ShapeTerms(of_slopes + MU0 * (magnetic / of_lines - straight), capacitance, stretch)
     return terms
@@ -59,12 +61,20 @@ def _sideways_inductance(edges: Real, potentials: Real, profiles: Real, length: 
     return np.asarray(sideways.swapaxes(1, 2) @ potentials @ sideways)
 
 
-def _second_moments(plates: Plates, centres: Real, levels: Array) -> Real:
-    """Return ∫ξ²·G·dξ along the lines, between cells at (sample, cell) mm across them, in mm² (theory 11.6)."""
+def _ring_excess(plates: Plates, radii: Real, levels: Array, order: int) -> Real:
+    """Return √(r·r′) times the kernel between rings, less that between straight lines (theory 11.6).
+
+    The rings' `radii` are (sample, cell) in mm. `order` is that of the Bessel functions: 0 for the potential of
+    charge, and 1 for the vector potential of current.
+    """
     decays = _ORDERS * np.pi / plates.spacing
     modes = np.sin(np.array(plates.heights)[levels, None] * decays)
-    apart = np.abs(centres[:, :, None] - centres[:, None])[..., None] * decays
-    return np.asarray((modes[:, None] * modes * np.exp(-apart) * (1 + apart) / decays**3).sum(axis=-1) / plates.spacing)
+    arguments = radii[..., None] * decays
+    growing, dying = (np.sqrt(2 * arguments) * scaled(order, arguments) for scaled in (ive, kve))
+    inside_out, apart = growing[:, :, None] * dying[:, None], arguments[:, None] - arguments[:, :, None]
+    rings = np.where(apart > 0, inside_out, inside_out.swapaxes(1, 2))
+    terms = modes[:, None] * modes * np.exp(-np.abs(apart)) * (rings - 1) / decays
+    return np.asarray(terms.sum(axis=-1) / plates.spacing)
 
 
 def _geometric_means(values: Real) -> Real:
