@@ -23,6 +23,7 @@ from synth.solvers.volume.structure import Model, Terminal
 _NGSOLVE_LOCK = threading.RLock()  # NGSolve has one set of threads for the whole process
 FINE_DEGREE = 10  # of the potential that gives a port's true capacitance; chosen far above any level's degree
 _TOLERANCE = 2e-6  # the change in S at which the iteration has converged; chosen far below the mesh's error
+_INNERMOST = 0.05  # the least r/R on a curved port's face; chosen to keep its weight finite
 _MOST_STEPS = 40  # chosen to bound the basis's memory
 
 
@@ -91,6 +92,7 @@ class Fields:
         self.system = ng.BilinearForm(self.space, symmetric=True, condense=True)
         self.system += (ng.curl(u) * ng.curl(v) - centre * flux * v) * ng.dx
         self.system.Assemble()
+        self.crowding = self._crowding()
         # A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
         # show as a reflection at each port. The factor is found on the port's own face, and taken out.
         meshed, true = (np.diag(self._potentials("metal", p)[1]) for p in (degree, FINE_DEGREE))
@@ -176,10 +178,30 @@ class Fields:
         rows = []
         for potential in potentials:
             form = ng.LinearForm(self.space)
-            form += ng.grad(potential).Trace() * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
+            current = self.crowding * ng.grad(potential).Trace()
+            form += current * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
             rows.append(np.array(form.Assemble().vec.FV().NumPy()))
         guided = iter(np.sqrt(self.bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
         return np.array([self._sheet(port) if port.resistance else next(guided) for port in self.model.terminals])
+
+    def _crowding(self) -> Any:
+        """Return the weight R/r of (theory 8.11) on the ports' faces. It is 1 where the lines run straight."""
+        import ngsolve as ng
+
+        curved: dict[complex, list[Terminal]] = {}  # the lines of one face share a centre
+        for terminal in self.model.terminals:
+            if terminal.centre is not None:
+                curved.setdefault(terminal.centre, []).append(terminal)
+        if not curved:
+            return 1.0
+        ratio = ng.GridFunction(ng.H1(self.mesh, order=1))
+        ratios = ratio.vec.FV().NumPy()
+        ratios[:] = 1.0
+        for centre, terminals in curved.items():
+            on_face = np.any([within(terminal.face, self.vertices) for terminal in terminals], axis=0)
+            radius = complex(*terminals[0].conductor.shape.centroid.coords[0]) - centre
+            ratios[on_face] = np.maximum(((self.vertices[on_face, :2] @ (1, 1j) - centre) / radius).real, _INNERMOST)
+        return 1 / ratio
 
     def _sheet(self, terminal: Terminal) -> Real:
         """Return the (unknowns,) weights of a lumped port: a unit current, shared evenly by its sheets (theory 8.7)."""
@@ -208,7 +230,7 @@ class Fields:
         u, v = space.TnT()
         form = ng.BilinearForm(space, symmetric=True, check_unused=False)
         flux = ng.grad(u).Trace() if er is None else ng.BoundaryFromVolumeCF(er) * ng.grad(u).Trace()
-        form += flux * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)
+        form += self.crowding * flux * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)
         laplace = form.Assemble().mat
         inverse = laplace.Inverse(space.FreeDofs(), inverse="sparsecholesky")
         potentials = []

@@ -46,6 +46,7 @@ class Terminal:
     face: Solid
     conductor: Solid
     resistance: float = 0.0  # ohms, of a lumped port; 0 for a line's
+    centre: complex | None = None  # x + iy of the point about which the lines curve through the face, if they do
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ CELLS = 4  # along a sweep, at most
 _CLEAR = 0.75  # from a cut to a corner or a crossing, over which the higher modes die away
 _VIA_REACH = 3.0  # from a line to a via that it feels, or that lies inside its wall
 _CROSSING = 0.02  # edges that are nearer than this in plan count as crossing
+_CURVED_OVER = 0.6  # over which the curvature at a cut is averaged: a change of it is felt about so far
 _LONGEST_LAYOUT = 4.0  # after which it is cut, if it can be
 _TURN = math.radians(31)  # of a cell, or of a layout, at most
 _WIDTH_ERROR = 1e-3  # of a cell's widths and gaps, as a share of each, or of half a spacing if that is more
@@ -43,7 +44,11 @@ class Sweep(NamedTuple):
     ports: tuple[Port, ...]  # at the first station, and then at the last
 
 
-Piece = Layout | Sweep
+class Piece(NamedTuple):
+    """Copper between two cuts, or between a cut and the layout's own ports."""
+
+    copper: Layout | Sweep
+    centres: tuple[complex | None, ...]  # for each port, x + iy about which the lines curve there, if they do
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +78,29 @@ def cut_taper(layout: Layout, spacing: float, longest_cell: float, cells: int = 
         first, last = intervals[0], intervals[-1] + 1
         if is_irregular:
             for span in pairwise(_layout_cuts(sections, cornered, first, last, spacing)):
-                pieces.append(_layout_between(layout, sections, span, spacing, len(pieces)))
+                copper = _layout_between(layout, sections, span, spacing, len(pieces))
+                pieces.append(_piece(copper, sections, sections.distances[list(span)], spacing))
             continue
-        stations, bulges = _cells(sections, first, last, spacing, longest_cell)
+        marks, stations, bulges = _cells(sections, first, last, spacing, longest_cell)
         for group in np.array_split(np.arange(len(bulges)), math.ceil(len(bulges) / cells)):
             own, place = stations[group[0] : group[-1] + 2], len(pieces)
             ports = *_cut_ports(layout, own[0], place, -1), *_cut_ports(layout, own[-1], place + 1, 1)
-            pieces.append(Sweep(own, bulges[group], tuple(trace.level for trace in layout.traces), ports))
+            sweep = Sweep(own, bulges[group], tuple(trace.level for trace in layout.traces), ports)
+            pieces.append(_piece(sweep, sections, marks[[group[0], group[-1] + 1]], spacing))
     return pieces
+
+
+def _piece(copper: Layout | Sweep, sections: _Sections, ends: Real, spacing: float) -> Piece:
+    """Add the centres of curvature to copper that lies between two distances along the lines."""
+    centres: list[complex | None] = []
+    for distance in ends:
+        edges = sections.at(distance + _CURVED_OVER * spacing * np.array([-0.5, 0.0, 0.5]))
+        left = leftward(edges)[:, 0]
+        turn = np.angle(left[2] / left[0])
+        is_curved = 0 < distance < sections.distances[-1] and abs(turn) > 1e-6
+        centre = complex(edges[1, 0] + left[1] * abs(edges[2, 0] - edges[0, 0]) / turn) if is_curved else None
+        centres += [centre] * (len(copper.ports) // 2)
+    return Piece(copper, tuple(centres))
 
 
 def leftward(edges: Complex) -> Complex:
@@ -146,8 +166,8 @@ def _strays(fitted: Complex, drawn: Complex, spacing: float) -> bool:
     return bool(misshapen.any() or np.abs(((fitted - drawn) / leftward(drawn)).real).max() > _PATH_ERROR * spacing)
 
 
-def _cells(sections: _Sections, first: int, last: int, spacing: float, longest: float) -> tuple[Complex, Complex]:
-    """Return a `Sweep`'s stations and bulges between two sections, with each cell as long as it may be."""
+def _cells(sections: _Sections, first: int, last: int, spacing: float, longest: float) -> tuple[Real, Complex, Complex]:
+    """Return the stations' distances, the stations and the bulges between two sections, for the longest cells."""
     marks, end, bulges = [sections.distances[first]], sections.distances[last], []
     arch = 4 * _SAMPLES * (1 - _SAMPLES)
     while (rest := end - marks[-1]) > TOUCH:
@@ -161,7 +181,7 @@ def _cells(sections: _Sections, first: int, last: int, spacing: float, longest: 
         bulges.append(bulge)
     # Between two ribs of an arc the edges' points are a little out of line, and a cut must be a plane.
     stations = sections.at(np.array(marks))
-    return stations[:, :1] + offsets(stations) * leftward(stations), np.array(bulges)
+    return np.array(marks), stations[:, :1] + offsets(stations) * leftward(stations), np.array(bulges)
 
 
 def _counts(least: int) -> Iterator[int]:

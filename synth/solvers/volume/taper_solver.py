@@ -1,6 +1,6 @@
 """A taper's copper to S-parameters, by 3D finite elements on one piece at a time (theory 8.11)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from synth.catalog.stack import Stack
@@ -45,7 +45,7 @@ def solve_taper(
     for number, (piece, model, grid) in enumerate(meshed, 1):
         say(f"Solving piece {number} of {len(meshed)} in 3D")
         s, size = _solve_piece(piece, model, grid, level.degree, points, threads)
-        blocks.append((s, [port.number for port in piece.ports]))
+        blocks.append((s, [port.number for port in piece.copper.ports]))
         unknowns += size
     s = connect(blocks, [port.number for port in layout.ports])
     network = Network(points, s, tuple(port.impedance for port in layout.ports))
@@ -60,21 +60,27 @@ def mesh_pieces(
     wavelength, detail = stack.wavelength(top), finest_detail(layout, stack)
     pieces = cut_taper(layout, stack.spacing, wavelength / level.per_wavelength)
 
-    def models_within(wall: float) -> Sequence[Model]:
-        return [
-            sweep_model(piece, stack, wall, detail)
-            if isinstance(piece, Sweep)
-            else replace(coupler_model(piece, stack, wall, level.sides, None), detail=detail)
-            for piece in pieces
-        ]
-
-    models, wall, resonance = walled_in(models_within, stack, top)
+    models, wall, resonance = walled_in(
+        lambda distance: [_model(piece, stack, distance, level.sides, detail) for piece in pieces], stack, top
+    )
     meshed = []
     for piece, model in zip(pieces, models, strict=True):
-        is_swept = isinstance(piece, Sweep)
-        plan = sweep_plan(piece, model, level, wall) if is_swept else mesh_plan(model, level, wavelength)
+        if isinstance(piece.copper, Sweep):
+            plan = sweep_plan(piece.copper, model, level, wall)
+        else:
+            plan = mesh_plan(model, level, wavelength)
         meshed.append((piece, model, fill(model, plan, mesh_heights(model, level))))
     return meshed, wall, resonance
+
+
+def _model(piece: Piece, stack: Stack, wall: float, sides: int, detail: float) -> Model:
+    """Model a piece. All share the taper's finest `detail`, so that their meshes err alike where they meet."""
+    if isinstance(piece.copper, Sweep):
+        model = sweep_model(piece.copper, stack, wall, detail)
+    else:
+        model = coupler_model(piece.copper, stack, wall, sides, None)
+    terminals = (replace(port, centre=centre) for port, centre in zip(model.terminals, piece.centres, strict=True))
+    return replace(model, terminals=tuple(terminals), detail=detail)
 
 
 def _solve_piece(
@@ -83,4 +89,4 @@ def _solve_piece(
     """Return a piece's S and its number of unknowns. Its matrices are freed before the next piece's are made."""
     with ngsolve_threads(threads):
         fields = Fields(model, grid, degree, frequencies)
-        return fields.scattering([port.impedance for port in piece.ports]), fields.space.ndof
+        return fields.scattering([port.impedance for port in piece.copper.ports]), fields.space.ndof
