@@ -1,7 +1,7 @@
 """A layout on a stack, as a model: walled in, and cut down by whatever symmetry it has."""
 
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import shapely
 from shapely.affinity import scale
@@ -80,7 +80,7 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
         solids=tuple(solids),
         terminals=tuple(terminals),
         copper=copper,
-        edges=shapely.MultiLineString([shape.exterior for shape in shapes]),
+        edges=_edges(shapes, layout.ports),
         sharp_heights=tuple(z for span in spans for z in span),
         vias=layout.vias,
         spacing=b,
@@ -89,6 +89,16 @@ def coupler_model(layout: Layout, stack: Stack, wall: float, sides: int, pairs: 
         mirror=shapely.LineString([(0, -far), (0, far)]) if pairs else None,
         halved=centred(stack),
     )
+
+
+def _edges(shapes: list[shapely.Polygon], ports: tuple[Port, ...]) -> BaseGeometry:
+    """Return the outlines, less their sides on oblique ports. Rounded, those would leave slivers beside the faces."""
+    oblique = [_across(port, port.width / 2).buffer(TOUCH) for port in ports if all(_outward(port))]
+    if not oblique:
+        return shapely.MultiLineString([shape.exterior for shape in shapes])
+    sides = (shapely.LineString(ends) for shape in shapes for ends in pairwise(shape.exterior.coords))
+    kept = [side for side in sides if not any(face.covers(side) for face in oblique)]
+    return shapely.line_merge(shapely.MultiLineString(kept))
 
 
 def _mirrors(a: Port, b: Port) -> bool:
