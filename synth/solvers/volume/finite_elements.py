@@ -23,7 +23,7 @@ from synth.solvers.volume.structure import Model, Terminal
 _NGSOLVE_LOCK = threading.RLock()  # NGSolve has one set of threads for the whole process
 FINE_DEGREE = 10  # of the potential that gives a port's true capacitance; chosen far above any level's degree
 _TOLERANCE = 2e-6  # the change in S at which the iteration has converged; chosen far below the mesh's error
-_INNERMOST = 0.05  # the least r/R on a curved port's face; chosen to keep its weight finite
+_INNERMOST = 0.1  # the least radius on a curved port's face, in ground spacings; chosen to keep its weight finite
 _MOST_STEPS = 40  # chosen to bound the basis's memory
 
 
@@ -185,23 +185,21 @@ class Fields:
         return np.array([self._sheet(port) if port.resistance else next(guided) for port in self.model.terminals])
 
     def _crowding(self) -> Any:
-        """Return the weight R/r of (theory 8.11) on the ports' faces. It is 1 where the lines run straight."""
+        """Return the weight 1/r of (theory 8.11) on curved ports' faces, and 1 on the rest. Its scale cancels in B."""
         import ngsolve as ng
 
-        curved: dict[complex, list[Terminal]] = {}  # the lines of one face share a centre
+        if all(terminal.centre is None for terminal in self.model.terminals):
+            return 1.0
+        radius = ng.GridFunction(ng.H1(self.mesh, order=1))
+        at_vertices = radius.vec.FV().NumPy()
+        at_vertices[:] = 1.0
         for terminal in self.model.terminals:
             if terminal.centre is not None:
-                curved.setdefault(terminal.centre, []).append(terminal)
-        if not curved:
-            return 1.0
-        ratio = ng.GridFunction(ng.H1(self.mesh, order=1))
-        ratios = ratio.vec.FV().NumPy()
-        ratios[:] = 1.0
-        for centre, terminals in curved.items():
-            on_face = np.any([within(terminal.face, self.vertices) for terminal in terminals], axis=0)
-            radius = complex(*terminals[0].conductor.shape.centroid.coords[0]) - centre
-            ratios[on_face] = np.maximum(((self.vertices[on_face, :2] @ (1, 1j) - centre) / radius).real, _INNERMOST)
-        return 1 / ratio
+                on_face = within(terminal.face, self.vertices)
+                outward = complex(*terminal.conductor.shape.centroid.coords[0]) - terminal.centre
+                radii = ((self.vertices[on_face, :2] @ (1, 1j) - terminal.centre) / outward).real * abs(outward)
+                at_vertices[on_face] = np.maximum(radii, _INNERMOST * self.model.spacing)
+        return 1 / radius
 
     def _sheet(self, terminal: Terminal) -> Real:
         """Return the (unknowns,) weights of a lumped port: a unit current, shared evenly by its sheets (theory 8.7)."""

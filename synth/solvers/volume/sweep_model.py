@@ -69,7 +69,7 @@ def sweep_plan(sweep: Sweep, model: Model, level: Accuracy, wall: float) -> Plan
         rows.append(bounds[:, k, None] + shares * across)
         row_bulges.append(bulges[:, k, None] + (shares[1:] + shares[:-1]) / 2 * np.diff(bulges[:, k : k + 2]))
     points, middles = np.hstack(rows), np.hstack(row_bulges)
-    index = np.arange(points.size).reshape(points.shape).tolist()
+    index = [range(start, start + points.shape[1]) for start in range(0, points.size, points.shape[1])]
     cells = [(a, b, d, c) for near, far in pairwise(index) for (a, c), (b, d) in pairwise(zip(near, far, strict=True))]
     sides = [side for near, far in pairwise(index) for side in zip(near, far, strict=True)]
     return Plan(_xy(points.ravel()), list(cells), dict(zip(sides, _xy(middles.ravel()), strict=True)))
