@@ -23,6 +23,7 @@ from synth.solvers.volume.structure import Model, Terminal
 _NGSOLVE_LOCK = threading.RLock()  # NGSolve has one set of threads for the whole process
 FINE_DEGREE = 10  # of the potential that gives a port's true capacitance; chosen far above any level's degree
 _TOLERANCE = 2e-6  # the change in S at which the iteration has converged; chosen far below the mesh's error
+_INNERMOST = 0.1  # the least radius on a curved port's face, in ground spacings; chosen to keep its weight finite
 _MOST_STEPS = 40  # chosen to bound the basis's memory
 
 
@@ -91,6 +92,7 @@ class Fields:
         self.system = ng.BilinearForm(self.space, symmetric=True, condense=True)
         self.system += (ng.curl(u) * ng.curl(v) - centre * flux * v) * ng.dx
         self.system.Assemble()
+        self.crowding = self._crowding()
         # A mesh overrates every line's capacitance and underrates its inductance by nearly one factor, which would
         # show as a reflection at each port. The factor is found on the port's own face, and taken out.
         meshed, true = (np.diag(self._potentials("metal", p)[1]) for p in (degree, FINE_DEGREE))
@@ -176,10 +178,28 @@ class Fields:
         rows = []
         for potential in potentials:
             form = ng.LinearForm(self.space)
-            form += ng.grad(potential).Trace() * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
+            current = self.crowding * ng.grad(potential).Trace()
+            form += current * self.space.TestFunction().Trace() * ng.ds("port", bonus_intorder=2)
             rows.append(np.array(form.Assemble().vec.FV().NumPy()))
         guided = iter(np.sqrt(self.bias)[:, None] * np.linalg.solve(capacitance, np.array(rows)))
         return np.array([self._sheet(port) if port.resistance else next(guided) for port in self.model.terminals])
+
+    def _crowding(self) -> Any:
+        """Return the weight 1/r of (theory 8.11) on curved ports' faces, and 1 on the rest. Its scale cancels in B."""
+        import ngsolve as ng
+
+        if all(terminal.centre is None for terminal in self.model.terminals):
+            return 1.0
+        radius = ng.GridFunction(ng.H1(self.mesh, order=1))
+        at_vertices = radius.vec.FV().NumPy()
+        at_vertices[:] = 1.0
+        for terminal in self.model.terminals:
+            if terminal.centre is not None:
+                on_face = within(terminal.face, self.vertices)
+                outward = complex(*terminal.conductor.shape.centroid.coords[0]) - terminal.centre
+                radii = ((self.vertices[on_face, :2] @ (1, 1j) - terminal.centre) / outward).real * abs(outward)
+                at_vertices[on_face] = np.maximum(radii, _INNERMOST * self.model.spacing)
+        return 1 / radius
 
     def _sheet(self, terminal: Terminal) -> Real:
         """Return the (unknowns,) weights of a lumped port: a unit current, shared evenly by its sheets (theory 8.7)."""
@@ -208,7 +228,7 @@ class Fields:
         u, v = space.TnT()
         form = ng.BilinearForm(space, symmetric=True, check_unused=False)
         flux = ng.grad(u).Trace() if er is None else ng.BoundaryFromVolumeCF(er) * ng.grad(u).Trace()
-        form += flux * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)
+        form += self.crowding * flux * ng.grad(v).Trace() * ng.ds("port", bonus_intorder=2)
         laplace = form.Assemble().mat
         inverse = laplace.Inverse(space.FreeDofs(), inverse="sparsecholesky")
         potentials = []

@@ -46,6 +46,7 @@ class Terminal:
     face: Solid
     conductor: Solid
     resistance: float = 0.0  # ohms, of a lumped port; 0 for a line's
+    centre: complex | None = None  # x + iy of the point about which the lines curve through the face, if they do
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,13 @@ def mesh_plan(model: Model, level: Accuracy, wavelength: float) -> Plan:
     lines = [model.edges, borders, *_guides(model)]
     size = _size_function(model, level, wavelength)
     points, triangles = triangulate(model.domain, lines, _seeds(model, level, shapely.union_all(lines)), size)
+    return graded(points, triangles, model.edges, borders, layer_depths(model, level))
+
+
+def layer_depths(model: Model, level: Accuracy) -> list[float]:
+    """Return how far each thin layer of cells reaches from a copper edge, ascending, in mm."""
     layers = 1 + round(math.log(_thinnest(model, level) / (LAYER_DEPTH * model.spacing), level.ratio))
-    depths = [LAYER_DEPTH * model.spacing * level.ratio**k for k in reversed(range(layers))]
-    return graded(points, triangles, model.edges, borders, depths)
+    return [LAYER_DEPTH * model.spacing * level.ratio**k for k in reversed(range(layers))]
 
 
 def mesh_heights(model: Model, level: Accuracy) -> list[float]:
