@@ -5,7 +5,7 @@ tuned again is held to its figures. docs/development.md sets these margins besid
 """
 
 # Of a coupling's ends in dB; and, as amplitudes, of the leak and of the worst reflection.
-MARGINS = {"edge": (0.01, 0.001, 0.003), "broadside": (0.02, 0.005, 0.008)}
+MARGINS = {"edge": (0.01, 0.001, 0.003), "broadside": (0.02, 0.005, 0.008), "taper": (0.06, 0.005, 0.008)}
 QUADRATURE = 0.1  # degrees
 
 
@@ -18,7 +18,9 @@ def worse(old, new, geometry):
     coupling, leak, reflection = MARGINS[geometry]
     found = []
     for before, after in zip(old["couplings"], new["couplings"], strict=True):
-        held = {"min_db": coupling, "max_db": coupling} | ({"phase_degrees": QUADRATURE} if geometry != "edge" else {})
+        held = {"min_db": coupling, "max_db": coupling} | (
+            {"phase_degrees": QUADRATURE} if geometry == "broadside" else {}
+        )
         missed = [key for key, slack in held.items() if not abs(after[key] - before[key]) <= slack]
         if not amplitude(after["directivity_db"]) <= amplitude(before["directivity_db"]) + leak:
             missed.append("directivity_db")

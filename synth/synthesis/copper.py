@@ -73,10 +73,8 @@ def _tuned(
 ) -> TunedCircuit:
     circuit = launcher.attach_launches(first_drawing, model)
     drill = launcher.sizing.tuning_drill if spec.layout.vias else None
-    brief, attach_launches = (
-        Brief(spec.rules, drill, spec.require, spec.tolerances),
-        partial(launcher.attach_launches, model=model),
-    )
+    brief = Brief(spec.rules, drill, spec.require, spec.tolerances)
+    attach_launches = partial(launcher.attach_launches, model=model)
     tuned = circuit
     if response.is_taper and (solvers := model.taper_solvers(response.band)):
         echo = max((matched.reflection for matched in launcher.launches), default=0.0)

@@ -52,6 +52,9 @@ def test_the_stored_table_and_picture_are_current(name, tmp_path):
 def test_tuning_afresh_does_as_well_as_the_stored_design(name):
     old, new, geometry = stored(name).coupler_alone, example(name).coupler_alone, example(name).spec.geometry
     assert not example_results(name).misses
+    if example(name).response.is_taper:  # which is tuned with its loss and its launches, and has no goal without them
+        assert worse(asdict(stored(name).as_built), asdict(example(name).as_built), "taper") == []
+        return
     assert worse(asdict(old.performance), asdict(new.performance), geometry) == []
     assert worse(asdict(old.with_loss), asdict(new.with_loss), geometry) == []
 

@@ -189,7 +189,7 @@ class TaperBench:
         count = circuit.topology.lines
         voltages = np.sqrt(circuit.impedances * 2)[:, None] * (np.eye(2 * count) + trial.middle)  # for each unit wave
         for line in range(0, count, 2):
-            end = tight_end(circuit, line)
+            end = circuit.coupler.tight_end(line)
             across = voltages[:, end * count + line] - voltages[:, end * count + MAIN]
             admittance = -2j * np.pi * self.frequencies * self.lines(knots[-end]).capacitance[line, MAIN] * _NUDGE
             change = -admittance[:, None, None] / 2 * across[:, :, None] * across[:, None]  # (theory 11.7)
@@ -204,11 +204,6 @@ class TaperBench:
     def lines(self, section: CrossSection, lossy: bool = False) -> Lines:
         """Solve a cross-section."""
         return field_lines(self.untuned.stack, self.untuned.topology, section, lossy)
-
-
-def tight_end(circuit: Circuit, line: int) -> int:
-    """Return the end at which a coupled line is tightest: 0 at the input, or 1."""
-    return int(line in circuit.routing.reverse)
 
 
 def _nudged(section: CrossSection, step: float) -> list[CrossSection]:
