@@ -26,7 +26,7 @@ from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, T, Via,
 from synth.geometry.dimensions import END_RUN, OF_A_BEND, OF_A_CURVE, OF_A_MEANDER, SPAN, Dimension, Quantity, Values
 from synth.geometry.spine import Reach, Spine
 
-KNOTS = 13  # of a taper that is designed; chosen as the fewest that follow what loss asks of the widths
+KNOTS = 13  # of a usual taper; chosen as the fewest that follow what loss asks of the widths over 20:1
 _SLICES = 8  # between two knots, in the drawing and in `sections`
 
 
@@ -179,6 +179,11 @@ def stations(knots: int) -> Real:
     """Return the shares of the spine's length at which the curve is drawn."""
     shares = knot_shares(knots)
     return subdivided(shares, np.diff(shares) / max(_SLICES, _SLICES * (KNOTS - 1) // (knots - 1)))
+
+
+def sample_count(taper: Coupler, usual: int) -> int:
+    """Return how many cross-sections a solver needs of a taper, if it takes `usual` of one with the usual knots."""
+    return 1 + (usual - 1) * (max(len(taper.cross_sections), KNOTS) - 1) // (KNOTS - 1)
 
 
 def interpolated(knots: Sequence[CrossSection], shares: Real) -> list[CrossSection]:

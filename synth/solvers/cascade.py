@@ -9,7 +9,7 @@ from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
 from synth.core.splines import knot_shares
 from synth.geometry.coupler import CrossSection, mirrored
-from synth.geometry.taper import Taper, interpolated
+from synth.geometry.taper import Taper, interpolated, sample_count
 from synth.geometry.topology import Topology
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, in_port_order, taper_scattering
@@ -18,7 +18,7 @@ from synth.solvers.lines import Lines, cascade
 from synth.solvers.nonuniform import Nonuniform
 from synth.solvers.section import cohn, field
 
-_SAMPLES = 19  # cross-sections that are solved along a taper; chosen
+_SAMPLES = 19  # cross-sections that are solved along a usual taper; chosen
 SectionSolver = Callable[[Stack, Topology, CrossSection, bool], Lines]  # the last argument asks for loss
 
 
@@ -48,7 +48,7 @@ class StraightSolver:
 
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         assert isinstance(circuit.coupler, Taper)
-        sections = interpolated(circuit.coupler.knots, knot_shares(samples or _SAMPLES))
+        sections = interpolated(circuit.coupler.knots, knot_shares(samples or sample_count(circuit.coupler, _SAMPLES)))
         spine = circuit.coupler.spine.scaled(stretch(circuit.stack, circuit.deviation))
         return Nonuniform(spine, [self._as_made(circuit, section, lossy) for section in sections], {})
 

@@ -18,6 +18,7 @@ from synth.core.optimiser import Variable
 from synth.geometry.coupler import Coupler, terminals
 from synth.geometry.dimensions import Dimension
 from synth.geometry.layout import Layout, Port, Trace
+from synth.geometry.taper import sample_count
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing, length_of
 from synth.solvers.deviation import NOMINAL, Deviation, overall_errors, perturbed_layout, perturbed_stack, stretch
@@ -180,9 +181,8 @@ class CopperSolver:
         return self._solver_for(circuit).solve(circuit.perturbed_layout, frequencies, lossy, self.halved).s
 
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
-        return taper.smooth_lines(
-            circuit.perturbed_layout, circuit.perturbed_stack, samples or self.mesh.samples, lossy
-        )
+        samples = samples or sample_count(circuit.coupler, self.mesh.samples)
+        return taper.smooth_lines(circuit.perturbed_layout, circuit.perturbed_stack, samples, lossy)
 
     def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
         layouts = enumerate(taper.end_layouts(circuit.perturbed_layout, circuit.stack.spacing))
