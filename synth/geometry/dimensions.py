@@ -12,7 +12,6 @@ from typing import NamedTuple
 MAIN = 1  # the main line's index
 BEND = 0  # the bend's index among a line's joints
 MAX_SECTIONS = 9
-MAX_KNOTS = 25
 MAX_TEETH = 12  # of a comb
 MAX_VIAS_AT_A_JOINT = 8
 MAX_LEGS = 24  # of one section's fold

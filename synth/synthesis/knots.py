@@ -7,7 +7,7 @@ from synth.catalog.fabs import Rules
 from synth.core.splines import knot_shares
 from synth.geometry.bends import BendStyle
 from synth.geometry.coupler import CrossSection, Feed
-from synth.geometry.dimensions import END_RUN, MAX_KNOTS, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import END_RUN, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import KNOTS, values_at_knots
 from synth.geometry.traces import FLARE_RUN
 from synth.synthesis.inversion import Inversion
@@ -16,7 +16,6 @@ from synth.synthesis.targets import WEAKEST, Response
 
 _FEWEST = 6
 _CLOSEST = 0.7  # ground spacings between two knots, so that the lines change slowly beside the reach of their fields
-_FARTHEST = 0.11  # wavelengths between the first two knots, for the widths to cancel loss's leak at the band's top
 _LEAST_RUN = 1.0  # mm, which leaves room for a fab's errors of registration
 
 
@@ -26,7 +25,7 @@ def taper_values(
     """Return the dimensions of the straight taper that gives a response on ideal lines. Raises Refusal."""
     spacing, widest = inversion.stack.spacing, max(feed.width for feed in feeds)
     length = response.taper_length(inversion.stack.wavelength(response.band[0]))
-    count = _knot_count(length, spacing, inversion.stack.wavelength(response.band[1]))
+    count = next((n for n in range(KNOTS, _FEWEST, -1) if knot_shares(n)[1] * length >= _CLOSEST * spacing), _FEWEST)
     checks = list(knot_checks(inversion, response, rules, count))
     ends = [check.require(*inversion.invert(check.strengths)) for check in (checks[0], checks[-1])]  # the tightest
     knots: list[CrossSection] = ends[:1]
@@ -42,13 +41,6 @@ def taper_values(
     run = max(2.2 * widest, spacing + widest, _LEAST_RUN) + bend.height(widest) + 2 * FLARE_RUN * sum(flares.values())
     span = max(length + widest, 3 * run)  # a bend takes about half a width of the coupling away
     return values_at_knots(knots) | {SPAN: span, END_RUN: round(run, 2)} | flares
-
-
-def _knot_count(length: float, spacing: float, wavelength: float) -> int:
-    """Take the usual number, or more for a taper of many of the shortest `wavelength`, or fewer for a stubby one."""
-    first = {count: knot_shares(count)[1] * length for count in range(_FEWEST, MAX_KNOTS + 1)}  # the least interval
-    wanted = next((count for count, mm in first.items() if count >= KNOTS and mm <= _FARTHEST * wavelength), MAX_KNOTS)
-    return max((count for count, mm in first.items() if count <= wanted and mm >= _CLOSEST * spacing), default=_FEWEST)
 
 
 def knot_checks(inversion: Inversion, response: Response, rules: Rules, count: int) -> Iterator[SectionCheck]:
