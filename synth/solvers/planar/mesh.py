@@ -36,6 +36,7 @@ FINE = Fineness(9, 0.05, 0.42, 0.42, 48, 4.0)
 # The power of (theory 4.5), which trades the error at a line's edges against the middle's. Chosen: it lies between the
 # best powers that scripts/fit_mesh_grading.py finds with grown edges and without.
 GRADING = 3.4
+_SLENDEREST = 30.0  # a slice's width over its length, at which a comb's result settles; chosen
 _SAMPLES = np.linspace(0, 1, 49)  # where (theory 4.7) is sampled along a quadrilateral; chosen
 
 
@@ -203,6 +204,11 @@ def build(piece: Piece, growth: float, spacing: float, wavelength: float, finene
     density = (np.abs(steps)[..., None] / np.maximum(sizes, 0.01 * longest)).max(axis=1)
     totals = np.zeros_like(density)
     totals[:, 1:] = (density[:, 1:] + density[:, :-1]).cumsum(axis=1) / (2 * len(_SAMPLES) - 2)
+    # The steep flank of a tooth is long but hardly advances. Slivers of it would be beyond the quadrature.
+    areas = np.abs(((finishes[:, 0] - starts[:, 1]) * (finishes[:, 1] - starts[:, 0]).conj()).imag) / 2
+    ribs_across = np.maximum(np.abs(np.diff(starts)), np.abs(np.diff(finishes)))[:, 0]
+    slivers = _SLENDEREST * areas / ribs_across**2  # the last term frees a quadrilateral that is not itself slender
+    totals *= np.minimum((1 + slivers + (slivers / 2) ** 4) / totals[:, -1], 1.0)[:, None]
     stations = [[np.array([rib])] for rib in firsts]
     for owner, start, step, total in zip(owners, starts, steps, totals, strict=True):
         stations[owner].append(start + _station_fractions(total)[:, None] * step)

@@ -14,7 +14,7 @@ from synth.solvers.circuit import CopperSolver, scattering
 from synth.solvers.deviation import Deviation, perturbed_layout
 from synth.solvers.figures import Roles
 from synth.solvers.planar import solver, taper
-from synth.solvers.planar.mesh import NORMAL, ROUGH
+from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
 from synth.solvers.planar.shape_terms import shape_terms
 from synth.solvers.section import field
 from tests.tapers import THIN, taper_circuit
@@ -75,3 +75,12 @@ def test_a_fabs_errors_move_it_as_they_move_the_whole_copper():
     made = perturbed_layout(circuit.layout, circuit.stack, deviation)
     exact = by_moments(made, circuit.stack) - by_moments(circuit.layout, circuit.stack)
     assert np.abs(change - exact).max() < 0.1 * np.abs(exact).max()
+
+
+def test_a_comb_of_long_teeth_settles_as_the_mesh_is_refined():
+    """Slivers on its flanks would give the finest mesh a false leak."""
+    stack = Stack((Dielectric(1.3, 4.5, 4.5),), (1.065,), 0.015)
+    sizes = {"P": 30, "TE": 4, "N1": 0.13, "CL1": 2.0, "CP1": 2.0, "CW1": 1.8}
+    circuit = taper_circuit(lambda share: (0.3 + share,), stack, narrowed=0.0, **sizes)
+    normal, fine = (by_cascade(circuit, mesh) for mesh in (NORMAL, FINE))
+    assert np.abs(fine - normal)[:, 3, 0].max() < 2e-4
