@@ -80,7 +80,7 @@ def test_a_fabs_errors_move_it_as_they_move_the_whole_copper():
 def test_a_comb_of_long_teeth_settles_as_the_mesh_is_refined():
     """Slivers on its flanks would give the finest mesh a false leak."""
     stack = Stack((Dielectric(1.3, 4.5, 4.5),), (1.065,), 0.015)
-    sizes = {"P": 30, "TE": 4, "N1": 0.13, "CL1": 2.0, "CP1": 2.0, "CW1": 1.8}
+    sizes = {"P": 30, "TE": 5.5, "N1": 0.13, "CL1": 4.0, "CP1": 2.0, "CW1": 1.8, "F1": -0.08}
     circuit = taper_circuit(lambda share: (0.3 + share,), stack, narrowed=0.0, **sizes)
     normal, fine = (by_cascade(circuit, mesh) for mesh in (NORMAL, FINE))
     assert np.abs(fine - normal)[:, 3, 0].max() < 2e-4
