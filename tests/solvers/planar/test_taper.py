@@ -13,8 +13,8 @@ from synth.geometry.topology import BroadsideTaper
 from synth.solvers.circuit import CopperSolver, scattering
 from synth.solvers.deviation import Deviation, perturbed_layout
 from synth.solvers.figures import Roles
-from synth.solvers.planar import solver, taper
-from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH
+from synth.solvers.planar import pieces, solver, taper
+from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH, build
 from synth.solvers.planar.shape_terms import shape_terms
 from synth.solvers.section import field
 from tests.tapers import THIN, taper_circuit
@@ -84,3 +84,9 @@ def test_a_comb_of_long_teeth_settles_as_the_mesh_is_refined():
     circuit = taper_circuit(lambda share: (0.3 + share,), stack, narrowed=0.0, **sizes)
     normal, fine = (by_cascade(circuit, mesh) for mesh in (NORMAL, FINE))
     assert np.abs(fine - normal)[:, 3, 0].max() < 2e-4
+
+    for piece in pieces.cut(taper.end_layouts(circuit.layout, 1.3)[0], decay=0.42, lead=1.7):
+        cells = build(piece, 0.015, 1.3, 20.0, FINE)
+        ribs = np.hypot(*(cells.nodes[cells.first, 0] - cells.nodes[cells.first, -1]).T)
+        on_teeth = ribs > 1.0
+        assert (cells.areas.sum(axis=(1, 2)) / ribs**2)[on_teeth].min(initial=1.0) > 1e-3
