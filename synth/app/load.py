@@ -13,7 +13,7 @@ from synth.analysis.tolerance.spread import spread_of
 from synth.app import api
 from synth.app.agreement import copper_differences, spec_differences, stack_differences
 from synth.app.results import Results, Stored
-from synth.catalog.connector import Connector
+from synth.catalog.connector import Connector, Tab
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.resistors import Chip, chip_named
 from synth.catalog.stack import Stack
@@ -36,6 +36,7 @@ from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import Dimension, Quantity, Values
 from synth.geometry.launch import BareVia
 from synth.geometry.layout import Port
+from synth.geometry.track import PinPad, Top, Track
 from synth.solvers.figures import Performance
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec, read_again
@@ -159,7 +160,9 @@ def _drawing(file: str, drawing: StoredDrawing, spec: Spec) -> Drawing:
     def stored_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
         return vias.get(port.number) or matched_via(sizing, port, level, free)
 
-    return Drawing(stack, tuple(filter(None, chips)), stored_via, drawing.drill or first_drill(spec, stack))
+    sizes = msgspec.structs.asdict
+    tops = tuple((top.port, Top(Track(**sizes(top.track)), PinPad(**sizes(top.pin_pad)))) for top in drawing.tracks)
+    return Drawing(stack, tuple(filter(None, chips)), stored_via, drawing.drill or first_drill(spec, stack), tops)
 
 
 def _chip(resistor: StoredChip | str, paired: bool) -> Chip | None:
@@ -211,6 +214,8 @@ def _with_stored_connectors(spec: Spec, stored: StoredResult) -> Spec:
         if not part:
             raise damaged(stored.file, f"launches[{index}].connector", "should name a known connector")
         drawn = sizes.get(launch.port)
+        if drawn and drawn["tab"]:
+            drawn = drawn | {"tab": Tab(*drawn["tab"])}
         parts[launch.port] = replace(part, **drawn) if drawn else first_connector(part, launch, spec)
     return replace(spec, connector=replace(spec.connector, by_port=tuple(parts.items())))
 

@@ -1,4 +1,4 @@
-"""A coaxial connector that stands on the board's top face, with its pin down a plated hole.
+"""A coaxial connector. Most stand on the board's top face, with their pin down a plated hole.
 
          │ ▒▒│ │▒▒ │      pin and bore, with the dielectric between them
     ═════╧═══╡ ╞═══╧═════ the connector's reference plane: the face of its dielectric
@@ -6,6 +6,7 @@
     ══╬═══  ═╡ ╞═  ═══╬══ the board's top face
 
 Lengths are in mm, and sizes of round things are diameters. Places are about the pin, with the line leaving along +x.
+An edge connector's plane is the board's edge, and its places are about the point at which its pin crosses that.
 """
 
 import math
@@ -58,6 +59,15 @@ class Stress(NamedTuple):
     celsius: float
 
 
+class Tab(NamedTuple):
+    """The round end of an edge connector's pin, which lies on a pad on the top face."""
+
+    diameter: float
+    length: float
+    pad_start: float  # from the board's edge
+    pad_end: float
+
+
 def air_impedance(pin: float, bore: float) -> float:
     """Return the impedance of a coaxial line with no dielectric."""
     return ETA0 * math.log(bore / pin) / math.tau
@@ -69,11 +79,11 @@ class Connector:
 
     name: str
     kind: str  # its interface, such as SMA
-    mount: Mount
+    mount: Mount | Literal["edge"]
     pin: float
     bore: float
     pad: float  # the least that its pin needs on the top face
-    body: Place  # its size along x and along y, seen from above
+    body: Place  # its size along x and along y, seen from above; of an edge connector, as far as it covers the board
     hole: float = 0.0  # the finished hole that its pin needs; 0 where the pin ends on the pad
     impedance: float = 50.0
     standoff: float = 0.0
@@ -91,10 +101,12 @@ class Connector:
     assembly: str = ""  # what the assembler must do for it to be as it is modelled
     max_power: float | None = None  # W, matched, at 1 GHz and 25 °C; None for what is usual with its pin
     max_voltage: float | None = None  # V RMS; None for what is usual with its pin and its bore
+    tab: Tab | None = None  # of an edge connector, whose `lands` are on both faces
+    thinnest: float = 0.0  # board that an edge connector's legs hold
 
     def rating(self, frequency: float) -> Derating:
         """Return the rated average power into a matched load. Loss, and so heat, goes as the root of the frequency."""
-        power = self.max_power or _SMA_POWER * self.pin / _SMA_PIN
+        power = self.max_power or _SMA_POWER * (self.tab.diameter if self.tab else self.pin) / _SMA_PIN
         return Derating(power * math.sqrt(1e9 / frequency), _FULL, _ZERO)
 
     def heat_limit(self, frequency: float, crest: float, duty: float) -> Derating:
@@ -118,7 +130,7 @@ class Connector:
     @property
     def needs_filled_via(self) -> bool:
         """Whether its pin ends on the pad, so that the via under it must be filled and capped."""
-        return not self.hole
+        return not (self.hole or self.tab)
 
     @property
     def er(self) -> float:
@@ -139,13 +151,18 @@ class Connector:
 
 def describe(part: Connector, length: Callable[[float], str] = "{:g} mm".format) -> str:
     """List a connector's figures, parted by commas. `length` formats a length with its unit."""
-    mount = "surface-mount" if part.mount == "surface" else part.mount
+    mount = {"surface": "surface-mount", "edge": "end-launch"}.get(part.mount, part.mount)
+    reach = math.inf if part.tab else part.thickest
     entries = [
         f"{part.kind} {mount} jack, {part.impedance:.4g} ohm, up to {part.top / 1e9:.3g} GHz",
-        f"pin {length(part.pin)}" + (f" by {length(part.thickest)} long" if math.isfinite(part.thickest) else ""),
+        f"pin {length(part.pin)}" + (f" by {length(reach)} long" if math.isfinite(reach) else ""),
         f"bore {length(part.bore)} (er {part.er:.2f})",
         f"body {length(part.body[0])} by {length(part.body[1])}",
     ]
+    if tab := part.tab:
+        entries.append(f"its end {length(tab.diameter)} by {length(tab.length)} long")
+        boards = f"{length(part.thinnest)} to" if part.thinnest else "up to"
+        entries.append(f"for boards of {boards} {length(part.thickest)}")
     if part.standoff:
         entries.append(f"standoff {length(part.standoff)}")
     entries.append(f"pad {length(part.pad)} " + (f"on a hole of {length(part.hole)}" if part.hole else "under the pin"))

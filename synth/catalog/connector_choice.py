@@ -9,12 +9,14 @@ from dataclasses import dataclass
 
 from synth.catalog.connector import Connector, Place, Stress
 from synth.catalog.connector_table import CONNECTORS, KINDS
+from synth.core.constants import C0
 from synth.core.diagnostics import Diagnostic, note
 from synth.core.errors import Refusal
 
 MISMATCH = 0.05  # by which two impedances may differ and be nominally the same; PTFE is quoted as 2.0 to 2.1
 _LEAST_GAP = 0.1  # from the pad to a body that lies flat on the board
 _ROOM = 0.25  # from a leg's hole to the line, in widths of the line: the least that was checked against the 3D solver
+_SMALL = 0.1  # of a wavelength in air: the widest bore of an edge connector that was checked against the 3D solver
 _SLACK = 1e-9
 
 Choice = str | Connector  # a kind, or one part
@@ -37,6 +39,7 @@ class Site:
     pad: float | None = None  # of the launch, where the spec sets it
     via: float = 0.0  # the fab's least drill through this board
     fills_vias: bool = False  # whether the fab's ordinary price has filled vias
+    edge: bool = False  # whether the connector is to stand on the board's edge
 
 
 def costs_extra(part: Connector, site: Site) -> bool:
@@ -55,6 +58,12 @@ def obstacles(part: Connector, site: Site) -> Iterator[str | Diagnostic]:
         yield f"it has {part.impedance:.4g} ohm, and the port has {site.impedance:g} ohm"
     if site.top > part.top * (1 + _SLACK):
         yield f"it serves up to {part.top / 1e9:.4g} GHz, and the band reaches {site.top / 1e9:g} GHz"
+    if site.edge != bool(part.tab):
+        yield "it stands on the top face, and `launch` is `edge`" if site.edge else "it needs `launch: edge`"
+    if part.tab:
+        if not part.thinnest - _SLACK < site.thickness < part.thickest + _SLACK:
+            yield note("part-slot", least=part.thinnest, most=part.thickest, thickness=site.thickness)
+        return
     if site.thickness > part.thickest + _SLACK:
         subject = "its legs are" if part.legs else "its pin is"
         yield note("part-short", subject=subject, length=part.thickest, thickness=site.thickness)
@@ -80,6 +89,11 @@ def crowds(part: Connector, width: float) -> bool:
     return any(width > _widest_past(leg, part.leg_hole / 2 + _ROOM * width) for leg in part.legs)
 
 
+def oversized(part: Connector, top: float) -> bool:
+    """Tell whether an edge connector's bore is wider, at `top` Hz, than its model is known to be right for."""
+    return bool(part.tab) and part.bore > _SMALL * C0 / top
+
+
 def _widest_past(place: Place, keepout: float) -> float:
     """Return the widest line that keeps this far from a place. It starts at the pin as a 90° wedge, along +x."""
     x, y = place[0], abs(place[1])
@@ -100,6 +114,7 @@ def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
     Of a kind's parts that make the same launch, only the first is given.
     """
     asked = [choice] if isinstance(choice, Connector) else _of_kind(choice)
+    asked = [part for part in asked if bool(part.tab) == site.edge] or asked
     if fitting := _fitting(asked, site):
         return fitting
     nearest = min(asked, key=lambda part: (not matches(part, site.impedance), len([*obstacles(part, site)])))
@@ -132,12 +147,13 @@ def _fitting(parts: Iterable[Connector], site: Site) -> tuple[Connector, ...]:
     for part in parts:
         if not any(obstacles(part, site)):
             distinct.setdefault((part.pin, part.bore, part.pad, part.hole, part.standoff, part.legs, part.screws), part)
-    roomy = [part for part in distinct.values() if not crowds(part, site.width)] or list(distinct.values())
+    parts = list(distinct.values())
+    roomy = [part for part in parts if not (crowds(part, site.width) or oversized(part, site.top))] or parts
     thin = any(part.legs for part in roomy)
     return tuple(sorted(roomy, key=lambda part: (costs_extra(part, site), (part.mount == "flange") == thin)))
 
 
-# Words that say nothing of which connector is meant: every part in the table is a vertical jack.
+# Words that say nothing of which connector is meant: every part in the table is a straight jack.
 _FILLER = re.compile(r"\b(type|connectors?|jacks?|female|vertical|straight|rf|elektronik|wr.?sma)\b")
 _RESPELT = {"wuerth": "wurth", "two": "2", "four": "4", "ohms": "ohm", "ω": "ohm"}
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
 
-from synth.catalog.connector import Connector, Land, Place
+from synth.catalog.connector import Connector, Land, Place, Tab
 
 _TOE = 0.38  # by which a land reaches beyond the body, as under the table's surface-mount SMAs
 
@@ -64,6 +64,16 @@ _N = replace(
     _FLANGE, name="N flange 1.27 mm pin", kind="N", body=(25.4, 25.4), screws=square(18.3), screw_hole=3.4, top=11e9,
     source="The flange is that of a UG-58A/U, second hand. The pin, the bore and the frequency have no source.",
 )  # fmt: skip
+_CLAMP = Connector(
+    "Southwest 1092-03A-6", "2.92 mm", "edge", 0.508, 1.613, pad=0.45, body=(4.24, 12.7), thickest=2.8,
+    screws=((2.79, -4.765), (2.79, 4.765)), screw_hole=2.06, lands=((2.12, -4.0, 4.24, 4.7), (2.12, 4.0, 4.24, 4.7)),
+    tab=Tab(0.254, 0.76, 0.2, 1.0), top=40e9, maker="Southwest Microwave", number="1092-03A-6",
+    source="The block, the holes, the pad, the frequency and the diameter of the pin's end are second hand, from a "
+    "board that cites the maker's drawing 91Y60926. That end's length, the pin, the bore and the thickest board have "
+    "no source.",
+    assembly="Push it hard against the board's edge, with its pin in the middle of the pad, and clamp it with its own "
+    "screws. The ground of both faces must touch its body.",
+)  # fmt: skip
 
 _PARTS = (
     _SURFACE,
@@ -102,6 +112,21 @@ _PARTS = (
         source="The power and the voltage are Amphenol's for its 7/16 series, second hand. The flange, the pin, the "
         "bore and the frequency have no source.",
     ),
+    Connector(
+        "Amphenol 132289", "SMA", "edge", _SMA_PIN, _SMA_BORE, pad=1.5, body=(4.45, 10.16), thinnest=1.4, thickest=1.7,
+        lands=((2.75, -4.25, 5.5, 1.6), (2.75, 4.25, 5.5, 1.6)), tab=Tab(0.76, 1.65, 0.3, 5.5), top=_SMA_TOP,
+        maker="Amphenol RF", number="132289",
+        source="KiCad's footprint for the body, and its 3D model for the pin's end. The lands are the maker's, second "
+        f"hand, and so is the board of 1.57 mm that it is made for. {_OF_SMA}",
+        assembly="Push it hard against the board's edge. Solder its pin sparingly, and its legs, and run a fillet from "
+        "its body to the ground of both faces.",
+    ),
+    replace(
+        _CLAMP, name="Southwest 292-04A-5", kind="SMA", number="292-04A-5", top=_SMA_TOP, thickest=7.6,
+        source="Only its number and its kind were read, second hand. It is taken to have the 1092-03A-6's pin and "
+        "pattern. The thickest board has no source.",
+    ),
+    _CLAMP,
 )  # fmt: skip
 CONNECTORS: Mapping[str, Connector] = MappingProxyType({part.name: part for part in _PARTS})
 KINDS = tuple(dict.fromkeys(part.kind for part in _PARTS))

@@ -40,6 +40,7 @@ _REFUSALS = {
     "hybrid-stagger": "a hybrid's outputs are in quadrature only behind like feeds.",
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
     "lead-too-short": "port {port}'s lead is {length:.3g mm} long, and its launch takes up {needed:.3g mm}.",
+    "no-top-track": "no track on this board's top face has {impedance:g} ohm, so it can have no edge connector.",
     "length-too-long": "{length:g mm} is more than a quarter wave, which is {quarter:.3g mm} here and couples most.",
     "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length, "
     "or a mitre cuts through it.",
@@ -84,6 +85,8 @@ _WARNINGS = {
     "folds the lines to fit, and `length` shortens them.",
     "larger-than-panel-as-given": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key "
     "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
+    "bore-large": "The {part} is large for {top:GHz}, so its launch is predicted less well. Check it with "
+    "`--verify`.",
     "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
     "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
     "no-board": "{refusal} Until then, no file that draws the board can be written.",
@@ -153,6 +156,7 @@ _CLASHES = {
     "lines-near": "{pair} are {gap:.4g mm} apart, and the least is {least:g mm}",
     "no-line-passes": "no line passes between its {between}, and the line is {width:.4g mm} wide",
     "pad-near-planes": "the pad of {owner} is {gap:.4g mm} from the planes",
+    "part-slot": "it holds a board of {least:g L} to {most:g mm}, and this one is {thickness:.4g mm} thick",
     "part-short": "{subject} {length:g mm} long, and the board is {thickness:.4g mm} thick",
     "pin-hole-small": "the pin of {owner} needs a finished hole of {hole:g mm}, and it is drilled at {drill:g mm}",
     "pin-thick": "its pin needs a finished hole of {hole:g mm}, and `launch_drill` is {drill:g mm}",

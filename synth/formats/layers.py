@@ -25,10 +25,14 @@ def layers(board: Board) -> list[Layer]:
     """List the layers at finished size. No shape has a hole: a slot in the outline is a second polygon."""
     outline = [Polygon(ring) for ring in (board.outline.exterior, *board.outline.interiors)]
     wedged = [launch for launch in board.launches if launch.wedged]
+    tracks = [launch.on_top for launch in board.launches if launch.on_top]
     optional = [
         Layer(14, "FAR_ANTIPADS", [Disc(launch.x, launch.y, launch.antipads[1]) for launch in wedged]),
         Layer(15, "TOP_PADS", [Disc(launch.x, launch.y, launch.pads[0]) for launch in wedged]),
         Layer(16, "BOTTOM_PADS", [Disc(launch.x, launch.y, launch.pads[2]) for launch in wedged]),
+        Layer(17, "TOP_TRACKS", [track.copper for track in tracks]),
+        Layer(18, "TOP_SLOTS", [track.opening for track in tracks]),
+        Layer(19, "CUTOUTS", [track.cutout for track in tracks]),
         Layer(21, "POCKETS", [pocket.polygon for pocket in board.pockets if pocket.level == 0]),
         Layer(22, "POCKETS2", [pocket.polygon for pocket in board.pockets if pocket.level == 1]),
     ]
@@ -49,9 +53,9 @@ def layers(board: Board) -> list[Layer]:
 def port_labels(board: Board, ports: Sequence[Port]) -> list[tuple[str, Point]]:
     """Return each port's text and its place, which is where the S-parameters are referred to.
 
-    That is the centre of its launch on a board with connectors, and else the end of the coupler's own line.
+    That is the place of its connector on a board with connectors, and else the end of the coupler's own line.
     """
-    centres = {lead.port.number: lead.centre for lead in board.leads}
+    centres = {lead.port.number: lead.mouth for lead in board.leads}
     return [(f"{port.number} {port.role}", centres.get(port.number, (port.x, port.y))) for port in ports]
 
 

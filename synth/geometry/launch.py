@@ -1,4 +1,4 @@
-"""A vertical launch, and the lead that joins it to one of the coupler's ports.
+"""A launch, and the lead that joins it to one of the coupler's ports.
 
                  o   o
              o    ___________        Seen from above, about the hole's centre, with the line leaving along +x.
@@ -25,6 +25,7 @@ from synth.catalog.connector import Connector
 from synth.catalog.resistors import Chip
 from synth.core.constants import Real
 from synth.geometry.layout import Point, Port, Via, circle
+from synth.geometry.track import PinPad, Track
 
 _CHORD = math.radians(3.0)  # of each piece of an arc
 
@@ -41,7 +42,7 @@ class BareVia(NamedTuple):
 
 @dataclass(frozen=True)
 class LaunchShape:
-    """A launch about its hole. It carries a connector, two chip resistors or, with no connectors, a bare pad."""
+    """A launch about its hole. It carries a connector, a track to one, two chip resistors or a bare pad."""
 
     level: int
     width: float  # of the line
@@ -59,6 +60,8 @@ class LaunchShape:
     connector: Connector | None = None
     legs: tuple[Via, ...] = ()  # the connector's, as drilled
     chip: Chip | None = None  # two of twice the impedance bridge the top face's antipad, along +y and −y
+    track: Track | None = None  # on the top face, from the hole along −x
+    pin_pad: PinPad | None = None  # at the track's end, which is then the board's edge
 
     @property
     def pads(self) -> tuple[float, float, float]:
@@ -78,7 +81,7 @@ class LaunchShape:
     @property
     def wedged(self) -> bool:
         """Whether the line ends in a wedge. Under a bare pad it ends square, at the hole's centre."""
-        return bool(self.connector or self.chip)
+        return bool(self.connector or self.chip or self.track)
 
     @property
     def grounds(self) -> tuple[Via, ...]:
@@ -87,8 +90,9 @@ class LaunchShape:
 
     @property
     def radius(self) -> float:
-        """The distance from the hole's centre to the farthest ground via or leg."""
-        return max(math.hypot(via.x, via.y) for via in self.grounds)
+        """The distance from the hole's centre to the farthest ground via or leg, but for those along a track."""
+        fence = self.track.fence if self.track else None
+        return max(math.hypot(via.x, via.y) for via in self.grounds if via.x > 0 or abs(via.y) != fence)
 
     @property
     def extent(self) -> float:
@@ -104,6 +108,21 @@ class LaunchShape:
         edge.append((end, half))
         line = Polygon([*((x, -y) for x, y in edge), *reversed(edge[1:])])
         return cast(Polygon, shapely.union(line, circle(0.0, 0.0, self.pads[1])).simplify(1e-9))
+
+    def top_copper(self, round_pad: Polygon) -> Polygon:
+        """Draw a track with its pads, given the polygon that stands for the round one."""
+        track, pad = self.track, self.pin_pad
+        assert track
+        pieces = [track.copper(track.length - (pad.end if pad else 0.0)), *([pad.copper(-track.length)] if pad else [])]
+        return cast(Polygon, shapely.union_all([*pieces, round_pad], grid_size=1e-7).simplify(2e-7))
+
+    def top_opening(self, antipad: Polygon) -> Polygon:
+        """Draw the top face's opening round a track and its pads, given the polygon that stands for the antipad."""
+        track, pad = self.track, self.pin_pad
+        assert track
+        pieces = [track.slots(track.length - (pad.end - track.gap if pad else 0.0)), antipad]
+        pieces += [pad.cutout(-track.length, track.gap)] if pad else []
+        return cast(Polygon, shapely.union_all(pieces, grid_size=1e-7).simplify(2e-7))
 
 
 class Run(NamedTuple):
@@ -144,6 +163,11 @@ class Lead:
     def centre(self) -> Point:
         """The centre of the launch's hole, on the board."""
         return self.to_board(0.0, 0.0)
+
+    @property
+    def mouth(self) -> Point:
+        """Where the launch meets its connector: at the end of its track, or else over its hole."""
+        return self.to_board(-self.launch.track.length if self.launch.track else 0.0, 0.0)
 
     @property
     def angle(self) -> float:

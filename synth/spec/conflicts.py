@@ -134,8 +134,9 @@ def _check_fab(findings: Findings) -> None:
 
 def _check_layout(findings: Findings, dimensions: Values) -> None:
     layout = findings.values_under("layout")
-    if findings.values.get("connector") or "connector" in findings.suggested_keys:
-        layout["launch"] = "via"  # any other is refused with the connector
+    has_edge_connectors = layout.get("launch") == "edge" and not findings.has("connector")
+    if findings.values.get("connector") or "connector" in findings.suggested_keys or has_edge_connectors:
+        layout["launch"] = "via"  # every connector's launch has a via
     for name, switch, needed in _NEEDS:
         if name in layout and findings.is_sound(f"layout.{switch}"):
             actual = layout.get(switch, getattr(LayoutOptions, switch))

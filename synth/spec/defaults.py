@@ -7,7 +7,7 @@ from dataclasses import replace
 from synth.catalog.buildup import Buildup
 from synth.catalog.connector import Connector
 from synth.catalog.connector_choice import carrying, matches
-from synth.catalog.connector_table import CONNECTORS
+from synth.catalog.connector_table import CONNECTORS, KINDS
 from synth.catalog.fabs import FABS, Fab, Rules
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.services import Service
@@ -58,7 +58,7 @@ def resolve_tolerances(findings: Findings, buildup: Buildup, connectors: bool) -
 
 
 def settle_launch(findings: Findings, dimensions: Dimensions | None) -> None:
-    """Give a board via launches, unless it is only for comparison or has `connector: none`."""
+    """Give a board via launches, unless it names an edge connector, is only for comparison or has `connector: none`."""
     has_launch_keys = any(findings.has(f"layout.{name}") for name in (*LAUNCH_SIZES, "stagger")) or (
         dimensions is not None and any(dimension.quantity in OF_AN_END for dimension in dimensions.parsed)
     )
@@ -66,33 +66,40 @@ def settle_launch(findings: Findings, dimensions: Dimensions | None) -> None:
         wants_connectors = findings.values.get("connector") is not False
     else:
         wants_connectors = findings.values.get("model", Spec.model) == "planar"
+    named = [findings.values.get("connector"), *findings.values_under("connector").values()]
+    usual = "edge" if any(isinstance(part, Connector) and part.tab for part in named) else "via"
     if not findings.has("layout.launch"):
-        findings.values["layout.launch"] = "via" if wants_connectors or has_launch_keys else "none"
+        findings.values["layout.launch"] = usual if wants_connectors or has_launch_keys else "none"
 
 
 def usual_connectors(findings: Findings, coupled: int) -> Connectors | None:
     """Give each port the first kind in the table that suits it: SMA wherever it can. None if some port has no part."""
     layout, top = findings.values_under("layout"), max(findings.values["band"])
-    suited = _suited_parts(
-        line_impedances(findings, coupled), top, layout.get("launch_drill"), layout.get("terminate", ())
-    )
-    return _of_kinds({port: parts[0].kind for port, parts in suited.items()}) if all(suited.values()) else None
+    edge, impedances = layout.get("launch") == "edge", line_impedances(findings, coupled)
+    suited = _suited_parts(impedances, top, layout.get("launch_drill"), layout.get("terminate", ()), edge)
+    if all(suited.values()):
+        return _of_kinds({port: parts[0].kind for port, parts in suited.items()})
+    return Connectors(KINDS[0]) if edge else None  # which is refused, with the reason why it does not fit
 
 
 def with_kinds_for_power(spec: Spec) -> Spec:
     """Give each port the first kind in the table that carries `require.power` there, or else the strongest."""
     if not (spec.connector and spec.require.power):
         return spec
-    suited = _suited_parts(spec.line_impedances, spec.band[1], spec.layout.launch_drill, spec.layout.terminate)
+    layout, edge = spec.layout, spec.layout.launch == "edge"
+    suited = _suited_parts(spec.line_impedances, spec.band[1], layout.launch_drill, layout.terminate, edge)
+    if not all(suited.values()):
+        return spec
     kinds = {port: carrying(parts, stress_at(spec, port))[0].kind for port, parts in suited.items()}
     return replace(spec, connector=_of_kinds(kinds))
 
 
 def _suited_parts(
-    impedances: Sequence[float], top: float, drill: float | None, terminated: Collection[float]
+    impedances: Sequence[float], top: float, drill: float | None, terminated: Collection[float], edge: bool
 ) -> dict[int, list[Connector]]:
     """List, for each port with no termination, the parts that suit its line, the band's `top` and any `drill`."""
     parts = [part for part in CONNECTORS.values() if part.top >= top and part.hole <= (drill or math.inf)]
+    parts = [part for part in parts if bool(part.tab) == edge]
     return {
         port: [part for part in parts if matches(part, impedances[terminal % len(impedances)])]
         for port, terminal in enumerate(terminals(len(impedances)), 1)
@@ -125,7 +132,7 @@ def describe_choices(findings: Findings, spec: Spec) -> Iterator[str]:
             yield f"a bond of {' and '.join(sorted(films))}"
     if spec.buildup.tabled and not findings.has("substrate.signal"):
         yield f"lines on {' and '.join(spec.buildup.name(ply) for ply in spec.buildup.copper if ply.kind == 'signal')}"
-    if spec.layout.launch == "via" and not findings.has("connector"):
+    if spec.layout.launch != "none" and not findings.has("connector"):
         kinds = [spec.connector.others, *dict(spec.connector.by_port).values()] if spec.connector else []
         names = " and ".join(map(str, dict.fromkeys(kinds)))
         yield f"{names} connectors" if kinds else "bare vias, as no connector suits"

@@ -206,7 +206,9 @@ _LAYOUT = Group(
         "fence": Flag("Whether there is a via fence. Default: true."),
         "fence_pitch": _length("The distance between the fence's vias, up to λ/8. Default: λ/20.", 1000, 35),
         "launch": Choice(
-            "How the ports are reached. Default: `via`, or `none` with `cohn` and `field`.", ("edge", "via", "none")
+            "Where the connectors stand: `via` on the top face, or `edge`. Default: `via`, or `none` with `cohn` and "
+            "`field`.",
+            ("edge", "via", "none"),
         ),
         "launch_drill": _length("The diameter of a launch's signal hole.", 50, 7),
         "launch_pad": _length("The diameter of its top pad.", 50, 12),

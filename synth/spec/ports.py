@@ -16,10 +16,10 @@ def read_connectors(findings: Findings, dimensions: Dimensions | None, coupled: 
     connectors = None
     if findings.has(_KEY):
         connectors = _stated_connectors(findings, coupled)
-        if launch != "via" and findings.values.get(_KEY) is not False:
+        if launch == "none" and findings.values.get(_KEY) is not False:
             way_out = f"remove `launch`, or remove `connector` to keep `launch: {launch}`"
-            findings.refuse("layout.launch", f"contradicts `connector`, which stands on a via launch; {way_out}")
-    elif launch == "via":
+            findings.refuse("layout.launch", f"contradicts `connector`, which needs a launch; {way_out}")
+    elif launch != "none":
         if not (coupled and "band" in findings.values):
             return None
         connectors = usual_connectors(findings, coupled)

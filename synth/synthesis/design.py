@@ -12,6 +12,7 @@ from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Feed, Section
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.layout import Layout
+from synth.geometry.track import Top
 from synth.solvers.circuit import Circuit
 from synth.solvers.figures import Performance
 from synth.spec.spec import Spec
@@ -121,6 +122,7 @@ class Drawing(NamedTuple):
     chips: tuple[Chip, ...] = ()  # for each line's termination; none to choose them by their power
     size_via: ViaSizer = matched_via
     drill: float | None = None  # of the ground vias; None to choose it
+    tops: tuple[tuple[int, Top], ...] = ()  # each edge connector's track and pad, by port; none to size them
 
 
 class TunedCircuit(NamedTuple):

@@ -60,7 +60,7 @@ def design_coupler(
 
         # Stage three: from those to copper. The launches are matched first, since it is tuned with them in place.
         sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack, drawing.drill)
-        sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight))
+        sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight), tops=drawing.tops)
         launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
         first_drawing = circuit_for(spec, sizing, topology, straight, launcher.pitch)
         if not spec.connector:

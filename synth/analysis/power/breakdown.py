@@ -67,7 +67,10 @@ def line_stress(stack: Stack, level: int, width: float, clearance: float) -> flo
 def pad_stresses(buildup: Buildup, shape: LaunchShape) -> Iterator[tuple[float, float]]:
     """Yield the gap in mm round a launch's pad on each face, with its stress for one volt (theory 7.15)."""
     connector, top_opening = shape.connector, shape.antipads[0]
-    if connector and not connector.standoff:  # its body lies on the board
+    if shape.track and buildup.copper[0].thickness:  # its slot, or the gap to its connector's body
+        gap = min(shape.track.gap, shape.pin_pad.start if shape.pin_pad else math.inf)
+        yield gap, _stress(_wall_intensity(gap), buildup.copper[0].thickness, 1.0)
+    elif connector and not connector.standoff:  # its body lies on the board
         top_opening = min(top_opening, connector.bore)
     top, bottom = buildup.copper[0], buildup.copper[-1]
     for pad, opening, face in ((shape.pads[0], top_opening, top), (shape.pads[-1], shape.antipads[-1], bottom)):

@@ -83,7 +83,7 @@ class _Part(NamedTuple):
 
 
 def _parts(board: Board, drive: Drive) -> list[_Part]:
-    parts = [_Part(launch.port, launch.x, launch.y) for launch in board.launches if launch.connector and launch.port]
+    parts = [_Part(launch.port, *launch.mouth) for launch in board.launches if launch.connector and launch.port]
     for resistor in board.terminations:
         sharing = sum(other.port == resistor.port for other in board.terminations)
         watts = float(drive.crest[:, resistor.port - 1].max()) ** 2 / sharing

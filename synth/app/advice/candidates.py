@@ -163,6 +163,7 @@ def _other_parts(spec: Spec) -> Iterator[Keys]:
     """Try the part with the thinnest pin, and that with the narrowest bore, that reach the band."""
     parts = [part for part in CONNECTORS.values() if part.top >= spec.band[1] and matches(part, spec.impedance)]
     parts = [part for part in parts if spec.connector and part.thickest >= spec.buildup.thickness]
+    parts = [part for part in parts if bool(part.tab) == (spec.layout.launch == "edge")]
     return _parts(spec, [part.name for part in sorted(parts, key=lambda part: (part.bore, part.pin))[:2]])
 
 

@@ -83,7 +83,9 @@ def _larger_connectors(design: Design, near: list[Limit]) -> Iterator[Remedy]:
         return replace(limit, derating=limit.derating.scaled(gains.get((limit.kind, limit.cause), 1.0)))
 
     for part in sorted(CONNECTORS.values(), key=lambda part: part.rating(top).watts):
-        suits = part.top >= top and all(matches(part, old.impedance) for old in present.values())
+        suits = part.top >= top and all(
+            matches(part, old.impedance) and bool(part.tab) == bool(old.tab) for old in present.values()
+        )
         if suits and any(part.rating(top).watts > old.rating(top).watts for old in present.values()):
             yield Remedy({"connector": _connectors_with(design.spec, part, present)}, partial(effect, part))
 

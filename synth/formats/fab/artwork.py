@@ -76,12 +76,12 @@ def _draw_ground(image: Gerber, design: BuiltDesign, ply: Ply) -> None:
     image.add(face.openings, "AntiPad", dark=False)
     for launch, pad in zip(board.launches, face.pads, strict=False):  # an inner layer has no pads
         net = names[launch.line]
-        if not isinstance(pad, Disc):  # it has a neck to its resistor
+        if not isinstance(pad, Disc):  # it has a track, or a neck to its resistor
             image.add([pad], "Conductor", net)
         for resistor in resistors:
             if resistor.port == launch.port:
                 image.add([resistor.signal_land], "SMDPad,CuDef" if resistor.neck else "SMDPad,SMDef", net)
-        soldered = "SMDPad,CuDef" if launch.connector and side == "top" else "ViaPad"
+        soldered = "SMDPad,CuDef" if launch.connector and side == "top" and not launch.track else "ViaPad"
         disc = Disc(launch.x, launch.y, launch.pads[0 if side == "top" else 2])
         image.add([disc], "ComponentPad" if launch.pinned else soldered, net)
 

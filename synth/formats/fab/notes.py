@@ -136,6 +136,15 @@ def _copper(design: BuiltDesign) -> list[str]:
     edge = []
     if design.board.lanes and spec.layout.launch == "edge":
         edge.append("At the ports, the lines and the ground layers run to the board's edge on purpose.")
+    if tracks := dict.fromkeys(launch.track for launch in design.board.launches if launch.track):
+        sizes = " or ".join(
+            f"{wording.with_unit(spec, track.width)} wide in gaps of {wording.with_unit(spec, track.gap)}"
+            for track in tracks
+        )
+        edge.append(
+            "At each connector, the ground layers run to the board's edge on purpose: do not pull them back, and put "
+            f"no tab there. Its track on the top face is {sizes}, and free of mask."
+        )
     if design.board.buildup.service:
         copper = ""
         if _drawn_tolerance(design, "copper"):
@@ -250,7 +259,8 @@ def assembly_notes(design: BuiltDesign) -> list[str]:
     sentences = list(_resistors(design))
     for connector, names in sorted(references.items(), key=lambda entry: entry[0].mount != "surface"):
         steps = " ".join(_fitting_steps(design, connector))
-        sentences.append(f"{', '.join(names)}: {connector.name}, on the top face. {steps}")
+        place = "on the edge, with its pin on the top face" if connector.tab else "on the top face"
+        sentences.append(f"{', '.join(names)}: {connector.name}, {place}. {steps}")
     if optional := [launch.reference for launch in board.launches if launch.connector and not launch.port]:
         sentences.append(
             f"{optional[0]} to {optional[-1]}, on the coupon, are optional. Fit them like the input port's."

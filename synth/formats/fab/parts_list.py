@@ -43,7 +43,7 @@ def parts_list(board: Board) -> bytes | None:
 def placements(board: Board) -> bytes | None:
     """Return a CSV in the Gerber files' coordinates, with angles anticlockwise, and without the coupon's parts."""
     fitted = [launch for launch in board.launches if launch.connector and launch.port]
-    places = [(launch.reference, launch.x, launch.y, launch.angle) for launch in fitted]
+    places = [(launch.reference, *launch.mouth, launch.angle) for launch in fitted]
     places += [(resistor.reference, *resistor.centre, resistor.angle) for resistor in board.terminations]
     rows = [[name, f"{x:z.4f}", f"{y:z.4f}", "Top", f"{angle:g}"] for name, x, y, angle in places]
     return _csv(("Designator", "Mid X", "Mid Y", "Layer", "Rotation"), rows) if rows else None
@@ -64,7 +64,7 @@ def _articles(board: Board) -> Iterator[tuple[_Article, str]]:
             yield _connector_article(connector, optional=not launch.port), launch.reference
             screw = screw_for(connector, thickness)
             caveat = f"Its length assumes a flange of {_FLANGE:g} mm or less. A threaded one takes its own screws."
-            for _ in launch.screws:
+            for _ in () if connector.tab else launch.screws:  # a clamp comes with its own
                 yield _Article(f"Pan-head screw, {screw}", "", optional=not launch.port, unconfirmed=caveat), ""
                 yield _Article(f"Nut, {screw.split()[0]}", "", optional=not launch.port), ""
         for resistor in (resistor for resistor in board.terminations if resistor.port == launch.port):

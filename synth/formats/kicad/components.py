@@ -46,9 +46,9 @@ class _Frame(NamedTuple):
 
 def connector(launch: Launch, part: Connector, holes: Holes, origin: Point, signal: Net, ground: Net) -> str:
     """Return a connector's footprint, whose line leaves along +x. The coupon's are optional, and are not placed."""
-    frame = _Frame(launch.x, launch.y, launch.angle)
+    frame = _Frame(*launch.mouth, launch.angle)
     signal, ground = signal._replace(pad=1), ground._replace(pad=2)
-    kind = "smd" if part.mount == "surface" and not (launch.pinned or launch.legs) else "through_hole"
+    kind = "smd" if part.mount in ("surface", "edge") and not (launch.pinned or launch.legs) else "through_hole"
     items = [f"(attr {kind})" if launch.port else f"(attr {kind} exclude_from_pos_files)"]
     drilled = [holes[launch.x, launch.y], *(holes[leg.x, leg.y] for leg in launch.leg_vias)]
     items += _pads(frame, drilled, launch.lands, signal, ground)

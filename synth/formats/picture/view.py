@@ -61,11 +61,14 @@ class View:
 
 
 def draw_copper(sheet: Sheet, view: View, board: Board) -> None:
-    """Draw the laminate, the lines, the antipads, the pockets, the connectors' bodies and the resistors."""
+    """Draw the laminate, the lines, the antipads, the tracks, the pockets, the connectors' bodies and the resistors."""
     sheet.area(view.shape(board.outline), LAMINATE)
     sheet.discs(view.discs((launch.x, launch.y, launch.antipad) for launch in board.launches), "white", FENCE)
     for signal in sorted(board.conductors, key=lambda signal: signal.level):
         sheet.area(view.shape(signal.polygon), COPPER[signal.level], COPPER_EDGE[signal.level], 0.3)
+    for track in (launch.on_top for launch in board.launches if launch.on_top):
+        sheet.area(view.shape(track.opening), "white", FENCE)
+        sheet.area(view.shape(track.copper), COPPER[0], INK, 0.3)
     for pocket in board.pockets:
         sheet.area(view.shape(pocket.polygon), edge=INK, weight=0.4)
     for launch in board.launches:

@@ -24,6 +24,7 @@ class ConnectorSizes(Struct):
     screws: tuple[tuple[_Offset, _Offset], ...]
     screw_hole: SizeOrZero
     lands: tuple[tuple[_Offset, _Offset, Size, Size], ...]
+    tab: tuple[Size, Size, Size, Size] | None = None
 
     def __post_init__(self) -> None:
         if self.bore <= self.pin:
@@ -36,3 +37,30 @@ class ChipSizes(Struct):
     land_length: Size
     land_width: Size
     gap: Size
+
+
+class TrackSizes(Struct):
+    """The fields of a `Track`."""
+
+    width: Size
+    gap: Size
+    fence: Size
+    wall: Size
+    length: Size
+
+    def __post_init__(self) -> None:
+        if min(self.fence, self.wall) <= self.width / 2 + self.gap:
+            raise ValueError("should have its vias outside its gaps")
+
+
+class PinPadSizes(Struct):
+    """The fields of a `PinPad`."""
+
+    width: Size
+    opening: Size
+    start: Size
+    end: Size
+
+    def __post_init__(self) -> None:
+        if self.opening <= self.width or self.end <= self.start:
+            raise ValueError("should be a pad within its opening")

@@ -13,7 +13,7 @@ import msgspec
 from msgspec import Struct
 
 from synth.core.errors import SpecError
-from synth.formats.result.part_sizes import ChipSizes, ConnectorSizes, Size
+from synth.formats.result.part_sizes import ChipSizes, ConnectorSizes, PinPadSizes, Size, TrackSizes
 from synth.formats.result.writer import FORMAT
 from synth.geometry.dimension_table import Dimensions, faults, parse
 from synth.spec.spec import ModelName
@@ -162,6 +162,12 @@ class _Connector(Struct):
     sizes: ConnectorSizes
 
 
+class _Track(Struct):
+    port: int
+    track: TrackSizes
+    pin_pad: PinPadSizes
+
+
 class StoredChip(Struct):
     """A line's resistors."""
 
@@ -178,6 +184,7 @@ class StoredDrawing(Struct):
     bare_vias: list[_BareVia]
     connectors: tuple[_Connector, ...] = ()
     drill: Size | None = None  # of the ground vias
+    tracks: tuple[_Track, ...] = ()
 
 
 class StoredResult(Struct):

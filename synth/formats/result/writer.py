@@ -114,6 +114,7 @@ def _drawing(sizing: Sizing, leads: Sequence[Lead], lines: int) -> dict[str, Any
         "drill": sizing.drill,
         "connectors": [{"ports": numbers, "sizes": _sizes(part, ConnectorSizes)} for part, numbers in ports.items()],
         "resistors": [{"name": chip.name, "sizes": _sizes(chip, ChipSizes)} for chip in chips],
+        "tracks": [{"port": lead.port.number, **_track(lead)} for lead in leads if lead.launch.track],
         "bare_vias": [via._asdict() for via in sizing.bare_vias],
     }
 
@@ -134,11 +135,19 @@ def _launch(lead: Lead) -> dict[str, Any]:
     if connector := shape.connector:
         entry["connector"] = connector.name
         entry |= {name: getattr(connector, name) for name in ("pin", "bore", "er", "standoff")}
+    if shape.track:
+        entry |= {"edge": lead.mouth, **_track(lead)}
     if shape.chip:
         entry |= {"size": shape.chip.size, "resistance": 2 * shape.impedance, "count": 2}
     entry |= dict(zip(("drill", "pad", "line_pad", "far_pad"), (shape.drill, *shape.pads), strict=True))
     entry |= dict(zip(("antipad", "far_antipad"), shape.antipads, strict=True))
     return entry | {"step_width": shape.neck, "step_length": shape.step_length, "lead": lead.length}
+
+
+def _track(lead: Lead) -> dict[str, Any]:
+    track, pad = lead.launch.track, lead.launch.pin_pad
+    assert track and pad
+    return {"track": asdict(track), "pin_pad": asdict(pad)}
 
 
 def _stack(buildup: Buildup) -> dict[str, Any]:

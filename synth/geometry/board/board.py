@@ -70,6 +70,18 @@ class Land:
     signal: bool = False
 
 
+@dataclass(frozen=True)
+class TrackShapes:
+    """A launch's track to the board's edge, in its place on the board."""
+
+    copper: Polygon  # on the top face, with its pads
+    opening: Polygon  # round that
+    cutout: Polygon  # in each inner ground layer, under the pin's pad
+    lane: Polygon  # between its two rows of vias
+    shoulder: Polygon  # where the ground layers run to the edge, to meet the connector
+    end: Point
+
+
 @dataclass(frozen=True, kw_only=True)
 class Launch(LaunchShape):
     """A launch in its place on the board."""
@@ -86,6 +98,12 @@ class Launch(LaunchShape):
     screws: tuple[Disc, ...] = ()
     body: Polygon | None = None
     lands: tuple[Land, ...] = ()
+    on_top: TrackShapes | None = None
+
+    @property
+    def mouth(self) -> Point:
+        """Where its connector stands: on the board's edge, or else over its hole."""
+        return self.on_top.end if self.on_top else (self.x, self.y)
 
     @property
     def bare_shape(self) -> LaunchShape:

@@ -107,7 +107,7 @@ def _with_coupon(sizing: Sizing, layout: Layout, board: Board, shoulders: Sequen
     zone = reduce(shapely.union, unfenced, fence.keep_out(sizing, lines, coupon.launches))
     vias = fence.place(sizing, coupon.piece, zone, launch_vias, screws) if sizing.options.fence else ()
     outline = one_piece(shapely.union_all([board.outline, coupon.piece, *coupon.tabs]).simplify(1e-9))
-    planes = (*board.planes, ground_layers.plane(sizing, coupon.piece, ()))
+    planes = (*board.planes, ground_layers.plane(sizing, coupon.piece, ground_layers.shoulders_of(coupon.launches)))
     board = replace(board, outline=outline, planes=planes, coupon=coupon.signal)
     board = replace(board, launches=(*board.launches, *coupon.launches), fence_vias=(*board.fence_vias, *vias))
     return _with_faces(sizing, board, shoulders, list(coupon.texts), coupon.piece)

@@ -3,6 +3,7 @@
     (o)═══╪═══(o)    (o)═══╡    (o)═══╪═════╪═══(o)      ╪ is a reference plane
         thru        reflect            line
 
+Edge connectors need an edge at each end of a line, so each line then has a row of its own length.
 Every launch is the input port's, with the same length of line from its pin to its reference plane.
 """
 
@@ -17,7 +18,7 @@ from shapely import Polygon
 
 from synth.core.messages import length_number
 from synth.geometry.board import envelopes, fence, labels, outline
-from synth.geometry.board.board import Launch, Signal, Standard
+from synth.geometry.board.board import Launch, Signal, Standard, one_piece
 from synth.geometry.board.footprint import launch_of
 from synth.geometry.board.labels import Text
 from synth.geometry.board.sizing import CONNECTOR, Sizing, rounded_up
@@ -96,17 +97,19 @@ def calibration_coupon(sizing: Sizing, box: Polygon, lead: Lead, index: int) -> 
     """Draw the impedance line, which is the board's conductor `index`, and then the standards, in rows below it."""
     behind, beside, plane = _launch_room(sizing, lead)
     left, bottom, right, _ = box.bounds
+    stepped = bool(lead.launch.track)  # each line has a row of its own, whose ends are edges for its connectors
     # The impedance line is no longer than the board, where that leaves enough of it.
     half = min(_half_length(sizing), max(SHORTEST / 2, (right - left) / 2 - behind))
+    half = (right - left) / 2 - behind if stepped else half
     items = [_Item(_title(lead.port), max(2 * (half - plane), plane)), *_standards(sizing)]
     widths = [2 * behind + len(item.sides) * plane + item.extra for item in items]
     growth = rounded_up(max(0.0, max(widths) - (right - left)) / 2, 0.5)
-    left, right = left - growth, right + growth
+    left, right = (left, right) if stepped else (left - growth, right + growth)
     numbers = count(_FIRST_CONNECTOR)
     x, y = left, bottom - SLOT - _LEGEND - beside
-    drawn, launches, texts = [], [], []
+    drawn, launches, texts, rows = [], [], [], []
     for line, (item, width) in enumerate(zip(items, widths, strict=True), index):
-        if x + width > right + 1e-6:
+        if x > left and (stepped or x + width > right + 1e-6):
             x, y = left, y - 2 * beside - _LEGEND
         run = Run(plane + item.extra / 2)
         middle = replace(lead.port, number=0, line=line, x=x + behind + run.length, y=y)
@@ -118,8 +121,10 @@ def calibration_coupon(sizing: Sizing, box: Polygon, lead: Lead, index: int) -> 
         text = f"{item.name} +{item.extra:g} mm" if item.band else item.name
         texts.append((text, (copper.centroid.x, envelopes.with_plug(ends[0]).bounds[3] + 1.25 * labels.HEIGHT)))
         launches += ends
+        rows.append(shapely.box(left, round(y - beside, 6), round(x + width, 6), round(y + beside + _LEGEND, 6)))
         x += width
     piece = shapely.box(left, y - beside, right, bottom - SLOT)
+    piece = one_piece(shapely.union_all(rows).simplify(1e-9)) if stepped else piece
     return Coupon(piece, _tabs(box), drawn[0].signal, tuple(launches), tuple(texts), tuple(drawn[1:]))
 
 
@@ -146,7 +151,11 @@ def _launch_room(sizing: Sizing, lead: Lead) -> tuple[float, float, float]:
     taken = [zone, envelopes.fence_keep_out(sizing, launch), envelopes.on_board(launch)]
     left, bottom, _, top = outline.least_bounds(sizing, shapely.union_all(taken), parts)
     beside = max(-bottom, top)  # the launches at the two ends face opposite ways
-    return -left, beside, rounded_up(max(clear, parts.bounds[2] + 0.25), 0.5)
+    return (
+        track.length if (track := lead.launch.track) else -left,
+        beside,
+        rounded_up(max(clear, parts.bounds[2] + 0.25), 0.5),
+    )
 
 
 def calibration_note(standards: tuple[Standard, ...], units: str) -> str:

@@ -9,13 +9,15 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from synth.catalog.connector import Connector
+from synth.catalog.connector import Connector, Place
 from synth.catalog.resistors import Chip
+from synth.geometry.board import edge_connector
 from synth.geometry.board.board import Disc, Land, Launch, Side, Termination, one_piece
 from synth.geometry.board.envelopes import NUT
-from synth.geometry.board.sizing import ANNULAR_RING, Sizing
+from synth.geometry.board.sizing import ANNULAR_RING, HOLE_CLEARANCE, Sizing
 from synth.geometry.launch import LaunchShape, Lead
 from synth.geometry.layout import Via
+from synth.geometry.track import Top, Track
 
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
@@ -42,6 +44,29 @@ def connector_launch(
     shape = LaunchShape(level, width, impedance, drill, pad, antipad, options.launch_ring or round(ring - 0.001, 3))
     far_pad = soldered if part.hole else least_pad
     return _with_cage(sizing, replace(shape, line_pad=least_pad, far_pad=far_pad, connector=part, legs=legs))
+
+
+def track_launch(sizing: Sizing, width: float, impedance: float, level: int, track: Track, run: float) -> LaunchShape:
+    """Shape a launch whose hole rises to a track. That goes on for `run` mm beyond the cage."""
+    options = sizing.options
+    drill = options.launch_drill or sizing.drill
+    least = round(drill + 2 * ANNULAR_RING, 6)
+    gaps = max(least_gap(sizing), 2 * track.gap)
+    pad = options.launch_pad or round(max(least, (options.launch_antipad or 0.7 * track.width + gaps) - gaps), 3)
+    antipad = options.launch_antipad or round(pad + gaps, 6)
+    ring = options.launch_ring or round(
+        max(antipad + rim(sizing) + 0.8, 1.2 * sizing.stack.spacing, 2 * track.fence), 3
+    )
+    track = replace(track, length=round(max(ring, track.opening) / 2 + run, 3))
+    return LaunchShape(level, width, impedance, drill, pad, antipad, ring, line_pad=least, far_pad=least, track=track)
+
+
+def edge_launch(sizing: Sizing, width: float, impedance: float, level: int, part: Connector, top: Top) -> LaunchShape:
+    """Shape a launch from an edge connector, whose pad is far enough from the cage for their fields to be apart."""
+    run = top.pad.end + top.track.gap + top.track.wall / 2
+    return _with_cage(
+        sizing, replace(track_launch(sizing, width, impedance, level, top.track, run), connector=part, pin_pad=top.pad)
+    )
 
 
 def termination_launch(sizing: Sizing, width: float, impedance: float, level: int, chip: Chip) -> LaunchShape:
@@ -87,20 +112,43 @@ def _with_cage(sizing: Sizing, shape: LaunchShape) -> LaunchShape:
     beside = max(sizing.rules.via_clearance + 0.005, _BESIDE * sizing.stack.spacing) + drill / 2
     copper = replace(shape, width=room_for_step(shape.width), step_width=None).copper(4 * (radius + shape.width))
     hollow = shapely.Point(0, 0).buffer(radius, quad_segs=64).union(copper.buffer(beside, quad_segs=16))
-    last = max(radius, shape.width / 2)
-    upper = shapely.line_merge(hollow.boundary.intersection(shapely.box(-2 * hollow.length, 0, last, hollow.length)))
+    first, last, row = -2 * hollow.length, max(radius, shape.width / 2), _along_track(sizing, shape)
+    if row:
+        first = row[-1].x + sizing.least_pitch / 2
+        hollow = hollow.union(shapely.box(-2 * shape.ring, -row[0].y, 0, row[0].y))
+    upper = shapely.line_merge(hollow.boundary.intersection(shapely.box(first, 0, last, hollow.length)))
     points = sorted(shapely.get_coordinates(upper).tolist(), key=lambda xy: -math.atan2(xy[1] + 0.0, xy[0]))
     contour = shapely.LineString(points)
     pitch = max(min(sizing.pitch, radius * math.pi / 5), sizing.least_pitch)
-    vias: list[Via] = []
+    vias = [via for via in row if _via_fits(sizing, shape, via.x, via.y)]
     # From the line's side backward, so that the opening is as narrow as it may be.
     for along in np.append(np.arange(contour.length, 0, -0.02), 0.0):
         x, y = (round(coordinate, 3) + 0.0 for coordinate in contour.interpolate(along).coords[0])
         apart = min((math.hypot(x - via.x, y - via.y) for via in vias), default=math.inf)
         mirror_fits = y == 0 or 2 * y >= 0.7 * pitch + 0.3 * sizing.closest
-        if apart >= (pitch if y else sizing.closest) and mirror_fits and _via_fits(sizing, shape, x, y):
+        if (
+            apart >= (pitch if y and not (row and along < pitch) else sizing.closest)
+            and mirror_fits
+            and _via_fits(sizing, shape, x, y)
+        ):
             vias.append(Via(x, y, drill))
     return replace(shape, local_vias=(*vias, *(Via(via.x, -via.y, drill) for via in reversed(vias) if via.y)))
+
+
+def _along_track(sizing: Sizing, shape: LaunchShape) -> list[Via]:
+    """Return the row of vias on one side of a track, from its end to the ring. There are none without a track."""
+    if not (track := shape.track):
+        return []
+    start = HOLE_CLEARANCE + sizing.drill / 2 + 0.01 - track.length
+    stop = -math.sqrt(max((shape.ring / 2) ** 2 - track.fence**2, (track.fence / 2) ** 2))
+    count = max(1, math.floor((stop - start) / sizing.least_pitch))
+    return [Via(round(x, 3), track.fence, sizing.drill) for x in np.linspace(start, stop, count + 1).tolist()]
+
+
+def screws_of(shape: LaunchShape) -> list[Place]:
+    """Return the places of a connector's screws, about the launch's hole."""
+    offset = shape.track.length if shape.track else 0.0
+    return [(x - offset, y) for x, y in shape.connector.screws] if shape.connector else []
 
 
 def _screw_setback(sizing: Sizing, connector: Connector) -> float:
@@ -113,7 +161,7 @@ def _via_fits(sizing: Sizing, shape: LaunchShape, x: float, y: float) -> bool:
     connector, chip, web = shape.connector, shape.chip, sizing.closest - sizing.drill
     if any(math.hypot(x - leg.x, y - leg.y) < (leg.drill + sizing.drill) / 2 + max(web, 0.3) for leg in shape.legs):
         return False
-    if connector and any(math.dist((x, y), screw) < _screw_setback(sizing, connector) for screw in connector.screws):
+    if connector and any(math.dist((x, y), screw) < _screw_setback(sizing, connector) for screw in screws_of(shape)):
         return False
     if chip:
         land = shapely.box(-chip.land_width / 2, 0, chip.land_width / 2, shape.antipad / 2 + chip.land_length)
@@ -130,6 +178,8 @@ def launch_of(sizing: Sizing, lead: Lead, reference: str) -> Launch:
     connector = shape.connector
     if connector is None:
         return replace(launch, lands=tuple(_pin_lands(launch, None)))
+    if connector.tab:
+        return edge_connector.fitted(sizing, lead, replace(launch, reference=reference), connector)
     screws = tuple(Disc(*lead.to_board(*screw), connector.screw_hole) for screw in connector.screws)
     launch = replace(launch, reference=reference, screws=screws, body=_rectangle(lead, 0.0, 0.0, *connector.body))
     lands = [*_seats(sizing, launch, connector), *_soldered_lands(lead, connector), *_leg_lands(launch)]

@@ -23,7 +23,7 @@ class Frame(NamedTuple):
     board: Board
     zone: BaseGeometry  # where no fence via's centre may stand
     texts: Sequence[labels.Text]
-    shoulders: Sequence[Polygon] = ()  # the edge connectors' ground
+    shoulders: Sequence[Polygon] = ()  # the ground beside the pockets of a board with no connectors
 
 
 def frame_with_leads(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> Frame:
@@ -39,13 +39,13 @@ def frame_with_leads(sizing: Sizing, layout: Layout, leads: Sequence[Lead]) -> F
     parts = shapely.union_all([envelopes.with_spanner(launch, chips) for launch in launches])
     tuning = [shapely.Point(via.x, via.y).buffer(via.drill / 2) for via in layout.vias]
     occupied = shapely.union_all([zone, *tuning, *(envelopes.on_board(launch, chips) for launch in launches)])
-    box = outline.rectangle_round(sizing, occupied, parts)
+    box = outline.rectangle_round(sizing, occupied, parts, outline.connector_edges(leads))
     keep_out = fence.coupler_keep_out(sizing, layout, corners)
     board = Board(
         outline=box,
         signals=tuple(Signal(line, trace.level) for line, trace in zip(lines, layout.traces, strict=True)),
         buildup=sizing.buildup,
-        planes=(ground_layers.plane(sizing, box, ()),),
+        planes=(ground_layers.plane(sizing, box, ground_layers.shoulders_of(launches)),),
         tuning_vias=layout.vias,
         launches=tuple(launches),
         leads=tuple(leads),

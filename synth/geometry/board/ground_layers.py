@@ -68,10 +68,15 @@ def shoulder(port: Port, length: float, piece: Polygon) -> Polygon:
     return one_piece(strip(port, length - _SHOULDER, length + 1, max(2 * CONNECTOR - 3, port.width + 2)) & piece)
 
 
+def shoulders_of(launches: Sequence[Launch]) -> list[Polygon]:
+    """List where the ground layers run to the edge, to meet these launches' connectors."""
+    return [launch.on_top.shoulder for launch in launches if launch.on_top]
+
+
 def plane(sizing: Sizing, piece: Polygon, shoulders: Sequence[Polygon]) -> Polygon:
     """Draw the ground copper of a piece: short of the routed edge, except where a connector must meet it."""
     copper = shapely.union_all([piece.buffer(-sizing.rules.edge_clearance, join_style="mitre"), *shoulders])
-    return one_piece(copper.simplify(1e-9))
+    return one_piece((copper if piece.covers(copper) else copper & piece).simplify(1e-9))
 
 
 def faces(board: Board, sizing: Sizing, shoulders: Sequence[Polygon]) -> tuple[Face, Face, Face]:
@@ -83,6 +88,7 @@ def faces(board: Board, sizing: Sizing, shoulders: Sequence[Polygon]) -> tuple[F
     far_pads = tuple(Disc(launch.x, launch.y, launch.pads[2]) for launch in launches)
     plain = [pad for launch, pad in zip(launches, far_pads, strict=True) if not launch.lands]
     bottom = Face(inner.openings, far_pads, (*_mask_openings(board, "bottom"), *shoulders, *heads, *plain))
+    inner = Face((*inner.openings, *(launch.on_top.cutout for launch in launches if launch.on_top)))
 
     openings: list[Shape] = [*cleared, *(pocket.opening for pocket in board.pockets)]
     pads: list[Shape] = []
@@ -91,8 +97,12 @@ def faces(board: Board, sizing: Sizing, shoulders: Sequence[Polygon]) -> tuple[F
     for launch in launches:
         resistors = [resistor for resistor in board.terminations if resistor.port == launch.port]
         necked = next((resistor for resistor in resistors if resistor.neck), None)
-        openings.append(land_opening(launch, necked) if necked else Disc(launch.x, launch.y, launch.antipad))
-        pads.append(_land_copper(launch, necked) if necked else Disc(launch.x, launch.y, launch.pad))
+        if launch.on_top:
+            openings.append(launch.on_top.opening)
+            pads.append(launch.on_top.copper)
+        else:
+            openings.append(land_opening(launch, necked) if necked else Disc(launch.x, launch.y, launch.antipad))
+            pads.append(_land_copper(launch, necked) if necked else Disc(launch.x, launch.y, launch.pad))
         lands = [land for resistor in resistors for land in resistor.lands]
         exposed += lands
         paste += lands

@@ -1,7 +1,7 @@
 """The board's rectangle and its mounting holes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import shapely
@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from synth.geometry.board.board import Disc, Launch
 from synth.geometry.board.envelopes import HEAD
 from synth.geometry.board.sizing import CONNECTOR, Sizing, rounded_up
+from synth.geometry.launch import Lead
 from synth.geometry.layout import Layout, Port
 
 _HOLE_PITCH = 100.0  # at most, along a long board
@@ -89,9 +90,27 @@ def hole_zone(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> BaseGe
     return zone.union(parts.buffer(max(HEAD * diameter / 2 - sizing.hole_setback(diameter), 0.0) + 0.05))
 
 
-def rectangle_round(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> Polygon:
-    """Return the least rectangle round the leads' fence and their parts that has room for a hole in each corner."""
-    least = least_bounds(sizing, zone, parts)
+def corner_room(sizing: Sizing) -> float:
+    """Return how far from each edge a corner's mounting hole keeps the parts and the fence."""
+    diameter = hole_diameter(sizing)
+    if diameter is None:
+        return 0.0
+    return _hole_inset(sizing, diameter) + 1.02 * max(sizing.hole_setback(diameter), HEAD * diameter / 2) + 0.05
+
+
+def connector_edges(leads: Sequence[Lead]) -> dict[int, float]:
+    """Return the place of each edge that has connectors on it, by its index in a rectangle's bounds."""
+    sides = {(round(lead.angle / 90) + 2) % 4: lead.mouth for lead in leads if lead.launch.track}
+    return {side: round(mouth[side % 2], 6) for side, mouth in sides.items()}
+
+
+def rectangle_round(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry, fixed: Mapping[int, float]) -> Polygon:
+    """Return the least rectangle round the leads' fence and their parts that has room for a hole in each corner.
+
+    The edges that `connector_edges` gives are `fixed`.
+    """
+    left, bottom, right, top = (fixed.get(*side) for side in enumerate(least_bounds(sizing, zone, parts)))
+    least = left, bottom, right, top
     diameter = hole_diameter(sizing)
     if diameter is None:
         return shapely.box(*least)
@@ -106,16 +125,19 @@ def rectangle_round(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> 
         edges = list(least)
         for low in (0, 1):
             growth = rounded_up(max(0.0, shortest - (edges[low + 2] - edges[low])) / 2, 0.5)
-            edges[low], edges[low + 2] = edges[low] - growth, edges[low + 2] + growth
+            edges[low] -= growth * (low not in fixed)
+            edges[low + 2] += growth * (low + 2 not in fixed)
         while True:
             places = [edge + (inset if i < 2 else -inset) for i, edge in enumerate(edges)]
             taken = shapely.contains_xy(blocked, [(places[i], places[j]) for i, j in corners])
-            if not taken.any():
+            moving = {side for side, moves in zip(sides, taken, strict=True) if moves} - fixed.keys()
+            if not moving:
                 return shapely.box(edges[0], edges[1], edges[2], edges[3])
-            for side in {side for side, moves in zip(sides, taken, strict=True) if moves}:
+            for side in moving:
                 edges[side] += 0.5 if side > 1 else -0.5
 
-    return min(map(grown, product(*corners)), key=lambda box: box.area)
+    free_sides = ([side for side in corner if side not in fixed] or corner[:1] for corner in corners)
+    return min(map(grown, product(*free_sides)), key=lambda box: box.area)
 
 
 def mounting_holes(sizing: Sizing, layout: Layout, box: Polygon, zone: BaseGeometry) -> tuple[Disc, ...]:

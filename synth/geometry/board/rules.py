@@ -21,6 +21,7 @@ from synth.geometry.layout import Point, Via
 
 SLACK = 1e-5  # mm: what rounding may take off a length that is at its limit
 _ROUND = 1e-3  # mm: what is lost where a polygon stands for a circle
+_OFF_EDGE = 0.01  # mm: how far an edge connector may be from the edge
 _FINEST = 0.05  # mm: no rule below this is suggested, since few fabs could keep to it
 _SHOWN = 4  # violations of one kind
 
@@ -87,6 +88,15 @@ def _connector_fit(sizing: Sizing, launch: Launch, connector: Connector) -> Iter
             yield Violation("gap", screw.x, screw.y, what, "connector")
 
 
+def _edge_fit(board: Board, launch: Launch) -> Iterator[Violation]:
+    """Check that an edge connector stands on the board's edge, with all its lands on the board."""
+    piece = board.outline.buffer(_ROUND, join_style="mitre")
+    off_edge = board.outline.boundary.distance(shapely.Point(launch.mouth)) > _OFF_EDGE
+    if off_edge or not all(piece.covers(polygon_of(land.copper)) for land in launch.lands):
+        what = f"the lead of {launch.owner} does not bring its connector to a free stretch of the board's edge"
+        yield Violation("fit", *launch.mouth, what, "dimensions")
+
+
 def _chip_fit(launch: Launch, chip: Chip) -> Iterator[Violation]:
     gap = (launch.antipad - launch.pad) / 2
     reach = chip.gap + chip.land_length / 2  # across this, both of its ends are still on copper
@@ -127,7 +137,9 @@ def violations(sizing: Sizing, board: Board, copper_key: str = "") -> list[Viola
     """List every broken rule. `copper_key` is the key that sets the coupler's copper, where the spec does."""
     faults = list(_collisions(board))
     for launch in board.launches:
-        if launch.connector:
+        if launch.on_top:
+            faults += _edge_fit(board, launch)
+        elif launch.connector:
             faults += _connector_fit(sizing, launch, launch.connector)
         if launch.chip:
             faults += _chip_fit(launch, launch.chip)

@@ -12,6 +12,7 @@ from synth.catalog.stack import Stack
 from synth.core.errors import Refusal
 from synth.geometry.launch import BareVia
 from synth.geometry.options import LayoutOptions
+from synth.geometry.track import Top
 
 HOLE_CLEARANCE = 0.3  # from copper to an unplated hole
 ANNULAR_RING = 0.125  # the least copper round a plated hole
@@ -54,6 +55,7 @@ class Sizing:
     bottom: float  # of the band, in Hz
     chips: tuple[Chip, ...] = ()  # for a termination on each line, where they are chosen for their power
     bare_vias: tuple[BareVia, ...] = ()  # on a board with no connectors
+    tops: tuple[tuple[int, Top], ...] = ()  # by port, where a stored result fixes an edge connector's track and pad
 
     @classmethod
     def of(

@@ -138,12 +138,15 @@ def _fill_length(wanted: Real, length: float) -> Real:
     return np.where(np.arange(len(wanted)) < first, wanted, shares[first])
 
 
-def ring(x: float, flat: float, edge: float, rays: Rays) -> Real:
-    """Return the (rays, 2) nodes of a circle cut off at x, up to y = `flat`. The line's edge is at y = `edge`."""
+def ring(x: float, flat: float, edge: float, rays: Rays, span: float = math.pi) -> Real:
+    """Return the (rays, 2) nodes of a circle cut off at x, up to y = `flat`, as far round as the angle `span`.
+
+    The line's edge is at y = `edge`.
+    """
     radius = math.hypot(x, flat)
     corner = math.atan2(flat, x)
     to_edge = edge if edge <= flat else flat + radius * (math.asin(edge / radius) - corner)
-    along = rays.along(to_edge, flat + radius * (math.pi - corner))
+    along = rays.along(to_edge, flat + radius * (span - corner))
     angle = corner + (along - flat) / radius
     on_arc = radius * np.stack([np.cos(angle), np.sin(angle)], axis=1)
     return np.where((along <= flat)[:, None], np.stack([np.full_like(along, x), along], axis=1), on_arc)

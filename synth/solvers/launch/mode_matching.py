@@ -1,7 +1,7 @@
 """A launch as a two-port, by mode matching through the board (theory 10.7).
 
 The unknowns are the field across the opening in each ground layer, and the current on each edge of the line and its
-pad. The connector drives the top opening, and a gap at the end wall drives the line.
+pad. The connector or a track drives the top opening, and a gap at the end wall drives the line.
 
 Chain matrices are shaped (frequency, 2, 2), in volts and amperes, from the connector toward the line.
 """
@@ -17,11 +17,12 @@ from synth.core.network import line_chain, series_chain, shunt_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.exterior import Annulus, Face, top_connector
-from synth.solvers.launch.modes import Modes, curl, opening_fields, weighted_product
+from synth.solvers.launch.modes import AMPS, Modes, curl, opening_fields, weighted_product
 from synth.solvers.launch.plan import EXACT, Errors, Plan, lay_out, line_constants, stub
+from synth.solvers.launch.track_face import TrackFace
 
 _MOST_HARMONICS = 10
-_AMPS = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
+_TRACK_HARMONICS = 14  # a track needs as many again on the other side
 
 
 class LaunchSolver:
@@ -36,9 +37,14 @@ class LaunchSolver:
         self.modes = Modes.of(plan.grid, shape.grounds)
         counts = list(self._harmonic_counts())
         self.bases = [opening_fields(plan.grid, *rims, n) for rims, n in zip(plan.openings, counts, strict=True)]
+        self.top: Face | TrackFace
+        if plan.track:
+            self.top = TrackFace(self.column, plan.grid, plan.track, plan.openings[0])
+            self.bases[0] = self.top.fields
+        else:
+            self.top = Face(plan, 0, counts[0], shape.antipads[0], column.grounds[0], top_connector(shape))
         self.in_openings = [self.modes.project(basis) for basis in self.bases]
         self.on_line, self.gap = _line_voltages(plan, self.modes)
-        self.top = Face(plan, 0, counts[0], shape.antipads[0], column.grounds[0], top_connector(shape))
         self.bottom = Face(plan, -1, counts[-1], shape.antipads[1], column.grounds[-1], None)
         self.stub = stub(plan, depth(column.cavities[column.signal]))
         self.stub_modes = Modes.of(self.stub.grid)
@@ -48,12 +54,13 @@ class LaunchSolver:
         """The lowest resonance of the spaces between the ground layers, in Hz."""
         lowest = self.modes.cutoffs[self.modes.electric & (self.modes.cutoffs > 0)].min()
         er = max(sum(layer.er * layer.thickness for layer in c) / depth(c) for c in self.column.cavities)
-        return float(C0 * math.sqrt(lowest / er) / math.tau)
+        in_air = self.top.lowest_cutoff if isinstance(self.top, TrackFace) else math.inf
+        return float(C0 * math.sqrt(min(lowest / er, in_air)) / math.tau)
 
     def chain(self, frequencies: Real, lossy: bool) -> Complex:
         """Return the chain matrix from the connector's plane or the resistors to the hole's centre.
 
-        The centre is as seen along a uniform neck.
+        The centre is as seen along a uniform neck. With a track, it starts at the centre too, as seen along that.
         """
         k = math.tau * frequencies / C0
         radii = self.plan.grid.radii
@@ -68,7 +75,7 @@ class LaunchSolver:
         too_long = Annulus(self.shape.drill, max(self.shape.ring, 2 * self.shape.drill), self.column.copper / 2)
         removed = removed @ series_chain(-1j * k * ETA0 * too_long.inductance)
         inside = np.array([self._opening_to_gap(wavenumber, lossy) for wavenumber in k])
-        return np.asarray(self._port_to_opening(k) @ inside @ removed)
+        return np.asarray(self._port_to_opening(k, lossy) @ inside @ removed)
 
     def _opening_to_gap(self, k: float, lossy: bool) -> Complex:
         projections = [*self.in_openings, self.on_line]
@@ -81,7 +88,7 @@ class LaunchSolver:
         drives = np.zeros((len(matrix), 2))
         drives[spans[0], 0], drives[spans[-1], 1] = self._port_voltage(), self.gap
         (near, mutual), (_, far) = drives.T @ _symmetric_solve(matrix, drives)
-        return np.array([[near * far / mutual - mutual, -near / mutual / _AMPS], [_AMPS * far / mutual, -1 / mutual]])
+        return np.array([[near * far / mutual - mutual, -near / mutual / AMPS], [AMPS * far / mutual, -1 / mutual]])
 
     def _couplings(self, k: float, lossy: bool) -> dict[tuple[int, int], Array]:
         """Return each mode's share in the matrix, by the pair of openings. The line comes after the last opening."""
@@ -109,7 +116,7 @@ class LaunchSolver:
         on_line, gap = _line_voltages(self.stub, self.stub_modes)
         above, below = (self.stub_modes.through(half, k, lossy) for half in self.column.halves)
         impedances = weighted_product(on_line, 1 / (above.lower + below.upper), on_line)
-        return complex(_AMPS * gap @ np.linalg.solve(impedances, gap))
+        return complex(AMPS * gap @ np.linalg.solve(impedances, gap))
 
     def _harmonic_counts(self) -> Iterator[int]:
         """Yield each opening's number of harmonics: the nearer the line, the more its field varies round it."""
@@ -118,11 +125,16 @@ class LaunchSolver:
             count = 3
             if index in (signal, signal + 1):
                 count = 2 + math.ceil(self.plan.grid.radii[rim] / depth(self.column.halves[index - signal]))
-            yield min(_MOST_HARMONICS if self.shape.chip and not index else count, _MOST_HARMONICS, rays)
+            if self.shape.track and index == 1:
+                count += 1 + math.ceil(self.plan.grid.radii[rim] / depth(self.column.cavities[0]))
+            most = _TRACK_HARMONICS if self.shape.track and index == 1 else _MOST_HARMONICS
+            yield min(most if self.shape.chip and not index else count, most, rays)
 
     def _port_voltage(self) -> Real:
-        """Return the weights of the top opening's unknowns in its voltage: the mean all round, or under a chip."""
+        """Return the weights of the top opening's unknowns in its voltage: all round, under a chip, or at a gap."""
         grid, chip = self.plan.grid, self.shape.chip
+        if self.plan.track:
+            return np.eye(1, self.bases[0].shape[1]).ravel()
         if chip is None:
             first, last = self.plan.openings[0]
             return (np.arange(self.bases[0].shape[1]) < last - first).astype(float)
@@ -135,7 +147,9 @@ class LaunchSolver:
         current[grid.radial[:, -1]] += 1
         return np.asarray(self.bases[0].T @ current)
 
-    def _port_to_opening(self, k: Real) -> Complex:
+    def _port_to_opening(self, k: Real, lossy: bool) -> Complex:
+        if isinstance(self.top, TrackFace):
+            return self.top.chain(k, lossy)
         if chip := self.shape.chip:
             return series_chain(1j * k * C0 * chip.inductance / 2) @ shunt_chain(2j * k * C0 * chip.capacitance)
         return self.top.chain(k)

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.linalg import cholesky, eigh, solve_triangular
 from scipy.sparse.linalg import splu
 
-from synth.core.constants import Array, Real
+from synth.core.constants import ETA0, Array, Real
 from synth.geometry.layout import Via
 from synth.solvers.launch.cavities import Layers, TwoPort, two_port
 from synth.solvers.launch.grid import Grid
@@ -24,6 +24,8 @@ from synth.solvers.launch.grid import Grid
 _NODES = (0.5 - math.sqrt(1 / 6), 0.5 + math.sqrt(1 / 6))
 _CURVED = 0.1  # radians: a wider cell between circles is mapped in ln r and θ, where it is exact; chosen
 _LEAST_RESISTANCE = 2e-3  # what is left of a wire's, in units of 1/ε, where the grid is finer than the wire
+STATIC = 1e-6  # rad/mm, at which a wave's field is the static one
+AMPS = 2j / ETA0  # from the half model's currents, which are in quadrature, to amperes
 
 
 @dataclass(frozen=True, eq=False)

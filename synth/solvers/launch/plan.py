@@ -18,14 +18,16 @@ from synth.core.errors import Refusal
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth, two_port
 from synth.solvers.launch.grid import Grid, Rays, graded, ring
-from synth.solvers.launch.modes import line_modes
+from synth.solvers.launch.modes import STATIC, line_modes
+from synth.solvers.launch.track_face import calibrated_lane
+from synth.solvers.launch.track_plan import Lane
 
 _RIM = 0.2  # of the grid's step, by which a rim in a ground layer is moved back into its metal; found by refining
 _COARSEST = 0.06  # mm: the largest step at a rim
 _SAME = 0.002  # mm: the distance at which two rims are one
-_STATIC = 1e-6  # rad/mm, at which a wave's field is the static one
 _FENCE = 1.1  # spacings from the line to the wall that stands for the fence
 _BEYOND_CAGE = 0.6  # mm from the cage to that wall
+_AIR = 1.2  # from a track's centre line to the side of the air above it, in widths of its opening; chosen
 _SQUARE = math.radians(84)  # the wedge that stands for a square end
 
 
@@ -52,6 +54,7 @@ class Plan:
     pad: int  # the rim of the line's pad
     openings: tuple[tuple[int, int], ...]  # the inner and the outer rim in each ground layer, from the top down
     lane: int  # the ray at which the last ring meets the wall
+    track: Lane | None = None  # the last rays, where the top face has a track
 
     @property
     def rows(self) -> Real:
@@ -67,8 +70,8 @@ def line_constants(column: Column, rows: Real, edge: int, lossy: bool = False) -
     emptied = [(Dielectric(depth(half), 1.0, 1.0),) for half in column.halves]
     capacitances = []
     for upper, lower in (column.halves, emptied):
-        above, below = (two_port(layers, cutoffs, electric, _STATIC, lossy) for layers in (upper, lower))
-        elastance = (on_line * _STATIC / (cutoffs * (above.lower + below.upper))) @ on_line.T
+        above, below = (two_port(layers, cutoffs, electric, STATIC, lossy) for layers in (upper, lower))
+        elastance = (on_line * STATIC / (cutoffs * (above.lower + below.upper))) @ on_line.T
         capacitances.append(2 * np.linalg.solve(elastance, np.ones(edge + 1)).sum())
     filled, empty = capacitances
     return 1 / np.sqrt(filled * empty), np.sqrt(filled / empty)
@@ -86,10 +89,19 @@ def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: fl
     wedge = math.pi / 4 if shape.wedged else _SQUARE
     corner = half_width / math.sin(wedge)
     circles = max(max(*shape.antipads, shape.pads[1]) / 2, corner, min(shape.ring / 2, shape.radius)) + 3 * step
+    track = shape.track
+    if track:
+        circles = max(circles, track.opening / math.sqrt(2) + 3 * step)
     beside = _FENCE * spacing + min(via.drill for via in shape.grounds) / 2
     round_cage = shape.radius + _BEYOND_CAGE
     end = max(max(circles, *(via.x + via.drill / 2 for via in shape.grounds)) + spacing, round_cage)
     rays = Rays.of(step, half_width, beside, circles)
+    widest_flat, lane = half_width + beside, None
+    if track:
+        side = max(round_cage, _AIR * track.opening, 1.2 * track.wall)
+        lane = calibrated_lane(column, track, side).etched(errors.etch / 2)
+        rays, widest_flat = replace(rays, behind=2), max(widest_flat, side)
+        end = max(end, circles + track.wall)
 
     def excess(edge: float) -> float:
         rows = rays.along(edge, 100 * (edge + beside))[: rays.wall + 1]
@@ -100,21 +112,32 @@ def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: fl
     rims |= {"circles": _Rim(circles, circles, math.inf), "end": _Rim(end, end, spacing / 14)}
     if corner > rims["line pad"].drawn:
         rims["corner"] = _Rim(corner, corner, 4 * step)
+    if track and track.width / math.sqrt(2) > rims["pad"].drawn:
+        rims["track corner"] = _Rim(track.width / math.sqrt(2), track.width / math.sqrt(2), 3 * step)
     radii, ring_of = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6))
 
     shift = edge_growth - errors.etch / 2
-    flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (half_width + shift + beside)
+    flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (
+        widest_flat + max(shift, 0.01 if track else shift)
+    )
     edges = np.minimum(half_width + shift, np.hypot(radii, flats) * np.sin(np.clip(wedge + shift / radii, 0.3, 1.5)))
-    points = np.array([ring(x, flat, edge, rays) for x, flat, edge in zip(radii, flats, edges, strict=True)])
+    span = math.pi / 2 if track else math.pi
+    points = np.array([ring(x, flat, edge, rays, span) for x, flat, edge in zip(radii, flats, edges, strict=True)])
+    if track and lane:
+        points = np.hstack([points, [lane.ring(x, flat, track) for x, flat in zip(radii, flats, strict=True)]])
     x, y = points[..., 0], points[..., 1]
     from_line = np.hypot(np.minimum(x - half_width, 0), np.maximum(y - half_width, 0))
     walled = (from_line > 0.95 * beside) & (np.hypot(x, y) > round_cage)
     walled[:, : rays.wall] = False
+    if lane:
+        walled = np.where(x < 0, (y > 0.97 * lane.rows[lane.wall]) & (np.hypot(x, y) > round_cage), walled)
+        walled[:, -lane.slot - 1 :] = False
     metal = np.logical_or.accumulate(walled, axis=0)
     metal[[0, -1]] = True
     inner = [(0, ring_of["far antipad"])] * (len(column.grounds) - 2)
     openings = ((ring_of["pad"], ring_of["antipad"]), *inner, (ring_of["far pad"], ring_of["far antipad"]))
-    return Plan(Grid(points, metal, ring_of["circles"] + 1), step, rays.edge, ring_of["line pad"], openings, rays.wall)
+    grid = Grid(points, metal, ring_of["circles"] + 1)
+    return Plan(grid, step, rays.edge, ring_of["line pad"], openings, rays.wall, lane)
 
 
 class _Rim(NamedTuple):
@@ -126,7 +149,7 @@ class _Rim(NamedTuple):
 
 
 def _rims(shape: LaunchShape, step: float, edge_growth: float, errors: Errors) -> dict[str, _Rim]:
-    connector = shape.connector
+    connector = None if shape.track else shape.connector
     top_pad, line_pad, far_pad = shape.pads
     top, far = shape.antipads
     # A body with no standoff roofs what lies beyond its bore.

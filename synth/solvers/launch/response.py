@@ -13,6 +13,7 @@ from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.mode_matching import LaunchSolver
 from synth.solvers.launch.plan import EXACT, Errors
+from synth.solvers.launch.top_line import top_chain, track_resistance
 from synth.solvers.section import field
 
 _SPAN = 1.5  # the first range of frequencies ends this far above the band's top, and each further one above the last
@@ -52,14 +53,34 @@ class LaunchResponse:
         return max(self.top, min(_CLEAR * self.solver.resonance, connector.cutoff if connector else math.inf))
 
     def chain(self, frequencies: Real, lossy: bool, errors: Errors = EXACT) -> Complex:
-        """Return the chain matrix of `LaunchSolver.chain`, on which each error acts in proportion to its size."""
+        """Return the chain matrix from the connector's plane or the resistors to the hole's centre.
+
+        Each error acts in proportion to its size.
+        """
         chain = self._interpolated(frequencies, lossy, EXACT)
         for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size:
                 capped = np.minimum(frequencies, _SPAN * self.top)
                 probed = self._interpolated(capped, False, Errors(**{error.name: probe}))
                 chain = chain + (probed - self._interpolated(capped, False, EXACT)) * size / probe
-        return np.asarray(chain / np.sqrt(np.linalg.det(chain))[:, None, None])  # which keeps it reciprocal
+        chain = chain / np.sqrt(np.linalg.det(chain))[:, None, None]  # which keeps it reciprocal
+        return np.asarray(self._along_track(frequencies, lossy, errors) @ chain if self.shape.track else chain)
+
+    def _along_track(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
+        """Return the chain matrix from the far end of a track, or from its connector, to the hole's centre."""
+        track, column = self.shape.track, Column.of(self.buildup, self.shape.level)
+        assert track
+
+        def chain(errors: Errors, lossy: bool) -> Complex:
+            resistance = track_resistance(self.buildup.stack, column, track, frequencies) if lossy else 0.0
+            made = column.changed(errors.er, errors.thickness)
+            return top_chain(made, self.shape, errors.etch, frequencies, lossy, resistance)
+
+        total = chain(EXACT, lossy)
+        for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
+            if size and error.name != "drill_size":
+                total = total + (chain(Errors(**{error.name: probe}), False) - chain(EXACT, False)) * size / probe
+        return np.asarray(total / np.sqrt(np.linalg.det(total))[:, None, None])
 
     def _interpolated(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
         """Interpolate the chain matrix between a few solves.

@@ -1,4 +1,4 @@
-"""A vertical launch as a 3D model, about its hole's centre, with the planes and layers that the hole passes.
+"""A launch as a 3D model, about its hole's centre, with the planes and layers that the hole passes.
 
             ┌─port─┐
             │ │  │ │        the connector's coaxial line
@@ -11,6 +11,7 @@
         │     air      │    the stub ends open, on the bottom face's pad
 
 A termination has air above it too, and a sheet across the top face's antipad for each chip. The hole is solid metal.
+A track takes the connector's place, and leads to a port or an edge connector of its own.
 """
 
 import math
@@ -26,13 +27,12 @@ from synth.catalog.stack import Stack
 from synth.core.constants import C0, ETA0
 from synth.geometry.launch import LaunchShape
 from synth.solvers.volume.accuracy import Accuracy
+from synth.solvers.volume.launch_track import AIR, COAX, Head, air_side, track_head
 from synth.solvers.volume.structure import FENCE, TOUCH, Model, Solid, Terminal, circle, dielectrics, opening, surround
 
 PTFE = 2.05  # εr of the connector on a bare pad
-_AIR = (1.0, 1.0)
 _BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
 _RUN = 2.0  # from the launch's extent to the line's port, in ground spacings; chosen so that higher modes have died
-_COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
     posts = [circle(via.x, via.y, via.drill, level.sides) for via in shape.grounds]
 
     # The wall also keeps clear of a wide post's far side, so that no sliver is left between the two.
-    reach = max(shape.radius + _BEYOND_CAGE, *(math.hypot(via.x, via.y) + 0.7 * via.drill for via in shape.grounds))
+    cage = [via for via in shape.grounds if math.hypot(via.x, via.y) <= shape.radius]
+    reach = max(shape.radius + _BEYOND_CAGE, *(math.hypot(via.x, via.y) + 0.7 * via.drill for via in cage))
     end = max(shape.extent, reach) + _RUN * b
     line = line_pad | replace(shape, line_pad=shape.drill / 2).copper(end + 4 * b)
     fence = FENCE * b + min(via.drill for via in shape.grounds) / 2
@@ -99,8 +100,25 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
     # Open air is a box too small to resonate. An antipad's field falls as a dipole's, so it holds nearly all of it.
     widest = max(shape.antipads)
     air = max(min(1.5 * widest, C0 / top / 6), 0.7 * widest)
-    box = opening(2 * max(air, 1.15 * reach), level.round)
-    domain = (walled | box).simplify(TOUCH / 10)
+    box: BaseGeometry = opening(2 * max(air, 1.15 * reach), level.round)
+    inner_opening: BaseGeometry = far_antipad
+    track, above = shape.track, box
+    if track:
+        edge, wall = -track.length, track.fence + _BEYOND_CAGE
+        board = shapely.box(edge, -walled.length, walled.length, walled.length)
+        side = max(air_side(shape, top), wall)
+        walled = (walled | shapely.box(edge, -wall, 0, wall)) & board
+        above = shapely.box(edge, -side, max(side, widest), side)
+        pad, antipad = shape.top_copper(pad), shape.top_opening(antipad)
+        if pin_pad := shape.pin_pad:
+            short = shapely.box(edge, -board.length, edge + pin_pad.start, board.length)
+            inner_opening = far_antipad | pin_pad.cutout(edge, track.gap) | (short & walled)
+        head = track_head(shape, above, underside - air, ceiling, seat, top)
+        if pin_pad and head.terminal.face.bottom < underside:  # the bore opens under a thin board too
+            box |= shapely.box(edge, -wall, 0, wall)
+        box &= board
+    domain = shapely.union_all([walled, box, *(solid.shape for solid in (head.solids if track else ()))])
+    domain = domain.simplify(TOUCH / 10)
     far = 2 * max(abs(bound) for bound in domain.bounds)
     holes = [(via.x, via.y, via.drill) for via in shape.grounds]
     symmetric = all(any(math.dist((x, -y, size), image) < TOUCH for image in holes) for x, y, size in holes)
@@ -110,16 +128,18 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
         half = shape.chip.land_width / 2
         chips = Solid((antipad - pad) & shapely.box(-half, -far, half, far), seat, seat)
         port = Terminal(chips, Solid(pad, seat, seat), shape.impedance * (2 if symmetric else 1))
-        head = _Head((Solid(box, ceiling, seat + air, _AIR),), port, (), (chips.shape.boundary,))
-    else:
+        head = Head((Solid(box, ceiling, seat + air, AIR),), port, (), (chips.shape.boundary,))
+    elif not track:
         head = _connector_head(shape, antipad, ceiling, seat, level.round)
+    planes = domain & board if track else domain
     solids = (
         *dielectrics(stack, walled),
         *outside.dielectrics(walled),
-        Solid(box, underside - air, floor, _AIR),
+        Solid(box, underside - air, floor, AIR),
         *head.solids,
-        *(Solid(domain - far_antipad, *ground) for ground in outside.grounds[:-1]),
-        Solid(domain - antipad, ceiling, seat),
+        Solid(planes - far_antipad, *outside.grounds[0]),
+        *(Solid(planes - inner_opening, *ground) for ground in outside.grounds[1:-1]),
+        Solid(planes - antipad, ceiling, seat),
         Solid(pad, ceiling, seat),
         Solid(line, height, height + t),
         Solid(far_pad, underside, floor),
@@ -128,53 +148,46 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
     )
     face, strip = (shapely.LineString([(end, -half), (end, half)]) for half in (far, shape.width / 2))
     edges = [outline.boundary for outline in (line, pad, far_pad, antipad, far_antipad)]
+    edges += [inner_opening.boundary] if track and len(outside.grounds) > 2 else []
+    # A track doubles the plan, so its ground layers are graded toward one face each, and the top one toward both.
+    faces = [z for ground in outside.grounds for z in (ground[1:] if track and ground[0] < ceiling else ground)]
     model = Model(
         domain=domain,
         solids=solids,
         terminals=(head.terminal, Terminal(Solid(face, 0, b), Solid(strip, height, height + t))),
         copper=line,
         edges=shapely.GeometryCollection([*edges, *head.edges]),
-        sharp_heights=(height, height + t, *(z for ground in outside.grounds for z in ground), *head.sharp_heights),
+        sharp_heights=(height, height + t, *faces, *head.sharp_heights),
         vias=shape.grounds,
         spacing=b,
         thickness=t,
-        detail=min(shape.width, (shape.antipad - shape.pad) / 2, height, b - height - t),
+        detail=min(
+            shape.width, track.gap if track else math.inf, (shape.antipad - shape.pad) / 2, height, b - height - t
+        ),
         mirror=shapely.LineString([(-far, 0), (far, 0)]) if symmetric else None,
-        borders=(hole.boundary, walled.boundary, box.boundary, *head.borders),
+        borders=(hole.boundary, walled.boundary, box.boundary, *head.borders, *([above.boundary] if track else [])),
     )
     return Vertical(model, (head.length, end))
 
 
-@dataclass(frozen=True)
-class _Head:
-    """What stands on the top face, with the lines in plan and the heights that the mesh must follow."""
-
-    solids: tuple[Solid, ...]
-    terminal: Terminal
-    edges: tuple[BaseGeometry, ...]
-    borders: tuple[BaseGeometry, ...]
-    sharp_heights: tuple[float, ...] = ()
-    length: float = 0.0  # from the port down to the connector's reference plane
-
-
-def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> _Head:
+def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> Head:
     """Model the connector over top copper from `ceiling` to `seat`. Its body is the metal that is left round it."""
     connector = shape.connector or _ideal_connector(shape)
     pin = circle(0, 0, connector.pin, sides)
     bore, skirt = opening(connector.bore, sides), opening(connector.skirt, sides)
     plane = seat + connector.standoff
-    length = _COAX * connector.bore
+    length = COAX * connector.bore
     top = plane + length
     solids = (
-        Solid(antipad, ceiling, seat, _AIR),
-        Solid(skirt, seat, plane, _AIR),
+        Solid(antipad, ceiling, seat, AIR),
+        Solid(skirt, seat, plane, AIR),
         Solid(bore, plane, top, (connector.er, connector.er)),
         Solid(pin, seat, top),
     )
     borders = (pin.boundary, bore.boundary, skirt.boundary) if connector.standoff else (pin.boundary, bore.boundary)
     overhangs = connector.standoff > 0 or connector.bore < shape.antipad  # whether the bore's rim is a free edge
     terminal = Terminal(Solid(bore, top, top), Solid(pin, top, top))
-    return _Head(solids, terminal, (bore.boundary,) if overhangs else (), borders, (plane,), length)
+    return Head(solids, terminal, (bore.boundary,) if overhangs else (), borders, (plane,), length)
 
 
 def _ideal_connector(shape: LaunchShape) -> Connector:

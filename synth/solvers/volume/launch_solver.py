@@ -1,4 +1,4 @@
-"""The S-parameters of a vertical launch, by 3D finite elements."""
+"""The S-parameters of a launch, by 3D finite elements."""
 
 import math
 from dataclasses import dataclass
@@ -40,9 +40,9 @@ def launch_scattering(
 ) -> Complex:
     """Return the lossless S against `shape.impedance`, as (frequencies, 2, 2), at (frequencies,) in Hz.
 
-    Port 1 is the face of the connector's dielectric, or the resistance of the two chips together. Port 2 is the line,
-    referred to the hole's centre as if it ran on unchanged. `buildup` gives the layers outside the stack's planes.
-    Without it, the planes are the board's faces.
+    Port 1 is the face of the connector's dielectric, the end of a track that has no connector, or the resistance of
+    the two chips together. Port 2 is the line, referred to the hole's centre as if it ran on unchanged.
+    `buildup` gives the layers outside the stack's planes. Without it, the planes are the board's faces.
     """
     return solve_launch_in_full(stack, shape, frequencies, buildup, threads, accuracy).s
 
@@ -100,7 +100,7 @@ def _chip_scattering(chip: Chip, impedance: float, frequencies: Real) -> Complex
 
 def _check_launch(stack: Stack, launch: LaunchShape) -> None:
     """Refuse a launch that cannot exist, or whose ground vias short its line."""
-    level, drill, connector = launch.level, launch.drill, launch.connector
+    level, drill = launch.level, launch.drill
     if not 0 <= level < len(stack.signals):
         raise BuildError(f"The launch is for signal level {level + 1}, but the stack has {len(stack.signals)}.")
     if not (launch.width > 0 and launch.impedance > 0):
@@ -111,8 +111,9 @@ def _check_launch(stack: Stack, launch: LaunchShape) -> None:
                 f"A launch's pad ({pad:g} mm) must be no smaller than its drill ({drill:g} mm), "
                 f"and smaller than its antipad ({antipad:g} mm)."
             )
-    if connector and (connector.pin >= launch.antipad or (launch.pad >= connector.bore and not connector.standoff)):
-        raise BuildError(f"The connector `{connector.name}` shorts its launch's pad to the top face.")
+    stands = launch.connector if not launch.track else None
+    if stands and (stands.pin >= launch.antipad or (launch.pad >= stands.bore and not stands.standoff)):
+        raise BuildError(f"The connector `{stands.name}` shorts its launch's pad to the top face.")
     if not launch.grounds:
         raise BuildError("The 3D check needs a launch that has ground vias.")
     copper = launch.copper(launch.extent + launch.width)

@@ -38,6 +38,8 @@ def _legal_limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, 
     """Return the least and the most of each round size that the fab's rules allow."""
     rules, inside = sizing.rules, footprint.inside_cage(start)
     top, far = (max(pad + 2 * rules.min_gap, start.drill + 2 * rules.via_clearance) for pad in start.pads[::2])
+    if start.track:  # its pad shrinks with its antipad
+        top = start.antipad - start.pad + start.drill + 2 * ANNULAR_RING
     opening = inside - 2 * ANNULAR_RING
     return {
         "antipad": (top, opening),

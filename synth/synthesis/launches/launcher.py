@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from synth.catalog.connector_choice import crowds
+from synth.catalog.connector_choice import crowds, oversized
 from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import Refusal
 from synth.core.messages import port_list
@@ -110,6 +110,8 @@ class Launcher:
         for matched, ports in self._kinds():
             if (part := matched.launch.shape.connector) and crowds(part, matched.launch.shape.width):
                 yield warning("legs-crowd-line", part=part.name, ports=ports)
+            if part and oversized(part, self.sizing.top):
+                yield warning("bore-large", part=part.name, top=self.sizing.top)
             if (loss := float(decibels(np.array(matched.reflection)))) < _POOR:
                 yield warning("poor-launch", ports=ports, return_loss=loss)
 

@@ -57,7 +57,9 @@ def sizes_of(shape: LaunchShape) -> dict[str, float]:
 
 
 def resized(shape: LaunchShape, sizes: Mapping[str, Any]) -> LaunchShape:
-    """Return a launch with other sizes, as `sizes_of` names them."""
+    """Return a launch with other sizes, as `sizes_of` names them. The gap round a track's end stays as it is."""
+    if shape.track:
+        sizes = {"pad": round(shape.pad + sizes["antipad"] - shape.antipad, 6), **sizes}
     return replace(shape, **sizes)
 
 
@@ -117,7 +119,7 @@ class _Search:
         band = sizing.bottom, sizing.top
         self.sizing, self.start, self.top, self.stack = sizing, start, band[1], sizing.buildup.stack
         self.wide, limits = is_wide(sizing), size_limits(sizing, start)
-        self.frequencies = _frequencies(sizing, limits["step_length"][1])
+        self.frequencies = _frequencies(sizing, limits["step_length"][1] + (start.track.length if start.track else 0))
         limits |= {name: (max(size, 1e-9),) * 2 for name, size in fixed.items()}
         self.low, self.high = np.log([limits[name] for name in SIZES]).T
         first = np.log([max(size, 1e-3) for size in sizes_of(start).values()])
@@ -136,7 +138,7 @@ class _Search:
         if abs(sizes["step_width"] - self.start.width) < 1e-3:
             sizes |= {"step_width": None, "step_length": 0.0}
         launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top)
-        solve = launch.chain if self.wide else launch.solver.chain
+        solve = launch.chain if self.wide or self.start.track else launch.solver.chain
         return _Trial(logs, solve(self.frequencies, lossy=False), np.zeros(0), launch)
 
     def reflection(self, point: Evaluation) -> float:
@@ -216,7 +218,9 @@ def size_limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, fl
     inside = footprint.inside_cage(start)
     opening = inside - 2 * ANNULAR_RING - 0.01
     antipad = start.antipad, start.antipad
-    if part and not sizing.options.launch_antipad:
+    if start.track and not (sizing.options.launch_antipad or sizing.options.launch_pad):
+        antipad = start.antipad - start.pad + start.pads[2], opening
+    elif part and not (start.track or sizing.options.launch_antipad):
         # A body that lies on the plane, or is soldered to it, needs it whole.
         least = min(start.pad + max(gap, 2 * _SOLDER_GAP), start.antipad)
         antipad = least, min(opening, part.skirt - 2 * ANNULAR_RING) if part.legs else start.antipad

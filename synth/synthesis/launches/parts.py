@@ -29,6 +29,7 @@ from synth.spec.port_stress import SPARE_POWER, stress_at
 from synth.spec.power_conditions import PowerConditions
 from synth.spec.spec import Spec
 from synth.synthesis.launches import matching
+from synth.synthesis.launches.edge import top_for
 from synth.synthesis.launches.given_sizes import could_match, fitted
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.matching import MatchedLaunch
@@ -94,8 +95,11 @@ def _options(spec: Spec, sizing: Sizing, port: int, choice: Choice | Chip, feed:
     site = Site(port, buildup.thickness, feed.width, feed.impedance, sizing.top, sizing.rules.via_clearance, oversize)
     fills_vias = spec.fab.fills_vias(len(buildup.copper))
     site = replace(site, drill=layout.launch_drill, pad=layout.launch_pad, via=sizing.drill, fills_vias=fills_vias)
+    parts = carrying(candidates(choice, replace(site, edge=layout.launch == "edge")), _greatest_stress(spec, choice))
+    if parts[0].tab:  # a later one costs many times as much, so it is taken only where the first does not suit
+        top = dict(sizing.tops).get(port) or top_for(sizing, parts[0], feed.impedance)
+        return [_Option(footprint.edge_launch(sizing, feed.width, feed.impedance, level, parts[0], top))]
     draw = partial(footprint.connector_launch, sizing, feed.width, feed.impedance, level)
-    parts = carrying(candidates(choice, site), _greatest_stress(spec, choice))
     return [_Option(draw(part, oversize), costs_extra(part, site)) for part in parts]
 
 
@@ -124,7 +128,9 @@ def _aim(spec: Spec, sizing: Sizing) -> _Aim:
 def _as_before(options: Sequence[_Option], earlier: Sequence[LaunchShape]) -> list[_Option]:
     """Keep to one part for every port that it fits. On another level, its matching starts where it ended before."""
     for start, _ in options:
-        if before := next((shape for shape in earlier if shape.connector == start.connector), None):
+        if before := next(
+            (shape for shape in earlier if (shape.connector, shape.track) == (start.connector, start.track)), None
+        ):
             twin = before.level != start.level and math.isclose(before.width, start.width, rel_tol=0.05)
             return [_Option(matching.resized(start, matching.sizes_of(before)) if twin else start)]
     return []

@@ -17,11 +17,13 @@ from shapely.ops import substring
 from synth.core.errors import Refusal
 from synth.geometry.bends import FRINGE
 from synth.geometry.board import envelopes
+from synth.geometry.board.footprint import screws_of
 from synth.geometry.board.frame import frame_with_leads
 from synth.geometry.board.sizing import Size, Sizing, fit_margin, size_of
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.geometry.layout import Layout, Port
+from synth.synthesis.launches.edge_leads import EdgeLeads
 
 SPANNER = 2.5  # mm between two connectors' bodies or plugs
 _RADIUS = 5.0  # of a fold, in effective widths of the line; chosen so that each arc reflects under 0.001
@@ -42,7 +44,7 @@ def footprint(shape: LaunchShape) -> float:
 def shortest_lead(sizing: Sizing, shape: LaunchShape) -> float:
     """Return the least lead: the launch, its screws and their fields all lie beyond the port."""
     part = shape.connector
-    screws = [x + part.screw_hole / 2 for x, _ in part.screws] if part else []
+    screws = [x + part.screw_hole / 2 for x, _ in screws_of(shape)] if part else []
     return round(max([shape.extent, *screws]) + sizing.stack.spacing / 2, 3)
 
 
@@ -58,6 +60,13 @@ class Router:
     size: Size | None = None  # that the board must fit
     folds_coupled: bool = False  # whether a coupled line's leads may be folded, as the main line's may
 
+    @property
+    def _to_edges(self) -> EdgeLeads | None:
+        """What chooses the lengths where the connectors stand on the board's edges. Such leads are never folded."""
+        shortest = [shortest_lead(self.sizing, shape) for shape in self.shapes]
+        has_tracks = any(shape.track for shape in self.shapes)
+        return EdgeLeads(self.sizing, self.layout, self.ports, self.shapes, shortest) if has_tracks else None
+
     def staggered(self, inside: Sequence[float], stagger: float, fixed: Mapping[int, float]) -> list[float]:
         """Return each lead's length, such that the main line's way is the longer by `stagger`.
 
@@ -65,10 +74,13 @@ class Router:
         port number, are kept.
         """
         every = range(len(inside))
-        return self._spread([inside[line] - stagger * (line == MAIN) for line in every], every, fixed)
+        ahead = [inside[line] - stagger * (line == MAIN) for line in every]
+        return self._to_edges.lengths(ahead, fixed) if self._to_edges else self._spread(ahead, every, fixed)
 
     def least(self, fixed: Mapping[int, float]) -> list[float]:
         """Choose the shortest leads: the main line's or the others grow, until the connectors have room."""
+        if self._to_edges:
+            return self._to_edges.lengths(None, fixed)
 
         def cost(lengths: list[float]) -> float:
             main = sum(length for port, length in zip(self.ports, lengths, strict=True) if port.line == MAIN)
@@ -101,7 +113,7 @@ class Router:
                 raise Refusal(
                     "lead-too-short", "dimensions", port=lead.port.number, length=lead.length, needed=lead.launch.extent
                 )
-        if self.layout.turned:
+        if self.layout.turned or self._to_edges:
             return straight
         best = self._folded(best, on_main=True)
         if self.folds_coupled:
@@ -179,7 +191,12 @@ class Router:
         margin = self.sizing.setback + self.sizing.inset
         copper = np.reshape(shapely.GeometryCollection([trace.polygon for trace in self.layout.traces]).bounds, (2, 2))
         points = [copper, *(lead.stations[:, :2] for lead in leads)]
-        points += [np.add(lead.centre, np.outer([-1, 1], [footprint(lead.launch) / 2] * 2)) for lead in leads]
+        for lead in leads:
+            half = footprint(lead.launch) / 2
+            if track := lead.launch.track:
+                points.append(np.array([lead.to_board(margin - track.length, side * half) for side in (-1, 1)]))
+            else:
+                points.append(np.add(lead.centre, np.outer([-1, 1], [half] * 2)))
         sides = np.ptp(np.concatenate(points), axis=0) + 2 * margin
         return float(
             (np.sort(sides) / sorted(self.size)).max() ** 2 * np.prod(self.size) if self.size else sides.prod()

@@ -1,0 +1,63 @@
+"""What a launch with a track has on its top face in 3D: the track, the air above it, and any edge connector.
+
+The mesh is of upright prisms, so the connector's pin and bore are the squares that act as they do. Its body is the
+metal beyond the board's edge. Both faces touch it, and the inner ground layers stop short of it.
+"""
+
+from dataclasses import dataclass
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from synth.core.constants import C0
+from synth.geometry.launch import LaunchShape
+from synth.solvers.launch.top_line import SQUARE_BORE, SQUARE_PIN
+from synth.solvers.volume.structure import Solid, Terminal
+
+AIR = (1.0, 1.0)
+COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
+
+
+@dataclass(frozen=True)
+class Head:
+    """What stands on the top face, with the lines in plan and the heights that the mesh must follow."""
+
+    solids: tuple[Solid, ...]
+    terminal: Terminal
+    edges: tuple[BaseGeometry, ...]
+    borders: tuple[BaseGeometry, ...]
+    sharp_heights: tuple[float, ...] = ()
+    length: float = 0.0  # from the port in to its reference plane
+
+
+def air_side(shape: LaunchShape, top: float) -> float:
+    """Return how far the air reaches from a track's centre line: not so far that it guides a wave of `top` Hz."""
+    assert shape.track
+    opening = shape.pin_pad.opening if shape.pin_pad else 0.0
+    return min(2.5 * max(opening, shape.track.opening), C0 / top / 5)
+
+
+def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: float, seat: float, top: float) -> Head:
+    """Model the `air` over top copper from `ceiling` to `seat`, and the port. `floor` is under the board's own air."""
+    assert shape.track
+    edge, height, part = -shape.track.length, 1.5 * air_side(shape, top), shape.connector
+
+    def across(x: float, half: float, bottom: float, top: float) -> Solid:
+        return Solid(shapely.LineString([(x, -half), (x, half)]), bottom, top)
+
+    above = Solid(air, ceiling, seat + height, AIR)
+    if not (part and part.tab):
+        face = across(edge, air.length, floor, seat + height)
+        return Head((above,), Terminal(face, across(edge, shape.track.width / 2, ceiling, seat)), (), ())
+    tab, pin, bore = SQUARE_PIN * part.tab.diameter / 2, SQUARE_PIN * part.pin / 2, SQUARE_BORE * part.bore / 2
+    axis, length = seat + part.tab.diameter / 2, COAX * part.bore
+    coax, centre = (shapely.box(edge - length, -half, edge, half) for half in (bore, pin))
+    end = shapely.box(edge, -tab, edge + part.tab.length, tab)
+    solids = (
+        above,
+        Solid(coax, axis - bore, axis + bore, (part.er, part.er)),
+        Solid(centre, axis - pin, axis + pin),
+        Solid(end, seat, axis + tab),
+    )
+    face, conductor = (across(edge - length, half, axis - half, axis + half) for half in (bore, pin))
+    return Head(solids, Terminal(face, conductor), ((centre | end).boundary,), (coax.boundary,), (), length)
