@@ -127,7 +127,7 @@ KINDS: dict[str, tuple[str, Callable[[random.Random], Keys]]] = {
     "coarse fence": ("fence-leaks", lambda r: _plain(r, r.uniform(20, 24), 1.016, rules={"min_drill": "0.9 mm"})),
     "resonance": ("resonance", lambda r: _plain(r, r.uniform(8, 10), 3.048, coupling=["40 dB", "45 dB"])),
     "annular ring": ("broken-rules", lambda r: _via(r, launch_drill="1.3 mm", launch_pad=_mm(r, 1.35, 1.5))),
-    "small hole": ("broken-rules", lambda r: _plain(r, layout={"launch": "edge", "hole_diameter": _mm(r, 0.1, 0.25)})),
+    "small hole": ("broken-rules", lambda r: _plain(r, layout={"launch": "via", "hole_diameter": _mm(r, 0.1, 0.25)})),
     "given gap": ("broken-rules", _given),
     "wide arc": (
         "line-not-drawable",

@@ -453,7 +453,7 @@ def centring() -> None:
 
 
 def _judged(seed: int) -> tuple[float, float, float]:
-    return judge(results_of(sample(seed) | {"layout": {"launch": "edge"}}).design)
+    return judge(results_of(sample(seed) | {"connector": "none", "layout": {"launch": "edge"}}).design)
 
 
 def tuner() -> None:

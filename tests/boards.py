@@ -24,7 +24,7 @@ TUNED = """
 dimensions: {W1: 5.06, S1: 1.9, W2: 5.04, S2: 4.13, W3: 5.15, P: 32,
              VX1: -1.2, VY1: 4.2, VD1: 0.8, VX3: -1.9, VY3: 5.4, VD3: 0.8}
 """
-EDGE_LAUNCH = "layout: {launch: edge}\n"
+EDGE_LAUNCH = "connector: none\nlayout: {launch: edge}\n"
 VIA_LAUNCH = "connector: none\nlayout: {launch: via, coupon: true, terminate: [4]}\n"
 SPECS = {
     "paper": f"name: pcs-dual\ncoupling: [20 dB, 30 dB]{PAPER}{EDGE_LAUNCH}",
@@ -37,6 +37,7 @@ coupling: 30 dB
 coupled_impedance: 75 ohm
 units: mil
 substrate: {material: RO4003C, ground_spacing: 40 mil}
+connector: none
 layout: {launch: edge, bend: arc, terminate: [4], etch_allowance: 30 um}
 """,
     "nine": """
@@ -51,6 +52,7 @@ dimensions: {W1: 1.121, S1: 0.264, W2: 1.106, S2: 0.764, W3: 1.244, L_1: 15.084,
              VX1: 0.1, VY1: 1.7, VD1: 0.3, VX3: 0.1, VY3: 2, VD3: 0.3, VX1_3: 0.3, VY1_3: 1.1, VD1_3: 0.3,
              VX1_4: 0.3, VY1_4: 1.2, VD1_4: 0.3, VX3_4: 0.3, VY3_4: 1.5, VD3_4: 0.3}
 substrate: {material: RT/duroid 5880, ground_spacing: 1.575 mm}
+connector: none
 layout: {launch: edge}
 """,
     "hybrid": """
@@ -122,7 +124,7 @@ def named(kind, name):
 
 
 def plain_spec(band, stack, coupled=1, **fields):
-    """With edge launches, on exactly this stack, which need not be one that the reader would take."""
+    """With pockets, on exactly this stack, which need not be one that the reader would take."""
     spec = parse_spec(f"coupling: {[20] * coupled}{PAPER}{EDGE_LAUNCH}")
     return replace(spec, band=band, buildup=pressed(stack, ()), **fields)
 

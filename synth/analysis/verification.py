@@ -53,7 +53,7 @@ class Verification:
 def verify_in_3d(
     layout: Layout, stack: Stack, board: Board, lossless: Network, accuracy: str | None, say: Callable[[str], None]
 ) -> Verification:
-    """Solve the exported copper in 3D, and its vertical launches if it has any, beside a prediction over the band.
+    """Solve the exported copper in 3D, and its launches if it has any, beside a prediction over the band.
 
     Where the board has leads, `lossless` is from connector to connector, and otherwise it is of the coupler alone.
     With no `accuracy`, it is that of `default_accuracy`.
@@ -95,9 +95,7 @@ def _solve_launches(
     ports_by_shape: dict[LaunchShape, list[int]] = {}
     for launch in board.launches:
         if launch.port and launch.port not in terminated:
-            sizes = launch.drill, launch.pad, launch.antipad, launch.ring, launch.local_vias
-            shape = LaunchShape(launch.level, round(launch.width, 6), launch.impedance, *sizes)
-            ports_by_shape.setdefault(shape, []).append(launch.port)
+            ports_by_shape.setdefault(launch.bare_shape, []).append(launch.port)
     return_losses = {}
     for shape, ports in ports_by_shape.items():
         say(f"Solving the launch of port {ports[0]} in 3D")

@@ -1,7 +1,7 @@
 """The 3D check of a design, as its user gets it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,8 +35,9 @@ def check_in_3d(design: BuiltDesign, accuracy: str | None, progress: Callable[[s
     if accuracy is not None and accuracy not in LEVELS:
         raise SpecError(f"accuracy: {accuracy!r} is none of {', '.join(LEVELS)}")
     require_ngsolve()
+    board = replace(design.board, leads=design.solved_leads)
     comparison = verify_in_3d(
-        design.layout, design.circuit.stack, design.board, design.prediction.lossless, accuracy, progress
+        design.layout, design.circuit.stack, board, design.prediction.lossless, accuracy, progress
     )
     roles = Roles.of(design.prediction.circuit.ports)
     return Check3D(

@@ -41,6 +41,10 @@ _REFUSALS = {
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
     "lead-too-short": "port {port}'s lead is {length:.3g mm} long, and its launch takes up {needed:.3g mm}.",
     "no-top-track": "no track on this board's top face has {impedance:g} ohm, so it can have no edge connector.",
+    "unsolved-pocket": "with `none`, `launch: edge` is a milled pocket, which cannot be predicted. It is drawn only for "
+    "given `dimensions`.",
+    "unsolved-resistor": "a resistor on a board with no connectors cannot be predicted. It is drawn only for given "
+    "`dimensions`.",
     "length-too-long": "{length:g mm} is more than a quarter wave, which is {quarter:.3g mm} here and couples most.",
     "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length, "
     "or a mitre cuts through it.",
@@ -85,8 +89,7 @@ _WARNINGS = {
     "folds the lines to fit, and `length` shortens them.",
     "larger-than-panel-as-given": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key "
     "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
-    "bore-large": "The {part} is large for {top:GHz}, so its launch is predicted less well. Check it with "
-    "`--verify`.",
+    "bore-large": "The {part} is large for {top:GHz}, so its launch is predicted less well. Check it with `--verify`.",
     "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
     "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
     "no-board": "{refusal} Until then, no file that draws the board can be written.",

@@ -65,7 +65,9 @@ def settle_launch(findings: Findings, dimensions: Dimensions | None) -> None:
     if findings.has("connector") or "connector" in findings.suggested_keys:
         wants_connectors = findings.values.get("connector") is not False
     else:
-        wants_connectors = findings.values.get("model", Spec.model) == "planar"
+        wants_connectors = findings.values.get("model", Spec.model) == "planar" or bool(
+            findings.values.get("layout.terminate")
+        )
     named = [findings.values.get("connector"), *findings.values_under("connector").values()]
     usual = "edge" if any(isinstance(part, Connector) and part.tab for part in named) else "via"
     if not findings.has("layout.launch"):

@@ -1,20 +1,24 @@
 """What the user must know where the board that comes back may not be the one that was designed."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from synth.catalog.fabs import Fab
-from synth.core.diagnostics import Diagnostic, note, warning
-from synth.core.errors import BuildError
+from synth.core.diagnostics import Diagnostic, Keys, note, warning
+from synth.core.errors import BuildError, Refusal
 from synth.core.messages import length_number, port_list, worded
 from synth.core.network import chain_to_scattering
 from synth.geometry.board.board import Board
 from synth.geometry.board.sizing import Sizing
+from synth.geometry.board.via_launch import launch_at
 from synth.geometry.dimensions import MAX_SECTIONS
 from synth.geometry.launch import LaunchShape
+from synth.geometry.layout import Layout
 from synth.solvers.figures import Performance, decibels
 from synth.solvers.launch.response import LaunchResponse
 from synth.spec.spec import Spec
@@ -67,28 +71,45 @@ def tight_pins(fab: Fab, sizing: Sizing, board: Board) -> list[Diagnostic]:
     return [warning("pin-may-not-enter", "layout.launch_drill", pin=pin, least=least)]
 
 
-def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction, units: str) -> list[str]:
-    """Say what each kind of bare via reflects and, last, how far two launches' echoes may take the directivity."""
-    kinds: dict[LaunchShape, list[int]] = {}
-    for launch in board.launches:
-        if launch.port and launch.port not in sizing.options.terminate:
-            kinds.setdefault(launch.bare_shape, []).append(launch.port)
-    notes, losses = [], [bare_return_loss(sizing, shape) for shape in kinds]
-    for (shape, ports), loss in zip(kinds.items(), losses, strict=True):
+def bare_via_notes(sizing: Sizing, layout: Layout, units: str) -> Iterator[str]:
+    """Say what each kind of bare via reflects, at the ports and on the coupon."""
+    kinds: dict[tuple[LaunchShape, bool], list[int]] = {}
+    for via in (via for via in sizing.bare_vias if via.port not in sizing.options.terminate):
+        port = next(port for port in layout.ports if (port.number == via.port if via.port else port.role == "input"))
+        shape = launch_at(sizing, replace(port, number=via.port), layout.traces[port.line].level).bare_shape
+        kinds.setdefault((shape, bool(via.port)), []).append(via.port)
+    for (shape, at_port), ports in kinds.items():
         sizes = "drill {via.drill:.3g L}, pad {via.pad:.3g L}, antipad {via.antipad:.3g L} and ring {via.ring:.3g mm}"
-        notes.append(
-            f"Via launch of {port_list(ports)}: {worded(sizes, units, via=shape)}. "
+        loss = bare_return_loss(sizing, shape)
+        yield (
+            f"Via launch of {port_list(ports) if at_port else 'the coupon'}: {worded(sizes, units, via=shape)}. "
             + (f"Under a perfect connector its return loss is {loss:.0f} dB." if loss else "It could not be solved.")
         )
+
+
+def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction) -> str:
+    """Say how far the echoes of two launches that are not predicted may take the directivity."""
+    launches = (launch for launch in board.launches if launch.port and launch.port not in sizing.options.terminate)
+    losses = [bare_return_loss(sizing, launch.bare_shape) for launch in launches]
     worst = min((loss or _USUAL_LAUNCH for loss in losses), default=_USUAL_LAUNCH)
     directivity = min(coupling.directivity_db for coupling in prediction.with_loss.couplings)
     least = max(-20 * math.log10(10 ** (-directivity / 20) + 2 * 10 ** (-worst / 20)), 0.0)
     echoes = "Their echoes" if losses and all(losses) else f"If their return loss is {worst:.0f} dB, their echoes"
-    return [
-        *notes,
+    return (
         f"The launches are not in the prediction. {echoes} may take the directivity down to {least:.0f} dB. "
-        "Connectors, by the key `connector`, are matched and predicted.",
-    ]
+        "Connectors, by the key `connector`, are matched and predicted."
+    )
+
+
+def refuse_unsolved(spec: Spec) -> None:
+    """Refuse a new design with a launch that no model solves. Given `dimensions`, it is a board that exists."""
+    if spec.connector or spec.dimensions:
+        return
+    if spec.layout.launch == "edge":
+        raise Refusal("unsolved-pocket", "connector", [{"connector": None}, {"layout.launch": None}])
+    if spec.layout.terminate:
+        hints: list[Keys] = [{"connector": None, "layout.launch": "via"}, {"layout.terminate": None}]
+        raise Refusal("unsolved-resistor", "layout.terminate", hints)
 
 
 @lru_cache(maxsize=32)

@@ -11,6 +11,7 @@ from synth.geometry.board.frame import Frame
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Feed, Section
 from synth.geometry.dimension_table import Dimensions
+from synth.geometry.launch import Lead, Run
 from synth.geometry.layout import Layout
 from synth.geometry.track import Top
 from synth.solvers.circuit import Circuit
@@ -96,6 +97,15 @@ class Design:
     def as_built(self) -> Performance:
         """The figures with loss, from connector to connector. `require`, the yield and the verdict go by these."""
         return self.prediction.with_loss
+
+    @property
+    def solved_leads(self) -> tuple[Lead, ...]:
+        """What the prediction has beyond each port: the board's leads, or the straight lines to its bare vias."""
+        circuit = self.prediction.circuit
+        straight = zip(circuit.ports, circuit.ends, strict=False)
+        return self.frame.board.leads or tuple(
+            Lead(port, end.launch.shape, (Run(end.length),)) for port, end in straight
+        )
 
     @property
     def all_notes(self) -> tuple[str, ...]:

@@ -18,10 +18,10 @@ from synth.solvers.figures import decibels
 from synth.solvers.section import field
 from synth.spec.spec import Spec
 from synth.synthesis import resonance
-from synth.synthesis.cautions import hole_sizes, launches_left_out, not_flat, off_centre, tight_pins
+from synth.synthesis.cautions import bare_via_notes, hole_sizes, launches_left_out, not_flat, off_centre, tight_pins
 from synth.synthesis.copper import circuit_for, draw_copper
 from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult, TunedCircuit
-from synth.synthesis.launches.bare_via import bare_vias
+from synth.synthesis.launches.bare_via import bare_ends, bare_vias
 from synth.synthesis.launches.launcher import dimensions_of
 from synth.synthesis.launches.parts import chips_for, launcher_for
 from synth.synthesis.models import MODELS, Model
@@ -65,7 +65,8 @@ def design_coupler(
         first_drawing = circuit_for(spec, sizing, topology, straight, launcher.pitch)
         if not spec.connector:
             vias = tuple(bare_vias(sizing, first_drawing.layout, drawing.size_via))
-            launcher = replace(launcher, sizing=replace(sizing, bare_vias=vias))
+            sizing = replace(sizing, bare_vias=vias)
+            launcher = replace(launcher, sizing=sizing, bare=bare_ends(sizing, first_drawing.layout))
         copper = draw_copper(spec, model, response, first_drawing, launcher, progress)
 
         comparable = not (spec.dimensions or copper.circuit.coupler.folded)
@@ -100,12 +101,12 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
     rules.check(sizing, board, dimensions_given=bool(spec.dimensions))
 
     coupler_alone = predict(model, circuit, response, spec.sweep.frequencies(spec.band))
-    prediction = to_connectors(coupler_alone, copper.circuit.ends) if leads else coupler_alone
+    prediction = to_connectors(coupler_alone, copper.circuit.ends) if copper.circuit.ends else coupler_alone
 
     if copper.untuned:
         check_reached(prediction.with_loss, response)
     of_tuning, trade_offs = _judge_tuning(spec, response, copper, coupler_alone, prediction)
-    launch_notes = [] if leads else launches_left_out(sizing, board, prediction, spec.units)
+    launch_note = None if copper.circuit.ends else launches_left_out(sizing, board, prediction)
     dimensions = Dimensions.of({**circuit.coupler.values, **dimensions_of(circuit, leads)})
     return Design(
         spec=spec,
@@ -126,11 +127,12 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
             *trade_offs,
             *launcher.notes(prediction),
             *board.notes,
-            *launch_notes,
+            *bare_via_notes(sizing, circuit.layout, spec.units),
+            *filter(None, [launch_note]),
             *board.buildup.notes,
             *hole_sizes(spec.fab, board, spec.units),
         ),
-        launch_note=launch_notes[-1] if launch_notes else None,
+        launch_note=launch_note,
         diagnostics=(
             *of_tuning,
             *prediction.warnings,

@@ -48,6 +48,8 @@ class Prediction:
         if not self.circuit.ends:
             return self.model.reference_planes
         faces = "the face of each connector's dielectric, next to the board"
+        if not self.circuit.ends[0].launch.shape.wedged:
+            faces = "the top face at each via, under a perfect connector"
         terminated = any(port.terminated for port in self.circuit.ports)
         return f"{faces}, or at a termination its resistance" if terminated else faces
 
@@ -113,7 +115,9 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
     )
     of_ends = (
         "the connectors' own reflection and loss, beyond the face of their dielectric",
-        "solder, mask and skin loss in the launches, waves between them, and the arcs of any folded lead",
+        "solder, mask and skin loss in the launches, waves between them, and the arcs of any folded lead"
+        if not any(end.launch.shape.track for end in ends)
+        else "solder, the finish, radiation, the vias' skin loss, and any gap between a connector and the board's edge",
     )
     return replace(
         alone,

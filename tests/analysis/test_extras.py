@@ -40,7 +40,7 @@ CASES = {
     "unbonded": ({"substrate": ROGERS | {"bond": "none"}}, ["cores joined with no bond"]),
     "long, at PCBWay": ({"band": "60 MHz"}, []),
     "long, elsewhere": ({"band": "60 MHz", "fab": "generic"}, ["an oversize board"]),
-    "pockets": ({"layout": {"launch": "edge"}}, ["depth milling"]),
+    "pockets": ({"connector": "none", "layout": {"launch": "edge"}}, ["depth milling"]),
     "bare termination": ({"connector": "none", "layout": {"launch": "via", "terminate": [4]}}, []),
     "small via": ({"dimensions": VIA | {"VD1": 0.3}}, ["small drills (0.2 mm)"]),
     "deep via": (

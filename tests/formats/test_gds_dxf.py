@@ -100,7 +100,7 @@ def test_gds_is_in_microns_and_keeps_a_long_outline_whole(tmp_path):
 
 def test_a_board_of_several_metres_does_not_overflow(tmp_path):
     spec = "band: 12 MHz\ncoupling: 20 dB\nsubstrate: {er: 1, ground_spacing: 10 mm, bond: none}\n"
-    design = designed(parse_spec(spec + "layout: {launch: edge, fence: false}"), model="cohn")
+    design = designed(parse_spec(spec + "connector: none\nlayout: {launch: edge, fence: false}"), model="cohn")
     _, found = klayout_of(gds.render(design), tmp_path / "out.gds")
     assert design.dimensions["P"] > 6000
     assert found[20][0].bounds == pytest.approx(design.board.outline.bounds, abs=MICRON)

@@ -19,7 +19,7 @@ from tests.formats.readers import child, expression_of, gerber_of, unzipped
 
 NAME = '=1+1,../../up\\ "q") (x <b>&amp;</text>]]> *%M02*% $x^$ {0}\nEOF 耦'
 SPEC = {"band": "2 GHz", "coupling": 20, "substrate": {"material": 5880, "ground_spacing": 3.15, "copper": "1 oz"}}
-SPEC |= {"layout": {"launch": "edge"}}
+SPEC |= {"connector": "none", "layout": {"launch": "via"}}
 
 
 def svg(path):

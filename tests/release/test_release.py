@@ -145,7 +145,7 @@ def test_stored_dimensions_still_give_a_board_that_can_be_built(release, name, t
 def test_a_stored_spec_with_dimensions_gives_its_own_copper_after_its_upgrade_step(tmp_path):
     release = Path(__file__).parent / "d9caece"
     spec = synth.load_spec(release / "specs" / "every-dimension.yaml")
-    design = synth.synthesize(spec.replace(layout__launch="edge", substrate__bond="none"))
+    design = synth.synthesize(spec.replace(connector="none", layout__launch="edge", substrate__bond="none"))
     assert moved_layers(recorded(release, "every-dimension")["copper"], copper_of(design, tmp_path / "c.gds")) == []
 
 

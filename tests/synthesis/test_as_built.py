@@ -20,6 +20,7 @@ MONITOR = """
 band: [5.15 GHz, 5.85 GHz]
 coupling: 25 dB
 sweep: {points: 3}
+connector: none
 layout: {launch: edge}
 require: {coupling_tolerance: 0.5 dB, directivity: 25 dB}
 dimensions: {W1: 0.7838, S1: 0.8742, W2: 0.7855, P: 7.8843, N2: 0.7402, M1: 0.9405, VX1: 0.0357, VY1: 0.988, VD1: 0.3}

@@ -31,7 +31,7 @@ CASES = {
 
 
 def keys_of(name):
-    return {"model": "field", "substrate": BOARD, "layout": {"launch": "edge"}} | CASES[name]
+    return {"model": "field", "substrate": BOARD, "connector": "none", "layout": {"launch": "edge"}} | CASES[name]
 
 
 @cache
@@ -106,7 +106,10 @@ def test_no_second_plan_is_tuned_without_room_for_what_tuning_added_to_the_first
 
 
 def test_a_board_that_no_panel_holds_warns_and_names_both_keys():
-    results = results_of({"band": "50 MHz", "coupling": 20, "substrate": BOARD, "layout": {"launch": "edge"}}, "field")
+    results = results_of(
+        {"band": "50 MHz", "coupling": 20, "substrate": BOARD, "connector": "none", "layout": {"launch": "edge"}},
+        "field",
+    )
     (warning,) = (warning for warning in results.warnings if warning.code == "larger-than-panel")
     assert 800 <= warning.values["size"][0] < 900 and re.search("`size`.*`length`", str(warning))
     assert [fix.change for fix in warning.fixes] == [{"size": ["100 mm", "100 mm"]}]

@@ -27,7 +27,7 @@ _AT_THE_CONNECTORS = (
 
 def verification(design: Design, check: "Verification") -> str:
     """Return what the command prints for `--verify`."""
-    leads, network = design.frame.board.leads, check.solution.network
+    leads, network = design.solved_leads, check.solution.network
     size = f"{check.accuracy} accuracy, {check.solution.unknowns:,} unknowns"
     if leads:
         size += " in the coupler"
@@ -124,7 +124,7 @@ def _notes(design: Design, check: "Verification") -> list[str]:
             f"may be disturbed: the space inside that wall resonates from about {solution.resonance / 1e9:.3g} GHz, "
             "and this stack can excite it; a thinner stack moves the resonance up"
         )
-    if design.frame.board.leads:
+    if design.solved_leads:
         return [*notes, *_AT_THE_CONNECTORS]
     if check.launches:
         notes.append("solves each launch apart from the coupler, under an ideal PTFE connector, on a coarse mesh")

@@ -26,7 +26,7 @@ def _figures(design: Design, performance: Performance) -> list[tuple[str, str]]:
 def prediction_table(design: Design) -> Table:
     """Tabulate the worst of each figure over the band, and say how sure the model is of them."""
     cases = {"lossless": design.coupler_alone.performance, "with loss": design.coupler_alone.with_loss}
-    if design.frame.board.leads:
+    if design.solved_leads:
         cases = {
             "at the connectors": design.as_built,
             "coupler alone": design.coupler_alone.with_loss,
@@ -37,7 +37,7 @@ def prediction_table(design: Design) -> Table:
     columns = [_figures(design, performance) for performance in cases.values()]
     rows = [[cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)]
     notes = ["These are of the nominal board, which no fab delivers. Go by the expected figures."]
-    if design.frame.board.leads:
+    if design.solved_leads:
         notes.append("The first two columns include loss. All but the first end at the coupler's own ports.")
     if design.spec.reversed_lines:
         ports = design.layout.ports

@@ -169,7 +169,7 @@ def calibration_note(standards: tuple[Standard, ...], units: str) -> str:
     ]
     return (
         f"The coupon has TRL standards with the input port's launch. Their reference plane is the middle of THRU "
-        f"({' and '.join(thru.connectors)}), {length_number(thru.plane, units)} {units} from each pin. "
+        f"({' and '.join(thru.connectors)}), {length_number(thru.plane, units)} {units} from each launch's hole. "
         f"REFLECT ({reflect.connectors[0]}) is an "
         f"open at that plane: measure it on each port in turn. {' '.join(sentences)}"
     )

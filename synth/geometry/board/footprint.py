@@ -22,6 +22,7 @@ from synth.geometry.track import Top, Track
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
 _BESIDE = 0.3  # from the line's edge to a via's wall, in ground spacings; chosen to close the cage as far as it can be
+_ROOMY = 4.2  # the ring of a track's via, unless the board is thin or the band high; chosen to leave its antipads free
 _LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
 _MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
 _PASTE_BACK = 0.3  # from the antipad, since the body squeezes the solder out
@@ -54,9 +55,9 @@ def track_launch(sizing: Sizing, width: float, impedance: float, level: int, tra
     gaps = max(least_gap(sizing), 2 * track.gap)
     pad = options.launch_pad or round(max(least, (options.launch_antipad or 0.7 * track.width + gaps) - gaps), 3)
     antipad = options.launch_antipad or round(pad + gaps, 6)
-    ring = options.launch_ring or round(
-        max(antipad + rim(sizing) + 0.8, 1.2 * sizing.stack.spacing, 2 * track.fence), 3
-    )
+    roomy = min(_ROOMY, 2.6 * sizing.depth, sizing.wavelength / 3)
+    least_ring = max(antipad + rim(sizing) + 0.8, 1.2 * sizing.stack.spacing, 2 * track.fence, roomy)
+    ring = options.launch_ring or round(least_ring, 3)
     track = replace(track, length=round(max(ring, track.opening) / 2 + run, 3))
     return LaunchShape(level, width, impedance, drill, pad, antipad, ring, line_pad=least, far_pad=least, track=track)
 

@@ -16,9 +16,10 @@ from synth.catalog.buildup import Buildup
 from synth.core.errors import BuildError
 from synth.geometry.board import footprint
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing, rounded_up
-from synth.geometry.board.via_launch import bare_shape
+from synth.geometry.board.via_launch import bare_shape, launch_at
 from synth.geometry.launch import BareVia, LaunchShape
 from synth.geometry.layout import Layout, Port
+from synth.solvers.launch.end import End
 from synth.solvers.launch.response import LaunchResponse
 
 _SMA = 1.4  # mm: the drill for an SMA's 1.27 mm pin
@@ -39,6 +40,23 @@ def bare_vias(sizing: Sizing, layout: Layout, size_via: ViaSizer) -> Iterator[Ba
             yield size_via(sizing, port, level, free)
         if options.coupon and port.role == "input":
             yield size_via(sizing, replace(port, number=0), level, math.inf)
+
+
+def bare_ends(sizing: Sizing, layout: Layout) -> tuple[End, ...]:
+    """Return each port's bare via under a perfect connector, or none unless all ports have one that can be solved."""
+    if sizing.options.launch != "via" or sizing.options.terminate:
+        return ()
+    responses: dict[LaunchShape, LaunchResponse] = {}
+    ends = []
+    for port in layout.ports:
+        launch = launch_at(sizing, port, layout.traces[port.line].level)
+        shape = launch.bare_shape
+        response = responses.setdefault(shape, LaunchResponse(sizing.buildup, shape, sizing.top))
+        ends.append(End(response, round(math.dist((port.x, port.y), (launch.x, launch.y)), 6)))
+    try:
+        return tuple(ends) if all(sizing.top < launch.solver.resonance for launch in responses.values()) else ()
+    except BuildError:
+        return ()
 
 
 def matched_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:

@@ -11,6 +11,7 @@ from synth.catalog.connector_choice import crowds, oversized
 from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import Refusal
 from synth.core.messages import port_list
+from synth.core.network import chain_to_scattering
 from synth.geometry.board.sizing import Size, Sizing
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, PORT_SPAN, Dimension, Quantity, Values
 from synth.geometry.launch import Lead
@@ -40,6 +41,7 @@ class Launcher:
     fixed: Values  # the spec's own dimensions
     size: Size | None = None  # that the board must fit
     stagger: float | None = None  # mm, where the spec sets none; None for the shortest leads
+    bare: tuple[End, ...] = ()  # each port's via, on a board that has those and no connectors
 
     @property
     def pitch(self) -> float:
@@ -62,7 +64,7 @@ class Launcher:
     def attach_launches(self, circuit: Circuit, model: Model) -> Circuit:
         """Attach the launches, on leads whose lengths suit the lines' own as this model finds them."""
         if not self.launches:
-            return circuit
+            return replace(circuit, ends=self.bare)
         circuit, stagger = replace(circuit, ends=()), self.sizing.options.stagger
         router, fixed = self.router(circuit), self.fixed_leads(circuit)
         if circuit.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
@@ -77,17 +79,24 @@ class Launcher:
 
     def leads(self, circuit: Circuit) -> tuple[Lead, ...]:
         """Route the leads from a circuit's ports to its launches."""
-        return self.router(circuit).leads([end.length for end in circuit.ends]) if circuit.ends else ()
+        return (
+            self.router(circuit).leads([end.length for end in circuit.ends]) if self.launches and circuit.ends else ()
+        )
 
     def usual(self, topology: Topology) -> tuple[float, ...]:
         """Return what tuning usually leaves, as `Topology.usual` does, with two launches' echoes added in full."""
-        echoes = 2 * max((matched.reflection + matching.GOOD for matched in self.launches), default=0.0)
+        reflections = [matched.reflection for matched in self.launches] + [self._of_bare(end) for end in self.bare]
+        echoes = 2 * max((reflection + matching.GOOD for reflection in reflections), default=0.0)
         worse = (
             decibels(10 ** (-np.array(topology.typical_figures[2:]) / 20) + echoes).round()
             if echoes
             else topology.typical_figures[2:]
         )
         return (*topology.typical_figures[:2], *map(float, worse))
+
+    def _of_bare(self, end: End) -> float:
+        chain = end.launch.chain(np.array([self.sizing.top]), lossy=False)
+        return float(abs(chain_to_scattering(chain, end.launch.shape.impedance)[0, 0, 0]))
 
     def notes(self, prediction: Prediction) -> Iterator[str]:
         """Describe each kind of launch, and what the leads' lengths are for."""
@@ -102,7 +111,7 @@ class Launcher:
                 doubt = "" if chip.confirmed else " Their parasitics are unconfirmed."
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {port_list(ports)}: {chips}, with {match}.{doubt}"
-        if prediction.circuit.ends and not prediction.circuit.topology.quadrature:
+        if self.launches and not prediction.circuit.topology.quadrature:
             yield _echo_note(prediction)
 
     def warnings(self) -> Iterator[Diagnostic]:

@@ -110,7 +110,7 @@ def test_a_change_that_would_take_minutes_to_tune_is_not_tried_or_claimed():
     [
         {"layout": {"fence_pitch": "1200 mil"}},
         {"coupling": "3 dB"},
-        {"layout": {"launch": "edge", "hole_diameter": "6 mil"}},
+        {"layout": {"launch": "via", "hole_diameter": "6 mil"}},
         {"band": "450 MHz", "size": ["1400 mil", "900 mil"]},
         {"substrate": BOARD | {"ground_spacing": ["10 mil", "20 mil"]}, "coupling": "8 dB"},
     ],
@@ -145,8 +145,8 @@ def test_a_gap_that_lacks_less_than_the_etch_is_opened():
 
 
 def test_two_faults_get_one_change_that_ends_both():
-    spec = SOUND | {"layout": {"launch": "edge", "fence_pitch": "30 mm", "hole_diameter": "0.2 mm"}}
-    assert followed(spec, diagnostics(spec)[0])["layout"] == {"launch": "edge"}
+    spec = SOUND | {"layout": {"launch": "via", "fence_pitch": "30 mm", "hole_diameter": "0.2 mm"}}
+    assert followed(spec, diagnostics(spec)[0])["layout"] == {"launch": "via"}
 
 
 def test_where_nothing_works_nothing_is_recommended():

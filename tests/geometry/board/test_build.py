@@ -143,7 +143,7 @@ def test_a_terminated_port_stops_short_of_the_edge():
 
 
 def test_too_many_vias_are_refused_with_the_way_out():
-    text = SPECS["bonded"].replace("launch: none", "launch: edge, feed_length: 400 mm")
+    text = SPECS["bonded"].replace("launch: none", "launch: edge, feed_length: 400 mm") + "connector: none"
     results = results_of(parse_spec(text), model="field")
     with pytest.raises(BuildError, match=rf"more than {MAX_VIAS} vias.*remove `layout\.feed_length`") as refusal:
         _ = results.built

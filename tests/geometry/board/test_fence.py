@@ -37,7 +37,7 @@ def leak(spec, layout, board):
     return 20 * np.log10(np.abs((fenced - free)[roles.isolated, roles.input] / free[roles.coupled, roles.input]))
 
 
-UNSCREWED = "\nlayout: {launch: edge, holes: false}"
+UNSCREWED = "\nconnector: none\nlayout: {launch: edge, holes: false}"
 WEAK = "band: 1.5 GHz\ncoupling: 50 dB\nsubstrate: {er: 3, ground_spacing: 6 mm}" + UNSCREWED
 FANNED = "band: 6 GHz\ncoupling: 45 dB\nsubstrate: {er: 3, ground_spacing: 1.5 mm}" + UNSCREWED
 

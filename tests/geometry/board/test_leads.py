@@ -133,7 +133,10 @@ def test_the_standards_have_the_input_launch_and_the_lengths_that_the_note_gives
     assert reflect.signal.polygon.bounds[2] - pins[reflect.connectors[0]].x == pytest.approx(thru_span / 2)
     assert thru_span / 2 > shape.extent + spec.stack.spacing
     assert not room.with_spanner(pins["J13"]).intersects(room.with_spanner(pins["J14"]))
-    assert f"{thru_span / 2:g} mm from each pin" in board.notes[-1] and f"{quarter:.2f} mm longer" in board.notes[-1]
+    assert (
+        f"{thru_span / 2:g} mm from each launch's hole" in board.notes[-1]
+        and f"{quarter:.2f} mm longer" in board.notes[-1]
+    )
     assert {"THRU", "REFLECT", f"LINE +{quarter:.2f} mm"} <= {label.text for label in board.labels}
 
 

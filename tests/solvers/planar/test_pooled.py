@@ -11,6 +11,7 @@ SPEC = """
 band: [2.4 GHz, 2.5 GHz]
 coupling: 20 dB
 substrate: {stackup: JLC04161H-7628}
+connector: none
 layout: {launch: edge}
 dimensions: {W1: 0.263584, S1: 0.359804, W2: 0.262585, P: 15.8803, N2: 0.259565, M1: 0.273167,
              F1: 0.385803, N1: 0.289304, VX1: -0.229775, VY1: 0.481044, VD1: 0.3}
