@@ -57,8 +57,8 @@ from tests.references import CASE_A, FREQUENCY, STACK
 
 PAPER = ROOT / "layouts" / "pcs-dual.yaml"
 SAMPLES = 100
-EDGE = "layout: {launch: edge}\n"  # a board whose launches are neither sized nor predicted
-POOLED = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {{stackup: JLC04161H-7628}}\n{EDGE}"
+ALONE = "layout: {launch: none, port_pitch: 15 mm}\n"  # no launches, but the feeds that connectors would need
+POOLED = f"band: [1.7 GHz, 2.0 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {{stackup: JLC04161H-7628}}\n{ALONE}"
 
 
 def example(name: str) -> str:
@@ -66,9 +66,11 @@ def example(name: str) -> str:
 
 
 def without_connectors(text: str) -> str:
-    """The same coupler, with its lines run to the board's edge."""
+    """The same coupler, with no launches."""
     text = re.sub(r"^connector: .*\n", "", text, flags=re.MULTILINE)
-    return text.replace("layout: {", "layout: {launch: edge, ") if "layout: {" in text else text + EDGE
+    return (
+        text.replace("layout: {", "layout: {launch: none, port_pitch: 15 mm, ") if "layout: {" in text else text + ALONE
+    )
 
 
 def timed(work: Callable[[], object], repeats: int = 3) -> float:
@@ -302,7 +304,7 @@ def services() -> None:
 
     specs = {"pcs-dual, bond: auto": PAPER.read_text().replace("bond: none", "bond: auto")}
     for name in (*(service.name for service in SERVICES), "JLC06161H-3313, signal: In2"):
-        specs[name] = f"band: [2.4 GHz, 2.5 GHz]\ncoupling: 20 dB\nsubstrate: {{stackup: {name}}}\n{EDGE}"
+        specs[name] = f"band: [2.4 GHz, 2.5 GHz]\ncoupling: 20 dB\nsubstrate: {{stackup: {name}}}\n{ALONE}"
     for name, text in specs.items():
         design = designed(text)
         roles, start = Roles.of(design.layout.ports), time.process_time()
@@ -375,7 +377,7 @@ def ranking() -> None:
         return wall, cpu, memory, chosen
 
     stacks = "material: [RO4350B, RO4003C], ground_spacing: [20 mil, 32 mil, 40 mil, 60 mil, 120 mil], copper: 0.5 oz"
-    wall, cpu, memory, winner = run(f"band: 1.7-2 GHz\ncoupling: [20, 30]\n{EDGE}substrate: {{{stacks}}}")
+    wall, cpu, memory, winner = run(f"band: 1.7-2 GHz\ncoupling: [20, 30]\n{ALONE}substrate: {{{stacks}}}")
     plain_wall, plain_cpu, _, _ = run(winner)
     print(f"  ten stacks: {wall:.1f} s, and {cpu:.1f} s of CPU time; one: {plain_wall:.1f} and {plain_cpu:.1f} s")
     report("times the wall time", wall / plain_wall, most=5)
@@ -453,7 +455,7 @@ def centring() -> None:
 
 
 def _judged(seed: int) -> tuple[float, float, float]:
-    return judge(results_of(sample(seed) | {"connector": "none", "layout": {"launch": "edge"}}).design)
+    return judge(results_of(sample(seed) | {"layout": {"launch": "none", "port_pitch": 15}}).design)
 
 
 def tuner() -> None:

@@ -69,7 +69,7 @@ KINDS: dict[str, Callable[[dict[str, Any], np.random.Generator], dict[str, Any]]
     "dual": _dual,
     "sections": _sections,
     "pooled": _pooled,
-    "edge": lambda plain, _: plain | {"connector": "none", "layout": {"launch": "edge"}},
+    "alone": lambda plain, _: plain | {"layout": {"launch": "none", "port_pitch": 15}},
     "hybrid": _hybrid,
     "direction": lambda plain, random: _dual(plain, random) | {"direction": ["forward", "reflected"]},
     "length": _short,

@@ -46,7 +46,7 @@ def required(seed: int) -> dict[str, Any]:
         },
     }
     spec["temperature"] = draw.choice([[0, 100], [-40, 85], [-55, 50]]) if seed % 3 == 1 else [AMBIENT, AMBIENT]
-    return spec | ({"connector": "SMA"} if seed % 4 == 3 else {"connector": "none", "layout": {"launch": "edge"}})
+    return spec | ({"connector": "SMA"} if seed % 4 == 3 else {"layout": {"launch": "none", "port_pitch": 15}})
 
 
 def fresh_deviations(design: Design, count: int, seed: int = 1) -> Iterator[Deviation]:

@@ -1,20 +1,17 @@
 """A design with all that lies behind the public one in reach."""
 
+from unittest.mock import patch
+
 import synth
-from synth.app.results import run_stages
-from synth.spec.change import with_model
-from synth.spec.reader import as_spec
 
 
 def results_of(spec, model=None):
     """The cache behind `synth.synthesize`: `.design`, `.built`, `.spread`, `.power`, `.assessment` and so on.
 
-    Only a stored board may have pockets, or a resistor without connectors. Here one is designed afresh, as if stored.
+    Only a stored board may have pockets, or a resistor without connectors. Here one can be designed, to stand for it.
     """
-    read = as_spec(spec)
-    if not (read.connector or read.dimensions) and (read.layout.launch == "edge" or read.layout.terminate):
-        return run_stages(with_model(read, model) if model else read, lambda step: None)
-    return synth.synthesize(spec, model)._results
+    with patch("synth.app.run.refuse_unsolved"):
+        return synth.synthesize(spec, model)._results
 
 
 def designed(spec, model=None):

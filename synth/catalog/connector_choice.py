@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from synth.catalog.connector import Connector, Place, Stress
 from synth.catalog.connector_table import CONNECTORS, KINDS
 from synth.core.constants import C0
-from synth.core.diagnostics import Diagnostic, note
+from synth.core.diagnostics import Diagnostic, Keys, note
 from synth.core.errors import Refusal
 
 MISMATCH = 0.05  # by which two impedances may differ and be nominally the same; PTFE is quoted as 2.0 to 2.1
@@ -121,8 +121,10 @@ def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
     code = "no-connector-fits" if len(asked) > 1 else "connector-does-not-fit"
     causes = tuple(obstacles(nearest, site))
     spares = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
-    notes = () if spares else (note("no-part-fits"),)
-    hints = [{"connector": part.name} for part in spares]
+    notes = () if spares or site.edge else (note("no-part-fits"),)
+    hints: list[Keys] = [{"connector": part.name} for part in spares]
+    if site.edge:  # an upright part may do, and is what was asked for if it was named
+        hints.insert(len(hints) if nearest.tab else 0, {"layout.launch": "via"})
     raise Refusal(
         code, "connector", hints, kind=nearest.kind, part=nearest.name, port=site.port, causes=causes, others=notes
     )

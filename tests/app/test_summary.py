@@ -61,7 +61,7 @@ def test_a_folded_section_has_its_length_beside_its_span(run):
 
 def test_an_order_with_no_extras_says_so_and_one_with_some_names_them(run):
     assert re.search(r"extras +none\n", run(substrate="JLC04161H-7628")[1])
-    assert re.search(r"extras +depth milling", run(substrate="JLC04161H-7628", layout={"launch": "edge"})[1])
+    assert re.search(r"extras +copper close to", run(substrate="JLC04161H-7628", rules={"edge_clearance": 0.2})[1])
 
 
 def test_details_print_the_rest(run):

@@ -20,7 +20,8 @@ PARTS = pytest.mark.parametrize("part", CONNECTORS.values(), ids=list(CONNECTORS
 @PARTS
 def test_the_dielectric_is_ptfe_or_air(part):
     assert part.er >= 1
-    assert part.er == pytest.approx(1.0 if part.kind == "2.92 mm" else 2.0, abs=0.05)
+    in_air = part.kind == "2.92 mm" and not part.tab  # an end launch holds its pin in a bead
+    assert part.er == pytest.approx(1.0 if in_air else 2.0, abs=0.1 if part.tab else 0.05)
     assert 138 * math.log10(part.bore / part.pin) / math.sqrt(part.er) == pytest.approx(part.impedance, rel=1e-3)
 
 
@@ -36,10 +37,11 @@ def test_no_part_is_offered_above_its_bores_first_higher_mode(part):
 @PARTS
 def test_a_part_can_be_built_and_bought(part):
     assert part.hole == 0 or part.pin < part.hole < part.pad < part.bore
-    assert bool(part.legs) + bool(part.screws) + bool(part.lands) == 1
+    assert part.lands if part.tab else bool(part.legs) + bool(part.screws) + bool(part.lands) == 1
+    assert not part.tab or (part.tab.diameter < part.pad and part.tab.pad_start < part.tab.length < part.tab.pad_end)
     for x, y in part.legs + part.screws:
         assert abs(y) > part.bore / 2  # off the line
-        assert abs(x) < part.body[0] / 2 and abs(y) < part.body[1] / 2
+        assert abs(x) < part.body[0] / (1 if part.tab else 2) and abs(y) < part.body[1] / 2
     assert part.source and part.assembly and bool(part.maker) == bool(part.number)
     assert part.name.isascii() and "," not in part.name  # it is typed within braces
 
@@ -67,6 +69,8 @@ def test_the_lands_lie_within_kicads_and_hold_the_feet(name):
 def test_a_pin_enters_its_hole_at_every_fabs_worst(part):
     if part.needs_filled_via:
         assert part.name in ("Amphenol 132134-10", "Wurth 60312102114405", "Hirose HK-R-SR2-1")
+    elif part.tab:
+        assert not part.hole
     else:
         assert round(part.hole - part.pin, 6) >= 0.15 > max(fab.hole_tolerance for fab in FABS.values())
 

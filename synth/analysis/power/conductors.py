@@ -20,7 +20,7 @@ _MOST_CELLS = 200  # for one straight piece
 
 @dataclass(frozen=True)
 class Conductor:
-    """One line with its leads and its launches' holes. Each array has a row for each cell, from the first port on."""
+    """One line with its leads and its launches' holes and tracks. Each array has a row for each cell, from the first port on."""
 
     line: int
     ports: tuple[Port, ...]  # at its two ends
@@ -60,10 +60,12 @@ def conductor_of(circuit: Circuit, board: Board, line: int, frequency: float) ->
     centre_line = shapely.LineString([*paths[0][::-1], *centres, *paths[1]])
     depth = math.fsum(ply.thickness for ply in buildup.plies[: buildup.plies.index(buildup.signal(trace.level))])
     for is_last, launch in enumerate(launches):
-        if launch:
-            barrel = heat.barrel_cells(stack, launch, depth, frequency)
-            end, count = len(owners) * is_last, len(barrel.length)
-            pieces.insert(len(pieces) * is_last, barrel)
+        if not launch:
+            continue
+        track = [heat.track_cells(buildup, launch.track, frequency)] if launch.track else []
+        for cells in (heat.barrel_cells(stack, launch, depth, frequency), *track):
+            end, count = len(owners) * is_last, len(cells.length)
+            pieces.insert(len(pieces) * is_last, cells)
             owners = np.insert(owners, end, [launch.port] * count)
             distances = np.insert(distances, end, [centre_line.length * is_last] * count)
 

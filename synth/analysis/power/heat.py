@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm, solve_banded
 
+from synth.catalog.buildup import Buildup
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import EPS0, MU0, Complex, Real
@@ -19,9 +20,12 @@ from synth.geometry.coupler import mirrored
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape
 from synth.geometry.strips import Strip
+from synth.geometry.track import Track
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit
 from synth.solvers.deviation import AMBIENT, COPPER_RESISTANCE
+from synth.solvers.launch.cavities import Column
+from synth.solvers.launch.top_line import track_line, track_resistance
 from synth.solvers.lines import Lines, Loss, cascade
 from synth.solvers.section import field
 
@@ -164,6 +168,20 @@ def barrel_cells(stack: Stack, shape: LaunchShape, depth: float, frequency: floa
     resistance = math.hypot(math.sqrt(math.pi * frequency * MU0 / sigma), 1 / (sigma * _PLATING)) / girth
     dielectric = math.pi * frequency * stack.core.loss_tangent * EPS0 * stack.er * coaxial
     cell = depth / _STEPS, girth * _PLATING, conductivity(stack.core) / 1e3 * coaxial, resistance, dielectric, 0.0
+    return Cells(*(np.full(_STEPS, value) for value in cell))
+
+
+def track_cells(buildup: Buildup, track: Track, frequency: float) -> Cells:
+    """Return the cells of a track on the top face. It is given its ground's loss too, and the air takes no heat."""
+    stack, column = buildup.stack, Column.of(buildup, 0)
+    # A layer's εr stands for its conductivity in mW/m/K, beside which the air's 1 is nothing.
+    layers = tuple(replace(layer, er=(k := 1e3 * conductivity(layer)), er_in_plane=k) for layer in column.cavities[0])
+    thermal = track_line(replace(column, cavities=(layers, *column.cavities[1:])), track)
+    hot = replace(stack, conductivity=stack.conductivity / _hot_resistance_ratio(stack))
+    ohmic = track_resistance(hot, column, track, np.array([frequency]))[0].real
+    dielectric = math.pi * frequency * track_line(column, track).leakage.sum()
+    to_planes = thermal.capacitance.sum() / EPS0 / 1e6
+    cell = track.length / _STEPS, track.width * column.grounds[0], to_planes, ohmic, dielectric, 0.0
     return Cells(*(np.full(_STEPS, value) for value in cell))
 
 

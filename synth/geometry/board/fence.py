@@ -63,7 +63,8 @@ def board_keep_out(sizing: Sizing, coupler: Polygon, leads: Sequence[Lead], laun
     """Extend the coupler's keep-out along each lead, as far as its launch's own vias."""
     zones = [lead.polygon.buffer(sizing.distance, quad_segs=4) for lead in leads]
     cages = [shapely.Point(cage.x, cage.y).buffer(cage.radius + sizing.drill, quad_segs=8) for cage in launches]
-    zone = shapely.union_all([coupler, *zones]).difference(shapely.union_all(cages))
+    lanes = [launch.on_top.lane.buffer(sizing.drill, join_style="mitre") for launch in launches if launch.on_top]
+    zone = shapely.union_all([coupler, *zones]).difference(shapely.union_all([*cages, *lanes]))
     return one_piece(max(shapely.get_parts(zone), key=lambda part: part.area))
 
 

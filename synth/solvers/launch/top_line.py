@@ -177,12 +177,11 @@ def junction(column: Column, part: Connector, pad: PinPad, track: Track) -> Ladd
     """Return what lies between a connector's plane and the end of its pad, as that is seen along a uniform track."""
     cells = _junction_cells(column, part, pad, track)
     x = cells.lines[0]
-    coax, onward = cells.section(0), cells.section(-1)
-    slices = _ladder(cells).scaled(np.where(x[1:] < 1e-6, 1 / _overrating(coax), 1 / _overrating(onward)))
+    coax, on_pad, onward = (cells.section(index) for index in (0, int(np.searchsorted(x, pad.end - 0.002)) - 1, -1))
+    factors = np.array([_overrating(section) for section in (coax, on_pad, onward)])
+    slices = _ladder(cells).scaled(1 / factors[np.searchsorted([0.0, pad.end], (x[1:] + x[:-1]) / 2)])
     # The uniform lines are taken off as the grid has them, and with them the grid's error in their impedance.
-    before, after = _ladder(coax).scaled(x[0] / _overrating(coax)), _ladder(onward)
-    after = after.scaled((pad.end - x[-1]) / _overrating(onward))
-    pieces = before, slices, after
+    pieces = _ladder(coax).scaled(x[0] / factors[0]), slices, _ladder(onward).scaled((pad.end - x[-1]) / factors[-1])
     return Ladder(*(np.concatenate([getattr(piece, name) for piece in pieces]) for name in vars(slices)))
 
 

@@ -18,7 +18,7 @@ from synth.core.constants import C0, Complex, Real
 from synth.core.errors import BuildError
 from synth.core.network import Network, connect, renormalised
 from synth.geometry.launch import LaunchShape, Lead, Run
-from synth.solvers.volume.accuracy import LAUNCH_LEVELS, Accuracy, level_of
+from synth.solvers.volume.accuracy import DEFAULT, LAUNCH_LEVELS, LIGHTER, Accuracy, level_of
 from synth.solvers.volume.coupler_model import between_planes, centred
 from synth.solvers.volume.coupler_solver import Level, checked_grid, checked_threads
 from synth.solvers.volume.finite_elements import Fields, ngsolve_threads
@@ -108,7 +108,10 @@ def solve_ends(
         number, shape = lead.port.number, lead.launch
         if shape not in launches:
             say(f"Solving the launch of port {number} in 3D")
-            launches[shape] = solve_launch_in_full(stack, shape, frequencies, buildup, threads, level)
+            mesh = (
+                LIGHTER if shape.track and accuracy == DEFAULT else level
+            )  # a track's model is several times as large
+            launches[shape] = solve_launch_in_full(stack, shape, frequencies, buildup, threads, mesh)
         launch = launches[shape]
         before, turns, after = _split_at_turns(lead.runs)
         lead_s = np.broadcast_to(np.array([[0, 1], [1, 0]], dtype=complex), launch.s.shape)

@@ -30,6 +30,7 @@ from synth.synthesis.prediction import Prediction
 _POOR = 20.0  # dB: a launch's return loss under this gets a warning
 _OPPOSED = 20.0  # degrees from opposite phase, within which two like echoes leave a third of one
 _BEST = 45.0  # dB: the most that is claimed of a launch, since the model is no better
+_EDGE_ERROR = 1.3e-12  # of an edge launch's reflection, for each Hz: about what the 3D solver differs by
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ class Launcher:
         """Describe each kind of launch, and what the leads' lengths are for."""
         for matched, ports in self._kinds():
             shape, loss = matched.launch.shape, float(decibels(np.array(matched.reflection)))
-            match = f"a return loss of {f'{loss:.0f}' if loss < _BEST else f'over {_BEST:g}'} dB"
+            best = min(_BEST, math.floor(-20 * math.log10(_EDGE_ERROR * self.sizing.top))) if shape.track else _BEST
+            match = f"a return loss of {f'{loss:.0f}' if loss < best else f'over {best:g}'} dB"
             if part := shape.connector:
                 doubt = " Its dimensions are unconfirmed: check them against the part that you buy."
                 text = f"Connector of {port_list(ports)}: {part.name}, on a launch with {match}."

@@ -4,8 +4,10 @@ import math
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from synth.core.network import chain_to_scattering
 from synth.catalog.stack import Stack
 from synth.geometry.board.via_launch import launch_at
 from synth.geometry.layout import Port
@@ -78,8 +80,21 @@ def test_the_ring_on_the_board_is_the_ring_that_is_solved():
 def test_the_notes_say_how_far_the_launches_may_take_the_directivity():
     text = "band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {stackup: JLC04161H-7628}\n"
     bare = "connector: none\nlayout: {launch: via, launch_drill: 1.4 mm}"
-    notes = " ".join(designed(parse_spec(text + bare), "field").all_notes)
-    found = re.search(r"ports 1, 2, 3, 4: drill 1\.4, .* return loss is (\d+) dB.* down to (\d+) dB", notes)
+    notes = " ".join(designed(parse_spec(text + bare[:-1] + ", terminate: [4]}"), "field").all_notes)
+    found = re.search(r"ports 1, 2, 3: drill 1\.4, .* return loss is (\d+) dB.* down to (\d+) dB", notes)
     assert int(found[1]) == pytest.approx(29.2, abs=1.5)  # by 3D finite elements
     assert int(found[1]) - 9 <= int(found[2]) <= int(found[1]) - 6  # two echoes, and the coupler's own leak
     assert "If their return loss is 25 dB" in designed(parse_spec(text + EDGE_LAUNCH), "field").launch_note
+
+
+def test_bare_vias_are_in_the_prediction_and_the_coupons_is_solved():
+    text = "band: 2.45 GHz\ncoupling: 20 dB\nsubstrate: {stackup: JLC04161H-7628}\nconnector: none\n"
+    design = designed(parse_spec(text + "layout: {launch: via, launch_drill: 1.4 mm, coupon: true}"), "field")
+    launch = design.prediction.circuit.ends[0].launch
+    s = chain_to_scattering(launch.chain(np.array([2.45e9]), lossy=False), 50.0)[0]
+    assert -20 * np.log10(abs(s[0, 0])) == pytest.approx(29.2, abs=1.5)  # by 3D finite elements
+    assert design.as_built.couplings[0].directivity_db < design.coupler_alone.with_loss.couplings[0].directivity_db - 3
+    assert [lead.centre for lead in design.solved_leads] == [
+        pytest.approx((launch.x, launch.y)) for launch in design.frame.board.launches
+    ]
+    assert not design.launch_note and re.search(r"the coupon: drill 1\.4, .* is \d+ dB", " ".join(design.all_notes))
