@@ -123,8 +123,8 @@ def candidates(choice: Choice, site: Site) -> tuple[Connector, ...]:
     spares = dict.fromkeys((*_fitting(_of_kind(nearest.kind), site), *_fitting(CONNECTORS.values(), site)))
     notes = () if spares or site.edge else (note("no-part-fits"),)
     hints: list[Keys] = [{"connector": part.name} for part in spares]
-    if site.edge:  # an upright part may do, and is what was asked for if it was named
-        hints.insert(len(hints) if nearest.tab else 0, {"layout.launch": "via"})
+    if site.edge and not (spares and nearest.tab):  # an upright part may do
+        hints.append({"layout.launch": "via"})
     raise Refusal(
         code, "connector", hints, kind=nearest.kind, part=nearest.name, port=site.port, causes=causes, others=notes
     )

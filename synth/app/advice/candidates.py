@@ -41,7 +41,8 @@ def for_refusal(spec: Spec, refusal: Refusal) -> Iterator[Keys]:
     elif code == "too-large":
         yield from changes.larger(refusal.diagnostic.values["asked"], refusal.diagnostic.values["least"])
     elif code in ("connector-does-not-fit", "no-connector-fits"):
-        yield from _connector(spec, [str(hint["connector"]) for hint in refusal.hints])
+        yield from (hint for hint in refusal.hints if "connector" not in hint)
+        yield from _connector(spec, [str(hint["connector"]) for hint in refusal.hints if "connector" in hint])
     else:
         yield from chain(refusal.hints, for_code(spec, code))
 

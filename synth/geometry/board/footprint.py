@@ -63,8 +63,13 @@ def track_launch(sizing: Sizing, width: float, impedance: float, level: int, tra
 
 
 def edge_launch(sizing: Sizing, width: float, impedance: float, level: int, part: Connector, top: Top) -> LaunchShape:
-    """Shape a launch from an edge connector, whose pad is far enough from the cage for their fields to be apart."""
-    run = top.pad.end + top.track.gap + top.track.wall / 2
+    """Shape a launch from an edge connector, whose pad is far enough from the cage for their fields to be apart.
+
+    The cage lies beyond the body too, since a clamp's plate would short the hole's pad on the bottom face.
+    """
+    # Under a ground layer that lies above the lines, both fields also spread through the lines' own space.
+    apart = top.track.wall * (0.5 if sizing.buildup.copper[0].kind == "plane" else 2.0)
+    run = max(top.pad.end + top.track.gap + apart, part.body[0])
     return _with_cage(
         sizing, replace(track_launch(sizing, width, impedance, level, top.track, run), connector=part, pin_pad=top.pad)
     )

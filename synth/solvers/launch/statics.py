@@ -33,11 +33,16 @@ class Cells:
 
 
 def capacitances(cells: Cells) -> tuple[Real, Real]:
-    """Return each slice's share of the capacitance in F, and of G/ω."""
+    """Return each slice's capacitance in F, by the charge on the signal conductor there, and its share of G/ω."""
     signal, ground = (_corners_of(cells.metal == kind) for kind in (SIGNAL, GROUND))
     ground[:, -1] = ground[:, :, [0, -1]] = True
-    energy = 2 * EPS0 * _energies(cells, cells.er, signal | ground, signal)
-    return energy.sum(axis=(1, 2)), (energy * cells.loss_tangent).sum(axis=(1, 2))
+    energies, charges = _solve(cells, cells.er, signal | ground, signal)
+    # The slices on the two sides of a plane share its charge in proportion to their lengths.
+    lengths = np.diff(cells.lines[0])
+    density = (charges * signal).sum(axis=(1, 2)) / np.convolve(lengths, [1, 1])
+    return 2 * EPS0 * lengths * (density[:-1] + density[1:]), 2 * EPS0 * (energies * cells.loss_tangent).sum(
+        axis=(1, 2)
+    )
 
 
 def inductances(cells: Cells) -> Real:
@@ -47,7 +52,7 @@ def inductances(cells: Cells) -> Real:
     fixed[:, 0] = _corners_of(spaces > 0)
     last_signal = np.flatnonzero(cells.metal[-1, 0] == SIGNAL).max()
     above[:, 0] = _corners_of(spaces == spaces[-1, last_signal + 1])
-    return np.asarray(MU0 / 2 * _energies(cells, np.ones_like(cells.er), fixed, above).sum(axis=(1, 2)))
+    return np.asarray(MU0 / 2 * _solve(cells, np.ones_like(cells.er), fixed, above)[0].sum(axis=(1, 2)))
 
 
 def skin_factor(section: Cells) -> float:
@@ -70,8 +75,8 @@ def _corners_of(chosen: Array) -> Array:
     return nodes
 
 
-def _energies(cells: Cells, weights: Real, fixed: Array, values: Array) -> Real:
-    """Solve Laplace's equation outside the metal, and return ∫ weight·|∇φ|² over each cell."""
+def _solve(cells: Cells, weights: Real, fixed: Array, values: Array) -> tuple[Real, Real]:
+    """Solve Laplace's equation outside the metal. Return ∫ weight·|∇φ|² over each cell, and the flux from each node."""
     sizes = np.meshgrid(*map(np.diff, cells.lines), indexing="ij")
     quarters = np.prod(sizes, axis=0) * (cells.metal == 0) / 4
     nodes = np.arange(fixed.size).reshape(fixed.shape)
@@ -89,4 +94,5 @@ def _energies(cells: Cells, weights: Real, fixed: Array, values: Array) -> Real:
     matrix += 1e-12 * sparse.diags(matrix.diagonal())  # for a closed space that no field enters
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     potential[free] = factors.solve(-laplacian[free] @ potential)
-    return np.asarray((conductances * (potential[starts] - potential[ends]) ** 2).sum(axis=0))
+    energies = (conductances * (potential[starts] - potential[ends]) ** 2).sum(axis=0)
+    return energies, (laplacian @ potential).reshape(fixed.shape)

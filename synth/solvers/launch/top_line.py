@@ -3,11 +3,11 @@
           coax │ pin on its pad  │ track
     ▓▓▓▓▓▓▓▓▓▓▓│
     ░░░░░░░░░░░│▄▄▄▄▄▄▄▄             The junction is much shorter than a wavelength, so it is a ladder: each slice
-    ███████████│ ▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀ has the inductance and the capacitance that its static fields store.
+    ███████████│ ▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀▀ has the inductance of its static field, and the capacitance of its charge.
     ░░░░░░░░░░░│                 ═══ an inner ground layer
     ▓▓▓▓▓▓▓▓▓▓▓│════════════════════ the bottom face
 
-The ground layers and the walls meet the connector's body. Round things are the squares that act as they do.
+Both faces meet the connector's body, and the inner layers stop short. Round things are the squares that act as they do.
 """
 
 import math
@@ -33,6 +33,7 @@ from synth.solvers.lines import Loss
 # The sides of the squares with the logarithmic capacity of a disc, and the conformal radius of a bore, of diameter 1.
 SQUARE_PIN, SQUARE_BORE = 0.8472, 0.9270
 THINNEST = 0.005  # mm: copper of no thickness is given this, so that it has a cell
+_FIRST_VIA = 0.35  # mm from the board's edge, where the wall that stands for a row of vias begins
 _FAR = 1e3
 _AIR = Dielectric(0.0, 1.0, 1.0)
 _Span = tuple[float, float]
@@ -192,15 +193,15 @@ def _junction_cells(column: Column, part: Connector, pad: PinPad, track: Track) 
     tab, pin, bore = SQUARE_PIN * part.tab.diameter / 2, SQUARE_PIN * part.pin / 2, SQUARE_BORE * part.bore / 2
     axis, body, cut = copper + part.tab.diameter / 2, (-_FAR, 0.0), (0.0, pad.end + track.gap)
     inner_grounds = [block.z for block in board[1:-2] if block.filling == GROUND]
+    resins = [(z, cavity[-1]) for z, cavity in zip(inner_grounds, column.cavities, strict=False)]
     blocks = [
-        *board,
+        *board[:-1],
+        board[-1]._replace(x=(_FIRST_VIA, _FAR)),
+        *(_Block((0.0, min(pad.start, _FIRST_VIA)), (0.0, _FAR), *resin) for resin in resins),
         _Block(cut, (0.0, _FAR), (0.0, copper), GROUND),
         _Block(cut, (0.0, pad.opening / 2), (0.0, copper), _AIR),
         _Block((pad.end - track.gap, _FAR), (0.0, track.opening / 2), (0.0, copper), _AIR),
-        *(
-            _Block(cut, (0.0, pad.opening / 2), z, cavity[-1])
-            for z, cavity in zip(inner_grounds, column.cavities, strict=False)
-        ),
+        *(_Block(cut, (0.0, pad.opening / 2), *resin) for resin in resins),
         _Block(body, (0.0, _FAR), (-_FAR, _FAR), GROUND),
         _Block(body, (0.0, bore), (axis - bore, axis + bore), Dielectric(0.0, part.er, part.er)),
         _Block(body, (0.0, pin), (axis - pin, axis + pin), SIGNAL),

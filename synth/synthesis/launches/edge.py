@@ -17,12 +17,15 @@ from synth.solvers.launch.top_line import junction, track_line
 
 # Beside a track, in mm; chosen. Etching spoils a narrow gap, and a wide one makes the track too wide for a high band.
 _GAP, _NARROW_GAP = 0.2, 0.15
-_WIDEST = 8.0  # mm, of a track
+_WIDEST = 8.0  # mm, of a track with its gaps
 _SAMPLES = 9  # of the band
 
 
-def track_for(sizing: Sizing, impedance: float, room: float = 0.0) -> Track:
-    """Return a track of this impedance, as yet of no length. Its vias leave `room` for an opening that is so wide."""
+def track_for(sizing: Sizing, impedance: float, widest: float = _WIDEST, room: float = 0.0) -> Track:
+    """Return a track of this impedance, as yet of no length, whose opening is no wider than `widest`.
+
+    Its vias leave `room` for an opening that is so wide.
+    """
     column, least = Column.of(sizing.buildup, 0), sizing.rules.min_width
 
     def fenced(width: float, gap: float) -> Track:
@@ -36,24 +39,26 @@ def track_for(sizing: Sizing, impedance: float, room: float = 0.0) -> Track:
     def excess(width: float, gap: float) -> float:
         return track_line(column, fenced(width, gap)).impedance - impedance
 
-    too_wide = excess(max(sizing.wavelength / 6 - 2 * _GAP, least), _GAP) > 0
+    too_wide = excess(max(min(sizing.wavelength / 6, 0.9 * widest) - 2 * _GAP, least), _GAP) > 0
     first = max(_NARROW_GAP if too_wide else _GAP, sizing.rules.min_gap)
     for gap in (first, 2 * first, 4 * first):
-        if excess(least, gap) > 0 > excess(_WIDEST, gap):
-            return fenced(round(float(brentq(excess, least, _WIDEST, (gap,), xtol=5e-4)), 3), gap)
-    raise Refusal("no-top-track", "layout.launch", impedance=impedance)
+        most = max(widest - 2 * gap, least)
+        if excess(least, gap) > 0 > excess(most, gap):
+            return fenced(round(float(brentq(excess, least, most, (gap,), xtol=5e-4)), 3), gap)
+    raise Refusal("no-top-track", "layout.launch", [{"layout.launch": "via"}], impedance=impedance)
 
 
 @lru_cache(maxsize=8)
 def top_for(sizing: Sizing, part: Connector, impedance: float) -> Top:
     """Choose the pad that reflects least in the band: the part's least in a wider opening, or else a wider pad."""
-    tab, column, plain = part.tab, Column.of(sizing.buildup, 0), track_for(sizing, impedance)
+    tab, column, free = part.tab, Column.of(sizing.buildup, 0), _between_lands(part)
+    plain = track_for(sizing, impedance, free)
     assert tab
     frequencies = np.linspace(sizing.bottom, sizing.top, _SAMPLES)
     tightest = part.pad + 2 * plain.gap
     # The opening clears the pin in the connector's face. Between its vias, no other wave may travel in the band.
     usual = max(tightest, part.pin + 2 * plain.gap, min(plain.opening, part.bore))
-    widest = max(usual, min(2 * part.bore, 0.35 * sizing.wavelength, _between_lands(part)))
+    widest = max(usual, min(2 * part.bore, 0.35 * sizing.wavelength, free))
 
     def top(widening: float) -> Top:
         """Widen the opening by so many mm or, if that is negative, the pad."""
@@ -70,7 +75,7 @@ def top_for(sizing: Sizing, part: Connector, impedance: float) -> Top:
 
     bounds = tightest - widest, widest - usual + 1e-3
     pad = top(float(minimize_scalar(reflection, bounds=bounds, method="bounded", options={"xatol": 0.05}).x)).pad
-    return Top(track_for(sizing, impedance, pad.opening), pad)
+    return Top(track_for(sizing, impedance, free, pad.opening), pad)
 
 
 def _between_lands(part: Connector) -> float:
