@@ -89,8 +89,8 @@ _WARNINGS = {
     "folds the lines to fit, and `length` shortens them.",
     "larger-than-panel-as-given": "the board measures {size:size}, and a fab's usual panel holds {panel:size}. The key "
     "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
-    "bore-large": "The {part} is large for {top:GHz}, so its launch is predicted less well. Check it with `--verify`.",
-    "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
+    "edge-launch-unsure": "On this board at {top:GHz}, the launch of the {part} may reflect 0.04 more than is "
+    "predicted. Check it with `--verify`.",
     "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
     "no-board": "{refusal} Until then, no file that draws the board can be written.",
     "no-copper": "The copper has no thickness. Before ordering a board, give {where} its real value.",

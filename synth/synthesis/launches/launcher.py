@@ -30,8 +30,9 @@ from synth.synthesis.prediction import Prediction
 _POOR = 20.0  # dB: a launch's return loss under this gets a warning
 _OPPOSED = 20.0  # degrees from opposite phase, within which two like echoes leave a third of one
 _BEST = 45.0  # dB: the most that is claimed of a launch, since the model is no better
-_OVER_BURIED = 2.5  # how much sooner that error comes where a ground layer lies between the track and the lines
-_EDGE_ERROR = 1.3e-12  # of an edge launch's reflection, for each Hz: about what the 3D solver differs by
+_EDGE_SURE = 12e9  # Hz, up to which it is under 0.01
+_OVER_BURIED = 2.5  # how much sooner it grows where a ground layer lies between the track and the lines
+_EDGE_ERROR = 2e-12  # of an edge launch's reflection, for each Hz: about what the 3D solver differs by
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,9 @@ class Launcher:
         for matched, ports in self._kinds():
             if (part := matched.launch.shape.connector) and crowds(part, matched.launch.shape.width):
                 yield warning("legs-crowd-line", part=part.name, ports=ports)
-            buried = self.sizing.buildup.copper[0].kind != "plane"
-            if part and oversized(part, self.sizing.top * (_OVER_BURIED if buried else 1.0)):
-                yield warning("bore-large", part=part.name, top=self.sizing.top)
+            top = self.sizing.top * (1.0 if self.sizing.buildup.copper[0].kind == "plane" else _OVER_BURIED)
+            if part and part.tab and (oversized(part, top) or top > _EDGE_SURE):
+                yield warning("edge-launch-unsure", part=part.name, top=self.sizing.top)
             if (loss := float(decibels(np.array(matched.reflection)))) < _POOR:
                 yield warning("poor-launch", ports=ports, return_loss=loss)
 

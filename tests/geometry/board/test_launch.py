@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth.core.network import chain_to_scattering
 from synth.catalog.stack import Stack
+from synth.core.network import chain_to_scattering
 from synth.geometry.board.via_launch import launch_at
 from synth.geometry.layout import Port
 from synth.geometry.options import LayoutOptions
