@@ -91,6 +91,7 @@ _WARNINGS = {
     "`size` folds the lines to fit, and `length` shortens them. Both need the `dimensions` removed.",
     "edge-launch-unsure": "On this board at {top:GHz}, the launch of the {part} may reflect 0.04 more than is "
     "predicted. Check it with `--verify`.",
+    "legs-crowd-line": "the legs of the {part} at {ports:ports} stand close beside a wide line. The launch may then "
     "reflect about 0.015 more than is predicted. A flange has no legs, and `--verify` solves them.",
     "no-board": "{refusal} Until then, no file that draws the board can be written.",
     "no-copper": "The copper has no thickness. Before ordering a board, give {where} its real value.",

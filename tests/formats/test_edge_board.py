@@ -146,9 +146,11 @@ def test_a_track_sheds_its_heat_much_as_a_plate_does():
     ],
 )
 def test_a_launch_that_does_not_fit_or_has_no_model_is_refused(change, message):
-    with patch("synth.app.run.advise_on_refusal", lambda _, refusal, *rest: refusal):
-        with pytest.raises(synth.BuildError, match=message):
-            synth.synthesize(SPEC | change)
+    with (
+        patch("synth.app.run.advise_on_refusal", lambda _, refusal, *rest: refusal),
+        pytest.raises(synth.BuildError, match=message),
+    ):
+        synth.synthesize(SPEC | change)
 
 
 def test_an_edge_part_brings_its_launch():

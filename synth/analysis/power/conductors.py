@@ -20,7 +20,7 @@ _MOST_CELLS = 200  # for one straight piece
 
 @dataclass(frozen=True)
 class Conductor:
-    """One line with its leads and its launches' holes and tracks. Each array has a row for each cell, from the first port on."""
+    """One line with its leads and its launches. Each array has a row for each cell, from the first port on."""
 
     line: int
     ports: tuple[Port, ...]  # at its two ends
