@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from functools import cache
 from unittest.mock import patch
 
@@ -15,6 +16,7 @@ from synth.analysis.power import heat
 from synth.formats import gds
 from synth.formats.fab import package
 from synth.geometry.board.board import polygon_of
+from synth.geometry.board.rules import violations
 from tests.designs import results_of
 from tests.formats.readers import MICRON, drc, image_of, klayout_of, needs, same, write_pcb
 
@@ -110,10 +112,10 @@ def test_pasted_dimensions_give_the_same_board():
     assert same_board(results_of(SPEC | {"dimensions": dict(built().dimensions)}).built)
 
 
-def test_a_lead_that_ends_short_of_the_edge_is_refused():
-    with pytest.raises(synth.BuildError, match=r"port \d does not bring its connector|runs into"):
-        lengths = {"LL3": built().dimensions["LL3"], "LL4": built().dimensions["LL3"] + 9}
-        synth.synthesize(SPEC | {"dimensions": dict(built().dimensions) | lengths})
+def test_a_connector_that_stops_short_of_the_edge_breaks_the_rules():
+    board = built().board
+    faults = violations(built().sizing, replace(board, outline=board.outline.buffer(0.1, join_style="mitre")))
+    assert [(fault.x, fault.y) for fault in faults if fault.rule == "fit"] == [launch.mouth for launch in connectors()]
 
 
 @pytest.mark.slow

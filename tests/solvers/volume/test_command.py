@@ -90,7 +90,7 @@ def test_both_results_are_printed_with_the_launch(run):
     text = out[out.index("3D check") :]
     frequency, predicted, solved, difference = centre_row(text, "coupling to port 3")
     assert frequency == 1.85
-    assert predicted == pytest.approx(20, abs=0.05)
+    assert predicted == pytest.approx(20, abs=0.05) and "At the connectors" in text
     assert solved == pytest.approx(20, abs=0.3)
     assert difference == pytest.approx(solved - predicted, abs=0.002)
     assert "which the field model leaves out" in text
