@@ -113,7 +113,7 @@ _PARTS = (
         "bore and the frequency have no source.",
     ),
     Connector(
-        "Amphenol 132289", "SMA", "edge", _SMA_PIN, _SMA_BORE, pad=1.5, body=(4.45, 10.16), thinnest=1.4, thickest=1.7,
+        "Amphenol 132289", "SMA", "edge", _SMA_PIN, _SMA_BORE, pad=1.5, body=(4.45, 10.16), thinnest=1.4, thickest=1.6,
         lands=((2.75, -4.25, 5.5, 1.6), (2.75, 4.25, 5.5, 1.6)), tab=Tab(0.76, 1.65, 0.3, 5.5), top=_SMA_TOP,
         maker="Amphenol RF", number="132289",
         source="KiCad's footprint for the body, and its 3D model for the pin's end. The lands are the maker's, second "

@@ -140,7 +140,7 @@ def test_a_track_sheds_its_heat_much_as_a_plate_does():
     ("change", "message"),
     [
         ({"connector": "132134"}, "it stands on the top face"),
-        ({"connector": "132289"}, "it holds a board of 1.4 to 1.7 mm"),
+        ({"connector": "132289"}, "it holds a board of 1.4 to 1.6 mm"),
         ({"connector": "1092-03A-6", "layout": {"launch": "via"}}, "it needs `launch: edge`"),
         ({"impedance": 75}, "it has 50 ohm"),
         ({"connector": "none"}, "a milled pocket, which cannot be predicted"),

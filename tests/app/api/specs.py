@@ -12,7 +12,8 @@ QUICK = {
 # Its fence would need more vias than a board may have.
 LONG_PAIR = {
     "band": ["1 GHz", "10 GHz"],
-    "layout": {"launch": "none"},
+    "connector": "none",
+    "layout": {"launch": "edge"},
     "dimensions": {"W1": 0.15, "S1": 0.12, "W2": 0.15, "P": 900},
     "substrate": {"er": 4.1, "loss_tangent": 0.02, "ground_spacing": 0.45, "copper": "35 um", "bond": "none"},
 }
