@@ -31,8 +31,8 @@ from synth.solvers.launch.statics import GROUND, SIGNAL, Cells
 from synth.solvers.lines import Loss
 
 # The sides of the squares with the logarithmic capacity of a disc, and the conformal radius of a bore, of diameter 1.
-SQUARE_PIN, SQUARE_BORE = 0.8472, 0.9270
-THINNEST = 0.005  # mm: copper of no thickness is given this, so that it has a cell
+_SQUARE_PIN, _SQUARE_BORE = 0.8472, 0.9270
+_THINNEST = 0.005  # mm: copper of no thickness is given this, so that it has a cell
 _FIRST_VIA = 0.35  # mm from the board's edge, where the wall that stands for a row of vias begins
 _FAR = 1e3
 _AIR = Dielectric(0.0, 1.0, 1.0)
@@ -87,13 +87,13 @@ def _overrating(section: Cells) -> float:
 def _board(column: Column, track: Track) -> list[_Block]:
     """List the layers from the top down, and the wall. Resin fills the openings of an inner ground layer."""
     board, across, z = (0.0, _FAR), (0.0, _FAR), 0.0
-    blocks = [_Block(board, (track.opening / 2, _FAR), (0.0, max(column.grounds[0], THINNEST)), GROUND)]
+    blocks = [_Block(board, (track.opening / 2, _FAR), (0.0, max(column.grounds[0], _THINNEST)), GROUND)]
     for cavity, copper in zip(column.cavities, column.grounds[1:], strict=True):
         for layer in cavity:
             blocks.append(_Block(board, across, (z - layer.thickness, z), layer))
             z -= layer.thickness
-        blocks.append(_Block(board, across, (z - max(copper, THINNEST), z), GROUND))
-        z -= max(copper, THINNEST)
+        blocks.append(_Block(board, across, (z - max(copper, _THINNEST), z), GROUND))
+        z -= max(copper, _THINNEST)
     return [*blocks, _Block(board, (track.wall, _FAR), (z, 0.0), GROUND)]
 
 
@@ -125,11 +125,11 @@ def _cells(blocks: Sequence[_Block], marks: Sequence[Sequence[_Span]], growth: f
 
 
 def _track_cells(column: Column, track: Track) -> Cells:
-    copper, below = max(column.grounds[0], THINNEST), depth(column.cavities[0])
+    copper, below = max(column.grounds[0], _THINNEST), depth(column.cavities[0])
     step, air = min(track.gap, track.width, below) / 25, 6 * track.opening
     strip = _Block((0.0, _FAR), (0.0, track.width / 2), (0.0, copper), SIGNAL)
     across = [(0.0, math.inf), (track.width / 2, step), (track.opening / 2, step), (max(air, 2 * track.wall), math.inf)]
-    through = [(-below - THINNEST, math.inf), (0.0, step), (copper, step), (air, math.inf)]
+    through = [(-below - _THINNEST, math.inf), (0.0, step), (copper, step), (air, math.inf)]
     return _cells([*_board(column, track), strip], [[(0.0, math.inf), (1.0, math.inf)], across, through], 0.4)
 
 
@@ -188,9 +188,9 @@ def junction(column: Column, part: Connector, pad: PinPad, track: Track) -> Ladd
 
 def _junction_cells(column: Column, part: Connector, pad: PinPad, track: Track) -> Cells:
     assert part.tab
-    copper, board = max(column.grounds[0], THINNEST), _board(column, track)
+    copper, board = max(column.grounds[0], _THINNEST), _board(column, track)
     underside = board[-1].z[0]
-    tab, pin, bore = SQUARE_PIN * part.tab.diameter / 2, SQUARE_PIN * part.pin / 2, SQUARE_BORE * part.bore / 2
+    tab, pin, bore = _SQUARE_PIN * part.tab.diameter / 2, _SQUARE_PIN * part.pin / 2, _SQUARE_BORE * part.bore / 2
     axis, body, cut = copper + part.tab.diameter / 2, (-_FAR, 0.0), (0.0, pad.end + track.gap)
     inner_grounds = [block.z for block in board[1:-2] if block.filling == GROUND]
     resins = [(z, cavity[-1]) for z, cavity in zip(inner_grounds, column.cavities, strict=False)]
@@ -215,7 +215,7 @@ def _junction_cells(column: Column, part: Connector, pad: PinPad, track: Track) 
     along = [(x, 1.5 * step) for x in (0.0, pad.start, pad.end)]
     along += [(-0.7 * part.bore, math.inf), (part.tab.length, tab), (cut[1] + 1.5 * track.wall, math.inf)]
     across = [(0.0, math.inf), *((y, step) for y in edges), (tab, tab / 2), (pin, pin / 2), (3 * widest, math.inf)]
-    lowest = underside + THINNEST / 2 if axis - bore > underside else axis - 2 * bore
+    lowest = underside + _THINNEST / 2 if axis - bore > underside else axis - 2 * bore
     through = [(lowest, math.inf), (0.0, step), (copper, step), (axis + tab, tab / 2), (3 * widest, math.inf)]
     through += [(axis + side * pin, pin / 2) for side in (-1, 1)]
     return _cells(blocks, [along, across, through], 0.8)

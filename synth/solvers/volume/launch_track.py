@@ -4,6 +4,7 @@ The mesh is of upright prisms, so the connector's pin and bore are the squares t
 metal beyond the board's edge. Both faces touch it, and the inner ground layers stop short of it.
 """
 
+import math
 from dataclasses import dataclass
 
 import shapely
@@ -11,8 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.core.constants import C0
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch.top_line import SQUARE_BORE, SQUARE_PIN
-from synth.solvers.volume.structure import Solid, Terminal
+from synth.solvers.volume.structure import Solid, Terminal, circle, opening
 
 AIR = (1.0, 1.0)
 COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
@@ -49,7 +49,8 @@ def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: flo
     if not (part and part.tab):
         face = across(edge, air.length, floor, seat + height)
         return Head((above,), Terminal(face, across(edge, shape.track.width / 2, ceiling, seat)), (), ())
-    tab, pin, bore = SQUARE_PIN * part.tab.diameter / 2, SQUARE_PIN * part.pin / 2, SQUARE_BORE * part.bore / 2
+    squares = circle(0, 0, part.tab.diameter, 4), circle(0, 0, part.pin, 4), opening(part.bore, 4)
+    tab, pin, bore = (math.sqrt(square.area) / 2 for square in squares)
     axis, length = seat + part.tab.diameter / 2, COAX * part.bore
     coax, centre = (shapely.box(edge - length, -half, edge, half) for half in (bore, pin))
     end = shapely.box(edge, -tab, edge + part.tab.length, tab)
