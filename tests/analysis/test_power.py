@@ -23,7 +23,7 @@ from tests.designs import designed, results_of
 PTFE = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "1 oz", "bond": "none"}
 PLAIN = {"band": "1 GHz", "coupling": 30, "model": "field", "substrate": PTFE, "sweep": {"points": 2}}
 PLAIN |= {"cooling": "sink", "load_swr": 1}
-METER = PLAIN | {"direction": "reflected", "layout": {"terminate": [3]}, "load_swr": "any"}
+METER = PLAIN | {"connector": "none", "direction": "reflected", "layout": {"terminate": [3]}, "load_swr": "any"}
 
 
 def rated_for(keys, power="100 W"):
@@ -116,7 +116,7 @@ def test_a_reflected_lines_resistor_takes_the_forward_waves_coupled_power_and_is
     assert [one.chip.name for one in results.built.board.terminations] == ["Vishay PHP 0603"]
     assert limit(results, "termination") == pytest.approx(0.375 / 2 * 65 / 80 / 1e-3, rel=0.03)
     assert b"0.375 W or more" in parts_list(results.built.board) and not results.misses
-    forward = rated_for(PLAIN | {"layout": {"terminate": [4]}})
+    forward = rated_for(PLAIN | {"connector": "none", "layout": {"terminate": [4]}})
     assert forward.built.board.terminations[0].chip.name == "0805" and limit(forward, "termination") > 1e4
 
 
@@ -133,7 +133,7 @@ def test_a_mismatch_raises_the_current_and_the_voltage_by_one_plus_its_reflectio
 
 
 def test_a_forward_lines_resistor_takes_the_coupled_share_of_what_the_load_returns():
-    results = rated_for(PLAIN | {"layout": {"terminate": [4]}, "load_swr": 3})
+    results = rated_for(PLAIN | {"connector": "none", "layout": {"terminate": [4]}, "load_swr": 3})
     (resistor,) = results.built.board.terminations
     assert limit(results, "termination") == pytest.approx(resistor.chip.rating.at(85) / (0.5**2 * 1e-3), rel=0.05)
 
