@@ -147,7 +147,7 @@ def test_the_example_meter_meets_its_goals_and_every_file_names_its_ports(tmp_pa
 
 def test_terminating_one_of_each_end_makes_a_forward_and_reflected_coupler():
     keys = {"band": "1240-1300 MHz", "coupling": [40, 40], "substrate": IDEAL, "layout": {"terminate": [4, 3]}}
-    design = designed(keys, "field")
+    design = designed(keys | {"connector": "none"}, "field")
     assert [port.role for port in design.layout.ports if port.line != 1] == [
         "coupled",
         "isolated",
