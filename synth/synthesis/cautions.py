@@ -21,6 +21,7 @@ from synth.geometry.launch import LaunchShape
 from synth.geometry.layout import Layout
 from synth.solvers.figures import Performance, decibels
 from synth.solvers.launch.response import LaunchResponse
+from synth.spec.change import typed_value
 from synth.spec.spec import Spec
 from synth.synthesis.prediction import Prediction
 from synth.synthesis.ripple import equal_ripple
@@ -102,8 +103,11 @@ def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction) -> s
 
 
 def refuse_unsolved(spec: Spec) -> None:
-    """Refuse a new design with a launch that no model solves. Given `dimensions`, it is a board that exists."""
-    if spec.connector or spec.dimensions:
+    """Refuse a new design whose `connector: none` leaves a launch that no model solves.
+
+    Given `dimensions`, it is a board that exists.
+    """
+    if spec.connector or spec.dimensions or typed_value(spec, "connector") is None:
         return
     if spec.layout.launch == "edge":
         raise Refusal("unsolved-pocket", "connector", [{"connector": None}, {"layout.launch": None}])
