@@ -11,7 +11,9 @@ from synth.geometry.board.frame import Frame
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Feed, Section
 from synth.geometry.dimension_table import Dimensions
+from synth.geometry.launch import Lead, Run
 from synth.geometry.layout import Layout
+from synth.geometry.track import Top
 from synth.solvers.circuit import Circuit
 from synth.solvers.figures import Performance
 from synth.spec.spec import Spec
@@ -97,6 +99,15 @@ class Design:
         return self.prediction.with_loss
 
     @property
+    def solved_leads(self) -> tuple[Lead, ...]:
+        """What the prediction has beyond each port: the board's leads, or the straight lines to its bare vias."""
+        circuit = self.prediction.circuit
+        straight = zip(circuit.ports, circuit.ends, strict=False)
+        return self.frame.board.leads or tuple(
+            Lead(port, end.launch.shape, (Run(end.length),)) for port, end in straight
+        )
+
+    @property
     def all_notes(self) -> tuple[str, ...]:
         """The sentences on the board for the summary."""
         return self.notes
@@ -121,6 +132,7 @@ class Drawing(NamedTuple):
     chips: tuple[Chip, ...] = ()  # for each line's termination; none to choose them by their power
     size_via: ViaSizer = matched_via
     drill: float | None = None  # of the ground vias; None to choose it
+    tops: tuple[tuple[int, Top], ...] = ()  # each edge connector's track and pad, by port; none to size them
 
 
 class TunedCircuit(NamedTuple):

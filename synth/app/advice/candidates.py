@@ -44,7 +44,8 @@ def for_refusal(spec: Spec, refusal: Refusal) -> Iterator[Keys]:
     elif code == "too-large":
         yield from changes.larger(refusal.diagnostic.values["asked"], refusal.diagnostic.values["least"])
     elif code in ("connector-does-not-fit", "no-connector-fits"):
-        yield from _connector(spec, [str(hint["connector"]) for hint in refusal.hints])
+        yield from (hint for hint in refusal.hints if "connector" not in hint)
+        yield from _connector(spec, [str(hint["connector"]) for hint in refusal.hints if "connector" in hint])
     else:
         yield from chain(refusal.hints, for_code(spec, code))
 
@@ -176,6 +177,7 @@ def _other_parts(spec: Spec) -> Iterator[Keys]:
     """Try the part with the thinnest pin, and that with the narrowest bore, that reach the band."""
     parts = [part for part in CONNECTORS.values() if part.top >= spec.band[1] and matches(part, spec.impedance)]
     parts = [part for part in parts if spec.connector and part.thickest >= spec.buildup.thickness]
+    parts = [part for part in parts if bool(part.tab) == (spec.layout.launch == "edge")]
     return _parts(spec, [part.name for part in sorted(parts, key=lambda part: (part.bore, part.pin))[:2]])
 
 

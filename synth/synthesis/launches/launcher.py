@@ -7,10 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from synth.catalog.connector_choice import crowds
+from synth.catalog.connector_choice import crowds, oversized
 from synth.core.diagnostics import Diagnostic, warning
 from synth.core.errors import Refusal
 from synth.core.messages import port_list
+from synth.core.network import chain_to_scattering
 from synth.geometry.board.sizing import Size, Sizing
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, PORT_SPAN, Dimension, Quantity, Values
 from synth.geometry.launch import Lead
@@ -29,6 +30,9 @@ from synth.synthesis.prediction import Prediction
 _POOR = 20.0  # dB: a launch's return loss under this gets a warning
 _OPPOSED = 20.0  # degrees from opposite phase, within which two like echoes leave a third of one
 _BEST = 45.0  # dB: the most that is claimed of a launch, since the model is no better
+_EDGE_SURE = 12e9  # Hz, up to which it is under 0.01
+_OVER_BURIED = 2.5  # how much sooner it grows where a ground layer lies between the track and the lines
+_EDGE_ERROR = 2e-12  # of an edge launch's reflection, for each Hz: about what the 3D solver differs by
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Launcher:
     fixed: Values  # the spec's own dimensions
     size: Size | None = None  # that the board must fit
     stagger: float | None = None  # mm, where the spec sets none; None for the shortest leads
+    bare: tuple[End, ...] = ()  # each port's via, on a board that has those and no connectors
 
     @property
     def pitch(self) -> float:
@@ -62,7 +67,7 @@ class Launcher:
     def attach_launches(self, circuit: Circuit, model: Model) -> Circuit:
         """Attach the launches, on leads whose lengths suit the lines' own as this model finds them."""
         if not self.launches:
-            return circuit
+            return replace(circuit, ends=self.bare)
         circuit, stagger = replace(circuit, ends=()), self.sizing.options.stagger
         router, fixed = self.router(circuit), self.fixed_leads(circuit)
         if circuit.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
@@ -77,11 +82,14 @@ class Launcher:
 
     def leads(self, circuit: Circuit) -> tuple[Lead, ...]:
         """Route the leads from a circuit's ports to its launches."""
-        return self.router(circuit).leads([end.length for end in circuit.ends]) if circuit.ends else ()
+        return (
+            self.router(circuit).leads([end.length for end in circuit.ends]) if self.launches and circuit.ends else ()
+        )
 
     def usual(self, topology: Topology) -> tuple[float, ...]:
         """Return what tuning usually leaves, as `Topology.usual` does, with two launches' echoes added in full."""
-        echoes = 2 * max((matched.reflection + matching.GOOD for matched in self.launches), default=0.0)
+        reflections = [matched.reflection for matched in self.launches] + [self._of_bare(end) for end in self.bare]
+        echoes = 2 * max((reflection + matching.GOOD for reflection in reflections), default=0.0)
         worse = (
             decibels(10 ** (-np.array(topology.typical_figures[2:]) / 20) + echoes).round()
             if echoes
@@ -89,11 +97,16 @@ class Launcher:
         )
         return (*topology.typical_figures[:2], *map(float, worse))
 
+    def _of_bare(self, end: End) -> float:
+        chain = end.launch.chain(np.array([self.sizing.top]), lossy=False)
+        return float(abs(chain_to_scattering(chain, end.launch.shape.impedance)[0, 0, 0]))
+
     def notes(self, prediction: Prediction) -> Iterator[str]:
         """Describe each kind of launch, and what the leads' lengths are for."""
         for matched, ports in self._kinds():
             shape, loss = matched.launch.shape, float(decibels(np.array(matched.reflection)))
-            match = f"a return loss of {f'{loss:.0f}' if loss < _BEST else f'over {_BEST:g}'} dB"
+            best = min(_BEST, math.floor(-20 * math.log10(_EDGE_ERROR * self.sizing.top))) if shape.track else _BEST
+            match = f"a return loss of {f'{loss:.0f}' if loss < best else f'over {best:g}'} dB"
             if part := shape.connector:
                 doubt = " Its dimensions are unconfirmed: check them against the part that you buy."
                 text = f"Connector of {port_list(ports)}: {part.name}, on a launch with {match}."
@@ -102,7 +115,7 @@ class Launcher:
                 doubt = "" if chip.confirmed else " Their parasitics are unconfirmed."
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"
                 yield f"Termination of {port_list(ports)}: {chips}, with {match}.{doubt}"
-        if prediction.circuit.ends and not prediction.circuit.topology.quadrature:
+        if self.launches and not prediction.circuit.topology.quadrature:
             yield _echo_note(prediction)
 
     def warnings(self) -> Iterator[Diagnostic]:
@@ -110,6 +123,9 @@ class Launcher:
         for matched, ports in self._kinds():
             if (part := matched.launch.shape.connector) and crowds(part, matched.launch.shape.width):
                 yield warning("legs-crowd-line", part=part.name, ports=ports)
+            top = self.sizing.top * (1.0 if self.sizing.buildup.copper[0].kind == "plane" else _OVER_BURIED)
+            if part and part.tab and (oversized(part, top) or top > _EDGE_SURE):
+                yield warning("edge-launch-unsure", part=part.name, top=self.sizing.top)
             if (loss := float(decibels(np.array(matched.reflection)))) < _POOR:
                 yield warning("poor-launch", ports=ports, return_loss=loss)
 
