@@ -8,9 +8,9 @@ import synth
 def results_of(spec, model=None):
     """The cache behind `synth.synthesize`: `.design`, `.built`, `.spread`, `.power`, `.assessment` and so on.
 
-    Only a stored board may have pockets, or a resistor without connectors. Here one can be designed, to stand for it.
+    Only a stored board may have pockets. Here one can be designed, to stand for it.
     """
-    with patch("synth.app.run.refuse_unsolved"):
+    with patch("synth.app.run.refuse_pockets"):
         return synth.synthesize(spec, model)._results
 
 

@@ -6,7 +6,7 @@ from synth.app.results import Reader, Results, run_stages
 from synth.core import pool
 from synth.core.errors import Refusal
 from synth.spec.spec import Spec
-from synth.synthesis.cautions import refuse_unsolved
+from synth.synthesis.cautions import refuse_pockets
 from synth.synthesis.pipeline import Progress, quietly
 
 
@@ -16,7 +16,7 @@ def design_spec(spec: Spec, progress: Progress = quietly, announce: Announce = u
     Raises Refusal, with its advice. That may take a tuning, so `announce` is first called with the cause.
     """
     try:
-        refuse_unsolved(spec)
+        refuse_pockets(spec)
     except Refusal as refusal:
         raise advise_on_refusal(spec, refusal, progress, announce) from None
     if spec.is_long_work:

@@ -43,8 +43,6 @@ _REFUSALS = {
     "no-top-track": "no track of {impedance:g} ohm on this board's top face fits under an edge connector.",
     "unsolved-pocket": "with `none`, `launch: edge` is a milled pocket, which cannot be predicted. It is drawn only "
     "for given `dimensions`.",
-    "unsolved-resistor": "a resistor on a board with no connectors cannot be predicted. It is drawn only for given "
-    "`dimensions`.",
     "length-too-long": "{length:g mm} is more than a quarter wave, which is {quarter:.3g mm} here and couples most.",
     "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length "
     "or a taper's `TE`, or a mitre cuts through it.",

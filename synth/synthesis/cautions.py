@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from synth.catalog.fabs import Fab
-from synth.core.diagnostics import Diagnostic, Keys, note, warning
+from synth.core.diagnostics import Diagnostic, note, warning
 from synth.core.errors import BuildError, Refusal
 from synth.core.messages import length_number, port_list, worded
 from synth.core.network import chain_to_scattering
@@ -21,7 +21,6 @@ from synth.geometry.launch import LaunchShape
 from synth.geometry.layout import Layout
 from synth.solvers.figures import Performance, decibels
 from synth.solvers.launch.response import LaunchResponse
-from synth.spec.change import typed_value
 from synth.spec.spec import Spec
 from synth.synthesis.high_pass import QUARTER_WAVE, high_pass
 from synth.synthesis.prediction import Prediction
@@ -108,18 +107,10 @@ def launches_left_out(sizing: Sizing, board: Board, prediction: Prediction) -> s
     )
 
 
-def refuse_unsolved(spec: Spec) -> None:
-    """Refuse a new design whose `connector: none` leaves a launch that no model solves.
-
-    Given `dimensions`, it is a board that exists.
-    """
-    if spec.connector or spec.dimensions or typed_value(spec, "connector") is None:
-        return
-    if spec.layout.launch == "edge":
+def refuse_pockets(spec: Spec) -> None:
+    """Refuse a new design with milled pockets, which no model solves. Given `dimensions`, it is a board that exists."""
+    if spec.layout.launch == "edge" and not (spec.connector or spec.dimensions):
         raise Refusal("unsolved-pocket", "connector", [{"connector": None}, {"layout.launch": None}])
-    if spec.layout.terminate:
-        hints: list[Keys] = [{"connector": None, "layout.launch": "via"}, {"layout.terminate": None}]
-        raise Refusal("unsolved-resistor", "layout.terminate", hints)
 
 
 @lru_cache(maxsize=32)

@@ -144,7 +144,6 @@ def test_a_track_sheds_its_heat_much_as_a_plate_does():
         ({"connector": "1092-03A-6", "layout": {"launch": "via"}}, "it needs `launch: edge`"),
         ({"impedance": 75}, "it has 50 ohm"),
         ({"connector": "none"}, "a milled pocket, which cannot be predicted"),
-        ({"connector": "none", "layout": {"terminate": [4]}}, "a resistor on a board with no connectors"),
     ],
 )
 def test_a_launch_that_does_not_fit_or_has_no_model_is_refused(change, message):

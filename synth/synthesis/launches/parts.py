@@ -79,7 +79,7 @@ def launcher_for(
         if fixed or kind not in by_kind:
             progress(f"matching the launch of port {number}")
             options = _options(spec, sizing, number, choice, feeds[line], levels[line])
-            options = _as_before(options, [matched.launch.shape for matched in launches]) or options
+            options = _as_before(sizing, options, [matched.launch.shape for matched in launches]) or options
             launches.append(_chosen(sizing, options, fixed, _aim(spec, sizing)))
         else:
             launches.append(by_kind[kind])
@@ -125,14 +125,15 @@ def _aim(spec: Spec, sizing: Sizing) -> _Aim:
     return _Aim(10 ** (-return_loss / 20), per_db)
 
 
-def _as_before(options: Sequence[_Option], earlier: Sequence[LaunchShape]) -> list[_Option]:
+def _as_before(sizing: Sizing, options: Sequence[_Option], earlier: Sequence[LaunchShape]) -> list[_Option]:
     """Keep to one part for every port that it fits. On another level, its matching starts where it ended before."""
     for start, _ in options:
         if before := next(
             (shape for shape in earlier if (shape.connector, shape.track) == (start.connector, start.track)), None
         ):
             twin = before.level != start.level and math.isclose(before.width, start.width, rel_tol=0.05)
-            return [_Option(matching.resized(start, matching.sizes_of(before)) if twin else start)]
+            resumes = twin and not matching.is_wide(sizing)  # a start bounds the pad, which a wide band needs free
+            return [_Option(matching.resized(start, matching.sizes_of(before)) if resumes else start)]
     return []
 
 
