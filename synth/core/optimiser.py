@@ -167,6 +167,7 @@ class WorstError:
     scale: Real
     power: int = 6
     damping: Real | None = None  # (row, variable): a step costs the square of this times it; None for a little
+    settled: float = 1e-9  # in units of the scales: a change of the step that ends the search for it
 
     def cost(self, point: Evaluation) -> float:
         """Return about 1 for errors as large as their scales, and far more for a point that breaks a constraint."""
@@ -204,10 +205,10 @@ class WorstError:
             root = np.linalg.qr(np.vstack([rows, limits, damping]))[1]  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
             before = merit(step)
-            while merit(step + change) > before and np.abs(change).max() > 1e-9:
+            while merit(step + change) > before and np.abs(change).max() > self.settled:
                 change /= 2
             step = step + change
-            if np.abs(change).max() <= 1e-9:
+            if np.abs(change).max() <= self.settled:
                 break
         moved = errors + (flat @ step).reshape(errors.shape)
         return step, self._cost(moved, point.constraints + slopes.constraints @ step)

@@ -61,8 +61,9 @@ def draw_plan(
         x, y = view(end if name == "reflect" else (start + end) / 2, high)
         sheet.text((x, y - 1.8), name, "center", colour=GREY)
     for launch in board.launches:
-        if launch.body:
-            x, y = view(*launch.body.bounds[2:])
+        if launch.body:  # an edge connector's lies off the board, among the ports' names, so its via is named instead
+            corner = (launch.x - launch.radius, launch.y + launch.radius) if launch.track else launch.body.bounds[2:]
+            x, y = view(*corner)
             sheet.text((x, y - 1.4), launch.reference, "right", size=6, colour=BODY_EDGE, bold=True)
     sheet.line([view(x, 0) for x in board.planes[0].bounds[::2]], GREY, 0.25, dashed=True)
     return view, level + 3

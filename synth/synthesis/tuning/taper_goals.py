@@ -24,6 +24,7 @@ _ENOUGH = np.array([0.7, 1.0, 0.7])  # of each goal: a norm below this counts fo
 _OF_THE_ECHOES = 0.5  # the share of two launches' echoes that the coupler is not asked to cancel
 _INSIDE = 0.6  # a goal is at most this share of its limit
 _DAMPING, _STIFFNESS = 0.04, 0.15  # on a step, and on its second differences along the curve
+_SETTLED = 2e-3  # of a variable's scale: how exactly a step is found
 _ROUNDS, _MUCH = 6, 0.8  # a round of a step gains about a third at most; one that leaves more than this is the last
 
 
@@ -66,7 +67,7 @@ class TaperGoals:
         moved = point
         for _ in range(_ROUNDS):
             scales = self.goals * self._norms(moved.outputs) / self.weights ** (1 / _POWER)
-            as_sum = WorstError(scales.repeat(counts), _POWER, self.damping)
+            as_sum = WorstError(scales.repeat(counts), _POWER, self.damping, _SETTLED)
             step = step + as_sum.best_step(moved, slopes, low - step, high - step)[0]
             outputs, constraints = (
                 here + slope @ step for here, slope in zip((point.outputs, point.constraints), slopes, strict=True)
