@@ -67,7 +67,7 @@ def test_the_papers_printed_dimensions():
 
 
 def test_a_wideband_dual_coupler():
-    result = design(band=[0.7e9, 2.7e9], ripple=0.15, substrate={**DUROID, "ground_spacing": 3.15})
+    result = design(band=[0.7e9, 2.7e9], profile="stepped", ripple=0.15, substrate={**DUROID, "ground_spacing": 3.15})
     assert len(result.sections) == 5
     for each, target in zip(result.coupler_alone.performance.couplings, (20, 30), strict=True):
         assert target - 0.15 < each.min_db < each.max_db < target + 0.15

@@ -33,7 +33,7 @@ SINGLE = f"coupling: 20 dB\n{THIN}\n"
 SPECS = {
     "straight": SINGLE + f"dimensions: {{{KNOTS}, P: 40, TE: 2}}",
     "long": SINGLE + f"dimensions: {{{KNOTS}, P: 400, TE: 2}}",
-    "comb": SINGLE + f"dimensions: {{{KNOTS}, P: 40, TE: 4, CL1: 1.5, CP1: 0.5, CW1: 1.0}}",
+    "comb": SINGLE + f"dimensions: {{{KNOTS}, P: 40, TE: 4, N1: 0.25, CL1: 1.8, CP1: 0.6, CW1: 1.0}}",
     "folded": SINGLE + f"dimensions: {{{KNOTS}, {FOLD}}}",
     "dual": f"coupling: [20 dB, 20 dB]\ndirection: [forward, reflected]\n{THIN}\n"
     f"dimensions: {{{KNOTS}, {THIRD}, {FOLD}}}",
