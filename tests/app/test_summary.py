@@ -50,7 +50,8 @@ def test_every_example_fits_on_a_screen_with_its_main_dimensions(name):
     design, text = results.design, summary(results.design, results.assessment)
     assert len(text.splitlines()) <= 40 and max(map(len, text.splitlines())) <= 100
     scale, decimals = (0.0254, 2) if design.spec.units == "mil" else (1, 4)
-    assert all(f"{design.dimensions[key] / scale:.{decimals}f}" in text for key in ("W1", "S1", "W2", "P"))
+    keys = ("TW1_1", "TS1_1", "TW2_1", "P") if design.response.is_taper else ("W1", "S1", "W2", "P")
+    assert all(f"{design.dimensions[key] / scale:.{decimals}f}" in text for key in keys)
 
 
 def test_a_folded_section_has_its_length_beside_its_span(run):

@@ -88,8 +88,8 @@ def test_a_faulty_table_names_its_key(change, key, cause):
     assert cause in words
 
 
-def test_a_deep_mitre_is_drawn_on_a_narrow_neck():
-    circuit = taper_circuit(dual, P=40, TE=4, N1=0.3, M1=0.9)
+def test_a_deep_mitre_is_drawn_on_a_combs_narrow_neck():
+    circuit = taper_circuit(dual, P=40, TE=6, N1=0.3, M1=0.9, CL1=3, CP1=3, CW1=2)
     feed, upper = circuit.coupler.feeds[0].width, circuit.layout.traces[0].polygon
     cut_off = shapely.box(-20 - feed / 2, near := across(circuit, -18.5)[0, 0], -20 - feed / 2 + 0.9, near + 0.9)
     assert upper.is_valid

@@ -26,6 +26,7 @@ REFUSED = {"resonant": "resonance", "beyond-planar": "beyond-model"}
 UPGRADES = {
     "pooled": ("connector: SMA", "connector: Amphenol 132134-10"),  # only a surface-mount part has a paste layer
     "swr-2m": ("require:", "cooling: sink\nrequire:"),
+    "ripple": ("ripple:", "profile: stepped\nripple:"),
     "loaded-hybrid": ("require:", "cooling: sink\nload_swr: 1\nrequire:"),
 }
 QUICK = ("pcs-dual", "pcs-sma", "bare-via", "no-bond")  # the stored results that the quick tests open

@@ -15,7 +15,7 @@ from synth.geometry.taper import Taper
 from synth.synthesis.design import Design
 
 _MODES = ("Zoe (ohm)", "Zoo (ohm)")
-_FEW_KNOTS = 5  # of a summary that would not fit on a screen with all of them
+_FEW_KNOTS = 3  # of a summary that would not fit on a screen with all of them
 _SPANS = (Quantity.SPAN, Quantity.EXTRA_SPAN)
 
 

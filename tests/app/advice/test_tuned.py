@@ -23,7 +23,7 @@ def directivity(design):
 def test_tuning_does_not_give_the_return_loss_away():
     """On this thick board the leak is out of reach, and chasing it alone takes the return loss from 38 to 33 dB."""
     board = {"material": "RT/duroid 5880", "ground_spacing": "3.15 mm", "copper": "0.5 oz", "bond": "none"}
-    design = design_coupler(parse_spec(ALONE | {"band": "0.5-6 GHz", "substrate": board}))
+    design = design_coupler(parse_spec(ALONE | {"band": "0.5-6 GHz", "profile": "stepped", "substrate": board}))
     assert min(design.as_built.return_loss_db) > min(design.untuned.return_loss_db) - 1
     assert directivity(design) > design.untuned.couplings[0].directivity_db
 
