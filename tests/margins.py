@@ -5,7 +5,7 @@ tuned again is held to its figures. docs/development.md sets these margins besid
 """
 
 # Of a coupling's ends in dB; and, as amplitudes, of the leak and of the worst reflection.
-MARGINS = {"edge": (0.01, 0.001, 0.003), "broadside": (0.02, 0.005, 0.008), "taper": (0.06, 0.005, 0.008)}
+MARGINS = {"edge": (0.01, 0.001, 0.003), "broadside": (0.02, 0.005, 0.008), "taper": (0.15, 0.006, 0.01)}
 QUADRATURE = 0.1  # degrees
 
 

@@ -187,11 +187,12 @@ class WorstError:
         cost = self._cost(errors, np.zeros(0))
         penalty, weight = 4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP
         damping, half = penalty * np.eye(len(low)) if self.damping is None else self.damping, self.power // 2
+        stiffness = damping.T @ damping
 
         def merit(step: Real) -> float:
             past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
             powers = (np.abs(errors.ravel() + flat @ step) ** self.power).sum() / count
-            return float(powers + past @ past + np.square(damping @ step).sum())
+            return float(powers + past @ past + stiffness @ step @ step)
 
         step = np.clip(0 * low, low, high)
         for _ in range(100):
@@ -199,9 +200,9 @@ class WorstError:
             size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
             limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
             gradient = half * (size ** (self.power - 2) * radial).sum(axis=0) / count
-            gradient += limits.T @ past + damping.T @ (damping @ step)
-            parts = [size * flat.real, size * flat.imag, math.sqrt(self.power - 2) * radial]
-            rows = np.vstack([size ** (half - 2) * part for part in parts]) * np.sqrt(half / count)
+            gradient = gradient + limits.T @ past + stiffness @ step
+            sideways, outward = size ** (half - 1), math.sqrt(self.power - 2) * size ** (half - 2)
+            rows = np.vstack([sideways * flat.real, sideways * flat.imag, outward * radial]) * np.sqrt(half / count)
             root = np.linalg.qr(np.vstack([rows, limits, damping]))[1]  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
             before = merit(step)

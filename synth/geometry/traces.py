@@ -74,9 +74,8 @@ def coupled_line(line: Line, strips: Sequence[Strip], below: bool, style: bends.
     far, near = edges[-1]
     bend = style.ribs(line.bend, far, near, line.feed.width)
     bend = bends.comb(line.bend.comb, bend[0], line.bend.flare) + bend
-    start = bend[0][1][0] - (1.0 if line.bend.comb else FLARE_RUN) * max(
-        abs(bend[0][1][1] - near), abs(bend[0][0][1] - far)
-    )
+    rise = max(abs(bend[0][1][1] - near), abs(bend[0][0][1] - far))
+    start = bend[0][1][0] - (rise if line.bend.comb else FLARE_RUN * rise)
     return [*ribs, ((start, far), (start, near)), *bend]
 
 

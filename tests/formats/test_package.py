@@ -279,7 +279,7 @@ def test_a_board_with_no_holes_has_no_drill_file():
 
 @pytest.mark.slow
 def test_every_geometry_file_is_the_same_from_run_to_run(tmp_path):
-    (tmp_path / "spec.yaml").write_text(SPECS["long"])
+    (tmp_path / "spec.yaml").write_text(SPECS["long"].replace("launch: edge", "launch: via"))
     (tmp_path / "matplotlibrc").write_text("font.family: serif\nlines.linewidth: 9\nsavefig.bbox: tight\n")
     runs = []
     for run, settings in enumerate([{"TZ": "UTC"}, {"TZ": "Asia/Tokyo", "MATPLOTLIBRC": str(tmp_path)}]):
