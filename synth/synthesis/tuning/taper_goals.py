@@ -24,7 +24,7 @@ _ENOUGH = np.array([0.7, 1.0, 0.7])  # of each goal: a norm below this counts fo
 _OF_THE_ECHOES = 0.5  # the share of two launches' echoes that the coupler is not asked to cancel
 _INSIDE = 0.6  # a goal is at most this share of its limit
 _DAMPING, _STIFFNESS = 0.04, 0.15  # on a step, and on its second differences along the curve
-_SETTLED = 2e-3  # of a variable's scale: how exactly a step is found
+_SETTLED = 1e-5  # of a variable's scale. Newton's method creeps on so high a power, and at 1e-3 would stop too soon.
 _ROUNDS, _MUCH = 6, 0.8  # a round of a step gains about a third at most; one that leaves more than this is the last
 
 
