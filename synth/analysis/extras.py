@@ -109,7 +109,7 @@ def _holes(design: Design) -> Iterator[str]:
         yield "filled and capped vias"
     if design.frame.shoulders:
         yield "depth milling"
-    if any(launch.on_top for launch in board.launches):
+    if any(launch.pin_pad for launch in board.launches):
         yield "copper to the board's edge"
 
     drills = [via.drill for via in board.ground_vias] + [launch.drill for launch in board.launches]

@@ -32,8 +32,10 @@ def spec_differences(stored: StoredResult, spec: Spec) -> Iterator[str]:
     for name, mm in (spec.dimensions or {}).items():
         if not _was_fitted(stored, spec, name):
             yield from _compare(f"{name} in mm", [dimensions.get(name, 0.0)], [mm], _LENGTH)
-    if bool(stored.launches) != bool(spec.connector):
+    if any(launch.connector for launch in stored.launches) != bool(spec.connector):
         yield f"only the {'spec' if spec.connector else 'result'} has connectors"
+    elif bool(stored.launches) != spec.has_leads:
+        yield f"only the {'spec' if spec.has_leads else 'result'} has its ports on the top layer"
     elif spec.connector and typed_value(spec, "connector"):
         for launch in stored.launches:
             choice, part = spec.connector.at(launch.port), CONNECTORS.get(launch.connector)

@@ -36,7 +36,7 @@ from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import Dimension, Quantity, Values
 from synth.geometry.launch import BareVia
 from synth.geometry.layout import Port
-from synth.geometry.track import PinPad, Top, Track
+from synth.geometry.track import Top
 from synth.solvers.figures import Performance
 from synth.spec.change import with_model
 from synth.spec.reader import SpecLike, as_spec, read_again
@@ -152,7 +152,7 @@ def _drawing(file: str, drawing: StoredDrawing, spec: Spec) -> Drawing:
         raise damaged(file, "drawing", "is of no stack")
     same_stack = math.isclose(spacing, spec.stack.spacing) and math.isclose(er, spec.stack.er)
     stack = None if same_stack else Stack.plain(spacing, er, spec.stack.copper)
-    chips = [_chip(resistor, paired=bool(spec.connector)) for resistor in drawing.resistors]
+    chips = [_chip(resistor, paired=spec.has_leads) for resistor in drawing.resistors]
     if not all(chips) or len(chips) not in (0, spec.lines):
         raise damaged(file, "drawing.resistors", "should name a known resistor for each line")
     vias = {via.port: BareVia(via.port, via.drill, via.pad, via.antipad, via.ring) for via in drawing.bare_vias}
@@ -160,8 +160,10 @@ def _drawing(file: str, drawing: StoredDrawing, spec: Spec) -> Drawing:
     def stored_via(sizing: Sizing, port: Port, level: int, free: float) -> BareVia:
         return vias.get(port.number) or matched_via(sizing, port, level, free)
 
-    sizes = msgspec.structs.asdict
-    tops = tuple((top.port, Top(Track(**sizes(top.track)), PinPad(**sizes(top.pin_pad)))) for top in drawing.tracks)
+    tops = tuple(
+        (top.port, msgspec.convert({"track": top.track, "pad": top.pin_pad}, Top, from_attributes=True))
+        for top in drawing.tracks
+    )
     return Drawing(stack, tuple(filter(None, chips)), stored_via, drawing.drill or first_drill(spec, stack), tops)
 
 

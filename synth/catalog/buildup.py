@@ -42,6 +42,23 @@ class Ply:
 
 
 @dataclass(frozen=True)
+class Mask:
+    """Solder mask, which coats the laminate and the copper evenly.
+
+    The thickness in mm and εr are those of JLCPCB's impedance page, over the laminate. The loss tangent is FR-4's.
+    """
+
+    thickness: float = 0.02
+    er: float = 3.8
+    loss_tangent: float = 0.02
+
+    @property
+    def dielectric(self) -> Dielectric:
+        """The mask as a layer."""
+        return Dielectric(self.thickness, self.er, self.er, self.loss_tangent)
+
+
+@dataclass(frozen=True)
 class Buildup:
     """Plies from the top down, whose thicknesses add up to the board's. It has an even number of copper layers."""
 
@@ -50,6 +67,7 @@ class Buildup:
     tabled: bool = False  # it is a fab's or a user's own table, and was not stacked here
     service: str | None = None  # the fab's name for it, where it is a pooled one
     notes: tuple[str, ...] = ()  # where its figures come from, and which are unconfirmed
+    mask: Mask | None = None  # on the top face, where a track runs under it
 
     @property
     def thickness(self) -> float:

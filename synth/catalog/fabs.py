@@ -8,6 +8,9 @@ from typing import Literal
 
 Family = Literal["FR-4", "RO4000", "PTFE", "other"]  # of laminates and their bonds
 DRILL_STEP = 0.05  # mm, between stock drills
+# The least sizes in mm of a new KiCad 9 project: a hole, its ring, the way from its wall to copper or to another
+# hole's, and the gap between two nets.
+KICAD_DRILL, KICAD_RING, KICAD_TO_HOLE, KICAD_CLEARANCE = 0.3, 0.1, 0.25, 0.2
 
 
 @dataclass(frozen=True)

@@ -105,12 +105,14 @@ def chip_named(name: str, paired: bool) -> Chip | None:
     return next((chip for chip in (*(CHIPS if paired else _SINGLES), *POWER_CHIPS) if chip.name == name), None)
 
 
-def chip_for(top: float, paired: bool = True, watts: float = 0.0, celsius: float = _FULL) -> Chip:
+def chip_for(top: float, paired: bool = True, watts: float = 0.0, celsius: float = _FULL, small: bool = False) -> Chip:
     """Choose the chip for a termination that serves up to `top` Hz, and dissipates `watts` at `celsius`.
 
-    It is the largest ordinary size if that will do, and else the smallest power chip that does, or the strongest.
+    It is the largest ordinary size, or for a `small` termination the smallest that will do. Failing that, it is the
+    smallest power chip that does, or the strongest.
     """
-    serving = [next(chip for chip in (CHIPS if paired else _SINGLES) if top <= chip.top)]
+    ordinary = [chip for chip in (CHIPS if paired else _SINGLES) if top <= chip.top]
+    serving = ordinary[::-1] if small else ordinary[:1]
     serving += [chip for chip in POWER_CHIPS if top <= chip.top]
     count = 2 if paired else 1
     return next((chip for chip in serving if count * chip.rating.at(celsius) >= watts), serving[-1])

@@ -40,10 +40,14 @@ class Service:
     # They are in the order of their expected figures.
     best_layers: tuple[tuple[str, str, str, float], ...] = ()
 
-    def layers_for(self, top: float) -> tuple[str, str, str] | None:
-        """Return the best signal layer and planes that do not resonate in a band that ends at `top` Hz."""
+    def layers_for(self, top: float, buried: bool = False) -> tuple[str, str, str] | None:
+        """Return the best signal layer and planes that do not resonate in a band that ends at `top` Hz.
+
+        A `buried` coupler leaves the top layer free for tracks.
+        """
         widest = _THIN * C0 / (top * math.sqrt(max(sheet.er for sheet in self.sheets)))
-        thin_enough = [layers for layers in self.best_layers if layers[3] <= widest] or self.best_layers[-1:]
+        allowed = [layers for layers in self.best_layers if not (buried and layers[1] == "F")]
+        thin_enough = [layers for layers in allowed if layers[3] <= widest] or allowed[-1:]
         return thin_enough[0][:3] if thin_enough else None
 
     def table(self, frequency: float) -> list[Ply]:

@@ -40,7 +40,7 @@ _REFUSALS = {
     "hybrid-stagger": "a hybrid's outputs are in quadrature only behind like feeds.",
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
     "lead-too-short": "port {port}'s lead is {length:.3g mm} long, and its launch takes up {needed:.3g mm}.",
-    "no-top-track": "no track of {impedance:g} ohm on this board's top face fits under an edge connector.",
+    "no-top-track": "no track of {impedance:g} ohm fits on this board's top face.",
     "unsolved-pocket": "with `none`, `launch: edge` is a milled pocket, which cannot be predicted. It is drawn only "
     "for given `dimensions`.",
     "length-too-long": "{length:g mm} is more than a quarter wave, which is {quarter:.3g mm} here and couples most.",

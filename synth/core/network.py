@@ -89,6 +89,12 @@ def line_chain(impedance: Array | complex, exponents: Array) -> Complex:
     return _chain(np.cosh(exponents), impedance * np.sinh(exponents), np.sinh(exponents) / impedance)
 
 
+def transformer_chain(ratios: Array) -> Complex:
+    """Return the chain matrix of each ideal transformer through which an impedance looks `ratios` times smaller."""
+    turns = np.sqrt(ratios + 0j)
+    return np.asarray(np.stack([1 / turns, turns], axis=-1)[..., None] * np.eye(2))
+
+
 def chain_to_scattering(chain: Complex, impedance: float) -> Complex:
     """Convert chain matrices (..., 2, 2) to S, with both ports against one impedance in ohms (theory 2.7)."""
     far = np.broadcast_to(np.eye(2), chain.shape)

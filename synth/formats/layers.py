@@ -32,7 +32,7 @@ def layers(board: Board) -> list[Layer]:
         Layer(16, "BOTTOM_PADS", [Disc(launch.x, launch.y, launch.pads[2]) for launch in wedged]),
         Layer(17, "TOP_TRACKS", [track.copper for track in tracks]),
         Layer(18, "TOP_SLOTS", [track.opening for track in tracks]),
-        Layer(19, "CUTOUTS", [track.cutout for track in tracks]),
+        Layer(19, "CUTOUTS", [cutout for track in tracks for cutout in track.cutouts]),
         Layer(21, "POCKETS", [pocket.polygon for pocket in board.pockets if pocket.level == 0]),
         Layer(22, "POCKETS2", [pocket.polygon for pocket in board.pockets if pocket.level == 1]),
     ]

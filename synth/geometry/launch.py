@@ -42,7 +42,7 @@ class BareVia(NamedTuple):
 
 @dataclass(frozen=True)
 class LaunchShape:
-    """A launch about its hole. It carries a connector, a track to one, two chip resistors or a bare pad."""
+    """A launch about its hole. It carries a connector, a track, two chip resistors or a bare pad."""
 
     level: int
     width: float  # of the line
@@ -82,6 +82,11 @@ class LaunchShape:
     def wedged(self) -> bool:
         """Whether the line ends in a wedge. Under a bare pad it ends square, at the hole's centre."""
         return bool(self.connector or self.chip or self.track)
+
+    @property
+    def ends_in_track(self) -> bool:
+        """Whether its port is the end of its track, where the track of a user's board goes on."""
+        return bool(self.track and not self.connector)
 
     @property
     def grounds(self) -> tuple[Via, ...]:

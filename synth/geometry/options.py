@@ -17,7 +17,8 @@ class LayoutOptions:
     vias: bool = True  # the tuning vias
     fence: bool = True
     fence_pitch: float | None = None
-    launch: Literal["edge", "via", "none"] = "via"
+    launch: Literal["edge", "via", "top", "none"] = "via"
+    track_clearance: float | None = None  # from a top launch's track to the ground beside it
     launch_drill: float | None = None
     launch_pad: float | None = None
     launch_antipad: float | None = None
@@ -28,3 +29,8 @@ class LayoutOptions:
     terminate: tuple[int, ...] = ()  # isolated ports that get a resistor footprint
     etch_allowance: float = 0.0  # added to every line's whole width, in the artwork only
     stagger: float | None = None  # by which the main line's way to its connectors is longer than a coupled line's
+
+    @property
+    def is_part(self) -> bool:
+        """Whether the coupler is a part of a larger board, on which its lines go on beyond its ports."""
+        return self.launch in ("top", "none")

@@ -14,10 +14,11 @@ Lengths are in mm.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import shapely
 from shapely import Polygon
+
+from synth.catalog.buildup import Mask
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Track:
     fence: float  # from its centre line to the vias' centres
     wall: float  # from its centre line to the solid wall that acts as those vias do
     length: float  # from the hole's centre to its end
+    mask: Mask | None = None  # over it and its gaps
 
     @property
     def opening(self) -> float:
@@ -64,8 +66,9 @@ class PinPad:
         return shapely.box(edge, -self.opening / 2, edge + self.end + gap, self.opening / 2)
 
 
-class Top(NamedTuple):
-    """The copper that an edge connector needs on one board, whichever line it is joined to."""
+@dataclass(frozen=True)
+class Top:
+    """A port's copper on the top face of one board, whichever line it is joined to."""
 
     track: Track
-    pad: PinPad
+    pad: PinPad | None = None  # of an edge connector

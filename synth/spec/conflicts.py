@@ -22,6 +22,7 @@ _NEEDS = (
     ("fence_pitch", "fence", True),
     ("hole_diameter", "holes", True),
     *((name, "launch", "via") for name in LAUNCH_SIZES),
+    ("track_clearance", "launch", "top"),
 )
 _ONLY_STEPPED = {
     "sections": "a taper has no sections; `ripple` sets its length",
@@ -155,11 +156,13 @@ def _check_fab(findings: Findings) -> None:
 
 def _check_layout(findings: Findings, dimensions: Values) -> None:
     layout = findings.values_under("layout")
-    has_edge_connectors = layout.get("launch") == "edge" and not findings.has("connector")
-    if findings.values.get("connector") or "connector" in findings.suggested_keys or has_edge_connectors:
-        layout["launch"] = "via"  # every connector's launch has a via
+    launch = layout.get("launch")
+    has_connectors = findings.values.get("connector") or "connector" in findings.suggested_keys
+    has_signal_vias = has_connectors or launch == "top" or (launch == "edge" and not findings.has("connector"))
+    if launch == "top" and layout.get("coupon"):
+        findings.refuse("layout.coupon", "has no place on a part; remove it, or remove `launch: top`")
     for name, switch, needed in _NEEDS:
-        if name in layout and findings.is_sound(f"layout.{switch}"):
+        if name in layout and findings.is_sound(f"layout.{switch}") and not (name in LAUNCH_SIZES and has_signal_vias):
             actual = layout.get(switch, getattr(LayoutOptions, switch))
             if actual != needed:
                 settings = (f"`{switch}: {str(value).lower()}`" for value in (actual, needed))

@@ -8,7 +8,7 @@ from synth.catalog.buildup import Buildup
 from synth.catalog.connector import Connector
 from synth.catalog.connector_choice import carrying, matches
 from synth.catalog.connector_table import CONNECTORS, KINDS
-from synth.catalog.fabs import FABS, Fab, Rules
+from synth.catalog.fabs import FABS, KICAD_DRILL, KICAD_TO_HOLE, Fab, Rules
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.services import Service
 from synth.catalog.tolerances import Tolerances, usual_tolerances
@@ -33,8 +33,17 @@ def resolve_fab(findings: Findings) -> Fab:
 
 
 def resolve_rules(findings: Findings) -> Rules:
-    """Return the fab's rules, with those that the spec gives in their place."""
-    return replace(resolve_fab(findings).rules, **findings.values_under("rules"))
+    """Return the fab's rules, with those that the spec gives in their place.
+
+    A part with its ports on top keeps to a new KiCad project's least sizes too, which no footprint can override.
+    """
+    fab = resolve_fab(findings)
+    rules = fab.rules
+    if findings.values.get("layout.launch") == "top":
+        drill = max(rules.min_drill, round(KICAD_DRILL + fab.oversize, 6))
+        clearance = max(rules.via_clearance, round(KICAD_TO_HOLE - fab.oversize / 2, 6))
+        rules = replace(rules, min_drill=drill, via_clearance=clearance)
+    return replace(rules, **findings.values_under("rules"))
 
 
 def resolve_profile(findings: Findings, dimensions: Dimensions | None) -> Profile | None:
@@ -149,7 +158,7 @@ def describe_choices(findings: Findings, spec: Spec) -> Iterator[str]:
             yield f"a bond of {' and '.join(sorted(films))}"
     if spec.buildup.tabled and not findings.has("substrate.signal"):
         yield f"lines on {' and '.join(spec.buildup.name(ply) for ply in spec.buildup.copper if ply.kind == 'signal')}"
-    if spec.layout.launch != "none" and not findings.has("connector"):
+    if not spec.layout.is_part and not findings.has("connector"):
         kinds = [spec.connector.others, *dict(spec.connector.by_port).values()] if spec.connector else []
         names = " and ".join(map(str, dict.fromkeys(kinds)))
         yield f"{names} connectors" if kinds else "bare vias, as no connector suits"

@@ -90,6 +90,21 @@ _ROW = Group(
     },
     hints={**_DIELECTRIC_HINTS, "bond": "prepreg", "foil": "copper"},
 )
+_MASK = Group(
+    "The solder mask over the tracks of `launch: top`.",
+    {
+        "thickness": Number(
+            "Its thickness, or 0 for none. Default: a KiCad board's, or 20 µm.",
+            LENGTH,
+            0,
+            0.08,
+            unitless=(0, 0.08),
+            likely_units="um mil",
+        ),
+        "er": Number("Its relative permittivity. Default: a KiCad board's, or 3.8.", NUMBER, 1, 10),
+    },
+    hints=_DIELECTRIC_HINTS,
+)
 _SUBSTRATE = Substrate(
     "A laminate or a pooled service, such as RO4350B; or keys, such as {material: RO4350B, ground_spacing: 1.524 mm}.",
     {
@@ -144,9 +159,12 @@ _SUBSTRATE = Substrate(
             {"type": "string"},
         ),
         "signal": CopperLayers(
-            "The stackup's layer for the lines, or two for broadside. Default: `In1`, or a service's best.", 1
+            "The stackup's layer for the lines, or two for broadside. Default: `In1`, or `In2` with `launch: top`, or a "
+            "service's best.",
+            1,
         ),
         "planes": CopperLayers("The stackup's two ground planes. Default: the signal's neighbours.", 2),
+        "mask": _MASK,
     },
     hints={**_DIELECTRIC_HINTS, **dict.fromkeys(("b", "h", "height", "thickness"), "ground_spacing"), "t": "copper"},
 )
@@ -206,9 +224,12 @@ _LAYOUT = Group(
         "fence": Flag("Whether there is a via fence. Default: true."),
         "fence_pitch": _length("The distance between the fence's vias, up to λ/8. Default: λ/20.", 1000, 35),
         "launch": Choice(
-            "Where the connectors stand: `via` on the top face, or `edge`. Default: `via`, or `none` with `cohn` and "
-            "`field`.",
-            ("edge", "via", "none"),
+            "Where the connectors stand: `via` on the top face, or `edge`. For a part of your own board, `top` brings "
+            "each port to a track on the top layer. Default: `via`, or `none` with `cohn` and `field`.",
+            ("edge", "via", "top", "none"),
+        ),
+        "track_clearance": _length(
+            "With `launch: top`, the gap from each track to the ground beside it. Default: 0.2 mm.", 3, 3, low=0.05
         ),
         "launch_drill": _length("The diameter of a launch's signal hole.", 50, 7),
         "launch_pad": _length("The diameter of its top pad.", 50, 12),

@@ -22,6 +22,8 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[()]|[^\s()"]+')
 _COMMENT = re.compile(r"(?<![^\r\n])[ \t]*#[^\r\n]*")
 _AIR = re.compile(r"\b(air|vacuum)\b", re.I)
 _KEPT_KEYS = ("thickness", "material", "epsilon_r", "loss_tangent")
+_TOP_MASK = "F.Mask"
+_MASK_RANGES = {"thickness": (0.0, 0.08), "epsilon_r": (1.0, 10.0)}  # the lower limits are KiCad's placeholders
 _MOST_SUBLAYERS = 256  # of a whole board, copper included
 _RELAXATION_RANGE = (1e3, 1e12)  # Hz. KiCad holds a material constant if its frequency is outside this.
 
@@ -43,7 +45,8 @@ def extract_stackup(path: Path) -> str:
     text = _read_head(path)
     # A renamed layer is listed as `(4 "In1.Cu" signal "RF")`. KiCad 5.99 has the new name in the stack-up itself.
     titles = {entry[1]: entry[3] for entry in _lists(_find_list(text, "layers", 2, path.name)) if _has_words(entry, 4)}
-    entries: Expression = []
+    mask: Expression = [[key, f"{value:g}"] for key, value in _mask_values(text, path.name).items()]
+    entries: Expression = [["layer", _TOP_MASK, *mask]] if mask else []
     for layer in parse_layers(text, path.name):
         entry: Expression = ["layer", layer.name, ["type", layer.kind]]
         if layer.kind == "copper":
@@ -61,14 +64,28 @@ def extract_stackup(path: Path) -> str:
 
 def parse_layers(text: str, file: str) -> list[Layer]:
     """Return the layers of a board or an extract, from the top copper to the bottom one, and so without its coats."""
-    entries = _lists(_find_list(text, "stackup", 3, file))
-    layers = [Layer(str(e[1]), _sublayers(e[2:])) for e in entries if _has_words(e, 2) and e[0] == "layer"]
+    layers = _all_layers(text, file)
     if sum(len(layer.sublayers) for layer in layers) > _MOST_SUBLAYERS:
         raise BadValue(f"`{file}` has more than {_MOST_SUBLAYERS} layers and sublayers, which is the limit")
     copper = [i for i, layer in enumerate(layers) if layer.kind == "copper"]
     if not copper:
         raise BadValue(f"`{file}` has no stack-up. {SET_UP}")
     return layers[copper[0] : copper[-1] + 1]
+
+
+def top_mask(text: str, file: str) -> dict[str, float]:
+    """Return the `thickness` and `er` of the top solder mask, as far as a board or an extract states them."""
+    return {key.replace("epsilon_r", "er"): value for key, value in _mask_values(text, file).items()}
+
+
+def _mask_values(text: str, file: str) -> dict[str, float]:
+    mask = next((layer.sublayers[0] for layer in _all_layers(text, file) if layer.name == _TOP_MASK), {})
+    return {key: number_in(mask, key) for key, (low, high) in _MASK_RANGES.items() if low < number_in(mask, key) <= high}
+
+
+def _all_layers(text: str, file: str) -> list[Layer]:
+    entries = _lists(_find_list(text, "stackup", 3, file))
+    return [Layer(str(e[1]), _sublayers(e[2:])) for e in entries if _has_words(e, 2) and e[0] == "layer"]
 
 
 def number_in(sublayer: Sublayer, key: str) -> float:

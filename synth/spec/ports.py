@@ -2,6 +2,7 @@
 
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import OF_AN_END
+from synth.geometry.options import LayoutOptions
 from synth.spec.connector_fields import OTHERS
 from synth.spec.defaults import usual_connectors
 from synth.spec.findings import Findings
@@ -13,18 +14,22 @@ _KEY = "connector"
 def read_connectors(findings: Findings, dimensions: Dimensions | None, coupled: int) -> Connectors | None:
     """Read the connectors, or return None if there are none or they are at fault. `coupled` is 0 if unknown."""
     launch = findings.values.get("layout.launch", "via")
-    connectors = None
+    connectors, is_part = None, LayoutOptions(launch=launch).is_part
     if findings.has(_KEY):
         connectors = _stated_connectors(findings, coupled)
-        if launch == "none" and findings.values.get(_KEY) is not False:
+        if is_part and findings.values.get(_KEY) is not False:
             way_out = f"remove `launch`, or remove `connector` to keep `launch: {launch}`"
-            findings.refuse("layout.launch", f"contradicts `connector`, which needs a launch; {way_out}")
-    elif launch != "none":
+            needs = "a launch" if launch == "none" else "a launch of its own"
+            findings.refuse("layout.launch", f"contradicts `connector`, which needs {needs}; {way_out}")
+    elif not is_part:
         if not (coupled and "band" in findings.values):
             return None
         connectors = usual_connectors(findings, coupled)
     if not connectors and findings.is_sound(_KEY) and _KEY not in findings.suggested_keys:
-        _check_without_connectors(findings, dimensions)
+        if launch != "top":
+            _check_without_leads(findings, dimensions)
+        if "tolerances.connector" in findings.values:
+            findings.notes.append(("tolerances.connector", "has no effect, since the board has no connectors"))
     return connectors
 
 
@@ -56,8 +61,8 @@ def _check_ports(findings: Findings, named: list[int], ports: range) -> None:
         )
 
 
-def _check_without_connectors(findings: Findings, dimensions: Dimensions | None) -> None:
-    """Note the keys that need a connector."""
+def _check_without_leads(findings: Findings, dimensions: Dimensions | None) -> None:
+    """Refuse the keys that need leads and their launches."""
     if "layout.stagger" in findings.values:
         findings.refuse(
             "layout.stagger", "has no effect on a board with no connectors; remove it, or give a `connector`"
@@ -68,5 +73,3 @@ def _check_without_connectors(findings: Findings, dimensions: Dimensions | None)
         findings.refuse(
             f"dimensions.{key(launch_keys[0])}", "is of a connector's launch; give a `connector`, or remove such keys"
         )
-    if "tolerances.connector" in findings.values:
-        findings.notes.append(("tolerances.connector", "has no effect, since the board has no connectors"))

@@ -180,6 +180,11 @@ class Spec:
         return self.buildup.stack
 
     @property
+    def has_leads(self) -> bool:
+        """Whether a lead runs from each port to a matched launch: of a connector, a top track or a termination."""
+        return bool(self.connector) or self.layout.launch == "top"
+
+    @property
     def is_long_work(self) -> bool:
         """Whether its design takes seconds, and so gains by worker processes."""
         return bool(self.candidates) or self.model == "planar"

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from synth.catalog import stackup
-from synth.catalog.buildup import Buildup, DielectricKind, Ply
+from synth.catalog.buildup import Buildup, DielectricKind, Mask, Ply
 from synth.catalog.services import Service
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.units import BadValue, normalise_text
 from synth.spec.findings import Findings
-from synth.spec.kicad_file import extract_stackup
+from synth.spec.kicad_file import extract_stackup, top_mask
 from synth.spec.kicad_stackup import KicadStackup, read_stackup
 
 STACKUP = "substrate.stackup"
@@ -40,7 +40,8 @@ def read_board(findings: Findings, metal: Stack, frequency: float) -> Buildup | 
     if not table or not (findings.is_sound(_SIGNAL) and findings.is_sound(_PLANES) and findings.is_sound("geometry")):
         return None
     source = findings.values[STACKUP]
-    best = source.layers_for(max(findings.values.get("band", [frequency]))) if isinstance(source, Service) else None
+    top = max(findings.values.get("band", [frequency]))
+    best = source.layers_for(top, _has_top_tracks(findings)) if isinstance(source, Service) else None
     if best and findings.values.get("geometry") != "broadside":
         signal, *planes_of_best = best
         if not (findings.has(_SIGNAL) or findings.has(_PLANES)):
@@ -80,6 +81,21 @@ def read_board(findings: Findings, metal: Stack, frequency: float) -> Buildup | 
         note = f"{source.name} is from {source.source}. {source.unconfirmed}"
         return replace(buildup, service=source.name, notes=(note,))
     return buildup
+
+
+def read_mask(findings: Findings) -> Mask | None:
+    """Return the mask over the top tracks: the spec's values, or else a KiCad board's, or else the usual ones."""
+    if not _has_top_tracks(findings):
+        findings.forbid("substrate", ("mask",), "has no effect without `layout.launch: top`; remove it")
+        return None
+    source = findings.values.get(STACKUP)
+    of_board = top_mask(findings.stackups[source.as_posix()], source.name) if isinstance(source, Path) else {}
+    mask = Mask(**of_board | findings.values_under("substrate.mask"))
+    return mask if mask.thickness else None
+
+
+def _has_top_tracks(findings: Findings) -> bool:
+    return findings.values.get("layout.launch") == "top"
 
 
 def board_file(findings: Findings) -> Path | None:
@@ -131,9 +147,14 @@ def _read_row(findings: Findings, key: str, frequency: float) -> Ply | None:
 
 
 def _signal_layers(findings: Findings, table: list[Ply], named: list[int], planes: list[int]) -> list[int]:
-    """Return the signal layers: by default the first between the planes, and for broadside lines the first two."""
+    """Return the signal layers: by default the first between the planes, and for broadside lines the first two.
+
+    Under top tracks the first inner layer is their ground, as on most boards, if that leaves layers enough.
+    """
     levels = 2 if findings.values.get("geometry") == "broadside" else 1
     inner = stackup.usable_layers(table)[1:]
+    if _has_top_tracks(findings) and not planes and len(inner) > levels + 1:
+        inner = inner[1:]
     between = [layer for layer in inner if planes and min(planes) < layer < max(planes)]
     signals = named or (between or inner)[:levels]
     if len(signals) < levels:

@@ -9,7 +9,7 @@ from synth.core.units import FOIL, OUNCE
 from synth.spec.defaults import line_impedances, resolve_rules
 from synth.spec.fields import forgotten_unit
 from synth.spec.findings import Findings
-from synth.spec.stackup import STACKUP, read_board, read_dielectric
+from synth.spec.stackup import STACKUP, read_board, read_dielectric, read_mask
 
 _LAYERS = "substrate.layers"
 _COPPER = "substrate.copper"
@@ -23,6 +23,11 @@ Layers = tuple[tuple[Dielectric, ...], tuple[float, ...]]  # as a stack has them
 
 def read_buildup(findings: Findings, coupled: int) -> Buildup | None:
     """Read the board, or return None if a fault leaves it unknown. `coupled` counts the coupled lines."""
+    buildup = _read_layers(findings, coupled)
+    return buildup and replace(buildup, mask=read_mask(findings))
+
+
+def _read_layers(findings: Findings, coupled: int) -> Buildup | None:
     if "substrate" not in findings.values:
         if findings.has("substrate") and findings.is_sound("substrate"):
             findings.refuse("substrate", "is empty; give a laminate, as in `substrate: RO4350B`")

@@ -63,7 +63,7 @@ def design_coupler(
         sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight), tops=drawing.tops)
         launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
         first_drawing = circuit_for(spec, sizing, topology, straight, launcher.pitch)
-        if not spec.connector:
+        if not spec.has_leads:
             vias = tuple(bare_vias(sizing, first_drawing.layout, drawing.size_via))
             sizing = replace(sizing, bare_vias=vias)
             launcher = replace(launcher, sizing=sizing, bare=bare_ends(sizing, first_drawing.layout))

@@ -55,6 +55,8 @@ class Prediction:
         faces = "the face of each connector's dielectric, next to the board"
         if not self.circuit.ends[0].launch.shape.wedged:
             faces = "the top face at each via, under a perfect connector"
+        if any(end.launch.shape.ends_in_track for end in self.circuit.ends):
+            faces = "the end of each top track, against that track's own impedance with its loss"
         terminated = any(port.terminated for port in self.circuit.ports)
         return f"{faces}, or at a termination its resistance" if terminated else faces
 
@@ -120,12 +122,6 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
         attach_ends(circuit, network, solver, network is not alone.lossless)
         for network in (alone.lossless, alone.lossy, swept)
     )
-    of_ends = (
-        "the connectors' own reflection and loss, beyond the face of their dielectric",
-        "solder, mask and skin loss in the launches, waves between them, and the arcs of any folded lead"
-        if not any(end.launch.shape.track for end in ends)
-        else "solder, the finish, radiation, the vias' skin loss, and any gap between a connector and the board's edge",
-    )
     return replace(
         alone,
         circuit=circuit,
@@ -135,11 +131,23 @@ def to_connectors(alone: Prediction, ends: tuple[End, ...]) -> Prediction:
         performance=measure(lossless, circuit.ports),
         with_loss=measure(lossy, circuit.ports),
         omissions=(
-            *of_ends,
+            *_left_out_of(ends),
             *("the via fence" if omission == BEYOND_PORTS else omission for omission in alone.omissions),
         ),
         warnings=(*alone.warnings, *cut_short),
         network=_as_asked(model, circuit, wide, alone.sweep),
+    )
+
+
+def _left_out_of(ends: tuple[End, ...]) -> tuple[str, str]:
+    """List what the model of these launches leaves out."""
+    if any(end.launch.shape.ends_in_track for end in ends):
+        return "your own tracks, and the echoes of what they lead to", "solder, radiation and the vias' skin loss"
+    return (
+        "the connectors' own reflection and loss, beyond the face of their dielectric",
+        "solder, the finish, radiation, the vias' skin loss, and any gap between a connector and the board's edge"
+        if any(end.launch.shape.track for end in ends)
+        else "solder, mask and skin loss in the launches, waves between them, and the arcs of any folded lead",
     )
 
 

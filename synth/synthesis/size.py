@@ -24,7 +24,7 @@ from synth.solvers.figures import Roles
 from synth.synthesis.design import TunedCircuit
 from synth.synthesis.folding import Folding
 from synth.synthesis.launches.launcher import Launcher
-from synth.synthesis.launches.routing import SPANNER
+from synth.synthesis.launches.routing import between_launches
 from synth.synthesis.meanders import folded_tapers
 from synth.synthesis.models import FIELD
 from synth.synthesis.tuning.shapes import beyond_vias, first_patches
@@ -171,7 +171,7 @@ class _Planner:
     def _folding(self) -> Folding:
         circuit, sizing = self.straight, self.launchers[0].sizing
         fenced = max(feed.width for feed in circuit.coupler.feeds) / 2 + 2.05 * sizing.setback
-        beside = max(fenced, (circuit.routing.pitch - SPANNER) / 2 + sizing.setback)
+        beside = max(fenced, (circuit.routing.pitch - between_launches(sizing)) / 2 + sizing.setback)
         return Folding(circuit.coupler, circuit.topology, circuit.stack, circuit.routing, sizing.rules, beside)
 
     def _headroom(self, launcher: Launcher) -> float:

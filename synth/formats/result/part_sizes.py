@@ -39,6 +39,14 @@ class ChipSizes(Struct):
     gap: Size
 
 
+class MaskSizes(Struct):
+    """The fields of a `Mask`."""
+
+    thickness: Size
+    er: Annotated[float, Meta(ge=1, lt=_LARGEST)]
+    loss_tangent: SizeOrZero
+
+
 class TrackSizes(Struct):
     """The fields of a `Track`."""
 
@@ -47,6 +55,7 @@ class TrackSizes(Struct):
     fence: Size
     wall: Size
     length: Size
+    mask: MaskSizes | None = None
 
     def __post_init__(self) -> None:
         if min(self.fence, self.wall) <= self.width / 2 + self.gap:

@@ -166,7 +166,7 @@ class _Connector(Struct):
 class _Track(Struct):
     port: int
     track: TrackSizes
-    pin_pad: PinPadSizes
+    pin_pad: PinPadSizes | None
 
 
 class StoredChip(Struct):

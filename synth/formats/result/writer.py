@@ -146,8 +146,8 @@ def _launch(lead: Lead) -> dict[str, Any]:
 
 def _track(lead: Lead) -> dict[str, Any]:
     track, pad = lead.launch.track, lead.launch.pin_pad
-    assert track and pad
-    return {"track": asdict(track), "pin_pad": asdict(pad)}
+    assert track
+    return {"track": asdict(track), "pin_pad": pad and asdict(pad)}
 
 
 def _stack(buildup: Buildup) -> dict[str, Any]:

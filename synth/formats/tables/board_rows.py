@@ -13,6 +13,7 @@ from synth.synthesis.design import Design
 _NO_CONNECTOR = {
     "edge": "none; the lines run to the board's edge",
     "via": "none; the lines end in bare vias",
+    "top": "none; each port is a track on the top layer",
     "none": "none; the lines end inside the board",
 }
 

@@ -76,10 +76,10 @@ class TrackShapes:
 
     copper: Polygon  # on the top face, with its pads
     opening: Polygon  # round that
-    cutout: Polygon  # in each inner ground layer, under the pin's pad
     lane: Polygon  # between its two rows of vias
-    shoulder: Polygon  # where the ground layers run to the edge, to meet the connector
+    shoulder: Polygon  # where the ground layers run to the edge, to meet a connector or go on with the track
     end: Point
+    cutouts: tuple[Polygon, ...] = ()  # in each inner ground layer, under the pad of a connector's pin
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,15 +1,15 @@
-"""What an edge connector and its track take of the board: copper, openings, lands and the body's outline."""
+"""What an edge connector takes of the board: its lands, its screws and its body's outline."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import shapely
 from shapely import Polygon
-from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.connector import Connector
-from synth.geometry.board.board import Disc, Land, Launch, Side, TrackShapes
+from synth.geometry.board.board import Disc, Land, Launch, Side, one_piece
 from synth.geometry.board.sizing import Sizing
+from synth.geometry.board.top_track import placed, with_track
 from synth.geometry.launch import Lead
 from synth.geometry.layout import circle
 
@@ -29,14 +29,10 @@ def fitted(sizing: Sizing, lead: Lead, launch: Launch, part: Connector) -> Launc
     assert track and pad
     edge = -track.length
 
-    def placed(area: BaseGeometry) -> Polygon:
-        outer, *inner = ([lead.to_board(x, y) for x, y in ring.coords] for ring in shapely.get_rings(area))
-        return Polygon(outer, inner)
-
     def along_edge(start: float, stop: float, half: float) -> Polygon:
         return shapely.box(edge + start, -half, edge + stop, half)
 
-    copper, opening = shape.top_copper(circle(0, 0, shape.pad)), shape.top_opening(circle(0, 0, shape.antipad))
+    opening = shape.top_opening(circle(0, 0, shape.antipad))
     lands = [shapely.box(edge + x - a / 2, y - b / 2, edge + x + a / 2, y + b / 2) for x, y, a, b in part.lands]
     inner, outer = min(abs(y) - b / 2 for _, y, _, b in part.lands), max(land.bounds[3] for land in lands)
     body = along_edge(-_FLANGE, part.body[0], part.body[1] / 2) - along_edge(0, 2 * part.body[0], inner)
@@ -49,18 +45,10 @@ def fitted(sizing: Sizing, lead: Lead, launch: Launch, part: Connector) -> Launc
             bare = shapely.union_all([*lands, along_edge(0, depth, outer)]) & along_edge(_MASK_SHIFT, 2 * -edge, outer)
             bare -= shapely.union_all([hollow.buffer(3 * _MASK_SHIFT, join_style="mitre"), *holes])
             for piece in (piece for piece in shapely.get_parts(bare.simplify(1e-6)) if piece.area > 0.05):
-                yield Land(placed(piece), side, placed(piece.buffer(_MASK_SHIFT, join_style="mitre", mitre_limit=1.5)))
+                unmasked = piece.buffer(_MASK_SHIFT, join_style="mitre", mitre_limit=1.5)
+                yield Land(placed(lead, piece), side, placed(lead, unmasked))
 
     bare_track = opening.union(along_edge(-_ON_SLOT, 0, pad.opening / 2)).buffer(-_ON_SLOT, join_style="mitre")
-    far_pad = Disc(launch.x, launch.y, shape.pads[2])
-    signal = Land(placed(copper), "top", placed(bare_track), signal=True), Land(far_pad, "bottom", signal=True)
-    shapes = TrackShapes(
-        copper=placed(copper),
-        opening=placed(opening),
-        cutout=placed(pad.cutout(edge, track.gap)),
-        lane=placed(along_edge(0, -edge, track.fence)),
-        shoulder=placed(along_edge(0, sizing.rules.edge_clearance + _FILLET, outer + 2 * _MASK_SHIFT)),
-        end=lead.mouth,
-    )
     screws = tuple(Disc(*lead.to_board(edge + x, y), part.screw_hole) for x, y in part.screws)
-    return replace(launch, screws=screws, body=placed(body), lands=(*ground_lands(), *signal), on_top=shapes)
+    launch = replace(launch, screws=screws, body=placed(lead, body), lands=tuple(ground_lands()))
+    return with_track(sizing, lead, launch, outer + 2 * _MASK_SHIFT, one_piece(bare_track))

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.connector import Connector, Place
 from synth.catalog.resistors import Chip
-from synth.geometry.board import edge_connector
+from synth.geometry.board import edge_connector, top_track
 from synth.geometry.board.board import Disc, Land, Launch, Side, Termination, one_piece
 from synth.geometry.board.envelopes import NUT
 from synth.geometry.board.sizing import ANNULAR_RING, HOLE_CLEARANCE, Sizing
@@ -22,7 +22,7 @@ from synth.geometry.track import Top, Track
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
 _BESIDE = 0.3  # from the line's edge to a via's wall, in ground spacings; chosen to close the cage as far as it can be
-_ROOMY = 4.2  # the ring of a track's via, unless the board is thin or the band high; chosen to leave its antipads free
+_ROOMY = 4.2  # the ring of an edge launch's via, unless the board is thin or the band high; chosen to leave its antipads free
 _LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
 _MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
 _PASTE_BACK = 0.3  # from the antipad, since the body squeezes the solder out
@@ -47,16 +47,17 @@ def connector_launch(
     return _with_cage(sizing, replace(shape, line_pad=least_pad, far_pad=far_pad, connector=part, legs=legs))
 
 
-def track_launch(sizing: Sizing, width: float, impedance: float, level: int, track: Track, run: float) -> LaunchShape:
-    """Shape a launch whose hole rises to a track. That goes on for `run` mm beyond the cage."""
+def _track_launch(
+    sizing: Sizing, width: float, impedance: float, level: int, track: Track, run: float, roomy: float
+) -> LaunchShape:
+    """Shape a launch whose hole rises to a track. That goes on for `run` mm beyond a ring of at least `roomy` mm."""
     options = sizing.options
     drill = options.launch_drill or sizing.drill
     least = round(drill + 2 * ANNULAR_RING, 6)
     gaps = max(least_gap(sizing), 2 * track.gap)
     pad = options.launch_pad or round(max(least, (options.launch_antipad or 0.7 * track.width + gaps) - gaps), 3)
     antipad = options.launch_antipad or round(pad + gaps, 6)
-    roomy = min(_ROOMY, 2.6 * sizing.depth, sizing.wavelength / 3)
-    least_ring = max(antipad + rim(sizing) + 0.8, 1.2 * sizing.stack.spacing, 2 * track.fence, roomy)
+    least_ring = max(antipad + rim(sizing) + 0.6, 1.2 * sizing.stack.spacing, 2 * track.fence, roomy)
     ring = options.launch_ring or round(least_ring, 3)
     track = replace(track, length=round(max(ring, track.opening) / 2 + run, 3))
     return LaunchShape(level, width, impedance, drill, pad, antipad, ring, line_pad=least, far_pad=least, track=track)
@@ -67,12 +68,21 @@ def edge_launch(sizing: Sizing, width: float, impedance: float, level: int, part
 
     The cage lies beyond the body too, since a clamp's plate would short the hole's pad on the bottom face.
     """
+    assert top.pad
     # Under a ground layer that lies above the lines, both fields also spread through the lines' own space.
     apart = top.track.wall * (0.5 if sizing.buildup.copper[0].kind == "plane" else 2.0)
     run = max(top.pad.end + top.track.gap + apart, part.body[0])
-    return _with_cage(
-        sizing, replace(track_launch(sizing, width, impedance, level, top.track, run), connector=part, pin_pad=top.pad)
-    )
+    roomy = min(_ROOMY, 2.6 * sizing.depth, sizing.wavelength / 3)
+    shape = _track_launch(sizing, width, impedance, level, top.track, run, roomy)
+    return _with_cage(sizing, replace(shape, connector=part, pin_pad=top.pad))
+
+
+def top_launch(sizing: Sizing, width: float, impedance: float, level: int, track: Track) -> LaunchShape:
+    """Shape the smallest launch to a track, which ends just beyond the cage."""
+    shape = _track_launch(sizing, width, impedance, level, track, 0.0, 0.0)
+    assert shape.track
+    length = round(_row_meets_ring(shape.ring, track) + _first_via(sizing) + 1e-3, 3)
+    return _with_cage(sizing, replace(shape, track=replace(shape.track, length=length)))
 
 
 def termination_launch(sizing: Sizing, width: float, impedance: float, level: int, chip: Chip) -> LaunchShape:
@@ -145,10 +155,20 @@ def _along_track(sizing: Sizing, shape: LaunchShape) -> list[Via]:
     """Return the row of vias on one side of a track, from its end to the ring. There are none without a track."""
     if not (track := shape.track):
         return []
-    start = HOLE_CLEARANCE + sizing.drill / 2 + 0.01 - track.length
-    stop = -math.sqrt(max((shape.ring / 2) ** 2 - track.fence**2, (track.fence / 2) ** 2))
-    count = max(1, math.floor((stop - start) / sizing.least_pitch))
+    start = _first_via(sizing) - track.length
+    stop = -_row_meets_ring(shape.ring, track)
+    count = math.floor((stop - start) / sizing.least_pitch)
     return [Via(round(x, 3), track.fence, sizing.drill) for x in np.linspace(start, stop, count + 1).tolist()]
+
+
+def _row_meets_ring(ring: float, track: Track) -> float:
+    """Return how far along a track, from its hole, the row of vias beside it begins."""
+    return math.sqrt(max((ring / 2) ** 2 - track.fence**2, (track.fence / 2) ** 2))
+
+
+def _first_via(sizing: Sizing) -> float:
+    """Return the distance from a track's end to the centre of the first via beside it."""
+    return HOLE_CLEARANCE + sizing.drill / 2 + 0.01
 
 
 def screws_of(shape: LaunchShape) -> list[Place]:
@@ -182,6 +202,8 @@ def launch_of(sizing: Sizing, lead: Lead, reference: str) -> Launch:
     launch = Launch(**vars(shape), port=lead.port.number, line=lead.port.line, x=x, y=y, ring_vias=vias)
     launch = replace(launch, angle=(lead.angle + 180) % 360, leg_vias=legs)
     connector = shape.connector
+    if shape.track and not connector:
+        return top_track.with_track(sizing, lead, launch, shape.track.fence + sizing.drill / 2 + 2 * ANNULAR_RING)
     if connector is None:
         return replace(launch, lands=tuple(_pin_lands(launch, None)))
     if connector.tab:

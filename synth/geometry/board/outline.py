@@ -19,7 +19,7 @@ _HOLE_PITCH = 100.0  # at most, along a long board
 
 def hole_diameter(sizing: Sizing) -> float | None:
     """Choose the holes for M3, or M2 on a thin board. Return None for no holes, as in a block in a larger board."""
-    if not sizing.options.holes or sizing.options.launch == "none":
+    if not sizing.options.holes or sizing.options.is_part:
         return None
     return sizing.options.hole_diameter or (3.2 if sizing.stack.spacing >= 1.5 else 2.2)
 
@@ -28,7 +28,7 @@ def rectangle(
     sizing: Sizing, layout: Layout, launches: Sequence[Launch], corners: Sequence[Polygon], equal_leads: bool
 ) -> Polygon:
     """Return the least rectangle that reaches every port and has room for the fence, the connectors and the holes."""
-    row = sizing.least_pitch + sizing.inset  # beyond the row along a line: the row round the edge, and the edge
+    row = sizing.border
     flange = 0.0 if sizing.options.launch == "none" else CONNECTOR
     diameter = hole_diameter(sizing)
 
@@ -79,10 +79,11 @@ def rectangle(
 
 
 def least_bounds(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> tuple[float, float, float, float]:
-    """Return the bounds, on a 0.5 mm grid, that hold the parts, the fence round a zone and the vias round the edge."""
-    fenced = zone.envelope.buffer(sizing.least_pitch + sizing.inset, join_style="mitre")
+    """Return the bounds, on a grid, that hold the parts, the fence round a zone and the vias round the edge."""
+    step = 0.1 if sizing.options.is_part else 0.5
+    fenced = zone.envelope.buffer(sizing.border, join_style="mitre")
     left, bottom, right, top = shapely.GeometryCollection([fenced, parts]).bounds
-    return -rounded_up(-left, 0.5), -rounded_up(-bottom, 0.5), rounded_up(right, 0.5), rounded_up(top, 0.5)
+    return -rounded_up(-left, step), -rounded_up(-bottom, step), rounded_up(right, step), rounded_up(top, step)
 
 
 def hole_zone(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> BaseGeometry:

@@ -55,7 +55,7 @@ class Sizing:
     bottom: float  # of the band, in Hz
     chips: tuple[Chip, ...] = ()  # for a termination on each line, where they are chosen for their power
     bare_vias: tuple[BareVia, ...] = ()  # on a board with no connectors
-    tops: tuple[tuple[int, Top], ...] = ()  # by port, where a stored result fixes an edge connector's track and pad
+    tops: tuple[tuple[int, Top], ...] = ()  # by port, where a stored result fixes its copper on the top face
 
     @classmethod
     def of(
@@ -95,7 +95,7 @@ class Sizing:
 
     def chip(self, line: int, paired: bool) -> Chip:
         """Return the resistor for a line's termination, which is `paired` on a board with connectors."""
-        return self.chips[line] if self.chips else chip_for(self.top, paired)
+        return self.chips[line] if self.chips else chip_for(self.top, paired, small=self.options.launch == "top")
 
     @property
     def centre(self) -> float:
@@ -134,7 +134,12 @@ class Sizing:
     @property
     def inset(self) -> float:
         """The distance from the board's edge to the centres of the vias round it."""
-        return self.rules.edge_clearance + 0.5 + self.drill / 2
+        return self.rules.edge_clearance + (ANNULAR_RING + 0.01 if self.options.launch == "top" else 0.5) + self.drill / 2
+
+    @property
+    def border(self) -> float:
+        """The distance from a row of the fence to the board's edge. Only a part has no second row between them."""
+        return self.inset + (0.0 if self.options.launch == "top" else self.least_pitch)
 
 
 def _largest_in_pad(rules: Rules, options: LayoutOptions) -> float:

@@ -9,11 +9,12 @@ import numpy as np
 
 from synth.catalog.buildup import Buildup
 from synth.core.constants import C0, Complex, Real
+from synth.core.network import transformer_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.mode_matching import LaunchSolver
 from synth.solvers.launch.plan import EXACT, Errors
-from synth.solvers.launch.top_line import top_chain, track_resistance
+from synth.solvers.launch.top_line import lossy_impedance, top_chain, track_resistance
 from synth.solvers.section import field
 
 _SPAN = 1.5  # the first range of frequencies ends this far above the band's top, and each further one above the last
@@ -77,6 +78,8 @@ class LaunchResponse:
             return top_chain(made, self.shape, errors.etch, frequencies, lossy, resistance)
 
         total = chain(EXACT, lossy)
+        if lossy and self.shape.ends_in_track:  # the same lossy track goes on, and is the port's reference
+            total = transformer_chain(lossy_impedance(self.buildup.stack, column, track, frequencies)) @ total
         for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size and error.name != "drill_size":
                 total = total + (chain(Errors(**{error.name: probe}), False) - chain(EXACT, False)) * size / probe

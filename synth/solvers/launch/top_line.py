@@ -130,7 +130,17 @@ def _track_cells(column: Column, track: Track) -> Cells:
     strip = _Block((0.0, _FAR), (0.0, track.width / 2), (0.0, copper), SIGNAL)
     across = [(0.0, math.inf), (track.width / 2, step), (track.opening / 2, step), (max(air, 2 * track.wall), math.inf)]
     through = [(-below - _THINNEST, math.inf), (0.0, step), (copper, step), (air, math.inf)]
-    return _cells([*_board(column, track), strip], [[(0.0, math.inf), (1.0, math.inf)], across, through], 0.4)
+    blocks = [*_coat(track, copper), *_board(column, track), strip]
+    return _cells(blocks, [[(0.0, math.inf), (1.0, math.inf)], across, through], 0.4)
+
+
+def _coat(track: Track, copper: float) -> list[_Block]:
+    """List any mask: on the laminate, round the track, and round the ground beside it. The copper displaces it."""
+    if not track.mask:
+        return []
+    coat = track.mask.thickness
+    spans = ((0.0, _FAR), 0.0), ((0.0, track.width / 2 + coat), copper), ((track.opening / 2 - coat, _FAR), copper)
+    return [_Block((0.0, _FAR), across, (0.0, height + coat), track.mask.dielectric) for across, height in spans]
 
 
 @lru_cache(maxsize=32)
@@ -153,6 +163,13 @@ def track_resistance(stack: Stack, column: Column, track: Track, frequencies: Re
 @lru_cache(maxsize=8)
 def _skin_factor(column: Column, track: Track) -> float:
     return statics.skin_factor(_track_cells(column, track).section(0))
+
+
+def lossy_impedance(stack: Stack, column: Column, track: Track, frequencies: Real) -> Complex:
+    """Return a track's characteristic impedance with its loss, over that without: √((1 + R/jωL)/(1 + G/jωC))."""
+    line = track_line(column, track)
+    series = 1 + track_resistance(stack, column, track, frequencies) / (1j * math.tau * frequencies * line.inductance)
+    return np.asarray(np.sqrt(series / (1 - 1j * line.leakage / line.capacitance)))
 
 
 def top_chain(

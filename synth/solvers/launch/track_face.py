@@ -4,6 +4,8 @@ The unknowns are the voltages on the bare edges of the grid. The port is a gap b
 whose own admittance is found from a stub and taken off, as the buried line's is.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
@@ -19,9 +21,17 @@ from synth.solvers.launch.top_line import track_line
 from synth.solvers.launch.track_plan import Lane
 
 
-def _air(lane: Lane) -> Layers:
-    """Return the air above the track, which is as high as it is wide on each side."""
-    return (Dielectric(lane.rows[-1], 1.0, 1.0),)
+def _above(lane: Lane) -> Layers:
+    """Return the air above the track, which is as high as it is wide on each side, and then any mask.
+
+    The mask's loss is left to the uniform track.
+    """
+    return (Dielectric(lane.rows[-1], 1.0, 1.0), *([replace(lane.mask.dielectric, loss_tangent=0.0)] if lane.mask else []))
+
+
+def _filling(lane: Lane, copper: float) -> float:
+    """Return the mean εr across a slot within the thickness of its copper, where mask covers its floor."""
+    return 1 + (lane.mask.er - 1) * min(lane.mask.thickness / copper, 1.0) if lane.mask and copper else 1.0
 
 
 def lane_constants(column: Column, lane: Lane, lossy: bool = False) -> tuple[complex, complex]:
@@ -33,12 +43,14 @@ def lane_constants(column: Column, lane: Lane, lossy: bool = False) -> tuple[com
         charges = np.linalg.inv(potentials)[:, : lane.slot]
         return np.asarray(charges.T * cutoffs * (face + copper) @ charges)
 
-    above, substrate = stiffness(lane.rows, _air(lane), column.grounds[0]), column.cavities[0]
-    capacitances = []
-    for layers in (substrate, (Dielectric(depth(substrate), 1.0, 1.0),)):
-        elastance = np.linalg.inv(above + stiffness(lane.rows[: lane.wall + 1], layers, 0.0))
-        capacitances.append(2 * np.linalg.inv(elastance[: lane.edge + 1, : lane.edge + 1]).sum())
-    filled, empty = capacitances
+    def capacitance(above: Layers, filling: float, below: Layers) -> complex:
+        in_slots = stiffness(lane.rows, above[::-1], filling * column.grounds[0])
+        elastance = np.linalg.inv(in_slots + stiffness(lane.rows[: lane.wall + 1], below, 0.0))
+        return complex(2 * np.linalg.inv(elastance[: lane.edge + 1, : lane.edge + 1]).sum())
+
+    cover, substrate = _above(lane), column.cavities[0]
+    filled = capacitance(cover, _filling(lane, column.grounds[0]), substrate)
+    empty = capacitance((Dielectric(depth(cover), 1.0, 1.0),), 1.0, (Dielectric(depth(substrate), 1.0, 1.0),))
     return ETA0 / np.sqrt(filled * empty), np.sqrt(filled / empty)
 
 
@@ -62,15 +74,16 @@ def _aperture_fields(grid: Grid, bare: Array, gap: Array) -> sparse.csr_matrix:
 
 
 class _Air:
-    """The air above an aperture, and that within the thickness of its copper."""
+    """The air and any mask above an aperture, and that within the thickness of its copper."""
 
     def __init__(self, grid: Grid, fields: sparse.csr_matrix, lane: Lane, copper: float) -> None:
-        self.modes, self.layers, self.copper = Modes.of(grid), _air(lane), copper
+        self.modes, self.layers, self.copper = Modes.of(grid), _above(lane), copper
+        self.filling = _filling(lane, copper)
         self.projection = self.modes.project(fields)
 
     def susceptances(self, k: float) -> Real:
         modes = self.modes
-        within = self.copper * np.where(modes.electric, k, k - modes.cutoffs / k)
+        within = self.copper * (k * self.filling - np.where(modes.electric, 0, modes.cutoffs / k))
         return weighted_product(self.projection, modes.through(self.layers, k).lower + within, self.projection)
 
 

@@ -5,10 +5,11 @@ from the track's centre line, and then along the track. One follows the track's 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.catalog.buildup import Mask
 from synth.core.constants import Array, Real
 from synth.geometry.track import Track
 from synth.solvers.launch.grid import graded
@@ -25,6 +26,7 @@ class Lane:
     edge: int  # the ray along the track's edge
     slot: int  # the ray along the far edge of the slot
     wall: int  # the ray along the wall under the top face
+    mask: Mask | None  # over the top face
 
     @classmethod
     def of(cls, track: Track, side: float) -> "Lane":
@@ -36,13 +38,13 @@ class Lane:
         outside, counts = graded(marks, math.inf, growth=1.0)
         slot = len(inside) + len(_SLOT) - 2
         rows = np.concatenate([inside, half + track.gap * _SLOT[1:-1], outside])
-        return cls(rows, len(inside) - 1, slot, slot + counts[0])
+        return cls(rows, len(inside) - 1, slot, slot + counts[0], track.mask)
 
     def etched(self, by: float) -> "Lane":
         """Return the lane with each edge of the slot moved `by` mm into its metal."""
         marks = self.rows[[0, self.edge, self.slot, self.wall, -1]]
         rows = np.interp(self.rows, marks, marks + np.array([0, -by, by, 0, 0]))
-        return Lane(rows, self.edge, self.slot, self.wall)
+        return replace(self, rows=rows)
 
     def ring(self, x: float, flat: float, track: Track) -> Real:
         """Return the (rays, 2) nodes of the rear quarter of a ring that is cut off at −x, by their angles."""

@@ -9,9 +9,9 @@ import shapely
 from synth.catalog.buildup import Buildup
 from synth.catalog.resistors import Chip
 from synth.catalog.stack import Stack
-from synth.core.constants import Complex, Real
+from synth.core.constants import C0, Complex, Real
 from synth.core.errors import BuildError
-from synth.core.network import connect, renormalised
+from synth.core.network import chain_to_scattering, connect, line_chain, renormalised
 from synth.geometry.launch import LaunchShape
 from synth.solvers.figures import decibels
 from synth.solvers.volume import require_ngsolve
@@ -19,6 +19,7 @@ from synth.solvers.volume.accuracy import DEFAULT, LAUNCH_LEVELS, level_of
 from synth.solvers.volume.coupler_solver import Frequencies, Level, checked_frequencies, checked_grid, checked_threads
 from synth.solvers.volume.finite_elements import FINE_DEGREE, Fields, ngsolve_threads
 from synth.solvers.volume.launch_model import Outside, launch_model
+from synth.solvers.volume.launch_track import with_longer_track
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,21 @@ def solve_launch_in_full(
     points, threads = checked_frequencies(frequencies), checked_threads(threads)
     _check_launch(stack, shape)
     require_ngsolve()
-    launch = launch_model(stack, shape, Outside.of(stack, buildup), level, points.max())
+    modelled = with_longer_track(shape) if shape.ends_in_track else shape
+    launch = launch_model(stack, modelled, Outside.of(stack, buildup), level, points.max())
     grid = checked_grid(launch.model, level, stack, points)
     with ngsolve_threads(threads):
         fields = Fields(launch.model, grid, level.degree, points)
         meshed = fields.lines()
-        line = fields.lines(FINE_DEGREE)[1]
+        outer, line = fields.lines(FINE_DEGREE)
         s = fields.referred(meshed, launch.lengths)
     share = 2 if launch.model.mirror else 1  # half a launch carries half the current
     # With the meshed lines taken off, what is left has no length, and so none of their error (theory 8.8).
     s = renormalised(s, [port.impedance / share for port in meshed], [shape.impedance] * 2)
+    if shape.track and shape.ends_in_track:
+        delay = 1j * math.tau * points / C0 * math.sqrt(outer.er) * shape.track.length
+        track = chain_to_scattering(line_chain(outer.impedance / share, delay), shape.impedance)
+        s = connect([(track, (0, 1)), (s, (1, 2))], (0, 2))
     if shape.chip:
         s = connect([(_chip_scattering(shape.chip, shape.impedance, points), (0, 1)), (s, (1, 2))], (0, 2))
     return SolvedLaunch(s, line.impedance / share, line.er)

@@ -5,16 +5,18 @@ metal beyond the board's edge. Both faces touch it, and the inner ground layers 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from synth.core.constants import C0
 from synth.geometry.launch import LaunchShape
+from synth.geometry.layout import Via
 from synth.solvers.volume.structure import Solid, Terminal, circle, opening
 
 AIR = (1.0, 1.0)
+_ONWARD = 2.0  # beyond a track's end to its port, in distances from its centre line to its vias; chosen
 COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
 
 
@@ -37,6 +39,20 @@ def air_side(shape: LaunchShape, top: float) -> float:
     return min(2.5 * max(opening, shape.track.opening), C0 / top / 5)
 
 
+def with_longer_track(shape: LaunchShape) -> LaunchShape:
+    """Carry a track and its two rows of vias on, as a user's board does, until the launch's own field has died."""
+    track = shape.track
+    assert track
+    last = min(shape.local_vias, key=lambda via: via.x)
+    pitch = 2 * last.drill
+    count = math.ceil(_ONWARD * track.fence / pitch)
+    rows = (
+        Via(last.x - step * pitch, side * track.fence, last.drill) for step in range(1, count + 1) for side in (-1, 1)
+    )
+    longer = replace(track, length=track.length + count * pitch)
+    return replace(shape, track=longer, local_vias=(*shape.local_vias, *rows))
+
+
 def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: float, seat: float, top: float) -> Head:
     """Model the `air` over top copper from `ceiling` to `seat`, and the port. `floor` is under the board's own air."""
     assert shape.track
@@ -48,7 +64,11 @@ def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: flo
     above = Solid(air, ceiling, seat + height, AIR)
     if not (part and part.tab):
         face = across(edge, air.length, floor, seat + height)
-        return Head((above,), Terminal(face, across(edge, shape.track.width / 2, ceiling, seat)), (), ())
+        terminal = Terminal(face, across(edge, shape.track.width / 2, ceiling, seat))
+        mask = shape.track.mask
+        # Prisms cannot coat a wall, so the mask is level. It fills the slots, and so stands in for its coat there.
+        coat = [Solid(air, ceiling, seat + mask.thickness, (mask.er, mask.er))] if mask else []
+        return Head((above, *coat), terminal, (), (), length=shape.track.length)
     squares = circle(0, 0, part.tab.diameter, 4), circle(0, 0, part.pin, 4), opening(part.bore, 4)
     tab, pin, bore = (math.sqrt(square.area) / 2 for square in squares)
     axis, length = seat + part.tab.diameter / 2, COAX * part.bore

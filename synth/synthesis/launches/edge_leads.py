@@ -1,7 +1,17 @@
-"""The lengths of straight leads whose connectors stand on the edges of one rectangle."""
+"""The leads of a board whose tracks end on the edges of one rectangle.
 
+    ┌───╥──────────────────┐      A track's lead is straight. A termination's turns inward where that brings
+    │   ○    ◎━━━━━━╮      │      the edge nearer.
+    │   ┃           ┃      │
+    │   ┗━━━━━━━━━━━┛      │
+    ╞○━━━━━━━━━━━━━━━━━━━○═╡
+    └──────────────────────┘
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -9,73 +19,122 @@ import shapely
 from synth.geometry.board import envelopes, outline
 from synth.geometry.board.board import point_beyond_port
 from synth.geometry.board.sizing import Sizing
-from synth.geometry.launch import LaunchShape
+from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.geometry.layout import Layout, Port
 
 _IN_HAND = 0.75  # mm, since the last of the tuning moves the copper after the leads are chosen
 
 
+class Exit(NamedTuple):
+    """A port with its launch, and the least lengths in mm of its lead."""
+
+    port: Port
+    shape: LaunchShape
+    shortest: float  # of the whole lead
+    quarter: float  # of a turn through 90°
+    last_run: float  # from a turn to the launch
+
+    @property
+    def radius(self) -> float:
+        """The radius of a turn."""
+        return 2 * self.quarter / math.pi
+
+    @property
+    def place(self) -> float:
+        """How far the port lies from the origin, the way that it faces."""
+        return _outward(self.port, [(self.port.x, self.port.y)])
+
+
 @dataclass(frozen=True)
 class EdgeLeads:
-    """For one layout, with the launch of each port and the shortest lead that it can have."""
+    """For one layout, with the exit of each port."""
 
     sizing: Sizing
     layout: Layout
-    ports: Sequence[Port]
-    shapes: Sequence[LaunchShape]
-    shortest: Sequence[float]
+    exits: Sequence[Exit]
 
     def lengths(self, ahead: Sequence[float] | None, fixed: Mapping[int, float]) -> list[float]:
         """Return the least lengths, or those that make up for how far each line is `ahead`. `fixed` ones are kept."""
-        rooms = [self._room(shape) for shape in self.shapes]
-        starts = [_outward(port, [(port.x, port.y)]) + room for port, room in zip(self.ports, rooms, strict=True)]
-        lengths = [
-            self._least_edge(port) - start if shape.track else shortest
-            for port, shape, start, shortest in zip(self.ports, self.shapes, starts, self.shortest, strict=True)
-        ]
+        lengths = [self._least_lead(end) for end in self.exits]
         if ahead is not None:
-            way = max(ahead[port.line] + length for port, length in zip(self.ports, lengths, strict=True))
-            lengths = [way - ahead[port.line] for port in self.ports]
-        lengths = [fixed.get(port.number, round(length, 3)) for port, length in zip(self.ports, lengths, strict=True)]
+            # On a terminated line only the termination's echo leaks, so its other lead stays short.
+            loaded = {end.port.line for end in self.exits if end.shape.chip}
+            heard = [index for index, end in enumerate(self.exits) if end.shape.chip or end.port.line not in loaded]
+            way = max(ahead[self.exits[index].port.line] + lengths[index] for index in heard)
+            for index in heard:
+                lengths[index] = way - ahead[self.exits[index].port.line]
+        by_port = [
+            (end, fixed.get(end.port.number, round(length, 3))) for end, length in zip(self.exits, lengths, strict=True)
+        ]
 
-        # The connectors on one side share an edge. A termination there stays within it.
+        # The tracks on one side share an edge, within which any termination there stays.
         edges: dict[float, float] = {}
-        for port, shape, start, length in zip(self.ports, self.shapes, starts, lengths, strict=True):
-            if shape.track:
-                edges[port.angle] = max(edges.get(port.angle, -np.inf), start + length)
-        for index, (port, shape) in enumerate(zip(self.ports, self.shapes, strict=True)):
-            if port.angle in edges and port.number not in fixed:
-                to_edge = round(edges[port.angle] - starts[index], 6)
-                lengths[index] = to_edge if shape.track else min(to_edge, lengths[index])
-        return lengths
+        for end, length in by_port:
+            edges[end.port.angle] = max(edges.get(end.port.angle, -np.inf), self._edge_for(end, length))
+        return [
+            round(edges[end.port.angle] - end.place - end.shape.track.length, 6)
+            if end.shape.track and end.port.number not in fixed
+            else length
+            for end, length in by_port
+        ]
+
+    def leads(self, lengths: Sequence[float]) -> tuple[Lead, ...]:
+        """Route leads of these lengths. A termination's turns as late as the edge allows, if it must turn."""
+        by_port = list(zip(self.exits, lengths, strict=True))
+        edges = {end.port.angle: self._edge_for(end, length) for end, length in by_port if end.shape.track}
+        leads = []
+        for end, length in by_port:
+            runs: tuple[Run, ...] = (Run(length),)
+            height = edges.get(end.port.angle, math.inf) - end.place - self._room(end.shape)
+            if length > height + 0.01 and self._inward_room(end) > 0:
+                first = max(min(height - end.radius, length - end.quarter - end.last_run), 0.0)
+                inward = 90.0 if (end.port.angle == 90) == (end.port.x > 0) else -90.0
+                turn = Run(end.quarter, inward), Run(length - first - end.quarter)
+                runs = (Run(first), *turn) if first > 0.01 else (turn[0], Run(length - end.quarter))
+            leads.append(Lead(end.port, end.shape, runs if runs[-1].length > end.shape.extent else (Run(length),)))
+        return tuple(leads)
+
+    def _edge_for(self, end: Exit, length: float) -> float:
+        """Return how far out a lead of this length needs the edge that its port faces."""
+        run = min(self._inward_room(end) - _IN_HAND, length - end.quarter)
+        height = length - end.quarter - run + end.radius if run >= end.last_run else length
+        return end.place + height + self._room(end.shape)
+
+    def _inward_room(self, end: Exit) -> float:
+        """Return the longest run toward its line's other port that a lead may have after a turn, or 0 for none."""
+        if not end.shape.chip or self.layout.cuts or self.layout.turned or self.layout.spine:
+            return 0.0
+        other = next(other for other in self.exits if other.port.line == end.port.line and other is not end)
+        body = envelopes.half_width(other.shape.connector) if other.shape.connector else 0.0
+        fenced = max(max(other.shape.radius, body) + self.sizing.least_pitch, other.port.width / 2 + self.sizing.setback)
+        return max(abs(end.port.x - other.port.x) - end.radius - end.shape.radius - fenced, 0.0)
 
     def _room(self, shape: LaunchShape) -> float:
         """Return the distance from a launch's hole to the board's edge: its track, or room for the fence round it."""
-        return shape.track.length if shape.track else self._fenced(shape) + _IN_HAND
+        return shape.track.length if shape.track else self._fenced(shape) + self.sizing.border
 
     def _fenced(self, shape: LaunchShape) -> float:
-        return max(shape.radius + self.sizing.least_pitch, shape.neck / 2 + self.sizing.setback) + self._row
+        """Return the distance from a launch's hole to the fence round it, which on a part is its own cage."""
+        beyond = 0.0 if self.sizing.options.is_part else self.sizing.least_pitch
+        return max(shape.radius + beyond, shape.neck / 2 + self.sizing.setback)
 
-    @property
-    def _row(self) -> float:
-        """From a row of the fence to the edge, with the vias round that between them."""
-        return self.sizing.least_pitch + self.sizing.inset
-
-    def _least_edge(self, facing: Port) -> float:
-        """Return how far out the edge must be that a port faces, for all else to fit on the board."""
-        sizing, corner = self.sizing, outline.corner_room(self.sizing)
+    def _least_lead(self, end: Exit) -> float:
+        """Return a lead's least length. A track's must take it to an edge within which all else fits."""
+        if not end.shape.track:
+            return end.shortest
+        sizing, facing, corner = self.sizing, end.port, outline.corner_room(self.sizing)
         copper = shapely.get_coordinates([trace.polygon for trace in self.layout.traces]).tolist()
         copper += [(via.x, via.y) for via in self.layout.vias]
-        beyond_fence = max(self._row, corner) if self.layout.cuts else self._row  # a fold may reach into a corner
+        beyond_fence = max(sizing.border, corner) if self.layout.cuts else sizing.border  # a fold may reach a corner
         needs = [_outward(facing, copper) + sizing.setback + beyond_fence + _IN_HAND]
-        for port, shape, shortest in zip(self.ports, self.shapes, self.shortest, strict=True):
+        for port, shape, shortest, *_ in self.exits:
             place = _outward(facing, [(port.x, port.y)])
             if port.angle == facing.angle:
                 needs.append(place + shortest + self._room(shape))
             elif (port.angle - facing.angle) % 180:
                 half = envelopes.half_width(shape.connector) if shape.connector else 0.0
-                needs.append(place + max(half, self._fenced(shape) - self._row) + max(corner, self._row) + _IN_HAND)
-        return max(needs)
+                needs.append(place + max(half, self._fenced(shape)) + max(corner, sizing.border) + _IN_HAND)
+        return max(needs) - end.place - end.shape.track.length
 
 
 def _outward(port: Port, points: Sequence[Sequence[float]]) -> float:

@@ -49,9 +49,8 @@ class Launcher:
     @property
     def pitch(self) -> float:
         """The least distance between two ports of a coupled line that the launches need."""
-        return max(
-            (routing.footprint(matched.launch.shape) + routing.SPANNER for matched in self.launches), default=0.0
-        )
+        between = routing.between_launches(self.sizing)
+        return max((routing.footprint(matched.launch.shape) + between for matched in self.launches), default=0.0)
 
     def fixed_leads(self, circuit: Circuit) -> dict[int, float]:
         """Return the lengths that the spec gives, by port number. A port with none takes its line's other port's."""
@@ -111,6 +110,8 @@ class Launcher:
                 doubt = " Its dimensions are unconfirmed: check them against the part that you buy."
                 text = f"Connector of {port_list(ports)}: {part.name}, on a launch with {match}."
                 yield text if part.confirmed else text + doubt
+            elif shape.track:
+                yield f"Via of {port_list(ports)} to the top layer: a launch with {match}."
             elif chip := shape.chip:
                 doubt = "" if chip.confirmed else " Their parasitics are unconfirmed."
                 chips = f"two {chip.name} resistors of {2 * shape.impedance:g} ohm"

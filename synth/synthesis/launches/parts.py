@@ -33,6 +33,7 @@ from synth.synthesis.launches.edge import top_for
 from synth.synthesis.launches.given_sizes import could_match, fitted
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.matching import MatchedLaunch
+from synth.synthesis.launches.track import track_for
 from synth.synthesis.models import MODELS
 from synth.synthesis.straight import response_for
 
@@ -66,13 +67,15 @@ def launcher_for(
 ) -> Launcher:
     """Match a launch for each port. A port takes that of the first one like it, unless the spec gives its sizes."""
     dimensions = spec.dimensions.parsed if spec.dimensions else {}
-    if not spec.connector:
+    if not spec.has_leads:
         return Launcher(sizing, (), dimensions)
     launches: list[MatchedLaunch] = []
     by_kind: dict[object, MatchedLaunch] = {}
     for index, terminal in enumerate(terminals(len(feeds))):
         line, number = terminal % len(feeds), index + 1
-        choice = sizing.chip(line, paired=True) if number in spec.layout.terminate else spec.connector.at(number)
+        choice: Choice | Chip | None = spec.connector.at(number) if spec.connector else None
+        if number in spec.layout.terminate:
+            choice = sizing.chip(line, paired=True)
         named = zip(matching.SIZES, (Dimension(quantity, index) for quantity in OF_A_LAUNCH), strict=True)
         fixed = {name: dimensions[dimension] for name, dimension in named if dimension in dimensions}
         kind = feeds[line], levels[line], choice
@@ -87,8 +90,14 @@ def launcher_for(
     return Launcher(sizing, tuple(launches), dimensions, spec.size)
 
 
-def _options(spec: Spec, sizing: Sizing, port: int, choice: Choice | Chip, feed: Feed, level: int) -> list[_Option]:
-    """Draw the launch of each part that fits and carries the power, or that of a termination."""
+def _options(
+    spec: Spec, sizing: Sizing, port: int, choice: Choice | Chip | None, feed: Feed, level: int
+) -> list[_Option]:
+    """Draw the launch of each part that fits and carries the power, of a termination, or else of a top track."""
+    stored = dict(sizing.tops).get(port)
+    if choice is None:
+        track = stored.track if stored else track_for(sizing, feed.impedance)
+        return [_Option(footprint.top_launch(sizing, feed.width, feed.impedance, level, track))]
     if isinstance(choice, Chip):
         return [_Option(footprint.termination_launch(sizing, feed.width, feed.impedance, level, choice))]
     buildup, layout, oversize = sizing.buildup, sizing.options, spec.fab.pin_oversize
@@ -97,7 +106,7 @@ def _options(spec: Spec, sizing: Sizing, port: int, choice: Choice | Chip, feed:
     site = replace(site, drill=layout.launch_drill, pad=layout.launch_pad, via=sizing.drill, fills_vias=fills_vias)
     parts = carrying(candidates(choice, replace(site, edge=layout.launch == "edge")), _greatest_stress(spec, choice))
     if parts[0].tab:  # a later one costs many times as much, so it is taken only where the first does not suit
-        top = dict(sizing.tops).get(port) or top_for(sizing, parts[0], feed.impedance)
+        top = stored or top_for(sizing, parts[0], feed.impedance)
         return [_Option(footprint.edge_launch(sizing, feed.width, feed.impedance, level, parts[0], top))]
     draw = partial(footprint.connector_launch, sizing, feed.width, feed.impedance, level)
     return [_Option(draw(part, oversize), costs_extra(part, site)) for part in parts]
@@ -191,8 +200,9 @@ def chips_for(spec: Spec, topology: Topology, straight: Coupler) -> tuple[Chip, 
         # The forward wave couples to the input's end of a line, and the load's reflection to the far end.
         share = conditions.reflection + _LEAK if at_far_end else 1 + conditions.reflection * _LEAK
         crests[line] = max(crests[line], 1.0 if line == MAIN else waves[line] * share)
-    watts, paired = SPARE_POWER * spec.require.power * conditions.duty, bool(spec.connector)
-    return tuple(chip_for(spec.band[1], paired, watts * crest**2, conditions.part_celsius) for crest in crests)
+    watts, celsius = SPARE_POWER * spec.require.power * conditions.duty, conditions.part_celsius
+    small = spec.layout.launch == "top"
+    return tuple(chip_for(spec.band[1], spec.has_leads, watts * crest**2, celsius, small) for crest in crests)
 
 
 def _coupled_waves(spec: Spec, topology: Topology, straight: Coupler) -> dict[int, float]:

@@ -23,7 +23,7 @@ from synth.geometry.board.sizing import Size, Sizing, fit_margin, size_of
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.geometry.layout import Layout, Port
-from synth.synthesis.launches.edge_leads import EdgeLeads
+from synth.synthesis.launches.edge_leads import EdgeLeads, Exit
 
 SPANNER = 2.5  # mm between two connectors' bodies or plugs
 _RADIUS = 5.0  # of a fold, in effective widths of the line; chosen so that each arc reflects under 0.001
@@ -39,6 +39,11 @@ def footprint(shape: LaunchShape) -> float:
         return 2 * shape.radius
     nuts = [2 * abs(offset) + envelopes.NUT * part.screw_hole for screw in part.screws for offset in screw]
     return max(*part.body, envelopes.plug_diameter(part), *nuts)
+
+
+def between_launches(sizing: Sizing) -> float:
+    """Return the room between two launches' footprints: for a spanner or, on a part, for their vias alone."""
+    return sizing.least_pitch if sizing.options.is_part else SPANNER
 
 
 def shortest_lead(sizing: Sizing, shape: LaunchShape) -> float:
@@ -62,10 +67,14 @@ class Router:
 
     @property
     def _to_edges(self) -> EdgeLeads | None:
-        """What chooses the lengths where the connectors stand on the board's edges. Such leads are never folded."""
-        shortest = [shortest_lead(self.sizing, shape) for shape in self.shapes]
-        has_tracks = any(shape.track for shape in self.shapes)
-        return EdgeLeads(self.sizing, self.layout, self.ports, self.shapes, shortest) if has_tracks else None
+        """What lays out the leads where tracks end on the board's edges."""
+        if not any(shape.track for shape in self.shapes):
+            return None
+        exits = [
+            Exit(port, shape, shortest_lead(self.sizing, shape), *self._arc_and_last_run(port, shape))
+            for port, shape in zip(self.ports, self.shapes, strict=True)
+        ]
+        return EdgeLeads(self.sizing, self.layout, exits)
 
     def staggered(self, inside: Sequence[float], stagger: float, fixed: Mapping[int, float]) -> list[float]:
         """Return each lead's length, such that the main line's way is the longer by `stagger`.
@@ -113,7 +122,9 @@ class Router:
                 raise Refusal(
                     "lead-too-short", "dimensions", port=lead.port.number, length=lead.length, needed=lead.launch.extent
                 )
-        if self.layout.turned or self._to_edges:
+        if to_edges := self._to_edges:
+            return to_edges.leads(lengths)
+        if self.layout.turned:
             return straight
         best = self._folded(best, on_main=True)
         if self.folds_coupled:
@@ -156,7 +167,7 @@ class Router:
         """List the shapes that turn toward the board's centre, those that turn away, and hairpins that do both."""
         inward = 90.0 if (lead.port.angle == 90) == (lead.port.x > 0) else -90.0
         yield from chain(self._folds(lead, inward), self._folds(lead, -inward))
-        quarter, last = self._arc_and_last_run(lead)
+        quarter, last = self._arc_and_last_run(lead.port, lead.launch)
         latest = lead.length - quarter - last  # from the port to the latest turn that there can be
         yield (Run(latest), Run(quarter, -inward), Run(last)) if latest > 0.01 else ()
         for first, share in product((0.0, footprint(lead.launch) / 2, footprint(lead.launch)), (0.2, 0.3, 0.4, 0.5)):
@@ -164,16 +175,16 @@ class Router:
             runs = Run(quarter, -inward), Run(share * rest), Run(2 * quarter, 2 * inward), Run((1 - share) * rest)
             yield (*([Run(first)] if first else []), *runs) if (1 - share) * rest >= last else ()
 
-    def _arc_and_last_run(self, lead: Lead) -> tuple[float, float]:
+    def _arc_and_last_run(self, port: Port, shape: LaunchShape) -> tuple[float, float]:
         """Return the length of a quarter turn, and the least straight run from a turn to the launch."""
-        width, setback = lead.port.width, self.sizing.setback
+        width, setback = port.width, self.sizing.setback
         radius = max(_RADIUS * (width + FRINGE * self.sizing.stack.spacing), width / 2 + setback + self.sizing.closest)
-        beside_body = footprint(lead.launch) / 2 + setback - radius + width
-        return math.pi * radius / 2, max(shortest_lead(self.sizing, lead.launch), beside_body)
+        beside_body = footprint(shape) / 2 + setback - radius + width
+        return math.pi * radius / 2, max(shortest_lead(self.sizing, shape), beside_body)
 
     def _folds(self, lead: Lead, left: float) -> Iterator[tuple[Run, ...]]:
         """List a turn and then meanders, which begin `left` degrees to the left, after several straight runs."""
-        quarter, last = self._arc_and_last_run(lead)
+        quarter, last = self._arc_and_last_run(lead.port, lead.launch)
         for first in (0.0, *(share * footprint(lead.launch) for share in (0.25, 0.5, 1.0))):
             begin = (Run(first),) if first > 0 else ()
             rest = lead.length - first - quarter
