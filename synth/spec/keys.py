@@ -159,8 +159,8 @@ _SUBSTRATE = Substrate(
             {"type": "string"},
         ),
         "signal": CopperLayers(
-            "The stackup's layer for the lines, or two for broadside. Default: `In1`, or `In2` with `launch: top`, or a "
-            "service's best.",
+            "The stackup's layer for the lines, or two for broadside. Default: `In1`, or `In2` with `launch: top`, or "
+            "a service's best.",
             1,
         ),
         "planes": CopperLayers("The stackup's two ground planes. Default: the signal's neighbours.", 2),

@@ -80,7 +80,9 @@ def top_mask(text: str, file: str) -> dict[str, float]:
 
 def _mask_values(text: str, file: str) -> dict[str, float]:
     mask = next((layer.sublayers[0] for layer in _all_layers(text, file) if layer.name == _TOP_MASK), {})
-    return {key: number_in(mask, key) for key, (low, high) in _MASK_RANGES.items() if low < number_in(mask, key) <= high}
+    return {
+        key: number_in(mask, key) for key, (low, high) in _MASK_RANGES.items() if low < number_in(mask, key) <= high
+    }
 
 
 def _all_layers(text: str, file: str) -> list[Layer]:

@@ -136,7 +136,11 @@ def _copper(design: BuiltDesign) -> list[str]:
     edge = []
     if design.board.lanes and spec.layout.launch == "edge":
         edge.append("At the ports, the lines and the ground layers run to the board's edge on purpose.")
-    if tracks := dict.fromkeys(launch.track for launch in design.board.launches if launch.track):
+    if spec.layout.launch == "top":
+        edge.append(
+            "This is a part of a larger board. Its top tracks, and the ground beside them, go on past its outline."
+        )
+    elif tracks := dict.fromkeys(launch.track for launch in design.board.launches if launch.track):
         sizes = " or ".join(
             f"{wording.with_unit(spec, track.width)} wide in gaps of {wording.with_unit(spec, track.gap)}"
             for track in tracks

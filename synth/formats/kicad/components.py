@@ -65,8 +65,7 @@ def connector(launch: Launch, part: Connector, holes: Holes, origin: Point, sign
 def resistor(launch: Launch, termination: Termination, origin: Point, signal: Net, ground: Net) -> Iterator[str]:
     """Yield a resistor's footprint, and the track to it where its land is not on the launch's pad."""
     frame = _Frame(*termination.centre, termination.angle)
-    lands = [Land(shape, "top", shape, (shape,), shape is termination.signal_land) for shape in termination.lands]
-    items = ["(attr smd)", *_pads(frame, [], lands, signal._replace(pad=1), ground._replace(pad=2))]
+    items = ["(attr smd)", *_pads(frame, [], lands_of(termination), signal._replace(pad=1), ground._replace(pad=2))]
     items += [*_outlines(frame, [termination.body], "F.Fab"), *_outlines(frame, [termination.body], "F.CrtYd")]
     yield footprint(
         f"R_{termination.size}", termination.reference, f"{termination.resistance:.4g}", frame.place(origin), items
@@ -77,9 +76,14 @@ def resistor(launch: Launch, termination: Termination, origin: Point, signal: Ne
         yield f'(segment locked {ends} (width {mm(termination.neck)}) (layer "F.Cu") (net {signal.code}))'
 
 
-def signal_via(launch: Launch, holes: Holes, net: Net) -> list[str]:
+def lands_of(termination: Termination) -> list[Land]:
+    """Return a resistor's two lands, each with its mask opening and its paste."""
+    return [Land(shape, "top", shape, (shape,), shape is termination.signal_land) for shape in termination.lands]
+
+
+def pads_in_place(hole: Hole, lands: Iterable[Land], signal: Net, ground: Net) -> list[str]:
     """Return the pads of a launch that has no connector, for a footprint at the board's origin."""
-    return list(_pads(_Frame(), [holes[launch.x, launch.y]], launch.lands, net, net))
+    return list(_pads(_Frame(), [hole], lands, signal, ground))
 
 
 def _pads(frame: _Frame, holes: list[Hole], lands: Iterable[Land], signal: Net, ground: Net) -> Iterator[str]:

@@ -11,7 +11,7 @@ from shapely.ops import polylabel
 
 from synth.catalog.buildup import Buildup
 from synth.formats.fab.excellon import tools
-from synth.formats.kicad.syntax import Net, copper_layer, effects, mm, points, quoted, signal_layer, xy
+from synth.formats.kicad.syntax import Net, copper_layer, effects, mm, points, quoted, signal_layer, slit, xy
 from synth.geometry.board.board import Disc, Signal
 from synth.geometry.board.sizing import ANNULAR_RING
 from synth.geometry.layout import Point
@@ -76,11 +76,12 @@ def line_pad(buildup: Buildup, signal: Signal, net: Net) -> str:
 
 def custom_pad(copper: Polygon, anchor: Disc, layer: str, net: Net, settings: str = "") -> str:
     """Return copper of any shape on one layer, round an anchor that lies within it."""
-    size, corners = mm(anchor.diameter), points(list(copper.exterior.coords)[:-1], (-anchor.x, anchor.y))
+    rings = slit(copper) if copper.interiors else [list(copper.exterior.coords)[:-1]]
+    primitives = " ".join(f"(gr_poly {points(ring, (-anchor.x, anchor.y))} (width 0) (fill yes))" for ring in rings)
+    size = mm(anchor.diameter)
     return (
         f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}) (size {size} {size}) (layers {layer}){net}'
-        f"{settings} (options (clearance outline) (anchor circle))"
-        f" (primitives (gr_poly {corners} (width 0) (fill yes))))"
+        f"{settings} (options (clearance outline) (anchor circle)) (primitives {primitives}))"
     )
 
 

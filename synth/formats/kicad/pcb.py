@@ -105,7 +105,11 @@ def _footprints(design: BuiltDesign, origin: Point, nets: list[Net], grounds: Gr
     pads = [items.line_pad(buildup, signal, net) for signal, net in zip(lines, nets, strict=False)]
     for launch in board.launches:
         if launch.port and not launch.connector:
-            pads += components.signal_via(launch, holes, nets[launch.line])
+            lands = [
+                land if isinstance(land.copper, Disc) else replace(land, copper=one_piece(land.copper & inside))
+                for land in launch.lands
+            ]
+            pads += components.pads_in_place(holes[launch.x, launch.y], lands, nets[launch.line], ground)
     pads += [items.hole_pad(holes[via.x, via.y], ground) for via in board.tuning_vias]
     pads += [*_plane_pads(board, (0.0, 0.0), grounds[0]), *items.keep_out(buildup, board.keep_out, origin)]
     yield items.footprint("coupler", "DC1", design.spec.name, place(), [attributes, *pads])

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from synth.formats.kicad.coupler_footprint import ends_of, stack_note
+from synth.formats.kicad.part import ends_of, pad_number
+from synth.formats.kicad.part_notes import stack_note
 from synth.formats.kicad.syntax import mm, quoted
 from synth.formats.tables import wording
 from synth.geometry.dimensions import MAIN
@@ -47,11 +48,22 @@ def _lines(design: BuiltDesign) -> Iterator[str]:
         ends = {port: _pin_place(design.layout, port) for port in ends_of(design.layout, line)}
         yield _polyline(*((1.5 * _GRID * side, y) for side, y in ends.values()))
         for port, (side, y) in ends.items():
+            if pad_number(design, port) != port.number:
+                yield from _load(side, y)
+                continue
             yield _pin((side * (_HALF_WIDTH + _GRID), y), 90 + 90 * side, _pin_name(design, port), port.number)
             if port.role == "coupled" and all(end_y == y for _, end_y in ends.values()):
                 x, tip = side * _GRID, 0.85 * y
                 yield _polyline((x, 0.0), (x, tip))
                 yield _polyline((x - 0.6, 0.75 * tip), (x, tip), (x + 0.6, 0.75 * tip))
+
+
+def _load(side: int, y: float) -> Iterator[str]:
+    """Draw the part's own termination at one end of a line: a resistor, and a bar for ground."""
+    start, stop, bar = (side * _GRID * steps for steps in (1.5, 3.0, 3.5))
+    yield _polyline((start, y - 0.7), (stop, y - 0.7), (stop, y + 0.7), (start, y + 0.7), (start, y - 0.7))
+    yield _polyline((stop, y), (bar, y))
+    yield _polyline((bar, y - 1.0), (bar, y + 1.0))
 
 
 def _pin_place(layout: Layout, port: Port) -> tuple[int, float]:

@@ -56,12 +56,12 @@ class _Via(Struct):
 
 
 class StoredLaunch(Struct):
-    """A connector's launch."""
+    """The launch of a connector, or of a track on the top layer."""
 
     port: int
-    connector: str
     drill: Size
     pad: Size
+    connector: str = ""
 
 
 class _Termination(Struct):

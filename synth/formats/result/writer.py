@@ -61,7 +61,7 @@ def render(design: Design, study: Study, comparison: Comparison | None = None) -
         ],
         "size": design.size,
         "vias": [asdict(via) for via in design.layout.vias],
-        "launches": [_launch(lead) for lead in board.leads if lead.launch.connector],
+        "launches": [_launch(lead) for lead in board.leads if not lead.launch.chip],
         "terminations": [_launch(lead) for lead in board.leads if lead.launch.chip],
         "fab": design.spec.fab.name,
         "extras": extras_of(design),

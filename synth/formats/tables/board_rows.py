@@ -6,6 +6,7 @@ from synth.analysis.extras import extras_of
 from synth.catalog.laminates import LAMINATES
 from synth.core.messages import port_list
 from synth.formats.tables import wording
+from synth.spec.change import typed_value
 from synth.spec.echo import stack_line
 from synth.spec.spec import default_tolerances
 from synth.synthesis.design import Design
@@ -25,12 +26,32 @@ def rows(design: Design) -> list[tuple[str, str]]:
     thickness = wording.with_unit(spec, spec.buildup.thickness, 2)
     unconfirmed = ", ".join(_unconfirmed(design))
     return [
-        ("board", f"{size}, {thickness} thick, {len(spec.buildup.copper)} layers, from {spec.fab.title}"),
+        (
+            "part" if spec.layout.launch == "top" else "board",
+            f"{size}, {thickness} thick, {len(spec.buildup.copper)} layers, from {spec.fab.title}",
+        ),
         ("stack", stack_line(spec)),
         ("connector", _parts(design)),
+        *([("top tracks", track_sizes(design))] if spec.layout.launch == "top" else []),
         ("extras", "; ".join(extras_of(design)) or "none"),
         *([("unconfirmed", unconfirmed)] if unconfirmed else []),
     ]
+
+
+def track_sizes(design: Design) -> str:
+    """Give the width, the clearance and the mask of the tracks that leave a part on the top layer."""
+    spec, ports = design.spec, dict[float, list[int]]()
+    tracks = [(launch.port, launch.track) for launch in design.frame.board.launches if launch.track]
+    for port, track in tracks:
+        ports.setdefault(track.width, []).append(port)
+    widths = " and ".join(
+        f"{wording.with_unit(spec, width)} wide" + (f" at {port_list(numbers)}" if len(ports) > 1 else "")
+        for width, numbers in ports.items()
+    )
+    gaps = " and ".join(dict.fromkeys(wording.with_unit(spec, track.gap) for _, track in tracks))
+    mask = tracks[0][1].mask
+    coat = f"under {wording.small_length(spec, mask.thickness)} of mask with er {mask.er:g}" if mask else "with no mask"
+    return f"{widths}, {gaps} from the ground beside it, {coat}"
 
 
 def _parts(design: Design) -> str:
@@ -62,6 +83,10 @@ def _unconfirmed(design: Design) -> Iterator[str]:
             yield f"er and loss of {' and '.join(names)}"
     if any(launch.connector and not launch.connector.confirmed for launch in board.launches):
         yield "connector dimensions (check yours)"
+    if spec.buildup.mask and not (
+        typed_value(spec, "substrate.mask.thickness") and typed_value(spec, "substrate.mask.er")
+    ):
+        yield "solder mask"
     if any(launch.chip and not launch.chip.confirmed for launch in board.launches):
         yield "resistor parasitics"
     if board.tuning_vias and not spec.fab.oversize_confirmed:

@@ -22,7 +22,8 @@ from synth.geometry.track import Top, Track
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
 _BESIDE = 0.3  # from the line's edge to a via's wall, in ground spacings; chosen to close the cage as far as it can be
-_ROOMY = 4.2  # the ring of an edge launch's via, unless the board is thin or the band high; chosen to leave its antipads free
+_ROOMY = 4.2  # an edge launch's ring, unless the board is thin or the band high; chosen to leave its antipads free
+_STRAIGHT = 0.15  # of a top launch's track, between its largest antipad and the end of the user's track
 _LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
 _MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
 _PASTE_BACK = 0.3  # from the antipad, since the body squeezes the solder out
@@ -81,7 +82,10 @@ def top_launch(sizing: Sizing, width: float, impedance: float, level: int, track
     """Shape the smallest launch to a track, which ends just beyond the cage."""
     shape = _track_launch(sizing, width, impedance, level, track, 0.0, 0.0)
     assert shape.track
-    length = round(_row_meets_ring(shape.ring, track) + _first_via(sizing) + 1e-3, 3)
+    beyond_vias = _row_meets_ring(shape.ring, track) + _first_via(sizing) + 1e-3
+    # The user's own track ends in a half circle, which must lie on the straight part of this one.
+    beyond_pad = (max(shape.ring - rim(sizing), track.width) + track.width) / 2 + _STRAIGHT
+    length = round(max(beyond_vias, beyond_pad), 3)
     return _with_cage(sizing, replace(shape, track=replace(shape.track, length=length)))
 
 

@@ -88,7 +88,9 @@ def faces(board: Board, sizing: Sizing, shoulders: Sequence[Polygon]) -> tuple[F
     far_pads = tuple(Disc(launch.x, launch.y, launch.pads[2]) for launch in launches)
     plain = [pad for launch, pad in zip(launches, far_pads, strict=True) if not launch.lands]
     bottom = Face(inner.openings, far_pads, (*_mask_openings(board, "bottom"), *shoulders, *heads, *plain))
-    inner = Face((*inner.openings, *(cutout for launch in launches if launch.on_top for cutout in launch.on_top.cutouts)))
+    inner = Face(
+        (*inner.openings, *(cutout for launch in launches if launch.on_top for cutout in launch.on_top.cutouts))
+    )
 
     openings: list[Shape] = [*cleared, *(pocket.opening for pocket in board.pockets)]
     pads: list[Shape] = []

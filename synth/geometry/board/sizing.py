@@ -134,7 +134,9 @@ class Sizing:
     @property
     def inset(self) -> float:
         """The distance from the board's edge to the centres of the vias round it."""
-        return self.rules.edge_clearance + (ANNULAR_RING + 0.01 if self.options.launch == "top" else 0.5) + self.drill / 2
+        return (
+            self.rules.edge_clearance + (ANNULAR_RING + 0.01 if self.options.launch == "top" else 0.5) + self.drill / 2
+        )
 
     @property
     def border(self) -> float:

@@ -26,7 +26,10 @@ def _above(lane: Lane) -> Layers:
 
     The mask's loss is left to the uniform track.
     """
-    return (Dielectric(lane.rows[-1], 1.0, 1.0), *([replace(lane.mask.dielectric, loss_tangent=0.0)] if lane.mask else []))
+    return (
+        Dielectric(lane.rows[-1], 1.0, 1.0),
+        *([replace(lane.mask.dielectric, loss_tangent=0.0)] if lane.mask else []),
+    )
 
 
 def _filling(lane: Lane, copper: float) -> float:

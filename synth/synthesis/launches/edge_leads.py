@@ -1,11 +1,11 @@
 """The leads of a board whose tracks end on the edges of one rectangle.
 
-    ┌───╥──────────────────┐      A track's lead is straight. A termination's turns inward where that brings
-    │   ○    ◎━━━━━━╮      │      the edge nearer.
-    │   ┃           ┃      │
-    │   ┗━━━━━━━━━━━┛      │
-    ╞○━━━━━━━━━━━━━━━━━━━○═╡
-    └──────────────────────┘
+┌───╥──────────────────┐      A track's lead is straight. A termination's turns inward where that brings
+│   ○    ◎━━━━━━╮      │      the edge nearer.
+│   ┃           ┃      │
+│   ┗━━━━━━━━━━━┛      │
+╞○━━━━━━━━━━━━━━━━━━━○═╡
+└──────────────────────┘
 """
 
 import math
@@ -42,7 +42,7 @@ class Exit(NamedTuple):
     @property
     def place(self) -> float:
         """How far the port lies from the origin, the way that it faces."""
-        return _outward(self.port, [(self.port.x, self.port.y)])
+        return outward(self.port, [(self.port.x, self.port.y)])
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,9 @@ class EdgeLeads:
             return 0.0
         other = next(other for other in self.exits if other.port.line == end.port.line and other is not end)
         body = envelopes.half_width(other.shape.connector) if other.shape.connector else 0.0
-        fenced = max(max(other.shape.radius, body) + self.sizing.least_pitch, other.port.width / 2 + self.sizing.setback)
+        fenced = max(
+            max(other.shape.radius, body) + self.sizing.least_pitch, other.port.width / 2 + self.sizing.setback
+        )
         return max(abs(end.port.x - other.port.x) - end.radius - end.shape.radius - fenced, 0.0)
 
     def _room(self, shape: LaunchShape) -> float:
@@ -126,9 +128,9 @@ class EdgeLeads:
         copper = shapely.get_coordinates([trace.polygon for trace in self.layout.traces]).tolist()
         copper += [(via.x, via.y) for via in self.layout.vias]
         beyond_fence = max(sizing.border, corner) if self.layout.cuts else sizing.border  # a fold may reach a corner
-        needs = [_outward(facing, copper) + sizing.setback + beyond_fence + _IN_HAND]
+        needs = [outward(facing, copper) + sizing.setback + beyond_fence + _IN_HAND]
         for port, shape, shortest, *_ in self.exits:
-            place = _outward(facing, [(port.x, port.y)])
+            place = outward(facing, [(port.x, port.y)])
             if port.angle == facing.angle:
                 needs.append(place + shortest + self._room(shape))
             elif (port.angle - facing.angle) % 180:
@@ -137,6 +139,6 @@ class EdgeLeads:
         return max(needs) - end.place - end.shape.track.length
 
 
-def _outward(port: Port, points: Sequence[Sequence[float]]) -> float:
+def outward(port: Port, points: Sequence[Sequence[float]]) -> float:
     """Return how far the farthest of some points lies from the origin, the way that a port faces."""
     return float((np.array(points) @ np.subtract(point_beyond_port(port, 1.0), (port.x, port.y))).max())

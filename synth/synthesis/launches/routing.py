@@ -6,7 +6,7 @@ quarter wave further to go than the other. `stagger` decides which.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, combinations, islice, product
 from operator import itemgetter
 
@@ -16,14 +16,14 @@ from shapely.ops import substring
 
 from synth.core.errors import Refusal
 from synth.geometry.bends import FRINGE
-from synth.geometry.board import envelopes
+from synth.geometry.board import envelopes, fence
 from synth.geometry.board.footprint import screws_of
 from synth.geometry.board.frame import frame_with_leads
 from synth.geometry.board.sizing import Size, Sizing, fit_margin, size_of
 from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape, Lead, Run
 from synth.geometry.layout import Layout, Port
-from synth.synthesis.launches.edge_leads import EdgeLeads, Exit
+from synth.synthesis.launches.edge_leads import EdgeLeads, Exit, outward
 
 SPANNER = 2.5  # mm between two connectors' bodies or plugs
 _RADIUS = 5.0  # of a fold, in effective widths of the line; chosen so that each arc reflects under 0.001
@@ -47,10 +47,15 @@ def between_launches(sizing: Sizing) -> float:
 
 
 def shortest_lead(sizing: Sizing, shape: LaunchShape) -> float:
-    """Return the least lead: the launch, its screws and their fields all lie beyond the port."""
-    part = shape.connector
+    """Return the least lead: the launch, its screws and their fields all lie beyond the port.
+
+    On a part, the field of the step in its line may reach into the feed, which is a plain line too.
+    """
+    part, field = shape.connector, sizing.stack.spacing / 2
     screws = [x + part.screw_hole / 2 for x, _ in screws_of(shape)] if part else []
-    return round(max([shape.extent, *screws]) + sizing.stack.spacing / 2, 3)
+    if sizing.options.is_part:
+        return round(max(replace(shape, step_length=0.0).extent + field, shape.extent + 0.02), 3)
+    return round(max([shape.extent, *screws]) + field, 3)
 
 
 @dataclass(frozen=True)
@@ -71,10 +76,16 @@ class Router:
         if not any(shape.track for shape in self.shapes):
             return None
         exits = [
-            Exit(port, shape, shortest_lead(self.sizing, shape), *self._arc_and_last_run(port, shape))
+            Exit(port, shape, self._clear_of_corners(port, shape), *self._arc_and_last_run(port, shape))
             for port, shape in zip(self.ports, self.shapes, strict=True)
         ]
         return EdgeLeads(self.sizing, self.layout, exits)
+
+    def _clear_of_corners(self, port: Port, shape: LaunchShape) -> float:
+        """Return the least lead whose cage stays out of the corners in which a via would link two lines."""
+        tips = shapely.get_coordinates(fence.corners(self.sizing, self.layout)).tolist() or [(port.x, port.y)]
+        reach = max(via.x - (abs(via.y) - port.width / 2) for via in shape.grounds)  # a corner's side slopes at 45°
+        return max(shortest_lead(self.sizing, shape), outward(port, tips) - outward(port, [(port.x, port.y)]) + reach)
 
     def staggered(self, inside: Sequence[float], stagger: float, fixed: Mapping[int, float]) -> list[float]:
         """Return each lead's length, such that the main line's way is the longer by `stagger`.
@@ -217,13 +228,13 @@ class Router:
         """Tell whether a fence has room between some leads, with their launches, and the copper that comes before."""
         copper = shapely.MultiPolygon([trace.polygon for trace in self.layout.traces])
         for lead in (leads[index] for index in indices):
-            fence = lead.port.width / 2 + 2 * self.sizing.setback
+            apart = lead.port.width / 2 + 2 * self.sizing.setback
             path = shapely.LineString(lead.stations[:, :2])
-            beyond_port = path.difference(shapely.Point(lead.port.x, lead.port.y).buffer(1.5 * fence))
+            beyond_port = path.difference(shapely.Point(lead.port.x, lead.port.y).buffer(1.5 * apart))
             round_launch = max(lead.launch.radius, footprint(lead.launch) / math.sqrt(2)) + self.sizing.setback
             centre, turns = shapely.Point(lead.centre), shapely.LineString(lead.stations[:-1, :2])
             before_last_turn = substring(turns, 0.0, -lead.runs[-2].length)
-            if beyond_port.distance(copper) < fence or centre.distance(copper.union(before_last_turn)) < round_launch:
+            if beyond_port.distance(copper) < apart or centre.distance(copper.union(before_last_turn)) < round_launch:
                 return False
         return True
 
@@ -240,10 +251,10 @@ class Router:
             for line, neighbour in ((first, second), (second, first)):
                 if len(line.runs) > 1:
                     path = shapely.LineString(line.stations[:, :2])
-                    fence = line.port.width / 2 + sizing.setback + sizing.closest
+                    apart = line.port.width / 2 + sizing.setback + sizing.closest
                     round_launch = max(neighbour.launch.radius, footprint(neighbour.launch) / 2)
-                    if path.distance(shapely.Point(neighbour.centre)) < fence + round_launch:
+                    if path.distance(shapely.Point(neighbour.centre)) < apart + round_launch:
                         return False
-                    if path.distance(shapely.LineString(neighbour.stations[:, :2])) < 2 * fence:
+                    if path.distance(shapely.LineString(neighbour.stations[:, :2])) < 2 * apart:
                         return False
         return True
