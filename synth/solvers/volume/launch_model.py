@@ -109,11 +109,13 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
         side = max(air_side(shape, top), wall)
         walled = (walled | shapely.box(edge, -wall, 0, wall)) & board
         above = shapely.box(edge, -side, max(side, widest), side)
+        onward = replace(shape, track=replace(track, length=2 * track.length))
+        slots = onward.top_opening(antipad) - onward.top_copper(pad)
         pad, antipad = shape.top_copper(pad), shape.top_opening(antipad)
         if pin_pad := shape.pin_pad:
             short = shapely.box(edge, -board.length, edge + pin_pad.start, board.length)
             inner_opening = far_antipad | pin_pad.cutout(edge, track.gap) | (short & walled)
-        head = track_head(shape, above, underside - air, ceiling, seat, top)
+        head = track_head(shape, above, slots, underside - air, ceiling, seat, top)
         if pin_pad and head.terminal.face.bottom < underside:  # the bore opens under a thin board too
             box |= shapely.box(edge, -wall, 0, wall)
         box &= board

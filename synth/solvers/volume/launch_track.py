@@ -53,8 +53,13 @@ def with_longer_track(shape: LaunchShape) -> LaunchShape:
     return replace(shape, track=longer, local_vias=(*shape.local_vias, *rows))
 
 
-def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: float, seat: float, top: float) -> Head:
-    """Model the `air` over top copper from `ceiling` to `seat`, and the port. `floor` is under the board's own air."""
+def track_head(
+    shape: LaunchShape, air: BaseGeometry, slots: BaseGeometry, floor: float, ceiling: float, seat: float, top: float
+) -> Head:
+    """Model the `air` over top copper from `ceiling` to `seat`, and the port. `floor` is under the board's own air.
+
+    `slots` is the bare laminate round the track and its pad, and runs on beyond the port.
+    """
     assert shape.track
     edge, height, part = -shape.track.length, 1.5 * air_side(shape, top), shape.connector
 
@@ -65,10 +70,13 @@ def track_head(shape: LaunchShape, air: BaseGeometry, floor: float, ceiling: flo
     if not (part and part.tab):
         face = across(edge, air.length, floor, seat + height)
         terminal = Terminal(face, across(edge, shape.track.width / 2, ceiling, seat))
-        mask = shape.track.mask
-        # Prisms cannot coat a wall, so the mask is level. It fills the slots, and so stands in for its coat there.
-        coat = [Solid(air, ceiling, seat + mask.thickness, (mask.er, mask.er))] if mask else []
-        return Head((above, *coat), terminal, (), (), length=shape.track.length)
+        if not (mask := shape.track.mask):
+            return Head((above,), terminal, (), (), length=shape.track.length)
+        # The mask lies on the laminate, and on the copper's top and walls.
+        open_slots = slots.buffer(-mask.thickness, join_style="mitre")
+        er = mask.er, mask.er
+        coat = Solid(air, ceiling, ceiling + mask.thickness, er), Solid(air - open_slots, ceiling, seat + mask.thickness, er)
+        return Head((above, *coat), terminal, (), (open_slots.boundary,), length=shape.track.length)
     squares = circle(0, 0, part.tab.diameter, 4), circle(0, 0, part.pin, 4), opening(part.bore, 4)
     tab, pin, bore = (math.sqrt(square.area) / 2 for square in squares)
     axis, length = seat + part.tab.diameter / 2, COAX * part.bore
