@@ -17,10 +17,10 @@ from synth.formats.fab import package
 from synth.formats.kicad import coupler_footprint as kicad_part
 from synth.formats.kicad import pcb as kicad
 from synth.formats.kicad import symbol as kicad_symbol
-from synth.formats.kinds import notes_for
 from tests.boards import HOSTILE, PAPER, SPECS, TUNED, design_of
 from tests.designs import results_of
 from tests.formats.readers import drc, expression_of, needs, same
+from tests.formats.users_board import built, job_for, library_table
 from tests.given_tapers import GIVEN_TAPERS
 
 NONE = "\nlayout: {launch: none}\nmodel: field\nsweep: {points: 2}\n"
@@ -40,12 +40,6 @@ KINDS = {
     "folded taper": GIVEN_TAPERS["folded taper"],
     "broadside taper": GIVEN_TAPERS["broadside taper"],
 }
-RULES = {
-    "minimum through hole": "m_MinThroughDrill",
-    "minimum annular width": "m_ViasMinAnnularWidth",
-    "copper to hole clearance": "m_HoleClearance",
-    "hole to hole clearance": "m_HoleToHoleMin",
-}
 pytestmark = needs("kicad-cli")
 
 
@@ -59,43 +53,9 @@ def designs(results):
     return {kind: results[kind].built for kind in KINDS}
 
 
-def library_table(kind, nickname, place):
-    entry = f'(lib (name "{nickname}") (type "KiCad") (uri "${{KIPRJMOD}}/{place}") (options "") (descr ""))'
-    return f"({kind}_lib_table {entry})"
-
-
-def job_for(results, folder, name):
-    """A new project's rules, but for what the notes say to lower."""
-    design = results.built
-    write_files(results, folder / "my.pretty" / f"{name}.kicad_mod")
-    said = " ".join(notes_for(design, [".kicad_mod"]))
-    left, bottom, right, top = shapely.total_bounds([trace.polygon for trace in design.layout.traces]).tolist()
-    lines = shapely.union_all([trace.polygon for trace in design.layout.traces])
-    over, lowest = (
-        lines.representative_point(),
-        min(shapely.get_coordinates(lines & shapely.box(-0.01, -99, 0.01, 99))[:, 1]),
-    )
-    spacing = design.spec.stack.spacing
-    margin = 8 + 2 * spacing
-    return {
-        "footprint": str(folder / "my.pretty" / f"{name}.kicad_mod"),
-        "board": str(folder / f"{name}.kicad_pcb"),
-        "layers": int(re.search(r"needs (\d+) copper layers", said)[1]),
-        "rules": {
-            key: float(size[1]) for words, key in RULES.items() if (size := re.search(rf"{words} to (\S+)", said))
-        },
-        "ports": [(port.x, port.y, port.angle, port.width) for port in design.layout.ports],
-        "bounds": [left - margin, bottom - margin, right + margin, top + margin],
-        "probes": [(over.x, over.y), (0, lowest - spacing), (0, bottom - margin + 2)],
-        "strays": [],
-    }
-
-
 @pytest.fixture(scope="module")
 def boards(results, designs, tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
-    (folder / "my.pretty").mkdir()
-    (folder / "fp-lib-table").write_text(library_table("fp", "synth-coupler", "my.pretty"))
     jobs = {kind: job_for(results[kind], folder, kind) for kind in KINDS}
     copper = shapely.union_all([trace.polygon for trace in designs["folded"].layout.traces])
     row = shapely.LineString([(-99, copper.centroid.y), (99, copper.centroid.y)])
@@ -104,11 +64,8 @@ def boards(results, designs, tmp_path_factory):
     jobs["stray"] = job_for(results["pooled"], folder, "stray")
     y = jobs["stray"]["probes"][1][1] + 0.3
     jobs["stray"]["strays"] = [(f"{layer}.Cu", (-1, y), (1, y)) for layer in ("F", "In1", "In2", "In3", "B")]
-    (folder / "jobs.json").write_text(json.dumps(list(jobs.values())))
-    words = ["/usr/bin/python3", Path(__file__).with_name("kicad_user.py"), folder / "jobs.json"]
-    run = subprocess.run(words, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    return {kind: job | found for (kind, job), found in zip(jobs.items(), json.loads(run.stdout), strict=True)}
+    jobs["widened"] = job_for(results["close"], folder, "widened") | {"widened": True}
+    return built(jobs, folder)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -129,6 +86,8 @@ def test_a_users_board_is_clean_and_holds_our_copper(kind, designs, boards):
     for ply in buildup.copper:  # over a line, beside the lines, and far from them
         between = ply.kind in ("signal", "cleared")
         assert found["poured"][f"{buildup.name(ply)}.Cu"] == [not between, not between, True]
+        # KiCad gives a via its pad wherever a zone of its net is drawn, even in a footprint's keep-out.
+        assert not between or found["rings"][f"{buildup.name(ply)}.Cu"] < 0.007
 
 
 def test_a_track_is_flagged_between_the_planes_and_on_them_but_not_above(boards):
@@ -139,6 +98,14 @@ def test_a_track_is_flagged_between_the_planes_and_on_them_but_not_above(boards)
     ]
     tracks = [item["description"] for one in faults if one["type"] == "items_not_allowed" for item in one["items"]]
     assert sorted(re.search(r"on (\w+)\.Cu", each)[1] for each in tracks) == ["B", "In1", "In2", "In3"]
+
+
+def test_the_lower_plane_is_kept_even_if_an_area_on_in1_is_widened_to_every_inner_layer(designs, boards):
+    found = boards["widened"]
+    lines = shapely.union_all([trace.polygon for trace in designs["close"].layout.traces])
+    assert not found["poured"]["In2.Cu"][0]
+    planes = [shapely.Polygon(pad["outline"]) for pad in found["pads"] if pad["layer"] == "In2.Cu"]
+    assert shapely.union_all(planes).covers(lines.buffer(-1e-3))
 
 
 def test_the_symbol_passes_the_electrical_check_and_finds_its_footprint(results, tmp_path):

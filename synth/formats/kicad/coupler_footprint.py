@@ -88,8 +88,9 @@ def _signal_pads(design: BuiltDesign, part: Part) -> Iterator[str]:
 
 def _ground_pads(design: BuiltDesign, part: Part) -> Iterator[str]:
     """Yield the vias, and the ground layers' copper, which no refill and no rule area can then take away."""
-    ground = Net(part.ground)
-    yield from (items.hole_pad(hole, ground) for hole in part.holes)
+    ground, fence = Net(part.ground), {(via.x, via.y) for via in design.board.fence_vias}
+    for hole in part.holes:
+        yield from [items.hole_pad(hole, ground)] if (hole.x, hole.y) in fence else items.padless_via(hole, ground)
     for ply, copper in part.grounds.items():
         beside_track = _clearance(part) if part.launches and ply.number == 1 else ""
         for piece in shapely.get_parts(copper):
@@ -100,25 +101,30 @@ def _ground_pads(design: BuiltDesign, part: Part) -> Iterator[str]:
 
 
 def _areas(design: BuiltDesign, part: Part) -> Iterator[str]:
-    """Yield the rule areas, with a lane to each port. They bind a footprint's own pads too, so those are cut out."""
+    """Yield the rule areas, with a lane to each port. They bind a footprint's own pads too, so those are cut out.
+
+    No two have the same outline and layers, or KiCad's check against the library would mix them up.
+    """
     buildup = design.board.buildup
     inner_layers = [copper_layer(buildup, ply) for ply in buildup.copper if ply.kind in ("signal", "cleared")]
-    planes = [copper_layer(buildup, ply) for ply in buildup.planes]
-    yield from items.rule_area(part.keep_out, inner_layers, "no copper beside the lines", ("vias", "copperpour"))
-    pads = [*(half.polygon for half in part.halves), *(Disc(hole.x, hole.y, hole.pad).polygon for hole in part.holes)]
-    pads += [Disc(hole.x, hole.y, hole.pad).polygon for hole in part.launches.values()]
-    spared = shapely.union_all(pads).buffer(0.03, quad_segs=2).simplify(0.01)
-    yield from items.rule_area(part.keep_out.difference(spared), inner_layers, "no pads", ("pads",))
-    yield from items.rule_area(
-        part.keep_out.difference(shapely.union_all(part.lanes)), inner_layers, "no tracks", ("tracks",)
-    )
-    yield from items.rule_area(part.keep_out, planes, "unbroken planes", ("tracks", "vias"))
-    if not part.launches:
-        return
-    for ply, face in ground_layers(design.board).items():
+    banned = ("vias", "copperpour") if part.lanes else ("vias", "copperpour", "tracks")
+    yield from items.rule_area(part.keep_out, inner_layers, "no copper beside the lines", banned)
+    holes = (Disc(hole.x, hole.y, hole.pad).polygon for hole in (*part.holes, *part.launches.values()))
+    spared = shapely.union_all([*(half.polygon for half in part.halves), *holes]).buffer(0.03, quad_segs=2)
+    yield from items.rule_area(part.keep_out - spared.simplify(0.01), inner_layers, "no pads", ("pads",))
+    if part.lanes:
+        yield from items.rule_area(
+            part.keep_out - shapely.union_all(part.lanes), inner_layers, "no tracks", ("tracks",)
+        )
+    on_top = [launch for launch in part.launches if launch.on_top]
+    top_lanes = shapely.union_all([launch.on_top.opening for launch in on_top if launch.on_top])
+    for plane in buildup.planes:
+        area = part.keep_out - top_lanes if on_top and plane.number == 1 else part.keep_out
+        yield from items.rule_area(area, [copper_layer(buildup, plane)], "unbroken planes", ("tracks", "vias"))
+    for ply, face in ground_layers(design.board).items() if on_top else ():
         openings = shapely.union_all([polygon_of(shape) for shape in face.openings])
         yield from items.rule_area(openings, [copper_layer(buildup, ply)], "no pour in the launches", ("copperpour",))
-    vias = shapely.union_all([Disc(launch.x, launch.y, launch.antipad).polygon for launch in part.launches])
+    vias = shapely.union_all([Disc(launch.x, launch.y, launch.antipad).polygon for launch in on_top])
     yield from items.rule_area(vias, ['"F.Cu"'], "end each track at the footprint's edge", ("tracks",))
 
 

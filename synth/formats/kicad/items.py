@@ -18,6 +18,7 @@ from synth.geometry.layout import Point
 from synth.synthesis.design import BuiltDesign
 
 _PAD_GAP = 0.02  # mm, between two vias' pads
+_WALL = 0.012  # mm on a hole's diameter, with less than which KiCad says that its pad has no copper
 THROUGH = "(remove_unused_layers) (keep_end_layers)"  # no pad on an inner layer that it does not connect to
 
 
@@ -89,6 +90,17 @@ def hole_pad(hole: Hole, net: Net) -> str:
     """Return a plated hole that moves with the lines. Its mask opening, if it has one, is drawn apart."""
     shape = f"(at {xy(hole.x, hole.y)}) (size {mm(hole.pad)} {mm(hole.pad)}) (drill {mm(hole.drill)})"
     return f'(pad "{net.pad}" thru_hole circle {shape} (layers *.Cu) {THROUGH}{net} (zone_connect 2))'
+
+
+def padless_via(hole: Hole, net: Net) -> list[str]:
+    """Return a ground via that has its ring on the faces alone.
+
+    KiCad gives a hole its pad on every layer on which a zone of its net is drawn, even within a footprint's keep-out.
+    Beside the lines that would detune them, so the hole's own pad is only its wall.
+    """
+    ring = f"(at {xy(hole.x, hole.y)}) (size {mm(hole.pad)} {mm(hole.pad)})"
+    faces = (f'(pad "{net.pad}" smd circle {ring} (layers "{side}.Cu"){net} (zone_connect 2))' for side in "FB")
+    return [hole_pad(hole._replace(pad=hole.drill + _WALL), net), *faces]
 
 
 def plane_pad(centre: Point, layer: str, net: Net) -> str:

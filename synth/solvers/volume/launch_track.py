@@ -75,7 +75,10 @@ def track_head(
         # The mask lies on the laminate, and on the copper's top and walls.
         open_slots = slots.buffer(-mask.thickness, join_style="mitre")
         er = mask.er, mask.er
-        coat = Solid(air, ceiling, ceiling + mask.thickness, er), Solid(air - open_slots, ceiling, seat + mask.thickness, er)
+        coat = (
+            Solid(air, ceiling, ceiling + mask.thickness, er),
+            Solid(air - open_slots, ceiling, seat + mask.thickness, er),
+        )
         return Head((above, *coat), terminal, (), (open_slots.boundary,), length=shape.track.length)
     squares = circle(0, 0, part.tab.diameter, 4), circle(0, 0, part.pin, 4), opening(part.bore, 4)
     tab, pin, bore = (math.sqrt(square.area) / 2 for square in squares)
