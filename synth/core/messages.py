@@ -47,6 +47,8 @@ _REFUSALS = {
     "line-not-drawable": "line {line} cannot be drawn: its bends and steps need more room than the sections' length "
     "or a taper's `TE`, or a mitre cuts through it.",
     "no-connector-fits": "no {kind} connector fits port {port}. The nearest is `{part}`: {causes:; }.{others:each}",
+    "no-directivity": "tuning leaves at most {reached:z.1f} dB of directivity, and a coupler needs {least:g} dB. The "
+    "bends and the launches leak more than vias can cancel.",
     "no-equal-ripple": "{sections} sections give no equal-ripple {coupling:g} dB coupler over this band.",
     "no-stack-builds": "the coupler cannot be built on any stack that is listed.\n{refusals:lines}",
     "no-width": "no width gives a {impedance:g} ohm line on this stack, whose lines lie between {low:.2g} and "
@@ -61,6 +63,9 @@ _REFUSALS = {
     "too-large": "the board does not fit in {asked:size}.",
     "too-many-unknowns": "one part of this layout needs {unknowns} unknowns, and the planar solver takes {most}.",
     "too-many-vias": "the board needs more than {most} vias.",
+    "unlike-layers": "tuning leaves at most {reached:z.1f} dB of directivity, and a coupler needs {least:g} dB. The "
+    "unlike layers round the lines leak more than vias or a comb can cancel.",
+    "vias-meet": "two rows of tuning vias would cut into each other.",
     "width-too-narrow": "{couplings:dB} needs a width below this fab's {least:g mm}.",
 }
 

@@ -134,8 +134,8 @@ def _corner(bend: Bend, far: float, near: float, feed: float, cut: float) -> lis
     start, end = (outer - cut, near), (outer, near + cut)
     first, last = min(inner, start[0]), max(far, end[1])
     inside = (first, far), (first, far), (inner, far), (inner, last), (inner, last)
-    # Beside a comb the neck may be under half the cut. The rib from the inner corner must still slope down to it.
-    rise = min(cut / 2, 0.9 * (far - near)) if bend.comb else cut / 2
+    # A neck may be under half the cut. The rib from the inner corner must still slope down to it.
+    rise = min(cut / 2, 0.9 * (far - near))
     outside = (first, near), start, (outer - cut + rise, near + rise), end, (outer, last)
     return list(zip(inside, outside, strict=True))
 

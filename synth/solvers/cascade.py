@@ -52,12 +52,9 @@ class StraightSolver:
         spine = circuit.coupler.spine.scaled(stretch(circuit.stack, circuit.deviation))
         return Nonuniform(spine, [self._as_made(circuit, section, lossy) for section in sections], {})
 
-    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
-        scale, sections = stretch(circuit.stack, circuit.deviation), circuit.coupler.sections
-        return [
-            self._as_made(circuit, run, lossy).scattering(run.length * scale, frequencies, circuit.impedances)
-            for run in (sections[0], sections[-1])
-        ]
+    def taper_end(self, circuit: Circuit, end: int, frequencies: Real, lossy: bool) -> Complex:
+        run, scale = circuit.coupler.sections[-end], stretch(circuit.stack, circuit.deviation)
+        return self._as_made(circuit, run, lossy).scattering(run.length * scale, frequencies, circuit.impedances)
 
     def _as_made(self, circuit: Circuit, section: CrossSection, lossy: bool) -> Lines:
         made = perturbed_section(section, circuit.topology, circuit.stack, circuit.deviation)

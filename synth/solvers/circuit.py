@@ -100,8 +100,8 @@ class Solver(Protocol):
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         """Return a taper's lines along its spine, from so many cross-sections or else the solver's usual number."""
 
-    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
-        """Return S of what lies beyond each end of a taper's spine, as `between_ends` takes it."""
+    def taper_end(self, circuit: Circuit, end: int, frequencies: Real, lossy: bool) -> Complex:
+        """Return S of what lies beyond one end of a taper's spine, as `between_ends` takes it."""
 
 
 SolverNear = Callable[[Layout], Solver]  # makes a solver for the circuits near a layout
@@ -109,8 +109,7 @@ SolverNear = Callable[[Layout], Solver]  # makes a solver for the circuits near 
 
 def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool = True) -> Network:
     """Return the S-parameters of a circuit, nominal or perturbed, at these frequencies in Hz."""
-    is_large = circuit.layout.cuts or circuit.layout.spine  # a fold's legs are many lines, and a taper many slices
-    batch_size = _BATCH // 10 if is_large else _BATCH
+    batch_size = _BATCH // 10 if circuit.layout.cuts else _BATCH  # a fold's legs are many lines
     batches = np.split(frequencies, range(batch_size, len(frequencies), batch_size))
     s = np.concatenate([solver.solve(circuit, batch, lossy) for batch in batches])
     impedances = tuple(port.impedance for port in circuit.layout.ports)
@@ -120,7 +119,8 @@ def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool 
 def taper_scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool) -> Complex:
     """Join a taper's smooth lines to its two ends, and return what `Solver.solve` does."""
     middle = solver.smooth_lines(circuit, lossy).scattering(frequencies, circuit.impedances)
-    return in_port_order(between_ends(solver.taper_ends(circuit, frequencies, lossy), middle))
+    ends = [solver.taper_end(circuit, end, frequencies, lossy) for end in (0, 1)]
+    return in_port_order(between_ends(ends, middle))
 
 
 def in_port_order(s: Complex) -> Complex:
@@ -170,7 +170,7 @@ class CopperSolver:
         """Return the solver on a circuit's stack: of the whole layout, or of one end of a taper."""
         stack = circuit.perturbed_stack
         if (stack, end) not in self._solvers:
-            near = self.near if end is None else taper.end_layouts(self.near, circuit.stack.spacing)[end]
+            near = self.near if end is None else taper.end_layout(self.near, circuit.stack.spacing, end)
             solver = planar.LayoutSolver(near, stack, self.band, self.sweep, self.mesh, circuit.stack)
             self._solvers[stack, end] = solver
         return self._solvers[stack, end]
@@ -184,9 +184,9 @@ class CopperSolver:
         samples = samples or sample_count(circuit.coupler, self.mesh.samples)
         return taper.smooth_lines(circuit.perturbed_layout, circuit.perturbed_stack, samples, lossy)
 
-    def taper_ends(self, circuit: Circuit, frequencies: Real, lossy: bool) -> list[Complex]:
-        layouts = enumerate(taper.end_layouts(circuit.perturbed_layout, circuit.stack.spacing))
-        return [self._solver_for(circuit, end).solve(layout, frequencies, lossy).s for end, layout in layouts]
+    def taper_end(self, circuit: Circuit, end: int, frequencies: Real, lossy: bool) -> Complex:
+        layout = taper.end_layout(circuit.perturbed_layout, circuit.stack.spacing, end)
+        return self._solver_for(circuit, end).solve(layout, frequencies, lossy).s
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
         """Return the quickest solver that finds what a small change does to this circuit."""

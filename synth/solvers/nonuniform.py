@@ -19,6 +19,7 @@ from synth.solvers.lines import Lines
 
 _PER_WAVELENGTH = 18  # slices, at the highest frequency; chosen so that the staircase errs by under 0.01 dB
 _LEAST = 48  # slices, however short the line is
+_BATCH = 50  # frequencies at a time, since each has a matrix for every slice
 
 
 class ShapeTerms(NamedTuple):
@@ -45,11 +46,17 @@ class Nonuniform:
 
     def scattering(self, frequencies: Real, impedances: Sequence[float]) -> Complex:
         """Return S as (frequencies, 2·lines, 2·lines). Terminals are the near ends, and then the far ends."""
+        chain = np.concatenate(
+            [self._chain(batch) for batch in np.array_split(frequencies, len(frequencies) // _BATCH + 1)]
+        )
+        return scattering(*_at_terminals(chain), [*impedances, *impedances])
+
+    def _chain(self, frequencies: Real) -> Complex:
         chains = self._slices(frequencies).chains
         while len(chains) > 1:  # in pairs, which takes few calls
             paired = chains[:-1:2] @ chains[1::2]
             chains = np.concatenate([paired, chains[-1:]]) if len(chains) % 2 else paired
-        return scattering(*_at_terminals(chains[0]), [*impedances, *impedances])
+        return np.asarray(chains[0])
 
     def changes(self, frequencies: Real, impedances: Sequence[float], moved: Sequence[Sequence[Lines]]) -> Complex:
         """Return what S gains, to first order, if one sample is replaced by one of its `moved` lines (theory 11.7).

@@ -17,7 +17,7 @@ from synth.solvers.circuit import Circuit
 from synth.solvers.figures import decibels
 from synth.solvers.section import field
 from synth.spec.spec import Spec
-from synth.synthesis import resonance
+from synth.synthesis import directivity, resonance
 from synth.synthesis.cautions import bare_via_notes, hole_sizes, launches_left_out, not_flat, off_centre, tight_pins
 from synth.synthesis.copper import circuit_for, draw_copper
 from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult, TunedCircuit
@@ -60,6 +60,8 @@ def design_coupler(
 
         # Stage three: from those to copper. The launches are matched first, since it is tuned with them in place.
         sizing = Sizing.of(spec.buildup, spec.rules, spec.layout, spec.band, drawing.stack, drawing.drill)
+        if response.is_taper and MODELS[spec.model].includes_bends and not spec.dimensions:
+            directivity.refuse_early(circuit_for(spec, sizing, topology, straight), response, spec.rules, spec.require)
         sizing = replace(sizing, chips=drawing.chips or chips_for(spec, topology, straight), tops=drawing.tops)
         launcher = launcher_for(spec, sizing, straight.feeds, topology.levels, progress)
         first_drawing = circuit_for(spec, sizing, topology, straight, launcher.pitch)
@@ -105,6 +107,7 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
 
     if copper.untuned:
         check_reached(prediction.with_loss, response)
+        directivity.refuse(circuit, response, prediction.with_loss, spec.require)
     of_tuning, trade_offs = _judge_tuning(spec, response, copper, coupler_alone, prediction)
     launch_note = None if copper.circuit.ends else launches_left_out(sizing, board, prediction)
     dimensions = Dimensions.of({**circuit.coupler.values, **dimensions_of(circuit, leads)})
@@ -179,10 +182,10 @@ def _judge_tuning(
 
 def _usual(spec: Spec, response: Response, copper: TunedCircuit) -> tuple[float, ...]:
     """Return what tuning usually leaves, but ask for no directivity or return loss that real boards would not show."""
-    *of_coupling, directivity, return_loss = copper.launcher.usual(copper.circuit.topology)
+    *of_coupling, usual_directivity, return_loss = copper.launcher.usual(copper.circuit.topology)
     scatter = scatter_of(copper.circuit, spec.tolerances, response.frequencies[::5])
     seen = np.floor(decibels(SEEN * np.array([scatter.expected_leak().min(), scatter.expected_reflection])))
-    return (*of_coupling, *map(float, np.minimum([directivity, return_loss], seen)))
+    return (*of_coupling, *map(float, np.minimum([usual_directivity, return_loss], seen)))
 
 
 def _sections(model: Model, circuit: Circuit) -> tuple[SectionResult, ...]:

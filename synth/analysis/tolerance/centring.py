@@ -92,7 +92,8 @@ class _Search:
         before, boards = self.circuit.coupler.values, self.monte_carlo.surrogate.boards
         knots = {name: before[name] + values[leader] - before[leader] for name, leader in self.leaders.items()}
         bench = TaperBench(self.circuit, self.rules, (), boards.frequencies, boards.nominal.model.section_solver)
-        return bench.draw(Shape({**values, **knots}, self.rows), make_fit)
+        circuit, clearances = bench.draw(Shape({**values, **knots}, self.rows), make_fit)
+        return circuit, np.concatenate(clearances)
 
     def cost(self, point: Evaluation) -> float:
         """Return the share of boards that fail."""

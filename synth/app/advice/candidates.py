@@ -255,6 +255,12 @@ def for_tuning(spec: Spec) -> Iterator[Keys]:
     return ({**undone, **change} for change in likeliest)
 
 
+def _like_layers(spec: Spec) -> Iterator[Keys]:
+    """Put the lines side by side between like cores. The leak grows with the band's width, so narrow that otherwise."""
+    yield from ({**board, "geometry": None, "crossover": None} for board in stacks.laminates(spec))
+    yield from changes.narrower(spec)
+
+
 def _fewer_or_narrower(spec: Spec) -> Iterator[Keys]:
     return chain(changes.tapered(spec), changes.fewer(spec), changes.narrower(spec))
 
@@ -281,8 +287,10 @@ _BY_CODE: dict[str, Callable[[Spec], Iterable[Keys]]] = {
     "launch-pads": _layout,
     "lead-too-short": lambda _: [{"dimensions": None}],
     "loss-missed": _loss,
+    "no-directivity": lambda spec: chain(for_tuning(spec), _like_layers(spec)),
     "poor-launch": _launch,
     "resonance": _resonance,
     "taper-too-long": _shorter_taper,
     "too-many-vias": _via_count,
+    "unlike-layers": _like_layers,
 }

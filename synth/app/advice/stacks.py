@@ -1,5 +1,6 @@
 """Other boards to try, in thicknesses that can be bought: of the spec's own laminates, or of others."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -55,11 +56,17 @@ def _laminate(name: str, core: float, copper: str) -> Keys:
 
 def less_lossy(spec: Spec) -> list[Keys]:
     """List laminates of a much lower loss tangent, as thick as an ordinary board. Only for lines on one level."""
+    most = _LESS_LOSS * spec.stack.core.loss_tangent
+    return laminates(spec, most) if len(spec.stack.signals) == 1 else []
+
+
+def laminates(spec: Spec, most_loss: float = math.inf) -> list[Keys]:
+    """List two like cores of each RF laminate under a loss tangent, no thicker than an ordinary board."""
     boards: list[Keys] = []
-    for laminate in map(LAMINATES.__getitem__, _LOW_LOSS) if len(spec.stack.signals) == 1 else ():
+    for laminate in map(LAMINATES.__getitem__, _LOW_LOSS):
         thin = Stack.plain(1.0, laminate.er).wavelength(spec.band[1]) / 16
         cores = [core for core in laminate.standard_cores if 2 * core <= min(thin, max(_ORDINARY, spec.stack.spacing))]
-        if cores and laminate.loss_tangent < _LESS_LOSS * spec.stack.core.loss_tangent:
+        if cores and laminate.loss_tangent < most_loss:
             boards.append(_laminate(laminate.name, cores[-1], "1 oz"))
     return boards
 

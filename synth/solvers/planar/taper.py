@@ -17,17 +17,13 @@ from synth.solvers.planar.shape_terms import shape_terms
 from synth.solvers.section import field
 
 
-def end_layouts(layout: Layout, spacing: float) -> tuple[Layout, Layout]:
-    """Return the input's end and the other, each running toward +x from the spine's end, which lies at x = 0.
+def end_layout(layout: Layout, spacing: float, end: int) -> Layout:
+    """Return the input's end (0) or the other (1), running toward +x from the spine's end, which lies at x = 0.
 
-    Their first ports are the lines' inner ends, and the others the layout's own, both from +y down.
+    Its first ports are the lines' inner ends, and the others the layout's own, both from +y down.
     """
-    return _end_layout(layout, spacing, -1), _end_layout(layout, spacing, 1)
-
-
-def _end_layout(layout: Layout, spacing: float, side: int) -> Layout:
     assert layout.spine
-    start, traces, ports = layout.spine.end, [], []
+    side, start, traces, ports = 2 * end - 1, layout.spine.end, [], []
     for line, trace in enumerate(layout.traces):
         inward = np.array(trace.ribs)[::-side] * (side, 1) - (start, 0.0)  # from the port
         parts = pieces.split_once(pieces.Segment(inward, trace.level, (0, 0)), 0, PARALLEL / 2 * spacing, count())

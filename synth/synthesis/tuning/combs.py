@@ -18,9 +18,10 @@ _BETWEEN, _LEAST_PITCH = 0.5, 2.5  # in feed widths: the line's width between th
 _COMB_GAIN = 1.2  # the mutual capacitance that a comb makes up for, over the mutual inductance that narrowing gains
 _TOOTH = 0.8  # of the pitch: the length at which the teeth match a comb
 _LONGEST_RUN = 0.2  # of the taper: a parallel run with its comb
-_PER_WAVELENGTH = 15  # teeth, at the least
+_PER_WAVELENGTH = 15, 8  # teeth: the fewest that are usual, and the fewest in a comb that would be too short
 _APART = 1.55  # ground spacings, or widths with their fringe, between teeth that the planar solver takes one by one
 _CROWDED = 4  # the most teeth that stand closer than that
+_TOO_SHORT = 2.0  # times a comb's length: a need that the necks cannot make up
 
 Sizes = tuple[dict[Quantity, float], dict[Quantity, float]]  # those that are tuned, and those that are not
 
@@ -53,18 +54,32 @@ def _closest_teeth(bench: TaperBench, feed: float) -> float:
     return max(_LEAST_PITCH * feed, 2.5 * (bench.rules.min_width + bench.rules.min_gap))
 
 
+def most_cancelled(bench: TaperBench, line: int) -> float:
+    """Return the mutual capacitance that the longest comb makes up for, in mm of the tight lines."""
+    if not has_room(bench, bench.untuned.coupler.feeds[line].width):
+        return 0.0
+    return _COMB_GAIN * _gain_by_narrowing(bench, line) * _longest(bench.untuned.coupler)
+
+
+def _narrowest(bench: TaperBench, line: int) -> float:
+    return max(_BETWEEN * bench.untuned.coupler.feeds[line].width, bench.rules.min_width) + MARGIN
+
+
 def sized_comb(bench: TaperBench, line: int, excess: float) -> Sizes:
     """Size a comb that makes up for an excess of mutual capacitance. A short one is made shallow instead."""
     base = bench.untuned
     feed = base.coupler.feeds[line].width
-    narrowest = max(_BETWEEN * feed, bench.rules.min_width) + MARGIN
+    narrowest = _narrowest(bench, line)
     closest = _closest_teeth(bench, feed)
     apart = max(_APART * max(base.stack.spacing, FRINGE * base.stack.spacing + feed) + feed, closest)
-    farthest = max(base.stack.wavelength(bench.frequencies[-1]) / _PER_WAVELENGTH, closest)
-    length = min(excess / (_COMB_GAIN * _gain_by_narrowing(bench, line, narrowest)), _longest(base.coupler))
+    farthest, sparsest = (max(base.stack.wavelength(bench.frequencies[-1]) / n, closest) for n in _PER_WAVELENGTH)
+    needed = excess / (_COMB_GAIN * _gain_by_narrowing(bench, line))
+    length = min(needed, _longest(base.coupler))
     teeth = min(max(math.floor(length / apart), math.ceil(length / farthest)), MAX_TEETH)
     if length < teeth * apart:
         teeth = min(teeth, _CROWDED)
+    if needed > _TOO_SHORT * teeth * farthest:  # sparse teeth match less well, but this comb needs its length more
+        teeth, farthest = max(min(math.floor(length / apart), MAX_TEETH) if apart < sparsest else 0, teeth), sparsest
     pitch = math.floor(100 * min(max(length / teeth, closest), farthest, 2 * apart)) / 100
     neck = feed - (feed - narrowest) * min(length / (teeth * pitch), 1.0)
     width = feed + _TOOTH * pitch * max(feed - neck, 0.05 * feed) / ((1 - _BETWEEN) * feed)
@@ -72,10 +87,10 @@ def sized_comb(bench: TaperBench, line: int, excess: float) -> Sizes:
     return {Quantity.NECK: neck, Quantity.COMB_WIDTH: width}, sizes
 
 
-def _gain_by_narrowing(bench: TaperBench, line: int, width: float) -> float:
+def _gain_by_narrowing(bench: TaperBench, line: int) -> float:
     """Return the share by which a line's mutual inductance rises at its tight end, if it is narrowed from outside."""
     tight = bench.end_circuit({}, bench.untuned.coupler.tight_end(line)).coupler.sections[0]
-    narrowed = replace(tight, widths=(*tight.widths[:line], width, *tight.widths[line + 1 :]))
+    narrowed = replace(tight, widths=(*tight.widths[:line], _narrowest(bench, line), *tight.widths[line + 1 :]))
     before, after = (float(bench.lines(section).inductance[line, MAIN]) for section in (tight, narrowed))
     return max(after / before - 1, 1e-3)
 

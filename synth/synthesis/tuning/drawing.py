@@ -8,6 +8,7 @@ along it as one. The screening is at its greatest there, so a drill that wanders
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -15,6 +16,7 @@ from scipy.optimize import brentq
 
 from synth.catalog.fabs import Rules
 from synth.core.constants import Real
+from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
 from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
@@ -66,6 +68,9 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
             clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
         clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)
     coupler = Coupler.of(placed, lines.feeds)
+    for one, other in combinations(coupler.vias, 2):  # a row with no room at its step slides on to the next joint's
+        if math.dist((one.x, one.y), (other.x, other.y)) < (one.drill + other.drill) / 2:
+            raise Refusal("vias-meet", "layout.vias", [{"layout.vias": "false"}])
     return replace(base, coupler=coupler, layout=replace(layout, vias=coupler.holes)), np.array(clearances)
 
 
@@ -76,11 +81,11 @@ def _across_mitre(coupler: Coupler, index: int) -> float:
 
 
 def _within_rules(base: Circuit, rules: Rules, values: Values) -> dict[Dimension, float]:
-    """Shorten each mitre, and then open each gap of a single section, by what it lacks of the fab's limit."""
+    """Shorten each mitre, and then open each gap of the centre section, by what it lacks of the fab's limit."""
     coupler, fitted = Coupler.of(values, base.coupler.feeds), dict(values)
     for mitre in (dimension for dimension in values if dimension.quantity is Quantity.MITRE):
         fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - _across_mitre(coupler, mitre.line), 0.0)
-    passes = 3 if base.topology.coplanar and len(coupler.sections) == 1 else 0
+    passes = 3 if base.topology.coplanar else 0
     for _ in range(passes):  # where the nearest edges slope, a pass gains only a part of what is lacking
         traces = base.topology.draw(Coupler.of(fitted, coupler.feeds), base.routing).traces
         lacking = [rules.min_gap + MARGIN - trace.polygon.distance(traces[MAIN].polygon) for trace in traces[::2]]

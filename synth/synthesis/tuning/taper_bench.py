@@ -15,11 +15,11 @@ from synth.core.constants import Complex, Real
 from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Slopes, Variable, finite_slopes
 from synth.core.splines import knot_shares
-from synth.geometry.coupler import Coupler, CrossSection, values_across
+from synth.geometry.coupler import Coupler, CrossSection
 from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
 from synth.geometry.taper_traces import PARALLEL, for_ends
-from synth.geometry.topology import MARGIN
+from synth.geometry.topology import MARGIN, Rows
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
 from synth.solvers.figures import Roles
@@ -32,7 +32,6 @@ _NUDGE = 1e-4  # of the ground spacing: the change of a width or a gap that give
 _GAP_ROOM = 0.5  # of a gap, or for an offset of the ground spacing: how far it may leave the ideal curve; chosen
 _STEEPEST = 0.1  # the most slope that tuning adds to a width or a gap, for the cascade to hold; chosen
 _SPARE_RUN = 0.05  # mm of each parallel run that a bend is to leave, for what a step's linear model misses
-_AS_SECTION = {Quantity.KNOT_WIDTH: Quantity.WIDTH, Quantity.KNOT_GAP: Quantity.GAP}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +44,7 @@ class TaperTrial(Evaluation):
 
     shape: Shape
     circuit: Circuit
+    clearances: Sequence[Real]  # that each end has to spare, in mm
     ends: Sequence[Complex]  # S of the two ends, and
     middle: Complex  # of the smooth lines between them
 
@@ -66,26 +66,31 @@ class TaperBench:
         own = {key: mm for key, mm in values_of_end(values, end).items() if key.quantity not in OF_A_VIA}
         return replace(base, coupler=Coupler.of(own, base.coupler.feeds), routing=for_ends(base.routing, own[SPAN]))
 
-    def draw(self, shape: Shape, make_fit: bool) -> tuple[Circuit, Real]:
-        """Draw a shape as `draw_trial` does a stepped one, and give the clearances that its ends have to spare."""
+    def draw(self, shape: Shape, make_fit: bool = True) -> tuple[Circuit, list[Real]]:
+        """Draw a shape as `draw_trial` does a stepped one, and give the clearances that each end has to spare."""
         values = {**self.untuned.coupler.values, **self.fixed, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
-        last, clearances = knot_count(values) - 1, list[Real]()
+        clearances = []
         for end in (0, 1):
-            at_bend = tuple(replace(row, joint=0) for row in shape.rows if row.joint == end)
-            drawn, spare = draw_trial(
-                self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
-            )
-            parallel = values[SPAN] / 2 - values[END_RUN] + PARALLEL * self.untuned.stack.spacing + _SPARE_RUN
-            runs = [np.abs(np.array(trace.ribs)[..., 0]).min() - parallel for trace in drawn.layout.traces]
-            clearances += [spare, np.array(runs)]
-            for dimension, mm in drawn.coupler.values.items():
-                if dimension.quantity in OF_A_BEND:
-                    values[dimension._replace(place=end)] = mm
-                elif dimension.quantity is Quantity.GAP:
-                    values[Dimension(Quantity.KNOT_GAP, dimension.line, end * last)] = mm
-        circuit = self.untuned.redrawn(Taper.of(values, self.untuned.coupler.feeds))
-        return circuit, np.concatenate(clearances)
+            values, spare = self._draw_end(values, shape.rows, end, make_fit)
+            clearances.append(spare)
+        return self.untuned.redrawn(Taper.of(values, self.untuned.coupler.feeds)), clearances
+
+    def _draw_end(self, values: Values, rows: Rows, end: int, make_fit: bool) -> tuple[dict[Dimension, float], Real]:
+        """Draw one end. Return all the dimensions, and that end's clearances."""
+        at_bend = tuple(replace(row, joint=0) for row in rows if row.joint == end)
+        drawn, spare = draw_trial(
+            self.end_circuit(values, end), self.rules, values_of_end(values, end), at_bend, make_fit
+        )
+        parallel = values[SPAN] / 2 - values[END_RUN] + PARALLEL * self.untuned.stack.spacing + _SPARE_RUN
+        runs = [np.abs(np.array(trace.ribs)[..., 0]).min() - parallel for trace in drawn.layout.traces]
+        placed, knot = dict(values), end * (knot_count(values) - 1)
+        for dimension, mm in drawn.coupler.values.items():
+            if dimension.quantity in OF_A_BEND:
+                placed[dimension._replace(place=end)] = mm
+            elif dimension.quantity is Quantity.GAP:
+                placed[Dimension(Quantity.KNOT_GAP, dimension.line, knot)] = mm
+        return placed, np.append(spare, runs)
 
     def _within_rules(self, values: Values) -> dict[Dimension, float]:
         """Raise each width's and etched gap's whole curve by what it lacks of the fab's limit between two knots."""
@@ -99,19 +104,18 @@ class TaperBench:
             for dimension, mm in zip(knot_dimensions(lines, knot), lacking, strict=True)
         }
 
-    def evaluate(self, shape: Shape, make_fit: bool = True, middle: Complex | None = None) -> TaperTrial:
-        """Draw a shape and solve it, or only its ends if the `middle` is given."""
-        circuit, clearances = self.draw(shape, make_fit)
-        if middle is None:
-            middle = self.solver.smooth_lines(circuit, lossy=True).scattering(self.frequencies, circuit.impedances)
-        ends = self.solver.taper_ends(circuit, self.frequencies, lossy=True)
+    def evaluate(self, shape: Shape) -> TaperTrial:
+        """Draw a shape and solve it."""
+        circuit, clearances = self.draw(shape)
+        middle = self.solver.smooth_lines(circuit, lossy=True).scattering(self.frequencies, circuit.impedances)
+        ends = [self.solver.taper_end(circuit, end, self.frequencies, lossy=True) for end in (0, 1)]
         drawn = Shape({dimension: circuit.coupler.values[dimension] for dimension in shape.values}, shape.rows)
         errors = self._errors(circuit, ends, middle)
         position = np.array([*drawn.values.values()])
         rises, most = self._rises(drawn)
         added = rises @ (position - [self.untuned.coupler.values.get(dimension, 0.0) for dimension in drawn.values])
-        spare = np.concatenate([clearances, most - added, most + added])
-        return TaperTrial(position, errors, spare, drawn, circuit, ends, middle)
+        spare = np.concatenate([*clearances, most - added, most + added])
+        return TaperTrial(position, errors, spare, drawn, circuit, clearances, ends, middle)
 
     def _rises(self, shape: Shape) -> tuple[Real, Real]:
         """Return the matrix that takes a position to each size's rise from knot to knot, and the most to add."""
@@ -122,15 +126,25 @@ class TaperBench:
         rises = [units[dimension] - units[dimension._replace(place=dimension.place - 1)] for dimension in later]
         return np.array(rises), _STEEPEST * runs[[dimension.place - 1 for dimension in later]]
 
-    def evaluate_at(self, shape: Shape, position: Real, middle: Complex | None = None) -> TaperTrial:
-        """Evaluate a shape with other values of its variables. With its `middle` held, it is drawn exactly so."""
-        moved = Shape(dict(zip(shape.values, position.tolist(), strict=True)), shape.rows)
-        return self.evaluate(moved, middle is None, middle)
+    def evaluate_at(self, shape: Shape, position: Real) -> TaperTrial:
+        """Evaluate a shape with other values of its variables."""
+        return self.evaluate(Shape(dict(zip(shape.values, position.tolist(), strict=True)), shape.rows))
 
-    def _errors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:
+    def _probe_end(self, trial: TaperTrial, end: int, position: Real) -> Evaluation:
+        """Draw one end at other values and solve it, with the rest of a trial held. The constraints are that end's."""
+        values = {**trial.circuit.coupler.values, **dict(zip(trial.shape.values, position.tolist(), strict=True))}
+        values, clearances = self._draw_end(values, trial.shape.rows, end, make_fit=False)
+        circuit, ends = self.untuned.redrawn(Taper.of(values, self.untuned.coupler.feeds)), list(trial.ends)
+        ends[end] = self.solver.taper_end(circuit, end, self.frequencies, lossy=True)
+        return Evaluation(position, self._errors(circuit, ends, trial.middle), clearances)
+
+    def _at_connectors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:
         impedances = tuple(port.impedance for port in circuit.layout.ports)
         alone = Network(self.frequencies, in_port_order(between_ends(ends, middle)), impedances)
-        s, roles = attach_ends(circuit, alone, self.solver, lossy=True).s, Roles.of(circuit.ports)
+        return attach_ends(circuit, alone, self.solver, lossy=True).s
+
+    def _errors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:
+        s, roles = self._at_connectors(circuit, ends, middle), Roles.of(circuit.ports)
         # A taper's two stray waves differ. That at the coupled port always counts. That at the isolated port counts
         # for a single line with a connector there, or where it is the one reported: two lines cannot cancel all four.
         at_coupled = s[:, roles.coupled, roles.opposite]
@@ -139,20 +153,12 @@ class TaperBench:
         leaks = np.hstack([at_coupled, other]) / np.tile(s[:, roles.coupled, roles.sources], 2)
         return np.hstack([leaks, roles.coupling(s) - self.couplings, np.diagonal(s, axis1=1, axis2=2)]).T
 
-    def variables(self, shape: Shape) -> list[Variable]:
-        """Return the scale and the limits of each design variable: those of a stepped coupler's like dimension."""
+    def variables(self, trial: TaperTrial) -> list[Variable]:
+        """Return the scale and the limits of each design variable. A knot's gap stays near the ideal curve."""
         base, variables = self.untuned, []
-        ends = [self.end_circuit(shape.values, end).coupler for end in (0, 1)]
-        knots = [
-            Coupler.of(values_across(knot, 0) | {SPAN: 1.0}, base.coupler.feeds) for knot in knots_of(shape.values)
-        ]
-        for dimension in shape.values:
-            quantity, line, place, _ = dimension
-            like = Dimension(_AS_SECTION.get(quantity, quantity), line)
-            variable = base.topology.variable(
-                like, (knots if quantity in OF_A_CURVE else ends)[place], base.routing, self.rules
-            )
-            if quantity is Quantity.KNOT_GAP:
+        for dimension in trial.shape.values:
+            variable = trial.circuit.variable(dimension, self.rules)
+            if dimension.quantity is Quantity.KNOT_GAP:
                 ideal = base.coupler.values[dimension]
                 room = _GAP_ROOM * (ideal if base.topology.coplanar else max(ideal, base.stack.spacing))
                 variable = variable._replace(low=max(variable.low, ideal - room), high=ideal + room)
@@ -160,46 +166,59 @@ class TaperBench:
         return variables
 
     def slopes(self, variables: Sequence[Variable], trial: TaperTrial) -> Slopes:
-        """Differentiate a trial: its ends with the middle held, and then its middle with the ends held."""
-        knots, dimensions = knots_of(trial.shape.values), list(trial.shape.values)
-        at_ends = [
-            variable._replace(low=0.0, high=0.0)
-            if dimension.quantity in OF_A_CURVE and 0 < dimension.place < len(knots) - 1
-            else variable
-            for dimension, variable in zip(dimensions, variables, strict=True)
+        """Differentiate a trial: each of its ends and its middle in turn, with the other two held."""
+        ends = [self._slopes_of_end(variables, trial, end) for end in (0, 1)]
+        scales = [variable.scale for variable in variables]
+        rises = self._rises(trial.shape)[0] * scales
+        return Slopes(
+            ends[0].outputs + ends[1].outputs + self._slopes_of_middle(trial) * scales,
+            np.vstack([ends[0].constraints, ends[1].constraints, -rises, rises]),
+        )
+
+    def _slopes_of_end(self, variables: Sequence[Variable], trial: TaperTrial, end: int) -> Slopes:
+        """Probe the variables that shape one end: those of its bends, and of its knot."""
+        knot = end * (knot_count(trial.shape.values) - 1)
+        probed = [
+            variable
+            if dimension.place == (knot if dimension.quantity in OF_A_CURVE else end)
+            else variable._replace(low=0.0, high=0.0)
+            for dimension, variable in zip(trial.shape.values, variables, strict=True)
         ]
-        slopes = finite_slopes(partial(self.evaluate_at, trial.shape, middle=trial.middle), trial, at_ends)
+        here = Evaluation(trial.position, trial.outputs, trial.clearances[end])
+        return finite_slopes(partial(self._probe_end, trial, end), here, probed)
 
-        rises = self._rises(trial.shape)[0] * [variable.scale for variable in variables]
-        slopes.constraints[-2 * len(rises) :] = np.vstack([-rises, rises])
-
+    def _slopes_of_middle(self, trial: TaperTrial) -> Complex:
+        """Return the errors' slopes for each mm of a variable, as far as it acts through the smooth lines."""
+        circuit, knots, dimensions = trial.circuit, knots_of(trial.shape.values), list(trial.shape.values)
         # With a sample at each knot, a knot moves its own sample alone.
-        step, smooth = _NUDGE * trial.circuit.stack.spacing, self.solver.smooth_lines(trial.circuit, False, len(knots))
+        step, smooth = _NUDGE * circuit.stack.spacing, self.solver.smooth_lines(circuit, False, len(knots))
         smooth = replace(smooth, samples=[self.lines(knot, lossy=True) for knot in knots])
         moved = [[self.lines(nudged) for nudged in _nudged(knot, step)] for knot in knots]
-        for knot, changes in enumerate(smooth.changes(self.frequencies, trial.circuit.impedances, moved)):
-            for dimension, change in zip(knot_dimensions(trial.circuit.topology.lines, knot), changes, strict=True):
-                index = dimensions.index(dimension)
-                slopes.outputs[..., index] += self._gain(trial, change) * variables[index].scale / step
+        slopes = np.zeros((*trial.outputs.shape, len(dimensions)), complex)
+        for knot, changes in enumerate(smooth.changes(self.frequencies, circuit.impedances, moved)):
+            for dimension, change in zip(knot_dimensions(circuit.topology.lines, knot), changes, strict=True):
+                errors = self._errors(circuit, trial.ends, trial.middle + change)
+                slopes[..., dimensions.index(dimension)] = (errors - trial.outputs) / step
         return slopes
 
-    def lacking_lengths(self, trial: TaperTrial) -> Real:
-        """Return how much mutual capacitance each coupled line lacks to cancel its leak, in mm of its tight end."""
+    def excess_capacitance(self, trial: TaperTrial) -> Real:
+        """Return the mutual capacitance behind each coupled line's leak, in mm of its tight end (theory 11.8)."""
         circuit, knots, lengths = trial.circuit, knots_of(trial.shape.values), []
-        count = circuit.topology.lines
+        count, roles = circuit.topology.lines, Roles.of(circuit.ports)
+
+        def stray_waves(middle: Complex) -> Complex:
+            """Not over the coupled waves, which a capacitance changes as much as it does these."""
+            return self._at_connectors(circuit, trial.ends, middle)[:, roles.coupled, roles.opposite].T
+
         voltages = np.sqrt(circuit.impedances * 2)[:, None] * (np.eye(2 * count) + trial.middle)  # for each unit wave
-        for line in range(0, count, 2):
+        for line, stray in zip(range(0, count, 2), stray_waves(trial.middle), strict=True):
             end = circuit.coupler.tight_end(line)
             across = voltages[:, end * count + line] - voltages[:, end * count + MAIN]
             admittance = -2j * np.pi * self.frequencies * self.lines(knots[-end]).capacitance[line, MAIN] * _NUDGE
             change = -admittance[:, None, None] / 2 * across[:, :, None] * across[:, None]  # (theory 11.7)
-            per_mm, leak = self._gain(trial, change)[line // 2] / _NUDGE, trial.outputs[line // 2]
-            lengths.append(-np.vdot(per_mm, leak).real / np.vdot(per_mm, per_mm).real)
+            per_mm = (stray_waves(trial.middle + change)[line // 2] - stray) / _NUDGE
+            lengths.append(np.vdot(per_mm, stray).real / np.vdot(per_mm, per_mm).real)
         return np.array(lengths)
-
-    def _gain(self, trial: TaperTrial, change: Complex) -> Complex:
-        """Return what a trial's errors gain by a small change to S of its middle."""
-        return np.asarray(self._errors(trial.circuit, trial.ends, trial.middle + change) - trial.outputs)
 
     def lines(self, section: CrossSection, lossy: bool = False) -> Lines:
         """Solve a cross-section."""

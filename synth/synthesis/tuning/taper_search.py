@@ -79,7 +79,7 @@ def _optimise(
         )
         return len(costs) > _PATIENCE and costs[-1] > (1 - 2 * _LEAST_GAIN) * costs[-1 - _PATIENCE]
 
-    variables, evaluate = bench.variables(trial.shape), partial(bench.evaluate_at, trial.shape)
+    variables, evaluate = bench.variables(trial), partial(bench.evaluate_at, trial.shape)
     slopes_at = None if is_finish else partial(bench.slopes, variables)
     problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN)
     return minimise(problem, trial, slopes, 2 if is_finish else 16, report)

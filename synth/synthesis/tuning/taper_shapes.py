@@ -4,6 +4,8 @@ Each tight end gets what cancels its line's leak. From too little mutual capacit
 shorter mitre, a via in the bend's wedge, and a comb.
 """
 
+import numpy as np
+
 from synth.geometry.bends import Arc
 from synth.geometry.dimensions import MAIN, OF_A_CURVE, Dimension, Quantity
 from synth.geometry.topology import MARGIN, ViaRow
@@ -18,6 +20,7 @@ _NECK_REACH = 0.35  # the same of the necks, beyond a via
 _INTO_WEDGE = -0.4  # where a via screens most
 _TIP = 0.25  # of a finger
 
+_BEND_REACH = 1.0  # ground spacings of the tight lines: the most that a bend with a via takes away; chosen by trial
 _WORTH_A_VIA = 0.25  # of the excess: a via that screens less is left to the comb
 
 
@@ -27,39 +30,51 @@ def curve(bench: TaperBench) -> Shape:
 
 
 def first_shape(bench: TaperBench, drill: float | None) -> Start:
-    """Choose each tight end by the capacitance that its line lacks: with a plain bend, and then with a first cure."""
+    """Choose each tight end by its line's excess of capacitance: with a plain bend, and then with a first cure."""
     base, plain = bench.untuned, _plain(bench)
     lines = range(0, base.topology.lines, 2)
-    with_bends = bench.lacking_lengths(bench.evaluate(plain))
+    with_bends = bench.excess_capacitance(bench.evaluate(plain))
 
     values, rows = dict(plain.values), {}
-    for line, lacking in zip(lines, with_bends, strict=True):
+    for line, excess in zip(lines, with_bends, strict=True):
         end, feed = base.coupler.tight_end(line), base.coupler.feeds[line].width
-        if lacking > 0 and Dimension(Quantity.MITRE, line, end) in values:
+        if excess < 0 and Dimension(Quantity.MITRE, line, end) in values:
             values[Dimension(Quantity.MITRE, line, end)] = 0.0
-        elif lacking < -_MITRE_REACH * feed and drill:
+        elif excess > _MITRE_REACH * feed and drill:
             rows[line] = ViaRow(line, end, drill)
             values[rows[line].position] = _INTO_WEDGE * feed
     cured = bench.evaluate(Shape(values, tuple(rows.values())))
 
     values, fixed = dict(cured.shape.values), dict[Dimension, float]()
-    for line, before, after in zip(lines, with_bends, bench.lacking_lengths(cured), strict=True):
+    for line, before, after in zip(lines, with_bends, bench.excess_capacitance(cured), strict=True):
         end, feed = base.coupler.tight_end(line), base.coupler.feeds[line].width
         mitre, free, held = Dimension(Quantity.MITRE, line, end), dict[Quantity, float](), dict[Quantity, float]()
-        if before > 0 and after > 0 and not isinstance(base.routing.bend, Arc):
+        if before < 0 and after < 0 and not isinstance(base.routing.bend, Arc):
             values.pop(mitre, None)
-            free, held = _finger(bench, feed, after)
-        elif before > 0 and mitre in values:
+            free, held = _finger(bench, feed, -after)
+        elif before < 0 and mitre in values:
             values[mitre] = plain.values[mitre] * after / (after - before)
-        elif after < -_NECK_REACH * feed and combs.has_room(bench, feed):
-            if line in rows and after < (1 - _WORTH_A_VIA) * before:
+        elif after > _NECK_REACH * feed and combs.has_room(bench, feed):
+            if line in rows and after > (1 - _WORTH_A_VIA) * before:
                 del values[rows.pop(line).position]
-            free, held = combs.sized_comb(bench, line, -(after if line in rows else before))
-        elif line in rows and after > 0:  # the via screens too much there, and less the further out it stands
+            free, held = combs.sized_comb(bench, line, after if line in rows else before)
+        elif line in rows and after < 0:  # the via screens too much there, and less the further out it stands
             values[rows[line].position] += 0.6 * base.stack.spacing * after / (after - before)
         values |= {Dimension(quantity, line, end): float(mm) for quantity, mm in free.items()}
         fixed |= {Dimension(quantity, line, end): mm for quantity, mm in held.items()}
     return combs.make_room(bench, Start(Shape(values, tuple(rows.values())), fixed))
+
+
+def least_leak(bench: TaperBench) -> float:
+    """Return a leak that no cure gets under: what the longest comb, a via and the necks leave of the lines' own."""
+    trial, base = bench.evaluate(curve(bench)), bench.untuned
+    least = 0.0
+    for index, excess in enumerate(bench.excess_capacitance(trial).tolist()):
+        reach = _BEND_REACH * base.stack.spacing
+        if excess > reach:
+            left = 1 - (reach + combs.most_cancelled(bench, 2 * index)) / excess
+            least = max(least, left * float(np.abs(trial.outputs[index]).max()))
+    return least
 
 
 def _plain(bench: TaperBench) -> Shape:

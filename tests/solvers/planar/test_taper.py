@@ -85,7 +85,7 @@ def test_a_comb_of_long_teeth_settles_as_the_mesh_is_refined():
     normal, fine = (by_cascade(circuit, mesh) for mesh in (NORMAL, FINE))
     assert np.abs(fine - normal)[:, 3, 0].max() < 2e-4
 
-    for piece in pieces.cut(taper.end_layouts(circuit.layout, 1.3)[0], decay=0.42, lead=1.7):
+    for piece in pieces.cut(taper.end_layout(circuit.layout, 1.3, 0), decay=0.42, lead=1.7):
         cells = build(piece, 0.015, 1.3, 20.0, FINE)
         ribs = np.hypot(*(cells.nodes[cells.first, 0] - cells.nodes[cells.first, -1]).T)
         on_teeth = ribs > 1.0
