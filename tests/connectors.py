@@ -9,7 +9,8 @@ from synth.catalog.connector_table import square
 from synth.catalog.resistors import CHIPS
 from synth.geometry.board import footprint as cage
 from synth.geometry.board.build import build_board
-from synth.geometry.launch import Lead, Run
+from synth.geometry.launch import Lead
+from synth.geometry.runs import Run
 from synth.spec.reader import parse_spec
 from tests.boards import ORDERS, SPECS, sizing_of
 from tests.designs import designed

@@ -10,7 +10,8 @@ import math
 from scipy.special import ellipk
 
 from synth.catalog.stack import Stack
-from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.layout import Layout, Port, Trace
+from synth.geometry.via import Via
 
 STACK = Stack.plain(6.35, 2.2)
 FREQUENCY = 1.85e9

@@ -79,7 +79,7 @@ def redraw_with_changes(circuit: Circuit, changes: Values) -> Circuit:
 
 def _remedies(circuit: Circuit, with_vias: bool) -> Iterator[_Remedy]:
     coupler, values, topology = circuit.coupler, circuit.coupler.values, circuit.topology
-    coupled_lines, (of_width, of_gap) = range(0, topology.lines, 2), coupler.across
+    coupled_lines, (of_width, of_gap) = range(0, topology.lines, 2), coupler.width_and_gap
 
     def select(quantity: Quantity, line: int, rate: float = 1.0) -> dict[Dimension, float]:
         return {dimension: rate for dimension in values if (dimension.quantity, dimension.line) == (quantity, line)}

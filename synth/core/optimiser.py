@@ -203,7 +203,7 @@ class WorstError:
             gradient = gradient + limits.T @ past + stiffness @ step
             sideways, outward = size ** (half - 1), math.sqrt(self.power - 2) * size ** (half - 2)
             rows = np.vstack([sideways * flat.real, sideways * flat.imag, outward * radial]) * np.sqrt(half / count)
-            root = np.linalg.qr(np.vstack([rows, limits, damping]), "r")  # of half the Hessian
+            root = np.asarray(np.linalg.qr(np.vstack([rows, limits, damping]), "r"))  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
             before = merit(step)
             while merit(step + change) > before and np.abs(change).max() > self.settled:

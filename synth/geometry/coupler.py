@@ -21,6 +21,7 @@ from itertools import accumulate, pairwise
 from typing import ClassVar, NamedTuple, TypeVar
 
 from synth.geometry.dimensions import (
+    ACROSS_A_SECTION,
     BEND,
     MAIN,
     OF_A_COMB,
@@ -32,6 +33,7 @@ from synth.geometry.dimensions import (
     Quantity,
     Values,
 )
+from synth.geometry.via import Via
 
 T = TypeVar("T")
 
@@ -151,15 +153,6 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Via:
-    """A plated hole that joins both planes and has no pad on a signal level."""
-
-    x: float
-    y: float
-    drill: float
-
-
-@dataclass(frozen=True)
 class TuningVia:
     """A ground via beside a joint, placed from the coupler's centre."""
 
@@ -180,7 +173,7 @@ class Coupler:
     folds: tuple[Fold | None, ...]  # one a section
 
     is_taper: ClassVar[bool] = False
-    across: ClassVar[tuple[Quantity, Quantity]] = Quantity.WIDTH, Quantity.GAP  # of each of its `cross_sections`
+    width_and_gap: ClassVar[tuple[Quantity, Quantity]] = ACROSS_A_SECTION  # of each of its `cross_sections`
 
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Coupler":
@@ -188,7 +181,7 @@ class Coupler:
         feeds = [
             replace(feed, width=values.get(Dimension(Quantity.FEED, i), feed.width)) for i, feed in enumerate(feeds)
         ]
-        values = cls.own(values)
+        values = cls.without_feeds_and_leads(values)
         sections = sections_of(values)
         lines = tuple(_line(values, sections, index, feed) for index, feed in enumerate(feeds))
         vias = []
@@ -199,7 +192,7 @@ class Coupler:
         return cls(values, lines, sections, tuple(vias), folds_of(values))
 
     @staticmethod
-    def own(values: Values) -> Values:
+    def without_feeds_and_leads(values: Values) -> Values:
         """Leave out the dimensions of the feeds, the leads and the launches."""
         return {key: value for key, value in values.items() if key.quantity not in (*OF_AN_END, Quantity.FEED)}
 
@@ -214,11 +207,7 @@ class Coupler:
 
     def values_at(self, place: int) -> dict[Dimension, float]:
         """Return the widths and gaps of one of the `cross_sections`, from +y down."""
-        width, gap = self.across
-        return {
-            dimension._replace(quantity=width if dimension.quantity is Quantity.WIDTH else gap): mm
-            for dimension, mm in values_across(self.cross_sections[place], place).items()
-        }
+        return values_across(self.cross_sections[place], place, self.width_and_gap)
 
     def tight_end(self, line: int) -> int:
         """Return the place of the bend at which a coupled line's leak is tuned."""
@@ -313,13 +302,15 @@ def sections_of(values: Values) -> tuple[Section, ...]:
     return tuple(sections)
 
 
-def values_across(section: CrossSection, place: int) -> dict[Dimension, float]:
-    """Return the widths and gaps of the section at index `place` as dimensions, from +y down."""
-    values = {}
+def values_across(
+    section: CrossSection, place: int, width_and_gap: tuple[Quantity, Quantity] = ACROSS_A_SECTION
+) -> dict[Dimension, float]:
+    """Return the widths and gaps of the section or knot at index `place` as dimensions, from +y down."""
+    values, (of_width, of_gap) = {}, width_and_gap
     for line, width in enumerate(section.widths):
-        values[Dimension(Quantity.WIDTH, line, place)] = width
+        values[Dimension(of_width, line, place)] = width
         if line < len(section.gaps):
-            values[Dimension(Quantity.GAP, line, place)] = section.gaps[line]
+            values[Dimension(of_gap, line, place)] = section.gaps[line]
     return values
 
 

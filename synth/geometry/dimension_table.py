@@ -13,7 +13,6 @@ from typing import Literal, NamedTuple
 
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAIN, OF_A_BEND, OF_A_CURVE, OF_A_FOLD, OF_A_SECTION, Dimension, Quantity, Values
-from synth.geometry.taper import Taper
 
 Allowed = Literal["positive", "not negative", "any"]
 
@@ -111,7 +110,7 @@ def meaning(dimension: Dimension, coupler: Coupler, gap: str) -> str:
     words = _FORMS[quantity].meaning.format(line=line_name, gap=gap, port=f"port {line + 1}")
     if quantity in OF_A_CURVE:
         return f"{words}, knot {place + 1}"
-    if isinstance(coupler, Taper):
+    if coupler.is_taper:
         return f"{words}, {'through' if place else 'input'} end" if quantity in OF_A_BEND else words
     if quantity not in (*OF_A_SECTION, *OF_A_FOLD, Quantity.FOLD_NARROWING):
         return f"{words}, step into section {place + 1}" if place else words

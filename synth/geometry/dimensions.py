@@ -59,7 +59,8 @@ class Quantity(Enum):
     STEP_LENGTH = auto()
 
 
-OF_A_SECTION = (Quantity.WIDTH, Quantity.GAP, Quantity.LENGTH)
+ACROSS_A_SECTION = (Quantity.WIDTH, Quantity.GAP)
+OF_A_SECTION = (*ACROSS_A_SECTION, Quantity.LENGTH)
 OF_A_VIA = (Quantity.VIA_X, Quantity.VIA_Y, Quantity.VIA_DRILL)
 OF_A_PATCH = (Quantity.PATCH_WIDTH, Quantity.PATCH_LENGTH)
 OF_A_FINGER = (Quantity.FINGER, Quantity.FINGER_TIP)

@@ -24,10 +24,10 @@ from shapely.geometry.polygon import orient
 from synth.catalog.connector import Connector
 from synth.catalog.resistors import Chip
 from synth.core.constants import Real
-from synth.geometry.layout import Point, Port, Via, circle
+from synth.geometry.layout import Point, Port, circle
+from synth.geometry.runs import Run, stations_along
 from synth.geometry.track import PinPad, Track
-
-_CHORD = math.radians(3.0)  # of each piece of an arc
+from synth.geometry.via import Via
 
 
 class BareVia(NamedTuple):
@@ -130,13 +130,6 @@ class LaunchShape:
         return cast(Polygon, shapely.union_all(pieces, grid_size=1e-7).simplify(2e-7))
 
 
-class Run(NamedTuple):
-    """A straight piece or an arc, by its centre line."""
-
-    length: float
-    turn: float = 0.0  # degrees, to the left
-
-
 @dataclass(frozen=True)
 class Lead:
     """A line from a port to its launch, which lies in the last, straight run. Its turns total a multiple of 90°."""
@@ -153,16 +146,7 @@ class Lead:
     @cached_property
     def stations(self) -> Real:
         """x, y and the heading in radians along the centre line, from the port to the launch, shaped (station, 3)."""
-        stations = [(self.port.x, self.port.y, math.radians(self.port.angle))]
-        for length, turn in self.runs:
-            pieces = max(1, math.ceil(abs(math.radians(turn)) / _CHORD - 1e-9))
-            swing = math.radians(turn) / pieces
-            chord = length / pieces * float(np.sinc(swing / math.tau))
-            for _ in range(pieces):
-                x, y, heading = stations[-1]
-                middle = heading + swing / 2
-                stations.append((x + chord * math.cos(middle), y + chord * math.sin(middle), heading + swing))
-        return np.array(stations)
+        return stations_along(self.runs, complex(self.port.x, self.port.y), math.radians(self.port.angle))
 
     @property
     def centre(self) -> Point:

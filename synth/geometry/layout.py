@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple, cast
 import shapely
 from shapely import Polygon
 
-from synth.geometry.coupler import Via as Via  # it is defined where reading a spec need not load shapely
 from synth.geometry.spine import Spine
+from synth.geometry.via import Via
 
 Point = tuple[float, float]
 Rib = tuple[Point, Point]

@@ -1,18 +1,11 @@
 """The path that a taper's main line follows: straight along x, or a meander of straight runs and arcs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from synth.core.constants import Complex, Real
-
-
-class Reach(NamedTuple):
-    """A straight run or an arc."""
-
-    length: float  # mm
-    curvature: float = 0.0  # 1/mm, to the left
+from synth.geometry.runs import Run, chords, poses_along
 
 
 @dataclass(frozen=True)
@@ -20,12 +13,12 @@ class Spine:
     """It starts on the axis at x = −`end`, heading along +x, and ends so at x = `end`."""
 
     end: float
-    reaches: tuple[Reach, ...]
+    runs: tuple[Run, ...]
 
     @property
     def joints(self) -> Real:
-        """The distance from the start to where each reach begins, and then to the end."""
-        return np.cumsum([0.0, *(reach.length for reach in self.reaches)])
+        """The distance from the start to where each run begins, and then to the end."""
+        return np.cumsum([0.0, *(run.length for run in self.runs)])
 
     @property
     def length(self) -> float:
@@ -34,28 +27,19 @@ class Spine:
 
     def scaled(self, factor: float) -> "Spine":
         """Return the same path, larger by a factor."""
-        reaches = (Reach(length * factor, curvature / factor) for length, curvature in self.reaches)
-        return Spine(self.end * factor, tuple(reaches))
+        return Spine(self.end * factor, tuple(Run(length * factor, turn) for length, turn in self.runs))
 
     def curvatures(self, distances: Real) -> Real:
         """Return the curvature at these distances from the start."""
-        return np.asarray(np.array(self.reaches)[self._reach_at(distances), 1])
+        return np.take([run.curvature for run in self.runs], self._run_at(distances))
 
     def poses(self, distances: Real) -> tuple[Complex, Complex]:
         """Return the point at each distance from the start, and the unit vector along the path, both as x + iy."""
-        lengths, curvatures = np.array(self.reaches).T
-        headings = np.append(0.0, np.cumsum(lengths * curvatures))[:-1]
-        starts = np.append(0.0, np.cumsum(_chords(lengths, curvatures, headings))) - self.end
-        index = self._reach_at(distances)
+        starts, headings = poses_along(self.runs, -self.end, 0.0)
+        index = self._run_at(distances)
         beyond = distances - self.joints[index]
-        points = starts[index] + _chords(beyond, curvatures[index], headings[index])
-        return points, np.exp(1j * (headings[index] + beyond * curvatures[index]))
+        turns = beyond * self.curvatures(distances)
+        return starts[index] + chords(beyond, turns, headings[index]), np.exp(1j * (headings[index] + turns))
 
-    def _reach_at(self, distances: Real) -> np.ndarray:
+    def _run_at(self, distances: Real) -> np.ndarray:
         return np.searchsorted(self.joints[1:-1], distances)
-
-
-def _chords(lengths: Real, curvatures: Real, headings: Real) -> Complex:
-    """Return the step from the start of each arc to its end, as x + iy."""
-    turns = lengths * curvatures
-    return np.asarray(lengths * np.sinc(turns / (2 * np.pi)) * np.exp(1j * (headings + turns / 2)))

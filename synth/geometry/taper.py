@@ -22,9 +22,11 @@ import numpy as np
 
 from synth.core.constants import Real
 from synth.core.splines import knot_shares, spline_weights, subdivided
-from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, T, Via, shape_of, values_across
+from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, T, shape_of, values_across
 from synth.geometry.dimensions import END_RUN, OF_A_BEND, OF_A_CURVE, OF_A_MEANDER, SPAN, Dimension, Quantity, Values
-from synth.geometry.spine import Reach, Spine
+from synth.geometry.runs import Run
+from synth.geometry.spine import Spine
+from synth.geometry.via import Via
 
 KNOTS = 13  # of a usual taper; chosen as the fewest that follow what loss asks of the widths over 20:1
 _SLICES = 8  # between two knots, in the drawing and in `sections`
@@ -51,13 +53,13 @@ class Meander:
         return [end - start for start, end in pairwise(heights)]
 
     @property
-    def reaches(self) -> list[Reach]:
+    def runs(self) -> list[Run]:
         """The path, which advances along x by `width` and one `pitch`."""
-        radius, reaches = self.pitch / 2, []
+        radius, runs = self.pitch / 2, []
         for climb in self.climbs:
-            into, out_of = (Reach(math.pi / 2 * radius, math.copysign(1 / radius, way)) for way in (climb, -climb))
-            reaches += [into, Reach(abs(climb) - self.pitch), out_of]
-        return reaches
+            into, out_of = (Run(math.pi / 2 * radius, math.copysign(90.0, way)) for way in (climb, -climb))
+            runs += [into, Run(abs(climb) - self.pitch), out_of]
+        return runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,7 @@ class Taper(Coupler):
     spine: Spine
 
     is_taper = True
-    across = OF_A_CURVE
+    width_and_gap = OF_A_CURVE
 
     @classmethod
     def of(cls, values: Values, feeds: Sequence[Feed]) -> "Taper":
@@ -90,7 +92,7 @@ class Taper(Coupler):
         slices = zip(interpolated(knots, (marks[1:] + marks[:-1]) / 2), np.diff(marks) * spine.length, strict=True)
         parts = [(knots[0], values[END_RUN]), *slices, (knots[-1], values[END_RUN])]
         sections = tuple(Section(across.widths, across.gaps, float(length)) for across, length in parts)
-        return cls(cls.own(values), ends[1].lines, sections, vias, (), knots, ends, meander, spine)
+        return cls(cls.without_feeds_and_leads(values), ends[1].lines, sections, vias, (), knots, ends, meander, spine)
 
     def from_input(self, by_section: Sequence[T]) -> tuple[T, ...]:
         return tuple(by_section)
@@ -111,7 +113,7 @@ class Taper(Coupler):
         if dimension.quantity not in OF_A_CURVE:
             return dimension._replace(place=0), self.ends[dimension.place]
         uniform = Coupler.of(values_across(self.knots[dimension.place], 0) | {SPAN: self.span}, self.feeds)
-        return Dimension(Coupler.across[OF_A_CURVE.index(dimension.quantity)], dimension.line), uniform
+        return Dimension(Coupler.width_and_gap[OF_A_CURVE.index(dimension.quantity)], dimension.line), uniform
 
     @property
     def length(self) -> float:
@@ -151,11 +153,8 @@ def knots_of(values: Values) -> tuple[CrossSection, ...]:
 
 def values_at_knots(knots: Sequence[CrossSection]) -> dict[Dimension, float]:
     """Return the dimensions of these cross-sections, which are listed from the input on."""
-    return {
-        dimension: size
-        for place, knot in enumerate(knots)
-        for dimension, size in zip(knot_dimensions(len(knot.widths), place), knot.widths + knot.gaps, strict=True)
-    }
+    by_knot = (values_across(knot, place, OF_A_CURVE) for place, knot in enumerate(knots))
+    return {dimension: mm for values in by_knot for dimension, mm in values.items()}
 
 
 def values_of_end(values: Values, end: int) -> dict[Dimension, float]:
@@ -195,6 +194,6 @@ def interpolated(knots: Sequence[CrossSection], shares: Real) -> list[CrossSecti
 
 def _spine(end: float, meander: Meander | None) -> Spine:
     if not meander:
-        return Spine(end, (Reach(2 * end),))
-    straight = Reach(end - meander.legs * meander.pitch / 2)
-    return Spine(end, tuple(reach for reach in (straight, *meander.reaches, straight) if reach.length > 1e-9))
+        return Spine(end, (Run(2 * end),))
+    straight = Run(end - meander.legs * meander.pitch / 2)
+    return Spine(end, tuple(run for run in (straight, *meander.runs, straight) if run.length > 1e-9))

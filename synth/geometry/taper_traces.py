@@ -1,6 +1,5 @@
 """A taper's lines as copper: its two ends, which are drawn as any coupler's are, and the curve between them."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -18,7 +17,6 @@ from synth.geometry.taper import Taper, interpolated, stations
 from synth.geometry.traces import Routing
 
 PARALLEL = 0.15  # ground spacings, for which the lines at least run on straight beyond the spine's ends
-_CHORD = math.radians(3.0)  # of each piece of an arc
 _APART = 1e-3  # mm: a station that is nearer than this to an arc's gives way to it
 
 Half = list[Rib]  # from x = 0 to a port at +x, as `traces` draws it
@@ -62,6 +60,6 @@ def _beyond_centre(half: Half, line: int, both: Sequence[Half]) -> Half:
 def _distances(taper: Taper) -> Real:
     """Return how far along the spine each rib of the curve lies."""
     spine = taper.spine
-    chords = np.array([_CHORD / abs(curvature) if curvature else length for length, curvature in spine.reaches])
-    of_arcs, of_curve = subdivided(spine.joints, chords), stations(len(taper.knots)) * spine.length
+    facets = np.array([run.length / run.facets for run in spine.runs])
+    of_arcs, of_curve = subdivided(spine.joints, facets), stations(len(taper.knots)) * spine.length
     return np.union1d(of_arcs, of_curve[np.abs(of_curve[:, None] - of_arcs).min(axis=1) > _APART])

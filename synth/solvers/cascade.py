@@ -40,7 +40,7 @@ class StraightSolver:
     lines: SectionSolver
 
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
-        if isinstance(circuit.coupler, Taper):
+        if circuit.coupler.is_taper:
             return taper_scattering(circuit, frequencies, self, lossy)
         scale = stretch(circuit.stack, circuit.deviation)
         parts = [(self._as_made(circuit, part, lossy), part.length * scale) for part in circuit.coupler.sections]

@@ -10,8 +10,9 @@ from synth.catalog.laminates import LAMINATES
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import Real
 from synth.geometry.coupler import CrossSection
-from synth.geometry.layout import Layout, Point, Trace, Via
+from synth.geometry.layout import Layout, Point, Trace
 from synth.geometry.topology import Topology
+from synth.geometry.via import Via
 from synth.solvers.planar.mesh import offset_edge
 
 AMBIENT = 23.0  # °C, at which data sheets and dimensions hold

@@ -23,7 +23,7 @@ _BATCH = 50  # frequencies at a time, since each has a matrix for every slice
 
 
 class ShapeTerms(NamedTuple):
-    """What sloping and curving edges change, on reaches of one curvature. Each array has a row for each sample."""
+    """What sloping and curving edges change, on runs of one curvature. Each array has a row for each sample."""
 
     inductance: Real  # (sample, line, line) added, H/mm
     capacitance: Real  # (sample, line, line) added, F/mm

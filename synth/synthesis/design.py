@@ -11,8 +11,9 @@ from synth.geometry.board.frame import Frame
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Feed, Section
 from synth.geometry.dimension_table import Dimensions
-from synth.geometry.launch import Lead, Run
+from synth.geometry.launch import Lead
 from synth.geometry.layout import Layout
+from synth.geometry.runs import Run
 from synth.geometry.track import Top
 from synth.solvers.circuit import Circuit
 from synth.solvers.figures import Performance

@@ -149,7 +149,7 @@ class _Planner:
         """Make a plan, with the size of the tuner's first guess."""
         circuit, routing = self.straight.redrawn(coupler), self.straight.routing
         guess = circuit
-        if not isinstance(coupler, Taper):
+        if not coupler.is_taper:
             longer = max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
             span = coupler.span if is_fixed(SPAN, coupler, routing) else coupler.span + longer
             guess = circuit.redrawn(Coupler.of({**coupler.values, **self._patches, SPAN: span}, coupler.feeds))

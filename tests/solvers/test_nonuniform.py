@@ -8,13 +8,14 @@ import pytest
 import synth
 from synth.core.constants import C0
 from synth.core.splines import knot_shares
-from synth.geometry.spine import Reach, Spine
+from synth.geometry.runs import Run
+from synth.geometry.spine import Spine
 from synth.geometry.strips import arrange
 from synth.solvers.lines import Lines, cascade
 from synth.solvers.nonuniform import Nonuniform
 from synth.solvers.section import field
 
-SPINE, FREQUENCIES, PORTS = Spine(30.0, (Reach(60.0),)), np.array([0.3e9, 2e9, 7e9, 12e9]), [50.0, 50.0, 75.0]
+SPINE, FREQUENCIES, PORTS = Spine(30.0, (Run(60.0),)), np.array([0.3e9, 2e9, 7e9, 12e9]), [50.0, 50.0, 75.0]
 STACK = synth.parse_spec("{band: 2 GHz, coupling: 20 dB, substrate: JLC06161H-3313}").stack
 
 

@@ -7,7 +7,8 @@ from synth.catalog.fabs import Fab
 from synth.formats.fab.gerber import SOFTWARE, File
 from synth.geometry.board.board import Board
 from synth.geometry.board.filled_vias import filled_vias
-from synth.geometry.layout import Point, Via
+from synth.geometry.layout import Point
+from synth.geometry.via import Via
 from synth.synthesis.design import BuiltDesign
 
 PIN, LEG, SCREW, FILLED = "connector pin", "connector leg", "connector screw", "filled via"

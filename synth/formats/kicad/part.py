@@ -15,7 +15,8 @@ from synth.formats.kicad.items import Hole, plated_holes
 from synth.formats.layers import ground_layers
 from synth.geometry.board.board import Board, Disc, Launch, Termination, point_beyond_port, polygon_of
 from synth.geometry.board.via_launch import strip, with_lead
-from synth.geometry.layout import Layout, Port, Rib, Trace, Via
+from synth.geometry.layout import Layout, Port, Rib, Trace
+from synth.geometry.via import Via
 from synth.synthesis.design import BuiltDesign
 
 _OVERLAP = 0.05  # mm each way, of a line's two pads, so that no plotter leaves a hairline between them

@@ -187,7 +187,7 @@ def _draw_feeds(sheet: Sheet, view: View, design: BuiltDesign, detail: Detail) -
 
 def dimension_spans(design: BuiltDesign, cut: SectionLine) -> dict[Dimension, tuple[float, float]]:
     """Return the two y between which each width and gap lies at a cut, from +y down."""
-    edges, (width, gap) = line_edges_at(design.layout, cut.x), design.circuit.coupler.across
+    edges, (width, gap) = line_edges_at(design.layout, cut.x), design.circuit.coupler.width_and_gap
     spans = {Dimension(width, line, cut.place): pair for line, pair in enumerate(edges)}
     for line, (upper, lower) in enumerate(pairwise(edges)):
         ends = (upper[1], lower[0]) if design.circuit.topology.coplanar else (sum(upper) / 2, sum(lower) / 2)

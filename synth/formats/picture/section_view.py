@@ -36,7 +36,7 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
     plies = buildup.plies
     texts = [describe(spec, buildup, ply) for ply in plies]
     left, right = corner[0] + 7, corner[0] + width - max(map(text_width, texts)) - 5
-    cut, (of_width, of_gap) = section_cut(design), design.circuit.coupler.across
+    cut, (of_width, of_gap) = section_cut(design), design.circuit.coupler.width_and_gap
     edges = line_edges_at(design.layout, cut.x)
     high, low = max(edges)[0], min(edge[1] for edge in edges)
     scale = 0.84 * (right - left) / (high - low)

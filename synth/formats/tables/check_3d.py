@@ -128,7 +128,7 @@ def _notes(design: Design, check: "Verification") -> list[str]:
             f"uses the {check.accuracy} mesh, since this model is large, and may read the coupling 0.03 dB too "
             "tight; `--accuracy normal` is finer, and takes about four times as long and twice the memory"
         )
-    if design.layout.spine:
+    if design.circuit.coupler.is_taper:
         notes.append(
             "has no loss, while a taper's widths are tuned to cancel the leak that loss causes, so the directivity "
             "here can be well below the design's own; the leak rows say whether the two results agree"

@@ -11,7 +11,8 @@ from synth.catalog.buildup import Buildup
 from synth.catalog.resistors import Chip
 from synth.core.diagnostics import Diagnostic
 from synth.geometry.launch import LaunchShape, Lead
-from synth.geometry.layout import Point, Port, Via, circle
+from synth.geometry.layout import Point, Port, circle
+from synth.geometry.via import Via
 
 POCKET_CLEARANCE = 0.1  # from a pocket's wall to ground copper
 

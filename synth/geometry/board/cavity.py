@@ -17,7 +17,7 @@ from scipy.sparse.linalg import eigsh
 from scipy.spatial import cKDTree
 
 from synth.core.constants import Array, Real
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 
 Bounds = tuple[float, float, float, float]  # left, bottom, right and top, mm
 

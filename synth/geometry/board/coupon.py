@@ -23,8 +23,9 @@ from synth.geometry.board.footprint import launch_of
 from synth.geometry.board.labels import Text
 from synth.geometry.board.sizing import CONNECTOR, Sizing, rounded_up
 from synth.geometry.board.via_launch import joined, launch_at, with_lead
-from synth.geometry.launch import Lead, Run
+from synth.geometry.launch import Lead
 from synth.geometry.layout import Port
+from synth.geometry.runs import Run
 
 SLOT = 2.4  # for a common router bit
 SHORTEST = 50.0  # of the line

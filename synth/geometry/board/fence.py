@@ -18,7 +18,8 @@ from synth.geometry.board.board import Disc, Launch, one_piece
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.board.via_launch import strip
 from synth.geometry.launch import Lead
-from synth.geometry.layout import Layout, Via
+from synth.geometry.layout import Layout
+from synth.geometry.via import Via
 
 
 def keep_out(sizing: Sizing, copper: Iterable[Polygon], launches: Iterable[Launch]) -> BaseGeometry:

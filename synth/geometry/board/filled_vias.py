@@ -3,7 +3,7 @@
 import shapely
 
 from synth.geometry.board.board import Board, polygon_of
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 
 
 def filled_vias(board: Board) -> set[Via]:

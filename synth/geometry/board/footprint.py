@@ -16,8 +16,8 @@ from synth.geometry.board.board import Disc, Land, Launch, Side, Termination, on
 from synth.geometry.board.envelopes import NUT
 from synth.geometry.board.sizing import ANNULAR_RING, HOLE_CLEARANCE, Sizing
 from synth.geometry.launch import LaunchShape, Lead
-from synth.geometry.layout import Via
 from synth.geometry.track import Top, Track
+from synth.geometry.via import Via
 
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen

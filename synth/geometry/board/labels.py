@@ -7,7 +7,8 @@ import shapely
 from shapely import Polygon
 
 from synth.geometry.board.board import Label, Shape, polygon_of
-from synth.geometry.layout import Point, Port, Via, role_name
+from synth.geometry.layout import Point, Port, role_name
+from synth.geometry.via import Via
 
 HEIGHT = 1.2
 _ROLES = {"input": "IN", "through": "THRU", "coupled": "CPL", "isolated": "ISO", "forward": "FWD", "reflected": "REF"}

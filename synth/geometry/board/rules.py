@@ -17,7 +17,8 @@ from synth.core.errors import Refusal
 from synth.geometry.board import envelopes
 from synth.geometry.board.board import Board, Disc, Launch, Shape, polygon_of
 from synth.geometry.board.sizing import ANNULAR_RING, HOLE_CLEARANCE, Sizing
-from synth.geometry.layout import Point, Via
+from synth.geometry.layout import Point
+from synth.geometry.via import Via
 
 SLACK = 1e-5  # mm: what rounding may take off a length that is at its limit
 _ROUND = 1e-3  # mm: what is lost where a polygon stands for a circle

@@ -11,7 +11,8 @@ from shapely.geometry.polygon import orient
 from synth.geometry.board.board import Disc, Launch, one_piece, point_beyond_port
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.launch import BareVia, LaunchShape, Lead
-from synth.geometry.layout import Port, Via
+from synth.geometry.layout import Port
+from synth.geometry.via import Via
 
 
 def bare_shape(sizing: Sizing, port: Port, level: int, via: BareVia) -> LaunchShape:

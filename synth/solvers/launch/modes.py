@@ -16,7 +16,7 @@ from scipy.linalg import cholesky, eigh, solve_triangular
 from scipy.sparse.linalg import splu
 
 from synth.core.constants import ETA0, Array, Real
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.launch.cavities import Layers, TwoPort, two_port
 from synth.solvers.launch.grid import Grid
 

@@ -33,7 +33,7 @@ def shape_terms(stack: Stack, spine: Spine, strips: Real) -> dict[float, ShapeTe
     of_slopes = MU0 * _sideways_inductance(edges, potentials, profiles, spine.length)
 
     terms = {0.0: ShapeTerms(of_slopes, np.zeros_like(of_slopes), np.ones(strips.shape[:2]))}
-    if curvatures := {reach.curvature for reach in spine.reaches} - {0.0}:
+    if curvatures := {run.curvature for run in spine.runs} - {0.0}:
         centres = (edges[..., 1:] + edges[..., :-1]).reshape(len(edges), -1) / 2
         for curvature in curvatures:
             stretch = 1 - curvature * strips[..., :2].mean(axis=2)

@@ -8,9 +8,10 @@ import numpy as np
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
 from synth.core.splines import knot_shares
-from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.strips import Strip
 from synth.geometry.taper_traces import PARALLEL
+from synth.geometry.via import Via
 from synth.solvers.nonuniform import Nonuniform
 from synth.solvers.planar import pieces
 from synth.solvers.planar.shape_terms import shape_terms

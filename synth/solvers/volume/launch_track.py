@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.core.constants import C0
 from synth.geometry.launch import LaunchShape
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.volume.structure import Solid, Terminal, circle, opening
 
 AIR = (1.0, 1.0)

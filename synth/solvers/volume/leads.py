@@ -17,7 +17,8 @@ from synth.catalog.stack import Stack
 from synth.core.constants import C0, Complex, Real
 from synth.core.errors import BuildError
 from synth.core.network import Network, connect, renormalised
-from synth.geometry.launch import LaunchShape, Lead, Run
+from synth.geometry.launch import LaunchShape, Lead
+from synth.geometry.runs import Run
 from synth.solvers.volume.accuracy import DEFAULT, LAUNCH_LEVELS, LIGHTER, Accuracy, level_of
 from synth.solvers.volume.coupler_model import between_planes, centred
 from synth.solvers.volume.coupler_solver import Level, checked_grid, checked_threads

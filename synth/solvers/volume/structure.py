@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.stack import Stack
 from synth.core.constants import Real
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.volume.accuracy import Accuracy
 from synth.solvers.volume.plan_mesh import Plan, graded
 from synth.solvers.volume.triangles import Size, triangulate

@@ -19,8 +19,9 @@ import shapely
 from synth.geometry.board import envelopes, outline
 from synth.geometry.board.board import point_beyond_port
 from synth.geometry.board.sizing import Sizing
-from synth.geometry.launch import LaunchShape, Lead, Run
+from synth.geometry.launch import LaunchShape, Lead
 from synth.geometry.layout import Layout, Port
+from synth.geometry.runs import Run
 
 _IN_HAND = 0.75  # mm, since the last of the tuning moves the copper after the leads are chosen
 

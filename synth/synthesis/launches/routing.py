@@ -21,8 +21,9 @@ from synth.geometry.board.footprint import screws_of
 from synth.geometry.board.frame import frame_with_leads
 from synth.geometry.board.sizing import Size, Sizing, fit_margin, size_of
 from synth.geometry.dimensions import MAIN
-from synth.geometry.launch import LaunchShape, Lead, Run
+from synth.geometry.launch import LaunchShape, Lead
 from synth.geometry.layout import Layout, Port
+from synth.geometry.runs import Run
 from synth.synthesis.launches.edge_leads import EdgeLeads, Exit, outward
 
 SPANNER = 2.5  # mm between two connectors' bodies or plugs

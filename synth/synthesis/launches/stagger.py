@@ -41,7 +41,7 @@ class _Option(NamedTuple):
 
 def ranked_launchers(spec: Spec, launcher: Launcher, circuit: Circuit) -> list[Launcher]:
     """Return the launcher with each stagger that it may have, the best first. A `size` may rule some out."""
-    if circuit.layout.spine or not launcher.may_choose_leads(circuit):  # over a taper's band, no stagger helps
+    if circuit.coupler.is_taper or not launcher.may_choose_leads(circuit):  # over a taper's band, no stagger helps
         return [launcher]
     quarter = launcher.wavelength(circuit) / 4
     if quarter > min(_LONGEST if spec.length else math.inf, _FOLDED * max(spec.size or [math.inf])):

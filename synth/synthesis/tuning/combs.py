@@ -41,7 +41,7 @@ def has_room(bench: TaperBench, feed: float) -> bool:
 def _longest(coupler: Coupler) -> float:
     """Return the longest comb that leaves most of the taper to its curve, and ends before any fold."""
     assert isinstance(coupler, Taper)
-    room = min(_LONGEST_RUN * coupler.length - coupler.values[END_RUN], coupler.spine.reaches[0].length - 0.02)
+    room = min(_LONGEST_RUN * coupler.length - coupler.values[END_RUN], coupler.spine.runs[0].length - 0.02)
     return room - _ramp(coupler)
 
 

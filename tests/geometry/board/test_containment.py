@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from synth.catalog.services import SERVICES
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.spec.reader import parse_spec
 from tests.designs import designed
 from tests.geometry.board.plates import cavities, containment, field, h0

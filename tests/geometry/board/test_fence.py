@@ -14,7 +14,7 @@ from synth.core.errors import BuildError
 from synth.geometry.board import cavity
 from synth.geometry.board import sizing as sizes
 from synth.geometry.board.fence import place
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.figures import Roles
 from synth.solvers.planar.solver import solve
 from synth.spec.reader import parse_spec

@@ -11,8 +11,8 @@ from synth.geometry.board import envelopes as room
 from synth.geometry.board import rules
 from synth.geometry.board.build import build_board
 from synth.geometry.board.coupon import line_bands
-from synth.geometry.launch import Run
-from synth.geometry.layout import Via
+from synth.geometry.runs import Run
+from synth.geometry.via import Via
 from tests.boards import sizing_of
 from tests.connectors import BOARDS, FLANGE, LEGGED, TYPE_N, bare_design, connected, lead_at, leads_of, with_leads
 

@@ -10,7 +10,7 @@ from shapely import affinity
 from synth.core.errors import BuildError
 from synth.geometry.board import rules
 from synth.geometry.board.board import Board, Disc, Signal
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.spec.reader import parse_spec
 from tests.boards import PAPER, SPECS, design_of, sizing_of
 from tests.designs import designed

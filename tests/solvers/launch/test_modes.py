@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import jv, jvp, yv, yvp
 
 from synth.catalog.stack import Dielectric
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.launch.cavities import two_port
 from synth.solvers.launch.exterior import Annulus, capacitances
 from synth.solvers.launch.grid import Grid

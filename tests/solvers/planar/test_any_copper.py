@@ -8,8 +8,9 @@ import pytest
 import skrf
 
 from synth.catalog.stack import Stack
-from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.strips import Strip
+from synth.geometry.via import Via
 from synth.solvers.planar.solver import solve
 from synth.solvers.section import field
 from synth.solvers.volume import coupler_solver

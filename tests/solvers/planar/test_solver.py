@@ -8,8 +8,9 @@ from scipy.integrate import dblquad
 
 import synth
 from synth.catalog.stack import Dielectric, Stack
-from synth.geometry.layout import Layout, Port, Trace, Via
+from synth.geometry.layout import Layout, Port, Trace
 from synth.geometry.strips import arrange
+from synth.geometry.via import Via
 from synth.solvers.figures import measure
 from synth.solvers.planar import fill, pieces, quadrature, singular, vias
 from synth.solvers.planar.mesh import FINE, NORMAL, ROUGH

@@ -8,7 +8,8 @@ import pytest
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.constants import MU0
 from synth.core.splines import knot_shares
-from synth.geometry.spine import Reach, Spine
+from synth.geometry.runs import Run
+from synth.geometry.spine import Spine
 from synth.geometry.topology import BroadsideTaper
 from synth.solvers.circuit import CopperSolver, scattering
 from synth.solvers.deviation import Deviation, perturbed_layout
@@ -40,7 +41,7 @@ def test_a_slanted_line_is_slower_by_its_extra_length():
     """It is 1/cos θ as long, so L·C gains tan² θ."""
     shares, slope = knot_shares(7), 0.1
     strips = np.array([[[slope * 20 * share - 0.4, slope * 20 * share + 0.4, 0]] for share in shares])
-    added = shape_terms(THIN, Spine(10.0, (Reach(20.0),)), strips)[0.0].inductance
+    added = shape_terms(THIN, Spine(10.0, (Run(20.0),)), strips)[0.0].inductance
     # The current across the line has the profile of that along it, and so the same inductance.
     assert added / MU0 == pytest.approx(
         slope**2 * field.solve(THIN, field.lone_strip(0.8)).inductance.item() / MU0, rel=0.01

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from synth.catalog.stack import Dielectric, Stack
-from synth.geometry.spine import Reach, Spine
+from synth.geometry.runs import Run
+from synth.geometry.spine import Spine
 from synth.geometry.strips import Strip
 from synth.solvers.nonuniform import Nonuniform
 from synth.solvers.planar.shape_terms import shape_terms
@@ -37,7 +38,7 @@ def in_3d(radius):
 
 @pytest.mark.parametrize("radius", [15.75, -15.75])
 def test_a_quarter_circle_leaks_as_its_rings_do(radius):
-    spine, strips = Spine(1.0, (Reach(abs(radius) * np.pi / 2, 1 / radius),)), [(1.5, 3.1, 0), (-0.8, 0.8, 0)]
+    spine, strips = Spine(1.0, (Run(abs(radius) * np.pi / 2, 90 * np.sign(radius)),)), [(1.5, 3.1, 0), (-0.8, 0.8, 0)]
     samples = [field.solve(STACK, tuple(Strip(*strip) for strip in strips), False)] * 5
     terms = shape_terms(STACK, spine, np.array([strips] * 5))
     cascade = Nonuniform(spine, samples, terms).scattering(FREQUENCIES, [50.0] * 2)

@@ -14,8 +14,9 @@ from synth.core.constants import C0
 from synth.core.errors import BuildError
 from synth.core.network import Network
 from synth.formats.tables.check_3d import verification
-from synth.geometry.launch import Lead, Run
+from synth.geometry.launch import Lead
 from synth.geometry.layout import Port
+from synth.geometry.runs import Run
 from synth.solvers.volume import leads as ends
 from synth.solvers.volume.coupler_solver import Solution
 from synth.solvers.volume.launch_solver import SolvedLaunch, solve_launch_in_full

@@ -13,7 +13,7 @@ from synth.catalog.stack import Stack
 from synth.core.constants import C0, ETA0
 from synth.core.errors import BuildError
 from synth.geometry.launch import LaunchShape
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.volume.accuracy import LAUNCH_LEVELS
 from synth.solvers.volume.coupler_solver import checked_grid
 from synth.solvers.volume.finite_elements import Fields, ngsolve_threads

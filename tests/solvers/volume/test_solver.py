@@ -7,7 +7,7 @@ import pytest
 
 from synth.catalog.stack import Dielectric, Stack
 from synth.core.errors import BuildError
-from synth.geometry.layout import Via
+from synth.geometry.via import Via
 from synth.solvers.volume import memory
 from synth.solvers.volume.accuracy import LEVELS
 from synth.solvers.volume.coupler_solver import solve, solve_in_full

@@ -11,7 +11,8 @@ import shapely
 
 from synth.analysis.verification import Verification, default_accuracy, verify_in_3d
 from synth.formats.tables.check_3d import verification
-from synth.geometry.layout import Layout, Via
+from synth.geometry.layout import Layout
+from synth.geometry.via import Via
 from synth.solvers.figures import Roles
 from synth.solvers.volume import taper_solver
 from synth.solvers.volume.accuracy import LEVELS
