@@ -12,7 +12,7 @@ from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import brentq, lsq_linear
 
 from synth.core.constants import Array, Real
 from synth.core.errors import BuildError
@@ -184,32 +184,39 @@ class WorstError:
         """
         errors, count = point.outputs / self.scale[:, None], point.outputs.shape[1]
         flat = (slopes.outputs / self.scale[:, None, None]).reshape(-1, len(low))
-        cost = self._cost(errors, np.zeros(0))
-        penalty, weight = 4 * (0.03 * min(cost, 3.0)) ** 2, max(cost / 2, 1.0) ** 3 / _OVERSTEP
-        damping, half = penalty * np.eye(len(low)) if self.damping is None else self.damping, self.power // 2
-        stiffness = damping.T @ damping
-
-        def merit(step: Real) -> float:
-            past = np.minimum(point.constraints + slopes.constraints @ step, 0.0) * weight
-            powers = (np.abs(errors.ravel() + flat @ step) ** self.power).sum() / count
-            return float(powers + past @ past + stiffness @ step @ step)
+        penalty, half = 4 * (0.03 * min(self._cost(errors, np.zeros(0)), 3.0)) ** 2, self.power // 2
+        damping = penalty * np.eye(len(low)) if self.damping is None else self.damping
 
         step = np.clip(0 * low, low, high)
         for _ in range(100):
-            moved, spare = errors.ravel() + flat @ step, point.constraints + slopes.constraints @ step
+            moved = errors.ravel() + flat @ step
+            # The constraints' weight falls with the cost. That of a poor start would drown the errors in rounding.
+            weight = max(self._cost(moved.reshape(errors.shape), np.zeros(0)) / 2, 1.0) ** 3 / _OVERSTEP
+            limits, spare = weight * slopes.constraints, weight * (point.constraints + slopes.constraints @ step)
             size, radial = np.abs(moved)[:, None], (moved.conj()[:, None] * flat).real
-            limits, past = slopes.constraints[spare < 0] * weight, spare[spare < 0] * weight
             gradient = half * (size ** (self.power - 2) * radial).sum(axis=0) / count
-            gradient = gradient + limits.T @ past + stiffness @ step
-            sideways, outward = size ** (half - 1), math.sqrt(self.power - 2) * size ** (half - 2)
-            rows = np.vstack([sideways * flat.real, sideways * flat.imag, outward * radial]) * np.sqrt(half / count)
-            root = np.asarray(np.linalg.qr(np.vstack([rows, limits, damping]), "r"))  # of half the Hessian
+            gradient += limits.T @ np.minimum(spare, 0.0) + damping.T @ (damping @ step)
+            parts = [size * flat.real, size * flat.imag, math.sqrt(self.power - 2) * radial]
+            rows = np.vstack([size ** (half - 2) * part for part in parts]) * np.sqrt(half / count)
+            root = np.asarray(np.linalg.qr(np.vstack([rows, limits[spare < 0], damping]), "r"))  # of half the Hessian
             change = lsq_linear(root, -np.linalg.solve(root.T, gradient), (low - step, high - step), "bvls", 1e-14).x
-            before = merit(step)
-            while merit(step + change) > before and np.abs(change).max() > self.settled:
-                change /= 2
-            step = step + change
             if np.abs(change).max() <= self.settled:
                 break
+            with np.errstate(divide="ignore", invalid="ignore"):
+                room = np.nanmin(np.abs(np.where(change > 0, high - step, step - low) / change))
+            rates = flat @ change, limits @ change, damping @ change
+            slope = partial(self._slope_along, (moved, spare, damping @ step), rates, count)
+            if slope(0.0) >= 0:
+                break
+            # The exact least on the line lies just past a constraint in the way, which the next step then follows.
+            most = float(np.clip(room, 1.0, self.power))
+            share = most if slope(most) <= 0 else brentq(slope, 0.0, most, xtol=1e-14, disp=False)
+            step = np.clip(step + share * change, low, high)
         moved = errors + (flat @ step).reshape(errors.shape)
         return step, self._cost(moved, point.constraints + slopes.constraints @ step)
+
+    def _slope_along(self, start: Sequence[Array], rates: Sequence[Array], count: int, share: float) -> float:
+        """Return half the slope of a step's merit along a line. Both lists are of errors, constraints and damping."""
+        errors, spare, damped = (here + share * rate for here, rate in zip(start, rates, strict=True))
+        of_errors = np.abs(errors) ** (self.power - 2) @ (errors.conj() * rates[0]).real * self.power / 2 / count
+        return float(of_errors + np.minimum(spare, 0.0) @ rates[1] + damped @ rates[2])

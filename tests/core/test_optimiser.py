@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, minimize
 
-from synth.core.optimiser import Evaluation, Problem, Variable, WorstError, finite_slopes, minimise
+from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, WorstError, finite_slopes, minimise
 
 X = np.linspace(-1, 1, 201)
 FREE = Variable(scale=1.0)
@@ -72,3 +73,20 @@ def test_a_cheap_models_slopes_steer_a_dear_model_to_its_own_optimum():
     best = solve(dear, variables, [0, 0], lambda point: finite_slopes(cheap, cheap(point.position), variables))
     assert best.position == pytest.approx([1, -0.5], abs=1e-3)
     assert len(dear_points) <= 8
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_step_from_a_poor_start_is_the_best_that_the_constraints_allow(seed):
+    """SciPy's SLSQP is the judge. A search that stalls at a constraint ends where rounding leaves it."""
+    random = np.random.default_rng(seed)
+    slopes = Slopes(10 * random.normal(size=(4, 7, 6, 2)) @ [1, 1j], 0.1 * random.normal(size=(3, 6)))
+    free = random.uniform(-2, 2, 6)  # about the best step, which some constraints just bar
+    point = Evaluation(np.zeros(6), 0.5 - slopes.outputs @ free, np.maximum(-slopes.constraints @ free - 0.002, 0.01))
+    objective, bound = WorstError(np.ones(4), damping=1e-4 * np.eye(6)), np.full(6, 2.5)
+
+    def cost(step):
+        return objective.cost(Evaluation(step, point.outputs + slopes.outputs @ step, UNCONSTRAINED))
+
+    within = {"type": "ineq", "fun": lambda step: point.constraints + slopes.constraints @ step}
+    judge = minimize(cost, np.zeros(6), method="SLSQP", bounds=Bounds(-bound, bound), constraints=within, tol=1e-10)
+    assert objective.best_step(point, slopes, -bound, bound)[1] == pytest.approx(judge.fun, rel=2e-3)
