@@ -7,8 +7,10 @@ from synth.catalog.stack import Stack
 from synth.formats.result.reader import StoredResult, as_dimensions
 from synth.geometry.coupler import shape_of
 from synth.geometry.dimension_faults import faults
-from synth.geometry.dimension_table import parse
+from synth.geometry.dimension_table import Dimensions, parse
 from synth.geometry.dimensions import OF_A_LAUNCH
+from synth.geometry.kept import at_knots
+from synth.geometry.taper import knot_count
 from synth.solvers.section import field
 from synth.spec.change import typed_value
 from synth.spec.spec import Spec
@@ -29,7 +31,8 @@ def spec_differences(stored: StoredResult, spec: Spec) -> Iterator[str]:
         yield f"its {name} {cause}"
     if spec.sections:
         yield from _compare("the number of sections", [len(stored.sections)], [spec.sections], 0)
-    for name, mm in (spec.dimensions or {}).items():
+    kept = Dimensions.of(at_knots(spec.kept, knot_count(dimensions.parsed)))
+    for name, mm in (spec.dimensions or kept).items():
         if not _was_fitted(stored, spec, name):
             yield from _compare(f"{name} in mm", [dimensions.get(name, 0.0)], [mm], _LENGTH)
     if any(launch.connector for launch in stored.launches) != bool(spec.connector):
@@ -48,7 +51,7 @@ def _was_fitted(stored: StoredResult, spec: Spec, name: str) -> bool:
     """Tell whether a dimension is a launch's size in the result's own spec, which its part may have overruled."""
     dimension = parse(name)
     is_own = stored.spec is not None and stored.spec.text == spec.origin.text
-    return bool(is_own and dimension and dimension.quantity in OF_A_LAUNCH)
+    return bool(is_own and spec.dimensions and dimension and dimension.quantity in OF_A_LAUNCH)
 
 
 def stack_differences(stored: StoredResult, spec: Spec, sizing_stack: Stack) -> Iterator[str]:

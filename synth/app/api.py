@@ -83,6 +83,11 @@ class Design:
         return self._results.design.dimensions
 
     @property
+    def kept(self) -> tuple[str, ...]:
+        """The keys of the dimensions that the spec's `keep` has held."""
+        return tuple(map(key, self._results.design.circuit.routing.kept))
+
+    @property
     def targets(self) -> tuple[Target, ...]:
         """Each coupling, with the Zoe and Zoo that it asks for."""
         return self._results.design.targets

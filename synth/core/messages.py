@@ -38,6 +38,14 @@ _REFUSALS = {
     "gap-too-narrow": "{couplings:dB} needs a gap below this fab's {least:g mm}.",
     "higher-mode": "{top:GHz} is above this stack's first higher mode, at {limit:GHz}.",
     "hybrid-stagger": "a hybrid's outputs are in quadrature only behind like feeds.",
+    "kept-breaks-rule": "{length:g mm} is below this fab's `{rule}` of {least:g mm}.",
+    "kept-fold": "with {kept:kept}, no fold holds the {length:.3g mm} of coupled lines.",
+    "kept-leaves-no-section": "with {kept:kept}, no length is left for the outermost sections.",
+    "kept-misses-coupling": "with {kept:kept}, the lines couple {reached: to } dB over the band, not {coupling:g} dB.",
+    "kept-moved": "cannot be drawn at {length:g mm}. The nearest that there is room for is {nearest:.5g mm}.",
+    "kept-not-drawn": "{cause}.",
+    "kept-too-long": "with {kept:kept}, the lines would be {span:.4g mm} long, and this band needs {usual:.3g mm}.",
+    "kept-too-wide": "{length:g mm} is {times:.0f} times the ground spacing. Check its unit.",
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",
     "lead-too-short": "port {port}'s lead is {length:.3g mm} long, and its launch takes up {needed:.3g mm}.",
     "no-top-track": "no track of {impedance:g} ohm fits on this board's top face.",
@@ -191,8 +199,10 @@ _ADVICE = {
     "gives": "The nominal board then has {directivity:.1f} dB of directivity and {return_loss:.1f} dB of return loss.",
     "gives-loss": "The main line then loses {loss:.3f} dB.",
     "gives-yield": "The yield is then {passed:%.1f}.",
+    "keeps": "The spec keeps {kept:kept}.",
     "no-other-model": "Give no other model in the call.",
     "no-reach": "{lines} lines reach no useful coupling on this stack.",
+    "others-stay": "That changes {changed}{added:each}, and your other dimensions stay as they are.",
     "nothing-helps": "None of the changes that were tried helps.",
     "rated": "That is rated for {watts:W}.",
     "rated-short": "That is rated for {watts:W}, and the limit is {by} in {part}.",
@@ -306,6 +316,8 @@ class _Formatter(Formatter):
             return f"{length_number(value, self.units, form)} {self.units}"
         if kind == "size":
             return f"{' × '.join(length_number(round(side, 2), self.units) for side in value)} {self.units}"
+        if kind == "kept":
+            return " and ".join(f"`{name}` at {self.format_field(mm, 'g mm')}" for name, mm in value.items())
         if kind == "tolerances":
             return ", ".join(_tolerance(name, amount, self.units) for name, amount in value.items())
         if format_spec in _FORMS:

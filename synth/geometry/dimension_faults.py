@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from synth.geometry.coupler import CrossSection, extents_of, folds_of, shape_of, values_across
+from synth.geometry.coupler import CrossSection, extents_of, shape_of, values_across
 from synth.geometry.dimension_table import allowed, key
 from synth.geometry.dimensions import (
     END_RUN,
@@ -27,19 +27,21 @@ from synth.geometry.taper import interpolated, knot_count, knot_dimensions, knot
 
 Fault = tuple[Dimension, str]
 
-_OF_A_TURN = (Quantity.MITRE, Quantity.FLARE, Quantity.EXTRA_RUN)  # a straight main line has none of these
+OF_A_TURN = (Quantity.MITRE, Quantity.FLARE, Quantity.EXTRA_RUN)  # a straight main line has none of these
 _NOT_OF_A_STEP = (Quantity.MITRE, Quantity.FLARE, *OF_A_PATCH, *OF_A_FINGER, *OF_A_COMB)
-_OF_A_TAPER = (*OF_A_CURVE, Quantity.END_RUN, Quantity.SPAN, Quantity.FEED, *OF_A_BEND, *OF_A_MEANDER)
+_PITCHES = {Quantity.COMB_LENGTH: Quantity.COMB_PITCH, Quantity.FOLD_WIDTH: Quantity.FOLD_PITCH}
+OF_A_TAPER = (*OF_A_CURVE, Quantity.END_RUN, Quantity.SPAN, Quantity.FEED, *OF_A_BEND, *OF_A_MEANDER)
 
 
 def faults(values: Values, gap_may_be_zero: bool, crossed: bool = False) -> list[tuple[str, str]]:
     """List each key that is missing, out of place or out of range, with the cause."""
     problems = [(dimension, "is missing") for dimension in dict.fromkeys(_needed(values)) if dimension not in values]
     for dimension, value in values.items():
-        if cause := _out_of_range(dimension, value, gap_may_be_zero) or _out_of_place(dimension, values, crossed):
+        if cause := sign_fault(dimension, value, gap_may_be_zero) or _out_of_place(dimension, values, crossed):
             problems.append((dimension, cause))
     if not problems:
-        problems += _of_combs(values)
+        problems += pitch_faults(values, tapered=knot_count(values) > 0)
+    if not problems:
         problems += _of_taper(values, gap_may_be_zero) if knot_count(values) else _of_sections(values)
     return [(key(dimension), cause) for dimension, cause in problems]
 
@@ -63,7 +65,8 @@ def _needed(values: Values) -> Iterator[Dimension]:
     yield from (Dimension(q, 0, place) for place in folded for q in (OF_A_MEANDER if knots else OF_A_FOLD))
 
 
-def _out_of_range(dimension: Dimension, value: float, gap_may_be_zero: bool) -> str | None:
+def sign_fault(dimension: Dimension, value: float, gap_may_be_zero: bool) -> str | None:
+    """Say why a dimension cannot have a value of this sign, if it cannot."""
     is_etched_gap = dimension.quantity in (Quantity.GAP, Quantity.KNOT_GAP) and not gap_may_be_zero
     sign = "positive" if is_etched_gap else allowed(dimension.quantity)
     if sign == "positive" and value <= 0:
@@ -75,14 +78,14 @@ def _out_of_place(dimension: Dimension, values: Values, crossed: bool) -> str | 
     (quantity, line, place, _), (lines, sections), knots = dimension, shape_of(values), knot_count(values)
     if quantity in OF_AN_END:
         return f"belongs to port {line + 1}, but there are four ports" if line >= 2 * lines else None
-    if line == MAIN and quantity in _OF_A_TURN and not crossed:
+    if line == MAIN and quantity in OF_A_TURN and not crossed:
         return "is of a bend in the main line, which only `crossover: true` has"
     if line >= lines:
         third = "TS2 and TW3 at each knot" if knots else "S2 and W3"
         return f"belongs to line 3, but there are two lines: add {third}, or remove it"
     if knots:
         places = knots if quantity in OF_A_CURVE else 2 if quantity in OF_A_BEND else 1
-        is_of_taper = quantity in _OF_A_TAPER and place < places
+        is_of_taper = quantity in OF_A_TAPER and place < places
         return None if is_of_taper else "belongs to a stepped coupler, but the keys TW and TS make this one a taper"
     if dimension == END_RUN or (place and quantity in _NOT_OF_A_STEP):
         return "belongs to a taper, which has the keys TW and TS"
@@ -91,11 +94,17 @@ def _out_of_place(dimension: Dimension, values: Values, crossed: bool) -> str | 
     return None
 
 
-def _of_combs(values: Values) -> Iterator[Fault]:
-    for length in (dimension for dimension in values if dimension.quantity is Quantity.COMB_LENGTH):
-        pitch = length._replace(quantity=Quantity.COMB_PITCH)
-        if not _is_multiple(values[length], values[pitch], MAX_TEETH):
-            yield length, f"must be a whole number of times {key(pitch)}, and at most {MAX_TEETH} times"
+def pitch_faults(values: Values, tapered: bool) -> Iterator[Fault]:
+    """Yield each comb's length and each fold's width that does not suit its pitch."""
+    for length, mm in values.items():
+        pitch = length._replace(quantity=_PITCHES.get(length.quantity, length.quantity))
+        if pitch == length or pitch not in values:
+            continue
+        most = MAX_TEETH if length.quantity is Quantity.COMB_LENGTH else MAX_LEGS - 1
+        is_odd = length.quantity is Quantity.FOLD_WIDTH and not tapered
+        if not _is_multiple(mm, values[pitch], most) or (is_odd and round(mm / values[pitch]) % 2 == 0):
+            kind = "an odd" if is_odd else "a whole"
+            yield length, f"must be {kind} number of times {key(pitch)}, and at most {most} times"
 
 
 def _is_multiple(length: float, pitch: float, most: int) -> bool:
@@ -106,12 +115,6 @@ def _is_multiple(length: float, pitch: float, most: int) -> bool:
 def _of_sections(values: Values) -> Iterator[Fault]:
     if extents_of(values)[-1] <= 0:
         yield SPAN, "is shorter than the inner sections together"
-        return
-    for place, fold in enumerate(folds_of(values)):
-        if fold and (fold.legs % 2 or not _is_multiple(fold.width, fold.pitch, MAX_LEGS - 1)):
-            pitch = key(Dimension(Quantity.FOLD_PITCH, 0, place))
-            cause = f"must be an odd number of times {pitch}, and at most {MAX_LEGS - 1} times"
-            yield Dimension(Quantity.FOLD_WIDTH, 0, place), cause
 
 
 def _of_taper(values: Values, gap_may_be_zero: bool) -> Iterator[Fault]:
@@ -122,9 +125,7 @@ def _of_taper(values: Values, gap_may_be_zero: bool) -> Iterator[Fault]:
         if min(sizes) <= 0 and not (gap_may_be_zero and dimension.quantity is Quantity.KNOT_GAP):
             nearest = round(sizes.index(0.0) / (len(sizes) - 1) * (len(knots) - 1))
             yield dimension._replace(place=nearest), "differs so much from its neighbours that the curve falls to zero"
-    if meander and not _is_multiple(meander.width, meander.pitch, MAX_LEGS - 1):
-        yield Dimension(Quantity.FOLD_WIDTH), f"must be a whole number of times FP, and at most {MAX_LEGS - 1} times"
-    elif meander and min(map(abs, meander.climbs)) < meander.pitch - 1e-9:
+    if meander and min(map(abs, meander.climbs)) < meander.pitch - 1e-9:
         short = Quantity.FOLD_DEPTH if meander.depth < meander.pitch else Quantity.FOLD_RISE
         yield Dimension(short), "must be at least FP, which the arcs take"
     elif values[SPAN] <= 2 * values[END_RUN] + (meander.legs * meander.pitch if meander else 0.0):

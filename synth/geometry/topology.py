@@ -13,7 +13,7 @@ from synth.core.constants import Real
 from synth.core.optimiser import Variable
 from synth.geometry import bends, taper_traces, traces
 from synth.geometry.coupler import Coupler, CrossSection, extents_of
-from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import BEND, MAIN, OF_A_FOLD, OF_A_PATCH, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.layout import Layout, Rib
 from synth.geometry.strips import Strip, arrange
 from synth.geometry.taper import Taper
@@ -37,8 +37,23 @@ class ViaRow:
         """The row's design variable: how far its first via stands outward from the joint."""
         return Dimension(Quantity.VIA_X, self.line, self.joint)
 
+    def as_kept(self, kept: Values) -> "ViaRow":
+        """Return the row with any drill that is kept, and with every via of which something is kept."""
+        drill = kept.get(self.position._replace(quantity=Quantity.VIA_DRILL), self.drill)
+        return ViaRow(self.line, self.joint, drill, max(self.count, kept_vias(kept, self.line, self.joint)))
+
 
 Rows = tuple[ViaRow, ...]
+
+
+def kept_vias(kept: Values, line: int, joint: int) -> int:
+    """Count the vias at a joint, as far as the last of which something is kept."""
+    return max((name.via + 1 for name in kept if name.quantity in OF_A_VIA and name[1:3] == (line, joint)), default=0)
+
+
+def first_patch(line: int, joint: int, feed: float, spacing: float) -> Values:
+    """Return a patch that does nothing yet, from which to tune one that is kept in part."""
+    return {Dimension(quantity, line, joint): mm for quantity, mm in zip(OF_A_PATCH, (feed, spacing / 2), strict=True)}
 
 
 def rise(coupler: Coupler, line: int, joint: int) -> float:
@@ -166,7 +181,7 @@ class Topology(ABC):
 
     def start(self, straight: Coupler, routing: Routing, rules: Rules, drill: float | None) -> tuple[Values, Rows]:
         """Return each design variable's first value, and the rows of tuning vias if there is a `drill`."""
-        values = dict(straight.values)
+        values, kept = dict(straight.values), routing.kept
         end_widths = straight.sections[-1].widths
         coupled = range(0, self.lines, 2)
         values[Dimension(Quantity.NECK, MAIN)] = end_widths[MAIN]
@@ -186,7 +201,7 @@ class Topology(ABC):
             opening = strips[line // 2].low - strips[line // 2 + 1].high
             run = min(2 * abs(height), extents_of(straight.values)[0] / 8)
             fits = drill and opening > drill + 2 * (rules.via_clearance + MARGIN)
-            if drill and fits and height >= _LEAST_RISE * routing.spacing:
+            if drill and (kept_vias(kept, line, joint) or (fits and height >= _LEAST_RISE * routing.spacing)):
                 rows.append(ViaRow(line, joint, drill))
                 run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
             values[Dimension(Quantity.EXTRA_RUN, line, joint)] = run
@@ -194,7 +209,10 @@ class Topology(ABC):
             values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
         for row in rows:
             values[row.position] = -0.3 * straight.feeds[row.line].width if row.joint == BEND else 0.1 * routing.spacing
-        return {key: value for key, value in values.items() if not is_fixed(key, straight, routing)}, tuple(rows)
+        for line in {dimension.line for dimension in kept if dimension.quantity in OF_A_PATCH}:
+            values |= first_patch(line, BEND, straight.feeds[line].width, routing.spacing)
+        free = {key: kept.get(key, value) for key, value in values.items() if not is_fixed(key, straight, routing)}
+        return free, tuple(row.as_kept(kept) for row in rows)
 
     @abstractmethod
     def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:

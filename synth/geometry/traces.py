@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from synth.core.errors import Refusal
 from synth.geometry import bends, folds
 from synth.geometry.coupler import Coupler, Line, terminals
-from synth.geometry.dimensions import MAIN
+from synth.geometry.dimensions import MAIN, Values
 from synth.geometry.layout import Layout, Port, Rib, Role, Trace
 from synth.geometry.options import LayoutOptions
 from synth.geometry.strips import Strip
@@ -33,6 +33,7 @@ class Routing:
     length: float | None = None  # of the coupled section, where the spec sets it
     compact: bool = False  # the leads, and not the feeds, keep the main line's connectors from the others
     port_span: float | None = None  # the least between the main line's ports; if None, no coupled line's lead is folded
+    kept: Values = field(default_factory=dict, hash=False)  # the dimensions that no stage may move
 
     @classmethod
     def of(

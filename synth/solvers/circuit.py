@@ -71,7 +71,12 @@ class Circuit:
 
     def variable(self, dimension: Dimension, rules: Rules) -> Variable:
         """Return the scale and the limits of one of the coupler's dimensions, as a design variable."""
-        return self.topology.variable(*self.coupler.as_stepped(dimension), self.routing, rules)
+        return self.held(dimension, self.topology.variable(*self.coupler.as_stepped(dimension), self.routing, rules))
+
+    def held(self, dimension: Dimension, variable: Variable) -> Variable:
+        """Close a design variable's limits on its value, if its dimension is kept."""
+        kept = self.routing.kept
+        return Variable(variable.scale, kept[dimension], kept[dimension]) if dimension in kept else variable
 
     def perturbed(self, deviation: Deviation) -> "Circuit":
         """Return the same drawing, made with this deviation."""

@@ -156,7 +156,7 @@ def _rejoin_decimals(entries: list[Scalar]) -> Iterator[Scalar]:
 
 
 def _check_choice(root: Pairs, substrate: Pairs, lists: dict[str, list[Scalar]], findings: Findings) -> None:
-    if dimensions := _child(root, "dimensions"):
+    if (dimensions := _child(root, "dimensions")) and not _child(root, "keep"):
         way_out = f"give one `{'` and one `'.join(lists)}`, or remove `dimensions`"
         findings.refuse(
             "dimensions", f"are of one stack, and `substrate` asks for a choice; {way_out}", dimensions.line

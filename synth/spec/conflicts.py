@@ -1,7 +1,7 @@
 """Checks for keys that are each sound but do not agree."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 from synth.catalog.services import Service
 from synth.catalog.stack import Stack
@@ -47,7 +47,9 @@ def read_dimensions(findings: Findings) -> Dimensions | None:
     broadside = findings.values.get("geometry") == "broadside"
     crossed = findings.values.get("crossover", False)
     for name, cause in faults(dimensions.parsed, broadside, crossed):
-        findings.refuse(f"dimensions.{name}", cause)
+        is_fragment = cause == "is missing" and len(dimensions) < 3 and not findings.has("keep")
+        hint = "; to hold only some dimensions and design the rest, give them under `keep`" if is_fragment else ""
+        findings.refuse(f"dimensions.{name}", cause + hint)
     return dimensions if findings.is_sound("dimensions") else None
 
 
@@ -66,11 +68,11 @@ def check(findings: Findings, table: Dimensions | None, stack: Stack | None) -> 
         _check_length(findings, dimensions)
     _check_sweep(findings)
     _check_fab(findings)
-    for line in range(3):  # a line this wide would be under 5 ohm
-        name = f"dimensions.{key(Dimension(Quantity.WIDTH, line))}"
+    for group, line in product(("dimensions", "keep"), range(3)):  # a line this wide would be under 5 ohm
+        name = f"{group}.{key(Dimension(Quantity.WIDTH, line))}"
         if stack and findings.unitless_lengths.get(name, 0) > 20 * stack.spacing:
             findings.refuse(name, forgotten_unit(findings.unitless_lengths[name], LENGTH, "mil um"))
-    _check_layout(findings, dimensions)
+    _check_layout(findings, {} if findings.has("keep") else dimensions)
     if findings.values.get("units") == "mil":
         for name, value in findings.unitless_lengths.items():
             if not name.startswith("dimensions."):  # those are pasted from a result, which is always in mm
@@ -81,7 +83,8 @@ def check(findings: Findings, table: Dimensions | None, stack: Stack | None) -> 
 
 
 def _check_lines(findings: Findings, dimensions: Values, coupled: int) -> None:
-    if dimensions and not findings.has("coupling") and findings.has("require.coupling_tolerance"):
+    is_analysed = dimensions and not findings.has("keep")
+    if is_analysed and not findings.has("coupling") and findings.has("require.coupling_tolerance"):
         findings.refuse("require.coupling_tolerance", "needs a `coupling` to be measured from")
     lines = "two lines" if coupled == 1 else "three lines"
     if len(findings.values.get("coupling", ())) not in (0, coupled):
@@ -128,7 +131,7 @@ def _check_length(findings: Findings, dimensions: Values) -> None:
         findings.refuse(
             "length", f"contradicts `{rival}`, since a flat coupler is made of quarter waves; remove one of them"
         )
-    elif dimensions:
+    elif dimensions and not findings.has("keep"):
         drawn = sum(section.length for section in mirrored(sections_of(dimensions)))
         if not math.isclose(drawn, length, rel_tol=0.01):
             findings.refuse("length", f"contradicts `dimensions`, whose lines are coupled for {drawn:.4g} mm")

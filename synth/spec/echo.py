@@ -221,6 +221,8 @@ def _option_rows(spec: Spec, defaults: bool) -> Iterator[tuple[str, str]]:
 
     yield "model", spec.model if defaults or spec.model != Spec.model else ""
     yield from _dimension_rows(spec, with_knots=defaults)
+    kept = ", ".join(f"{name} {_length(spec, mm)}" for name, mm in (spec.keep or {}).items())
+    yield "keep", kept and kept + (", and the rest are designed" if defaults else "")
     if defaults or spec.sweep != Sweep.of(spec.band):
         start, stop = format_quantity(spec.sweep.start, FREQUENCY), format_quantity(spec.sweep.stop, FREQUENCY)
         yield "sweep", f"{spec.sweep.points} points from {start} to {stop}"

@@ -11,6 +11,14 @@ from synth.spec.fields import Choice, Field, Number, Schema, fold_key
 from synth.spec.findings import Findings, nearest
 from synth.spec.tree import Items, Node, Pairs, Scalar
 
+_MAIN_DIMENSIONS = ("W1", "S1", "W2", "S2", "W3", "P")
+_DIMENSION_WORDS = {
+    **dict.fromkeys(("l", "length", "span"), "P"),
+    **dict.fromkeys(("gap", "spacing", "offset"), "S1"),
+    **dict.fromkeys(("width", "main", "mainline", "mainwidth"), "W2"),
+    **{"feed": "WF2", "feed1": "WF1", "feed2": "WF2", "feed3": "WF3"},
+}
+
 
 def _dotted(group: str, name: str) -> str:
     return f"{group}.{name}" if group else name
@@ -120,15 +128,20 @@ class Lengths(Field):
 
     def read(self, node: Node, key: str, findings: Findings) -> bool:
         for typed, value in _pairs(node, "W1"):
-            spelt = re.sub(r"(?<=[^\W_])[\s-]+(?=\d$)", "_", normalise_text(typed.text[:40]))
-            if dimension := dimension_table.parse(spelt) or dimension_table.parse(fold_key(spelt)):
-                take_once(findings, f"{key}.{dimension_table.key(dimension)}", typed, value, self.length)
-            else:
-                suggestion = nearest(spelt.upper(), ("W1", "S1", "W2", "S2", "W3", "P"), 0.5)
-                every_key = "use W1, S1, W2, S2, W3, P and the rest of the table"
-                guess = f"did you mean `{suggestion}`?" if suggestion else every_key
-                findings.refuse(f"{key}.{typed.text.strip()[:40]}", f"is not a known key; {guess}", typed.line)
+            if name := self.dotted_key(typed, key, findings):
+                take_once(findings, name, typed, value, self.length)
         return True
+
+    def dotted_key(self, typed: Scalar, group: str, findings: Findings) -> str | None:
+        """Return the key that a name stands for in a group, or else note the fault."""
+        spelt = re.sub(r"(?<=[^\W_])[\s-]+(?=\d$)", "_", normalise_text(typed.text[:40]))
+        if dimension := dimension_table.parse(spelt) or dimension_table.parse(fold_key(spelt)):
+            return f"{group}.{dimension_table.key(dimension)}"
+        suggestion = _DIMENSION_WORDS.get(fold_key(spelt)) or nearest(spelt.upper(), _MAIN_DIMENSIONS, 0.5)
+        every_key = f"use {', '.join(_MAIN_DIMENSIONS)} and the rest of the table"
+        guess = f"did you mean `{suggestion}`?" if suggestion else every_key
+        findings.refuse(f"{group}.{typed.text.strip()[:40]}", f"is not a known key; {guess}", typed.line)
+        return None
 
     def schema(self) -> Schema:
         return {

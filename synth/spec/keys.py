@@ -32,6 +32,7 @@ from synth.spec.custom_connector import MOST_ER
 from synth.spec.directions import Directions
 from synth.spec.fields import Choice, Count, DutyCycle, Field, Flag, Material, Number, Schema, Text, Watts
 from synth.spec.groups import Group, Layers, Lengths
+from synth.spec.keep import Kept
 from synth.spec.list_fields import Several, Sides, Span
 from synth.spec.spec import Cooling, Geometry, ModelName, Profile
 
@@ -369,6 +370,11 @@ SPEC = Group(
             "The coupled lines' impedance: one value, or one for each line. Default: `impedance`.", _impedance("")
         ),
         "dimensions": Lengths("Copper to analyse as it is, without tuning.", Number("", LENGTH, -1e6, 1e6)),
+        "keep": Kept(
+            "Dimensions to hold while the rest are designed: {W2: 0.7 mm, P: 17 mm}, or beside `dimensions` their "
+            "names, [W2, P].",
+            Number("", LENGTH, -1e4, 1e4),
+        ),
         "sweep": _SWEEP,
         "layout": _LAYOUT,
         "rules": _RULES,
@@ -403,6 +409,7 @@ SPEC = Group(
         **dict.fromkeys(("z", "z0", "zo"), "impedance"),
         **dict.fromkeys(("stack", "laminate", "board"), "substrate"),
         **{"title": "name", "requirements": "require", "dutycycle": "duty"},
+        **dict.fromkeys(("hold", "fix", "fixed", "lock", "freeze", "kept"), "keep"),
         **dict.fromkeys(("swr", "vswr", "loadvswr"), "load_swr"),
     },
 )  # fmt: skip

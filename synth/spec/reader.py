@@ -15,6 +15,7 @@ from synth.geometry.options import LayoutOptions
 from synth.spec import candidates, conflicts, defaults, tree
 from synth.spec.directions import read_directions
 from synth.spec.findings import Findings
+from synth.spec.keep import read_keep, with_keep
 from synth.spec.keys import SPEC
 from synth.spec.ports import read_connectors
 from synth.spec.spec import Candidate, Origin, Require, Spec, Sweep
@@ -133,11 +134,13 @@ def _read_spec(root: tree.Pairs, findings: Findings) -> Spec:
     conflicts.settle_geometry(findings)
     dimensions = conflicts.read_dimensions(findings)
     coupled = conflicts.coupled_lines(findings, dimensions)
-    defaults.settle_launch(findings, dimensions)
+    kept = read_keep(findings, dimensions)
+    analysed = None if findings.has("keep") else dimensions
+    defaults.settle_launch(findings, kept or dimensions)
     buildup = read_buildup(findings, coupled)
     conflicts.check(findings, dimensions, buildup.stack if buildup else None)
     directions = read_directions(findings, coupled)
-    connector = read_connectors(findings, dimensions, coupled)
+    connector = read_connectors(findings, analysed, coupled)
     tolerances = defaults.resolve_tolerances(findings, buildup, bool(connector)) if buildup else None
     if findings.faults or buildup is None or tolerances is None:
         raise findings.error()
@@ -166,6 +169,8 @@ def _read_spec(root: tree.Pairs, findings: Findings) -> Spec:
         boards=findings.values.get("tolerances.boards", Spec.boards),
         **{name: top[name] for name in _TOP_KEYS if name in top},
     )
+    if kept:
+        spec = with_keep(findings, spec, kept)
     if not findings.has("connector"):
         spec = defaults.with_kinds_for_power(spec)
     return replace(spec, origin=replace(_origin(findings), chosen=tuple(defaults.describe_choices(findings, spec))))

@@ -16,6 +16,7 @@ from synth.core.constants import Real
 from synth.core.diagnostics import Diagnostic
 from synth.geometry.coupler import shape_of
 from synth.geometry.dimension_table import Dimensions
+from synth.geometry.dimensions import Values
 from synth.geometry.options import LayoutOptions
 
 ModelName = Literal["cohn", "field", "planar"]
@@ -146,7 +147,9 @@ class Spec:
     length: float | None = None  # of the coupled section, in place of a quarter wave
     size: tuple[float, float] | None = None  # the most that the outline may measure, either way round
     model: ModelName = "planar"
-    dimensions: Dimensions | None = None
+    dimensions: Dimensions | None = None  # to analyse; None beside `keep`, which takes what it needs of them
+    keep: Dimensions | None = None
+    knots: int | None = None  # of a taper, where `keep` stands beside its `dimensions`
     layout: LayoutOptions = field(default_factory=LayoutOptions)
     require: Require = Require()
     boards: int = 10_000  # in the Monte Carlo yield
@@ -183,6 +186,16 @@ class Spec:
     def has_leads(self) -> bool:
         """Whether a lead runs from each port to a matched launch: of a connector, a top track or a termination."""
         return bool(self.connector) or self.layout.launch == "top"
+
+    @property
+    def kept(self) -> Values:
+        """The lengths of `keep`, by dimension."""
+        return self.keep.parsed if self.keep else {}
+
+    @property
+    def fixed(self) -> Values:
+        """The lengths that are not to be designed: those of `dimensions`, or else of `keep`."""
+        return self.dimensions.parsed if self.dimensions else self.kept
 
     @property
     def is_long_work(self) -> bool:

@@ -6,21 +6,28 @@ from functools import partial
 
 from synth.geometry.board.sizing import Sizing, fit_margin
 from synth.geometry.coupler import Coupler
-from synth.geometry.dimensions import PORT_SPAN, Quantity
+from synth.geometry.dimensions import OF_AN_END, PORT_SPAN, Quantity
+from synth.geometry.kept import at_knots
+from synth.geometry.taper import knot_count
 from synth.geometry.topology import Topology
 from synth.geometry.traces import Routing
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import measure
 from synth.spec.spec import Spec
 from synth.synthesis.design import TunedCircuit
-from synth.synthesis.launches.launcher import Launcher
+from synth.synthesis.keeping import with_kept
+from synth.synthesis.launches.launcher import Launcher, dimensions_of
 from synth.synthesis.launches.stagger import ranked_launchers
 from synth.synthesis.models import Model
 from synth.synthesis.size import fit_to_size, outline_size
+from synth.synthesis.straight import must_fold
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.bench import Brief
 from synth.synthesis.tuning.search import tune
 from synth.synthesis.tuning.taper_search import tune_taper
+
+_ANY_SIZE = 1e5, 1e5  # mm
+_BY_TUNING = 1.0  # ground spacings, by which the tuner can bring the main line's ports nearer; chosen
 
 
 def circuit_for(
@@ -33,14 +40,14 @@ def circuit_for(
     is_close = port_span is not None and not spec.layout.port_pitch
     compact = routing.has_leads and bool(spec.size or spec.length or is_close)
     routing = replace(routing, reverse=spec.reversed_lines, length=spec.length, compact=compact, port_span=port_span)
+    routing = replace(routing, kept=at_knots(spec.kept, knot_count(coupler.values)))
     return Circuit(spec.stack, topology, routing, coupler, topology.draw(coupler, routing))
 
 
 def _port_span(spec: Spec) -> float | None:
     """Return the `PM` that the spec gives, or 0 for the least. Leads that come without it begin a connector apart."""
-    given = spec.dimensions.parsed if spec.dimensions else {}
-    has_leads = any(dimension.quantity is Quantity.LEAD for dimension in given)
-    return given.get(PORT_SPAN, None if has_leads else 0.0)
+    has_leads = spec.dimensions and any(dimension.quantity is Quantity.LEAD for dimension in spec.fixed)
+    return spec.fixed.get(PORT_SPAN, None if has_leads else 0.0)
 
 
 def draw_copper(
@@ -60,7 +67,19 @@ def draw_copper(
                 break
         return TunedCircuit(circuit, launcher, None)
     tuned = partial(_tuned, spec, model, response, progress)
-    return fit_to_size(first_drawing, launchers, spec.size, tuned) if spec.size else tuned(first_drawing, launchers[0])
+    if (folds := must_fold(spec)) or spec.size:
+        return fit_to_size(first_drawing, launchers, spec.size or _ANY_SIZE, tuned, folds)
+    return tuned(first_drawing, launchers[0])
+
+
+def _check_ends(launcher: Launcher, circuit: Circuit) -> None:
+    """Refuse a kept size of a lead or a launch before any tuning, which could mend only a small lack of `PM`."""
+    kept = {dimension: mm for dimension, mm in circuit.routing.kept.items() if dimension.quantity in OF_AN_END}
+    if kept:
+        drawn = dimensions_of(circuit, launcher.leads(circuit))
+        if drawn.get(PORT_SPAN, 0.0) < kept.get(PORT_SPAN, 0.0) + _BY_TUNING * circuit.stack.spacing:
+            kept.pop(PORT_SPAN, None)
+        with_kept(drawn, kept)
 
 
 def _tuned(
@@ -72,6 +91,7 @@ def _tuned(
     launcher: Launcher,
 ) -> TunedCircuit:
     circuit = launcher.attach_launches(first_drawing, model)
+    _check_ends(launcher, circuit)
     drill = launcher.sizing.tuning_drill if spec.layout.vias else None
     brief = Brief(spec.rules, drill, spec.require, spec.tolerances)
     attach_launches = partial(launcher.attach_launches, model=model)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from synth.core.blas import one_thread
-from synth.core.diagnostics import Diagnostic, warning
+from synth.core.diagnostics import Diagnostic, note, warning
 from synth.geometry.board import rules
 from synth.geometry.board.build import finished_board, finished_size, frame_round
 from synth.geometry.board.sizing import Sizing
@@ -21,6 +21,7 @@ from synth.synthesis import directivity, resonance
 from synth.synthesis.cautions import bare_via_notes, hole_sizes, launches_left_out, not_flat, off_centre, tight_pins
 from synth.synthesis.copper import circuit_for, draw_copper
 from synth.synthesis.design import BuiltDesign, Design, Drawing, FeedResult, SectionResult, TunedCircuit
+from synth.synthesis.keeping import with_kept
 from synth.synthesis.launches.bare_via import bare_ends, bare_vias
 from synth.synthesis.launches.launcher import dimensions_of
 from synth.synthesis.launches.parts import chips_for, launcher_for
@@ -71,7 +72,7 @@ def design_coupler(
             launcher = replace(launcher, sizing=sizing, bare=bare_ends(sizing, first_drawing.layout))
         copper = draw_copper(spec, model, response, first_drawing, launcher, progress)
 
-        comparable = not (spec.dimensions or copper.circuit.coupler.folded or response.is_taper)
+        comparable = not (spec.fixed or copper.circuit.coupler.folded or response.is_taper)
         cohn = reference_dimensions(spec, model.reference, inversion, response.sections) if comparable else None
         progress("predicting the response")
         return _design_of(spec, model, response, copper, cohn)
@@ -97,6 +98,8 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
     launcher, sizing = copper.launcher, copper.launcher.sizing
     circuit, leads = replace(copper.circuit, ends=()), launcher.leads(copper.circuit)
 
+    drawn = {**circuit.coupler.values, **dimensions_of(circuit, leads)}
+    dimensions = Dimensions.of(with_kept(drawn, circuit.routing.kept))
     frame = frame_round(sizing, circuit.layout, circuit.topology.quadrature, leads)
     board, size = frame.board, finished_size(sizing, circuit.layout, frame.board)
     check_size(spec.size, size)
@@ -110,7 +113,6 @@ def _design_of(spec: Spec, model: Model, response: Response, copper: TunedCircui
         directivity.refuse(circuit, response, prediction.with_loss, spec.require)
     of_tuning, trade_offs = _judge_tuning(spec, response, copper, coupler_alone, prediction)
     launch_note = None if copper.circuit.ends else launches_left_out(sizing, board, prediction)
-    dimensions = Dimensions.of({**circuit.coupler.values, **dimensions_of(circuit, leads)})
     return Design(
         spec=spec,
         response=response,
@@ -177,6 +179,8 @@ def _judge_tuning(
     shares_loss = topology.crossed and response.splits_evenly
     judge = partial(shortfalls, prediction.with_loss, response, lost=lost, shares_loss=shares_loss, most=spec.ripple)
     short = judge(copper.launcher.usual(topology)) and judge(_usual(spec, response, copper))
+    if spec.keep:
+        short = [replace(fault, remarks=(note("keeps", kept=spec.keep),)) for fault in short]
     return short, [] if short else [str(figures).strip() for figures in lost]
 
 

@@ -18,6 +18,12 @@ from synth.spec.spec import Spec
 from synth.synthesis.inversion import Inversion
 from synth.synthesis.targets import WEAKEST
 
+# The refusals of which a kept dimension may be the cause, though they do not name it.
+OF_THE_COPPER = {
+    *("broken-rules", "coupling-not-reached", "fold-too-long", "fold-too-shallow", "launch-pads", "lead-too-short"),
+    *("line-not-drawable", "too-large"),
+}
+
 
 @dataclass(frozen=True)
 class SectionCheck:
@@ -126,6 +132,9 @@ def cause_of(spec: Spec, refusal: Refusal) -> Diagnostic:
         tightest, lines = refusal.check.tightest, refusal.check.inversion.topology.name.capitalize()
         reach = note("reach" if tightest else "no-reach", lines=lines, couplings=tightest)
         diagnostic = replace(diagnostic, remarks=(reach,))
+    if spec.keep and not spec.dimensions and diagnostic.code in OF_THE_COPPER:
+        blamed = "keep" if diagnostic.key in ("", "dimensions", "rules", "layout") else diagnostic.key
+        diagnostic = replace(diagnostic, key=blamed, remarks=(note("keeps", kept=spec.keep),))
     return located(spec, diagnostic)
 
 

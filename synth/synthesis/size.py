@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from itertools import product, takewhile, tee
+from itertools import groupby, product, takewhile, tee
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,14 @@ from synth.geometry.board.build import finished_size, frame_round
 from synth.geometry.board.sizing import Size, fit_margin, rounded_up
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
+from synth.geometry.kept import ALONG, OF_FOLDING
 from synth.geometry.taper import Taper
 from synth.geometry.topology import is_fixed
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import Roles
 from synth.synthesis.design import TunedCircuit
 from synth.synthesis.folding import Folding
+from synth.synthesis.keeping import kept_refusal
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.routing import between_launches
 from synth.synthesis.meanders import folded_tapers
@@ -79,14 +82,22 @@ def outline_size(launcher: Launcher, circuit: Circuit) -> Size:
 
 
 def fit_to_size(
-    straight: Circuit, launchers: Sequence[Launcher], size: Size, tuned: Callable[[Circuit, Launcher], TunedCircuit]
+    straight: Circuit,
+    launchers: Sequence[Launcher],
+    size: Size,
+    tuned: Callable[[Circuit, Launcher], TunedCircuit],
+    must_fold: bool = False,
 ) -> TunedCircuit:
     """Return the copper of the first plan that still fits when it is `tuned`. Raises Refusal.
 
     Once tuning has outgrown a plan, another is tuned only if it has room to grow as much.
     """
     growth = 0.0
-    for plans in tee(_Planner(straight, launchers, size).plans(), _ATTEMPTS):
+    *attempts, any_plan = tee(_Planner(straight, launchers, size, must_fold).plans(), _ATTEMPTS + 1)
+    if not next(any_plan, None):
+        kept = {name: mm for name, mm in straight.routing.kept.items() if name.quantity in (*ALONG, *OF_FOLDING)}
+        raise kept_refusal("kept-fold", kept, length=straight.coupler.length)
+    for plans in attempts:
         plan = _first_with_room(plans, size, max(MARGIN, growth + MARGIN / 2))
         if (room := fit_margin(size, plan.size)) < growth:
             break
@@ -117,13 +128,15 @@ class _Planner:
     straight: Circuit
     launchers: Sequence[Launcher]  # the best leads first
     size: Size
+    must_fold: bool
 
     def plans(self) -> Iterator[Plan]:
         """List the plans, the best first: by their leads, then no fold, then few and fenced legs."""
         best = math.inf
         for launcher in self.launchers:
-            yield (unfolded := self._plan(self.straight.coupler, launcher))
-            best = min(best, _scale(self.size, unfolded.size))
+            if not self.must_fold:
+                yield (unfolded := self._plan(self.straight.coupler, launcher))
+                best = min(best, _scale(self.size, unfolded.size))
             for by_legs in self._folded(launcher):
                 for coupler in by_legs:
                     with suppress(BuildError):
@@ -143,7 +156,8 @@ class _Planner:
         for gap, rises in product(dict.fromkeys((fence, min(_CLOSEST * spacing, fence))), (False, True)):
             rise = headroom() if rises else 0.0
             couplers = (folding.coupler(legs, gap, rise) for legs in range(4 if rise else 2, MAX_LEGS + 1, 2))
-            yield filter(None, takewhile(bool, couplers))
+            by_legs = groupby(filter(None, takewhile(bool, couplers)), attrgetter("legs"))  # which may be kept
+            yield (next(alike) for _, alike in by_legs)
 
     def _plan(self, coupler: Coupler, launcher: Launcher) -> Plan:
         """Make a plan, with the size of the tuner's first guess."""
@@ -151,7 +165,7 @@ class _Planner:
         guess = circuit
         if not coupler.is_taper:
             longer = max(routing.bend.extra_span, 0.0) * coupler.feeds[0].width
-            span = coupler.span if is_fixed(SPAN, coupler, routing) else coupler.span + longer
+            span = coupler.span if is_fixed(SPAN, coupler, routing) else routing.kept.get(SPAN, coupler.span + longer)
             guess = circuit.redrawn(Coupler.of({**coupler.values, **self._patches, SPAN: span}, coupler.feeds))
         return Plan(circuit, launcher, outline_size(launcher, launcher.attach_launches(guess, FIELD)))
 

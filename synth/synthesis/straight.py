@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -11,11 +11,16 @@ from synth.core.errors import BuildError, Refusal
 from synth.geometry import bends
 from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, shape_of, values_of
 from synth.geometry.dimension_table import Dimensions
+from synth.geometry.dimensions import SPAN, Values
+from synth.geometry.kept import ALONG, OF_FOLDING
 from synth.geometry.taper import coupler_of
 from synth.geometry.topology import topology_of
+from synth.spec.keep import form_of
 from synth.spec.spec import Spec
 from synth.synthesis.high_pass import QUARTER_WAVE, angle_for
 from synth.synthesis.inversion import Inversion
+from synth.synthesis.keeping import check_form, check_rules, drawn_at_once
+from synth.synthesis.kept_sections import around_kept
 from synth.synthesis.knots import knot_checks, taper_values
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.sections import check_modes, feeds_on
@@ -26,6 +31,8 @@ _OF_THE_RIPPLE = 0.85  # of a spec's `ripple`, that the ideal taper takes; the r
 _OF_THE_TOLERANCE = 0.6  # the same of a `coupling_tolerance`, which must also hold the fab's scatter
 _FLATTEST = 0.02  # ± dB: a taper's knots follow no flatter curve
 _ROUGHEST = 2.0  # ± dB: with more, the lines would hardly part
+_SHORT = 0.75  # of the lines' length: a kept span under this is folded, given a `size`; chosen
+_FOLD = 10.0  # ground spacings: about the least span of a fold, and the least length that it adds; chosen
 
 
 def inversion_for(spec: Spec) -> Inversion:
@@ -78,6 +85,7 @@ def _taper_response(spec: Spec) -> Response:
 def checked_feeds(spec: Spec, model: Model, inversion: Inversion) -> tuple[Feed, ...]:
     """Size each line's feed, and refuse lines or a band that the stack or the model cannot take."""
     model.check(inversion.topology)
+    check_rules(spec.kept, spec.rules, spec.stack.spacing, inversion.topology.coplanar)
     feeds = feeds_on(spec.stack, spec.line_impedances, inversion.topology.levels, spec.rules.min_width)
     check_modes(spec.stack, max(feed.width for feed in feeds), spec.band[1])
     # The spec's own model sets the limit, even where a quicker one stands in.
@@ -106,12 +114,36 @@ def straight_coupler(
         bend = bends.STYLES[spec.layout.bend](spec.layout.bend_radius)
         values = taper_values(model.inversion(inversion), response, spec.rules, feeds, bend)
     else:
-        values = values_of(model.sections(inversion, response, spec.rules))
+        check_form(spec.kept, form_of(spec, False, (response.sections + 1) // 2))
+        values, kept = values_of(model.sections(inversion, response, spec.rules)), _kept_when_straight(spec)
+        if of_sections := {dimension: mm for dimension, mm in kept.items() if dimension in values}:
+            fit = partial(around_kept, model.inversion(inversion), response, spec.rules)
+            values = fit(values, of_sections, model.centres_ripple)
+        values = {**values, **kept}
     coupler = coupler_of(values, feeds)
     check_modes(spec.stack, coupler.widest, spec.band[1])
     if inversion.topology.crossed and MODELS[spec.model].includes_bends and not spec.dimensions:
         check_crossing(inversion, response, coupler.sections[0])
     return coupler
+
+
+def _kept_when_straight(spec: Spec) -> Values:
+    """Return the kept dimensions that the straight coupler has. One that is to be folded keeps no length."""
+    kept, folds = drawn_at_once(spec.kept, MODELS[spec.model].includes_bends), must_fold(spec)
+    return {dimension: mm for dimension, mm in kept.items() if not (folds and dimension.quantity in ALONG)}
+
+
+def must_fold(spec: Spec) -> bool:
+    """Tell whether a spec keeps a fold, or a span that is far too short for its lines where it allows one."""
+    kept, least = spec.kept, _FOLD * spec.stack.spacing
+    if any(dimension.quantity in OF_FOLDING for dimension in kept):
+        return True
+    if spec.length:
+        return kept.get(SPAN, math.inf) < 0.99 * spec.length
+    quarter = spec.stack.wavelength(spec.centre) / 4
+    whole = spec.stack.wavelength(spec.band[0]) / 4 if spec.profile == "taper" else (spec.sections or 1) * quarter
+    spans = ((mm, whole if name == SPAN else quarter) for name, mm in kept.items() if name.quantity in ALONG)
+    return bool(spec.size) and any(least < mm < min(_SHORT * line, line - least) for mm, line in spans)
 
 
 def check_crossing(inversion: Inversion, response: Response, centre: Section) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import synth
 from synth.core import messages
 
-MAKERS = {"Diagnostic", "Refusal", "miss", "note", "warning"}  # each takes a code first
+MAKERS = {"Diagnostic", "Refusal", "kept_refusal", "miss", "note", "warning"}  # each takes a code first
 CODE = r"[a-z]+(-[a-z]+)*"
 SOURCE = Path(synth.__file__).parent
 NODES = [

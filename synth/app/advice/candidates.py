@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain, islice
 
-from synth.app.advice import changes, stacks
+from synth.app.advice import changes, releases, stacks
 from synth.catalog.connector_choice import matches
 from synth.catalog.connector_table import CONNECTORS
 from synth.catalog.stack import as_yaml
@@ -19,7 +19,7 @@ from synth.spec.defaults import LAUNCH_SIZES, WIDE_BAND
 from synth.spec.spec import Spec
 from synth.spec.tree import from_text, to_python
 from synth.synthesis.design import Design
-from synth.synthesis.reach import OutOfReach
+from synth.synthesis.reach import OF_THE_COPPER, OutOfReach
 from synth.synthesis.straight import is_taper
 from synth.synthesis.targets import WEAKEST
 
@@ -37,6 +37,10 @@ _ROOMY = 1.5  # ground spacings, in vias with their clearance, over which a via 
 def for_refusal(spec: Spec, refusal: Refusal) -> Iterator[Keys]:
     """List the stage's own hints, and then the changes that suit its code."""
     code = refusal.diagnostic.code
+    if blamed := refusal.diagnostic.values.get("kept"):
+        yield from chain(refusal.hints, releases.instead(spec, refusal.diagnostic), releases.released(spec, blamed))
+    elif spec.keep and code in OF_THE_COPPER:
+        yield from releases.released(spec, spec.keep)
     if isinstance(refusal, OutOfReach):
         yield from _section(spec, refusal)
     elif code in ("feed-too-narrow", "no-width"):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from synth.analysis.tolerance.required_yield import changes_for_yield
-from synth.app.advice import candidates
+from synth.app.advice import candidates, releases
 from synth.app.advice.candidates import IN_HAND
 from synth.app.advice.power_cures import carry_power
 from synth.app.advice.trials import LIMIT_WARNINGS, MOST_SCREENS, MOST_TUNINGS, Trial, Trials, fault_name
@@ -83,6 +83,8 @@ def _changes(base: Trial, fault: str) -> Iterator[Keys]:
     spec, figures = base.design.spec, base.design.as_built
     if fault == _LOSS and figures.insertion_loss_db - figures.dissipation_db > (spec.require.insertion_loss or 0.0):
         return  # the coupled power alone is more
+    if spec.keep and fault in _FIGURES:
+        yield from releases.released(spec, spec.keep)
     if _shows(base, fault):
         codes = {_FLATNESS: "coupling-missed", _LOSS: "loss-missed"}
         yield from candidates.for_code(spec, codes.get(fault, fault))

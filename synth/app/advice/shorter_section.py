@@ -16,7 +16,7 @@ def offer_shorter_section(design: Design) -> list[Diagnostic]:
     """
     spec, now = design.spec, design.as_built
     worth = max(_LEAST_SAVING, _LEAST_SHARE * now.insertion_loss_db)
-    is_settled = spec.length or spec.dimensions or spec.require.insertion_loss or design.response.is_taper
+    is_settled = spec.length or spec.fixed or spec.require.insertion_loss or design.response.is_taper
     if is_settled or now.dissipation_db < worth:
         return []
     for trial in Trials(spec).screened(reversed(changes.shorter(spec))):

@@ -157,8 +157,8 @@ def variants(spec: Spec, changes: Iterable[Keys]) -> Iterator[tuple[Keys, Spec]]
     seen: list[Keys] = [{}]
     unstocked = set(stock_warnings(spec.buildup))
     for change in (effective_change(spec, change) for change in changes) if spec.origin.text else ():
-        if spec.units == "mil":  # but a kind of connector may be named by a length
-            change = {key: value if key == "connector" else _in_mil(value) for key, value in change.items()}
+        if spec.units == "mil":  # but a kind of connector may be named by a length, and what is kept stays exact
+            change = {key: value if key in ("connector", "keep") else _in_mil(value) for key, value in change.items()}
         if change in seen:
             continue
         seen.append(change)

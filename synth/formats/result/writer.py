@@ -18,6 +18,7 @@ from synth.formats.fab.excellon import tools
 from synth.formats.result.part_sizes import ChipSizes, ConnectorSizes
 from synth.formats.tables import candidates, measurement, next_spin, power, swr
 from synth.geometry.board.sizing import Sizing
+from synth.geometry.dimension_table import key
 from synth.geometry.launch import Lead
 from synth.solvers.deviation import overall_errors
 from synth.spec.rewrite import as_stored
@@ -47,6 +48,7 @@ def render(design: Design, study: Study, comparison: Comparison | None = None) -
         "band": design.spec.band,
         "targets": [asdict(target) for target in design.targets],
         "dimensions": dict(design.dimensions),
+        "kept": [key(dimension) for dimension in design.circuit.routing.kept],
         "cohn_dimensions": dict(design.cohn) if design.cohn else None,
         "sections": [asdict(section) for section in design.sections],
         "feed": {

@@ -32,11 +32,11 @@ class Row(NamedTuple):
 def rows(design: Design, with_sections: bool = True) -> list[Row]:
     """List the dimensions, then the feeds' widths. Without sections, leave out what `profile_cells` shows."""
     coupler, cohn = design.circuit.coupler, design.cohn.parsed if design.cohn else {}
-    gap_name = design.circuit.topology.gap_name
+    gap_name, kept = design.circuit.topology.gap_name, design.circuit.routing.kept
     dimension_rows = []
     for dimension, mm in design.dimensions.parsed.items():
         if with_sections or dimension.quantity not in (*OF_A_SECTION, *OF_A_CURVE):
-            description = meaning(dimension, coupler, gap_name)
+            description = meaning(dimension, coupler, gap_name) + (" (kept)" if dimension in kept else "")
             dimension_rows.append(Row(key(dimension), description, mm, cohn.get(dimension), _modes(design, dimension)))
     dimension_rows.append(Row("feed", f"width of a {design.feed.impedance:g} ohm feed", design.feed.width, None))
     return dimension_rows + [
@@ -73,7 +73,13 @@ def dimension_tables(design: Design) -> list[Table]:
     names = f"A key ends in its knot's number, as TW1_2 does. TW2 is the main line's width, and TS1 its {gap} line 1."
     if design.targets:
         names += " Zoe and Zoo are the ideal taper's."
-    return [Table(knots, [knot_rows.curve_note(design, coupler), names]), dimension_table(design, with_sections=False)]
+    notes = [knot_rows.curve_note(design, coupler), names, *kept_note(design)]
+    return [Table(knots, notes), dimension_table(design, with_sections=False)]
+
+
+def kept_note(design: Design) -> list[str]:
+    """Name the kept dimensions, under a table that has no row for each."""
+    return [f"Kept: {', '.join(design.spec.keep)}."] if design.spec.keep else []
 
 
 def main_table(design: Design, compact: bool) -> Table:
@@ -92,7 +98,9 @@ def main_table(design: Design, compact: bool) -> Table:
         return replace(_with_modes(design, main), notes=[folded] if coupler.folded else [])
     sections = section_cells(design, coupler.sections, f"Dimensions ({spec.units})", modes=True)
     lengths = ", ".join(f"{row.key} {wording.length(spec, row.value, 4)}" for row in main)
-    return Table(sections, [f"{'Over all sections' if len(design.sections) > 1 else 'Also'}: {lengths}."])
+    return Table(
+        sections, [f"{'Over all sections' if len(design.sections) > 1 else 'Also'}: {lengths}.", *kept_note(design)]
+    )
 
 
 def _main_knots(design: Design, taper: Taper, compact: bool) -> Table:
@@ -108,7 +116,9 @@ def _main_knots(design: Design, taper: Taper, compact: bool) -> Table:
     shown = f", of which {len(knots)} are shown" if len(knots) < len(taper.knots) else ""
     ends = ((name.capitalize(), knot_rows.end_sizes(design, end, 4)) for end, name in enumerate(knot_rows.END_NAMES))
     notes = [f"A smooth curve through {len(taper.knots)} knots{shown}. Also: {sizes}."]
-    return Table([head, *knots], [*notes, *(f"{name}: {listed}." for name, listed in ends if listed)])
+    return Table(
+        [head, *knots], [*notes, *(f"{name}: {listed}." for name, listed in ends if listed), *kept_note(design)]
+    )
 
 
 def _with_modes(design: Design, table_rows: Sequence[Row]) -> Table:

@@ -83,5 +83,10 @@ def _dimension_tables(design: Design) -> list[Table]:
         if dimensions and not one_section:
             heading = f"Sections by {model} ({design.spec.units})"
             sections = sections_of(dimensions.parsed)
-            tables.append(Table(dimension_rows.section_cells(design, sections, heading, modes=True)))
+            tables.append(
+                Table(
+                    dimension_rows.section_cells(design, sections, heading, modes=True),
+                    dimension_rows.kept_note(design),
+                )
+            )
     return tables

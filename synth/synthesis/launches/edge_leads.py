@@ -61,7 +61,8 @@ class EdgeLeads:
             # On a terminated line only the termination's echo leaks, so its other lead stays short.
             loaded = {end.port.line for end in self.exits if end.shape.chip}
             heard = [index for index, end in enumerate(self.exits) if end.shape.chip or end.port.line not in loaded]
-            way = max(ahead[self.exits[index].port.line] + lengths[index] for index in heard)
+            ports = {index: self.exits[index].port for index in heard}
+            way = max(ahead[port.line] + max(lengths[i], fixed.get(port.number, 0.0)) for i, port in ports.items())
             for index in heard:
                 lengths[index] = way - ahead[self.exits[index].port.line]
         by_port = [

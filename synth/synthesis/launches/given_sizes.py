@@ -34,6 +34,13 @@ def could_match(sizing: Sizing, start: LaunchShape, given: Mapping[str, float]) 
     return all(limits[name][0] - _SLACK < sizes[name] < limits[name][1] + _SLACK for name in _ROUND if name in sizes)
 
 
+def nearest_legal(sizing: Sizing, start: LaunchShape, given: Mapping[str, float]) -> dict[str, float]:
+    """Return the nearest size that the rules allow with this part, for each that they do not."""
+    limits = {name: ends for name, ends in _legal_limits(sizing, start).items() if name in given}
+    nearest = {name: min(max(given[name], least), most) for name, (least, most) in limits.items()}
+    return {name: size for name, size in nearest.items() if abs(size - given[name]) > _SLACK}
+
+
 def _legal_limits(sizing: Sizing, start: LaunchShape) -> dict[str, tuple[float, float]]:
     """Return the least and the most of each round size that the fab's rules allow."""
     rules, inside = sizing.rules, footprint.inside_cage(start)

@@ -190,14 +190,16 @@ def dimensions_of(circuit: Circuit, leads: Sequence[Lead]) -> dict[Dimension, fl
     if circuit.routing.port_span is not None:  # rounded down, so that it moves no port when it is given back
         span = 2 * max(port.x for port in circuit.layout.ports if port.line == MAIN)
         dimensions[PORT_SPAN] = max(circuit.routing.port_span, math.floor(span * 1e6 - 0.5) / 1e6)
+    kept = circuit.routing.kept
     for index, lead in enumerate(leads):
-        if not any(
+        if Dimension(Quantity.LEAD, index) in kept or not any(
             earlier.port.line == lead.port.line and math.isclose(earlier.length, lead.length)
             for earlier in leads[:index]
         ):
             dimensions[Dimension(Quantity.LEAD, index)] = round(lead.length, 6)
     for index, lead in enumerate(leads):
-        if lead.launch not in (earlier.launch for earlier in leads[:index]):
+        is_kept = any(Dimension(quantity, index) in kept for quantity in OF_A_LAUNCH)
+        if is_kept or lead.launch not in (earlier.launch for earlier in leads[:index]):
             sizes = zip(OF_A_LAUNCH, matching.sizes_of(lead.launch).values(), strict=True)
             dimensions |= {Dimension(quantity, index): size for quantity, size in sizes}
     return dimensions

@@ -118,7 +118,7 @@ class _Search:
 
         band = sizing.bottom, sizing.top
         self.sizing, self.start, self.top, self.stack = sizing, start, band[1], sizing.buildup.stack
-        self.wide, limits = is_wide(sizing), size_limits(sizing, start)
+        self.wide, self.fixed, limits = is_wide(sizing), dict(fixed), size_limits(sizing, start)
         self.frequencies = _frequencies(sizing, limits["step_length"][1] + (start.track.length if start.track else 0))
         limits |= {name: (max(size, 1e-9),) * 2 for name, size in fixed.items()}
         self.low, self.high = np.log([limits[name] for name in SIZES]).T
@@ -134,8 +134,9 @@ class _Search:
 
     def evaluate(self, logs: Real) -> _Trial:
         """Solve the launch whose sizes have these logarithms."""
-        sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True))
-        if abs(sizes["step_width"] - self.start.width) < 1e-3:
+        sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True)) | self.fixed
+        is_asked = self.fixed.get("step_length", self.fixed.get("step_width", 0.0)) > 0
+        if abs(sizes["step_width"] - self.start.width) < 1e-3 and not is_asked:
             sizes |= {"step_width": None, "step_length": 0.0}
         launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top)
         solve = launch.chain if self.wide or self.start.track else launch.solver.chain

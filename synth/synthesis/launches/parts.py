@@ -20,7 +20,7 @@ from synth.core.errors import BuildError
 from synth.geometry.board import footprint
 from synth.geometry.board.sizing import Sizing
 from synth.geometry.coupler import Coupler, Feed, terminals
-from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension
+from synth.geometry.dimensions import MAIN, OF_A_LAUNCH, Dimension, Quantity
 from synth.geometry.launch import LaunchShape
 from synth.geometry.topology import Topology
 from synth.solvers.cascade import field_lines
@@ -28,9 +28,10 @@ from synth.solvers.lines import cascade
 from synth.spec.port_stress import SPARE_POWER, stress_at
 from synth.spec.power_conditions import PowerConditions
 from synth.spec.spec import Spec
+from synth.synthesis.keeping import kept_refusal
 from synth.synthesis.launches import matching
 from synth.synthesis.launches.edge import top_for
-from synth.synthesis.launches.given_sizes import could_match, fitted
+from synth.synthesis.launches.given_sizes import could_match, fitted, nearest_legal
 from synth.synthesis.launches.launcher import Launcher
 from synth.synthesis.launches.matching import MatchedLaunch
 from synth.synthesis.launches.track import track_for
@@ -66,7 +67,7 @@ def launcher_for(
     spec: Spec, sizing: Sizing, feeds: Sequence[Feed], levels: Sequence[int], progress: Callable[[str], None]
 ) -> Launcher:
     """Match a launch for each port. A port takes that of the first one like it, unless the spec gives its sizes."""
-    dimensions = spec.dimensions.parsed if spec.dimensions else {}
+    dimensions = spec.fixed
     if not spec.has_leads:
         return Launcher(sizing, (), dimensions)
     launches: list[MatchedLaunch] = []
@@ -82,12 +83,32 @@ def launcher_for(
         if fixed or kind not in by_kind:
             progress(f"matching the launch of port {number}")
             options = _options(spec, sizing, number, choice, feeds[line], levels[line])
+            options = options if spec.dimensions else _with_room(sizing, options, fixed, index)
             options = _as_before(sizing, options, [matched.launch.shape for matched in launches]) or options
-            launches.append(_chosen(sizing, options, fixed, _aim(spec, sizing)))
+            launches.append(_within_leads(spec, sizing, options, fixed))
         else:
             launches.append(by_kind[kind])
         by_kind.setdefault(kind, launches[-1])
     return Launcher(sizing, tuple(launches), dimensions, spec.size)
+
+
+def _with_room(sizing: Sizing, options: Sequence[_Option], kept: dict[str, float], index: int) -> list[_Option]:
+    """Leave out the parts whose holes and lands do not allow a port's kept sizes. Raises Refusal if none is left."""
+    if roomy := [option for option in options if not nearest_legal(sizing, option.start, kept)]:
+        return roomy
+    by_part = (next(iter(nearest_legal(sizing, option.start, kept).items())) for option in options)
+    name, nearest = min(by_part, key=lambda size: abs(size[1] - kept[size[0]]))
+    dimension = Dimension(OF_A_LAUNCH[matching.SIZES.index(name)], index)
+    raise kept_refusal("kept-moved", {dimension: kept[name]}, length=kept[name], nearest=nearest)
+
+
+def _within_leads(spec: Spec, sizing: Sizing, options: Sequence[_Option], fixed: dict[str, float]) -> MatchedLaunch:
+    """Choose a launch whose step fits in every lead that is kept."""
+    matched = _chosen(sizing, options, fixed, _aim(spec, sizing))
+    room = min((mm for name, mm in spec.kept.items() if name.quantity is Quantity.LEAD), default=math.inf) - 0.1
+    if "step_length" in fixed or matched.launch.shape.step_length <= room:
+        return matched
+    return _chosen(sizing, options, fixed | {"step_length": max(round(room, 3), 0.0)}, _aim(spec, sizing))
 
 
 def _options(

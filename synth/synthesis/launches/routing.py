@@ -96,7 +96,8 @@ class Router:
         """
         every = range(len(inside))
         ahead = [inside[line] - stagger * (line == MAIN) for line in every]
-        return self._to_edges.lengths(ahead, fixed) if self._to_edges else self._spread(ahead, every, fixed)
+        way = max((ahead[p.line] + fixed[p.number] for p in self.ports if p.number in fixed), default=-math.inf)
+        return self._to_edges.lengths(ahead, fixed) if self._to_edges else self._spread(ahead, every, fixed, way)
 
     def least(self, fixed: Mapping[int, float]) -> list[float]:
         """Choose the shortest leads: the main line's or the others grow, until the connectors have room."""
@@ -111,7 +112,9 @@ class Router:
         level = [0.0 for _ in every]
         return min((self._spread(level, grown, fixed) for grown in (every[::2], [MAIN], every)), key=cost)
 
-    def _spread(self, ahead: Sequence[float], grown: Sequence[int], fixed: Mapping[int, float]) -> list[float]:
+    def _spread(
+        self, ahead: Sequence[float], grown: Sequence[int], fixed: Mapping[int, float], least_way: float = -math.inf
+    ) -> list[float]:
         """Return the lengths of leads that make up for how far each line is `ahead`.
 
         Those of the lines that are `grown` are then made longer, until the connectors stand clear of one another.
@@ -120,6 +123,7 @@ class Router:
         way = max(
             ahead[port.line] + shortest_lead(self.sizing, shape) for port, shape in zip(ports, self.shapes, strict=True)
         )
+        way = max(way, least_way)
         for more in np.arange(0.0, 60.0, 0.5).tolist():
             lengths = [fixed.get(p.number, round(way + more * (p.line in grown) - ahead[p.line], 3)) for p in ports]
             if self._apart(self._straight(lengths)):

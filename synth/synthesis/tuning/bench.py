@@ -100,11 +100,7 @@ class Bench:
 
     def variables(self, trial: Trial) -> list[Variable]:
         """Return the scale and the limits of each of a trial's design variables."""
-        circuit = trial.circuit
-        return [
-            circuit.topology.variable(dimension, circuit.coupler, circuit.routing, self.rules)
-            for dimension in trial.shape.values
-        ]
+        return [trial.circuit.variable(dimension, self.rules) for dimension in trial.shape.values]
 
     def slopes(self, variables: list[Variable], trial: Trial) -> Slopes:
         """Differentiate a trial on the quickest solver that sees what a small change does."""

@@ -18,7 +18,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler
-from synth.geometry.dimensions import MAIN, OF_A_VIA, Dimension, Quantity, Values
+from synth.geometry.dimensions import MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, SPAN, Dimension, Quantity, Values
 from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
 from synth.solvers.circuit import Circuit
 
@@ -39,16 +39,20 @@ def variables_of(circuit: Circuit) -> tuple[Values, Rows]:
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
     """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of each gap and bend.
 
-    With `make_fit`, a row that is too near the copper is first slid outward, and so is a line.
+    With `make_fit`, a row that is too near the copper is first slid outward, and so is a line. A kept dimension
+    has its own value, whatever is asked.
     """
+    kept = base.routing.kept
+    of_lines = {name: mm for name, mm in kept.items() if name.quantity not in (*OF_A_VIA, *OF_AN_END)}
     placed = {dimension: value for dimension, value in values.items() if dimension.quantity not in OF_A_VIA}
     placed |= {
         dimension: value
         for dimension, value in base.coupler.values.items()
         if is_fixed(dimension, base.coupler, base.routing)
     }
+    placed |= of_lines
     if make_fit:
-        placed = _within_rules(base, rules, placed)
+        placed = _within_rules(base, rules, placed) | of_lines
     lines = Coupler.of(placed, base.coupler.feeds)
     layout = base.topology.draw(lines, base.routing)
     copper, clearances = [trace.polygon for trace in layout.traces], []
@@ -57,16 +61,25 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
         side = 0 if layout.turned else MAIN - row.line
         midline = _Midline((copper[MAIN], copper[row.line]), origin, side, needed, base.stack.spacing / 8)
         offsets = [via * (row.drill + rules.via_clearance + MARGIN) for via in range(row.count)]
-        first = midline.first_fit(values[row.position], offsets) if make_fit else values[row.position]
-        places = [midline.at(first + offset) for offset in offsets]
-        for via, (x, y, _) in enumerate(places):
-            dimensions = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
-            placed = placed | dict(zip(dimensions, (x, y, row.drill), strict=True))
-        clearances.append(min(spare for _, _, spare in places))
+        first, spares = kept.get(row.position, values[row.position]), []
+        if make_fit and row.position not in kept:
+            y = kept.get(row.position._replace(quantity=Quantity.VIA_Y))
+            first = replace(midline, y=y).first_fit(first, offsets)
+        for via, offset in enumerate(offsets):
+            of_x, of_y, of_drill = (Dimension(quantity, row.line, row.joint, via) for quantity in OF_A_VIA)
+            x, y, spare = replace(midline, y=kept.get(of_y)).at(kept.get(of_x, first + offset))
+            placed |= {of_x: x, of_y: y, of_drill: kept.get(of_drill, row.drill)}
+            spares.append(spare - (placed[of_drill] - row.drill) / 2)
+        clearances.append(min(spares))
     for index in base.topology.turning_lines:
         if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
-            clearances.append(copper[index].distance(copper[MAIN]) - rules.min_gap - MARGIN)
+            gaps = (mm for name, mm in kept.items() if name[:2] == (Quantity.GAP, index // 2))
+            clearances.append(copper[index].distance(copper[MAIN]) - min([rules.min_gap + MARGIN, *gaps]))
         clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)
+    if PORT_SPAN in kept:
+        ports = base.topology.draw(lines, replace(base.routing, port_span=0.0)).ports
+        least = 2 * max(port.x for port in ports if port.line == MAIN)
+        clearances.append(kept[PORT_SPAN] - least - (0.0 if SPAN in kept else MARGIN))
     coupler = Coupler.of(placed, lines.feeds)
     for one, other in combinations(coupler.vias, 2):  # a row with no room at its step slides on to the next joint's
         if math.dist((one.x, one.y), (other.x, other.y)) < (one.drill + other.drill) / 2:
@@ -105,12 +118,15 @@ class _Midline:
     side: int  # the sign of the coupled line's y; 0 where both lines bend away, and the midline is the axis
     needed: float  # from a via's centre to the copper
     stride: float  # of the searches
+    y: float | None = None  # that is kept, in place of the midline's
 
     def _distances(self, x: float, y: float) -> Real:
-        return np.asarray(shapely.distance(self.copper, shapely.points(self.origin + x, self.side * y)))
+        return np.asarray(shapely.distance(self.copper, shapely.points(self.origin + x, (self.side or 1) * y)))
 
     def at(self, x: float) -> tuple[float, float, float]:
         """Return the point at this x, and the clearance that a via has to spare there."""
+        if self.y is not None:
+            return x, self.y, float(self._distances(x, self.y).min()) - self.needed
         if not self.side:
             return x, 0.0, float(self._distances(x, 0.0).min()) - self.needed
         top = 4 * self.stride

@@ -36,6 +36,7 @@ class Goals:
     shares_loss: bool  # the two outputs are to share what loss leaves
     leak_of_loss: Complex | float = 0.0  # what loss adds to the leaks, shaped as they are
     coupling_of_loss: Real | float = 0.0  # and to the couplings, in dB
+    shape_weights: Real | None = None  # of each coupling's departure from the ideal curve, where that cannot be had
 
     @classmethod
     def of(cls, response: Response, topology: Topology, ports: Sequence[Port]) -> "Goals":
@@ -71,9 +72,15 @@ class Goals:
         near, far = self.line_ports.T
         coupled, through, middle = s[:, self.roles.coupled, self.roles.sources], s[:, far, near], len(s) // 2
         off_target = -20 * np.log10(np.abs(coupled)) + self.coupling_of_loss - self.couplings
+        if self.is_short:
+            off_target = off_target[[middle] * len(s)]
+        elif self.shape_weights is not None:
+            couplings = off_target + self.couplings
+            off_centre = _midrange(couplings) - _midrange(self.couplings)
+            off_target = off_centre + self.shape_weights * (off_target - off_centre)
         columns = [
             self.roles.leak(s) + self.leak_of_loss,
-            off_target[[middle] * len(s)] if self.is_short else off_target,
+            off_target,
             s[:, near, near] * np.abs(through) / through,
         ]
         if self.topology.quadrature:
@@ -111,3 +118,7 @@ class Goals:
         leak, reflection = (10 ** (-(limit or -np.inf) / 20) for limit in (limits.directivity, limits.return_loss))
         spare = np.maximum((limits.coupling_tolerance or np.inf) - self.ripples, _COUPLING / 2)
         return self.per_goal(leak, spare, reflection, np.inf)
+
+
+def _midrange(couplings: Real) -> Real:
+    return np.asarray((couplings.max(axis=0) + couplings.min(axis=0)) / 2)

@@ -4,7 +4,7 @@ Each starting shape is optimised on a rough mesh. The best is finished on the no
 slopes. If it then misses a limit by a little, the goals that have room give way.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from synth.core.constants import Real
 from synth.core.errors import BuildError
 from synth.core.optimiser import Problem, Slopes, Variable, WorstError, minimise
 from synth.geometry.dimensions import Dimension, Quantity
+from synth.geometry.kept import ALONG
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import decibels
 from synth.spec.spec import Require
@@ -34,6 +35,8 @@ _NO_GAIN = 1.03  # a factor on the expected leak that is not worth a via; chosen
 _MESH_MARGIN = 0.95  # of a limit, since the prediction is on a finer mesh; chosen
 _HOPELESS = 5.0  # times a limit: a miss that the other goals cannot make up for; chosen
 _FLOOR = 4.5  # dB under a topology's usual directivity: the least that is worth return loss to reach; chosen
+_OF_THE_BENDS = 0.05  # dB, by which tuning the bends moves a coupling; chosen
+_FOR_COUPLING = (Quantity.GAP, *ALONG, Quantity.EXTRA_SPAN, Quantity.FOLD_DEPTH, Quantity.PORT_SPAN)
 
 
 Report = Callable[[Bench, Trial], None]
@@ -54,6 +57,8 @@ def tune(
     start = shapes.plain_shape(first_drawing, brief.rules, brief.drill)
     bench = bench_for(first_drawing, start, response, brief)
     report = partial(_report, progress)
+    if any(dimension.quantity in _FOR_COUPLING for dimension in first_drawing.routing.kept):
+        bench, start = _within_reach(bench, start, report)
     if response.sections > 1 and start.rows:
         start = _place_vias(bench, start, report)
     eased = bench.eased()
@@ -104,16 +109,35 @@ def _place_vias(bench: Bench, shape: Shape, report: Report) -> Shape:
 
     With many joints, a search in all variables at once would make up for a misplaced via by bulges in the lines.
     """
+    return _tune_some(bench, shape, (Quantity.VIA_X,), bench.goals.per_goal(1.0, np.inf, np.inf, np.inf), report).shape
+
+
+def _tune_some(bench: Bench, shape: Shape, quantities: Collection[Quantity], factors: Real, report: Report) -> Trial:
+    """Move the variables of some quantities alone, with these factors on the goals' scales."""
     trial = bench.evaluate(shape)
     variables = [
-        variable if dimension.quantity is Quantity.VIA_X else Variable(variable.scale, value, value)
+        variable if dimension.quantity in quantities else Variable(variable.scale, value, value)
         for (dimension, value), variable in zip(trial.shape.values.items(), bench.variables(trial), strict=True)
     ]
-    of_leaks = WorstError(bench.scale * bench.goals.per_goal(1.0, np.inf, np.inf, np.inf))
-    evaluate = partial(bench.evaluate_at, shape, bench.rough, True)
-    trial, _ = minimise(Problem(variables, evaluate, of_leaks, partial(bench.slopes, variables), _GOOD), trial)
+    evaluate, objective = partial(bench.evaluate_at, shape, bench.rough, True), WorstError(bench.scale * factors)
+    trial, _ = minimise(Problem(variables, evaluate, objective, partial(bench.slopes, variables), _GOOD), trial)
     report(bench, trial)
-    return trial.shape
+    return trial
+
+
+def _within_reach(bench: Bench, shape: Shape, report: Report) -> tuple[Bench, Shape]:
+    """Find what coupling the gaps and lengths that are not kept can give, and ask for no better.
+
+    The tuner would otherwise strain the widths and the bends for it. A line whose gaps are free still has its coupling
+    centred exactly, and is let off only the curve's shape.
+    """
+    goals, kept, lines = bench.goals, bench.straight.routing.kept, len(bench.goals.ripples)
+    trial = _tune_some(bench, shape, _FOR_COUPLING, goals.per_goal(np.inf, 1.0, np.inf, np.inf), report)
+    allowed = _OF_THE_BENDS + 1.2 * trial.worst_errors[lines : 2 * lines]
+    has_kept_gap = np.array([any(name[:2] == (Quantity.GAP, line) for name in kept) for line in range(lines)])
+    weights = np.where(has_kept_gap, 1.0, np.minimum(bench.scale[lines : 2 * lines] / allowed, 1.0))
+    scale = np.maximum(bench.scale, goals.per_goal(0.0, allowed * has_kept_gap, 0.0, 0.0))
+    return replace(bench, goals=replace(goals, shape_weights=weights), scale=scale), trial.shape
 
 
 def _best_shape(bench: Bench, start: Shape, report: Report) -> Optimum:
@@ -121,7 +145,7 @@ def _best_shape(bench: Bench, start: Shape, report: Report) -> Optimum:
 
     Vias come before patches, which cost loss and room and suit only a narrow band.
     """
-    if start.rows and len(bench.straight.coupler.sections) == 1:
+    if start.rows and len(bench.straight.coupler.sections) == 1 and not shapes.keeps_vias(bench.straight):
         plain = bench.evaluate(shapes.plain_shape(bench.straight, bench.rules, None))
         is_unseen = bench.expected_leak(plain) < _NO_GAIN * bench.scatter.expected_leak().max()
         if is_unseen and (np.abs(bench.leaks(plain)) < _CLOSE * bench.scale[: len(bench.goals.ripples)]).all():

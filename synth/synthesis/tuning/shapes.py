@@ -10,7 +10,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.geometry.bends import FRINGE, PATCH_TAPER
 from synth.geometry.dimensions import BEND, MAIN, MAX_VIAS_AT_A_JOINT, OF_A_PATCH, OF_A_VIA, Dimension, Quantity, Values
-from synth.geometry.topology import Rows, ViaRow
+from synth.geometry.topology import Rows, ViaRow, kept_vias
 from synth.solvers.circuit import Circuit
 
 _WORTH_PATCHES = 0.01  # the least leak for which a board starts with patches; chosen
@@ -46,7 +46,9 @@ def roomier_shape(shape: Shape, circuit: Circuit, rules: Rules, at_limit: list[V
     for row in shape.rows:
         scale, low, high = circuit.topology.variable(row.position, circuit.coupler, circuit.routing, rules)
         flare, longer = Dimension(Quantity.FLARE, row.line), replace(row, count=min(row.count + 1, MAX_VIAS_AT_A_JOINT))
-        if values[row.position] > high - scale and row.joint == BEND:
+        kept = kept_vias(circuit.routing.kept, row.line, row.joint)
+        longer = row if kept > 1 else longer
+        if values[row.position] > high - scale and row.joint == BEND and not kept:
             del values[row.position]
         elif misses and values[row.position] < low + scale:
             values[row.position] = low / 3
@@ -75,7 +77,13 @@ def bases_for_patches(tuned: Shape, straight: Circuit, rules: Rules) -> list[Sha
     # The search so far has strained the lines against the leak, so they start afresh.
     lines = plain_shape(straight, rules, tuned.rows[0].drill).values
     unstrained = {dimension: mm for dimension, mm in lines.items() if dimension.quantity not in OF_A_VIA}
-    return [Shape({**tuned.values, **unstrained}, tuned.rows), without_vias]
+    beside_vias = Shape({**tuned.values, **unstrained}, tuned.rows)
+    return [beside_vias] if keeps_vias(straight) else [beside_vias, without_vias]
+
+
+def keeps_vias(circuit: Circuit) -> bool:
+    """Tell whether a via is kept, so that no shape can do without."""
+    return any(dimension.quantity in OF_A_VIA for dimension in circuit.routing.kept)
 
 
 def takes_patches(circuit: Circuit) -> bool:
