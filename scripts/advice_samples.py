@@ -25,7 +25,7 @@ from synth.core.diagnostics import Diagnostic
 from tests.designs import results_of
 
 Keys = dict[str, Any]
-_GROUPS = ("substrate", "rules", "layout", "require", "tolerances")
+_GROUPS = ("substrate", "rules", "layout", "require", "tolerances", "dimensions")
 _ADVICE = re.compile(r"Tried on the \w+ model: ((?:[^`.]|`[^`]*`)*)\.")
 _MATERIALS = {"RT/duroid 5880": 1.574, "RO4003C": 1.626, "RO3003": 1.524, "RO4350B": 1.524}  # with a stock spacing
 

@@ -195,6 +195,7 @@ _ADVICE = {
     "broadside-stack": "This broadside stack works on the {model} model:\n{change:block}",
     "broadside-stack-if-stocked": "This broadside stack works on the {model} model, if your fab has cores of these "
     "usual thicknesses:\n{change:block}",
+    "dimensions-were": "You gave {kept:kept}. ",
     "eased": "No other change that was tried meets the limit.",
     "gives": "The nominal board then has {directivity:.1f} dB of directivity and {return_loss:.1f} dB of return loss.",
     "gives-loss": "The main line then loses {loss:.3f} dB.",
@@ -202,7 +203,7 @@ _ADVICE = {
     "keeps": "The spec keeps {kept:kept}.",
     "no-other-model": "Give no other model in the call.",
     "no-reach": "{lines} lines reach no useful coupling on this stack.",
-    "others-stay": "That changes {changed}{added:each}, and your other dimensions stay as they are.",
+    "others-stay": "{before:each}Your other dimensions stay as they are.",
     "nothing-helps": "None of the changes that were tried helps.",
     "rated": "That is rated for {watts:W}.",
     "rated-short": "That is rated for {watts:W}, and the limit is {by} in {part}.",
@@ -317,7 +318,8 @@ class _Formatter(Formatter):
         if kind == "size":
             return f"{' × '.join(length_number(round(side, 2), self.units) for side in value)} {self.units}"
         if kind == "kept":
-            return " and ".join(f"`{name}` at {self.format_field(mm, 'g mm')}" for name, mm in value.items())
+            *others, last = (f"`{name}` at {self.format_field(mm, 'g mm')}" for name, mm in value.items())
+            return f"{', '.join(others)} and {last}" if others else last
         if kind == "tolerances":
             return ", ".join(_tolerance(name, amount, self.units) for name, amount in value.items())
         if format_spec in _FORMS:

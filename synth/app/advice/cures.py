@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from synth.analysis.tolerance.required_yield import changes_for_yield
-from synth.app.advice import candidates, releases
+from synth.app.advice import candidates, given, releases
 from synth.app.advice.candidates import IN_HAND
 from synth.app.advice.power_cures import carry_power
 from synth.app.advice.trials import LIMIT_WARNINGS, MOST_SCREENS, MOST_TUNINGS, Trial, Trials, fault_name
@@ -31,6 +31,8 @@ def advise_on_faults(own: Trial, diagnostics: Sequence[Diagnostic], progress: Pr
     trials, best = Trials(own.design.spec, progress), own
     if _POWER in best.faults:  # first, since it may take another stack
         best = carry_power(trials, best)
+    if best.design.spec.dimensions and best.faults.keys() & _FIGURES:
+        best = _mend(trials, best)
     best = _meet_limits(trials, best)
     if _YIELD in best.faults and not best.faults.keys() & _FIGURES:
         best = _meet_yield(trials, best)
@@ -38,7 +40,7 @@ def advise_on_faults(own: Trial, diagnostics: Sequence[Diagnostic], progress: Pr
 
 
 def _open_faults(trial: Trial) -> list[str]:
-    """Name the nominal board's faults that are given advice. The figures of given `dimensions` are not."""
+    """Name the nominal board's faults that a change of the spec may end. Given `dimensions` fix its figures."""
     names = LIMIT_WARNINGS if trial.design.spec.dimensions else (_FLATNESS, _LOSS, *LIMIT_WARNINGS, *_OF_TUNING[:2])
     return [name for name in names if name in trial.copper_faults]
 
@@ -58,6 +60,17 @@ def _meet_limits(trials: Trials, base: Trial) -> Trial:
     return best
 
 
+def _mend(trials: Trials, base: Trial) -> Trial:
+    """Change a few of the given dimensions or, if no few will do, design them all anew."""
+    if mended := given.with_fewest_changes(trials, base):
+        return mended
+    spec = base.design.spec
+    for anew in trials.confirmed([releases.without_dimensions(spec, base.change)] if spec.couplings else []):
+        if not anew.faults.keys() & _FIGURES:
+            return anew
+    return base
+
+
 def _screened(trials: Trials, base: Trial, faults: Sequence[str]) -> Iterator[Trial]:
     """List untuned trials that add to the base's change a part for each fault. One that has no cure is passed over."""
     if not faults:
@@ -66,7 +79,7 @@ def _screened(trials: Trials, base: Trial, faults: Sequence[str]) -> Iterator[Tr
     spec, fault = trials.spec, faults[0]
     changes = ({**base.change, **change} for change in islice(_changes(base, fault), MOST_SCREENS))
     if spec.dimensions:  # they are of one stack
-        changes = ({**change, "dimensions": None} if _moves_planes(change) else change for change in changes)
+        changes = (releases.without_dimensions(spec, change) if _moves_planes(change) else change for change in changes)
     is_cured = False
     for trial in trials.screened(changes):
         if not _shows(trial, fault) and all(_shows(base, name) for name in _shown(trial)):
@@ -149,13 +162,17 @@ def _meet_yield(trials: Trials, base: Trial) -> Trial:
 def _answered(diagnostic: Diagnostic, trials: Trials, own: Trial, best: Trial) -> Diagnostic:
     """Give a diagnostic the best trial's change, if that ends it or, for the power, comes nearer."""
     fault = fault_name(diagnostic)
-    if not fault or (own.design.spec.dimensions and own.faults.keys() & _FIGURES and fault in (*_FIGURES, _YIELD)):
+    if not fault:
         return diagnostic
     is_left = fault in best.faults
     if is_left and not (fault == _POWER and (best.power.rated_w or 0.0) > (own.power.rated_w or 0.0) and best.change):
         return replace(diagnostic, remarks=(trials.why_no_fix,))
     spoiled = [f"`{name}`" for name in best.faults if name not in own.faults and name not in LIMIT_WARNINGS]
-    outcome = [*_outcome(fault, best), *([note("also-misses", keys=spoiled)] if spoiled else [])]
+    outcome = [
+        *given.what_changes(trials.spec, best.change),
+        *_outcome(fault, best),
+        *([note("also-misses", keys=spoiled)] if spoiled else []),
+    ]
     fix = trials.fix(best, *outcome, code="best-tried" if is_left else "tried")
     return replace(diagnostic, fixes=(fix,), remarks=(note("eased"),) if fault in best.change else ())
 

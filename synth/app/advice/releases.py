@@ -36,19 +36,28 @@ def instead(spec: Spec, refusal: Diagnostic) -> Iterator[Keys]:
         yield {"keep": _as_typed({**spec.keep, **dict.fromkeys(refusal.values["kept"], round(nearest, 4))})}
 
 
-def designed_anew(spec: Spec) -> Keys:
+def without_dimensions(spec: Spec, change: Keys) -> Keys:
+    """Add the removal of `dimensions` to a change, in place of any new values for them."""
+    return {
+        **_designed_anew(spec),
+        **{key: value for key, value in change.items() if not key.startswith("dimensions.")},
+    }
+
+
+def _designed_anew(spec: Spec) -> Keys:
     """Remove `dimensions`, and state the form that they had."""
     places = shape_of(spec.dimensions.parsed)[1] if spec.dimensions else ((spec.sections or 1) + 1) // 2
+    is_wide = spec.band[1] > WIDE_BAND * spec.band[0]
     if spec.profile == "taper":
-        return {"dimensions": None, "profile": "taper"}
-    is_implied = places == 1 and spec.band[1] <= WIDE_BAND * spec.band[0]
-    return {"dimensions": None} if is_implied else {"dimensions": None, "sections": str(2 * places - 1), "ripple": None}
+        return {"dimensions": None} if is_wide and not spec.ripple else {"dimensions": None, "profile": "taper"}
+    is_implied = spec.ripple or (places == 1 and not is_wide)
+    return {"dimensions": None} if is_implied else {"dimensions": None, "sections": str(2 * places - 1)}
 
 
 def _without(spec: Spec, names: Collection[str]) -> Keys:
     if left := {name: mm for name, mm in (spec.keep or {}).items() if name not in names}:
         return {"keep": _as_typed(left)}
-    return {"keep": None, **(designed_anew(spec) if typed_value(spec, "dimensions") else {})}
+    return {"keep": None, **(_designed_anew(spec) if typed_value(spec, "dimensions") else {})}
 
 
 def _as_typed(lengths: dict[str, float]) -> dict[str, str]:

@@ -75,7 +75,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
         if index != MAIN and layout.traces[index].level == layout.traces[MAIN].level:
             gaps = (mm for name, mm in kept.items() if name[:2] == (Quantity.GAP, index // 2))
             clearances.append(copper[index].distance(copper[MAIN]) - min([rules.min_gap + MARGIN, *gaps]))
-        clearances.append(_across_mitre(lines, index) - rules.min_width - MARGIN)
+        clearances.append(across_mitre(lines, index) - rules.min_width - MARGIN)
     if PORT_SPAN in kept:
         ports = base.topology.draw(lines, replace(base.routing, port_span=0.0)).ports
         least = 2 * max(port.x for port in ports if port.line == MAIN)
@@ -87,7 +87,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     return replace(base, coupler=coupler, layout=replace(layout, vias=coupler.holes)), np.array(clearances)
 
 
-def _across_mitre(coupler: Coupler, index: int) -> float:
+def across_mitre(coupler: Coupler, index: int) -> float:
     """Return the width of copper that a line's mitre leaves."""
     line, width = coupler.lines[index], coupler.sections[-1].widths[index]
     return ((line.bend.neck or width) + line.feed.width - (line.bend.mitre or 0.0)) / math.sqrt(2)
@@ -97,7 +97,7 @@ def _within_rules(base: Circuit, rules: Rules, values: Values) -> dict[Dimension
     """Shorten each mitre, and then open each gap of the centre section, by what it lacks of the fab's limit."""
     coupler, fitted = Coupler.of(values, base.coupler.feeds), dict(values)
     for mitre in (dimension for dimension in values if dimension.quantity is Quantity.MITRE):
-        fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - _across_mitre(coupler, mitre.line), 0.0)
+        fitted[mitre] -= math.sqrt(2) * max(rules.min_width + MARGIN - across_mitre(coupler, mitre.line), 0.0)
     passes = 3 if base.topology.coplanar else 0
     for _ in range(passes):  # where the nearest edges slope, a pass gains only a part of what is lacking
         traces = base.topology.draw(Coupler.of(fitted, coupler.feeds), base.routing).traces
