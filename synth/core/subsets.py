@@ -48,14 +48,14 @@ class LinearModel:
         free = sorted(indices)
         slopes, limits = self.slopes[:, free], _STIFF * self.constraint_slopes[:, free]
         weights, binds = np.full(len(self.errors), 1 / len(self.errors)), self.constraints < 0
-        for _ in range(_PASSES):
+        for done in range(1, _PASSES + 1):
             weighted = slopes.conj().T * weights
             normal = (weighted @ slopes).real + limits[binds].T @ limits[binds] + _PER_MOVE**2 * np.eye(len(free))
             pull = (weighted @ self.errors).real + _STIFF * limits[binds].T @ self.constraints[binds]
             step = -np.linalg.solve(normal, pull)
             sizes, spare = np.abs(self.errors + slopes @ step) + 1e-9, _STIFF * self.constraints + limits @ step
-            weights = weights ** (2 / 3) * sizes ** ((_POWER - 2) / 3)  # a third of the way, or it would swing
-            weights, binds = weights / weights.sum(), binds | (spare < 0)
+            latest = sizes ** (_POWER - 2)  # these are averaged over the passes, or they would swing
+            weights, binds = (done * weights + latest / latest.sum()) / (done + 1), binds | (spare < 0)
         moves, broken = np.zeros(self.slopes.shape[1]), -float(spare.min(initial=0.0))
         moves[free] = step
         cost = np.mean(sizes**_POWER) ** (1 / _POWER) + _PER_MOVE * np.linalg.norm(step) + broken

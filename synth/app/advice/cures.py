@@ -77,7 +77,7 @@ def _screened(trials: Trials, base: Trial, faults: Sequence[str]) -> Iterator[Tr
         yield base
         return
     spec, fault = trials.spec, faults[0]
-    changes = ({**base.change, **change} for change in islice(_changes(base, fault), MOST_SCREENS))
+    changes: Iterator[Keys] = ({**base.change, **change} for change in islice(_changes(base, fault), MOST_SCREENS))
     if spec.dimensions:  # they are of one stack
         changes = (releases.without_dimensions(spec, change) if _moves_planes(change) else change for change in changes)
     is_cured = False

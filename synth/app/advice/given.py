@@ -89,7 +89,8 @@ def _with_new_ends(trials: Trials, base: Trial, rival: Trial | None) -> Iterator
 
 
 def _as_change(spec: Spec, values: Values) -> Keys:
-    """Write lengths as finely as the dimension table does."""
+    """Write lengths as finely as the dimension table does, and in the spec's order. New ones come last."""
+    values = {**{name: values[name] for name in spec.fixed if name in values}, **values}
     unit, decimals = (MM_PER_MIL, 2) if spec.units == "mil" else (1.0, 4)
     return {_GROUP + key(name): f"{round(mm / unit, decimals) + 0.0:.10g} {spec.units}" for name, mm in values.items()}
 

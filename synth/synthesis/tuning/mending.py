@@ -34,6 +34,7 @@ _MET = 0.97  # of each limit, since the prediction is on a finer mesh and at mor
 _PROMISING = 1.1  # times a limit, by the slopes: worth a tuning
 _NEAR = 1.5  # times a limit: a miss for which the other figures give way
 _PER_CHANGE = 1.1  # the factor by which a further change must lessen a miss
+_BETTER = 0.75  # of the largest share of a limit: what as many other changes must promise
 _ROUNDS = 6  # of choosing and tuning
 _MOST = 8  # changes, or half of the dimensions if that is more
 _REACH = 12.0  # the farthest move, in units of a variable's scale
@@ -205,11 +206,15 @@ class _Search:
             if best and not (choice and choice.worst < _PROMISING):  # one of its changes may still be needless
                 fewer = (best.indices - {index} for index in best.indices - always)
                 choice = min((model.fitted(less) for less in fewer if less not in tried), key=_cost, default=None)
+            if best and not (choice and choice.worst < _NEAR):  # or as many others may do much better
+                *_, (choice, *_) = model.by_size(always, most + 1)
+                if choice.indices in tried or choice.worst > _BETTER * _worst(point):
+                    break
             if not choice or (choice.worst > _NEAR and (best or len(tried) > 1)):
                 break
             tried.add(choice.indices)
             reached = self._tuned(choice, point, slopes)
-            if _worst(reached) < (_MET if best else _worst(point)):
+            if _worst(reached) < (_MET if best and len(choice.indices) < len(best.indices) else _worst(point)):
                 point = reached
                 if _worst(reached) < _MET:
                     best, most = choice, len(choice.indices - always) - 1
