@@ -10,13 +10,14 @@ import numpy as np
 from synth.core.errors import Refusal
 from synth.geometry import bends, folds
 from synth.geometry.coupler import Coupler, Line, terminals
-from synth.geometry.dimensions import MAIN, Values
+from synth.geometry.dimensions import MAIN, PORT_SPAN, Values
 from synth.geometry.layout import Layout, Port, Rib, Role, Trace
 from synth.geometry.options import LayoutOptions
 from synth.geometry.strips import Strip
 
 CONNECTOR_PITCH = 15.0  # an SMA's half-inch flange, and clearance for its spanner
 FLARE_RUN = 3.0  # along the line, for each mm that a flare moves it out
+_ROUNDING = 1e-3  # mm, that the main line's feed gives up to a kept span of its ports
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ def add_feeds(halves: Sequence[list[Rib]], coupler: Coupler, routing: Routing) -
         top = max(top, coupler.lines[MAIN].feed.width / 2) + routing.feed_length
         port_x = max(port_x, outer + routing.feed_length, (inner + outer) / 2 + math.sqrt(max(pitch**2 - top**2, 0.0)))
         ribs.append(((inner, top), (outer, top)))
+    if PORT_SPAN in routing.kept and port_x < (routing.port_span or 0.0) / 2 + _ROUNDING:
+        return routing.kept[PORT_SPAN] / 2
     return port_x
 
 

@@ -18,7 +18,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler
-from synth.geometry.dimensions import MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, Dimension, Quantity, Values
 from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
 from synth.solvers.circuit import Circuit
 
@@ -79,7 +79,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
     if PORT_SPAN in kept:
         ports = base.topology.draw(lines, replace(base.routing, port_span=0.0)).ports
         least = 2 * max(port.x for port in ports if port.line == MAIN)
-        clearances.append(kept[PORT_SPAN] - least - (0.0 if SPAN in kept else MARGIN))
+        clearances.append(kept[PORT_SPAN] - least)
     coupler = Coupler.of(placed, lines.feeds)
     for one, other in combinations(coupler.vias, 2):  # a row with no room at its step slides on to the next joint's
         if math.dist((one.x, one.y), (other.x, other.y)) < (one.drill + other.drill) / 2:

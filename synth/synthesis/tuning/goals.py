@@ -117,6 +117,7 @@ class Goals:
         """
         leak, reflection = (10 ** (-(limit or -np.inf) / 20) for limit in (limits.directivity, limits.return_loss))
         spare = np.maximum((limits.coupling_tolerance or np.inf) - self.ripples, _COUPLING / 2)
+        spare = spare if self.shape_weights is None else spare * self.shape_weights
         return self.per_goal(leak, spare, reflection, np.inf)
 
 

@@ -16,6 +16,7 @@ from synth.core.errors import BuildError
 from synth.core.optimiser import Problem, Slopes, Variable, WorstError, minimise
 from synth.geometry.dimensions import Dimension, Quantity
 from synth.geometry.kept import ALONG
+from synth.geometry.topology import is_fixed
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import decibels
 from synth.spec.spec import Require
@@ -35,7 +36,7 @@ _NO_GAIN = 1.03  # a factor on the expected leak that is not worth a via; chosen
 _MESH_MARGIN = 0.95  # of a limit, since the prediction is on a finer mesh; chosen
 _HOPELESS = 5.0  # times a limit: a miss that the other goals cannot make up for; chosen
 _FLOOR = 4.5  # dB under a topology's usual directivity: the least that is worth return loss to reach; chosen
-_OF_THE_BENDS = 0.05  # dB, by which tuning the bends moves a coupling; chosen
+_OF_THE_BENDS = 0.02  # dB, by which tuning the bends moves a coupling; chosen
 _FOR_COUPLING = (Quantity.GAP, *ALONG, Quantity.EXTRA_SPAN, Quantity.FOLD_DEPTH, Quantity.PORT_SPAN)
 
 
@@ -57,7 +58,8 @@ def tune(
     start = shapes.plain_shape(first_drawing, brief.rules, brief.drill)
     bench = bench_for(first_drawing, start, response, brief)
     report = partial(_report, progress)
-    if any(dimension.quantity in _FOR_COUPLING for dimension in first_drawing.routing.kept):
+    coupler, routing = first_drawing.coupler, first_drawing.routing
+    if any(name.quantity in _FOR_COUPLING and not is_fixed(name, coupler, routing) for name in routing.kept):
         bench, start = _within_reach(bench, start, report)
     if response.sections > 1 and start.rows:
         start = _place_vias(bench, start, report)
@@ -133,8 +135,11 @@ def _within_reach(bench: Bench, shape: Shape, report: Report) -> tuple[Bench, Sh
     """
     goals, kept, lines = bench.goals, bench.straight.routing.kept, len(bench.goals.ripples)
     trial = _tune_some(bench, shape, _FOR_COUPLING, goals.per_goal(np.inf, 1.0, np.inf, np.inf), report)
-    allowed = _OF_THE_BENDS + 1.2 * trial.worst_errors[lines : 2 * lines]
     has_kept_gap = np.array([any(name[:2] == (Quantity.GAP, line) for name in kept) for line in range(lines)])
+    has_length = any(
+        name.quantity in (Quantity.SPAN, Quantity.FOLD_DEPTH) and name not in kept for name in shape.values
+    )
+    allowed = trial.worst_errors[lines : 2 * lines] + np.where(has_kept_gap | (not has_length), _OF_THE_BENDS, 1e-9)
     weights = np.where(has_kept_gap, 1.0, np.minimum(bench.scale[lines : 2 * lines] / allowed, 1.0))
     scale = np.maximum(bench.scale, goals.per_goal(0.0, allowed * has_kept_gap, 0.0, 0.0))
     return replace(bench, goals=replace(goals, shape_weights=weights), scale=scale), trial.shape
