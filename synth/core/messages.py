@@ -41,9 +41,12 @@ _REFUSALS = {
     "kept-breaks-rule": "{length:g mm} is below this fab's `{rule}` of {least:g mm}.",
     "kept-fold": "with {kept:kept}, no fold holds the {length:.3g mm} of coupled lines.",
     "kept-leaves-no-section": "with {kept:kept}, no length is left for the outermost sections.",
+    "kept-leaves-no-taper": "with {kept:kept} at each end, too little of the {span:.4g mm} is left for the taper.",
     "kept-misses-coupling": "with {kept:kept}, the lines couple {reached: to } dB over the band, not {coupling:g} dB.",
     "kept-moved": "cannot be drawn at {length:g mm}. The nearest that there is room for is {nearest:.5g mm}.",
     "kept-not-drawn": "{cause}.",
+    "kept-taper-length": "a straight taper for this band is {shortest:.4g L} to {longest:.4g mm} long, not "
+    "{length:g mm}. A `size` lets a longer one be folded into that span.",
     "kept-too-long": "with {kept:kept}, the lines would be {span:.4g mm} long, and this band needs {usual:.3g mm}.",
     "kept-too-wide": "{length:g mm} is {times:.0f} times the ground spacing. Check its unit.",
     "launch-pads": "a launch's pads must be no smaller than its hole, and smaller than its antipads.",

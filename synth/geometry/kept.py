@@ -17,6 +17,7 @@ from synth.geometry.dimensions import (
     OF_A_PATCH,
     OF_A_VIA,
     OF_AN_END,
+    PORT_SPAN,
     Dimension,
     Quantity,
     Values,
@@ -57,6 +58,17 @@ def at_knots(kept: Values, knots: int) -> dict[Dimension, float]:
     widths = {name: mm for name, mm in kept.items() if knots and name.quantity is Quantity.WIDTH}
     spread = {Dimension(Quantity.KNOT_WIDTH, name.line, knot): widths[name] for name in widths for knot in range(knots)}
     return spread | {name: mm for name, mm in kept.items() if name not in widths}
+
+
+def at_end(kept: Values, end: int, knots: int) -> dict[Dimension, float]:
+    """Return what a taper keeps of one of its ends, as the dimensions of the one-section coupler that is drawn so."""
+    of_end = {name: mm for name, mm in kept.items() if name == PORT_SPAN}
+    for name, mm in kept.items():
+        if name.quantity in OF_A_BEND and name.place == end:
+            of_end[name._replace(place=0)] = mm
+        elif name.quantity is Quantity.KNOT_GAP and name.place == end * (knots - 1):
+            of_end[Dimension(Quantity.GAP, name.line)] = mm
+    return of_end
 
 
 def kept_faults(kept: Values, form: Form) -> Iterator[Fault]:
@@ -108,5 +120,7 @@ def _partners(dimension: Dimension, form: Form) -> Iterator[Dimension]:
     groups = (OF_A_FINGER, OF_A_COMB, *(() if form.tunes_bends else (OF_A_PATCH, OF_A_VIA)))
     for group in (group for group in groups if dimension.quantity in group):
         yield from (dimension._replace(quantity=quantity) for quantity in group)
+    if dimension.quantity in OF_A_COMB:  # the run that holds it
+        yield END_RUN
     if dimension.via and form.tunes_bends:  # the rest of a row would otherwise slide into it
         yield from (dimension._replace(quantity=Quantity.VIA_X, via=via) for via in range(dimension.via + 1))

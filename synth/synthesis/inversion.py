@@ -5,7 +5,7 @@ transmits as −j sech K. For two equal lines that is the usual Zoe/Zoo conditio
 impedances, too.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,10 +61,12 @@ class Inversion:
         ends = (field.NARROWEST, self.topology.least_gap), (100, 50)
         return [self.encode(CrossSection((width * b,) * count, (gap * b,) * (count - 1))) for width, gap in ends]
 
-    def invert(self, strengths: Sequence[float], start: CrossSection | None = None) -> tuple[CrossSection, bool]:
+    def invert(
+        self, strengths: Sequence[float], start: CrossSection | None = None, held: Collection[int] = ()
+    ) -> tuple[CrossSection, bool]:
         """Find the cross-section with these strengths, or the nearest within bounds, and tell whether it was reached.
 
-        The conditions are those of theory 3.12 and 3.13.
+        The conditions are those of theory 3.12 and 3.13. The lines that are `held` keep their first widths.
         """
         scale, wanted = np.sqrt(np.outer(self.impedances, self.impedances)), np.tanh(strengths)
 
@@ -78,8 +80,18 @@ class Inversion:
         low, high = self.bounds()
         first = np.clip(self.encode(start or self._guess(wanted)), low + 1e-6, high - 1e-6)
         limits = {"xtol": 1e-9, "ftol": 1e-6, "gtol": 1e-9, "max_nfev": 60}
-        fit = least_squares(residuals, first, lambda x: jacobian(residuals, x), (low, high), **limits)
-        return self.decode(fit.x), bool(np.abs(fit.fun).max() < 1e-5)
+        free = np.isin(np.arange(len(first)), list(held), invert=True)
+
+        def with_held(part: Real) -> Real:
+            unknowns = first.copy()
+            unknowns[free] = part
+            return unknowns
+
+        def of_free(part: Real) -> Real:
+            return residuals(with_held(part))
+
+        fit = least_squares(of_free, first[free], lambda x: jacobian(of_free, x), (low[free], high[free]), **limits)
+        return self.decode(with_held(fit.x)), bool(np.abs(fit.fun).max() < 1e-5)
 
     def _guess(self, couplings: Real) -> CrossSection:
         """Start from Cohn's formulas for wide, thin strips, and for a narrow strip as a wire (theory 3.14 and 3.15).

@@ -4,7 +4,7 @@ The widths answer for the leak and the match, and the gaps and lengths for the c
 that a coupling which is out of reach is never bought with a mismatch.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,10 @@ from scipy.optimize import least_squares
 from synth.catalog.fabs import Rules
 from synth.core.constants import Complex, Real
 from synth.core.errors import Refusal
-from synth.geometry.coupler import extents_of, mirrored, sections_of
-from synth.geometry.dimensions import MAIN, SPAN, Dimension, Quantity, Values
+from synth.geometry.coupler import Feed, Section, extents_of, mirrored, sections_of
+from synth.geometry.dimensions import END_RUN, MAIN, SPAN, Dimension, Quantity, Values
 from synth.geometry.kept import ALONG
+from synth.geometry.taper import Taper
 from synth.geometry.topology import MARGIN
 from synth.solvers.figures import decibels
 from synth.solvers.lines import cascade
@@ -27,6 +28,7 @@ from synth.synthesis.targets import Response
 _ROUNDS, _SETTLED = 8, 1e-4  # mm, of the largest move in a round
 _SHORTEST = 0.12  # of a quarter wave, to which a lone section is cut to suit a kept gap
 _LONGEST = 3.5  # times the ideal length: just over the next length at which a section couples fully
+_LEAST_RUNS = 3.0  # a taper's span, in its parallel runs
 _OF_THE_LEAK = 0.3  # the weight of a reflection
 _OFF_CENTRE, _OFF_SHAPE = 1.0, 3.0  # dB beyond which the kept dimensions make it another coupler
 
@@ -41,7 +43,7 @@ def around_kept(
     The ripple is `centred` on the coupling, or else the coupling is exact mid-band.
     """
     values = _first_values(free, kept)
-    fit = _Fit(inversion, response, centred and not response.length)
+    fit = _Fit(inversion, response, centred and not response.length, lambda trial: mirrored(sections_of(trial)))
     widths, for_coupling = _bounds(inversion, response, rules, values, kept)
     shape_weights = np.array([1.0 if _has_gap(kept, line) else 0.1 for line in range(len(response.couplings))])
     for _ in range(_ROUNDS):
@@ -53,6 +55,14 @@ def around_kept(
     _check_lengths(values, free, kept)
     fit.check(values, kept)
     return values
+
+
+def check_taper(inversion: Inversion, response: Response, values: Values, kept: Values, feeds: Sequence[Feed]) -> None:
+    """Refuse kept dimensions with which a taper cannot be drawn, or is another coupler."""
+    if END_RUN in kept and values[SPAN] < _LEAST_RUNS * values[END_RUN]:
+        raise kept_refusal("kept-leaves-no-taper", {END_RUN: kept[END_RUN]}, span=values[SPAN])
+    if gaps := {name: mm for name, mm in kept.items() if name.quantity is Quantity.KNOT_GAP}:
+        _Fit(inversion, response, True, lambda trial: Taper.of(trial, feeds).sections).check(values, gaps)
 
 
 def _has_gap(dimensions: Values, line: int) -> bool:
@@ -99,10 +109,11 @@ class _Fit:
     inversion: Inversion
     response: Response
     centred: bool
+    sections: Callable[[Values], Sequence[Section]]  # from the input on
 
     def _scattering(self, values: Values) -> Complex:
-        parts = [(self.inversion.lines(section), section.length) for section in sections_of(values)]
-        return cascade(mirrored(parts), self.response.frequencies, self.inversion.impedances)
+        parts = [(self.inversion.lines(section), section.length) for section in self.sections(values)]
+        return cascade(parts, self.response.frequencies, self.inversion.impedances)
 
     def _couplings(self, values: Values) -> tuple[Real, Real]:
         """Return each line's coupling in dB as (frequency, line), and the figure of it that is to be on target."""
@@ -148,7 +159,8 @@ class _Fit:
         couplings, middles = self._couplings(values)
         for line, (target, ideal) in enumerate(zip(self.response.couplings, self.response.prototypes, strict=True)):
             beyond = np.abs(couplings[:, line] - target).max() - ideal.ripple
-            if abs(middles[line] - target) > _OFF_CENTRE or beyond > _OFF_SHAPE:
+            is_off_centre = abs(middles[line] - target) > _OFF_CENTRE and not self.response.is_taper  # not yet tuned
+            if is_off_centre or beyond > _OFF_SHAPE:
                 causes = {n: mm for n, mm in kept.items() if n.quantity in ALONG or n[:2] == (Quantity.GAP, line)}
                 reached = sorted({round(float(end(couplings[:, line])), 1) for end in (np.min, np.max)})
                 raise kept_refusal("kept-misses-coupling", causes or kept, reached=reached, coupling=target)

@@ -21,7 +21,7 @@ from synth.synthesis.targets import WEAKEST
 # The refusals of which a kept dimension may be the cause, though they do not name it.
 OF_THE_COPPER = {
     *("broken-rules", "coupling-not-reached", "fold-too-long", "fold-too-shallow", "launch-pads", "lead-too-short"),
-    *("line-not-drawable", "too-large"),
+    *("line-not-drawable", "no-directivity", "too-large"),
 }
 
 

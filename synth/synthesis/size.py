@@ -150,7 +150,9 @@ class _Planner:
         sizing, folding = launcher.sizing, self._folding()
         fence, spacing = 2.05 * sizing.setback, sizing.stack.spacing
         if isinstance(folding.straight, Taper):
-            yield from folded_tapers(folding.straight, folding.topology, spacing, fence, folding.beside)
+            yield from folded_tapers(
+                folding.straight, folding.topology, spacing, fence, folding.beside, folding.routing.kept
+            )
             return
         headroom = cache(partial(self._headroom, launcher))
         for gap, rises in product(dict.fromkeys((fence, min(_CLOSEST * spacing, fence))), (False, True)):

@@ -11,17 +11,17 @@ from synth.core.errors import BuildError, Refusal
 from synth.geometry import bends
 from synth.geometry.coupler import Coupler, CrossSection, Feed, Section, shape_of, values_of
 from synth.geometry.dimension_table import Dimensions
-from synth.geometry.dimensions import SPAN, Values
-from synth.geometry.kept import ALONG, OF_FOLDING
+from synth.geometry.dimensions import SPAN, Dimension
+from synth.geometry.kept import ALONG, OF_FOLDING, at_knots
 from synth.geometry.taper import coupler_of
 from synth.geometry.topology import topology_of
 from synth.spec.keep import form_of
 from synth.spec.spec import Spec
 from synth.synthesis.high_pass import QUARTER_WAVE, angle_for
 from synth.synthesis.inversion import Inversion
-from synth.synthesis.keeping import check_form, check_rules, drawn_at_once
-from synth.synthesis.kept_sections import around_kept
-from synth.synthesis.knots import knot_checks, taper_values
+from synth.synthesis.keeping import check_form, check_rules, drawn_at_once, kept_refusal
+from synth.synthesis.kept_sections import around_kept, check_taper
+from synth.synthesis.knots import knot_checks, taper_values, usual_knots
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.sections import check_modes, feeds_on
 from synth.synthesis.targets import Response, ideal_response, short_response, taper_response
@@ -79,7 +79,14 @@ def _taper_response(spec: Spec) -> Response:
     if spec.ripple and spec.ripple < _FLATTEST:
         raise Refusal("taper-too-flat", "ripple", [{"ripple": f"{_FLATTEST:g} dB"}], flattest=_FLATTEST)
     reflected = [direction == "reflected" for direction in spec.directions]
-    return taper_response(spec.couplings, spec.band, _edge_angle(spec), reflected)
+    angle = _edge_angle(spec)
+    if SPAN in spec.kept and not must_fold(spec):
+        per_mm, span = math.tau / spec.stack.wavelength(spec.band[0]), spec.kept[SPAN]
+        least, most = (angle_for(ripple) / per_mm for ripple in (_ROUGHEST, _FLATTEST))
+        if not least <= span <= most:
+            raise kept_refusal("kept-taper-length", {SPAN: span}, length=span, shortest=least, longest=most)
+        angle = per_mm * span
+    return taper_response(spec.couplings, spec.band, angle, reflected)
 
 
 def checked_feeds(spec: Spec, model: Model, inversion: Inversion) -> tuple[Feed, ...]:
@@ -112,7 +119,11 @@ def straight_coupler(
         values = spec.dimensions.parsed
     elif response.is_taper:
         bend = bends.STYLES[spec.layout.bend](spec.layout.bend_radius)
-        values = taper_values(model.inversion(inversion), response, spec.rules, feeds, bend)
+        count = spec.knots or usual_knots(response, spec.stack)
+        check_form(spec.kept, form_of(spec, True, count))
+        kept = at_knots(_kept_when_straight(spec), count)
+        values = {**taper_values(model.inversion(inversion), response, spec.rules, feeds, bend, count, kept), **kept}
+        check_taper(model.inversion(inversion), response, values, kept, feeds)
     else:
         check_form(spec.kept, form_of(spec, False, (response.sections + 1) // 2))
         values, kept = values_of(model.sections(inversion, response, spec.rules)), _kept_when_straight(spec)
@@ -127,7 +138,7 @@ def straight_coupler(
     return coupler
 
 
-def _kept_when_straight(spec: Spec) -> Values:
+def _kept_when_straight(spec: Spec) -> dict[Dimension, float]:
     """Return the kept dimensions that the straight coupler has. One that is to be folded keeps no length."""
     kept, folds = drawn_at_once(spec.kept, MODELS[spec.model].includes_bends), must_fold(spec)
     return {dimension: mm for dimension, mm in kept.items() if not (folds and dimension.quantity in ALONG)}
@@ -141,7 +152,9 @@ def must_fold(spec: Spec) -> bool:
     if spec.length:
         return kept.get(SPAN, math.inf) < 0.99 * spec.length
     quarter = spec.stack.wavelength(spec.centre) / 4
-    whole = spec.stack.wavelength(spec.band[0]) / 4 if spec.profile == "taper" else (spec.sections or 1) * quarter
+    whole = (spec.sections or 1) * quarter
+    if spec.profile != "stepped":
+        whole = _edge_angle(spec) / math.tau * spec.stack.wavelength(spec.band[0])
     spans = ((mm, whole if name == SPAN else quarter) for name, mm in kept.items() if name.quantity in ALONG)
     return bool(spec.size) and any(least < mm < min(_SHORT * line, line - least) for mm, line in spans)
 

@@ -17,6 +17,7 @@ from synth.core.optimiser import Evaluation, Slopes, Variable, finite_slopes
 from synth.core.splines import knot_shares
 from synth.geometry.coupler import Coupler, CrossSection
 from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A_VIA, SPAN, Dimension, Quantity, Values
+from synth.geometry.kept import at_end
 from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
 from synth.geometry.taper_traces import PARALLEL, for_ends
 from synth.geometry.topology import MARGIN, Rows
@@ -64,12 +65,14 @@ class TaperBench:
         """Return the one-section coupler that is drawn like one end. Its layout is not drawn."""
         base, values = self.untuned, {**self.untuned.coupler.values, **self.fixed, **values}
         own = {key: mm for key, mm in values_of_end(values, end).items() if key.quantity not in OF_A_VIA}
-        return replace(base, coupler=Coupler.of(own, base.coupler.feeds), routing=for_ends(base.routing, own[SPAN]))
+        routing = replace(for_ends(base.routing, own[SPAN]), kept=at_end(base.routing.kept, end, knot_count(values)))
+        return replace(base, coupler=Coupler.of(own, base.coupler.feeds), routing=routing)
 
     def draw(self, shape: Shape, make_fit: bool = True) -> tuple[Circuit, list[Real]]:
         """Draw a shape as `draw_trial` does a stepped one, and give the clearances that each end has to spare."""
         values = {**self.untuned.coupler.values, **self.fixed, **shape.values}
         values |= self._within_rules(values) if make_fit else {}
+        values |= {name: mm for name, mm in self.untuned.routing.kept.items() if name in values}
         clearances = []
         for end in (0, 1):
             values, spare = self._draw_end(values, shape.rows, end, make_fit)
@@ -162,7 +165,7 @@ class TaperBench:
                 ideal = base.coupler.values[dimension]
                 room = _GAP_ROOM * (ideal if base.topology.coplanar else max(ideal, base.stack.spacing))
                 variable = variable._replace(low=max(variable.low, ideal - room), high=ideal + room)
-            variables.append(variable)
+            variables.append(base.held(dimension, variable))
         return variables
 
     def slopes(self, variables: Sequence[Variable], trial: TaperTrial) -> Slopes:
