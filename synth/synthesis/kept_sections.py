@@ -12,7 +12,6 @@ from scipy.optimize import least_squares
 
 from synth.catalog.fabs import Rules
 from synth.core.constants import Complex, Real
-from synth.core.errors import Refusal
 from synth.geometry.coupler import Feed, Section, extents_of, mirrored, sections_of
 from synth.geometry.dimensions import END_RUN, MAIN, SPAN, Dimension, Quantity, Values
 from synth.geometry.kept import ALONG
@@ -85,7 +84,7 @@ def _first_values(free: Values, kept: Values) -> Values:
 def _check_lengths(values: Values, free: Values, kept: Values) -> None:
     along = {name: mm for name, mm in kept.items() if name.quantity in ALONG}
     if min(extents_of(values)) <= 0:
-        raise Refusal("kept-leaves-no-section", "keep", kept=along)
+        raise kept_refusal("kept-leaves-no-section", along)
     if values[SPAN] > _LONGEST * free[SPAN]:
         raise kept_refusal("kept-too-long", along, span=values[SPAN], usual=free[SPAN])
 

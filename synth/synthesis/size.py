@@ -96,7 +96,7 @@ def fit_to_size(
     *attempts, any_plan = tee(_Planner(straight, launchers, size, must_fold).plans(), _ATTEMPTS + 1)
     if not next(any_plan, None):
         kept = {name: mm for name, mm in straight.routing.kept.items() if name.quantity in (*ALONG, *OF_FOLDING)}
-        raise kept_refusal("kept-fold", kept, length=straight.coupler.length)
+        raise kept_refusal("kept-fold", kept, [{"size": None}], length=straight.coupler.length)
     for plans in attempts:
         plan = _first_with_room(plans, size, max(MARGIN, growth + MARGIN / 2))
         if (room := fit_margin(size, plan.size)) < growth:

@@ -11,6 +11,7 @@ from synth.catalog.tolerances import Tolerances
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Slopes, Variable, WorstError, finite_slopes
+from synth.geometry.dimensions import Quantity
 from synth.geometry.topology import ViaRow
 from synth.solvers.circuit import Circuit, CopperSolver, attach_ends, scattering
 from synth.solvers.planar.mesh import NORMAL, ROUGH
@@ -25,6 +26,7 @@ _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standi
 _OF_THE_ECHOES = 0.7  # the share of the launches' echoes that the coupler is not asked to cancel; chosen
 _INSIDE = 0.5  # a goal is held to this share of its limit, where that is tighter than usual (theory 5.8); chosen
 _UNSEEN = 0.12  # of the leak that the tolerances cause: a nominal leak that costs about 0.2 dB of expected directivity
+_UNSEEN_REFLECTION = 0.3  # of the reflection that the tolerances cause, where a width is kept; chosen
 _MOST_UNSEEN = 0.005  # so that the nominal board keeps well over 40 dB; chosen
 
 
@@ -136,6 +138,10 @@ def bench_for(straight: Circuit, start: Shape, response: Response, brief: Brief)
         scale = np.maximum(scale, _OF_THE_ECHOES * echoes * goals.is_stray)
     scale = scale * np.minimum(1.0, _INSIDE * goals.ceilings(brief.limits) / goals.usual)
     scatter = scatter_of(straight, brief.tolerances, goals.frequencies)
+    if any(dimension.quantity in (Quantity.WIDTH, Quantity.FEED) for dimension in straight.routing.kept):
+        # To match such a line, the bends would be strained for more return loss than real boards show.
+        unseen = goals.per_goal(0.0, 0.0, _UNSEEN_REFLECTION * scatter.expected_reflection, 0.0)
+        scale = np.maximum(scale, np.minimum(unseen, _INSIDE * goals.ceilings(brief.limits)))
     return Bench(straight, brief, goals, scale, rough, normal, scatter).with_loss_of(first)
 
 

@@ -71,7 +71,7 @@ def test_advice_waits_until_it_is_read_and_then_shows_its_progress():
     assert pickle.loads(pickle.dumps(design)).unmet == design.unmet
 
 
-def test_the_figures_of_given_dimensions_get_no_advice():
+def test_given_dimensions_get_no_fix_for_a_limit_that_no_copper_meets():
     dimensions = dict(synth.synthesize(SOUND).dimensions)
-    (miss,) = diagnostics(SOUND | {"dimensions": dimensions, "require": {"directivity": "90 dB"}})
-    assert (miss.code, miss.advice) == ("limit-missed", "")
+    (miss,) = diagnostics(SOUND | {"dimensions": dimensions, "require": {"insertion_loss": "0.01 dB"}})
+    assert (miss.code, miss.advice) == ("loss-missed", "None of the changes that were tried helps.")
