@@ -10,7 +10,7 @@ import pickle
 import sqlite3
 from contextlib import closing
 from dataclasses import fields, is_dataclass
-from functools import wraps
+from functools import lru_cache, wraps
 
 from synth.solvers.circuit import CopperSolver
 from synth.solvers.launch.response import LaunchResponse
@@ -71,6 +71,9 @@ class Solves:
             return database.execute(query, values).fetchone()
 
     def shared(self, solve, inputs_of):
+        if hasattr(solve, "cache_parameters"):  # its own cache stays in front, since that keeps more than a pickle does
+            return lru_cache(**solve.cache_parameters())(self.shared(solve.__wrapped__, inputs_of))
+
         @wraps(solve)
         def once(*arguments, **named):
             if not self.is_on:
