@@ -28,8 +28,12 @@ KINDS = {
     ".kicad_pcb": "kicad.pcb",
     ".kicad_mod": "kicad.coupler_footprint",
     ".kicad_sym": "kicad.symbol",
+    ".step": "solid.step",
+    ".py": "solid.emerge",
     ".zip": "fab.package",
 }
+# The first line of a `.py` file of ours. No other program is ever overwritten.
+SCRIPT_HEAD = "# Written by synth-coupler. Remove this line, and it will not overwrite this file.\n"
 # These are written even where there can be no board, and may go to standard output.
 TEXT = (".csv", ".s4p", ".s6p", ".cal", ".h", ".json")
 

@@ -41,7 +41,7 @@ def as_skrf(design: Design) -> "skrf.Network":
     impedances = np.tile(network.impedances, (len(network.s), 1))  # one row is ambiguous with as many frequencies
     exported = skrf.Network(frequency=frequency, s=network.s.copy(), z0=impedances, name=design.spec.name)
     exported.comments = "\n".join(comment for comment in _comments(design) if not comment.startswith("Port["))
-    exported.port_names = list(_port_names(design))
+    exported.port_names = list(port_names(design))
     return exported
 
 
@@ -53,10 +53,11 @@ def _comments(design: Design) -> Iterator[str]:
     yield f"Reference planes: {design.prediction.reference_planes}"
     for omission in design.prediction.omissions:
         yield from (f"Left out: {line}" for line in textwrap.wrap(ascii_line(omission), 200))
-    yield from (f"Port[{number}] = {name}" for number, name in enumerate(_port_names(design), 1))
+    yield from (f"Port[{number}] = {name}" for number, name in enumerate(port_names(design), 1))
 
 
-def _port_names(design: Design) -> Iterator[str]:
+def port_names(design: Design) -> Iterator[str]:
+    """Yield each port's role, in order of number."""
     ports = design.prediction.circuit.ports
     for port in ports:
         line = f" (line {port.line + 1})" if design.spec.lines > 2 and port.role in ("coupled", "isolated") else ""

@@ -1,0 +1,156 @@
+"""A script that solves the board in EMerge. EMerge is GPL, so only the script imports it.
+
+The script is `emerge_script.txt` with numbers put in. Text gets there only through `repr`.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from synth.catalog.stack import Dielectric
+from synth.formats.kinds import SCRIPT_HEAD
+from synth.formats.solid.bodies import AIR, Body, LumpedPort, Prism, Rod, WavePort
+from synth.formats.solid.model import SolidModel, permittivity, solid_model
+from synth.formats.text import ascii_line
+from synth.geometry.board.board import Disc, Shape, polygon_of
+from synth.geometry.board.via_launch import strip
+from synth.synthesis.design import BuiltDesign
+
+_POINTS = 3, 11  # frequencies across a band of under an octave, and across a wider one
+_LEAST_BAND = 0.02  # of the centre frequency
+_CELLS_ACROSS = 4, 8  # the mesh sizes at the copper's edges, as parts of the least width or distance to a plane
+_OUTLINE_ERROR = 0.002  # mm, by which an outline is simplified
+
+
+def render(design: BuiltDesign) -> bytes:
+    """Return the script."""
+    model, stack = solid_model(design), design.board.buildup.stack
+    region, frequencies = _region(design), _frequencies(*design.spec.band)
+    fillings = list(_fillings(design, model, region))
+    lines = model.nets[: len(design.board.signals)]
+    grounds = model.nets[len(design.board.conductors) :]
+    pins = [body for body in model.parts if body.name.endswith(("_pin", "_end"))]
+    coupon = tuple(f"{launch.reference}_" for launch in design.board.launches if not launch.port)
+    pins = [body for body in pins if not body.name.startswith(coupon)]
+    detail = min(2 * stack.headroom, *(min(section.widths) for section in design.sections))
+    values = {
+        "name": ascii_line(design.spec.name),
+        "planes": design.prediction.reference_planes,
+        "frequencies": [float(f"{frequency:.6g}") for frequency in frequencies],
+        "edge_sizes": [float(f"{detail / cells:.2g}") for cells in _CELLS_ACROSS],
+        "conductivity": stack.conductivity if stack.copper and math.isfinite(stack.conductivity) else None,
+        "roughness": stack.roughness,
+        "materials": {
+            body.name: _material(body.material, frequencies) for body in fillings if not isinstance(body.material, str)
+        },
+        "ports": [_port(port) for port in model.ports],
+        "fillings": {body.name: _solids(body.prisms, body.rods) for body in fillings},
+        "lines": [solid for body in (*lines, *pins) for solid in _solids(body.prisms, body.rods)],
+        "grounds": _solids([prism for body in grounds for prism in _within(body.prisms, region)]),
+    }
+    template = Template(files(__package__).joinpath("emerge_script.txt").read_text(encoding="ascii"))
+    return (SCRIPT_HEAD + template.substitute({key: _literal(value) for key, value in values.items()})).encode("ascii")
+
+
+def _frequencies(low: float, high: float) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
+    centre, half = (low + high) / 2, max(high - low, _LEAST_BAND * high) / 2
+    return np.linspace(centre - half, centre + half, _POINTS[high > 2 * low])
+
+
+def _region(design: BuiltDesign) -> Polygon:
+    """Return the part of the board that is solved: as far as the fence's first row, and no further than the ports."""
+    board, sizing, has_ends = design.board, design.sizing, bool(design.prediction.circuit.ends)
+    lines = [signal.polygon for signal in (board.signals if has_ends else design.layout.traces)]
+    launches = [launch for launch in board.launches if launch.port and has_ends]
+    margin = 1.5 * sizing.drill
+    reach = sizing.setback + margin
+    near = [line.buffer(reach, join_style="mitre", mitre_limit=1.2) for line in lines]
+    near += [shapely.Point(via.x, via.y).buffer(via.drill / 2 + margin) for via in board.tuning_vias]
+    for launch in launches:
+        holes = [shapely.Point(via.x, via.y).buffer(via.drill / 2) for via in (*launch.ring_vias, *launch.leg_vias)]
+        cage = shapely.GeometryCollection([*holes, *([launch.on_top.lane, launch.on_top.opening] if launch.on_top else [])])
+        near.append(cage.convex_hull.buffer(margin, join_style="mitre"))
+    piece = board.planes[0].buffer(sizing.rules.edge_clearance, join_style="mitre")
+    region = (shapely.union_all(near).simplify(margin / 4) if sizing.options.fence else piece) & board.outline
+    if not has_ends:
+        region -= shapely.union_all([strip(port, 0.0, 2 * reach, port.width + 2.2 * reach) for port in design.layout.ports])
+    return max(shapely.get_parts(region), key=lambda part: part.area)
+
+
+def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterator[Body]:
+    """Yield the dielectrics that are solved, and the air that the ports and the launches' open ends need."""
+    for body in model.dielectrics:
+        yield replace(body, prisms=tuple(_within([replace(prism, shape=region) for prism in body.prisms], region)))
+    names = {f"J{port.number}_dielectric" for port in model.ports}
+    yield from (body for body in model.parts if body.name in names)
+    ends = [launch for launch in design.board.launches if launch.port and design.prediction.circuit.ends]
+    under = [
+        Prism(Disc(launch.x, launch.y, 1.5 * launch.antipads[1]), -launch.antipads[1], model.heights.over_bottom_copper)
+        for launch in ends
+        if not launch.track
+    ]
+    if air := (*model.air, *under):
+        yield Body("air", AIR, air)
+
+
+def _within(prisms: Sequence[Prism], region: Polygon) -> Iterator[Prism]:
+    """Leave out the vias that a region's wall stands for, and the holes that lie beyond it."""
+    for prism in prisms:
+        if isinstance(prism.shape, Disc):
+            if region.contains(shapely.Point(prism.shape.x, prism.shape.y).buffer(0.7 * prism.shape.diameter)):
+                yield prism
+        elif region.intersects(prism.shape):
+            yield replace(prism, holes=tuple(hole for hole in prism.holes if region.intersects(polygon_of(hole))))
+
+
+def _material(material: Dielectric, frequencies: "np.ndarray[tuple[int], np.dtype[np.float64]]") -> object:
+    """Tabulate a material from well under the band to well over it, so that the user may change the frequencies."""
+    known = np.array([frequencies[0] / 4, *np.geomspace(frequencies[0], frequencies[-1], 4), 2 * frequencies[-1]])
+    rows = np.column_stack([known, permittivity(material, known)])[: None if material.dispersion else 1]
+    return [tuple(float(f"{value:.5g}") for value in row) for row in rows]
+
+
+def _port(port: WavePort | LumpedPort) -> dict[str, object]:
+    faces = [(_rounded(sheet.low), _rounded(sheet.high), *map(_rounded, sheet.voltage_line)) for sheet in port.sheets]
+    if isinstance(port, LumpedPort):
+        return {"kind": "chips", "ohms": port.impedance, "henries": port.inductance, "farads": port.capacitance, "faces": faces}
+    kind = "coax" if port.sheet.is_round else "line"
+    return {"kind": kind, "ohms": port.impedance, "deembed": round(port.deembed, 4), "faces": faces}
+
+
+def _solids(prisms: Sequence[Prism], rods: Sequence[Rod] = ()) -> list[tuple[object, ...]]:
+    solids: list[tuple[object, ...]] = [(_rounded(rod.start), _rounded(rod.end), round(rod.diameter, 3)) for rod in rods]
+    for prism in prisms:
+        outlines = [outline for shape in (prism.shape, *prism.holes) for outline in _outlines(shape)]
+        solids.append((round(prism.bottom, 4), round(prism.top, 4), *outlines))
+    return solids
+
+
+def _outlines(shape: Shape) -> list[object]:
+    """Return a disc as x, y and its diameter, or else each ring of a polygon as its corners."""
+    if isinstance(shape, Disc):
+        return [(*_rounded((shape.x, shape.y)), round(shape.diameter, 3))]
+    rings = shapely.get_rings(shape.simplify(_OUTLINE_ERROR))
+    return [list(dict.fromkeys(map(_rounded, ring.coords))) for ring in rings]
+
+
+def _rounded(point: Sequence[float]) -> tuple[float, ...]:
+    """Round x and y to 1 µm, which is well above the mesher's tolerance, and z to a tenth of that."""
+    return tuple(round(float(value), digits) + 0.0 for value, digits in zip(point, (3, 3, 4), strict=False))
+
+
+def _literal(value: object) -> str:
+    """Write a value as Python, with each entry of a long list or table on lines of its own."""
+    if isinstance(value, str) or len(repr(value)) < 80 or not isinstance(value, list | dict):
+        return repr(value)
+    entries = [f"{key!r}: {entry!r}," for key, entry in value.items()] if isinstance(value, dict) else [f"{entry!r}," for entry in value]
+    lines = [line for entry in entries for line in textwrap.wrap(entry, 120, initial_indent=" " * 4, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False)]
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    return "\n".join([opening, *lines, closing])

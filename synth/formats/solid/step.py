@@ -1,0 +1,107 @@
+"""The solid model as STEP, in mm. Its materials and its ports are in a JSON file beside it."""
+
+import json
+import math
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from synth.core.process_settings import SETTINGS_LOCK
+from synth.formats.solid.bodies import Body, LumpedPort, WavePort
+from synth.formats.solid.model import permittivity, solid_model
+from synth.formats.text import ascii_line
+from synth.formats.touchstone import port_names
+from synth.synthesis.design import BuiltDesign
+from synth.version import __version__
+
+_SWEEP_POINTS = 9  # at which a material is tabulated
+
+
+def render(design: BuiltDesign) -> bytes:
+    """Return the STEP file. Netgen keeps the names of shapes for the whole process, so threads take turns."""
+    model = solid_model(design)
+    with SETTINGS_LOCK, tempfile.TemporaryDirectory() as folder:
+        from netgen import occ
+
+        from synth.formats.solid.brep import named_solids, sheet_face
+
+        shapes = [*named_solids(model.dielectrics + model.nets), *named_solids(model.parts)]
+        shapes += [
+            (name, sheet_face(sheet))
+            for port in model.ports
+            for name, sheet in zip(_sheet_names(port), port.sheets, strict=True)
+        ]
+        for name, shape in shapes:
+            shape.name = name
+        path = Path(folder, "model.step")
+        occ.Compound([shape for _, shape in shapes]).WriteStep(str(path))
+        return _with_header(path.read_text(encoding="ascii"), design.spec.name).encode("ascii")
+
+
+def _with_header(text: str, name: str) -> str:
+    """Put the design's name in place of the time and of the count of files that the process has written."""
+    label = re.sub(r"[^\w .+-]", "_", ascii_line(name))[:60]
+    header = f"FILE_NAME('{label}','2000-01-01T00:00:00',(''),(''),'Open CASCADE','synth-coupler {__version__}','');"
+    text = re.sub(r"'Open CASCADE STEP translator [^']*'", f"'{label}'", text)
+    return re.sub(r"FILE_NAME\(.*?\);", header, text, count=1, flags=re.DOTALL)
+
+
+def _sheet_names(port: WavePort | LumpedPort) -> list[str]:
+    return [f"port{port.number}{letter}" for letter in ("ab" if len(port.sheets) > 1 else [""])]
+
+
+def companions(design: BuiltDesign, stem: str) -> dict[str, bytes]:
+    """Return the file that says what each solid is made of, and how to set up each port."""
+    model, roles = solid_model(design), list(port_names(design))
+    setup = {
+        "name": design.spec.name,
+        "units": "mm",
+        "background": "air",
+        "band_hz": design.spec.band,
+        "reference_planes": design.prediction.reference_planes,
+        "ports": [{"number": port.number, "role": role, **_port(port)} for port, role in zip(model.ports, roles, strict=True)],
+        "solids": {body.name: _material(design, body) for body in model.bodies},
+    }
+    text = json.dumps(json.loads(json.dumps(setup), parse_float=lambda digits: float(f"{float(digits):.9g}")), indent=2)
+    one_line_lists = re.sub(r"\[\n[-+\d.e,\s]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
+    return {f"{stem}.step.json": f"{one_line_lists}\n".encode("ascii")}
+
+
+def _port(port: WavePort | LumpedPort) -> dict[str, object]:
+    faces = [
+        {"name": name, "centre": sheet.centre, "corners": (sheet.low, sheet.high), "voltage_line": sheet.voltage_line}
+        for name, sheet in zip(_sheet_names(port), port.sheets, strict=True)
+    ]
+    if isinstance(port, LumpedPort):
+        chip = {"ohm": len(faces) * port.impedance, "series_h": port.inductance, "parallel_f": port.capacitance}
+        return {"kind": "lumped", "impedance_ohm": port.impedance, "faces": faces, "each_face": chip}
+    return {
+        "kind": "wave",
+        "impedance_ohm": port.impedance,
+        "faces": faces,
+        "outward": port.outward,
+        "deembed": port.deembed,
+    }
+
+
+def _material(design: BuiltDesign, body: Body) -> dict[str, object]:
+    stack, material = design.board.buildup.stack, body.material
+    if material == "copper" and stack.copper and math.isfinite(stack.conductivity):
+        return {"material": material, "conductivity_s_per_m": stack.conductivity, "roughness_rms": stack.roughness}
+    if isinstance(material, str):
+        return {"material": "perfect conductor"}
+    values: dict[str, object] = {
+        "material": material.material,
+        "er": material.er,
+        "er_in_plane": material.er_in_plane,
+        "loss_tangent": material.loss_tangent,
+    }
+    if material.dispersion:
+        swept = design.prediction.swept.frequencies
+        frequencies = np.geomspace(swept[0], swept[-1], _SWEEP_POINTS)
+        in_plane, er, tangent = permittivity(material, frequencies).round(6).T.tolist()
+        curve = {"hz": frequencies.round().tolist(), "er": er, "er_in_plane": in_plane, "loss_tangent": tangent}
+        values |= {"at_hz": material.dispersion.frequency, "by_frequency": curve}
+    return values

@@ -1,0 +1,138 @@
+"""What ends each line in the solid model, with its port: a connector, two chips, or a face across the line.
+
+A connector is as the prediction takes it: a coaxial line in a closed body, with no thread, legs or flange.
+"""
+
+from typing import NamedTuple
+
+import shapely
+from shapely import Polygon
+
+from synth.catalog.connector import Connector, Tab
+from synth.catalog.resistors import Chip
+from synth.catalog.stack import Dielectric
+from synth.formats.solid.bodies import Body, LumpedPort, Prism, Rod, Sheet, Vector, WavePort
+from synth.formats.solid.layers import Heights
+from synth.geometry.board.board import Board, Disc, Launch, point_beyond_port
+from synth.geometry.board.via_launch import strip
+from synth.geometry.layout import Point, Port
+
+_COAX = 1.25  # a connector's length in bores, in which its higher modes die
+_WALL = 0.5  # of a connector's body
+_SOLDER = 0.6  # the width of the solder under an edge connector's pin, over the pin's diameter
+_CHIP_END = 0.15, 0.05  # the length of a chip's metal end, and the height at which its resistance lies
+
+
+class Terminal(NamedTuple):
+    """A port, with the bodies that the board lacks for it."""
+
+    port: WavePort | LumpedPort
+    bodies: tuple[Body, ...] = ()
+    air: tuple[Prism, ...] = ()  # over the top face, as far as its fields reach
+
+
+def _at(launch: Launch, along: float, across: float = 0.0) -> Point:
+    """Return a point by its distance from a launch's hole: away from the line, and across it."""
+    hole = Port(0, "input", 0, launch.x, launch.y, launch.angle + 180, 0.0, 0.0)
+    return point_beyond_port(hole, along, across)
+
+
+def _rectangle(launch: Launch, along: tuple[float, float], across: tuple[float, float]) -> Polygon:
+    return shapely.box(*shapely.MultiPoint([_at(launch, *corner) for corner in zip(along, across, strict=True)]).bounds)
+
+
+def _outward(launch: Launch) -> Vector:
+    x, y = _at(launch, 1.0)
+    return round(x - launch.x), round(y - launch.y), 0.0
+
+
+def _name(launch: Launch) -> str:
+    return launch.reference or f"J{launch.port}"
+
+
+def _filling(part: Connector) -> Dielectric:
+    return Dielectric(0.0, part.er, part.er, material="connector dielectric")
+
+
+def upright_connector(launch: Launch, part: Connector, heights: Heights) -> Terminal:
+    """Stand a connector on a launch's top pad."""
+    x, y, seat = launch.x, launch.y, heights.top
+    plane, length = round(seat + part.standoff, 7), round(_COAX * part.bore, 3)
+    end = round(plane + length, 7)
+    pin, bore, skirt, antipad = (Disc(x, y, size) for size in (part.pin, part.bore, part.skirt, launch.antipad))
+    outside = Disc(x, y, max(part.skirt, launch.antipad) + 2 * _WALL)
+    shell, air = [Prism(outside, plane, end, (bore,))], [Prism(antipad, heights.under_top_copper, seat)]
+    if part.standoff:
+        shell.append(Prism(outside, seat, plane, (skirt,)))
+        air.append(Prism(skirt, seat, plane))
+    bodies = (
+        Body(f"{_name(launch)}_pin", "perfect conductor", (Prism(pin, seat, end),)),
+        Body(f"{_name(launch)}_dielectric", _filling(part), (Prism(bore, plane, end),)),
+        Body(f"{_name(launch)}_body", "perfect conductor", tuple(shell)),
+    )
+    radius = part.bore / 2
+    voltage_line = (x + part.pin / 2, y, end), (x + radius, y, end)
+    sheet = Sheet((x - radius, y - radius, end), (x + radius, y + radius, end), voltage_line, is_round=True)
+    return Terminal(WavePort(launch.port, launch.impedance, sheet, (0.0, 0.0, 1.0), length), bodies, tuple(air))
+
+
+def edge_connector(launch: Launch, part: Connector, tab: Tab, heights: Heights) -> Terminal:
+    """Set a connector against the board's edge, with the end of its pin soldered to its pad."""
+    assert launch.track and launch.pin_pad
+    edge, length, radius = launch.track.length, round(_COAX * part.bore, 3), part.bore / 2
+    axis = round(heights.top + tab.diameter / 2, 7)
+    tip, plane, end = ((*_at(launch, along), axis) for along in (edge - tab.length, edge, edge + length))
+    half = _SOLDER * tab.diameter / 2
+    solder = _rectangle(launch, (edge - tab.length, edge - launch.pin_pad.start), (-half, half))
+    pin = Rod(plane, end, part.pin), Rod(tip, plane, tab.diameter)
+    shell = Rod(plane, end, max(part.body[1], part.bore + 2 * _WALL), part.bore)
+    bodies = (
+        Body(f"{_name(launch)}_pin", "perfect conductor", (Prism(solder, heights.top, axis),), pin),
+        Body(f"{_name(launch)}_dielectric", _filling(part), (), (Rod(plane, end, part.bore, part.pin),)),
+        Body(f"{_name(launch)}_body", "perfect conductor", (), (shell,)),
+    )
+    x, y, _ = end
+    corners = ((*_at(launch, edge + length, side * radius), axis + side * radius) for side in (-1, 1))
+    sheet = Sheet.between(*corners, ((x, y, axis + part.pin / 2), (x, y, axis + radius)), is_round=True)
+    reach = max(1.5 * launch.pin_pad.opening, 1.5 * launch.track.opening, launch.antipad, part.bore)
+    over = _rectangle(launch, (-reach, edge), (-reach, reach))
+    air = Prism(over, heights.under_top_copper, axis + reach), Prism(over, -reach, heights.over_bottom_copper)
+    return Terminal(WavePort(launch.port, launch.impedance, sheet, _outward(launch), length), bodies, air)
+
+
+def chips(launch: Launch, chip: Chip, heights: Heights) -> Terminal:
+    """Bridge a launch's antipad with two chips. Each is two metal ends, and a port's sheet from one to the other."""
+    (end, height), half = _CHIP_END, chip.land_width / 2
+    inner, outer, z = launch.pad / 2, launch.antipad / 2, round(heights.top + height, 7)
+    bodies, sheets = [], []
+    for number, side in enumerate((-1, 1), 1):
+        for net, span in (("signal", (inner - end, inner)), ("ground", (outer, outer + end))):
+            block = Prism(_rectangle(launch, (-half, half), (side * span[0], side * span[1])), heights.top, z)
+            bodies.append(Body(f"R{launch.port}{number}_{net}_end", "perfect conductor", (block,)))
+        voltage_line = (*_at(launch, 0.0, side * inner), z), (*_at(launch, 0.0, side * outer), z)
+        corners = (*_at(launch, -half, side * inner), z), (*_at(launch, half, side * outer), z)
+        sheets.append(Sheet.between(*corners, voltage_line))
+    air = Prism(Disc(launch.x, launch.y, 2 * launch.antipad), heights.under_top_copper, z + launch.antipad)
+    port = LumpedPort(launch.port, launch.impedance, tuple(sheets), chip.inductance, chip.capacitance)
+    return Terminal(port, tuple(bodies), (air,))
+
+
+def across_line(port: Port, level: int, board: Board, heights: Heights, beside: float, deembed: float) -> Terminal:
+    """Put a face across a stripline, from plane to plane and `beside` mm beyond each of its edges.
+
+    Where the planes stop short of the board's edge, they are carried on to the face, as they are on a larger board.
+    """
+    buildup = board.buildup
+    gaps = shapely.get_parts(strip(port, -port.width - beside, 0.0, port.width + 2 * beside) - board.planes[0])
+    bodies = tuple(
+        Body(f"port{port.number}_{side}_plane", "copper", prisms)
+        for side, plane in zip(("upper", "lower"), buildup.planes, strict=True)
+        if (prisms := tuple(Prism(gap, *heights.copper(plane)) for gap in gaps if gap.area > 1e-6))
+    )
+    (floor, ceiling), half = heights.between_planes, port.width / 2 + beside
+    underside, _ = heights.copper(buildup.signal(level))
+    corners = (*point_beyond_port(port, 0.0, -half), floor), (*point_beyond_port(port, 0.0, half), ceiling)
+    sheet = Sheet.between(*corners, ((port.x, port.y, underside), (port.x, port.y, floor)))
+    x, y = point_beyond_port(port, 1.0)
+    outward = round(x - port.x), round(y - port.y), 0.0
+    return Terminal(WavePort(port.number, port.impedance, sheet, outward, deembed), bodies)
