@@ -53,13 +53,14 @@ def main(options: list[str]) -> None:
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", getattr(pyparsing, _BETWEEN_LIBRARIES, PendingDeprecationWarning))
     import synth
-    from synth.formats.kinds import KINDS
+    from synth.formats.kinds import KINDS, missing_extra
 
     assert not Path(synth.__file__).is_relative_to(ROOT), "the checkout was imported in place of the installed package"
-    command("pooled", [kind for kind in KINDS if kind != ".s6p"], *options)
+    assert 'pip install ".[step]"' in missing_extra(".step"), "the base install must not bring OpenCascade"
+    command("pooled", [kind for kind in KINDS if kind not in (".s6p", ".step")], *options)
     command("pcs-dual", [".s6p", ".json"], "--model", "field")
     library("pcs-dual.json")
-    print(f"{sys.prefix}: {len(KINDS)} formats are written with no stray warning")
+    print(f"{sys.prefix}: {len(KINDS) - 1} formats are written with no stray warning")
 
 
 if __name__ == "__main__":

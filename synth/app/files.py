@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from synth.app.atomic import put_in_place
-from synth.app.paths import PathName, check_paths, check_targets, spare_board
+from synth.app.paths import PathName, check_apart, check_paths, check_targets, spare_board
 from synth.formats.kinds import TEXT, writer_for
 
 if TYPE_CHECKING:
@@ -32,7 +32,9 @@ def contents_of(results: Results, comparison: Comparison | None, paths: Sequence
         suffix = path.suffix.lower()
         contents[path] = render(results, suffix, comparison, path.stem)
         if hasattr(writer := writer_for(suffix), "companions"):
-            contents |= {path.parent / name: data for name, data in writer.companions(results.built, path.stem).items()}
+            beside = {path.parent / name: data for name, data in writer.companions(results.built, path.stem).items()}
+            check_apart(paths, beside, path)
+            contents |= beside
     check_targets(contents, spec.origin.file)
     return contents
 

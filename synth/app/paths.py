@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import product
@@ -9,9 +10,15 @@ from pathlib import Path
 
 from synth.app.atomic import cause_of, remove, temporary_name
 from synth.core.errors import OutputError
-from synth.formats.kinds import KINDS
+from synth.formats.kinds import KINDS, SCRIPT_HEAD, missing_extra
 
 PathName = str | os.PathLike[str]
+
+# Modules that need not be installed here: EMerge and what it imports, and those that Python or its tools run unasked.
+_RESERVED_MODULES = frozenset({
+    "cloudpickle", "emerge", "emsutil", "gmsh", "joblib", "llvmlite", "loguru", "msgpack", "numba", "psutil", "pyvista",
+    "vtk", "conftest", "setup", "sitecustomize", "synth", "usercustomize",
+})  # fmt: skip
 
 
 def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = None, ports: int | None = None) -> None:
@@ -24,6 +31,7 @@ def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = No
     for path in paths:
         kind = Path(path).suffix.lower()
         faults[path] = _target_fault(path, spec_path) or kind_fault(kind, ports) or _folder_fault(path)
+        faults[path] = faults[path] or (_script_fault(Path(path)) if kind == ".py" else missing_extra(kind))
         if not faults[path] and kinds.setdefault(os.path.realpath(path), kind) != kind:
             faults[path] = "is a link to another output, of another kind"
     _raise(faults)
@@ -32,6 +40,12 @@ def check_paths(paths: Iterable[PathName], spec_path: PathName | int | None = No
 def check_targets(paths: Iterable[Path], spec_path: PathName) -> None:
     """Check the paths of files whose kind is known, and whose folders will be made."""
     _raise({path: _target_fault(path, spec_path) for path in paths})
+
+
+def check_apart(paths: Iterable[PathName], companions: Iterable[Path], owner: Path) -> None:
+    """Raise an OutputError for a path that is also one of the files that another output brings with it."""
+    taken = set(map(os.path.realpath, companions))
+    _raise({path: f"is written with {owner}; choose another name" for path in paths if os.path.realpath(path) in taken})
 
 
 def spare_board(paths: Iterable[PathName], board_files: Iterable[str]) -> None:
@@ -71,6 +85,26 @@ def _target_fault(path: PathName, spec_path: PathName | int | None) -> str | Non
     if not stat.S_ISREG(status.st_mode):
         return "is a folder, not a file" if stat.S_ISDIR(status.st_mode) else "is not an ordinary file"
     return None if os.access(path, os.W_OK) else "is read-only"
+
+
+def _script_fault(path: Path) -> str | None:
+    """Refuse to replace a program that is not ours, or to write one that Python would import in place of a module."""
+    from importlib.metadata import packages_distributions  # slow to load
+
+    modules = {name.lower() for name in (*sys.stdlib_module_names, *packages_distributions(), *_RESERVED_MODULES)}
+    for stem in (path.stem, Path(os.path.realpath(path)).stem):
+        if stem.lower() in modules or stem.startswith("__"):
+            return f"would be imported in place of Python's module `{stem}`; choose another name"
+    try:
+        with open(path, "rb") as stream:
+            head = stream.read(len(SCRIPT_HEAD) - 1)  # without its line's end, which an editor may change
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        return f"cannot be read, to see whether it is a program of yours: {cause_of(error)}"
+    if head and head != SCRIPT_HEAD.rstrip().encode():
+        return "is a program that synth-coupler did not write, which is never overwritten; choose another name"
+    return None
 
 
 def _folder_fault(path: PathName) -> str | None:

@@ -44,6 +44,21 @@ def writer_for(suffix: str) -> ModuleType:
         return import_module(f"synth.formats.{KINDS[suffix]}")
 
 
+def missing_extra(suffix: str) -> str | None:
+    """Say how to install the optional library that a kind needs, if it cannot be imported."""
+    if suffix != ".step":
+        return None
+    try:
+        with SETTINGS_LOCK:
+            import_module("netgen.occ")
+    except (ImportError, OSError) as error:
+        return (
+            f"a STEP file needs Netgen's OpenCascade, which cannot be imported ({error}). "
+            'Install it, from the project\'s folder, with: pip install ".[step]"'
+        )
+    return None
+
+
 def name_warnings_for(design: Design, suffixes: Iterable[str]) -> list[str]:
     """Say what files of these kinds cannot hold of the design's name."""
     writers = {suffix: writer_for(suffix) for suffix in suffixes}

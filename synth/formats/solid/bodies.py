@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import shapely
-from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.stack import Dielectric
-from synth.geometry.board.board import Shape, polygon_of
+from synth.core.constants import Real
+from synth.geometry.board.board import Shape
 
 Vector = tuple[float, float, float]
 Metal = Literal["copper", "perfect conductor"]
@@ -23,11 +22,6 @@ class Prism:
     bottom: float
     top: float
     holes: tuple[Shape, ...] = ()
-
-    @property
-    def area(self) -> BaseGeometry:
-        """What it covers in plan."""
-        return polygon_of(self.shape).difference(shapely.union_all([polygon_of(hole) for hole in self.holes]))
 
 
 @dataclass(frozen=True)
@@ -102,7 +96,7 @@ class LumpedPort:
     capacitance: float  # F, across those two
 
 
-def vector(coordinates: "np.ndarray[tuple[int, ...], np.dtype[np.float64]]") -> Vector:
+def vector(coordinates: Real) -> Vector:
     """Convert an array of three numbers to a point."""
     x, y, z = coordinates.tolist()
     return x, y, z

@@ -4,9 +4,11 @@ Booleans in 3D take minutes on a board with many vias. So each body is cut into 
 those slabs and round them are sewn together.
 """
 
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -95,10 +97,14 @@ class _Builder:
             for piece in shapely.get_parts([_less(below, above), _less(above, below)]):
                 if piece.area > _TOUCH * piece.length:
                     yield self._flat(piece, z)
-            walls = dict.fromkeys(wall for ring in shapely.get_rings(shapely.get_parts(above)) for wall in self._walls(ring))
+            walls = dict.fromkeys(
+                wall for ring in shapely.get_rings(shapely.get_parts(above)) for wall in self._walls(ring)
+            )
             for wall in [wall for wall in standing if wall not in walls]:
                 foot = standing.pop(wall)
-                edge = _circle(wall, foot) if isinstance(wall, Disc) else occ.Segment(*(occ.Pnt(*xy, foot) for xy in wall))
+                edge = (
+                    _circle(wall, foot) if isinstance(wall, Disc) else occ.Segment(*(occ.Pnt(*xy, foot) for xy in wall))
+                )
                 yield from edge.Extrude(occ.Vec(0, 0, z - foot)).faces
             standing = {wall: standing.get(wall, z) for wall in walls}
 
@@ -130,6 +136,14 @@ def sheet_face(sheet: Sheet) -> Occ:
         return occ.Face(occ.Wire(occ.Circle(occ.Pnt(*sheet.centre), normal, max(high - low) / 2)))
     side = np.diag(high - low)[low != high][0]
     return occ.Face(_polygon([low, low + side, high, high - side]))
+
+
+def as_step(shape: Occ) -> str:
+    """Return a STEP file of one shape."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "shape.step")
+        shape.WriteStep(str(path))
+        return path.read_text(encoding="ascii")
 
 
 def _snapped(shape: Shape) -> BaseGeometry:

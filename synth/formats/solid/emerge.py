@@ -4,10 +4,12 @@ The script is `emerge_script.txt` with numbers put in. Text gets there only thro
 """
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib.resources import files
+from itertools import pairwise
 from string import Template
 
 import numpy as np
@@ -15,18 +17,20 @@ import shapely
 from shapely import Polygon
 
 from synth.catalog.stack import Dielectric
+from synth.core.constants import Real
 from synth.formats.kinds import SCRIPT_HEAD
 from synth.formats.solid.bodies import AIR, Body, LumpedPort, Prism, Rod, WavePort
 from synth.formats.solid.model import SolidModel, permittivity, solid_model
 from synth.formats.text import ascii_line
-from synth.geometry.board.board import Disc, Shape, polygon_of
+from synth.geometry.board.board import Board, Disc, Shape, one_piece, polygon_of
 from synth.geometry.board.via_launch import strip
 from synth.synthesis.design import BuiltDesign
 
 _POINTS = 3, 11  # frequencies across a band of under an octave, and across a wider one
 _LEAST_BAND = 0.02  # of the centre frequency
-_CELLS_ACROSS = 4, 8  # the mesh sizes at the copper's edges, as parts of the least width or distance to a plane
+_CELLS_ACROSS = 8, 16  # the mesh sizes at the coupled edges, as parts of the least width or of the planes' spacing
 _OUTLINE_ERROR = 0.002  # mm, by which an outline is simplified
+_PAD_ERROR = 0.01  # and a pad's, whose many short sides would each bring their tetrahedra
 
 
 def render(design: BuiltDesign) -> bytes:
@@ -34,12 +38,12 @@ def render(design: BuiltDesign) -> bytes:
     model, stack = solid_model(design), design.board.buildup.stack
     region, frequencies = _region(design), _frequencies(*design.spec.band)
     fillings = list(_fillings(design, model, region))
-    lines = model.nets[: len(design.board.signals)]
+    lines = [_with_plain_pads(net, design.board) for net in model.nets[: len(design.board.signals)]]
     grounds = model.nets[len(design.board.conductors) :]
     pins = [body for body in model.parts if body.name.endswith(("_pin", "_end"))]
     coupon = tuple(f"{launch.reference}_" for launch in design.board.launches if not launch.port)
     pins = [body for body in pins if not body.name.startswith(coupon)]
-    detail = min(2 * stack.headroom, *(min(section.widths) for section in design.sections))
+    detail = min(stack.spacing, *(min(section.widths) for section in design.sections))
     values = {
         "name": ascii_line(design.spec.name),
         "planes": design.prediction.reference_planes,
@@ -54,33 +58,38 @@ def render(design: BuiltDesign) -> bytes:
         "fillings": {body.name: _solids(body.prisms, body.rods) for body in fillings},
         "lines": [solid for body in (*lines, *pins) for solid in _solids(body.prisms, body.rods)],
         "grounds": _solids([prism for body in grounds for prism in _within(body.prisms, region)]),
+        "coupled_edges": list(_coupled_edges(design, model, detail / 2)),
     }
     template = Template(files(__package__).joinpath("emerge_script.txt").read_text(encoding="ascii"))
     return (SCRIPT_HEAD + template.substitute({key: _literal(value) for key, value in values.items()})).encode("ascii")
 
 
-def _frequencies(low: float, high: float) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
+def _frequencies(low: float, high: float) -> Real:
     centre, half = (low + high) / 2, max(high - low, _LEAST_BAND * high) / 2
     return np.linspace(centre - half, centre + half, _POINTS[high > 2 * low])
 
 
 def _region(design: BuiltDesign) -> Polygon:
-    """Return the part of the board that is solved: as far as the fence's first row, and no further than the ports."""
+    """Return the part of the board that is solved: as far as a wall along the fence, and no further than the ports."""
     board, sizing, has_ends = design.board, design.sizing, bool(design.prediction.circuit.ends)
     lines = [signal.polygon for signal in (board.signals if has_ends else design.layout.traces)]
     launches = [launch for launch in board.launches if launch.port and has_ends]
     margin = 1.5 * sizing.drill
-    reach = sizing.setback + margin
+    reach = sizing.setback
     near = [line.buffer(reach, join_style="mitre", mitre_limit=1.2) for line in lines]
     near += [shapely.Point(via.x, via.y).buffer(via.drill / 2 + margin) for via in board.tuning_vias]
     for launch in launches:
         holes = [shapely.Point(via.x, via.y).buffer(via.drill / 2) for via in (*launch.ring_vias, *launch.leg_vias)]
-        cage = shapely.GeometryCollection([*holes, *([launch.on_top.lane, launch.on_top.opening] if launch.on_top else [])])
+        cage = shapely.GeometryCollection(
+            [*holes, *([launch.on_top.lane, launch.on_top.opening] if launch.on_top else [])]
+        )
         near.append(cage.convex_hull.buffer(margin, join_style="mitre"))
     piece = board.planes[0].buffer(sizing.rules.edge_clearance, join_style="mitre")
-    region = (shapely.union_all(near).simplify(margin / 4) if sizing.options.fence else piece) & board.outline
+    region = (shapely.union_all(near).simplify(sizing.drill / 3) if sizing.options.fence else piece) & board.outline
     if not has_ends:
-        region -= shapely.union_all([strip(port, 0.0, 2 * reach, port.width + 2.2 * reach) for port in design.layout.ports])
+        region -= shapely.union_all(
+            [strip(port, 0.0, 2 * reach, port.width + 2.5 * reach) for port in design.layout.ports]
+        )
     return max(shapely.get_parts(region), key=lambda part: part.area)
 
 
@@ -100,6 +109,27 @@ def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterat
         yield Body("air", AIR, air)
 
 
+def _with_plain_pads(net: Body, board: Board) -> Body:
+    """Give fewer corners to the round pads that are a part of a polygon."""
+    holes = shapely.points(np.reshape([(launch.x, launch.y) for launch in board.launches], (-1, 2)))
+    pads = shapely.union_all(shapely.buffer(holes, [0.55 * max(launch.pads) for launch in board.launches], cap_style="square"))
+
+    def plain(shape: Shape) -> Shape:
+        return shape if isinstance(shape, Disc) else one_piece(shapely.union(shape - pads, (shape & pads).simplify(_PAD_ERROR), grid_size=1e-5))
+
+    return replace(net, prisms=tuple(replace(prism, shape=plain(prism.shape)) for prism in net.prisms))
+
+
+def _coupled_edges(design: BuiltDesign, model: SolidModel, beyond: float) -> Iterator[list[tuple[float, ...]]]:
+    """Yield the edges of neighbouring lines, as far as they are within `beyond` mm of their least gap."""
+    for pair in pairwise(design.layout.traces):
+        for trace, other in (pair, pair[::-1]):
+            near = other.polygon.buffer(other.polygon.distance(trace.polygon) + beyond)
+            faces = model.heights.copper(design.board.buildup.signal(trace.level))
+            for edge in shapely.get_parts(shapely.line_merge(trace.polygon.boundary & near)):
+                yield from ([_rounded((x, y, z)) for x, y in edge.simplify(_OUTLINE_ERROR).coords] for z in faces)
+
+
 def _within(prisms: Sequence[Prism], region: Polygon) -> Iterator[Prism]:
     """Leave out the vias that a region's wall stands for, and the holes that lie beyond it."""
     for prism in prisms:
@@ -110,7 +140,7 @@ def _within(prisms: Sequence[Prism], region: Polygon) -> Iterator[Prism]:
             yield replace(prism, holes=tuple(hole for hole in prism.holes if region.intersects(polygon_of(hole))))
 
 
-def _material(material: Dielectric, frequencies: "np.ndarray[tuple[int], np.dtype[np.float64]]") -> object:
+def _material(material: Dielectric, frequencies: Real) -> object:
     """Tabulate a material from well under the band to well over it, so that the user may change the frequencies."""
     known = np.array([frequencies[0] / 4, *np.geomspace(frequencies[0], frequencies[-1], 4), 2 * frequencies[-1]])
     rows = np.column_stack([known, permittivity(material, known)])[: None if material.dispersion else 1]
@@ -120,13 +150,21 @@ def _material(material: Dielectric, frequencies: "np.ndarray[tuple[int], np.dtyp
 def _port(port: WavePort | LumpedPort) -> dict[str, object]:
     faces = [(_rounded(sheet.low), _rounded(sheet.high), *map(_rounded, sheet.voltage_line)) for sheet in port.sheets]
     if isinstance(port, LumpedPort):
-        return {"kind": "chips", "ohms": port.impedance, "henries": port.inductance, "farads": port.capacitance, "faces": faces}
+        return {
+            "kind": "chips",
+            "ohms": port.impedance,
+            "henries": port.inductance,
+            "farads": port.capacitance,
+            "faces": faces,
+        }
     kind = "coax" if port.sheet.is_round else "line"
     return {"kind": kind, "ohms": port.impedance, "deembed": round(port.deembed, 4), "faces": faces}
 
 
 def _solids(prisms: Sequence[Prism], rods: Sequence[Rod] = ()) -> list[tuple[object, ...]]:
-    solids: list[tuple[object, ...]] = [(_rounded(rod.start), _rounded(rod.end), round(rod.diameter, 3)) for rod in rods]
+    solids: list[tuple[object, ...]] = [
+        (_rounded(rod.start), _rounded(rod.end), round(rod.diameter, 3)) for rod in rods
+    ]
     for prism in prisms:
         outlines = [outline for shape in (prism.shape, *prism.holes) for outline in _outlines(shape)]
         solids.append((round(prism.bottom, 4), round(prism.top, 4), *outlines))
@@ -150,7 +188,11 @@ def _literal(value: object) -> str:
     """Write a value as Python, with each entry of a long list or table on lines of its own."""
     if isinstance(value, str) or len(repr(value)) < 80 or not isinstance(value, list | dict):
         return repr(value)
-    entries = [f"{key!r}: {entry!r}," for key, entry in value.items()] if isinstance(value, dict) else [f"{entry!r}," for entry in value]
-    lines = [line for entry in entries for line in textwrap.wrap(entry, 120, initial_indent=" " * 4, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False)]
-    opening, closing = "{}" if isinstance(value, dict) else "[]"
-    return "\n".join([opening, *lines, closing])
+    if isinstance(value, dict):
+        entries, brackets = [f"{key!r}: {entry!r}," for key, entry in value.items()], "{}"
+    else:
+        entries, brackets = [f"{entry!r}," for entry in value], "[]"
+    # No line breaks within a point.
+    unbroken = (re.sub(r"\([^()]*\)", lambda point: point[0].replace(" ", "~"), entry) for entry in entries)
+    wrapper = textwrap.TextWrapper(120, " " * 4, " " * 8, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([brackets[0], *map(wrapper.fill, unbroken), brackets[1]]).replace("~", " ")

@@ -52,7 +52,9 @@ def dielectrics(board: Board, heights: Heights) -> list[Body]:
         ]
         if prisms:
             counts[ply.kind] += 1
-            bodies.append(Body(f"{ply.kind}_{counts[ply.kind]}", replace(ply.dielectric, material=ply.material), tuple(prisms)))
+            bodies.append(
+                Body(f"{ply.kind}_{counts[ply.kind]}", replace(ply.dielectric, material=ply.material), tuple(prisms))
+            )
     return bodies
 
 

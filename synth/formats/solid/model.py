@@ -63,7 +63,7 @@ def _across_feeds(design: BuiltDesign, heights: Heights) -> list[Terminal]:
     """Put a port across the end of each feed. A model that leaves out the bends refers it to the coupled section."""
     layout, prediction, sizing = design.layout, design.prediction, design.sizing
     lengths = prediction.model.solver(layout, prediction.band, prediction.band).short_of_ports(design.circuit).tolist()
-    beside = sizing.distance - sizing.drill / 4  # short of the fence
+    beside = 0.9 * sizing.distance  # short of the fence
     return [
         terminals.across_line(port, layout.traces[port.line].level, design.board, heights, beside, lengths[port.line])
         for port in layout.ports

@@ -3,8 +3,7 @@
 import json
 import math
 import re
-import tempfile
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,35 +16,47 @@ from synth.synthesis.design import BuiltDesign
 from synth.version import __version__
 
 _SWEEP_POINTS = 9  # at which a material is tabulated
+# Its time is fixed, so that the same design gives the same bytes.
+_FILE = """ISO-10303-21;
+HEADER;
+FILE_DESCRIPTION(('{title}'),'2;1');
+FILE_NAME('{title}','2000-01-01T00:00:00',(''),(''),'Open CASCADE','synth-coupler {version}','');
+FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));
+ENDSEC;
+DATA;
+{data}ENDSEC;
+END-ISO-10303-21;
+"""
 
 
 def render(design: BuiltDesign) -> bytes:
-    """Return the STEP file. Netgen keeps the names of shapes for the whole process, so threads take turns."""
+    """Return the STEP file, with a part for each solid and each port's face."""
     model = solid_model(design)
-    with SETTINGS_LOCK, tempfile.TemporaryDirectory() as folder:
-        from netgen import occ
-
-        from synth.formats.solid.brep import named_solids, sheet_face
+    with SETTINGS_LOCK:  # OpenCascade's writer keeps its settings for the whole process
+        from synth.formats.solid.brep import as_step, named_solids, sheet_face
 
         shapes = [*named_solids(model.dielectrics + model.nets), *named_solids(model.parts)]
-        shapes += [
-            (name, sheet_face(sheet))
-            for port in model.ports
-            for name, sheet in zip(_sheet_names(port), port.sheets, strict=True)
-        ]
-        for name, shape in shapes:
-            shape.name = name
-        path = Path(folder, "model.step")
-        occ.Compound([shape for _, shape in shapes]).WriteStep(str(path))
-        return _with_header(path.read_text(encoding="ascii"), design.spec.name).encode("ascii")
+        for port in model.ports:
+            shapes += zip(_sheet_names(port), map(sheet_face, port.sheets), strict=True)
+        return _joined([(name, as_step(shape)) for name, shape in shapes], design.spec.name).encode("ascii")
 
 
-def _with_header(text: str, name: str) -> str:
-    """Put the design's name in place of the time and of the count of files that the process has written."""
-    label = re.sub(r"[^\w .+-]", "_", ascii_line(name))[:60]
-    header = f"FILE_NAME('{label}','2000-01-01T00:00:00',(''),(''),'Open CASCADE','synth-coupler {__version__}','');"
-    text = re.sub(r"'Open CASCADE STEP translator [^']*'", f"'{label}'", text)
-    return re.sub(r"FILE_NAME\(.*?\);", header, text, count=1, flags=re.DOTALL)
+def _joined(files: Sequence[tuple[str, str]], title: str) -> str:
+    """Join STEP files of one part each, and name the parts.
+
+    Netgen would write all the shapes as one part, and many readers show only the names of parts.
+    """
+    title = re.sub(r"[^\w .+-]", "_", ascii_line(title))[:60]
+    sections, count = [], 0
+    for name, text in files:
+        data = text.partition("\nDATA;\n")[2].rpartition("ENDSEC;")[0]
+        data = re.sub(r"'Open CASCADE STEP translator [^']*'", f"'{name}'", data)
+        data = re.sub(r"(MANIFOLD_SOLID_BREP|SHELL_BASED_SURFACE_MODEL)\(''", rf"\1('{name}'", data)
+        pieces = re.split(r"(?<=#)(\d+)", data)
+        numbers = [int(number) + count for number in pieces[1::2]]
+        pieces[1::2], count = map(str, numbers), max(numbers)
+        sections.append("".join(pieces))
+    return _FILE.format(title=title, version=__version__, data="".join(sections))
 
 
 def _sheet_names(port: WavePort | LumpedPort) -> list[str]:
@@ -61,7 +72,9 @@ def companions(design: BuiltDesign, stem: str) -> dict[str, bytes]:
         "background": "air",
         "band_hz": design.spec.band,
         "reference_planes": design.prediction.reference_planes,
-        "ports": [{"number": port.number, "role": role, **_port(port)} for port, role in zip(model.ports, roles, strict=True)],
+        "ports": [
+            {"number": port.number, "role": role, **_port(port)} for port, role in zip(model.ports, roles, strict=True)
+        ],
         "solids": {body.name: _material(design, body) for body in model.bodies},
     }
     text = json.dumps(json.loads(json.dumps(setup), parse_float=lambda digits: float(f"{float(digits):.9g}")), indent=2)
