@@ -22,7 +22,7 @@ Land = tuple[float, float, float, float]  # x and y of its centre, and its size 
 # An SMA's ratings, second hand: W at 1 GHz and 25 °C, and V RMS. Other parts' are scaled from its pin and its gap.
 _SMA_POWER, _SMA_VOLTAGE, _SMA_PIN, _SMA_BORE = 300.0, 335.0, 1.27, 4.1
 _FULL, _ZERO = 25.0, 165.0  # °C: where its power starts to fall, and where none is left; unconfirmed
-PTFE = 2.05  # εr of the connector on a bare pad
+_PTFE = 2.05  # εr of the connector on a bare pad
 PIN_PLAY = 0.15  # from a pin to its finished hole, on the diameter: more than any listed fab's holes fall short by
 
 
@@ -152,7 +152,7 @@ class Connector:
 
 def perfect_connector(impedance: float, drill: float, pad: float, antipad: float) -> Connector:
     """Return a PTFE line for a bare pad. Its pin is as thick as the hole, unless its bore would cover the antipad."""
-    ratio = math.exp(math.tau * impedance * math.sqrt(PTFE) / ETA0)  # bore over pin: Z = η0·ln(ratio)/(2π√εr)
+    ratio = math.exp(math.tau * impedance * math.sqrt(_PTFE) / ETA0)  # bore over pin: Z = η0·ln(ratio)/(2π√εr)
     bore = max(drill * ratio, antipad)
     return Connector("perfect", "", "flange", bore / ratio, bore, pad, (bore, bore), impedance=impedance)
 

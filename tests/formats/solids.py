@@ -45,7 +45,7 @@ def volumes(names):
     return total
 
 
-def _level_faces(tag):
+def level_faces(tag):
     """The area of a solid's level faces by their height, or None unless all its other faces are upright."""
     areas = defaultdict(list)
     for _, face in gmsh.model.getBoundary([(3, tag)], oriented=False):
@@ -58,18 +58,22 @@ def _level_faces(tag):
             )
         elif max(abs(gmsh.model.getNormal(face, [*middle, *middle / 2])[2::3])) > 1e-6:
             return None
-    return {z: shapely.union_all(faces) for z, faces in sorted(areas.items())}
+    return {z: shapely.union_all(shapely.set_precision(faces, 1e-6)) for z, faces in sorted(areas.items())}
 
 
 def _in_plan(curve):
     (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
     along = np.linspace(start, end, 2 if gmsh.model.getType(1, curve) == "Line" else 25)
-    return gmsh.model.getValue(1, curve, along).reshape(-1, 3)[:, :2].round(5)
+    points = gmsh.model.getValue(1, curve, along).reshape(-1, 3)
+    ends = [gmsh.model.getValue(0, vertex, []) for vertex in gmsh.model.getAdjacencies(1, curve)[1]]
+    for index in (0, -1):  # a curve may miss its vertex by the file's tolerance
+        points[index] = min(ends, key=lambda vertex: math.dist(vertex, points[index]))
+    return points[:, :2]
 
 
-def _slabs(faces):
+def slabs_of(faces):
     """Each level face begins some of a solid, or ends it."""
-    sections = accumulate(faces.values(), lambda below, face: shapely.symmetric_difference(below, face, grid_size=1e-5))
+    sections = accumulate(faces.values(), lambda below, face: shapely.symmetric_difference(below, face, grid_size=1e-6))
     return [(*heights, section) for heights, section in zip(pairwise(faces), sections, strict=False)]
 
 
@@ -78,7 +82,10 @@ def overlapping(names):
 
     gmsh takes minutes to intersect solids with hundreds of holes, so upright ones are compared by their sections.
     """
-    slabs = {tag: _slabs(faces) for tag in names if (faces := _level_faces(tag))}
+    slabs = {tag: slabs_of(faces) for tag in names if (faces := level_faces(tag))}
+    for tag, of_solid in slabs.items():
+        volume = sum((high - low) * section.area for low, high, section in of_solid)
+        assert math.isclose(volume, gmsh.model.occ.getMass(3, tag), rel_tol=0.02), f"{names[tag]} was misread"
     boxes = {tag: np.reshape(gmsh.model.getBoundingBox(3, tag), (2, 3)) for tag in names}
 
     def shared(a, b):

@@ -44,7 +44,11 @@ def written(kind, folder):
 
 def box_of(dimension, name):
     """The two corners of what has this name."""
-    tags = [tag for _, tag in gmsh.model.getEntities(dimension) if gmsh.model.getEntityName(dimension, tag).endswith(f"/{name}")]
+    tags = [
+        tag
+        for _, tag in gmsh.model.getEntities(dimension)
+        if gmsh.model.getEntityName(dimension, tag).endswith(f"/{name}")
+    ]
     boxes = np.array([gmsh.model.getBoundingBox(dimension, tag) for tag in tags])
     return np.array([boxes[:, :3].min(axis=0), boxes[:, 3:].max(axis=0)])
 

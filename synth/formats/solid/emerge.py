@@ -90,7 +90,7 @@ def _region(design: BuiltDesign) -> Polygon:
         region -= shapely.union_all(
             [strip(port, 0.0, 2 * reach, port.width + 2.5 * reach) for port in design.layout.ports]
         )
-    return max(shapely.get_parts(region), key=lambda part: part.area)
+    return one_piece(max(shapely.get_parts(region), key=lambda part: part.area))
 
 
 def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterator[Body]:
@@ -112,10 +112,16 @@ def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterat
 def _with_plain_pads(net: Body, board: Board) -> Body:
     """Give fewer corners to the round pads that are a part of a polygon."""
     holes = shapely.points(np.reshape([(launch.x, launch.y) for launch in board.launches], (-1, 2)))
-    pads = shapely.union_all(shapely.buffer(holes, [0.55 * max(launch.pads) for launch in board.launches], cap_style="square"))
+    pads = shapely.union_all(
+        shapely.buffer(holes, [0.55 * max(launch.pads) for launch in board.launches], cap_style="square")
+    )
 
     def plain(shape: Shape) -> Shape:
-        return shape if isinstance(shape, Disc) else one_piece(shapely.union(shape - pads, (shape & pads).simplify(_PAD_ERROR), grid_size=1e-5))
+        return (
+            shape
+            if isinstance(shape, Disc)
+            else one_piece(shapely.union(shape - pads, (shape & pads).simplify(_PAD_ERROR), grid_size=1e-5))
+        )
 
     return replace(net, prisms=tuple(replace(prism, shape=plain(prism.shape)) for prism in net.prisms))
 

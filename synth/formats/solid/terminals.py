@@ -92,8 +92,8 @@ def edge_connector(launch: Launch, part: Connector, tab: Tab, heights: Heights) 
         Body(f"{_name(launch)}_body", "perfect conductor", (), (shell,)),
     )
     x, y, _ = end
-    corners = ((*_at(launch, edge + length, side * radius), axis + side * radius) for side in (-1, 1))
-    sheet = Sheet.between(*corners, ((x, y, axis + part.pin / 2), (x, y, axis + radius)), is_round=True)
+    low, high = ((*_at(launch, edge + length, side * radius), axis + side * radius) for side in (-1, 1))
+    sheet = Sheet.between(low, high, ((x, y, axis + part.pin / 2), (x, y, axis + radius)), is_round=True)
     reach = max(1.5 * launch.pin_pad.opening, 1.5 * launch.track.opening, launch.antipad, part.bore)
     over = _rectangle(launch, (-reach, edge), (-reach, reach))
     air = Prism(over, heights.under_top_copper, axis + reach), Prism(over, -reach, heights.over_bottom_copper)

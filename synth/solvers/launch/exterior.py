@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
-from synth.catalog.connector import Connector
+from synth.catalog.connector import Connector, perfect_connector
 from synth.catalog.stack import Dielectric
 from synth.core.constants import ETA0, Complex, Real
 from synth.core.network import line_chain, series_chain
@@ -23,7 +23,6 @@ from synth.solvers.launch.grid import Grid, graded
 from synth.solvers.launch.modes import Modes, opening_fields, weighted_product
 from synth.solvers.launch.plan import Plan
 
-PTFE = 2.05  # εr of the connector that is taken to stand on a bare pad
 _GROWTH = 0.35  # of the mesh's step; finer than the plan's, since this solve is cheap
 AXIS = 1e-3  # mm: the inner radius of open air, inside which there is no metal
 
@@ -136,16 +135,10 @@ def _further_rings(rim: float, step: float, limit: float) -> Real:
 
 
 def top_connector(shape: LaunchShape) -> Connector | None:
-    """Return the launch's connector, or None over a termination.
-
-    A bare pad gets a PTFE line whose pin is as thick as the hole, or whose bore is as wide as the antipad if that is
-    larger.
-    """
+    """Return the launch's connector, a perfect one over a bare pad, or None over a termination."""
     if shape.connector or shape.chip:
         return shape.connector
-    ratio = math.exp(math.tau * shape.impedance * math.sqrt(PTFE) / ETA0)
-    bore = max(shape.drill * ratio, shape.antipad)
-    return Connector("", "", "flange", bore / ratio, bore, shape.pad, (bore, bore), impedance=shape.impedance)
+    return perfect_connector(shape.impedance, shape.drill, shape.pad, shape.antipad)
 
 
 class Face:

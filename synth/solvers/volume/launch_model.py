@@ -22,15 +22,14 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.buildup import Buildup, Ply
-from synth.catalog.connector import Connector
+from synth.catalog.connector import perfect_connector
 from synth.catalog.stack import Stack
-from synth.core.constants import C0, ETA0
+from synth.core.constants import C0
 from synth.geometry.launch import LaunchShape
 from synth.solvers.volume.accuracy import Accuracy
 from synth.solvers.volume.launch_track import AIR, COAX, Head, air_side, track_head
 from synth.solvers.volume.structure import FENCE, TOUCH, Model, Solid, Terminal, circle, dielectrics, opening, surround
 
-PTFE = 2.05  # εr of the connector on a bare pad
 _BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
 _RUN = 2.0  # from the launch's extent to the line's port, in ground spacings; chosen so that higher modes have died
 
@@ -174,7 +173,7 @@ def launch_model(stack: Stack, shape: LaunchShape, outside: Outside, level: Accu
 
 def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, seat: float, sides: int) -> Head:
     """Model the connector over top copper from `ceiling` to `seat`. Its body is the metal that is left round it."""
-    connector = shape.connector or _ideal_connector(shape)
+    connector = shape.connector or perfect_connector(shape.impedance, shape.drill, shape.pad, shape.antipad)
     pin = circle(0, 0, connector.pin, sides)
     bore, skirt = opening(connector.bore, sides), opening(connector.skirt, sides)
     plane = seat + connector.standoff
@@ -190,10 +189,3 @@ def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, s
     overhangs = connector.standoff > 0 or connector.bore < shape.antipad  # whether the bore's rim is a free edge
     terminal = Terminal(Solid(bore, top, top), Solid(pin, top, top))
     return Head(solids, terminal, (bore.boundary,) if overhangs else (), borders, (plane,), length)
-
-
-def _ideal_connector(shape: LaunchShape) -> Connector:
-    """Return a PTFE line for a bare pad. Its pin is as thick as the hole, unless its bore would cover the antipad."""
-    ratio = math.exp(math.tau * shape.impedance * math.sqrt(PTFE) / ETA0)  # bore over pin: Z = η0·ln(ratio)/(2π√εr)
-    bore = max(shape.drill * ratio, shape.antipad)
-    return Connector("ideal", "", "flange", bore / ratio, bore, shape.pad, (bore, bore), impedance=shape.impedance)
