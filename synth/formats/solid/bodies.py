@@ -78,6 +78,8 @@ class WavePort:
     sheet: Sheet
     outward: Vector
     deembed: float
+    er: float  # that its wave sees, roughly
+    goes_on: bool = False  # the same lossy line goes on beyond it, so its impedance has that line's angle
 
     @property
     def sheets(self) -> tuple[Sheet, ...]:

@@ -9,12 +9,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 from string import Template
 
 import numpy as np
 import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.stack import Dielectric
 from synth.core.constants import Real
@@ -22,13 +23,13 @@ from synth.formats.kinds import SCRIPT_HEAD
 from synth.formats.solid.bodies import AIR, Body, LumpedPort, Prism, Rod, WavePort
 from synth.formats.solid.model import SolidModel, permittivity, solid_model
 from synth.formats.text import ascii_line
-from synth.geometry.board.board import Board, Disc, Shape, one_piece, polygon_of
+from synth.geometry.board.board import Disc, Shape, one_piece, polygon_of
 from synth.geometry.board.via_launch import strip
 from synth.synthesis.design import BuiltDesign
 
 _POINTS = 3, 11  # frequencies across a band of under an octave, and across a wider one
 _LEAST_BAND = 0.02  # of the centre frequency
-_CELLS_ACROSS = 8, 16  # the mesh sizes at the coupled edges, as parts of the least width or of the planes' spacing
+_CELLS_ACROSS = 7, 14  # the mesh sizes at the coupled edges, as parts of the least width or of the planes' spacing
 _OUTLINE_ERROR = 0.002  # mm, by which an outline is simplified
 _PAD_ERROR = 0.01  # and a pad's, whose many short sides would each bring their tetrahedra
 
@@ -38,11 +39,11 @@ def render(design: BuiltDesign) -> bytes:
     model, stack = solid_model(design), design.board.buildup.stack
     region, frequencies = _region(design), _frequencies(*design.spec.band)
     fillings = list(_fillings(design, model, region))
-    lines = [_with_plain_pads(net, design.board) for net in model.nets[: len(design.board.signals)]]
-    grounds = model.nets[len(design.board.conductors) :]
-    pins = [body for body in model.parts if body.name.endswith(("_pin", "_end"))]
-    coupon = tuple(f"{launch.reference}_" for launch in design.board.launches if not launch.port)
-    pins = [body for body in pins if not body.name.startswith(coupon)]
+    lines = [*model.nets[: len(design.board.signals)], *(body for end in model.terminals for body in end.signal)]
+    grounds = [prism for net in model.nets[len(design.board.conductors) :] for prism in _within(net.prisms, region)]
+    grounds += [prism for end in model.terminals for body in end.ground for prism in body.prisms]
+    squares = [(launch.x, launch.y, 0.55 * max(*launch.pads, launch.antipad)) for launch in design.board.launches]
+    pads = shapely.union_all([shapely.box(x - half, y - half, x + half, y + half) for x, y, half in squares])
     detail = min(stack.spacing, *(min(section.widths) for section in design.sections))
     values = {
         "name": ascii_line(design.spec.name),
@@ -55,9 +56,9 @@ def render(design: BuiltDesign) -> bytes:
             body.name: _material(body.material, frequencies) for body in fillings if not isinstance(body.material, str)
         },
         "ports": [_port(port) for port in model.ports],
-        "fillings": {body.name: _solids(body.prisms, body.rods) for body in fillings},
-        "lines": [solid for body in (*lines, *pins) for solid in _solids(body.prisms, body.rods)],
-        "grounds": _solids([prism for body in grounds for prism in _within(body.prisms, region)]),
+        "fillings": {body.name: _solids(body.prisms, body.rods, pads) for body in fillings},
+        "lines": [solid for body in lines for solid in _solids(body.prisms, body.rods, pads)],
+        "grounds": _solids(grounds, (), pads),
         "coupled_edges": list(_coupled_edges(design, model, detail / 2)),
     }
     template = Template(files(__package__).joinpath("emerge_script.txt").read_text(encoding="ascii"))
@@ -97,33 +98,15 @@ def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterat
     """Yield the dielectrics that are solved, and the air that the ports and the launches' open ends need."""
     for body in model.dielectrics:
         yield replace(body, prisms=tuple(_within([replace(prism, shape=region) for prism in body.prisms], region)))
-    names = {f"J{port.number}_dielectric" for port in model.ports}
-    yield from (body for body in model.parts if body.name in names)
+    yield from (body for terminal in model.terminals for body in terminal.dielectrics)
     ends = [launch for launch in design.board.launches if launch.port and design.prediction.circuit.ends]
     under = [
         Prism(Disc(launch.x, launch.y, 1.5 * launch.antipads[1]), -launch.antipads[1], model.heights.over_bottom_copper)
         for launch in ends
-        if not launch.track
+        if not launch.pin_pad
     ]
-    if air := (*model.air, *under):
+    if air := (*(prism for terminal in model.terminals for prism in terminal.air), *under):
         yield Body("air", AIR, air)
-
-
-def _with_plain_pads(net: Body, board: Board) -> Body:
-    """Give fewer corners to the round pads that are a part of a polygon."""
-    holes = shapely.points(np.reshape([(launch.x, launch.y) for launch in board.launches], (-1, 2)))
-    pads = shapely.union_all(
-        shapely.buffer(holes, [0.55 * max(launch.pads) for launch in board.launches], cap_style="square")
-    )
-
-    def plain(shape: Shape) -> Shape:
-        return (
-            shape
-            if isinstance(shape, Disc)
-            else one_piece(shapely.union(shape - pads, (shape & pads).simplify(_PAD_ERROR), grid_size=1e-5))
-        )
-
-    return replace(net, prisms=tuple(replace(prism, shape=plain(prism.shape)) for prism in net.prisms))
 
 
 def _coupled_edges(design: BuiltDesign, model: SolidModel, beyond: float) -> Iterator[list[tuple[float, ...]]]:
@@ -163,26 +146,37 @@ def _port(port: WavePort | LumpedPort) -> dict[str, object]:
             "farads": port.capacitance,
             "faces": faces,
         }
-    kind = "coax" if port.sheet.is_round else "line"
-    return {"kind": kind, "ohms": port.impedance, "deembed": round(port.deembed, 4), "faces": faces}
+    kind = "coax" if port.sheet.is_round else "track" if port.goes_on else "line"
+    return {
+        "kind": kind,
+        "ohms": port.impedance,
+        "er": round(port.er, 2),
+        "deembed": round(port.deembed, 4),
+        "faces": faces,
+    }
 
 
-def _solids(prisms: Sequence[Prism], rods: Sequence[Rod] = ()) -> list[tuple[object, ...]]:
+def _solids(prisms: Sequence[Prism], rods: Sequence[Rod], pads: BaseGeometry) -> list[tuple[object, ...]]:
     solids: list[tuple[object, ...]] = [
         (_rounded(rod.start), _rounded(rod.end), round(rod.diameter, 3)) for rod in rods
     ]
     for prism in prisms:
-        outlines = [outline for shape in (prism.shape, *prism.holes) for outline in _outlines(shape)]
+        outlines = [outline for shape in (prism.shape, *prism.holes) for outline in _outlines(shape, pads)]
         solids.append((round(prism.bottom, 4), round(prism.top, 4), *outlines))
     return solids
 
 
-def _outlines(shape: Shape) -> list[object]:
-    """Return a disc as x, y and its diameter, or else each ring of a polygon as its corners."""
+def _outlines(shape: Shape, pads: BaseGeometry) -> Iterator[object]:
+    """Yield a disc as x, y and its diameter, or else each ring of a polygon as its corners: fewer, within the `pads`."""
     if isinstance(shape, Disc):
-        return [(*_rounded((shape.x, shape.y)), round(shape.diameter, 3))]
-    rings = shapely.get_rings(shape.simplify(_OUTLINE_ERROR))
-    return [list(dict.fromkeys(map(_rounded, ring.coords))) for ring in rings]
+        yield *_rounded((shape.x, shape.y)), round(shape.diameter, 3)
+        return
+    for ring in shapely.get_rings(shape.simplify(_OUTLINE_ERROR)):
+        corners = []
+        for in_pad, group in groupby(ring.coords, lambda corner: pads.intersects(shapely.Point(corner))):
+            run = list(group)
+            corners += shapely.LineString(run).simplify(_PAD_ERROR).coords if in_pad and len(run) > 2 else run
+        yield list(dict.fromkeys(map(_rounded, corners)))
 
 
 def _rounded(point: Sequence[float]) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """The solid model of a design, whose ports and reference planes are those of its Touchstone file."""
 
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +10,11 @@ from synth.catalog.connector import perfect_connector
 from synth.catalog.stack import Dielectric
 from synth.core.constants import Real
 from synth.formats.solid import layers, terminals
-from synth.formats.solid.bodies import Body, LumpedPort, Prism, WavePort
+from synth.formats.solid.bodies import Body, LumpedPort, WavePort
 from synth.formats.solid.layers import Heights
 from synth.formats.solid.terminals import Terminal
 from synth.geometry.board.board import Launch
+from synth.geometry.layout import Point
 from synth.synthesis.design import BuiltDesign
 
 
@@ -22,52 +25,61 @@ class SolidModel:
     heights: Heights
     dielectrics: tuple[Body, ...]  # of the board, from the top down
     nets: tuple[Body, ...]  # the lines first
-    parts: tuple[Body, ...]  # of the connectors and the chips
-    ports: tuple[WavePort | LumpedPort, ...]  # by number
-    air: tuple[Prism, ...]  # as much of it as the ports need
+    terminals: tuple[Terminal, ...]  # by port
+    of_coupon: tuple[Body, ...]  # its connectors
+
+    @property
+    def ports(self) -> list[WavePort | LumpedPort]:
+        """The ports, by number."""
+        return [terminal.port for terminal in self.terminals]
 
     @property
     def bodies(self) -> tuple[Body, ...]:
         """Every body."""
-        return self.dielectrics + self.nets + self.parts
+        added = (body for terminal in self.terminals for body in terminal.bodies)
+        return (*self.dielectrics, *self.nets, *added, *self.of_coupon)
 
 
 def solid_model(design: BuiltDesign) -> SolidModel:
     """Build the model. A coupon has its connectors, but no ports."""
     board, heights = design.board, Heights(design.board.buildup)
-    of_coupon = [_on_launch(launch, heights) for launch in board.launches if not launch.port and launch.connector]
+    dielectrics = tuple(layers.dielectrics(board, heights))
+
+    def on(launch: Launch) -> Terminal:
+        if launch.chip:
+            return terminals.chips(launch, launch.chip, heights)
+        if launch.ends_in_track:
+            others = (peer.mouth for peer in board.launches if peer.track and peer.angle == launch.angle)
+            return terminals.onward_track(launch, dielectrics, heights, _room(launch.mouth, others))
+        part = launch.connector or perfect_connector(launch.impedance, launch.drill, launch.pad, launch.antipad)
+        if part.tab:
+            return terminals.edge_connector(launch, part, part.tab, heights)
+        return terminals.upright_connector(launch, part, heights)
+
     if design.prediction.circuit.ends:
-        of_ports = [_on_launch(launch, heights) for launch in board.launches if launch.port]
+        of_ports = [on(launch) for launch in sorted(board.launches, key=lambda launch: launch.port) if launch.port]
     else:
-        of_ports = _across_feeds(design, heights)
-    return SolidModel(
-        heights=heights,
-        dielectrics=tuple(layers.dielectrics(board, heights)),
-        nets=tuple(layers.nets(board, heights)),
-        parts=tuple(body for terminal in of_ports + of_coupon for body in terminal.bodies),
-        ports=tuple(sorted((terminal.port for terminal in of_ports), key=lambda port: port.number)),
-        air=tuple(prism for terminal in of_ports for prism in terminal.air),
+        of_ports = list(_across_feeds(design, heights))
+    of_coupon = (
+        body for launch in board.launches if launch.connector and not launch.port for body in on(launch).bodies
     )
+    return SolidModel(heights, dielectrics, tuple(layers.nets(board, heights)), tuple(of_ports), tuple(of_coupon))
 
 
-def _on_launch(launch: Launch, heights: Heights) -> Terminal:
-    if launch.chip:
-        return terminals.chips(launch, launch.chip, heights)
-    part = launch.connector or perfect_connector(launch.impedance, launch.drill, launch.pad, launch.antipad)
-    if part.tab:
-        return terminals.edge_connector(launch, part, part.tab, heights)
-    return terminals.upright_connector(launch, part, heights)
+def _room(place: Point, places: Iterable[Point]) -> float:
+    """Return how far a port's face may reach to each side, and not meet its neighbour's."""
+    return 0.48 * min((math.dist(place, other) for other in places if other != place), default=math.inf)
 
 
-def _across_feeds(design: BuiltDesign, heights: Heights) -> list[Terminal]:
+def _across_feeds(design: BuiltDesign, heights: Heights) -> Iterator[Terminal]:
     """Put a port across the end of each feed. A model that leaves out the bends refers it to the coupled section."""
-    layout, prediction, sizing = design.layout, design.prediction, design.sizing
+    layout, prediction = design.layout, design.prediction
     lengths = prediction.model.solver(layout, prediction.band, prediction.band).short_of_ports(design.circuit).tolist()
-    beside = 0.9 * sizing.distance  # short of the fence
-    return [
-        terminals.across_line(port, layout.traces[port.line].level, design.board, heights, beside, lengths[port.line])
-        for port in layout.ports
-    ]
+    for port in layout.ports:
+        room = _room((port.x, port.y), ((peer.x, peer.y) for peer in layout.ports if peer.angle == port.angle))
+        beside = min(0.9 * design.sizing.distance, room - port.width / 2)  # short of the fence
+        level = layout.traces[port.line].level
+        yield terminals.across_line(port, level, design.board, heights, beside, lengths[port.line])
 
 
 def permittivity(material: Dielectric, frequencies: Real) -> Real:

@@ -35,7 +35,9 @@ def render(design: BuiltDesign) -> bytes:
     with SETTINGS_LOCK:  # OpenCascade's writer keeps its settings for the whole process
         from synth.formats.solid.brep import as_step, named_solids, sheet_face
 
-        shapes = [*named_solids(model.dielectrics + model.nets), *named_solids(model.parts)]
+        # What stands on the board is built apart, so that its outlines cost no via its roundness.
+        standing = [body for body in model.bodies if all(prism.bottom >= model.heights.top for prism in body.prisms)]
+        shapes = [*named_solids([body for body in model.bodies if body not in standing]), *named_solids(standing)]
         for port in model.ports:
             shapes += zip(_sheet_names(port), map(sheet_face, port.sheets), strict=True)
         return _joined([(name, as_step(shape)) for name, shape in shapes], design.spec.name).encode("ascii")
@@ -96,6 +98,7 @@ def _port(port: WavePort | LumpedPort) -> dict[str, object]:
         "faces": faces,
         "outward": port.outward,
         "deembed": port.deembed,
+        "renormalise": not port.goes_on,
     }
 
 
