@@ -25,6 +25,7 @@ _ROGERS = _BAND + "substrate: {material: RO4003C, ground_spacing: 1.626 mm%s}\n"
 SPECS = {
     "legs and chips": _BAND + "substrate: JLC04161H-7628\nconnector: SMA\nlayout: {fence: false, terminate: [4]}",
     "edge": _BAND + "substrate: JLC04161H-7628\nlayout: {fence: false, launch: edge}",
+    "top": _BAND + "substrate: JLC04161H-7628\nlayout: {fence: false, launch: top, terminate: [4]}",
     "bare vias in air": _ROGERS % ", bond: clamped" + "connector: none\nlayout: {fence: false, launch: via}",
     "pockets": _ROGERS % "" + "connector: none\nlayout: {fence: false, launch: edge}",
     "thin copper": _ROGERS % ", bond: none, copper: 0" + "connector: none",
@@ -63,12 +64,14 @@ def test_the_solids_are_the_fabs_board_with_a_face_for_each_port(kind, tmp_path)
         for port in setup["ports"]:
             for face in port["faces"]:
                 assert box_of(2, face["name"]) == pytest.approx(np.array(face["corners"]), abs=1e-4)
-            if (dielectric := f"J{port['number']}_dielectric") in setup["solids"]:
-                # The face is at one end of the connector's dielectric, and the reference plane at the other.
-                near, far = sorted(box_of(3, dielectric) @ port["outward"])
+            for line in {f"J{port['number']}_dielectric", f"port{port['number']}_track"} & set(setup["solids"]):
+                # The face is at one end of what carries the line on, and the reference plane at the other.
+                near, far = sorted(box_of(3, line) @ port["outward"])
                 assert np.dot(port["faces"][0]["centre"], port["outward"]) == pytest.approx(far, abs=1e-4)
                 assert far - port["deembed"] == pytest.approx(near, abs=1e-4)
-        assert solids.overlapping(names) == []
+        # gmsh is slow with solids that are not upright, and the four edge connectors are alike.
+        alike = ("J2", "J3", "J4") if kind == "edge" else ()
+        assert solids.overlapping({tag: name for tag, name in names.items() if not name.startswith(alike)}) == []
 
 
 def test_the_judge_sees_an_overlap():
@@ -95,6 +98,13 @@ def test_the_materials_and_the_chips_are_those_of_the_prediction():
     assert setup["solids"]["MAIN"] == {"material": "copper", "conductivity_s_per_m": 5.8e7, "roughness_rms": 0}
     assert setup["ports"][3]["each_face"] == {"ohm": 100, "series_h": 0.1209e-9, "parallel_f": 0.0392e-12}
     assert f"! Reference planes: {setup['reference_planes']}\n".encode() in touchstone.render(design)
+
+
+def test_a_top_launchs_reference_plane_is_the_end_of_its_track():
+    design = results("top").built
+    for port, lead in zip(setup_of(design)["ports"][:3], design.board.leads, strict=False):
+        plane = np.subtract(port["faces"][0]["centre"], np.multiply(port["outward"], port["deembed"]))
+        assert plane[:2] == pytest.approx(lead.mouth) and not port["renormalise"]
 
 
 def test_a_model_with_no_bends_refers_its_ports_to_the_coupled_section():

@@ -167,12 +167,12 @@ def _solids(prisms: Sequence[Prism], rods: Sequence[Rod], pads: BaseGeometry) ->
 
 
 def _outlines(shape: Shape, pads: BaseGeometry) -> Iterator[object]:
-    """Yield a disc as x, y and its diameter, or else each ring of a polygon as its corners: fewer, within the `pads`."""
+    """Yield a disc as x, y and its diameter, or each ring of a polygon as its corners: fewer, within the `pads`."""
     if isinstance(shape, Disc):
         yield *_rounded((shape.x, shape.y)), round(shape.diameter, 3)
         return
     for ring in shapely.get_rings(shape.simplify(_OUTLINE_ERROR)):
-        corners = []
+        corners: list[tuple[float, ...]] = []
         for in_pad, group in groupby(ring.coords, lambda corner: pads.intersects(shapely.Point(corner))):
             run = list(group)
             corners += shapely.LineString(run).simplify(_PAD_ERROR).coords if in_pad and len(run) > 2 else run

@@ -153,7 +153,7 @@ def onward_track(launch: Launch, layers: Sequence[Body], heights: Heights, room:
 
 
 def _mask(launch: Launch, track: Track, coat: float, end: float, heights: Heights) -> tuple[Prism, Prism]:
-    """Coat a track as far as `end`, with the laminate and the ground's walls beside it. Further out it has no effect."""
+    """Coat a track as far as `end`, with the laminate and the ground's walls beside it."""
     assert launch.on_top
     slot, copper = (
         shapely.union(drawn, _rectangle(launch, (track.length, 2 * end), (-width / 2, width / 2)), grid_size=1e-6)
