@@ -50,7 +50,10 @@ def draw_dimensions(sheet: Sheet, design: BuiltDesign, x: float, y: float, width
     spec, rows = design.spec, dimension_rows.rows(design)
     y = sheet.heading(x, y, f"Dimensions ({spec.units})")
     if len(design.sections) > 1 or len(rows) > _LONGEST:
-        y = draw_sections(sheet, design, x, y, width) + 3
+        y = draw_sections(sheet, design, x, y, width)
+        for kept in dimension_rows.kept_note(design):
+            y = sheet.paragraph(x, y + 1, width, kept, colour=GREY)
+        y += 3
         rows = dimension_rows.rows(design, with_sections=False)
     if len(rows) <= _LONGEST + 1 - len(design.sections):
         table = Table(dimension_rows.cells(design, rows, "", 3), worded=True)
