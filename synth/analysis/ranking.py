@@ -88,7 +88,7 @@ def _yield_and_size(spec: Spec) -> tuple[float, tuple[float, float]]:
     response = response_for(spec, model)
     coupler = straight_coupler(spec, model, inversion, response, feeds)
 
-    options = replace(spec.layout, launch="edge" if spec.layout.launch == "via" else spec.layout.launch, terminate=())
+    options = replace(spec.layout, launch="none" if spec.layout.is_part else "edge", terminate=())
     sizing = Sizing.of(spec.buildup, spec.rules, options, spec.band)
     circuit = circuit_for(replace(spec, layout=options), sizing, inversion.topology, coupler)
     size = size_of(straight_frame(sizing, circuit.layout, inversion.topology.quadrature).board.outline)

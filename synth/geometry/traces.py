@@ -30,6 +30,7 @@ class Routing:
     spacing: float  # between the planes, which sets the length of the tapers
     wavelength: float  # at the band's centre
     has_leads: bool = False  # leads go on from the ports to connectors
+    feeds_go_on: bool = False  # beyond the ports, as tracks of the user's own board
     reverse: tuple[int, ...] = ()  # the lines that sample the reflected wave
     length: float | None = None  # of the coupled section, where the spec sets it
     compact: bool = False  # the leads, and not the feeds, keep the main line's connectors from the others

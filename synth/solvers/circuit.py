@@ -13,7 +13,7 @@ import shapely
 from synth.catalog.fabs import Rules
 from synth.catalog.stack import Stack
 from synth.core.constants import Complex, Real
-from synth.core.network import Network, chain_to_scattering, series_chain
+from synth.core.network import Network, chain_to_scattering, series_chain, transformer_chain
 from synth.core.optimiser import Variable
 from synth.geometry.coupler import Coupler, terminals
 from synth.geometry.dimensions import Dimension
@@ -28,6 +28,8 @@ from synth.solvers.nonuniform import Nonuniform, between_ends
 from synth.solvers.planar import solver as planar
 from synth.solvers.planar import taper
 from synth.solvers.planar.mesh import Fineness
+from synth.solvers.section.field import lone_strip
+from synth.solvers.section.field import solve as solve_section
 
 _BATCH = 500  # frequencies at a time, so that the longest sweep stays small in memory
 
@@ -118,7 +120,20 @@ def scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool 
     batches = np.split(frequencies, range(batch_size, len(frequencies), batch_size))
     s = np.concatenate([solver.solve(circuit, batch, lossy) for batch in batches])
     impedances = tuple(port.impedance for port in circuit.layout.ports)
+    s = against_feeds(circuit, frequencies, s) if lossy else s
     return attach_ends(circuit, Network(frequencies, s, impedances), solver, lossy)
+
+
+def against_feeds(circuit: Circuit, frequencies: Real, s: Complex) -> Complex:
+    """Refer a coupler's lossy S to its feeds' own impedances, if the feeds go on beyond its ports (theory 10.19)."""
+    if not circuit.routing.feeds_go_on:
+        return s
+    ends, perfect = [], replace(circuit.stack, conductivity=math.inf)  # on which a line has its Z0 at each frequency
+    for port in circuit.layout.ports:
+        strip = lone_strip(port.width, circuit.topology.levels[port.line])
+        lossy, ideal = (solve_section(stack, strip, True).wave(frequencies)[0] for stack in (circuit.stack, perfect))
+        ends.append(chain_to_scattering(transformer_chain(lossy / np.abs(ideal)), port.impedance))
+    return attach_two_ports(s, ends)
 
 
 def taper_scattering(circuit: Circuit, frequencies: Real, solver: Solver, lossy: bool) -> Complex:

@@ -92,17 +92,18 @@ _ROW = Group(
     hints={**_DIELECTRIC_HINTS, "bond": "prepreg", "foil": "copper"},
 )
 _MASK = Group(
-    "The solder mask over the tracks of `launch: top`.",
+    "The solder mask over the tracks of `launch: top`, by its `thickness` and `er`. Default: a KiCad board's, or 20 µm "
+    "of 3.8.",
     {
         "thickness": Number(
-            "Its thickness, or 0 for none. Default: a KiCad board's, or 20 µm.",
+            "Its thickness, or 0 for none.",
             LENGTH,
             0,
             0.08,
             unitless=(0, 0.08),
             likely_units="um mil",
         ),
-        "er": Number("Its relative permittivity. Default: a KiCad board's, or 3.8.", NUMBER, 1, 10),
+        "er": Number("Its relative permittivity.", NUMBER, 1, 10),
     },
     hints=_DIELECTRIC_HINTS,
 )

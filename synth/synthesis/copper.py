@@ -18,7 +18,7 @@ from synth.synthesis.design import TunedCircuit
 from synth.synthesis.keeping import with_kept
 from synth.synthesis.launches.launcher import Launcher, dimensions_of
 from synth.synthesis.launches.stagger import ranked_launchers
-from synth.synthesis.models import Model
+from synth.synthesis.models import MODELS, Model
 from synth.synthesis.size import fit_to_size, outline_size
 from synth.synthesis.straight import must_fold
 from synth.synthesis.targets import Response
@@ -40,7 +40,9 @@ def circuit_for(
     is_close = port_span is not None and not spec.layout.port_pitch
     compact = routing.has_leads and bool(spec.size or spec.length or is_close)
     routing = replace(routing, reverse=spec.reversed_lines, length=spec.length, compact=compact, port_span=port_span)
-    routing = replace(routing, kept=at_knots(spec.kept, knot_count(coupler.values)))
+    # A model with no bends is for comparison, and keeps the textbook's real ports.
+    feeds_go_on = spec.layout.launch == "none" and MODELS[spec.model].includes_bends
+    routing = replace(routing, feeds_go_on=feeds_go_on, kept=at_knots(spec.kept, knot_count(coupler.values)))
     return Circuit(spec.stack, topology, routing, coupler, topology.draw(coupler, routing))
 
 

@@ -50,6 +50,8 @@ class Prediction:
     @property
     def reference_planes(self) -> str:
         """Where its S-parameters begin and end."""
+        if self.circuit.routing.feeds_go_on:
+            return f"{self.model.reference_planes}, against each feed's own impedance with its loss"
         if not self.circuit.ends:
             return self.model.reference_planes
         faces = "the face of each connector's dielectric, next to the board"

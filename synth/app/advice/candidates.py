@@ -150,7 +150,7 @@ def for_scatter(design: Design) -> list[Keys]:
 def _loss(spec: Spec) -> Iterator[Keys]:
     """Shorten the main line, which costs nothing to order, and then change the board."""
     shorter, laminates = changes.shorter(spec), stacks.less_lossy(spec)
-    yield from [{"layout.stagger": "0 mm"}] if spec.connector and not is_taper(spec) else []
+    yield from [{"layout.stagger": "0 mm"}] if spec.has_leads and not is_taper(spec) else []
     yield from chain(shorter, laminates[:1], stacks.thicker(spec)[:1], laminates[-1:])
     yield from ({**laminate, **length} for laminate in laminates[-1:] for length in shorter[::-1])
 

@@ -120,7 +120,7 @@ def _verdict(design: BuiltDesign, study: Study, with_bends: Performance | None, 
         directivity = min(coupling.directivity_db for coupling in with_bends.couplings)
         lines.append(f"With its bends, this copper has {directivity:.0f} dB of directivity.")
     if not design.launch_note:
-        lines.append("The verdict is on the whole board, from connector to connector.")
+        lines.append(f"The verdict is on the whole board, {wording.at_the_ends(design.spec)}.")
     lines += verdict.notes(design)
     if design.spec.require.power:
         lines.append(power.rating_sentence(study.power))

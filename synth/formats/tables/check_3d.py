@@ -8,7 +8,7 @@ import numpy as np
 from synth.core.constants import Real
 from synth.core.network import Network
 from synth.formats.tables.table import Table, listed
-from synth.formats.tables.wording import CAP_DB, with_unit
+from synth.formats.tables.wording import CAP_DB, at_the_ends, with_unit
 from synth.geometry.layout import Port
 from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
@@ -35,7 +35,9 @@ def verification(design: Design, check: "Verification") -> str:
         size += f", in {check.solution.pieces} pieces"
     title = f"3D check: finite elements by NGSolve, {size}. Both results are lossless."
     ports = [lead.port for lead in leads] or design.layout.ports
-    rows = _comparison_rows(design, "At the connectors" if leads else "", ports, check.predicted, check.solved)
+    rows = _comparison_rows(
+        design, at_the_ends(design.spec).capitalize() if leads else "", ports, check.predicted, check.solved
+    )
     tables = [Table([*rows, *_leak_rows(ports, check), *_launch_rows(ports, check)])]
     if leads:
         nearest = np.abs(design.coupler_alone.lossless.frequencies[:, None] - network.frequencies).argmin(axis=0)

@@ -28,7 +28,7 @@ def prediction_table(design: Design) -> Table:
     cases = {"lossless": design.coupler_alone.performance, "with loss": design.coupler_alone.with_loss}
     if design.solved_leads:
         cases = {
-            "at the connectors": design.as_built,
+            wording.at_the_ends(design.spec): design.as_built,
             "coupler alone": design.coupler_alone.with_loss,
             "lossless": design.coupler_alone.performance,
         }

@@ -85,3 +85,8 @@ def subtitle(design: Design) -> str:
     parts.append("–".join(dict.fromkeys(f"{edge / scale:.5g}" for edge in spec.band)) + f" {unit}")
     parts.append(" / ".join(f"{ohms:g} Ω" for ohms in dict.fromkeys((spec.impedance, *spec.line_impedances))))
     return "  ·  ".join(parts)
+
+
+def at_the_ends(spec: Spec) -> str:
+    """Say where a prediction with its launches is taken."""
+    return "at the pads" if spec.layout.launch == "top" else "at the connectors"

@@ -22,7 +22,8 @@ from synth.geometry.via import Via
 DAM = 0.15  # of solder mask, between a via's hole and a land
 _SOLDERED_RING = 0.2  # round a pin's hole on the bottom face, where it is soldered by hand; chosen
 _BESIDE = 0.3  # from the line's edge to a via's wall, in ground spacings; chosen to close the cage as far as it can be
-_ROOMY = 4.2  # an edge launch's ring, unless the board is thin or the band high; chosen to leave its antipads free
+_ROOMY = 4.2  # a wide ring for a track's via, unless the board is thin or the band high; chosen to free its antipads
+_LONG_STUB = 2 / 3  # of the board's thickness; chosen by trial
 _STRAIGHT = 0.15  # of a top launch's track, between its largest antipad and the end of the user's track
 _LEG_RING = 0.2  # of bare copper round a leg's hole, which leaves mask between it and the cage
 _MASK_SHIFT = 0.05  # the mask keeps this far from a seat's copper, so that a misplaced mask cannot lift the flange
@@ -73,20 +74,29 @@ def edge_launch(sizing: Sizing, width: float, impedance: float, level: int, part
     # Under a ground layer that lies above the lines, both fields also spread through the lines' own space.
     apart = top.track.wall * (0.5 if sizing.buildup.copper[0].kind == "plane" else 2.0)
     run = max(top.pad.end + top.track.gap + apart, part.body[0])
-    roomy = min(_ROOMY, 2.6 * sizing.depth, sizing.wavelength / 3)
-    shape = _track_launch(sizing, width, impedance, level, top.track, run, roomy)
+    shape = _track_launch(sizing, width, impedance, level, top.track, run, _roomy_ring(sizing))
     return _with_cage(sizing, replace(shape, connector=part, pin_pad=top.pad))
 
 
 def top_launch(sizing: Sizing, width: float, impedance: float, level: int, track: Track) -> LaunchShape:
-    """Shape the smallest launch to a track, which ends just beyond the cage."""
-    shape = _track_launch(sizing, width, impedance, level, track, 0.0, 0.0)
+    """Shape the smallest launch to a track, which ends just beyond the cage.
+
+    Where most of the hole lies below the line, only a wide antipad cancels that stub, so the cage leaves room for one.
+    """
+    plies = sizing.buildup.plies
+    stub = sum(ply.thickness for ply in plies[plies.index(sizing.buildup.signal(level)) + 1 :])
+    roomy = _roomy_ring(sizing) if stub > _LONG_STUB * sizing.buildup.thickness else 0.0
+    shape = _track_launch(sizing, width, impedance, level, track, 0.0, roomy)
     assert shape.track
     beyond_vias = _row_meets_ring(shape.ring, track) + _first_via(sizing) + 1e-3
     # The user's own track ends in a half circle, which must lie on the straight part of this one.
     beyond_pad = (max(shape.ring - rim(sizing), track.width) + track.width) / 2 + _STRAIGHT
     length = round(max(beyond_vias, beyond_pad), 3)
     return _with_cage(sizing, replace(shape, track=replace(shape.track, length=length)))
+
+
+def _roomy_ring(sizing: Sizing) -> float:
+    return min(_ROOMY, 2.6 * sizing.depth, sizing.wavelength / 3)
 
 
 def termination_launch(sizing: Sizing, width: float, impedance: float, level: int, chip: Chip) -> LaunchShape:

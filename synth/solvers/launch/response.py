@@ -78,7 +78,7 @@ class LaunchResponse:
             return top_chain(made, self.shape, errors.etch, frequencies, lossy, resistance)
 
         total = chain(EXACT, lossy)
-        if lossy and self.shape.ends_in_track:  # the same lossy track goes on, and is the port's reference
+        if lossy and self.shape.ends_in_track:  # the same lossy track goes on, and is its reference (theory 10.19)
             total = transformer_chain(lossy_impedance(self.buildup.stack, column, track, frequencies)) @ total
         for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size and error.name != "drill_size":

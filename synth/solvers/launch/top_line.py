@@ -166,7 +166,7 @@ def _skin_factor(column: Column, track: Track) -> float:
 
 
 def lossy_impedance(stack: Stack, column: Column, track: Track, frequencies: Real) -> Complex:
-    """Return a track's characteristic impedance with its loss, over that without: √((1 + R/jωL)/(1 + G/jωC))."""
+    """Return a track's characteristic impedance with its loss, over that without (theory 10.19)."""
     line = track_line(column, track)
     series = 1 + track_resistance(stack, column, track, frequencies) / (1j * math.tau * frequencies * line.inductance)
     return np.asarray(np.sqrt(series / (1 - 1j * line.leakage / line.capacitance)))

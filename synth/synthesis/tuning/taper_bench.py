@@ -22,7 +22,7 @@ from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimension
 from synth.geometry.taper_traces import PARALLEL, for_ends
 from synth.geometry.topology import MARGIN, Rows
 from synth.solvers.cascade import field_lines
-from synth.solvers.circuit import Circuit, Solver, attach_ends, in_port_order
+from synth.solvers.circuit import Circuit, Solver, against_feeds, attach_ends, in_port_order
 from synth.solvers.figures import Roles
 from synth.solvers.lines import Lines
 from synth.solvers.nonuniform import between_ends
@@ -143,7 +143,8 @@ class TaperBench:
 
     def _at_connectors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:
         impedances = tuple(port.impedance for port in circuit.layout.ports)
-        alone = Network(self.frequencies, in_port_order(between_ends(ends, middle)), impedances)
+        s = against_feeds(circuit, self.frequencies, in_port_order(between_ends(ends, middle)))
+        alone = Network(self.frequencies, s, impedances)
         return attach_ends(circuit, alone, self.solver, lossy=True).s
 
     def _errors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:
