@@ -19,8 +19,8 @@ from shapely import Polygon
 from synth.core.messages import length_number
 from synth.geometry.board import envelopes, fence, labels, outline
 from synth.geometry.board.board import Launch, Signal, Standard, one_piece
-from synth.geometry.board.footprint import launch_of
 from synth.geometry.board.labels import Text
+from synth.geometry.board.lands import launch_of
 from synth.geometry.board.sizing import CONNECTOR, Sizing, rounded_up
 from synth.geometry.board.via_launch import joined, launch_at, with_lead
 from synth.geometry.launch import Lead

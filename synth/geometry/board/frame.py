@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from synth.geometry.board import envelopes, fence, ground_layers, labels, outline
 from synth.geometry.board.board import Board, Launch, Signal, Termination, one_piece, point_beyond_port
-from synth.geometry.board.footprint import chips_of, launch_of
+from synth.geometry.board.lands import chips_of, launch_of
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 from synth.geometry.board.via_launch import clear_of, extended, joined, launch_at, strip, to_edge, with_lead
 from synth.geometry.launch import Lead
