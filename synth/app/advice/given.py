@@ -11,7 +11,7 @@ from synth.core.diagnostics import Diagnostic, Keys, note
 from synth.core.errors import BuildError
 from synth.core.units import MM_PER_MIL
 from synth.geometry.dimension_table import Dimensions, key
-from synth.geometry.dimensions import OF_A_LAUNCH, OF_AN_END, Quantity, Values
+from synth.geometry.dimensions import OF_A_LAUNCH, OF_AN_END, Dimension, Quantity, Values
 from synth.spec.spec import Require, Spec
 from synth.synthesis.design import Design
 from synth.synthesis.requirements import checks, nominal_couplings
@@ -72,13 +72,14 @@ def _limits(design: Design) -> Require:
 
 
 def _with_new_ends(trials: Trials, base: Trial, rival: Trial | None) -> Iterator[Keys]:
-    """List the given leads and launches at the sizes that would be chosen, if that takes fewer changes."""
+    """List the given feeds, leads and launches at the sizes that would be chosen, if that takes fewer changes."""
     spec = base.design.spec
-    given = {name: mm for name, mm in spec.fixed.items() if name.quantity in OF_AN_END}
+    given = {name: mm for name, mm in spec.fixed.items() if name.quantity in (*OF_AN_END, Quantity.FEED)}
     removal = {**base.change, **{_GROUP + key(name): None for name in given}}
     for trial in trials.screened([removal] if given else []):
-        chosen = trial.design.dimensions.parsed
-        slack = {Quantity.LEAD: _SAME_LEAD, **dict.fromkeys(OF_A_LAUNCH, _SAME_SIZE)}
+        feeds = enumerate(trial.design.circuit.coupler.feeds)
+        chosen = {**trial.design.dimensions.parsed, **{Dimension(Quantity.FEED, i): feed.width for i, feed in feeds}}
+        slack = {Quantity.LEAD: _SAME_LEAD, **dict.fromkeys((*OF_A_LAUNCH, Quantity.FEED), _SAME_SIZE)}
         moved = {
             name: chosen[name]
             for name, mm in given.items()

@@ -35,6 +35,7 @@ _PROMISING = 1.1  # times a limit, by the slopes: worth a tuning
 _NEAR = 1.5  # times a limit: a miss for which the other figures give way
 _PER_CHANGE = 1.1  # the factor by which a further change must lessen a miss
 _BETTER = 0.75  # of the largest share of a limit: what as many other changes must promise
+_OF_THE_COUPLING = 0.2  # of its tolerance: what the coupling's error is held to in the end, where that can be
 _ROUNDS = 6  # of choosing and tuning
 _MOST = 8  # changes, or half of the dimensions if that is more
 _REACH = 12.0  # the farthest move, in units of a variable's scale
@@ -221,7 +222,20 @@ class _Search:
                 if best and most < (0 if always else 1):
                     break
                 model = self._linear(point, slopes := finite_slopes(self.evaluate, point, self.variables))
-        return self.changes(point.position) if best else None
+        return self.changes(self._centred(best, point, slopes).position) if best else None
+
+    def _only(self, choice: Choice) -> list[Variable]:
+        """Return the variables, with all but the chosen ones held as they were given."""
+        by_variable = enumerate(zip(self.variables, self.origin.values(), strict=True))
+        return [free if index in choice.indices else Variable(free.scale, mm, mm) for index, (free, mm) in by_variable]
+
+    def _centred(self, choice: Choice, point: Evaluation, slopes: Slopes) -> Evaluation:
+        """Bring the coupling nearer its target while the limits stay met, since the fab's scatter needs that room."""
+        scales = np.where(np.arange(len(point.outputs)) < len(self.couplings), _OF_THE_COUPLING, 1.0)
+        centred, _ = minimise(
+            Problem(self._only(choice), self.evaluate, WorstError(scales), None, 0.2), point, slopes, 3
+        )
+        return centred if _worst(centred) < _MET else point
 
     def _linear(self, point: Evaluation, slopes: Slopes) -> LinearModel:
         """Return the model that the slopes at a point make, in moves from the given copper."""
@@ -239,10 +253,7 @@ class _Search:
 
     def _tuned(self, choice: Choice, point: Evaluation, slopes: Slopes) -> Evaluation:
         """Tune the chosen dimensions, with all the others as they were given."""
-        variables = [
-            variable if index in choice.indices else Variable(variable.scale, mm, mm)
-            for index, (variable, mm) in enumerate(zip(self.variables, self.origin.values(), strict=True))
-        ]
+        variables = self._only(choice)
         (scale, low, high), origin = np.array(variables).T, np.array([*self.origin.values()])
         for share in (1.0, 0.5, 0.0):  # the whole move may not be drawable
             with suppress(BuildError):
