@@ -93,6 +93,20 @@ class Substrate(Group):
         return {"anyOf": [super().schema(), name, {"type": "array", "items": name, "minItems": 1}]}
 
 
+@dataclass(frozen=True)
+class SolderMask(Group):
+    """The `mask` group, or `none` for a thickness of 0."""
+
+    def read(self, node: Node, key: str, findings: Findings) -> bool | None:
+        if isinstance(node, Scalar) and fold_key(node.text) == "none":
+            findings.values[f"{key}.thickness"] = 0.0
+            return True
+        return super().read(node, key, findings)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [super().schema(), {"const": "none"}]}
+
+
 def _entries(node: Node) -> list[tuple[str, Node]]:
     pairs = node.pairs if isinstance(node, Pairs) else ()
     return [(re.sub(r"[\s-]+", "_", normalise_text(name.text).casefold()), value) for name, value in pairs]

@@ -12,7 +12,7 @@ from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import OF_A_VIA, Dimension, Quantity, Values
 from synth.geometry.options import LayoutOptions
 from synth.geometry.taper import knot_count
-from synth.spec.defaults import LAUNCH_SIZES
+from synth.spec.defaults import LAUNCH_SIZES, resolve_rules
 from synth.spec.fields import forgotten_unit
 from synth.spec.findings import Findings
 
@@ -164,6 +164,8 @@ def _check_layout(findings: Findings, dimensions: Values) -> None:
     has_signal_vias = has_connectors or launch == "top" or (launch == "edge" and not findings.has("connector"))
     if launch == "top" and layout.get("coupon"):
         findings.refuse("layout.coupon", "has no place on a part; remove it, or remove `launch: top`")
+    if "track_clearance" in layout and layout["track_clearance"] < (least := resolve_rules(findings).min_gap):
+        findings.refuse("layout.track_clearance", f"is below this fab's least gap of {least:g} mm")
     for name, switch, needed in _NEEDS:
         if name in layout and findings.is_sound(f"layout.{switch}") and not (name in LAUNCH_SIZES and has_signal_vias):
             actual = layout.get(switch, getattr(LayoutOptions, switch))

@@ -25,7 +25,7 @@ from synth.core.units import (
 )
 from synth.geometry.dimensions import MAX_SECTIONS
 from synth.geometry.options import BendName
-from synth.spec.board_fields import Bond, ByPly, CopperLayers, LengthOrShare, Stackup, Substrate
+from synth.spec.board_fields import Bond, ByPly, CopperLayers, LengthOrShare, SolderMask, Stackup, Substrate
 from synth.spec.candidates import Listed
 from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors, StandingWaveRatio
 from synth.spec.custom_connector import MOST_ER
@@ -91,9 +91,9 @@ _ROW = Group(
     },
     hints={**_DIELECTRIC_HINTS, "bond": "prepreg", "foil": "copper"},
 )
-_MASK = Group(
-    "The solder mask over the tracks of `launch: top`, by its `thickness` and `er`. Default: a KiCad board's, or 20 µm "
-    "of 3.8.",
+_MASK = SolderMask(
+    "The solder mask over the tracks of `launch: top`, by its `thickness` and `er`, or `none`. Default: a KiCad "
+    "board's, or 20 µm of 3.8.",
     {
         "thickness": Number(
             "Its thickness, or 0 for none.",
@@ -231,7 +231,7 @@ _LAYOUT = Group(
             ("edge", "via", "top", "none"),
         ),
         "track_clearance": _length(
-            "With `launch: top`, the gap from each track to the ground beside it. Default: 0.2 mm.", 3, 3, low=0.05
+            "With `launch: top`, the gap from each track to the ground beside it. Default: 0.2 mm.", 1, 1, low=0.05
         ),
         "launch_drill": _length("The diameter of a launch's signal hole.", 50, 7),
         "launch_pad": _length("The diameter of its top pad.", 50, 12),

@@ -40,7 +40,7 @@ def test_the_coupler_lies_under_the_tracks_ground_unless_it_cannot_or_the_spec_s
         ("(thickness 0.01)", "", Mask(0.01, 3.8)),
         ("(thickness 0) (epsilon_r 1)", "", Mask(0.02, 3.8)),
         ("(thickness 0.0152) (epsilon_r 3.3)", ", mask: {thickness: 1 mil}", Mask(0.0254, 3.3)),
-        ("(thickness 0.0152)", ", mask: {thickness: 0}", None),
+        ("(thickness 0.0152)", ", mask: none", None),
     ],
 )
 def test_the_mask_is_the_specs_or_the_boards_or_the_usual_one(stated, typed, mask, tmp_path):
@@ -70,6 +70,10 @@ def test_the_vias_keep_to_a_new_projects_least_sizes_unless_the_spec_has_rules()
         ("substrate: OSH Park\nlayout: {track_clearance: 0.3 mm}", "track_clearance: has no effect with `launch: via`"),
         ("substrate: {stackup: OSH Park, mask: {er: 3.5}}", "mask: has no effect without `layout.launch: top`"),
         (f"{TOP}substrate: {{stackup: OSH Park, mask: {{thickness: 20}}}}", "20 um"),
+        (
+            "substrate: OSH Park\nlayout: {launch: top, track_clearance: 4 mil}",
+            "below this fab's least gap of 0.127 mm",
+        ),
         (f"{TOP}substrate: missing.kicad_pcb", "cannot be read"),
     ],
 )
