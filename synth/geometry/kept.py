@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from synth.geometry.bends import BendStyle
 from synth.geometry.dimension_faults import OF_A_TAPER, OF_A_TURN, Fault, pitch_faults, sign_fault
 from synth.geometry.dimension_table import key
 from synth.geometry.dimensions import (
@@ -22,7 +21,6 @@ from synth.geometry.dimensions import (
     Quantity,
     Values,
 )
-from synth.geometry.topology import Topology
 
 OF_FOLDING = (*OF_A_FOLD, Quantity.FOLD_NARROWING)
 ALONG = (Quantity.SPAN, Quantity.LENGTH)
@@ -31,8 +29,10 @@ ALONG = (Quantity.SPAN, Quantity.LENGTH)
 class Form(NamedTuple):
     """What decides which dimensions a coupler has. A count is None while it is still to be chosen."""
 
-    topology: Topology
-    bend: BendStyle
+    lines: int
+    coplanar: bool
+    crossed: bool
+    mitred: bool
     tapered: bool
     places: int | None  # its knots, or its sections from the centre outward
     tunes_bends: bool
@@ -74,7 +74,7 @@ def at_end(kept: Values, end: int, knots: int) -> dict[Dimension, float]:
 def kept_faults(kept: Values, form: Form) -> Iterator[Fault]:
     """Yield each kept dimension that a coupler of this form cannot have, with the cause."""
     for dimension, mm in kept.items():
-        cause = sign_fault(dimension, mm, not form.topology.coplanar) or _lacking(dimension, kept, form)
+        cause = sign_fault(dimension, mm, not form.coplanar) or _lacking(dimension, kept, form)
         if not cause and (partners := [key(name) for name in _partners(dimension, form) if name not in kept]):
             cause = f"can be kept only with {' and '.join(partners)}; give {'those' if partners[1:] else 'that'} too"
         if cause:
@@ -85,14 +85,14 @@ def kept_faults(kept: Values, form: Form) -> Iterator[Fault]:
 
 def _lacking(dimension: Dimension, kept: Values, form: Form) -> str | None:
     """Say why a coupler has no such dimension, if it has none."""
-    (quantity, line, place, _), topology = dimension, form.topology
+    quantity, line, place, _ = dimension
     if quantity in OF_AN_END:
-        if quantity is Quantity.PORT_SPAN and topology.quadrature:
+        if quantity is Quantity.PORT_SPAN and not (form.coplanar or form.tapered):
             return "is not of a hybrid, whose feeds are made equally long"
-        return f"belongs to port {line + 1}, but there are four ports" if line >= 2 * topology.lines else None
-    if line + (quantity in (Quantity.GAP, Quantity.KNOT_GAP)) >= topology.lines:
+        return f"belongs to port {line + 1}, but there are four ports" if line >= 2 * form.lines else None
+    if line + (quantity in (Quantity.GAP, Quantity.KNOT_GAP)) >= form.lines:
         return "belongs to line 3, but there are two lines; give a second `coupling`, or remove it"
-    if line == MAIN and quantity in OF_A_TURN and not topology.crossed:
+    if line == MAIN and quantity in OF_A_TURN and not form.crossed:
         return "is of a bend in the main line, which only `crossover: true` has"
     if form.tapered and quantity is Quantity.GAP:
         first = key(Dimension(Quantity.KNOT_GAP, line))
@@ -101,7 +101,7 @@ def _lacking(dimension: Dimension, kept: Values, form: Form) -> str | None:
         return "belongs to a stepped coupler, and this one is a taper; remove it, or set `profile: stepped`"
     if not form.tapered and only_of_taper(dimension):
         return "belongs to a taper, and this coupler is stepped; remove it, or set `profile: taper`"
-    if quantity is Quantity.MITRE and quantity not in form.bend.shaped_by:
+    if quantity is Quantity.MITRE and not form.mitred:
         return "is of a mitred bend; remove it, or remove `layout.bend`"
     if quantity is Quantity.MITRE and dimension._replace(quantity=Quantity.FINGER) in kept:
         return "is of a mitre, and a finger takes its place; remove one of them"

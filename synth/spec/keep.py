@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from synth.geometry import bends, dimension_table
+from synth.geometry import dimension_table
 from synth.geometry.coupler import shape_of
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import OF_A_VIA, OF_AN_END, SPAN, Dimension, Quantity
 from synth.geometry.kept import ALONG, Form, kept_faults, only_of_steps, only_of_taper
 from synth.geometry.taper import knot_count
-from synth.geometry.topology import topology_of
 from synth.spec.fields import Schema, text_of
 from synth.spec.findings import Findings
 from synth.spec.groups import Lengths, take_once
@@ -100,8 +99,8 @@ def with_keep(findings: Findings, spec: Spec, kept: Dimensions) -> Spec:
 
 def form_of(spec: Spec, tapered: bool, places: int | None) -> Form:
     """Return what decides which dimensions a spec's coupler has."""
-    topology = topology_of(spec.geometry, spec.lines, spec.crossover, tapered)
-    return Form(topology, bends.STYLES[spec.layout.bend](), tapered, places, spec.model == "planar")
+    coplanar, mitred = spec.geometry == "edge", spec.layout.bend == "mitre"
+    return Form(spec.lines, coplanar, spec.crossover, mitred, tapered, places, spec.model == "planar")
 
 
 def _conflict(dimension: Dimension, spec: Spec) -> str | None:
