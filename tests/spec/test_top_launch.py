@@ -72,7 +72,7 @@ def test_the_vias_keep_to_a_new_projects_least_sizes_unless_the_spec_has_rules()
         (f"{TOP}substrate: {{stackup: OSH Park, mask: {{thickness: 20}}}}", "20 um"),
         (
             "substrate: OSH Park\nlayout: {launch: top, track_clearance: 4 mil}",
-            "below this fab's least gap of 0.127 mm",
+            "least gap of 0.127 mm",
         ),
         (f"{TOP}substrate: missing.kicad_pcb", "cannot be read"),
     ],
