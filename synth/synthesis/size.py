@@ -36,6 +36,7 @@ MARGIN = 1.0  # mm that a plan should leave on each side's length, for what tuni
 PANEL = (558.0, 406.0)  # mm: a panel of 24 × 18 inches, less a border of one inch; a fab's own limit is unconfirmed
 _CLOSEST = 1.5  # between two legs with no fence, in ground spacings. They then couple at under −50 dB.
 _WITH_BENDS = 2.0  # the leak of a folded coupler, over that of its straight section; chosen by trial
+_WITHIN_REACH = 3.0  # mm, by which tuning may make a part lower; chosen by trial
 _ATTEMPTS = 3
 
 
@@ -94,9 +95,14 @@ def fit_to_size(
     """
     growth = 0.0
     *attempts, any_plan = tee(_Planner(straight, launchers, size, must_fold).plans(), _ATTEMPTS + 1)
-    if not next(any_plan, None):
+    if not (best := next(any_plan, None)):
         kept = {name: mm for name, mm in straight.routing.kept.items() if name.quantity in (*ALONG, *OF_FOLDING)}
         raise kept_refusal("kept-fold", kept, [{"size": None}], length=straight.coupler.length)
+    # Tuning lengthens a part's section, and so gives a lead that turns inward more room. Its best plan may then fit.
+    if best.launcher.sizing.options.launch == "top" and -_WITHIN_REACH < fit_margin(size, best.size) < MARGIN:
+        copper = tuned(best.circuit, best.launcher)
+        if fit_margin(size, outline_size(best.launcher, copper.circuit)) >= 0:
+            return copper
     for plans in attempts:
         plan = _first_with_room(plans, size, max(MARGIN, growth + MARGIN / 2))
         if (room := fit_margin(size, plan.size)) < growth:

@@ -19,7 +19,7 @@ from synth.solvers.launch.top_line import top_chain, track_line, track_resistanc
 from synth.solvers.section import field
 from synth.synthesis.pipeline import design_coupler
 from tests.designs import designed
-from tests.examples import stored
+from tests.examples import FOLDER, stored
 from tests.given_parts import GIVEN_PARTS, given_part
 
 
@@ -35,6 +35,14 @@ def test_a_tight_coupling_at_5_ghz_is_tuned_from_pad_to_pad():
     figures = designed(synth.parse_spec(GIVEN_PARTS["osh park"].partition("dimensions")[0])).as_built
     assert figures.couplings[0].distance_from(15) < 0.05
     assert figures.couplings[0].directivity_db > 40 and min(figures.return_loss_db) > 28
+
+
+def test_a_size_that_is_too_low_for_a_quarter_wave_keeps_most_of_its_gain():
+    def expected(size):
+        spec = synth.parse_spec((FOLDER / "wifi-part.yaml").read_text() + f"size: {size}\ntolerances: {{boards: 500}}")
+        return synth.synthesize(spec, "field").expected.couplings[0].directivity_db
+
+    assert expected([30, 15.5]) > expected([30, 11.5]) + 4
 
 
 @pytest.mark.parametrize("name", GIVEN_PARTS)

@@ -2,7 +2,7 @@
 
 A board that is too thick or over-etched reflects alike at every launch. Those echoes cancel where one line's way to
 its connectors is a quarter wave longer than the other's. On the main line that length costs through loss, and on the
-coupled lines it costs area. Lengths in between, and longer leads all round, were tried and gain nothing.
+coupled lines it costs area. Lengths in between, and longer leads all round, gain nothing unless room is short.
 """
 
 import math
@@ -24,6 +24,7 @@ _LEAST_LOSS = 0.03  # dB: what the connectors lose anyway
 _SACRIFICE = 0.7  # dB: the most expected directivity that is given up for loss or area
 _LONGEST = 30.0  # mm of stagger, that a coupler of a set `length` gets unasked
 _FOLDED = 1.5  # times a board's longer side: the most stagger that folded leads may find room for
+_PARTLY = (0.85, 0.7, 0.5)  # shares of a quarter wave, which still cancel 77, 55 and 29 % of the echoes
 _IN_HAND = 0.93  # of a required insertion loss, since tuning makes the lines a little longer
 
 
@@ -46,7 +47,10 @@ def ranked_launchers(spec: Spec, launcher: Launcher, circuit: Circuit) -> list[L
     quarter = launcher.wavelength(circuit) / 4
     if quarter > min(_LONGEST if spec.length else math.inf, _FOLDED * max(spec.size or [math.inf])):
         return [launcher]
-    options = [_option(spec, replace(launcher, stagger=stagger), circuit) for stagger in (None, -quarter, quarter)]
+    staggers = [None, -quarter, quarter]
+    if spec.size and spec.layout.is_part:  # its leads cannot be folded to fit, so they may fall short
+        staggers += [-share * quarter for share in _PARTLY]
+    options = [_option(spec, replace(launcher, stagger=stagger), circuit) for stagger in staggers]
     if limit := spec.require.insertion_loss:
         allowed = max(_IN_HAND * limit, 1.05 * min(option.loss for option in options))
         options = [option for option in options if option.loss <= allowed]
