@@ -17,7 +17,7 @@ from synth.app.files import write_files
 from synth.formats.solid import emerge
 from tests.boards import HOSTILE
 from tests.formats import solids
-from tests.formats.test_step import results
+from tests.formats.test_step import design_of, results
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def loaded(monkeypatch, tmp_path):
 
 
 def test_the_name_is_one_string_and_no_code():
-    design = results("thin copper").built
+    design = design_of("thin copper")
     name = HOSTILE + '\'"""\nimport os #$ports ${name} ~'
     plain, odd = (
         ast.parse(emerge.render(replace(design, spec=replace(design.spec, name=text)))) for text in ("a", name)
@@ -45,7 +45,7 @@ def test_the_name_is_one_string_and_no_code():
 
 
 def test_each_port_has_a_face_on_the_models_surface_round_its_line(loaded):
-    design = results("thin copper").built
+    design = design_of("thin copper")
     script, stack = loaded(design), design.spec.stack
     with solids.session():
         script.build(MagicMock())
@@ -64,7 +64,7 @@ def test_each_port_has_a_face_on_the_models_surface_round_its_line(loaded):
 
 def test_the_prediction_comes_back_through_lines_and_chips_in_a_file_that_compares(loaded, tmp_path):
     """scikit-rf adds what lies between the reference planes and EMerge's ports, and the script takes it off again."""
-    design = results("legs and chips").built
+    design = design_of("legs and chips")
     script = loaded(design)
     band = skrf.Frequency.from_f(script.FREQUENCIES, unit="Hz")
     lossy = design.prediction.lossy

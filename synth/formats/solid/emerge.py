@@ -21,7 +21,7 @@ from synth.catalog.stack import Dielectric
 from synth.core.constants import Real
 from synth.formats.kinds import SCRIPT_HEAD
 from synth.formats.solid.bodies import AIR, Body, LumpedPort, Prism, Rod, WavePort
-from synth.formats.solid.model import SolidModel, permittivity, solid_model
+from synth.formats.solid.model import SolidModel, permittivity, predicted_launches, solid_model
 from synth.formats.text import ascii_line
 from synth.geometry.board.board import Disc, Shape, one_piece, polygon_of
 from synth.geometry.board.via_launch import strip
@@ -29,7 +29,9 @@ from synth.synthesis.design import BuiltDesign
 
 _POINTS = 3, 11  # frequencies across a band of under an octave, and across a wider one
 _LEAST_BAND = 0.02  # of the centre frequency
-_CELLS_ACROSS = 7, 14  # the mesh sizes at the coupled edges, as parts of the least width or of the planes' spacing
+# On the coarser mesh, the cells across the least width or the planes' spacing, and across the least gap. With fewer,
+# the error is not yet proportional to their size.
+_ACROSS_LINE, _ACROSS_GAP = 3.5, 4.0
 _OUTLINE_ERROR = 0.002  # mm, by which an outline is simplified
 _PAD_ERROR = 0.01  # and a pad's, whose many short sides would each bring their tetrahedra
 
@@ -45,11 +47,13 @@ def render(design: BuiltDesign) -> bytes:
     squares = [(launch.x, launch.y, 0.55 * max(*launch.pads, launch.antipad)) for launch in design.board.launches]
     pads = shapely.union_all([shapely.box(x - half, y - half, x + half, y + half) for x, y, half in squares])
     detail = min(stack.spacing, *(min(section.widths) for section in design.sections))
+    edge_size = float(f"{min(detail / _ACROSS_LINE / 2, _least_gap(design) / _ACROSS_GAP):.2g}")
     values = {
         "name": ascii_line(design.spec.name),
         "planes": design.prediction.reference_planes,
         "frequencies": [float(f"{frequency:.6g}") for frequency in frequencies],
-        "edge_sizes": [float(f"{detail / cells:.2g}") for cells in _CELLS_ACROSS],
+        "edge_sizes": [edge_size, edge_size / 2],
+        "other_edges": round(detail / _ACROSS_LINE / edge_size, 1),
         "conductivity": stack.conductivity if stack.copper and math.isfinite(stack.conductivity) else None,
         "roughness": stack.roughness,
         "materials": {
@@ -70,11 +74,18 @@ def _frequencies(low: float, high: float) -> Real:
     return np.linspace(centre - half, centre + half, _POINTS[high > 2 * low])
 
 
+def _least_gap(design: BuiltDesign) -> float:
+    """Return the least distance between two lines: side by side, or else from one level to the other."""
+    stack = design.circuit.stack
+    if len({trace.level for trace in design.layout.traces}) > 1:
+        return stack.signals[1] - stack.signals[0] - stack.copper
+    return min(min(section.gaps) for section in design.sections)
+
+
 def _region(design: BuiltDesign) -> Polygon:
     """Return the part of the board that is solved: as far as a wall along the fence, and no further than the ports."""
-    board, sizing, has_ends = design.board, design.sizing, bool(design.prediction.circuit.ends)
-    lines = [signal.polygon for signal in (board.signals if has_ends else design.layout.traces)]
-    launches = [launch for launch in board.launches if launch.port and has_ends]
+    board, sizing, launches = design.board, design.sizing, predicted_launches(design)
+    lines = [signal.polygon for signal in (board.signals if launches else design.layout.traces)]
     margin = 1.5 * sizing.drill
     reach = sizing.setback
     near = [line.buffer(reach, join_style="mitre", mitre_limit=1.2) for line in lines]
@@ -87,7 +98,7 @@ def _region(design: BuiltDesign) -> Polygon:
         near.append(cage.convex_hull.buffer(margin, join_style="mitre"))
     piece = board.planes[0].buffer(sizing.rules.edge_clearance, join_style="mitre")
     region = (shapely.union_all(near).simplify(sizing.drill / 3) if sizing.options.fence else piece) & board.outline
-    if not has_ends:
+    if not launches:
         region -= shapely.union_all(
             [strip(port, 0.0, 2 * reach, port.width + 2.5 * reach) for port in design.layout.ports]
         )
@@ -99,10 +110,9 @@ def _fillings(design: BuiltDesign, model: SolidModel, region: Polygon) -> Iterat
     for body in model.dielectrics:
         yield replace(body, prisms=tuple(_within([replace(prism, shape=region) for prism in body.prisms], region)))
     yield from (body for terminal in model.terminals for body in terminal.dielectrics)
-    ends = [launch for launch in design.board.launches if launch.port and design.prediction.circuit.ends]
     under = [
         Prism(Disc(launch.x, launch.y, 1.5 * launch.antipads[1]), -launch.antipads[1], model.heights.over_bottom_copper)
-        for launch in ends
+        for launch in predicted_launches(design)
         if not launch.pin_pad
     ]
     if air := (*(prism for terminal in model.terminals for prism in terminal.air), *under):

@@ -56,14 +56,17 @@ def solid_model(design: BuiltDesign) -> SolidModel:
             return terminals.edge_connector(launch, part, part.tab, heights)
         return terminals.upright_connector(launch, part, heights)
 
-    if design.prediction.circuit.ends:
-        of_ports = [on(launch) for launch in sorted(board.launches, key=lambda launch: launch.port) if launch.port]
-    else:
-        of_ports = list(_across_feeds(design, heights))
+    of_ports = [on(launch) for launch in predicted_launches(design)] or list(_across_feeds(design, heights))
     of_coupon = (
         body for launch in board.launches if launch.connector and not launch.port for body in on(launch).bodies
     )
     return SolidModel(heights, dielectrics, tuple(layers.nets(board, heights)), tuple(of_ports), tuple(of_coupon))
+
+
+def predicted_launches(design: BuiltDesign) -> list[Launch]:
+    """List each port's launch, or none where the prediction ends at the feeds."""
+    by_port = {launch.port: launch for launch in design.board.launches}
+    return [by_port[lead.port.number] for lead in design.solved_leads]
 
 
 def _room(place: Point, places: Iterable[Point]) -> float:
