@@ -231,7 +231,10 @@ _LAYOUT = Group(
             ("edge", "via", "top", "none"),
         ),
         "track_clearance": _length(
-            "With `launch: top`, the gap from each track to the ground beside it. Default: 0.2 mm.", 1, 1, low=0.05
+            "With `launch: top`, the gap from each track to the ground beside it. Default: usually 0.2 mm.",
+            1,
+            1,
+            low=0.05,
         ),
         "launch_drill": _length("The diameter of a launch's signal hole.", 50, 7),
         "launch_pad": _length("The diameter of its top pad.", 50, 12),
