@@ -18,6 +18,7 @@ from synth.formats.solid import emerge
 from tests.boards import HOSTILE
 from tests.formats import solids
 from tests.formats.test_step import design_of, results
+from tests.given_parts import given_part
 
 
 @pytest.fixture
@@ -104,3 +105,13 @@ def test_only_a_script_of_ours_is_overwritten(tmp_path):
 def test_no_script_takes_a_modules_place(stem, tmp_path):
     with pytest.raises(synth.OutputError, match="in place of Python's module"):
         write_files(results("thin copper"), tmp_path / f"{stem}.py")
+
+
+def test_only_a_symmetric_board_has_a_mirror(loaded):
+    symmetric = design_of("thin copper")
+    images = np.subtract(loaded(symmetric).MIRROR, 1)
+    s = symmetric.prediction.lossy.s
+    assert sorted(images) == list(range(4)) and (images != range(4)).all()
+    assert s[:, images][:, :, images] == pytest.approx(s, abs=1e-6)
+    assert loaded(design_of("legs and chips")).MIRROR is None
+    assert emerge._mirror_ports(given_part("taper").built) is None

@@ -14,7 +14,7 @@ from string import Template
 
 import numpy as np
 import shapely
-from shapely import Polygon
+from shapely import Polygon, affinity
 from shapely.geometry.base import BaseGeometry
 
 from synth.catalog.stack import Dielectric
@@ -32,6 +32,7 @@ _LEAST_BAND = 0.02  # of the centre frequency
 # On the coarser mesh, the cells across the least width or the planes' spacing, and across the least gap. With fewer,
 # the error is not yet proportional to their size.
 _ACROSS_LINE, _ACROSS_GAP = 3.5, 4.0
+_SLIVER = 1e-3  # mm², by which rounding may make an area differ from its image
 _OUTLINE_ERROR = 0.002  # mm, by which an outline is simplified
 _PAD_ERROR = 0.01  # and a pad's, whose many short sides would each bring their tetrahedra
 
@@ -56,6 +57,7 @@ def render(design: BuiltDesign) -> bytes:
         "other_edges": round(detail / _ACROSS_LINE / edge_size, 1),
         "conductivity": stack.conductivity if stack.copper and math.isfinite(stack.conductivity) else None,
         "roughness": stack.roughness,
+        "mirror": _mirror_ports(design),
         "materials": {
             body.name: _material(body.material, frequencies) for body in fillings if not isinstance(body.material, str)
         },
@@ -72,6 +74,21 @@ def render(design: BuiltDesign) -> bytes:
 def _frequencies(low: float, high: float) -> Real:
     centre, half = (low + high) / 2, max(high - low, _LEAST_BAND * high) / 2
     return np.linspace(centre - half, centre + half, _POINTS[high > 2 * low])
+
+
+def _mirror_ports(design: BuiltDesign) -> list[int] | None:
+    """Return the number of each port's image in x = 0, if the lines, their vias and their launches are symmetric."""
+    board, ports = design.board, design.layout.ports
+    images = [next(end.number for end in ports if end.line == port.line and end is not port) for port in ports]
+    vias = shapely.union_all([Disc(via.x, via.y, via.drill).polygon for via in board.tuning_vias])
+    copper = (*(signal.polygon for signal in board.signals), vias)
+    if any(area.symmetric_difference(affinity.scale(area, -1, origin=(0, 0))).area > _SLIVER for area in copper):
+        return None
+    if design.spec.layout.terminate or any(
+        lead.launch != board.leads[images[lead.port.number - 1] - 1].launch for lead in board.leads
+    ):
+        return None
+    return images
 
 
 def _least_gap(design: BuiltDesign) -> float:
@@ -156,7 +173,7 @@ def _port(port: WavePort | LumpedPort) -> dict[str, object]:
             "farads": port.capacitance,
             "faces": faces,
         }
-    kind = "coax" if port.sheet.is_round else "track" if port.goes_on else "line"
+    kind = "coax" if port.sheet.is_round else "onward" if port.goes_on else "line"
     return {
         "kind": kind,
         "ohms": port.impedance,

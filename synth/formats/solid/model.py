@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -82,7 +82,9 @@ def _across_feeds(design: BuiltDesign, heights: Heights) -> Iterator[Terminal]:
         room = _room((port.x, port.y), ((peer.x, peer.y) for peer in layout.ports if peer.angle == port.angle))
         beside = min(0.9 * design.sizing.distance, room - port.width / 2)  # short of the fence
         level = layout.traces[port.line].level
-        yield terminals.across_line(port, level, design.board, heights, beside, lengths[port.line])
+        terminal = terminals.across_line(port, level, design.board, heights, beside, lengths[port.line])
+        assert isinstance(terminal.port, WavePort)
+        yield terminal._replace(port=replace(terminal.port, goes_on=design.circuit.routing.feeds_go_on))
 
 
 def permittivity(material: Dielectric, frequencies: Real) -> Real:
