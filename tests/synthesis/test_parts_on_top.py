@@ -45,6 +45,15 @@ def test_a_size_that_is_too_low_for_a_quarter_wave_keeps_most_of_its_gain():
     assert expected([30, 15.5]) > expected([30, 11.5]) + 4
 
 
+def test_a_terminated_hybrid_keeps_its_outputs_in_quadrature():
+    stack = "geometry: broadside\nsubstrate: {stackup: JLC06161H-3313, signal: [In2, In3]}"
+    text = f"band: 1.5-1.7 GHz\ncoupling: 5 dB\n{stack}\nmodel: field\nlayout: {{launch: top, terminate: [4]}}"
+    design = design_coupler(synth.parse_spec(text))
+    through, coupled = (lead.length for lead in design.frame.board.leads[1:3])
+    assert through == pytest.approx(coupled, abs=2e-3)
+    assert design.as_built.couplings[0].phase_degrees == pytest.approx(90, abs=1.5)
+
+
 @pytest.mark.parametrize("name", GIVEN_PARTS)
 def test_every_track_ends_on_the_edge_and_nothing_needs_filling(name):
     results = given_part(name)

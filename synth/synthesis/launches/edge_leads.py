@@ -54,20 +54,22 @@ class EdgeLeads:
     layout: Layout
     exits: Sequence[Exit]
 
-    def lengths(self, ahead: Sequence[float] | None, fixed: Mapping[int, float]) -> list[float]:
-        """Return the least lengths, or those that make up for how far each line is `ahead`. `fixed` ones are kept."""
-        lengths = [self._least_lead(end) for end in self.exits]
-        if ahead is not None:
-            # On a terminated line only the termination's echo leaks, so its other lead stays short.
-            loaded = {end.port.line for end in self.exits if end.shape.chip}
-            heard = [index for index, end in enumerate(self.exits) if end.shape.chip or end.port.line not in loaded]
-            ports = {index: self.exits[index].port for index in heard}
-            way = max(ahead[port.line] + max(lengths[i], fixed.get(port.number, 0.0)) for i, port in ports.items())
-            for index in heard:
-                lengths[index] = way - ahead[self.exits[index].port.line]
-        by_port = [
-            (end, fixed.get(end.port.number, round(length, 3))) for end, length in zip(self.exits, lengths, strict=True)
-        ]
+    def staggered(self, ahead: Sequence[float], fixed: Mapping[int, float]) -> list[float]:
+        """Make up for how far each line is `ahead`. Of a terminated line, only the termination's echo leaks."""
+        loaded = {end.port.line for end in self.exits if end.shape.chip}
+        heard = (end.port for end in self.exits if end.shape.chip or end.port.line not in loaded)
+        return self.lengths({port.number: ahead[port.line] for port in heard}, fixed)
+
+    def equal(self, fixed: Mapping[int, float]) -> list[float]:
+        """Give every track a lead of one length, which keeps a hybrid's outputs in quadrature."""
+        return self.lengths({end.port.number: 0.0 for end in self.exits if end.shape.track}, fixed)
+
+    def lengths(self, ahead: Mapping[int, float], fixed: Mapping[int, float]) -> list[float]:
+        """Return the least lengths that make up for how far some ports are `ahead`. `fixed` ones are kept."""
+        lengths = {end.port.number: self._least_lead(end) for end in self.exits}
+        way = max((mm + max(lengths[port], fixed.get(port, 0.0)) for port, mm in ahead.items()), default=0.0)
+        lengths |= {port: way - mm for port, mm in ahead.items()}
+        by_port = [(end, fixed.get(end.port.number, round(lengths[end.port.number], 3))) for end in self.exits]
 
         # The tracks on one side share an edge, within which any termination there stays.
         edges: dict[float, float] = {}

@@ -72,7 +72,7 @@ class Launcher:
         if circuit.topology.quadrature:  # its drawing has made the feeds alike, and the leads keep them so
             if stagger:
                 raise Refusal("hybrid-stagger", "layout.stagger")
-            lengths = router.staggered([0.0] * circuit.topology.lines, 0.0, fixed)
+            lengths = router.equal(fixed)
         elif (stagger := self.stagger if stagger is None else stagger) is None:
             lengths = router.least(fixed)
         else:

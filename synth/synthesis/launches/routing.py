@@ -97,12 +97,20 @@ class Router:
         every = range(len(inside))
         ahead = [inside[line] - stagger * (line == MAIN) for line in every]
         way = max((ahead[p.line] + fixed[p.number] for p in self.ports if p.number in fixed), default=-math.inf)
-        return self._to_edges.lengths(ahead, fixed) if self._to_edges else self._spread(ahead, every, fixed, way)
+        return self._to_edges.staggered(ahead, fixed) if self._to_edges else self._spread(ahead, every, fixed, way)
+
+    def equal(self, fixed: Mapping[int, float]) -> list[float]:
+        """Return leads that are all as long as one another, but for a termination's beside tracks."""
+        return (
+            self._to_edges.equal(fixed)
+            if self._to_edges
+            else self.staggered([0.0] * len(self.layout.traces), 0.0, fixed)
+        )
 
     def least(self, fixed: Mapping[int, float]) -> list[float]:
         """Choose the shortest leads: the main line's or the others grow, until the connectors have room."""
         if self._to_edges:
-            return self._to_edges.lengths(None, fixed)
+            return self._to_edges.lengths({}, fixed)
 
         def cost(lengths: list[float]) -> float:
             main = sum(length for port, length in zip(self.ports, lengths, strict=True) if port.line == MAIN)
