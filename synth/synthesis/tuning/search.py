@@ -36,6 +36,7 @@ _NO_GAIN = 1.03  # a factor on the expected leak that is not worth a via; chosen
 _MESH_MARGIN = 0.95  # of a limit, since the prediction is on a finer mesh; chosen
 _HOPELESS = 5.0  # times a limit: a miss that the other goals cannot make up for; chosen
 _FLOOR = 4.5  # dB under a topology's usual directivity: the least that is worth return loss to reach; chosen
+_NOT_AGAIN = 1.0  # dB under that floor: a miss for which no figure that was won back is given away again; chosen
 _OF_THE_BENDS = 0.02  # dB, by which tuning the bends moves a coupling; chosen
 _FOR_COUPLING = (Quantity.GAP, *ALONG, Quantity.EXTRA_SPAN, Quantity.FOLD_DEPTH, Quantity.PORT_SPAN)
 
@@ -233,6 +234,8 @@ def _ceilings(bench: Bench, trial: Trial, untuned: Circuit, limits: Require) -> 
         ceilings.append(np.maximum(before, allowed))
     seen = float(decibels(SEEN * bench.scatter.expected_leak().min()))
     floor = min(goals.topology.typical_figures[2] - _FLOOR, seen)
+    if ceilings and (trial.worst_errors > ceilings[0]).any():
+        floor -= _NOT_AGAIN
     if (limits.directivity or 0.0) < floor and goals.leak_in_band(trial.outputs) > _MESH_MARGIN * 10 ** (-floor / 20):
         ceilings.append(_MESH_MARGIN * goals.ceilings(replace(limits, directivity=floor)))
     return [*ceilings, _MESH_MARGIN * goals.ceilings(limits)]
