@@ -14,6 +14,7 @@ from scripts.samples import three_lines
 from synth.app.cli.command import main
 from synth.spec.keys import json_schema
 from tests.designs import designed
+from tests.marks import exhaustive
 
 SHORTEST = {"band": "2.2-2.6 GHz", "coupling": "20 dB", "substrate": "RO4350B"}
 # Each default as the manual gives it, for a board of this laminate.
@@ -155,7 +156,8 @@ def test_the_shortest_spec_orders_the_board_that_its_files_describe(tmp_path, mo
     [
         {"band": "2.9-3.1 GHz", "coupling": "36 dB", "substrate": "RO3006"},  # its bond has a lower er than its cores
         {"band": "578-585 MHz", "coupling": "26.4 dB", "substrate": "Aisler 4-layer HD"},  # its vias have no room
-        *(three_lines(seed) for seed in range(100, 112)),
+        *(three_lines(seed) for seed in range(100, 103)),
+        *(exhaustive(three_lines(seed)) for seed in range(103, 112)),
     ],
     ids=lambda spec: "-".join(spec.values()),
 )
@@ -175,9 +177,9 @@ BEYOND = {"band": "29.1 GHz", "coupling": "20 dB", "substrate": {"material": "RO
     ("spec", "code"),
     [
         (RESONANT, "resonance"),
-        ({**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance"),
+        exhaustive({**SHORTEST, "band": "15 GHz", "substrate": "JLC04161H-7628"}, "resonance"),
         (BEYOND, "beyond-model"),
-        (BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model"),
+        exhaustive(BEYOND | {"band": "28.6 GHz", "require": {"directivity": 20}}, "beyond-model"),
     ],
 )
 def test_a_board_too_thick_for_its_band_is_refused_with_one_that_works(spec, code):

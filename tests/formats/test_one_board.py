@@ -27,6 +27,7 @@ from tests.formats.readers import (
     unzipped,
 )
 from tests.given_tapers import GIVEN_TAPERS
+from tests.marks import exhaustive
 
 # Two pairs of vias whose usual rings would overlap, so that KiCad would keep them beside the lines.
 CROWDED = SPECS["tuned"].replace("VD3: 0.8}", "VD3: 0.8, VX1b: -0.478, VY1b: 4.922, VD1b: 0.8}")
@@ -57,7 +58,9 @@ class Written:
 
 QUICK = ("pcs-sma", "six via", "crowded")
 BOARDS = [
-    pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow])
+    exhaustive(name)
+    if name in ("decade", "swr-2m", "hybrid", "pcs-bondply", "wideband")
+    else pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow])
     for name in (*examples.NAMES, *ORDERS, "crowded", "folded taper")
 ]
 

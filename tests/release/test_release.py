@@ -39,9 +39,17 @@ def recorded(release, name):
     return json.loads((release / "records" / f"{name}.json").read_text())
 
 
-def cases(wanted):
+# These take long, and other tests design the same boards or ones like them. CI still opens each one's stored result.
+LONG = {"pcs-sma", "pcs-bondply", "sample-75", "wideband", "wifi-monitor", "folded-70cm"}
+LONG |= {"hybrid", "balanced", "loaded-hybrid", "resonant", "beyond-planar", "square", "flared"}
+
+
+def cases(wanted, exhaustive=LONG):
+    def marks(name):
+        return [pytest.mark.slow] * (name not in QUICK) + [pytest.mark.exhaustive] * (name in exhaustive)
+
     return [
-        pytest.param(release, name, id=f"{release.name}-{name}", marks=() if name in QUICK else pytest.mark.slow)
+        pytest.param(release, name, id=f"{release.name}-{name}", marks=marks(name))
         for release in RELEASES
         for name in calls(release)
         if wanted(recorded(release, name))
@@ -98,7 +106,7 @@ def copper_of(design, path):
     return READERS[".gds"][1](path)
 
 
-@pytest.mark.parametrize(("release", "name"), cases(lambda record: "result" in record))
+@pytest.mark.parametrize(("release", "name"), cases(lambda record: "result" in record, exhaustive=()))
 def test_a_stored_result_opens_with_its_own_copper_holes_and_stack(release, name, tmp_path):
     record, design = recorded(release, name), loaded(release, name)
     old = record["result"]

@@ -24,6 +24,7 @@ from synth.core.process_settings import SETTINGS_LOCK
 from synth.formats.kinds import KINDS
 from synth.formats.picture import sheet
 from tests.app.api.specs import QUICK
+from tests.marks import exhaustive
 
 ALL_KINDS = [kind for kind in KINDS if kind != ".s6p"]
 NAMED = QUICK | {"name": "Ω 耦合 $1"}
@@ -84,7 +85,7 @@ def test_threads_that_share_a_new_design_write_every_kind_as_one_thread_does(tmp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("keys", [{"connector": "SMA"}, {"model": "planar"}], ids=["one launch", "planar"])
+@pytest.mark.parametrize("keys", [{"connector": "SMA"}, exhaustive({"model": "planar"})], ids=["one launch", "planar"])
 def test_threads_design_different_specs_as_one_thread_does(keys, tmp_path):
     def files(coupling):
         design = synth.synthesize(QUICK | keys | {"coupling": coupling})
