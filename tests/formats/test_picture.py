@@ -18,7 +18,8 @@ from synth.app.results import Results
 from synth.formats.picture import plot
 from synth.formats.picture.detail_view import details
 from synth.formats.picture.response import sweep_plots
-from synth.formats.picture.sheet import Sheet, font, spaced_apart, style
+from synth.formats.picture.sheet import Sheet, spaced_apart
+from synth.formats.picture.typeface import font, style
 from synth.formats.picture.view import line_edges_at
 from synth.formats.report import drawings
 from synth.formats.tables import dimension_rows as table
@@ -36,15 +37,14 @@ def texts(data):
     """Each text of an SVG, with the box of its glyphs; and the page."""
     root, found = ElementTree.fromstring(data), []
     for element in root.iter(f"{SVG}text"):
-        look = element.get("style")
-        size, anchor = float(re.search(r"([\d.]+)px", look)[1]), re.search(r"anchor: (\w+)", look)
+        size, bold = float(element.get("font-size")), element.get("font-weight") == "bold"
         with style():
-            corners = TextPath((0, 0), element.text, size, font("700" in look)).vertices
+            corners = TextPath((0, 0), element.text, size, font(bold)).vertices
         (left, low), (right, high) = corners.min(axis=0), corners.max(axis=0)
         x, y = float(element.get("x")), float(element.get("y"))
-        shift = x - right * {"start": 0, "middle": 0.5, "end": 1}[anchor[1] if anchor else "start"]
+        shift = x - right * {"start": 0, "middle": 0.5, "end": 1}[element.get("text-anchor")]
         box = shapely.box(left + shift, y - high, right + shift, y - low)
-        angle = float(re.search(r"rotate\((\S+)", element.get("transform"))[1])
+        angle = float(re.search(r"rotate\((\S+)", element.get("transform", "rotate(0 0 0)"))[1])
         found.append((element.text, affinity.rotate(box, angle, (x, y))))
     return found, shapely.box(*map(float, root.get("viewBox").split()))
 

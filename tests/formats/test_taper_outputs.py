@@ -176,5 +176,5 @@ def test_a_wide_band_has_a_logarithmic_axis():
     series = [plot.Series(band, np.array([20.0, 21.0]), plot.NOMINAL)]
     sheet = Sheet(100)
     plot.draw_plots(sheet, [plot.Plot("", (1e8, 2e9), band, np.full((2, 2), 20.0), [], series)], (0, 0), (60, 50), 1)
-    xs = {text: x for (x, _), text, _ in sheet._texts}
+    xs = {text.text: text.point[0] for text in sheet._texts}
     assert xs["0.2"] - xs["0.1"] == pytest.approx(xs["2"] - xs["1"])

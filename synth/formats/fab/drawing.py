@@ -17,7 +17,8 @@ from synth.formats.picture import detail_view
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.review import draw_sections
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import GREY, INK, LEADING, SIZE, Sheet, shortened, text_width
+from synth.formats.picture.sheet import GREY, INK, LEADING, Sheet
+from synth.formats.picture.typeface import SIZE, shortened, text_width
 from synth.formats.picture.view import View
 from synth.formats.tables import wording
 from synth.geometry.board.board import Board

@@ -8,7 +8,7 @@ from matplotlib.textpath import TextPath
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from synth.formats.picture.sheet import drawable, font, style
+from synth.formats.picture.typeface import drawable, font, style
 from synth.formats.text import has_ascii_form, name_warnings, one_line, transliterated
 from synth.geometry.board.board import Label
 

@@ -12,7 +12,7 @@ from synth.formats.fab.lettering import legend_warnings
 from synth.formats.fab.netlist import netlist
 from synth.formats.fab.parts_list import parts_list, placements
 from synth.formats.kicad import coupler_footprint, symbol
-from synth.formats.picture.sheet import drawable
+from synth.formats.picture.typeface import drawable
 from synth.formats.tables import dimension_rows
 from synth.formats.text import name_warnings
 from synth.spec.rewrite import self_contained_text

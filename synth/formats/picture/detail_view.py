@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import shapely
 
-from synth.formats.picture.sheet import ACCENT, GREY, RULE, Align, Sheet, spaced_apart
+from synth.formats.picture.marks import Align
+from synth.formats.picture.sheet import ACCENT, GREY, RULE, Sheet, spaced_apart
 from synth.formats.picture.view import TUNING, View, draw_copper, draw_holes, feeds_below, line_edges_at
 from synth.formats.tables import knot_rows, wording
 from synth.geometry.coupler import Line, extents_of

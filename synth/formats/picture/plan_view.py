@@ -7,7 +7,9 @@ from itertools import pairwise
 import shapely
 from shapely.ops import nearest_points
 
-from synth.formats.picture.sheet import ACCENT, GREY, INK, Align, Sheet, text_width
+from synth.formats.picture.marks import Align
+from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet
+from synth.formats.picture.typeface import text_width
 from synth.formats.picture.view import BODY_EDGE, View, draw_copper, draw_holes, feeds_below
 from synth.formats.tables import wording
 from synth.geometry.board.board import Board, point_beyond_port

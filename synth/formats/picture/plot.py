@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from synth.core.constants import Array, Real
-from synth.formats.picture.sheet import ACCENT, GREY, INK, RULE, Sheet, text_width
+from synth.formats.picture.sheet import ACCENT, GREY, INK, RULE, Sheet
+from synth.formats.picture.typeface import text_width
 
 _BAND, _SPREAD, _LIMIT, _GRID = "#eef0f3", "#a9c6ec", "#b3261e", "#d9dde3"
 _DEEPEST = 80.0  # dB, of a directivity or a return loss that is worth showing

@@ -7,19 +7,8 @@ from synth.formats.picture import detail_view, plot
 from synth.formats.picture.plan_view import draw_plan
 from synth.formats.picture.response import band_plots, spread_note
 from synth.formats.picture.section_view import draw_section
-from synth.formats.picture.sheet import (
-    ACCENT,
-    GREY,
-    INK,
-    LEADING,
-    RULE,
-    Format,
-    Sheet,
-    column_widths,
-    drawable,
-    shortened,
-    text_width,
-)
+from synth.formats.picture.sheet import ACCENT, GREY, INK, LEADING, RULE, Format, Sheet, column_widths
+from synth.formats.picture.typeface import drawable, shortened, text_width
 from synth.formats.picture.view import COPPER, FENCE, TUNING
 from synth.formats.tables import board_rows, dimension_rows, knot_rows, verdict, wording
 from synth.formats.tables.expected import expected_table

@@ -4,7 +4,8 @@ import shapely
 
 from synth.catalog.buildup import Buildup, Ply
 from synth.formats.picture.detail_view import dimension_spans, section_cut
-from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spaced_apart, text_width
+from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spaced_apart
+from synth.formats.picture.typeface import text_width
 from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, line_edges_at
 from synth.formats.tables import wording
 from synth.geometry.dimension_table import key

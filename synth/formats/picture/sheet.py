@@ -1,117 +1,25 @@
-"""A sheet of paper to draw on, in mm from its top left corner. The only user of matplotlib's drawing."""
+"""A sheet of paper to draw on, in mm from its top left corner."""
 
-import io
 import math
 import re
-import unicodedata
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
-import matplotlib
 import numpy as np
 import shapely
-from matplotlib import ft2font
-from matplotlib.collections import PathCollection
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.path import Path
-from matplotlib.transforms import IdentityTransform
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from synth.core.process_settings import SETTINGS_LOCK
-from synth.formats.text import one_line, transliterated
+from synth.formats.picture import svg
+from synth.formats.picture.marks import POINT, Align, Circle, Shape, Text
+from synth.formats.picture.typeface import SIZE, text_width
 from synth.geometry.layout import Point
 
 Format = Literal["svg", "png", "pdf"]
-Align = Literal["left", "center", "right"]
 
 INK, GREY, RULE, ACCENT = "#1c2330", "#5d6675", "#b4bac4", "#14509e"
-POINT = 25.4 / 72  # mm
-SIZE = 7.5  # points, of ordinary text
-LEADING = 3.9  # mm, between its lines
-_FAMILY = "DejaVu Sans"  # ships with matplotlib, so that every machine gives the same bytes
-# matplotlib 3.10 moved this flag into an enumeration.
-_NO_HINTING = ft2font.LoadFlags.NO_HINTING if hasattr(ft2font, "LoadFlags") else vars(ft2font)["LOAD_NO_HINTING"]
-_STYLE: dict[Any, Any] = {
-    "font.family": ["sans-serif"],
-    "font.sans-serif": [_FAMILY, "Verdana", "Arial"],
-    "text.parse_math": False,  # a name may hold `$`
-    "svg.fonttype": "none",
-    "svg.hashsalt": "synth-coupler",
-    "pdf.fonttype": 42,
-}
-_NOT_STYLE = ("backend", "interactive")
-_METADATA: dict[str, dict[str, Any]] = {
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "png": {"Software": None},
-    "pdf": {"CreationDate": None, "Creator": "synth-coupler", "Producer": None},
-}
-
-
-@contextmanager
-def style() -> Iterator[None]:
-    """Draw with our settings, whatever the caller's are, and in one thread at a time. All use of matplotlib needs it.
-
-    `rc_context` would also undo whatever another of the caller's threads sets meanwhile. `_get` and `_set` are stable,
-    by matplotlib's manual, and do not warn of a deprecated setting.
-    """
-    settings: Any = matplotlib.rcParams
-    with SETTINGS_LOCK, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        ours = {key: value for key, value in matplotlib.rcParamsDefault.items() if key not in _NOT_STYLE} | _STYLE
-        callers = {key: settings._get(key) for key in ours if settings._get(key) != ours[key]}
-        try:
-            for key in callers:
-                settings._set(key, ours[key])
-            yield
-        finally:
-            for key, value in callers.items():
-                settings._set(key, value)
-
-
-def font(bold: bool) -> FontProperties:
-    """Return the one typeface."""
-    return FontProperties(family=_FAMILY, style="normal", weight="bold" if bold else "normal", stretch="normal")
-
-
-@cache
-def _advance(character: str, bold: bool) -> float | None:
-    """Return a character's width in ems, or None if the font lacks it."""
-    with style():
-        face = get_font(findfont(font(bold)))
-        if not face.get_char_index(ord(character)):
-            return None
-        face.set_size(72, 72)
-        return face.load_char(ord(character), _NO_HINTING).linearHoriAdvance / 65536 / 72
-
-
-def drawable(character: str, bold: bool = True) -> bool:
-    """Tell whether the font has a character. A right-to-left script would come out backward and unjoined."""
-    return _advance(character, bold) is not None and unicodedata.bidirectional(character) not in ("R", "AL")
-
-
-def _spelt_for_font(text: str, bold: bool) -> str:
-    """Spell in ASCII each character that the font lacks."""
-    return "".join(c if drawable(c, bold) else transliterated(c) for c in text)
-
-
-def text_width(text: str, size: float = SIZE, bold: bool = False) -> float:
-    """Return a text's width in mm."""
-    return size * POINT * sum(_advance(character, bold) or 1.0 for character in text)
-
-
-def shortened(text: str, width: float, size: float = SIZE, bold: bool = False, any_font: bool = False) -> str:
-    """Put a user's text on one line, cut to fit. Unless `any_font`, first spell out what our font lacks."""
-    line = one_line(text) if any_font else _spelt_for_font(one_line(text), bold)
-    if text_width(line, size, bold) <= width:
-        return line
-    while line and text_width(line + "…", size, bold) > width:
-        line = line[:-1]
-    return line + "…"
+LEADING = 3.9  # mm, between lines of ordinary text
 
 
 class Sheet:
@@ -119,25 +27,24 @@ class Sheet:
 
     def __init__(self, width: float) -> None:
         self.width = width
-        self._paths: list[tuple[Path, str, str, float, bool]] = []
-        self._texts: list[tuple[Point, str, dict[str, Any]]] = []
+        self._shapes: list[Shape] = []
+        self._texts: list[Text] = []
 
     def line(self, points: Sequence[Point], colour: str = INK, weight: float = 0.5, dashed: bool = False) -> None:
         """Draw an open line, `weight` points thick."""
-        self._paths.append((Path(np.array(points)), "none", colour, weight, dashed))
+        self._shapes.append(Shape("none", colour, weight, dashed, lines=[np.array(points)]))
 
     def area(self, area: BaseGeometry, fill: str = "none", edge: str = "none", weight: float = 0.5) -> None:
         """Draw polygons, with their holes."""
         parts = [orient(part) for part in shapely.get_parts(area) if isinstance(part, shapely.Polygon) and part.area]
-        rings = [Path(np.array(ring.coords), closed=True) for ring in shapely.get_rings(parts)] if parts else []
-        if rings:
-            self._paths.append((Path.make_compound_path(*rings), fill, edge, weight, False))
+        if parts:
+            rings = list(map(shapely.get_coordinates, shapely.get_rings(parts)))
+            self._shapes.append(Shape(fill, edge, weight, rings=rings))
 
-    def discs(self, discs: Sequence[tuple[float, float, float]], fill: str = "none", edge: str = "none") -> None:
+    def discs(self, discs: Sequence[Circle], fill: str = "none", edge: str = "none") -> None:
         """Draw circles, each given by its centre and diameter."""
         if discs:
-            circles = [Path.circle((x, y), diameter / 2) for x, y, diameter in discs]
-            self._paths.append((Path.make_compound_path(*circles), fill, edge, 0.5, False))
+            self._shapes.append(Shape(fill, edge, circles=discs))
 
     def text(
         self,
@@ -152,8 +59,7 @@ class Sheet:
         """Write one line, with the middle of its capitals at the point. `upright` text reads upward."""
         drop = 0.36 * size * POINT
         place = (point[0] + drop, point[1]) if upright else (point[0], point[1] + drop)
-        look = {"ha": align, "size": size, "color": colour, "weight": "bold" if bold else "normal"}
-        self._texts.append((place, text, look | {"rotation": 90 if upright else 0, "rotation_mode": "anchor"}))
+        self._texts.append(Text(place, text, align, size, colour, bold, upright))
 
     def arrow(self, tip: Point, toward: Point, colour: str = ACCENT) -> None:
         """Draw an arrowhead whose tail lies toward another point."""
@@ -204,22 +110,12 @@ class Sheet:
 
     def render(self, height: float, kind: Format) -> bytes:
         """Return the file, the same on every run."""
-        with style():
-            figure = Figure((self.width / 25.4, height / 25.4), facecolor="white")
-            axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(height, 0))
-            axes.set_axis_off()
-            for path, fill, edge, weight, dashed in self._paths:
-                marks = PathCollection([path], facecolors=fill, edgecolors=edge, linewidths=weight, zorder=1)
-                marks.set(transform=axes.transData, offset_transform=IdentityTransform(), clip_on=False, snap=False)
-                marks.set_linestyle((0, (10, 3, 2, 3)) if dashed else "solid")
-                axes.add_collection(marks, autolim=False)
-            for (x, y), text, look in self._texts:
-                # An SVG's viewer has fonts of its own; the other formats have only ours.
-                shown = text if kind == "svg" else _spelt_for_font(text, look["weight"] == "bold")
-                axes.text(x, y, shown, va="baseline", **look)
-            stream = io.BytesIO()
-            figure.savefig(stream, format=kind, dpi=170, metadata=_METADATA[kind])
-        return stream.getvalue()
+        if kind == "svg":
+            return svg.render(self._shapes, self._texts, self.width, height)
+        with SETTINGS_LOCK:
+            from synth.formats.picture import painted  # slow to import
+
+        return painted.render(self._shapes, self._texts, self.width, height, kind)
 
 
 def column_widths(rows: Sequence[Sequence[str]]) -> list[float]:

@@ -7,6 +7,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
+from synth.formats.picture.marks import Circle
 from synth.formats.picture.sheet import INK, Sheet
 from synth.geometry.board.board import Board
 from synth.geometry.layout import Layout, Point
@@ -17,8 +18,6 @@ COPPER = ("#e2a05a", "#7fa8d9b0")  # of each signal level; the upper one lets th
 COPPER_EDGE = ("#94561c", "#2f5f9e")
 TUNING, FENCE = "#c62828", "#7c8592"
 BODY, BODY_EDGE = "#c9a22738", "#7a6212"  # a connector's, which lets the launch show through
-
-Circle = tuple[float, float, float]  # x, y and diameter
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ import synth
 from synth.app import results
 from synth.core.process_settings import SETTINGS_LOCK
 from synth.formats.kinds import KINDS
-from synth.formats.picture import sheet
+from synth.formats.picture import typeface
 from tests.app.api.specs import QUICK
 from tests.marks import exhaustive
 
@@ -115,7 +115,7 @@ def test_the_callers_settings_change_no_byte(tmp_path):
     usual = written(synth.synthesize(NAMED), tmp_path, ALL_KINDS)
     style = {"font.size": 20, "font.family": "serif", "svg.fonttype": "path", "savefig.bbox": "tight"}
     style |= {"text.usetex": True, "path.sketch": (1, 9, 2), "figure.dpi": 50, "savefig.transparent": True}
-    sheet._advance.cache_clear()
+    typeface._advance.cache_clear()
     with matplotlib.rc_context(style), np.errstate(all="raise"), decimal.localcontext(prec=1, traps=[decimal.Inexact]):
         before = settings()
         assert written(synth.synthesize(NAMED), tmp_path, ALL_KINDS) == usual
@@ -124,7 +124,7 @@ def test_the_callers_settings_change_no_byte(tmp_path):
 
 def test_what_another_thread_sets_while_we_draw_stays_set():
     with matplotlib.rc_context():
-        with sheet.style():
+        with typeface.style():
             in_threads(lambda width: matplotlib.rc("lines", linewidth=width), [7])
         assert matplotlib.rcParams["lines.linewidth"] == 7
 
