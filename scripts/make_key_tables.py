@@ -7,11 +7,10 @@ dots, or `spec` for the top level. To change a row, edit that key's description 
 import re
 from pathlib import Path
 
-from synth.spec.keys import json_schema
+from synth.spec.keys import json_schema, meaning_and_default
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "spec.md"
 TABLE = re.compile(r"(<!-- keys: ([\w.]+) -->\n).*?(<!-- end -->)", re.DOTALL)
-DEFAULT = re.compile(r" ?Default: (.*?)\.(?= |$)")
 
 
 def group_at(path: str) -> dict:
@@ -25,12 +24,11 @@ def group_at(path: str) -> dict:
 
 def row(name: str, key: dict, required: bool) -> str:
     """Give the description's default a column of its own, and list any choices that it does not name."""
-    default = DEFAULT.search(key["description"])
-    meaning = DEFAULT.sub("", key["description"])
+    meaning, default = meaning_and_default(key["description"])
     choices = [f"`{choice}`" for choice in key.get("enum", ())]
     if not all(choice in meaning for choice in choices):
         meaning += f" One of {', '.join(choices)}."
-    return f"| `{name}` | {meaning} | {'required' if required else default[1] if default else ''} |"
+    return f"| `{name}` | {meaning} | {'required' if required else default} |"
 
 
 def table(path: str) -> str:

@@ -15,14 +15,14 @@ from synth.core.process_settings import SETTINGS_LOCK
 from synth.version import __version__
 
 if TYPE_CHECKING:
-    from synth.app.api import Design, synthesize, write
+    from synth.app.api import Design, draft, synthesize, write
     from synth.app.calculator import Line, LinePair, line, line_pair
     from synth.app.load import load_design
     from synth.spec.reader import load_spec, parse_spec
     from synth.spec.spec import Spec
 
 __all__ = ["BuildError", "CouplerError", "OutputError", "SpecError", "__version__"]
-__all__ += ["Design", "Spec", "load_design", "load_spec", "parse_spec", "synthesize", "write"]
+__all__ += ["Design", "Spec", "draft", "load_design", "load_spec", "parse_spec", "synthesize", "write"]
 __all__ += ["Line", "LinePair", "line", "line_pair"]
 
 # Imported on first use, so that `--help` and a wrong spec do not wait for SciPy.
@@ -30,6 +30,7 @@ _HOMES = {
     **dict.fromkeys(("Line", "LinePair", "line", "line_pair"), "app.calculator"),
     "Design": "app.api",
     "Spec": "spec.spec",
+    "draft": "app.api",
     "load_design": "app.load",
     "load_spec": "spec.reader",
     "parse_spec": "spec.reader",

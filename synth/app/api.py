@@ -14,7 +14,7 @@ from synth.analysis.extras import extras_of
 from synth.app.files import render, write_files
 from synth.app.paths import PathName
 from synth.app.results import Results
-from synth.app.run import design_spec
+from synth.app.run import design_spec, draft_spec
 from synth.core.blas import one_thread
 from synth.core.diagnostics import Diagnostic
 from synth.core.errors import OutputError, SpecError
@@ -228,6 +228,18 @@ def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callabl
     with one_thread():
         results = design_spec(with_model(asked, model), progress or quietly)
     return Design(results.design.spec if asked.candidates else asked, results)
+
+
+def draft(spec: SpecLike) -> Design:
+    """Take a first look at a spec in a fraction of a second: its lines by the `field` model, with nothing tuned.
+
+    A draft has no launches, fence or holes, and is not a board to order. Of several stacks it takes the first. Raises
+    as `synthesize` does, but tries no way out.
+    """
+    asked = as_spec(spec)
+    with one_thread():
+        results = draft_spec(asked)
+    return Design(results.design.spec, results)
 
 
 def write(design: Design, *paths: PathName) -> list[Path]:

@@ -90,10 +90,10 @@ def _includes(user_spec: Spec, stored_spec: Spec) -> bool:
 
 def _read_spec(file: str, stored_spec: StoredSpec) -> Spec:
     """Read the spec that a result holds. Its origin is not the result's path, which can so be written again."""
-    spec = read_again(stored_spec.text, Origin(f"{file}#spec", stackups=stored_spec.stackups))
+    spec = read_again(stored_spec.text, Origin(f"{file}#spec", stackups=stored_spec.stackups, opens_files=False))
     if spec.candidates:
         raise damaged(file, "spec.text", "lists several stacks")
-    return replace(spec, units=stored_spec.units)
+    return replace(spec, units=stored_spec.units, origin=replace(spec.origin, opens_files=True))  # for a later change
 
 
 def _restore_verbatim(stored: StoredResult, spec: Spec) -> Results:

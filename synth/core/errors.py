@@ -1,8 +1,17 @@
 """The errors that a caller can catch, each with the command's exit status."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from synth.core.diagnostics import Diagnostic, Keys
+
+OUT_OF_MEMORY = "synth-coupler: out of memory. Try fewer sweep points, boards or sections, or --model field."
+
+
+def internal_error(error: Exception) -> str:
+    """Word an error that was not raised on purpose."""
+    report = "This is a fault in the program. Please report it, with the output of SYNTH_DEBUG=1."
+    return f"synth-coupler: internal error: {type(error).__name__}: {error}\n{report}"
 
 
 class CouplerError(Exception):
@@ -11,9 +20,18 @@ class CouplerError(Exception):
     exit_status = 2
 
 
+class SpecFault(NamedTuple):
+    """One line of a SpecError's message, with its place."""
+
+    key: str  # dotted; empty for the text as a whole
+    line: int  # from 1; 0 where there is none
+    text: str
+
+
 class SpecError(CouplerError):
     """The spec or the call is wrong. The message has a line for each fault."""
 
+    faults: tuple[SpecFault, ...] = ()  # those lines as data, where they are of a spec's text
     missing: tuple[str, ...] = ()  # the dotted keys that are needed and not given
 
 

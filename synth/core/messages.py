@@ -4,12 +4,17 @@ Lengths are given in mm, and are worded in the spec's units. `{gap:.3g mm}` is a
 one without.
 """
 
+import json
+import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
 from typing import Any
 
 from synth.core.units import MM_PER_MIL, format_watts
+
+# A value that YAML takes as it stands, in a list or a group too.
+_PLAIN = re.compile(r"(?!(?i:null)$)(-?[\w.]|[±+/(])([^\x00-\x1f,:#{}[\]]*[^\s,:#{}[\]])?")
 
 _REFUSALS = {
     "band-too-wide": "a band of {ratio:.0f}:1 is beyond any stripline coupler{ripple:each}. Such a band is the work of "
@@ -258,16 +263,16 @@ def _settings(change: Mapping[str, object]) -> str:
         group, _, name = key.rpartition(".")
         if value is not None:
             (nested.setdefault(group, {}) if group else nested)[name] = value
-    return " and ".join(f"`{key}: {_flow(value)}`" for key, value in nested.items())
+    return " and ".join(f"`{key}: {flow_text(value)}`" for key, value in nested.items())
 
 
-def _flow(value: object) -> str:
+def flow_text(value: object) -> str:
     """Write a value as one line of YAML."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{flow_text(key)}: {flow_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
-    return f'"{value}"' if set(str(value)) & set(",:#{}[]") else str(value)
+        return "[" + ", ".join(map(flow_text, value)) + "]"
+    return str(value) if _PLAIN.fullmatch(str(value)) else json.dumps(str(value), ensure_ascii=False)
 
 
 def _block(change: Mapping[str, object]) -> str:
@@ -277,9 +282,9 @@ def _block(change: Mapping[str, object]) -> str:
         if isinstance(value, Mapping):
             lines += [f"{key}:", textwrap.indent(_block(value), "  ")]
         elif isinstance(value, list):
-            lines += [f"{key}:", *(f"  - {_flow(item)}" for item in value)]
+            lines += [f"{key}:", *(f"  - {flow_text(item)}" for item in value)]
         else:
-            lines.append(f"{key}: {_flow(value)}")
+            lines.append(f"{key}: {flow_text(value)}")
     return "\n".join(lines)
 
 

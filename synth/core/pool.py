@@ -27,7 +27,7 @@ R = TypeVar("R")
 _MOST = 8  # processes, each of which may take several hundred MB; chosen, since the lists of jobs are short
 _SOLVERS = "synth.app.contest"  # the module that imports all that a job may need
 _IDLE = 60  # seconds without a job, after which a worker ends
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 _executor: Any = None  # our own: loky's reusable one may be the caller's too
 _loading: list[Future[None]] = []  # one for each worker, done once that has imported the solvers
@@ -50,9 +50,7 @@ def start() -> None:
         with _changing, _starting_workers():
             if not _executor:
                 _owner, workers = os.getpid(), cores() - 1
-                _executor = loky.ProcessPoolExecutor(
-                    workers, timeout=_IDLE, initializer=_ignore_ctrl_c, env=_ONE_THREAD
-                )
+                _executor = loky.ProcessPoolExecutor(workers, timeout=_IDLE, initializer=_ignore_ctrl_c, env=ONE_THREAD)
                 _loading[:] = [_executor.submit(_load) for _ in range(workers)]
 
 

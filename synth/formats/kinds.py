@@ -32,6 +32,24 @@ KINDS = {
     ".py": "solid.emerge",
     ".zip": "fab.package",
 }
+# What each is, for a list to choose from. The fab's files come first.
+TITLES = {
+    ".zip": "Fab package",
+    ".html": "Report",
+    ".kicad_pcb": "KiCad board",
+    ".kicad_mod": "KiCad footprint",
+    ".kicad_sym": "KiCad symbol",
+    ".gds": "GDSII layout",
+    ".dxf": "DXF layout",
+    ".step": "Solid model",
+    ".py": "EMerge script",
+    **dict.fromkeys((".s4p", ".s6p"), "S-parameters"),
+    **dict.fromkeys((".svg", ".png"), "Review sheet"),
+    ".csv": "Dimension table",
+    ".cal": "Calibration table",
+    ".h": "Calibration header",
+    ".json": "Whole result",
+}
 # The first line of a `.py` file of ours. No other program is ever overwritten.
 SCRIPT_HEAD = "# Written by synth-coupler. Remove this line, and it will not overwrite this file.\n"
 # These are written even where there can be no board, and may go to standard output.

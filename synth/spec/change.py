@@ -67,6 +67,15 @@ def apply_change(spec: Spec, change: Keys) -> Spec:
     """
     keys = _typed_keys(spec)
     before = read_again(keys, spec.origin)
+    write_change(keys, change, spec.origin.file)
+    origin = replace(spec.origin, model=None) if "model" in change else spec.origin
+    if origin.opens_files and change.keys() & {"substrate", "substrate.stackup"}:  # a KiCad board is then read afresh
+        origin = replace(origin, stackups={})
+    return _keep_overrides(spec, before, read_again(keys, origin), change.keys())
+
+
+def write_change(keys: dict[str, Any], change: Keys, file: str) -> None:
+    """Write a change into a spec's keys, each under the spelling that it has there. Raises SpecError."""
     for key, value in change.items():
         *outer, name = key.split(".")
         group = keys
@@ -74,15 +83,11 @@ def apply_change(spec: Spec, change: Keys) -> Spec:
             typed = spelling(group, step)
             group[typed] = group.get(typed) or {}
             if not isinstance(group := group[typed], dict):
-                raise SpecError(f"{spec.origin.file}: {key}: `{step}` has no keys within it; give all of `{step}`")
+                raise SpecError(f"{file}: {key}: `{step}` has no keys within it; give all of `{step}`")
         if value is None:
             group.pop(spelling(group, name), None)
         else:
             group[spelling(group, name)] = value
-    origin = replace(spec.origin, model=None) if "model" in change else spec.origin
-    if change.keys() & {"substrate", "substrate.stackup"}:  # then a KiCad board is read as it is now
-        origin = replace(origin, stackups={})
-    return _keep_overrides(spec, before, read_again(keys, origin), change.keys())
 
 
 def with_model(spec: Spec, model: ModelName | None) -> Spec:

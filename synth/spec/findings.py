@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from synth.core.errors import SpecError
+from synth.core.errors import SpecError, SpecFault
 from synth.spec.spec import ModelName, line_of
 
 _MOST_FAULTS = 60
@@ -25,6 +25,7 @@ class Findings:
     faults: list[tuple[int, str, str]] = field(default_factory=list)  # line, key and cause
     missing: list[str] = field(default_factory=list)  # the keys whose fault is that they are not given
     stackups: dict[str, str] = field(default_factory=dict)  # of the KiCad boards that have been read, as `Origin` has
+    opens_files: bool = True  # or else those are the only boards that the spec may name
     model: ModelName | None = None  # that the call gives in place of the text's
     text: str = ""  # of the spec, as decoded
     code_page: str | None = None  # that had to be guessed, for a file that is not Unicode
@@ -59,17 +60,19 @@ class Findings:
 
     def error(self) -> SpecError:
         """Return an error that lists every fault, a line each, in the order of the file."""
-        messages = [
-            ": ".join(filter(None, (f"{self.file}:{line}" if line else self.file, key, cause)))
-            + self._encoding_hint(line)
-            for line, key, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
-        ]
-        if len(messages) > _MOST_FAULTS:
-            messages[_MOST_FAULTS:] = [f"{self.file}: and {len(messages) - _MOST_FAULTS} more faults"]
-        # Messages quote the spec, which must not be able to break a line or steer the terminal.
-        error = SpecError("\n".join("".join(c if c.isprintable() else "?" for c in text) for text in messages))
+        in_order = sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
+        if len(in_order) > _MOST_FAULTS:
+            in_order[_MOST_FAULTS:] = [(0, "", f"and {len(in_order) - _MOST_FAULTS} more faults")]
+        faults = tuple(SpecFault(key, line, self._message(line, key, cause)) for line, key, cause in in_order)
+        error = SpecError("\n".join(fault.text for fault in faults))
+        error.faults = faults
         error.missing = tuple(self.missing)
         return error
+
+    def _message(self, line: int, key: str, cause: str) -> str:
+        text = ": ".join(filter(None, (f"{self.file}:{line}" if line else self.file, key, cause)))
+        # Messages quote the spec, which must not be able to break a line or steer the terminal.
+        return "".join(c if c.isprintable() else "?" for c in text + self._encoding_hint(line))
 
     def _encoding_hint(self, line: int) -> str:
         """Return the way out for a fault that a wrong guess of the code page may have caused."""

@@ -5,6 +5,7 @@ A key under `layout`, `rules`, `require` or `tolerances` fills the field of the 
 """
 
 import math
+import re
 from dataclasses import replace
 from typing import get_args
 
@@ -35,6 +36,8 @@ from synth.spec.groups import Group, Layers, Lengths
 from synth.spec.keep import Kept
 from synth.spec.list_fields import Several, Sides, Span
 from synth.spec.spec import Cooling, Geometry, ModelName, Profile
+
+_DEFAULT = re.compile(r" ?Default: (.*?)\.(?= |$)")
 
 
 def _length(about: str, high: float, most_unitless: float, low: float = 1e-3) -> Number:
@@ -417,6 +420,12 @@ SPEC = Group(
         **dict.fromkeys(("swr", "vswr", "loadvswr"), "load_swr"),
     },
 )  # fmt: skip
+
+
+def meaning_and_default(description: str) -> tuple[str, str]:
+    """Part a key's description from the default that it states, if it states one."""
+    default = _DEFAULT.search(description)
+    return _DEFAULT.sub("", description), default[1] if default else ""
 
 
 def json_schema() -> Schema:

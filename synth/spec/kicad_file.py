@@ -42,12 +42,20 @@ class Layer(NamedTuple):
 
 def extract_stackup(path: Path) -> str:
     """Return the extract of a board. Only the file's head is read."""
-    text = _read_head(path)
+    return extract_from(_read_head(path), path.name)
+
+
+def extract_from(data: bytes, file: str) -> str:
+    """Return the extract of a board's bytes."""
+    head = data[:MAX_KICAD_HEAD]
+    text = _COMMENT.sub("", head.decode(detect_encoding(head), "replace").removeprefix("\ufeff"))
+    if not re.match(r"\s*\(\s*kicad_pcb\b", text):
+        raise BadValue(f"`{file}` is not a KiCad board. Give the .kicad_pcb file that KiCad saves.")
     # A renamed layer is listed as `(4 "In1.Cu" signal "RF")`. KiCad 5.99 has the new name in the stack-up itself.
-    titles = {entry[1]: entry[3] for entry in _lists(_find_list(text, "layers", 2, path.name)) if _has_words(entry, 4)}
-    mask: Expression = [[key, f"{value:g}"] for key, value in _mask_values(text, path.name).items()]
+    titles = {entry[1]: entry[3] for entry in _lists(_find_list(text, "layers", 2, file)) if _has_words(entry, 4)}
+    mask: Expression = [[key, f"{value:g}"] for key, value in _mask_values(text, file).items()]
     entries: Expression = [["layer", _TOP_MASK, *mask]] if mask else []
-    for layer in parse_layers(text, path.name):
+    for layer in parse_layers(text, file):
         entry: Expression = ["layer", layer.name, ["type", layer.kind]]
         if layer.kind == "copper":
             entry.append(["title", titles.get(layer.name, layer.name)])
@@ -98,19 +106,15 @@ def number_in(sublayer: Sublayer, key: str) -> float:
         return math.nan
 
 
-def _read_head(path: Path) -> str:
+def _read_head(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise BadValue(f"`{path}` is not a file")
         with path.open("rb") as stream:
-            data = stream.read(MAX_KICAD_HEAD)
+            return stream.read(MAX_KICAD_HEAD)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise BadValue(f"`{path}` cannot be read: {cause}. A relative path starts at the spec's folder.") from None
-    text = _COMMENT.sub("", data.decode(detect_encoding(data), "replace").removeprefix("\ufeff"))
-    if not re.match(r"\s*\(\s*kicad_pcb\b", text):
-        raise BadValue(f"`{path.name}` is not a KiCad board. Give the .kicad_pcb file that KiCad saves.")
-    return text
 
 
 def _has_placeholder_er(sublayer: Sublayer) -> bool:

@@ -60,14 +60,17 @@ def load_spec(path: str | os.PathLike[str] | Mapping[str, Any], encoding: str | 
     """
     if isinstance(path, Mapping):
         return parse_spec(path)
-    file = os.fspath(path)
+    return parse_spec(read_bytes(os.fspath(path), MAX_BYTES + 1), os.fspath(path), encoding)
+
+
+def read_bytes(file: str, most: int) -> bytes:
+    """Return the start of a user's file. Raises SpecError."""
     try:
         with open(file, "rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
+            return stream.read(most)
     except (OSError, ValueError) as error:
         cause = "it is a folder" if os.path.isdir(file) else getattr(error, "strerror", None) or str(error)
         raise SpecError(f"{file}: cannot be read: {cause}") from None
-    return parse_spec(data, file, encoding)
 
 
 def parse_spec(
@@ -82,6 +85,7 @@ def parse_spec(
 def read_again(source: str | Mapping[str, Any], origin: Origin) -> Spec:
     """Read a spec again, changed or not. A KiCad board that it has read is not reopened, since that may have gone."""
     findings = Findings(origin.file, SPEC.keys_by_word(), stackups=dict(origin.stackups), model=origin.model)
+    findings.opens_files = origin.opens_files
     return _parse(source, findings, None)
 
 
@@ -190,8 +194,23 @@ def _read_tree(source: object, encoding: str | None, findings: Findings) -> tree
     raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER_HINT}")
 
 
+def is_result(source: str | bytes) -> bool:
+    """Tell a JSON result from a spec, by its start."""
+    return bool(_RESULT_START.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")))
+
+
+def read_text(source: bytes, file: str, encoding: str | None = None) -> str:
+    """Return the text of a spec's file, sound or not. Raises SpecError if it is no text that a spec could be."""
+    findings = Findings(file, {})
+    try:
+        return _decode(source, encoding, findings)
+    except tree.Unreadable as failure:
+        findings.refuse("", str(failure), failure.line)
+        raise findings.error() from None
+
+
 def _decode(source: str | bytes, encoding: str | None, findings: Findings) -> str:
-    if _RESULT_START.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
+    if is_result(source):
         way_out = "Give the spec that it was made from, or open it in Python with `synth.load_design`"
         raise tree.Unreadable(0, f"is a JSON result, not a spec. {way_out}")
     if len(source) > MAX_BYTES:
@@ -224,5 +243,7 @@ def _origin(findings: Findings) -> Origin:
         notes.append(f"{locate('name')}: {guess}; if that is wrong, save it as UTF-8 or give --encoding")
     notes += [f"{locate(key)}: {note}" for key, note in findings.notes]
     board = board_file(findings)
-    origin = Origin(findings.file, findings.text, lines, tuple(notes), model=findings.model)
+    origin = Origin(
+        findings.file, findings.text, lines, tuple(notes), model=findings.model, opens_files=findings.opens_files
+    )
     return replace(origin, board_files=(os.path.abspath(board),), stackups=findings.stackups) if board else origin

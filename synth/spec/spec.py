@@ -109,6 +109,7 @@ class Origin:
     notes: tuple[str, ...] = ()  # what the reader had to assume, to be shown as warnings
     board_files: tuple[str, ...] = ()  # the KiCad boards that stack-ups were read from
     stackups: Mapping[str, str] = field(default_factory=dict)  # what was read of each, by its path as typed
+    opens_files: bool = True  # or else `stackups` has the only boards that the spec may name
     model: ModelName | None = None  # that the call gave in place of the text's
     chosen: tuple[str, ...] = ()  # the main things that the reader chose, since the text leaves them out
 

@@ -108,6 +108,9 @@ def _read_kicad_board(findings: Findings, frequency: float) -> KicadStackup | No
     if not (path := board_file(findings)):
         return None
     typed = findings.values[STACKUP].as_posix()
+    if not (findings.opens_files or typed in findings.stackups):
+        findings.refuse(STACKUP, f"`{typed}` did not come with this spec, and is not looked for. Open that board too.")
+        return None
     try:
         findings.stackups[typed] = findings.stackups.get(typed) or extract_stackup(path)
         return read_stackup(findings.stackups[typed], path.name, frequency)

@@ -147,5 +147,14 @@ class Planar(Model):
         return [BEYOND_PORTS], [] if stack.homogeneous else [wave]
 
 
-FIELD = Model()
+class Draft(Model):
+    """`field`, for a first look: it tunes no taper, and has no other model's dimensions beside its own."""
+
+    reference = None
+
+    def taper_solvers(self, band: Band) -> list[SolverNear]:
+        return []
+
+
+FIELD, DRAFT = Model(), Draft()
 MODELS = {model.name: model for model in (Cohn(), FIELD, Planar())}

@@ -10,6 +10,7 @@ from synth.spec.spec import ModelName
 
 _EPILOG = """\
 example:
+  synth-coupler --serve
   synth-coupler --starter > coupler.yaml
   synth-coupler coupler.yaml -o coupler.gds -o coupler.png -o coupler.zip
   synth-coupler --line stackup=JLC04161H-7628 impedance=50 frequency=2.4GHz
@@ -59,6 +60,8 @@ def make_parser() -> argparse.ArgumentParser:
     line = "the line calculator: a stack's keys or SPEC, with width or impedance; for a pair, two of those and gap, "
     line += "even, odd, differential, common and coupling"
     add("--line", action="extend", nargs="*", metavar="KEY=VALUE", help=line)
+    serve = "open the design page in a browser, on SPEC if one is given; port 0 takes a free one"
+    add("--serve", nargs="?", const="", metavar="PORT", help=serve)
     show = parser.add_argument_group("print and exit").add_mutually_exclusive_group()
     for flags, about in (
         (["--starter"], "a commented spec to start from"),

@@ -18,7 +18,7 @@ from synth.app.cli.signals import Ending, Stopped
 from synth.app.files import contents_of, render
 from synth.app.paths import check_paths, spare_board
 from synth.core.diagnostics import Diagnostic
-from synth.core.errors import CouplerError, OutputError, Refusal, SpecError
+from synth.core.errors import OUT_OF_MEMORY, CouplerError, OutputError, Refusal, SpecError, internal_error
 from synth.core.limits import MAX_BYTES
 from synth.formats.kinds import TEXT, name_warnings_for, notes_for
 from synth.formats.tables.table import listed
@@ -69,13 +69,12 @@ def _status(argv: Sequence[str], console: Console, ending: Ending) -> int:
         console.complain(f"synth-coupler: {words}")
         return status
     except MemoryError:
-        console.complain("synth-coupler: out of memory. Try fewer sweep points, boards or sections, or --model field.")
+        console.complain(OUT_OF_MEMORY)
         return 1
     except Exception as error:
         if os.environ.get("SYNTH_DEBUG"):
             raise
-        console.complain(f"synth-coupler: internal error: {type(error).__name__}: {error}")
-        console.complain("This is a fault in the program. Please report it, with the output of SYNTH_DEBUG=1.")
+        console.complain(internal_error(error))
         return _INTERNAL
 
 
@@ -96,12 +95,18 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
             parser.error(f"{call.show} prints to standard output; use > FILE in place of -o")
         console.say(texts[call.show])
         return 0
+    if call.serve is not None:
+        from synth.app.cli.serve_command import serve_page
+
+        return serve_page(call, parser, console)
     if call.line is not None:
         if call.output or call.measured or call.verify or call.accuracy or call.model or call.check or call.details:
             parser.error("--line prints its answer, and takes no other option than --units and --encoding")
         return _calculate(call, console)
     if call.spec is None:
-        parser.error("give a spec file. --starter prints one to start from, and --help says more.")
+        parser.error(
+            "give a spec file. --starter prints one to start from, --serve opens a page, and --help says more."
+        )
     spec = _checked_call(call)
     console.results_aside = bool(call.piped) and not call.check
     measured = _measured(spec, call)

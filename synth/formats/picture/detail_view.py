@@ -110,12 +110,17 @@ def mark_on_plan(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
         x, y = plan(right if detail.side > 0 else left, top)
         sheet.text((x + 0.8 * detail.side, y + 1.5), detail.letter, _TOWARD[detail.side], colour=GREY, bold=True)
     if not design.circuit.coupler.is_taper:  # whose cut is marked in its detail, where there is room
-        cut = section_cut(design).x
-        edges = line_edges_at(design.layout, cut)
-        (x, upper), (_, lower) = (plan(cut, y) for y in (max(edges)[0], edges[-1][1]))
-        sheet.line([(x, upper - 3), (x, lower + 3)], GREY, 0.5, dashed=True)
-        for y in (upper - 2.2, lower + 2.2):
-            sheet.text((x - 0.8, y), "A", "right", colour=GREY, bold=True)
+        mark_section_on_plan(sheet, plan, design)
+
+
+def mark_section_on_plan(sheet: Sheet, plan: View, design: BuiltDesign) -> None:
+    """Draw the cut at which the cross-section is taken."""
+    cut = section_cut(design).x
+    edges = line_edges_at(design.layout, cut)
+    (x, upper), (_, lower) = (plan(cut, y) for y in (max(edges)[0], edges[-1][1]))
+    sheet.line([(x, upper - 3), (x, lower + 3)], GREY, 0.5, dashed=True)
+    for y in (upper - 2.2, lower + 2.2):
+        sheet.text((x - 0.8, y), "A", "right", colour=GREY, bold=True)
 
 
 def draw_detail(

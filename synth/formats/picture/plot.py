@@ -30,7 +30,7 @@ class Pen(NamedTuple):
 
 
 NOMINAL, MEASURED, FITTED, LIMIT = Pen(ACCENT, 1.3), Pen("#e07b00", 0.9), Pen(INK, 0.5), Pen(_LIMIT, 0.7, True)
-EXPECTED = Pen("#1b7f4b", 0.8)
+EXPECTED, PINNED = Pen("#1b7f4b", 0.8), Pen("#9c4dcc", 0.9)
 
 
 class Series(NamedTuple):
@@ -47,12 +47,35 @@ class Plot:
 
     title: str
     span: tuple[float, float]  # the frequencies that are shown
-    band: Real  # the frequencies of the spread
-    spread: Real  # (frequency, lower or upper edge)
+    band: Real  # its frequencies, which are those of any spread
+    spread: Real | None  # (frequency, lower or upper edge)
     limits: Sequence[float]
     series: Sequence[Series]  # the last is drawn on top
     has_nulls: bool = False  # it is of a wave that may vanish, so its depth is cut off
     expected: Sequence[float] = ()  # as the table of expected figures has them
+
+
+class Axes(NamedTuple):
+    """A plot's frame on the sheet, and the scales that put Hz and dB in it."""
+
+    frame: tuple[float, float, float, float]  # left, top, right and bottom
+    span: tuple[float, float]  # Hz
+    levels: tuple[float, float]  # dB, at the bottom and at the top
+    is_log: bool
+
+    def across(self, frequencies: Real | float) -> Real:
+        """Return the x of frequencies."""
+        (left, _, right, _), (start, stop) = self.frame, self.span
+        if self.is_log:
+            share = np.log(np.maximum(frequencies, 1.0) / start) / math.log(stop / start)
+        else:
+            share = (frequencies - start) / (stop - start)
+        return np.asarray(left + (right - left) * share)
+
+    def down(self, levels: Real | float) -> Real:
+        """Return the y of levels."""
+        (_, top, _, bottom), (least, most) = self.frame, self.levels
+        return np.asarray(bottom - (bottom - top) * (levels - least) / (most - least))
 
 
 def draw_plots(
@@ -62,73 +85,76 @@ def draw_plots(
     width, height = size[0] / columns, size[1]
     for number, plot in enumerate(plots):
         row, column = divmod(number, columns)
-        x, y = corner[0] + column * width, corner[1] + row * height
-        sheet.text((x + _LABELS, y + 2), f"{plot.title} (dB)", bold=True)
-        _draw_plot(sheet, plot, (x + _LABELS, y + 4.5, x + width - _GUTTER, y + height - 10))
+        draw_plot(sheet, plot, (corner[0] + column * width, corner[1] + row * height), (width, height))
     return corner[1] + math.ceil(len(plots) / columns) * height
 
 
-def draw_key(sheet: Sheet, corner: tuple[float, float], pens: dict[str, Pen], share: float, band: bool) -> None:
-    """Name the curves, the spread of this share of the boards and, if any plot is wider than it, the band."""
+def key_marks(pens: dict[str, Pen], share: float | None, band: bool) -> dict[str, Pen | str]:
+    """Name the curves, the spread of any share of the boards and, if a plot is wider than it, the band."""
+    marks: dict[str, Pen | str] = {**pens}
+    if share:
+        marks |= {"expected": EXPECTED, f"middle {100 * share:g} % of boards": _SPREAD, "limit": LIMIT}
+    return marks | ({"band": _BAND} if band else {})
+
+
+def draw_key(sheet: Sheet, corner: tuple[float, float], marks: dict[str, Pen | str]) -> float:
+    """Draw each pen or colour with its name, in a row, and return the x beyond it."""
     x, y = corner
-    marks: dict[str, Pen | str] = {
-        **pens,
-        "expected": EXPECTED,
-        f"middle {100 * share:g} % of boards": _SPREAD,
-        "limit": LIMIT,
-    }
-    for name, mark in (marks | ({"band": _BAND} if band else {})).items():
+    for name, mark in marks.items():
         if isinstance(mark, Pen):
             sheet.line([(x, y), (x + 5, y)], *mark)
         else:
             sheet.area(shapely.box(x, y - 1.2, x + 5, y + 1.2), mark)
         sheet.text((x + 6.2, y), name, colour=GREY)
         x += text_width(name) + 10
+    return x
 
 
-def _draw_plot(sheet: Sheet, plot: Plot, frame: tuple[float, float, float, float]) -> None:
-    left, top, right, bottom = frame
-    (start, stop), (least, most) = plot.span, _level_range(plot)
-    box, is_log = shapely.box(*frame), plot.band[-1] > _WIDE * plot.band[0]
-
-    def across(frequencies: Real | float) -> Real:
-        if is_log:
-            return np.asarray(
-                left + (right - left) * np.log(np.maximum(frequencies, 1.0) / start) / math.log(stop / start)
-            )
-        return np.asarray(left + (right - left) * (frequencies - start) / (stop - start))
-
-    def down(levels: Real | float) -> Real:
-        return np.asarray(bottom - (bottom - top) * (levels - least) / (most - least))
+def draw_plot(sheet: Sheet, plot: Plot, corner: tuple[float, float], size: tuple[float, float]) -> Axes:
+    """Draw one plot with its title, and return its axes."""
+    (x, y), (width, height) = corner, size
+    sheet.text((x + _LABELS, y + 2), f"{plot.title} (dB)", bold=True)
+    left, top, right, bottom = frame = x + _LABELS, y + 4.5, x + width - _GUTTER, y + height - 10
+    axes = Axes(frame, plot.span, _level_range(plot), is_log=plot.band[-1] > _WIDE * plot.band[0])
+    box, most = shapely.box(*frame), axes.levels[1]
 
     # A band of one frequency is given a width that can be seen.
-    band, spread = across(plot.band), down(plot.spread)
-    if len(band) == 1:
-        band, spread = band + np.array([-1.5, 1.5]), spread.repeat(2, axis=0)
+    band = axes.across(plot.band) + (np.array([-1.5, 1.5]) if len(plot.band) == 1 else 0.0)
     if band[0] > left + 0.01:
         sheet.area(shapely.box(band[0], top, band[-1], bottom), _BAND)
-    edges = np.concatenate([np.column_stack([band, spread[:, 0]]), np.column_stack([band, spread[:, 1]])[::-1]])
-    sheet.area(shapely.make_valid(shapely.Polygon(edges)).intersection(box), _SPREAD)
-
-    unit, unit_name = (1e9, "GHz") if plot.band[-1] >= 1e9 else (1e6, "MHz")
-    for value, label in (_log_ticks if is_log else _ticks)(start / unit, stop / unit, (right - left) / 11):
-        x = float(across(value * unit))
-        sheet.line([(x, top), (x, bottom)], _GRID, 0.4)
-        sheet.text((x, bottom + 2.8), label, "center", colour=GREY)
-    sheet.text(((left + right) / 2, bottom + 6.3), unit_name, "center", colour=GREY)
-    for value, label in _ticks(least, most, (bottom - top) / 5):
-        y = float(down(value))
-        sheet.line([(left, y), (right, y)], _GRID, 0.4)
-        sheet.text((left - 1, y), label, "right", colour=GREY)
+    if plot.spread is not None:
+        lower, upper = np.broadcast_to(axes.down(plot.spread), (len(band), 2)).T
+        edges = np.concatenate([np.column_stack([band, lower]), np.column_stack([band, upper])[::-1]])
+        sheet.area(shapely.make_valid(shapely.Polygon(edges)).intersection(box), _SPREAD)
+    _draw_grid(sheet, axes, *frequency_unit(plot))
     for marks, pen in ((plot.expected, EXPECTED), (plot.limits, LIMIT)):
-        for y in down(np.array(marks)):
+        for y in axes.down(np.array(marks)):
             if top <= y <= bottom:
                 sheet.line([(band[0], y), (band[-1], y)], *pen)
     for frequencies, levels, pen in plot.series:
-        _draw_curve(sheet, np.column_stack([across(frequencies), down(levels)]), box, pen)
+        _draw_curve(sheet, np.column_stack([axes.across(frequencies), axes.down(levels)]), box, pen)
         if pen is NOMINAL and levels[_within(frequencies, plot.span)].min(initial=math.inf) > most:
             sheet.text((right - 1, top + 2.2), f"nominal: over {math.floor(most)}", "right", colour=pen.colour)
     sheet.area(box, edge=RULE)
+    return axes
+
+
+def frequency_unit(plot: Plot) -> tuple[float, str]:
+    """Return the unit of a plot's frequencies, in Hz and by its name."""
+    return (1e9, "GHz") if plot.band[-1] >= 1e9 else (1e6, "MHz")
+
+
+def _draw_grid(sheet: Sheet, axes: Axes, unit: float, unit_name: str) -> None:
+    (left, top, right, bottom), (start, stop) = axes.frame, axes.span
+    for value, label in (_log_ticks if axes.is_log else _ticks)(start / unit, stop / unit, (right - left) / 11):
+        x = float(axes.across(value * unit))
+        sheet.line([(x, top), (x, bottom)], _GRID, 0.4)
+        sheet.text((x, bottom + 2.8), label, "center", colour=GREY)
+    sheet.text(((left + right) / 2, bottom + 6.3), unit_name, "center", colour=GREY)
+    for value, label in _ticks(*axes.levels, (bottom - top) / 5):
+        y = float(axes.down(value))
+        sheet.line([(left, y), (right, y)], _GRID, 0.4)
+        sheet.text((left - 1, y), label, "right", colour=GREY)
 
 
 def _draw_curve(sheet: Sheet, points: Real, box: shapely.Polygon, pen: Pen) -> None:
@@ -151,7 +177,7 @@ def _within(values: Real, span: tuple[float, float]) -> Array:
 def _level_range(plot: Plot) -> tuple[float, float]:
     """Return the levels at the bottom and the top of a plot."""
     curves = (levels[_within(frequencies, plot.span)] for frequencies, levels, _ in plot.series)
-    shown = np.concatenate([plot.spread.ravel(), plot.limits, plot.expected, *curves])
+    shown = np.concatenate([() if plot.spread is None else plot.spread.ravel(), plot.limits, plot.expected, *curves])
     least, most = float(shown.min()), float(shown.max())
     if plot.has_nulls:
         least, most = min(least, _DEEPEST - 20), min(most, max([_DEEPEST, *plot.limits]))

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from synth.core.constants import Real
 from synth.core.network import Network
-from synth.formats.picture.plot import FITTED, MEASURED, NOMINAL, Plot, Series
+from synth.formats.picture.plot import FITTED, MEASURED, NOMINAL, Pen, Plot, Series
 from synth.solvers.figures import Roles, decibels
 from synth.synthesis.design import Design
 
@@ -26,16 +27,25 @@ def band_plots(design: Design, spread: Spread) -> list[Plot]:
     network, span = (
         (design.prediction.lossy, (low, high)) if low < high else (design.prediction.swept, _near_band(design))
     )
-    *plots, _insertion_loss = _plots(design, network, spread, span, span, None)
+    *plots, _insertion_loss = _with_spread(design, _plots(design, network, span, span, None), spread)
     return plots
 
 
-def sweep_plots(design: Design, spread: Spread, comparison: Comparison | None) -> list[Plot]:
+def sweep_plots(design: Design, spread: Spread | None, comparison: Comparison | None) -> list[Plot]:
     """Plot the couplings and the insertion loss near the band, and the other figures over the whole sweep."""
     sweep, (low, high) = design.prediction.swept.frequencies, design.spec.band
     whole = min(sweep[0], 0.99 * low), max(sweep[-1], 1.01 * high)
     calibrated = comparison.predicted if comparison else None
-    return list(_plots(design, calibrated or design.prediction.swept, spread, _near_band(design), whole, comparison))
+    plots = _plots(design, calibrated or design.prediction.swept, _near_band(design), whole, comparison)
+    return list(_with_spread(design, plots, spread) if spread else plots)
+
+
+def pens_for(comparison: Comparison | None) -> dict[str, Pen]:
+    """Name the curves of `sweep_plots`."""
+    if not comparison:
+        return {"nominal": NOMINAL}
+    pens = {"nominal, calibrated" if comparison.predicted else "nominal": NOMINAL, "measured": MEASURED}
+    return pens | ({"fitted": FITTED} if comparison.explained else {})
 
 
 def spread_note(spread: Spread) -> str:
@@ -53,30 +63,16 @@ def _near_band(design: Design) -> Span:
     return min(max(low - margin, 0.8 * low, sweep[0]), 0.99 * low), max(min(high + margin, sweep[-1]), 1.01 * high)
 
 
-def _plots(
-    design: Design, network: Network, spread: Spread, near: Span, whole: Span, comparison: Comparison | None
-) -> Iterator[Plot]:
+def _plots(design: Design, network: Network, near: Span, whole: Span, comparison: Comparison | None) -> Iterator[Plot]:
+    """Yield each line's coupling and directivity, then the return loss and the insertion loss, with no spread."""
     roles, s = Roles.of(design.prediction.circuit.ports), network.s
-    limits, envelope, expected = spread.conditions.limits, spread.envelope, spread.expected
     curves = comparison.curves if comparison else ()
-    pens = {"measured": MEASURED} | ({"fitted": FITTED} if comparison and comparison.explained else {})
+    pens = {name: pen for name, pen in pens_for(comparison).items() if pen is not NOMINAL}
 
-    def plot(
-        title: str,
-        nominal: Real,
-        edges: Real,
-        reached: Sequence[float],
-        bounds: Sequence[float | None],
-        overlay: list[Series],
-        nulls: bool,
-    ) -> Plot:
+    def plot(title: str, nominal: Real, overlay: list[Series], nulls: bool) -> Plot:
         below, above = ([series for series in overlay if series.pen is pen] for pen in (MEASURED, FITTED))
         series = [*below, Series(network.frequencies, nominal, NOMINAL), *above]
-        stated = [bound for bound in bounds if bound is not None]
-        band = spread.frequencies
-        if design.circuit.coupler.is_taper:
-            band, edges = _following(Series(network.frequencies, nominal, NOMINAL), band, edges)
-        return Plot(title, whole if nulls else near, band, edges, stated, series, nulls, reached)
+        return Plot(title, whole if nulls else near, np.unique(design.spec.band), None, (), series, nulls)
 
     def between(index: int, source: int = roles.input) -> list[Curve]:
         """Return the curves from a source to a port or, if only that was measured, back."""
@@ -91,31 +87,42 @@ def _plots(
             for name, pen in pens.items()
         ]
 
-    for line, target in enumerate(spread.conditions.couplings):
-        port, tolerance = roles.coupled[line] + 1, limits.coupling_tolerance
-        window = [] if tolerance is None else [target - tolerance, target + tolerance]
-        nominal, couplings = roles.coupling(s)[:, line], levels(between(roles.coupled[line], roles.sources[line]))
-        reached = expected.couplings[line]
-        ends = [reached.min_db, reached.max_db]
-        yield plot(f"Coupling, port {port}", nominal, envelope.coupling[line], ends, window, couplings, False)
+    for line, index in enumerate(roles.coupled):
+        nominal, couplings = roles.coupling(s)[:, line], levels(between(index, roles.sources[line]))
+        yield plot(f"Coupling, port {index + 1}", nominal, couplings, nulls=False)
         leaks = levels(between(*(stray[line] for stray in roles.isolation_path)))
         overlay = [_over_coupling(leak, couplings, Series(network.frequencies, nominal, NOMINAL)) for leak in leaks]
-        nominal, edges = roles.directivity(s)[:, line], envelope.directivity[line]
-        yield plot(
-            f"Directivity, port {port}", nominal, edges, [reached.directivity_db], [limits.directivity], overlay, True
-        )
+        yield plot(f"Directivity, port {index + 1}", roles.directivity(s)[:, line], overlay, nulls=True)
 
     nominal = decibels(np.diagonal(s, axis1=1, axis2=2)).min(axis=1)
     reflections = levels([curve for curve in curves if curve.kind == "reflection"])
     overlay = [_lowest([one for one in reflections if one.pen is pen]) for pen in pens.values() if reflections]
-    edges = envelope.return_loss
-    yield plot(
-        "Return loss, worst port", nominal, edges, [expected.return_loss_db], [limits.return_loss], overlay, True
-    )
+    yield plot("Return loss, worst port", nominal, overlay, nulls=True)
 
-    nominal, overlay = decibels(s[:, roles.through, roles.input]), levels(between(roles.through))
-    edges = envelope.insertion_loss
-    yield plot("Insertion loss", nominal, edges, [expected.insertion_loss_db], [limits.insertion_loss], overlay, False)
+    nominal = decibels(s[:, roles.through, roles.input])
+    yield plot("Insertion loss", nominal, levels(between(roles.through)), nulls=False)
+
+
+def _with_spread(design: Design, plots: Iterable[Plot], spread: Spread) -> Iterator[Plot]:
+    """Add to each of `_plots` the boards' spread, the expected figure and the limit."""
+    for plot, (edges, expected, limits) in zip(plots, _of_the_boards(spread), strict=True):
+        band = spread.frequencies
+        if design.circuit.coupler.is_taper:
+            band, edges = _following(next(series for series in plot.series if series.pen is NOMINAL), band, edges)
+        stated = [limit for limit in limits if limit is not None]
+        yield replace(plot, band=band, spread=edges, expected=expected, limits=stated)
+
+
+def _of_the_boards(spread: Spread) -> Iterator[tuple[Real, list[float], Sequence[float | None]]]:
+    """Yield the spread's edges, the expected figures and the limits, in the order of `_plots`."""
+    limits, envelope, expected = spread.conditions.limits, spread.envelope, spread.expected
+    for line, target in enumerate(spread.conditions.couplings):
+        reached, tolerance = expected.couplings[line], limits.coupling_tolerance
+        window = [] if tolerance is None else [target - tolerance, target + tolerance]
+        yield envelope.coupling[line], [reached.min_db, reached.max_db], window
+        yield envelope.directivity[line], [reached.directivity_db], [limits.directivity]
+    yield envelope.return_loss, [expected.return_loss_db], [limits.return_loss]
+    yield envelope.insertion_loss, [expected.insertion_loss_db], [limits.insertion_loss]
 
 
 def _following(nominal: Series, known: Real, edges: Real) -> tuple[Real, Real]:

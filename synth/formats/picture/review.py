@@ -149,7 +149,9 @@ def _draw_expected(sheet: Sheet, design: BuiltDesign, assessment: Assessment, y:
 def _draw_response(sheet: Sheet, design: BuiltDesign, assessment: Assessment, y: float) -> float:
     spread, (low, high) = assessment.spread, design.spec.band
     plots = band_plots(design, spread)
-    plot.draw_key(sheet, (152, y + 2), {"nominal": plot.NOMINAL}, spread.envelope_share, band=low == high)
+    plot.draw_key(
+        sheet, (152, y + 2), plot.key_marks({"nominal": plot.NOMINAL}, spread.envelope_share, band=low == high)
+    )
     y = sheet.heading(_MARGIN, y, "Response over the band, with loss")
     y = plot.draw_plots(sheet, plots, (_MARGIN - 2, y), (_WIDTH - 2 * _MARGIN + 3, 50), len(plots))
     return sheet.paragraph(_MARGIN, y - 1, _WIDTH - 2 * _MARGIN, spread_note(spread), colour=GREY)

@@ -7,7 +7,7 @@ from synth.formats.picture.detail_view import dimension_spans, section_cut
 from synth.formats.picture.sheet import ACCENT, GREY, INK, Sheet, spaced_apart
 from synth.formats.picture.typeface import text_width
 from synth.formats.picture.view import COPPER, COPPER_EDGE, LAMINATE, line_edges_at
-from synth.formats.tables import wording
+from synth.formats.tables import dimension_rows, wording
 from synth.geometry.dimension_table import key
 from synth.spec.spec import Spec
 from synth.synthesis.design import BuiltDesign
@@ -105,6 +105,16 @@ def draw_section(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float],
             sheet.text((place, level - 7.4), key(dimension), "center", colour=ACCENT)
             sheet.text((place, level - 4.2), value, "center", colour=ACCENT)
     return max(tops[-1], middles[-1], top + 3.5 * len(plies)) + 3
+
+
+def draw_modes(sheet: Sheet, design: BuiltDesign, corner: tuple[float, float], width: float) -> float:
+    """Write the Zoe and Zoo that each gap of the section is to give, and return the y below them."""
+    x, y = corner
+    shown = set(map(key, dimension_spans(design, section_cut(design))))
+    for row in dimension_rows.rows(design):
+        if row.key in shown and all(row.modes):
+            y = sheet.paragraph(x, y, width, "{}: Zoe {} Ω, Zoo {} Ω".format(row.key, *row.modes), colour=ACCENT)
+    return y + 1
 
 
 def _height(buildup: Buildup, ply: Ply) -> float:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from synth.formats.picture import detail_view, plot
 from synth.formats.picture.plan_view import draw_plan
-from synth.formats.picture.response import sweep_plots
+from synth.formats.picture.response import pens_for, sweep_plots
 from synth.formats.picture.section_view import draw_section
 from synth.formats.picture.sheet import Sheet
 from synth.synthesis.design import BuiltDesign
@@ -42,12 +42,8 @@ def stack(design: BuiltDesign) -> bytes:
 
 def response(design: BuiltDesign, spread: Spread, comparison: Comparison | None) -> bytes:
     """Plot the figures of merit over frequency, two to a row, as SVG."""
-    sheet, pens = Sheet(WIDTH), {"nominal": plot.NOMINAL}
-    if comparison:
-        pens = {"nominal, calibrated" if comparison.predicted else "nominal": plot.NOMINAL, "measured": plot.MEASURED}
-        if comparison.explained:
-            pens["fitted"] = plot.FITTED
-    plot.draw_key(sheet, (2, 3), pens, spread.envelope_share, band=True)
+    sheet = Sheet(WIDTH)
+    plot.draw_key(sheet, (2, 3), plot.key_marks(pens_for(comparison), spread.envelope_share, band=True))
     return sheet.render(
         plot.draw_plots(sheet, sweep_plots(design, spread, comparison), (1, 7), (WIDTH - 1, 56), 2), "svg"
     )

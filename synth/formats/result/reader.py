@@ -217,7 +217,12 @@ class StoredResult(Struct):
 
 def read_result(source: ResultSource) -> StoredResult:
     """Decode a result. Raise SpecError for a file that is no result, is damaged, or is of a later format."""
-    file, document = _read_json(source)
+    return decode_result(*_read_bytes(source))
+
+
+def decode_result(data: bytes, file: str) -> StoredResult:
+    """Decode a result's bytes. `file` is its name in messages."""
+    document = _as_json(data, file)
     measured_json = json.dumps(document["measured"]) if document.get("measured") else None
     try:
         stored = msgspec.convert(document | {"file": file, "measured_json": measured_json}, StoredResult)
@@ -241,8 +246,8 @@ def as_dimensions(table: DimensionTable) -> Dimensions:
     return Dimensions(tuple((name, float(mm)) for name, mm in table.items()))
 
 
-def _read_json(source: ResultSource) -> tuple[str, dict[str, Any]]:
-    """Return the file's name and its JSON. msgspec's parser would stop at a NaN without naming its key."""
+def _read_bytes(source: ResultSource) -> tuple[bytes, str]:
+    """Return a result's bytes and its name."""
     if not isinstance(source, str | os.PathLike | Mapping):
         raise SpecError(f"a result is a file's path or a mapping, and this is of type {type(source).__name__}")
     file = "<result>" if isinstance(source, Mapping) else os.fspath(source)
@@ -254,6 +259,11 @@ def _read_json(source: ResultSource) -> tuple[str, dict[str, Any]]:
                 data = stream.read(_MAX_BYTES + 1)
     except (OSError, ValueError, TypeError) as error:
         raise SpecError(f"{file}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return data, file
+
+
+def _as_json(data: bytes, file: str) -> dict[str, Any]:
+    """Parse a result. msgspec's parser would stop at a NaN without naming its key."""
     no_result = f"{file}: is not a result that `-o FILE.json` wrote"
     if len(data) > _MAX_BYTES:
         raise SpecError(f"{no_result}: it is larger than {_MAX_BYTES >> 20} MiB.")
@@ -265,7 +275,7 @@ def _read_json(source: ResultSource) -> tuple[str, dict[str, Any]]:
         raise SpecError(f"{no_result}, since it has no `format`. A spec is read by `load_spec`.")
     if document["format"] != FORMAT:
         raise SpecError(f"{file}: format: is {document['format']!r:.20}, and this version reads {FORMAT}. Update it.")
-    return file, document
+    return document
 
 
 def _key_and_cause(message: str) -> tuple[str, str]:

@@ -1,0 +1,127 @@
+"""Makes a change in a spec's text, and leaves the other lines and the comments as they were typed."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+from synth.core.diagnostics import Keys
+from synth.core.errors import SpecError
+from synth.core.messages import flow_text
+from synth.spec import tree
+from synth.spec.candidates import spell_out_substrate
+from synth.spec.change import write_change
+from synth.spec.fields import spelling
+
+_WIDEST = 72  # characters: a longer list or group gets a line for each entry
+_NO_KEY = re.compile(r"\s*(#.*|//.*|```.*|\.\.\.|---)?")  # a line with no part of the spec on it
+_END_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|(?<!\w)'[^']*+'|.)*?(\s++#.*)?""")
+
+
+def keys_of(text: str) -> dict[str, Any] | None:
+    """Return a text's keys with `substrate` spelt out and every value a string, or None if it is not made of keys."""
+    with suppress(tree.Unreadable):
+        keys = tree.to_python(spell_out_substrate(tree.from_text(text))) or {}
+        if isinstance(keys, dict):
+            return keys
+    return None
+
+
+def edited(text: str, change: Keys, file: str) -> str:
+    """Return the text with a change made in it, whether or not the spec is then sound. Raises SpecError."""
+    if (keys := keys_of(text)) is None:
+        raise SpecError(f"{file}: is not made of `key: value` lines, so no key can be set in it")
+    try:
+        values = {
+            key: None if value is None else tree.to_python(tree.from_python(value)) for key, value in change.items()
+        }
+    except tree.Unreadable as failure:
+        raise SpecError(f"{file}: a new value {failure}") from None
+    write_change(keys, values, file)
+    keys = {name: value for name, value in keys.items() if value != {}}
+    if keys == keys_of(text):
+        return text
+    # Each text is read back, since lines cannot be changed one by one in every style of YAML.
+    root, short = tree.from_text(text), _with_bare_substrate(keys)
+    lines = text.rstrip("\n").split("\n") if text.strip() else []
+    if not isinstance(root, tree.Pairs):  # it holds comments at most
+        lines += _entries(short, "")
+    elif _is_block(root, lines, 0):
+        lines = [*lines[: root.pairs[0][0].line - 1], *_rewritten(root, lines, short)]
+    if keys_of(spliced := "".join(f"{line}\n" for line in lines)) == keys:
+        return spliced
+    return (
+        tree.to_json(short) if text.lstrip().startswith("{") else "".join(f"{line}\n" for line in _entries(short, ""))
+    )
+
+
+def spelt_out(names: object) -> dict[str, Any]:
+    """Return the keys of a `substrate` that is given as a name, as a list of names or as a fab's table."""
+    root = spell_out_substrate(tree.from_python({"substrate": names}))
+    keys: Any = tree.to_python(root)
+    return keys["substrate"] if isinstance(keys["substrate"], dict) else {"stackup": names}
+
+
+def _with_bare_substrate(keys: dict[str, Any]) -> dict[str, Any]:
+    """Give `substrate` as its name alone, where that says all."""
+    substrate = keys.get(key := spelling(keys, "substrate"))
+    if isinstance(substrate, dict) and len(substrate) == 1:
+        (name,) = substrate.values()
+        if isinstance(name, str) and name and spelt_out(name) == substrate:
+            return keys | {key: name}
+    return keys
+
+
+def _is_block(group: tree.Pairs, lines: list[str], parent_line: int) -> bool:
+    """Tell whether each key of a group begins a line of its own."""
+    numbers = [parent_line, *(key.line for key, _ in group.pairs)]
+    is_ordered = all(earlier < later <= len(lines) for earlier, later in pairwise(numbers))
+    return bool(group.pairs) and is_ordered and group.line == numbers[1] and lines[group.line - 1].lstrip()[0] != "{"
+
+
+def _rewritten(group: tree.Pairs, lines: list[str], wanted: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a block's lines with the wanted values. `lines` are the text's, from its first to the block's last."""
+    starts = [key.line - 1 for key, _ in group.pairs]
+    indent = lines[starts[0]].removesuffix(lines[starts[0]].lstrip())
+    added = {name: value for name, value in wanted.items() if name not in {key.text for key, _ in group.pairs}}
+    for (key, node), start, stop in zip(group.pairs, starts, [*starts[1:], len(lines)], strict=True):
+        end = next(end for end in range(stop, start, -1) if not _NO_KEY.fullmatch(lines[end - 1]) or end == start + 1)
+        value = wanted.get(key.text)
+        if value in (tree.to_python(node), isinstance(node, tree.Pairs) and _bare_name(key, node)):
+            yield from lines[start:end]
+        elif isinstance(value, dict) and isinstance(node, tree.Pairs) and _is_block(node, lines[:end], key.line):
+            yield from (*lines[start : node.line - 1], *_rewritten(node, lines[:end], value))
+        else:
+            yield from _replaced(lines[start:end], [] if value is None else list(_entries({key.text: value}, indent)))
+        if stop == len(lines):
+            yield from _entries(added, indent)
+        yield from lines[end:stop]
+
+
+def _bare_name(key: tree.Scalar, node: tree.Pairs) -> object:
+    """Return the name that a `substrate` with one key could be given as."""
+    return _with_bare_substrate({key.text: tree.to_python(node)})[key.text]
+
+
+def _replaced(old: list[str], new: list[str]) -> list[str]:
+    """Put new lines in place of an entry's, and keep its comments: the first line's beside them, the rest below."""
+    first, *rest = (line if line.lstrip().startswith("#") else _end_comment(line) for line in old)
+    return [*(line + first for line in new[:1]), *new[1:], *filter(None, rest if new else [first.lstrip(), *rest])]
+
+
+def _end_comment(line: str) -> str:
+    match = _END_COMMENT.fullmatch(line) if len(line) < 1000 else None
+    return (match and match[1]) or ""
+
+
+def _entries(keys: Mapping[str, Any], indent: str) -> Iterator[str]:
+    """Write keys as lines of YAML."""
+    for name, value in keys.items():
+        line = f"{indent}{flow_text(name)}: {flow_text(value)}"
+        if len(line) <= _WIDEST or isinstance(value, str):
+            yield line
+        elif isinstance(value, dict):
+            yield from (f"{indent}{flow_text(name)}:", *_entries(value, f"{indent}  "))
+        else:
+            yield from (f"{indent}{flow_text(name)}:", *(f"{indent}  - {flow_text(item)}" for item in value))
