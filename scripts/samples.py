@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from scripts import taper_samples
 from synth.catalog.laminates import LAMINATES
 from synth.catalog.services import SERVICES
 from synth.solvers.figures import Roles
@@ -63,6 +64,16 @@ def _folded(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any
     return changes | {"substrate": substrate}
 
 
+def _on_top(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    substrate = str(random.choice([service.name for service in SERVICES]))
+    part = {"band": _band(random, 0.8, 6, 0.1), "coupling": random.uniform(15, 30), "substrate": substrate}
+    return part | {"layout": {"launch": "top", "terminate": [4]}}
+
+
+def _at_edge(plain: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
+    return _pooled(plain, random) | {"layout": {"launch": "edge"}}
+
+
 # Each makes its kind of a single coupler from `sample`.
 KINDS: dict[str, Callable[[dict[str, Any], np.random.Generator], dict[str, Any]]] = {
     "single": lambda plain, _: plain,
@@ -75,12 +86,20 @@ KINDS: dict[str, Callable[[dict[str, Any], np.random.Generator], dict[str, Any]]
     "length": _short,
     "size": _folded,
     "crossover": lambda plain, random: _hybrid(plain, random) | {"crossover": True},
+    "taper": lambda _, random: taper_samples.seeded(int(random.integers(2**31))),
+    "top": _on_top,
+    "edge": _at_edge,
 }
 
 
+def kind_of(seed: int) -> str:
+    """Name each of `KINDS` in turn."""
+    return list(KINDS)[seed % len(KINDS)]
+
+
 def of_every_kind(seed: int) -> dict[str, Any]:
-    """Of each of `KINDS` in turn."""
-    plain, make = sample(seed), list(KINDS.values())[seed % len(KINDS)]
+    """Make a spec of the seed's kind."""
+    plain, make = sample(seed), KINDS[kind_of(seed)]
     return make(plain | {"coupling": plain["coupling"][0]}, np.random.default_rng([seed, 1]))
 
 
