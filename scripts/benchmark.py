@@ -1,7 +1,7 @@
 """Speed and memory, each as a ratio to something timed in the same run; and accuracy on large seeded samples.
 
 The default is every part. `section` needs atlc, and `planar`, `services`, `launches` and `boards` need NGSolve.
-Run it on an idle Linux machine.
+`drafts` and `changes` need Chromium. Run it on an idle Linux machine.
 """
 
 # ruff: noqa: E402
@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from scripts.benchmarks import against_3d, command_speed, seeded_designs, solver_speed
+from scripts.benchmarks import against_3d, command_speed, design_page, seeded_designs, solver_speed
 
 PARTS: dict[str, Callable[[], None]] = {
     "section": solver_speed.section,
@@ -33,6 +33,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "ranking": command_speed.ranking,
     "connectors": command_speed.connectors,
     "reading": command_speed.reading,
+    "drafts": design_page.drafts,
+    "changes": design_page.changes,
     "expected": seeded_designs.expected_figures,
     "centring": seeded_designs.centring,
     "services": against_3d.services,

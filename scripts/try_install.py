@@ -1,4 +1,6 @@
-"""Hold an installed synth-coupler to writing every format with no stray warning. `.ci/run` does so for the wheel.
+"""Hold an installed synth-coupler to serving its page and writing every format, with no stray warning.
+
+`.ci/run` does so for the wheel.
 
 try_install.py            in an empty folder, with the Python of the environment to try
 try_install.py --lowest   print the lowest versions that pyproject.toml allows, as requirements for pip
@@ -12,6 +14,7 @@ import sys
 import tomllib
 import warnings
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).resolve().parents[1]
 # An old matplotlib or ezdxf calls a new pyparsing by its old names. Python hides that warning unless it is asked.
@@ -47,6 +50,21 @@ def library(result: str) -> None:
     assert abs(design.compare(design.to_skrf()).etch.value) < 1e-3
 
 
+def page() -> None:
+    """The wheel must bring the page's files and the examples, and its workers must start."""
+    call = [Path(sys.executable).with_name("synth-coupler"), "--serve", "0"]
+    with subprocess.Popen(call, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address, fetch = server.stdout.readline().split()[-1], build_opener(ProxyHandler({})).open
+            assert b"main.js" in fetch(address).read() and fetch(f"{address}main.js").read()
+            examples = json.load(fetch(f"{address}setup", b"{}"))["examples"]
+            assert len(examples) == len(list((ROOT / "layouts").glob("*.yaml")))
+            assert json.load(fetch(f"{address}draft", json.dumps({"document": examples[0]}).encode()))["view"]
+        finally:
+            server.terminate()
+    assert server.returncode == 0
+
+
 def main(options: list[str]) -> None:
     import pyparsing
 
@@ -60,6 +78,7 @@ def main(options: list[str]) -> None:
     command("pooled", [kind for kind in KINDS if kind not in (".s6p", ".step")], *options)
     command("pcs-dual", [".s6p", ".json"], "--model", "field")
     library("pcs-dual.json")
+    page()
     print(f"{sys.prefix}: {len(KINDS) - 1} formats are written with no stray warning")
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from synth.core.units import MM_PER_MIL, format_watts
 
 # A value that YAML takes as it stands, in a list or a group too.
-_PLAIN = re.compile(r"(?!(?i:null)$)(-?[\w.]|[±+/(])([^\x00-\x1f,:#{}[\]]*[^\s,:#{}[\]])?")
+_PLAIN = re.compile(r"(?!(?i:null)$)(-?[\w.]|[±+/(])([^,:#{}[\]]*[^\s,:#{}[\]])?")
 
 _REFUSALS = {
     "band-too-wide": "a band of {ratio:.0f}:1 is beyond any stripline coupler{ripple:each}. Such a band is the work of "
@@ -272,7 +272,10 @@ def flow_text(value: object) -> str:
         return "{" + ", ".join(f"{flow_text(key)}: {flow_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(flow_text, value)) + "]"
-    return str(value) if _PLAIN.fullmatch(str(value)) else json.dumps(str(value), ensure_ascii=False)
+    text = str(value)
+    return (
+        text if text.isprintable() and _PLAIN.fullmatch(text) else json.dumps(text, ensure_ascii=not text.isprintable())
+    )
 
 
 def _block(change: Mapping[str, object]) -> str:

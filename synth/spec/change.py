@@ -13,7 +13,7 @@ from synth.spec.fields import spelling
 from synth.spec.reader import read_again
 from synth.spec.spec import ModelName, Spec
 
-_cached_tree = lru_cache(maxsize=8)(tree.from_text)
+tree_of = lru_cache(maxsize=8)(tree.from_text)
 
 
 def typed_value(spec: Spec, key: str) -> Any:
@@ -112,9 +112,9 @@ def _keep_overrides(spec: Spec, before: Spec, after: Spec, touched: Collection[s
 
 def has_bare_substrate(spec: Spec) -> bool:
     """Tell whether the text gives `substrate` as a name, under which no key can be added."""
-    return spell_out_substrate(_cached_tree(spec.origin.text)) != _cached_tree(spec.origin.text)
+    return spell_out_substrate(tree_of(spec.origin.text)) != tree_of(spec.origin.text)
 
 
 def _typed_keys(spec: Spec) -> dict[str, Any]:
-    keys = tree.to_python(spell_out_substrate(_cached_tree(spec.origin.text))) if spec.origin.text else {}
+    keys = tree.to_python(spell_out_substrate(tree_of(spec.origin.text))) if spec.origin.text else {}
     return keys if isinstance(keys, dict) else {}

@@ -1,17 +1,18 @@
 """Makes a change in a spec's text, and leaves the other lines and the comments as they were typed."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
 from synth.core.diagnostics import Keys
 from synth.core.errors import SpecError
+from synth.core.limits import MAX_BYTES
 from synth.core.messages import flow_text
 from synth.spec import tree
 from synth.spec.candidates import spell_out_substrate
-from synth.spec.change import write_change
+from synth.spec.change import tree_of, write_change
 from synth.spec.fields import spelling
 
 _WIDEST = 72  # characters: a longer list or group gets a line for each entry
@@ -22,7 +23,7 @@ _END_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|(?<!\w)'[^']*+'|.)*?(\s++#.*
 def keys_of(text: str) -> dict[str, Any] | None:
     """Return a text's keys with `substrate` spelt out and every value a string, or None if it is not made of keys."""
     with suppress(tree.Unreadable):
-        keys = tree.to_python(spell_out_substrate(tree.from_text(text))) or {}
+        keys = len(text) <= MAX_BYTES and (tree.to_python(spell_out_substrate(tree_of(text))) or {})
         if isinstance(keys, dict):
             return keys
     return None
@@ -43,17 +44,21 @@ def edited(text: str, change: Keys, file: str) -> str:
     if keys == keys_of(text):
         return text
     # Each text is read back, since lines cannot be changed one by one in every style of YAML.
-    root, short = tree.from_text(text), _with_bare_substrate(keys)
+    root, short = tree_of(text), _with_bare_substrate(keys)
     lines = text.rstrip("\n").split("\n") if text.strip() else []
     if not isinstance(root, tree.Pairs):  # it holds comments at most
         lines += _entries(short, "")
     elif _is_block(root, lines, 0):
         lines = [*lines[: root.pairs[0][0].line - 1], *_rewritten(root, lines, short)]
-    if keys_of(spliced := "".join(f"{line}\n" for line in lines)) == keys:
-        return spliced
-    return (
-        tree.to_json(short) if text.lstrip().startswith("{") else "".join(f"{line}\n" for line in _entries(short, ""))
-    )
+    afresh = [] if text.lstrip().startswith("{") else [_joined(_entries(short, ""))]
+    for attempt in (_joined(lines), *afresh, tree.to_json(short)):
+        if keys_of(attempt) == keys:
+            return attempt
+    raise SpecError(f"{file}: {', '.join(change)}: this value cannot be written in a spec")
+
+
+def _joined(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
 
 
 def spelt_out(names: object) -> dict[str, Any]:

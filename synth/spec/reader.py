@@ -194,11 +194,6 @@ def _read_tree(source: object, encoding: str | None, findings: Findings) -> tree
     raise tree.Unreadable(root.line, f"a spec is made of `key: value` lines; {_STARTER_HINT}")
 
 
-def is_result(source: str | bytes) -> bool:
-    """Tell a JSON result from a spec, by its start."""
-    return bool(_RESULT_START.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")))
-
-
 def read_text(source: bytes, file: str, encoding: str | None = None) -> str:
     """Return the text of a spec's file, sound or not. Raises SpecError if it is no text that a spec could be."""
     findings = Findings(file, {})
@@ -210,7 +205,7 @@ def read_text(source: bytes, file: str, encoding: str | None = None) -> str:
 
 
 def _decode(source: str | bytes, encoding: str | None, findings: Findings) -> str:
-    if is_result(source):
+    if _RESULT_START.match(source[:99] if isinstance(source, str) else source[:99].decode("latin-1")):
         way_out = "Give the spec that it was made from, or open it in Python with `synth.load_design`"
         raise tree.Unreadable(0, f"is a JSON result, not a spec. {way_out}")
     if len(source) > MAX_BYTES:

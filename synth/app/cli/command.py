@@ -98,7 +98,7 @@ def _run(argv: Sequence[str], console: Console, ending: Ending) -> int:
     if call.serve is not None:
         from synth.app.cli.serve_command import serve_page
 
-        return serve_page(call, parser, console)
+        return serve_page(call, parser, console, ending)
     if call.line is not None:
         if call.output or call.measured or call.verify or call.accuracy or call.model or call.check or call.details:
             parser.error("--line prints its answer, and takes no other option than --units and --encoding")

@@ -8,9 +8,11 @@ import sys
 import threading
 import webbrowser
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from synth.app.cli.console import Console
+from synth.app.cli.signals import Ending
 from synth.app.page import documents
 from synth.app.page.guard import ADDRESS
 from synth.app.page.protocol import Document, Upload
@@ -23,11 +25,10 @@ from synth.spec.reader import read_bytes
 _USUAL_PORT = 8642  # a browser keeps the page's work by its address, so that should stay the same
 
 
-def serve_page(call: argparse.Namespace, parser: argparse.ArgumentParser, console: Console) -> int:
+def serve_page(call: argparse.Namespace, parser: argparse.ArgumentParser, console: Console, ending: Ending) -> int:
     """Serve the design page until the command is interrupted."""
-    if any([call.output, call.measured, call.standard, call.verify, call.accuracy, call.check, call.details]) or (
-        call.line is not None
-    ):
+    others = call.output, call.measured, call.standard, call.verify, call.accuracy, call.check, call.details
+    if any(others) or call.line is not None:
         parser.error("--serve takes a SPEC, and no other option than --model, --units and --encoding")
     port, path = call.serve, call.spec
     if port and not port.isdecimal() and path is None:  # as in `--serve spec.yaml`
@@ -39,15 +40,18 @@ def serve_page(call: argparse.Namespace, parser: argparse.ArgumentParser, consol
     if path or flags:
         server.first = documents.changed(_opened(server, path, call.encoding) if path else documents.FIRST, flags)
     with _listener(port) as listener:
-        address = f"http://{ADDRESS}:{listener.getsockname()[1]}/"
-
-        def ready() -> None:
-            console.say(f"The design page is at {address}\nPress Ctrl-C to stop it.")
-            if sys.stdout.isatty():
-                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-
-        asyncio.run(server.serve(listener, ready))
+        asyncio.run(_serve(server, listener, console, ending))
     return 0
+
+
+async def _serve(server: Server, listener: socket.socket, console: Console, ending: Ending) -> None:
+    stopped, address = asyncio.Event(), f"http://{ADDRESS}:{listener.getsockname()[1]}/"
+    ending.in_place_of_stopping = partial(asyncio.get_running_loop().call_soon_threadsafe, stopped.set)
+    with server.answering(listener):
+        console.say(f"The design page is at {address}\nPress Ctrl-C to stop it.")
+        if sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        await stopped.wait()
 
 
 def _opened(server: Server, path: str, encoding: str | None) -> Document:

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 from _thread import interrupt_main
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Self
 
@@ -50,6 +51,7 @@ class Ending:
         self._status: int | None = None  # that an interruption ends with, in place of the signal's
         self._before: dict[int, Any] = {}
         self._signal = 0  # the first that came
+        self.in_place_of_stopping: Callable[[], object] | None = None  # for a server, which ends in its own time
         self._repeat: threading.Timer | None = None
         self._report_dropped = sys.unraisablehook
 
@@ -70,6 +72,10 @@ class Ending:
 
     def _stop(self, number: int, _frame: object) -> None:
         if self._final:
+            return
+        if self.in_place_of_stopping:
+            self._final = True
+            self.in_place_of_stopping()
             return
         self._signal = self._signal or number
         if self._repeat:

@@ -11,16 +11,16 @@ from synth.app.page import form
 from synth.app.page.protocol import Call, Document, Event, Upload, faults_of
 from synth.core.diagnostics import Keys
 from synth.core.errors import SpecError
-from synth.core.limits import MAX_BYTES
 from synth.core.units import BadValue
 from synth.formats.result.reader import StoredResult, decode_result
 from synth.spec import echo
 from synth.spec.editing import edited, keys_of
 from synth.spec.kicad_file import extract_from, extract_stackup
 from synth.spec.listings import STARTER
-from synth.spec.reader import is_result, read_text
+from synth.spec.reader import read_text
 
 FIRST = Document("".join(f"{line}\n" for line in re.findall(r"(?m)^\w.*?(?= *#|$)", STARTER)))  # less its comments
+_RESULT = re.compile(rb'.{0,3}\s*\{.*?"format"\s*:\s*\d', re.DOTALL)  # after any byte-order mark, and in any order
 _PACKAGE = Path(__file__).parents[2]
 _EXAMPLES = _PACKAGE / "layouts", _PACKAGE.parent / "layouts"  # in a wheel, and in a clone
 
@@ -34,16 +34,16 @@ def examples() -> list[Document]:
 def reading(call: Call) -> Event:
     """Apply what was typed in the form, and any fix. Give the document, the fields, and the spec or its faults."""
     document, answer = call.document, dict[str, object]()
+    keys = keys_of(document.text)
     try:
-        keys = keys_of(document.text) if len(document.text) <= MAX_BYTES else None
         if keys is not None:
             document = changed(changed(document, form.change_of(keys, call.typed)), call.change)
-            answer["fields"] = form.values_in(keys_of(document.text) or {})
         spec = document.spec()
         answer["understood"] = [*echo.rows(spec), ("chosen", ", ".join(spec.origin.chosen))]
     except SpecError as error:
         answer["faults"] = faults_of(error)
-    return {"document": document, **answer}
+    fields = None if keys is None else form.values_in(keys_of(document.text) or {})
+    return {"document": document, "fields": fields, **answer}
 
 
 def changed(document: Document, change: Keys) -> Document:
@@ -56,7 +56,7 @@ def opened(document: Document, upload: Upload, data: bytes, encoding: str | None
     """Open a spec or a stored result in place of a document, or a KiCad board as its stack-up. Raises SpecError."""
     if upload.name.casefold().endswith(".kicad_pcb"):
         return _with_board(document, upload.name, data)
-    if is_result(data):
+    if _RESULT.match(data):
         return _of_result(document, upload, decode_result(data, upload.name))
     return Document(read_text(data, upload.name, encoding), upload.name, document.boards)
 

@@ -102,11 +102,11 @@ def _as_text(value: Any) -> str:
 def change_of(keys: Mapping[str, Any], typed: Mapping[str, str]) -> Keys:
     """Return the change that these texts, typed in their fields, make to a spec's keys."""
     change: dict[str, object] = {}
-    for key, text in typed.items():
-        value = _as_value(FIELDS[key], text.strip()) if key in FIELDS else None
-        if key == "substrate":
-            change = {**_naming(keys, value), **change}
-        elif key in FIELDS:
+    values = {key: _as_value(FIELDS[key], text.strip()) for key, text in typed.items() if key in FIELDS}
+    for key, value in values.items():
+        if key.startswith("substrate") and "substrate" in values:  # before its keys, since it may replace them all
+            change |= _naming(keys, values["substrate"])
+        if key != "substrate":
             change[key] = value
     return change
 

@@ -1,27 +1,16 @@
 """What the page's workers do: draft, design and write files. Each job tells the browser of its results by `emit`."""
 
-import io
 import pickle
 import re
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
 import synth
 from synth.app.api import Design
-from synth.app.page import view
+from synth.app.page import downloads, view
 from synth.app.page.protocol import Call, Document, Emit, Event, Upload, faults_of, message_of
-from synth.app.paths import kind_fault
 from synth.core.errors import BuildError, CouplerError
-from synth.formats.kinds import TEXT, TITLES, name_warnings_for, notes_for
 from synth.formats.result.reader import read_result
-from synth.formats.text import ascii_line
-from synth.spec.editing import edited
-from synth.spec.rewrite import self_contained_text
-from synth.synthesis.design import BuiltDesign
-
-_SPEC = ".yaml"
-_DESIGNED = ("keep", "sections", "ripple")  # the keys that have no place beside a whole table of `dimensions`
 
 Uploads = Mapping[str, bytes]  # by id
 
@@ -43,7 +32,8 @@ def design(emit: Emit, call: Call, uploads: Uploads, kept: bytes | None) -> None
     results = coupler._results
     shown = view.of_design(results, call.pinned)
     misses = list(map(message_of, results.plain_misses))
-    emit({"keep": kept or pickle.dumps(coupler), "view": shown, "kinds": _kinds(coupler), "messages": misses})
+    kinds = downloads.kinds_of(coupler)
+    emit({"keep": kept or pickle.dumps(coupler), "view": shown, "kinds": kinds, "messages": misses})
     if call.measured:
         emit({"progress": "Fitting the measurement"})
         emit(_compared(coupler, call, uploads))
@@ -87,46 +77,6 @@ def _with_ports(name: str, ports: str) -> str:
     return f"{name}:{','.join(numbers)}" if numbers else name
 
 
-def _kinds(coupler: Design) -> list[tuple[str, str]]:
-    """List the files that a design can give, each by its extension and its title."""
-    has_board, ports = isinstance(coupler._results.built_or_bare, BuiltDesign), 2 * coupler.spec.lines
-    kinds = [kind for kind in TITLES if not kind_fault(kind, ports) and (has_board or kind in TEXT)]
-    return [*((kind, TITLES[kind]) for kind in kinds), (_SPEC, "Spec")]
-
-
 def download(emit: Emit, call: Call, kept: bytes) -> None:
-    """Give one file of a design. A kind that brings other files with it comes as a zip of them all."""
-    coupler: Design = pickle.loads(kept)
-    if call.kind not in dict(_kinds(coupler)):
-        raise CouplerError(f"This design has no file of the kind `{call.kind[:20]}`.")
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", ascii_line(coupler.spec.name))[:60].strip("-") or "coupler"
-    if call.kind == _SPEC:
-        name = call.document.file if call.document.file.endswith(_SPEC) else f"{stem}{_SPEC}"
-        return emit({"name": name, "data": _spec_text(coupler, call.document).encode()})
-    first, *others = paths = synth.write(coupler, f"{stem}{call.kind}")
-    name, data = (f"{stem}-{call.kind[1:]}.zip", _zipped(paths)) if others else (first.name, first.read_bytes())
-    design = coupler._results.built_or_bare
-    emit(
-        {
-            "name": name,
-            "data": data,
-            "notes": [*notes_for(design, [call.kind]), *name_warnings_for(design, [call.kind])],
-        }
-    )
-
-
-def _spec_text(coupler: Design, document: Document) -> str:
-    """Return the spec from which the command makes this design, with no other file at hand."""
-    if not (document.stored or coupler.spec.origin.stackups):
-        return document.text
-    text = self_contained_text(coupler.spec)
-    if document.stored and not coupler.spec.dimensions:  # tuned again, its copper might differ
-        text = edited(text, {**dict.fromkeys(_DESIGNED), "dimensions": dict(coupler.dimensions)}, document.file)
-    return text
-
-
-def _zipped(paths: list[Path]) -> bytes:
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in paths:
-            archive.write(path)
-    return stream.getvalue()
+    """Give one file of a design."""
+    emit(downloads.file_of(pickle.loads(kept), call.kind, call.document))

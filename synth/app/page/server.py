@@ -16,7 +16,8 @@ import os
 import secrets
 import socket
 import threading
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
@@ -50,8 +51,9 @@ class Server:
         # One for each kind of job, so that neither a draft nor a file waits for a design.
         self.drafter, self.designer, self.writer = Worker(0.3, 600), Worker(1.0, 300), Worker(0.0, 5)
 
-    async def serve(self, listener: socket.socket, ready: Callable[[], None]) -> None:
-        """Answer requests on a socket until the task is cancelled or interrupted."""
+    @contextmanager
+    def answering(self, listener: socket.socket) -> Iterator[None]:
+        """Answer requests on a socket, in the running event loop, and afterward end the workers."""
         os.environ.update(ONE_THREAD)  # for the workers
         application = Application(
             [*((f"/{name}", handler) for name, handler in _CALLS.items()), (r"/([\w.]*)", _Static)],
@@ -63,8 +65,7 @@ class Server:
         HTTPServer(application, max_body_size=MAX_UPLOAD).add_socket(listener)
         try:
             self.drafter.start()
-            ready()
-            await asyncio.Event().wait()
+            yield
         finally:
             for worker in (self.drafter, self.designer, self.writer):
                 worker.close()
@@ -93,6 +94,8 @@ class _Answer(Guarded):
             await self.answer()
         except CouplerError as error:
             self.emit({"faults": faults_of(error)})
+        except asyncio.CancelledError:  # the server is ending, which Tornado would log as an error
+            self.cancelled.set()
 
     async def answer(self) -> None:
         raise NotImplementedError
