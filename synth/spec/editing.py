@@ -63,9 +63,12 @@ def _joined(lines: Iterable[str]) -> str:
 
 def spelt_out(names: object) -> dict[str, Any]:
     """Return the keys of a `substrate` that is given as a name, as a list of names or as a fab's table."""
-    root = spell_out_substrate(tree.from_python({"substrate": names}))
-    keys: Any = tree.to_python(root)
-    return keys["substrate"] if isinstance(keys["substrate"], dict) else {"stackup": names}
+    return keys if isinstance(keys := _bare_keys(names), dict) else {"stackup": names}
+
+
+def _bare_keys(substrate: object) -> object:
+    keys: Any = tree.to_python(spell_out_substrate(tree.from_python({"substrate": substrate})))
+    return keys["substrate"]
 
 
 def _with_bare_substrate(keys: dict[str, Any]) -> dict[str, Any]:
@@ -73,7 +76,7 @@ def _with_bare_substrate(keys: dict[str, Any]) -> dict[str, Any]:
     substrate = keys.get(key := spelling(keys, "substrate"))
     if isinstance(substrate, dict) and len(substrate) == 1:
         (name,) = substrate.values()
-        if isinstance(name, str) and name and spelt_out(name) == substrate:
+        if name and _bare_keys(name) == substrate:
             return keys | {key: name}
     return keys
 
@@ -98,7 +101,8 @@ def _rewritten(group: tree.Pairs, lines: list[str], wanted: Mapping[str, Any]) -
         elif isinstance(value, dict) and isinstance(node, tree.Pairs) and _is_block(node, lines[:end], key.line):
             yield from (*lines[start : node.line - 1], *_rewritten(node, lines[:end], value))
         else:
-            yield from _replaced(lines[start:end], [] if value is None else list(_entries({key.text: value}, indent)))
+            entry = {} if value is None else {key.text: value}
+            yield from _replaced(lines[start:end], list(_entries(entry, indent, isinstance(node, tree.Pairs))))
         if stop == len(lines):
             yield from _entries(added, indent)
         yield from lines[end:stop]
@@ -120,11 +124,11 @@ def _end_comment(line: str) -> str:
     return (match and match[1]) or ""
 
 
-def _entries(keys: Mapping[str, Any], indent: str) -> Iterator[str]:
-    """Write keys as lines of YAML."""
+def _entries(keys: Mapping[str, Any], indent: str, in_braces: bool = False) -> Iterator[str]:
+    """Write keys as lines of YAML. A group has a line for each key, unless it was `in_braces` and still fits."""
     for name, value in keys.items():
         line = f"{indent}{flow_text(name)}: {flow_text(value)}"
-        if len(line) <= _WIDEST or isinstance(value, str):
+        if isinstance(value, str) or not value or (len(line) <= _WIDEST and (in_braces or isinstance(value, list))):
             yield line
         elif isinstance(value, dict):
             yield from (f"{indent}{flow_text(name)}:", *_entries(value, f"{indent}  "))

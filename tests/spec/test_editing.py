@@ -37,7 +37,7 @@ name: "No. #1"  # quoted
         ({"band": ["1 GHz", "2 GHz"]}, "Band:2.4-2.5 GHz", "Band: [1 GHz, 2 GHz]"),
         ({"substrate.ground_spacing": "3 mm"}, "1.524 mm", "3 mm"),
         ({"substrate.copper": "2 oz"}, "in stock\n", "in stock\n    copper: 2 oz\n"),
-        ({"layout.fence": "false"}, "quoted\n", "quoted\nlayout: {fence: false}\n"),
+        ({"layout.fence": "false"}, "quoted\n", "quoted\nlayout:\n  fence: false\n"),
         ({"name": "b"}, '"No. #1"', "b"),
         ({"coupling": None}, "coupling: 20 dB   #", "#"),
         ({"size": "50 mm"}, "size:\n- 90 mm  # long\n# and wide\n- 60 mm", "size: 50 mm\n  # long\n# and wide"),

@@ -116,7 +116,7 @@ def test_the_form_and_the_text_change_each_other(page):
     field(page, "substrate.ground_spacing").fill("1.524 mm")
     settle(page)
     changed = f"# mine\n{QUICK}fab: pcbway\n".replace("20 dB", "18 dB  # as asked")
-    assert page.input_value("#text") == changed.replace("RO4350B", "{material: RO4350B, ground_spacing: 1.524 mm}")
+    assert page.input_value("#text") == changed.replace(" RO4350B", "\n  material: RO4350B\n  ground_spacing: 1.524 mm")
     expect(page.locator("#subtitle")).to_contain_text("18 dB")
     page.click("#undo")
     expect(page.locator("#text")).to_have_value(changed)

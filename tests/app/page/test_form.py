@@ -50,7 +50,7 @@ def test_a_spec_can_be_typed_into_an_empty_form_as_the_form_shows_it(path):
         ("{material: RO4350B, ground_spacing: 1.524 mm}", "JLC04161H-7628", "JLC04161H-7628"),
         ("{stackup: JLC04161H-7628, signal: In2}", "RO4350B", "RO4350B"),
         ("{layers: [{er: 2, thickness: 1 mm}, signal, {er: 2, thickness: 1 mm}]}", "RO4350B", "RO4350B"),
-        ("RO4350B", "RO4350B, RO4003C", "{material: [RO4350B, RO4003C]}"),
+        ("RO4350B", "RO4350B, RO4003C", "[RO4350B, RO4003C]"),
     ],
 )
 def test_another_kind_of_stack_takes_the_old_kinds_keys_with_it(before, name, after):
