@@ -7,7 +7,6 @@ opening sends its magnetic field through it, into the connector's bore or the op
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,35 +14,15 @@ from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
 from synth.catalog.connector import Connector, perfect_connector
-from synth.catalog.stack import Dielectric
 from synth.core.constants import ETA0, Complex, Real
 from synth.core.network import line_chain, series_chain
 from synth.geometry.launch import LaunchShape
-from synth.solvers.launch.grid import Grid, graded
-from synth.solvers.launch.modes import Modes, opening_fields, weighted_product
+from synth.solvers.launch.grid import graded
+from synth.solvers.launch.harmonics import Annulus, ExteriorHarmonics
 from synth.solvers.launch.plan import Plan
 
 _GROWTH = 0.35  # of the mesh's step; finer than the plan's, since this solve is cheap
 AXIS = 1e-3  # mm: the inner radius of open air, inside which there is no metal
-
-
-class Annulus(NamedTuple):
-    """A ring of dielectric, with metal inside it and outside it. Lengths are in mm."""
-
-    inner: float
-    outer: float
-    height: float
-    er: float = 1.0
-
-    @property
-    def capacitance(self) -> float:
-        """The capacitance over ε0, as a coaxial line."""
-        return math.tau * self.er * self.height / math.log(self.outer / self.inner)
-
-    @property
-    def inductance(self) -> float:
-        """The inductance over µ0, as a coaxial line."""
-        return self.height * math.log(self.outer / self.inner) / math.tau
 
 
 def capacitances(radii: Real, annuli: Sequence[Annulus], step: float) -> Real:
@@ -84,54 +63,6 @@ def capacitances(radii: Real, annuli: Sequence[Annulus], step: float) -> Real:
     sources = -laplacian[~fixed][:, fixed] @ potentials[fixed]
     potentials[~fixed] = splu(laplacian[~fixed][:, ~fixed].tocsc()).solve(sources)
     return np.asarray(potentials.T @ (laplacian @ potentials))
-
-
-class ExteriorHarmonics:
-    """The field that varies round the hole, in one annulus or two on the opening between two rings of a grid.
-
-    The first annulus reaches at least as far as the opening and the second, both inward and outward. The last is long
-    enough to end in metal.
-    """
-
-    def __init__(self, grid: Grid, rims: tuple[int, int], harmonics: int, annuli: Sequence[Annulus]) -> None:
-        self.layers = [(Dielectric(annulus.height, annulus.er, annulus.er),) for annulus in annuli]
-        rings, angles = grid.radii[rims[0] : rims[1] + 1], grid.angles[rims[0] : rims[1] + 1]
-        inside = _further_rings(rings[0], rings[0] - rings[1], max(annuli[0].inner, rings[0] / 5))[::-1]
-        outside = _further_rings(rings[-1], rings[-1] - rings[-2], annuli[0].outer)
-        radii = np.concatenate([inside, rings, outside])
-        angles = np.pad(angles, ((len(inside), len(outside)), (0, 0)), "edge")
-        widened = Grid.of_circles(radii, angles)
-        self.modes = Modes.of(widened)
-
-        def projection(region: Grid, modes: Modes, first: int, last: int) -> Real:
-            return modes.project(opening_fields(region, first, last, harmonics))[last - first :]
-
-        self.in_opening = projection(widened, self.modes, len(inside), len(inside) + len(rings) - 1)
-        if len(annuli) > 1:
-            rim = max(widened.ring_at(annuli[1].outer), 2)
-            bore = Grid.of_circles(radii[: rim + 1], angles[: rim + 1])
-            self.beyond = Modes.of(bore)
-            self.in_mouth = projection(widened, self.modes, 0, rim), projection(bore, self.beyond, 0, rim)
-
-    def susceptances(self, k: float) -> Real:
-        """Return the susceptances between the opening's harmonics, at the free-space wavenumber k."""
-        opening, near = self.in_opening, self.modes.through(self.layers[0], k)
-        direct = weighted_product(opening, near.lower, opening)
-        if len(self.layers) == 1:
-            return direct
-        below, above = self.in_mouth
-        far = self.beyond.through(self.layers[1], k)
-        mouth = weighted_product(below, near.upper, below) + weighted_product(above, far.lower, above)
-        across = weighted_product(below, near.across, opening)
-        return np.asarray(direct - across.T @ np.linalg.solve(mouth, across))
-
-
-def _further_rings(rim: float, step: float, limit: float) -> Real:
-    """Return more radii from a rim to a limit, if that lies the way of the first step."""
-    if (limit - rim) / step < 0.25:
-        return np.empty(0)
-    away, _ = graded([(0.0, 1.5 * abs(step)), (abs(limit - rim), math.inf)], math.inf)
-    return rim + math.copysign(1, step) * away[1:]
 
 
 def top_connector(shape: LaunchShape) -> Connector | None:

@@ -8,15 +8,18 @@ Chain matrices are shaped (frequency, 2, 2), in volts and amperes, from the conn
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.linalg import get_lapack_funcs
 
 from synth.core.constants import C0, ETA0, Array, Complex, Real
 from synth.core.network import line_chain, series_chain, shunt_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
-from synth.solvers.launch.exterior import Annulus, Face, top_connector
+from synth.solvers.launch.exterior import Face, top_connector
+from synth.solvers.launch.harmonics import Annulus
 from synth.solvers.launch.modes import AMPS, Modes, curl, opening_fields, weighted_product
 from synth.solvers.launch.plan import EXACT, Errors, Plan, lay_out, line_constants, stub
 from synth.solvers.launch.track_face import TrackFace
@@ -48,6 +51,15 @@ class LaunchSolver:
         self.bottom = Face(plan, -1, counts[-1], shape.antipads[1], column.grounds[-1], None)
         self.stub = stub(plan, depth(column.cavities[column.signal]))
         self.stub_modes = Modes.of(self.stub.grid)
+
+    def filled(self, column: Column) -> "LaunchSolver":
+        """Return the solver of the same copper among layers of other εr and thickness, which needs no new modes."""
+        solver = copy(self)
+        solver.column = column
+        if isinstance(self.top, TrackFace):
+            solver.top = copy(self.top)
+            solver.top.column = column
+        return solver
 
     @property
     def resonance(self) -> float:
@@ -166,7 +178,13 @@ def _line_voltages(plan: Plan, modes: Modes) -> tuple[Real, Real]:
 
 
 def _symmetric_solve(upper: Array, sources: Real) -> Array:
-    """Solve a symmetric system from its upper triangle. Rows differ in size by many orders, so it is scaled first."""
+    """Solve a symmetric system from its upper triangle, which is overwritten.
+
+    Rows differ in size by many orders, so it is scaled first.
+    """
     scale = 1 / np.sqrt(np.abs(np.diagonal(upper)))[:, None]
-    matrix = np.triu(upper) + np.triu(upper, 1).T
-    return np.asarray(scale * np.linalg.solve(scale * matrix * scale.T, scale * sources))
+    upper *= scale
+    upper *= scale.T
+    solve, best_work = get_lapack_funcs(("sysv", "sysv_lwork"), (upper,))
+    work = int(best_work(len(upper), lower=True)[0].real)
+    return np.asarray(scale * solve(upper.T, scale * sources, lwork=work, lower=True, overwrite_a=True)[2])

@@ -21,7 +21,7 @@ from synth.solvers.launch.cavities import Layers, TwoPort, two_port
 from synth.solvers.launch.grid import Grid
 
 # Half-way between Gauss's rule and the trapezoid, whose errors in a wave's speed cancel (Guddati and Yue 2004).
-_NODES = (0.5 - math.sqrt(1 / 6), 0.5 + math.sqrt(1 / 6))
+NODES = (0.5 - math.sqrt(1 / 6), 0.5 + math.sqrt(1 / 6))
 _CURVED = 0.1  # radians: a wider cell between circles is mapped in ln r and θ, where it is exact; chosen
 _LEAST_RESISTANCE = 2e-3  # what is left of a wire's, in units of 1/ε, where the grid is finer than the wire
 STATIC = 1e-6  # rad/mm, at which a wave's field is the static one
@@ -87,8 +87,7 @@ class Modes:
         return two_port(layers, self.cutoffs, self.electric, k, lossy)
 
 
-# A launch has four grids, which errors of εr and thickness leave as they are.
-_cached_modes = lru_cache(maxsize=8)(Modes._solve)
+_cached_modes = lru_cache(maxsize=5)(Modes._solve)  # a launch has up to five grids, and the next may share its stubs
 
 
 def weighted_product(left: Real, values: Array, right: Real) -> Array:
@@ -136,7 +135,7 @@ def _matrices(grid: Grid) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Real]:
     polar = (ring < grid.circles - 1) & (steep | ((angles[:, 1::2] - angles[:, ::2]).max(axis=1) > _CURVED))
     corners[polar] = np.stack([np.log(np.hypot(*corners[polar].T).T), angles[polar]], axis=-1)
     edge, node, areas = np.zeros((len(corners), 4, 4)), np.zeros((len(corners), 4, 4)), np.zeros(len(corners))
-    for u, v in product(_NODES, repeat=2):
+    for u, v in product(NODES, repeat=2):
         shape = np.array([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
         derivatives = np.array([[v - 1, -v, 1 - v, v], [u - 1, 1 - u, -u, u]])
         outward, around = (derivatives @ corners.transpose(1, 0, 2).reshape(4, -1)).reshape(2, -1, 2)
@@ -208,25 +207,33 @@ def line_modes(rows: Real) -> tuple[Real, Real]:
     They are their squared wavenumbers, and their potentials as (rows − 1, modes).
     """
     steps = np.diff(rows)
-    overlap = _NODES[0] * _NODES[1]
+    overlap = NODES[0] * NODES[1]
     difference = np.eye(len(steps)) - np.eye(len(steps), k=1)
     mass = np.diag((steps + np.append(0, steps[:-1])) / 2) - overlap * (difference.T * steps) @ difference
     cutoffs, potentials = eigh((difference.T / steps) @ difference, mass)
     return cutoffs, potentials
 
 
+def opening_profiles(grid: Grid, first: int, last: int, harmonics: int) -> Real:
+    """Return how each harmonic but the even one varies round an opening's rings, as (ring, harmonic, ray).
+
+    Many harmonics are crowded toward the line, as the rays are.
+    """
+    angles = grid.angles[first : last + 1]
+    crowding = 0.6 * min(max(harmonics - 3, 0) / 5, 1)
+    phases = (1 - crowding) * angles + crowding * np.linspace(0, np.pi, angles.shape[1])
+    waves = np.cos(phases[:, None] * np.arange(1, harmonics)[:, None])
+    spans = np.diff(np.pad(angles, ((0, 0), (1, 1)), mode="edge"))
+    return np.asarray(waves - waves @ ((spans[:, 1:] + spans[:, :-1]) / math.tau)[..., None])
+
+
 def opening_fields(grid: Grid, first: int, last: int, harmonics: int) -> sparse.csr_matrix:
     """Return an opening's fields between two rings, as (edges, fields). The first, one a space, are even all round.
 
     Each further harmonic has a radial field across each space, and the gradient of a potential on each ring, without
-    which a static field could not be held. Many harmonics are crowded toward the line, as the rays are.
+    which a static field could not be held.
     """
-    angles, rays = grid.angles[first : last + 1], grid.metal.shape[1]
-    crowding = 0.6 * min(max(harmonics - 3, 0) / 5, 1)
-    phases = (1 - crowding) * angles + crowding * np.linspace(0, np.pi, rays)
-    waves = np.cos(phases[:, None] * np.arange(1, harmonics)[:, None])  # (ring, harmonic, ray)
-    spans = np.diff(np.pad(angles, ((0, 0), (1, 1)), mode="edge"))
-    waves -= waves @ ((spans[:, 1:] + spans[:, :-1]) / math.tau)[..., None]
+    waves, rays = opening_profiles(grid, first, last, harmonics), grid.metal.shape[1]
     size = grid.radial.size + grid.around.size
     spaces = grid.radial[first:last]
     nodes = grid.nodes[first + 1 : last]

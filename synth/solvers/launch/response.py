@@ -39,6 +39,8 @@ class LaunchResponse:
         return state
 
     def _solver(self, errors: Errors) -> LaunchSolver:
+        if errors != EXACT and not (errors.etch or errors.drill_size):
+            return self.solver.filled(self.solver.column.changed(errors.er, errors.thickness))
         neck = field.line_impedance(self.buildup.stack, self.shape.neck, self.shape.level)
         return LaunchSolver(Column.of(self.buildup, self.shape.level), self.shape, neck, _SPAN * self.top, errors)
 
@@ -66,6 +68,11 @@ class LaunchResponse:
                 chain = chain + (probed - self._interpolated(capped, False, EXACT)) * size / probe
         chain = chain / np.sqrt(np.linalg.det(chain))[:, None, None]  # which keeps it reciprocal
         return np.asarray(self._along_track(frequencies, lossy, errors) @ chain if self.shape.track else chain)
+
+    def solved_at(self, frequencies: Real) -> Complex:
+        """Return `chain` without loss by a solve at each frequency, which is quicker for a very few."""
+        chain = self.solver.chain(frequencies, lossy=False)
+        return np.asarray(self._along_track(frequencies, False, EXACT) @ chain if self.shape.track else chain)
 
     def _along_track(self, frequencies: Real, lossy: bool, errors: Errors) -> Complex:
         """Return the chain matrix from the far end of a track, or from its connector, to the hole's centre."""

@@ -139,8 +139,8 @@ class _Search:
         if abs(sizes["step_width"] - self.start.width) < 1e-3 and not is_asked:
             sizes |= {"step_width": None, "step_length": 0.0}
         launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top)
-        solve = launch.chain if self.wide or self.start.track else launch.solver.chain
-        return _Trial(logs, solve(self.frequencies, lossy=False), np.zeros(0), launch)
+        chain = launch.chain(self.frequencies, lossy=False) if self.wide else launch.solved_at(self.frequencies)
+        return _Trial(logs, chain, np.zeros(0), launch)
 
     def reflection(self, point: Evaluation) -> float:
         """Return the greatest reflection in the band."""
