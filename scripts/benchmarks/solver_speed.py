@@ -10,13 +10,13 @@ from importlib.util import find_spec
 from unittest import mock
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import synth
 from scripts.benchmarks.measuring import process, report, timed
 from scripts.benchmarks.specs import PAPER, example, without_connectors
 from scripts.samples import judge
 from synth.catalog.stack import Stack
+from synth.core.blas import one_thread
 from synth.geometry.strips import arrange
 from synth.solvers.figures import Roles
 from synth.solvers.planar import mesh, solver
@@ -44,7 +44,7 @@ def section() -> None:
             if their_error <= 0.005:
                 break
     stack, strips = Stack.plain(1, 1), arrange([1, 1], [1])
-    with threadpool_limits(1):
+    with one_thread():
         ours = timed(lambda: field.capacitance(stack, strips))
     error = np.abs(field.capacitance(stack, strips)[0] @ [[1, 1], [1, -1]] / exact - 1).max()
     print(f"  atlc: {theirs:.2f} s for {their_error:.2%}; ours: {1e3 * ours:.1f} ms for {error:.1e}")
@@ -74,7 +74,7 @@ def planar() -> None:
         return seconds
 
     band = np.linspace(1.7e9, 2e9, 31)
-    with threadpool_limits(1):
+    with one_thread():
         ours = timed(lambda: solver.solve(CASE_A, STACK, band, mesh.ROUGH), 7)
         miss = error(solver.solve(CASE_A, STACK, band, mesh.ROUGH).s[15])
     seconds, memory = process("-m", "synth", str(PAPER), "-o", "coupler.gds")

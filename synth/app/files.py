@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import operator
+from collections import ChainMap
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +16,9 @@ from synth.formats.kinds import TEXT, writer_for
 if TYPE_CHECKING:
     from synth.analysis.fit import Comparison
     from synth.app.results import Results
+    from synth.synthesis.design import BuiltDesign
+
+_SLOW = (".zip", ".dxf")  # a STEP file is slower still, and takes all the cores itself
 
 
 def write_files(results: Results, *paths: PathName) -> list[Path]:
@@ -28,15 +34,34 @@ def contents_of(results: Results, comparison: Comparison | None, paths: Sequence
     check_paths(paths, spec.origin.file, 2 * spec.lines)
     spare_board(paths, spec.origin.board_files)
     contents = {}
-    for path in map(Path, paths):
-        suffix = path.suffix.lower()
-        contents[path] = render(results, suffix, comparison, path.stem)
-        if hasattr(writer := writer_for(suffix), "companions"):
+    for path, data in _rendered(results, comparison, list(map(Path, paths))).items():
+        contents[path] = data
+        if hasattr(writer := writer_for(path.suffix.lower()), "companions"):
             beside = {path.parent / name: data for name, data in writer.companions(results.built, path.stem).items()}
             check_apart(paths, beside, path)
             contents |= beside
     check_targets(contents, spec.origin.file)
     return contents
+
+
+def _rendered(results: Results, comparison: Comparison | None, paths: Sequence[Path]) -> dict[Path, bytes]:
+    """Render each file. Those that are slow and need only the board go to any workers, while this does the rest."""
+    from synth.core.pool import on_all_cores  # slow to load for a command that only answers a wrong call
+
+    aside = [path for path in paths if path.suffix.lower() in _SLOW]
+    here = [path for path in paths if path not in aside]
+    jobs = [partial(_of_results, results, comparison, here)] if here else []
+    jobs += [partial(_of_board, results.built, path) for path in aside]
+    files = ChainMap(*on_all_cores(operator.call, jobs))
+    return {path: files[path] for path in paths}
+
+
+def _of_results(results: Results, comparison: Comparison | None, paths: Sequence[Path]) -> dict[Path, bytes]:
+    return {path: render(results, path.suffix.lower(), comparison, path.stem) for path in paths}
+
+
+def _of_board(design: BuiltDesign, path: Path) -> dict[Path, bytes]:
+    return {path: bytes(writer_for(path.suffix.lower()).render(design))}
 
 
 def render(results: Results, suffix: str, comparison: Comparison | None = None, stem: str = "coupler") -> bytes:

@@ -52,6 +52,9 @@ def one_thread() -> Iterator[None]:
 
     The solvers' matrices are small, so more threads only slow them; and one gives the same bytes on each run.
     """
+    # Once glibc has freed a block just under its limit of 32 MiB, it keeps smaller ones for reuse in place of
+    # mapping each anew. That saves up to a tenth of a design's time.
+    np.empty(31_000_000, dtype=np.uint8)
     libraries = ThreadpoolController().select(user_api="blas")
     with ExitStack() as settings:
         with uninterrupted():

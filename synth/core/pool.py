@@ -20,6 +20,7 @@ import loky
 
 from synth.core.errors import CouplerError
 from synth.core.interrupts import uninterrupted
+from synth.core.process_settings import collect_seldom
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -51,7 +52,7 @@ def start() -> None:
             if not _executor:
                 _owner, workers = os.getpid(), cores() - 1
                 _executor = loky.ProcessPoolExecutor(
-                    workers, timeout=_IDLE, initializer=_ignore_ctrl_c, env=_ONE_THREAD
+                    workers, timeout=_IDLE, initializer=_prepare_worker, env=_ONE_THREAD
                 )
                 _loading[:] = [_executor.submit(_load) for _ in range(workers)]
 
@@ -121,9 +122,10 @@ def _each(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     return [function(item) for item in items]
 
 
-def _ignore_ctrl_c() -> None:
+def _prepare_worker() -> None:
     """Leave Ctrl-C to the parent, which ends its workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
 
 
 def _load() -> None:

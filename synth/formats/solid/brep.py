@@ -17,6 +17,7 @@ from netgen import occ
 from shapely import LinearRing, Polygon
 from shapely.geometry.base import BaseGeometry
 
+from synth.core.process_settings import SETTINGS_LOCK
 from synth.formats.solid.bodies import Body, Prism, Rod, Sheet
 from synth.geometry.board.board import Disc, Shape, polygon_of
 
@@ -28,16 +29,11 @@ _TOUCH = 2e-5  # edges that are nearer than this are one
 _APART = 2e-3  # a circle stays round if it is this far from other outlines, which is more than its polygon is off
 
 
-def named_solids(bodies: Sequence[Body]) -> list[tuple[str, Occ]]:
-    """Make the solids of bodies that may displace each other."""
-    builder = _Builder(bodies)
-    return [(body.name, solid) for body in bodies for solid in builder.solids(body)]
-
-
-class _Builder:
-    """Holds the outlines that the bodies share."""
+class Builder:
+    """Makes the solids of bodies that may displace each other, and holds the outlines that they share."""
 
     def __init__(self, bodies: Sequence[Body]) -> None:
+        self.bodies = bodies
         self._metal = [prism for body in bodies if body.is_metal for prism in body.prisms]
         prisms = [prism for body in bodies for prism in body.prisms]
         self._polygons = {shape: _snapped(shape) for prism in prisms for shape in (prism.shape, *prism.holes)}
@@ -61,6 +57,10 @@ class _Builder:
             if other != disc and prism.bottom <= other_prism.top and other_prism.bottom <= prism.top:
                 met.add(disc)
         return {shape for shape, _ in drawn if isinstance(shape, Disc)} - met
+
+    def step_files(self, body: Body) -> list[tuple[str, str]]:
+        """Return a STEP file of each of a body's solids, with the body's name."""
+        return [(body.name, as_step(solid)) for solid in self.solids(body)]
 
     def solids(self, body: Body) -> list[Occ]:
         """Return a body's solids. It has one, unless it falls into pieces."""
@@ -140,7 +140,7 @@ def sheet_face(sheet: Sheet) -> Occ:
 
 def as_step(shape: Occ) -> str:
     """Return a STEP file of one shape."""
-    with tempfile.TemporaryDirectory() as folder:
+    with SETTINGS_LOCK, tempfile.TemporaryDirectory() as folder:  # the writer's settings are the whole process's
         path = Path(folder, "shape.step")
         shape.WriteStep(str(path))
         return path.read_text(encoding="ascii")

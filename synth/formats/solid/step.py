@@ -2,11 +2,14 @@
 
 import json
 import math
+import operator
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from synth.core.pool import on_all_cores
 from synth.core.process_settings import SETTINGS_LOCK
 from synth.formats.solid.bodies import Body, LumpedPort, WavePort
 from synth.formats.solid.model import permittivity, solid_model
@@ -32,15 +35,17 @@ END-ISO-10303-21;
 def render(design: BuiltDesign) -> bytes:
     """Return the STEP file, with a part for each solid and each port's face."""
     model = solid_model(design)
-    with SETTINGS_LOCK:  # OpenCascade's writer keeps its settings for the whole process
-        from synth.formats.solid.brep import as_step, named_solids, sheet_face
+    with SETTINGS_LOCK:
+        from synth.formats.solid.brep import Builder, as_step, sheet_face
 
-        # What stands on the board is built apart, so that its outlines cost no via its roundness.
-        standing = [body for body in model.bodies if all(prism.bottom >= model.heights.top for prism in body.prisms)]
-        shapes = [*named_solids([body for body in model.bodies if body not in standing]), *named_solids(standing)]
-        for port in model.ports:
-            shapes += zip(_sheet_names(port), map(sheet_face, port.sheets), strict=True)
-        return _joined([(name, as_step(shape)) for name, shape in shapes], design.spec.name).encode("ascii")
+    # What stands on the board is built apart, so that its outlines cost no via its roundness.
+    standing = [body for body in model.bodies if all(prism.bottom >= model.heights.top for prism in body.prisms)]
+    builders = Builder([body for body in model.bodies if body not in standing]), Builder(standing)
+    jobs = [partial(builder.step_files, body) for builder in builders for body in builder.bodies]
+    files = [file for of_body in on_all_cores(operator.call, jobs) for file in of_body]
+    for port in model.ports:
+        files += zip(_sheet_names(port), map(as_step, map(sheet_face, port.sheets)), strict=True)
+    return _joined(files, design.spec.name).encode("ascii")
 
 
 def _joined(files: Sequence[tuple[str, str]], title: str) -> str:

@@ -36,13 +36,6 @@ class Grid:
     def __hash__(self) -> int:
         return hash(self._key)
 
-    @classmethod
-    def of_circles(cls, radii: Real, angles: Real) -> "Grid":
-        """Make a coaxial line's grid from the radius of each ring and the angle of each node."""
-        metal = np.zeros(angles.shape, dtype=bool)
-        metal[[0, -1]] = True
-        return cls(radii[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1), metal, len(radii))
-
     @property
     def radii(self) -> Real:
         """The radius at which each ring crosses the line's centre."""

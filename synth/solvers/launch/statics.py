@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from synth.core.constants import EPS0, MU0, Array, Real
@@ -47,7 +47,9 @@ def capacitances(cells: Cells) -> tuple[Real, Real]:
 
 def inductances(cells: Cells) -> Real:
     """Return each slice's share of the inductance in H."""
-    spaces, _ = ndimage.label(cells.metal[:, 0] == 0)
+    from scipy.ndimage import label  # slow to load, and needed only for a track
+
+    spaces, _ = label(cells.metal[:, 0] == 0)
     fixed, above = (np.zeros(np.add(cells.metal.shape, 1), dtype=bool) for _ in range(2))
     fixed[:, 0] = _corners_of(spaces > 0)
     last_signal = np.flatnonzero(cells.metal[-1, 0] == SIGNAL).max()

@@ -65,9 +65,6 @@ class LayoutSolver:
         equivalent = _fit(fitted_on or stack, tuple(sections)).medium(stack, tuple(sections))
         self.setup = Setup(stack, equivalent, fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
-        # Once glibc has freed a block just under its limit of 32 MiB, it keeps smaller ones for reuse in place of
-        # mapping each anew. That saves up to a tenth of a design's time.
-        np.empty(31_000_000, dtype=np.uint8)
 
     def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
         """Return S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.

@@ -10,13 +10,17 @@ from scipy.special import jv, jvp, yv, yvp
 from synth.catalog.stack import Dielectric
 from synth.geometry.via import Via
 from synth.solvers.launch.cavities import two_port
-from synth.solvers.launch.exterior import Annulus, capacitances
+from synth.solvers.launch.exterior import capacitances
 from synth.solvers.launch.grid import Grid
-from synth.solvers.launch.modes import Modes
+from synth.solvers.launch.harmonics import Annulus, CoaxialModes, ExteriorHarmonics
+from synth.solvers.launch.modes import Modes, opening_fields, weighted_product
 
 
 def coaxial(inner, outer, rings, rays):
-    return Grid.of_circles(np.geomspace(inner, outer, rings), np.tile(np.linspace(0, math.pi, rays), (rings, 1)))
+    points = np.geomspace(inner, outer, rings)[:, None] * np.exp(1j * np.linspace(0, math.pi, rays))
+    metal = np.zeros(points.shape, dtype=bool)
+    metal[[0, -1]] = True
+    return Grid(np.stack([points.real, points.imag], axis=-1), metal, rings)
 
 
 def test_a_coaxial_line_has_its_exact_cutoffs_at_fourth_order():
@@ -30,6 +34,26 @@ def test_a_coaxial_line_has_its_exact_cutoffs_at_fourth_order():
         found = [math.sqrt(modes.cutoffs[own & (modes.cutoffs > 0)].min()) for own in (~modes.electric, modes.electric)]
         errors.append(np.abs(np.divide(found, (te11, tm01)) - 1))
     assert errors[1].max() < 1e-3 and (errors[0] > 3.5 * errors[1]).all()
+
+
+@pytest.mark.parametrize(("order", "te", "tm"), [(1, (0.5, 1.0), (2.0, 2.8)), (3, (1.8, 2.3), (2.9, 3.6))])
+def test_each_order_of_a_coaxial_space_has_its_exact_cutoffs(order, te, tm):
+    a, b = 0.635, 2.05
+    te = brentq(lambda k: jvp(order, k * a) * yvp(order, k * b) - jvp(order, k * b) * yvp(order, k * a), *te)
+    tm = brentq(lambda k: jv(order, k * a) * yv(order, k * b) - jv(order, k * b) * yv(order, k * a), *tm)
+    modes = CoaxialModes.of(np.geomspace(a, b, 25))
+    lowest = [math.sqrt(modes.cutoffs[order - 1, own].min()) for own in (~modes.electric, modes.electric)]
+    assert lowest == pytest.approx([te, tm], rel=1e-3)
+
+
+@pytest.mark.parametrize("k", [0.01, 0.3])
+def test_the_harmonics_beyond_an_opening_are_those_of_a_whole_grid_with_many_rays(k):
+    grid, line = coaxial(0.6, 2.0, 7, 49), Annulus(0.6, 2.0, 1.0, 2.1)
+    modes = Modes.of(grid)
+    fields = modes.project(opening_fields(grid, 0, 6, 4))[6:]
+    wanted = weighted_product(fields, modes.through((Dielectric(1.0, 2.1, 2.1),), k).lower, fields)
+    scale = np.sqrt(np.abs(np.outer(np.diag(wanted), np.diag(wanted))))
+    assert np.abs((ExteriorHarmonics(grid, (0, 6), 4, [line]).susceptances(k) - wanted) / scale).max() < 0.02
 
 
 def test_the_modes_are_orthonormal_and_complete():
