@@ -139,6 +139,11 @@ class Connector:
         return (air_impedance(self.pin, self.bore) / self.impedance) ** 2
 
     @property
+    def modelled_length(self) -> float:
+        """Its coaxial line's length in a 3D model, in which the TE11 mode dies before it reaches the port."""
+        return 1.25 * self.bore
+
+    @property
     def cutoff(self) -> float:
         """The bore's TE11 cut-off in Hz, where a wavelength is about the mean of the two circumferences."""
         return 2 * C0 / (math.pi * (self.pin + self.bore) * math.sqrt(self.er))

@@ -31,6 +31,11 @@ class LayoutOptions:
     stagger: float | None = None  # by which the main line's way to its connectors is longer than a coupled line's
 
     @property
+    def has_top_ports(self) -> bool:
+        """Whether the coupler is a part whose ports are tracks on the top layer."""
+        return self.launch == "top"
+
+    @property
     def is_part(self) -> bool:
         """Whether the coupler is a part of a larger board, on which its lines go on beyond its ports."""
         return self.launch in ("top", "none")

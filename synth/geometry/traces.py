@@ -46,7 +46,7 @@ class Routing:
         `bodies` is the pitch that the spec's connectors need. They stand at the ends of leads, so the feeds are short.
         """
         pitch = options.port_pitch or bodies or (0.0 if options.launch == "none" else CONNECTOR_PITCH)
-        least = (1.5 if options.launch == "top" else 2.0) * spacing
+        least = (1.5 if options.has_top_ports else 2.0) * spacing
         feed_length = options.feed_length or max(least, (0.25 if bodies else 0.75) * pitch, 2 * widest_feed)
         return cls(bends.STYLES[options.bend](options.bend_radius), pitch, feed_length, spacing, wavelength, bodies > 0)
 

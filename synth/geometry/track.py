@@ -37,6 +37,11 @@ class Track:
         """The width of the track and both its slots."""
         return self.width + 2 * self.gap
 
+    @property
+    def onward_run(self) -> float:
+        """How far a 3D model carries it on beyond its end, for the launch's own field to die before the port."""
+        return 2 * self.fence
+
     def copper(self, length: float) -> Polygon:
         """Draw the track as far as `length` from the hole's centre."""
         half = self.width / 2

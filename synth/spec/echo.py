@@ -199,7 +199,7 @@ def _stack_rows(spec: Spec) -> Iterator[tuple[str, str]]:
     roughness = _length(spec, stack.roughness) if spec.units == "mil" else f"{stack.roughness * 1e3:g} um"
     surface = f"{roughness} RMS roughness" if stack.roughness else "smooth"
     yield "copper", f"{_length(spec, stack.copper)} thick, {metal}, {surface}"
-    if spec.layout.launch == "top":
+    if spec.layout.has_top_ports:
         mask = spec.buildup.mask
         yield "mask", f"{_length(spec, mask.thickness)} thick, er {mask.er:g}" if mask else "none"
 

@@ -185,7 +185,7 @@ class Spec:
     @property
     def has_leads(self) -> bool:
         """Whether a lead runs from each port to a matched launch: of a connector, a top track or a termination."""
-        return bool(self.connector) or self.layout.launch == "top"
+        return bool(self.connector) or self.layout.has_top_ports
 
     @property
     def kept(self) -> Values:

@@ -98,17 +98,26 @@ def fit_to_size(
     if not (best := next(any_plan, None)):
         kept = {name: mm for name, mm in straight.routing.kept.items() if name.quantity in (*ALONG, *OF_FOLDING)}
         raise kept_refusal("kept-fold", kept, [{"size": None}], length=straight.coupler.length)
+    finished: dict[Circuit, TunedCircuit] = {}
+
+    def tuned_once(plan: Plan) -> tuple[TunedCircuit, float]:
+        """Return a plan's tuned copper, and the mm that it leaves to spare."""
+        if plan.circuit not in finished:
+            finished[plan.circuit] = tuned(plan.circuit, plan.launcher)
+        copper = finished[plan.circuit]
+        return copper, fit_margin(size, outline_size(plan.launcher, copper.circuit))
+
     # Tuning lengthens a part's section, and so gives a lead that turns inward more room. Its best plan may then fit.
-    if best.launcher.sizing.options.launch == "top" and -_WITHIN_REACH < fit_margin(size, best.size) < MARGIN:
-        copper = tuned(best.circuit, best.launcher)
-        if fit_margin(size, outline_size(best.launcher, copper.circuit)) >= 0:
+    if best.launcher.sizing.options.has_top_ports and -_WITHIN_REACH < fit_margin(size, best.size) < MARGIN:
+        copper, spare = tuned_once(best)
+        if spare >= 0:
             return copper
     for plans in attempts:
         plan = _first_with_room(plans, size, max(MARGIN, growth + MARGIN / 2))
         if (room := fit_margin(size, plan.size)) < growth:
             break
-        copper = tuned(plan.circuit, plan.launcher)
-        if (spare := fit_margin(size, outline_size(plan.launcher, copper.circuit))) >= 0:
+        copper, spare = tuned_once(plan)
+        if spare >= 0:
             return copper
         growth = room - spare
     raise _does_not_fit(size, plan.size, growth + MARGIN)

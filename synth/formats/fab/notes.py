@@ -136,7 +136,7 @@ def _copper(design: BuiltDesign) -> list[str]:
     edge = []
     if design.board.lanes and spec.layout.launch == "edge":
         edge.append("At the ports, the lines and the ground layers run to the board's edge on purpose.")
-    if spec.layout.launch == "top":
+    if spec.layout.has_top_ports:
         edge.append(
             "This is a part of a larger board. Its top tracks, and the ground beside them, go on past its outline."
         )

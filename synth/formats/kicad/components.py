@@ -10,7 +10,7 @@ from shapely import Polygon, affinity
 from shapely.ops import polylabel
 
 from synth.catalog.connector import Connector
-from synth.formats.kicad.items import THROUGH, Hole, Holes, footprint
+from synth.formats.kicad.items import THROUGH, Hole, Holes, custom_pad, footprint
 from synth.formats.kicad.syntax import Net, mm, points, slit, xy
 from synth.formats.text import ascii_line
 from synth.geometry.board import envelopes
@@ -19,6 +19,7 @@ from synth.geometry.layout import Point
 
 _Drawn = TypeVar("_Drawn", Polygon, shapely.Point)
 _PREFIX = {"top": "F", "bottom": "B"}
+_SOLID = " (zone_connect 2)"  # a pad joins its zone with no thermal relief
 
 
 class _Frame(NamedTuple):
@@ -81,7 +82,7 @@ def lands_of(termination: Termination) -> list[Land]:
     return [Land(shape, "top", shape, (shape,), shape is termination.signal_land) for shape in termination.lands]
 
 
-def pads_in_place(hole: Hole, lands: Iterable[Land], signal: Net, ground: Net) -> list[str]:
+def bare_launch_pads(hole: Hole, lands: Iterable[Land], signal: Net, ground: Net) -> list[str]:
     """Return the pads of a launch that has no connector, for a footprint at the board's origin."""
     return list(_pads(_Frame(), [hole], lands, signal, ground))
 
@@ -112,7 +113,8 @@ def _land(frame: _Frame, land: Land, net: Net) -> Iterator[str]:
             layers.append(layer)
         else:
             yield from (mark for shape in shapes for mark in _filled(frame, shape, layer))
-    settings = "(layers " + " ".join(f'"{layer}"' for layer in layers) + f"){net} (zone_connect 2)"
+    listed = " ".join(f'"{layer}"' for layer in layers)
+    settings = f"(layers {listed}){net}{_SOLID}"
     if isinstance(land.copper, Disc):
         centre, size = frame.xy(land.copper.x, land.copper.y), mm(land.copper.diameter)
         yield f'(pad "{net.pad}" smd circle (at {centre}) (size {size} {size}) {settings})'
@@ -124,14 +126,8 @@ def _land(frame: _Frame, land: Land, net: Net) -> Iterator[str]:
         yield f'(pad "{net.pad}" smd rect (at {centre}{frame.pad_angle}) (size {size}) {settings})'
         return
     anchor = polylabel(area, 0.02)
-    size = mm(area.boundary.distance(anchor))
-    primitives = " ".join(
-        f"(gr_poly {points(ring, (-anchor.x, anchor.y))} (width 0) (fill yes))" for ring in slit(area)
-    )
-    yield (
-        f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}{frame.pad_angle}) (size {size} {size}) {settings} '
-        f"(options (clearance outline) (anchor circle)) (primitives {primitives}))"
-    )
+    within = Disc(anchor.x, anchor.y, area.boundary.distance(anchor))
+    yield custom_pad(area, within, listed, net, _SOLID, frame.pad_angle)
 
 
 def _filled(frame: _Frame, shape: Shape, layer: str) -> list[str]:

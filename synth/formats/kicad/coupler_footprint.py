@@ -83,7 +83,7 @@ def _signal_pads(design: BuiltDesign, part: Part) -> Iterator[str]:
             yield items.custom_pad(track.copper, Disc(end.x, end.y, _ANCHOR), '"F.Cu"', net, clearance)
         for resistor in (resistor for resistor in part.terminations if resistor.port == launch.port):
             lands += components.lands_of(resistor)
-        yield from components.pads_in_place(hole, lands, net, Net(part.ground))
+        yield from components.bare_launch_pads(hole, lands, net, Net(part.ground))
 
 
 def _ground_pads(design: BuiltDesign, part: Part) -> Iterator[str]:

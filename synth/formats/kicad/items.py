@@ -75,13 +75,13 @@ def line_pad(buildup: Buildup, signal: Signal, net: Net) -> str:
     return custom_pad(signal.polygon, anchor, signal_layer(buildup, signal.level), net)
 
 
-def custom_pad(copper: Polygon, anchor: Disc, layer: str, net: Net, settings: str = "") -> str:
-    """Return copper of any shape on one layer, round an anchor that lies within it."""
+def custom_pad(copper: Polygon, anchor: Disc, layers: str, net: Net, settings: str = "", angle: str = "") -> str:
+    """Return copper of any shape, round an anchor that lies within it."""
     rings = slit(copper) if copper.interiors else [list(copper.exterior.coords)[:-1]]
     primitives = " ".join(f"(gr_poly {points(ring, (-anchor.x, anchor.y))} (width 0) (fill yes))" for ring in rings)
     size = mm(anchor.diameter)
     return (
-        f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}) (size {size} {size}) (layers {layer}){net}'
+        f'(pad "{net.pad}" smd custom (at {xy(anchor.x, anchor.y)}{angle}) (size {size} {size}) (layers {layers}){net}'
         f"{settings} (options (clearance outline) (anchor circle)) (primitives {primitives}))"
     )
 

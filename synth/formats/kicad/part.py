@@ -61,12 +61,12 @@ class Part:
 
 def part_of(design: BuiltDesign) -> Part:
     """Return a part with its ports on the top layer, or else the coupler of a board without its launches."""
-    return _with_launches(design) if design.spec.layout.launch == "top" else _between_ports(design)
+    return _with_launches(design) if design.spec.layout.has_top_ports else _between_ports(design)
 
 
 def pad_number(design: BuiltDesign, port: Port) -> int:
     """Return the number of a port's pads. A port that ends in the part's own resistors has its line's other port's."""
-    if design.spec.layout.launch == "top" and port.number in design.spec.layout.terminate:
+    if design.spec.layout.has_top_ports and port.number in design.spec.layout.terminate:
         return next(end.number for end in ends_of(design.layout, port.line) if end.number != port.number)
     return port.number
 

@@ -109,7 +109,7 @@ def _footprints(design: BuiltDesign, origin: Point, nets: list[Net], grounds: Gr
                 land if isinstance(land.copper, Disc) else replace(land, copper=one_piece(land.copper & inside))
                 for land in launch.lands
             ]
-            pads += components.pads_in_place(holes[launch.x, launch.y], lands, nets[launch.line], ground)
+            pads += components.bare_launch_pads(holes[launch.x, launch.y], lands, nets[launch.line], ground)
     pads += [pad for via in board.tuning_vias for pad in items.padless_via(holes[via.x, via.y], ground)]
     pads += [*_plane_pads(board, (0.0, 0.0), grounds[0]), *items.keep_out(buildup, board.keep_out, origin)]
     yield items.footprint("coupler", "DC1", design.spec.name, place(), [attributes, *pads])

@@ -20,10 +20,8 @@ from synth.geometry.board.via_launch import strip
 from synth.geometry.layout import Point, Port
 from synth.geometry.track import Track
 
-_COAX = 1.25  # a connector's length in bores, in which its higher modes die
 _WALL = 0.5  # of a connector's body
 _SOLDER = 0.6  # the width of the solder under an edge connector's pin, over the pin's diameter
-_ONWARD = 2.0  # a track's run beyond a part's edge, in distances from its centre line to its vias
 _AIR = 2.5  # how far the air over a track reaches, in widths of its opening
 _CHIP_END = 0.15, 0.05  # the length of a chip's metal end, and the height at which its resistance lies
 
@@ -70,7 +68,7 @@ def _filling(part: Connector) -> Dielectric:
 def upright_connector(launch: Launch, part: Connector, heights: Heights) -> Terminal:
     """Stand a connector on a launch's top pad."""
     x, y, seat = launch.x, launch.y, heights.top
-    plane, length = round(seat + part.standoff, 7), round(_COAX * part.bore, 3)
+    plane, length = round(seat + part.standoff, 7), round(part.modelled_length, 3)
     end = round(plane + length, 7)
     pin, bore, skirt, antipad = (Disc(x, y, size) for size in (part.pin, part.bore, part.skirt, launch.antipad))
     outside = Disc(x, y, max(part.skirt, launch.antipad) + 2 * _WALL)
@@ -93,7 +91,7 @@ def upright_connector(launch: Launch, part: Connector, heights: Heights) -> Term
 def edge_connector(launch: Launch, part: Connector, tab: Tab, heights: Heights) -> Terminal:
     """Set a connector against the board's edge, with the end of its pin soldered to its pad."""
     assert launch.track and launch.pin_pad
-    edge, length, radius = launch.track.length, round(_COAX * part.bore, 3), part.bore / 2
+    edge, length, radius = launch.track.length, round(part.modelled_length, 3), part.bore / 2
     axis = round(heights.top + tab.diameter / 2, 7)
     tip, plane, end = ((*_at(launch, along), axis) for along in (edge - tab.length, edge, edge + length))
     half = _SOLDER * tab.diameter / 2
@@ -122,7 +120,7 @@ def onward_track(launch: Launch, layers: Sequence[Body], heights: Heights, room:
     """
     track, name = launch.track, f"port{launch.port}"
     assert track
-    length, side = round(_ONWARD * track.fence, 3), round(min(_AIR * track.opening, room), 3)
+    length, side = round(track.onward_run, 3), round(min(_AIR * track.opening, room), 3)
     along, ceiling, seat = (track.length, track.length + length), heights.under_top_copper, heights.top
     below = next(ply for ply in heights.plies[1:] if ply.kind in ("plane", "poured"))
     _, floor = heights.copper(below)

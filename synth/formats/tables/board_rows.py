@@ -27,12 +27,12 @@ def rows(design: Design) -> list[tuple[str, str]]:
     unconfirmed = ", ".join(_unconfirmed(design))
     return [
         (
-            "part" if spec.layout.launch == "top" else "board",
+            "part" if spec.layout.has_top_ports else "board",
             f"{size}, {thickness} thick, {len(spec.buildup.copper)} layers, from {spec.fab.title}",
         ),
         ("stack", stack_line(spec)),
         ("connector", _parts(design)),
-        *([("top tracks", track_sizes(design))] if spec.layout.launch == "top" else []),
+        *([("top tracks", track_sizes(design))] if spec.layout.has_top_ports else []),
         ("extras", "; ".join(extras_of(design)) or "none"),
         *([("unconfirmed", unconfirmed)] if unconfirmed else []),
     ]

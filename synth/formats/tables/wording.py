@@ -89,4 +89,4 @@ def subtitle(design: Design) -> str:
 
 def at_the_ends(spec: Spec) -> str:
     """Say where a prediction with its launches is taken."""
-    return "at the pads" if spec.layout.launch == "top" else "at the connectors"
+    return "at the pads" if spec.layout.has_top_ports else "at the connectors"

@@ -28,7 +28,7 @@ def rectangle(
     sizing: Sizing, layout: Layout, launches: Sequence[Launch], corners: Sequence[Polygon], equal_leads: bool
 ) -> Polygon:
     """Return the least rectangle that reaches every port and has room for the fence, the connectors and the holes."""
-    row = sizing.border
+    row = sizing.fence_to_edge
     flange = 0.0 if sizing.options.launch == "none" else CONNECTOR
     diameter = hole_diameter(sizing)
 
@@ -81,7 +81,7 @@ def rectangle(
 def least_bounds(sizing: Sizing, zone: BaseGeometry, parts: BaseGeometry) -> tuple[float, float, float, float]:
     """Return the bounds, on a grid, that hold the parts, the fence round a zone and the vias round the edge."""
     step = 0.1 if sizing.options.is_part else 0.5
-    fenced = zone.envelope.buffer(sizing.border, join_style="mitre")
+    fenced = zone.envelope.buffer(sizing.fence_to_edge, join_style="mitre")
     left, bottom, right, top = shapely.GeometryCollection([fenced, parts]).bounds
     return -rounded_up(-left, step), -rounded_up(-bottom, step), rounded_up(right, step), rounded_up(top, step)
 

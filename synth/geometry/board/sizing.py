@@ -95,7 +95,7 @@ class Sizing:
 
     def chip(self, line: int, paired: bool) -> Chip:
         """Return the resistor for a line's termination, which is `paired` on a board with connectors."""
-        return self.chips[line] if self.chips else chip_for(self.top, paired, small=self.options.launch == "top")
+        return self.chips[line] if self.chips else chip_for(self.top, paired, small=self.options.has_top_ports)
 
     @property
     def centre(self) -> float:
@@ -134,14 +134,12 @@ class Sizing:
     @property
     def inset(self) -> float:
         """The distance from the board's edge to the centres of the vias round it."""
-        return (
-            self.rules.edge_clearance + (ANNULAR_RING + 0.01 if self.options.launch == "top" else 0.5) + self.drill / 2
-        )
+        return self.rules.edge_clearance + (ANNULAR_RING + 0.01 if self.options.has_top_ports else 0.5) + self.drill / 2
 
     @property
-    def border(self) -> float:
+    def fence_to_edge(self) -> float:
         """The distance from a row of the fence to the board's edge. Only a part has no second row between them."""
-        return self.inset + (0.0 if self.options.launch == "top" else self.least_pitch)
+        return self.inset + (0.0 if self.options.has_top_ports else self.least_pitch)
 
 
 def _largest_in_pad(rules: Rules, options: LayoutOptions) -> float:

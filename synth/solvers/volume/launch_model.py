@@ -27,7 +27,7 @@ from synth.catalog.stack import Stack
 from synth.core.constants import C0
 from synth.geometry.launch import LaunchShape
 from synth.solvers.volume.accuracy import Accuracy
-from synth.solvers.volume.launch_track import AIR, COAX, Head, air_side, track_head
+from synth.solvers.volume.launch_track import AIR, Head, air_side, track_head
 from synth.solvers.volume.structure import FENCE, TOUCH, Model, Solid, Terminal, circle, dielectrics, opening, surround
 
 _BEYOND_CAGE = 0.6  # mm from the farthest ground via's centre to the wall, about where the fence begins
@@ -177,7 +177,7 @@ def _connector_head(shape: LaunchShape, antipad: BaseGeometry, ceiling: float, s
     pin = circle(0, 0, connector.pin, sides)
     bore, skirt = opening(connector.bore, sides), opening(connector.skirt, sides)
     plane = seat + connector.standoff
-    length = COAX * connector.bore
+    length = connector.modelled_length
     top = plane + length
     solids = (
         Solid(antipad, ceiling, seat, AIR),

@@ -16,8 +16,6 @@ from synth.geometry.via import Via
 from synth.solvers.volume.structure import Solid, Terminal, circle, opening
 
 AIR = (1.0, 1.0)
-_ONWARD = 2.0  # beyond a track's end to its port, in distances from its centre line to its vias; chosen
-COAX = 1.25  # the coaxial line's length in bores; its TE11 mode must die, or the port would add inductance
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def with_longer_track(shape: LaunchShape) -> LaunchShape:
     assert track
     last = min(shape.local_vias, key=lambda via: via.x)
     pitch = 2 * last.drill
-    count = math.ceil(_ONWARD * track.fence / pitch)
+    count = math.ceil(track.onward_run / pitch)
     rows = (
         Via(last.x - step * pitch, side * track.fence, last.drill) for step in range(1, count + 1) for side in (-1, 1)
     )
@@ -82,7 +80,7 @@ def track_head(
         return Head((above, *coat), terminal, (), (open_slots.boundary,), length=shape.track.length)
     squares = circle(0, 0, part.tab.diameter, 4), circle(0, 0, part.pin, 4), opening(part.bore, 4)
     tab, pin, bore = (math.sqrt(square.area) / 2 for square in squares)
-    axis, length = seat + part.tab.diameter / 2, COAX * part.bore
+    axis, length = seat + part.tab.diameter / 2, part.modelled_length
     coax, centre = (shapely.box(edge - length, -half, edge, half) for half in (bore, pin))
     end = shapely.box(edge, -tab, edge + part.tab.length, tab)
     solids = (

@@ -222,7 +222,7 @@ def chips_for(spec: Spec, topology: Topology, straight: Coupler) -> tuple[Chip, 
         share = conditions.reflection + _LEAK if at_far_end else 1 + conditions.reflection * _LEAK
         crests[line] = max(crests[line], 1.0 if line == MAIN else waves[line] * share)
     watts, celsius = SPARE_POWER * spec.require.power * conditions.duty, conditions.part_celsius
-    small = spec.layout.launch == "top"
+    small = spec.layout.has_top_ports
     return tuple(chip_for(spec.band[1], spec.has_leads, watts * crest**2, celsius, small) for crest in crests)
 
 

@@ -24,7 +24,7 @@ from synth.geometry.dimensions import MAIN
 from synth.geometry.launch import LaunchShape, Lead
 from synth.geometry.layout import Layout, Port
 from synth.geometry.runs import Run
-from synth.synthesis.launches.edge_leads import EdgeLeads, Exit, outward
+from synth.synthesis.launches.edge_leads import EdgeLeads, LeadStart, inward_turn, outward
 
 SPANNER = 2.5  # mm between two connectors' bodies or plugs
 _RADIUS = 5.0  # of a fold, in effective widths of the line; chosen so that each arc reflects under 0.001
@@ -76,11 +76,11 @@ class Router:
         """What lays out the leads where tracks end on the board's edges."""
         if not any(shape.track for shape in self.shapes):
             return None
-        exits = [
-            Exit(port, shape, self._clear_of_corners(port, shape), *self._arc_and_last_run(port, shape))
+        starts = [
+            LeadStart(port, shape, self._clear_of_corners(port, shape), *self._arc_and_last_run(port, shape))
             for port, shape in zip(self.ports, self.shapes, strict=True)
         ]
-        return EdgeLeads(self.sizing, self.layout, exits)
+        return EdgeLeads(self.sizing, self.layout, starts)
 
     def _clear_of_corners(self, port: Port, shape: LaunchShape) -> float:
         """Return the least lead whose cage stays out of the corners in which a via would link two lines."""
@@ -189,7 +189,7 @@ class Router:
 
     def _coupled_folds(self, lead: Lead) -> Iterator[tuple[Run, ...]]:
         """List the shapes that turn toward the board's centre, those that turn away, and hairpins that do both."""
-        inward = 90.0 if (lead.port.angle == 90) == (lead.port.x > 0) else -90.0
+        inward = inward_turn(lead.port)
         yield from chain(self._folds(lead, inward), self._folds(lead, -inward))
         quarter, last = self._arc_and_last_run(lead.port, lead.launch)
         latest = lead.length - quarter - last  # from the port to the latest turn that there can be

@@ -36,7 +36,7 @@ def track_for(sizing: Sizing, impedance: float, widest: float = _WIDEST, room: f
         return track_line(column, fenced(width, gap)).impedance - impedance
 
     # A user's board would have to lower its own clearance for the narrow gap.
-    may_narrow, asked = sizing.options.launch != "top", sizing.options.track_clearance
+    may_narrow, asked = not sizing.options.has_top_ports, sizing.options.track_clearance
     too_wide = may_narrow and excess(max(min(sizing.wavelength / 6, 0.9 * widest) - 2 * _GAP, least), _GAP) > 0
     first = max(_NARROW_GAP if too_wide else _GAP, sizing.rules.min_gap)
     for gap in (asked,) if asked else (first, 2 * first, 4 * first):
