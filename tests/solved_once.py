@@ -30,7 +30,7 @@ def _of_end(solver, circuit, end, frequencies, lossy):
 
 
 def _of_launch(launch, frequencies, lossy, *errors):
-    return launch.buildup, launch.shape, launch.top, frequencies.tobytes(), lossy, errors
+    return launch.buildup, launch.shape, launch.top, launch.density, frequencies.tobytes(), lossy, errors
 
 
 SOLVES = (  # each with all that its result depends on

@@ -8,14 +8,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from synth.core.constants import Array, Real
 
-_GROWTH = 0.75  # of a ring's width for each mm from the nearest rim; chosen, like the next two, by refining
-_FAN = 1.9  # from one ray's spacing to the next
-_WIDEST = 0.42  # radians between rays
+
+class Density(NamedTuple):
+    """How fine a launch's grid is. `step` and `widest_ring` are factors on the usual sizes."""
+
+    step: float  # at a rim
+    widest_ring: float
+    growth: float  # of a ring's width for each mm from the nearest rim
+    fan: float  # from one ray's spacing to the next
+    widest_ray: float  # radians between rays
+
+
+FINE = Density(1.0, 1.0, 0.75, 1.9, 0.42)  # chosen by refining
+ROUGH = Density(2.0, 2.0, 1.3, 2.6, 0.65)  # for the effect of a change; chosen for under half the unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +80,7 @@ class Grid:
 
 
 def graded(
-    marks: Sequence[tuple[float, float]], widest: float, counts: Sequence[int] = (), growth: float = _GROWTH
+    marks: Sequence[tuple[float, float]], widest: float, counts: Sequence[int] = (), growth: float = FINE.growth
 ) -> tuple[Real, list[int]]:
     """Return positions through all the marks, each a place and its step, and the number of steps between marks.
 
@@ -96,17 +107,18 @@ class Rays:
     behind: int  # how many more there are, which share the rest of the ring
 
     @classmethod
-    def of(cls, step: float, half_width: float, to_wall: float, radius: float) -> "Rays":
+    def of(cls, step: float, half_width: float, to_wall: float, radius: float, density: Density) -> "Rays":
         """Space the rays by `step` at the edge, with enough that no space is too wide on a circle of this radius."""
 
         def spaces(length: float, widest: float) -> Real:
-            wanted = np.minimum(step * _FAN ** np.arange(99), widest)
+            wanted = np.minimum(step * density.fan ** np.arange(99), widest)
             return wanted[: max(2, int(np.searchsorted(wanted.cumsum(), length)) + 1)]
 
+        widest_arc = density.widest_ray * radius
         beside = _fill_length(spaces(to_wall, to_wall / 3), to_wall)
         rest = radius * (math.pi - math.asin(min(half_width / radius, 1.0)))
-        behind = math.ceil((rest - np.minimum(beside, _WIDEST * radius).sum()) / (_WIDEST * radius))
-        return cls(spaces(half_width, _WIDEST * radius), beside, max(behind, 4))
+        behind = math.ceil((rest - np.minimum(beside, widest_arc).sum()) / widest_arc)
+        return cls(spaces(half_width, widest_arc), beside, max(behind, 4))
 
     @property
     def edge(self) -> int:

@@ -19,6 +19,7 @@ from synth.core.network import line_chain, series_chain, shunt_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
 from synth.solvers.launch.exterior import Face, top_connector
+from synth.solvers.launch.grid import FINE, Density
 from synth.solvers.launch.harmonics import Annulus
 from synth.solvers.launch.modes import AMPS, Modes, curl, opening_fields, weighted_product
 from synth.solvers.launch.plan import EXACT, Errors, Plan, lay_out, line_constants, stub
@@ -32,11 +33,17 @@ class LaunchSolver:
     """Solves a launch up to `top` Hz, and keeps what no frequency changes. `impedance` is the neck's true one."""
 
     def __init__(
-        self, column: Column, shape: LaunchShape, impedance: float, top: float, errors: Errors = EXACT
+        self,
+        column: Column,
+        shape: LaunchShape,
+        impedance: float,
+        top: float,
+        errors: Errors = EXACT,
+        density: Density = FINE,
     ) -> None:
         self.shape = shape
         self.column = column.changed(errors.er, errors.thickness)
-        self.plan = plan = lay_out(column, shape, impedance, C0 / top / math.sqrt(column.densest), errors)
+        self.plan = plan = lay_out(column, shape, impedance, C0 / top / math.sqrt(column.densest), errors, density)
         self.modes = Modes.of(plan.grid, shape.grounds)
         counts = list(self._harmonic_counts())
         self.bases = [opening_fields(plan.grid, *rims, n) for rims, n in zip(plan.openings, counts, strict=True)]

@@ -17,7 +17,7 @@ from synth.core.constants import ETA0, Real
 from synth.core.errors import Refusal
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth, two_port
-from synth.solvers.launch.grid import Grid, Rays, graded, ring
+from synth.solvers.launch.grid import Density, Grid, Rays, graded, ring
 from synth.solvers.launch.modes import STATIC, line_modes
 from synth.solvers.launch.track_face import calibrated_lane
 from synth.solvers.launch.track_plan import Lane
@@ -77,14 +77,16 @@ def line_constants(column: Column, rows: Real, edge: int, lossy: bool = False) -
     return 1 / np.sqrt(filled * empty), np.sqrt(filled / empty)
 
 
-def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: float, errors: Errors) -> Plan:
+def lay_out(
+    column: Column, shape: LaunchShape, impedance: float, wavelength: float, errors: Errors, density: Density
+) -> Plan:
     """Lay out a launch whose neck has this true impedance, for waves no shorter than `wavelength` mm.
 
     With `errors`, the grid has the same rings and rays as without, so that a small change is not lost in its noise.
     """
     spacing = depth(column.cavities[column.signal])
     headroom = min(map(depth, column.halves))
-    step = min(shape.neck / 7, headroom / 5, _COARSEST)
+    step = density.step * min(shape.neck / 7, headroom / 5, _COARSEST)
     half_width = shape.neck / 2
     wedge = math.pi / 4 if shape.wedged else _SQUARE
     corner = half_width / math.sin(wedge)
@@ -95,7 +97,7 @@ def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: fl
     beside = _FENCE * spacing + min(via.drill for via in shape.grounds) / 2
     round_cage = shape.radius + _BEYOND_CAGE
     end = max(max(circles, *(via.x + via.drill / 2 for via in shape.grounds)) + spacing, round_cage)
-    rays = Rays.of(step, half_width, beside, circles)
+    rays = Rays.of(step, half_width, beside, circles, density)
     widest_flat, lane = half_width + beside, None
     if track:
         side = max(round_cage, _AIR * track.opening, 1.2 * track.wall)
@@ -114,7 +116,7 @@ def lay_out(column: Column, shape: LaunchShape, impedance: float, wavelength: fl
         rims["corner"] = _Rim(corner, corner, 4 * step)
     if track and track.width / math.sqrt(2) > rims["pad"].drawn:
         rims["track corner"] = _Rim(track.width / math.sqrt(2), track.width / math.sqrt(2), 3 * step)
-    radii, ring_of = _rings(rims, min(wavelength / 16, max(spacing, circles) / 6))
+    radii, ring_of = _rings(rims, density.widest_ring * min(wavelength / 16, max(spacing, circles) / 6), density.growth)
 
     shift = edge_growth - errors.etch / 2
     flats = np.clip((radii - circles) / (0.6 * (end - circles)), 0, 1) * (
@@ -167,15 +169,15 @@ def _rims(shape: LaunchShape, step: float, edge_growth: float, errors: Errors) -
     return rims
 
 
-def _rings(rims: Mapping[str, _Rim], widest: float) -> tuple[Real, dict[str, int]]:
+def _rings(rims: Mapping[str, _Rim], widest: float, growth: float) -> tuple[Real, dict[str, int]]:
     """Return the rings' radii, and the index of each rim's ring. Rims that nearly coincide share one."""
     drawn, actual, steps = np.array(list(rims.values())).T
     _, kept, ring_of = np.unique(np.round(drawn / _SAME), return_index=True, return_inverse=True)
     finest = [steps[ring_of == index].min() for index in range(len(kept))]
-    _, counts = graded(list(zip(drawn[kept], finest, strict=True)), widest)
+    _, counts = graded(list(zip(drawn[kept], finest, strict=True)), widest, growth=growth)
     apart = _SAME / 2 * np.arange(len(kept))  # no error may carry a ring past the next
     ordered = np.maximum.accumulate(actual[kept] - apart) + apart
-    radii, _ = graded(list(zip(ordered, finest, strict=True)), widest, counts)
+    radii, _ = graded(list(zip(ordered, finest, strict=True)), widest, counts, growth)
     return radii, dict(zip(rims, np.cumsum([0, *counts])[ring_of].tolist(), strict=True))
 
 

@@ -12,6 +12,7 @@ from synth.core.constants import C0, Complex, Real
 from synth.core.network import transformer_chain
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.cavities import Column, depth
+from synth.solvers.launch.grid import FINE, ROUGH, Density
 from synth.solvers.launch.mode_matching import LaunchSolver
 from synth.solvers.launch.plan import EXACT, Errors
 from synth.solvers.launch.top_line import lossy_impedance, top_chain, track_resistance
@@ -25,8 +26,8 @@ _PROBES = Errors(etch=0.02, er=0.05, thickness=0.03, drill_size=0.04)  # about a
 class LaunchResponse:
     """The response of one launch shape on one board, for a band that ends at `top` Hz."""
 
-    def __init__(self, buildup: Buildup, shape: LaunchShape, top: float) -> None:
-        self.buildup, self.shape, self.top = buildup, shape, top
+    def __init__(self, buildup: Buildup, shape: LaunchShape, top: float, density: Density = FINE) -> None:
+        self.buildup, self.shape, self.top, self.density = buildup, shape, top, density
         self._fits: dict[tuple[Errors, bool, int], Callable[[Real], Complex]] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -42,12 +43,17 @@ class LaunchResponse:
         if errors != EXACT and not (errors.etch or errors.drill_size):
             return self.solver.filled(self.solver.column.changed(errors.er, errors.thickness))
         neck = field.line_impedance(self.buildup.stack, self.shape.neck, self.shape.level)
-        return LaunchSolver(Column.of(self.buildup, self.shape.level), self.shape, neck, _SPAN * self.top, errors)
+        column = Column.of(self.buildup, self.shape.level)
+        return LaunchSolver(column, self.shape, neck, _SPAN * self.top, errors, self.density)
 
     @cached_property
     def solver(self) -> LaunchSolver:
         """The solver of the launch as it is drawn."""
         return self._solver(EXACT)
+
+    @cached_property
+    def _rough(self) -> "LaunchResponse":
+        return LaunchResponse(self.buildup, self.shape, self.top, ROUGH)
 
     @property
     def highest(self) -> float:
@@ -58,14 +64,14 @@ class LaunchResponse:
     def chain(self, frequencies: Real, lossy: bool, errors: Errors = EXACT) -> Complex:
         """Return the chain matrix from the connector's plane or the resistors to the hole's centre.
 
-        Each error acts in proportion to its size.
+        Each error acts in proportion to its size, as it does on the rough grid.
         """
         chain = self._interpolated(frequencies, lossy, EXACT)
         for error, size, probe in zip(fields(Errors), astuple(errors), astuple(_PROBES), strict=True):
             if size:
                 capped = np.minimum(frequencies, _SPAN * self.top)
-                probed = self._interpolated(capped, False, Errors(**{error.name: probe}))
-                chain = chain + (probed - self._interpolated(capped, False, EXACT)) * size / probe
+                probed = self._rough._interpolated(capped, False, Errors(**{error.name: probe}))
+                chain = chain + (probed - self._rough._interpolated(capped, False, EXACT)) * size / probe
         chain = chain / np.sqrt(np.linalg.det(chain))[:, None, None]  # which keeps it reciprocal
         return np.asarray(self._along_track(frequencies, lossy, errors) @ chain if self.shape.track else chain)
 

@@ -1,7 +1,7 @@
 """Sizes a launch for the least reflection over the band (theory 10.11).
 
 The step in its line is a circuit, and costs no solve. Where that is not enough, the antipads and the line's pad join
-in, by the slopes of the solved chain matrix.
+in, by the slopes of the solved chain matrix. Only the search's last steps are on the fine grid.
 """
 
 import math
@@ -21,6 +21,7 @@ from synth.geometry.board import footprint
 from synth.geometry.board.sizing import ANNULAR_RING, Sizing
 from synth.geometry.launch import LaunchShape
 from synth.solvers.launch.end import stepped_chain
+from synth.solvers.launch.grid import FINE, ROUGH, Density
 from synth.solvers.launch.response import LaunchResponse
 from synth.solvers.section import field
 
@@ -31,7 +32,8 @@ _SCALES = np.array([0.16, 0.16, 0.16, 1.0, 1.0])  # of the sizes' logarithms; ch
 _PULL = np.array([2.0, 2.0, 1.0, 2.0, 3.0]) * 1e-3  # the reflection that is worth a factor of e in each size; chosen
 _SOLDER_GAP = 0.35  # mm round the top pad; chosen so that solder and mask change its capacitance little
 
-_STEPS = 7
+_STEPS, _FINE_STEPS = 7, 3
+_WORTH_A_FINE_STEP = 0.08  # the share of the reflection that it is expected to gain
 _WIDE = 3.0  # of a band's edges. At this ratio a stagger leaves 0.7 of the echoes there, and so gains 3 dB.
 _FEW = 4  # samples of a band that is not wide
 _POWER = 12  # of the norm over a wide band
@@ -78,28 +80,27 @@ def _matched(
     sizing: Sizing, start: LaunchShape, fixed: tuple[tuple[str, float], ...], hopeless: float, per_db: float
 ) -> MatchedLaunch:
     search = _Search(sizing, start, dict(fixed), per_db)
-    best = first = search.evaluate(search.first)
-    unmatched = search.reflection(first)
-    slopes = Slopes(np.zeros((*first.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
-    every = range(len(SIZES))
-    stages = [every, every] if search.wide else [range(WIDTH, len(SIZES)), every]
-    for free in stages if unmatched < hopeless else ():
+    rough, fine = (partial(search.evaluate, density) for density in (ROUGH, FINE))
+    best = rough(search.first)
+    unmatched = search.reflection(best)
+    if unmatched >= hopeless:
+        best = fine(best.position)
+        return MatchedLaunch(best.launch, search.reflection(best), unmatched)
+    slopes = Slopes(np.zeros((*best.outputs.shape, len(SIZES)), dtype=complex), np.zeros((0, len(SIZES))))
+    every, least_gain = range(len(SIZES)), 0.02 if search.wide else 0.08
+    for free in (every if search.wide else range(WIDTH, len(SIZES)), every):
         if search.cost(best) < GOOD:
             break
-        variables = [
-            Variable(scale, *((low, high) if index in free else (here, here)))
-            for index, (scale, low, high, here) in enumerate(
-                zip(_SCALES, search.low, search.high, best.position, strict=True)
-            )
-        ]
+        variables = search.variables(free, best.position)
         # The grid changes with the sizes, so their differences are taken over a long way. The step's need no solve.
         probed = [
             Variable(1.0, variable.low, variable.high if i < WIDTH else variable.low)
             for i, variable in enumerate(variables)
         ]
-        slopes.outputs[..., :WIDTH] = (finite_slopes(search.evaluate, best, probed).outputs * _SCALES)[..., :WIDTH]
-        problem = Problem(variables, search.evaluate, search, None, GOOD, 0.02 if search.wide else 0.08)
-        best, slopes = minimise(problem, best, slopes, _STEPS)
+        slopes.outputs[..., :WIDTH] = (finite_slopes(rough, best, probed).outputs * _SCALES)[..., :WIDTH]
+        best, slopes = minimise(Problem(variables, rough, search, None, GOOD, least_gain), best, slopes, _STEPS)
+    finish = Problem(search.variables(every, best.position), fine, search, None, GOOD, _WORTH_A_FINE_STEP)
+    best, _ = minimise(finish, fine(best.position), slopes, _FINE_STEPS)
     return MatchedLaunch(best.launch, search.reflection(best), unmatched)
 
 
@@ -132,13 +133,20 @@ class _Search:
         necks = [field.solve(self.stack, field.lone_strip(math.exp(log_width), start.level)) for log_width in widths]
         self.neck = CubicSpline(widths, [neck.wave(self.frequencies) for neck in necks])
 
-    def evaluate(self, logs: Real) -> _Trial:
+    def variables(self, free: range, logs: Real) -> list[Variable]:
+        """Return the sizes' logarithms as variables. Those that are not `free` are held at `logs`."""
+        return [
+            Variable(scale, *((low, high) if index in free else (here, here)))
+            for index, (scale, low, high, here) in enumerate(zip(_SCALES, self.low, self.high, logs, strict=True))
+        ]
+
+    def evaluate(self, density: Density, logs: Real) -> _Trial:
         """Solve the launch whose sizes have these logarithms."""
         sizes = dict(zip(SIZES, np.round(np.exp(logs), 4).tolist(), strict=True)) | self.fixed
         is_asked = self.fixed.get("step_length", self.fixed.get("step_width", 0.0)) > 0
         if abs(sizes["step_width"] - self.start.width) < 1e-3 and not is_asked:
             sizes |= {"step_width": None, "step_length": 0.0}
-        launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top)
+        launch = _response(self.sizing.buildup, resized(self.start, sizes), self.top, density)
         chain = launch.chain(self.frequencies, lossy=False) if self.wide else launch.solved_at(self.frequencies)
         return _Trial(logs, chain, np.zeros(0), launch)
 

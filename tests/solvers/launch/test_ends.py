@@ -14,6 +14,7 @@ from synth.solvers.launch.end import attach_two_ports, discontinuity, lead_chain
 from synth.solvers.launch.mode_matching import LaunchSolver
 from synth.solvers.launch.plan import Errors
 from synth.solvers.launch.response import LaunchResponse
+from synth.solvers.section.field import line_impedance
 from synth.synthesis.launches.matching import match_launch
 from tests.solvers.launch.cases import launch_on, sizing_on
 
@@ -102,3 +103,15 @@ def test_ends_are_joined_as_scikit_rf_joins_them():
 def test_a_connectors_error_is_lossless():
     s = discontinuity(0.03 - 0.04j)
     assert s.conj().T @ s == pytest.approx(np.eye(2)) and s[0, 0] == 0.03 - 0.04j
+
+
+@pytest.mark.parametrize("error", [{"etch": 0.02}, {"er": 0.05}, {"thickness": 0.03}, {"drill_size": 0.04}])
+def test_each_error_acts_as_it_does_on_the_fine_grid(pooled, error):
+    frequencies, column = np.array([2.45e9]), Column.of(pooled.buildup, 0)
+    neck = line_impedance(pooled.buildup.stack, pooled.shape.neck)
+    solved = LaunchSolver(column, pooled.shape, neck, 3.75e9, Errors(**error)).chain(frequencies, False)
+    exact, stated, wanted = (
+        chain_to_scattering(chain, 50.0)[0, 0, 0]
+        for chain in (pooled.chain(frequencies, False), pooled.chain(frequencies, False, Errors(**error)), solved)
+    )
+    assert abs(stated - wanted) < 0.05 * abs(wanted - exact) + 3e-5
