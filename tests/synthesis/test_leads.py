@@ -95,4 +95,5 @@ def test_the_quick_estimate_of_scatter_agrees_with_the_full_study(stagger):
     scatter = scatter_of(prediction.circuit, results.design.spec.tolerances, frequencies)
     leak = scatter.expected_leak(Roles.of(prediction.circuit.ports).leak(s))
     assert decibels(leak) == pytest.approx([expected.couplings[0].directivity_db], abs=1)
-    assert decibels(np.array(scatter.expected_reflection)) == pytest.approx(expected.return_loss_db, abs=1)
+    with_nominal = scatter._replace(reflection=scatter.reflection + np.diagonal(s, axis1=1, axis2=2)[..., None])
+    assert decibels(np.array(with_nominal.expected_reflection)) == pytest.approx(expected.return_loss_db, abs=1)
