@@ -21,7 +21,12 @@ from scripts.benchmarks.specs import ALONE, PAPER, POOLED, ROOT, example, withou
 from scripts.samples import kind_of, of_every_kind
 from synth.analysis.measured.recording import MAX_BYTES
 
-IN_AIR = "band: [4.4 GHz, 5 GHz]\ncoupling: [20 dB, 30 dB]\nsubstrate: {material: air, ground_spacing: 7 mm}\n"
+IN_AIR = """
+band: [4.4 GHz, 5 GHz]
+coupling: [20 dB, 30 dB]
+substrate: {material: air, ground_spacing: 7 mm}
+layout: {launch: none, fence: false}  # with a fence it resonates, and is refused
+"""
 
 
 def command() -> None:
