@@ -135,22 +135,19 @@ def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Set
     """
     medium = setup.medium
     low, high = (medium.wavenumber(frequency) * size for frequency in setup.sweep)
-    count = 1 + int((high - low) / 4)  # chosen: an expansion frequency for every 4 radians, with 3 or 4 blocks at each
+    count = 3 if high - low < 1 else 4 + 4 * int((high - low) / 4)  # of blocks; chosen, about one for each radian
     # Far below the piece's first resonance any frequency serves as well, and a higher one keeps more digits. So k·b is
     # held to a chosen 0.05 or more.
     floor = 0.05 / (medium.wavenumber(1.0) * medium.magnetic.spacing)
-    basis = np.empty((len(potential), 0))
-    for share in (np.arange(count) + 0.5) / count:
-        frequency = max(setup.sweep[0] + share * (setup.sweep[1] - setup.sweep[0]), floor)
-        system = inductance * -((2 * np.pi * frequency / C0) ** 2)
-        system += potential
-        factors, pivots, _ = dgetrf(system.T, overwrite_a=True)  # it is symmetric, and LAPACK need not copy this
-        sources = terminals.T
-        for _ in range(3 if high - low < 1 else 4):
-            block = dgetrs(factors, pivots, sources)[0]
-            reflectors, scales, *_ = dgeqrf(np.hstack([basis, block]))
-            block = dorgqr(reflectors[:, : len(scales)], scales)[0][:, -block.shape[1] :]
-            basis, sources = np.hstack([basis, block]), inductance @ block
+    system = inductance * -((2 * np.pi * max(sum(setup.sweep) / 2, floor) / C0) ** 2)
+    system += potential
+    factors, pivots, _ = dgetrf(system.T, overwrite_a=True)  # it is symmetric, and LAPACK need not copy this
+    basis, sources = np.empty((len(potential), 0)), terminals.T
+    for _ in range(count):
+        block = dgetrs(factors, pivots, sources)[0]
+        reflectors, scales, *_ = dgeqrf(np.hstack([basis, block]))
+        block = dorgqr(reflectors[:, : len(scales)], scales)[0][:, -block.shape[1] :]
+        basis, sources = np.hstack([basis, block]), inductance @ block
     return basis
 
 
