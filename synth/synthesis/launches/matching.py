@@ -99,7 +99,8 @@ def _matched(
         ]
         slopes.outputs[..., :WIDTH] = (finite_slopes(rough, best, probed).outputs * _SCALES)[..., :WIDTH]
         best, slopes = minimise(Problem(variables, rough, search, None, GOOD, least_gain), best, slopes, _STEPS)
-    finish = Problem(search.variables(every, best.position), fine, search, None, GOOD, _WORTH_A_FINE_STEP)
+    good = GOOD / 2 if search.wide else GOOD  # over a wide band, the echoes of two launches add
+    finish = Problem(search.variables(every, best.position), fine, search, None, good, _WORTH_A_FINE_STEP)
     best, _ = minimise(finish, fine(best.position), slopes, _FINE_STEPS)
     return MatchedLaunch(best.launch, search.reflection(best), unmatched)
 
