@@ -79,16 +79,17 @@ class Pairs:
                 index = kernel.locate(steps, None if self._rows is None else self._rows[batch])
                 for block, curve in zip(blocks, curves, strict=True):
                     block[batch] = left @ curve(steps, index) @ right
-        singular_part = np.empty(blocks.shape[1:])
-        for batch, squares, left, right in sampler.batches(close & self._same_level, direct, nepers, self._same_level):
-            singular_part[batch] = left @ np.divide(1 / step, kernel.steps_from(squares), out=squares) @ right
+        in_plane = close & self._same_level
+        singular_part, place = np.empty((in_plane.sum(), parts, parts)), in_plane.cumsum() - 1
+        for batch, squares, left, right in sampler.batches(in_plane, direct, nepers, self._same_level):
+            singular_part[place[batch]] = left @ np.divide(1 / step, kernel.steps_from(squares), out=squares) @ right
         across = parts // 2
         pair, cell, partner = np.nonzero(self._near)
         corners = (self._corners[0] + 1j * self._corners[1]).reshape(len(self.images.ranges), -1, 4)
         cells = self.term[pair], self.first[pair] * across + cell, self.second[pair] * across + partner
         exact = singular.near_means(corners, _sides(self.mesh), self.mesh.areas.reshape(-1, 2), *cells)  # (theory 4.21)
-        singular_part.reshape(-1, across, 2, across, 2)[pair, cell, :, partner] = exact
-        blocks[:, close & self._same_level] += singular_part[close & self._same_level] / (4 * np.pi)
+        singular_part.reshape(-1, across, 2, across, 2)[place[pair], cell, :, partner] = exact
+        blocks[:, in_plane] += singular_part / (4 * np.pi)
         for batch, squares, left, right in sampler.batches(close & ~self._same_level, direct, nepers, self._same_level):
             np.minimum(squares, (self.extent / step) ** 2, out=squares)
             for block, rise in zip(blocks, rises, strict=True):

@@ -29,6 +29,7 @@ from synth.solvers.section import field
 
 REFERENCE = 50.0  # ohms, at every terminal inside a layout
 _STRIP = 64  # rows of a matrix that are transposed at a time; chosen
+_ROWS = 512  # that are tested at a time; chosen so that a large piece needs no further whole matrix
 
 
 @dataclass(frozen=True)
@@ -194,9 +195,10 @@ class _System:
         means = pairs.means(self.ladder, [kernel.table(plates, self.ks[0], pairs.extent) for plates in self.plates])
         on_cells = pairs.on_cells(means[-1]) / self.medium.er
         # Each matrix is built as a half, to which its transpose is added at the end (theory 4.17).
-        potential = _tested(outflow, pairs.half(on_cells, CHARGE))
-        inductance = _tested(moments[0], pairs.half(means[0], ALONG_X))
-        inductance += _tested(moments[1], pairs.half(means[0], ALONG_Y))
+        potential, inductance = (np.zeros((outflow.shape[0],) * 2) for _ in range(2))
+        _add_tested(inductance, moments[0], pairs.half(means[0], ALONG_X))
+        _add_tested(inductance, moments[1], pairs.half(means[0], ALONG_Y))
+        _add_tested(potential, outflow, pairs.half(on_cells, CHARGE))
         electric, magnetic = np.zeros((2, len(self.charges), len(self.charges)))
         profiles = []
         for part in self.sections:
@@ -244,10 +246,11 @@ class _System:
         smooth = pairs.at_centres([kernel.table(plates, k, pairs.extent) for plates in self.plates for k in ks])
         outflow, *moments = ((mapping.T @ basis).T for mapping in (self.currents.outflow, *self.currents.moments))
         x, y = (moment[:, ::2] + moment[:, 1::2] for moment in moments)
-        matrices = np.empty((len(ks), 2, len(outflow), len(outflow)))
+        matrices = np.zeros((len(ks), 2, len(outflow), len(outflow)))
         for node, (magnetic, electric) in enumerate(zip(smooth, smooth[-len(ks) :], strict=False)):
-            matrices[node, 0] = _tested(outflow, pairs.half(electric, CHARGE)) / self.medium.er
-            matrices[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
+            _add_tested(matrices[node, 0], outflow, pairs.half(electric, CHARGE) / self.medium.er)
+            _add_tested(matrices[node, 1], x, pairs.half(magnetic, ALONG_X))
+            _add_tested(matrices[node, 1], y, pairs.half(magnetic, ALONG_Y))
         matrices = matrices + matrices.swapaxes(2, 3)
         if self.scatterers:
             matrices[:, 0] += self.scatterers[0].reaction([outflow])
@@ -255,11 +258,11 @@ class _System:
         return matrices
 
 
-def _tested(amounts: Array, matrix: Real) -> Real:
-    """Return amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
-    matrix = amounts @ matrix  # each step frees the last one's matrix
-    matrix = _transposed(matrix)
-    return np.asarray(amounts @ matrix)
+def _add_tested(total: Real, amounts: Array, matrix: Real) -> None:
+    """Add amounts·matrixᵀ·amountsᵀ to a total, for `amounts` as (n, parts), sparse or not."""
+    for start in range(0, len(total), _ROWS):
+        rows = amounts if len(total) <= _ROWS else amounts[start : start + _ROWS]
+        total[:, start : start + _ROWS] += amounts @ _transposed(rows @ matrix)
 
 
 def _transposed(matrix: Real) -> Real:
