@@ -21,7 +21,7 @@ AFRESH = ("tests/solvers/", "tests/core/", "tests/spec/", "tests/test_architectu
 
 
 def _of_copper(solver, circuit, frequencies, lossy):
-    mesh = solver.near, solver.band, solver.sweep, solver.mesh, solver.halved
+    mesh = solver.near, solver.band, solver.sweep, solver.mesh, solver.about
     return mesh, circuit.stack, circuit.layout, circuit.deviation, circuit.impedances, frequencies.tobytes(), lossy
 
 

@@ -139,6 +139,7 @@ _WARNINGS = {
 }
 
 _NOTES = {
+    "tuning-stopped": "Tuning ended after step {steps}, with little left to gain, and this is its best design.",
     "shorter-section": "A section of `length: {length}` would lose about {loss:.2f} dB, not {now:.2f} dB. That is an "
     "estimate, from the straight lines. Its coupling would slope by {slope:.2f} dB over the band, and real boards may "
     "have less directivity, since a short coupler's leads are not staggered.",

@@ -70,15 +70,23 @@ class Problem(Generic[E]):
     slopes_at: Callable[[E], Slopes] | None  # None keeps to the slopes that the search starts with
     good_enough: float  # a cost below this is under the model's own error
     least_gain: float = 0.04  # the search stops when a step is expected to gain less than this share of the cost
+    patience: int | None = None  # it also stops when so many steps together have gained less than twice that
+    correction: float = 0.0  # a step is judged as if a further one, this share as long, had mended it (theory 5.6)
 
 
-def finite_slopes(model: Callable[[Real], Evaluation], point: Evaluation, variables: Sequence[Variable]) -> Slopes:
-    """Differentiate a model about one of its own evaluations. A variable whose limits meet has no slope."""
+def finite_slopes(
+    model: Callable[[Real], Evaluation], point: Evaluation, variables: Sequence[Variable], is_quick: bool = False
+) -> Slopes:
+    """Differentiate a model about one of its own evaluations. A variable whose limits meet has no slope.
+
+    A model that `is_quick` is not worth sending to the other cores.
+    """
     free = [index for index, variable in enumerate(variables) if variable.low < variable.high]
     slopes = Slopes(
         *(np.zeros((*array.shape, len(variables)), array.dtype) for array in (point.outputs, point.constraints))
     )
-    for index, column in zip(free, on_all_cores(partial(_difference, model, point, variables), free), strict=True):
+    difference = partial(_difference, model, point, variables)
+    for index, column in zip(free, map(difference, free) if is_quick else on_all_cores(difference, free), strict=True):
         if column:
             slopes.outputs[..., index], slopes.constraints[..., index] = column
     return slopes
@@ -105,7 +113,8 @@ def minimise(
 ) -> tuple[E, Slopes]:
     """Step from a point until little is left to gain, and return the best point with its slopes.
 
-    The slopes are found afresh only when they begin to mislead. `stop_after` sees each step, and may end the search.
+    The slopes are found afresh only when they begin to mislead. After each step, `stop_after` sees the best point so
+    far, and may end the search.
     """
     scale, low, high = np.array(problem.variables).T
     objective, radius = problem.objective, 2.5  # the trust region, in units of the scales
@@ -113,35 +122,56 @@ def minimise(
     if slopes is None:
         assert problem.slopes_at
         slopes = problem.slopes_at(point)
-    cost = objective.cost(point)
+    best, enough_gain = (point, slopes), 1 - problem.least_gain
+    cost = least_cost = corrected_cost = objective.cost(point)
+    least_costs = [cost]  # after each step
     for _ in range(most_steps):
         if cost < problem.good_enough or radius < 0.02:
             break
-        least = np.clip((low - point.position) / scale, -radius, radius - 1e-6)
-        most = np.clip((high - point.position) / scale, least + 1e-6, radius)
-        step, expected = objective.best_step(point, slopes, least, most)
-        if expected > (1 - problem.least_gain) * cost:
+        step, expected = _best_step(problem, point, slopes, radius)
+        if expected > enough_gain * least_cost:
             break
-        trial, before = point, cost
+        only_corrects = expected > enough_gain * corrected_cost
+        trial, before, length = point, cost if only_corrects else corrected_cost, float(np.abs(step).max())
         with suppress(BuildError):  # the step may leave what can be drawn
             trial = problem.evaluate(np.clip(point.position + scale * step, low, high))
-        reached = objective.cost(trial)
-        gained = (before - reached) / (before - expected)  # theory 5.6
-        if gained > 0:
-            point, slopes, cost = trial, _updated(slopes, point, trial, scale), reached
+        reached = corrected = objective.cost(trial)
+        as_expected = (before - reached) / (before - expected)  # theory 5.6
+        if problem.correction and as_expected < 0.6 and not only_corrects and trial is not point:
+            corrected = min(reached, _best_step(problem, trial, slopes, problem.correction * length)[1])
+        gained = (before - corrected) / (before - expected)
+        if is_taken := gained > 0:
+            point, slopes, cost, corrected_cost = trial, _updated(slopes, point, trial, scale), reached, corrected
+        if cost < least_cost:
+            best, least_cost = (point, slopes), cost
         if gained < 0.25 and fresh:
-            radius = float(np.abs(step).max()) / 2.5
-        elif gained > 0.7:
+            radius = length / 2.5
+        elif as_expected > 0.7:
             radius = min(2 * radius, 4.0)
-        if stop_after(point, before):
+        least_costs.append(least_cost)
+        if stop_after(best[0], before) or _has_stalled(problem, least_costs):
             break
         if problem.slopes_at:
-            fresh = fresh and gained <= 0
-            if gained < 0.6 and not fresh and cost > 2 * problem.good_enough:
+            fresh = fresh and not is_taken
+            if as_expected < 0.6 and not fresh and cost > 2 * problem.good_enough:
                 slopes, fresh = problem.slopes_at(point), True
-            elif gained <= 0 and not fresh:
+            elif not (is_taken or fresh):
                 break
-    return point, slopes
+    return (point, slopes) if point is best[0] else best
+
+
+def _has_stalled(problem: Problem[E], costs: Sequence[float]) -> bool:
+    if not problem.patience or len(costs) <= problem.patience:
+        return False
+    return costs[-1] > (1 - 2 * problem.least_gain) * costs[-1 - problem.patience]
+
+
+def _best_step(problem: Problem[E], point: E, slopes: Slopes, radius: float) -> tuple[Real, float]:
+    """Return the objective's best step within the variables' limits and a trust region, and the cost expected."""
+    scale, low, high = np.array(problem.variables).T
+    least = np.clip((low - point.position) / scale, -radius, radius - 1e-6)
+    most = np.clip((high - point.position) / scale, least + 1e-6, radius)
+    return problem.objective.best_step(point, slopes, least, most)
 
 
 def _updated(slopes: Slopes, before: Evaluation, after: Evaluation, scale: Real) -> Slopes:

@@ -21,6 +21,7 @@ from synth.geometry.traces import Routing
 
 MARGIN = 1e-3  # mm inside each of the fab's limits, so that no rounding crosses one
 _LEAST_RISE, _BALANCED_RISE = 0.18, 0.38  # of a step, in ground spacings; chosen by trial
+_MADE_ROOM = 0.05  # ground spacings, by which broadside lines move apart for a via at a step; chosen
 
 
 @dataclass(frozen=True)
@@ -190,20 +191,24 @@ class Topology(ABC):
             values |= {Dimension(quantity, line): mean for quantity in routing.bend.shaped_by}
         steps = range(1, len(straight.sections))
         for joint, line in product(steps, range(self.lines)):
-            values[Dimension(Quantity.NECK, line, joint)] = straight.lines[line].steps[joint - 1].neck
+            values[Dimension(Quantity.NECK, line, joint)] = self._first_neck(straight, line, joint)
         for dimension, value in self._extra_variables(straight, routing).items():
             values.setdefault(dimension, value)
         rows = [ViaRow(line, BEND, drill) for line in coupled if drill]
         for joint, line in product(steps, coupled):
             # Even the smallest via screens more than a small step leaks. The step is then drawn steeper, to leak as
             # much; or, if it is very small or no via fits beside it, shallow and with no via.
-            height, strips = rise(straight, line, joint), self.strips(straight.sections[joint])
-            opening = strips[line // 2].low - strips[line // 2 + 1].high
+            # Lines that slide off each other leak more than a via screens, so they even move apart a little for one.
+            height, gap = rise(straight, line, joint), Dimension(Quantity.GAP, line // 2, joint)
             run = min(2 * abs(height), extents_of(straight.values)[0] / 8)
-            fits = drill and opening > drill + 2 * (rules.via_clearance + MARGIN)
+            lacking = -self.room_for_via(straight, ViaRow(line, joint, drill or 0.0), rules)
+            fits = lacking < (0.0 if self.coplanar or gap in kept else _MADE_ROOM * routing.spacing)
             if drill and (kept_vias(kept, line, joint) or (fits and height >= _LEAST_RISE * routing.spacing)):
                 rows.append(ViaRow(line, joint, drill))
-                run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
+                if self.coplanar:
+                    run = 0.0 if height > _BALANCED_RISE * routing.spacing else -0.6 * height
+                elif fits:
+                    values[gap] += max(lacking, 0.0)
             values[Dimension(Quantity.EXTRA_RUN, line, joint)] = run
         if drill and not is_fixed(SPAN, straight, routing):
             values[SPAN] += routing.bend.extra_span * straight.feeds[0].width
@@ -213,6 +218,15 @@ class Topology(ABC):
             values |= first_patch(line, BEND, straight.feeds[line].width, routing.spacing)
         free = {key: kept.get(key, value) for key, value in values.items() if not is_fixed(key, straight, routing)}
         return free, tuple(row.as_kept(kept) for row in rows)
+
+    def room_for_via(self, coupler: Coupler, row: ViaRow, rules: Rules) -> float:
+        """Return what a step's vias have to spare between the lines of the section beyond it, in mm."""
+        upper, lower = self.strips(coupler.sections[row.joint])[row.line // 2 :][:2]
+        return upper.low - lower.high - row.drill - 2 * (rules.via_clearance + 2 * MARGIN)
+
+    def _first_neck(self, straight: Coupler, line: int, joint: int) -> float:
+        """Return the width at a step, from which it is tuned."""
+        return straight.lines[line].steps[joint - 1].neck
 
     @abstractmethod
     def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
@@ -288,6 +302,11 @@ class Broadside(Topology):
         halves[0][-1] = bends.moved(halves[0][-1], 0.0, max(-excess, 0.0))
         return main_port + max(excess, 0.0)
 
+    def _first_neck(self, straight: Coupler, line: int, joint: int) -> float:
+        """Half-way apart, matched lines have already gained most of their width. The share is by trial."""
+        inner, outer = (section.widths[line] for section in straight.sections[joint - 1 : joint + 1])
+        return inner + 0.7 * (outer - inner)
+
     def _extra_variables(self, straight: Coupler, routing: Routing) -> dict[Dimension, float]:
         values = {Dimension(Quantity.EXTRA_FEED): 0.0}
         if len(straight.sections) == 1:  # the lines overlap, and must part before either widens to its feed
@@ -297,8 +316,10 @@ class Broadside(Topology):
 
     def variable(self, dimension: Dimension, coupler: Coupler, routing: Routing, rules: Rules) -> Variable:
         if dimension.quantity is Quantity.GAP:
-            return Variable(0.05 * routing.spacing, 0.0)
-        return super().variable(dimension, coupler, routing, rules)
+            return Variable(0.05 * min(routing.spacing, coupler.sections[dimension.place].widths[MAIN]), 0.0)
+        variable = super().variable(dimension, coupler, routing, rules)
+        has_steps = len(coupler.sections) > 1 and not coupler.is_taper  # whose overlap makes the response less linear
+        return variable._replace(scale=variable.scale / 2) if has_steps else variable
 
 
 class BroadsideTaper(Broadside):

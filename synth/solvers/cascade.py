@@ -46,6 +46,9 @@ class StraightSolver:
         parts = [(self._as_made(circuit, part, lossy), part.length * scale) for part in circuit.coupler.sections]
         return in_port_order(cascade(mirrored(parts), frequencies, circuit.impedances))
 
+    def for_slopes(self, circuit: Circuit) -> "StraightSolver":
+        return self
+
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         assert isinstance(circuit.coupler, Taper)
         sections = interpolated(circuit.coupler.knots, knot_shares(samples or sample_count(circuit.coupler, _SAMPLES)))

@@ -104,6 +104,9 @@ class Solver(Protocol):
     def short_of_ports(self, circuit: Circuit) -> Real:
         """Return each line's length in mm from the reference planes of `solve` to the layout's ports."""
 
+    def for_slopes(self, circuit: Circuit) -> "Solver":
+        """Return the quickest solver that finds what a small change of its copper or its vias does to a circuit."""
+
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         """Return a taper's lines along its spine, from so many cross-sections or else the solver's usual number."""
 
@@ -184,7 +187,7 @@ class CopperSolver:
     sweep: tuple[float, float]  # Hz, within which frequencies may be asked for
     mesh: Fineness
     _solvers: dict[tuple[Stack, int | None], planar.LayoutSolver] = field(default_factory=dict)
-    halved: bool = False  # whether each layout is cut at its centre too
+    about: Layout | None = None  # the one that is solved in full, if the others are only estimated from it
 
     def _solver_for(self, circuit: Circuit, end: int | None = None) -> planar.LayoutSolver:
         """Return the solver on a circuit's stack: of the whole layout, or of one end of a taper."""
@@ -198,7 +201,7 @@ class CopperSolver:
     def solve(self, circuit: Circuit, frequencies: Real, lossy: bool) -> Complex:
         if circuit.layout.spine:
             return taper_scattering(circuit, frequencies, self, lossy)
-        return self._solver_for(circuit).solve(circuit.perturbed_layout, frequencies, lossy, self.halved).s
+        return self._solver_for(circuit).solve(circuit.perturbed_layout, frequencies, lossy, self.about).s
 
     def smooth_lines(self, circuit: Circuit, lossy: bool, samples: int | None = None) -> Nonuniform:
         samples = samples or sample_count(circuit.coupler, self.mesh.samples)
@@ -209,9 +212,7 @@ class CopperSolver:
         return self._solver_for(circuit, end).solve(layout, frequencies, lossy).s
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
-        """Return the quickest solver that finds what a small change does to this circuit."""
-        solver = self._solver_for(circuit)
-        return replace(self, halved=True) if solver.worth_halving(circuit.layout) else self
+        return replace(self, about=circuit.layout)
 
     def short_of_ports(self, circuit: Circuit) -> Real:
         return np.zeros(len(circuit.layout.traces))

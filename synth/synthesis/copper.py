@@ -24,6 +24,7 @@ from synth.synthesis.straight import must_fold
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.bench import Brief
 from synth.synthesis.tuning.search import tune
+from synth.synthesis.tuning.steps import Steps
 from synth.synthesis.tuning.taper_search import tune_taper
 
 _ANY_SIZE = 1e5, 1e5  # mm
@@ -97,16 +98,16 @@ def _tuned(
     drill = launcher.sizing.tuning_drill if spec.layout.vias else None
     brief = Brief(spec.rules, drill, spec.require, spec.tolerances)
     attach_launches = partial(launcher.attach_launches, model=model)
-    tuned = circuit
+    tuned, steps = circuit, Steps(progress)
     if response.is_taper and (solvers := model.taper_solvers(response.band)):
         echo = max((matched.reflection for matched in launcher.launches), default=0.0)
         flatness = min(filter(None, (spec.ripple, spec.require.coupling_tolerance)), default=None)
         brief = brief._replace(limits=replace(spec.require, coupling_tolerance=flatness))
-        tuned = attach_launches(tune_taper(circuit, response, brief, solvers, echo, progress))
+        tuned = attach_launches(tune_taper(circuit, response, brief, solvers, echo, steps.report))
     elif model.includes_bends:
-        tuned = tune(circuit, response, brief, attach_launches, progress)
+        tuned = tune(circuit, response, brief, attach_launches, steps)
     if not model.includes_bends:
         return TunedCircuit(tuned, launcher, None)
     solver = model.solver(circuit.layout, response.band, response.band, quick=True)
     before = scattering(replace(circuit, ends=()), response.frequencies, solver, lossy=False)
-    return TunedCircuit(tuned, launcher, measure(before, circuit.layout.ports))
+    return TunedCircuit(tuned, launcher, measure(before, circuit.layout.ports), steps.ending)

@@ -142,3 +142,4 @@ class TunedCircuit(NamedTuple):
     circuit: Circuit
     launcher: Launcher
     untuned: Performance | None  # the coupler's figures before it was tuned
+    ending: Diagnostic | None = None  # how the tuning ended

@@ -176,11 +176,11 @@ def _judge_tuning(
         lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
     if response.is_taper:  # it is tuned to cancel its loss's leak, so its lossless figures tell of no trade
         lost = []
-    shares_loss = topology.crossed and response.splits_evenly
+    shares_loss = response.shares_loss(topology.crossed)
     judge = partial(shortfalls, prediction.with_loss, response, lost=lost, shares_loss=shares_loss, most=spec.ripple)
     short = judge(copper.launcher.usual(topology)) and judge(_usual(spec, response, copper))
-    if spec.keep:
-        short = [replace(fault, remarks=(note("keeps", kept=spec.keep),)) for fault in short]
+    remarks = tuple(filter(None, [copper.ending, note("keeps", kept=spec.keep) if spec.keep else None]))
+    short = [replace(fault, remarks=remarks) for fault in short]
     return short, [] if short else [str(figures).strip() for figures in lost]
 
 

@@ -48,6 +48,13 @@ class Response:
         """Whether it is to split the power evenly."""
         return len(self.couplings) == 1 and abs(self.couplings[0] - 10 * math.log10(2)) < 0.05
 
+    def shares_loss(self, crossed: bool) -> bool:
+        """Tell whether a hybrid's outputs are made equal, where others are made tighter by what they lose.
+
+        The centre of several sections has no coupling to spare for that.
+        """
+        return self.splits_evenly and (crossed or self.sections > 1)
+
     @property
     def centre(self) -> float:
         """The band's centre frequency."""

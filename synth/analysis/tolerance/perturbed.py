@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, product
@@ -64,18 +64,21 @@ class PerturbedBoards:
         """Return S of a circuit that is near the nominal one."""
         return self.solve_all([circuit])[0]
 
-    def solve_all(self, circuits: Sequence[Circuit]) -> list[Complex]:
+    def solve_all(self, circuits: Sequence[Circuit], estimated: Container[Circuit] = ()) -> list[Complex]:
         """Return S of each circuit, with the couplers solved on all cores.
 
         The couplers on one changed stack share a process, since they share its medium. The launches take about as long
-        as all the couplers, and keep what they solve, so they are this process's whole share.
+        as all the couplers, and keep what they solve, so they are this process's whole share. The `estimated`
+        circuits are found from the fields of the nominal copper, on their own stacks.
         """
         groups: dict[object, dict[object, _CouplerJob]] = {}
         for circuit in circuits:
             key, stack, top = _coupler_key(circuit), circuit.perturbed_stack, self._top_frequency(circuit)
             if key not in self._couplers:
-                job = replace(circuit, ends=()), np.minimum(self.frequencies, top), self._baseline(top)[0]
-                groups.setdefault(key if stack == circuit.stack else stack, {})[key] = job
+                solver, is_estimated = self._baseline(top)[0], circuit in estimated
+                solver = solver.for_slopes(self.nominal.circuit) if is_estimated else solver
+                job = replace(circuit, ends=()), np.minimum(self.frequencies, top), solver
+                groups.setdefault(stack if is_estimated or stack != circuit.stack else key, {})[key] = job
         batches = list(groups.values())
         jobs = [partial(_solve_couplers, [batch]) for batch in batches]
         if self.nominal.circuit.ends and len(batches) > 1 and (workers := cores() - 1):

@@ -99,9 +99,13 @@ class Surrogate:
 
         sizes = _relative_sizes(causes, nominal.band[1], self._scale, extent)
         linear = [(cause,) for cause in (*sizes, DRILL_SIZE, *causes.vias, *causes.ports) if self._scale[cause]]
-        self._terms = [(), *linear, *_higher_terms(sizes), *self._via_terms()]
+        of_vias = list(self._via_terms())
+        self._terms = [(), *linear, *_higher_terms(sizes), *of_vias]
         probes = np.array([self._probe(term) for term in self._terms])
-        solved = boards.solve_all([self.circuit.perturbed(causes.deviation(probe)) for probe in probes[1:]])
+        circuits = [self.circuit.perturbed(causes.deviation(probe)) for probe in probes[1:]]
+        # The nominal copper's fields do not tell how a via's effect curves.
+        estimated = [circuit for circuit in circuits if not (of_vias and np.any(circuit.deviation.vias))]
+        solved = boards.solve_all(circuits, estimated)
         waves = Waves.of(np.array([boards.s, *solved]), self.circuit.ports)
         inverse = np.linalg.inv(self._monomials(probes))
         self._weights = Waves(*(_single(array @ inverse) for array in waves))  # with a term in place of each board

@@ -10,7 +10,7 @@ current, and is corrected by sources on the right-hand side (theory 4.27).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -23,7 +23,8 @@ from synth.core.limits import MAX_UNKNOWNS
 from synth.core.network import scattering
 from synth.solvers.planar import currents, fill, kernel, line_terms, mesh, quadrature, vias
 from synth.solvers.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
-from synth.solvers.planar.medium import Medium, via_growth
+from synth.solvers.planar.medium import Medium
+from synth.solvers.planar.perturbation import Boundary, grown_vias
 from synth.solvers.planar.pieces import Piece, uniform_sections
 from synth.solvers.section import field
 
@@ -74,6 +75,13 @@ class ReducedModel:
     sections: list[line_terms.SectionSlices]
     charges: Real  # (slices, n) the net current out of each slice; no unit
     along: Real  # (slices, n) the mean current along each slice; no unit
+    boundary: Boundary
+
+    def changed_to(self, moved: Piece) -> "ReducedModel":
+        """Estimate the model of a piece that has the same port planes and nearly the same shape."""
+        matrices, sections = self.matrices.copy(), self.boundary.sections_in(moved)
+        matrices[0] += self.boundary.change_to(moved, sections)
+        return replace(self, matrices=matrices, sections=sections)
 
     def scattering(self, frequencies: Real, lossy: bool) -> Complex:
         """Return S at the port planes against REFERENCE, (frequencies, terminals, terminals), at frequencies in Hz."""
@@ -126,7 +134,11 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
     along = system.along @ basis
     dispersion = along.T @ (along * (p_s * lengths**3 / 12)[:, None])
     terminals, charges = system.terminals @ basis, system.charges @ basis
-    return ReducedModel(setup, series, terminals, basis.T @ sine, mismatch, dispersion, system.sections, charges, along)
+    fields = np.array([charges, along]), system.on_edges(basis), system.via_slopes(basis)
+    boundary = Boundary(piece, setup.stack, medium, grid, system.sections, *fields)
+    return ReducedModel(
+        setup, series, terminals, basis.T @ sine, mismatch, dispersion, system.sections, charges, along, boundary
+    )
 
 
 def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Setup, size: float) -> Real:
@@ -178,7 +190,7 @@ class _System:
             self.line_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
         self.scatterers: list[vias.Scatterers] = []  # for P and for M
         if len(piece.vias):
-            grown = piece.vias + np.outer(via_growth(setup.stack.copper, piece.via_clearances), [0, 0, 1])
+            grown = grown_vias(piece, setup.stack)
             poles = [
                 vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, plates, self.ks)
                 for plates in self.plates
@@ -236,6 +248,20 @@ class _System:
         of_voltage = np.where(normal_to_x, x @ seen, y @ seen) @ capacitance
         of_current = self.currents.outflow @ self.pairs.from_images(for_charge, charge, terms)
         return np.array([-2 * of_current, 2 * of_voltage])
+
+    def on_edges(self, basis: Real) -> Real:
+        """Return `Boundary.on_edges` for a basis (unknowns, n)."""
+        first, shape = self.grid.first, (-1, self.grid.across, basis.shape[1])
+        outflow = (self.currents.outflow.T @ basis).reshape(shape)
+        through = basis[: len(self.grid.nodes) * self.grid.across].reshape(shape)
+        return np.array([outflow, (through[first] + through[first + 1]) / 2])[:, :, [0, -1]]
+
+    def via_slopes(self, basis: Real) -> Real:
+        """Return `Boundary.of_vias` for a basis (unknowns, n)."""
+        if not self.scatterers:
+            return np.zeros((2, 0, 3, basis.shape[1], basis.shape[1]))
+        outflow, *moments = ((mapping.T @ basis).T for mapping in (self.currents.outflow, *self.currents.moments))
+        return np.array([self.scatterers[0].slopes([outflow]), self.scatterers[1].slopes(moments)])
 
     def frequency_dependent(self, basis: Real) -> Real:
         """Return P and M on a basis (unknowns, n), each less a constant: (frequencies, 2, n, n) in 1/mm and mm.

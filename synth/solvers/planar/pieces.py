@@ -22,7 +22,6 @@ from synth.geometry.strips import Strip
 
 # Discontinuities nearer than this many decay lengths stay in one piece. Chosen: a higher mode falls to 1 % in it.
 _CUT = 4.5
-_HALVED = 1.5  # decay lengths that suffice across the centre, for the effect of a small change; chosen
 _DIGITS = 8  # decimals of a mm to which a piece is rounded, so that it and its mirror image have one key
 
 
@@ -66,6 +65,7 @@ class Piece:
     port_planes: tuple[PortPlane, ...]
     # for each terminal, mm of straight line from its port plane to its node; may be negative
     extensions: tuple[float, ...]
+    origin: Real  # x and y in mm, in the copper that it was made of
 
     @property
     def via_clearances(self) -> Real:
@@ -86,22 +86,6 @@ def cut(layout: Layout, decay: float, lead: float) -> list[Piece]:
     `decay` is the decay length (theory 4.1), and `lead` the length of each lead, both in mm.
     """
     return pieces_of(segments_of(layout), vias_of(layout), decay, lead, count(-1, -1), layout.turned)
-
-
-def worth_halving(layout: Layout, decay: float) -> bool:
-    """Return whether `cut` leaves a layout's two ends in one piece, though they are far enough apart for `halves`."""
-    changes = _discontinuities(segments_of(layout), vias_of(layout), 0)
-    apart = 2 * min((low for low, high in changes if high > 0), default=0.0)
-    return not layout.cuts and _HALVED * decay < apart <= _CUT * decay
-
-
-def halves(layout: Layout, decay: float, lead: float) -> list[Piece]:
-    """Cut a layout as `cut` does, and at the centre too. The lines must be straight there."""
-    nodes, vias = count(-1, -1), vias_of(layout)
-    parts = [part for segment in segments_of(layout) for part in _split(segment, 0, 0.0, nodes)]
-    return [
-        piece for side in _sides(parts, vias, 0, 0.0) for piece in pieces_of(*side, decay, lead, nodes, layout.turned)
-    ]
 
 
 def segments_of(layout: Layout) -> list[Segment]:
@@ -233,7 +217,39 @@ def make_piece(segments: list[Segment], vias: Real, lead: float) -> Piece:
         for place, lines in ends.items()
     )
     vias = np.asarray(np.round(vias - (*origin, 0), _DIGITS) + 0.0)
-    return Piece(tuple(moved), vias[np.lexsort(vias.T)], port_planes, tuple(extensions))
+    return Piece(tuple(moved), vias[np.lexsort(vias.T)], port_planes, tuple(extensions), origin)
+
+
+def on_planes_of(near: Piece, piece: Piece) -> Piece | None:
+    """Return a piece with its leads ending on the port planes of a like one, or None if they are not alike.
+
+    The two are laid together as they stand in their layouts, unless one has moved as a whole.
+    """
+    ends, near_ends = ([(plane.axis, plane.terminals) for plane in each.port_planes] for each in (piece, near))
+    if ends != near_ends or len(piece.vias) != len(near.vias):
+        return None
+    planes = list(zip(piece.port_planes, near.port_planes, strict=True))
+    has_moved = all(abs(own.position - other.position) < 1e-6 for own, other in planes)
+    shift = np.zeros(2) if has_moved else piece.origin - near.origin
+    ribs, extensions = [segment.ribs + shift for segment in piece.segments], list(piece.extensions)
+    for own, other in planes:
+        for terminal in own.terminals:
+            end, inner = (-1, -2) if terminal % 2 else (0, 1)
+            outward = 1 if own.position > 0 else -1
+            if (outward * (other.position - ribs[terminal // 2][inner, :, own.axis])).min() <= 0:
+                return None  # a new discontinuity lies beyond that plane
+            ribs[terminal // 2][end, :, own.axis] = other.position
+            extensions[terminal] += outward * (own.position + shift[own.axis] - other.position)
+    return Piece(
+        tuple(
+            replace(segment, ribs=np.round(moved, _DIGITS) + 0.0)
+            for segment, moved in zip(piece.segments, ribs, strict=True)
+        ),
+        np.round(piece.vias + np.append(shift, 0.0), _DIGITS) + 0.0,
+        tuple(replace(own, position=other.position) for own, other in planes),
+        tuple(extensions),
+        near.origin,
+    )
 
 
 def uniform_sections(piece: Piece) -> list[UniformSection]:

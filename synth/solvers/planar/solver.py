@@ -59,33 +59,36 @@ class LayoutSolver:
         k = 2 * math.pi / stack.wavelength(band[1])
         decay = 1 / math.sqrt(max((math.pi / widest) ** 2 - k * k, 0.2 * (math.pi / widest) ** 2))
         self._cut = partial(meander.cut, decay=decay, lead=fineness.lead * decay)
-        self._halves = partial(pieces.halves, decay=decay, lead=fineness.lead * decay)
-        self.worth_halving = partial(pieces.worth_halving, decay=decay)
         sections = {part.strips: None for piece in self._cut(layout)[0] for part in pieces.uniform_sections(piece)}
         equivalent = _fit(fitted_on or stack, tuple(sections)).medium(stack, tuple(sections))
         self.setup = Setup(stack, equivalent, fineness, band, sweep)
         self._solved: dict[bytes, ReducedModel] = {}
 
-    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, halved: bool = False) -> Network:
+    def solve(self, layout: Layout, frequencies: Real, lossy: bool = False, about: Layout | None = None) -> Network:
         """Return S between the layout's ports, against their own impedances, at (frequencies,) in Hz within the sweep.
 
-        A `halved` layout is cut at its centre too, which is quicker and less exact. That is for slopes alone: it
-        changes a Jacobian by a few per cent, and has no part in any result.
+        With `about`, only that layout is solved in full, and this one is found from its fields to first order. That
+        is for slopes, which it gives within about a tenth.
         """
         blocks: list[tuple[Complex, Sequence[int]]] = []
         inner = count(len(layout.ports) + 1)
         solved: dict[object, Complex] = {}
-        parts, legs = (self._halves(layout), []) if halved else self._cut(layout)
-        self._reduce_together(parts)
+        parts, legs = self._cut(layout)
+        near = self._cut(about)[0] if about else parts
+        near = near if len(near) == len(parts) else parts
+        self._reduce_together(near)
         for leg in legs:  # these come first, so that every piece that is joined leaves fewer nodes
             lines = leg.lines(self.setup.stack, lossy)
             blocks.append((lines.scattering(leg.length, frequencies, [REFERENCE] * len(lines.inductance)), leg.nodes))
-        for piece in parts:
+        for drawn, neighbour in zip(parts, near, strict=True):
+            moved = None if drawn.key == neighbour.key else pieces.on_planes_of(neighbour, drawn)
+            piece = moved or drawn
             first = len(blocks)
             at_planes = [next(inner) for _ in piece.extensions]
             nodes = [node for segment in piece.segments for node in segment.nodes]
             if piece.key not in solved:
-                solved[piece.key] = self._reduced(piece).scattering(frequencies, lossy)
+                model = self._reduced(neighbour).changed_to(moved) if moved else self._reduced(piece)
+                solved[piece.key] = model.scattering(frequencies, lossy)
             blocks.append((solved[piece.key], at_planes))
             for terminals, strips, length in _links(piece):
                 if (strips, length) not in solved:

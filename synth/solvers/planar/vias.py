@@ -27,6 +27,7 @@ _EXTENT = 10.0  # decay lengths from a via's surface; chosen, where a multipole 
 _MOST_ORDERS = 48  # before three more are added; chosen to bound the cost of a via that almost touches the copper
 _RUN = 96  # currents whose reaction is found together; chosen as the least that multiplies at full speed
 _NEGLIGIBLE = 1e-9  # of the largest reaction; chosen, far under what `_EXTENT` leaves out
+_GROWN = 1e-6  # mm, of a radius, for its slope
 _BATCH = 10_000  # values of each multipole at a time; chosen to keep the temporaries in the cache
 
 
@@ -52,6 +53,7 @@ class Scatterers:
 
     means: list[Real]  # for charge, or for Jx and Jy: each (wavenumbers, parts, orders · vias · multipoles)
     responses: Real  # (wavenumbers, orders, vias · multipoles, the same) H⁻¹ with its factors in (theory 4.37), 1/mm
+    walls: Real  # (orders, vias, x y and radius, multipoles, the same) W of (theory 4.46), at the first wavenumber
 
     def _drives(self, amounts: Sequence[Array], index: int) -> tuple[Real, Real]:
         """Return α or β of (theory 4.35) at one wavenumber, and H⁻¹ times it, as (orders, vias · multipoles, n)."""
@@ -68,6 +70,15 @@ class Scatterers:
         """
         pairs = (self._drives(amounts, index) for index in range(1, len(self.responses)))
         return np.array([np.tensordot(drive, answer, ((0, 1), (0, 1))) for drive, answer in pairs])
+
+    def slopes(self, amounts: Sequence[Array]) -> Real:
+        """Return the slopes of ΔP or ΔM against each via's x, y and radius, as (vias, 3, n, n) (theory 4.46)."""
+        answer = self._drives(amounts, 0)[1]
+        answer = answer.reshape(*self.walls.shape[:2], 1, len(_KEPT), -1)
+        by_order = (np.moveaxis(array, 0, 2) for array in (answer, self.walls @ answer))
+        left, right = (array.reshape(*array.shape[:2], -1, array.shape[-1]) for array in by_order)
+        half = left.swapaxes(2, 3) @ right
+        return np.asarray(half + half.swapaxes(2, 3))
 
     def add_half(self, amounts: Sequence[Array], half: Real) -> None:
         """Add the reaction at the first wavenumber to `half`, (n, n), to which its transpose is still to be added.
@@ -126,7 +137,8 @@ class Multipoles:
             means = values.reshape(-1, *values.shape[2:]).swapaxes(0, 1) @ weights[self.where[batch]]
             self.means[batch] = means.reshape(len(means), count, len(ks), -1).swapaxes(1, 2)
         self.means *= (in_range[pair, order] * shapes[mesh.level[self.where], order, None])[..., None, None]
-        self._between, self._own = self._graf(), self._on_the_vias()
+        self._between, self._own = self._graf(), self._on_the_vias(vias[:, 2])
+        self._own_slopes = np.subtract(self._on_the_vias(vias[:, 2] + _GROWN), self._own) / _GROWN
 
     def electric(self, er: float) -> Scatterers:
         """Return the TM field, which the cells' charges excite.
@@ -137,12 +149,20 @@ class Multipoles:
         weighted = self.means[:, :, :-2] * shares[self.where]
         weights = -((self.cutoffs / self.decays) ** 2) / er
         means = self._sum_images(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)
-        return Scatterers([means], self._inverse(self._own[0]) * weights[..., None, None])
+        return Scatterers([means], self._inverse(self._own[0]) * weights[..., None, None], self._walls(0, weights[0]))
 
     def magnetic(self) -> Scatterers:
         """Return the TE field, which the triangles' currents excite."""
         means = [self._sum_images(curl @ self.means, kind) for curl, kind in ((_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y))]
-        return Scatterers(means, self._inverse(self._own[1]))
+        return Scatterers(means, self._inverse(self._own[1]), self._walls(1, np.ones(len(self.cutoffs))))
+
+    def _walls(self, kind: int, weights: Real) -> Real:
+        """Return `Scatterers.walls` of the TM or the TE field, which has these factors on its orders."""
+        shape = len(self.cutoffs), len(self.vias), 1, 1, len(_KEPT)
+        own, growth = (diagonal[kind][0].reshape(shape) for diagonal in (self._own, self._own_slopes))
+        shifts = np.array([_CURL_Y, -_CURL_X])[..., :-2] * self.decays[0].reshape(-1, 1, 1, 1, 1)
+        forms = np.concatenate([shifts * own, -np.eye(len(_KEPT)) * growth / 2], axis=2)
+        return np.asarray(forms * (np.pi * self.spacing / weights).reshape(-1, 1, 1, 1, 1))
 
     def _sum_images(self, means: Real, kind: int) -> Real:
         """Sum means that are listed as `self.means` is with their images, into the shape of `Scatterers.means`."""
@@ -170,9 +190,9 @@ class Multipoles:
         entries = entries.reshape(count, count, -1, len(poles), len(poles)).transpose(2, 0, 3, 1, 4)
         return np.asarray(entries.reshape(*self.decays.shape, count * len(poles), -1))
 
-    def _on_the_vias(self) -> tuple[Real, Real]:
+    def _on_the_vias(self, radii: Real) -> tuple[Real, Real]:
         """Return H's diagonal (theory 4.36) for TM and for TE, each (wavenumbers, orders, vias · multipoles)."""
-        radii, of_via = np.unique(self.vias[:, 2], return_inverse=True)
+        radii, of_via = np.unique(radii, return_inverse=True)
         sizes = self.decays[..., None] * radii
         k, i = (kind(np.arange(_POLES + 2), sizes[..., None]) for kind in (kv, iv))
         below, above = np.abs(_M_OF - 1), _M_OF + 1

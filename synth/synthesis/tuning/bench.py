@@ -11,9 +11,10 @@ from synth.catalog.tolerances import Tolerances
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
 from synth.core.optimiser import Evaluation, Slopes, Variable, WorstError, finite_slopes
-from synth.geometry.dimensions import Quantity
+from synth.geometry.dimensions import BEND, Quantity
 from synth.geometry.topology import ViaRow
 from synth.solvers.circuit import Circuit, CopperSolver, attach_ends, scattering
+from synth.solvers.figures import decibels
 from synth.solvers.planar.mesh import NORMAL, ROUGH
 from synth.spec.spec import Require
 from synth.synthesis.scatter import Scatter, scatter_of
@@ -21,6 +22,7 @@ from synth.synthesis.targets import Response
 from synth.synthesis.tuning.drawing import draw_trial
 from synth.synthesis.tuning.goals import Goals
 from synth.synthesis.tuning.shapes import Shape
+from synth.synthesis.tuning.steps import Steps
 
 _AT_LIMIT = 2e-3  # mm of clearance to spare, below which a via counts as standing at its least
 _OF_THE_ECHOES = 0.7  # the share of the launches' echoes that the coupler is not asked to cancel; chosen
@@ -45,6 +47,7 @@ class Trial(Evaluation):
 
     shape: Shape
     circuit: Circuit
+    solver: CopperSolver
     s: Complex
 
     @property
@@ -54,8 +57,9 @@ class Trial(Evaluation):
 
     @property
     def rows_at_limit(self) -> list[ViaRow]:
-        """The rows of vias that stand at their least clearance."""
-        return [row for row, spare in zip(self.shape.rows, self.constraints, strict=False) if spare < _AT_LIMIT]
+        """The rows of vias that stand at their least clearance. Between broadside steps, they never have more."""
+        rows = (row for row, spare in zip(self.shape.rows, self.constraints, strict=False) if spare < _AT_LIMIT)
+        return [row for row in rows if row.joint == BEND or self.circuit.topology.coplanar]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,7 @@ class Bench:
     rough: CopperSolver
     normal: CopperSolver
     scatter: Scatter  # of the straight sections and the ends, which no shape takes away
+    steps: Steps
 
     @property
     def rules(self) -> Rules:
@@ -88,11 +93,11 @@ class Bench:
     def evaluate(self, shape: Shape, solver: CopperSolver | None = None, make_fit: bool = True) -> Trial:
         """Draw a shape and solve it, on the rough mesh unless another solver is given."""
         circuit, clearances = draw_trial(self.straight, self.rules, shape.values, shape.rows, make_fit)
-        s = scattering(circuit, self.goals.frequencies, solver or self.rough, lossy=False).s
+        solver = solver or self.rough
+        s = scattering(circuit, self.goals.frequencies, solver, lossy=False).s
         drawn = {dimension: circuit.coupler.values[dimension] for dimension in shape.values}
-        return Trial(
-            np.array([*drawn.values()]), self.goals.errors(s), clearances, Shape(drawn, shape.rows), circuit, s
-        )
+        position = np.array([*drawn.values()])
+        return Trial(position, self.goals.errors(s), clearances, Shape(drawn, shape.rows), circuit, solver, s)
 
     def evaluate_at(self, shape: Shape, solver: CopperSolver, make_fit: bool, position: Real) -> Trial:
         """Evaluate a shape with other values of its variables."""
@@ -105,10 +110,9 @@ class Bench:
         return [trial.circuit.variable(dimension, self.rules) for dimension in trial.shape.values]
 
     def slopes(self, variables: list[Variable], trial: Trial) -> Slopes:
-        """Differentiate a trial on the quickest solver that sees what a small change does."""
-        solver = self.rough.for_slopes(trial.circuit)
-        model = partial(self.evaluate_at, trial.shape, solver, False)
-        return finite_slopes(model, trial if solver is self.rough else model(trial.position), variables)
+        """Differentiate a trial from the fields of its own solve."""
+        model = partial(self.evaluate_at, trial.shape, trial.solver.for_slopes(trial.circuit), False)
+        return finite_slopes(model, trial, variables, is_quick=True)
 
     def cost(self, trial: Trial) -> float:
         """Return about 1 for a trial that just meets its goals."""
@@ -119,13 +123,23 @@ class Bench:
         errors = trial.outputs[: len(self.goals.ripples)]
         return np.asarray(np.copysign(np.abs(errors).max(axis=1), errors.real.mean(axis=1)))
 
+    def report(self, trial: Trial) -> None:
+        """Show a step's figures beside their goals."""
+        of_leaks, of_reflections = (self.goals.per_goal(*kind) > 0 for kind in ((1, 0, 0, 0), (0, 0, 1, 0)))
+        aims = np.minimum(self.goals.usual, self.goals.ceilings(self.brief.limits))
+        figures = (
+            f"{name} {decibels(trial.worst_errors[kind]).min():.1f} dB of {decibels(aims[kind]).min():.0f}"
+            for name, kind in (("directivity", of_leaks), ("return loss", of_reflections))
+        )
+        self.steps.report(", ".join(figures))
+
     def with_loss_of(self, circuit: Circuit) -> "Bench":
         """Allow for what loss does on a board much like the one that will come of the tuning."""
         lossless, lossy = (scattering(circuit, self.goals.frequencies, self.rough, loss).s for loss in (False, True))
         return replace(self, goals=self.goals.with_loss(lossless, lossy))
 
 
-def bench_for(straight: Circuit, start: Shape, response: Response, brief: Brief) -> Bench:
+def bench_for(straight: Circuit, start: Shape, response: Response, brief: Brief, steps: Steps) -> Bench:
     """Set each goal's scale: the usual one, eased for the launches' own echoes, and well inside any limit."""
     first, _ = draw_trial(straight, brief.rules, start.values, start.rows, make_fit=True)
     goals = Goals.of(response, first.topology, first.ports)
@@ -142,7 +156,7 @@ def bench_for(straight: Circuit, start: Shape, response: Response, brief: Brief)
         # To match such a line, the bends would be strained for more return loss than real boards show.
         unseen = goals.per_goal(0.0, 0.0, _UNSEEN_REFLECTION * scatter.expected_reflection, 0.0)
         scale = np.maximum(scale, np.minimum(unseen, _INSIDE * goals.ceilings(brief.limits)))
-    return Bench(straight, brief, goals, scale, rough, normal, scatter).with_loss_of(first)
+    return Bench(straight, brief, goals, scale, rough, normal, scatter, steps).with_loss_of(first)
 
 
 def _perfect(coupler: Network, goals: Goals) -> Network:

@@ -18,7 +18,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler
-from synth.geometry.dimensions import MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, Dimension, Quantity, Values
+from synth.geometry.dimensions import BEND, MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, Dimension, Quantity, Values
 from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
 from synth.solvers.circuit import Circuit
 
@@ -37,7 +37,7 @@ def variables_of(circuit: Circuit) -> tuple[Values, Rows]:
 
 
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
-    """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of each gap and bend.
+    """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of the gaps and bends.
 
     With `make_fit`, a row that is too near the copper is first slid outward, and so is a line. A kept dimension
     has its own value, whatever is asked.
@@ -76,6 +76,8 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
             gaps = (mm for name, mm in kept.items() if name[:2] == (Quantity.GAP, index // 2))
             clearances.append(copper[index].distance(copper[MAIN]) - min([rules.min_gap + MARGIN, *gaps]))
         clearances.append(across_mitre(lines, index) - rules.min_width - MARGIN)
+    sliding = (row for row in rows if row.joint != BEND and row.position not in kept)
+    clearances += [base.topology.room_for_via(lines, row, rules) for row in sliding]
     if PORT_SPAN in kept:
         ports = base.topology.draw(lines, replace(base.routing, port_span=0.0)).ports
         least = 2 * max(port.x for port in ports if port.line == MAIN)

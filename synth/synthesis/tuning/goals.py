@@ -14,6 +14,7 @@ from synth.synthesis.targets import Response
 
 LEAST_BAND = 0.03  # on each side of the centre
 _COUPLING, _PHASE = 0.008, 0.05  # the errors that are good, in dB and in degrees
+_OVER_STEPS = 0.03  # dB: the coupling's, with sliding steps; chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Goals:
     couplings: Real  # dB, shaped (frequency, coupled line)
     ripples: Real  # ± dB, of each ideal coupling
     line_ports: Array  # indices into S, shaped (line, end): the port at −x, and the port at +x
+    has_sliding_steps: bool  # broadside lines part in ramps, which bend the coupling's curve beyond mending
     is_short: bool  # the coupling slopes, and is held at the band's centre alone
     shares_loss: bool  # the two outputs are to share what loss leaves
     leak_of_loss: Complex | float = 0.0  # what loss adds to the leaks, shaped as they are
@@ -52,8 +54,9 @@ class Goals:
             couplings=response.coupling(frequencies),
             ripples=np.array([prototype.ripple for prototype in response.prototypes]),
             line_ports=np.array(by_line),
+            has_sliding_steps=response.sections > 1 and not topology.coplanar,
             is_short=response.length is not None,
-            shares_loss=topology.crossed and response.splits_evenly,
+            shares_loss=response.shares_loss(topology.crossed),
         )
 
     def with_loss(self, lossless: Complex, lossy: Complex) -> "Goals":
@@ -103,12 +106,22 @@ class Goals:
     def usual(self) -> Real:
         """Each goal's error that counts as good."""
         leak, reflection = self.topology.goals
-        return self.per_goal(leak, _COUPLING, reflection, _PHASE)
+        return self.per_goal(leak, _OVER_STEPS if self.has_sliding_steps else _COUPLING, reflection, _PHASE)
+
+    @property
+    def given_way(self) -> Real:
+        """Each goal's error once it has given way to another. The factors are chosen."""
+        return self.usual * self.per_goal(6.0, 3.0, 6.0, 6.0)
 
     @property
     def is_stray(self) -> Array:
-        """Which goals are leaks and reflections. They may be eased, where the coupling and the phase never are."""
+        """Which goals are leaks and reflections."""
         return self.per_goal(1, 0, 1, 0) > 0
+
+    @property
+    def most_eased(self) -> Real:
+        """The error to which each goal may be eased when it is out of reach. The coupling and the phase seldom are."""
+        return self.per_goal(np.inf, self.topology.typical_figures[1] * self.has_sliding_steps, np.inf, 0.0)
 
     def ceilings(self, limits: Require) -> Real:
         """Return each goal's largest error that meets some limits, or infinity where it has none.

@@ -68,18 +68,13 @@ def _optimise(
 ) -> Optimum:
     """Step from a trial. A finish takes only a few steps, and keeps to the slopes that it is given."""
 
-    costs = [goals.cost(trial)]
-
     def report(reached: TaperTrial, _cost_before: float) -> bool:
-        costs.append(goals.cost(reached))
         worst = goals.worst(reached.outputs)
         ripple, (directivity, return_loss) = worst[RIPPLE], decibels(worst[[LEAK, REFLECTION]])
-        progress(
-            f"tuning: coupling ±{ripple:.2f} dB, directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB"
-        )
-        return len(costs) > _PATIENCE and costs[-1] > (1 - 2 * _LEAST_GAIN) * costs[-1 - _PATIENCE]
+        progress(f"coupling ±{ripple:.2f} dB, directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB")
+        return False
 
     variables, evaluate = bench.variables(trial), partial(bench.evaluate_at, trial.shape)
     slopes_at = None if is_finish else partial(bench.slopes, variables)
-    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN)
+    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN, _PATIENCE)
     return minimise(problem, trial, slopes, 2 if is_finish else 16, report)

@@ -178,23 +178,3 @@ def test_the_fills_short_cuts_agree_with_every_point_and_multipole(monkeypatch, 
     monkeypatch.setattr(quadrature, "_IN_PLANE", 10)
     monkeypatch.setattr(vias, "_NEGLIGIBLE", 0.0)
     assert 0 < np.abs(solve(layout, spec.stack, [4e9], ROUGH).s - quick).max() < error
-
-
-def test_half_of_a_short_coupler_shows_what_a_change_does_to_the_whole():
-    """Where rounding chose whether to mirror the whole, the gap's effect on it was 60 % out."""
-
-    def drawn(**changes):
-        dimensions = {"W1": 1.05, "S1": 0.6, "W2": 1.05, "P": 3.8, "M1": 1.3, "VX1": -0.1, "VY1": 1.05, "VD1": 0.3}
-        substrate = {"er": 2.5, "ground_spacing": 1.6, "copper": 0.035, "bond": "none"}
-        spec = synth.parse_spec({"band": "9 GHz", "substrate": substrate, "dimensions": dimensions | changes})
-        return draw(spec, spec.dimensions), spec.stack
-
-    (layout, stack), at = drawn(), np.array([9e9])
-    solver = LayoutSolver(layout, stack, (9e9, 9e9), fineness=ROUGH)
-    assert solver.worth_halving(layout) and not any(solver.worth_halving(drawn(P=span)[0]) for span in (2, 10))
-    for change in ({"S1": 0.61}, {"VX1": -0.08}, {"P": 3.85}, {"M1": 1.32}):
-        whole, half = (
-            solver.solve(drawn(**change)[0], at, halved=halved).s - solver.solve(layout, at, halved=halved).s
-            for halved in (False, True)
-        )
-        assert 0 < np.linalg.norm(half - whole) < 0.1 * np.linalg.norm(whole)

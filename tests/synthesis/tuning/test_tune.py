@@ -1,7 +1,9 @@
 """Tuned designs, judged on the finer mesh that the tuner never sees."""
 
 import json
+import re
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,8 +14,10 @@ from scripts.samples import judge, sample
 from synth.app.files import render
 from synth.geometry.dimensions import BEND
 from synth.solvers.figures import Roles
+from synth.solvers.planar import solver as planar
 from synth.solvers.planar.mesh import ROUGH
 from synth.solvers.planar.solver import LayoutSolver
+from synth.synthesis.pipeline import design_coupler
 from tests.designs import designed, results_of
 from tests.examples import FOLDER, example, example_results
 
@@ -36,6 +40,28 @@ def test_the_papers_spec_as_drawn():
     assert [each.directivity_db for each in design.untuned.couplings] == pytest.approx([18, 18], abs=1)
     assert design.coupler_alone.uncertainty.coupling_db < 0.01
     assert "tuning-falls-short" not in [diagnostic.code for diagnostic in design.diagnostics]
+
+
+@pytest.mark.slow
+def test_a_dual_coupler_is_tuned_in_under_ten_solves_and_tells_each_step():
+    """No other test has this band, so that no solve is looked up."""
+    spec, lines = synth.parse_spec(PAPER.replace("1.7 GHz, 2.0 GHz", "1.5 GHz, 1.8 GHz")), []
+    with patch.object(planar, "reduce", wraps=planar.reduce) as solve, patch("synth.core.pool._owner", 0):
+        design = design_coupler(spec, lambda line: lines.append((line, solve.call_count)))
+    assert min(each.directivity_db for each in design.prediction.with_loss.couplings) > 55
+    form = r"tuning, step (\d+): directivity [\d.]+ dB of 56, return loss [\d.]+ dB of 41"
+    steps = [(int(match[1]), solves) for line, solves in lines if (match := re.fullmatch(form, line))]
+    assert [number for number, _ in steps] == list(range(1, len(steps) + 1))
+    assert 2 < steps[-1][1] < 10
+
+
+@pytest.mark.slow
+def test_a_hybrid_of_three_sections_has_its_usual_figures():
+    text = (FOLDER / "hybrid.yaml").read_text().replace("1.7 GHz, 2.0 GHz", "1 GHz, 3 GHz").replace("0.254", "0.127")
+    design = designed(text + "sections: 3\nlayout: {launch: none, port_pitch: 15 mm}\nsweep: {points: 2}\n")
+    assert design.as_built.couplings[0].directivity_db > 30 and min(design.as_built.return_loss_db) > 27
+    through, coupled = -20 * np.log10(np.abs(design.prediction.lossy.s[:, 1:3, 0])).T
+    assert np.abs(through - coupled).max() < 0.45  # the ideal coupler's outputs differ by 0.19 dB
 
 
 @pytest.mark.slow
@@ -115,6 +141,8 @@ def test_without_vias_the_coupling_is_kept_and_the_shortfall_is_told():
     assert judge(results.design)[0] < 0.03
     (shortfall,) = (warning for warning in results.warnings if warning.code == "tuning-falls-short")
     assert "`require`" in str(shortfall) and not shortfall.fixes
+    (ending,) = shortfall.remarks
+    assert ending.code == "tuning-stopped" and 0 < ending.values["steps"] < 40
 
 
 @pytest.mark.slow
