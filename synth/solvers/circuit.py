@@ -209,7 +209,8 @@ class CopperSolver:
 
     def taper_end(self, circuit: Circuit, end: int, frequencies: Real, lossy: bool) -> Complex:
         layout = taper.end_layout(circuit.perturbed_layout, circuit.stack.spacing, end)
-        return self._solver_for(circuit, end).solve(layout, frequencies, lossy).s
+        about = self.about and taper.end_layout(self.about, circuit.stack.spacing, end)
+        return self._solver_for(circuit, end).solve(layout, frequencies, lossy, about).s
 
     def for_slopes(self, circuit: Circuit) -> "CopperSolver":
         return replace(self, about=circuit.layout)

@@ -1,7 +1,7 @@
 """Draws, solves and judges a taper's trials, and finds their slopes.
 
 The knots' slopes all come from one solution of the smooth lines (theory 11.7). Only what shapes an end is probed with
-the full-wave solver.
+the full-wave solver or, where the end is large, on the fields of its own solve.
 """
 
 from collections.abc import Sequence
@@ -60,6 +60,11 @@ class TaperBench:
     frequencies: Real  # Hz
     solver: Solver
     fixed: Values = field(default_factory=dict)  # that a trial has besides, or in place of, the untuned dimensions
+
+    @property
+    def has_large_ends(self) -> bool:
+        """Whether its solves are worth sparing. Estimates save a dual taper half its tuning, and a single one none."""
+        return self.untuned.topology.lines > 2
 
     def end_circuit(self, values: Values, end: int) -> Circuit:
         """Return the one-section coupler that is drawn like one end. Its layout is not drawn."""
@@ -138,7 +143,8 @@ class TaperBench:
         values = {**trial.circuit.coupler.values, **dict(zip(trial.shape.values, position.tolist(), strict=True))}
         values, clearances = self._draw_end(values, trial.shape.rows, end, make_fit=False)
         circuit, ends = self.untuned.redrawn(Taper.of(values, self.untuned.coupler.feeds)), list(trial.ends)
-        ends[end] = self.solver.taper_end(circuit, end, self.frequencies, lossy=True)
+        solver = self.solver.for_slopes(trial.circuit) if self.has_large_ends else self.solver
+        ends[end] = solver.taper_end(circuit, end, self.frequencies, lossy=True)
         return Evaluation(position, self._errors(circuit, ends, trial.middle), clearances)
 
     def _at_connectors(self, circuit: Circuit, ends: Sequence[Complex], middle: Complex) -> Complex:

@@ -19,6 +19,7 @@ from synth.synthesis.tuning.taper_goals import LEAK, REFLECTION, RIPPLE, TaperGo
 
 _LEAST_GAIN = 0.035  # of the cost, or 0.3 dB of directivity
 _PATIENCE = 4  # steps, which must together gain twice that
+_CORRECTION = 0.15  # of a step, by which the knots can mend what a via's or a neck's curve does; chosen by trial
 _MARGIN = 0.96  # of a limit, since the prediction is on a finer mesh and at more frequencies; chosen
 _HOPELESS = 3.0  # times a limit: a miss that the other goals cannot make up for; chosen
 
@@ -76,5 +77,6 @@ def _optimise(
 
     variables, evaluate = bench.variables(trial), partial(bench.evaluate_at, trial.shape)
     slopes_at = None if is_finish else partial(bench.slopes, variables)
-    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN, _PATIENCE)
+    correction = _CORRECTION if bench.has_large_ends and not is_finish else 0.0
+    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN, _PATIENCE, correction)
     return minimise(problem, trial, slopes, 2 if is_finish else 16, report)
