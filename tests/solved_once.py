@@ -21,7 +21,7 @@ AFRESH = ("tests/solvers/", "tests/core/", "tests/spec/", "tests/test_architectu
 
 
 def _of_copper(solver, circuit, frequencies, lossy):
-    mesh = solver.near, solver.band, solver.sweep, solver.mesh, solver.halved
+    mesh = solver.near, solver.band, solver.sweep, solver.mesh, solver.about
     return mesh, circuit.stack, circuit.layout, circuit.deviation, circuit.impedances, frequencies.tobytes(), lossy
 
 
@@ -30,7 +30,7 @@ def _of_end(solver, circuit, end, frequencies, lossy):
 
 
 def _of_launch(launch, frequencies, lossy, *errors):
-    return launch.buildup, launch.shape, launch.top, frequencies.tobytes(), lossy, errors
+    return launch.buildup, launch.shape, launch.top, launch.density, frequencies.tobytes(), lossy, errors
 
 
 SOLVES = (  # each with all that its result depends on

@@ -10,7 +10,7 @@ current, and is corrected by sources on the right-hand side (theory 4.27).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -23,12 +23,14 @@ from synth.core.limits import MAX_UNKNOWNS
 from synth.core.network import scattering
 from synth.solvers.planar import currents, fill, kernel, line_terms, mesh, quadrature, vias
 from synth.solvers.planar.images import ALONG_X, ALONG_Y, CHARGE, Images
-from synth.solvers.planar.medium import Medium, via_growth
+from synth.solvers.planar.medium import Medium
+from synth.solvers.planar.perturbation import Boundary, grown_vias
 from synth.solvers.planar.pieces import Piece, uniform_sections
 from synth.solvers.section import field
 
 REFERENCE = 50.0  # ohms, at every terminal inside a layout
 _STRIP = 64  # rows of a matrix that are transposed at a time; chosen
+_ROWS = 512  # that are tested at a time; chosen so that a large piece needs no further whole matrix
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,13 @@ class ReducedModel:
     sections: list[line_terms.SectionSlices]
     charges: Real  # (slices, n) the net current out of each slice; no unit
     along: Real  # (slices, n) the mean current along each slice; no unit
+    boundary: Boundary
+
+    def changed_to(self, moved: Piece) -> "ReducedModel":
+        """Estimate the model of a piece that has the same port planes and nearly the same shape."""
+        matrices, sections = self.matrices.copy(), self.boundary.sections_in(moved)
+        matrices[0] += self.boundary.change_to(moved, sections)
+        return replace(self, matrices=matrices, sections=sections)
 
     def scattering(self, frequencies: Real, lossy: bool) -> Complex:
         """Return S at the port planes against REFERENCE, (frequencies, terminals, terminals), at frequencies in Hz."""
@@ -125,7 +134,11 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
     along = system.along @ basis
     dispersion = along.T @ (along * (p_s * lengths**3 / 12)[:, None])
     terminals, charges = system.terminals @ basis, system.charges @ basis
-    return ReducedModel(setup, series, terminals, basis.T @ sine, mismatch, dispersion, system.sections, charges, along)
+    fields = np.array([charges, along]), system.on_edges(basis), system.via_slopes(basis)
+    boundary = Boundary(piece, setup.stack, medium, grid, system.sections, *fields)
+    return ReducedModel(
+        setup, series, terminals, basis.T @ sine, mismatch, dispersion, system.sections, charges, along, boundary
+    )
 
 
 def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Setup, size: float) -> Real:
@@ -135,22 +148,19 @@ def _krylov_basis(potential: Real, inductance: Real, terminals: Real, setup: Set
     """
     medium = setup.medium
     low, high = (medium.wavenumber(frequency) * size for frequency in setup.sweep)
-    count = 1 + int((high - low) / 4)  # chosen: an expansion frequency for every 4 radians, with 3 or 4 blocks at each
+    count = 3 if high - low < 1 else 4 + 4 * int((high - low) / 4)  # of blocks; chosen, about one for each radian
     # Far below the piece's first resonance any frequency serves as well, and a higher one keeps more digits. So k·b is
     # held to a chosen 0.05 or more.
     floor = 0.05 / (medium.wavenumber(1.0) * medium.magnetic.spacing)
-    basis = np.empty((len(potential), 0))
-    for share in (np.arange(count) + 0.5) / count:
-        frequency = max(setup.sweep[0] + share * (setup.sweep[1] - setup.sweep[0]), floor)
-        system = inductance * -((2 * np.pi * frequency / C0) ** 2)
-        system += potential
-        factors, pivots, _ = dgetrf(system.T, overwrite_a=True)  # it is symmetric, and LAPACK need not copy this
-        sources = terminals.T
-        for _ in range(3 if high - low < 1 else 4):
-            block = dgetrs(factors, pivots, sources)[0]
-            reflectors, scales, *_ = dgeqrf(np.hstack([basis, block]))
-            block = dorgqr(reflectors[:, : len(scales)], scales)[0][:, -block.shape[1] :]
-            basis, sources = np.hstack([basis, block]), inductance @ block
+    system = inductance * -((2 * np.pi * max(sum(setup.sweep) / 2, floor) / C0) ** 2)
+    system += potential
+    factors, pivots, _ = dgetrf(system.T, overwrite_a=True)  # it is symmetric, and LAPACK need not copy this
+    basis, sources = np.empty((len(potential), 0)), terminals.T
+    for _ in range(count):
+        block = dgetrs(factors, pivots, sources)[0]
+        reflectors, scales, *_ = dgeqrf(np.hstack([basis, block]))
+        block = dorgqr(reflectors[:, : len(scales)], scales)[0][:, -block.shape[1] :]
+        basis, sources = np.hstack([basis, block]), inductance @ block
     return basis
 
 
@@ -180,7 +190,7 @@ class _System:
             self.line_inductance[list(plane.terminals)] = np.diag(lines.inductance) / MU0
         self.scatterers: list[vias.Scatterers] = []  # for P and for M
         if len(piece.vias):
-            grown = piece.vias + np.outer(via_growth(setup.stack.copper, piece.via_clearances), [0, 0, 1])
+            grown = grown_vias(piece, setup.stack)
             poles = [
                 vias.Multipoles(grid, self.ladder.in_plane, self.pairs.images, grown, plates, self.ks)
                 for plates in self.plates
@@ -197,9 +207,10 @@ class _System:
         means = pairs.means(self.ladder, [kernel.table(plates, self.ks[0], pairs.extent) for plates in self.plates])
         on_cells = pairs.on_cells(means[-1]) / self.medium.er
         # Each matrix is built as a half, to which its transpose is added at the end (theory 4.17).
-        potential = _tested(outflow, pairs.half(on_cells, CHARGE))
-        inductance = _tested(moments[0], pairs.half(means[0], ALONG_X))
-        inductance += _tested(moments[1], pairs.half(means[0], ALONG_Y))
+        potential, inductance = (np.zeros((outflow.shape[0],) * 2) for _ in range(2))
+        _add_tested(inductance, moments[0], pairs.half(means[0], ALONG_X))
+        _add_tested(inductance, moments[1], pairs.half(means[0], ALONG_Y))
+        _add_tested(potential, outflow, pairs.half(on_cells, CHARGE))
         electric, magnetic = np.zeros((2, len(self.charges), len(self.charges)))
         profiles = []
         for part in self.sections:
@@ -238,6 +249,20 @@ class _System:
         of_current = self.currents.outflow @ self.pairs.from_images(for_charge, charge, terms)
         return np.array([-2 * of_current, 2 * of_voltage])
 
+    def on_edges(self, basis: Real) -> Real:
+        """Return `Boundary.on_edges` for a basis (unknowns, n)."""
+        first, shape = self.grid.first, (-1, self.grid.across, basis.shape[1])
+        outflow = (self.currents.outflow.T @ basis).reshape(shape)
+        through = basis[: len(self.grid.nodes) * self.grid.across].reshape(shape)
+        return np.array([outflow, (through[first] + through[first + 1]) / 2])[:, :, [0, -1]]
+
+    def via_slopes(self, basis: Real) -> Real:
+        """Return `Boundary.of_vias` for a basis (unknowns, n)."""
+        if not self.scatterers:
+            return np.zeros((2, 0, 3, basis.shape[1], basis.shape[1]))
+        outflow, *moments = ((mapping.T @ basis).T for mapping in (self.currents.outflow, *self.currents.moments))
+        return np.array([self.scatterers[0].slopes([outflow]), self.scatterers[1].slopes(moments)])
+
     def frequency_dependent(self, basis: Real) -> Real:
         """Return P and M on a basis (unknowns, n), each less a constant: (frequencies, 2, n, n) in 1/mm and mm.
 
@@ -247,10 +272,11 @@ class _System:
         smooth = pairs.at_centres([kernel.table(plates, k, pairs.extent) for plates in self.plates for k in ks])
         outflow, *moments = ((mapping.T @ basis).T for mapping in (self.currents.outflow, *self.currents.moments))
         x, y = (moment[:, ::2] + moment[:, 1::2] for moment in moments)
-        matrices = np.empty((len(ks), 2, len(outflow), len(outflow)))
+        matrices = np.zeros((len(ks), 2, len(outflow), len(outflow)))
         for node, (magnetic, electric) in enumerate(zip(smooth, smooth[-len(ks) :], strict=False)):
-            matrices[node, 0] = _tested(outflow, pairs.half(electric, CHARGE)) / self.medium.er
-            matrices[node, 1] = _tested(x, pairs.half(magnetic, ALONG_X)) + _tested(y, pairs.half(magnetic, ALONG_Y))
+            _add_tested(matrices[node, 0], outflow, pairs.half(electric, CHARGE) / self.medium.er)
+            _add_tested(matrices[node, 1], x, pairs.half(magnetic, ALONG_X))
+            _add_tested(matrices[node, 1], y, pairs.half(magnetic, ALONG_Y))
         matrices = matrices + matrices.swapaxes(2, 3)
         if self.scatterers:
             matrices[:, 0] += self.scatterers[0].reaction([outflow])
@@ -258,11 +284,11 @@ class _System:
         return matrices
 
 
-def _tested(amounts: Array, matrix: Real) -> Real:
-    """Return amounts·matrixᵀ·amountsᵀ, for `amounts` as (n, parts), sparse or not, and a matrix between the parts."""
-    matrix = amounts @ matrix  # each step frees the last one's matrix
-    matrix = _transposed(matrix)
-    return np.asarray(amounts @ matrix)
+def _add_tested(total: Real, amounts: Array, matrix: Real) -> None:
+    """Add amounts·matrixᵀ·amountsᵀ to a total, for `amounts` as (n, parts), sparse or not."""
+    for start in range(0, len(total), _ROWS):
+        rows = amounts if len(total) <= _ROWS else amounts[start : start + _ROWS]
+        total[:, start : start + _ROWS] += amounts @ _transposed(rows @ matrix)
 
 
 def _transposed(matrix: Real) -> Real:

@@ -19,6 +19,7 @@ from synth.synthesis.tuning.taper_goals import LEAK, REFLECTION, RIPPLE, TaperGo
 
 _LEAST_GAIN = 0.035  # of the cost, or 0.3 dB of directivity
 _PATIENCE = 4  # steps, which must together gain twice that
+_CORRECTION = 0.15  # of a step, by which the knots can mend what a via's or a neck's curve does; chosen by trial
 _MARGIN = 0.96  # of a limit, since the prediction is on a finer mesh and at more frequencies; chosen
 _HOPELESS = 3.0  # times a limit: a miss that the other goals cannot make up for; chosen
 
@@ -68,18 +69,14 @@ def _optimise(
 ) -> Optimum:
     """Step from a trial. A finish takes only a few steps, and keeps to the slopes that it is given."""
 
-    costs = [goals.cost(trial)]
-
     def report(reached: TaperTrial, _cost_before: float) -> bool:
-        costs.append(goals.cost(reached))
         worst = goals.worst(reached.outputs)
         ripple, (directivity, return_loss) = worst[RIPPLE], decibels(worst[[LEAK, REFLECTION]])
-        progress(
-            f"tuning: coupling ±{ripple:.2f} dB, directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB"
-        )
-        return len(costs) > _PATIENCE and costs[-1] > (1 - 2 * _LEAST_GAIN) * costs[-1 - _PATIENCE]
+        progress(f"coupling ±{ripple:.2f} dB, directivity {directivity:.1f} dB, return loss {return_loss:.1f} dB")
+        return False
 
     variables, evaluate = bench.variables(trial), partial(bench.evaluate_at, trial.shape)
     slopes_at = None if is_finish else partial(bench.slopes, variables)
-    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN)
+    correction = _CORRECTION if bench.has_large_ends and not is_finish else 0.0
+    problem = Problem(variables, evaluate, goals, slopes_at, 0.0, _LEAST_GAIN, _PATIENCE, correction)
     return minimise(problem, trial, slopes, 2 if is_finish else 16, report)
