@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
@@ -174,7 +174,7 @@ class Pocket:
     @property
     def opening(self) -> Polygon:
         """The opening in each ground layer above the line, so that the cutter leaves no copper in its wall."""
-        return self.polygon.buffer(POCKET_CLEARANCE, join_style="mitre")
+        return cast(Polygon, self.polygon.buffer(POCKET_CLEARANCE, join_style="mitre"))
 
     def size(self, port: Port) -> tuple[float, float]:
         """Return the pocket's size along its port's line, and across it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 import shapely
 from shapely import Polygon
@@ -109,4 +110,4 @@ def _seats(sizing: Sizing, launch: Launch, part: Connector) -> Iterator[Land]:
         if seat is not None:
             openings = shapely.union_all([*cleared, Disc(launch.x, launch.y, antipad).polygon])
             for land in _pieces(seat.difference(openings)):
-                yield Land(land, side, land.buffer(_MASK_SHIFT, quad_segs=2))
+                yield Land(land, side, cast(Polygon, land.buffer(_MASK_SHIFT, quad_segs=2)))

@@ -6,6 +6,7 @@ from itertools import count
 
 import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from synth.geometry.board.board import Disc, Launch, one_piece, point_beyond_port
@@ -45,7 +46,7 @@ def launch_at(sizing: Sizing, port: Port, level: int) -> Launch:
     return Launch(**vars(shape), port=port.number, line=port.line, x=x, y=y, ring_vias=placed)
 
 
-def clear_of(launch: Launch, area: Polygon) -> Launch:
+def clear_of(launch: Launch, area: BaseGeometry) -> Launch:
     """Move straight outward any of the ring's vias that would reach into an area."""
     placed, local = [], []
     for via, local_via in zip(launch.ring_vias, launch.local_vias, strict=True):

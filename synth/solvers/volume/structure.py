@@ -211,7 +211,7 @@ def _size_function(model: Model, level: Accuracy, wavelength: float) -> Size:
         lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
         for corner, shortest in zip(corners, np.minimum(lengths, np.roll(lengths, 1)), strict=False):
             if shapely.contains_xy(inside, *corner):
-                spots.append(corner)
+                spots.append(corner.tolist())
                 sizes.append(level.cell * min(b, max(4 * min(model.detail, shortest), 0.25 * b)))
     longest = wavelength / level.per_wavelength
 

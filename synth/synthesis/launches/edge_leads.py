@@ -131,7 +131,7 @@ class EdgeLeads:
             return start.shortest
         sizing, facing, corner = self.sizing, start.port, outline.corner_room(self.sizing)
         copper = shapely.get_coordinates([trace.polygon for trace in self.layout.traces]).tolist()
-        copper += [(via.x, via.y) for via in self.layout.vias]
+        copper += [[via.x, via.y] for via in self.layout.vias]
         beyond_fence = max(sizing.fence_to_edge, corner if self.layout.cuts else 0.0)  # a fold may reach a corner
         needs = [outward(facing, copper) + sizing.setback + beyond_fence + _IN_HAND]
         for port, shape, shortest, *_ in self.starts:

@@ -84,7 +84,7 @@ class Router:
 
     def _clear_of_corners(self, port: Port, shape: LaunchShape) -> float:
         """Return the least lead whose cage stays out of the corners in which a via would link two lines."""
-        tips = shapely.get_coordinates(fence.corners(self.sizing, self.layout)).tolist() or [(port.x, port.y)]
+        tips = shapely.get_coordinates(fence.corners(self.sizing, self.layout)).tolist() or [[port.x, port.y]]
         reach = max(via.x - (abs(via.y) - port.width / 2) for via in shape.grounds)  # a corner's side slopes at 45°
         return max(shortest_lead(self.sizing, shape), outward(port, tips) - outward(port, [(port.x, port.y)]) + reach)
 
