@@ -46,26 +46,40 @@ def renormalised(s: Complex, old: Sequence[float], new: Sequence[float]) -> Comp
 def connect(blocks: Sequence[tuple[Complex, Sequence[int]]], outer: Sequence[int]) -> Complex:
     """Join networks by sub-network growth (Filipsson 1981; theory 2.9), giving S as (frequencies, outer, outer).
 
-    Each block is S as (frequencies, terminals, terminals), with a node number for every terminal. A node has two
-    terminals, which share a reference impedance, or has one and is among `outer`, which gives the order of the result's
-    ports. Blocks are joined one at a time, so a chain of them costs in proportion to its length.
+    Each block is S as (frequencies, terminals, terminals), with a node number for every terminal. A node has terminals
+    on two blocks, which share a reference impedance, or has one and is among `outer`, which gives the order of the
+    result's ports. Blocks are joined one at a time, so a chain of them costs in proportion to its length.
     """
     joined, nodes = blocks[0][0], list(blocks[0][1])
     for s, block_nodes in blocks[1:]:
-        size = len(nodes)
-        nodes += block_nodes
-        combined = np.zeros((len(s), len(nodes), len(nodes)), dtype=complex)
-        combined[:, :size, :size], combined[:, size:, size:] = joined, s
-        free = [i for i, node in enumerate(nodes) if nodes.count(node) == 1]
-        inner = [i for i, node in enumerate(nodes) if nodes.count(node) == 2]
-        swap = np.array([[i != j and nodes[i] == nodes[j] for j in inner] for i in inner], dtype=float)
-        joined = combined[:, free][:, :, free]
-        if inner:
-            waves = np.linalg.solve(swap - combined[:, inner][:, :, inner], combined[:, inner][:, :, free])
-            joined = joined + combined[:, free][:, :, inner] @ waves
-        nodes = [nodes[i] for i in free]
-    order = [nodes.index(node) for node in outer]
-    return joined[:, order][:, :, order]
+        shared = [node for node in block_nodes if node in nodes]
+        ours, theirs = ([node for node in side if node not in shared] for side in (nodes, block_nodes))
+        joined = _star_product(
+            _in_order(joined, nodes, ours + shared), _in_order(s, block_nodes, shared + theirs), len(shared)
+        )
+        nodes = ours + theirs
+    return _in_order(joined, nodes, outer)
+
+
+def _in_order(s: Complex, nodes: Sequence[int], wanted: Sequence[int]) -> Complex:
+    order = np.array([nodes.index(node) for node in wanted])
+    return s[:, order[:, None], order]
+
+
+def _star_product(first: Complex, second: Complex, shared: int) -> Complex:
+    """Join the last `shared` ports of one network to the first of another, by Redheffer's star product (theory 2.9)."""
+    free = first.shape[-1] - shared
+    echo, answer = first[:, free:, free:], second[:, :shared, :shared]
+    driven = np.concatenate([first[:, free:, :free], echo @ second[:, :shared, shared:]], axis=2)
+    onward = np.linalg.solve(np.eye(shared) - echo @ answer, driven)  # into the second, for a wave at each free port
+    back = answer @ onward
+    back[:, :, free:] += second[:, :shared, shared:]
+    joined = np.concatenate(
+        [first[:, :free, free:] @ back, second[:, shared:, :shared] @ onward], axis=1, dtype=complex
+    )
+    joined[:, :free, :free] += first[:, :free, :free]
+    joined[:, free:, free:] += second[:, shared:, shared:]
+    return joined
 
 
 def _chain(a: Array, b: Array, c: Array) -> Complex:

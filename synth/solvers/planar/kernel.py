@@ -101,16 +101,13 @@ def table(plates: Plates, k: float, extent: float) -> Table:
     b, nearest = plates.spacing, max(plates.nearest_image / 40, 1e-3 * plates.spacing)
     radii = np.geomspace(nearest, extent * 1.01, 160)
     orders = np.arange(1, int(20 * b / (np.pi * nearest)) + 2)
-    arguments = radii[:, None] * decays(plates, k, orders)
-    bessels = np.zeros_like(arguments)
-    bessels[arguments < 22] = k0(arguments[arguments < 22])
-    grid = np.arange(_STEPS + 2) * step_of(extent)
-    smooth = []
-    for z in plates.heights:
-        for height in plates.heights:
-            green = bessels @ (np.sin(orders * np.pi * z / b) * np.sin(orders * np.pi * height / b)) / (np.pi * b)
-            smooth.append(green - 1 / (4 * np.pi * np.hypot(radii, z - height)))
-    return Table(plates, step_of(extent), CubicSpline(radii, smooth, axis=1)(grid))
+    gammas, shapes = decays(plates, k, orders), np.sin(np.pi / b * np.outer(plates.heights, orders))
+    products = (shapes[:, None] * shapes).reshape(-1, len(orders)) / (np.pi * b)
+    counts = np.searchsorted(gammas, 22 / radii)
+    green = [products[:, :count] @ k0(radius * gammas[:count]) for radius, count in zip(radii, counts, strict=True)]
+    rises = np.subtract.outer(plates.heights, plates.heights).ravel()
+    smooth = green - 1 / (4 * np.pi * np.hypot(radii[:, None], rises))
+    return Table(plates, step_of(extent), CubicSpline(radii, smooth)(np.arange(_STEPS + 2) * step_of(extent)).T)
 
 
 def potential_coefficients(plates: Plates, edges: Real, levels: Array) -> tuple[Real, Real]:

@@ -32,8 +32,10 @@ class SectionSlices:
         that of `pattern`. With `amounts`, (slices, unknowns), which gives each slice's net outflow or mean current, it
         is (..., unknowns, unknowns).
         """
-        selection = self.slices if amounts is None else self.slices @ amounts
-        return np.asarray(selection.T @ (matrix[..., self.line[:, None], self.line] * pattern) @ selection)
+        if amounts is None:
+            return np.asarray(self.slices.T @ (matrix[..., self.line[:, None], self.line] * pattern) @ self.slices)
+        on_lines = np.equal.outer(range(matrix.shape[-1]), self.line)[..., None] * (self.slices @ amounts)
+        return np.asarray(np.tensordot(matrix, on_lines.swapaxes(1, 2)[:, None] @ (pattern @ on_lines)))
 
 
 def section_slices(mesh: Mesh, uniform_sections: Sequence[UniformSection]) -> list[SectionSlices]:
