@@ -21,18 +21,28 @@ _END_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*+"|(?<!\w)'[^']*+'|.)*?(\s++#.*
 
 
 def keys_of(text: str) -> dict[str, Any] | None:
-    """Return a text's keys with `substrate` spelt out and every value a string, or None if it is not made of keys."""
+    """Return a text's keys with `substrate` spelt out and every value a string.
+
+    Return None if it is not made of keys, or has one twice, since a change would then lose one of its values.
+    """
     with suppress(tree.Unreadable):
-        keys = len(text) <= MAX_BYTES and (tree.to_python(spell_out_substrate(tree_of(text))) or {})
-        if isinstance(keys, dict):
-            return keys
+        if len(text) <= MAX_BYTES and not _repeats_a_key(root := tree_of(text)):
+            keys = tree.to_python(spell_out_substrate(root)) or {}
+            return keys if isinstance(keys, dict) else None
     return None
+
+
+def _repeats_a_key(node: tree.Node) -> bool:
+    if isinstance(node, tree.Pairs):
+        names = {key.text for key, _ in node.pairs}
+        return len(names) < len(node.pairs) or any(_repeats_a_key(value) for _, value in node.pairs)
+    return isinstance(node, tree.Items) and any(map(_repeats_a_key, node.items))
 
 
 def edited(text: str, change: Keys, file: str) -> str:
     """Return the text with a change made in it, whether or not the spec is then sound. Raises SpecError."""
     if (keys := keys_of(text)) is None:
-        raise SpecError(f"{file}: is not made of `key: value` lines, so no key can be set in it")
+        raise SpecError(f"{file}: is not made of `key: value` lines with each key once, so no key can be set in it")
     try:
         values = {
             key: None if value is None else tree.to_python(tree.from_python(value)) for key, value in change.items()
@@ -91,32 +101,59 @@ def _is_block(group: tree.Pairs, lines: list[str], parent_line: int) -> bool:
 def _rewritten(group: tree.Pairs, lines: list[str], wanted: Mapping[str, Any]) -> Iterator[str]:
     """Yield a block's lines with the wanted values. `lines` are the text's, from its first to the block's last."""
     starts = [key.line - 1 for key, _ in group.pairs]
-    indent = lines[starts[0]].removesuffix(lines[starts[0]].lstrip())
-    added = {name: value for name, value in wanted.items() if name not in {key.text for key, _ in group.pairs}}
-    for (key, node), start, stop in zip(group.pairs, starts, [*starts[1:], len(lines)], strict=True):
-        end = next(end for end in range(stop, start, -1) if not _NO_KEY.fullmatch(lines[end - 1]) or end == start + 1)
-        value = wanted.get(key.text)
-        if value in (tree.to_python(node), isinstance(node, tree.Pairs) and _bare_name(key, node)):
-            yield from lines[start:end]
-        elif isinstance(value, dict) and isinstance(node, tree.Pairs) and _is_block(node, lines[:end], key.line):
-            yield from (*lines[start : node.line - 1], *_rewritten(node, lines[:end], value))
-        else:
-            entry = {} if value is None else {key.text: value}
-            yield from _replaced(lines[start:end], list(_entries(entry, indent, isinstance(node, tree.Pairs))))
+    stops = [*starts[1:], len(lines)]
+    indent = _indent_of(lines[starts[0]])
+    present = {key.text for key, _ in group.pairs}
+    added = {name: value for name, value in wanted.items() if name not in present}
+    for (key, node), start, stop in zip(group.pairs, starts, stops, strict=True):
+        end = _entry_end(lines, start, stop)
+        yield from _rewritten_entry(key, node, lines[:end], wanted.get(key.text))
         if stop == len(lines):
             yield from _entries(added, indent)
         yield from lines[end:stop]
 
 
-def _bare_name(key: tree.Scalar, node: tree.Pairs) -> object:
-    """Return the name that a `substrate` with one key could be given as."""
-    return _with_bare_substrate({key.text: tree.to_python(node)})[key.text]
+def _entry_end(lines: list[str], start: int, stop: int) -> int:
+    """Return where an entry's lines end, before any comments and blank lines that follow it."""
+    while stop > start + 1 and _NO_KEY.fullmatch(lines[stop - 1]):
+        stop -= 1
+    return stop
 
 
-def _replaced(old: list[str], new: list[str]) -> list[str]:
-    """Put new lines in place of an entry's, and keep its comments: the first line's beside them, the rest below."""
-    first, *rest = (line if line.lstrip().startswith("#") else _end_comment(line) for line in old)
-    return [*(line + first for line in new[:1]), *new[1:], *filter(None, rest if new else [first.lstrip(), *rest])]
+def _rewritten_entry(key: tree.Scalar, node: tree.Node, lines: list[str], value: object) -> list[str]:
+    """Return an entry's lines with a new value, or with None to remove it. `lines` end with the entry's last."""
+    start = key.line - 1
+    old = lines[start:]
+    if value is None:
+        return _comments_of(old)
+    if _says(key, node, value):
+        return old
+    if isinstance(value, dict) and isinstance(node, tree.Pairs) and _is_block(node, lines, key.line):
+        heading = lines[start : node.line - 1]
+        return [*heading, *_rewritten(node, lines, value)]
+    first, *rest = _entries({key.text: value}, _indent_of(old[0]), in_braces=isinstance(node, tree.Pairs))
+    return [first + _end_comment(old[0]), *rest, *_comments_of(old[1:])]
+
+
+def _says(key: tree.Scalar, node: tree.Node, value: object) -> bool:
+    """Tell whether an entry has this value already. A `substrate` with one key also says its bare name."""
+    present = tree.to_python(node)
+    return value in (present, _with_bare_substrate({key.text: present})[key.text])
+
+
+def _comments_of(lines: list[str]) -> list[str]:
+    """Keep the comments of lines that go. One at a line's end is about that line, which stays too, commented out."""
+    comments = []
+    for line in lines:
+        if line.lstrip().startswith("#"):
+            comments.append(line)
+        elif _end_comment(line):
+            comments.append(f"{_indent_of(line)}# {line.lstrip()}")
+    return comments
+
+
+def _indent_of(line: str) -> str:
+    return line.removesuffix(line.lstrip())
 
 
 def _end_comment(line: str) -> str:

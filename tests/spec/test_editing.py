@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -39,8 +40,8 @@ name: "No. #1"  # quoted
         ({"substrate.copper": "2 oz"}, "in stock\n", "in stock\n    copper: 2 oz\n"),
         ({"layout.fence": "false"}, "quoted\n", "quoted\nlayout:\n  fence: false\n"),
         ({"name": "b"}, '"No. #1"', "b"),
-        ({"coupling": None}, "coupling: 20 dB   #", "#"),
-        ({"size": "50 mm"}, "size:\n- 90 mm  # long\n# and wide\n- 60 mm", "size: 50 mm\n  # long\n# and wide"),
+        ({"coupling": None}, "coupling: 20 dB   #", "# coupling: 20 dB   #"),
+        ({"size": "5 cm"}, "size:\n- 90 mm  # long\n# and wide\n- 60 mm", "size: 5 cm\n# - 90 mm  # long\n# and wide"),
         ({"require.directivity": None}, "", ""),
     ],
 )
@@ -59,6 +60,12 @@ def test_a_key_within_a_plain_value_is_refused():
         edited("layout: none\n", {"layout.fence": "false"}, "spec.yaml")
 
 
+@pytest.mark.parametrize("twice", ["coupling: 20 dB\ncoupling: 30 dB\n", "layout: {fence: true, fence: false}\n"])
+def test_a_text_with_a_key_twice_is_not_changed(twice):
+    with pytest.raises(synth.SpecError, match="each key once"):
+        edited(twice, {"name": "b"}, "spec.yaml")
+
+
 def test_an_edited_text_is_the_spec_that_replace_gives():
     generator = random.Random(3)
     changes = {"name": None, "band": ["1 GHz", "1.2 GHz"], "rules.min_gap": "0.12 mm", "require.directivity": None}
@@ -68,4 +75,4 @@ def test_an_edited_text_is_the_spec_that_replace_gives():
             change = dict(generator.sample(sorted(changes.items()), 3))
             after = edited(text, change, "spec.yaml")
             assert synth.parse_spec(after) == synth.parse_spec(text).replace(**change)
-            assert after.count("#") == text.count("#") - ("name" in change and text is TYPED)
+            assert all(comment in after for comment in re.findall(r"# .*", text))
