@@ -217,6 +217,11 @@ class Design:
         return card.render(self._results.built_or_bare, self._results.assessment, [*self.unmet, *self.warnings])
 
 
+def results_of(design: Design) -> Results:
+    """Return what a design's tables and drawings are made from. It is for this package's own use."""
+    return design._results
+
+
 def synthesize(spec: SpecLike, model: ModelName | None = None, progress: Callable[[str], None] | None = None) -> Design:
     """Design the coupler of a spec, or analyse its `dimensions`. Of several stacks, the best one's design is returned.
 

@@ -24,10 +24,11 @@ from synth.core.units import (
 from synth.geometry.dimensions import MAX_SECTIONS
 from synth.geometry.options import BendName
 from synth.spec.board_fields import ByPly, LengthOrShare
+from synth.spec.candidates import Listed
 from synth.spec.connector_fields import ConnectorTolerance, OneConnector, PortConnectors, StandingWaveRatio
 from synth.spec.custom_connector import MOST_ER
 from synth.spec.directions import Directions
-from synth.spec.fields import Choice, Count, DutyCycle, Flag, Number, Schema, Text, Watts
+from synth.spec.fields import Choice, Count, DutyCycle, Field, Flag, Number, Schema, Text, Watts
 from synth.spec.groups import Group, Lengths
 from synth.spec.keep import Kept
 from synth.spec.list_fields import Several, Sides, Span
@@ -315,6 +316,19 @@ def meaning_and_default(description: str) -> tuple[str, str]:
     """Part a key's description from the default that it states, if it states one."""
     default = _DEFAULT.search(description)
     return _DEFAULT.sub("", description), default[1] if default else ""
+
+
+def units_of(key: str) -> str:
+    """Name the units that a dotted key takes, or none if it is no quantity with a unit."""
+    field: Field = SPEC
+    for name in key.split("."):
+        assert isinstance(field, Group)
+        field = field.keys[name]
+    if isinstance(field, Listed):
+        field = field.field
+    if isinstance(field, Several | ByPly):
+        field = field.number
+    return field.kind.hint if isinstance(field, Number) and field.kind is not NUMBER else ""
 
 
 def json_schema() -> Schema:

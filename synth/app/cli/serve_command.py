@@ -13,7 +13,7 @@ from pathlib import Path
 
 from synth.app.cli.console import Console
 from synth.app.cli.signals import Ending
-from synth.app.page import documents
+from synth.app.page import documents, uploads
 from synth.app.page.guard import ADDRESS
 from synth.app.page.protocol import Document, Upload
 from synth.app.page.server import Server
@@ -57,8 +57,8 @@ async def _serve(server: Server, listener: socket.socket, console: Console, endi
 def _opened(server: Server, path: str, encoding: str | None) -> Document:
     data = sys.stdin.buffer.read(MAX_UPLOAD) if path == "-" else read_bytes(path, MAX_UPLOAD)
     name = documents.FIRST.file if path == "-" else one_line(Path(path).name).translate(str.maketrans(":\\", "--"))
-    document = documents.opened(documents.FIRST, Upload(server.uploads.put(data), name[-200:]), data, encoding)
-    return document if document.stored else documents.with_its_boards(document, Path(path).parent)
+    document = uploads.opened(documents.FIRST, Upload(server.uploads.put(data), name[-200:]), data, encoding)
+    return document if document.stored else uploads.with_its_boards(document, Path(path).parent)
 
 
 def _listener(port: str) -> socket.socket:

@@ -6,20 +6,23 @@ import zipfile
 from pathlib import Path
 
 import synth
-from synth.app.api import Design
+from synth.app.api import Design, results_of
 from synth.app.page.protocol import Document, Event
+from synth.app.page.uploads import board_paths
 from synth.app.paths import kind_fault
 from synth.core.errors import CouplerError
 from synth.formats.kinds import TEXT, TITLES, name_warnings_for, notes_for
 from synth.formats.text import ascii_line
 from synth.geometry.dimension_table import Dimensions
 from synth.geometry.dimensions import Dimension, Quantity
-from synth.spec.editing import edited
+from synth.spec.editing import edited, keys_of
 from synth.spec.rewrite import self_contained_text
+from synth.spec.spec import Spec
 from synth.synthesis.design import BuiltDesign
 
 _SPEC = ".yaml"
 _FOR_DESIGNING = ("keep", "sections", "ripple")  # the keys that have no place beside a whole table of `dimensions`
+_ROUNDING, _SAME_COPPER = 1e-9, 1e-3  # mm
 _OTHER_COPPER = (
     "This spec has the stored result's dimensions, but the command now draws its feeds or its launches differently. To "
     "order the very same board, download the files here."
@@ -28,7 +31,8 @@ _OTHER_COPPER = (
 
 def kinds_of(coupler: Design) -> list[tuple[str, str]]:
     """List the files that a design can give, each by its extension and its title."""
-    has_board, ports = isinstance(coupler._results.built_or_bare, BuiltDesign), 2 * coupler.spec.lines
+    has_board = isinstance(results_of(coupler).built_or_bare, BuiltDesign)
+    ports = 2 * coupler.spec.lines
     kinds = [kind for kind in TITLES if not kind_fault(kind, ports) and (has_board or kind in TEXT)]
     return [*((kind, TITLES[kind]) for kind in kinds), (_SPEC, "Spec")]
 
@@ -46,22 +50,43 @@ def file_of(coupler: Design, kind: str, document: Document) -> Event:
         return {"name": f"{Path(document.file).stem}{_SPEC}", "data": text.encode(), "notes": notes}
     first, *others = paths = synth.write(coupler, f"{stem}{kind}")
     name, data = (f"{stem}-{kind[1:]}.zip", _zipped(paths)) if others else (first.name, first.read_bytes())
-    design = coupler._results.built_or_bare
+    design = results_of(coupler).built_or_bare
     return {"name": name, "data": data, "notes": [*notes_for(design, [kind]), *name_warnings_for(design, [kind])]}
 
 
 def _spec_of(coupler: Design, document: Document) -> tuple[str, list[str]]:
     """Return the spec from which the command makes a design with no other file at hand, and any note on it."""
-    design = coupler._results.design  # of an earlier release's result, its spec has that release's defaults spelt out
-    if not document.stored:
-        return self_contained_text(design.spec) if design.spec.origin.stackups else document.text, []
-    # Tuned again, a stored result's copper might differ.
+    if document.shown_result:
+        return _spec_of_stored(coupler, document)
+    return _standing_alone(document, coupler.spec) if any(board_paths(document)) else document.text, []
+
+
+def _spec_of_stored(coupler: Design, document: Document) -> tuple[str, list[str]]:
+    """Give a stored result's spec its dimensions, since its copper might differ if it were tuned again."""
+    design = results_of(coupler).design  # of an earlier release's result, its spec spells out that release's defaults
+    text = _standing_alone(document, design.spec)
     feeds = {Dimension(Quantity.FEED, line): feed.width for line, feed in enumerate(design.circuit.coupler.feeds)}
-    dimensions = dict(Dimensions.of({**design.dimensions.parsed, **feeds}))
-    change = {**dict.fromkeys(_FOR_DESIGNING), "dimensions": dimensions, "units": design.spec.units}
-    text = edited(self_contained_text(design.spec), change, document.file)
-    lines = zip(coupler.to_shapely(), synth.synthesize(Document(text).spec()).to_shapely(), strict=True)
-    return text, [] if all(ours.hausdorff_distance(again) < 1e-3 for ours, again in lines) else [_OTHER_COPPER]
+    # A feed's width is solved for, and has every digit, so it is written only where it would come out otherwise.
+    for dimensions in (design.dimensions, Dimensions.of({**design.dimensions.parsed, **feeds})):
+        change = {**dict.fromkeys(_FOR_DESIGNING), "dimensions": dict(dimensions), "units": design.spec.units}
+        text = edited(text, change, document.file)
+        again = synth.synthesize(Document(text).spec())
+        if _distance(coupler, again) < _ROUNDING:
+            return text, []
+    return text, [] if _distance(coupler, again) < _SAME_COPPER else [_OTHER_COPPER]
+
+
+def _standing_alone(document: Document, spec: Spec) -> str:
+    """Write the keys that a spec needs to stand alone into a document's text, which keeps its comments."""
+    old, new = keys_of(document.text) or {}, keys_of(self_contained_text(spec)) or {}
+    removed = {key: None for key in old if key not in new}
+    return edited(document.text, removed | new, document.file)
+
+
+def _distance(coupler: Design, other: Design) -> float:
+    """Return how far apart two designs' lines are at most, in mm."""
+    pairs = zip(coupler.to_shapely(), other.to_shapely(), strict=True)
+    return max(float(line.hausdorff_distance(other_line)) for line, other_line in pairs)
 
 
 def _zipped(paths: list[Path]) -> bytes:

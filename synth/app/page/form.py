@@ -6,14 +6,19 @@ from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
 
+from synth.catalog.laminates import LAMINATES
+from synth.catalog.services import SERVICES
 from synth.core.diagnostics import Keys
 from synth.core.messages import flow_text
 from synth.spec import tree
 from synth.spec.editing import spelt_out
-from synth.spec.fields import Schema, spelling
-from synth.spec.keys import json_schema, meaning_and_default
+from synth.spec.fields import Schema, fold_key, spelling
+from synth.spec.keys import json_schema, meaning_and_default, units_of
+from synth.spec.spec import DEFAULT_LIMITS, DEFAULT_LIMITS_RULE
 
 _NAMING = ("material", "stackup")  # the keys under `substrate` that its own field stands for
+_OF_ANY_STACK = ("conductivity", "roughness", "mask")
+_OF_ANY_LAMINATE = ("copper", "bond")
 # The groups that are open, with their keys. Every other key is folded away, under the name of its group in the spec.
 _USUAL = {
     "coupler": ("band", "coupling", "direction"),
@@ -21,6 +26,18 @@ _USUAL = {
     "limits": ("require.coupling_tolerance", "require.directivity", "require.return_loss", "require.power"),
 }
 _TITLES = {"": "more of the coupler", "require": "more limits"}
+_NOTES = {"limits": DEFAULT_LIMITS_RULE}
+_LIMITS = {
+    "require.coupling_tolerance": f"{DEFAULT_LIMITS.coupling_tolerance:g} dB + ripple",
+    "require.directivity": f"{DEFAULT_LIMITS.directivity:g} dB",
+    "require.return_loss": f"{DEFAULT_LIMITS.return_loss:g} dB",
+}
+_SUBSTRATES = {
+    "Laminates": [name for name, laminate in LAMINATES.items() if laminate.er > 1 and not laminate.bond],
+    "Pooled services": [service.name for service in SERVICES],
+}
+_LONGEST_PLACEHOLDER = 18  # characters
+_EXAMPLE = re.compile(r"such as \[?(\d[^\]]*?)(?:\]|, or)")
 
 
 class Field(NamedTuple):
@@ -28,10 +45,10 @@ class Field(NamedTuple):
 
     key: str  # dotted
     label: str
-    about: str
-    default: str
+    about: str  # with its units and its default
+    placeholder: str
     choices: list[str]  # all that it takes, or none where any text may be typed
-    examples: list[str]
+    examples: dict[str, list[str]]  # under their headings, of which the empty one is not shown
     takes_list: bool
 
 
@@ -39,12 +56,11 @@ def _fields(group: Schema, prefix: str = "") -> Iterator[Field]:
     for name, schema in group["properties"].items():
         is_group = not prefix and "properties" in _forms(schema)[0]
         if name == "substrate":
-            named = [_forms(schema)[0]["properties"][key] for key in _NAMING]
-            yield _field(name, {"anyOf": [form for key in named for form in _forms(key)]}, schema["description"])
+            yield _field(name, schema)._replace(examples=_SUBSTRATES)
         if is_group:
             yield from _fields(_forms(schema)[0], f"{name}.")
         elif not name.startswith("$") and name not in _NAMING:
-            yield _field(prefix + name, schema, schema["description"])
+            yield _field(prefix + name, schema)
 
 
 def _forms(schema: Schema) -> list[Any]:
@@ -52,29 +68,53 @@ def _forms(schema: Schema) -> list[Any]:
     return [form for option in schema["anyOf"] for form in _forms(option)] if "anyOf" in schema else [schema]
 
 
-def _field(key: str, schema: Schema, description: str) -> Field:
-    forms, (about, default) = _forms(schema), meaning_and_default(description)
+def _field(key: str, schema: Schema) -> Field:
+    forms = _forms(schema)
     choices = ["true", "false"] if schema.get("type") == "boolean" else forms[0].get("enum", [])
     takes_list = any(form.get("type") == "array" for form in forms)
     if takes_list:
         choices = [*choices, *map(", ".join, product(choices, choices))]
-    examples = [example for form in forms for example in form.get("examples", ())]
-    label = key.rpartition(".")[2].replace("_", " ")
-    return Field(key, label, about, default.replace("`", ""), choices, list(dict.fromkeys(examples)), takes_list)
+    examples = list(dict.fromkeys(example for form in forms for example in form.get("examples", ())))
+    meaning, default = meaning_and_default(schema["description"])
+    default, units = _LIMITS.get(key, default), units_of(key)
+    sentences = [meaning, units and f"Units: {units}.", default and f"Default: {default}."]
+    return Field(
+        key=key,
+        label=key.rpartition(".")[2].replace("_", " "),
+        about=" ".join(filter(None, sentences)),
+        placeholder=_placeholder(meaning, default.replace("`", ""), units),
+        choices=choices,
+        examples={"": examples} if examples else {},
+        takes_list=takes_list,
+    )
+
+
+def _placeholder(meaning: str, default: str, units: str) -> str:
+    """Give what an empty field shows: its default if that fits, or for a key with none an example or its units."""
+    if default:
+        value = default.partition(", taken as")[0]
+        return value if len(value) <= _LONGEST_PLACEHOLDER else "automatic"
+    example = _EXAMPLE.search(meaning)
+    return f"e.g. {example[1]}" if example else units
 
 
 FIELDS = {field.key: field for field in _fields(json_schema())}
 
 
 def groups() -> list[dict[str, Any]]:
-    """List the form's groups, each with its title and its fields, and whether it is folded away."""
+    """List the form's groups, each with its title, its fields and any note, and whether it is folded away."""
     usual = [key for keys in _USUAL.values() for key in keys]
     folded: dict[str, list[str]] = {}
     for key in (key for key in FIELDS if key not in usual):
         group = key.rpartition(".")[0]
         folded.setdefault(_TITLES.get(group, group), []).append(key)
     return [
-        {"title": title, "folded": title in folded, "fields": [FIELDS[key]._asdict() for key in keys]}
+        {
+            "title": title,
+            "folded": title in folded,
+            "fields": [FIELDS[key]._asdict() for key in keys],
+            "note": _NOTES.get(title, ""),
+        }
         for title, keys in (_USUAL | folded).items()
     ]
 
@@ -84,6 +124,19 @@ def values_in(keys: Mapping[str, Any]) -> dict[str, str]:
     values = {key: value_at(keys, key) for key in FIELDS}
     values["substrate"] = next(filter(None, (value_at(keys, f"substrate.{key}") for key in _NAMING)), None)
     return {key: _as_text(value) for key, value in values.items() if value}
+
+
+def placeholders_for(keys: Mapping[str, Any]) -> dict[str, str]:
+    """Return what an empty field shows where a spec's other keys have taken away its default."""
+    placeholders: dict[str, str] = {}
+    if any(value_at(keys, key) for key in _LIMITS):
+        placeholders |= dict.fromkeys(_LIMITS, "no limit")
+    if value_at(keys, "substrate.er"):
+        placeholders["substrate"] = "set by er"
+    for source in ("layers", "stackup"):
+        if value_at(keys, f"substrate.{source}"):
+            placeholders |= dict.fromkeys(("substrate", "substrate.ground_spacing"), f"set by {source}")
+    return placeholders
 
 
 def value_at(keys: Any, key: str) -> Any:
@@ -99,16 +152,12 @@ def _as_text(value: Any) -> str:
     return value if isinstance(value, str) else flow_text(value)
 
 
-def change_of(keys: Mapping[str, Any], typed: Mapping[str, str]) -> Keys:
-    """Return the change that these texts, typed in their fields, make to a spec's keys."""
-    change: dict[str, object] = {}
-    values = {key: _as_value(FIELDS[key], text.strip()) for key, text in typed.items() if key in FIELDS}
-    for key, value in values.items():
-        if key.startswith("substrate") and "substrate" in values:  # before its keys, since it may replace them all
-            change |= _naming(keys, values["substrate"])
-        if key != "substrate":
-            change[key] = value
-    return change
+def change_of(keys: Mapping[str, Any], key: str, text: str) -> Keys:
+    """Return the change that a text, typed in the field of a key, makes to a spec's keys."""
+    if key not in FIELDS:
+        return {}
+    value = _as_value(FIELDS[key], text.strip())
+    return _naming(keys, value) if key == "substrate" else {key: value}
 
 
 def _as_value(field: Field, text: str) -> object:
@@ -120,11 +169,21 @@ def _as_value(field: Field, text: str) -> object:
 
 
 def _naming(keys: Mapping[str, Any], names: object) -> Keys:
-    """Name the substrate. Another kind of stack replaces all its keys, since those of the old kind do not apply."""
+    """Name the substrate. Its other keys stay, unless the name is of another kind of stack."""
     if not names:
         return dict.fromkeys(f"substrate.{key}" for key in _NAMING)
     substrate = spelt_out(names)
-    is_tabled, is_layered = (bool(value_at(keys, f"substrate.{key}")) for key in ("stackup", "layers"))
-    if is_layered or is_tabled != ("stackup" in substrate) or isinstance(names, dict):
+    if isinstance(names, dict):
         return {"substrate": substrate}
+    was_tabled, was_layered = (bool(value_at(keys, f"substrate.{key}")) for key in ("stackup", "layers"))
+    if was_layered or was_tabled != ("stackup" in substrate):
+        return new_stack(keys, substrate)
     return {f"substrate.{key}": value for key, value in substrate.items()}
+
+
+def new_stack(keys: Mapping[str, Any], substrate: Mapping[str, Any]) -> Keys:
+    """Return the change to a `material` or a `stackup` that keeps only those of the old stack's keys that apply."""
+    applying = _OF_ANY_STACK if "stackup" in substrate else _OF_ANY_STACK + _OF_ANY_LAMINATE
+    old = value_at(keys, "substrate")
+    kept = {key: value for key, value in old.items() if fold_key(key) in applying} if isinstance(old, dict) else {}
+    return {"substrate": {**substrate, **kept}}

@@ -1,12 +1,11 @@
 """What the page's workers do: draft, design and write files. Each job tells the browser of its results by `emit`."""
 
 import pickle
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import synth
-from synth.app.api import Design
+from synth.app.api import Design, results_of
 from synth.app.page import downloads, view
 from synth.app.page.protocol import Call, Document, Emit, Event, Upload, faults_of, message_of
 from synth.core.errors import BuildError, CouplerError
@@ -18,7 +17,7 @@ Uploads = Mapping[str, bytes]  # by id
 def draft(emit: Emit, call: Call) -> None:
     """Show the quick model's first look. Its refusal is no fault, since the full design may yet succeed."""
     try:
-        emit({"view": view.of_draft(synth.draft(call.document.spec())._results, call.pinned)})
+        emit({"view": view.of_draft(results_of(synth.draft(call.document.spec())), call.pinned)})
     except BuildError as refusal:
         emit({"no_draft": str(refusal)})
 
@@ -29,7 +28,7 @@ def design(emit: Emit, call: Call, uploads: Uploads, kept: bytes | None) -> None
     `kept` is the design as an earlier job pickled it, if one has.
     """
     coupler: Design = pickle.loads(kept) if kept else _designed(emit, call.document, uploads)
-    results = coupler._results
+    results = results_of(coupler)
     shown = view.of_design(results, call.pinned)
     misses = list(map(message_of, results.plain_misses))
     kinds = downloads.kinds_of(coupler)
@@ -44,9 +43,9 @@ def design(emit: Emit, call: Call, uploads: Uploads, kept: bytes | None) -> None
 
 
 def _designed(emit: Emit, document: Document, uploads: Uploads) -> Design:
-    if document.stored:
-        emit({"progress": f"Opening {document.stored.name}"})
-        path = _saved(document.stored, uploads)
+    if result := document.shown_result:
+        emit({"progress": f"Opening {result.name}"})
+        path = _saved(result, uploads)
         coupler = synth.load_design(path, None if read_result(path).spec else document.spec())
     else:
         coupler = synth.synthesize(document.spec(), progress=lambda line: emit({"progress": line}))
@@ -65,16 +64,18 @@ def _saved(upload: Upload, uploads: Uploads) -> str:
 def _compared(coupler: Design, call: Call, uploads: Uploads) -> Event:
     """Lay the measurements over the plots. A file that cannot be used leaves the design as it is."""
     try:
-        comparison = coupler.compare(*(_with_ports(_saved(file, uploads), file.ports) for file in call.measured))
+        comparison = coupler.compare(*((_saved(file, uploads), _ports_of(file)) for file in call.measured))
     except CouplerError as error:
         return {"unmeasured": faults_of(error)}
-    return {"comparison": view.of_comparison(coupler._results, comparison, call.pinned)}
+    return {"comparison": view.of_comparison(results_of(coupler), comparison, call.pinned)}
 
 
-def _with_ports(name: str, ports: str) -> str:
-    """Name a measurement as `--measured` does. Only numbers are taken, so that no other file can be named."""
-    numbers = re.findall(r"[0-9]{1,9}", ports)
-    return f"{name}:{','.join(numbers)}" if numbers else name
+def _ports_of(measurement: Upload) -> list[int]:
+    """Read the ports that were typed beside a measurement's name. With none, it has them all."""
+    words = measurement.ports.replace(",", " ").split()
+    if not all(word.isdecimal() for word in words):
+        raise CouplerError(f"{measurement.name}: `{measurement.ports}` is not a list of ports, such as 1,3")
+    return list(map(int, words))
 
 
 def download(emit: Emit, call: Call, kept: bytes) -> None:

@@ -4,7 +4,7 @@
 |---|---|
 | `setup` | The form's fields, the examples, and the document to start from |
 | `upload` | The id of the file that is its body |
-| `open` | The document that an upload gives |
+| `open` | The document and the measurements that uploads give |
 | `read` | The document with the form's changes made, and its faults |
 | `draft`, `design`, `download` | The events of the job of that name |
 
@@ -16,7 +16,7 @@ import os
 import secrets
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,9 +24,9 @@ import msgspec
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
 
-from synth.app.page import documents, form
+from synth.app.page import documents, form, uploads
 from synth.app.page.guard import Guarded
-from synth.app.page.protocol import Call, Document, Event, faults_of
+from synth.app.page.protocol import Call, Document, Event, Upload, faults_of
 from synth.app.page.store import Store
 from synth.app.page.worker import Worker
 from synth.core.errors import CouplerError
@@ -50,6 +50,10 @@ class Server:
         self.run_id = secrets.token_hex(8)  # by which a browser knows that the command was started again
         # One for each kind of job, so that neither a draft nor a file waits for a design.
         self.drafter, self.designer, self.writer = Worker(0.3, 600), Worker(1.0, 300), Worker(0.0, 5)
+
+    def contents_of(self, files: Iterable[Upload]) -> dict[str, bytes]:
+        """Return the bytes of those uploads that are still held, by id."""
+        return {file.id: data for file in files if (data := self.uploads.get(file.id)) is not None}
 
     @contextmanager
     def answering(self, listener: socket.socket) -> Iterator[None]:
@@ -135,9 +139,10 @@ class _Upload(_Answer):
 class _Open(_Answer):
     async def answer(self) -> None:
         call = self.call()
-        if not call.upload or (data := self.server.uploads.get(call.upload.id)) is None:
-            raise CouplerError("The server does not have this file. Open it again.")
-        self.emit({"document": await asyncio.to_thread(documents.opened, call.document, call.upload, data)})
+        contents = self.server.contents_of(call.uploads)
+        if lost := [upload.name for upload in call.uploads if upload.id not in contents]:
+            raise CouplerError(f"The server does not have {', '.join(lost)}. Open fewer files at once.")
+        self.emit(await asyncio.to_thread(uploads.opening, call, contents))
 
 
 class _Read(_Answer):
@@ -154,8 +159,7 @@ class _Draft(_Answer):
 class _Design(_Answer):
     async def answer(self) -> None:
         call, server = self.call(), self.server
-        files = filter(None, [call.document.stored, *call.measured])
-        uploads = {file.id: data for file in files if (data := server.uploads.get(file.id)) is not None}
+        contents = server.contents_of(filter(None, [call.document.stored, *call.measured]))
 
         def keep_and_emit(event: Event) -> None:
             if pickled := event.pop("keep", None):  # the server never unpickles it, and no browser can send one
@@ -163,7 +167,7 @@ class _Design(_Answer):
             self.emit(event)
 
         kept = server.designs.get(call.document.digest)
-        await server.designer.run("design", (call, uploads, kept), keep_and_emit, self.cancelled)
+        await server.designer.run("design", (call, contents, kept), keep_and_emit, self.cancelled)
 
 
 class _Download(_Answer):

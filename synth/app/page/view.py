@@ -89,6 +89,6 @@ def _tables(tables: Iterable[Table]) -> str:
 
 
 def _beside(expected: Table, pinned: Pinned) -> Table:
-    """Put a pinned design's expected figures in a column beside this one's."""
+    """Put a pinned design's expected figures in a column before this one's."""
     cells = ["pinned", *(pinned.figures.get(row[0], "") for row in expected.rows[1:])]
-    return replace(expected, rows=[[*row[:2], cell, *row[2:]] for row, cell in zip(expected.rows, cells, strict=True)])
+    return replace(expected, rows=[[row[0], cell, *row[1:]] for row, cell in zip(expected.rows, cells, strict=True)])

@@ -120,10 +120,21 @@ def test_the_form_and_the_text_change_each_other(page):
     expect(page.locator("#subtitle")).to_contain_text("18 dB")
     page.click("#undo")
     expect(page.locator("#text")).to_have_value(changed)
+    page.click("#redo")
+    settle(page)
+    field(page, "substrate.ground_spacing").fill("3.048 mm")
+    settle(page)
+    field(page, "substrate.ground_spacing").fill("1 mm")
+    for button, value in (("#undo", "3.048 mm"), ("#undo", "1.524 mm"), ("#redo", "3.048 mm"), ("#redo", "1 mm")):
+        page.click(button)
+        expect(field(page, "substrate.ground_spacing")).to_have_value(value)
+    expect(page.locator("#redo")).to_be_disabled()
 
 
 def test_a_mistake_shows_at_its_field_in_the_commands_words(page, tmp_path):
+    place = page.locator("#pictures").bounding_box()["y"]
     type_spec(page, text := f"{QUICK}rules: {{min_gap: wide}}\n".replace("2.5 GHz", "2.5 Ghx"))
+    assert page.locator("#pictures").bounding_box()["y"] == pytest.approx(place, abs=1)
     (tmp_path / "spec.yaml").write_text(text)
     said = command(tmp_path, "spec.yaml").stderr.replace("`", "").splitlines()
     for key, line in zip(("band", "rules.min_gap"), said, strict=True):
@@ -198,8 +209,17 @@ def test_a_reload_loses_nothing(page, served, tmp_path):
     page.click("#restore")
     expect(page.locator("#text")).to_have_value(QUICK)
 
+    other_tab.fill("#text", "name: of the other tab\n")
+    other_tab.close()
+    page.reload()
+    expect(page.locator("#text")).to_have_value(QUICK)
+    page.click("#recent summary")
+    page.get_by_role("button", name="of the other tab").click()
+    expect(field(page, "name")).to_have_value("of the other tab")
+
 
 def test_a_stored_result_and_a_kicad_board_open(page, tmp_path):
+    page.fill("#text", f"# mine\n{QUICK}")
     page.set_input_files("#open-file", {"name": "my.kicad_pcb", "mimeType": "", "buffer": board().encode()})
     expect(field(page, "substrate")).to_have_value("my.kicad_pcb")
     settle(page)
@@ -207,12 +227,13 @@ def test_a_stored_result_and_a_kicad_board_open(page, tmp_path):
     result, gds, spec = (downloaded(page, tmp_path, kind) for kind in (".json", ".gds", ".yaml"))
     command(tmp_path, spec.name, "-o", "own.gds")  # with no board beside it
     assert gds.read_bytes() == (tmp_path / "own.gds").read_bytes()
+    assert spec.read_text().startswith("# mine\nname: quick\n")
 
     page.click("#examples summary")
     page.get_by_role("button", name="wifi-monitor").click()
     expect(field(page, "name")).to_have_value("wifi-monitor")
     drop(page, result.name, result.read_text())
-    expect(page.locator("#file")).to_have_text(result.name)
+    expect(page.locator("#stored-shown")).to_be_visible()
     settle(page)
     assert json.loads(downloaded(page, tmp_path / "again", ".json").read_text()) == json.loads(result.read_text())
     with zipfile.ZipFile(downloaded(page, tmp_path, ".kicad_pcb")) as archive:
@@ -221,6 +242,15 @@ def test_a_stored_result_and_a_kicad_board_open(page, tmp_path):
     page.set_input_files("#open-file", {"name": "cut.json", "mimeType": "", "buffer": result.read_bytes()[:500]})
     expect(page.locator("#notice")).to_contain_text("cut.json: is not a result")
     expect(page.locator("#download")).to_be_enabled()
+
+    page.fill("#text", "")
+    expect(page.locator("#notice")).to_be_hidden()
+    page.reload()  # with a fault, so that nothing is drawn
+    files = [{"name": f"{number}.s4p", "mimeType": "", "buffer": b"1"} for number in range(17)]
+    page.set_input_files("#open-file", files)
+    expect(page.locator("#notice")).to_contain_text("left out 16.s4p")
+    page.locator("#measured button").first.click()
+    expect(page.locator("#measured li")).to_have_count(15)
 
 
 def test_it_works_by_keyboard(page):
@@ -267,7 +297,7 @@ def test_the_pointer_zooms_and_pans_about_itself(page):
 @pytest.mark.parametrize("width", [390, 720, 1366])
 def test_nothing_sticks_out_of_the_window(page, width):
     page.set_viewport_size({"width": width, "height": 800})
-    for place in ("html", "#result", "#inputs", "header"):
+    for place in ("html", "#result", "#inputs", "header", "#expected .block"):
         assert page.locator(place).evaluate("place => place.scrollWidth <= place.clientWidth"), place
 
 

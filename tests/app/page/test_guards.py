@@ -87,8 +87,9 @@ def test_nor_is_one_that_a_stored_result_names(served):
     result = synth.synthesize(QUICK.replace("RO4350B", str(path))).to_dict()
     result["spec"]["stackups"] = {}
     upload = served.upload("result.json", json.dumps(result).encode())
-    assert "is not looked for" in fault(served.ask("open", {**CALL, "upload": upload}))
-    assert "is not looked for" in fault(served.ask("design", {"document": {"text": QUICK, "stored": upload}}))
+    assert "is not looked for" in fault(served.ask("open", {**CALL, "uploads": [upload]}))
+    document = {"text": QUICK, "stored": upload, "stored_text": QUICK}
+    assert "is not looked for" in fault(served.ask("design", {"document": document}))
 
 
 @pytest.mark.parametrize("name", ["../m.s4p", "/tmp/m.s4p", "..", "a\\b.s4p", "C:m.s4p", "m\0.s4p", "m.s4p\n", ""])
@@ -100,6 +101,13 @@ def test_a_measurement_is_only_what_was_uploaded(served):
     synth.write(synth.synthesize(QUICK), served.folder / "secret.s4p")
     answer = served.ask("design", {**CALL, "measured": [{"id": "secret.s4p", "name": "secret.s4p"}]})
     assert "no longer has this file" in answer["unmeasured"][0]["text"] and "comparison" not in answer
+
+
+@pytest.mark.parametrize(("ports", "cause"), [("abc", "is not a list of ports"), ("", "the file's name, as in 1,3")])
+def test_a_measurements_ports_must_be_numbers(served, ports, cause):
+    upload = served.upload("bench.s2p", b"# GHz S MA R 50\n2 0 0 1 0 1 0 0 0\n3 0 0 1 0 1 0 0 0\n")
+    answer = served.ask("design", {**CALL, "measured": [{**upload, "ports": ports}]})
+    assert cause in answer["unmeasured"][0]["text"]
 
 
 def test_a_download_is_only_of_the_spec_that_is_sent_and_of_a_known_kind(served):

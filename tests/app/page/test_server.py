@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -30,7 +31,7 @@ def downloaded(served, document, kind):
 
 def opened(served, path, document=None):
     upload = served.upload(path.name, path.read_bytes())
-    return served.ask("open", {"document": document or {"text": ""}, "upload": upload})["document"]
+    return served.ask("open", {"document": document or {"text": ""}, "uploads": [upload]})["document"]
 
 
 def test_every_example_is_offered_and_has_a_draft(served):
@@ -93,7 +94,9 @@ def test_a_stored_results_spec_gives_its_copper_without_tuning(served, tmp_path)
     write_files(stored_results("wifi-monitor"), result, gds)
     document = opened(served, result)
     served.ask("design", {"document": document})
-    again = synth.synthesize(downloaded(served, document, ".yaml")[1].decode())
+    text = downloaded(served, document, ".yaml")[1].decode()
+    assert text.startswith("# A forward-power monitor") and not re.search(r"\.\d{7}", text)
+    again = synth.synthesize(text)
     assert synth.write(again, tmp_path / "again.gds")[0].read_bytes() == gds.read_bytes()
 
 

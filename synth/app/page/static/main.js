@@ -4,65 +4,54 @@ import { asMenu, byId, element } from "./dom.js";
 import { buildForm } from "./form.js";
 import { showMeasured } from "./result.js";
 import { Refused, ask, upload } from "./server.js";
+import { otherRecords } from "./storage.js";
 import { download, notify, specChanged, toPin, update } from "./update.js";
-import { remember, replaceDocument, resume, undo, work } from "./work.js";
-
-const OPENED = /\.(ya?ml|json|kicad_pcb)$/i; // any other file that is dropped is a measurement
-const isBoard = (file) => /\.kicad_pcb$/i.test(file.name);
-const isResult = (file) => /\.json$/i.test(file.name);
+import { applyFix, redo, replaceDocument, resume, typeInField, typeInText, undo, work } from "./work.js";
 
 const setup = await ask("setup", {});
-let lastTypedIn = null; // a field's key, or the text. Typing elsewhere begins a new step for Undo.
 
-function typeIn(place) {
-  if (place !== lastTypedIn) remember();
-  lastTypedIn = place;
-}
-
-function typedInField(key, value) {
-  // Each keystroke changes the document as it was before them all, so that a key which is typed afresh keeps its line.
-  typeIn(key);
-  work.editing ??= { from: work.document, typed: {} };
-  work.editing.typed[key] = value;
-  specChanged();
+function typedInField(key, text) {
+  typeInField(key, text);
+  specChanged({ isTyping: true });
 }
 
 function typedInText() {
-  typeIn(byId("text"));
-  Object.assign(work, { document: { ...work.document, text: byId("text").value, stored: null }, editing: null });
+  typeInText(byId("text").value);
+  specChanged({ isTyping: true });
+}
+
+function take(replacement) {
+  replaceDocument(replacement);
+  byId("layout").querySelector("[data-zoom=fit]").click();
   specChanged();
 }
 
-function take(document, change = {}) {
-  lastTypedIn = null;
-  replaceDocument(document);
-  notify([]);
-  byId("layout").querySelector("[data-zoom=fit]").click();
-  return specChanged(change);
+function listMeasured() {
+  showMeasured(work.measured, {
+    onPorts(file, ports) {
+      file.ports = ports;
+      update();
+    },
+    onRemove(file) {
+      work.measured = work.measured.filter((other) => other !== file);
+      listMeasured();
+      update();
+    },
+  });
 }
 
-/** Open files in the order in which they build on each other: a spec, its boards, and a result. */
-async function openFiles(files) {
-  const rank = (file) => isBoard(file) + 2 * isResult(file);
-  let document = work.document;
-  for (const file of files.sort((a, b) => rank(a) - rank(b))) {
-    ({ document } = await ask("open", { document, upload: await upload(file, setup.limits) }));
-  }
-  if (files.length) take(document);
-}
-
-async function compareFiles(files) {
-  for (const file of files) {
-    const added = await upload(file, setup.limits);
-    work.measured = [...work.measured.filter(({ name }) => name !== added.name), added];
-  }
-  showMeasured(work.measured, () => update());
-  if (files.length) update();
-}
-
-async function withFiles(use, files) {
+/** Hand files to the server, which tells a spec, a board, a result and a measurement apart. */
+async function openFiles(files, areMeasured = false) {
+  if (!files.length) return;
   try {
-    await use(files);
+    const uploads = await Promise.all(files.map((file) => upload(file, setup.limits)));
+    const call = { document: work.document, measured: work.measured, uploads, are_measured: areMeasured };
+    const opened = await ask("open", call);
+    work.measured = opened.measured;
+    listMeasured();
+    if (opened.document) take(opened.document);
+    else update();
+    notify(opened.notes);
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
     notify(error.faults);
@@ -70,19 +59,19 @@ async function withFiles(use, files) {
 }
 
 function wireFiles() {
-  for (const [id, use] of [["open", openFiles], ["measure", compareFiles]]) {
+  for (const id of ["open", "measure"]) {
     const chooser = byId(`${id}-file`);
     byId(id).onclick = () => chooser.click();
-    chooser.onchange = () => withFiles(use, [...chooser.files]).then(() => (chooser.value = ""));
+    chooser.onchange = () => {
+      openFiles([...chooser.files], id === "measure");
+      chooser.value = "";
+    };
   }
-  document.ondragover = document.ondragleave = document.ondrop = async (event) => {
+  document.ondragover = document.ondragleave = document.ondrop = (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dropping", event.type === "dragover");
-    const files = event.type === "drop" ? [...event.dataTransfer.files] : [];
-    if (!files.length) return;
-    await withFiles(openFiles, files.filter((file) => OPENED.test(file.name)));
-    await withFiles(compareFiles, files.filter((file) => !OPENED.test(file.name)));
+    if (event.type === "drop") openFiles([...event.dataTransfer.files]);
   };
 }
 
@@ -94,35 +83,57 @@ function wireButtons() {
   byId("pin").onclick = () => pin({ figures: toPin, document: work.document });
   byId("unpin").onclick = () => pin(null);
   byId("restore").onclick = () => take(work.pinned.document);
+  byId("afresh").onclick = () => take({ ...work.document, stored: null, stored_text: "" });
   byId("download").onclick = () => download(".zip");
   byId("again").onclick = () => specChanged();
   byId("notice").lastElementChild.onclick = () => notify([]);
-  byId("undo").onclick = () => {
-    lastTypedIn = null;
-    undo();
-    specChanged();
-  };
+  for (const [id, move] of Object.entries({ undo, redo })) {
+    byId(id).onclick = () => {
+      move();
+      specChanged();
+    };
+  }
   document.addEventListener("fix", ({ detail }) => {
     byId("result").focus({ preventScroll: true }); // its button is about to go
-    take(work.document, detail);
+    applyFix(detail);
+    specChanged();
   });
   document.querySelectorAll(".menu").forEach(asMenu);
 }
 
+/** Make a menu's button that opens a document. */
+function choice(offered, title, about) {
+  const parts = [element("b", {}, title), element("span", { className: "quiet" }, about)];
+  return element("button", { onclick: () => take(offered) }, ...parts);
+}
+
 function listExamples() {
   const buttons = setup.examples.map((example) => {
-    const about = element("span", { className: "quiet" }, example.text.match(/^# (.*)/)?.[1] ?? "");
-    return element("button", { onclick: () => take(example) }, element("b", {}, example.file.replace(".yaml", "")), about);
+    const firstComment = example.text.match(/^# (.*)/)?.[1] ?? "";
+    return choice(example, example.file.replace(".yaml", ""), firstComment);
   });
   byId("examples").lastElementChild.append(...buttons);
+}
+
+/** Offer the specs of other tabs, whether those are open or closed. */
+function listRecent() {
+  const buttons = otherRecords().map(({ time, work: other }) => {
+    const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    const lines = other.document.text.split("\n").filter((line) => /^\s*[^\s#]/.test(line));
+    return choice(other.document, `${other.document.file}, ${when}`, lines.slice(0, 5).join(" · ").slice(0, 160));
+  });
+  byId("recent").hidden = !buttons.length;
+  byId("recent").lastElementChild.replaceChildren(...buttons);
 }
 
 buildForm(setup.groups, typedInField);
 byId("text").oninput = typedInText;
 byId("reading").open = matchMedia("(min-width: 1100px)").matches;
+window.onstorage = listRecent;
 listExamples();
+listRecent();
 wireButtons();
 wireFiles();
 resume(setup);
-showMeasured(work.measured, () => update());
+listMeasured();
 specChanged();

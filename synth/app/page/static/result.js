@@ -9,28 +9,37 @@ const TAGS = { stale: "out of date", draft: "draft", design: "" };
 const OF_A_DESIGN = ["messages", "spread", "comparison", "unmeasured", "order", "all-dimensions", "omissions"];
 const keepZoom = zoomable(byId("plan"), document.querySelectorAll("[data-zoom]"));
 
-function setShown(shown) {
-  document.body.dataset.shows = shown;
-  for (const tag of document.querySelectorAll(".tag")) tag.textContent = TAGS[shown];
-  for (const button of document.querySelectorAll("#pin, #download, #downloads button")) button.disabled = shown !== "design";
+export let shown = "stale"; // or `draft`, or `design`
+
+function setShown(kind) {
+  shown = kind;
+  document.body.dataset.shows = kind;
+  for (const tag of document.querySelectorAll(".tag")) tag.textContent = TAGS[kind];
+  for (const button of document.querySelectorAll("#pin, #download, #downloads button")) button.disabled = kind !== "design";
 }
 
-/** Take away the verdict and every expected figure, and grey the rest. The table's rows stay, so that nothing jumps. */
+/** Let the head of the result shrink again, now that it has all that it will hold. */
+export function releaseHeight() {
+  byId("head").style.minHeight = "";
+}
+
+/** Take away the verdict and every expected figure, and grey the rest. The head keeps its height, so nothing jumps. */
 export function showStale() {
+  byId("head").style.minHeight = `${byId("head").getBoundingClientRect().height}px`;
   for (const id of OF_A_DESIGN) byId(id).replaceChildren();
-  if (document.body.dataset.shows === "design") byId("verdict").replaceChildren();
+  if (shown === "design") byId("verdict").replaceChildren();
   for (const cell of byId("expected").querySelectorAll("td:not(:first-child)")) cell.textContent = "";
   setShown("stale");
 }
 
-/** Show a view in place of all that is shown. `shown` is `draft` or `design`. */
-export function showView(view, shown) {
+/** Show a view in place of all that is shown. `kind` is `draft` or `design`. */
+export function showView(view, kind) {
   for (const place of document.querySelectorAll("[data-piece]")) {
-    if (shown === "design" || place.id !== "expected") place.replaceChildren();
+    if (kind === "design" || place.id !== "expected") place.replaceChildren();
   }
   addToView(view);
   keepZoom();
-  setShown(shown);
+  setShown(kind);
 }
 
 /** Show a view's pieces and plots, and leave the other pieces as they are. */
@@ -53,20 +62,18 @@ export function showKinds(kinds, download) {
   byId("download").disabled = !kinds.some(([kind]) => kind === ".zip");
 }
 
-/** List the measurements, each with a field for its ports. `onChange` is called when one is changed or removed. */
-export function showMeasured(measured, onChange) {
+/** List the measurements, each with a field for its ports and a button that removes it. */
+export function showMeasured(measured, { onPorts, onRemove }) {
   const rows = measured.map((file) => {
     const ports = element("input", { value: file.ports, placeholder: "all", maxLength: 40 });
     ports.title = "The coupler's ports, in the analyser's order, such as 1,3";
-    ports.onchange = () => onChange(Object.assign(file, { ports: ports.value }));
+    ports.onchange = () => onPorts(file, ports.value);
     const remove = element("button", {}, "Remove");
-    const row = element("li", {}, element("b", {}, file.name), element("label", {}, "Ports ", ports), remove);
     remove.onclick = () => {
-      row.remove();
       byId("measure").focus();
-      onChange(measured.splice(measured.indexOf(file), 1));
+      onRemove(file);
     };
-    return row;
+    return element("li", {}, element("b", {}, file.name), element("label", {}, "Ports ", ports), remove);
   });
   byId("measured").replaceChildren(...rows);
 }

@@ -2,16 +2,21 @@
 
 import { byId, element, message } from "./dom.js";
 import { showAtFields, showValues } from "./form.js";
-import { addToView, showKinds, showMessages, showStale, showView } from "./result.js";
+import { addToView, releaseHeight, showKinds, showMessages, showStale, showView, shown } from "./result.js";
 import { GONE, Refused, ask, events } from "./server.js";
-import { save, work } from "./work.js";
+import { endStep, save, work } from "./work.js";
 
 const PAUSE = 400; // ms after a draft, in which a further keystroke starts no design
+const PATIENCE = 700; // ms after a keystroke, in which a fault may be that of a half-typed value
 const STATES = { reading: "Changed", designing: "Designing", refused: "No design" }; // `done` shows the verdict
 
 let running = new AbortController(); // of the update
 let downloads = new AbortController(); // which only a change of the spec cancels
+let typingPaused = Promise.resolve();
+let stackNotes = []; // on the keys that went with the last change of stack
 export let toPin = null; // of the design that is shown
+
+const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 /** Say where the work stands. With `progress`, even if that is empty, the server is still at work. */
 function setState(state, progress = null) {
@@ -21,85 +26,104 @@ function setState(state, progress = null) {
   byId("progress").textContent = progress;
 }
 
-/** Show messages that belong to no design, such as those of a file that cannot be opened. */
+/** Show messages that belong to no design, such as those of a file that cannot be opened, until the next update. */
 export function notify(messages) {
   byId("notice").hidden = !messages.length;
   byId("notice").firstElementChild.replaceChildren(...messages.map(message));
 }
 
-/** The spec has changed, or is to have a `change` made. What is shown is out of date from this moment. */
-export function specChanged(change = {}) {
+/** The spec has changed. What is shown is out of date from this moment. */
+export function specChanged({ isTyping = false } = {}) {
+  typingPaused = wait(isTyping ? PATIENCE : 0);
   downloads.abort();
   downloads = new AbortController();
   showStale();
   setState("reading", "");
-  return update(change);
+  update();
 }
 
 /** Cancel any work, and show the spec afresh. A design that is finished is not made again. */
-export async function update(change = {}) {
+export async function update() {
   running.abort();
   const { signal } = (running = new AbortController());
   document.body.toggleAttribute("data-busy", true);
+  notify([]);
   save();
   showWork();
   try {
-    const isDesigned = await read(change, signal);
-    const call = { document: work.document, measured: work.measured, pinned: work.pinned?.figures };
-    if (!isDesigned) await draft(call, signal);
-    await design(call, signal);
+    const { is_designed, shows_stored } = await read(signal);
+    const call = { document: work.document, pinned: work.pinned?.figures };
+    if (!is_designed && !shows_stored) await draft(call, signal);
+    await design({ ...call, measured: work.measured }, signal);
   } catch (error) {
+    await typingPaused;
     if (signal.aborted) return;
     if (!(error instanceof Refused)) throw error;
-    if (document.body.dataset.shows === "design") return showLateFailure(error);
-    showStale();
-    showFaults(error.faults);
-    byId("again").hidden = !error.crashed;
-    setState("refused");
+    showFailure(error);
   }
 }
 
-/** A design stays good though its advice or its comparison could not be finished. */
-function showLateFailure({ faults }) {
-  notify(faults);
-  setState("done");
+function showFailure({ faults, crashed }) {
+  if (shown === "design") {
+    // A design stays good though its advice or its comparison could not be finished.
+    notify(faults);
+    return setState("done");
+  }
+  showStale();
+  showFaults(faults);
+  byId("again").hidden = !crashed;
+  setState("refused");
 }
 
 function showWork() {
   byId("undo").disabled = !work.earlier.length;
+  byId("redo").disabled = !work.later.length;
   byId("again").hidden = true;
   byId("pinned").hidden = !work.pinned;
   byId("pinned").querySelector("span span").textContent = work.pinned?.figures.title ?? "";
-  byId("file").textContent = work.document.stored?.name ?? work.document.file;
+  byId("file").textContent = work.document.file;
   if (byId("text").value !== work.document.text) byId("text").value = work.document.text;
 }
 
-/** Have the server make the form's changes and read the spec. Returns whether it has the design already. */
-async function read(change, signal) {
-  const { from = work.document, typed = {} } = work.editing ?? {};
+/** Have the server make the form's changes and read the spec. Returns its reading, if that has no faults. */
+async function read(signal) {
+  const { from = work.document, typed = {}, change = {} } = work.editing ?? {};
   const reading = await ask("read", { document: from, typed, change }, signal);
   work.document = reading.document;
+  if (work.editing) work.editing.isRead = true;
+  stackNotes = reading.notes;
   save();
   showWork();
-  showValues(reading.fields, typed);
-  const rows = (reading.understood ?? []).filter(([, value]) => value);
+  showStored(reading.shows_stored);
+  showValues(reading, typed);
+  if (reading.faults) throw new Refused(reading);
+  const rows = reading.understood.filter(([, value]) => value);
   byId("understood").replaceChildren(
     ...rows.map(([label, value]) => element("div", {}, element("dt", {}, label), element("dd", {}, value))),
   );
-  if (reading.faults) throw new Refused(reading);
   showFaults([]);
-  return reading.is_designed;
+  return reading;
+}
+
+/** Name the result that was opened, and say whether its copper is the one that is shown. */
+function showStored(isShown) {
+  byId("stored").hidden = !work.document.stored;
+  byId("stored-name").textContent = work.document.stored?.name ?? "";
+  byId("stored-shown").hidden = !isShown;
+  byId("stored-left").hidden = isShown;
+  byId("afresh").textContent = isShown ? "Design afresh" : "Close";
 }
 
 /** Show faults in place of the verdict, at their fields, and under the text where they have a line of it. */
 function showFaults(faults) {
   showMessages("refusal", faults);
-  showAtFields(faults);
+  showAtFields([...faults, ...stackNotes]);
   const lines = [...new Set(faults.map((fault) => fault.line).filter(Boolean))];
   byId("text-faults").replaceChildren(
     ...lines.map((line) => element("button", { onclick: () => selectLine(line) }, `Go to line ${line}`)),
   );
   byId("text").setAttribute("aria-invalid", lines.length > 0);
+  if (lines.length) byId("understood").replaceChildren();
 }
 
 function selectLine(number) {
@@ -112,15 +136,21 @@ function selectLine(number) {
 async function draft(call, signal) {
   showStale();
   const { view, no_draft } = await ask("draft", call, signal);
-  if (view) showView(view, "draft");
-  else showMessages("verdict", [{ text: `There is no draft: ${no_draft}`, severity: "note" }]);
+  if (view) {
+    showView(view, "draft");
+  } else {
+    await typingPaused;
+    signal.throwIfAborted();
+    showMessages("verdict", [{ text: `There is no draft: ${no_draft}`, severity: "note" }]);
+  }
   setState("designing", "");
-  await new Promise((resolve) => setTimeout(resolve, PAUSE));
+  await wait(PAUSE);
 }
 
 async function design(call, signal) {
   for await (const event of events("design", call, signal)) {
     if (event.view) {
+      endStep();
       showView(event.view, "design");
       showKinds(event.kinds, download);
       showMessages("unmeasured", []);
@@ -131,11 +161,12 @@ async function design(call, signal) {
     if (event.messages) {
       // The verdict has the words of a note, so one is repeated only for its buttons.
       showMessages("messages", event.messages.filter(({ severity, fixes }) => severity !== "note" || fixes.length));
-      showAtFields(event.messages.filter(({ severity }) => severity === "miss"));
+      showAtFields([...event.messages.filter(({ severity }) => severity === "miss"), ...stackNotes]);
     }
-    setState(document.body.dataset.shows === "design" ? "done" : "designing", event.progress ?? "");
+    setState(shown === "design" ? "done" : "designing", event.progress ?? "");
   }
-  if (document.body.dataset.shows !== "design") throw new Refused(GONE);
+  if (shown !== "design") throw new Refused(GONE);
+  releaseHeight();
   setState("done");
 }
 
@@ -152,5 +183,5 @@ export async function download(kind) {
   } catch (error) {
     if (!signal.aborted) notify(error.faults);
   }
-  if (!signal.aborted && document.body.dataset.shows === "design") setState("done");
+  if (!signal.aborted && shown === "design") setState("done");
 }
