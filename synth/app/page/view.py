@@ -1,5 +1,6 @@
 """A design as pieces of HTML, each under the id of its place on the page. They are the report's tables and drawings."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from html import escape
@@ -22,6 +23,7 @@ from synth.spec import echo
 from synth.synthesis.design import BuiltDesign, Design
 
 _WIDTH, _PLAN_HEIGHT = 135.0, 85.0  # mm of paper
+_BEFORE_UNIT = re.compile(r" (?=dB|%|[mk]?W|GHz)")
 _DRAFT = "These are the lines alone, by the quick `field` model. They have no vias or connectors, and are not tuned."
 
 
@@ -45,7 +47,7 @@ def of_design(results: Results, pinned: Pinned | None) -> Event:
     expected, response = expected_table(design, assessment), sweep_plots(design, spread, None)
     pieces = _drawings(design) | {
         "verdict": _box(grade, f"Verdict: {grade}", remarks),
-        "expected": markup.table(_beside(expected, pinned) if pinned else expected),
+        "expected": _expected(expected, pinned),
         "spread": markup.paragraph(spread_note(spread), "quiet"),
         "order": _tables([Table([["To order", ""], *order], worded=True)])
         + _tables(swr.reading_tables(design, spread.expected, brief=True)),
@@ -86,6 +88,12 @@ def _box(css_class: str, headline: str, sentences: Iterable[str]) -> str:
 
 def _tables(tables: Iterable[Table]) -> str:
     return "".join(map(markup.table, tables))
+
+
+def _expected(table: Table, pinned: Pinned | None) -> str:
+    """Show the expected figures. A narrow window wraps their cells, but never between a number and its unit."""
+    html = _BEFORE_UNIT.sub("&nbsp;", markup.table(_beside(table, pinned) if pinned else table))
+    return f'<div class="with-pinned">{html}</div>' if pinned else html
 
 
 def _beside(expected: Table, pinned: Pinned) -> Table:

@@ -2,7 +2,7 @@
 
 import { asMenu, byId, element } from "./dom.js";
 import { buildForm } from "./form.js";
-import { showMeasured } from "./result.js";
+import { releaseHeight, showMeasured } from "./result.js";
 import { Refused, ask, upload } from "./server.js";
 import { otherRecords } from "./storage.js";
 import { download, notify, specChanged, toPin, update } from "./update.js";
@@ -24,6 +24,7 @@ function take(replacement) {
   replaceDocument(replacement);
   byId("layout").querySelector("[data-zoom=fit]").click();
   specChanged();
+  releaseHeight();
 }
 
 function listMeasured() {

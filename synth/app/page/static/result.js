@@ -18,7 +18,7 @@ function setShown(kind) {
   for (const button of document.querySelectorAll("#pin, #download, #downloads button")) button.disabled = kind !== "design";
 }
 
-/** Let the head of the result shrink again, now that it has all that it will hold. */
+/** Let the head of the result take the height of what it holds. */
 export function releaseHeight() {
   byId("head").style.minHeight = "";
 }

@@ -8,7 +8,7 @@ import { endStep, save, work } from "./work.js";
 
 const PAUSE = 400; // ms after a draft, in which a further keystroke starts no design
 const PATIENCE = 700; // ms after a keystroke, in which a fault may be that of a half-typed value
-const STATES = { reading: "Changed", designing: "Designing", refused: "No design" }; // `done` shows the verdict
+const STATES = { reading: "Drafting", designing: "Designing", refused: "No design" }; // `done` shows the verdict
 
 let running = new AbortController(); // of the update
 let downloads = new AbortController(); // which only a change of the spec cancels
