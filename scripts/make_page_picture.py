@@ -10,7 +10,7 @@ from tests.page import Served, chromium, field, settle  # noqa: E402
 
 if __name__ == "__main__":
     with Served() as served, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1440, "height": 860})
+        page = browser.new_page(viewport={"width": 1440, "height": 950})
         page.goto(served.address)
         for key, text in (("band", "2.3 GHz, 2.6 GHz"), ("require.coupling_tolerance", "1 dB")):
             field(page, key).fill(text)
