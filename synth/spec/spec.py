@@ -80,7 +80,7 @@ class Require:
         return any(limit is not None for limit in (self.coupling_tolerance, self.directivity, self.return_loss))
 
 
-DEFAULT_LIMITS = Require(coupling_tolerance=0.5, directivity=25.0, return_loss=20.0)  # the ripple widens the first
+DEFAULT_FLATNESS, DEFAULT_DIRECTIVITY, DEFAULT_RETURN_LOSS = 0.5, 25.0, 20.0  # dB; the ripple widens the first
 DEFAULT_LIMITS_RULE = "Setting any of the first three removes the defaults of the other two."
 
 

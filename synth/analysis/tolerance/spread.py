@@ -16,12 +16,10 @@ from synth.core.constants import Real
 from synth.core.diagnostics import Diagnostic, warning
 from synth.solvers.causes import SHARE
 from synth.spec.defaults import drawing_tolerances
-from synth.spec.spec import Spec
+from synth.spec.spec import DEFAULT_DIRECTIVITY, DEFAULT_FLATNESS, DEFAULT_RETURN_LOSS, Spec
 from synth.synthesis.design import Design
 from synth.synthesis.prediction import Prediction
 from synth.synthesis.requirements import nominal_couplings
-
-_COUPLING_SLACK = 0.5  # dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +59,10 @@ def conditions_of(spec: Spec, prediction: Prediction) -> Conditions:
     limits, nominal = spec.require, prediction.with_loss
     if not limits.has_limits:
         ripple = max(coupling.ripple_db for coupling in nominal.couplings)
-        flatness = round(_COUPLING_SLACK + math.floor(10 * ripple + 0.5) / 10, 1)
-        limits = replace(limits, coupling_tolerance=flatness, directivity=25.0, return_loss=20.0)
+        flatness = round(DEFAULT_FLATNESS + math.floor(10 * ripple + 0.5) / 10, 1)
+        limits = replace(
+            limits, coupling_tolerance=flatness, directivity=DEFAULT_DIRECTIVITY, return_loss=DEFAULT_RETURN_LOSS
+        )
     temperatures = spec.temperature if limits.share else ()
     return Conditions(spec.tolerances, limits, nominal_couplings(spec.couplings, nominal), spec.boards, temperatures)
 

@@ -14,7 +14,7 @@ from synth.spec import tree
 from synth.spec.editing import spelt_out
 from synth.spec.fields import Schema, fold_key, spelling
 from synth.spec.keys import json_schema, meaning_and_default, units_of
-from synth.spec.spec import DEFAULT_LIMITS, DEFAULT_LIMITS_RULE
+from synth.spec.spec import DEFAULT_DIRECTIVITY, DEFAULT_FLATNESS, DEFAULT_LIMITS_RULE, DEFAULT_RETURN_LOSS
 
 _NAMING = ("material", "stackup")  # the keys under `substrate` that its own field stands for
 _OF_ANY_STACK = ("conductivity", "roughness", "mask")
@@ -28,9 +28,9 @@ _USUAL = {
 _TITLES = {"": "more of the coupler", "require": "more limits"}
 _NOTES = {"limits": DEFAULT_LIMITS_RULE}
 _LIMITS = {
-    "require.coupling_tolerance": f"{DEFAULT_LIMITS.coupling_tolerance:g} dB + ripple",
-    "require.directivity": f"{DEFAULT_LIMITS.directivity:g} dB",
-    "require.return_loss": f"{DEFAULT_LIMITS.return_loss:g} dB",
+    "require.coupling_tolerance": f"{DEFAULT_FLATNESS:g} dB + ripple",
+    "require.directivity": f"{DEFAULT_DIRECTIVITY:g} dB",
+    "require.return_loss": f"{DEFAULT_RETURN_LOSS:g} dB",
 }
 _SUBSTRATES = {
     "Laminates": [name for name, laminate in LAMINATES.items() if laminate.er > 1 and not laminate.bond],

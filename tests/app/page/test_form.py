@@ -15,7 +15,7 @@ from synth.app.page.protocol import Call, Document
 from synth.spec.editing import keys_of
 from synth.spec.keys import SPEC
 from synth.spec.listings import STARTER
-from synth.spec.spec import DEFAULT_LIMITS, Require
+from synth.spec.spec import Require
 
 ROOT = Path(__file__).parents[3]
 SPECS = [*(ROOT / "layouts").glob("*.yaml"), ROOT / "tests/release/2adeb9c/specs/every-key.yaml"]
@@ -82,7 +82,8 @@ def test_the_limits_fields_show_the_limits_that_a_design_is_judged_by():
         return conditions_of(design.spec, design.prediction).limits
 
     flat = f"{BASE}substrate: RO4350B\n"  # one frequency has no ripple
-    assert limits_of(flat) == DEFAULT_LIMITS and typed_into(flat)["placeholders"] == {}
+    assert limits_of(flat) == Require(coupling_tolerance=0.5, directivity=25, return_loss=20)
+    assert typed_into(flat)["placeholders"] == {}
     assert form.FIELDS["require.directivity"].placeholder == "25 dB"
     answer = typed_into(flat, require__return_loss="30 dB")
     assert limits_of(answer["document"].text) == Require(return_loss=30)
