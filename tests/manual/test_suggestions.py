@@ -20,8 +20,8 @@ def yaml_blocks(page):
 
 (SPEC,) = yaml_blocks(README)
 VARIATIONS = re.findall(r"`([a-z_]+: [^`]+)`", README)
-# `--test` runs these tests, so it is left out.
-COMMANDS = re.findall(r"^(?:synth-coupler|python3 scripts/run\.py) (?!--test)(.*)", README, re.MULTILINE)
+# `--test` runs these tests, and `--serve` never ends, so they are left out. The page has tests of its own.
+COMMANDS = re.findall(r"^(?:synth-coupler|python3 scripts/run\.py) (?!--test|--serve)(.*)", README, re.MULTILINE)
 BLOCKS = [
     pytest.param(block, id=f"{page.stem}-{number}")
     for page in sorted((ROOT / "docs").glob("*.md"))
