@@ -19,6 +19,8 @@ from synth.core.errors import BuildError
 from synth.core.pool import on_all_cores
 
 _PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
+_FIRST_RADIUS, _LEAST_RESUMED = 2.5, 0.3  # of the trust region, for a new search and for one that goes on; chosen
+_OF_THE_GAIN, _OF_THE_COST = 0.25, 0.3  # the most of each that a step gives up to be short; chosen by trial
 _OVERSTEP = 2e-4  # past a constraint, in its own unit: what a step counts as much as all its errors; chosen
 _ALLOWED, _BARRIER = 5e-4, 1e4  # so far past a constraint is free, and each unit further costs this much; chosen
 
@@ -45,6 +47,7 @@ class Slopes(NamedTuple):
 
     outputs: Array
     constraints: Real
+    radius: float = _FIRST_RADIUS  # how far they may be trusted, in units of the scales
 
 
 class Objective(Protocol):
@@ -72,6 +75,7 @@ class Problem(Generic[E]):
     least_gain: float = 0.04  # the search stops when a step is expected to gain less than this share of the cost
     patience: int | None = None  # it also stops when so many steps together have gained less than twice that
     correction: float = 0.0  # a step is judged as if a further one, this share as long, had mended it (theory 5.6)
+    unmet: float = math.inf  # above this cost, only fresh slopes may say that nothing is left to gain
 
 
 def finite_slopes(
@@ -88,7 +92,7 @@ def finite_slopes(
     difference = partial(_difference, model, point, variables)
     for index, column in zip(free, map(difference, free) if is_quick else on_all_cores(difference, free), strict=True):
         if column:
-            slopes.outputs[..., index], slopes.constraints[..., index] = column
+            slopes.outputs[..., index], slopes.constraints[..., index] = column.outputs, column.constraints
     return slopes
 
 
@@ -117,18 +121,20 @@ def minimise(
     far, and may end the search.
     """
     scale, low, high = np.array(problem.variables).T
-    objective, radius = problem.objective, 2.5  # the trust region, in units of the scales
-    fresh = slopes is None or problem.slopes_at is None
+    objective, fresh = problem.objective, slopes is None or problem.slopes_at is None
     if slopes is None:
         assert problem.slopes_at
         slopes = problem.slopes_at(point)
-    best, enough_gain = (point, slopes), 1 - problem.least_gain
+    best, radius, enough_gain = (point, slopes), slopes.radius, 1 - problem.least_gain
     cost = least_cost = corrected_cost = objective.cost(point)
-    least_costs = [cost]  # after each step
+    corrected_costs = [cost]  # the least so far, after each step
     for _ in range(most_steps):
         if cost < problem.good_enough or radius < 0.02:
             break
         step, expected = _best_step(problem, point, slopes, radius)
+        if expected > enough_gain * least_cost > problem.unmet and problem.slopes_at and not fresh:
+            slopes, fresh = problem.slopes_at(point), True
+            step, expected = _best_step(problem, point, slopes, radius)
         if expected > enough_gain * least_cost:
             break
         only_corrects = expected > enough_gain * corrected_cost
@@ -146,10 +152,10 @@ def minimise(
             best, least_cost = (point, slopes), cost
         if gained < 0.25 and fresh:
             radius = length / 2.5
-        elif as_expected > 0.7:
+        elif gained > 0.7:
             radius = min(2 * radius, 4.0)
-        least_costs.append(least_cost)
-        if stop_after(best[0], before) or _has_stalled(problem, least_costs):
+        corrected_costs.append(min(corrected_costs[-1], corrected_cost))
+        if stop_after(best[0], before) or _has_stalled(problem, corrected_costs):
             break
         if problem.slopes_at:
             fresh = fresh and not is_taken
@@ -157,7 +163,8 @@ def minimise(
                 slopes, fresh = problem.slopes_at(point), True
             elif not (is_taken or fresh):
                 break
-    return (point, slopes) if point is best[0] else best
+    point, slopes = (point, slopes) if point is best[0] else best
+    return point, slopes._replace(radius=max(radius, _LEAST_RESUMED) if problem.slopes_at else _FIRST_RADIUS)
 
 
 def _has_stalled(problem: Problem[E], costs: Sequence[float]) -> bool:
@@ -250,3 +257,20 @@ class WorstError:
         errors, spare, damped = (here + share * rate for here, rate in zip(start, rates, strict=True))
         of_errors = np.abs(errors) ** (self.power - 2) @ (errors.conj() * rates[0]).real * self.power / 2 / count
         return float(of_errors + np.minimum(spare, 0.0) @ rates[1] + damped @ rates[2])
+
+
+@dataclass(frozen=True, eq=False)
+class ShortSteps(WorstError):
+    """The same cost, with steps that give up a little of their promise to be much shorter (theory 5.5).
+
+    The best step takes even a variable that gains almost nothing to the trust region's edge, where slopes mislead most.
+    """
+
+    def best_step(self, point: Evaluation, slopes: Slopes, low: Real, high: Real) -> tuple[Real, float]:
+        """Find the best step, and then the best one whose length counts as much as the cost that may be given up."""
+        step, least = super().best_step(point, slopes, low, high)
+        tolerable = least + min(_OF_THE_GAIN * (self.cost(point) - least), _OF_THE_COST * least)
+        if tolerable <= least or not step.any():
+            return step, least
+        weight = 2 * math.sqrt(max(tolerable**self.power - least**self.power, 1e-4) / (step @ step))
+        return WorstError(self.scale, self.power, weight * np.eye(len(step))).best_step(point, slopes, low, high)

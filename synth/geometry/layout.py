@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, cast
 
+import numpy as np
 import shapely
 from shapely import Polygon
 
@@ -41,6 +42,12 @@ class Trace:
         """The outline, anticlockwise, with a vertex at corners only."""
         ring = [right for _, right in self.ribs] + [left for left, _ in reversed(self.ribs)]
         return cast(Polygon, Polygon(ring).simplify(1e-9))
+
+    @property
+    def least_width(self) -> float:
+        """The least distance between its two edges, in mm. Where the line slopes, that is less than any rib."""
+        left, right = shapely.linestrings(np.swapaxes(self.ribs, 0, 1))
+        return float(left.distance(right))
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def variables_of(circuit: Circuit) -> tuple[Values, Rows]:
 
 
 def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit: bool) -> tuple[Circuit, Real]:
-    """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of the gaps and bends.
+    """Draw these values, and give the clearance to spare in mm: of each row of vias, and then of the gaps and widths.
 
     With `make_fit`, a row that is too near the copper is first slid outward, and so is a line. A kept dimension
     has its own value, whatever is asked.
@@ -76,6 +76,7 @@ def draw_trial(base: Circuit, rules: Rules, values: Values, rows: Rows, make_fit
             gaps = (mm for name, mm in kept.items() if name[:2] == (Quantity.GAP, index // 2))
             clearances.append(copper[index].distance(copper[MAIN]) - min([rules.min_gap + MARGIN, *gaps]))
         clearances.append(across_mitre(lines, index) - rules.min_width - MARGIN)
+    clearances += [trace.least_width - rules.min_width for trace in layout.traces]
     sliding = (row for row in rows if row.joint != BEND and row.position not in kept)
     clearances += [base.topology.room_for_via(lines, row, rules) for row in sliding]
     if PORT_SPAN in kept:

@@ -138,7 +138,7 @@ def _best_with_vias(bench: Bench, first: Trial) -> Optimum:
             )
             if shape == trial.shape or (bench.cost(best[0]) < _CLOSE and shape.via_count > trial.shape.via_count):
                 break
-            latest = optimise(bench, bench.evaluate(shape), impatient=True)
+            latest = optimise(bench, bench.evaluate(shape), impatient=True, to_beat=bench.cost(best[0]))
             simpler = shape.via_count < best[0].shape.via_count
             better = bench.cost(latest[0]) < bench.cost(best[0]) * (1.05 if simpler else 0.9)
             best, idle = (latest, 0) if better else (best, idle + 1)
@@ -155,7 +155,7 @@ def _best_with_patches(bench: Bench, best: Optimum) -> Optimum:
         return best
     for base in shapes.bases_for_patches(tuned.shape, bench.straight, bench.rules):
         with suppress(BuildError):  # the patches may not fit
-            patched = optimise(bench, _with_patches(bench, base))
+            patched = optimise(bench, _with_patches(bench, base), to_beat=bench.cost(best[0]))
             best = patched if bench.cost(patched[0]) < 0.9 * bench.cost(best[0]) else best
         if bench.cost(best[0]) < 2 * OUT_OF_REACH and best[0] is not tuned:
             break

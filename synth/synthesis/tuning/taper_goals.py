@@ -69,9 +69,7 @@ class TaperGoals:
             scales = self.goals * self._norms(moved.outputs) / self.weights ** (1 / _POWER)
             as_sum = WorstError(scales.repeat(counts), _POWER, self.damping, _SETTLED)
             step = step + as_sum.best_step(moved, slopes, low - step, high - step)[0]
-            outputs, constraints = (
-                here + slope @ step for here, slope in zip((point.outputs, point.constraints), slopes, strict=True)
-            )
+            outputs, constraints = point.outputs + slopes.outputs @ step, point.constraints + slopes.constraints @ step
             moved = Evaluation(point.position, outputs, constraints)
             before, cost = cost, self.cost(moved)
             if cost > _MUCH * before:

@@ -12,7 +12,7 @@ from synth.solvers.figures import decibels
 from synth.synthesis.scatter import SEEN
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning.bench import Bench, Trial
-from synth.synthesis.tuning.descent import LAST_STEPS, OUT_OF_REACH, finish, optimise
+from synth.synthesis.tuning.descent import LAST_STEPS, OUT_OF_REACH, Optimum, finish, optimise
 
 _MESH_MARGIN = 0.95  # of a limit, since the prediction is on a finer mesh; chosen
 _HOPELESS = 5.0  # times a limit: a miss that the other goals cannot make up for; chosen
@@ -20,7 +20,7 @@ _NEARLY_USUAL = 1.5  # times a usual figure: a miss that the others may make up 
 _FLOOR = 4.5  # dB under a topology's usual directivity: the least that is worth return loss to reach; chosen
 
 
-def give_way(bench: Bench, tuned: Trial, untuned: Circuit, response: Response) -> Trial:
+def give_way(bench: Bench, tuned: Optimum, untuned: Circuit, response: Response) -> Trial:
     """Aim in turn at the usual figures, at the untuned ones, at the directivity's floor, and last at the limits."""
     trial = _with_usual_figures(bench, tuned, response)
     if (trial.worst_errors > _reachable(bench)).any():
@@ -29,9 +29,9 @@ def give_way(bench: Bench, tuned: Trial, untuned: Circuit, response: Response) -
     return _hold_within(bench, trial, _MESH_MARGIN * bench.goals.ceilings(bench.brief.limits))
 
 
-def _with_usual_figures(bench: Bench, tuned: Trial, response: Response) -> Trial:
+def _with_usual_figures(bench: Bench, optimum: Optimum, response: Response) -> Trial:
     """Let the goals that have room give way to a directivity that is nearly usual, if all can then be usual."""
-    goals = bench.goals
+    goals, (tuned, slopes) = bench.goals, optimum
     for_one, for_several, directivity, return_loss = goals.topology.typical_figures
     leak, reflection = max(10 ** (-directivity / 20), _least_seen(bench)), 10 ** (-return_loss / 20)
     usual = goals.per_goal(leak, for_several if response.sections > 1 else for_one, reflection, np.inf)
@@ -40,7 +40,7 @@ def _with_usual_figures(bench: Bench, tuned: Trial, response: Response) -> Trial
     if not (1 < lacking < _NEARLY_USUAL and others_are_usual):
         return tuned
     scale = np.minimum(usual, goals.given_way)
-    trial, _ = optimise(replace(bench, scale=scale), tuned, most_steps=LAST_STEPS)
+    trial, _ = optimise(replace(bench, scale=scale), tuned, slopes, most_steps=LAST_STEPS)
     is_better = np.abs(bench.leaks(trial)).max() < np.abs(bench.leaks(tuned)).max()
     return trial if is_better and (trial.worst_errors < usual).all() else tuned
 
@@ -86,7 +86,10 @@ def _hold_within(bench: Bench, tuned: Trial, ceilings: Real) -> Trial:
     with suppress(BuildError):
         for attempt in range(3):
             pressed, before = replace(bench, scale=scale), excess.max()
-            trial = finish(pressed, optimise(pressed, pressed.evaluate(trial.shape)))
+            rough = optimise(pressed, pressed.evaluate(trial.shape))
+            if (rough[0].worst_errors / ceilings).max() > max(before, 1 / _MESH_MARGIN):
+                break
+            trial = finish(pressed, rough)[0]
             excess = trial.worst_errors / ceilings
             if excess.max() < min(before, 1 / _MESH_MARGIN):
                 return trial
