@@ -127,13 +127,25 @@ def _offset(chain: list[complex], distance: float) -> list[complex]:
     normals = [1j * (chain[j] - chain[i]) / abs(chain[j] - chain[i]) for i, j in pairwise(corners)]
     mitres = ((a + b) / (1 + (a * b.conjugate()).real) for a, b in pairwise([normals[0], *normals, normals[-1]]))
     moved = [chain[i] + distance * mitre for i, mitre in zip(corners, mitres, strict=True)]
-    for side in range(1, len(normals) - 1):  # a side so short that it would be turned round shrinks to a point
-        if ((moved[side + 1] - moved[side]) * 1j / normals[side]).real < 0:
-            moved[side] = moved[side + 1] = _meeting(moved[side], normals[side - 1], moved[side + 1], normals[side + 1])
+    _shrink_reversed_sides(moved, normals)
     arc_lengths = [0.0, *accumulate(abs(b - a) for a, b in pairwise(chain))]
     shifts = [point - chain[i] for i, point in zip(corners, moved, strict=True)]
     between = np.interp(arc_lengths, [arc_lengths[i] for i in corners], shifts).tolist()
     return [point + shift for point, shift in zip(chain, between, strict=True)]
+
+
+def _shrink_reversed_sides(corners: list[complex], normals: list[complex]) -> None:
+    """Shrink to a point each side so short that its offset has turned it round. That may turn its neighbour too."""
+    sides, index = list(range(len(normals))), 1
+    while index < len(sides) - 1:
+        before, side, after = sides[index - 1 : index + 2]
+        if ((corners[side + 1] - corners[side]) * 1j / normals[side]).real < 0:
+            point = _meeting(corners[side], normals[before], corners[side + 1], normals[after])
+            corners[before + 1 : after + 1] = [point] * (after - before)
+            del sides[index]
+            index = max(index - 1, 1)
+        else:
+            index += 1
 
 
 def _meeting(first: complex, first_normal: complex, second: complex, second_normal: complex) -> complex:

@@ -73,10 +73,10 @@ class Boundary:
     @cached_property
     def _weights(self) -> Real:
         """The factors of (theory 4.44) on each outermost cell, (2, slices, left and right), for a move of 1 mm."""
-        areas = np.maximum(self.mesh.areas.sum(axis=2)[:, [0, -1]], 1e-30)
+        areas = np.abs(self.mesh.areas.sum(axis=2)[:, [0, -1]])  # grown edges can turn a very short slice inside out
         lengths = np.abs(np.subtract(*self._sides))
         factors = np.array([np.full_like(areas, 1 / self.medium.er), lengths**2])
-        return np.asarray(-_edge_factor(self.mesh.across) * factors / areas)
+        return np.asarray(-_edge_factor(self.mesh.across) * factors / np.maximum(areas, 1e-30))
 
     def _outward_moves(self, moved: Piece) -> Real:
         """Return how far the copper grows past each outermost cell, as (slices, left and right) in mm."""

@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 
 import synth
+from synth.catalog.stack import Stack
 from synth.solvers.planar import solver as planar
+from synth.solvers.planar.medium import fit
 from synth.solvers.planar.mesh import NORMAL, ROUGH
+from synth.solvers.planar.moments import Setup, reduce
+from synth.solvers.planar.pieces import Segment, make_piece, on_planes_of
 from tests.boards import draw
 
 PLAIN = {"er": 2.5, "ground_spacing": 1.6, "copper": 0.035, "bond": "none", "loss_tangent": 0}
@@ -50,3 +54,22 @@ def test_copper_with_another_via_is_solved_in_full():
     (layout, stack), (with_via, _) = drawn(bare), drawn(DIMENSIONS | bare)
     solver = planar.LayoutSolver(layout, stack, (5e9, 5e9), fineness=ROUGH)
     assert solver.solve(with_via, FREQUENCIES, about=layout).s == pytest.approx(solver.solve(with_via, FREQUENCIES).s)
+
+
+def test_two_sides_shorter_than_the_edges_grow_turn_no_cell_inside_out():
+    """The flare ends 14 µm short of the bend, and the copper's thickness moves each edge by 15 µm."""
+    ribs = np.array([
+        [0.0, 2.438, 0.0, 2.3093], [1.1419, 2.438, 1.1419, 2.3093], [2.529, 2.9003, 2.529, 2.7574],
+        [2.5432, 2.9003, 2.6011, 2.8295], [2.5432, 2.9016, 2.6731, 2.9016], [2.0303, 3.4144, 3.186, 3.4144],
+        [2.0303, 3.7124, 3.186, 3.7124], [2.5432, 4.2252, 2.6731, 4.2252], [2.5432, 5.3671, 2.6731, 5.3671],
+    ]).reshape(-1, 2, 2)  # fmt: skip
+    stack, band = Stack.plain(1.0, 4.2, 0.0152), (7e8, 7e8)
+    piece = make_piece([Segment(ribs, 0, (1, 2))], np.zeros((0, 3)), lead=1.0)
+    sections = [plane.strips for plane in piece.port_planes]
+    setup = Setup(stack, fit(stack, sections).medium(stack, sections), ROUGH, band, band)
+    ribs[2, 0, 1] += 0.01
+    solved, moved = reduce(piece, setup), make_piece([Segment(ribs, 0, (1, 2))], np.zeros((0, 3)), lead=1.0)
+    assert solved.boundary.mesh.areas.min() > -1e-12
+    models = solved, solved.changed_to(on_planes_of(piece, moved)), reduce(moved, setup)
+    before, estimated, after = (model.scattering(np.array([7e8]), False) for model in models)
+    assert np.linalg.norm(estimated - after) < 0.15 * np.linalg.norm(after - before)
