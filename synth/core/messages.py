@@ -205,6 +205,7 @@ _ADVICE = {
     "broadside-stack-if-stocked": "This broadside stack works on the {model} model, if your fab has cores of these "
     "usual thicknesses:\n{change:block}",
     "dimensions-were": "You gave {kept:kept}. ",
+    "unseen": "The fab's tolerances would hide a better figure on real boards, so no other design was tried for it.",
     "eased": "No other change that was tried meets the limit.",
     "gives": "The nominal board then has {directivity:.1f} dB of directivity and {return_loss:.1f} dB of return loss.",
     "gives-loss": "The main line then loses {loss:.3f} dB.",

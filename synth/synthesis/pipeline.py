@@ -14,7 +14,6 @@ from synth.geometry.board.sizing import Sizing
 from synth.geometry.dimension_table import Dimensions, key
 from synth.geometry.dimensions import MAIN, OF_A_LAUNCH
 from synth.solvers.circuit import Circuit
-from synth.solvers.figures import decibels
 from synth.solvers.section import field
 from synth.spec.spec import Spec
 from synth.synthesis import directivity, resonance
@@ -28,7 +27,7 @@ from synth.synthesis.launches.parts import chips_for, launcher_for
 from synth.synthesis.models import MODELS, Model
 from synth.synthesis.prediction import Prediction, predict, to_connectors
 from synth.synthesis.requirements import check_reached, checks, given_away, misses, shortfalls
-from synth.synthesis.scatter import SEEN, scatter_of
+from synth.synthesis.scatter import seen_figures
 from synth.synthesis.size import check_size, size_note, too_large
 from synth.synthesis.straight import checked_feeds, inversion_for, reference_dimensions, response_for, straight_coupler
 from synth.synthesis.targets import Response, targets
@@ -174,8 +173,6 @@ def _judge_tuning(
     lost = []
     if not response.is_taper:  # which spoils its lossless figures on purpose, to cancel what loss leaks
         lost = given_away(copper.untuned, coupler_alone.performance, spec.couplings, prediction.with_loss)
-    if response.is_taper:  # it is tuned to cancel its loss's leak, so its lossless figures tell of no trade
-        lost = []
     shares_loss = response.shares_loss(topology.crossed)
     judge = partial(shortfalls, prediction.with_loss, response, lost=lost, shares_loss=shares_loss, most=spec.ripple)
     short = judge(copper.launcher.usual(topology)) and judge(_usual(spec, response, copper))
@@ -187,8 +184,7 @@ def _judge_tuning(
 def _usual(spec: Spec, response: Response, copper: TunedCircuit) -> tuple[float, ...]:
     """Return what tuning usually leaves, but ask for no directivity or return loss that real boards would not show."""
     *of_coupling, usual_directivity, return_loss = copper.launcher.usual(copper.circuit.topology)
-    scatter = scatter_of(copper.circuit, spec.tolerances, response.frequencies[::5])
-    seen = np.floor(decibels(SEEN * np.array([scatter.expected_leak().min(), scatter.expected_reflection])))
+    seen = seen_figures(copper.circuit, spec.tolerances, response.frequencies)
     return (*of_coupling, *map(float, np.minimum([usual_directivity, return_loss], seen)))
 
 

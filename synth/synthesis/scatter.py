@@ -13,7 +13,7 @@ from synth.catalog.tolerances import Tolerances
 from synth.core.constants import Complex, Real
 from synth.solvers.causes import SHARE, Causes, latin_hypercube
 from synth.solvers.circuit import Circuit, attach_ends, scattering
-from synth.solvers.figures import Roles
+from synth.solvers.figures import Roles, decibels
 from synth.synthesis.models import FIELD
 
 SEEN = 0.3  # of what the tolerances cause: a nominal leak or reflection from which real boards lose about 1 dB
@@ -34,6 +34,12 @@ class Scatter(NamedTuple):
     def expected_reflection(self) -> float:
         """The reflection that most boards stay under, at every port of a design that has none itself."""
         return float(np.quantile(np.abs(self.reflection).max(axis=(0, 1)), SHARE))
+
+
+def seen_figures(circuit: Circuit, tolerances: Tolerances, frequencies: Real) -> Real:
+    """Return the nominal directivity and return loss, in whole dB, beyond which real boards gain under about 1 dB."""
+    scatter = scatter_of(circuit, tolerances, frequencies[::5])
+    return np.floor(decibels(SEEN * np.array([scatter.expected_leak().min(), scatter.expected_reflection])))
 
 
 def scatter_of(circuit: Circuit, tolerances: Tolerances, frequencies: Real) -> Scatter:

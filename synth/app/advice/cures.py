@@ -40,9 +40,9 @@ def advise_on_faults(own: Trial, diagnostics: Sequence[Diagnostic], progress: Pr
 
 
 def _open_faults(trial: Trial) -> list[str]:
-    """Name the nominal board's faults that a change of the spec may end. Given `dimensions` fix its figures."""
+    """Name the nominal board's faults that are worth a change of design. Given `dimensions` fix its figures."""
     names = LIMIT_WARNINGS if trial.design.spec.dimensions else (_FLATNESS, _LOSS, *LIMIT_WARNINGS, *_OF_TUNING[:2])
-    return [name for name in names if name in trial.copper_faults]
+    return [name for name in names if name in trial.copper_faults.keys() - trial.unseen_faults.keys()]
 
 
 def _meet_limits(trials: Trials, base: Trial) -> Trial:
@@ -55,7 +55,7 @@ def _meet_limits(trials: Trials, base: Trial) -> Trial:
         if not _open_faults(best) or _shortfall(trial.design) > _HOPELESS:
             break
     if best.faults.keys() & _FIGURES and not best.design.spec.dimensions:
-        eased = trials.confirmed([{**best.change, **_eased_limits(best.design)}])
+        eased = trials.confirmed([{**best.change, **_eased_limits(best)}])
         return next((trial for trial in eased if _is_better(trial, best)), best)
     return best
 
@@ -141,13 +141,13 @@ def _is_better(trial: Trial, best: Trial) -> bool:
     return faults < before or (faults == before and _shortfall(trial.design) < _shortfall(best.design) - _WORTH)
 
 
-def _eased_limits(design: Design) -> Keys:
-    """Return limits that a design meets with a little in hand, in place of those that it misses."""
+def _eased_limits(trial: Trial) -> Keys:
+    """Return limits that a trial meets with a little in hand, in place of those that it misses."""
     change = {}
-    for check in sorted(_missed(design), key=lambda check: check.value if check.is_ceiling else -check.value):
+    for check in sorted(_missed(trial.design), key=lambda check: check.value if check.is_ceiling else -check.value):
         eased = math.ceil(105 * check.value) / 100 if check.is_ceiling else math.floor(check.value - _BELOW)
         change[f"require.{check.requirement}"] = f"{eased:g} dB"  # the worst port's comes last
-    return change
+    return change | {name: f"{shown:g} dB" for name, shown in trial.unseen_faults.items()}
 
 
 def _meet_yield(trials: Trials, base: Trial) -> Trial:
@@ -164,9 +164,9 @@ def _answered(diagnostic: Diagnostic, trials: Trials, own: Trial, best: Trial) -
     fault = fault_name(diagnostic)
     if not fault:
         return diagnostic
-    is_left = fault in best.faults
+    is_left, is_unseen = fault in best.faults, fault in own.unseen_faults
     if is_left and not (fault == _POWER and (best.power.rated_w or 0.0) > (own.power.rated_w or 0.0) and best.change):
-        return replace(diagnostic, remarks=(trials.why_no_fix,))
+        return replace(diagnostic, remarks=(note("unseen") if is_unseen else trials.why_no_fix,))
     spoiled = [f"`{name}`" for name in best.faults if name not in own.faults and name not in LIMIT_WARNINGS]
     outcome = [
         *given.what_changes(trials.spec, best.change),
@@ -174,7 +174,8 @@ def _answered(diagnostic: Diagnostic, trials: Trials, own: Trial, best: Trial) -
         *([note("also-misses", keys=spoiled)] if spoiled else []),
     ]
     fix = trials.fix(best, *outcome, code="best-tried" if is_left else "tried")
-    return replace(diagnostic, fixes=(fix,), remarks=(note("eased"),) if fault in best.change else ())
+    why_eased = note("unseen" if is_unseen else "eased")
+    return replace(diagnostic, fixes=(fix,), remarks=(why_eased,) if fault in best.change else ())
 
 
 def _outcome(fault: str, trial: Trial) -> Iterator[Diagnostic]:
@@ -189,6 +190,6 @@ def _outcome(fault: str, trial: Trial) -> Iterator[Diagnostic]:
         yield note("gives-yield", passed=trial.spread.pass_rate)
     elif fault == _LOSS:
         yield note("gives-loss", loss=figures.insertion_loss_db)
-    elif fault in _OF_TUNING and fault != _FLATNESS:
+    elif fault in _OF_TUNING[:2] or (fault == "larger-than-panel" and trial.design.untuned):  # a fold can leak much
         directivity = min(coupling.directivity_db for coupling in figures.couplings)
         yield note("gives", directivity=directivity, return_loss=min(figures.return_loss_db))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from synth.analysis.power.rating import Power, power_diagnostics, rate_design
 from synth.analysis.tolerance.required_yield import centre_for_yield
@@ -19,6 +20,7 @@ from synth.synthesis.cautions import ripple_of
 from synth.synthesis.design import BuiltDesign, Design
 from synth.synthesis.models import FIELD, MODELS, Model
 from synth.synthesis.pipeline import Progress, design_coupler, finish_board, quietly
+from synth.synthesis.scatter import seen_figures
 from synth.synthesis.straight import response_for
 
 LIMIT_WARNINGS = ("larger-than-panel", "resonance", "fence-leaks", "poor-launch")  # those that state a missed limit
@@ -44,6 +46,18 @@ class Trial:
         """The limits that the design and its board miss, by `fault_name`."""
         of_board = self.design.board.warnings if isinstance(self.design, BuiltDesign) else ()
         return {name: fault for fault in (*self.design.diagnostics, *of_board) if (name := fault_name(fault))}
+
+    @cached_property
+    def unseen_faults(self) -> dict[str, float]:
+        """The missed limits whose figures are already better than real boards would show, each with that level."""
+        design, figures = self.design, self.design.as_built
+        names = "require.directivity", "require.return_loss"
+        if not (design.untuned and self.copper_faults.keys() & names):
+            return {}
+        nominal = min(coupling.directivity_db for coupling in figures.couplings), min(figures.return_loss_db)
+        seen = seen_figures(design.prediction.circuit, design.spec.tolerances, design.response.frequencies)
+        by_name = zip(names, nominal, seen.tolist(), strict=True)
+        return {name: shown for name, has, shown in by_name if name in self.copper_faults and has >= shown}
 
     @property
     def faults(self) -> dict[str, Diagnostic]:

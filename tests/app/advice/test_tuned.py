@@ -6,7 +6,7 @@ import re
 import pytest
 
 from scripts.advice_samples import followed
-from synth import BuildError, parse_spec
+from synth import BuildError, parse_spec, synthesize
 from synth.app.cli.command import main
 from synth.geometry.board.sizing import fit_margin
 from synth.synthesis.pipeline import design_coupler
@@ -47,6 +47,18 @@ def test_following_a_missed_directivity_s_advice_gives_the_figures_that_it_promi
     again = results_of(followed(ALONE | keys, miss))
     measured = {"directivity": directivity(again.design), "return_loss": min(again.design.as_built.return_loss_db)}
     assert not again.misses and measured == pytest.approx(fix.basis[-1].values, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_miss_that_real_boards_would_not_show_is_answered_by_a_limit_that_they_would():
+    spec = ALONE | {"band": "2.2-2.6 GHz", "substrate": "RO4350B", "require": {"directivity": "90 dB"}}
+    steps = []
+    design = synthesize(spec, progress=steps.append)
+    (fix,) = next(fault for fault in design.diagnostics if fault.key == "require.directivity").fixes
+    assert list(fix.change) == ["require.directivity"] and sum("a change" in step for step in steps) == 1
+    eased = synthesize(spec | {"require": {"directivity": fix.change["require.directivity"]}})
+    assert not eased.unmet
+    assert eased.expected.couplings[0].directivity_db > design.expected.couplings[0].directivity_db - 1
 
 
 @pytest.mark.slow
