@@ -20,6 +20,7 @@ from synth.core.pool import on_all_cores
 
 _PROBE = 0.08  # the step of a finite difference, in units of a variable's scale
 _FIRST_RADIUS, _LEAST_RESUMED = 2.5, 0.3  # of the trust region, for a new search and for one that goes on; chosen
+_STALLED = 0.07  # of the cost: too little gain for a problem's `patience`; chosen
 _OF_THE_GAIN, _OF_THE_COST = 0.25, 0.3  # the most of each that a step gives up to be short; chosen by trial
 _OVERSTEP = 2e-4  # past a constraint, in its own unit: what a step counts as much as all its errors; chosen
 _ALLOWED, _BARRIER = 5e-4, 1e4  # so far past a constraint is free, and each unit further costs this much; chosen
@@ -73,7 +74,7 @@ class Problem(Generic[E]):
     slopes_at: Callable[[E], Slopes] | None  # None keeps to the slopes that the search starts with
     good_enough: float  # a cost below this is under the model's own error
     least_gain: float = 0.04  # the search stops when a step is expected to gain less than this share of the cost
-    patience: int | None = None  # it also stops when so many steps together have gained less than twice that
+    patience: int | None = None  # it also stops when so many steps together have gained too little
     correction: float = 0.0  # a step is judged as if a further one, this share as long, had mended it (theory 5.6)
     unmet: float = math.inf  # above this cost, only fresh slopes may say that nothing is left to gain
 
@@ -86,9 +87,8 @@ def finite_slopes(
     A model that `is_quick` is not worth sending to the other cores.
     """
     free = [index for index, variable in enumerate(variables) if variable.low < variable.high]
-    slopes = Slopes(
-        *(np.zeros((*array.shape, len(variables)), array.dtype) for array in (point.outputs, point.constraints))
-    )
+    outputs = np.zeros((*point.outputs.shape, len(variables)), point.outputs.dtype)
+    slopes = Slopes(outputs, np.zeros((len(point.constraints), len(variables))))
     difference = partial(_difference, model, point, variables)
     for index, column in zip(free, map(difference, free) if is_quick else on_all_cores(difference, free), strict=True):
         if column:
@@ -170,7 +170,7 @@ def minimise(
 def _has_stalled(problem: Problem[E], costs: Sequence[float]) -> bool:
     if not problem.patience or len(costs) <= problem.patience:
         return False
-    return costs[-1] > (1 - 2 * problem.least_gain) * costs[-1 - problem.patience]
+    return costs[-1] > (1 - _STALLED) * costs[-1 - problem.patience]
 
 
 def _best_step(problem: Problem[E], point: E, slopes: Slopes, radius: float) -> tuple[Real, float]:

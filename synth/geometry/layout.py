@@ -46,7 +46,7 @@ class Trace:
     @property
     def least_width(self) -> float:
         """The least distance between its two edges, in mm. Where the line slopes, that is less than any rib."""
-        left, right = shapely.linestrings(np.swapaxes(self.ribs, 0, 1))
+        left, right = map(shapely.LineString, np.swapaxes(self.ribs, 0, 1))
         return float(left.distance(right))
 
 

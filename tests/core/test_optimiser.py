@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, minimize
 
-from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, WorstError, finite_slopes, minimise
+from synth.core.optimiser import Evaluation, Problem, ShortSteps, Slopes, Variable, WorstError, finite_slopes, minimise
 
 X = np.linspace(-1, 1, 201)
 FREE = Variable(scale=1.0)
@@ -41,6 +41,16 @@ def test_a_fit_over_an_interval_comes_near_the_least_worst_error():
     """That is ½, and least squares leaves ⅔."""
     best = solve(line_less_parabola, [FREE, FREE], [3, -2])
     assert 0.5 <= np.abs(best.outputs).max() < 0.58
+
+
+def test_a_short_step_leaves_a_variable_that_gains_almost_nothing_where_it_is():
+    """The first error is mended by a step of 1. The second, of 2, falls by only 0.01 for each unit of its variable."""
+    point = Evaluation(np.zeros(2), np.array([[10.0], [2.0]]), UNCONSTRAINED)
+    slopes, limits = Slopes(np.array([[[-10.0, 0.0]], [[0.0, -0.01]]]), np.zeros((0, 2))), np.array([[-3, -3], [3, 3]])
+    best, least = WorstError(np.ones(2)).best_step(point, slopes, *limits)
+    short, cost = ShortSteps(np.ones(2)).best_step(point, slopes, *limits)
+    assert best[1] == pytest.approx(3) and abs(short[1]) < 0.1
+    assert least <= cost < 1.3 * least
 
 
 def test_a_bound_stops_one_variable_and_leaves_the_other_free():

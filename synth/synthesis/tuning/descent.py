@@ -18,6 +18,7 @@ OUT_OF_REACH = 2.5  # above this, patches are tried, and the goals are eased for
 LAST_STEPS = 6  # at most, in each pass on the normal mesh; chosen
 _PATIENCE = 5  # steps that may pass with hardly any gain; chosen by trial
 _FAIR_TRY, _FAR_BEHIND = 4, 10.0  # steps, and a factor on the cost; chosen by trial
+_WORTH_A_ROUGH_STEP = 0.015  # the share of the cost that it is expected to gain; chosen by trial
 _CORRECTION = 0.15  # of a step: enough to mend what its curve does to the coupling and the phase; chosen by trial
 
 Optimum = tuple[Trial, Slopes]
@@ -54,7 +55,7 @@ def optimise(
     slopes_at = partial(bench.slopes, variables)
     problem = Problem(variables, evaluate, ShortSteps(bench.scale), slopes_at, _GOOD, patience=_PATIENCE)
     if trial.solver is bench.rough:
-        problem = replace(problem, correction=_CORRECTION, unmet=1.0)
+        problem = replace(problem, least_gain=_WORTH_A_ROUGH_STEP, correction=_CORRECTION, unmet=1.0)
     return minimise(problem, trial, slopes, most_steps, stop_after)
 
 

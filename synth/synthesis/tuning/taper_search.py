@@ -18,7 +18,7 @@ from synth.synthesis.tuning.taper_bench import TaperBench, TaperTrial
 from synth.synthesis.tuning.taper_goals import LEAK, REFLECTION, RIPPLE, TaperGoals
 
 _LEAST_GAIN = 0.035  # of the cost, or 0.3 dB of directivity
-_PATIENCE = 4  # steps, which must together gain twice that
+_PATIENCE = 4  # steps that may pass with hardly any gain; chosen by trial
 _CORRECTION = 0.15  # of a step, by which the knots can mend what a via's or a neck's curve does; chosen by trial
 _MARGIN = 0.96  # of a limit, since the prediction is on a finer mesh and at more frequencies; chosen
 _HOPELESS = 3.0  # times a limit: a miss that the other goals cannot make up for; chosen

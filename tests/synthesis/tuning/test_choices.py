@@ -1,11 +1,16 @@
 """What the tuner leaves out, what it never breaks, and what it is not asked to try."""
 
+import math
+
 import pytest
 import shapely
 
 import synth
 from synth.geometry.board.rules import violations
+from synth.geometry.dimensions import Dimension, Quantity
+from synth.geometry.traces import FLARE_RUN
 from synth.synthesis.pipeline import design_coupler
+from synth.synthesis.tuning.drawing import draw_trial
 from tests.designs import results_of
 
 CORE = {"material": "RO4003C", "thickness": 1.524}
@@ -49,3 +54,17 @@ def test_vias_that_could_wander_to_the_copper_but_never_do_fail_no_board():
     spread = results_of(keys).spread
     assert spread.pass_rate >= 0.9 and spread.clipped == ()
     assert spread.pass_rate == pytest.approx(1 - spread.miss_rates["directivity"])
+
+
+def test_a_neck_that_is_too_narrow_only_where_its_flare_slopes_counts_against_a_trial():
+    keys = {"band": "1.6 GHz", "coupling": 29, "substrate": "Aisler 4-layer HD", "connector": "none", "model": "field"}
+    design = results_of(keys).design
+    rules, circuit = design.spec.rules, design.circuit
+    least = rules.min_width + 0.001
+    narrow = {Dimension(quantity, 0): least for quantity in (Quantity.WIDTH, Quantity.NECK)}
+    values = {**circuit.coupler.values, **narrow, Dimension(Quantity.MITRE, 0): 0.05}
+    assert draw_trial(circuit, rules, values, (), make_fit=False)[1].min() >= 0
+    flared = values | {Dimension(Quantity.FLARE, 0): 0.7}
+    across_the_slope = least * math.cos(math.atan(1 / FLARE_RUN))
+    spare = draw_trial(circuit, rules, flared, (), make_fit=False)[1].min()
+    assert spare == pytest.approx(across_the_slope - rules.min_width, abs=1e-6)
