@@ -18,14 +18,15 @@ COLOURS = "#b3261e", "#b36b00", "#1b6ca8"
 
 def designs() -> dict[str, Results]:
     """The page's coupler as it is given, with its advice applied, and with its `keep`."""
-    text, keep, *_ = re.findall(r"```yaml\n(.*?)```", (DOCS / "existing.md").read_text(encoding="utf-8"), re.DOTALL)
+    page = (DOCS / "existing.md").read_text(encoding="utf-8")
+    text, keep = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0], re.findall(r"Add `(keep: .*?)`", page)[0]
     given = design_spec(spec := parse_spec(text))
     print(*given.misses, sep="\n")
     advised = design_spec(spec.replace(**given.misses[0].fixes[0].change))
     return {
         "As given": given,
         "With the fewest changes": advised,
-        f"With {keep.strip()}": design_spec(parse_spec(text + keep)),
+        f"With {keep}": design_spec(parse_spec(text + keep)),
     }
 
 
