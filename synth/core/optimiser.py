@@ -164,7 +164,9 @@ def minimise(
             elif not (is_taken or fresh):
                 break
     point, slopes = (point, slopes) if point is best[0] else best
-    return point, slopes._replace(radius=max(radius, _LEAST_RESUMED) if problem.slopes_at else _FIRST_RADIUS)
+    if problem.slopes_at:  # with slopes that it could not renew, a search learns nothing of how far they hold
+        slopes = slopes._replace(radius=max(radius, _LEAST_RESUMED))
+    return point, slopes
 
 
 def _has_stalled(problem: Problem[E], costs: Sequence[float]) -> bool:

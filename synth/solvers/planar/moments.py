@@ -118,12 +118,14 @@ def reduce(piece: Piece, setup: Setup) -> ReducedModel:
     system = _System(piece, setup, grid, [centre, *(nodes if len(nodes) > 1 else ())])
     potential, inductance, sine = system.matrices()
     basis = _krylov_basis(potential, inductance, system.terminals, setup, float(np.ptp(grid.nodes, axis=(0, 1)).sum()))
+    at_centre = [basis.T @ potential @ basis, basis.T @ inductance @ basis]
+    del potential, inductance  # they are most of the memory
     series = np.zeros((1, 2, basis.shape[1], basis.shape[1]))
     if len(nodes) > 1:  # (theory 4.39), with the constant term set so that the series is exact at the centre
         fit = np.linalg.inv(chebvander(setup.scaled(nodes), len(nodes) - 1))
         series = np.tensordot(fit, system.frequency_dependent(basis), 1)
         series[0] -= np.tensordot(chebvander(setup.scaled(np.array([centre])), len(nodes) - 1)[0], series, 1)
-    series[0] += [basis.T @ potential @ basis, basis.T @ inductance @ basis]
+    series[0] += at_centre
     series = (series + series.swapaxes(2, 3)) / 2
     # Piecewise-linear current errs by order (kh)²: in admittance at each terminal (theory 4.33), and in phase along
     # each slice (theory 4.32). C is too high by δ = (kh)²(1 − p_s/p0)/12, and a chain of linear elements is (kh)²/24

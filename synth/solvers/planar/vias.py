@@ -8,8 +8,10 @@ The work is done in their real combinations, K_0 and then √2·K_m·cos mφ and
 matrix is real.
 """
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -51,22 +53,27 @@ _CURL_Y = (_KEPT.conj().T @ (0.5 * (_WIDER[2:] + _WIDER[:-2]))).real
 class Scatterers:
     """The vias, as one kind of field sees them at each wavenumber."""
 
-    means: list[Real]  # for charge, or for Jx and Jy: each (wavenumbers, parts, orders · vias · multipoles)
+    # For charge, or for Jx and Jy: each (parts, orders · vias · multipoles) at one wavenumber. All at once would take
+    # as much memory as P and M.
+    means_at: Callable[[int], list[Real]]
     responses: Real  # (wavenumbers, orders, vias · multipoles, the same) H⁻¹ with its factors in (theory 4.37), 1/mm
     walls: Real  # (orders, vias, x y and radius, multipoles, the same) W of (theory 4.46), at the first wavenumber
 
+    @cached_property
+    def _first_means(self) -> list[Real]:
+        return self.means_at(0)
+
     def _drives(self, amounts: Sequence[Array], index: int) -> tuple[Real, Real]:
         """Return α or β of (theory 4.35) at one wavenumber, and H⁻¹ times it, as (orders, vias · multipoles, n)."""
-        drive = amounts[0] @ self.means[0][index]
-        for amount, means in zip(amounts[1:], self.means[1:], strict=True):
-            drive += amount @ means[index]
+        means = self.means_at(index) if index else self._first_means
+        drive = reduce(operator.iadd, map(operator.matmul, amounts, means))
         drive = np.ascontiguousarray(drive.T).reshape(*self.responses.shape[1:3], -1)
         return drive, self.responses[index] @ drive
 
     def reaction(self, amounts: Sequence[Array]) -> Real:
         """Return ΔP or ΔM of (theory 4.37) at each wavenumber but the first, as (wavenumbers, n, n).
 
-        `amounts` has a matrix for each of `means`, sparse or not: what each of n currents puts on each part.
+        `amounts` has a matrix for each of the means, sparse or not: what each of n currents puts on each part.
         """
         pairs = (self._drives(amounts, index) for index in range(1, len(self.responses)))
         return np.array([np.tensordot(drive, answer, ((0, 1), (0, 1))) for drive, answer in pairs])
@@ -145,16 +152,21 @@ class Multipoles:
 
         It comes from both potentials, which gives the factor (nπ/(b·γn))². The order n = 0 is not excited.
         """
-        shares = self.mesh.shares.reshape(len(self.mesh.first), 1, 1, -1)
-        weighted = self.means[:, :, :-2] * shares[self.where]
         weights = -((self.cutoffs / self.decays) ** 2) / er
-        means = self._sum_images(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)
-        return Scatterers([means], self._inverse(self._own[0]) * weights[..., None, None], self._walls(0, weights[0]))
+        responses = self._inverse(self._own[0]) * weights[..., None, None]
+        return Scatterers(self._of_charge, responses, self._walls(0, weights[0]))
 
     def magnetic(self) -> Scatterers:
         """Return the TE field, which the triangles' currents excite."""
-        means = [self._sum_images(curl @ self.means, kind) for curl, kind in ((_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y))]
-        return Scatterers(means, self._inverse(self._own[1]), self._walls(1, np.ones(len(self.cutoffs))))
+        return Scatterers(self._of_current, self._inverse(self._own[1]), self._walls(1, np.ones(len(self.cutoffs))))
+
+    def _of_charge(self, index: int) -> list[Real]:
+        weighted = self.means[:, index, :-2] * self.mesh.shares.reshape(len(self.mesh.first), 1, -1)[self.where]
+        return [self._sum_images(weighted[..., 0::2] + weighted[..., 1::2], CHARGE)]
+
+    def _of_current(self, index: int) -> list[Real]:
+        curls = (_CURL_X, ALONG_X), (_CURL_Y, ALONG_Y)
+        return [self._sum_images(curl @ self.means[:, index], kind) for curl, kind in curls]
 
     def _walls(self, kind: int, weights: Real) -> Real:
         """Return `Scatterers.walls` of the TM or the TE field, which has these factors on its orders."""
@@ -165,16 +177,16 @@ class Multipoles:
         return np.asarray(forms * (np.pi * self.spacing / weights).reshape(-1, 1, 1, 1, 1))
 
     def _sum_images(self, means: Real, kind: int) -> Real:
-        """Sum means that are listed as `self.means` is with their images, into the shape of `Scatterers.means`."""
-        _, ks, poles, parts = means.shape
-        sums = np.zeros((ks, len(self.mesh.first), parts, len(self.cutoffs), len(self.vias), poles))
+        """Sum one wavenumber's means with their images, from the order of `self.means` into that of `Scatterers`."""
+        _, poles, parts = means.shape
+        sums = np.zeros((len(self.mesh.first), parts, len(self.cutoffs), len(self.vias), poles))
         starts = np.searchsorted(self.term, np.arange(len(self.images.ranges) + 1)).tolist()
         for term, sign in enumerate(self.images.signs[kind].tolist()):
             span = slice(starts[term], starts[term + 1])
-            index, values = np.s_[:, self.where[span], :, self.order[span], self.via[span]], means[span].swapaxes(2, 3)
+            index, values = np.s_[self.where[span], :, self.order[span], self.via[span]], means[span].swapaxes(1, 2)
             if len(values):
                 sums[index] = sums[index] + sign * values if term else values
-        return sums.reshape(ks, len(self.mesh.first) * parts, -1)
+        return sums.reshape(len(self.mesh.first) * parts, -1)
 
     def _graf(self) -> Real:
         """Return the entries of H (theory 4.36) between two vias, shaped as `Scatterers.responses`."""
