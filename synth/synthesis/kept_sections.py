@@ -16,7 +16,7 @@ from synth.geometry.coupler import Feed, Section, extents_of, mirrored, sections
 from synth.geometry.dimensions import END_RUN, MAIN, SPAN, Dimension, Quantity, Values
 from synth.geometry.kept import ALONG
 from synth.geometry.taper import Taper
-from synth.geometry.topology import MARGIN
+from synth.geometry.variables import MARGIN
 from synth.solvers.figures import decibels
 from synth.solvers.lines import cascade
 from synth.synthesis.inversion import Inversion, jacobian

@@ -20,7 +20,7 @@ from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import MAX_LEGS, SPAN, Values
 from synth.geometry.kept import ALONG, OF_FOLDING
 from synth.geometry.taper import Taper
-from synth.geometry.topology import is_fixed
+from synth.geometry.variables import is_fixed
 from synth.solvers.circuit import Circuit, scattering
 from synth.solvers.figures import Roles
 from synth.synthesis.design import TunedCircuit

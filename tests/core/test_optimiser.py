@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, minimize
 
-from synth.core.optimiser import Evaluation, Problem, ShortSteps, Slopes, Variable, WorstError, finite_slopes, minimise
+from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
+from synth.core.worst_error import ShortSteps, WorstError
 
 X = np.linspace(-1, 1, 201)
 FREE = Variable(scale=1.0)

@@ -10,7 +10,7 @@ from synth import BuildError, parse_spec
 from synth.catalog.fabs import FABS
 from synth.core.errors import Refusal
 from synth.geometry.dimensions import BEND, MAIN
-from synth.geometry.topology import ViaRow
+from synth.geometry.variables import ViaRow
 from synth.solvers.cascade import field_lines
 from synth.solvers.figures import decibels
 from synth.synthesis.models import FIELD, MODELS

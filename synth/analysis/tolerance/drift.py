@@ -24,8 +24,9 @@ def drift(boards: PerturbedBoards, extremes: tuple[float, float]) -> Drift:
         note = "The laminate's drift is not known. Name one under `substrate`; --laminates lists them."
         return Drift((), (), (f"No drift is known for {stack.core.material}." if stack.core.material else note,))
     temperatures = tuple(sorted({AMBIENT, *extremes}))
-    warmings = (Deviation(warming=celsius - AMBIENT) for celsius in temperatures)
-    performance = tuple(boards.performance(circuit.perturbed(warming)) for warming in warmings)
+    warmed = [circuit.perturbed(Deviation(warming=celsius - AMBIENT)) for celsius in temperatures]
+    boards.solve_all(warmed)  # on all cores; `performance` then finds each one solved
+    performance = tuple(map(boards.performance, warmed))
     grows = f"; it expands by {expansion[0]:g} ppm/°C in the plane and {expansion[1]:g} through it" if expansion else ""
     notes = [f"εr of {stack.core.material} drifts by {er_drift:g} ppm/°C{grows}. Copper's resistance rises with heat."]
     fixed = [

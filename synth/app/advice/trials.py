@@ -144,11 +144,15 @@ class Trials:
             return note("too-slow-to-try", sections=self._too_many_sections[0])
         return note("nothing-helps")
 
+    def _report_step(self, step: str) -> None:
+        self.progress(f"with that change, {step}")
+
     def _build(self, change: Keys, variant: Spec, model: Model) -> BuiltDesign:
         key = repr(change), model.name
         if key not in self._built:
             in_band = replace(variant, sweep=Sweep(*variant.band, 2))
-            self._built[key] = _finished(design_coupler(in_band, model=model))
+            progress = self._report_step if model.includes_bends else quietly
+            self._built[key] = _finished(design_coupler(in_band, progress, model))
         return self._built[key]
 
 

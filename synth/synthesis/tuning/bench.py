@@ -10,9 +10,10 @@ from synth.catalog.fabs import Rules
 from synth.catalog.tolerances import Tolerances
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
-from synth.core.optimiser import Evaluation, Slopes, Variable, WorstError, finite_slopes
+from synth.core.optimiser import Evaluation, Slopes, Variable, finite_slopes
+from synth.core.worst_error import WorstError
 from synth.geometry.dimensions import BEND, Quantity
-from synth.geometry.topology import ViaRow
+from synth.geometry.variables import ViaRow
 from synth.solvers.circuit import Circuit, CopperSolver, attach_ends, scattering
 from synth.solvers.figures import decibels
 from synth.solvers.planar.mesh import NORMAL, ROUGH

@@ -9,7 +9,7 @@ from synth.geometry.bends import FRINGE
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import END_RUN, MAIN, MAX_TEETH, Quantity, Values
 from synth.geometry.taper import Taper, interpolated, knots_of, values_at_knots
-from synth.geometry.topology import MARGIN
+from synth.geometry.variables import MARGIN
 from synth.synthesis.tuning.shapes import Shape
 from synth.synthesis.tuning.taper_bench import TaperBench
 

@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from synth.core.optimiser import Problem, ShortSteps, Slopes, Variable, minimise
+from synth.core.optimiser import Problem, Slopes, Variable, minimise
+from synth.core.worst_error import ShortSteps
 from synth.geometry.dimensions import Quantity
 from synth.synthesis.tuning.bench import Bench, Trial
 

@@ -19,7 +19,7 @@ from synth.core.constants import Real
 from synth.core.errors import Refusal
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import BEND, MAIN, OF_A_VIA, OF_AN_END, PORT_SPAN, Dimension, Quantity, Values
-from synth.geometry.topology import MARGIN, Rows, ViaRow, is_fixed
+from synth.geometry.variables import MARGIN, Rows, ViaRow, is_fixed
 from synth.solvers.circuit import Circuit
 
 

@@ -16,12 +16,13 @@ import shapely
 from synth.catalog.fabs import Rules
 from synth.core.constants import Complex, Real
 from synth.core.errors import BuildError
-from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, WorstError, finite_slopes, minimise
+from synth.core.optimiser import Evaluation, Problem, Slopes, Variable, finite_slopes, minimise
 from synth.core.subsets import Choice, LinearModel
+from synth.core.worst_error import WorstError
 from synth.geometry.coupler import Coupler
 from synth.geometry.dimensions import BEND, MAIN, OF_A_CURVE, OF_A_SECTION, OF_A_VIA, SPAN, Dimension, Quantity, Values
 from synth.geometry.taper import Taper, coupler_of
-from synth.geometry.topology import MARGIN, is_fixed
+from synth.geometry.variables import MARGIN, is_fixed
 from synth.solvers.circuit import Circuit, Solver, scattering
 from synth.solvers.figures import Roles, decibels
 from synth.spec.spec import Require

@@ -14,7 +14,7 @@ from synth.core.constants import Real
 from synth.core.errors import BuildError
 from synth.geometry.dimensions import Dimension, Quantity
 from synth.geometry.kept import ALONG
-from synth.geometry.topology import is_fixed
+from synth.geometry.variables import is_fixed
 from synth.solvers.circuit import Circuit
 from synth.synthesis.targets import Response
 from synth.synthesis.tuning import shapes

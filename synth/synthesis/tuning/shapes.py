@@ -10,7 +10,7 @@ from synth.catalog.fabs import Rules
 from synth.core.constants import Real
 from synth.geometry.bends import FRINGE, PATCH_TAPER
 from synth.geometry.dimensions import BEND, MAIN, MAX_VIAS_AT_A_JOINT, OF_A_PATCH, OF_A_VIA, Dimension, Quantity, Values
-from synth.geometry.topology import Rows, ViaRow, kept_vias
+from synth.geometry.variables import Rows, ViaRow, kept_vias
 from synth.solvers.circuit import Circuit
 
 _WORTH_PATCHES = 0.01  # the least leak for which a board starts with patches; chosen

@@ -20,7 +20,7 @@ from synth.geometry.dimensions import END_RUN, MAIN, OF_A_BEND, OF_A_CURVE, OF_A
 from synth.geometry.kept import at_end
 from synth.geometry.taper import Taper, interpolated, knot_count, knot_dimensions, knots_of, stations, values_of_end
 from synth.geometry.taper_traces import PARALLEL, for_ends
-from synth.geometry.topology import MARGIN, Rows
+from synth.geometry.variables import MARGIN, Rows
 from synth.solvers.cascade import field_lines
 from synth.solvers.circuit import Circuit, Solver, against_feeds, attach_ends, in_port_order
 from synth.solvers.figures import Roles

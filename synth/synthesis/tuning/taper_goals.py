@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.core.constants import Array, Real
-from synth.core.optimiser import Evaluation, Slopes, WorstError, barrier
+from synth.core.optimiser import Evaluation, Slopes
+from synth.core.worst_error import WorstError, barrier
 from synth.geometry.dimensions import OF_A_CURVE, Dimension
 from synth.geometry.topology import Topology
 from synth.spec.spec import Require

@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.geometry.bends import Arc
 from synth.geometry.dimensions import END_RUN, MAIN, OF_A_CURVE, OF_A_PATCH, OF_A_VIA, Dimension, Quantity
-from synth.geometry.topology import MARGIN, ViaRow, first_patch
+from synth.geometry.variables import MARGIN, ViaRow, first_patch
 from synth.synthesis.tuning import combs
 from synth.synthesis.tuning.combs import Sizes, Start
 from synth.synthesis.tuning.shapes import Shape

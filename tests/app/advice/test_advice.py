@@ -88,7 +88,7 @@ def test_a_change_that_only_the_quick_model_takes_is_not_offered(monkeypatch):
     """The first change passes screening and fails when it is tuned, so the second is offered."""
     tuned = []
 
-    def design_coupler(spec, model, design_coupler=trials.design_coupler):
+    def design_coupler(spec, _progress, model, design_coupler=trials.design_coupler):
         tuned.extend([spec.stack.spacing] if model.includes_bends else [])
         if model.includes_bends and len(tuned) == 1:
             raise Refusal("fold-too-long", "size")

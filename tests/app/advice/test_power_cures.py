@@ -20,7 +20,9 @@ POOLED = {"band": "146 MHz", "length": "50 mm", "direction": "reflected", "subst
 def designs(monkeypatch):
     """The specs that the advice has designed."""
     specs, design = [], trials.design_coupler
-    monkeypatch.setattr(trials, "design_coupler", lambda spec, model: specs.append(spec) or design(spec, model=model))
+    monkeypatch.setattr(
+        trials, "design_coupler", lambda spec, _, model: specs.append(spec) or design(spec, model=model)
+    )
     return specs
 
 
@@ -65,7 +67,7 @@ def test_a_power_out_of_reach_gets_the_best_that_was_found_as_such(designs):
 
 
 def test_a_change_that_is_refused_gives_way_to_a_milder_one(monkeypatch):
-    def on_this_stack_only(spec, model, design=trials.design_coupler):
+    def on_this_stack_only(spec, _progress, model, design=trials.design_coupler):
         if spec.stack.spacing > 1.3:
             raise Refusal("too-many-vias", "", most=1)
         return design(spec, model=model)

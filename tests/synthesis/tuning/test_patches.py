@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import synth
-from synth.geometry.topology import MARGIN
+from synth.geometry.variables import MARGIN
 from synth.solvers.deviation import Deviation, perturbed_layout
 from synth.synthesis.tuning.drawing import draw_trial
 from tests.boards import draw
