@@ -158,6 +158,7 @@ def minimise(
             if as_expected < 0.6 and not fresh and cost > 2 * problem.good_enough:
                 slopes, fresh = problem.slopes_at(point), True
             elif not (is_taken or fresh):
+                radius = length / 2.5  # for a search that goes on from here, which would try the same step
                 break
     point, slopes = (point, slopes) if point is best[0] else best
     if problem.slopes_at:  # with slopes that it could not renew, a search learns nothing of how far they hold

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 # Among the slow ones are a broadside coupler, `hybrid`, and a crossed one, `balanced`.
 EXAMPLES = [pytest.param(name, marks=[] if name == "pcs-dual" else [pytest.mark.slow]) for name in NAMES]
 # A directivity or a return loss is in whole dB, and reads "over 50" from there on.
-NUMBER = r"(?m)-?\d+\.\d+|^(?:over )?[1-9]\d(?= dB$)"
+NUMBER = r"(?m)-?\d+\.\d+|^(?:over )?[1-9]\d(?= dB$)|\d+(?= ground vias)"
 
 
 def words(svg):
@@ -25,7 +25,7 @@ def words(svg):
 
 
 def reads_the_same(new, old):
-    """But for the table's rounding of the copper, which shows in a last digit, or in a wave below −70 dB."""
+    """But for the rounding of the copper, which shows in a last digit, in one via, or in a wave below −70 dB."""
     decimals = len(old.partition(".")[2])
     new, old = (float(text.removeprefix("over ")) for text in (new, old))
     if decimals == 1 and min(new, old) > 20 and abs(amplitude(new) - amplitude(old)) < 3e-4:

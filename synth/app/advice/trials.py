@@ -26,6 +26,7 @@ from synth.synthesis.straight import response_for
 LIMIT_WARNINGS = ("larger-than-panel", "resonance", "fence-leaks", "poor-launch")  # those that state a missed limit
 MOST_TUNINGS = 2  # for one fault
 MOST_SCREENS = 12  # likewise
+_UNSEEN = 6.0  # dB above a figure that real boards would show, where a better one gains them under 0.5 dB; chosen
 _MOST_SECTIONS = 7  # in all the coupled lines of a trial that is tuned; more may take minutes
 
 
@@ -49,7 +50,7 @@ class Trial:
 
     @cached_property
     def unseen_faults(self) -> dict[str, float]:
-        """The missed limits whose figures are already better than real boards would show, each with that level."""
+        """The missed limits whose figures are far better than real boards would show, each with that level."""
         design, figures = self.design, self.design.as_built
         names = "require.directivity", "require.return_loss"
         if not (design.untuned and self.copper_faults.keys() & names):
@@ -57,7 +58,7 @@ class Trial:
         nominal = min(coupling.directivity_db for coupling in figures.couplings), min(figures.return_loss_db)
         seen = seen_figures(design.prediction.circuit, design.spec.tolerances, design.response.frequencies)
         by_name = zip(names, nominal, seen.tolist(), strict=True)
-        return {name: shown for name, has, shown in by_name if name in self.copper_faults and has >= shown}
+        return {name: shown for name, has, shown in by_name if name in self.copper_faults and has >= shown + _UNSEEN}
 
     @property
     def faults(self) -> dict[str, Diagnostic]:

@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 import shapely
 
@@ -80,5 +79,7 @@ def test_a_patch_needs_both_its_keys():
 def test_a_trial_with_patches_is_moved_inside_the_rules(tuned):
     crowded = given(PATCHED | {"S1": 0.101, "N2": 0.44, "M1": 0.47})
     arguments = tuned.circuit, crowded.rules, crowded.dimensions.parsed, ()
-    assert np.all(draw_trial(*arguments, make_fit=False)[1] < -5 * MARGIN)
-    assert draw_trial(*arguments, make_fit=True)[1] == pytest.approx([0, 0], abs=MARGIN)
+    gap, mitre, *_ = draw_trial(*arguments, make_fit=False)[1]
+    assert max(gap, mitre) < -5 * MARGIN
+    gap, mitre, *widths = draw_trial(*arguments, make_fit=True)[1]
+    assert [gap, mitre] == pytest.approx([0, 0], abs=MARGIN) and min(widths) >= 0

@@ -107,7 +107,7 @@ def test_a_wedge_too_tight_for_one_via_is_reshaped_within_the_rules():
     rules = "rules: {min_drill: 0.42, via_clearance: 0.25, min_gap: 0.15}\n"
     design = designed(SINGLE.replace("20 dB", "13 dB") + rules)
     assert "F1" in design.dimensions
-    assert design.as_built.couplings[0].directivity_db > 52
+    assert design.as_built.couplings[0].directivity_db > 50  # here the tuner aims at 49 dB, for what real boards show
     lines = [trace.polygon for trace in design.layout.traces]
     assert lines[0].distance(lines[1]) >= 0.15
     for via in design.layout.vias:
