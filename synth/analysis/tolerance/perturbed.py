@@ -1,18 +1,16 @@
 """S-parameters, with loss, of boards that differ a little from a design, by the design's own model."""
 
 import math
-import operator
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from synth.core.constants import Complex, Real
 from synth.core.network import Network
-from synth.core.pool import cores, on_all_cores
+from synth.core.pool import on_all_cores
 from synth.geometry.traces import length_of
 from synth.solvers.circuit import Circuit, Solver, attach_ends, scattering
 from synth.solvers.deviation import Deviation, perturbed_stack
@@ -67,9 +65,8 @@ class PerturbedBoards:
     def solve_all(self, circuits: Sequence[Circuit], estimated: Container[Circuit] = ()) -> list[Complex]:
         """Return S of each circuit, with the couplers solved on all cores.
 
-        The couplers on one changed stack share a process, since they share its medium. The launches take about as long
-        as all the couplers, and keep what they solve, so they are this process's whole share. The `estimated`
-        circuits are found from the fields of the nominal copper, on their own stacks.
+        The couplers on one changed stack share a process, since they share its medium. The `estimated` circuits are
+        found from the fields of the nominal copper, on their own stacks.
         """
         groups: dict[object, dict[object, _CouplerJob]] = {}
         for circuit in circuits:
@@ -79,12 +76,7 @@ class PerturbedBoards:
                 solver = solver.for_slopes(self.nominal.circuit) if is_estimated else solver
                 job = replace(circuit, ends=()), np.minimum(self.frequencies, top), solver
                 groups.setdefault(stack if is_estimated or stack != circuit.stack else key, {})[key] = job
-        batches = list(groups.values())
-        jobs = [partial(_solve_couplers, [batch]) for batch in batches]
-        if self.nominal.circuit.ends and len(batches) > 1 and (workers := cores() - 1):
-            jobs = [partial(_solve_couplers, batches[worker::workers]) for worker in range(workers)]
-            jobs.insert(0, partial(self._solve_launches, circuits))
-        for couplers in on_all_cores(operator.call, jobs):
+        for couplers in on_all_cores(_solve_couplers, list(groups.values())):
             self._couplers |= couplers
         return [self._join_ends(circuit) for circuit in circuits]
 
@@ -92,11 +84,6 @@ class PerturbedBoards:
         """Return the figures of merit of a circuit that is near the nominal one."""
         network = replace(self.nominal.lossless, frequencies=self.frequencies, s=self.solve(circuit))
         return measure(network, circuit.ports)
-
-    def _solve_launches(self, circuits: Sequence[Circuit]) -> dict[object, Network]:
-        for circuit, end in product(circuits, self.nominal.circuit.ends):
-            end.launch.chain(np.minimum(self.frequencies, self._top_frequency(circuit)), True, circuit.launch_errors)
-        return {}
 
     def _join_ends(self, circuit: Circuit) -> Complex:
         solver, baseline = self._baseline(self._top_frequency(circuit))
@@ -124,8 +111,8 @@ def _coupler_key(circuit: Circuit) -> object:
     return circuit.layout, circuit.stack, replace(circuit.deviation, connectors=())
 
 
-def _solve_couplers(batches: list[dict[object, _CouplerJob]]) -> dict[object, Network]:
-    return {key: scattering(*job) for batch in batches for key, job in batch.items()}
+def _solve_couplers(jobs: dict[object, _CouplerJob]) -> dict[object, Network]:
+    return {key: scattering(*job) for key, job in jobs.items()}
 
 
 def resample(known: Real, values: Complex, wanted: Real) -> Complex:
