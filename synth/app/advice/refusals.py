@@ -40,13 +40,24 @@ def advise_on_refusal(spec: Spec, refusal: Refusal, progress: Progress, announce
 
 
 def with_way_out(spec: Spec, refusal: Refusal, cause: Diagnostic, progress: Progress) -> Diagnostic:
-    """Add to a refusal's cause the first change that gives a design, or else the reason why there is none."""
-    trials = Trials(spec, progress)
+    """Add to a refusal's cause the first change that gives a design, or else the reason why there is none.
+
+    A design whose launches reflect much is offered only if the next is no better.
+    """
+    trials, designs = Trials(spec, progress), list[Trial]()
     with one_thread():
         for change, variant in islice(_screened(trials, {}, spec, refusal), MOST_TUNINGS):
             with suppress(Refusal):
-                return replace(cause, fixes=(_fix(trials, trials.confirm(change, variant)),))
+                designs.append(trials.confirm(change, variant))
+                if not _has_poor_launch(designs[-1]):
+                    break
+        if designs:
+            return replace(cause, fixes=(_fix(trials, min(designs, key=_has_poor_launch)),))
     return replace(cause, remarks=(*cause.remarks, trials.why_no_fix))
+
+
+def _has_poor_launch(trial: Trial) -> bool:
+    return "poor-launch" in trial.copper_faults
 
 
 def _screened(trials: Trials, earlier: Keys, refused: Spec, refusal: Refusal) -> Iterator[tuple[Keys, Spec]]:
